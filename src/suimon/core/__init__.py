@@ -1,0 +1,1 @@
+"""What every subject shares: errors, units, balances, case files and results."""
