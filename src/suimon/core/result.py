@@ -1,12 +1,19 @@
 """What every result can do."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from suimon.core.errors import InputError, unknown
 from suimon.core.view import Chart, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Result(ABC):
@@ -39,3 +46,38 @@ class Result(ABC):
     def files(self) -> dict[str, pd.DataFrame | str]:
         """What is saved beside the report, by file name: a frame as CSV with its index, a string as it is."""
         return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints and result.json holds."""
+        return {key: _plain(value) for key, value in (self.values() | {"notes": self.notes}).items()}
+
+    def plot(self, title: str | None = None) -> "Figure":
+        """The report's chart of that title, or else its first, as a matplotlib figure."""
+        from suimon.core.figures import draw
+
+        charts = {item.title.lower(): item for item in self.contents() if isinstance(item, Chart)}
+        wanted = next(iter(charts)) if title is None else title.lower()
+        if wanted not in charts:
+            raise InputError(unknown("chart", wanted, charts))
+        return draw(charts[wanted])
+
+    def __repr__(self) -> str:
+        return f"<{self.title}. {self.headline}>"
+
+    def _repr_html_(self) -> str:
+        tables = (pd.DataFrame(table.rows, columns=table.frame.columns) for table in self.summary())
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        body = "".join(table.to_html(index=False) for table in tables)
+        return f"<h4>{escape(self.title)}</h4><p>{escape(self.headline)}</p>{body}<ul>{notes}</ul>"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,13 +3,25 @@
 The report draws these with plotly, `Result.plot` with matplotlib, and the command line prints the tables.
 """
 
+import math
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, Literal
 
 import pandas as pd
 
-Style = Literal["line", "dashed", "points", "bars", "stacked-bars", "stacked-area", "band"]
+Style = Literal["line", "points", "bars", "stacked-bars", "stacked-area", "band"]
 Colour = Literal["observed", "simulated", "rain", "muted"]
+
+_NAMED = {"observed": "#222222", "simulated": "#d55e00", "rain": "#0072b2", "muted": "#77838f"}
+_PALETTE = (
+    "#0072b2",
+    "#009e73",
+    "#e69f00",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+)  # Okabe and Ito's, safe for the colour-blind
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,23 @@ class Table:
     title: str
     frame: pd.DataFrame
     caption: str = ""
+
+    @property
+    def columns(self) -> list[tuple[str, bool]]:
+        """Each heading, and whether numbers stand under it."""
+        return [(str(name), pd.api.types.is_numeric_dtype(kind)) for name, kind in self.frame.dtypes.items()]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [[_cell(value) for value in row] for row in self.frame.itertuples(index=False)]
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+    return f"{value:,}" if type(value) is int else str(value)
 
 
 @dataclass(frozen=True)
@@ -46,6 +75,10 @@ class Panel:
     downward: bool = False
     height: float = 1.0
 
+    def colours(self) -> list[str]:
+        palette = cycle(_PALETTE)
+        return [_NAMED[trace.colour] if trace.colour else next(palette) for trace in self.traces]
+
 
 @dataclass(frozen=True)
 class Span:
@@ -64,5 +97,4 @@ class Chart:
     x_label: str
     panels: tuple[Panel, ...]
     caption: str = ""
-    log_x: bool = False
     spans: tuple[Span, ...] = ()

@@ -1,0 +1,3 @@
+from suimon.cli import main
+
+main()

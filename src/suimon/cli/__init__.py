@@ -1,0 +1,37 @@
+"""The `suimon` command. Its modules import the library only inside a command, so that help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from suimon import __version__
+from suimon.cli import example, runoff
+from suimon.cli.command import group
+from suimon.core.errors import InputError, SuimonError
+
+app = group("Hydrology from a soil sample to a decision. To see it work: suimon example fulda")
+app.command()(example.example)
+app.add_typer(runoff.app, name="runoff")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"suimon {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version)] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
+    try:
+        app(arguments, prog_name="suimon")
+    except SuimonError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,104 @@
+"""What all commands share: their common options, each declared once, and the way a result is given out."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from suimon.core.errors import InputError
+
+if TYPE_CHECKING:
+    from suimon.core.result import Result
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The record: one or more files, joined on time.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, Option(help="Makes the random search repeatable.")]
+Texts = list[str] | None
+
+
+def group(summary: str) -> typer.Typer:
+    # Plain help: rich's takes as long to import as pandas.
+    return typer.Typer(
+        help=summary, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+
+
+def pairs(texts: Texts, flag: str) -> dict[str, str]:
+    """Repeated NAME=VALUE options as a mapping."""
+    found = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or name in found:
+            raise InputError(f"{flag} {text} is not understood. Write {flag} NAME=VALUE, once for each name.")
+        found[name] = value
+    return found
+
+
+def record_options(
+    column: Annotated[Texts, Option(metavar="VARIABLE=HEADER", help="Name a column, as in discharge=Q.")] = None,
+    unit: Annotated[Texts, Option(metavar="VARIABLE=UNIT", help="Give a unit, as in discharge=l/s.")] = None,
+    missing: Annotated[Texts, Option(metavar="MARK", help="A further mark of a missing value.")] = None,
+    date_format: Annotated[str | None, Option(help="How dates are written, as in %d/%m/%Y.")] = None,
+    decimal: Annotated[str | None, Option(metavar="comma|point", help="The decimal mark, if unclear.")] = None,
+    stamp: Annotated[str | None, Option(metavar="start|end", help="Which end of its step a time marks.")] = None,
+) -> dict[str, Any]:
+    named = {"columns": pairs(column, "--column"), "units": pairs(unit, "--unit")}
+    return named | {"missing": missing, "date_format": date_format, "decimal": decimal, "stamp": stamp}
+
+
+def weather_options(
+    area: Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')] = None,
+    latitude: Annotated[float | None, Option(help="Degrees north, for evaporation from temperature.")] = None,
+    evaporation: Annotated[
+        str | None, Option(metavar="hamon|oudin|none", help="Left out: the pet column, or else Hamon.")
+    ] = None,
+    gaps: Annotated[str | None, Option(metavar="zero", help="Fill rain with zero, other weather linearly.")] = None,
+) -> dict[str, Any]:
+    return {"area": area, "latitude": latitude, "evaporation": evaporation, "gaps": gaps}
+
+
+def _output_options(
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the report, JSON and series here.")] = None,
+    json: Json = False,
+) -> dict[str, Any]:
+    return {"out": out, "json": json}
+
+
+def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., "Result"]], None]:
+    """Register a function that returns a result as a command.
+
+    The options of each `shared` function join its own, and what they return arrives in its `**options`.
+    A parameter named `progress` receives the terminal's progress display.
+    """
+
+    def register(function: Callable[..., "Result"]) -> None:
+        own = inspect.signature(function).parameters
+
+        @functools.wraps(function)
+        def run(**given: Any) -> None:
+            from suimon.cli import terminal
+            from suimon.core.files import check_folder
+
+            def take(options: Callable[..., dict[str, Any]]) -> dict[str, Any]:
+                return options(**{name: given.pop(name) for name in inspect.signature(options).parameters})
+
+            output = take(_output_options)
+            for options in shared:
+                given |= take(options)
+            if output["out"]:
+                check_folder(output["out"])
+            with terminal.progress_display() as progress:
+                result = function(**given, **({"progress": progress} if "progress" in own else {}))
+            terminal.give(result, output["out"], output["json"])
+
+        listed = [p for p in own.values() if p.name not in ("options", "progress")]
+        listed += [p for each in (*shared, _output_options) for p in inspect.signature(each).parameters.values()]
+        run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in listed}
+        app.command()(run)
+
+    return register

@@ -1,0 +1,47 @@
+"""`suimon example`. Each example is a folder of data with an example.toml that gives its summary and command."""
+
+import json
+import shlex
+import sys
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from suimon.cli.command import Json
+from suimon.core.errors import InputError, unknown
+
+_FOLDER = Path(__file__).parent.parent / "examples"
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="Left out: list the examples.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: a folder of the example's name.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the examples, or copy one out and run it."""
+    from suimon.cli import app
+    from suimon.core.files import write_files
+
+    examples = {
+        path.parent.name: tomllib.loads(path.read_text("utf-8")) for path in sorted(_FOLDER.glob("*/example.toml"))
+    }
+    if name is None:
+        if as_json:
+            print(json.dumps({"examples": [{"name": key} | each for key, each in examples.items()], "notes": []}))
+        else:
+            print("\n".join(f"{key:16}{each['summary']}" for key, each in examples.items()))
+        return
+    if name not in examples:
+        raise InputError(unknown("example", name, examples))
+    out = out or Path(name)
+    files = {path.name: path.read_bytes() for path in (_FOLDER / name).iterdir() if path.name != "example.toml"}
+    for file, content in files.items():
+        if (out / file).is_file() and (out / file).read_bytes() != content:
+            raise InputError(f"{out / file} differs from the example's own copy. Move it, or choose another --out.")
+    write_files(out, files)
+    words = [str(out / word) if word in files else word for word in shlex.split(examples[name]["command"])]
+    words += ["--out", str(out), *(["--json"] if as_json else [])]
+    print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
+    app(words, prog_name="suimon")

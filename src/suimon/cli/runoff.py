@@ -1,0 +1,61 @@
+"""`suimon runoff`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from suimon.cli.command import Files, Seed, Texts, command, group, pairs, record_options, weather_options
+from suimon.core.errors import InputError
+from suimon.core.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from suimon.core.result import Result
+
+app = group("Calibrate and run rainfall-runoff models.")
+Model = Annotated[str, Option(metavar="NAME|FILE", help="tank, aoki, hatta, sugawara, or a model file.")]
+
+
+@command(app, record_options, weather_options)
+def fit(
+    files: Files,
+    model: Model = "tank",
+    objective: Annotated[
+        str, Option(help="kge, nse, log-nse, absolute, squared, log-squared, relative or balanced.")
+    ] = "kge",
+    method: Annotated[str, Option(metavar="global|powell", help="How to search.")] = "global",
+    calibrate: Annotated[
+        str | None, Option(metavar="FROM..TO", help="Left out: the first half of what follows a year of warm-up.")
+    ] = None,
+    validate: Annotated[str | None, Option(metavar="FROM..TO", help="Left out: all after the calibration.")] = None,
+    fix: Annotated[Texts, Option(metavar="NAME=VALUE", help='Hold a parameter, as in "lag=6 h".')] = None,
+    bound: Annotated[Texts, Option(metavar="NAME=LOW..HIGH", help='Bound or free one, as in "lag=0 d..1 d".')] = None,
+    seed: Seed = 0,
+    progress: Progress = silent,
+    **options: Any,
+) -> "Result":
+    """Calibrate a model on rain, temperature and flow, and validate it."""
+    from suimon import runoff
+
+    bounds = {}
+    for name, text in pairs(bound, "--bound").items():
+        low, dots, high = text.partition("..")
+        if not dots:
+            raise InputError(f'--bound {name}={text} needs two ends, as in --bound "lag=0 d..1 d".')
+        bounds[name] = (low, high)
+    search = {"objective": objective, "method": method, "calibrate": calibrate, "validate": validate, "seed": seed}
+    return runoff.fit(files, model, fixed=pairs(fix, "--fix"), bounds=bounds, progress=progress, **search | options)
+
+
+@command(app, record_options, weather_options)
+def simulate(
+    files: Files,
+    model: Model,
+    state: Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")] = None,
+    period: Annotated[str | None, Option(metavar="FROM..TO", help="Score only this period.")] = None,
+    **options: Any,
+) -> "Result":
+    """Run a model over a record, and score it where flow was observed."""
+    from suimon import runoff
+
+    return runoff.simulate(files, model, state=state, period=period, **options)

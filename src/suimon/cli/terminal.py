@@ -1,0 +1,83 @@
+"""Results on standard output; progress and notes on standard error."""
+
+import json
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rich.progress
+import rich.table
+from numba.core import event
+from rich.console import Console
+
+from suimon.core.progress import Progress
+from suimon.core.result import Result
+from suimon.core.view import Table
+
+
+class _CompileNotice(event.Listener):
+    def __init__(self) -> None:
+        self._said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self._said:
+            print("Compiling for this machine. This happens once, and takes a few seconds.", file=sys.stderr)
+        self._said = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A bar on a terminal, and one line a task anywhere else."""
+    console = Console(stderr=True)
+    bars = rich.progress.Progress(console=console, transient=True, redirect_stdout=False)
+    tasks: dict[str, rich.progress.TaskID] = {}
+
+    def show(task: str, share: float) -> None:
+        if task not in tasks:
+            tasks[task] = bars.add_task(task, total=1)
+            if console.is_terminal:
+                bars.start()
+            else:
+                print(f"{task}...", file=sys.stderr)
+        bars.update(tasks[task], completed=share)
+
+    try:
+        with event.install_listener("numba:compile", _CompileNotice()):
+            yield show
+    finally:
+        if bars.live.is_started:
+            bars.stop()
+
+
+def print_table(table: Table) -> None:
+    shown = rich.table.Table(box=None, pad_edge=False)
+    for name, numeric in table.columns:
+        shown.add_column(name, justify="right" if numeric else "left", overflow="fold")
+    for row in table.rows:
+        shown.add_row(*row)
+    width = None if sys.stdout.isatty() else 200
+    Console(markup=False, highlight=False, emoji=False, width=width).print("", shown)
+
+
+def give(result: Result, out: Path | None, as_json: bool) -> None:
+    if out:
+        from suimon.report import save
+
+        save(result, out)
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2))
+    else:
+        print(textwrap.fill(result.headline, 100))
+        for table in result.summary():
+            print_table(table)
+        print(flush=True)
+    for note in result.notes:
+        print(textwrap.fill(f"Note: {note}", 100, subsequent_indent="      "), file=sys.stderr)
+    if out:
+        print(f"Report: {out / 'report.html'}", file=sys.stderr)

@@ -1,0 +1,49 @@
+"""Charts drawn with matplotlib, for papers."""
+
+import numpy as np
+from matplotlib import pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from suimon.core.view import Chart, Panel
+
+
+def draw(chart: Chart) -> Figure:
+    heights = [panel.height for panel in chart.panels]
+    size = (9, 1 + 3 * sum(heights))
+    figure, axes = plt.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights, figsize=size, layout="constrained"
+    )
+    for panel, axis in zip(chart.panels, axes[:, 0], strict=True):
+        _draw_panel(panel, axis)
+    lowest = axes[-1, 0]
+    for span in chart.spans:
+        lowest.axvline(span.start, color="grey", linestyle=":")
+        lowest.text(span.start, 0.98, f" {span.name}", va="top", transform=lowest.get_xaxis_transform())
+    lowest.set_xlabel(chart.x_label, parse_math=False)
+    figure.suptitle(chart.title, parse_math=False)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
+    return figure
+
+
+def _draw_panel(panel: Panel, axis: Axes) -> None:
+    above = below = np.zeros(1)
+    for trace, colour in zip(panel.traces, panel.colours(), strict=True):
+        x, y, label = trace.x, np.asarray(trace.y, float), trace.name.replace("$", r"\$")
+        if trace.style == "band":
+            axis.fill_between(x, y, trace.upper, color=colour, alpha=0.22, linewidth=0, label=label)
+        elif trace.style == "stacked-area":
+            axis.fill_between(x, above, above + y, color=colour, linewidth=0, label=label)
+            above = above + y
+        elif trace.style == "stacked-bars":
+            axis.bar(x, y, bottom=np.where(y < 0, below, above), color=colour, label=label)
+            above, below = above + np.maximum(y, 0), below + np.minimum(y, 0)
+        elif trace.style == "bars":
+            axis.fill_between(x, y, step="mid", color=colour, linewidth=0.4, label=label)
+        else:
+            axis.plot(x, y, "o" if trace.style == "points" else "-", color=colour, linewidth=0.9, label=label)
+    axis.set_ylabel(panel.y_label, parse_math=False)
+    if panel.log:
+        axis.set_yscale("log", nonpositive="mask")
+    if panel.downward:
+        axis.invert_yaxis()

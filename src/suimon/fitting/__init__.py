@@ -1,0 +1,1 @@
+"""Parameters, scores and searches, for any model."""

@@ -1,0 +1,6 @@
+"""Reading records of weather, flow and head."""
+
+from suimon.records.reading import ReadOptions, Source, read_record
+from suimon.records.record import Record
+
+__all__ = ["ReadOptions", "Record", "Source", "read_record"]

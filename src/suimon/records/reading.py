@@ -1,0 +1,207 @@
+"""From files or a DataFrame to a record."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, TypedDict, Unpack
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Array, Floats
+from suimon.core.errors import InputError, unknown
+from suimon.records.grid import regular, when
+from suimon.records.joining import join
+from suimon.records.numbers import to_numbers
+from suimon.records.record import Column, Record
+from suimon.records.table import Table, load_table, table_from_frame
+from suimon.records.times import read_times
+from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES, plain, understand, unit_of
+
+FilePath = str | os.PathLike[str]
+Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
+
+_USUAL_UNITS = {"precip": "mm", "pet": "mm", "head": "m", "sunshine_duration": "h"} | dict.fromkeys(
+    TEMPERATURES, "degC"
+)
+_NEVER_NEGATIVE = ("precip", "discharge", "sunshine_duration")
+_SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99)
+_SMALL_SENTINELS = (-99.0, -99.9, -99.99)  # a head may well be that low
+
+
+class ReadOptions(TypedDict, total=False):
+    columns: Mapping[str, str] | None
+    """The header of a variable, or of "date", "time", "year" and so on, where it is not recognised."""
+    units: Mapping[str, str] | None
+    missing: Sequence[str | float] | None
+    """Further marks of a missing value."""
+    date_format: str | None
+    """In the codes of `strptime`."""
+    decimal: str | None
+    """"comma" or "point"."""
+    stamp: str | None
+    """Whether a time marks the "start" or the "end" of its step."""
+
+
+def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
+    """Read one or more files or DataFrames, and join them on time."""
+    named = options.get("columns") or {}
+    checks = [
+        ("option", options, ReadOptions.__optional_keys__),
+        ("variable", named, (*VARIABLES, *TIME_PARTS)),
+        ("variable", options.get("units") or {}, VARIABLES),
+        ("decimal mark", [options.get("decimal") or "point"], ("comma", "point")),
+        ("stamp", [options.get("stamp") or "start"], ("start", "end")),
+    ]
+    for kind, given, valid in checks:
+        if wrong := [name for name in given if name not in valid]:
+            raise InputError(unknown(kind, wrong[0], sorted(valid)))
+    parts = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+    if not parts:
+        raise InputError("No file was given. A record needs one or more.")
+    tables = [
+        load_table(part, named.values()) if isinstance(part, str | os.PathLike) else table_from_frame(part)
+        for part in parts
+    ]
+    for variable, header in named.items():
+        if not any(_find(table, header) for table in tables):
+            headers = [each for table in tables for each in table.headers]
+            raise InputError(f"{tables[0].name}, --column {variable}: {unknown('column', header, headers)}")
+    return _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
+
+
+def _find(table: Table, header: str) -> list[int]:
+    """The columns of that header, written with or without its unit."""
+    wanted = plain(header).lower()
+    names = [plain(each).lstrip("# ").lower() for each in table.headers]
+    exact = [column for column, name in enumerate(names) if name == wanted]
+    return exact or [column for column, name in enumerate(names) if re.split(r"\s*[(\[]", name)[0] == wanted]
+
+
+def _choose_columns(table: Table, named: Mapping[str, str]) -> dict[str, int]:
+    chosen = {meaning: found for meaning, header in named.items() if (found := _find(table, header))}
+    taken = {column for found in chosen.values() for column in found}
+    for column, header in enumerate(table.headers):
+        if (meaning := understand(header)[0]) and meaning not in named and column not in taken:
+            chosen.setdefault(meaning, []).append(column)
+    if "observed_mm" in table.headers and "discharge" not in named:  # suimon's own series, whose discharge is simulated
+        chosen["discharge"] = [table.headers.index("observed_mm")]
+    for meaning, found in chosen.items():
+        if len(found) > 1 and meaning in VARIABLES:
+            headers = [table.headers[column] for column in found]
+            raise InputError(
+                f"{table.name}: the columns {' and '.join(map(repr, headers))} could each be {meaning}. Choose one "
+                f"with --column '{meaning}={headers[0]}', after renaming it if the headers are the same."
+            )
+    columns = {meaning: found[0] for meaning, found in chosen.items()}
+    if not columns.keys() & {"date", "time", "day", "month"}:
+        if 0 in columns.values():
+            raise InputError(f"{table.name} has no column of dates. Add one, or name it with --column date=HEADER.")
+        columns["date"] = 0
+    if not columns.keys() & set(VARIABLES):
+        raise InputError(
+            f"{table.name}: none of the columns {', '.join(table.headers[:20])} is a known variable. Name them, as in "
+            f"--column precip={table.headers[-1]}. The variables are {', '.join(VARIABLES)}."
+        )
+    return columns
+
+
+def _drop_other_rows(table: Table, columns: Mapping[str, int]) -> None:
+    """Leave out empty rows, repeated headers, and words such as "Total" below the last time."""
+    first = min(column for meaning, column in columns.items() if meaning in TIME_PARTS)
+    times = table.cells[first]
+    keep = np.ones(len(times), bool)
+    if not pd.api.types.is_numeric_dtype(times) and not pd.api.types.is_datetime64_any_dtype(times):
+        keep = ~times.isin([table.headers[first], None, np.nan, " "]).to_numpy()
+        blank = ~keep & (times != table.headers[first]).to_numpy() if not keep.all() else ~keep
+    else:
+        blank = times.isna().to_numpy()
+    if blank.any():
+        rest = table.cells.loc[blank, list(columns.values())].fillna("").astype(str)
+        keep[blank] = rest.map(str.strip).ne("").any(axis=1)
+    last = len(times)
+    while last and not (keep[last - 1] and re.match(r"\D{0,15}\d+\D{0,12}\d", f"{times.iloc[last - 1]}0")):
+        last -= 1
+    if keep[last:].any():
+        table.notes.append(
+            f"{table.place(times.index[last + keep[last:].argmax()])} and below have no date and are left out."
+        )
+        keep[last:] = False
+    if not keep.any():
+        raise InputError(f"{table.name} has no rows with a date. Check the file, or pass --column date=HEADER.")
+    if not keep.all():
+        table.cells = table.cells[keep]
+
+
+def _values(table: Table, variable: str, column: int, seconds: Array, options: ReadOptions) -> Floats:
+    def blame(row: int) -> str:
+        return f"{table.place(table.cells.index[row])} ({when(seconds[row])}): {variable}"
+
+    given = options.get("missing")
+    missing = [str(mark) for mark in ([given] if isinstance(given, str | int | float) else given or ())]
+    values = to_numbers(table.cells[column], missing, options.get("decimal"), table.decimal, blame)
+    if (negative := values < 0).any():
+        marks = np.isin(values, _SENTINELS if variable == "head" else _SENTINELS + _SMALL_SENTINELS)
+        if marks.any():
+            table.notes.append(
+                f"{table.name}: {values[marks][0]:g} in {variable} is taken as missing, {marks.sum():,} times."
+            )
+            values[marks] = np.nan
+        if (negative := negative & ~marks).any():
+            row = int(negative.argmax())
+            if variable in _NEVER_NEGATIVE or (variable == "pet" and values[row] < -2):
+                raise InputError(
+                    f"{blame(row)} is {values[row]:g}, below zero. Correct it, or declare it with --missing {values[row]:g}."
+                )
+            if variable == "pet":
+                table.notes.append(
+                    f"{table.name}: pet is below zero in {negative.sum():,} steps of dew, taken as zero."
+                )
+                values[negative] = 0
+    return values
+
+
+def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> Record:
+    columns = _choose_columns(table, named)
+    _drop_other_rows(table, columns)
+    times = read_times(table, {k: v for k, v in columns.items() if k in TIME_PARTS}, options.get("date_format"))
+    values, described = {}, {}
+    for variable, column in columns.items():
+        if variable in VARIABLES:
+            values[variable] = _values(table, variable, column, times.seconds, options)
+            unit = (options.get("units") or {}).get(variable) or table.units[column]
+            if unit is None and (unit := _USUAL_UNITS.get(variable)):
+                table.notes.append(f"{table.name}: '{table.headers[column]}' has no unit and is taken as {unit}.")
+            described[variable] = Column(table.name, table.headers[column], unit and (unit_of(unit) or unit))
+    data, step = regular(table, times.seconds, values)
+    said = "end" if times.hour_24 else options.get("stamp")
+    stamp: Literal["start", "end"] | None = "end" if said == "end" else "start" if said else None
+    if step >= pd.Timedelta(days=1) and data.index[0] == data.index[0].normalize():
+        # A bare date names its whole day. Only 24:00 has moved it on to the next.
+        data, stamp = data.set_axis(data.index - step) if times.hour_24 else data, "start"
+    return Record(
+        name=Path(table.name).name,
+        data=data,
+        columns=described,
+        step=step,
+        stamp=stamp,
+        utc_offset_s=times.utc_offset,
+        layouts={table.name: table.layout},
+        unused=tuple(each for at, each in enumerate(table.headers) if each and at not in columns.values()),
+        notes=tuple(table.notes),
+    )
+
+
+def _with_mean_temperature(record: Record) -> Record:
+    if "temperature" in record.columns or not {"max_temperature", "min_temperature"} <= record.columns.keys():
+        return record
+    mean = (record.celsius("max_temperature") + record.celsius("min_temperature")) / 2
+    column = Column(record.columns["max_temperature"].file, "(maximum + minimum) / 2", "degC")
+    return replace(
+        record,
+        data=record.data.assign(temperature=mean),
+        columns={**record.columns, "temperature": column},
+        notes=(*record.notes, "Temperature is the mean of the maximum and the minimum."),
+    )

@@ -1,0 +1,212 @@
+"""A file as a table: where its header and its rows are, whatever surrounds them."""
+
+import csv
+import io
+import os
+import re
+import warnings
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.errors import InputError
+from suimon.core.text import as_utf8, read_bytes
+from suimon.records.numbers import MISSING_MARKS, decimal_mark
+from suimon.records.variables import plain, understand, unit_of
+
+MOST_COLUMNS = 2000
+_HEAD_BYTES = 2**18
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+_VALUE = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*|.*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*|.*\b\d{4}")
+
+
+@dataclass
+class Table:
+    """Cells under headers. The columns of `cells` are positions, and its index holds the file's line numbers."""
+
+    name: str
+    headers: list[str]
+    units: list[str | None]
+    cells: pd.DataFrame
+    layout: str
+    row_word: str = "line"
+    decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, line: object) -> str:
+        return f"{self.name}, {self.row_word} {line}"
+
+
+def table_from_frame(frame: pd.DataFrame) -> Table:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"A record is a path, several paths or a DataFrame, not a {type(frame).__name__}.")
+    if not pd.api.types.is_integer_dtype(frame.index):
+        index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+        frame = frame.set_axis(index).reset_index(names="date", allow_duplicates=True)
+    headers = [str(name) for name in frame.columns]
+    cells = frame.set_axis(range(len(headers)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
+    return Table("the table", headers, [understand(header)[1] for header in headers], cells, "DataFrame", "row")
+
+
+def load_table(path: str | os.PathLike[str], wanted: Collection[str] = ()) -> Table:
+    """Read a file. `wanted` are headers that the user has named, which help to find the header row."""
+    text, encoding = as_utf8(read_bytes(path), str(path))
+    return parse_table(text, str(path), encoding, wanted)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return re.findall(r'"[^"]*"|[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|\S+', line.lstrip("# "))
+    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return any(_VALUE.fullmatch(plain(cell)) for cell in cells) and not cells[0].lstrip().startswith("#")
+
+
+def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, int, int] | None:
+    """The separator, the header's line and the first line of data: the reading under which most names are known."""
+    best, found = (0, False, False), None
+    for separator in _SEPARATORS:
+        candidates: list[tuple[int, list[str]]] = []
+        rows_of_data = 0
+        for number, line in enumerate(lines):
+            cells = _split(line, separator)
+            if sum(map(bool, cells)) < (1 if candidates else 2):
+                continue
+            if not _is_data(cells):
+                candidates.append((number, cells))
+                continue
+            for at, names in candidates:
+                known = sum(bool(understand(name)[0]) or plain(name).lower() in wanted for name in names)
+                rank = (known + 1, not lines[at].startswith("#"), len(names) == len(cells))
+                if rank > best and len(names) > 1 and len(cells) > 1:
+                    best, found = rank, (separator, at, number)
+            candidates = [] if len(cells) > 1 else candidates
+            if (rows_of_data := rows_of_data + 1) > 60:
+                break
+    return found
+
+
+def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = ()) -> Table:
+    """The table in UTF-8 text. `origin` is the encoding or the kind of file that the text came from."""
+    lines = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")
+    found = _find_header(lines, {plain(header).lower() for header in wanted})
+    if found is None:
+        raise InputError(
+            f"{name} has no table: it needs a row of column names, such as date,precip_mm,discharge_m3_s, "
+            "with rows of values under it."
+        )
+    separator, header_at, first = found
+    layout = f"{origin}, separated by {_SEPARATORS[separator]}"
+    start = 0
+    for _ in range(first):
+        start = text.index(b"\n", start) + 1
+    body = text[start:]
+    if b"#" in body:
+        body = re.sub(rb'(?m)^[ \t"]*#(?!N/A|VALUE|DIV|REF|#).*$', b"", body)
+    headers = [plain(cell) for cell in _split(lines[header_at], separator)]
+    between = [_split(line, separator) for line in lines[header_at + 1 : first]]
+    if separator == " ":
+        headers, body = _from_spaces(name, lines[header_at], headers, body, first + 1)
+        between = [[""] * (len(headers) - len(row)) + row for row in between]
+        separator = "\t"
+    if len(headers) > MOST_COLUMNS:
+        raise InputError(
+            f"{name} has {len(headers):,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need."
+        )
+    units = [understand(header)[1] for header in headers]
+    for row in between:
+        if any(map(unit_of, row)):
+            for column, cell in enumerate(row[: len(units)]):
+                units[column] = units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
+    table = Table(name, headers, units, pd.DataFrame(), layout)
+    _read_cells(table, body, separator, first + 1)
+    return table
+
+
+def _read_cells(table: Table, body: bytes, separator: str, first_line: int) -> None:
+    width = len(table.headers)
+    sample = body[:_HEAD_BYTES].decode(errors="ignore").split("\n")[:300]
+    table.decimal = decimal_mark(cell.strip() for line in sample for cell in _split(line, separator))
+    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    numbers: pd.Index = pd.RangeIndex(first_line, first_line + lines)
+    if b'"' in body or body.count(separator.encode()) != lines * (width - 1):
+        numbers = _check_rows(table, body, separator, first_line)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("ignore", pd.errors.ParserWarning)
+            cells = pd.read_csv(
+                io.BytesIO(body),
+                sep=separator,
+                names=list(range(max(width, len(_split(sample[0], separator))))),
+                index_col=False,
+                skip_blank_lines=False,
+                skipinitialspace=separator != "\t",
+                keep_default_na=False,
+                na_values=["", "NA", "NaN", "nan"],
+                dtype=object if table.decimal == "comma" else None,
+            )
+    except pd.errors.ParserError:
+        _check_rows(table, body, separator, first_line)
+        rows = csv.reader(io.StringIO(body.decode()), delimiter=separator, skipinitialspace=True)
+        cells = pd.DataFrame([[cell or None for cell in row[:width]] for row in rows])
+    table.cells = cells.reindex(columns=range(width)).set_axis(numbers[: len(cells)])
+
+
+def _check_rows(table: Table, body: bytes, separator: str, first_line: int) -> pd.Index:
+    """Refuse rows that are wider than the header, note those that are narrower, and give each row's line."""
+    rows = csv.reader(io.TextIOWrapper(io.BytesIO(body), "utf-8"), delimiter=separator, skipinitialspace=True)
+    width = len(table.headers)
+    named = max(column for column, header in enumerate(table.headers, 1) if header)
+    numbers, short, line = [], [], first_line
+    try:
+        for row in rows:
+            if len(row) > width and any(cell.strip() for cell in row[width:]):
+                raise InputError(
+                    f"{table.place(line)}: the row has {len(row)} cells and the header {width}. Look for a stray "
+                    "separator, or a decimal comma that needs quotes."
+                )
+            if 1 < len(row) < named and _is_data(row):
+                short.append(line)
+            if first_line + rows.line_num - line > 20:
+                raise csv.Error
+            numbers.append(line)
+            line = first_line + rows.line_num
+    except csv.Error:
+        raise InputError(f"{table.place(line)}: a quotation mark is never closed. Remove it.") from None
+    if short:
+        table.notes.append(
+            f"{table.place(short[0])} has fewer cells than the header, as {len(short):,} rows do in all. "
+            "The cells at the end are taken as missing."
+        )
+    return pd.Index(numbers)
+
+
+def _from_spaces(name: str, header: str, headers: list[str], body: bytes, first_line: int) -> tuple[list[str], bytes]:
+    """Rows separated by spaces as rows separated by tabs."""
+    lines = body.decode().split("\n")
+    rows = [line.split() for line in lines]
+    if not any(understand(each)[0] in ("time", "hour") for each in headers[1:]):
+        rows = [re.findall(r"\S+(?: \d\d?:\d\d\S*)?", line) for line in lines]
+    for names in (headers, re.split(r"\s{2,}|\t", header.strip("# "))):
+        if all(len(row) in (0, len(names)) for row in rows):
+            return names, "\n".join("\t".join(row) for row in rows).encode()
+    # Blank cells shift the others, so only their places on the line can tell which is which.
+    used = np.zeros(max(map(len, [header, *lines])) + 2, bool)
+    for shape in {re.sub(r"\S", "x", re.sub(r"(?<=\S) (?=\d\d?:|[(\[])", "x", line)) for line in [header, *lines]}:
+        used[1 : len(shape) + 1] |= np.array([mark == "x" for mark in shape], bool)
+    spans = np.flatnonzero(np.diff(used)).reshape(-1, 2)
+    names = [header[start:stop].strip("# ") for start, stop in spans]
+    cut = [[line[start:stop].strip() for start, stop in spans] for line in lines]
+    crowded = any(len(row) != sum(map(bool, cells)) for row, cells in zip(rows, cut, strict=True))
+    if crowded or not all(names):
+        line = first_line + next(at for at, row in enumerate(rows) if len(row) not in (0, len(headers)))
+        raise InputError(
+            f"{name}, line {line}: the row does not have the header's {len(headers)} cells, and the columns do not "
+            f"line up. Mark missing values, as with {MISSING_MARKS[1].upper()}, or separate the cells with commas."
+        )
+    return names, "\n".join("\t".join(row) for row in cut).encode()

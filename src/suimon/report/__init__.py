@@ -1,0 +1,30 @@
+"""A result as one HTML file that opens offline, and as a folder of files."""
+
+import json
+import os
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+from suimon import __version__
+from suimon.core.files import write_files
+from suimon.core.result import Result
+from suimon.core.view import Chart
+from suimon.report.charts import figure
+
+__all__ = ["html", "save"]
+
+
+def html(result: Result) -> str:
+    """The report."""
+    pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
+    items = [(item, figure(item) if isinstance(item, Chart) else None) for item in result.contents()]
+    library = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    return pages.get_template("page.html").render(result=result, items=items, library=library, version=__version__)
+
+
+def save(result: Result, folder: str | os.PathLike[str]) -> None:
+    """Write report.html, result.json and the result's own files, all or none."""
+    data = json.dumps(result.to_dict(), indent=2, ensure_ascii=False) + "\n"
+    write_files(Path(folder), {"report.html": html(result), "result.json": data, **result.files()})

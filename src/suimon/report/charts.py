@@ -1,0 +1,125 @@
+"""Charts as the figures of plotly.js."""
+
+import base64
+import math
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Array, Floats
+from suimon.core.view import Chart, Panel, Trace
+
+MOST_POINTS = 24_000
+_GAP = 0.04
+_AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
+
+
+def figure(chart: Chart) -> dict[str, Any]:
+    """The data and layout of a chart, and a remark if it had to be thinned."""
+    total = sum(panel.height for panel in chart.panels)
+    first = chart.panels[0].traces[0].x
+    x_axis = _AXIS | {"title": {"text": _text(chart.x_label)}, "anchor": f"y{len(chart.panels)}".removesuffix("1")}
+    layout: dict[str, Any] = {
+        "height": round(110 + 280 * total),
+        "margin": {"l": 55, "r": 10, "t": 30, "b": 30},
+        "font": {"family": "system-ui, sans-serif", "size": 12},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "x unified",
+        "barmode": "relative",
+        "xaxis": x_axis | ({"type": "date"} if isinstance(first, pd.DatetimeIndex) else {}),
+        "shapes": [],
+    }
+    data, top = [], 1.0
+    for number, panel in enumerate(chart.panels, 1):
+        axis = "" if number == 1 else str(number)
+        bottom = max(top - panel.height / total, 0)
+        layout[f"yaxis{axis}"] = _AXIS | {
+            "title": {"text": _text(panel.y_label)},
+            "domain": [bottom, top - (_GAP if number > 1 else 0)],
+            "type": "log" if panel.log else "linear",
+            "autorange": "reversed" if panel.downward else True,
+            "hoverformat": ".4~g",
+        }
+        data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel)]
+        top = bottom
+    for number, span in enumerate(chart.spans):
+        label = {"text": _text(span.name), "textposition": "top left", "font": {"color": "#55606b"}}
+        shade = {"fillcolor": _faint("#e69f00" if number % 2 else "#0072b2", 0.05), "line": {"width": 0}}
+        place = {"x0": str(span.start), "x1": str(span.end), "yref": f"y{axis} domain", "y0": 0, "y1": 1}
+        layout["shapes"].append({"type": "rect", "layer": "below", "label": label} | shade | place)
+    longest = max(len(trace.y) for panel in chart.panels for trace in panel.traces)
+    remark = ""
+    if longest > MOST_POINTS:
+        remark = f"Of every {_group(longest):,} steps the lowest and the highest are drawn; the CSV file has all."
+    return {"data": data, "layout": layout, "remark": remark}
+
+
+def _text(label: str) -> str:
+    """plotly reads tags in its labels."""
+    return escape(label, quote=False)
+
+
+def _faint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def _group(length: int) -> int:
+    return math.ceil(2 * length / MOST_POINTS)
+
+
+def _kept(values: Floats) -> Array:
+    """The positions to draw: all, or the lowest and highest of each group, so that no peak is lost."""
+    if values.size <= MOST_POINTS:
+        return np.arange(values.size)
+    group = _group(values.size)
+    rows = np.pad(values, (0, -values.size % group), "edge").reshape(-1, group)
+    gaps = np.isnan(rows)
+    ends = np.where(gaps, np.inf, rows).argmin(axis=1), np.where(gaps, -np.inf, rows).argmax(axis=1)
+    return np.unique(np.minimum(np.array(ends) + group * np.arange(len(rows)), values.size - 1))
+
+
+def _packed(values: Array, kind: str) -> dict[str, str]:
+    return {"dtype": kind, "bdata": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
+
+
+def _points(trace: Trace, values: Any, kept: Array) -> dict[str, Any]:
+    y = {"y": _packed(np.asarray(values, float)[kept], "f4")}
+    if isinstance(trace.x, pd.DatetimeIndex):
+        times = trace.x[kept].tz_localize(None)
+        milliseconds = times.to_numpy("datetime64[ms]").astype(np.int64)
+        if (steps := np.unique(np.diff(milliseconds))).size == 1:
+            return y | {"x0": str(times[0]), "dx": int(steps[0])}
+        return y | {"x": _packed(milliseconds, "f8")}
+    x = np.asarray(trace.x)[kept]
+    return y | {"x": _packed(x, "f8") if x.dtype.kind in "fiu" else [_text(str(label)) for label in x]}
+
+
+def _traces(panel: Panel) -> list[dict[str, Any]]:
+    drawn: list[dict[str, Any]] = []
+    stack = sum(np.asarray(trace.y, float) for trace in panel.traces if trace.style == "stacked-area")
+    for trace, colour in zip(panel.traces, panel.colours(), strict=True):
+        guide = stack if trace.style == "stacked-area" else trace.y if trace.upper is None else trace.upper
+        kept = _kept(np.asarray(guide, float))
+        common = {"name": _text(trace.name), **_points(trace, trace.y, kept)}
+        line = common | {"mode": "lines", "line": {"color": colour, "width": 1.2}}
+        bare = line | {"line": {"color": colour, "width": 0}}
+        if trace.style == "band":
+            drawn.append(bare | {"showlegend": False, "legendgroup": common["name"]})
+            upper = _points(trace, trace.upper, kept) | {"fill": "tonexty", "fillcolor": _faint(colour, 0.22)}
+            drawn.append(bare | upper | {"legendgroup": common["name"]})
+        elif trace.style == "stacked-area":
+            drawn.append(bare | {"stackgroup": "stack", "fillcolor": colour})
+        elif trace.style == "bars" and kept.size > 400:
+            # Thousands of bars are slow to draw and thinner than a pixel, so they become one stepped shape.
+            stepped = {"color": colour, "width": 0.6, "shape": "hvh"}
+            drawn.append(line | {"line": stepped, "fill": "tozeroy", "fillcolor": colour})
+        elif trace.style in ("bars", "stacked-bars"):
+            drawn.append(common | {"type": "bar", "marker": {"color": colour}})
+        elif trace.style == "points":
+            drawn.append(common | {"mode": "markers", "marker": {"color": colour, "size": 7}})
+        else:
+            drawn.append(line)
+    return drawn

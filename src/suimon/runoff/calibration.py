@@ -1,0 +1,163 @@
+"""Calibration of a runoff model against observed flow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Floats
+from suimon.core.errors import InputError, unknown
+from suimon.core.progress import Progress, silent
+from suimon.fitting import periods
+from suimon.fitting.objectives import OBJECTIVES, Objective
+from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table
+from suimon.fitting.uncertainty import Band, appraise
+from suimon.records import Source
+from suimon.runoff.checks import fit_notes
+from suimon.runoff.model import Model
+from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
+from suimon.runoff.search import METHODS, Search
+from suimon.runoff.simulation import Simulation, run_model
+from suimon.weather import Forcing, ForcingOptions, read_forcing
+from suimon.weather.snow import melt_season
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Simulation):
+    """The fitted `model`, and its simulation of the whole record. The search took `model_steps` in `runs`."""
+
+    objective: str
+    method: str
+    seed: int
+    runs: int
+    model_steps: int
+
+    @property
+    def title(self) -> str:
+        return f"Runoff calibration: {self.record}"
+
+    @property
+    def headline(self) -> str:
+        name = "validation" if "validation" in self.scores else "calibration"
+        scores, span = self.scores[name], periods.describe(pd.DatetimeIndex(self.periods[name]))
+        where = "which the calibration did not see" if name == "validation" else "the calibration period"
+        opening = f"The model '{self.model.name}' was calibrated on the {OBJECTIVES[self.objective]}."
+        if np.isnan(scores.kge):
+            return f"{opening} The observed flow does not vary from {span}, {where}, so it cannot be scored."
+        return (
+            f"{opening} From {span}, {where}, it reaches a KGE of {scores.kge:.2f} and an NSE of {scores.nse:.2f}, "
+            f"with {abs(scores.bias):.1%} too {'much' if scores.bias > 0 else 'little'} water."
+        )
+
+    def values(self) -> dict[str, Any]:
+        settings = {"objective": self.objective, "method": self.method, "seed": self.seed, "runs": self.runs}
+        return (
+            super().values()
+            | settings
+            | {
+                "scores": {"validation": None} | self._scores(),
+                "parameter_table": self.parameters.reset_index().to_dict("records"),
+            }
+        )
+
+    def files(self) -> dict[str, pd.DataFrame | str]:
+        return super().files() | {"model.toml": model_text(self.model)}
+
+
+def fit(
+    record: Source | Forcing,
+    model: ModelSource = "tank",
+    *,
+    objective: str = "kge",
+    method: str = "global",
+    calibrate: periods.Period | None = None,
+    validate: periods.Period | None = None,
+    fixed: Mapping[str, Amount] | None = None,
+    bounds: Mapping[str, tuple[Amount, Amount]] | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    **options: Unpack[ForcingOptions],
+) -> Fit:
+    """Calibrate a model on a record of weather and flow, and validate it on flow that it has not seen.
+
+    `model` is a built-in name, a model file or a `Model`. `fixed` and `bounds` take quantities by parameter name,
+    as in `fixed={"lag": "6 h"}`. `options` say how to read the record; see `suimon.weather.ForcingOptions`.
+    """
+    if method not in METHODS:
+        raise InputError(unknown("method", method, METHODS))
+    if seed < 0:
+        raise InputError(f"The seed is {seed}. Give a whole number of 0 or more.")
+    model, forcing = load_model(model), read_forcing(record, **options)
+    if "discharge_mm" not in forcing.data:
+        raise InputError(
+            f"{forcing.name} has no observed flow to calibrate on. Add a file that has, or name its column "
+            "with --column discharge=NAME."
+        )
+    index, observed = pd.DatetimeIndex(forcing.data.index), forcing.data["discharge_mm"].to_numpy()
+    scored = periods.split(index, observed, calibrate, validate)
+    remarks = []
+    if "validation" in scored and np.isnan(observed[scored["validation"]]).all():
+        remarks.append(f"No flow was observed from {periods.describe(index[scored.pop('validation')])}.")
+    target = observed[: scored["calibration"].stop].copy()
+    target[: scored["calibration"].start] = np.nan
+    _check_target(forcing, target, periods.describe(index[scored["calibration"]]))
+
+    start = constrain(_adapted(model, forcing, target), fixed or {}, bounds or {})
+    model = replace(model, parameters=start, band=None)
+    loss = Objective(objective, target)
+    search = Search(model, forcing, loss, progress)
+    if (count := np.count_nonzero(~np.isnan(target))) < 2 * len(search.space.names):
+        raise InputError(
+            f"{forcing.name} has {count} observed flows in the calibration period, too few for "
+            f"{len(search.space.names)} free parameters. Lengthen it with --calibrate, or hold some with --fix."
+        )
+    position = search.best(method, seed)
+    flow = search.flow(position)
+    errors, doubts = appraise(search.space, position, search.information(position, flow))
+    model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
+    model = replace(model, band=Band.learn(flow / forcing.step_d, target / forcing.step_d))
+    effort = {"runs": search.runs, "model_steps": search.steps}
+    del search  # its copies of the weather would add to the peak of memory
+
+    run = run_model(model, forcing, scored)
+    notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
+    run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
+    return Fit(**vars(run), objective=loss.name, method=method, seed=seed, **effort)
+
+
+def _check_target(forcing: Forcing, target: Floats, span: str) -> None:
+    known = target[~np.isnan(target)]
+    if known.size == 0 or np.ptp(known) == 0:
+        fault = "is constant" if known.size else "is missing"
+        raise InputError(
+            f"{forcing.name}: the observed flow {fault} throughout the calibration period ({span}), so there is "
+            "nothing to fit. Check the discharge column, or choose another period with --calibrate."
+        )
+    if np.ptp(forcing.data["precip_mm"].to_numpy()[: target.size]) == 0:
+        raise InputError(
+            f"{forcing.name}: the precipitation is constant up to the end of the calibration period ({span}), so it "
+            "cannot explain the flow. Check the column, or name the right one with --column precip=NAME."
+        )
+
+
+def _adapted(model: Model, forcing: Forcing, target: Floats) -> list[Parameter]:
+    """The model's parameters, with those that the record itself settles."""
+    data = forcing.data
+    southern = False
+    if forcing.latitude is not None:
+        southern = forcing.latitude < 0
+    elif "temperature_c" in data:
+        warmth = data["temperature_c"].to_numpy()
+        southern = bool(np.mean((warmth - warmth.mean()) * melt_season(pd.DatetimeIndex(data.index))) < 0)
+    adapted = []
+    for p in model.parameters:
+        if p.name == "start_flow" and not p.bounds:
+            p = replace(p, value=float(np.nanmean(target)) / forcing.step_d)
+        elif p.name in parameter_names("snow") and "temperature_c" not in data:
+            p = replace(p, bounds=None)
+        elif p.name == "melt_season" and southern and p.bounds and p.bounds[0] >= 0:
+            p = replace(p, value=-p.value, bounds=(-p.bounds[1], -p.bounds[0]))
+        adapted.append(p)
+    return adapted

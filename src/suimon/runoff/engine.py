@@ -1,0 +1,133 @@
+"""Runs a model over a record, block by block, for one parameter set or a pack of them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Array, Floats
+from suimon.numerics import lanes
+from suimon.runoff.channel import Channel
+from suimon.runoff.model import Model
+from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
+from suimon.runoff.tanks import continuous_constants, discrete_constants, drain_tanks
+from suimon.weather import Forcing
+from suimon.weather.snow import melt_season, melt_snow, snow_constants
+
+_BLOCK = 512  # steps: a pack's buffers stay in the second-level cache
+
+
+class Drivers:
+    """A record's weather as arrays, with work space for runs of one shape and precision."""
+
+    def __init__(self, forcing: Forcing, packed: bool = False, precision: type = np.float64) -> None:
+        data = forcing.data
+        self.step_d = forcing.step_d
+        self.precip, self.pet = _plain(data["precip_mm"]), _plain(data["pet_mm"])
+        self.temperature = _plain(data["temperature_c"]) if "temperature_c" in data else None
+        self.season = melt_season(pd.DatetimeIndex(data.index))
+        like = np.empty((0, lanes.WIDTH) if packed else 0, precision)
+        block = _BLOCK if packed else _BLOCK * lanes.WIDTH
+        self.water, self.seepage = (lanes.empty(min(block, len(data)), like) for _ in range(2))
+
+
+def _plain(series: "pd.Series[float]") -> Floats:
+    # Numba would compile every kernel again for pandas' read-only arrays.
+    return np.array(series, np.float64)
+
+
+@lanes.kernel
+def _scale(factor: Array, precip: Array, water: Array) -> None:
+    for step in range(precip.size):
+        lanes.put(water, step, lanes.get(factor, 0) * precip[step])
+
+
+class Run:
+    """A model with values, and the water that it holds as it advances."""
+
+    def __init__(self, model: Model, values: Mapping[str, Any], drivers: Drivers, components: bool = False) -> None:
+        """With `components`, a single run routes each outlet on its own, so that `log` can report it."""
+        self._model, self._drivers = model, drivers
+        like, step_d = drivers.water, drivers.step_d
+        self._rain_factor = lanes.stack([values.get("rain_factor", 1.0)], like)
+        self.stores: dict[str, Array] = {}
+        if model.snow_bands and drivers.temperature is not None:
+            self._snow = lanes.stack(snow_constants(values, step_d), like)
+            self.stores["snow"] = lanes.stack([0.0] * model.snow_bands, like)
+        if "soil_capacity" in values:
+            self._soil = lanes.stack(soil_constants(values, step_d), like)
+            self.stores["soil"] = lanes.stack([START_WETNESS * values["soil_capacity"]], like)
+
+        self._parts = math.ceil(step_d / model.step_d - 1e-9)
+        self._outlets = np.array([len(tank.outlets) for tank in model.tanks])
+        rows, levels, inflow = [], [], values.get("start_flow", 0.0)
+        for tank in model.tanks:
+            openings = tank.openings(values)
+            if model.scheme == "discrete":
+                rows += discrete_constants(openings, step_d / self._parts, model.step_d)
+            else:
+                rows += continuous_constants(openings, step_d / self._parts)
+            given = values.get(f"{tank.name}_start")
+            levels.append(openings.steady_level(inflow) if given is None else given)
+            inflow = levels[-1] * openings.drain
+        self._tanks = lanes.stack(rows, like)
+        self.stores["tanks"] = lanes.stack(levels, like)
+
+        streams = (model.components if components else ["flow"]) if "lag" in values else []
+        self._channels = {name: Channel(values["channel_time"], values["lag"], step_d, like) for name in streams}
+        self.stores |= {f"channel_{name}": channel.water for name, channel in self._channels.items()}
+
+    def storage(self) -> float:
+        """All the water that a single run holds, in mm."""
+        held = [self.stores[name].mean() for name in ("snow", "soil") if name in self.stores]
+        return math.fsum([*held, *self.stores["tanks"], *(channel.storage() for channel in self._channels.values())])
+
+    def flow(self, stop: int) -> Iterator[tuple[slice, Array]]:
+        """The flow at the gauge up to step `stop`. Each block is overwritten by the next."""
+        for steps in self._blocks(stop):
+            water, _ = self._advance(steps, logged=False)
+            for channel in self._channels.values():
+                channel.route(water)
+            yield steps, water
+
+    def log(self, stop: int) -> Iterator[tuple[slice, dict[str, Floats]]]:
+        """Every flux of a single run, and the snow pack, by name."""
+        for steps in self._blocks(stop):
+            _, fluxes = self._advance(steps, logged=True)
+            for name, channel in self._channels.items():
+                channel.route(fluxes[name])
+            yield steps, fluxes
+
+    def _blocks(self, stop: int) -> Iterator[slice]:
+        size = len(self._drivers.water)
+        return (slice(first, min(first + size, stop)) for first in range(0, stop, size))
+
+    def _advance(self, steps: slice, logged: bool) -> tuple[Array, dict[str, Floats]]:
+        drivers = self._drivers
+        count = steps.stop - steps.start
+        water, seepage, pet = drivers.water[:count], drivers.seepage[:0], drivers.pet[steps]
+
+        def room(columns: int) -> Array:
+            return np.zeros(count * columns) if logged else water[:0]
+
+        snow_log, soil_log, tank_log = room(2), room(1), room(self._outlets.sum() + 2)
+        _scale(self._rain_factor, drivers.precip[steps], water)
+        if "snow" in self.stores and drivers.temperature is not None:
+            air = drivers.temperature[steps]
+            melt_snow(self._snow, self.stores["snow"], air, drivers.season[steps], water, snow_log)
+        if "soil" in self.stores:
+            seepage = drivers.seepage[:count]
+            wet_soil(self._soil, self.stores["soil"], pet, water, seepage, soil_log)
+            pet = pet[:0]
+        drain_tanks(self._tanks, self._outlets, self._parts, self.stores["tanks"], pet, water, seepage, tank_log)
+        if not logged:
+            return water, {}
+        names = [*self._model.components, self._model.bottom, "evaporation"]
+        fluxes = dict(zip(names, tank_log.reshape(count, -1).T.copy(), strict=True))
+        fluxes["evaporation"] += soil_log
+        fluxes["precip_correction"] = (self._rain_factor[0] - 1) * drivers.precip[steps] + snow_log[::2]
+        if "snow" in self.stores:
+            fluxes["snow"] = snow_log[1::2]
+        return water, fluxes

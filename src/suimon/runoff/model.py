@@ -1,0 +1,70 @@
+"""A runoff model as a description: which stores it has, and its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from suimon.fitting.parameters import Parameter
+from suimon.fitting.uncertainty import Band
+from suimon.runoff.tanks import Openings
+
+
+@dataclass(frozen=True)
+class Tank:
+    """The names of a tank and of its side outlets, highest first. An outlet's name is that of its flow component."""
+
+    name: str
+    outlets: tuple[str, ...]
+
+    def openings(self, values: Mapping[str, Any]) -> Openings:
+        return Openings(
+            values[f"{self.name}_drain"],
+            [values[f"{outlet}_rate"] for outlet in self.outlets],
+            [values[f"{outlet}_height"] for outlet in self.outlets],
+        )
+
+
+@dataclass(frozen=True)
+class Model:
+    """A structure with values for its parameters. `load_model` reads one; docs/runoff-models.md has the keys."""
+
+    name: str
+    tanks: tuple[Tank, ...]
+    parameters: tuple[Parameter, ...]
+    snow_bands: int
+    scheme: Literal["continuous", "discrete"]
+    step_d: float
+    bottom: str
+    restraint: float
+    band: Band | None = None
+    """In mm/d, so that it serves at any step."""
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {parameter.name: parameter.value for parameter in self.parameters}
+
+    @property
+    def components(self) -> list[str]:
+        return [outlet for tank in self.tanks for outlet in tank.outlets]
+
+    def with_values(self, values: Mapping[str, float]) -> "Model":
+        """The same structure with other values, each in its parameter's own unit."""
+        changed = (replace(p, value=float(values.get(p.name, p.value))) for p in self.parameters)
+        return replace(self, parameters=tuple(changed))
+
+    def excess_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """By tank, how far the shares that leave it in a discrete step exceed the whole (Aoki 3.3.4)."""
+        if self.scheme == "continuous":
+            return {}
+        tanks = {tank.name: tank.openings(values) for tank in self.tanks}
+        return {name: np.maximum((t.drain + sum(t.rates)) * self.step_d - 1, 0) for name, t in tanks.items()}
+
+    def breach(self, values: Mapping[str, Any]) -> Any:
+        """How far the values break the constraints of Aoki's 3.3.6: shares above 1, and outlets out of order."""
+        total = sum(self.excess_shares(values).values())
+        for tank in self.tanks:
+            for upper, lower in zip(tank.outlets, tank.outlets[1:], strict=False):
+                total = total + np.maximum(values[f"{lower}_height"] - values[f"{upper}_height"], 0)
+        return total

@@ -1,0 +1,221 @@
+"""Model files. The built-in structures, a user's own stack and a fitted model all share this format."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field
+
+from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
+from suimon.core.errors import InputError, unknown
+from suimon.core.units import convert
+from suimon.fitting.parameters import Parameter
+from suimon.fitting.uncertainty import Band
+from suimon.runoff.model import Model, Tank
+
+ModelSource = Model | str | os.PathLike[str]
+
+_STRUCTURES = Path(__file__).parent / "structures"
+_NAME = re.compile(r"[^\W\d_]\w*")
+_TAKEN = ("precip", "precip_correction", "evaporation", "snow", "discharge", "observed", "discharge_low",
+          "discharge_high", "melt", "time")  # fmt: skip
+
+
+class _Kind(NamedTuple):
+    """A parameter's unit, its value where it is left out (None: it must be given) and its physical limits."""
+
+    unit: str
+    default: float | None
+    limits: tuple[float, float] = (0.0, math.inf)
+
+
+_KINDS = {
+    "model": {"rain_factor": _Kind("", 1), "start_flow": _Kind("mm/d", 0)},
+    "snow": {
+        "snow_below": _Kind("degC", None, (-30, 30)),
+        "sleet_range": _Kind("K", 0),
+        "snowfall_factor": _Kind("", 1),
+        "melt_above": _Kind("degC", None, (-30, 30)),
+        "melt_rate": _Kind("mm/degC/d", None),
+        "melt_season": _Kind("", 0, (-1, 1)),
+        "band_spread": _Kind("K", 0),
+        "full_cover": _Kind("mm", 0),
+    },
+    "soil": {
+        "soil_capacity": _Kind("mm", None, (1, math.inf)),
+        "runoff_exponent": _Kind("", None, (0.1, 50)),
+        "stress_below": _Kind("", 1, (0.01, 1)),
+        "evaporation_factor": _Kind("", 1),
+        "percolation": _Kind("mm/d", 0),
+        "interception": _Kind("", 0, (0, 1)),
+        "bypass": _Kind("", 0, (0, 1)),
+    },
+    "tank": {"start": _Kind("mm", None), "drain": _Kind("1/d", 0)},
+    "outlet": {"rate": _Kind("1/d", None), "height": _Kind("mm", 0)},
+    "channel": {"channel_time": _Kind("d", 0), "lag": _Kind("d", 0, (0, 60))},
+}
+_OPTIONAL = ("rain_factor", "start_flow", "start")
+
+
+class _Band(Section):
+    centres_mm_d: tuple[float, ...] = Field(min_length=1)
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    floor_mm_d: float
+
+
+class _File(Section):
+    name: str = "stack"
+    scheme: Literal["continuous", "discrete"] = "continuous"
+    step: Annotated[float, Unit("d"), Field(ge=1 / 1441, le=1)] = 1.0
+    bottom: str = "recharge"
+    restraint: float = Field(default=0.0, ge=0)
+    rain_factor: Any = None
+    start_flow: Any = None
+    snow: dict[str, Any] | None = None
+    soil: dict[str, Any] | None = None
+    tank: list[dict[str, Any]] = Field(min_length=1, max_length=20)
+    channel: dict[str, Any] | None = None
+    band: _Band | None = None
+
+
+def model_names() -> list[str]:
+    """The built-in structures."""
+    return sorted(path.stem for path in _STRUCTURES.glob("*.toml"))
+
+
+def load_model(source: ModelSource) -> Model:
+    """A built-in structure by name, or the model in a TOML file."""
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, str) and source in model_names():
+        return _built_in(source)
+    path = Path(source)
+    if not path.suffix and not path.exists():
+        raise InputError(unknown("model", str(source), [*model_names(), "a TOML file"]))
+    described = validate(_File, load_toml(path), str(path))
+    try:
+        return _build(described)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+@cache
+def _built_in(name: str) -> Model:
+    return load_model(_STRUCTURES / f"{name}.toml")
+
+
+def _parameters(table: Mapping[str, Any], kind: str, prefix: str = "", others: tuple[str, ...] = ()) -> list[Parameter]:
+    for key in table:
+        if key not in _KINDS[kind] and key not in others:
+            raise InputError(unknown(f"{kind} key", key, [*_KINDS[kind], *others]))
+    found = []
+    for key, (unit, default, limits) in _KINDS[kind].items():
+        name, entry = prefix + key, table.get(key)
+        if entry is None:
+            if key in _OPTIONAL:
+                continue
+            if default is None:
+                raise InputError(f"{name} is missing. Give '{key}' in the {kind} table{unit and f', in {unit}'}.")
+            found.append(Parameter(name, unit, default, None, limits))
+            continue
+        if not isinstance(entry, dict):
+            entry = {"value": entry}
+        pair = entry.get("bounds", [None, None])
+        if "value" not in entry or entry.keys() - {"value", "bounds"} or not isinstance(pair, list) or len(pair) != 2:
+            raise InputError(f"{name} must be a value, or {{ value = ..., bounds = [low, high] }} to calibrate it.")
+        bounds = (convert(pair[0], unit, name), convert(pair[1], unit, name)) if "bounds" in entry else None
+        found.append(Parameter(name, unit, convert(entry["value"], unit, name), bounds, limits))
+    return found
+
+
+def _build(file: _File) -> Model:
+    names = list(_TAKEN)
+
+    def claim(name: object) -> str:
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            raise InputError(f"The name {name!r} heads a column, so it must be letters, digits and underscores.")
+        if name in names:
+            raise InputError(f"The name '{name}' is taken. Give each tank and outlet its own.")
+        names.append(name)
+        return name
+
+    parameters = _parameters({"rain_factor": file.rain_factor, "start_flow": file.start_flow}, "model")
+    bands = 0
+    if file.snow is not None:
+        bands = file.snow.get("bands", 1)
+        if type(bands) is not int or not 1 <= bands <= 20:
+            raise InputError(f"snow.bands is {bands!r}. Give a whole number from 1 to 20.")
+        parameters += _parameters(file.snow, "snow", others=("bands",))
+    if file.soil is not None:
+        parameters += _parameters(file.soil, "soil")
+    tanks = []
+    for number, tank in enumerate(file.tank, 1):
+        name = claim(tank.get("name", f"tank{number}"))
+        parameters += _parameters(tank, "tank", f"{name}_", ("name", "outlet"))
+        tables, outlets = tank.get("outlet", []), []
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError(f"Write each outlet of tank '{name}' as a [[tank.outlet]] table.")
+        for place, outlet in enumerate(tables, 1):
+            outlets.append(claim(outlet.get("name", f"{name}_outlet{place}")))
+            parameters += _parameters(outlet, "outlet", f"{outlets[-1]}_", ("name",))
+        tanks.append(Tank(name, tuple(outlets)))
+    if not any(tank.outlets for tank in tanks):
+        raise InputError("No tank has a side outlet, so no water reaches the river. Add a [[tank.outlet]].")
+    if file.channel is not None:
+        parameters += _parameters(file.channel, "channel")
+    band = None
+    if saved := file.band:
+        if not len(saved.centres_mm_d) == len(saved.low) == len(saved.high):
+            raise InputError("The lists in [band] differ in length. Remove the table, or fit the model again.")
+        band = Band(saved.centres_mm_d, saved.low, saved.high, saved.floor_mm_d)
+    bottom = claim(file.bottom)
+    return Model(
+        file.name, tuple(tanks), tuple(parameters), bands, file.scheme, file.step, bottom, file.restraint, band
+    )
+
+
+def model_text(model: Model) -> str:
+    """The model as TOML that `load_model` reads back to the last digit."""
+    by_name = {parameter.name: parameter for parameter in model.parameters}
+
+    def entries(kind: str, prefix: str = "") -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key in _KINDS[kind]:
+            if p := by_name.get(prefix + key):
+                value = p.written(p.value)
+                table[key] = {"value": value, "bounds": [p.written(end) for end in p.bounds]} if p.bounds else value
+        return table
+
+    tanks = [
+        {"name": tank.name}
+        | entries("tank", f"{tank.name}_")
+        | {"outlet": [{"name": name} | entries("outlet", f"{name}_") for name in tank.outlets]}
+        for tank in model.tanks
+    ]
+    band = model.band and dict(zip(_Band.model_fields, asdict(model.band).values(), strict=True))
+    tables = {
+        "snow": model.snow_bands and {"bands": model.snow_bands} | entries("snow"),
+        "soil": entries("soil"),
+        "tank": tanks,
+        "channel": entries("channel"),
+        "band": band,
+    }
+    head = {
+        "name": model.name,
+        "scheme": model.scheme,
+        "step": f"{model.step_d!r} d",
+        "bottom": model.bottom,
+        "restraint": model.restraint,
+    }
+    return toml_text(head | entries("model") | {key: table for key, table in tables.items() if table})
+
+
+def parameter_names(table: Literal["snow", "soil", "channel"]) -> list[str]:
+    """The parameters of one part of a model."""
+    return list(_KINDS[table])

@@ -1,0 +1,122 @@
+"""The search for a model's parameters, by either method."""
+
+from typing import Any
+
+import numpy as np
+
+from suimon.core.arrays import Floats
+from suimon.core.errors import ComputationError, InputError
+from suimon.core.progress import Progress
+from suimon.fitting.evolution import evolve
+from suimon.fitting.objectives import Objective
+from suimon.fitting.parameters import Space
+from suimon.fitting.powell import PENALTY, descend
+from suimon.fitting.scores import FLOOR_SHARE
+from suimon.fitting.uncertainty import effective_variance
+from suimon.numerics.lanes import WIDTH
+from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.model import Model
+from suimon.weather import Forcing
+
+METHODS = ("global", "powell")
+_USUAL_GENERATIONS = 150
+_MOST_PASSES = 30
+_EXACT = 1e-14  # a loss that is rounding and no more
+
+
+class Search:
+    """One calibration. It simulates the record as far as `objective.observed` goes."""
+
+    def __init__(self, model: Model, forcing: Forcing, objective: Objective, progress: Progress) -> None:
+        self._model, self._objective, self._progress = model, objective, progress
+        self._fixed = model.values
+        self._stop = objective.observed.size
+        self.space = Space(model.parameters)
+        if not 0 < len(self.space.names) < WIDTH:
+            raise InputError(
+                f"The model has {len(self.space.names)} free parameters, and a fit needs 1 to {WIDTH - 1}. "
+                "Free one with --bound, or hold one with --fix."
+            )
+        # Below an hour, a step's outflow is lost in the rounding of a deep store in single precision.
+        # A short record costs little either way, and its parameters hang on smaller differences.
+        single = forcing.step_d > 0.04 and self._stop > 1500
+        self._pack = Drivers(forcing, packed=True, precision=np.float32 if single else np.float64)
+        self._one = Drivers(forcing)
+        self.runs = 0
+
+    @property
+    def steps(self) -> int:
+        """The model steps taken so far."""
+        return self.runs * self._stop
+
+    def _named(self, values: Floats) -> dict[str, Any]:
+        return self._fixed | dict(zip(self.space.names, values.T, strict=True))
+
+    def flow(self, position: Floats) -> Floats:
+        run = Run(self._model, self._named(self.space.values(position)), self._one)
+        return np.concatenate([block.copy() for _, block in run.flow(self._stop)])
+
+    def _report(self, runs: int) -> None:
+        self.runs += runs
+        self._progress("Calibrating", 1 - 0.2 ** (self.runs / (WIDTH * _USUAL_GENERATIONS)))
+
+    def _log_loss(self, positions: Floats) -> Floats:
+        values = self._named(self.space.values(positions))
+        loss = self._objective.loss(Run(self._model, values, self._pack).flow(self._stop))
+        self._report(WIDTH)
+        # In logarithms the pull towards the starting values weighs less the better the model can fit.
+        pull = self._model.restraint * ((positions - self.space.start) ** 2).sum(axis=1)
+        breach = self._model.breach(values)
+        return np.asarray(np.log(np.maximum(loss, _EXACT)) + pull + np.where(breach > 0, 100 + breach, 0))
+
+    def _penalised(self, free: Floats) -> float:
+        """Aoki's 3.3.8: the loss, plus penalties for broken constraints and for outlets that never flow."""
+        values = self._named(free)
+        run = Run(self._model, values, self._one, components=True)
+        flowing, blocks = set(), []
+        for steps, fluxes in run.log(self._stop):
+            flowing |= {name for name in self._model.components if fluxes[name].any()}
+            blocks.append((steps, np.sum([fluxes[name] for name in self._model.components], axis=0)))
+        self._report(1)
+        idle = len(self._model.components) - len(flowing)
+        return max(float(self._objective.loss(blocks)), _EXACT) + PENALTY * (float(self._model.breach(values)) + idle)
+
+    def best(self, method: str, seed: int) -> Floats:
+        """The position of the best parameters, after as many passes as the method and the objective need."""
+        space, random = self.space, np.random.default_rng(seed)
+        position, previous = space.start, np.inf
+        for done in range(_MOST_PASSES):
+            if self._objective.in_passes:
+                self._objective.reweigh(self.flow(position))
+            if method == "powell":
+                values = descend(self._penalised, space.values(position), space.low, space.high)
+                position, reached = space.position(values), np.log(self._penalised(values))
+            else:
+                position, reached = evolve(self._log_loss, position, WIDTH, random, 0.02 if done else 0.25)
+            if reached > previous - 0.01 or not (self._objective.in_passes or method == "powell"):
+                break
+            previous = reached
+        else:
+            raise ComputationError(f"The search was still gaining after {_MOST_PASSES} passes. Use the global search.")
+        if self._model.breach(self._named(space.values(position))) > 1e-12:
+            raise ComputationError(
+                "No parameters were found that keep each tank's outlets in order from the highest down and the "
+                "sum of its shares below 1. Change the values given to --fix and --bound."
+            )
+        self._progress("Calibrating", 1.0)
+        return position
+
+    def information(self, position: Floats, flow: Floats) -> Floats:
+        """JᵀJ over the residual variance, for the square roots of flow, whose errors are of more even size."""
+        size, observed = position.size, self._objective.observed
+        known, floor = ~np.isnan(observed), FLOOR_SHARE * float(np.nanmean(observed))
+        moves = np.where(position < 0.5, 0.005, -0.005)
+        positions = np.tile(position, (WIDTH, 1))
+        positions[:size] += np.diag(moves)
+        product = np.zeros((size, size))
+        run = Run(self._model, self._named(self.space.values(positions)), self._pack)
+        for steps, block in run.flow(self._stop):
+            roots = np.sqrt(np.maximum(block[known[steps]], 0) + floor, dtype=np.float64)
+            slopes = (roots[:, :size] - roots[:, -1:]) / moves
+            product += np.einsum("ti,tj->ij", slopes, slopes)  # BLAS would wake its threads for no gain
+        return product / effective_variance(np.sqrt(flow[known] + floor) - np.sqrt(observed[known] + floor))

@@ -1,0 +1,193 @@
+"""One run of a model over a record."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.balance import Balance
+from suimon.core.errors import ComputationError, InputError
+from suimon.core.result import Result
+from suimon.core.view import Chart, Table
+from suimon.fitting import periods
+from suimon.fitting.parameters import parameter_table
+from suimon.fitting.scores import Scores, score
+from suimon.fitting.uncertainty import BAND_LEVEL
+from suimon.records import Source
+from suimon.runoff import views
+from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.model import Model
+from suimon.runoff.model_file import ModelSource, load_model
+from suimon.runoff.state import State
+from suimon.weather import Forcing, ForcingOptions, read_forcing
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Result):
+    """`series` has depths per step in mm. `periods`, `scores` and `coverage` of the band share their keys."""
+
+    record: str
+    model: Model
+    series: pd.DataFrame
+    step_d: float
+    parameters: pd.DataFrame
+    periods: Mapping[str, tuple[pd.Timestamp, pd.Timestamp]]
+    scores: Mapping[str, Scores]
+    coverage: Mapping[str, float]
+    balance: Balance
+    state: State
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Runoff simulation: {self.record}"
+
+    @property
+    def headline(self) -> str:
+        flow, span = self.series["discharge_mm"], periods.describe(pd.DatetimeIndex(self.series.index))
+        return (
+            f"From {span}, the model '{self.model.name}' turns {self.balance.inflows['precip']:,.0f} mm of "
+            f"precipitation into {flow.sum():,.0f} mm of flow, with a peak of {flow.max() / self.step_d:,.1f} mm/d."
+        )
+
+    def _scores(self) -> dict[str, Any]:
+        return {
+            name: asdict(self.scores[name]) | {"first": first, "last": last, "band_coverage": self.coverage.get(name)}
+            for name, (first, last) in self.periods.items()
+        }
+
+    def values(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "first": self.series.index[0],
+            "last": self.series.index[-1],
+            "step_s": round(self.step_d * 86400),
+            "parameters": {parameter.key: parameter.value for parameter in self.model.parameters},
+            "scores": self._scores().get("record"),
+            "band_level": self.model.band and BAND_LEVEL,
+            "balance": self.balance.to_dict(),
+        }
+
+    def summary(self) -> list[Table]:
+        return [views.score_table(self.periods, self.scores, self.coverage)] if self.scores else [self.balance.table()]
+
+    def contents(self) -> list[Chart | Table]:
+        return [
+            *(self.summary() if self.scores else []),
+            views.hydrograph(self.series, self.step_d, self.periods),
+            views.components(self.series, self.step_d, self.model),
+            views.duration_curve(self.series, self.step_d, self.periods),
+            views.monthly_balance(self.series, self.step_d, self.model),
+            self.balance.table(),
+            views.parameters(self.parameters),
+        ]
+
+    def files(self) -> dict[str, pd.DataFrame | str]:
+        return {"series.csv": self.series, "state.toml": self.state.text()}
+
+
+def simulate(
+    record: Source | Forcing,
+    model: ModelSource,
+    *,
+    state: State | str | os.PathLike[str] | None = None,
+    period: periods.Period | None = None,
+    **options: Unpack[ForcingOptions],
+) -> Simulation:
+    """Run a model over a record, from the model's own start or from a saved `state`.
+
+    Observed flow is scored over `period`, or else over all of the run. `options` say how to read the record.
+    """
+    model, forcing = load_model(model), read_forcing(record, **options)
+    if state is not None:
+        state = state if isinstance(state, State) else State.load(state)
+        if skipped := state.position(pd.DatetimeIndex(forcing.data.index), forcing.step_d):
+            note = f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used."
+            forcing = replace(forcing, data=forcing.data.iloc[skipped:], notes=(*forcing.notes, note))
+    index = pd.DatetimeIndex(forcing.data.index)
+    scored = {}
+    if "discharge_mm" in forcing.data:
+        scored["record"] = slice(0, len(index)) if period is None else periods.locate(period, index, "scored")
+        if period is None and state is None:
+            note = "The scores include the first steps, while the stores settle. Leave them out with --period."
+            forcing = replace(forcing, notes=(*forcing.notes, note))
+    elif period is not None:
+        raise InputError(f"{forcing.name} has no observed flow to score over --period. Leave the option out.")
+    return run_model(model, forcing, scored, state)
+
+
+def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state: State | None = None) -> Simulation:
+    """The run behind both `simulate` and `fit`, in double precision."""
+    for tank, excess in model.excess_shares(model.values).items():
+        if excess > 1e-12:
+            raise InputError(
+                f"The rates of tank '{tank}' take {1 + excess:.3g} times its water in one step. "
+                'Lower them, or set scheme = "continuous" in the model file.'
+            )
+    data, index = forcing.data, pd.DatetimeIndex(forcing.data.index)
+    run = Run(model, model.values, Drivers(forcing), components=True)
+    if state is not None:
+        state.restore(model.name, run.stores)
+    held = run.storage()
+    columns = {"discharge_mm": np.zeros(len(index))}
+    if "discharge_mm" in data:
+        columns["observed_mm"] = data["discharge_mm"].to_numpy()
+    columns["precip_mm"] = data["precip_mm"].to_numpy()
+    for steps, fluxes in run.log(len(index)):
+        columns["discharge_mm"][steps] = sum(fluxes[name] for name in model.components)
+        for name, flux in fluxes.items():
+            if steps.start == 0:
+                columns[f"{name}_mm"] = np.empty(len(index))
+            columns[f"{name}_mm"][steps] = flux
+    flow = columns["discharge_mm"]
+    if not np.isfinite(flow).all():
+        raise ComputationError(f"The flow overflowed at {index[np.isfinite(flow).argmin()]}. Check the parameters.")
+
+    def totals(*names: str) -> dict[str, float]:
+        return {name: float(columns[f"{name}_mm"].sum()) for name in names}
+
+    balance = Balance(
+        totals("precip", "precip_correction"), totals("discharge", "evaporation", model.bottom), run.storage() - held
+    )
+    coverage = {}
+    if model.band:
+        low, high = (side * forcing.step_d for side in model.band.around(flow / forcing.step_d))
+        columns |= {"discharge_low_mm": low, "discharge_high_mm": high}
+        for name, steps in scored.items():
+            seen = columns["observed_mm"][steps]
+            if count := np.count_nonzero(~np.isnan(seen)):
+                coverage[name] = np.count_nonzero((low[steps] <= seen) & (seen <= high[steps])) / count
+    if forcing.area_m2:
+        columns["discharge_m3_s"] = flow * (forcing.area_m2 / 1000 / (forcing.step_d * 86400))
+
+    notes = list(forcing.notes)
+    if model.snow_bands and "snow" not in run.stores:
+        notes.append("The record has no temperature, so all precipitation is taken as rain.")
+    if model.scheme == "discrete" and forcing.step_d < model.step_d * 0.999:
+        notes.append(
+            f"The model keeps its books in steps of {model.step_d * 24:g} h. At this record's shorter step its "
+            "recessions are the same, but its response to rain is later and smoother."
+        )
+    if idle := [name for name, total in totals(*model.components).items() if total == 0]:
+        notes.append(f"No water ever leaves by {', '.join(idle)}, so this record does not test those parameters.")
+    return Simulation(
+        record=forcing.name,
+        model=model,
+        series=pd.DataFrame(columns, index=index, copy=False),
+        step_d=forcing.step_d,
+        parameters=parameter_table(model.parameters, model.values, {})[["value", "unit"]],
+        periods={name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()},
+        scores={name: score(flow[steps], columns["observed_mm"][steps]) for name, steps in scored.items()},
+        coverage=coverage,
+        balance=balance,
+        state=State(
+            model.name,
+            index[-1] + pd.Timedelta(seconds=round(forcing.step_d * 86400)),
+            forcing.step_d,
+            {name: tuple(np.maximum(water, 0).tolist()) for name, water in run.stores.items()},
+        ),
+        notes=tuple(notes),
+    )

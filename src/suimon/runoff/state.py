@@ -1,0 +1,66 @@
+"""The water that a model holds between two steps, from which a run can go on."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+
+import pandas as pd
+from pydantic import NonNegativeFloat
+
+from suimon.core.arrays import Array
+from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
+from suimon.core.errors import InputError
+
+
+class _File(Section):
+    model: str
+    next_time: datetime
+    step: Annotated[float, Unit("d")]
+    stores_mm: dict[str, tuple[NonNegativeFloat, ...]]
+
+
+@dataclass(frozen=True)
+class State:
+    """The stores, in mm, just before the step stamped `next_time`."""
+
+    model: str
+    next_time: pd.Timestamp
+    step_d: float
+    stores: Mapping[str, tuple[float, ...]]
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "State":
+        file = validate(_File, load_toml(path), str(path))
+        return cls(file.model, pd.Timestamp(file.next_time), file.step, file.stores_mm)
+
+    def text(self) -> str:
+        """The state as TOML, to the last digit."""
+        when, step = self.next_time.to_pydatetime(), f"{self.step_d!r} d"
+        return toml_text({"model": self.model, "next_time": when, "step": step, "stores_mm": dict(self.stores)})
+
+    def position(self, index: pd.DatetimeIndex, step_d: float) -> int:
+        """The row of a record at which a run from this state goes on."""
+        if abs(step_d / self.step_d - 1) > 1e-9:
+            raise InputError(
+                f"The state was saved at a step of {self.step_d * 24:g} h and the record has one of {step_d * 24:g} h. "
+                "Resume with a record of the same step."
+            )
+        if (index.tz is None) != (self.next_time.tz is None) or self.next_time not in index:
+            raise InputError(
+                f"The state goes on at {self.next_time}, but the record runs from {index[0]} to {index[-1]}. "
+                "Give a record that holds that step."
+            )
+        return int(index.searchsorted(self.next_time))
+
+    def restore(self, model: str, stores: Mapping[str, Array]) -> None:
+        """Put the saved water into a run's stores."""
+        sizes = [{name: len(water) for name, water in each.items()} for each in (self.stores, stores)]
+        if model != self.model or sizes[0] != sizes[1]:
+            raise InputError(
+                f"The state is of the model '{self.model}' with the stores {sizes[0]}, and this run is of '{model}' "
+                f"with {sizes[1]}. Resume with the model file, and the kinds of weather, that made the state."
+            )
+        for name, water in stores.items():
+            water[:] = self.stores[name]

@@ -1,0 +1,136 @@
+"""A stack of tanks, each with a drain to the next and any number of side outlets (Aoki 3.2.1).
+
+An outlet passes rate × (level − height) and the drain passes rate × level. Over a step both use the tank's mean
+level, which is linear in the starting level and the inflow as long as the same outlets flow. There is one such
+regime for each outlet and one for none; since outflow is convex in the level, the right one gives the lowest mean.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from suimon.core.arrays import Array
+from suimon.numerics.lanes import get, if_above, inline, kernel, maximum, minimum, put, spread
+
+
+@dataclass(frozen=True)
+class Openings:
+    """A tank's drain rate, and its outlets' rates and heights. Each is a number or one number a lane."""
+
+    drain: Any
+    rates: Sequence[Any]
+    heights: Sequence[Any]
+
+    def regimes(self) -> list[tuple[Any, Any]]:
+        """For each set of flowing outlets, k and c of: outflow = k × level − c."""
+        found = [(self.drain, 0.0)]
+        for top in self.heights:
+            open_rates = [rate * (height <= top) for rate, height in zip(self.rates, self.heights, strict=True)]
+            offset = sum(rate * height for rate, height in zip(open_rates, self.heights, strict=True))
+            found.append((self.drain + sum(open_rates), offset))
+        return found
+
+    def steady_level(self, inflow: Any) -> Any:
+        """The level at which the tank passes `inflow` on; 0 if it has no way out."""
+        level = np.inf
+        for rate, offset in self.regimes():
+            level = np.minimum(level, np.where(rate > 0, (inflow + offset) / np.maximum(rate, 1e-30), np.inf))
+        return np.where(np.isfinite(level), level, 0.0)
+
+
+def mean_level_weights(decay: Any) -> tuple[Any, Any]:
+    """Weights of the starting level and of the inflow in a linear store's mean level; `decay` is rate × step."""
+    decay = np.maximum(decay, 1e-30)
+    of_level = -np.expm1(-decay) / decay
+    return of_level, np.where(decay > 1e-5, (1 - of_level) / decay, 0.5 - decay / 6)
+
+
+def continuous_constants(tank: Openings, step_d: float) -> list[Any]:
+    """Rows for a tank that fills and empties all through the step. Exact unless an outlet starts or stops."""
+    rows = [tank.drain * step_d]
+    for rate, offset in tank.regimes():
+        of_level, of_inflow = mean_level_weights(rate * step_d)
+        rows += [of_level, of_inflow, of_inflow * offset * step_d]
+    for rate, height in zip(tank.rates, tank.heights, strict=True):
+        rows += [rate * step_d, height]
+    return rows
+
+
+def discrete_constants(tank: Openings, step_d: float, own_step_d: float) -> list[Any]:
+    """Rows for the classic bookkeeping, where a step's inflow arrives at once and shares of the level then leave.
+
+    At a step shorter than the model's own, the shares are those that give each regime the same recession.
+    """
+
+    def share(rate: Any) -> Any:
+        return 1 - np.maximum(1 - rate * own_step_d, 0) ** (step_d / own_step_d)
+
+    rows = [share(tank.drain), *[1.0, 1.0, 0.0] * (len(tank.rates) + 1)]
+    for number, (rate, height) in enumerate(zip(tank.rates, tank.heights, strict=True)):
+        below = tank.drain
+        for other, (other_rate, other_height) in enumerate(zip(tank.rates, tank.heights, strict=True)):
+            below = below + other_rate * (other_height <= height if other > number else other_height < height)
+        rows += [share(below + rate) - share(below), height]
+    return rows
+
+
+@inline
+def flushed(level: float) -> float:
+    """Zero for a store that has all but run dry, since arithmetic on subnormal numbers is very slow."""
+    return if_above(level, 1e-20, level, 0.0)
+
+
+@kernel
+def drain_tanks(
+    constants: Array, outlets: Array, parts: int, levels: Array, pet: Array, water: Array, seepage: Array, log: Array
+) -> None:
+    """Turn the top tank's inflow in `water` into the sum of all side outlets, in `parts` passes a step.
+
+    `seepage` enters the second tank, if it has room. So does `pet`, which each tank meets as far as it can before
+    the next is asked. If `log` has room, each step adds to one row an outlet, then the last drain and evaporation.
+    """
+    tanks = outlets.size
+    columns = outlets.sum() + 2
+    part = 1 / parts
+    for step in range(len(water)):
+        flow = spread(0.0, get(water, step))
+        for _ in range(parts):
+            inflow = get(water, step) * part
+            demand = spread(pet[step] * part if pet.size else 0.0, inflow)
+            row, column = 0, step * columns
+            for tank in range(tanks):
+                level = get(levels, tank)
+                if seepage.size and tank == min(1, tanks - 1):
+                    inflow += get(seepage, step) * part
+                if pet.size:
+                    from_inflow = minimum(demand, inflow)
+                    from_level = minimum(demand - from_inflow, level)
+                    inflow -= from_inflow
+                    level -= from_level
+                    demand = demand - from_inflow - from_level
+                    if log.size:
+                        last = (step + 1) * columns - 1
+                        put(log, last, get(log, last) + from_inflow + from_level)
+                drain = get(constants, row)
+                mean = get(constants, row + 1) * level + get(constants, row + 2) * inflow
+                row += 4
+                for _ in range(outlets[tank]):
+                    regime = get(constants, row) * level + get(constants, row + 1) * inflow + get(constants, row + 2)
+                    mean = minimum(mean, regime)
+                    row += 3
+                level += inflow
+                for _ in range(outlets[tank]):
+                    side = get(constants, row) * maximum(mean - get(constants, row + 1), 0.0)
+                    level -= side
+                    flow += side
+                    if log.size:
+                        put(log, column, get(log, column) + side)
+                    row += 2
+                    column += 1
+                inflow = drain * mean
+                put(levels, tank, flushed(level - inflow))
+            if log.size:
+                put(log, column, get(log, column) + inflow)
+        put(water, step, flow)

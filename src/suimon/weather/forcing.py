@@ -1,0 +1,130 @@
+"""A record made ready to drive a model: depths in mm a step, and weather without gaps."""
+
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.errors import InputError, unknown
+from suimon.core.units import convert
+from suimon.records import ReadOptions, Record, Source, read_record
+from suimon.records.record import list_gaps
+from suimon.weather.evaporation import hamon, oudin
+
+_FORMULAS = {"hamon": hamon, "oudin": oudin}
+
+
+class ForcingOptions(ReadOptions, total=False):
+    area: str | None
+    """Such as "120 km2". It turns flow into depth."""
+    latitude: float | None
+    evaporation: str | None
+    """"hamon", "oudin" or "none". Left out: the record's `pet`, or else Hamon."""
+    gaps: str | None
+    """"zero" fills gaps in rain with zero, and in other weather by interpolation. Left out: they are refused."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """`data` has `precip_mm` and `pet_mm`, and where recorded `temperature_c` and `discharge_mm`, which may be NaN."""
+
+    name: str
+    data: pd.DataFrame
+    step_d: float
+    area_m2: float | None
+    latitude: float | None
+    notes: tuple[str, ...]
+
+
+def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) -> Forcing:
+    """Read a record for a runoff model. A `Forcing` is returned as it is."""
+    if isinstance(source, Forcing):
+        return source
+    for key in options.keys() - ForcingOptions.__optional_keys__:
+        raise InputError(unknown("option", key, ForcingOptions.__optional_keys__))
+    record = read_record(source, **{k: v for k, v in options.items() if k in ReadOptions.__optional_keys__})  # type: ignore[arg-type]
+    if record.step > pd.Timedelta(days=1):
+        raise InputError(f"{record.name} has a step of {record.step.days} days. Models need a day or less.")
+    area, latitude, gaps = area_of(options), options.get("latitude"), options.get("gaps")
+    if gaps not in (None, "zero"):
+        raise InputError(unknown("rule for gaps", gaps, ["zero"]))
+    notes = list(record.notes)
+
+    def whole(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
+        if not (count := int(series.isna().sum())):
+            return series
+        where = f"{count:,} step{'s' * (count > 1)} ({list_gaps(series)})"
+        if gaps is None or count == len(series):
+            raise InputError(
+                f"{record.name}: {variable} is missing for {where}. Supply the values, or pass --gaps zero to "
+                "fill rain with zero and other weather by interpolation."
+            )
+        rain = variable == "precip"
+        notes.append(f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}.")
+        return series.fillna(0.0) if rain else series.interpolate(limit_direction="both")
+
+    # Flow that was measured before or after the weather does not make a gap in the weather.
+    precip = record.depth("precip")
+    span = record.extent("precip")
+    if len(precip := precip.loc[span]) < len(record.data):
+        notes.append(f"The run covers the precipitation record only, from {span.start} to {span.stop}.")
+    data = {"precip_mm": whole(precip, "precip")}
+    if "temperature" in record.data:
+        data["temperature_c"] = whole(record.celsius().loc[span], "temperature")
+    if options.get("evaporation") is None and "pet" in record.data:
+        data["pet_mm"] = whole(record.depth("pet").loc[span], "pet")
+    else:
+        temperature = data.get("temperature_c", data["precip_mm"] * np.nan)
+        data["pet_mm"] = estimate_pet(record, temperature, options, notes)
+    if "discharge" in record.data:
+        data["discharge_mm"] = record.depth("discharge", area).loc[span]
+    frame = pd.DataFrame(data, copy=False)
+    return Forcing(record.name, frame, record.step_d, area, latitude, (*notes, *_doubts(frame, record.step_d)))
+
+
+def area_of(options: ForcingOptions) -> float | None:
+    """The area in m², if one is given."""
+    if (text := options.get("area")) is None:
+        return None
+    if (area := convert(text, "m2", "The area")) <= 0:
+        raise InputError(f"The area is {text}. It must be above zero.")
+    return area
+
+
+def estimate_pet(
+    record: Record, temperature: "pd.Series[float]", options: ForcingOptions, notes: list[str]
+) -> "pd.Series[float]":
+    """Potential evaporation in mm a step by the chosen formula, which is added to `notes`."""
+    method, latitude = options.get("evaporation") or "hamon", options.get("latitude")
+    if method == "none":
+        notes.append("Evaporation is left out.")
+        return pd.Series(0.0, temperature.index)
+    if method not in _FORMULAS:
+        raise InputError(unknown("evaporation", method, [*_FORMULAS, "none"]))
+    if latitude is None or "temperature" not in record.data:
+        lacking = "--latitude" if "temperature" in record.data else "a temperature column and --latitude"
+        raise InputError(
+            f"{record.name}: evaporation has to be estimated, which takes {lacking}. Or add a pet column, or pass "
+            "--evaporation none for a single storm."
+        )
+    notes.append(f"Potential evaporation is by {method.title()}'s formula, from temperature at latitude {latitude:g}.")
+    shift = record.step if record.stamp == "end" else pd.Timedelta(0)
+    return _FORMULAS[method](temperature.set_axis(temperature.index - shift), latitude).set_axis(temperature.index)
+
+
+def _doubts(data: pd.DataFrame, step_d: float) -> list[str]:
+    notes = []
+    if (yearly := data["pet_mm"].mean() * 365.25 / step_d) > (2500 if len(data) * step_d > 300 else 5000):
+        notes.append(
+            f"Potential evaporation comes to {yearly:,.0f} mm a year, more than almost any catchment has. Check its "
+            "unit, or estimate it with --evaporation oudin."
+        )
+    if "discharge_mm" in data:
+        flow, rain = data["discharge_mm"].sum(), data["precip_mm"][data["discharge_mm"].notna()].sum()
+        if flow > rain or 0 < flow < rain / 100:
+            notes.append(
+                f"Observed flow ({flow:,.1f} mm) {'exceeds' if flow > rain else 'is under 1 % of'} precipitation "
+                f"({rain:,.0f} mm). Check the area and the units; else water comes or goes that the record lacks."
+            )
+    return notes
