@@ -1,13 +1,15 @@
 """Reading and writing the TOML files that describe cases, models and states."""
 
+import copy
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 from pydantic_core import core_schema
 
 from suimon.core.errors import InputError, unknown
@@ -43,6 +45,13 @@ class Unit:
         )
 
 
+def _beside_case(path: Path, info: ValidationInfo) -> Path:
+    return Path(info.context or "") / path
+
+
+CasePath = Annotated[Path, AfterValidator(_beside_case)]
+"""A path that is written relative to its case file."""
+
 Schema = TypeVar("Schema", bound=Section)
 
 
@@ -61,10 +70,10 @@ def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     return data
 
 
-def validate(schema: type[Schema], data: Mapping[str, Any], source: str) -> Schema:
+def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder: Path | None = None) -> Schema:
     """The data as the schema's object, or an error that names the file and each faulty key."""
     try:
-        return schema.model_validate(data)
+        return schema.model_validate(data, context=folder)
     except ValidationError as error:
         faults = []
         for fault in error.errors()[:5]:
@@ -72,6 +81,45 @@ def validate(schema: type[Schema], data: Mapping[str, Any], source: str) -> Sche
             cause = "It is missing; add it." if fault["type"] == "missing" else fault["msg"]
             faults.append(f"{source}{key and ', '}{key}: {cause.removeprefix('Value error, ')}")
         raise InputError("\n".join(faults)) from None
+
+
+def read_case(
+    source: str | os.PathLike[str] | Mapping[str, Any], schema: type[Schema], overrides: Sequence[str] = ()
+) -> Schema:
+    """A case file, or its tables, after overrides such as "layer.0.anisotropy=1"."""
+    if isinstance(source, Mapping):
+        data, name, folder = copy.deepcopy(dict(source)), "The case", None
+    else:
+        data, name, folder = load_toml(source), str(source), Path(source).absolute().parent
+    for override in overrides:
+        _override(data, override)
+    return validate(schema, data, name, folder)
+
+
+def _override(data: dict[str, Any], override: str) -> None:
+    path, _, text = (part.strip() for part in override.partition("="))
+    if not path or not text:
+        raise InputError(f"--set {override} is not understood. Write --set KEY=VALUE, as in layer.0.anisotropy=1.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = text  # the shell has taken the quotes off a quantity or a name
+    keys = path.split(".")
+    node: Any = data
+    for depth, key in enumerate(keys):
+        parent, last = ".".join(keys[:depth]), depth == len(keys) - 1
+        if isinstance(node, list):
+            if not key.isdecimal() or int(key) >= len(node):
+                raise InputError(f"--set {path}: {parent} has {len(node)} entries. Choose one by number, from 0.")
+        elif not isinstance(node, dict):
+            raise InputError(f"--set {path}: {parent} is a single value. Write --set {parent}=VALUE.")
+        elif not last:
+            node.setdefault(key, {})
+        place = int(key) if isinstance(node, list) else key
+        if last:
+            node[place] = value
+        else:
+            node = node[place]
 
 
 def toml_text(data: Mapping[str, Any]) -> str:

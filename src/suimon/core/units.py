@@ -26,7 +26,7 @@ def _terms(unit: str) -> list[tuple[str, int]]:
     terms = []
     for place, part in enumerate(text.replace("**", "^").split("/")):
         for word in re.split(r"[\s*·]+", part.strip()):
-            if place == 0 and word in ("1", ""):
+            if place == 0 and word in ("1", "", "-"):
                 continue
             if not (found := _TERM.fullmatch(word)):
                 raise InputError(f"'{unit}' is not a unit")
@@ -74,6 +74,7 @@ def to_celsius(value: Any, unit: str) -> Any:
 
 def convert(text: object, unit: str, name: str) -> float:
     """A quantity such as "788 m3/d" as a number of `unit`. Errors call it `name`."""
+    unit = "" if unit == "-" else unit
     example = f'"1.5 {unit}"' if unit else "1.5"
     found = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(text)).replace("−", "-"))
     if not found or re.match(r"[,.']|\d(?!\s*/)", found[2]) or not math.isfinite(float(found[1])):
@@ -82,11 +83,14 @@ def convert(text: object, unit: str, name: str) -> float:
     if unit and not written:
         raise InputError(f'{name} is {text!r}, which has no unit. Write it like "{found[1]} {unit}".')
     try:
-        return float(to_celsius(number, written)) if unit == "degC" else number * factor(written, unit)
+        value = float(to_celsius(number, written)) if unit == "degC" else number * factor(written, unit)
     except InputError as error:
         raise InputError(f"{name} is {text!r}, but {error}. Write it like {example}.") from None
+    if not math.isfinite(value):
+        raise InputError(f"{name} is {text!r}, which is too large. Check its exponent.")
+    return value
 
 
 def suffix(unit: str) -> str:
     """A unit as the end of a JSON key or a CSV header."""
-    return unit.replace("1/", "per_").replace("degC", "c").replace("/", "_").lower()
+    return unit.removeprefix("-").replace("1/", "per_").replace("degC", "c").replace("/", "_").lower()

@@ -1,0 +1,55 @@
+from typing import Annotated
+
+import pytest
+
+from suimon.core.casefile import CasePath, Section, Unit, load_toml, read_case, toml_text
+from suimon.core.errors import InputError
+
+
+class Layer(Section):
+    depth: Annotated[float, Unit("m")]
+    anisotropy: float = 10
+
+
+class Case(Section):
+    rain: CasePath
+    layer: tuple[Layer, ...]
+
+
+DATA = {"rain": "rain.csv", "layer": [{"depth": "50 cm"}]}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_written_case_reads_back_with_paths_beside_it(tmp_path, encoding):
+    path = tmp_path / "case.toml"
+    path.write_text(toml_text(DATA), encoding, newline="\r\n")
+    case = read_case(path, Case)
+    assert (case.rain, case.layer[0].depth) == (tmp_path / "rain.csv", 0.5)
+
+
+def test_overrides_leave_the_callers_tables_alone():
+    layer = read_case(DATA, Case, ["layer.0.anisotropy=1", "layer.0.depth=2 m"]).layer[0]
+    assert (layer.anisotropy, layer.depth) == (1, 2)
+    assert DATA["layer"] == [{"depth": "50 cm"}]
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("layer.0.dept=1 m", "layer.0.*Did you mean 'depth'"),
+        ("layer.0.depth=1", "layer.0.depth.*no unit"),
+        ("layer.0.anisotropy=nan", "layer.0.anisotropy.*finite"),
+        ("layer.1.depth=1 m", "has 1 entries"),
+        ("rain.file=a.csv", "single value"),
+        ("rain", "KEY=VALUE"),
+    ],
+)
+def test_faults_name_their_key(override, message):
+    with pytest.raises(InputError, match=message):
+        read_case(DATA, Case, [override])
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    (path := tmp_path / "case.toml").write_text("format = 2")
+    with pytest.raises(InputError, match="Upgrade"):
+        load_toml(path)
