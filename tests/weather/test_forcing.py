@@ -1,0 +1,51 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from suimon.core.errors import InputError
+from suimon.weather import hamon, read_forcing
+
+
+def table(**columns):
+    usual = {"precip_mm": [4.0, 0, 2], "temp_c": [10.0, 12, 14], "pet_mm": 1.0}
+    return pd.DataFrame(usual | columns, pd.date_range("2020-06-01", periods=3))
+
+
+def test_flow_becomes_depth_and_may_have_gaps():
+    forcing = read_forcing(table(discharge_m3_s=[1, np.nan, 2]), area="86.4 km2", latitude=None, gaps=None, units=None)
+    np.testing.assert_allclose(forcing.data["discharge_mm"], [1, np.nan, 2])
+    assert (forcing.data.index.name, forcing.step_d, forcing.notes) == ("time", 1, ())
+    assert read_forcing(forcing) is forcing
+
+
+def test_gaps_are_filled_by_the_named_rule_and_noted():
+    forcing = read_forcing(table(precip_mm=[4, np.nan, 2], temp_c=[10, np.nan, 14]), gaps="zero")
+    assert forcing.data.loc["2020-06-02", ["precip_mm", "temperature_c"]].tolist() == [0, 12]
+    assert sum("2020-06-02" in note for note in forcing.notes) == 2
+
+
+def test_evaporation_falls_back_on_hamon():
+    forcing = read_forcing(table().drop(columns="pet_mm"), latitude=35)
+    np.testing.assert_allclose(forcing.data["pet_mm"], hamon(table()["temp_c"], 35))
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (table(precip_mm=[4, np.nan, 2]), "2020-06-02.*--gaps zero"),
+        (table(temp_c=[10, np.nan, 14]), "2020-06-02.*--gaps zero"),
+        (table(discharge_mm=[1, -2, 1]), "2020-06-02.*below zero"),
+        (table(discharge_m3_s=1.0), "--area"),
+        (table(temp_c=283.0), "--unit temperature=K"),
+        (table().drop(columns="pet_mm"), "--latitude"),
+        (table().iloc[:0], "no rows"),
+    ],
+)
+def test_bad_records_are_refused_with_the_remedy(frame, message):
+    with pytest.raises(InputError, match=message):
+        read_forcing(frame)
+
+
+@pytest.mark.parametrize(("columns", "words"), [({"discharge_mm": 9.0}, "exceeds"), ({"pet_mm": 20.0}, "mm a year")])
+def test_implausible_records_get_a_note(columns, words):
+    assert any(words in note for note in read_forcing(table(**columns)).notes)
