@@ -10,8 +10,8 @@ import numpy as np
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
 
-_PATIENCE = 25
-_LEAST_GAIN = 0.005
+_PATIENCE = 20
+_LEAST_GAIN = 0.02
 _MOST_GENERATIONS = 5000
 
 
@@ -25,7 +25,7 @@ def evolve(
     """The best position found in the unit cube, and its value.
 
     `log_loss` takes one position a row. The first generation is spread by `reach` around `start`. The search
-    ends when neither the best nor the median member has gained half a percent in 25 generations.
+    ends when neither the best nor the median member has gained 2 % in 20 generations.
     """
     size = start.size
     parents = members // 2

@@ -76,7 +76,7 @@ class Space:
         self._log = (self.low > 0) & (self.high >= 2 * self.low)
         self._origin = self._straighten(self.low)
         self._span = self._straighten(self.high) - self._origin
-        self.start = self.position(np.array([parameter.value for parameter in free]))
+        self.start = self.position(np.array([parameter.value for parameter in free], float))
 
     def _straighten(self, values: Floats) -> Floats:
         return np.log(values, where=self._log, out=values.copy())

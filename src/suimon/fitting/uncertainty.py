@@ -26,8 +26,9 @@ def appraise(space: Space, position: Floats, information: Floats) -> tuple[dict[
 
     `information` is JᵀJ over the residual variance, in the unit cube. The bounds count as prior knowledge.
     """
-    strengths, directions = np.linalg.eigh(information)
-    covariance = directions / (np.maximum(strengths, 0) + 1 / _RANGE_VARIANCE) @ directions.T
+    # The last term keeps the inverse sound when a perfect fit makes the information enormous.
+    prior = 1 / _RANGE_VARIANCE + 1e-12 * np.diag(information)
+    covariance = np.linalg.inv(information + np.diag(prior))
     deviation = np.sqrt(np.diag(covariance))
     names = np.array(space.names)
     notes = []

@@ -41,7 +41,7 @@ def empty(rows: int, like: Array) -> Array:
     shape = (rows, *like.shape[1:])
     size = math.prod(shape) * like.itemsize
     raw = np.empty(size + 64, np.uint8)
-    skip = -raw.ctypes.data % 64
+    skip = -raw.__array_interface__["data"][0] % 64
     return raw[skip : skip + size].view(like.dtype).reshape(shape)
 
 
@@ -202,6 +202,16 @@ def _if_above(_: Any, x: Any, limit: Any, then: Any, otherwise: Any) -> Any:
     return _lowered(emit, _common(x, limit, then, otherwise), x, limit, then, otherwise)
 
 
+def _any_positive(_: Any, x: Any) -> Any:
+    def emit(builder: Any, value: Any) -> Any:
+        above = builder.fcmp_ordered(">", value, ir.Constant(value.type, None))
+        if not isinstance(value.type, ir.VectorType):
+            return above
+        return builder.icmp_unsigned("!=", builder.bitcast(above, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+
+    return _lowered(emit, types.boolean, x)
+
+
 def _row(array: Any) -> Any:
     """The type of one row of an array, which must be contiguous."""
     if array.layout != "C":
@@ -238,6 +248,9 @@ def _spread(_: Any, value: Any, like: Any) -> Any:
 
 if_above: Callable[[float, float, float, float], float] = intrinsic(_if_above)
 """`if_above(x, limit, then, otherwise)`: a branch, taken lane by lane."""
+
+any_positive: Callable[[float], bool] = intrinsic(_any_positive)
+"""Whether any lane is above zero: for skipping work that would change nothing in any of them."""
 
 get: Callable[[Array, int], float] = intrinsic(_get)
 put: Callable[[Array, int, float], None] = intrinsic(_put)

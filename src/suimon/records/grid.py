@@ -29,8 +29,8 @@ def step_text(step: pd.Timedelta) -> str:
 def time_axis(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> pd.DatetimeIndex:
     if (count := (last - first) // step + 1) > MOST_STEPS:
         raise InputError(
-            f"{name} runs from {stamp_text(first)} to {stamp_text(last)}, which is {count:,} steps of {step_text(step)}, "
-            f"and the limit is {MOST_STEPS:,}. Look for a mistyped year, or split the record."
+            f"{name} runs from {stamp_text(first)} to {stamp_text(last)}, which is {count:,} steps of "
+            f"{step_text(step)}, and the limit is {MOST_STEPS:,}. Look for a mistyped year, or split the record."
         )
     return pd.date_range(first, last, freq="MS" if step == MONTH else step, name="time", unit="s")
 
@@ -67,7 +67,8 @@ def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[s
             )
     if repeats.size:
         table.notes.append(
-            f"{table.place(lines[repeats[0] + 1])} repeats an earlier row. Identical duplicates were dropped: {repeats.size:,}."
+            f"{table.place(lines[repeats[0] + 1])} repeats an earlier row. "
+ f"Identical duplicates were dropped: {repeats.size:,}."
         )
     return np.diff(seconds, prepend=seconds[0] - 1) > 0
 

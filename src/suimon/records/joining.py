@@ -40,13 +40,9 @@ def _on_clock(record: Record, offset: int | None) -> Record:
     return replace(record, data=data, utc_offset_s=offset, notes=(*record.notes, f"{record.name} is moved to {zone}."))
 
 
-def _starts(record: Record) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(record.data.index - record.step if record.stamp == "end" else record.data.index)
-
-
 def _coarsen(fine: Record, coarse: Record) -> Record:
     """Depths and volumes are summed and the rest averaged. A step with any part missing is missing."""
-    starts, origin = _starts(fine), _starts(coarse)[0]
+    starts, origin = fine.starts, coarse.starts[0]
     whole = pd.Timedelta(days=1) if coarse.step == MONTH else coarse.step
     if whole % fine.step or (starts[0] - origin) % fine.step:
         raise InputError(
@@ -81,7 +77,7 @@ def _merge(records: Sequence[Record]) -> Record:
         return first
     stamp = next((record.stamp for record in records if record.stamp), None)
     notes = [note for record in records for note in record.notes]
-    frames = []
+    frames: list[pd.DataFrame] = []
     for record in records:
         frame = record.data
         if record.stamp is None and stamp:

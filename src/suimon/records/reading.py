@@ -126,7 +126,7 @@ def _drop_other_rows(table: Table, columns: Mapping[str, int]) -> None:
         last -= 1
     if keep[last:].any():
         table.notes.append(
-            f"{table.place(times.index[last + keep[last:].argmax()])} and below have no date and are left out."
+            f"{table.place(times.index[last + int(keep[last:].argmax())])} and below have no date and are left out."
         )
         keep[last:] = False
     if not keep.any():
@@ -153,7 +153,8 @@ def _values(table: Table, variable: str, column: int, seconds: Array, options: R
             row = int(negative.argmax())
             if variable in _NEVER_NEGATIVE or (variable == "pet" and values[row] < -2):
                 raise InputError(
-                    f"{blame(row)} is {values[row]:g}, below zero. Correct it, or declare it with --missing {values[row]:g}."
+                    f"{blame(row)} is {values[row]:g}, below zero. Correct it, or declare it with "
+ f"--missing {values[row]:g}."
                 )
             if variable == "pet":
                 table.notes.append(
@@ -180,7 +181,7 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
     stamp: Literal["start", "end"] | None = "end" if said == "end" else "start" if said else None
     if step >= pd.Timedelta(days=1) and data.index[0] == data.index[0].normalize():
         # A bare date names its whole day. Only 24:00 has moved it on to the next.
-        data, stamp = data.set_axis(data.index - step) if times.hour_24 else data, "start"
+        data, stamp = data.shift(-1, step) if times.hour_24 else data, "start"
     return Record(
         name=Path(table.name).name,
         data=data,

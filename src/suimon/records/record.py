@@ -45,6 +45,12 @@ class Record:
     def step_d(self) -> float:
         return self.step / pd.Timedelta(days=1)
 
+    @property
+    def starts(self) -> pd.DatetimeIndex:
+        """The time at which each step begins."""
+        times = pd.DatetimeIndex(self.data.index)
+        return times - self.step if self.stamp == "end" else times
+
     def _column(self, variable: str) -> tuple[Column, str]:
         if variable not in self.columns:
             others = f" Its unused columns are: {', '.join(self.unused[:20])}." if self.unused else ""

@@ -158,7 +158,8 @@ def _days(table: Table, codes: Array, texts: list[str]) -> Array:
 
 
 def _with_clock(table: Table, midnights: Array, codes: Array, texts: list[str]) -> Times:
-    seconds, offsets = [], []
+    seconds: list[int] = []
+    offsets: list[int | None] = []
     for code, text in enumerate(texts):
         if (found := dates.clock(text)) is None or (offsets and (found[1] is None) != (offsets[0] is None)):
             raise _refuse(table, int(np.argmax(codes == code)), text, "a time of day like the others")

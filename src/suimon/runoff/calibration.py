@@ -118,13 +118,13 @@ def fit(
     errors, doubts = appraise(search.space, position, search.information(position, flow))
     model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
     model = replace(model, band=Band.learn(flow / forcing.step_d, target / forcing.step_d))
-    effort = {"runs": search.runs, "model_steps": search.steps}
+    runs, steps = search.runs, search.steps
     del search  # its copies of the weather would add to the peak of memory
 
     run = run_model(model, forcing, scored)
     notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
     run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
-    return Fit(**vars(run), objective=loss.name, method=method, seed=seed, **effort)
+    return Fit(**vars(run), objective=loss.name, method=method, seed=seed, runs=runs, model_steps=steps)
 
 
 def _check_target(forcing: Forcing, target: Floats, span: str) -> None:

@@ -16,7 +16,7 @@ from suimon.runoff.tanks import continuous_constants, discrete_constants, drain_
 from suimon.weather import Forcing
 from suimon.weather.snow import melt_season, melt_snow, snow_constants
 
-_BLOCK = 512  # steps: a pack's buffers stay in the second-level cache
+_BLOCK = 1024  # steps: a pack's buffers stay in the second-level cache
 
 
 class Drivers:
@@ -28,8 +28,8 @@ class Drivers:
         self.precip, self.pet = _plain(data["precip_mm"]), _plain(data["pet_mm"])
         self.temperature = _plain(data["temperature_c"]) if "temperature_c" in data else None
         self.season = melt_season(pd.DatetimeIndex(data.index))
-        like = np.empty((0, lanes.WIDTH) if packed else 0, precision)
-        block = _BLOCK if packed else _BLOCK * lanes.WIDTH
+        like: Array = np.empty((0, lanes.WIDTH) if packed else 0, precision)
+        block = _BLOCK if packed else 32 * _BLOCK
         self.water, self.seepage = (lanes.empty(min(block, len(data)), like) for _ in range(2))
 
 
@@ -112,7 +112,7 @@ class Run:
         def room(columns: int) -> Array:
             return np.zeros(count * columns) if logged else water[:0]
 
-        snow_log, soil_log, tank_log = room(2), room(1), room(self._outlets.sum() + 2)
+        snow_log, soil_log, tank_log = room(2), room(1), room(len(self._model.components) + 2)
         _scale(self._rain_factor, drivers.precip[steps], water)
         if "snow" in self.stores and drivers.temperature is not None:
             air = drivers.temperature[steps]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from suimon.core.arrays import Array
-from suimon.numerics.lanes import clip, get, kernel, maximum, minimum, power, put
+from suimon.numerics.lanes import any_positive, clip, get, kernel, maximum, minimum, power, put
 
 START_WETNESS = 0.6
 
@@ -39,9 +39,12 @@ def wet_soil(constants: Array, store: Array, pet: Array, water: Array, seepage: 
         rain = rain - intercepted - bypass
 
         wetness = held * per_capacity
-        gain = rain * (1.0 - power(wetness, exponent)) - demand * minimum(wetness * ease, 1.0)
+        raining = any_positive(rain)
+        gain = rain - demand * minimum(wetness * ease, 1.0)
+        if raining:
+            gain -= rain * power(wetness, exponent)
         wetness = clip(wetness + 0.5 * per_capacity * gain, 0.0, 1.0)
-        excess = rain * minimum(power(wetness, exponent), 1.0)
+        excess = rain * minimum(power(wetness, exponent), 1.0) if raining else rain
         held = maximum(held + rain - excess, 0.0)
         transpired = minimum(demand * minimum(wetness * ease, 1.0), held)
         held -= transpired

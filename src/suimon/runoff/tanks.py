@@ -7,6 +7,7 @@ regime for each outlet and one for none; since outflow is convex in the level, t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -23,21 +24,26 @@ class Openings:
     rates: Sequence[Any]
     heights: Sequence[Any]
 
-    def regimes(self) -> list[tuple[Any, Any]]:
-        """For each set of flowing outlets, k and c of: outflow = k × level − c."""
-        found = [(self.drain, 0.0)]
-        for top in self.heights:
-            open_rates = [rate * (height <= top) for rate, height in zip(self.rates, self.heights, strict=True)]
-            offset = sum(rate * height for rate, height in zip(open_rates, self.heights, strict=True))
-            found.append((self.drain + sum(open_rates), offset))
+    @cached_property
+    def regimes(self) -> Array:
+        """k and c of: outflow = k × level − c, first with no outlet flowing and then up to each outlet."""
+        found = np.zeros((2, len(self.rates) + 1, *np.broadcast(self.drain, 0, *self.rates, *self.heights).shape))
+        found[0] = self.drain
+        for rate, height in zip(self.rates, self.heights, strict=True):
+            for number, top in enumerate(self.heights, 1):
+                passing = rate if top is height else rate * (height <= top)
+                found[0, number] += passing
+                found[1, number] += passing * height
         return found
 
     def steady_level(self, inflow: Any) -> Any:
         """The level at which the tank passes `inflow` on; 0 if it has no way out."""
-        level = np.inf
-        for rate, offset in self.regimes():
-            level = np.minimum(level, np.where(rate > 0, (inflow + offset) / np.maximum(rate, 1e-30), np.inf))
-        return np.where(np.isfinite(level), level, 0.0)
+        levels = [
+            np.where(rate > 0, (inflow + offset) / (rate + 1e-30), np.inf)
+            for rate, offset in zip(*self.regimes, strict=True)
+        ]
+        level = reduce(np.minimum, levels)
+        return np.where(level < np.inf, level, 0.0)
 
 
 def mean_level_weights(decay: Any) -> tuple[Any, Any]:
@@ -50,9 +56,9 @@ def mean_level_weights(decay: Any) -> tuple[Any, Any]:
 def continuous_constants(tank: Openings, step_d: float) -> list[Any]:
     """Rows for a tank that fills and empties all through the step. Exact unless an outlet starts or stops."""
     rows = [tank.drain * step_d]
-    for rate, offset in tank.regimes():
-        of_level, of_inflow = mean_level_weights(rate * step_d)
-        rows += [of_level, of_inflow, of_inflow * offset * step_d]
+    decays, offsets = tank.regimes * step_d
+    for of_level, of_inflow, offset in zip(*mean_level_weights(decays), offsets, strict=True):
+        rows += [of_level, of_inflow, of_inflow * offset]
     for rate, height in zip(tank.rates, tank.heights, strict=True):
         rows += [rate * step_d, height]
     return rows

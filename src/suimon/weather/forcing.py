@@ -110,7 +110,7 @@ def estimate_pet(
         )
     notes.append(f"Potential evaporation is by {method.title()}'s formula, from temperature at latitude {latitude:g}.")
     shift = record.step if record.stamp == "end" else pd.Timedelta(0)
-    return _FORMULAS[method](temperature.set_axis(temperature.index - shift), latitude).set_axis(temperature.index)
+    return _FORMULAS[method](temperature.shift(-1, shift), latitude).set_axis(temperature.index)
 
 
 def _doubts(data: pd.DataFrame, step_d: float) -> list[str]:

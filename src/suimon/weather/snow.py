@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array, Floats
-from suimon.numerics.lanes import clip, get, if_above, kernel, maximum, minimum, put, spread
+from suimon.numerics.lanes import any_positive, clip, get, if_above, kernel, maximum, minimum, put, spread
 
 _LEAST_COVER = 0.1  # so that a thin pack melts away instead of dwindling for ever
 
 
 def melt_season(index: pd.DatetimeIndex) -> Floats:
     """+1 at the June solstice and −1 at the December one, the same all day."""
-    return np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.dayofyear]
+    return np.asarray(np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.day_of_year])
 
 
 def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
@@ -35,12 +35,16 @@ def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
 def melt_snow(constants: Array, packs: Array, temperature: Array, season: Array, water: Array, log: Array) -> None:
     """Turn the precipitation in `water` into rain plus melt, and update each band's pack.
 
-    If `log` has room, each step writes two rows: the water that the snowfall factor adds, and the mean pack.
+    If `log` has room, a step with snow writes two rows: the water that the snowfall factor adds, and the mean pack.
     """
     bands = len(packs)
     share = 1 / bands
+    warm = get(constants, 0) + 1.0 / get(constants, 1) + get(constants, 6)  # no snow falls in any band above this
+    lying = spread(1.0, warm)
     for step in range(temperature.size):
         precip = get(water, step)
+        if not any_positive(lying + precip * maximum(warm - temperature[step], 0.0)):
+            continue
         rate = get(constants, 4) * (1.0 + get(constants, 5) * season[step])
         released = added = lying = spread(0.0, precip)
         for band in range(bands):
@@ -53,9 +57,9 @@ def melt_snow(constants: Array, packs: Array, temperature: Array, season: Array,
             melt = minimum(pack, maximum(air - get(constants, 3), 0.0) * rate * cover)
             put(packs, band, pack - melt)
             released += precip - snow + melt
+            lying += pack - melt
             if log.size:
                 added += snow * (get(constants, 2) - 1.0)
-                lying += pack - melt
         put(water, step, released * share)
         if log.size:
             put(log, 2 * step, added * share)

@@ -1,0 +1,78 @@
+import json
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import suimon
+from suimon.cli import main
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("the folder of public data, ../shared, is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def fulda():
+    return Path(suimon.__file__).parent / "examples" / "fulda" / "fulda_climate.csv"
+
+
+@pytest.fixture(scope="session")
+def weather():
+    """Makes seeded daily weather with snowy winters."""
+
+    def make(days=730, seed=1):
+        random = np.random.default_rng(seed)
+        index = pd.date_range("2001-01-01", periods=days)
+        warmth = 7 - 12 * np.cos(2 * np.pi * np.arange(days) / 365.25) + random.normal(0, 3, days)
+        rain = random.exponential(10, days) * (random.random(days) < 0.4)
+        return pd.DataFrame({"precip_mm": rain, "temp_c": warmth, "pet_mm": np.maximum(warmth, 0) / 6}, index)
+
+    return make
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process."""
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        data = json.loads(out) if "--json" in words and not stop.value.code else None
+        return SimpleNamespace(status=stop.value.code, out=out, err=err, json=data)
+
+    return run
+
+
+@pytest.fixture
+def open_report():
+    """Opens a report in Chromium, and fails on any console error or request for anything else."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+
+        def show(path, width=1100):
+            page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+            page.on("pageerror", lambda error: faults.append(str(error)))
+            page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+            page.goto(path.as_uri())
+            page.wait_for_function("[...document.querySelectorAll('.chart')].every(c => c.querySelector('.trace'))")
+            return page
+
+        yield show
+        browser.close()
+    assert not faults

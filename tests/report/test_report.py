@@ -1,0 +1,38 @@
+import base64
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from suimon import report, runoff
+from suimon.core.view import Chart, Panel, Trace
+from suimon.report.charts import MOST_POINTS, figure
+
+
+def test_the_hydrograph_zooms_and_names_stay_text(weather, tmp_path, open_report):
+    name = "</script><img src=x onerror=alert(1)>流域"
+    report.save(replace(runoff.simulate(weather(), "tank"), record=name, notes=(name,)), tmp_path)
+    page = open_report(tmp_path / "report.html")
+    assert name in page.inner_text("h1")
+    assert page.locator("img").count() == 0
+    chart = page.locator(".chart").first
+    chart.scroll_into_view_if_needed()
+    box = chart.bounding_box()
+    page.mouse.move(box["x"] + 300, box["y"] + 300)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 400, box["y"] + 300, steps=5)
+    page.mouse.up()
+    first, last = map(pd.Timestamp, chart.evaluate("chart => chart.layout.xaxis.range"))
+    assert 40 < (last - first).days < 120
+
+
+def test_thinning_keeps_the_extremes():
+    values = np.random.default_rng(0).lognormal(size=500_001)
+    values[1000:3000] = np.nan
+    trace = Trace("flow", pd.date_range("1950", periods=values.size, freq="h"), values)
+    drawn = figure(Chart("", "", (Panel("", (trace,)),)))
+    kept = np.frombuffer(base64.b64decode(drawn["data"][0]["y"]["bdata"]), "<f4")
+    assert kept.size <= MOST_POINTS
+    assert (np.nanmin(kept), np.nanmax(kept)) == (np.float32(np.nanmin(values)), np.float32(np.nanmax(values)))
+    assert np.isnan(kept).any()
+    assert drawn["remark"]
