@@ -13,7 +13,9 @@ SITE = ["--area", "2976.41 km2", "--latitude", "50.7"]
 
 
 def test_help_loads_no_heavy_library():
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "suimon", "--help"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "suimon", "--help"], capture_output=True, text=True
+    )
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "runoff" in done.stdout
     assert not loaded & {"numpy", "pandas", "numba", "pint"}

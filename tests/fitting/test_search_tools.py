@@ -16,7 +16,7 @@ def test_evolution_follows_rosenbrocks_valley():
         x = 4 * positions - 2
         return np.log((100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1) + 1e-14)
 
-    best, _ = evolve(log_loss, np.full(8, 0.4), 64, np.random.default_rng(0))
+    best, _ = evolve(log_loss, np.full(8, 0.4), 64, np.random.default_rng(0), 0.25, (0.002, 50))
     assert 4 * best - 2 == pytest.approx(1, abs=1e-4)
 
 

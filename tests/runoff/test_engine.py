@@ -14,7 +14,9 @@ from suimon.weather import read_forcing
 
 def finer(data, parts):
     step = (data.index[1] - data.index[0]) / parts
-    fine = data.loc[data.index.repeat(parts)].set_axis(pd.date_range(data.index[0], periods=len(data) * parts, freq=step))
+    fine = data.loc[data.index.repeat(parts)].set_axis(
+        pd.date_range(data.index[0], periods=len(data) * parts, freq=step)
+    )
     return fine.assign(precip_mm=fine.precip_mm / parts, pet_mm=fine.pet_mm / parts)
 
 
@@ -124,7 +126,11 @@ def test_a_resumed_run_equals_the_unbroken_one(weather, tmp_path, name, parts):
 def test_a_state_that_does_not_fit_is_refused(weather):
     data = weather(60)
     state = runoff.simulate(data[:30], "tank").state
-    for record, model, cause in [(data[31:], "tank", "goes on at"), (data, "aoki", "of the model"), (finer(data, 2), "tank", "step")]:
+    for record, model, cause in [
+        (data[31:], "tank", "goes on at"),
+        (data, "aoki", "of the model"),
+        (finer(data, 2), "tank", "step"),
+    ]:
         with pytest.raises(InputError, match=cause):
             runoff.simulate(record, model, state=state)
 

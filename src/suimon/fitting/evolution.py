@@ -10,8 +10,6 @@ import numpy as np
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
 
-_PATIENCE = 20
-_LEAST_GAIN = 0.02
 _MOST_GENERATIONS = 5000
 
 
@@ -20,13 +18,15 @@ def evolve(
     start: Floats,
     members: int,
     random: np.random.Generator,
-    reach: float = 0.25,
+    reach: float,
+    settled: tuple[float, int],
 ) -> tuple[Floats, float]:
     """The best position found in the unit cube, and its value.
 
     `log_loss` takes one position a row. The first generation is spread by `reach` around `start`. The search
-    ends when neither the best nor the median member has gained 2 % in 20 generations.
+    ends when neither the best nor the median member has gained `settled[0]` in `settled[1]` generations.
     """
+    least_gain, patience = settled
     size = start.size
     parents = members // 2
     weights = np.log(parents + 0.5) - np.log(np.arange(1, parents + 1))
@@ -58,9 +58,9 @@ def evolve(
 
         standing = np.array([lowest, values[order[-1]]])
         waited += 1
-        if (standing < marks - _LEAST_GAIN).any():
+        if (standing < marks - least_gain).any():
             marks, waited = np.minimum(marks, standing), 0
-        if np.isfinite(lowest) and (waited >= _PATIENCE or np.ptp(inside, axis=0).max() < 1e-9):
+        if np.isfinite(lowest) and (waited >= patience or np.ptp(inside, axis=0).max() < 1e-9):
             return best, lowest
 
         chosen = moves[order]

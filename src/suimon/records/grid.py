@@ -68,7 +68,7 @@ def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[s
     if repeats.size:
         table.notes.append(
             f"{table.place(lines[repeats[0] + 1])} repeats an earlier row. "
- f"Identical duplicates were dropped: {repeats.size:,}."
+            f"Identical duplicates were dropped: {repeats.size:,}."
         )
     return np.diff(seconds, prepend=seconds[0] - 1) > 0
 

@@ -154,7 +154,7 @@ def _values(table: Table, variable: str, column: int, seconds: Array, options: R
             if variable in _NEVER_NEGATIVE or (variable == "pet" and values[row] < -2):
                 raise InputError(
                     f"{blame(row)} is {values[row]:g}, below zero. Correct it, or declare it with "
- f"--missing {values[row]:g}."
+                    f"--missing {values[row]:g}."
                 )
             if variable == "pet":
                 table.notes.append(

@@ -13,6 +13,7 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.text import as_utf8, read_bytes
+from suimon.records.dates import iso_format
 from suimon.records.numbers import MISSING_MARKS, decimal_mark
 from suimon.records.variables import plain, understand, unit_of
 
@@ -135,26 +136,49 @@ def _read_cells(table: Table, body: bytes, separator: str, first_line: int) -> N
     numbers: pd.Index = pd.RangeIndex(first_line, first_line + lines)
     if b'"' in body or body.count(separator.encode()) != lines * (width - 1):
         numbers = _check_rows(table, body, separator, first_line)
+    top = _split(sample[0], separator)
+    stamps = {column: form for column, cell in enumerate(top) if (form := iso_format(cell))}
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            warnings.simplefilter("ignore", pd.errors.ParserWarning)
-            cells = pd.read_csv(
-                io.BytesIO(body),
-                sep=separator,
-                names=list(range(max(width, len(_split(sample[0], separator))))),
-                index_col=False,
-                skip_blank_lines=False,
-                skipinitialspace=separator != "\t",
-                keep_default_na=False,
-                na_values=["", "NA", "NaN", "nan"],
-                dtype=object if table.decimal == "comma" else None,
-            )
+        try:
+            cells = _parse(body, separator, max(width, len(top)), table.decimal, stamps)
+        except _OtherSpellingError:
+            cells = _parse(body, separator, max(width, len(top)), table.decimal, {})
     except pd.errors.ParserError:
         _check_rows(table, body, separator, first_line)
         rows = csv.reader(io.StringIO(body.decode()), delimiter=separator, skipinitialspace=True)
         cells = pd.DataFrame([[cell or None for cell in row[:width]] for row in rows])
     table.cells = cells.reindex(columns=range(width)).set_axis(numbers[: len(cells)])
+
+
+class _OtherSpellingError(Exception):
+    """A column that began in plain ISO form did not go on so."""
+
+
+def _parse(body: bytes, separator: str, width: int, decimal: str | None, stamps: dict[int, str]) -> pd.DataFrame:
+    """The cells. ISO times are converted chunk by chunk, since as strings they would outweigh all the numbers."""
+    chunks = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        warnings.simplefilter("ignore", pd.errors.ParserWarning)
+        for chunk in pd.read_csv(
+            io.BytesIO(body),
+            sep=separator,
+            names=list(range(width)),
+            index_col=False,
+            skip_blank_lines=False,
+            skipinitialspace=separator != "\t",
+            keep_default_na=False,
+            na_values=["", "NA", "NaN", "nan"],
+            dtype=object if decimal == "comma" else dict.fromkeys(stamps, object),
+            chunksize=50_000,
+        ):
+            for column, form in stamps.items():
+                try:
+                    chunk[column] = pd.to_datetime(chunk[column], format=form, cache=False)
+                except ValueError:
+                    raise _OtherSpellingError from None
+            chunks.append(chunk)
+    return pd.concat(chunks)
 
 
 def _check_rows(table: Table, body: bytes, separator: str, first_line: int) -> pd.Index:

@@ -16,7 +16,6 @@ from suimon.records.variables import plain
 _DAY = 86400
 _SERIAL_1970 = 25569
 _CLOCK_START = re.compile(r"(?:(?<=\d)T|[ _,]+|(?<=日))(?=\d\d?[:時]|\d\d? ?[AaPp][Mm])|(?<=\d)T(?=\d)|(?<=^\d{8}) +")
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 
 
 @dataclass(frozen=True)
@@ -91,11 +90,6 @@ def _stamps(table: Table, cells: pd.Series, date_format: str | None) -> Times:
     if re.fullmatch(r"\d+([.,]\d+)?", first):
         numbers = cells if pd.api.types.is_numeric_dtype(cells) else cells.map(lambda c: plain(c).replace(",", "."))
         return _from_numbers(table, pd.to_numeric(numbers, errors="coerce").to_numpy(float), cells)
-    if _PLAIN_ISO.fullmatch(first):
-        form = f"%Y-%m-%d{first[10:11]}%H:%M:%S"[: {10: 8, 16: 14, 19: 17}[len(first)]]
-        parsed = pd.to_datetime(cells, format=form, errors="coerce", cache=False)
-        if not parsed.isna().any():
-            return _from_pandas(table, parsed, cells)
     # Any other spelling: each distinct date and each distinct time of day is read once.
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}

@@ -18,13 +18,19 @@ __all__ = ["html", "save"]
 
 def html(result: Result) -> str:
     """The report."""
+    return _page(result).decode()
+
+
+def _page(result: Result) -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
     items = [(item, figure(item) if isinstance(item, Chart) else None) for item in result.contents()]
-    library = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
-    return pages.get_template("page.html").render(result=result, items=items, library=library, version=__version__)
+    library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    page = pages.get_template("page.html").render(result=result, items=items, version=__version__)
+    # As text, the library's few wide characters would make the whole page take four times the memory.
+    return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
 def save(result: Result, folder: str | os.PathLike[str]) -> None:
     """Write report.html, result.json and the result's own files, all or none."""
     data = json.dumps(result.to_dict(), indent=2, ensure_ascii=False) + "\n"
-    write_files(Path(folder), {"report.html": html(result), "result.json": data, **result.files()})
+    write_files(Path(folder), {"report.html": _page(result), "result.json": data, **result.files()})

@@ -40,6 +40,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "domain": [bottom, top - (_GAP if number > 1 else 0)],
             "type": "log" if panel.log else "linear",
             "autorange": "reversed" if panel.downward else True,
+            "minorloglabels": "complete",
             "hoverformat": ".4~g",
         }
         data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel)]

@@ -84,20 +84,25 @@ class Search:
     def best(self, method: str, seed: int) -> Floats:
         """The position of the best parameters, after as many passes as the method and the objective need."""
         space, random = self.space, np.random.default_rng(seed)
-        position, previous = space.start, np.inf
+        position = space.start
+        # Restraint rounds the valleys off. Without it they are long and flat, and the search needs patience.
+        settled = (0.02, 20) if self._model.restraint else (0.002, 50)
         for done in range(_MOST_PASSES):
             if self._objective.in_passes:
                 self._objective.reweigh(self.flow(position))
             if method == "powell":
+                before = np.log(self._penalised(space.values(position)))
                 values = descend(self._penalised, space.values(position), space.low, space.high)
                 position, reached = space.position(values), np.log(self._penalised(values))
             else:
-                position, reached = evolve(self._log_loss, position, WIDTH, random, 0.02 if done else 0.25)
-            if reached > previous - 0.01 or not (self._objective.in_passes or method == "powell"):
+                before = self._log_loss(np.tile(position, (WIDTH, 1)))[0]
+                position, reached = evolve(self._log_loss, position, WIDTH, random, 0.02 if done else 0.25, settled)
+            if reached > before - 0.02 or not (self._objective.in_passes or method == "powell"):
                 break
-            previous = reached
         else:
-            raise ComputationError(f"The search was still gaining after {_MOST_PASSES} passes. Use the global search.")
+            raise ComputationError(
+                f"The search was still gaining after {_MOST_PASSES} passes. Choose another --objective."
+            )
         if self._model.breach(self._named(space.values(position))) > 1e-12:
             raise ComputationError(
                 "No parameters were found that keep each tank's outlets in order from the highest down and the "

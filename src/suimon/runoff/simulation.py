@@ -144,7 +144,9 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
             columns[f"{name}_mm"][steps] = flux
     flow = columns["discharge_mm"]
     if not np.isfinite(flow).all():
-        raise ComputationError(f"The flow overflowed at {index[int(np.isfinite(flow).argmin())]}. Check the parameters.")
+        raise ComputationError(
+            f"The flow overflowed at {index[int(np.isfinite(flow).argmin())]}. Check the parameters."
+        )
 
     def totals(*names: str) -> dict[str, float]:
         return {name: float(columns[f"{name}_mm"].sum()) for name in names}
