@@ -57,7 +57,7 @@ class Objective:
     """A loss that is 0 for a perfect fit. `observed` is NaN wherever a step is not to be scored."""
 
     def __init__(self, name: str, observed: Floats) -> None:
-        self.name = name.lower().replace("_", "-")
+        self.name = name
         if self.name not in OBJECTIVES:
             raise InputError(unknown("objective", name, OBJECTIVES))
         self.observed = observed

@@ -76,9 +76,13 @@ class Band:
         centres = [float(part[part.size // 2]) for part in np.array_split(simulated, classes)]
         return cls(tuple(centres), tuple(np.minimum(low, 1).tolist()), tuple(np.maximum(high, 1).tolist()), floor)
 
+    def scaled(self, factor: float) -> "Band":
+        """The same band for values in another unit."""
+        return Band(tuple(centre * factor for centre in self.centres), self.low, self.high, self.floor * factor)
+
     def around(self, simulated: Floats) -> tuple[Floats, Floats]:
-        low, high = (
-            np.maximum(simulated + (simulated + self.floor) * (np.interp(simulated, self.centres, side) - 1), 0)
-            for side in (self.low, self.high)
-        )
-        return low, high
+        low, high = (np.interp(simulated, self.centres, np.subtract(side, 1)) for side in (self.low, self.high))
+        for side in (low, high):  # in place, since a century of hours is 7 MB an array
+            side *= simulated + self.floor
+            side += simulated
+        return np.maximum(low, 0, out=low), high

@@ -106,8 +106,8 @@ def fit(
 
     start = constrain(_adapted(model, forcing, target), fixed or {}, bounds or {})
     model = replace(model, parameters=start, band=None)
-    loss = Objective(objective, target)
-    search = Search(model, forcing, loss, progress)
+    objective = objective.lower().replace("_", "-")
+    search = Search(model, forcing, Objective(objective, target), progress)
     if (count := np.count_nonzero(~np.isnan(target))) < 2 * len(search.space.names):
         raise InputError(
             f"{forcing.name} has {count} observed flows in the calibration period, too few for "
@@ -117,14 +117,14 @@ def fit(
     flow = search.flow(position)
     errors, doubts = appraise(search.space, position, search.information(position, flow))
     model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
-    model = replace(model, band=Band.learn(flow / forcing.step_d, target / forcing.step_d))
+    model = replace(model, band=Band.learn(flow, target).scaled(1 / forcing.step_d))
     runs, steps = search.runs, search.steps
-    del search  # its copies of the weather would add to the peak of memory
+    del search, flow, target  # they would add to the peak of memory
 
     run = run_model(model, forcing, scored)
     notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
     run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
-    return Fit(**vars(run), objective=loss.name, method=method, seed=seed, runs=runs, model_steps=steps)
+    return Fit(**vars(run), objective=objective, method=method, seed=seed, runs=runs, model_steps=steps)
 
 
 def _check_target(forcing: Forcing, target: Floats, span: str) -> None:

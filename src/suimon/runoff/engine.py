@@ -34,8 +34,10 @@ class Drivers:
 
 
 def _plain(series: "pd.Series[float]") -> Floats:
-    # Numba would compile every kernel again for pandas' read-only arrays.
-    return np.array(series, np.float64)
+    # Always read-only, as pandas' arrays sometimes are: numba would compile each kernel for both kinds.
+    view = np.ascontiguousarray(series, np.float64).view()
+    view.flags.writeable = False
+    return view
 
 
 @lanes.kernel

@@ -156,7 +156,7 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
     )
     coverage = {}
     if model.band:
-        low, high = (side * forcing.step_d for side in model.band.around(flow / forcing.step_d))
+        low, high = model.band.scaled(forcing.step_d).around(flow)
         columns |= {"discharge_low_mm": low, "discharge_high_mm": high}
         for name, steps in scored.items():
             seen = columns["observed_mm"][steps]

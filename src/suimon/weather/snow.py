@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Array, Floats
+from suimon.core.arrays import Array
 from suimon.numerics.lanes import any_positive, clip, get, if_above, kernel, maximum, minimum, put, spread
 
 _LEAST_COVER = 0.1  # so that a thin pack melts away instead of dwindling for ever
 
 
-def melt_season(index: pd.DatetimeIndex) -> Floats:
+def melt_season(index: pd.DatetimeIndex) -> Array:
     """+1 at the June solstice and −1 at the December one, the same all day."""
-    return np.asarray(np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.day_of_year])
+    return np.asarray(np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.day_of_year], np.float32)
 
 
 def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
