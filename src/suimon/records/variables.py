@@ -5,7 +5,8 @@ import unicodedata
 from functools import cache
 
 _NAMES = {
-    "precip": "precip precipitation prec prcp ppt p pr rr rain rainfall niederschlag pluie 降水量 雨量 降雨量 降水 降雨",
+    "precip": "precip precipitation prec prcp ppt p pr rr rain rainfall niederschlag pluie "
+    "降水量 雨量 降雨量 降水 降雨",
     "temperature": "temperature temp t tmean tavg tave tas tair ta tm airtemperature airtemp temperatur 気温 温度",
     "max_temperature": "tmax maxtemperature maximumtemperature maxtemp tempmax temperaturemax tasmax 最高気温",
     "min_temperature": "tmin mintemperature minimumtemperature mintemp tempmin temperaturemin tasmin 最低気温",

@@ -38,7 +38,9 @@ def _per_step(
         raise InputError("The temperature needs a DatetimeIndex, since evaporation depends on the day of the year.")
     step_d = min((index[1] - index[0]) / pd.Timedelta(days=1), 1.0) if len(index) > 1 else 1.0
     # Each step uses its own temperature and no other, so a record may be cut anywhere without changing a value.
-    daily = formula(temperature.to_numpy(float), np.asarray(index.day_of_year, np.float64), np.radians(latitude))
+    daily = formula(
+        np.asarray(temperature, np.float64), np.asarray(index.day_of_year, np.float64), np.radians(latitude)
+    )
     return pd.Series(daily * step_d, index, name="pet_mm")
 
 
