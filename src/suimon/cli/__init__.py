@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 
 from suimon import __version__
-from suimon.cli import example, runoff
+from suimon.cli import example, records, runoff
 from suimon.cli.command import group
 from suimon.core.errors import InputError, SuimonError
 
 app = group("Hydrology from a soil sample to a decision. To see it work: suimon example fulda")
 app.command()(example.example)
+app.add_typer(records.app, name="records")
 app.add_typer(runoff.app, name="runoff")
 
 

@@ -45,9 +45,10 @@ def record_options(
     date_format: Annotated[str | None, Option(help="How dates are written, as in %d/%m/%Y.")] = None,
     decimal: Annotated[str | None, Option(metavar="comma|point", help="The decimal mark, if unclear.")] = None,
     stamp: Annotated[str | None, Option(metavar="start|end", help="Which end of its step a time marks.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook, if several hold records.")] = None,
 ) -> dict[str, Any]:
     named = {"columns": pairs(column, "--column"), "units": pairs(unit, "--unit")}
-    return named | {"missing": missing, "date_format": date_format, "decimal": decimal, "stamp": stamp}
+    return named | {"missing": missing, "date_format": date_format, "decimal": decimal, "stamp": stamp, "sheet": sheet}
 
 
 def weather_options(

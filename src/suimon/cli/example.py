@@ -31,7 +31,7 @@ def example(
         if as_json:
             print(json.dumps({"examples": [{"name": key} | each for key, each in examples.items()], "notes": []}))
         else:
-            print("\n".join(f"{key:16}{each['summary']}" for key, each in examples.items()))
+            print("\n".join(f"{key:20}{each['summary']}" for key, each in examples.items()))
         return
     if name not in examples:
         raise InputError(unknown("example", name, examples))

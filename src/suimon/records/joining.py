@@ -12,7 +12,7 @@ from suimon.records.grid import step_text, time_axis
 from suimon.records.record import MONTH, Column, Record, stamp_text
 from suimon.records.variables import TEMPERATURES
 
-_SUMMED = ("precip", "pet", "discharge", "pumping", "sunshine_duration")
+_SUMMED = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration")
 _EXTREMES = {"max_temperature": "max", "min_temperature": "min"}
 
 

@@ -12,13 +12,15 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
+from suimon.records.doubts import unit_jumps
 from suimon.records.grid import regular, when
 from suimon.records.joining import join
 from suimon.records.numbers import to_numbers
 from suimon.records.record import Column, Record
-from suimon.records.table import Table, load_table, table_from_frame
+from suimon.records.sources import load_table
+from suimon.records.table import Table, table_from_frame
 from suimon.records.times import read_times
-from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES, plain, understand, unit_of
+from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES, plain, unit_of
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
@@ -26,8 +28,8 @@ Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
 _USUAL_UNITS = {"precip": "mm", "pet": "mm", "head": "m", "sunshine_duration": "h"} | dict.fromkeys(
     TEMPERATURES, "degC"
 )
-_NEVER_NEGATIVE = ("precip", "discharge", "sunshine_duration")
-_SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99)
+_NEVER_NEGATIVE = ("precip", "discharge", "inflow", "sunshine_duration")
+_SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
 _SMALL_SENTINELS = (-99.0, -99.9, -99.99)  # a head may well be that low
 
 
@@ -43,6 +45,7 @@ class ReadOptions(TypedDict, total=False):
     """"comma" or "point"."""
     stamp: str | None
     """Whether a time marks the "start" or the "end" of its step."""
+    sheet: str | None
 
 
 def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
@@ -62,14 +65,17 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     if not parts:
         raise InputError("No file was given. A record needs one or more.")
     tables = [
-        load_table(part, named.values()) if isinstance(part, str | os.PathLike) else table_from_frame(part)
+        load_table(part, named.values(), options.get("sheet"))
+        if isinstance(part, str | os.PathLike)
+        else table_from_frame(part)
         for part in parts
     ]
     for variable, header in named.items():
         if not any(_find(table, header) for table in tables):
             headers = [each for table in tables for each in table.headers]
             raise InputError(f"{tables[0].name}, --column {variable}: {unknown('column', header, headers)}")
-    return _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
+    record = _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
+    return replace(record, notes=(*record.notes, *unit_jumps(record)))
 
 
 def _find(table: Table, header: str) -> list[int]:
@@ -83,8 +89,8 @@ def _find(table: Table, header: str) -> list[int]:
 def _choose_columns(table: Table, named: Mapping[str, str]) -> dict[str, int]:
     chosen = {meaning: found for meaning, header in named.items() if (found := _find(table, header))}
     taken = {column for found in chosen.values() for column in found}
-    for column, header in enumerate(table.headers):
-        if (meaning := understand(header)[0]) and meaning not in named and column not in taken:
+    for column in range(len(table.headers)):
+        if (meaning := table.meaning(column)) and meaning not in named and column not in taken:
             chosen.setdefault(meaning, []).append(column)
     if "observed_mm" in table.headers and "discharge" not in named:  # suimon's own series, whose discharge is simulated
         chosen["discharge"] = [table.headers.index("observed_mm")]
@@ -119,8 +125,8 @@ def _drop_other_rows(table: Table, columns: Mapping[str, int]) -> None:
     else:
         blank = times.isna().to_numpy()
     if blank.any():
-        rest = table.cells.loc[blank, list(columns.values())].fillna("").astype(str)
-        keep[blank] = rest.map(str.strip).ne("").any(axis=1)
+        rest = table.cells.loc[blank, list(columns.values())]
+        keep[blank] = [any(pd.notna(cell) and str(cell).strip() for cell in row) for row in rest.to_numpy(object)]
     last = len(times)
     while last and not (keep[last - 1] and re.match(r"\D{0,15}\d+\D{0,12}\d", f"{times.iloc[last - 1]}0")):
         last -= 1
@@ -177,7 +183,7 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
                 table.notes.append(f"{table.name}: '{table.headers[column]}' has no unit and is taken as {unit}.")
             described[variable] = Column(table.name, table.headers[column], unit and (unit_of(unit) or unit))
     data, step = regular(table, times.seconds, values)
-    said = "end" if times.hour_24 else options.get("stamp")
+    said = "end" if times.hour_24 else table.stamp or options.get("stamp")
     stamp: Literal["start", "end"] | None = "end" if said == "end" else "start" if said else None
     if step >= pd.Timedelta(days=1) and data.index[0] == data.index[0].normalize():
         # A bare date names its whole day. Only 24:00 has moved it on to the next.
@@ -188,7 +194,7 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
         columns=described,
         step=step,
         stamp=stamp,
-        utc_offset_s=times.utc_offset,
+        utc_offset_s=table.utc_offset if times.utc_offset is None else times.utc_offset,
         layouts={table.name: table.layout},
         unused=tuple(each for at, each in enumerate(table.headers) if each and at not in columns.values()),
         notes=tuple(table.notes),

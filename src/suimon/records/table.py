@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 import warnings
 from collections.abc import Collection, Sequence
@@ -12,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.text import as_utf8, read_bytes
 from suimon.records.dates import iso_format
 from suimon.records.numbers import MISSING_MARKS, decimal_mark
 from suimon.records.variables import plain, understand, unit_of
@@ -35,6 +33,13 @@ class Table:
     row_word: str = "line"
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    meanings: dict[int, str | None] = field(default_factory=dict)
+    """What a format says of a column, where the header does not."""
+    stamp: str | None = None
+    utc_offset: int | None = None
+
+    def meaning(self, column: int) -> str | None:
+        return self.meanings.get(column, understand(self.headers[column])[0])
 
     def place(self, line: object) -> str:
         return f"{self.name}, {self.row_word} {line}"
@@ -49,12 +54,6 @@ def table_from_frame(frame: pd.DataFrame) -> Table:
     headers = [str(name) for name in frame.columns]
     cells = frame.set_axis(range(len(headers)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     return Table("the table", headers, [understand(header)[1] for header in headers], cells, "DataFrame", "row")
-
-
-def load_table(path: str | os.PathLike[str], wanted: Collection[str] = ()) -> Table:
-    """Read a file. `wanted` are headers that the user has named, which help to find the header row."""
-    text, encoding = as_utf8(read_bytes(path), str(path))
-    return parse_table(text, str(path), encoding, wanted)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -91,9 +90,11 @@ def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, in
     return found
 
 
-def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = ()) -> Table:
+def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1) -> Table:
     """The table in UTF-8 text. `origin` is the encoding or the kind of file that the text came from."""
     lines = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")
+    if (widest := max(line.count(separator) for line in lines[:50] for separator in "\t;,")) >= MOST_COLUMNS:
+        raise InputError(f"{name} has over {widest:,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need.")
     found = _find_header(lines, {plain(header).lower() for header in wanted})
     if found is None:
         raise InputError(
@@ -111,20 +112,16 @@ def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (
     headers = [plain(cell) for cell in _split(lines[header_at], separator)]
     between = [_split(line, separator) for line in lines[header_at + 1 : first]]
     if separator == " ":
-        headers, body = _from_spaces(name, lines[header_at], headers, body, first + 1)
+        headers, body = _from_spaces(name, lines[header_at], headers, body, first + first_line)
         between = [[""] * (len(headers) - len(row)) + row for row in between]
         separator = "\t"
-    if len(headers) > MOST_COLUMNS:
-        raise InputError(
-            f"{name} has {len(headers):,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need."
-        )
     units = [understand(header)[1] for header in headers]
     for row in between:
         if any(map(unit_of, row)):
             for column, cell in enumerate(row[: len(units)]):
                 units[column] = units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
     table = Table(name, headers, units, pd.DataFrame(), layout)
-    _read_cells(table, body, separator, first + 1)
+    _read_cells(table, body, separator, first + first_line)
     return table
 
 

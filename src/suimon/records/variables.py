@@ -14,6 +14,7 @@ _NAMES = {
     "potentialevapotranspiration potevap 蒸発散量 蒸発量 可能蒸発散量 蒸発散位",
     "discharge": "discharge q qobs flow streamflow runoff riverflow abfluss 流量 流出量 流出高 河川流量 地表流出量",
     "head": "head waterlevel groundwaterlevel gwl level 地下水位 水位",
+    "inflow": "inflow 流入量",
     "pumping": "pumping pumpage abstraction withdrawal 揚水量",
     "sunshine_duration": "sunshine sunshineduration 日照時間",
 }
@@ -71,7 +72,7 @@ def _meaning(name: str) -> str | None:
 @cache
 def understand(header: str) -> tuple[str | None, str | None]:
     """A header's meaning and the unit written in it. Text in brackets is given as the unit even if unknown."""
-    text = plain(header).lstrip("#").strip()
+    text = plain(header).lstrip("#").partition(" @")[0].strip()  # after @ comes a station
     if found := re.fullmatch(r"(.*?)\s*[(\[]([^)\]]*)[)\]]", text):
         return _meaning(found[1].lower()), unit_of(found[2]) or found[2].strip() or None
     if meaning := _meaning(text.lower()):

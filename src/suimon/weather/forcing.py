@@ -1,7 +1,7 @@
 """A record made ready to drive a model: depths in mm a step, and weather without gaps."""
 
 from dataclasses import dataclass
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -41,28 +41,13 @@ def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) ->
     """Read a record for a runoff model. A `Forcing` is returned as it is."""
     if isinstance(source, Forcing):
         return source
-    for key in options.keys() - ForcingOptions.__optional_keys__:
-        raise InputError(unknown("option", key, ForcingOptions.__optional_keys__))
-    record = read_record(source, **{k: v for k, v in options.items() if k in ReadOptions.__optional_keys__})  # type: ignore[arg-type]
+    record = read_weather(source, options)
     if record.step > pd.Timedelta(days=1):
         raise InputError(f"{record.name} has a step of {record.step.days} days. Models need a day or less.")
-    area, latitude, gaps = area_of(options), options.get("latitude"), options.get("gaps")
-    if gaps not in (None, "zero"):
-        raise InputError(unknown("rule for gaps", gaps, ["zero"]))
-    notes = list(record.notes)
+    area, latitude, notes = area_of(options), options.get("latitude"), list(record.notes)
 
     def whole(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
-        if not (count := int(series.isna().sum())):
-            return series
-        where = f"{count:,} step{'s' * (count > 1)} ({list_gaps(series)})"
-        if gaps is None or count == len(series):
-            raise InputError(
-                f"{record.name}: {variable} is missing for {where}. Supply the values, or pass --gaps zero to "
-                "fill rain with zero and other weather by interpolation."
-            )
-        rain = variable == "precip"
-        notes.append(f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}.")
-        return series.fillna(0.0) if rain else series.interpolate(limit_direction="both")
+        return fill_gaps(series, variable, record.name, options, notes)
 
     # Flow that was measured before or after the weather does not make a gap in the weather.
     precip = record.depth("precip")
@@ -81,6 +66,33 @@ def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) ->
         data["discharge_mm"] = record.depth("discharge", area).loc[span]
     frame = pd.DataFrame(data, copy=False)
     return Forcing(record.name, frame, record.step_d, area, latitude, (*notes, *_doubts(frame, record.step_d)))
+
+
+def read_weather(source: Source, options: ForcingOptions) -> Record:
+    """The record, read with those of the options that concern reading."""
+    for key in options.keys() - ForcingOptions.__optional_keys__:
+        raise InputError(unknown("option", key, ForcingOptions.__optional_keys__))
+    if (rule := options.get("gaps")) not in (None, "zero"):
+        raise InputError(unknown("rule for gaps", str(rule), ["zero"]))
+    reading: dict[str, Any] = {key: value for key, value in options.items() if key in ReadOptions.__optional_keys__}
+    return read_record(source, **reading)
+
+
+def fill_gaps(
+    series: "pd.Series[float]", variable: str, name: str, options: ForcingOptions, notes: list[str]
+) -> "pd.Series[float]":
+    """The series without gaps, if the options give a rule, which is added to `notes`."""
+    if not (count := int(series.isna().sum())):
+        return series
+    where = f"{count:,} step{'s' * (count > 1)} ({list_gaps(series)})"
+    if options.get("gaps") is None or count == len(series):
+        raise InputError(
+            f"{name}: {variable} is missing for {where}. Supply the values, or pass --gaps zero to "
+            "fill rain with zero and other weather by interpolation."
+        )
+    rain = variable == "precip"
+    notes.append(f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}.")
+    return series.fillna(0.0) if rain else series.interpolate(limit_direction="both")
 
 
 def area_of(options: ForcingOptions) -> float | None:

@@ -1,0 +1,134 @@
+"""A catchment's water balance by month and by year (Aoki 4.3.1 and 4.3.2)."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import pandas as pd
+
+from suimon.core.errors import InputError
+from suimon.core.result import Result
+from suimon.core.view import Chart, Panel, Table, Trace
+from suimon.records import Record, Source
+from suimon.records.record import MONTH
+from suimon.weather.forcing import ForcingOptions, area_of, estimate_pet, fill_gaps, read_weather
+
+_GAINS = ("precip_mm", "inflow_mm")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WaterBalance(Result):
+    """Depths in mm. `surplus_mm` is Aoki's Sd + Gp: the change of storage plus the outflow of groundwater.
+
+    A term is NaN in a period with a gap in it. `complete` is false where the record covers only part of a period.
+    """
+
+    record: str
+    months: pd.DataFrame
+    years: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Water balance: {self.record}"
+
+    @property
+    def headline(self) -> str:
+        surplus = self.months["surplus_mm"].dropna()
+        if surplus.empty:
+            return "Every month has a gap, so no surplus can be given."
+        return (
+            f"Over {len(surplus):,} months, {surplus.sum():,.1f} mm is left for storage and groundwater outflow. "
+            f"{(surplus < 0).sum():,} months draw on storage; the lowest is {surplus.idxmin()}, at {surplus.min():,.1f} mm."
+        )
+
+    def _total(self) -> "pd.Series[float]":
+        return self.months.drop(columns="complete").sum(skipna=False)
+
+    def values(self) -> dict[str, Any]:
+        frames = {"month": self.months, "year": self.years}
+        periods = [
+            {"kind": kind} | row for kind, each in frames.items() for row in each.reset_index().to_dict("records")
+        ]
+        return {"periods": periods, "total": self._total().to_dict()}
+
+    @staticmethod
+    def _table(title: str, frame: pd.DataFrame) -> Table:
+        shown = frame.drop(columns="complete").round(1).rename(columns=lambda name: name.replace("_mm", " mm"))
+        shown.index = pd.Index(
+            [name + " (part)" * (not whole) for name, whole in frame["complete"].items()], name="period"
+        )  # type: ignore[operator]
+        return Table(title, shown.reset_index(), "The surplus goes into storage or leaves as groundwater.")
+
+    def summary(self) -> list[Table]:
+        return [self._table("By month", self.months)] * (len(self.months) <= 24) + [self._table("By year", self.years)]
+
+    def contents(self) -> list[Chart | Table]:
+        months = self.months
+        x = pd.DatetimeIndex(months.index)
+        terms = tuple(
+            Trace(name.removesuffix("_mm"), x, months[name].to_numpy() * (1 if name in _GAINS else -1), "stacked-bars")
+            for name in months.columns.drop(["surplus_mm", "complete"])
+        )
+        surplus = Trace("surplus", x, months["surplus_mm"].to_numpy(), "bars", "muted")
+        panels = (Panel("In and out (mm)", terms), Panel("Surplus (mm)", (surplus,), height=0.6))
+        chart = Chart("Monthly balance", "", panels, "The water table falls in months whose surplus is below zero.")
+        return [self._table("By year", self.years), chart, self._table("By month", months)]
+
+    def files(self) -> dict[str, pd.DataFrame | str]:
+        return {"months.csv": self.months, "years.csv": self.years}
+
+
+def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[ForcingOptions]) -> WaterBalance:
+    """Precipitation and any inflow, less evaporation, discharge and any pumping. Years begin in month `year_start`."""
+    if not 1 <= year_start <= 12:
+        raise InputError(f"The year starts in month {year_start}. Give a month from 1 to 12.")
+    record = read_weather(source, options)
+    if record.step != MONTH and pd.Timedelta(days=1) % record.step:
+        raise InputError(f"{record.name}: its steps do not add up to days or months. Give daily or monthly values.")
+    area, notes = area_of(options), list(record.notes)
+
+    def weather(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
+        return fill_gaps(series, variable, record.name, options, notes) if options.get("gaps") else series
+
+    terms = {"precip_mm": weather(record.depth("precip"), "precip")}
+    if "inflow" in record.data:
+        terms["inflow_mm"] = record.depth("inflow", area)
+    if options.get("evaporation") is None and "pet" in record.data:
+        terms["evaporation_mm"] = weather(record.depth("pet"), "pet")
+    else:
+        warmth = weather(record.celsius(), "temperature") if "temperature" in record.data else terms["precip_mm"] * 0
+        terms["evaporation_mm"] = _estimate(record, warmth, options, notes)
+    terms["discharge_mm"] = record.depth("discharge", area)
+    if "pumping" in record.data:
+        terms["pumping_mm"] = record.depth("pumping", area)
+    if options.get("evaporation") != "none":
+        notes.append(
+            "Evaporation counts in full, as in Aoki's balance. If it is potential, dry months lose less than shown."
+        )
+
+    month = record.starts.to_period("M")
+    groups = pd.DataFrame(terms).groupby(month)
+    steps = groups.size()
+    months = groups.sum().where(groups.count().eq(steps, axis=0))
+    months["surplus_mm"] = sum(months[name] * (1 if name in _GAINS else -1) for name in terms)
+    index = pd.PeriodIndex(months.index)
+    year = (index - (year_start - 1)).year
+    years = months.groupby(year).agg(lambda each: each.sum(skipna=False))
+    months["complete"] = record.step == MONTH or (steps * record.step_d).round(6) == index.days_in_month
+    years["complete"] = months["complete"].groupby(year).sum() == 12
+    months.index = pd.Index(index.strftime("%Y-%m"), name="period")
+    years.index = pd.Index([f"{y}" if year_start == 1 else f"{y}/{y + 1}" for y in years.index], name="period")
+    if (broken := months.index[months["surplus_mm"].isna()]).size:
+        notes.append(f"{broken.size:,} months, from {broken[0]}, have gaps. They and their years have no surplus.")
+    return WaterBalance(record.name, months, years, tuple(notes))
+
+
+def _estimate(
+    record: Record, temperature: "pd.Series[float]", options: ForcingOptions, notes: list[str]
+) -> "pd.Series[float]":
+    """Evaporation by formula. A month's mean temperature stands for each of its days."""
+    if record.step != MONTH:
+        return estimate_pet(record, temperature, options, notes)
+    days = pd.date_range(temperature.index[0], temperature.index[-1] + pd.offsets.MonthEnd(), unit="s")
+    daily = estimate_pet(record, temperature.reindex(days, method="ffill"), options, notes)
+    return daily.resample("MS").sum(min_count=1)

@@ -1,0 +1,171 @@
+"""A record written in random ordinary forms reads back the same."""
+
+import gzip
+import random
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from suimon.core.errors import InputError
+from suimon.records import read_record, show, sources
+
+HEADERS = [
+    ["Date", "Precip (mm)", "Temp (°C)", "Discharge (m3/s)"],
+    ["DATE", "RAIN_MM", "TEMP_C", "FLOW_M3_S"],
+    ["date", "rainfall [mm]", "tmean [degC]", "Q [cumecs]"],
+    ["日時", "降水量（mm）", "平均気温(℃)", "流量(m3/s)"],
+]
+DATES = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y", "%b %d, %Y", "%Y%m%d", "%Y年%m月%d日"]
+
+
+def time_cells(times, hourly, pick, spaces):
+    """The headers and cells of the time, in one column or several."""
+    form = pick([each for each in DATES if not (spaces and " " in each)])
+    style = pick(["one", "one", "parts", "serial", *(["two", "24", "offset", "noon"] if hourly else [])])
+    if style == "parts":
+        return ["Year", "Month", "Day", "Hour"], [[t.year, t.month, t.day, t.hour] for t in times]
+    if style == "serial":
+        return None, [[round((t - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1), 6)] for t in times]
+    if style == "two":
+        return ["Date", "Time"], [[t.strftime(form), f"{t.hour}:00"] for t in times]
+    if style == "24":
+        return None, [[f"{(b := t - pd.Timedelta(hours=1)).strftime(form)} {b.hour + 1}:00"] for t in times]
+    clock = {"offset": "T%H:%M:%S+09:00", "noon": " %I:%M%p"}.get(style, " %H:%M" * hourly)
+    return None, [[t.strftime(("%Y-%m-%d" if style == "offset" else form) + clock)] for t in times]
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_random_forms_read_back(tmp_path, seed):
+    chance, numbers = random.Random(seed), np.random.default_rng(seed)
+    pick, hourly = chance.choice, seed % 2
+    times = pd.date_range("2019-12-27 01:00" if hourly else "2019-12-27", periods=70, freq="h" if hourly else "D")
+    values = np.round(numbers.uniform([0, -20, 0], [80, 30, 3000], (70, 3)), pick([1, 2, 3]))
+    values[numbers.random(values.shape) < 0.05] = np.nan
+    separator, headers = pick(",;\t "), pick(HEADERS)
+    comma = separator in ";\t" and pick([True, False])
+    mark = pick(["NA", "-9999", "n/a", "-", "NaN", "#N/A", ""])
+    time_headers, rows = time_cells(times, hourly, pick, separator == " ")
+    rows = [
+        [*when, *(mark if np.isnan(v) else v for v in row)] for when, row in zip(rows, values.tolist(), strict=True)
+    ]
+    if pick([True, False]):
+        chance.shuffle(rows)
+    rows = [[*(time_headers or headers[:1]), *headers[1:]], *rows]
+
+    def cell(value):
+        text = str(value).replace(".", ",") if comma and isinstance(value, float) else str(value)
+        return text.ljust(30) if separator == " " else f'"{text}"' if separator in text else text
+
+    lines = [separator.join(map(cell, row)) for row in rows]
+    lines.insert(chance.randrange(2, 60), pick(["", "# checked"]))
+    lines = pick([[], ["River gauge 4711", ""], ["# made by a logger"], [f"Exported{separator}2024-05-01"]]) + lines
+    text = pick(["\n", "\r\n"]).join(lines)
+    encoding = pick(["utf-8", "utf-8-sig", "utf-16", "cp1252" if max(text) < "\u0100" else "cp932"])
+    raw = text.replace("°C", "degC" if encoding == "cp932" else "°C").encode(encoding)
+    (tmp_path / "r").write_bytes(gzip.compress(raw) if pick([True, False]) else raw)
+
+    record = read_record(tmp_path / "r")
+    assert list(record.data.index) == list(times)
+    np.testing.assert_allclose(record.data[["precip", "temperature", "discharge"]], values, rtol=1e-15)
+    assert [column.unit for column in record.columns.values()] == ["mm", "degC", "m3/s"]
+
+
+def write(tmp_path, text):
+    (tmp_path / "r.csv").write_text(text, "utf-8")
+    return tmp_path / "r.csv"
+
+
+def test_japanese_eras(tmp_path):
+    record = read_record(write(tmp_path, "日付,雨量\n平成31年4月30日(火),１．５\n令和元年5月1日(水),欠測\nR1.5.2,0\n"))
+    assert list(record.data.index) == list(pd.date_range("2019-04-30", periods=3))
+    np.testing.assert_array_equal(record.data.precip, [1.5, np.nan, 0])
+
+
+def test_workbooks(tmp_path):
+    book, times = openpyxl.Workbook(), pd.date_range("2020-01-01 22:00", periods=4, freq="h")
+    book.active.append(["About this file"])
+    page = book.create_sheet("data")
+    for row in [
+        [],
+        [None, "Time", "Rain"],
+        [None, None, "mm"],
+        *([None, t.to_pydatetime(), t.hour / 2] for t in times),
+    ]:
+        page.append(row)
+    book.save(tmp_path / "r.xlsx")
+    assert read_record(tmp_path / "r.xlsx").data.precip.to_dict() == {t: t.hour / 2 for t in times}
+    book.copy_worksheet(page)["C5"] = -1
+    book.save(tmp_path / "r.xlsx")
+    with pytest.raises(InputError, match="--sheet 'data'"):
+        read_record(tmp_path / "r.xlsx")
+    with pytest.raises(InputError, match=r"row 5 \(2020-01-01 23:00\): precip is -1"):
+        read_record(tmp_path / "r.xlsx", sheet="data Copy")
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "remedy"),
+    [
+        ("date,rain\n01/02/2020,1\n02/02/2020,2\n", "--date-format %d/%m/%Y", {"date_format": "%d/%m/%Y"}),
+        ("date;rain\n2020-02-01;1,000\n2020-02-02;2,000\n", "--decimal comma", {"decimal": "comma"}),
+        (
+            "title\n\ndate,rain\n2020-02-01,1\n\n2020-02-02,2\n2020-02-03,err\n",
+            r"line 7 \(2020-02-03\)",
+            {"missing": ["err"]},
+        ),
+        ("date,rain,prcp\n2020-02-01,1,5\n2020-02-02,2,5\n", "--column", {"columns": {"precip": "rain"}}),
+    ],
+)
+def test_an_ambiguity_names_the_flag_that_settles_it(tmp_path, text, message, remedy):
+    with pytest.raises(InputError, match=message):
+        read_record(write(tmp_path, text))
+    assert list(read_record(write(tmp_path, text), **remedy).data.precip["2020-02-01":"2020-02-02"]) == [1, 2]
+
+
+def test_an_unquoted_decimal_comma_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 3: the row has 3 cells"):
+        read_record(write(tmp_path, "date,rain\n2020-02-01,1\n2020-02-02,2,5\n"))
+
+
+def test_limits(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="limit is 2,000"):
+        read_record(write(tmp_path, "date" + ",x" * 3000 + "\n2020-01-01" + ",1" * 3000))
+    with pytest.raises(InputError, match="mistyped year"):
+        read_record(write(tmp_path, "time,rain\n2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1\n"))
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(2**30 + 1)
+    with pytest.raises(InputError, match="limit of 1024 MB"):
+        read_record(tmp_path / "big.csv")
+    monkeypatch.setattr(sources, "LARGEST_FILE", 2**20)
+    for raw, cause in [(gzip.compress(bytes(2**21)), "unpacks to more"), (gzip.compress(b"date,rain")[:-6], "damaged")]:
+        (tmp_path / "r.gz").write_bytes(raw)
+        with pytest.raises(InputError, match=cause):
+            read_record(tmp_path / "r.gz")
+
+
+@pytest.mark.parametrize(("stamp", "expected"), [("start", [0, 24]), ("end", [1, 23])])
+def test_stamps_decide_which_day_an_hour_is_in(stamp, expected):
+    hours = pd.date_range("2020-01-01", "2020-01-03", freq="h")
+    rain = pd.DataFrame({"rain_mm": (hours.day == 2) * 1.0}, hours)
+    flow = pd.DataFrame({"flow_mm": [1, 2]}, pd.date_range("2020-01-01", periods=2))
+    assert list(read_record([rain, flow], stamp=stamp).data.precip.dropna()) == expected
+
+
+def test_changes_of_unit_are_noted_and_real_floods_are_not(shared):
+    for path in sorted((shared / "data/catchments").glob("??_*.csv")):
+        flow = pd.read_csv(path, index_col=0, parse_dates=True)[["discharge_mm"]]
+        assert not [note for note in read_record(flow).notes if "factor near" in note], path.name
+        at = 2000 + int(np.argmax((flow.discharge_mm.rolling(20, center=True).min() > 0).to_numpy()[2000:]))
+        for factor, word in [(1000, "1,000"), (1 / 35.3, "35.3")]:
+            changed = flow.mul(np.where(np.arange(len(flow)) < at, 1, factor), axis=0)
+            assert [note for note in read_record(changed).notes if f"near {word} at" in note], (path.name, factor)
+
+
+def test_show_finds_gaps_and_suspicious_values(weather):
+    data = weather(200).assign(flow_mm=np.maximum(np.arange(200.0), 50))
+    data.iloc[10:13, 0], data.iloc[30, 0], data.iloc[40, 1] = np.nan, 9999, 99.9
+    found = show(data).to_dict()
+    assert found["columns"]["precip"]["gaps"] == [{"first": "2001-01-11", "last": "2001-01-13", "steps": 3}]
+    for words in ("9,999 mm at 2001-01-31", "99.9 degC at 2001-02-10", "stays at 50 for 51 steps"):
+        assert words in " ".join(found["notes"])
