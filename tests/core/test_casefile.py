@@ -53,3 +53,15 @@ def test_a_newer_format_is_refused(tmp_path):
     (path := tmp_path / "case.toml").write_text("format = 2")
     with pytest.raises(InputError, match="Upgrade"):
         load_toml(path)
+
+
+def test_odd_spaces_are_spaces_outside_quotes(tmp_path):
+    (tmp_path / "c.toml").write_text('name\u3000=\xa0"常神\u3000南沢"\u3000# it\'s\n', "utf-8")
+    assert load_toml(tmp_path / "c.toml") == {"name": "常神\u3000南沢"}
+
+
+@pytest.mark.parametrize("raw", ['name = "Река Волга у Твери"'.encode("cp1251"), 'name = "Müller'.encode() + b'\xe9"'])
+def test_text_in_an_unknown_encoding_is_refused(tmp_path, raw):
+    (tmp_path / "c.toml").write_bytes(b"\n" + raw)
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        load_toml(tmp_path / "c.toml")

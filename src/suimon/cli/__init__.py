@@ -1,5 +1,6 @@
 """The `suimon` command. Its modules import the library only inside a command, so that help is quick."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -31,6 +32,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a file's names
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="suimon")
     except SuimonError as error:

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from suimon.core.text import as_utf8, read_bytes
 from suimon.core.units import convert
 
 FORMAT = 1
+# Word processors and Japanese input put these between words. Inside quotes and comments they stay.
+_ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[\xa0\u3000]""")
 
 
 class Section(BaseModel):
@@ -59,7 +62,7 @@ def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A file's tables, once its format is known to be one that this release reads."""
     text, _ = as_utf8(read_bytes(path), str(path))
     try:
-        data = tomllib.loads(text.decode())
+        data = tomllib.loads(_ODD_SPACES.sub(lambda found: found[1] or " ", text.decode()))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Each line is key = value, with straight quotes around text and "

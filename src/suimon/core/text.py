@@ -11,6 +11,8 @@ LARGEST_FILE = 2**30
 """Bytes, packed or unpacked: about twenty million rows."""
 
 _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}|[℃年月日]")
+# Four high bytes in a row are another script; an accent in UTF-8 means a file of mixed encodings.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -27,6 +29,9 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 def as_utf8(raw: bytes, name: str) -> tuple[bytes, str]:
     """The text in UTF-8 with plain line feeds, and the encoding that it had."""
     encoding = _encoding(raw)
+    if encoding == "cp1252" and (odd := _NOT_WESTERN.search(raw)):
+        line = raw.count(b"\n", 0, odd.start()) + 1
+        raise InputError(f"{name}, line {line}: the text is damaged, or in an unknown encoding. Save it as UTF-8.")
     if encoding == "utf-8":
         raw = raw.removeprefix(codecs.BOM_UTF8)
     else:

@@ -17,13 +17,6 @@ _CLOCK = re.compile(
 ORDERS = {"ymd": "%Y/%m/%d", "dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y"}
 
 
-def iso_format(text: str) -> str | None:
-    """The format of a time that is in plain ISO form."""
-    if not re.fullmatch(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", text):
-        return None
-    return f"%Y-%m-%d{text[10:11]}%H:%M:%S"[: {10: 8, 16: 14, 19: 17}[len(text)]]
-
-
 def readings(text: str) -> dict[str, int]:
     """Days since 1970, for each order of day, month and year in which the text is a date."""
     text = _WEEKDAY.sub("", plain(text).lower()).strip(" ,'")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.records.record import Record, stamp_text
 
@@ -16,22 +17,27 @@ def unit_jumps(record: Record) -> list[str]:
     values = record.data["discharge"].to_numpy()
     rows = np.flatnonzero(values > 0)
     logs = np.log(values[rows])
-    steps, notes = np.diff(logs), []
-    year = max(round(365 / record.step_d), 10)
+    sums = np.concatenate([[0], np.cumsum(logs)])
+
+    def shift(at: Array, span: int) -> Array:
+        """The mean logarithm over `span` steps from `at`, less that over those before."""
+        first, last = np.maximum(at - span, 0), np.minimum(at + span, logs.size)
+        return np.asarray((sums[last] - sums[at]) / (last - at) - (sums[at] - sums[first]) / (at - first))
+
+    notes, steps = [], np.diff(logs)
     for factor, units in _UNIT_FACTORS.items():
-        miss = np.abs(np.abs(steps) - np.log(factor))
-        near = np.flatnonzero(miss < np.log(8))
-        for at in near[np.argsort(miss[near])[:50]] + 1:
-            # A flood jumps as far, but falls back. The levels on both sides must differ by the factor too:
-            # roughly over ten steps, which a storm can sway, and more closely over a year.
-            shifts = [np.median(logs[at : at + span]) - np.median(logs[max(at - span, 0) : at]) for span in (10, year)]
-            misses = np.abs(np.array(shifts) * np.sign(steps[at - 1]) - np.log(factor))
-            if min(at, logs.size - at) >= 5 and (misses < np.log([8, 4])).all():
-                notes.append(
-                    f"{record.name}: discharge {'rises' if steps[at - 1] > 0 else 'falls'} by a factor near {factor:,g} "
-                    f"at {stamp_text(record.data.index[rows[at]])} and stays there. Its unit may change between {units}."
-                )
-                break
+        least = np.log(factor / 8)  # a storm or a recession may hide part of the jump
+        at = np.flatnonzero(np.abs(steps[4:-4]) > np.log(3)) + 5
+        way = np.sign(steps[at - 1])
+        # A flood jumps as far, but falls back: the levels of the years on both sides must differ by the factor.
+        lasting = way * shift(at, max(round(365 / record.step_d), 10))
+        found = (way * shift(at, 30) > least) & (np.abs(lasting - np.log(factor)) < np.log(4))
+        if found.any():
+            best = np.where(found, lasting, 0).argmax()
+            notes.append(
+                f"{record.name}: discharge {'rises' if way[best] > 0 else 'falls'} by a factor near {factor:,g} at "
+                f"{stamp_text(record.data.index[rows[at[best]]])} and stays there. Its unit may change between {units}."
+            )
     return notes
 
 

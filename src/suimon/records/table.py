@@ -6,18 +6,19 @@ import re
 import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.records.dates import iso_format
 from suimon.records.numbers import MISSING_MARKS, decimal_mark
 from suimon.records.variables import plain, understand, unit_of
 
 MOST_COLUMNS = 2000
 _HEAD_BYTES = 2**18
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _VALUE = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*|.*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*|.*\b\d{4}")
 
 
@@ -69,7 +70,7 @@ def _is_data(cells: Sequence[str]) -> bool:
 def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, int, int] | None:
     """The separator, the header's line and the first line of data: the reading under which most names are known."""
     best, found = (0, False, False), None
-    for separator in _SEPARATORS:
+    for separator in filter("".join(lines).__contains__, _SEPARATORS):
         candidates: list[tuple[int, list[str]]] = []
         rows_of_data = 0
         for number, line in enumerate(lines):
@@ -92,7 +93,7 @@ def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, in
 
 def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1) -> Table:
     """The table in UTF-8 text. `origin` is the encoding or the kind of file that the text came from."""
-    lines = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")
+    lines = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")[:1000]
     if (widest := max(line.count(separator) for line in lines[:50] for separator in "\t;,")) >= MOST_COLUMNS:
         raise InputError(f"{name} has over {widest:,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need.")
     found = _find_header(lines, {plain(header).lower() for header in wanted})
@@ -106,44 +107,66 @@ def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (
     start = 0
     for _ in range(first):
         start = text.index(b"\n", start) + 1
-    body = text[start:]
-    if b"#" in body:
-        body = re.sub(rb'(?m)^[ \t"]*#(?!N/A|VALUE|DIV|REF|#).*$', b"", body)
+    if text.find(b"#", start) >= 0:
+        start, text = 0, re.sub(rb'(?m)^[ \t"]*#(?!N/A|VALUE|DIV|REF|#).*$', b"", text[start:])
     headers = [plain(cell) for cell in _split(lines[header_at], separator)]
     between = [_split(line, separator) for line in lines[header_at + 1 : first]]
     if separator == " ":
-        headers, body = _from_spaces(name, lines[header_at], headers, body, first + first_line)
+        headers, text = _from_spaces(name, lines[header_at], headers, text[start:], first + first_line)
         between = [[""] * (len(headers) - len(row)) + row for row in between]
-        separator = "\t"
+        separator, start = "\t", 0
     units = [understand(header)[1] for header in headers]
     for row in between:
         if any(map(unit_of, row)):
             for column, cell in enumerate(row[: len(units)]):
                 units[column] = units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
     table = Table(name, headers, units, pd.DataFrame(), layout)
-    _read_cells(table, body, separator, first + first_line)
+    _read_cells(table, _Body(text, start), separator, first + first_line)
     return table
 
 
-def _read_cells(table: Table, body: bytes, separator: str, first_line: int) -> None:
+@dataclass(frozen=True)
+class _Body:
+    """The rows of a text from `start` on, without a copy of them."""
+
+    text: bytes
+    start: int
+
+    @property
+    def head(self) -> str:
+        return self.text[self.start : self.start + _HEAD_BYTES].decode(errors="ignore")
+
+    def open(self) -> io.BytesIO:
+        file = io.BytesIO(self.text)
+        file.seek(self.start)
+        return file
+
+    def count(self, mark: str) -> int:
+        codes = np.frombuffer(self.text, np.uint8, offset=self.start)
+        return sum(int(np.count_nonzero(codes[at : at + 2**18] == ord(mark))) for at in range(0, codes.size, 2**18))
+
+    def rows(self, separator: str) -> Any:
+        return csv.reader(io.TextIOWrapper(self.open(), "utf-8"), delimiter=separator, skipinitialspace=True)
+
+
+def _read_cells(table: Table, body: _Body, separator: str, first_line: int) -> None:
     width = len(table.headers)
-    sample = body[:_HEAD_BYTES].decode(errors="ignore").split("\n")[:300]
+    sample = body.head.split("\n")[:300]
     table.decimal = decimal_mark(cell.strip() for line in sample for cell in _split(line, separator))
-    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    lines = body.count("\n") + (not body.text.endswith(b"\n"))
     numbers: pd.Index = pd.RangeIndex(first_line, first_line + lines)
-    if b'"' in body or body.count(separator.encode()) != lines * (width - 1):
+    if body.count('"') or body.count(separator) != lines * (width - 1):
         numbers = _check_rows(table, body, separator, first_line)
     top = _split(sample[0], separator)
-    stamps = {column: form for column, cell in enumerate(top) if (form := iso_format(cell))}
+    stamps = [column for column, cell in enumerate(top) if _PLAIN_ISO.fullmatch(cell)][:1]
     try:
         try:
             cells = _parse(body, separator, max(width, len(top)), table.decimal, stamps)
         except _OtherSpellingError:
-            cells = _parse(body, separator, max(width, len(top)), table.decimal, {})
+            cells = _parse(body, separator, max(width, len(top)), table.decimal, [])
     except pd.errors.ParserError:
         _check_rows(table, body, separator, first_line)
-        rows = csv.reader(io.StringIO(body.decode()), delimiter=separator, skipinitialspace=True)
-        cells = pd.DataFrame([[cell or None for cell in row[:width]] for row in rows])
+        cells = pd.DataFrame([[cell or None for cell in row[:width]] for row in body.rows(separator)])
     table.cells = cells.reindex(columns=range(width)).set_axis(numbers[: len(cells)])
 
 
@@ -151,36 +174,35 @@ class _OtherSpellingError(Exception):
     """A column that began in plain ISO form did not go on so."""
 
 
-def _parse(body: bytes, separator: str, width: int, decimal: str | None, stamps: dict[int, str]) -> pd.DataFrame:
+def _parse(body: _Body, separator: str, width: int, decimal: str | None, stamps: list[int]) -> pd.DataFrame:
     """The cells. ISO times are converted chunk by chunk, since as strings they would outweigh all the numbers."""
     chunks = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
         for chunk in pd.read_csv(
-            io.BytesIO(body),
+            body.open(),
             sep=separator,
             names=list(range(width)),
             index_col=False,
             skip_blank_lines=False,
-            skipinitialspace=separator != "\t",
+            skipinitialspace=separator != "\t" and f"{separator} " in body.head,
             keep_default_na=False,
             na_values=["", "NA", "NaN", "nan"],
-            dtype=object if decimal == "comma" else dict.fromkeys(stamps, object),
-            chunksize=50_000,
+            dtype={column: object for column in range(width) if decimal == "comma" and column not in stamps},
+            parse_dates=stamps,
+            date_format="ISO8601",
+            chunksize=100_000,
         ):
-            for column, form in stamps.items():
-                try:
-                    chunk[column] = pd.to_datetime(chunk[column], format=form, cache=False)
-                except ValueError:
-                    raise _OtherSpellingError from None
+            if not all(pd.api.types.is_datetime64_dtype(chunk[column]) for column in stamps):
+                raise _OtherSpellingError
             chunks.append(chunk)
     return pd.concat(chunks)
 
 
-def _check_rows(table: Table, body: bytes, separator: str, first_line: int) -> pd.Index:
+def _check_rows(table: Table, body: _Body, separator: str, first_line: int) -> pd.Index:
     """Refuse rows that are wider than the header, note those that are narrower, and give each row's line."""
-    rows = csv.reader(io.TextIOWrapper(io.BytesIO(body), "utf-8"), delimiter=separator, skipinitialspace=True)
+    rows = body.rows(separator)
     width = len(table.headers)
     named = max(column for column, header in enumerate(table.headers, 1) if header)
     numbers, short, line = [], [], first_line

@@ -38,7 +38,8 @@ class WaterBalance(Result):
             return "Every month has a gap, so no surplus can be given."
         return (
             f"Over {len(surplus):,} months, {surplus.sum():,.1f} mm is left for storage and groundwater outflow. "
-            f"{(surplus < 0).sum():,} months draw on storage; the lowest is {surplus.idxmin()}, at {surplus.min():,.1f} mm."
+            f"{(surplus < 0).sum():,} months draw on storage; "
+            f"the lowest is {surplus.idxmin()}, at {surplus.min():,.1f} mm."
         )
 
     def _total(self) -> "pd.Series[float]":
@@ -54,9 +55,8 @@ class WaterBalance(Result):
     @staticmethod
     def _table(title: str, frame: pd.DataFrame) -> Table:
         shown = frame.drop(columns="complete").round(1).rename(columns=lambda name: name.replace("_mm", " mm"))
-        shown.index = pd.Index(
-            [name + " (part)" * (not whole) for name, whole in frame["complete"].items()], name="period"
-        )  # type: ignore[operator]
+        names = [str(name) if whole else f"{name} (part)" for name, whole in frame["complete"].items()]
+        shown.index = pd.Index(names, name="period")
         return Table(title, shown.reset_index(), "The surplus goes into storage or leaves as groundwater.")
 
     def summary(self) -> list[Table]:
@@ -113,7 +113,7 @@ def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[Forc
     months["surplus_mm"] = sum(months[name] * (1 if name in _GAINS else -1) for name in terms)
     index = pd.PeriodIndex(months.index)
     year = (index - (year_start - 1)).year
-    years = months.groupby(year).agg(lambda each: each.sum(skipna=False))
+    years = months.groupby(year).sum().mask(months.isna().groupby(year).any())
     months["complete"] = record.step == MONTH or (steps * record.step_d).round(6) == index.days_in_month
     years["complete"] = months["complete"].groupby(year).sum() == 12
     months.index = pd.Index(index.strftime("%Y-%m"), name="period")

@@ -21,6 +21,7 @@ _JMA_QUALITY = {
     "1": ("missing", False),
     "0": ("not observed", False),
 }
+_JMA_TIMES = ("年月日時", "年月日", "年月", "年")
 _JMA_MARKS = {")": "5", "]": "4", "#": "2"}
 _MLIT_FLAGS = {
     "*": ("provisional", True),
@@ -55,11 +56,12 @@ def _flag_notes(name: str, counts: Counter[tuple[str, tuple[str, bool]]]) -> lis
 def read_jma(text: bytes, name: str, origin: str) -> Table:
     """A name repeats over its value and its flags, which the rows under it tell apart. Hourly times end their step."""
     rows = list(_rows(text, name))
-    at = next((at for at, (_, cells) in enumerate(rows) if cells[0].startswith("年")), len(rows))
+    at = next((at for at, (_, cells) in enumerate(rows) if cells[0] in _JMA_TIMES and cells[1:]), len(rows))
     first = next((row for row in range(at, len(rows)) if rows[row][1][0][:1].isdigit()), None)
     if first is None:
         raise InputError(
-            f"{name} looks like a JMA download, but has no 年月日 header with data under it. Download it again."
+            f"{name} looks like a JMA download, but no header begins with 年月日 and has data under it. "
+            "Download it again."
         )
     names = rows[at][1]
 
