@@ -44,7 +44,7 @@ def test_jma_flags_and_marks(tmp_path):
     )
     np.testing.assert_array_equal(record.data.T, [[1.5, 2, np.nan, 0, 3], [3, np.nan, 4, 5, np.nan]])
     assert (record.stamp, record.utc_offset_s) == ("end", 9 * 3600)
-    assert any("doubtful in 1 step, taken as missing" in note for note in record.notes)
+    assert any('"doubtful" in 1 step, taken as missing' in note for note in record.notes)
 
 
 def test_hourly_rain_that_ends_at_midnight_belongs_to_the_day_before(tmp_path):

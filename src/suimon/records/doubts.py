@@ -7,6 +7,7 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.records.record import Record, stamp_text
 
+_CHUNK = 100_000
 _UNIT_FACTORS = {1000.0: "l/s and m³/s", 35.3: "ft³/s and m³/s"}
 
 
@@ -24,21 +25,27 @@ def unit_jumps(record: Record) -> list[str]:
         first, last = np.maximum(at - span, 0), np.minimum(at + span, logs.size)
         return np.asarray((sums[last] - sums[at]) / (last - at) - (sums[at] - sums[first]) / (at - first))
 
-    notes, steps = [], np.diff(logs)
-    for factor, units in _UNIT_FACTORS.items():
-        least = np.log(factor / 8)  # a storm or a recession may hide part of the jump
-        at = np.flatnonzero(np.abs(steps[4:-4]) > np.log(3)) + 5
-        way = np.sign(steps[at - 1])
+    year = max(round(365 / record.step_d), 10)
+    best: dict[float, tuple[float, int, float]] = {}
+    for first in range(5, logs.size - 4, _CHUNK):
+        steps = np.diff(logs[first - 1 : min(first + _CHUNK, logs.size - 4)])
+        large = np.flatnonzero(np.abs(steps) > np.log(3))
+        at, steps, way = first + large, np.abs(steps[large]), np.sign(steps[large])
         # A flood jumps as far, but falls back: the levels of the years on both sides must differ by the factor.
-        lasting = way * shift(at, max(round(365 / record.step_d), 10))
-        found = (way * shift(at, 30) > least) & (np.abs(lasting - np.log(factor)) < np.log(4))
-        if found.any():
-            best = np.where(found, lasting, 0).argmax()
-            notes.append(
-                f"{record.name}: discharge {'rises' if way[best] > 0 else 'falls'} by a factor near {factor:,g} at "
-                f"{stamp_text(record.data.index[rows[at[best]]])} and stays there. Its unit may change between {units}."
-            )
-    return notes
+        lasting = way * shift(at, year)
+        for factor in _UNIT_FACTORS:
+            least = np.log(factor / 8)  # a storm or a recession may hide part of the jump
+            near = np.flatnonzero(np.abs(lasting - np.log(factor)) < np.log(4))
+            # With less than a year on a side, the seasons alone may give that, so the step itself must be near it.
+            sure = (steps[near] > np.log(factor / 3)) | (np.minimum(at[near], logs.size - at[near]) >= year)
+            for each in near[sure & (way[near] * shift(at[near], 30) > least)]:
+                best[factor] = max(best.get(factor, (0, 0, 0)), (lasting[each], at[each], way[each]))
+    return [
+        f"{record.name}: discharge {'rises' if rise > 0 else 'falls'} by a factor near {factor:,g} at "
+        f"{stamp_text(record.data.index[rows[row]])} and stays there. Its unit may change between "
+        f"{_UNIT_FACTORS[factor]}."
+        for factor, (_, row, rise) in best.items()
+    ]
 
 
 def suspicious(record: Record) -> list[str]:

@@ -21,6 +21,7 @@ from suimon.weather import Forcing
 METHODS = ("global", "powell")
 _USUAL_GENERATIONS = 150
 _MOST_PASSES = 30
+_RESTARTS = 3
 _EXACT = 1e-14  # a loss that is rounding and no more
 
 
@@ -81,10 +82,8 @@ class Search:
         idle = len(self._model.components) - len(flowing)
         return max(float(self._objective.loss(blocks)), _EXACT) + PENALTY * (float(self._model.breach(values)) + idle)
 
-    def best(self, method: str, seed: int) -> Floats:
-        """The position of the best parameters, after as many passes as the method and the objective need."""
-        space, random = self.space, np.random.default_rng(seed)
-        position = space.start
+    def _passes(self, position: Floats, method: str, random: np.random.Generator) -> Floats:
+        space = self.space
         # Restraint rounds the valleys off. Without it they are long and flat, and the search needs patience.
         settled = (0.02, 20) if self._model.restraint else (0.002, 50)
         for done in range(_MOST_PASSES):
@@ -98,11 +97,21 @@ class Search:
                 before = self._log_loss(np.tile(position, (WIDTH, 1)))[0]
                 position, reached = evolve(self._log_loss, position, WIDTH, random, 0.02 if done else 0.25, settled)
             if reached > before - 0.02 or not (self._objective.in_passes or method == "powell"):
+                return position
+        raise ComputationError(f"The search was still gaining after {_MOST_PASSES} passes. Choose another --objective.")
+
+    def best(self, method: str, seed: int) -> Floats:
+        """The position of the best parameters, after as many passes as the method and the objective need."""
+        space, random = self.space, np.random.default_rng(seed)
+        position = self._passes(space.start, method, random)
+        # A penalty blocks every conjugate direction that leans on it, so what ends at a bound gets another start.
+        for _ in range(_RESTARTS if method == "powell" else 0):
+            if not (stuck := (position < 0.01) | (position > 0.99)).any():
                 break
-        else:
-            raise ComputationError(
-                f"The search was still gaining after {_MOST_PASSES} passes. Choose another --objective."
-            )
+            again = self._passes(np.where(stuck, space.start, position), method, random)
+            if self._penalised(space.values(again)) > 0.98 * self._penalised(space.values(position)):
+                break
+            position = again
         if self._model.breach(self._named(space.values(position))) > 1e-12:
             raise ComputationError(
                 "No parameters were found that keep each tank's outlets in order from the highest down and the "

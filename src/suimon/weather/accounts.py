@@ -71,7 +71,9 @@ class WaterBalance(Result):
         )
         surplus = Trace("surplus", x, months["surplus_mm"].to_numpy(), "bars", "muted")
         panels = (Panel("In and out (mm)", terms), Panel("Surplus (mm)", (surplus,), height=0.6))
-        chart = Chart("Monthly balance", "", panels, "The water table falls in months whose surplus is below zero.")
+        chart = Chart(
+            "Monthly balance", "", panels, "Snow, soil or groundwater is drawn on where the surplus is below zero."
+        )
         return [self._table("By year", self.years), chart, self._table("By month", months)]
 
     def files(self) -> dict[str, pd.DataFrame | str]:

@@ -15,8 +15,8 @@ from suimon.records.variables import TIME_PARTS, plain, understand
 _JAPAN_TIME = 9 * 3600
 # By quality flag or by the mark that stands for it: what it means, and whether the value is kept.
 _JMA_QUALITY = {
-    "5": ("from nearly complete data", True),
-    "4": ("from insufficient data", True),
+    "5": ("nearly complete data", True),
+    "4": ("insufficient data", True),
     "2": ("doubtful", False),
     "1": ("missing", False),
     "0": ("not observed", False),
@@ -47,7 +47,7 @@ def _rows(text: bytes, name: str) -> Iterator[tuple[int, list[str]]]:
 
 def _flag_notes(name: str, counts: Counter[tuple[str, tuple[str, bool]]]) -> list[str]:
     return [
-        f"{name}: {header} is flagged as {meaning} in {count:,} step{'s' * (count > 1)}, "
+        f'{name}: {header} is flagged "{meaning}" in {count:,} step{"s" * (count > 1)}, '
         f"{'kept as given' if kept else 'taken as missing'}."
         for (header, (meaning, kept)), count in counts.items()
     ]
