@@ -83,6 +83,18 @@ def test_japanese_eras(tmp_path):
     np.testing.assert_array_equal(record.data.precip, [1.5, np.nan, 0])
 
 
+def test_day_of_year(tmp_path):
+    record = read_record(write(tmp_path, "year,doy,rain\n2020,366,1\n2021,1,2\n"))
+    assert list(record.data.index) == list(pd.date_range("2020-12-31", periods=2))
+
+
+def test_a_zone_in_the_header_aligns_files():
+    hours = pd.date_range("2020-01-01", periods=12, freq="h")
+    rain = pd.DataFrame({"time (JST)": hours, "rain_mm": np.arange(12)})
+    flow = pd.DataFrame({"time_utc": hours, "flow_mm": np.arange(12)})
+    assert read_record([rain, flow]).data.loc["2020-01-01 10:00"].tolist() == [10, 1]
+
+
 def test_workbooks(tmp_path):
     book, times = openpyxl.Workbook(), pd.date_range("2020-01-01 22:00", periods=4, freq="h")
     book.active.append(["About this file"])
@@ -114,6 +126,8 @@ def test_workbooks(tmp_path):
             r"line 7 \(2020-02-03\)",
             {"missing": ["err"]},
         ),
+        ("date;rain\n2020-02-01;1.000\n2020-02-02;2.000\n", "--decimal point", {"decimal": "point"}),
+        ("date,4711\n2020-02-01,1\n2020-02-02,2\n", "precip=4711", {"columns": {"precip": "4711"}}),
         ("date,rain,prcp\n2020-02-01,1,5\n2020-02-02,2,5\n", "--column", {"columns": {"precip": "rain"}}),
     ],
 )

@@ -20,10 +20,12 @@ def unit_jumps(record: Record) -> list[str]:
     logs = np.log(values[rows])
     sums = np.concatenate([[0], np.cumsum(logs)])
 
+    def mean(first: Array, last: Array) -> Array:
+        return np.asarray((sums[last] - sums[first]) / (last - first))
+
     def shift(at: Array, span: int) -> Array:
         """The mean logarithm over `span` steps from `at`, less that over those before."""
-        first, last = np.maximum(at - span, 0), np.minimum(at + span, logs.size)
-        return np.asarray((sums[last] - sums[at]) / (last - at) - (sums[at] - sums[first]) / (at - first))
+        return mean(at, np.minimum(at + span, logs.size)) - mean(np.maximum(at - span, 0), at)
 
     year = max(round(365 / record.step_d), 10)
     best: dict[float, tuple[float, int, float]] = {}
@@ -33,11 +35,16 @@ def unit_jumps(record: Record) -> list[str]:
         at, steps, way = first + large, np.abs(steps[large]), np.sign(steps[large])
         # A flood jumps as far, but falls back: the levels of the years on both sides must differ by the factor.
         lasting = way * shift(at, year)
+        # Near an end of the record, like is compared with like: the same season, a year apart.
+        low, high = np.maximum(at - year, 0), np.minimum(at, logs.size - year)
+        paired = high - low >= 30
+        low, high = low[paired], high[paired]
+        lasting[paired] = way[paired] * (mean(low + year, high + year) - mean(low, high))
         for factor in _UNIT_FACTORS:
             least = np.log(factor / 8)  # a storm or a recession may hide part of the jump
             near = np.flatnonzero(np.abs(lasting - np.log(factor)) < np.log(4))
-            # With less than a year on a side, the seasons alone may give that, so the step itself must be near it.
-            sure = (steps[near] > np.log(factor / 3)) | (np.minimum(at[near], logs.size - at[near]) >= year)
+            # In a short record the seasons alone may give that, so the step itself must be near the factor.
+            sure = (steps[near] > np.log(factor / 3)) | paired[near]
             for each in near[sure & (way[near] * shift(at[near], 30) > least)]:
                 best[factor] = max(best.get(factor, (0, 0, 0)), (lasting[each], at[each], way[each]))
     return [

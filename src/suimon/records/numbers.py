@@ -47,13 +47,15 @@ def to_numbers(
         codes, distinct = pd.factorize(cells)
         texts = [plain(cell).replace("−", "-").lstrip("'") for cell in distinct]
         mark = chosen or decimal_mark(text for text in texts if text.lower() not in marks) or likely
+        doubtful = {None: ",", "unclear": ",."}.get(mark, "")
+        mark = "point" if doubtful else mark
         read = np.full(len(texts) + 1, np.nan)
         for code, text in enumerate(texts):
             if text.lower() in marks:
                 continue
-            if mark is None and "," in text and _FORMS["comma"].fullmatch(text):
+            if set(doubtful) & set(text) and _FORMS["comma"].fullmatch(text):
                 raise InputError(
-                    f"{blame(int(np.argmax(codes == code)))} is {text}, where the comma may mark decimals or "
+                    f"{blame(int(np.argmax(codes == code)))} is {text}, where the separator may mark decimals or "
                     "thousands. Settle it with --decimal comma or --decimal point."
                 )
             if not _FORMS[mark or "point"].fullmatch(text):

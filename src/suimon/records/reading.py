@@ -28,6 +28,7 @@ Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
 _USUAL_UNITS = {"precip": "mm", "pet": "mm", "head": "m", "sunshine_duration": "h"} | dict.fromkeys(
     TEMPERATURES, "degC"
 )
+_ZONES = {"UTC": 0, "GMT": 0, "JST": 9 * 3600}
 _NEVER_NEGATIVE = ("precip", "discharge", "inflow", "sunshine_duration")
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
 _SMALL_SENTINELS = (-99.0, -99.9, -99.99)  # a head may well be that low
@@ -102,14 +103,14 @@ def _choose_columns(table: Table, named: Mapping[str, str]) -> dict[str, int]:
                 f"with --column '{meaning}={headers[0]}', after renaming it if the headers are the same."
             )
     columns = {meaning: found[0] for meaning, found in chosen.items()}
-    if not columns.keys() & {"date", "time", "day", "month"}:
+    if not columns.keys() & {"date", "time", "day", "month"} and not {"year", "day_of_year"} <= columns.keys():
         if 0 in columns.values():
             raise InputError(f"{table.name} has no column of dates. Add one, or name it with --column date=HEADER.")
         columns["date"] = 0
     if not columns.keys() & set(VARIABLES):
         raise InputError(
             f"{table.name}: none of the columns {', '.join(table.headers[:20])} is a known variable. Name them, as in "
-            f"--column precip={table.headers[-1]}. The variables are {', '.join(VARIABLES)}."
+            f"--column 'precip={table.headers[-1]}'. The variables are {', '.join(VARIABLES)}."
         )
     return columns
 
@@ -174,6 +175,8 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
     columns = _choose_columns(table, named)
     _drop_other_rows(table, columns)
     times = read_times(table, {k: v for k, v in columns.items() if k in TIME_PARTS}, options.get("date_format"))
+    zones = [_ZONES.get(str(table.units[columns[part]]).upper()) for part in ("date", "time") if part in columns]
+    offset = next((each for each in (times.utc_offset, table.utc_offset, *zones) if each is not None), None)
     values, described = {}, {}
     for variable, column in columns.items():
         if variable in VARIABLES:
@@ -194,7 +197,7 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
         columns=described,
         step=step,
         stamp=stamp,
-        utc_offset_s=table.utc_offset if times.utc_offset is None else times.utc_offset,
+        utc_offset_s=offset,
         layouts={table.name: table.layout},
         unused=tuple(each for at, each in enumerate(table.headers) if each and at not in columns.values()),
         notes=tuple(table.notes),

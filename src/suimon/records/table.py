@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.records.dates import readings
 from suimon.records.numbers import MISSING_MARKS, decimal_mark
-from suimon.records.variables import plain, understand, unit_of
+from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
 
 MOST_COLUMNS = 2000
 _HEAD_BYTES = 2**18
@@ -64,7 +65,11 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return any(_VALUE.fullmatch(plain(cell)) for cell in cells) and not cells[0].lstrip().startswith("#")
+    values = [cell for cell in map(plain, cells) if _VALUE.fullmatch(cell)]
+    if not values or cells[0].lstrip().startswith("#"):
+        return False
+    # A header may hold a gauge's number or a year, beside the name of its time column.
+    return understand(cells[0])[0] not in TIME_PARTS or any(map(readings, values))
 
 
 def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, int, int] | None:
@@ -153,6 +158,8 @@ def _read_cells(table: Table, body: _Body, separator: str, first_line: int) -> N
     width = len(table.headers)
     sample = body.head.split("\n")[:300]
     table.decimal = decimal_mark(cell.strip() for line in sample for cell in _split(line, separator))
+    if table.decimal is None and separator == ";" and re.search(r"(?m)(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", body.head):
+        table.decimal = "unclear"  # where semicolons separate, a point often marks thousands
     lines = body.count("\n") + (not body.text.endswith(b"\n"))
     numbers: pd.Index = pd.RangeIndex(first_line, first_line + lines)
     if body.count('"') or body.count(separator) != lines * (width - 1):
@@ -189,7 +196,9 @@ def _parse(body: _Body, separator: str, width: int, decimal: str | None, stamps:
             skipinitialspace=separator != "\t" and f"{separator} " in body.head,
             keep_default_na=False,
             na_values=["", "NA", "NaN", "nan"],
-            dtype={column: object for column in range(width) if decimal == "comma" and column not in stamps},
+            dtype={
+                column: object for column in range(width) if decimal in ("comma", "unclear") and column not in stamps
+            },
             parse_dates=stamps,
             date_format="ISO8601",
             chunksize=100_000,

@@ -29,7 +29,13 @@ class Times:
 
 def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) -> Times:
     """`parts` gives the column of each of `TIME_PARTS` that the table has."""
-    if "date" not in parts and {"year", "month"} <= parts.keys():
+    if "date" not in parts and {"year", "day_of_year"} <= parts.keys():
+        years, count = (_whole(table, parts["year"]) - 1970).astype("M8[Y]"), _whole(table, parts["day_of_year"])
+        days = years.astype("M8[D]") + (count - 1).astype("m8[D]")
+        if (bad := days.astype("M8[Y]") != years).any():
+            raise _refuse(table, int(bad.argmax()), count[bad.argmax()], "a day of that year")
+        times, used = Times(days.astype(np.int64) * _DAY), "year"
+    elif "date" not in parts and {"year", "month"} <= parts.keys():
         day = _whole(table, parts["day"]) if "day" in parts else 1
         packed = _whole(table, parts["year"]) * 10000 + _whole(table, parts["month"]) * 100 + day
         codes, distinct = pd.factorize(packed)
@@ -51,6 +57,8 @@ def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) 
 
 
 def _refuse(table: Table, row: int, text: object, kind: str = "a date") -> InputError:
+    if str(text) in ("", "nan", "NaT"):
+        return InputError(f"{table.place(table.cells.index[row])} has values but no time. Add it, or remove the row.")
     return InputError(
         f"{table.place(table.cells.index[row])}: '{str(text)[:40]}' is not {kind}. Correct it, or say how times are "
         "written with --date-format, as in --date-format '%d/%m/%Y %H:%M'."

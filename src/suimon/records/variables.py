@@ -24,6 +24,7 @@ _TIME_NAMES = {
     "year": "year yr yyyy yy jahr 年 西暦",
     "month": "month mnth mon mo mm monat 月",
     "day": "day dy dd tag 日",
+    "day_of_year": "doy dayofyear yday jday julianday",
     "hour": "hour hr hh 時",
     "minute": "minute min mi 分",
 }
