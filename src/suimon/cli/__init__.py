@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from suimon import __version__
-from suimon.cli import example, records, runoff
+from suimon.cli import baseflow, example, records, runoff
 from suimon.cli.command import group
 from suimon.core.errors import InputError, SuimonError
 
@@ -15,6 +15,7 @@ app = group("Hydrology from a soil sample to a decision. To see it work: suimon 
 app.command()(example.example)
 app.add_typer(records.app, name="records")
 app.add_typer(runoff.app, name="runoff")
+app.add_typer(baseflow.app, name="baseflow")
 
 
 def _version(asked: bool) -> None:

@@ -1,0 +1,85 @@
+"""Japan's four values of the flow duration curve, and the specific drought discharge."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.errors import InputError
+from suimon.core.result import Result
+from suimon.core.view import Chart, Panel, Table, Trace
+from suimon.records import ReadOptions, Source, read_record
+from suimon.weather.forcing import area_of
+
+_DAYS = {95: "豊水", 185: "平水", 275: "低水", 355: "渇水"}
+_PER_100_KM2 = 1e8 / 1000 / 86400  # m³/s from 1 mm/d
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LowFlows(Result):
+    """`years` has, for each whole calendar year, the daily flow that is reached on 95, 185, 275 and 355 days."""
+
+    record: str
+    years: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Low flows: {self.record}"
+
+    @property
+    def headline(self) -> str:
+        drought = self.years["q355_mm_d"]
+        return (
+            f"Over {len(drought)} whole years the drought flow averages {drought.mean():.3g} mm/d, or "
+            f"{drought.mean() * _PER_100_KM2:.3g} m³/s per 100 km². It was lowest in {drought.idxmin()}."
+        )
+
+    def values(self) -> dict[str, Any]:
+        return {"mean": self.years.mean().to_dict(), "years": self.years.reset_index().to_dict("records")}
+
+    def _table(self, title: str, frame: pd.DataFrame) -> Table:
+        names = {f"q{days}_mm_d": f"{days} days ({name})" for days, name in _DAYS.items()}
+        shown = frame[list(names)].rename(columns=names).rename(index=str).reset_index()
+        return Table(title, shown, "In mm/d: the flow that is reached or exceeded on that many days of the year.")
+
+    def summary(self) -> list[Table]:
+        return [self._table("Duration values", self.years.agg(["mean", "min", "max"]).rename_axis("of the years"))]
+
+    def contents(self) -> list[Chart | Table]:
+        years = self.years.index.to_numpy()
+        traces = tuple(Trace(f"{days} days", years, self.years[f"q{days}_mm_d"].to_numpy(), "points") for days in _DAYS)
+        chart = Chart("Year by year", "Year", (Panel("Flow (mm/d)", traces),))
+        return [*self.summary(), chart, self._table("By year", self.years)]
+
+    def files(self) -> dict[str, pd.DataFrame | str]:
+        return {"years.csv": self.years}
+
+
+def low_flows(source: Source, *, area: str | None = None, **options: Unpack[ReadOptions]) -> LowFlows:
+    """The duration values of a record. For a simulation's series, pass `columns={"discharge": "discharge_mm"}`."""
+    record, area_m2 = read_record(source, **options), area_of({"area": area})
+    if pd.Timedelta(days=1) % record.step:
+        raise InputError(f"{record.name}: its steps do not add up to days. Give daily or finer flows.")
+    by_day = record.depth("discharge", area_m2).groupby(record.starts.normalize())
+    daily = by_day.sum(min_count=pd.Timedelta(days=1) // record.step)
+    rows, left_out = {}, []
+    for year, flows in daily.groupby(pd.DatetimeIndex(daily.index).year):
+        if flows.count() == 365 + flows.index[0].is_leap_year:
+            ranked = np.sort(flows.to_numpy())[::-1]
+            rows[year] = {f"q{days}_mm_d": ranked[days - 1] for days in _DAYS}
+        else:
+            left_out.append(str(year))
+    if not rows:
+        raise InputError(
+            f"{record.name} has no calendar year with a flow for every day. Give a longer or filled record."
+        )
+    years = pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")
+    if area_m2:
+        years = years.join((years * (area_m2 / 1000 / 86400)).rename(columns=lambda name: name.replace("mm_d", "m3_s")))
+    years["specific_drought_m3_s_per_100km2"] = years["q355_mm_d"] * _PER_100_KM2
+    notes = [*record.notes, f"The flow is the column '{record.columns['discharge'].header}'."]
+    if left_out:
+        notes.append(f"Years with missing days are left out: {', '.join(left_out)}.")
+    return LowFlows(record.name, years, tuple(notes))

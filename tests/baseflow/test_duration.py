@@ -1,0 +1,26 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from suimon.baseflow import low_flows
+from suimon.core.errors import InputError
+
+
+def test_ranks_of_a_shuffled_year_given_by_the_hour():
+    flows = np.repeat(np.random.default_rng(0).permutation(365) + 1.0, 24)
+    hours = pd.date_range("2001-01-01", periods=flows.size + 100, freq="h")
+    data = pd.DataFrame({"flow_m3_s": np.append(flows, np.ones(100))}, hours)
+    result = low_flows(data, area="200 km2")
+    year = result.years.loc[2001]
+    assert [year[f"q{days}_m3_s"] for days in (95, 185, 275, 355)] == pytest.approx([271, 181, 91, 11])
+    assert year.specific_drought_m3_s_per_100km2 == pytest.approx(5.5)
+    assert "left out: 2002" in result.notes[-1]
+    with pytest.raises(InputError, match="no calendar year"):
+        low_flows(data.drop(hours[500]), area="200 km2")
+
+
+def test_the_command(cli, fulda, tmp_path):
+    found = cli("baseflow", "low-flows", fulda, "--area", "2976.41 km2", "--out", tmp_path, "--json").json
+    flows = pd.read_csv(fulda, skiprows=[1]).Q[:365]
+    drought = found["years"][0]["q355_m3_s"]
+    assert (flows > drought + 1e-9).sum() < 355 <= (flows > drought - 1e-9).sum()
