@@ -15,7 +15,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy --strict src
 
 bench: .venv/has-bench
-	set -e; for script in benchmarks/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
+	set -e; for script in benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

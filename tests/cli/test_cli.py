@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import suimon
+from suimon import runoff
+from suimon.cli.command import case_options, command, group
+from suimon.cli.terminal import progress_display
 
 EXAMPLES = sorted(path.parent.name for path in Path(suimon.__file__).parent.glob("examples/*/example.toml"))
 SITE = ["--area", "2976.41 km2", "--latitude", "50.7"]
@@ -69,3 +72,47 @@ def test_bad_input_exits_2(cli, fulda, words, remedy):
 def test_constraints_that_cannot_be_met_exit_1(cli, fulda):
     shares = ["--fix", "top_drain=0.9 1/d", "--fix", "flood_rate=0.9 1/d"]
     assert cli("runoff", "fit", fulda, *SITE, "--model", "aoki", *shares).status == 1
+
+
+def test_numba_is_loaded_only_when_needed_and_compiling_is_said_once(fulda):
+    script = """
+import sys
+from suimon.cli import app
+from suimon.cli.compiling import compile_notice
+app(["records", "show", sys.argv[1]], standalone_mode=False)
+assert "numba" not in sys.modules
+with compile_notice():
+    import numba
+    numba.njit(lambda: 1)(), numba.njit(lambda: 2)()
+"""
+    done = subprocess.run([sys.executable, "-c", script, fulda], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("Compiling")) == (0, 1), done.stderr
+
+
+def test_ctrl_c_writes_nothing(cli, fulda, tmp_path, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(runoff, "fit", interrupted)
+    done = cli("runoff", "fit", fulda, *SITE, "--out", tmp_path / "new", "--json")
+    assert (done.status, done.out, list(tmp_path.iterdir())) == (130, "", [])
+
+
+def test_case_options_reach_the_command(weather):
+    app, seen = group(""), {}
+
+    @command(app, case_options)
+    def run(**options):
+        seen.update(options)
+        return runoff.simulate(weather(), "tank")
+
+    app(["--set", "a=1", "--set", "b.0=2 m"], standalone_mode=False)
+    assert seen == {"overrides": ("a=1", "b.0=2 m")}
+
+
+def test_a_task_name_is_not_markup(capsys, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_display() as progress:
+        progress("[/red] gauge", 0.5)
+    assert "[/red] gauge" in capsys.readouterr().err

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The record: one or more files, joined on time.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[int, Option(help="Makes the random search repeatable.")]
+Seed = Annotated[int, Option(min=0, help="Makes the random search repeatable.")]
 Texts = list[str] | None
 
 
@@ -60,6 +60,14 @@ def weather_options(
     gaps: Annotated[str | None, Option(metavar="zero", help="Fill rain with zero, other weather linearly.")] = None,
 ) -> dict[str, Any]:
     return {"area": area, "latitude": latitude, "evaporation": evaporation, "gaps": gaps}
+
+
+def case_options(
+    overrides: Annotated[
+        Texts, Option("--set", metavar="KEY=VALUE", help="Override a value of the case, as in layer.0.anisotropy=1.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"overrides": tuple(overrides or ())}
 
 
 def _output_options(

@@ -6,29 +6,16 @@ import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import rich.progress
 import rich.table
-from numba.core import event
 from rich.console import Console
+from rich.markup import escape
 
+from suimon.cli.compiling import compile_notice
 from suimon.core.progress import Progress
 from suimon.core.result import Result
 from suimon.core.view import Table
-
-
-class _CompileNotice(event.Listener):
-    def __init__(self) -> None:
-        self._said = False
-
-    def on_start(self, _: Any) -> None:
-        if not self._said:
-            print("Compiling for this machine. This happens once, and takes a few seconds.", file=sys.stderr)
-        self._said = True
-
-    def on_end(self, _: Any) -> None:
-        pass
 
 
 @contextmanager
@@ -40,7 +27,7 @@ def progress_display() -> Iterator[Progress]:
 
     def show(task: str, share: float) -> None:
         if task not in tasks:
-            tasks[task] = bars.add_task(task, total=1)
+            tasks[task] = bars.add_task(escape(task), total=1)
             if console.is_terminal:
                 bars.start()
             else:
@@ -48,7 +35,7 @@ def progress_display() -> Iterator[Progress]:
         bars.update(tasks[task], completed=share)
 
     try:
-        with event.install_listener("numba:compile", _CompileNotice()):
+        with compile_notice():
             yield show
     finally:
         if bars.live.is_started:

@@ -1,8 +1,12 @@
 """Charts drawn with matplotlib, for papers."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from suimon.core.view import Chart, Panel
@@ -17,13 +21,20 @@ def draw(chart: Chart) -> Figure:
     for panel, axis in zip(chart.panels, axes[:, 0], strict=True):
         _draw_panel(panel, axis)
     lowest = axes[-1, 0]
+    along_top = lowest.get_xaxis_transform()
     for span in chart.spans:
         lowest.axvline(span.start, color="grey", linestyle=":")
-        lowest.text(span.start, 0.98, f" {span.name}", va="top", transform=lowest.get_xaxis_transform())
+        lowest.text(span.start, 0.98, f" {span.name}", va="top", transform=along_top, parse_math=False)
     lowest.set_xlabel(chart.x_label, parse_math=False)
     figure.suptitle(chart.title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
+
+
+def _bar_width(x: Any) -> float:
+    """Most of the smallest spacing. matplotlib counts times in days, and sets labels one apart."""
+    places = np.asarray(date2num(x) if isinstance(x, pd.DatetimeIndex) else x)  # type: ignore[no-untyped-call]
+    return 0.8 * (float(np.diff(np.sort(places)).min()) if places.size > 1 and places.dtype.kind in "fiu" else 1)
 
 
 def _draw_panel(panel: Panel, axis: Axes) -> None:
@@ -36,7 +47,7 @@ def _draw_panel(panel: Panel, axis: Axes) -> None:
             axis.fill_between(x, above, above + y, color=colour, linewidth=0, label=label)
             above = above + y
         elif trace.style == "stacked-bars":
-            axis.bar(x, y, bottom=np.where(y < 0, below, above), color=colour, label=label)
+            axis.bar(x, y, _bar_width(x), bottom=np.where(y < 0, below, above), color=colour, label=label)
             above, below = above + np.maximum(y, 0), below + np.minimum(y, 0)
         elif trace.style == "bars":
             axis.fill_between(x, y, step="mid", color=colour, linewidth=0.4, label=label)

@@ -1,5 +1,6 @@
 """What every result can do."""
 
+import datetime
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -56,13 +57,18 @@ class Result(ABC):
         from suimon.core.figures import draw
 
         charts = {item.title.lower(): item for item in self.contents() if isinstance(item, Chart)}
+        if not charts:
+            raise InputError("This result has no chart. Its tables are in summary().")
         wanted = next(iter(charts)) if title is None else title.lower()
         if wanted not in charts:
             raise InputError(unknown("chart", wanted, charts))
         return draw(charts[wanted])
 
+    def __str__(self) -> str:
+        return f"{self.title}. {self.headline}"
+
     def __repr__(self) -> str:
-        return f"<{self.title}. {self.headline}>"
+        return f"<{self}>"
 
     def _repr_html_(self) -> str:
         tables = (pd.DataFrame(table.rows, columns=table.frame.columns) for table in self.summary())
@@ -74,9 +80,15 @@ class Result(ABC):
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, list | tuple | np.ndarray | pd.Series | pd.Index):
         return [_plain(item) for item in value]
-    if isinstance(value, pd.Timestamp):
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
+    if value is pd.NaT or value is pd.NA:
+        return None
+    if isinstance(value, datetime.date):
         return value.isoformat()
     if isinstance(value, np.generic):
         value = value.item()

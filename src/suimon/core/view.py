@@ -3,7 +3,6 @@
 The report draws these with plotly, `Result.plot` with matplotlib, and the command line prints the tables.
 """
 
-import math
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any, Literal
@@ -43,7 +42,7 @@ class Table:
 
 
 def _cell(value: Any) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if pd.isna(value) is True:
         return ""
     if isinstance(value, float):
         return f"{value:,.1f}".removesuffix(".0") if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"

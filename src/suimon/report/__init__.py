@@ -11,7 +11,7 @@ from suimon import __version__
 from suimon.core.files import write_files
 from suimon.core.result import Result
 from suimon.core.view import Chart
-from suimon.report.charts import figure
+from suimon.report.charts import figure, points_per_series
 
 __all__ = ["html", "save"]
 
@@ -23,7 +23,9 @@ def html(result: Result) -> str:
 
 def _page(result: Result) -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
-    items = [(item, figure(item) if isinstance(item, Chart) else None) for item in result.contents()]
+    contents = result.contents()
+    most = points_per_series(item for item in contents if isinstance(item, Chart))
+    items = [(item, figure(item, most) if isinstance(item, Chart) else None) for item in contents]
     library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
     page = pages.get_template("page.html").render(result=result, items=items, version=__version__)
     # As text, the library's few wide characters would make the whole page take four times the memory.

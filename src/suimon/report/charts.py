@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -12,11 +13,24 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.view import Chart, Panel, Trace
 
 MOST_POINTS = 24_000
+_REPORT_POINTS = 270_000  # at 16 bytes each, these and plotly.js stay under 10 MB
 _GAP = 0.04
 _AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
 
 
-def figure(chart: Chart) -> dict[str, Any]:
+def points_per_series(charts: Iterable[Chart]) -> int:
+    """How many points each series may keep. Short ones leave their share of the report to the long ones."""
+    traces = [trace for chart in charts for panel in chart.panels for trace in panel.traces]
+    lengths = sorted(len(values) for trace in traces for values in (trace.y, trace.upper) if values is not None)
+    room = _REPORT_POINTS
+    for done, length in enumerate(lengths):
+        if (share := room // (len(lengths) - done)) < min(length, MOST_POINTS):
+            return max(share, 2)
+        room -= min(length, MOST_POINTS)
+    return MOST_POINTS
+
+
+def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
     """The data and layout of a chart, and a remark if it had to be thinned."""
     total = sum(panel.height for panel in chart.panels)
     first = chart.panels[0].traces[0].x
@@ -43,17 +57,17 @@ def figure(chart: Chart) -> dict[str, Any]:
             "minorloglabels": "complete",
             "hoverformat": ".4~g",
         }
-        data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel)]
+        data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel, most)]
         top = bottom
     for number, span in enumerate(chart.spans):
         label = {"text": _text(span.name), "textposition": "top left", "font": {"color": "#55606b"}}
         shade = {"fillcolor": _faint("#e69f00" if number % 2 else "#0072b2", 0.05), "line": {"width": 0}}
         place = {"x0": str(span.start), "x1": str(span.end), "yref": f"y{axis} domain", "y0": 0, "y1": 1}
-        layout["shapes"].append({"type": "rect", "layer": "below", "label": label} | shade | place)
+        layout["shapes"].append({"type": "rect", "label": label} | shade | place)
     longest = max(len(trace.y) for panel in chart.panels for trace in panel.traces)
     remark = ""
-    if longest > MOST_POINTS:
-        remark = f"Of every {_group(longest):,} steps the lowest and the highest are drawn; the CSV file has all."
+    if longest > most:
+        remark = f"Of every {_group(longest, most):,} steps the lowest and the highest are drawn; the CSV file has all."
     return {"data": data, "layout": layout, "remark": remark}
 
 
@@ -67,19 +81,30 @@ def _faint(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def _group(length: int) -> int:
-    return math.ceil(2 * length / MOST_POINTS)
+def _group(length: int, most: int) -> int:
+    return math.ceil(length / (most // 2))
 
 
-def _kept(values: Floats) -> Array:
-    """The positions to draw: all, or the lowest and highest of each group, so that no peak is lost."""
-    if values.size <= MOST_POINTS:
-        return np.arange(values.size)
-    group = _group(values.size)
-    rows = np.pad(values, (0, -values.size % group), "edge").reshape(-1, group)
-    gaps = np.isnan(rows)
-    ends = np.where(gaps, np.inf, rows).argmin(axis=1), np.where(gaps, -np.inf, rows).argmax(axis=1)
-    return np.unique(np.minimum(np.array(ends) + group * np.arange(len(rows)), values.size - 1))
+def _kept(low: Floats, high: Floats, most: int) -> Array:
+    """The positions to draw: all, or in each group the lowest of `low` and the highest of `high`."""
+    if low.size <= most:
+        return np.arange(low.size)
+    group = _group(low.size, most)
+    ends = []
+    for values in (low, -high):
+        rows = np.pad(values, (0, -low.size % group), "edge").reshape(-1, group)
+        ends.append(np.where(np.isnan(rows), np.inf, rows).argmin(axis=1) + group * np.arange(len(rows)))
+    return np.unique(np.minimum(ends, low.size - 1))
+
+
+def _edges(trace: Trace, panel: Panel) -> tuple[Floats, Floats]:
+    """The lower and upper outline of a trace. The members of a stack share one, and so keep the same positions."""
+    if not trace.style.startswith("stacked"):
+        return np.asarray(trace.y, float), np.asarray(trace.y if trace.upper is None else trace.upper, float)
+    stack = [np.asarray(other.y, float) for other in panel.traces if other.style == trace.style]
+    above = sum((np.maximum(y, 0) for y in stack), np.zeros(1))
+    below = sum((np.minimum(y, 0) for y in stack), np.zeros(1))
+    return (below if (below < 0).any() else above), above
 
 
 def _packed(values: Array, kind: str) -> dict[str, str]:
@@ -98,12 +123,10 @@ def _points(trace: Trace, values: Any, kept: Array) -> dict[str, Any]:
     return y | {"x": _packed(x, "f8") if x.dtype.kind in "fiu" else [_text(str(label)) for label in x]}
 
 
-def _traces(panel: Panel) -> list[dict[str, Any]]:
+def _traces(panel: Panel, most: int) -> list[dict[str, Any]]:
     drawn: list[dict[str, Any]] = []
-    stack = sum(np.asarray(trace.y, float) for trace in panel.traces if trace.style == "stacked-area")
     for trace, colour in zip(panel.traces, panel.colours(), strict=True):
-        guide = stack if trace.style == "stacked-area" else trace.y if trace.upper is None else trace.upper
-        kept = _kept(np.asarray(guide, float))
+        kept = _kept(*_edges(trace, panel), most)
         common = {"name": _text(trace.name), **_points(trace, trace.y, kept)}
         line = common | {"mode": "lines", "line": {"color": colour, "width": 1.2}}
         bare = line | {"line": {"color": colour, "width": 0}}
