@@ -13,7 +13,7 @@ def fit_notes(run: Simulation) -> list[str]:
         notes.append(f"The calibration rests on {days:,.0f} days of flow. Under three years, it may not carry over.")
     if (days := (first - run.series.index[0]).days) < 365:
         notes.append(f"The warm-up is {days} days. Under a year, the starting stores may still bear on the fit.")
-    if gaps := int(run.series["observed_mm"].loc[first:].isna().sum()):
+    if gaps := int((run.series["observed_mm"].isna() & (run.series.index >= first)).sum()):
         notes.append(f"{gaps:,} steps after the warm-up have no observed flow and are left out of the scores.")
     if validation is None:
         notes.append(f"Nothing after {last:%Y-%m-%d} validates the model, so its scores flatter it.")

@@ -68,7 +68,9 @@ def duration_curve(series: pd.DataFrame, step_d: float, periods: Periods) -> Cha
     caption = "Over the whole run."
     if periods:
         name, (first, last) = list(periods.items())[-1]
-        if len(paired := flows.loc[first:last].dropna()):
+        if len(
+            paired := flows.iloc[flows.index.searchsorted(first) : flows.index.searchsorted(last, "right")].dropna()
+        ):
             flows, caption = paired, f"Over the steps of the {name} period that have an observation."
     exceeded = np.linspace(0.1, 99.9, 500)
     colours: dict[str, Colour] = {"observed_mm": "observed", "discharge_mm": "simulated"}

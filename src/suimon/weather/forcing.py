@@ -51,19 +51,21 @@ def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) ->
 
     # Flow that was measured before or after the weather does not make a gap in the weather.
     precip = record.depth("precip")
-    span = record.extent("precip")
-    if len(precip := precip.loc[span]) < len(record.data):
+    span, index = record.extent("precip"), record.data.index
+    # By position, since looking up a label makes pandas keep a hash table of every time.
+    rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
+    if len(precip := precip.iloc[rows]) < len(record.data):
         notes.append(f"The run covers the precipitation record only, from {span.start} to {span.stop}.")
     data = {"precip_mm": whole(precip, "precip")}
     if "temperature" in record.data:
-        data["temperature_c"] = whole(record.celsius().loc[span], "temperature")
+        data["temperature_c"] = whole(record.celsius().iloc[rows], "temperature")
     if options.get("evaporation") is None and "pet" in record.data:
-        data["pet_mm"] = whole(record.depth("pet").loc[span], "pet")
+        data["pet_mm"] = whole(record.depth("pet").iloc[rows], "pet")
     else:
         temperature = data.get("temperature_c", data["precip_mm"] * np.nan)
         data["pet_mm"] = estimate_pet(record, temperature, options, notes)
     if "discharge" in record.data:
-        data["discharge_mm"] = record.depth("discharge", area).loc[span]
+        data["discharge_mm"] = record.depth("discharge", area).iloc[rows]
     frame = pd.DataFrame(data, copy=False)
     return Forcing(record.name, frame, record.step_d, area, latitude, (*notes, *_doubts(frame, record.step_d)))
 
