@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import suimon
+from suimon.core.errors import InputError
 from suimon.weather import hamon, water_balance
 
 
@@ -39,6 +40,14 @@ def test_gaps_and_partial_months_are_not_passed_off_as_whole(weather):
     assert result.months.surplus_mm["2001-01"] == pytest.approx(january.precip_mm - january.pet_mm - 15.5)
     assert np.isnan([result.months.surplus_mm["2001-03"], result.years.surplus_mm["2001"]]).all()
     assert list(result.months.complete[-2:]) == [True, False]
+    assert "the 12 whole months" in result.headline
+
+
+@pytest.mark.parametrize("step", ["D", "MS"])
+def test_evaporation_is_not_estimated_without_temperature(step):
+    data = pd.DataFrame({"rain_mm": 9, "flow_mm": 5}, pd.date_range("2001-06", periods=3, freq=step))
+    with pytest.raises(InputError, match="a temperature column"):
+        water_balance(data, latitude=35.6)
 
 
 def test_hamon_from_monthly_temperatures():

@@ -33,11 +33,12 @@ class WaterBalance(Result):
 
     @property
     def headline(self) -> str:
-        surplus = self.months["surplus_mm"].dropna()
+        surplus = self.months["surplus_mm"][self.months["complete"]].dropna()
         if surplus.empty:
-            return "Every month has a gap, so no surplus can be given."
+            return "The record has no whole month without a gap."
         return (
-            f"Over {len(surplus):,} months, {surplus.sum():,.1f} mm is left for storage and groundwater outflow. "
+            f"Over the {len(surplus):,} whole months without gaps, {surplus.sum():,.1f} mm is left for storage and "
+            "groundwater outflow. "
             f"{(surplus < 0).sum():,} months draw on storage; "
             f"the lowest is {surplus.idxmin()}, at {surplus.min():,.1f} mm."
         )
