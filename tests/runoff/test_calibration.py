@@ -99,3 +99,15 @@ def test_notebook_and_figures(fitted):
         figure = fitted.plot(title)
         figure.canvas.draw()
         assert len(figure.axes) == panels
+
+
+def test_a_fit_without_temperature_leaves_no_unfitted_snow(twin, weather):
+    model = runoff.fit(twin).model
+    assert "melt_rate" not in model.values
+    assert any("has no snow" in note for note in runoff.simulate(weather(), model).notes)
+
+
+def test_a_cold_start_in_validation_and_an_unfitted_model_are_noted(twin):
+    result = runoff.fit(twin, "aoki", calibrate="2002-01-05..", validate="2001..2001")
+    assert any("warm-up is 0 days" in note for note in result.notes)
+    assert any("not written by a fit" in note for note in runoff.simulate(twin, "tank").notes)

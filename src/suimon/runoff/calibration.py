@@ -104,6 +104,11 @@ def fit(
     target[: scored["calibration"].start] = np.nan
     _check_target(forcing, target, periods.describe(index[scored["calibration"]]))
 
+    if model.snow_bands and "temperature_c" not in forcing.data:
+        # Kept, the unfitted snow would come to life on any later record that has a temperature.
+        kept = tuple(p for p in model.parameters if p.name not in parameter_names("snow"))
+        model = replace(model, parameters=kept, snow_bands=0)
+        remarks.append("The record has no temperature, so the fitted model has no snow.")
     start = constrain(_adapted(model, forcing, target), fixed or {}, bounds or {})
     model = replace(model, parameters=start, band=None)
     objective = objective.lower().replace("_", "-")
@@ -155,8 +160,6 @@ def _adapted(model: Model, forcing: Forcing, target: Floats) -> list[Parameter]:
     for p in model.parameters:
         if p.name == "start_flow" and not p.bounds:
             p = replace(p, value=float(np.nanmean(target)) / forcing.step_d)
-        elif p.name in parameter_names("snow") and "temperature_c" not in data:
-            p = replace(p, bounds=None)
         elif p.name == "melt_season" and southern and p.bounds and p.bounds[0] >= 0:
             p = replace(p, value=-p.value, bounds=(-p.bounds[1], -p.bounds[0]))
         adapted.append(p)

@@ -8,7 +8,7 @@ def fit_notes(run: Simulation) -> list[str]:
     """Warnings that a reader of the scores could miss."""
     notes = []
     calibration, validation = run.scores["calibration"], run.scores.get("validation")
-    first, last = run.periods["calibration"]
+    first, last = min(start for start, _ in run.periods.values()), run.periods["calibration"][1]
     if (days := calibration.observations * run.step_d) < 3 * 365:
         notes.append(f"The calibration rests on {days:,.0f} days of flow. Under three years, it may not carry over.")
     if (days := (first - run.series.index[0]).days) < 365:

@@ -102,6 +102,9 @@ def simulate(
     Observed flow is scored over `period`, or else over all of the run. `options` say how to read the record.
     """
     model, forcing = load_model(model), read_forcing(record, **options)
+    if model.band is None:
+        note = "The model was not written by a fit: its values are used as given, and may not suit this catchment."
+        forcing = replace(forcing, notes=(*forcing.notes, note))
     if state is not None:
         state = state if isinstance(state, State) else State.load(state)
         if skipped := state.position(pd.DatetimeIndex(forcing.data.index), forcing.step_d):
@@ -168,6 +171,10 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
     notes = list(forcing.notes)
     if model.snow_bands and "snow" not in run.stores:
         notes.append("The record has no temperature, so all precipitation is taken as rain.")
+    if not model.snow_bands and "temperature_c" in data:
+        frozen, total = data["precip_mm"][data["temperature_c"] < 0].sum(), data["precip_mm"].sum()
+        if frozen > 0.05 * total:
+            notes.append(f"The model has no snow, yet {frozen / total:.0%} of the precipitation falls below 0 °C.")
     if model.scheme == "discrete" and forcing.step_d < model.step_d * 0.999:
         notes.append(
             f"The model keeps its books in steps of {model.step_d * 24:g} h. At this record's shorter step its "
