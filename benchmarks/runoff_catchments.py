@@ -1,6 +1,6 @@
-"""Skill and cost of the default model beside CemaNeige-GR4J (grsuite), on 20 catchments in one run.
+"""Skill and cost of the runoff models beside CemaNeige-GR4J (grsuite), on 20 catchments in one run.
 
-An argument gives another seed.
+The arguments, if given, are a seed and the models to run.
 """
 
 import sys
@@ -30,10 +30,10 @@ def peer(data, split):
     return catchment.calibrate("CemaNeigeGR4J", period=(split.cal_start, split.cal_end), criterion="KGE")
 
 
-def compare(name):
+def compare(name, model):
     split, data = splits.loc[name], pd.read_csv(folder / f"{name}.csv", index_col=0, parse_dates=True)
     periods = {"calibrate": (split.cal_start, split.cal_end), "validate": (split.val_start, split.val_end)}
-    ours, cpu = timed(runoff.fit, data, seed=seed, **periods)
+    ours, cpu = timed(runoff.fit, data, model, seed=seed, **periods)
     theirs, peer_cpu = timed(peer, data, split)
     check = theirs.evaluate(period=periods["validate"], warmup=(split.warmup_start, split.cal_end))
     scores = ours.scores["validation"]
@@ -52,15 +52,19 @@ def compare(name):
     }
 
 
-compare(splits.index[0])  # both compile
-table = pd.DataFrame({name: compare(name) for name in splits.index}).T
-total, median = table.sum(), table.median()
-print(table.drop(columns=["steps", "peer_steps", "balance"]).round(3).to_string())
-print(f"median validation KGE    {median.kge:.3f} against {median.peer_kge:.3f}")
-print(f"median validation NSE    {median.nse:.3f} against {median.peer_nse:.3f}")
-print(f"higher KGE               {(table.kge > table.peer_kge).sum()} of {len(table)}")
-print(f"CPU per calibration      {total.cpu / len(table):.2f} s, {total.cpu / total.peer_cpu:.2f} of the peer's")
-rate, peer_rate = total.steps / total.cpu, total.peer_steps / total.peer_cpu
-print(f"steps per CPU second     {rate / 1e6:.0f} million, {rate / peer_rate:.0f} times the peer's")
-print(f"90 % band in validation  {median.coverage:.0%}, from {table.coverage.min():.0%} to {table.coverage.max():.0%}")
-print(f"largest balance error    {table.balance.max():.0e}")
+for model in sys.argv[2:] or ["tank", "lst", "kwst"]:
+    print(f"Model {model}")
+    compare(splits.index[0], model)  # both compile
+    table = pd.DataFrame({name: compare(name, model) for name in splits.index}).T
+    total, median = table.sum(), table.median()
+    print(table.drop(columns=["steps", "peer_steps", "balance"]).round(3).to_string())
+    print(f"median validation KGE    {median.kge:.3f} against {median.peer_kge:.3f}")
+    print(f"median validation NSE    {median.nse:.3f} against {median.peer_nse:.3f}")
+    print(f"higher KGE               {(table.kge > table.peer_kge).sum()} of {len(table)}")
+    print(f"CPU per calibration      {total.cpu / len(table):.2f} s, {total.cpu / total.peer_cpu:.2f} of the peer's")
+    rate, peer_rate = total.steps / total.cpu, total.peer_steps / total.peer_cpu
+    print(f"steps per CPU second     {rate / 1e6:.0f} million, {rate / peer_rate:.0f} times the peer's")
+    print(
+        f"90 % band in validation  {median.coverage:.0%}, from {table.coverage.min():.0%} to {table.coverage.max():.0%}"
+    )
+    print(f"largest balance error    {table.balance.max():.0e}")

@@ -69,9 +69,10 @@ def test_bad_input_exits_2(cli, fulda, words, remedy):
     assert remedy in done.err
 
 
-def test_constraints_that_cannot_be_met_exit_1(cli, fulda):
+def test_constraints_that_cannot_be_met_are_refused_before_the_search(cli, fulda):
     shares = ["--fix", "top_drain=0.9 1/d", "--fix", "flood_rate=0.9 1/d"]
-    assert cli("runoff", "fit", fulda, *SITE, "--model", "aoki", *shares).status == 1
+    done = cli("runoff", "fit", fulda, *SITE, "--model", "aoki", *shares)
+    assert done.status == 2 and "tank 'top'" in done.err and "Calibrating" not in done.err
 
 
 def test_numba_is_loaded_only_when_needed_and_compiling_is_said_once(fulda):

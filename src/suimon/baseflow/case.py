@@ -1,14 +1,20 @@
 """The case file of a recession."""
 
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from suimon.baseflow.course import Spell
 from suimon.baseflow.stores import Evaporation, Stores
-from suimon.core.casefile import Section, Unit
+from suimon.core.casefile import CasePath, Section, Unit
 from suimon.core.errors import InputError
 from suimon.core.units import convert
+from suimon.runoff import Model, load_model
+from suimon.runoff.long_short import COMPONENTS
+from suimon.runoff.model_file import amount
+from suimon.weather.forcing import area_of, flow_of
+from suimon.weather.section import RecordSection
 
 Depth = Annotated[float, Unit("mm")]
 Rate = Annotated[float, Unit("mm/d")]
@@ -16,21 +22,33 @@ Rate = Annotated[float, Unit("mm/d")]
 
 class _Model(Section):
     slope_length: Annotated[float, Unit("m"), Field(gt=0)] | None = None
-    a3: Any
-    a4: Any
-    a5: Any
-    b1: Any
-    b2: Any
-    b3: Any
-    z2: Depth
-    z3: Depth
+    file: CasePath | None = None
+    a3: Any = None
+    a4: Any = None
+    a5: Any = None
+    b1: Any = None
+    b2: Any = None
+    b3: Any = None
+    z2: Any = None
+    z3: Any = None
 
-    def stores(self) -> Stores:
-        """With a slope length B, each rate is written as a velocity, which is the rate times B (20 to 24)."""
-        unit, length = ("m/d", self.slope_length) if self.slope_length else ("1/d", 1.0)
-        names = ("a3", "a4", "a5", "b1", "b2", "b3")
-        rates = {name: convert(getattr(self, name), unit, f"model.{name}") / length for name in names}
-        return Stores(**rates, z2=self.z2, z3=self.z3)
+    def load(self) -> tuple[Stores, Model | None]:
+        """The lower stores, and the model that they belong to if it came from a file."""
+        names = [field.name for field in fields(Stores)]
+        if self.file is None:
+            for name in (name for name in names if getattr(self, name) is None):
+                raise InputError(f'model.{name} is missing. Give it, or name a fitted model with file = "model.toml".')
+            units = {name: "mm" if name.startswith("z") else "1/d" for name in names}
+            return Stores(*(amount(getattr(self, n), units[n], f"model.{n}", self.slope_length) for n in names)), None
+        if self.model_fields_set != {"file"}:
+            raise InputError("[model] has both a file and constants. Keep one, and edit the file to change it.")
+        model = load_model(self.file)
+        if model.core not in COMPONENTS:
+            raise InputError(
+                f"{self.file} holds the model '{model.name}', which lacks the soil, shallow and deep stores of "
+                "LST-II. Fit one with --model lst or --model kwst."
+            )
+        return Stores(*(model.values[name] for name in names)), model
 
 
 class _Evaporation(Section):
@@ -57,9 +75,23 @@ class _Spell(Section):
         return Spell(self.duration, convert(self.recharge, "mm/d", "spell.recharge"))
 
 
-class _Recession(Section):
+class _Recession(RecordSection):
+    area: str | None = None
     start: tuple[Depth, Depth, Depth] | None = None
-    low_flow: Annotated[Rate, Field(gt=0)]
+    low_flow: Any
+
+    def low_flow_mm_d(self) -> float:
+        """Written as a depth per time, or with an area as a volume per time."""
+        area = area_of({"area": self.area})
+        try:
+            low = convert(self.low_flow, "mm/d", "recession.low_flow")
+        except InputError as error:
+            if area is None:
+                raise InputError(f"{error} For a flow in m3/s, give the area too.") from None
+            low = convert(self.low_flow, "m3/s", "recession.low_flow") / float(flow_of(1.0, area))
+        if low <= 0:
+            raise InputError(f"recession.low_flow is {self.low_flow}. It must be above zero.")
+        return low
 
     @field_validator("start", mode="before")
     @classmethod
@@ -71,6 +103,6 @@ class _Recession(Section):
 
 class Case(Section):
     model: _Model
-    evaporation: _Evaporation
+    evaporation: _Evaporation | None = None
     spell: tuple[_Spell, ...] = Field(default=(), max_length=1000)
     recession: _Recession

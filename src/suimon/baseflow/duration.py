@@ -10,10 +10,10 @@ from suimon.core.errors import InputError
 from suimon.core.result import Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records import ReadOptions, Source, read_record
-from suimon.weather.forcing import area_of
+from suimon.weather.forcing import area_of, flow_of
 
 _DAYS = {95: "豊水", 185: "平水", 275: "低水", 355: "渇水"}
-_PER_100_KM2 = 1e8 / 1000 / 86400  # m³/s from 1 mm/d
+_PER_100_KM2 = flow_of(1.0, 1e8)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,7 +77,7 @@ def low_flows(source: Source, *, area: str | None = None, **options: Unpack[Read
         )
     years = pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")
     if area_m2:
-        years = years.join((years * (area_m2 / 1000 / 86400)).rename(columns=lambda name: name.replace("mm_d", "m3_s")))
+        years = years.join(flow_of(years, area_m2).rename(columns=lambda name: name.replace("mm_d", "m3_s")))
     years["specific_drought_m3_s_per_100km2"] = years["q355_mm_d"] * _PER_100_KM2
     notes = [*record.notes, f"The flow is the column '{record.columns['discharge'].header}'."]
     if left_out:

@@ -3,19 +3,26 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from suimon.baseflow.case import Case
 from suimon.baseflow.course import FLOWS, NEGLIGIBLE, Course, Spell
+from suimon.baseflow.outlook import HORIZON_D, Outlook, outlook
 from suimon.baseflow.stores import SHALLOW, SOIL, Evaporation, Stores
 from suimon.core.balance import Balance
-from suimon.core.casefile import read_case
+from suimon.core.casefile import load_toml, read_case
 from suimon.core.errors import InputError
 from suimon.core.result import Result
 from suimon.core.view import Chart, Panel, Table, Trace
+from suimon.fitting.uncertainty import BAND_LEVEL
+from suimon.records import Source
+from suimon.runoff import Model
+from suimon.runoff.long_short import COMPONENTS
+from suimon.runoff.simulation import forcing_for
+from suimon.weather import ForcingOptions
 
 _DROUGHT = Spell(36525.0)
 _EVENTS = {
@@ -41,6 +48,35 @@ class Recession(Result):
     sensitivity: pd.DataFrame
     balance: Balance
     notes: tuple[str, ...]
+    outlook: Outlook | None = None
+    """The dated forecast, if the drought begins at the end of a record. `low_flow_d` then comes from it."""
+
+    def _dates(self) -> dict[str, Any]:
+        if (ahead := self.outlook) is None:
+            return {}
+        early, late = (ahead.day(side, self.low_flow_mm_d) for side in ("low_mm_d", "high_mm_d"))
+        return {
+            "start_date": ahead.date(0),
+            "low_flow_date": ahead.date(self.days["low_flow_d"]),
+            "low_flow_interval_d": [early, late],
+            "low_flow_interval_dates": [ahead.date(early), ahead.date(late)],
+            "interval_level": BAND_LEVEL,
+        }
+
+    def _forecast(self) -> list[Chart]:
+        if self.outlook is None:
+            return []
+        past, days = self.outlook.past, [self.days["low_flow_d"], *self._dates()["low_flow_interval_d"]]
+        ahead = self.outlook.ahead.iloc[: round(1.3 * max(20 if day is None else day for day in days)) + 30]
+        traces = [Trace("simulated", past.index, past["discharge_mm"], colour="rain")] * (len(past) > 0)
+        if "observed_mm" in past:
+            traces.append(Trace("observed", past.index, past["observed_mm"], colour="observed"))
+        if "low_mm_d" in ahead:
+            low, high = ahead["low_mm_d"], ahead["high_mm_d"]
+            traces.append(Trace(f"{BAND_LEVEL:.0%} interval", ahead.index, low, "band", "simulated", high))
+        traces.append(Trace("forecast without rain", ahead.index, ahead["flow_mm_d"], colour="simulated"))
+        traces.append(Trace("low flow", ahead.index[[0, -1]], [self.low_flow_mm_d] * 2, colour="muted"))
+        return [Chart("Forecast", "", (Panel("Flow (mm/d)", tuple(traces)),))]
 
     @property
     def title(self) -> str:
@@ -49,14 +85,23 @@ class Recession(Result):
     @property
     def headline(self) -> str:
         if (day := self.days["low_flow_d"]) is None:
-            return f"Without rain, the flow stays above {self.low_flow_mm_d:g} mm/d for a hundred years."
-        return f"Without rain, the flow is down to {self.low_flow_mm_d:g} mm/d after {day:,.1f} days."
+            horizon = "two" if self.outlook else "a hundred"
+            return f"Without rain, the flow stays above {self.low_flow_mm_d:g} mm/d for {horizon} years."
+        text = f"Without rain, the flow is down to {self.low_flow_mm_d:.3g} mm/d after {day:,.1f} days"
+        if not (dates := self._dates()):
+            return f"{text}."
+        early, late = dates["low_flow_interval_dates"]
+        interval = (
+            f" The {BAND_LEVEL:.0%} interval runs from {early} to {late or 'past the forecast'}." if early else ""
+        )
+        return f"{text}, on {dates['low_flow_date']}.{interval}"
 
     def values(self) -> dict[str, Any]:
         return {
             "start_storage_mm": self.start_storage_mm,
             "low_flow_mm_d": self.low_flow_mm_d,
             **self.days,
+            **self._dates(),
             "sensitivity": self.sensitivity.reset_index().to_dict("records"),
             "balance": self.balance.to_dict(),
         }
@@ -91,6 +136,7 @@ class Recession(Result):
         )
         return [
             *self.summary(),
+            *self._forecast(),
             Chart("Recession curve", "Days without rain", (curve,)),
             Chart("Flow components", "Days without rain", (Panel("Flow (mm/d)", stack),)),
             Chart("Storages", "Days without rain", (storages,)),
@@ -100,20 +146,79 @@ class Recession(Result):
         ]
 
     def files(self) -> dict[str, pd.DataFrame | str]:
-        return {"series.csv": self.series, "sensitivity.csv": self.sensitivity}
+        forecast = {"forecast.csv": self.outlook.ahead.rename_axis("time")} if self.outlook else {}
+        return {"series.csv": self.series, "sensitivity.csv": self.sensitivity, **forecast}
 
 
-def recession(case: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()) -> Recession:
-    """Solve a case, given as a file or as its tables. `overrides` are as in `--set recession.low_flow="2 mm/d"`."""
-    read = read_case(case, Case, overrides)
+def recession(
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Sequence[str] = (),
+    *,
+    record: Source | None = None,
+    low_flow: str | None = None,
+    **options: Unpack[ForcingOptions],
+) -> Recession:
+    """Solve a case, given as a file or as its tables, or a fitted model's file with a `low_flow` such as "1 mm/d".
+
+    With a `record`, read with the `options`, the drought begins at its end and the forecast has a date.
+    `overrides` are as in `--set recession.low_flow="2 mm/d"`.
+    """
+    name = "The case" if isinstance(case, Mapping) else str(case)
+    if not isinstance(case, Mapping) and load_toml(case).keys() & {"tank", "name", *COMPONENTS}:
+        if low_flow is None and not overrides:
+            raise InputError(f'{name} is a model, so say which flow is in question, as in --low-flow "1 mm/d".')
+        case = {"model": {"file": case}, "recession": {}}
+    asked = {"low_flow": low_flow, "area": options.get("area")}
+    read = read_case(case, Case, [*overrides, *(f"recession.{key}={text}" for key, text in asked.items() if text)])
+    source = list(read.recession.record) or None if record is None else record
     try:
-        stores, evaporation = read.model.stores(), read.evaporation.law()
-        start = read.recession.start or stores.full(evaporation).tolist()
+        low, (stores, model), ahead = read.recession.low_flow_mm_d(), read.model.load(), None
         spells = [each.spell() for each in read.spell]
+        if source is not None:
+            if model is None or spells or "start" in read.recession.model_fields_set:
+                raise InputError("A start from a record takes model.file, and no recession.start or [[spell]].")
+            given: Any = {key: value for key, value in options.items() if value or value == 0}
+            reading = read.recession.options() | {"area": read.recession.area} | given
+            ahead = outlook(model, forcing_for(model, source, **reading))
+        evaporation = _evaporation(read, model, ahead)
+        if ahead is None:
+            start = list(read.recession.start or stores.full(evaporation).tolist())
+        else:
+            start = list(ahead.state.stores["tanks"][2:])
+            start[0] = min(start[0], stores.wettest_soil)
         course = Course(stores, evaporation, start, [*spells, _DROUGHT])
     except InputError as error:
-        raise InputError(f"{'The case' if isinstance(case, Mapping) else case}: {error}") from None
-    zero, low = sum(spell.days for spell in spells), read.recession.low_flow
+        raise InputError(f"{name}: {error}") from None
+    result = _solve(course, evaporation, spells, low)
+    if model is not None and read.evaporation is None and ahead is None:
+        remedy = 'Give a record, or --set evaporation.scheme=pan --set "evaporation.maximum=3 mm/d".'
+        return replace(result, notes=(f"Nothing evaporates, which makes the day late. {remedy}", *result.notes))
+    if ahead is None:
+        return result
+    days = {**result.days, "low_flow_d": ahead.day("flow_mm_d", low), "closed_form_d": result.days["low_flow_d"]}
+    notes = [f"The flow stays above the low flow for the {HORIZON_D} days of the forecast."] * (
+        days["low_flow_d"] is None
+    )
+    notes.append(
+        f"The other events and the charts of storage are closed forms for the three lower stores alone, with "
+        f"evaporation of up to {evaporation.maximum:.2g} mm/d throughout."
+    )
+    return replace(result, days=days, outlook=ahead, notes=(*ahead.notes, *notes, *result.notes))
+
+
+def _evaporation(case: Case, model: Model | None, ahead: Outlook | None) -> Evaporation:
+    if case.evaporation is not None:
+        law = case.evaporation.law()
+        own = model is not None and law.scheme == "pan" and "share" not in case.evaporation.model_fields_set
+        return replace(law, share=model.values["evaporation_share"]) if model and own else law
+    if model is None:
+        raise InputError('[evaporation] is missing. Add it, with maximum = "0 mm/d" for none.')
+    pet = ahead.pet_mm_d if ahead else 0.0
+    return Evaporation("pan", model.values["evaporation_factor"] * pet, share=model.values["evaporation_share"])
+
+
+def _solve(course: Course, evaporation: Evaporation, spells: Sequence[Spell], low: float) -> Recession:
+    stores, zero = course.stores, sum(spell.days for spell in spells)
     start = next(piece for piece in course.pieces if piece.begins >= zero).cascade.start[1:].tolist()
     drought = Course(stores, evaporation, start, [_DROUGHT])
     days = {
@@ -137,7 +242,8 @@ def recession(case: str | os.PathLike[str] | Mapping[str, Any], overrides: Seque
         notes.append(f"The drought begins at day 0, after {zero:g} days of the case's spells.")
     if evaporation.scheme == "pan" and evaporation.final:
         notes.append("The pan scheme evaporates at evaporation.maximum throughout, so evaporation.final is not used.")
-    shown = zero + max(1.2 * max(filter(None, [*days.values(), 10.0])), 365 * (days["low_flow_d"] is None))
+    latest = min(max(filter(None, [*days.values(), 10.0])), max(3 * (days["low_flow_d"] or np.inf), 30))
+    shown = zero + max(1.2 * latest, 365 * (days["low_flow_d"] is None))
     shown = min(shown, course.days)
     series = course.series(
         np.union1d(np.linspace(0, shown, 601), [p.begins for p in course.pieces if p.begins < shown])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from suimon.cli.command import Files, case_options, command, group, record_options
+from suimon.cli.command import Area, Files, case_options, command, group, record_options, weather_options
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -13,21 +13,23 @@ if TYPE_CHECKING:
 app = group("Forecast base flow in a drought, and sum up low flows.")
 
 
-@command(app, case_options)
+@command(app, case_options, record_options, weather_options)
 def recession(
-    case: Annotated[Path, Argument(metavar="CASE", help="A TOML file; see suimon example recession.")],
+    case: Annotated[Path, Argument(metavar="CASE", help="A case file, or the model.toml of an lst or kwst fit.")],
+    record: Annotated[list[Path] | None, Option(metavar="FILE", help="Start from the end of this record.")] = None,
+    low_flow: Annotated[str | None, Option(help='The flow in question: "1 mm/d", or "3 m3/s" with --area.')] = None,
     **options: Any,
 ) -> "Result":
     """Find the day on which the river falls to a given flow if it does not rain."""
     from suimon import baseflow
 
-    return baseflow.recession(case, **options)
+    return baseflow.recession(case, record=record or None, low_flow=low_flow, **options)
 
 
 @command(app, record_options)
 def low_flows(
     files: Files,
-    area: Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')] = None,
+    area: Area = None,
     **options: Any,
 ) -> "Result":
     """Give the flows reached on 95, 185, 275 and 355 days a year, and the specific drought discharge."""

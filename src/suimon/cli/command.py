@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The record: one or more files, joined on time.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, Option(min=0, help="Makes the random search repeatable.")]
+Area = Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')]
+Case = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML file. suimon example lists some to start from.")]
 Texts = list[str] | None
 
 
@@ -52,7 +54,7 @@ def record_options(
 
 
 def weather_options(
-    area: Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')] = None,
+    area: Area = None,
     latitude: Annotated[float | None, Option(help="Degrees north, for evaporation from temperature.")] = None,
     evaporation: Annotated[
         str | None, Option(metavar="hamon|oudin|none", help="Left out: the pet column, or else Hamon.")

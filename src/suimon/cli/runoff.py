@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from suimon.core.result import Result
 
 app = group("Calibrate and run rainfall-runoff models.")
-Model = Annotated[str, Option(metavar="NAME|FILE", help="tank, aoki, hatta, sugawara, or a model file.")]
+Model = Annotated[str, Option(metavar="NAME|FILE", help="tank, lst, kwst, aoki, hatta, sugawara, or a model file.")]
 
 
 @command(app, record_options, weather_options)

@@ -8,16 +8,31 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 
-Period = str | tuple[object, object]
+Period = str | int | tuple[object, object]
 """`"FROM..TO"` or a pair. Both ends are included, a year, month or day counts whole, and an end may be left out."""
 
 _ISO = re.compile(r"\d{4}(-\d\d?(-\d\d?([ T]\d\d?(:\d\d){0,2})?)?)?")
 
 
+def _ends(period: Period) -> list[str]:
+    ends = str(period).split("..") if isinstance(period, str | int) else [str(end or "") for end in period]
+    return [end.strip().replace("/", "-") for end in (ends * 2 if re.fullmatch(r"\d{4}", str(period)) else ends)]
+
+
+def overreach(index: pd.DatetimeIndex, **given: Period | None) -> list[str]:
+    """A note for each period, already located, that the record covers only in part."""
+    notes, times = [], index[[0, -1]].tz_localize(None)
+    for name, period in given.items():
+        first, last = _ends(period or "..")
+        early = first and pd.Period(first).start_time < times[0].normalize()
+        if early or (last and pd.Period(last).end_time.normalize() > times[1]):
+            notes.append(f"The {name} period reaches past the record ({describe(index)}), and is cut to it.")
+    return notes
+
+
 def locate(period: Period, index: pd.DatetimeIndex, name: str) -> slice:
     """The positions of a period in a record."""
-    ends = period.split("..") if isinstance(period, str) else ["" if end is None else str(end) for end in period]
-    ends = [end.strip().replace("/", "-") for end in ends]
+    ends = _ends(period)
     spelling = f"The {name} period {period!r} is not understood. Write it as 1990-10-01..1999-09-30 or 1990..1999."
     if len(ends) != 2 or not all(not end or _ISO.fullmatch(end) for end in ends):
         raise InputError(spelling)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, Unpack
 
 import numpy as np
@@ -16,6 +17,7 @@ from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_ta
 from suimon.fitting.uncertainty import Band, appraise
 from suimon.records import Source
 from suimon.runoff.checks import fit_notes
+from suimon.runoff.engine import Drivers, Run
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
 from suimon.runoff.search import METHODS, Search
@@ -97,7 +99,7 @@ def fit(
         )
     index, observed = pd.DatetimeIndex(forcing.data.index), forcing.data["discharge_mm"].to_numpy()
     scored = periods.split(index, observed, calibrate, validate)
-    remarks = []
+    remarks = periods.overreach(index, calibration=calibrate, validation=validate)
     if "validation" in scored and np.isnan(observed[scored["validation"]]).all():
         remarks.append(f"No flow was observed from {periods.describe(index[scored.pop('validation')])}.")
     target = observed[: scored["calibration"].stop].copy()
@@ -110,7 +112,8 @@ def fit(
         model = replace(model, parameters=kept, snow_bands=0)
         remarks.append("The record has no temperature, so the fitted model has no snow.")
     start = constrain(_adapted(model, forcing, target), fixed or {}, bounds or {})
-    model = replace(model, parameters=start, band=None)
+    model = replace(model, parameters=start, band=None, evaporation=forcing.evaporation, latitude=forcing.latitude)
+    _check_constraints(model)
     objective = objective.lower().replace("_", "-")
     search = Search(model, forcing, Objective(objective, target), progress)
     if (count := np.count_nonzero(~np.isnan(target))) < 2 * len(search.space.names):
@@ -122,6 +125,8 @@ def fit(
     flow = search.flow(position)
     errors, doubts = appraise(search.space, position, search.information(position, flow))
     model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
+    if model.core != "tanks":  # the search took longer sub-steps
+        flow = Run(model, model.values, Drivers(forcing)).all_flow(target.size)
     model = replace(model, band=Band.learn(flow, target).scaled(1 / forcing.step_d))
     runs, steps = search.runs, search.steps
     del search, flow, target  # they would add to the peak of memory
@@ -130,6 +135,23 @@ def fit(
     notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
     run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
     return Fit(**vars(run), objective=objective, method=method, seed=seed, runs=runs, model_steps=steps)
+
+
+def _check_constraints(model: Model) -> None:
+    """Refuse fixed values and bounds within which no search could meet Aoki's 3.3.6."""
+    least, most = ({p.name: p.bounds[end] if p.bounds else p.value for p in model.parameters} for end in (0, 1))
+    for tank, excess in model.excess_shares(least).items():
+        if excess > 1e-12:
+            raise InputError(
+                f"The rates of tank '{tank}' take more than its water in one step. Lower --fix or --bound."
+            )
+    for each in model.tanks:
+        for upper, lower in combinations(each.outlets, 2):
+            if least[f"{lower}_height"] > most[f"{upper}_height"]:
+                raise InputError(
+                    f"In tank '{each.name}', {lower}_height is held above {upper}_height. Outlets are listed from "
+                    "the highest down: change their order, or --fix and --bound."
+                )
 
 
 def _check_target(forcing: Forcing, target: Floats, span: str) -> None:

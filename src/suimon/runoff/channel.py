@@ -7,14 +7,16 @@ import numpy as np
 
 from suimon.core.arrays import Array
 from suimon.numerics import lanes
-from suimon.numerics.lanes import absolute, get, kernel, maximum, put
+from suimon.numerics.lanes import clip, get, kernel, minimum, put
 from suimon.runoff.tanks import flushed, mean_level_weights
 
 
 class Channel:
     """One stream of water on its way, for one parameter set or a pack."""
 
-    def __init__(self, store_d: Any, lag_d: Any, step_d: float, like: Array) -> None:
+    def __init__(self, store_d: Any, lag_d: Any, step_d: float, parts: int, like: Array) -> None:
+        """The inflow comes in `parts` sub-steps a step."""
+        self._parts, step_d = parts, step_d / parts
         decay = step_d / np.maximum(store_d, 1e-30)
         of_level, of_inflow = mean_level_weights(decay)
         self._lag = lag_d / step_d
@@ -22,13 +24,14 @@ class Channel:
         self._nearest, self._depth = math.floor(np.min(self._lag)), math.ceil(np.max(self._lag))
         self.water = lanes.stack([0.0] * (1 + self._depth), like)
         """The store, then what left it in the last steps, oldest first."""
-        self._line = lanes.empty(self._depth + len(like), like)
+        self._line = lanes.empty(self._depth + len(like) * parts, like)
 
-    def route(self, flow: Array) -> None:
-        """Turn a block of inflow into the flow at the gauge."""
+    def route(self, flow: Array) -> Array:
+        """The flow at the gauge by step, written over the start of a block of inflow."""
         self._line[: self._depth] = self.water[1:]
-        _route(self._constants, self.water, self._nearest, self._depth, self._line, flow)
+        _route(self._constants, self.water, self._nearest, self._depth, self._parts, self._line, flow)
         self.water[1:] = self._line[len(flow) : len(flow) + self._depth]
+        return flow[: len(flow) // self._parts]
 
     def storage(self) -> float:
         """The water of a single run that has not reached the gauge."""
@@ -37,7 +40,7 @@ class Channel:
 
 
 @kernel
-def _route(constants: Array, water: Array, nearest: int, depth: int, line: Array, flow: Array) -> None:
+def _route(constants: Array, water: Array, nearest: int, depth: int, parts: int, line: Array, flow: Array) -> None:
     held, lag = get(water, 0), get(constants, 2)
     for step in range(len(flow)):
         inflow = get(flow, step)
@@ -46,7 +49,7 @@ def _route(constants: Array, water: Array, nearest: int, depth: int, line: Array
         put(line, depth + step, outflow)
         put(flow, step, 0.0)
     put(water, 0, held)
-    for back in range(nearest, depth + 1):
-        weight = maximum(1.0 - absolute(lag - back), 0.0)
-        for step in range(len(flow)):
-            put(flow, step, get(flow, step) + weight * get(line, depth + step - back))
+    for back in range(nearest, depth + parts):
+        weight = clip(minimum(back + 1.0 - lag, lag + (parts - back)), 0.0, 1.0)
+        for step in range(len(flow) // parts):
+            put(flow, step, get(flow, step) + weight * get(line, depth + (step + 1) * parts - 1 - back))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.numerics import lanes
 from suimon.runoff.channel import Channel
+from suimon.runoff.long_short import LongShort
 from suimon.runoff.model import Model
 from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
 from suimon.runoff.tanks import continuous_constants, discrete_constants, drain_tanks
@@ -22,14 +23,17 @@ _BLOCK = 1024  # steps: a pack's buffers stay in the second-level cache
 class Drivers:
     """A record's weather as arrays, with work space for runs of one shape and precision."""
 
-    def __init__(self, forcing: Forcing, packed: bool = False, precision: type = np.float64) -> None:
+    def __init__(
+        self, forcing: Forcing, packed: bool = False, precision: type = np.float64, searching: bool = False
+    ) -> None:
+        """`searching` lets a model take longer sub-steps."""
         data = forcing.data
-        self.step_d = forcing.step_d
+        self.step_d, self.searching = forcing.step_d, searching
         self.precip, self.pet = _plain(data["precip_mm"]), _plain(data["pet_mm"])
         self.temperature = _plain(data["temperature_c"]) if "temperature_c" in data else None
         self.season = melt_season(pd.DatetimeIndex(data.index))
         like: Array = np.empty((0, lanes.WIDTH) if packed else 0, precision)
-        block = _BLOCK if packed else 32 * _BLOCK
+        block = _BLOCK if packed else 8 * _BLOCK
         self.water, self.seepage = (lanes.empty(min(block, len(data)), like) for _ in range(2))
 
 
@@ -44,6 +48,38 @@ def _plain(series: "pd.Series[float]") -> Floats:
 def _scale(factor: Array, precip: Array, water: Array) -> None:
     for step in range(precip.size):
         lanes.put(water, step, lanes.get(factor, 0) * precip[step])
+
+
+class Core(Protocol):
+    """The stores between the snow or soil and the channel. `stores` are depths in mm over the catchment."""
+
+    stores: dict[str, Array]
+    parts: int
+
+    def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:
+        """The outflow in `parts` rows a step. If `log` has room, each row adds: components, leak, evaporation."""
+
+
+class _Stack:
+    def __init__(self, model: Model, values: Mapping[str, Any], step_d: float, like: Array) -> None:
+        self.parts, self._passes = 1, math.ceil(step_d / model.step_d - 1e-9)
+        self._outlets = np.array([len(tank.outlets) for tank in model.tanks])
+        rows, levels, inflow = [], [], values.get("start_flow", 0.0)
+        for tank in model.tanks:
+            openings = tank.openings(values)
+            if model.scheme == "discrete":
+                rows += discrete_constants(openings, step_d / self._passes, model.step_d)
+            else:
+                rows += continuous_constants(openings, step_d / self._passes)
+            given = values.get(f"{tank.name}_start")
+            levels.append(openings.steady_level(inflow) if given is None else given)
+            inflow = levels[-1] * openings.drain
+        self._constants = lanes.stack(rows, like)
+        self.stores = {"tanks": lanes.stack(levels, like)}
+
+    def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:
+        drain_tanks(self._constants, self._outlets, self._passes, self.stores["tanks"], pet, water, seepage, log)
+        return water
 
 
 class Run:
@@ -62,44 +98,41 @@ class Run:
             self._soil = lanes.stack(soil_constants(values, step_d), like)
             self.stores["soil"] = lanes.stack([START_WETNESS * values["soil_capacity"]], like)
 
-        self._parts = math.ceil(step_d / model.step_d - 1e-9)
-        self._outlets = np.array([len(tank.outlets) for tank in model.tanks])
-        rows, levels, inflow = [], [], values.get("start_flow", 0.0)
-        for tank in model.tanks:
-            openings = tank.openings(values)
-            if model.scheme == "discrete":
-                rows += discrete_constants(openings, step_d / self._parts, model.step_d)
-            else:
-                rows += continuous_constants(openings, step_d / self._parts)
-            given = values.get(f"{tank.name}_start")
-            levels.append(openings.steady_level(inflow) if given is None else given)
-            inflow = levels[-1] * openings.drain
-        self._tanks = lanes.stack(rows, like)
-        self.stores["tanks"] = lanes.stack(levels, like)
+        self._core: Core
+        if model.core == "tanks":
+            self._core = _Stack(model, values, step_d, like)
+        else:
+            self._core = LongShort(model.core, values, step_d, like, drivers.searching)
+        self.stores |= self._core.stores
 
-        streams = (model.components if components else ["flow"]) if "lag" in values else []
-        self._channels = {name: Channel(values["channel_time"], values["lag"], step_d, like) for name in streams}
+        parts, way = self._core.parts, (values.get("channel_time", 0.0), values.get("lag", 0.0))
+        streams = (model.components if components else ["flow"]) if "lag" in values or parts > 1 else []
+        self._channels = {name: Channel(*way, step_d, parts, like) for name in streams}
         self.stores |= {f"channel_{name}": channel.water for name, channel in self._channels.items()}
 
     def storage(self) -> float:
         """All the water that a single run holds, in mm."""
         held = [self.stores[name].mean() for name in ("snow", "soil") if name in self.stores]
-        return math.fsum([*held, *self.stores["tanks"], *(channel.storage() for channel in self._channels.values())])
+        held += [water.sum() for water in self._core.stores.values()]
+        return math.fsum([*held, *(channel.storage() for channel in self._channels.values())])
 
     def flow(self, stop: int) -> Iterator[tuple[slice, Array]]:
         """The flow at the gauge up to step `stop`. Each block is overwritten by the next."""
         for steps in self._blocks(stop):
             water, _ = self._advance(steps, logged=False)
             for channel in self._channels.values():
-                channel.route(water)
+                water = channel.route(water)
             yield steps, water
+
+    def all_flow(self, stop: int) -> Array:
+        return np.concatenate([block.copy() for _, block in self.flow(stop)])
 
     def log(self, stop: int) -> Iterator[tuple[slice, dict[str, Floats]]]:
         """Every flux of a single run, and the snow pack, by name."""
         for steps in self._blocks(stop):
             _, fluxes = self._advance(steps, logged=True)
             for name, channel in self._channels.items():
-                channel.route(fluxes[name])
+                fluxes[name] = channel.route(fluxes[name])
             yield steps, fluxes
 
     def _blocks(self, stop: int) -> Iterator[slice]:
@@ -114,7 +147,8 @@ class Run:
         def room(columns: int) -> Array:
             return np.zeros(count * columns) if logged else water[:0]
 
-        snow_log, soil_log, tank_log = room(2), room(1), room(len(self._model.components) + 2)
+        parts = self._core.parts
+        snow_log, soil_log, tank_log = room(2), room(1), room((len(self._model.components) + 2) * parts)
         _scale(self._rain_factor, drivers.precip[steps], water)
         if "snow" in self.stores and drivers.temperature is not None:
             air = drivers.temperature[steps]
@@ -123,11 +157,12 @@ class Run:
             seepage = drivers.seepage[:count]
             wet_soil(self._soil, self.stores["soil"], pet, water, seepage, soil_log)
             pet = pet[:0]
-        drain_tanks(self._tanks, self._outlets, self._parts, self.stores["tanks"], pet, water, seepage, tank_log)
+        water = self._core.advance(pet, water, seepage, tank_log)
         if not logged:
             return water, {}
         names = [*self._model.components, self._model.bottom, "evaporation"]
-        fluxes = dict(zip(names, tank_log.reshape(count, -1).T.copy(), strict=True))
+        fluxes = dict(zip(names, tank_log.reshape(count * parts, -1).T.copy(), strict=True))
+        fluxes |= {name: fluxes[name].reshape(count, parts).sum(axis=1) for name in names[-2:]}
         fluxes["evaporation"] += soil_log
         fluxes["precip_correction"] = (self._rain_factor[0] - 1) * drivers.precip[steps] + snow_log[::2]
         if "snow" in self.stores:

@@ -6,8 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from suimon.core.errors import InputError, unknown
+from suimon.core.units import convert, factor
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
+from suimon.runoff.long_short import COMPONENTS, RATES
 from suimon.runoff.tanks import Openings
 
 
@@ -40,6 +43,11 @@ class Model:
     restraint: float
     band: Band | None = None
     """In mm/d, so that it serves at any step."""
+    core: str = "tanks"
+    """What turns rain into flow: the stack of `tanks`, or the table of that name in the model file."""
+    evaporation: str | None = None
+    """Where the potential evaporation came from in the fit: "record", "hamon", "oudin" or "none"."""
+    latitude: float | None = None
 
     @property
     def values(self) -> dict[str, float]:
@@ -47,12 +55,20 @@ class Model:
 
     @property
     def components(self) -> list[str]:
-        return [outlet for tank in self.tanks for outlet in tank.outlets]
+        return COMPONENTS.get(self.core) or [outlet for tank in self.tanks for outlet in tank.outlets]
 
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """The same structure with other values, each in its parameter's own unit."""
+        for name in values.keys() - self.values.keys():
+            raise InputError(unknown("parameter", name, self.values))
         changed = (replace(p, value=float(values.get(p.name, p.value))) for p in self.parameters)
         return replace(self, parameters=tuple(changed))
+
+    def velocities(self, slope_length: str | None = None) -> dict[str, float]:
+        """The rates of LST-II or KWST as the paper's velocities in cm/s; none if no slope length is known."""
+        values = self.values
+        length = convert(slope_length, "m", "The slope length") if slope_length else values.get("slope_length")
+        return {name: values[name] * length * factor("m/d", "cm/s") for name in RATES if length and name in values}
 
     def excess_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """By tank, how far the shares that leave it in a discrete step exceed the whole (Aoki 3.3.4)."""

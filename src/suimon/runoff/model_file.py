@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
+from suimon.runoff.long_short import RATES
 from suimon.runoff.model import Model, Tank
 
 ModelSource = Model | str | os.PathLike[str]
@@ -34,7 +36,20 @@ class _Kind(NamedTuple):
     limits: tuple[float, float] = (0.0, math.inf)
 
 
+_LONG_SHORT = {
+    "slope_length": _Kind("m", None, (1e-3, math.inf)),
+    "z0": _Kind("mm", 0),
+    "a1": _Kind("1/d", None, (1e-6, 1e3)),
+    "z1": _Kind("mm", None),
+    "z2": _Kind("mm", None),
+    "z3": _Kind("mm", None, (1e-3, math.inf)),
+    **dict.fromkeys(RATES, _Kind("1/d", None, (0, 1e4))),
+    "evaporation_factor": _Kind("", 1),
+    "evaporation_share": _Kind("", 0.6, (0, 1)),
+}
+_CORES = {"lst": _LONG_SHORT, "kwst": {key: kind for key, kind in _LONG_SHORT.items() if key != "a2"}}
 _KINDS = {
+    **_CORES,
     "model": {"rain_factor": _Kind("", 1), "start_flow": _Kind("mm/d", 0)},
     "snow": {
         "snow_below": _Kind("degC", None, (-30, 30)),
@@ -59,7 +74,7 @@ _KINDS = {
     "outlet": {"rate": _Kind("1/d", None), "height": _Kind("mm", 0)},
     "channel": {"channel_time": _Kind("d", 0), "lag": _Kind("d", 0, (0, 60))},
 }
-_OPTIONAL = ("rain_factor", "start_flow", "start")
+_OPTIONAL = ("rain_factor", "start_flow", "start", "slope_length")
 
 
 class _Band(Section):
@@ -75,11 +90,15 @@ class _File(Section):
     step: Annotated[float, Unit("d"), Field(ge=1 / 1441, le=1)] = 1.0
     bottom: str = "recharge"
     restraint: float = Field(default=0.0, ge=0)
+    evaporation: Literal["record", "hamon", "oudin", "none"] | None = None
+    latitude: float | None = None
     rain_factor: Any = None
     start_flow: Any = None
     snow: dict[str, Any] | None = None
     soil: dict[str, Any] | None = None
-    tank: list[dict[str, Any]] = Field(min_length=1, max_length=20)
+    tank: list[dict[str, Any]] = Field(default=[], max_length=20)
+    lst: dict[str, Any] | None = None
+    kwst: dict[str, Any] | None = None
     channel: dict[str, Any] | None = None
     band: _Band | None = None
 
@@ -129,9 +148,20 @@ def _parameters(table: Mapping[str, Any], kind: str, prefix: str = "", others: t
         pair = entry.get("bounds", [None, None])
         if "value" not in entry or entry.keys() - {"value", "bounds"} or not isinstance(pair, list) or len(pair) != 2:
             raise InputError(f"{name} must be a value, or {{ value = ..., bounds = [low, high] }} to calibrate it.")
-        bounds = (convert(pair[0], unit, name), convert(pair[1], unit, name)) if "bounds" in entry else None
-        found.append(Parameter(name, unit, convert(entry["value"], unit, name), bounds, limits))
+        length = found[0].value if key in RATES and "slope_length" in table else None
+        bounds = (
+            (amount(pair[0], unit, name, length), amount(pair[1], unit, name, length)) if "bounds" in entry else None
+        )
+        found.append(Parameter(name, unit, amount(entry["value"], unit, name, length), bounds, limits))
     return found
+
+
+def amount(text: object, unit: str, name: str, slope_length: float | None) -> float:
+    """A quantity in `unit`. With a slope length in metres, a rate may be written as a velocity (20 to 24)."""
+    if slope_length and unit == "1/d":
+        with suppress(InputError):
+            return convert(text, "m/d", name) / slope_length
+    return convert(text, unit, name)
 
 
 def _build(file: _File) -> Model:
@@ -165,7 +195,12 @@ def _build(file: _File) -> Model:
             outlets.append(claim(outlet.get("name", f"{name}_outlet{place}")))
             parameters += _parameters(outlet, "outlet", f"{outlets[-1]}_", ("name",))
         tanks.append(Tank(name, tuple(outlets)))
-    if not any(tank.outlets for tank in tanks):
+    cores = [name for name in _CORES if getattr(file, name) is not None]
+    if cores and (len(cores) > 1 or tanks or file.soil is not None):
+        raise InputError(f"[{cores[0]}] is a whole set of stores. Remove [soil], [[tank]] and any other such table.")
+    if cores:
+        parameters += _parameters(getattr(file, cores[0]), cores[0])
+    elif not any(tank.outlets for tank in tanks):
         raise InputError("No tank has a side outlet, so no water reaches the river. Add a [[tank.outlet]].")
     if file.channel is not None:
         parameters += _parameters(file.channel, "channel")
@@ -175,9 +210,8 @@ def _build(file: _File) -> Model:
             raise InputError("The lists in [band] differ in length. Remove the table, or fit the model again.")
         band = Band(saved.centres_mm_d, saved.low, saved.high, saved.floor_mm_d)
     bottom = claim(file.bottom)
-    return Model(
-        file.name, tuple(tanks), tuple(parameters), bands, file.scheme, file.step, bottom, file.restraint, band
-    )
+    settings = (file.scheme, file.step, bottom, file.restraint, band, (*cores, "tanks")[0])
+    return Model(file.name, tuple(tanks), tuple(parameters), bands, *settings, file.evaporation, file.latitude)
 
 
 def model_text(model: Model) -> str:
@@ -201,8 +235,7 @@ def model_text(model: Model) -> str:
     band = model.band and dict(zip(_Band.model_fields, asdict(model.band).values(), strict=True))
     tables = {
         "snow": model.snow_bands and {"bands": model.snow_bands} | entries("snow"),
-        "soil": entries("soil"),
-        "tank": tanks,
+        **({"soil": entries("soil"), "tank": tanks} if tanks else {model.core: entries(model.core)}),
         "channel": entries("channel"),
         "band": band,
     }
@@ -213,6 +246,8 @@ def model_text(model: Model) -> str:
         "bottom": model.bottom,
         "restraint": model.restraint,
     }
+    weather = {"evaporation": model.evaporation, "latitude": model.latitude}
+    head |= {key: value for key, value in weather.items() if value is not None}
     return toml_text(head | entries("model") | {key: table for key, table in tables.items() if table})
 
 

@@ -41,8 +41,8 @@ class Search:
         # Below an hour, a step's outflow is lost in the rounding of a deep store in single precision.
         # A short record costs little either way, and its parameters hang on smaller differences.
         single = forcing.step_d > 0.04 and self._stop > 1500
-        self._pack = Drivers(forcing, packed=True, precision=np.float32 if single else np.float64)
-        self._one = Drivers(forcing)
+        self._pack = Drivers(forcing, packed=True, precision=np.float32 if single else np.float64, searching=True)
+        self._one = Drivers(forcing, searching=True)
         self.runs = 0
 
     @property
@@ -54,8 +54,7 @@ class Search:
         return self._fixed | dict(zip(self.space.names, values.T, strict=True))
 
     def flow(self, position: Floats) -> Floats:
-        run = Run(self._model, self._named(self.space.values(position)), self._one)
-        return np.concatenate([block.copy() for _, block in run.flow(self._stop)])
+        return Run(self._model, self._named(self.space.values(position)), self._one).all_flow(self._stop)
 
     def _report(self, runs: int) -> None:
         self.runs += runs
@@ -104,6 +103,9 @@ class Search:
         """The position of the best parameters, after as many passes as the method and the objective need."""
         space, random = self.space, np.random.default_rng(seed)
         position = self._passes(space.start, method, random)
+        if method == "global" and not self._model.restraint:  # nothing then rounds off the local minima
+            found = [position, *(self._passes(space.start, method, random) for _ in range(_RESTARTS))]
+            position = found[int(self._log_loss(np.resize(found, (WIDTH, position.size))).argmin())]
         # A penalty blocks every conjugate direction that leans on it, so what ends at a bound gets another start.
         for _ in range(_RESTARTS if method == "powell" else 0):
             if not (stuck := (position < 0.01) | (position > 0.99)).any():

@@ -23,6 +23,7 @@ from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model
 from suimon.runoff.state import State
 from suimon.weather import Forcing, ForcingOptions, read_forcing
+from suimon.weather.forcing import flow_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,6 +67,7 @@ class Simulation(Result):
             "last": self.series.index[-1],
             "step_s": round(self.step_d * 86400),
             "parameters": {parameter.key: parameter.value for parameter in self.model.parameters},
+            "velocities_cm_s": self.model.velocities() or None,
             "scores": self._scores().get("record"),
             "band_level": self.model.band and BAND_LEVEL,
             "balance": self.balance.to_dict(),
@@ -82,7 +84,7 @@ class Simulation(Result):
             views.duration_curve(self.series, self.step_d, self.periods),
             views.monthly_balance(self.series, self.step_d, self.model),
             self.balance.table(),
-            views.parameters(self.parameters),
+            views.parameters(self.parameters, self.model.velocities()),
         ]
 
     def files(self) -> dict[str, pd.DataFrame | str]:
@@ -101,7 +103,8 @@ def simulate(
 
     Observed flow is scored over `period`, or else over all of the run. `options` say how to read the record.
     """
-    model, forcing = load_model(model), read_forcing(record, **options)
+    model = load_model(model)
+    forcing = forcing_for(model, record, **options)
     if model.band is None:
         note = "The model was not written by a fit: its values are used as given, and may not suit this catchment."
         forcing = replace(forcing, notes=(*forcing.notes, note))
@@ -117,9 +120,23 @@ def simulate(
         if period is None and state is None:
             note = "The scores include the first steps, while the stores settle. Leave them out with --period."
             forcing = replace(forcing, notes=(*forcing.notes, note))
+        forcing = replace(forcing, notes=(*forcing.notes, *periods.overreach(index, scored=period)))
     elif period is not None:
         raise InputError(f"{forcing.name} has no observed flow to score over --period. Leave the option out.")
     return run_model(model, forcing, scored, state)
+
+
+def forcing_for(model: Model, record: Source | Forcing, **options: Unpack[ForcingOptions]) -> Forcing:
+    """The record, with evaporation estimated as it was in the model's fit unless the options say otherwise."""
+    if model.evaporation != "record":
+        options["evaporation"] = options.get("evaporation") or model.evaporation
+    if options.get("latitude") is None:
+        options["latitude"] = model.latitude
+    forcing = read_forcing(record, **options)
+    if model.evaporation in (None, forcing.evaporation):
+        return forcing
+    note = f"The model was fitted with evaporation '{model.evaporation}' and runs with '{forcing.evaporation}'."
+    return replace(forcing, notes=(*forcing.notes, f"{note} Its flow may be biased."))
 
 
 def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state: State | None = None) -> Simulation:
@@ -157,6 +174,8 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
     balance = Balance(
         totals("precip", "precip_correction"), totals("discharge", "evaporation", model.bottom), run.storage() - held
     )
+    if balance.relative_error > 1e-7:
+        raise ComputationError("Rounding has broken the water balance. Check the parameters for an enormous store.")
     coverage = {}
     if model.band:
         low, high = model.band.scaled(forcing.step_d).around(flow)
@@ -166,7 +185,7 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
             if count := np.count_nonzero(~np.isnan(seen)):
                 coverage[name] = np.count_nonzero((low[steps] <= seen) & (seen <= high[steps])) / count
     if forcing.area_m2:
-        columns["discharge_m3_s"] = flow * (forcing.area_m2 / 1000 / (forcing.step_d * 86400))
+        columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
     notes = list(forcing.notes)
     if model.snow_bands and "snow" not in run.stores:

@@ -98,6 +98,7 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
 
     supply = mean("precip") + mean("precip_correction")
     uses = {"flow": mean("discharge"), "evaporation": mean("evaporation"), model.bottom: mean(model.bottom)}
+    uses = {name: depth for name, depth in uses.items() if depth.any()}
     uses["into storage"] = supply - sum(uses.values())
     traces = [Trace(name, labels, depth, "stacked-bars") for name, depth in uses.items()]
     traces.append(Trace("precipitation, corrected", labels, supply, "points", "observed"))
@@ -105,8 +106,10 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
     return Chart("Monthly balance", "", (Panel("Depth (mm a month)", tuple(traces)),), caption)
 
 
-def parameters(table: pd.DataFrame) -> Table:
+def parameters(table: pd.DataFrame, velocities: Mapping[str, float]) -> Table:
     shown = table.reset_index().rename(columns={"standard_error": "standard error"})
+    if velocities:
+        shown["as velocity (cm/s)"] = shown["parameter"].map(velocities)
     if "free" not in shown:
         return Table("Parameters", shown)
     caption = "A parameter without bounds was fixed. Errors are linearised, and allow for the persistence of residuals."

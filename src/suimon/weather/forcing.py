@@ -35,6 +35,8 @@ class Forcing:
     area_m2: float | None
     latitude: float | None
     notes: tuple[str, ...]
+    evaporation: str = "record"
+    """Where `pet_mm` came from: the "record", or the option's choice."""
 
 
 def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) -> Forcing:
@@ -59,7 +61,8 @@ def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) ->
     data = {"precip_mm": whole(precip, "precip")}
     if "temperature" in record.data:
         data["temperature_c"] = whole(record.celsius().iloc[rows], "temperature")
-    if options.get("evaporation") is None and "pet" in record.data:
+    method = options.get("evaporation") or ("record" if "pet" in record.data else "hamon")
+    if method == "record":
         data["pet_mm"] = whole(record.depth("pet").iloc[rows], "pet")
     else:
         temperature = data.get("temperature_c", data["precip_mm"] * np.nan)
@@ -67,7 +70,7 @@ def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) ->
     if "discharge" in record.data:
         data["discharge_mm"] = record.depth("discharge", area).iloc[rows]
     frame = pd.DataFrame(data, copy=False)
-    return Forcing(record.name, frame, record.step_d, area, latitude, (*notes, *_doubts(frame, record.step_d)))
+    return Forcing(record.name, frame, record.step_d, area, latitude, (*notes, *_doubts(frame, record.step_d)), method)
 
 
 def read_weather(source: Source, options: ForcingOptions) -> Record:
@@ -76,6 +79,8 @@ def read_weather(source: Source, options: ForcingOptions) -> Record:
         raise InputError(unknown("option", key, ForcingOptions.__optional_keys__))
     if (rule := options.get("gaps")) not in (None, "zero"):
         raise InputError(unknown("rule for gaps", str(rule), ["zero"]))
+    if not abs(options.get("latitude") or 0) <= 90:
+        raise InputError(f"The latitude is {options.get('latitude')}. Give degrees from -90 to 90, north positive.")
     reading: dict[str, Any] = {key: value for key, value in options.items() if key in ReadOptions.__optional_keys__}
     return read_record(source, **reading)
 
@@ -95,6 +100,11 @@ def fill_gaps(
     rain = variable == "precip"
     notes.append(f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}.")
     return series.fillna(0.0) if rain else series.interpolate(limit_direction="both")
+
+
+def flow_of(depth_mm: Any, area_m2: float, step_d: float = 1.0) -> Any:
+    """A depth per step over an area, in m³/s."""
+    return depth_mm * (area_m2 / 1000 / (step_d * 86400))
 
 
 def area_of(options: ForcingOptions) -> float | None:

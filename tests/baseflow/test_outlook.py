@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from suimon import baseflow, runoff
+from suimon.core.errors import InputError
+
+
+@pytest.fixture
+def model_file(tmp_path):
+    path = tmp_path / "model.toml"
+    model = runoff.load_model("lst").with_values({"lag": 0, "channel_time": 0.02, "z0": 0})
+    path.write_text(runoff.model_text(model))
+    return path
+
+
+def test_the_stepped_model_and_the_closed_form_agree(model_file, weather):
+    data = weather(900).assign(temp_c=15.0, pet_mm=1.5)
+    data.iloc[-2:, 0] = 0
+    found = baseflow.recession(model_file, record=data, low_flow="0.5 mm/d")
+    assert found.days["low_flow_d"] == pytest.approx(found.days["closed_form_d"], abs=0.1)
+    expected = data.index[-1] + pd.Timedelta(days=1 + found.days["low_flow_d"])
+    assert found.to_dict()["low_flow_date"] == f"{expected:%Y-%m-%d}"
+
+
+def test_observed_flow_corrects_the_forecast_and_gives_an_interval(model_file, weather):
+    data = weather(2500).assign(temp_c=15.0, pet_mm=1.5)
+    noise = np.exp(np.random.default_rng(0).normal(0, 0.05, len(data)))
+    seen = data.assign(discharge_mm=1.5 * noise * runoff.simulate(data, model_file).series.discharge_mm)
+    found = baseflow.recession(model_file, record=seen, low_flow="0.75 mm/d").to_dict()
+    truth = baseflow.recession(model_file, record=data, low_flow="0.5 mm/d").days["low_flow_d"]
+    early, late = found["low_flow_interval_d"]
+    assert early < truth < late and found["low_flow_d"] == pytest.approx(truth, rel=0.1)
+
+
+def test_a_fitted_model_starts_full_from_a_case_or_alone(model_file, cli):
+    case = {
+        "model": {"file": str(model_file)},
+        "recession": {"start": "full", "low_flow": "1 m3/s", "area": "86.4 km2"},
+    }
+    alone = cli("baseflow", "recession", model_file, "--low-flow", "1 mm/d", "--json")
+    assert alone.json["low_flow_d"] == pytest.approx(baseflow.recession(case).days["low_flow_d"])
+    assert "Nothing evaporates" in alone.err
+
+
+def test_a_model_without_these_stores_is_refused(tmp_path):
+    (tmp_path / "tank.toml").write_text(runoff.model_text(runoff.load_model("tank")))
+    with pytest.raises(InputError, match=r"tank\.toml.*--model lst"):
+        baseflow.recession(tmp_path / "tank.toml", low_flow="1 mm/d")
