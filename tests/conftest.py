@@ -70,7 +70,9 @@ def open_report():
             page.on("pageerror", lambda error: faults.append(str(error)))
             page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
             page.goto(path.as_uri())
-            page.wait_for_function("[...document.querySelectorAll('.chart')].every(c => c.querySelector('.trace'))")
+            page.wait_for_function(
+                "[...document.querySelectorAll('.chart')].every(c => c.querySelector('.trace, .contour'))"
+            )
             return page
 
         yield show

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from suimon import __version__
-from suimon.cli import baseflow, example, records, runoff
+from suimon.cli import baseflow, example, records, runoff, soil
 from suimon.cli.command import group
 from suimon.core.errors import InputError, SuimonError
 
@@ -16,6 +16,7 @@ app.command()(example.example)
 app.add_typer(records.app, name="records")
 app.add_typer(runoff.app, name="runoff")
 app.add_typer(baseflow.app, name="baseflow")
+app.add_typer(soil.app, name="soil")
 
 
 def _version(asked: bool) -> None:

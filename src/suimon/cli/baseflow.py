@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 app = group("Forecast base flow in a drought, and sum up low flows.")
 
 
-@command(app, case_options, record_options, weather_options)
+@command(app, case_options, *record_options, weather_options)
 def recession(
     case: Annotated[Path, Argument(metavar="CASE", help="A case file, or the model.toml of an lst or kwst fit.")],
     record: Annotated[list[Path] | None, Option(metavar="FILE", help="Start from the end of this record.")] = None,
@@ -26,7 +26,7 @@ def recession(
     return baseflow.recession(case, record=record or None, low_flow=low_flow, **options)
 
 
-@command(app, record_options)
+@command(app, *record_options)
 def low_flows(
     files: Files,
     area: Area = None,

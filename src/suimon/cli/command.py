@@ -40,17 +40,38 @@ def pairs(texts: Texts, flag: str) -> dict[str, str]:
     return found
 
 
-def record_options(
-    column: Annotated[Texts, Option(metavar="VARIABLE=HEADER", help="Name a column, as in discharge=Q.")] = None,
-    unit: Annotated[Texts, Option(metavar="VARIABLE=UNIT", help="Give a unit, as in discharge=l/s.")] = None,
+def table_options(
+    column: Annotated[Texts, Option(metavar="VARIABLE=HEADER", help="Name a column that is not recognised.")] = None,
+    unit: Annotated[Texts, Option(metavar="VARIABLE=UNIT", help="Give a unit that the header lacks.")] = None,
     missing: Annotated[Texts, Option(metavar="MARK", help="A further mark of a missing value.")] = None,
-    date_format: Annotated[str | None, Option(help="How dates are written, as in %d/%m/%Y.")] = None,
     decimal: Annotated[str | None, Option(metavar="comma|point", help="The decimal mark, if unclear.")] = None,
-    stamp: Annotated[str | None, Option(metavar="start|end", help="Which end of its step a time marks.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook, if several hold records.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook, if several hold tables.")] = None,
 ) -> dict[str, Any]:
     named = {"columns": pairs(column, "--column"), "units": pairs(unit, "--unit")}
-    return named | {"missing": missing, "date_format": date_format, "decimal": decimal, "stamp": stamp, "sheet": sheet}
+    return named | {"missing": missing, "decimal": decimal, "sheet": sheet}
+
+
+def date_options(
+    date_format: Annotated[str | None, Option(help="How dates are written, as in %d/%m/%Y.")] = None,
+    stamp: Annotated[str | None, Option(metavar="start|end", help="Which end of its step a time marks.")] = None,
+) -> dict[str, Any]:
+    return {"date_format": date_format, "stamp": stamp}
+
+
+def parameter_options(
+    fix: Annotated[Texts, Option(metavar="NAME=VALUE", help="Hold a parameter, with its unit if it has one.")] = None,
+    bound: Annotated[Texts, Option(metavar="NAME=LOW..HIGH", help="Bound a parameter, or free it.")] = None,
+) -> dict[str, Any]:
+    bounds = {}
+    for name, text in pairs(bound, "--bound").items():
+        low, dots, high = text.partition("..")
+        if not dots:
+            raise InputError(f'--bound {name}={text} needs two ends, as in --bound "lag=0 d..1 d".')
+        bounds[name] = (low, high)
+    return {"fixed": pairs(fix, "--fix"), "bounds": bounds}
+
+
+record_options = (table_options, date_options)
 
 
 def weather_options(

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 app = group("See how files are read, and balance their water.")
 
 
-@command(app, record_options)
+@command(app, *record_options)
 def show(files: Files, **options: Any) -> "Result":
     """Tell how a record is understood: columns, units, step, gaps and suspicious values."""
     from suimon import records
@@ -20,7 +20,7 @@ def show(files: Files, **options: Any) -> "Result":
     return records.show(files, **options)
 
 
-@command(app, record_options, weather_options)
+@command(app, *record_options, weather_options)
 def balance(
     files: Files,
     year_start: Annotated[int, Option(metavar="MONTH", help="The month in which a year begins, from 1 to 12.")] = 1,

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import Files, Seed, Texts, command, group, pairs, record_options, weather_options
-from suimon.core.errors import InputError
+from suimon.cli.command import Files, Seed, command, group, parameter_options, record_options, weather_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -16,7 +15,7 @@ app = group("Calibrate and run rainfall-runoff models.")
 Model = Annotated[str, Option(metavar="NAME|FILE", help="tank, lst, kwst, aoki, hatta, sugawara, or a model file.")]
 
 
-@command(app, record_options, weather_options)
+@command(app, *record_options, weather_options, parameter_options)
 def fit(
     files: Files,
     model: Model = "tank",
@@ -28,8 +27,6 @@ def fit(
         str | None, Option(metavar="FROM..TO", help="Left out: the first half of what follows a year of warm-up.")
     ] = None,
     validate: Annotated[str | None, Option(metavar="FROM..TO", help="Left out: all after the calibration.")] = None,
-    fix: Annotated[Texts, Option(metavar="NAME=VALUE", help='Hold a parameter, as in "lag=6 h".')] = None,
-    bound: Annotated[Texts, Option(metavar="NAME=LOW..HIGH", help='Bound or free one, as in "lag=0 d..1 d".')] = None,
     seed: Seed = 0,
     progress: Progress = silent,
     **options: Any,
@@ -37,17 +34,11 @@ def fit(
     """Calibrate a model on rain, temperature and flow, and validate it."""
     from suimon import runoff
 
-    bounds = {}
-    for name, text in pairs(bound, "--bound").items():
-        low, dots, high = text.partition("..")
-        if not dots:
-            raise InputError(f'--bound {name}={text} needs two ends, as in --bound "lag=0 d..1 d".')
-        bounds[name] = (low, high)
     search = {"objective": objective, "method": method, "calibrate": calibrate, "validate": validate, "seed": seed}
-    return runoff.fit(files, model, fixed=pairs(fix, "--fix"), bounds=bounds, progress=progress, **search | options)
+    return runoff.fit(files, model, progress=progress, **search | options)
 
 
-@command(app, record_options, weather_options)
+@command(app, *record_options, weather_options)
 def simulate(
     files: Files,
     model: Model,

@@ -9,10 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
-from suimon.core.view import Chart, Panel
+from suimon.core.view import Chart, Map, Panel
 
 
-def draw(chart: Chart) -> Figure:
+def _draw_map(field: Map) -> Figure:
+    figure, axis = plt.subplots(figsize=(9, 6), layout="constrained")
+    low, high, step = field.levels()
+    levels = np.arange(low, high + step / 2, step)
+    shades = axis.contourf(field.x, field.y, field.frames[field.first], levels, cmap="YlGnBu", extend="both")
+    figure.colorbar(shades, label=field.labels[2])
+    _draw_panel(Panel(field.labels[1], field.overlays + (field.moving[field.first] if field.moving else ())), axis)
+    axis.set_xlabel(field.labels[0], parse_math=False)
+    axis.set_aspect("equal" if field.to_scale else "auto")
+    figure.suptitle(f"{field.title} {field.names[field.first]}", parse_math=False)
+    return figure
+
+
+def draw(chart: Chart | Map) -> Figure:
+    if isinstance(chart, Map):
+        return _draw_map(chart)
     heights = [panel.height for panel in chart.panels]
     size = (9, 1 + 3 * sum(heights))
     figure, axes = plt.subplots(
@@ -25,6 +40,8 @@ def draw(chart: Chart) -> Figure:
     for span in chart.spans:
         lowest.axvline(span.start, color="grey", linestyle=":")
         lowest.text(span.start, 0.98, f" {span.name}", va="top", transform=along_top, parse_math=False)
+    if chart.log_x:
+        lowest.set_xscale("log", nonpositive="mask")
     lowest.set_xlabel(chart.x_label, parse_math=False)
     figure.suptitle(chart.title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=5, frameon=False)

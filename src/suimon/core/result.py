@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError, unknown
-from suimon.core.view import Chart, Table
+from suimon.core.view import Table, View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +41,7 @@ class Result(ABC):
         """The short tables that a terminal or a notebook shows."""
 
     @abstractmethod
-    def contents(self) -> Sequence[Chart | Table]:
+    def contents(self) -> Sequence[View]:
         """The body of the report, in order."""
 
     def files(self) -> dict[str, pd.DataFrame | str]:
@@ -56,7 +56,7 @@ class Result(ABC):
         """The report's chart of that title, or else its first, as a matplotlib figure."""
         from suimon.core.figures import draw
 
-        charts = {item.title.lower(): item for item in self.contents() if isinstance(item, Chart)}
+        charts = {item.title.lower(): item for item in self.contents() if not isinstance(item, Table)}
         if not charts:
             raise InputError("This result has no chart. Its tables are in summary().")
         wanted = next(iter(charts)) if title is None else title.lower()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 Style = Literal["line", "points", "bars", "stacked-bars", "stacked-area", "band"]
@@ -62,6 +63,8 @@ class Trace:
     style: Style = "line"
     colour: Colour | None = None
     upper: Any = None
+    texts: tuple[str, ...] = ()
+    """On a map, a label for each point."""
 
 
 @dataclass(frozen=True)
@@ -97,3 +100,39 @@ class Chart:
     panels: tuple[Panel, ...]
     caption: str = ""
     spans: tuple[Span, ...] = ()
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class Map:
+    """A field in contours, with a slider if it has several frames. `frames[i]` has a row for each `y`; NaN is outside.
+
+    `overlays` are lines and points on every frame, and `moving[i]` those of frame i. `to_scale` keeps shapes true.
+    """
+
+    title: str
+    labels: tuple[str, str, str]
+    """Of x, y and the field."""
+    x: Any
+    y: Any
+    frames: Any
+    names: tuple[str, ...] = ("",)
+    overlays: tuple[Trace, ...] = ()
+    moving: tuple[tuple[Trace, ...], ...] = ()
+    to_scale: bool = True
+    caption: str = ""
+    first: int = -1
+    """The frame that is shown first, and in print."""
+
+    def levels(self) -> tuple[float, float, float]:
+        """The lowest and highest contour and their spacing, in round numbers and the same for every frame."""
+        known = np.asarray(self.frames)[np.isfinite(self.frames)]
+        low, high = np.percentile(known, [0.1, 99.9]) if known.size else (0.0, 1.0)
+        rough = max(high - low, 1e-6 * abs(high), 1e-12) / 14
+        power = 10.0 ** np.floor(np.log10(rough))
+        step = float(next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= rough))
+        start = float(np.floor(low / step + 0.5) * step)
+        return start, max(float(np.floor(high / step + 0.5) * step), start + step), step
+
+
+View = Chart | Map | Table

@@ -17,6 +17,7 @@ from suimon.records.numbers import MISSING_MARKS, decimal_mark
 from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
 
 MOST_COLUMNS = 2000
+_OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
 _HEAD_BYTES = 2**18
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
@@ -72,6 +73,11 @@ def _is_data(cells: Sequence[str]) -> bool:
     return understand(cells[0])[0] not in TIME_PARTS or any(map(readings, values))
 
 
+def _is_wanted(header: str, wanted: Collection[str]) -> bool:
+    name = plain(header).lower()
+    return name in wanted or re.split(r"[\s_(\[]", name)[0] in wanted
+
+
 def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, int, int] | None:
     """The separator, the header's line and the first line of data: the reading under which most names are known."""
     best, found = (0, False, False), None
@@ -86,7 +92,7 @@ def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, in
                 candidates.append((number, cells))
                 continue
             for at, names in candidates:
-                known = sum(bool(understand(name)[0]) or plain(name).lower() in wanted for name in names)
+                known = sum(bool(understand(name)[0]) or _is_wanted(name, wanted) for name in names)
                 rank = (known + 1, not lines[at].startswith("#"), len(names) == len(cells))
                 if rank > best and len(names) > 1 and len(cells) > 1:
                     best, found = rank, (separator, at, number)
@@ -122,11 +128,12 @@ def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (
         separator, start = "\t", 0
     units = [understand(header)[1] for header in headers]
     for row in between:
-        if any(map(unit_of, row)):
+        if any(unit_of(cell) or plain(cell).lower().strip("()[]") in _OTHER_UNITS for cell in row):
             for column, cell in enumerate(row[: len(units)]):
                 units[column] = units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
     table = Table(name, headers, units, pd.DataFrame(), layout)
-    _read_cells(table, _Body(text, start), separator, first + first_line)
+    named = {plain(header).lower() for header in wanted}
+    _read_cells(table, _Body(text, start), separator, first + first_line, named)
     return table
 
 
@@ -154,7 +161,7 @@ class _Body:
         return csv.reader(io.TextIOWrapper(self.open(), "utf-8"), delimiter=separator, skipinitialspace=True)
 
 
-def _read_cells(table: Table, body: _Body, separator: str, first_line: int) -> None:
+def _read_cells(table: Table, body: _Body, separator: str, first_line: int, named: Collection[str]) -> None:
     width = len(table.headers)
     sample = body.head.split("\n")[:300]
     table.decimal = decimal_mark(cell.strip() for line in sample for cell in _split(line, separator))
@@ -166,11 +173,16 @@ def _read_cells(table: Table, body: _Body, separator: str, first_line: int) -> N
         numbers = _check_rows(table, body, separator, first_line)
     top = _split(sample[0], separator)
     stamps = [column for column, cell in enumerate(top) if _PLAIN_ISO.fullmatch(cell)][:1]
+    # A column that the user has named may hold labels, such as 007 or 1.10, which must stay as they are written.
+    columns = range(max(width, len(top)))
+    texts = [
+        c for c in columns if table.decimal in ("comma", "unclear") or (c < width and table.headers[c].lower() in named)
+    ]
     try:
         try:
-            cells = _parse(body, separator, max(width, len(top)), table.decimal, stamps)
+            cells = _parse(body, separator, len(columns), texts, stamps)
         except _OtherSpellingError:
-            cells = _parse(body, separator, max(width, len(top)), table.decimal, [])
+            cells = _parse(body, separator, len(columns), texts, [])
     except pd.errors.ParserError:
         _check_rows(table, body, separator, first_line)
         cells = pd.DataFrame([[cell or None for cell in row[:width]] for row in body.rows(separator)])
@@ -181,7 +193,7 @@ class _OtherSpellingError(Exception):
     """A column that began in plain ISO form did not go on so."""
 
 
-def _parse(body: _Body, separator: str, width: int, decimal: str | None, stamps: list[int]) -> pd.DataFrame:
+def _parse(body: _Body, separator: str, width: int, texts: list[int], stamps: list[int]) -> pd.DataFrame:
     """The cells. ISO times are converted chunk by chunk, since as strings they would outweigh all the numbers."""
     chunks = []
     with warnings.catch_warnings():
@@ -196,9 +208,7 @@ def _parse(body: _Body, separator: str, width: int, decimal: str | None, stamps:
             skipinitialspace=separator != "\t" and f"{separator} " in body.head,
             keep_default_na=False,
             na_values=["", "NA", "NaN", "nan"],
-            dtype={
-                column: object for column in range(width) if decimal in ("comma", "unclear") and column not in stamps
-            },
+            dtype={column: object for column in texts if column not in stamps},
             parse_dates=stamps,
             date_format="ISO8601",
             chunksize=100_000,

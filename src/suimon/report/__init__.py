@@ -10,8 +10,8 @@ import jinja2
 from suimon import __version__
 from suimon.core.files import write_files
 from suimon.core.result import Result
-from suimon.core.view import Chart
-from suimon.report.charts import figure, points_per_series
+from suimon.core.view import Chart, Map
+from suimon.report.charts import figure, map_figure, points_per_series
 
 __all__ = ["html", "save"]
 
@@ -24,8 +24,11 @@ def html(result: Result) -> str:
 def _page(result: Result) -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
     contents = result.contents()
-    most = points_per_series(item for item in contents if isinstance(item, Chart))
-    items = [(item, figure(item, most) if isinstance(item, Chart) else None) for item in contents]
+    most = points_per_series((c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map)))
+    items = [
+        (item, figure(item, most) if isinstance(item, Chart) else map_figure(item) if isinstance(item, Map) else None)
+        for item in contents
+    ]
     library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
     page = pages.get_template("page.html").render(result=result, items=items, version=__version__)
     # As text, the library's few wide characters would make the whole page take four times the memory.

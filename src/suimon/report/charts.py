@@ -10,19 +10,25 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array, Floats
-from suimon.core.view import Chart, Panel, Trace
+from suimon.core.view import Chart, Map, Panel, Trace
 
 MOST_POINTS = 24_000
 _REPORT_POINTS = 270_000  # at 16 bytes each, these and plotly.js stay under 10 MB
 _GAP = 0.04
+_LAYOUT = {
+    "margin": {"l": 55, "r": 10, "t": 30, "b": 30},
+    "font": {"family": "system-ui, sans-serif", "size": 12},
+    "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+}
+_LOG = {"type": "log", "exponentformat": "power"}
 _AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
 
 
-def points_per_series(charts: Iterable[Chart]) -> int:
+def points_per_series(charts: Iterable[Chart], maps: Iterable[Map] = ()) -> int:
     """How many points each series may keep. Short ones leave their share of the report to the long ones."""
     traces = [trace for chart in charts for panel in chart.panels for trace in panel.traces]
     lengths = sorted(len(values) for trace in traces for values in (trace.y, trace.upper) if values is not None)
-    room = _REPORT_POINTS
+    room = max(_REPORT_POINTS - sum(np.size(field.frames) for field in maps) // 2, _REPORT_POINTS // 10)
     for done, length in enumerate(lengths):
         if (share := room // (len(lengths) - done)) < min(length, MOST_POINTS):
             return max(share, 2)
@@ -35,14 +41,13 @@ def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
     total = sum(panel.height for panel in chart.panels)
     first = chart.panels[0].traces[0].x
     x_axis = _AXIS | {"title": {"text": _text(chart.x_label)}, "anchor": f"y{len(chart.panels)}".removesuffix("1")}
-    layout: dict[str, Any] = {
+    layout: dict[str, Any] = _LAYOUT | {
         "height": round(110 + 280 * total),
-        "margin": {"l": 55, "r": 10, "t": 30, "b": 30},
-        "font": {"family": "system-ui, sans-serif", "size": 12},
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         "hovermode": "x unified",
         "barmode": "relative",
-        "xaxis": x_axis | ({"type": "date"} if isinstance(first, pd.DatetimeIndex) else {}),
+        "xaxis": x_axis
+        | ({"type": "date"} if isinstance(first, pd.DatetimeIndex) else {})
+        | (_LOG if chart.log_x else {}),
         "shapes": [],
     }
     data, top = [], 1.0
@@ -55,6 +60,7 @@ def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
             "type": "log" if panel.log else "linear",
             "autorange": "reversed" if panel.downward else True,
             "minorloglabels": "complete",
+            "exponentformat": "power" if panel.log else "none",
             "hoverformat": ".4~g",
         }
         data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel, most)]
@@ -69,6 +75,41 @@ def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
     if longest > most:
         remark = f"Of every {_group(longest, most):,} steps the lowest and the highest are drawn; the CSV file has all."
     return {"data": data, "layout": layout, "remark": remark}
+
+
+def map_figure(field: Map) -> dict[str, Any]:
+    """A contour trace for each frame, of which the slider shows one."""
+    low, high, step = field.levels()
+    shown, data, owners = field.first % len(field.names), [], []
+    for number, frame in enumerate(field.frames):
+        z = _packed(np.asarray(frame), "f4") | {"shape": f"{len(field.y)},{len(field.x)}"}
+        grid = {"x": _packed(np.asarray(field.x), "f8"), "y": _packed(np.asarray(field.y), "f8"), "z": z}
+        look = {"colorscale": "YlGnBu", "reversescale": True, "line": {"width": 0.5, "color": "#55606b"}}
+        bar = {"title": {"text": _text(field.labels[2]), "side": "right"}, "thickness": 12}
+        contours = {"start": low, "end": high, "size": step}
+        data.append({"type": "contour", "contours": contours, "colorbar": bar, "name": "", **grid, **look})
+        owners.append(number)
+    for owner, traces in [*enumerate(field.moving), (-1, field.overlays)]:
+        for trace, drawn in zip(traces, _traces(Panel("", traces), 10**9), strict=True):
+            labels = {"mode": "markers+text", "text": list(map(_text, trace.texts)), "textposition": "top center"}
+            data.append(drawn | (labels if trace.texts else {}) | {"showlegend": bool(trace.name), "cliponaxis": False})
+            owners.append(owner)
+    for drawn, owner in zip(data, owners, strict=True):
+        drawn["visible"] = owner in (shown, -1)
+    axis = _AXIS | {"showgrid": False, "constrain": "domain", "exponentformat": "none"}
+    shape = np.ptp(field.y) / np.ptp(field.x) if field.to_scale else 0.4
+    layout: dict[str, Any] = _LAYOUT | {
+        "height": round(130 + 70 * (len(field.names) > 1) + np.clip(780 * shape, 160, 480)),
+        "xaxis": axis | {"title": {"text": _text(field.labels[0])}},
+        "yaxis": axis | {"title": {"text": _text(field.labels[1])}} | ({"scaleanchor": "x"} if field.to_scale else {}),
+    }
+    if len(field.names) > 1:
+        steps = [
+            {"label": _text(name), "method": "restyle", "args": ["visible", [each in (number, -1) for each in owners]]}
+            for number, name in enumerate(field.names)
+        ]
+        layout["sliders"] = [{"active": shown, "steps": steps, "pad": {"t": 45}}]
+    return {"data": data, "layout": layout, "remark": ""}
 
 
 def _text(label: str) -> str:
