@@ -15,8 +15,9 @@ def test_ranks_of_a_shuffled_year_given_by_the_hour():
     assert [year[f"q{days}_m3_s"] for days in (95, 185, 275, 355)] == pytest.approx([271, 181, 91, 11])
     assert year.specific_drought_m3_s_per_100km2 == pytest.approx(5.5)
     assert "left out: 2002" in result.notes[-1]
+    assert low_flows(data.drop(hours[500])).years.q355_m3_s[2001] == pytest.approx(11, abs=1)
     with pytest.raises(InputError, match="no calendar year"):
-        low_flows(data.drop(hours[500]), area="200 km2")
+        low_flows(data.drop(hours[500:800]), area="200 km2")
 
 
 def test_the_command(cli, fulda, tmp_path):

@@ -47,3 +47,21 @@ def test_a_model_without_these_stores_is_refused(tmp_path):
     (tmp_path / "tank.toml").write_text(runoff.model_text(runoff.load_model("tank")))
     with pytest.raises(InputError, match=r"tank\.toml.*--model lst"):
         baseflow.recession(tmp_path / "tank.toml", low_flow="1 mm/d")
+
+
+def test_a_gap_on_the_last_day_keeps_the_correction(model_file, weather):
+    data = weather(2500).assign(temp_c=15.0, pet_mm=1.5)
+    wander = np.exp(0.5 * np.sin(np.arange(2500) / 80))
+    seen = data.assign(discharge_mm=wander * runoff.simulate(data, model_file).series.discharge_mm)
+    whole = baseflow.recession(model_file, record=seen, low_flow="0.8 mm/d")
+    seen.iloc[-1, -1] = np.nan
+    assert baseflow.recession(model_file, record=seen, low_flow="0.8 mm/d").days["low_flow_d"] == pytest.approx(
+        whole.days["low_flow_d"], rel=0.1
+    )
+    assert whole.sensitivity.loc[1.0].tolist() == [whole.days["low_flow_d"]] * 2
+
+
+def test_empty_lower_stores_have_no_day_by_the_papers_formula(model_file):
+    case = {"model": {"file": str(model_file)}, "evaporation": {"maximum": "7 mm/d", "final": "5 mm/d"}}
+    found = baseflow.recession(case | {"recession": {"start": ["60 mm", "0 mm", "0 mm"], "low_flow": "1 mm/d"}})
+    assert found.days["low_flow_paper_d"] is None

@@ -113,3 +113,14 @@ def test_unsoda_is_fitted_as_well_as_by_unsatfit(shared, model, theirs):
     ratio = pd.Series({fit.name: fit.rmse for fit in fits})[peer.index] / peer.rmse_theta
     assert ratio.notna().all() and (ratio > 1.01).mean() <= 0.01
     assert model != "dual-vg" or (ratio < 0.99).mean() >= 0.1
+
+
+def test_options_for_one_table_leave_the_others_headers_alone():
+    retention, k = tables(LOAM)
+    retention = pd.DataFrame({"x": SUCTION * 0.0980665, "theta": retention.theta})
+    found = soil.fit(retention, conductivity=k, columns={"suction": "x"}, units={"suction": "kPa"})
+    assert found.soil.parameters["ks"] == pytest.approx(25, rel=1e-4)
+
+
+def test_conductivity_that_was_not_fitted_is_not_invented():
+    assert soil.fit(tables(LOAM)[0], "haverkamp", fixed={"ks": "25 cm/d"}).soil.unknown == ["A", "gamma"]

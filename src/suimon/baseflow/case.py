@@ -60,7 +60,7 @@ class _Evaporation(Section):
     def law(self) -> Evaporation:
         if self.scheme == "storage" and self.final is None:
             raise InputError('evaporation.final is missing. Give the rate from dry soil, as in final = "1 mm/d".')
-        return Evaporation(self.scheme, self.maximum, self.final or 0.0, self.share)
+        return Evaporation(self.scheme, self.maximum, (self.final or 0.0) * (self.scheme == "storage"), self.share)
 
 
 class _Spell(Section):

@@ -1,5 +1,6 @@
 """Japan's four values of the flow duration curve, and the specific drought discharge."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -7,18 +8,20 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
+from suimon.core.units import suffix
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records import ReadOptions, Source, read_record
 from suimon.weather.forcing import area_of, flow_of
 
 _DAYS = {95: "豊水", 185: "平水", 275: "低水", 355: "渇水"}
+_MOST_MISSING = 10
 _PER_100_KM2 = flow_of(1.0, 1e8)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LowFlows(Result):
-    """`years` has, for each whole calendar year, the daily flow that is reached on 95, 185, 275 and 355 days."""
+    """`years` has, for each calendar year, the daily flow that is reached on 95, 185, 275 and 355 days."""
 
     record: str
     years: pd.DataFrame
@@ -30,30 +33,40 @@ class LowFlows(Result):
 
     @property
     def headline(self) -> str:
-        drought = self.years["q355_mm_d"]
+        drought = self.years[f"q355_{suffix(self._unit)}"]
+        specific = f", or {drought.mean() * _PER_100_KM2:.3g} m³/s per 100 km²" * (self._unit == "mm/d")
         return (
-            f"Over {len(drought)} whole years the drought flow averages {drought.mean():.3g} mm/d, or "
-            f"{drought.mean() * _PER_100_KM2:.3g} m³/s per 100 km². It was lowest in {drought.idxmin()}."
+            f"Over {len(drought)} years the drought flow averages {drought.mean():.3g} {self._unit}{specific}. "
+            f"It was lowest in {drought.idxmin()}."
         )
+
+    @property
+    def _unit(self) -> str:
+        return "mm/d" if "q355_mm_d" in self.years else "m3/s"
 
     def values(self) -> dict[str, Any]:
         return {"mean": self.years.mean().to_dict(), "years": self.years.reset_index().to_dict("records")}
 
     def _table(self, title: str, frame: pd.DataFrame) -> Table:
-        names = {f"q{days}_mm_d": f"{days} days ({name})" for days, name in _DAYS.items()}
+        names = {f"q{days}_{suffix(self._unit)}": f"{days} days ({name})" for days, name in _DAYS.items()}
         shown = frame[list(names)].rename(columns=names).rename(index=str).reset_index()
-        return Table(title, shown, "In mm/d: the flow that is reached or exceeded on that many days of the year.")
+        return Table(
+            title, shown, f"In {self._unit}: the flow that is reached or exceeded on that many days of the year."
+        )
 
     def summary(self) -> list[Table]:
         return [self._table("Duration values", self.years.agg(["mean", "min", "max"]).rename_axis("of the years"))]
 
     def contents(self) -> list[Chart | Table]:
         years = self.years.index.to_numpy()
-        traces = tuple(Trace(f"{days} days", years, self.years[f"q{days}_mm_d"].to_numpy(), "points") for days in _DAYS)
-        chart = Chart("Year by year", "Year", (Panel("Flow (mm/d)", traces),))
+        traces = tuple(
+            Trace(f"{days} days", years, self.years[f"q{days}_{suffix(self._unit)}"].to_numpy(), "points")
+            for days in _DAYS
+        )
+        chart = Chart("Year by year", "Year", (Panel(f"Flow ({self._unit})", traces),))
         return [*self.summary(), chart, self._table("By year", self.years)]
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         return {"years.csv": self.years}
 
 
@@ -62,24 +75,38 @@ def low_flows(source: Source, *, area: str | None = None, **options: Unpack[Read
     record, area_m2 = read_record(source, **options), area_of({"area": area})
     if pd.Timedelta(days=1) % record.step:
         raise InputError(f"{record.name}: its steps do not add up to days. Give daily or finer flows.")
+    # Without an area, a volume is spread over a nominal one and gathered again.
+    volumes = (
+        area_m2 is None
+        and "discharge" in record.columns
+        and not re.match("[mc]m|in", record.columns["discharge"].unit or "")
+    )
+    area_m2 = 1e6 if volumes else area_m2
     by_day = record.depth("discharge", area_m2).groupby(record.starts.normalize())
     daily = by_day.sum(min_count=pd.Timedelta(days=1) // record.step)
-    rows, left_out = {}, []
+    rows, left_out, patchy = {}, [], []
     for year, flows in daily.groupby(pd.DatetimeIndex(daily.index).year):
-        if flows.count() == 365 + flows.index[0].is_leap_year:
-            ranked = np.sort(flows.to_numpy())[::-1]
-            rows[year] = {f"q{days}_mm_d": ranked[days - 1] for days in _DAYS}
+        if (whole := 365 + flows.index[0].is_leap_year) - flows.count() <= _MOST_MISSING:
+            ranked = np.sort(flows.dropna().to_numpy())[::-1]
+            rows[year] = {f"q{days}_mm_d": ranked[round(days * ranked.size / whole) - 1] for days in _DAYS}
+            patchy += [str(year)] * (ranked.size < whole)
         else:
             left_out.append(str(year))
     if not rows:
         raise InputError(
-            f"{record.name} has no calendar year with a flow for every day. Give a longer or filled record."
+            f"{record.name} has no calendar year with ten days of flow or fewer missing. Give a longer or "
+            "filled record."
         )
     years = pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")
     if area_m2:
         years = years.join(flow_of(years, area_m2).rename(columns=lambda name: name.replace("mm_d", "m3_s")))
     years["specific_drought_m3_s_per_100km2"] = years["q355_mm_d"] * _PER_100_KM2
     notes = [*record.notes, f"The flow is the column '{record.columns['discharge'].header}'."]
+    if volumes:
+        years = years.filter(regex="m3_s$")
+        notes.append("For depths and the specific drought discharge, give --area.")
+    if patchy:
+        notes.append(f"A few days are missing from {', '.join(patchy)}, whose ranks are scaled to the days observed.")
     if left_out:
-        notes.append(f"Years with missing days are left out: {', '.join(left_out)}.")
+        notes.append(f"Years with over ten missing days are left out: {', '.join(left_out)}.")
     return LowFlows(record.name, years, tuple(notes))

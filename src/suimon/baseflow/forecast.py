@@ -10,12 +10,12 @@ import pandas as pd
 
 from suimon.baseflow.case import Case
 from suimon.baseflow.course import FLOWS, NEGLIGIBLE, Course, Spell
-from suimon.baseflow.outlook import HORIZON_D, Outlook, outlook
+from suimon.baseflow.outlook import FACTORS, HORIZON_D, Outlook, outlook
 from suimon.baseflow.stores import SHALLOW, SOIL, Evaporation, Stores
 from suimon.core.balance import Balance
 from suimon.core.casefile import load_toml, read_case
 from suimon.core.errors import InputError
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records import Source
@@ -145,7 +145,7 @@ class Recession(Result):
             self.balance.table(),
         ]
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         forecast = {"forecast.csv": self.outlook.ahead.rename_axis("time")} if self.outlook else {}
         return {"series.csv": self.series, "sensitivity.csv": self.sensitivity, **forecast}
 
@@ -179,6 +179,8 @@ def recession(
                 raise InputError("A start from a record takes model.file, and no recession.start or [[spell]].")
             given: Any = {key: value for key, value in options.items() if value or value == 0}
             reading = read.recession.options() | {"area": read.recession.area} | given
+            if read.evaporation is not None:
+                raise InputError("With a record, evaporation comes from it and from the model. Remove [evaporation].")
             ahead = outlook(model, forcing_for(model, source, **reading))
         evaporation = _evaporation(read, model, ahead)
         if ahead is None:
@@ -200,10 +202,11 @@ def recession(
         days["low_flow_d"] is None
     )
     notes.append(
-        f"The other events and the charts of storage are closed forms for the three lower stores alone, with "
+        f"The other events and the charts after the forecast are closed forms for the three lower stores alone, with "
         f"evaporation of up to {evaporation.maximum:.2g} mm/d throughout."
     )
-    return replace(result, days=days, outlook=ahead, notes=(*ahead.notes, *notes, *result.notes))
+    notes += ["The flow is already at or below the low flow when the drought begins."] * (days["low_flow_d"] == 0)
+    return replace(result, days=days, outlook=ahead, sensitivity=ahead.sensitivity(low), notes=(*ahead.notes, *notes))
 
 
 def _evaporation(case: Case, model: Model | None, ahead: Outlook | None) -> Evaporation:
@@ -240,8 +243,6 @@ def _solve(course: Course, evaporation: Evaporation, spells: Sequence[Spell], lo
         notes.append("The paper's formula counts the deep store alone and lets the shallow one go below zero.")
     if spells:
         notes.append(f"The drought begins at day 0, after {zero:g} days of the case's spells.")
-    if evaporation.scheme == "pan" and evaporation.final:
-        notes.append("The pan scheme evaporates at evaporation.maximum throughout, so evaporation.final is not used.")
     latest = min(max(filter(None, [*days.values(), 10.0])), max(3 * (days["low_flow_d"] or np.inf), 30))
     shown = zero + max(1.2 * latest, 365 * (days["low_flow_d"] is None))
     shown = min(shown, course.days)
@@ -259,7 +260,7 @@ def _paper_day(drought: Course, low: float) -> float | None:
     if piece is None:
         return None
     matrix, rate = piece.cascade.matrix, drought.stores.a5
-    if not 0 < rate < min(-matrix[1, 1], -matrix[2, 2]):
+    if not 0 < rate < min(-matrix[1, 1], -matrix[2, 2]) or not matrix[3, 3]:
         return None
     weights = np.linalg.solve((matrix[:3, :3] + rate * np.eye(3)).T, -matrix[3, :3])
     amplitude = rate * (weights @ piece.cascade.start[:3] + piece.cascade.start[3])  # η₇
@@ -274,6 +275,5 @@ def _sensitivity(stores: Stores, evaporation: Evaporation, start: Sequence[float
         law = replace(evaporation, maximum=maximum, final=final)
         return Course(stores, law, scaled.tolist(), [_DROUGHT]).when_below(None, low)
 
-    factors = np.linspace(0.25, 1.5, 6)
-    days = {"starting_storage_d": [day(f, 1) for f in factors], "evaporation_d": [day(1, f) for f in factors]}
-    return pd.DataFrame(days, pd.Index(factors, name="factor"), dtype=float)
+    days = {"starting_storage_d": [day(f, 1) for f in FACTORS], "evaporation_d": [day(1, f) for f in FACTORS]}
+    return pd.DataFrame(days, pd.Index(FACTORS, name="factor"), dtype=float)

@@ -32,6 +32,7 @@ class TableOptions(TypedDict, total=False):
 
 def _unit(text: str) -> str:
     """A unit as a header may spell it: cm_per_day, mg_l, (kPa)."""
+    text = re.sub(r"(?i)(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", "", text)  # a height of water
     words = [word for word in re.split(r"[_/]|\bper\b", text.strip(" _,/()[]")) if word.strip() not in ("", "per")]
     return unit_of(text) or "/".join(_SPELT.get(word.strip().lower(), word.strip()) for word in words)
 
@@ -101,8 +102,13 @@ class Columns:
         return {str(label): np.asarray(rows) for label, rows in labels.groupby(labels, sort=False).indices.items()}
 
 
-def read_columns(source: TableSource, names: Mapping[str, str], options: TableOptions) -> Columns:
-    """`names` gives, for each variable, the words that may head its column."""
+def read_columns(
+    source: TableSource, names: Mapping[str, str], options: TableOptions, borrowed: Sequence[str] = ()
+) -> Columns:
+    """`names` gives, for each variable, the words that may head its column.
+
+    The options for `borrowed` variables were meant for another table, and only fill in what this one does not say.
+    """
     named, units = dict(options.get("columns") or {}), dict(options.get("units") or {})
     for key in options.keys() - TableOptions.__optional_keys__:
         raise InputError(unknown("option", key, TableOptions.__optional_keys__))
@@ -114,6 +120,9 @@ def read_columns(source: TableSource, names: Mapping[str, str], options: TableOp
         table = Table("the table", [plain(name) for name in frame.columns], [None] * frame.shape[1], cells, "", "row")
     else:
         table = load_table(source, [*named.values(), *" ".join(names.values()).split()], options.get("sheet"))
+    named = {
+        k: v for k, v in named.items() if k not in borrowed or any(_rest(h, [v]) is not None for h in table.headers)
+    }
     found: dict[str, int] = {}
     for variable in sorted(names, key=lambda each: each not in named):
         words = [named[variable]] if variable in named else names[variable].split()
@@ -133,8 +142,14 @@ def read_columns(source: TableSource, names: Mapping[str, str], options: TableOp
             found[variable], header = at, table.headers[at]
             bracket = re.search(r"[(\[]([^)\]]*)[)\]]\s*$", header)
             own = _rest(header, names[variable].split()) if variable in named else rest
-            if unit := _unit(units.get(variable) or (bracket and bracket[1]) or own or table.units[at] or ""):
+            written, given = (
+                _unit((bracket and bracket[1]) or own or table.units[at] or ""),
+                _unit(units.get(variable, "")),
+            )
+            if unit := (written or given) if variable in borrowed else (given or written):
                 units[variable] = unit
+            if written and unit != written:
+                table.notes.append(f"{table.name}: '{header}' is read in {unit}, as --unit says.")
     used = table.cells[list(found.values())]
     repeated = (used == [table.headers[at] for at in found.values()]).all(axis=1)
     table.cells = table.cells[~(used.isna().all(axis=1) | repeated)] if found else table.cells

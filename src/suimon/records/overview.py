@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records.doubts import suspicious
 from suimon.records.grid import step_text
@@ -100,7 +100,7 @@ class Overview(Result):
         columns, *rest = self.summary()
         return [columns, Chart("Series", "", panels, "In the files' own units. A break in a line is a gap."), *rest]
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         headers = {name: f"{name} ({each.unit})" for name, each in self.record.columns.items() if each.unit}
         return {"record.csv": self.record.data.rename(columns=headers)}
 

@@ -89,6 +89,14 @@ class Record:
             f"Give it with --unit {variable}=UNIT."
         )
 
+    def level(self, variable: str = "head") -> "pd.Series[float]":
+        """In metres."""
+        column, unit = self._column(variable)
+        try:
+            return self.data[variable] * factor(unit, "m")
+        except InputError as error:
+            raise InputError(f"{column.file}: {error}. Give the unit with --unit {variable}=m.") from None
+
     def celsius(self, variable: str = "temperature") -> "pd.Series[float]":
         column, unit = self._column(variable)
         try:

@@ -11,13 +11,13 @@ import pandas as pd
 
 from suimon.core.errors import InputError, SuimonError, unknown
 from suimon.core.progress import Progress, silent
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
 from suimon.core.view import Table, View
 from suimon.fitting.parameters import Amount
 from suimon.records.columns import TableOptions, TableSource
 from suimon.soil import views
 from suimon.soil.estimate import Curve, Plan
-from suimon.soil.laws import Soil, slots_of, usual_conductivity
+from suimon.soil.laws import Soil, as_head, slots_of, usual_conductivity
 from suimon.soil.samples import Sample, read_samples
 from suimon.soil.soil_file import hydrus, soil_text
 
@@ -120,9 +120,9 @@ class SoilFit(Result):
         )
         return [*views.curves(self.fits), *self.summary(), *listed]
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         best = {ranking[0].name: ranking[0].soil for ranking in self.rankings if ranking[0].soil}
-        files: dict[str, pd.DataFrame | str] = {"soil.toml": soil_text(best if self.grouped else self.soil)}
+        files: Files = {"soil.toml": soil_text(best if self.grouped else self.soil)}
         if rows := {name: row for name, soil in best.items() if (row := hydrus(soil))}:
             files["hydrus.csv"] = pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
         if not self.grouped:
@@ -165,7 +165,11 @@ def fit(
 
     `model` is a name such as "vg", "dual-vg" or "ko+bc", or "auto". `by` names a column that tells soils apart.
     """
-    fixed, bounds = {**(fixed or {}), **({"air_entry": air_entry} if air_entry else {})}, bounds or {}
+    fixed = {
+        name: as_head(each)
+        for name, each in {**(fixed or {}), **({"air_entry": air_entry} if air_entry else {})}.items()
+    }
+    bounds = {name: (as_head(low), as_head(high)) for name, (low, high) in (bounds or {}).items()}
     models, plans = AUTO if model.lower() == "auto" else (model.lower(),), []
     laws = {each: conductivity_model or usual_conductivity(each) for each in models}
     known = {name: None for each, law in laws.items() for name in slots_of(each, law)}
@@ -177,8 +181,8 @@ def fit(
         plans.append(Plan(each, law, held, bounded, [name for name in free if name in slots]))
     samples, notes = read_samples(retention, conductivity, by, options)
     source = "the table" if isinstance(retention, pd.DataFrame) else Path(retention).name
-    if conductivity is None and joint:
-        raise InputError("--joint fits water contents and conductivities together. Give them with --conductivity.")
+    if conductivity is None and (joint or set(free) & set("pqr")):
+        raise InputError("--joint, and freeing p, q or r, need conductivities. Give them with --conductivity.")
     if conductivity is not None and not joint and any(plan.q_is_shared for plan in plans):
         notes.append("q also shapes van Genuchten's retention curve, so both curves are fitted together.")
     rankings = []
@@ -201,8 +205,13 @@ def fit(
         )
         if zeros := sum(any("zero conduct" in note for note in curve.notes) for curve in result.fits):
             notes.append(f"Zero conductivities of {zeros} soils have no logarithm and are left out.")
+        if doubted := sum(bool(curve.soil and curve.notes) for curve in result.fits):
+            notes.append(
+                f"{doubted} fitted soils have notes of their own, in fits.csv and in the JSON. Read them before use."
+            )
     else:
         notes += result.fits[0].notes
-    if math.isnan(result.soil.parameters["ks"]) and conductivity is None:
-        notes.append('Ks is unknown. To simulate with this soil, add --conductivity FILE or --fix "ks=25 cm/d".')
+    if result.soil.unknown and not (by and conductivity is not None):
+        lacking = ", ".join(result.soil.unknown)
+        notes.append(f'Still unknown: {lacking}. To simulate, add --conductivity FILE, or --fix as in "ks=25 cm/d".')
     return replace(result, notes=tuple(notes))

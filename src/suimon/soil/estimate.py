@@ -63,6 +63,7 @@ class Plan:
             raise InputError(unknown("parameter", name, self._slots))
         self._mixed = len(families) > 1
         self._alike = self._mixed and len(set(families)) == 1 and not any(name[-1].isdigit() for name in own)
+        self._open_residual = "theta_r" not in own
         self._capped = self._mixed and "theta_s" not in own
         freed = {*free, "ks", *(["theta_r"] * (not self._mixed))}
         freed |= (
@@ -75,7 +76,7 @@ class Plan:
             )
             if name.rstrip("123456") == "n" and "vg" in families and self._mixed:
                 high = _MIXED_N
-            if default is None or name in freed:
+            if default is None or math.isnan(default) or name in freed:
                 value = {"air_entry": 2.0, "k_alpha": 0.01, "exponent": 5.0, "A": 1e3, "gamma": 2.0}.get(
                     name, default or 1.0
                 )
@@ -159,6 +160,8 @@ class Plan:
             )
         wettest = float(sample.theta.max())
         ranges = {"theta_s": (0.95 * wettest, min(1.5 * wettest, 1.0))} if self._capped else {}
+        if sample.k_theta.size and self._open_residual and (driest := float(sample.k_theta.min())) > 0:
+            ranges["theta_r"] = (0.0, 0.99 * driest)  # K is zero there, and every model must be scored on every point
         soil = self._constants.copy()
         found: dict[str, tuple[float, ...]] = {}
         problem = self._problem(names, Sample(sample.suction, sample.theta), ranges)
@@ -193,8 +196,17 @@ class Plan:
                 f"{usable.k.size} conductivities are too few for {', '.join(self._conductivity)}, which are not fitted."
             )
         values = {each: float(soil[slot.place]) for each, slot in self._slots.items()}
-        if "ks" not in found and "ks" in self._conductivity:
-            values["ks"] = math.nan
+        for each in set(self._conductivity) - found.keys():
+            values[each] = self._slots[each].default or 0.0
+        if _rms(k_misses) > math.log(5):
+            notes.append(
+                f"Conductivity is fitted poorly, to a factor of {math.exp(_rms(k_misses)):,.0f}. Try --free p, "
+                "or a mix."
+            )
+        if k_misses.size and values["ks"] > 100 * sample.k.max():
+            notes.append(
+                "Ks is over 100 times any measured conductivity, and so an extrapolation. Measure it, and --fix it."
+            )
         criterion = aicc(float(misses @ misses), count, len(names))
         if k_misses.size:
             criterion += np.nan_to_num(aicc(float(k_misses @ k_misses), k_misses.size, len(self._conductivity)))
@@ -203,7 +215,7 @@ class Plan:
         ]:
             notes.append(f"The data say little about {', '.join(loose)}: read no meaning into the fitted values.")
         start = tuple(
-            replace(p, value=values[p.name], bounds=ranges[p.name]) if p.name in ranges else p
+            replace(p, value=values[p.name], bounds=ranges[p.name]) if p.name in ranges and p.bounds else p
             for p in self.parameters.values()
         )
         errors, intervals = (

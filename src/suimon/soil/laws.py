@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from types import MappingProxyType
@@ -18,6 +19,18 @@ from suimon.soil import curves as c
 
 CAPILLARY_CM2 = 0.149
 """Pore radius times suction, for clean water at 20 °C (28)."""
+
+
+CM_PER_KPA = 100 / 9.80665
+
+
+def as_head(amount: Amount) -> Amount:
+    """A quantity in pascals, or per pascal, in terms of the height of water. Others are left as they are."""
+    for unit, head, scale in (("kPa", "cm", CM_PER_KPA), ("1/kPa", "1/cm", 1 / CM_PER_KPA)):
+        if re.search("Pa|bar", str(amount)):
+            with suppress(InputError):
+                return f"{convert(amount, unit, '') * scale!r} {head}"
+    return amount
 
 
 class Slot(NamedTuple):
@@ -87,10 +100,13 @@ def conductivity_slots(law: str) -> dict[str, Slot]:
             "r": Slot(c.R, "", (0.05, 10), r),
         }
     if law == "haverkamp":
-        return slots | {"A": Slot(c.K_SCALE, "", (1e-6, 1e100)), "gamma": Slot(c.K_SHAPE, "", (0.1, 30))}
+        return slots | {
+            "A": Slot(c.K_SCALE, "", (1e-6, 1e100), math.nan),
+            "gamma": Slot(c.K_SHAPE, "", (0.1, 30), math.nan),
+        }
     if law == "gardner":
         return slots | {"k_alpha": Slot(c.K_SCALE, "1/cm", _INVERSE, 0.0)}
-    return slots | {"exponent": Slot(c.P, "", (0.1, 200))}
+    return slots | {"exponent": Slot(c.P, "", (0.1, 200), math.nan)}
 
 
 def usual_conductivity(model: str) -> str:
@@ -145,13 +161,13 @@ class Soil:
                 raise InputError(
                     f"{name} is missing. The model '{model}' with '{law}' needs it{unit and f', in {unit}'}."
                 )
-            values[name] = value = convert(value, unit, name) if isinstance(value, str) else float(value)
+            values[name] = value = convert(as_head(value), unit, name) if isinstance(value, str) else float(value)
             if name.startswith(("theta", "w")):
                 if not 0 <= value <= 1:
                     raise InputError(f"{name} is {value:g}. It is a fraction, from 0 to 1.")
             elif value <= 0 and name != "p" and value != default:
                 raise InputError(f"{name} is {value:g}. It must be above zero.")
-            elif not math.isfinite(value) and name != "ks":
+            elif not math.isfinite(value) and name not in conductivity_slots(law):
                 raise InputError(f"{name} is {value:g}. It must be a finite number.")
         if law == "gardner" and model != "gardner" and not values["k_alpha"]:
             raise InputError("k_alpha is missing. Gardner's conductivity needs it, unless the retention is his too.")
@@ -164,6 +180,11 @@ class Soil:
                 "or less."
             )
         vars(self).update(model=model, law=law, parameters=MappingProxyType(values), constants=constants)
+
+    @property
+    def unknown(self) -> list[str]:
+        """The parameters of conductivity that were neither given nor fitted."""
+        return [name for name, value in self.parameters.items() if math.isnan(value)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.model, self.law, dict(self.parameters))

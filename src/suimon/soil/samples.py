@@ -1,5 +1,6 @@
 """Measured water contents and conductivities, from a table to checked arrays in cm and days."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.soil.laws import CM_PER_KPA
 
 _PRESSURES = "pressure pressure_head head potential matric_potential matric_head water_potential psi ψ h 圧力水頭"
 _NAMES = {
@@ -16,7 +18,6 @@ _NAMES = {
     "conductivity": "k conductivity hydraulic_conductivity 透水係数 不飽和透水係数",
     "group": "",
 }
-_CM_PER_KPA = 100 / 9.80665
 _FRACTIONS = ("", "-", "1", "cm3/cm3", "m3/m3", "cm3 cm-3", "m3 m-3", "v/v", "fraction", "vol")
 _NONE = np.empty(0)
 
@@ -45,16 +46,26 @@ class _Reader:
             except InputError:  # the soil that has the bad cell will say so
                 continue
         self._theta_scale, self._suction_scale = 1.0, 0.0
-        if (
-            "suction" in columns.found
-            and "pf" not in (columns.units.get("suction") or columns.header("suction")).lower()
-        ):
-            scale, unit = columns.scale("suction", "cm", "kPa")
-            self._suction_scale = scale * (_CM_PER_KPA if unit == "kPa" else 1)
+        self._notes = notes
+        if "suction" in columns.found:
+            header, unit = columns.header("suction").lower(), columns.units.get("suction", "").lower()
+            if unit != "pf" and not (header.startswith("pf") and unit in ("", "-")):
+                if "log" in header:
+                    raise InputError(
+                        f"{columns.table.name}: '{columns.header('suction')}' looks like a logarithm. If it is that of "
+                        "cm, pass --unit suction=pF; otherwise give the suction itself."
+                    )
+                scale, unit = columns.scale("suction", "cm", "kPa")
+                self._suction_scale = scale * (CM_PER_KPA if unit == "kPa" else 1)
         if "theta" in columns.found:
             unit, values = columns.units.get("theta", "").lower(), self._whole.get("theta", _NONE)
-            if "%" in unit:
+            if re.fullmatch(r"(vol\.?|v/v)?[ /-]?%[ /]?(vol\.?|v/v|by volume)?", unit):
                 self._theta_scale = 0.01
+                if values.size and not (values > 1).any():
+                    raise InputError(
+                        f"{columns.table.name}: '{columns.header('theta')}' is in percent, yet never above 1. If it "
+                        "holds fractions, pass --unit theta=fraction."
+                    )
             elif unit not in _FRACTIONS:
                 raise InputError(
                     f"{columns.table.name}: '{columns.header('theta')}' is in '{unit}'. Water content must be by "
@@ -83,10 +94,15 @@ class _Reader:
         if (
             not self.columns.header("suction").lower().startswith(tuple(_PRESSURES.split()))
             or (values > 0).mean() > 0.3
+            or np.nanmax(values) * self._suction_scale > 20
         ):
             minority = values > 0 if (values > 0).sum() <= (values < 0).sum() else values < 0
             self._refuse(
                 minority, rows, lambda at: f"suction is {values[at]:g}, of the other sign than the rest. Correct it."
+            )
+        if (values > 0).any():
+            self._notes.append(
+                f"{self.columns.place(rows[np.nanargmax(values)])}: a positive pressure counts as saturated."
             )
         return np.maximum(-values, 0) * self._suction_scale
 
@@ -118,10 +134,13 @@ def _retention(reader: _Reader, rows: Array) -> Sample:
 
 
 def _with_conductivity(sample: Sample, reader: _Reader, rows: Array) -> Sample:
-    by_theta = "suction" not in reader.columns.found
+    found = reader.columns.found
+    by_theta = "suction" not in found or ("theta" in found and np.isnan(reader.suction(rows)).all())
     k, where = reader.conductivity(rows), reader.theta(rows) if by_theta else reader.suction(rows)
     notes = [f"{count} zero conductivities have no logarithm and are left out."] if (count := (k == 0).sum()) else []
     kept = (k > 0) & ~np.isnan(where)
+    if count := ((k > 0) & ~kept).sum():
+        notes.append(f"{count} conductivities have no {'water content' if by_theta else 'suction'} and are left out.")
     suction, theta = (_NONE, where[kept]) if by_theta else (where[kept], _NONE)
     return replace(sample, k=k[kept], k_suction=suction, k_theta=theta, notes=(*sample.notes, *notes))
 
@@ -139,7 +158,8 @@ def read_samples(
             if key in variables or key not in _NAMES
         }
         names = {key: words if key in variables else "" for key, words in _NAMES.items()}
-        columns = read_columns(table, names, options | {"columns": named | ({"group": by} if by else {})})
+        own: TableOptions = options | {"columns": named | ({"group": by} if by else {})}
+        columns = read_columns(table, names, own, borrowed=("suction", "theta") * ("conductivity" in variables))
         notes.extend(columns.table.notes)
         return _Reader(columns, by, notes)
 

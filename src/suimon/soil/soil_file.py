@@ -8,7 +8,7 @@ from typing import Any
 from suimon.core.casefile import Section, load_toml, toml_text, validate
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
-from suimon.soil.laws import Slot, Soil, conductivity_slots, modes, retention_slots, usual_conductivity
+from suimon.soil.laws import Slot, Soil, as_head, conductivity_slots, modes, retention_slots, usual_conductivity
 
 # The papers call these beta and alpha, as they do parameters of the retention curves.
 _SPELT = {"exponent": "beta", "k_alpha": "alpha"}
@@ -27,7 +27,9 @@ def _read(table: Mapping[str, Any], slots: Mapping[str, Slot], title: str) -> di
     for key in (key for key, name in names.items() if key not in table and slots[name].default is None):
         raise InputError(f"{title}.{key} is missing. Add it.")
     return {
-        name: convert(table[key], slots[name].unit, f"{title}.{key}") for key, name in names.items() if key in table
+        name: convert(as_head(table[key]), slots[name].unit, f"{title}.{key}")
+        for key, name in names.items()
+        if key in table
     }
 
 

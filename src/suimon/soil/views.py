@@ -54,7 +54,7 @@ def curves(ranking: Sequence[Curve]) -> list[Chart]:
     )
     caption = "Zero suction is drawn at the left edge." if (every == 0).any() else ""
     charts = [Chart("Water retention", "Suction (cm)", panels, caption, log_x=True)]
-    if not np.isnan(best.parameters["ks"]):
+    if not best.unknown:
         by_theta = sample.k_theta.size > 0
         at = sample.k_theta if by_theta else np.maximum(sample.k_suction, edge)
         floor = (sample.k.min() if sample.k.size else best.parameters["ks"] * 1e-6) / 1e3
