@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from suimon.core.errors import InputError
+from suimon.core.errors import IncompleteError, InputError
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -123,8 +123,12 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
                 given |= take(options)
             if output["out"]:
                 check_folder(output["out"])
-            with terminal.progress_display() as progress:
-                result = function(**given, **({"progress": progress} if "progress" in own else {}))
+            try:
+                with terminal.progress_display() as progress:
+                    result = function(**given, **({"progress": progress} if "progress" in own else {}))
+            except IncompleteError as error:
+                terminal.keep_incomplete(error.result, output["out"])
+                raise
             terminal.give(result, output["out"], output["json"])
 
         listed = [p for p in own.values() if p.name not in ("options", "progress")]

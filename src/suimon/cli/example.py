@@ -31,12 +31,13 @@ def example(
         if as_json:
             print(json.dumps({"examples": [{"name": key} | each for key, each in examples.items()], "notes": []}))
         else:
-            print("\n".join(f"{key:20}{each['summary']}" for key, each in examples.items()))
+            print("\n".join(f"{key:22}{each['summary']}" for key, each in examples.items()))
         return
     if name not in examples:
         raise InputError(unknown("example", name, examples))
     out = out or Path(name)
-    files = {path.name: path.read_bytes() for path in (_FOLDER / name).iterdir() if path.name != "example.toml"}
+    paths = [*(_FOLDER / name).iterdir(), *(_FOLDER / path for path in examples[name].get("borrows", []))]
+    files = {path.name: path.read_bytes() for path in paths if path.name != "example.toml"}
     for file, content in files.items():
         if (out / file).is_file() and (out / file).read_bytes() != content:
             raise InputError(f"{out / file} differs from the example's own copy. Move it, or choose another --out.")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import Files, Seed, command, group, parameter_options, record_options, weather_options
+from suimon.cli.command import Files, Seed, Texts, command, group, parameter_options, record_options, weather_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -50,3 +50,21 @@ def simulate(
     from suimon import runoff
 
     return runoff.simulate(files, model, state=state, period=period, **options)
+
+
+@command(app, *record_options, weather_options)
+def effective_rain(
+    files: Files,
+    method: Annotated[str | None, Option(metavar="entropy|model", help="Left out: model, if one is given.")] = None,
+    model: Annotated[Texts, Option(metavar="NAME|FILE", help="A runoff model or a hillslope case; repeatable.")] = None,
+    base_flow: Annotated[str, Option(help="Taken off the observed flow, for the entropy method.")] = "0 mm/d",
+    start_storage: Annotated[str, Option(help="Water held at the start, for the entropy method.")] = "0 mm",
+    horizon: Annotated[str, Option(help="How long a model is followed after each step's rain.")] = "365 d",
+    progress: Progress = silent,
+    **options: Any,
+) -> "Result":
+    """Split each step's rain into what becomes flow and what is lost."""
+    from suimon import hillslope
+
+    settings = {"base_flow": base_flow, "start_storage": start_storage, "horizon": horizon}
+    return hillslope.effective_rain(files, method, models=model or (), progress=progress, **settings | options)

@@ -4,7 +4,8 @@ import copy
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -16,6 +17,9 @@ from pydantic_core import core_schema
 from suimon.core.errors import InputError, unknown
 from suimon.core.text import as_utf8, read_bytes
 from suimon.core.units import convert
+
+CaseSource = str | os.PathLike[str] | Mapping[str, Any]
+"""A case file, or its tables."""
 
 FORMAT = 1
 # Word processors and Japanese input put these between words. Inside quotes and comments they stay.
@@ -34,6 +38,14 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields))
         return table
+
+
+def one_of(section: Section, *keys: str, optional: bool = False) -> str:
+    """Which of several keys is given. It is an error to give two, or none unless that is `optional`."""
+    given = [key for key in keys if key in section.model_fields_set]
+    if len(given) > 1 or not (given or optional):
+        raise InputError(f"Give {'only ' * bool(given)}one of {', '.join(keys)}.")
+    return given[0] if given else ""
 
 
 @dataclass(frozen=True)
@@ -81,22 +93,41 @@ def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder:
         faults = []
         for fault in error.errors()[:5]:
             key = ".".join(map(str, fault["loc"]))
+            if fault["type"] == "too_short" and len(error.errors()) > 1:
+                continue  # its entries are there, but faulty
             cause = "It is missing; add it." if fault["type"] == "missing" else fault["msg"]
             faults.append(f"{source}{key and ', '}{key}: {cause.removeprefix('Value error, ')}")
         raise InputError("\n".join(faults)) from None
 
 
-def read_case(
-    source: str | os.PathLike[str] | Mapping[str, Any], schema: type[Schema], overrides: Sequence[str] = ()
-) -> Schema:
-    """A case file, or its tables, after overrides such as "layer.0.anisotropy=1"."""
+def case_tables(source: CaseSource, overrides: Sequence[str] = ()) -> tuple[dict[str, Any], Path]:
+    """A case's tables after the overrides, and the folder from which its paths start: its own, or its key `folder`."""
     if isinstance(source, Mapping):
-        data, name, folder = copy.deepcopy(dict(source)), "The case", None
+        data, folder = copy.deepcopy(dict(source)), Path.cwd()
     else:
-        data, name, folder = load_toml(source), str(source), Path(source).absolute().parent
+        data, folder = load_toml(source), Path(source).absolute().parent
     for override in overrides:
         _override(data, override)
-    return validate(schema, data, name, folder)
+    return data, folder / str(data.pop("folder", ""))
+
+
+def read_case(source: CaseSource, schema: type[Schema], overrides: Sequence[str] = ()) -> Schema:
+    """A case file, or its tables, after overrides such as "layer.0.anisotropy=1"."""
+    data, folder = case_tables(source, overrides)
+    return validate(schema, data, "The case" if isinstance(source, Mapping) else str(source), folder)
+
+
+def case_name(source: CaseSource) -> str:
+    return "the case" if isinstance(source, Mapping) else Path(source).name
+
+
+@contextmanager
+def blaming(source: CaseSource) -> Iterator[None]:
+    """Put the case's name before an error that is found after reading it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{'The case' if isinstance(source, Mapping) else source}: {error}") from None
 
 
 def _override(data: dict[str, Any], override: str) -> None:

@@ -1,7 +1,9 @@
 """The two ways in which a job fails. The command line turns them into exit statuses 2 and 1."""
 
 import difflib
+import importlib
 from collections.abc import Iterable
+from typing import Any
 
 
 class SuimonError(Exception):
@@ -14,6 +16,22 @@ class InputError(SuimonError, ValueError):
 
 class ComputationError(SuimonError, RuntimeError):
     """The input was acceptable, but the computation did not reach an answer."""
+
+
+class IncompleteError(ComputationError):
+    """A run stopped on the way. `result` has what it had computed, and says that it is incomplete."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def extra(module: str, name: str) -> Any:
+    """Import a module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(f'This needs {module}, which is not installed. Run: pip install "suimon[{name}]"') from None
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:

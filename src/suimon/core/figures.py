@@ -33,8 +33,8 @@ def draw(chart: Chart | Map) -> Figure:
     figure, axes = plt.subplots(
         len(heights), sharex=True, squeeze=False, height_ratios=heights, figsize=size, layout="constrained"
     )
-    for panel, axis in zip(chart.panels, axes[:, 0], strict=True):
-        _draw_panel(panel, axis)
+    for number, panel in enumerate(chart.panels):
+        _draw_panel(panel, axes[number, 0], chart.panels[:number])
     lowest = axes[-1, 0]
     along_top = lowest.get_xaxis_transform()
     for span in chart.spans:
@@ -54,9 +54,9 @@ def _bar_width(x: Any) -> float:
     return 0.8 * (float(np.diff(np.sort(places)).min()) if places.size > 1 and places.dtype.kind in "fiu" else 1)
 
 
-def _draw_panel(panel: Panel, axis: Axes) -> None:
+def _draw_panel(panel: Panel, axis: Axes, earlier: tuple[Panel, ...] = ()) -> None:
     above = below = np.zeros(1)
-    for trace, colour in zip(panel.traces, panel.colours(), strict=True):
+    for trace, colour in zip(panel.traces, panel.colours(earlier), strict=True):
         x, y, label = trace.x, np.asarray(trace.y, float), trace.name.replace("$", r"\$")
         if trace.style == "band":
             axis.fill_between(x, y, trace.upper, color=colour, alpha=0.22, linewidth=0, label=label)

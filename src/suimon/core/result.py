@@ -16,6 +16,8 @@ from suimon.core.view import Table, View
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Files = dict[str, pd.DataFrame | str | bytes]
+
 
 class Result(ABC):
     """The immutable outcome of one job. Subclasses are frozen dataclasses with a `notes` field."""
@@ -44,8 +46,8 @@ class Result(ABC):
     def contents(self) -> Sequence[View]:
         """The body of the report, in order."""
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
-        """What is saved beside the report, by file name: a frame as CSV with its index, a string as it is."""
+    def files(self) -> Files:
+        """What is saved beside the report, by file name: a frame as CSV with its index, the rest as it is."""
         return {}
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 The report draws these with plotly, `Result.plot` with matplotlib, and the command line prints the tables.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any, Literal
 
 import numpy as np
@@ -65,6 +66,8 @@ class Trace:
     upper: Any = None
     texts: tuple[str, ...] = ()
     """On a map, a label for each point."""
+    shade: int | None = None
+    """Traces of one shade share a colour of the palette."""
 
 
 @dataclass(frozen=True)
@@ -77,9 +80,18 @@ class Panel:
     downward: bool = False
     height: float = 1.0
 
-    def colours(self) -> list[str]:
-        palette = cycle(_PALETTE)
-        return [_NAMED[trace.colour] if trace.colour else next(palette) for trace in self.traces]
+    def colours(self, above: Sequence["Panel"] = ()) -> list[str]:
+        """The palette goes on from the panels `above`, which share the legend."""
+        used = sum(not trace.colour and trace.shade is None for panel in above for trace in panel.traces)
+        palette = islice(cycle(_PALETTE), used, None)
+        return [
+            _NAMED[trace.colour]
+            if trace.colour
+            else next(palette)
+            if trace.shade is None
+            else _PALETTE[trace.shade % 6]
+            for trace in self.traces
+        ]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What follows from a least-squares fit: AICc, intervals, and which parameters the data leave open."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,35 @@ def aicc(squares: float, count: int, free: int) -> float:
     if count <= used + 1:
         return math.nan
     return count * math.log(max(squares, 1e-300) / count) + 2 * used + 2 * used * (used + 1) / (count - used - 1)
+
+
+def gauss_newton(
+    evaluate: Callable[[Floats, bool], tuple[Floats, Floats]], start: Floats, settled: float = 1e-4, most: int = 80
+) -> tuple[Floats, float, bool]:
+    """Damped steps of at most 1.5 in any parameter, until the sum of squares gains less than the share `settled`.
+
+    `evaluate` gives residuals, and their slopes if asked. Returns the position, its sum, and whether it has settled.
+    """
+    position, damping, slow = start.copy(), 1e-3, 0
+    for _ in range(most):
+        misses, jacobian = evaluate(position, True)
+        best, normal, downhill = float(misses @ misses), jacobian.T @ jacobian, -jacobian.T @ misses
+        while True:
+            move = np.linalg.solve(
+                normal + (damping * best + 1e-14 * normal.trace() + 1e-300) * np.eye(start.size), downhill
+            )
+            if not np.abs(move).max() > 1e-7:
+                return position, best, math.isfinite(best)
+            if (
+                np.abs(move).max() <= 1.5
+                and (reached := float(np.square(evaluate(position + move, False)[0]).sum())) < best
+            ):
+                break
+            damping *= 4
+        position, damping, slow = position + move, damping / 8, slow + 1 if reached > best * (1 - settled) else 0
+        if slow > 1 or reached < 1e-16:
+            return position, reached, True
+    return position, reached, False
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -63,7 +63,7 @@ def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
             "exponentformat": "power" if panel.log else "none",
             "hoverformat": ".4~g",
         }
-        data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel, most)]
+        data += [trace | {"yaxis": f"y{axis}"} for trace in _traces(panel, most, chart.panels[: number - 1])]
         top = bottom
     for number, span in enumerate(chart.spans):
         label = {"text": _text(span.name), "textposition": "top left", "font": {"color": "#55606b"}}
@@ -92,7 +92,7 @@ def map_figure(field: Map) -> dict[str, Any]:
     for owner, traces in [*enumerate(field.moving), (-1, field.overlays)]:
         for trace, drawn in zip(traces, _traces(Panel("", traces), 10**9), strict=True):
             labels = {"mode": "markers+text", "text": list(map(_text, trace.texts)), "textposition": "top center"}
-            data.append(drawn | (labels if trace.texts else {}) | {"showlegend": bool(trace.name), "cliponaxis": False})
+            data.append(drawn | (labels if trace.texts else {}) | {"cliponaxis": False})
             owners.append(owner)
     for drawn, owner in zip(data, owners, strict=True):
         drawn["visible"] = owner in (shown, -1)
@@ -164,11 +164,11 @@ def _points(trace: Trace, values: Any, kept: Array) -> dict[str, Any]:
     return y | {"x": _packed(x, "f8") if x.dtype.kind in "fiu" else [_text(str(label)) for label in x]}
 
 
-def _traces(panel: Panel, most: int) -> list[dict[str, Any]]:
+def _traces(panel: Panel, most: int, above: Sequence[Panel] = ()) -> list[dict[str, Any]]:
     drawn: list[dict[str, Any]] = []
-    for trace, colour in zip(panel.traces, panel.colours(), strict=True):
+    for trace, colour in zip(panel.traces, panel.colours(above), strict=True):
         kept = _kept(*_edges(trace, panel), most)
-        common = {"name": _text(trace.name), **_points(trace, trace.y, kept)}
+        common = {"name": _text(trace.name), "showlegend": bool(trace.name), **_points(trace, trace.y, kept)}
         line = common | {"mode": "lines", "line": {"color": colour, "width": 1.2}}
         bare = line | {"line": {"color": colour, "width": 0}}
         if trace.style == "band":

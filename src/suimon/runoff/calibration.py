@@ -11,6 +11,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
+from suimon.core.result import Files
 from suimon.fitting import periods
 from suimon.fitting.objectives import OBJECTIVES, Objective
 from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table
@@ -21,8 +22,8 @@ from suimon.runoff.engine import Drivers, Run
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
 from suimon.runoff.search import METHODS, Search
-from suimon.runoff.simulation import Simulation, run_model
-from suimon.weather import Forcing, ForcingOptions, read_forcing
+from suimon.runoff.simulation import Simulation, forcing_for, run_model
+from suimon.weather import Forcing, ForcingOptions
 from suimon.weather.snow import melt_season
 
 
@@ -64,7 +65,7 @@ class Fit(Simulation):
             }
         )
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         return super().files() | {"model.toml": model_text(self.model)}
 
 
@@ -91,7 +92,8 @@ def fit(
         raise InputError(unknown("method", method, METHODS))
     if seed < 0:
         raise InputError(f"The seed is {seed}. Give a whole number of 0 or more.")
-    model, forcing = load_model(model), read_forcing(record, **options)
+    model = load_model(model)
+    forcing = forcing_for(model, record, **options)
     if "discharge_mm" not in forcing.data:
         raise InputError(
             f"{forcing.name} has no observed flow to calibrate on. Add a file that has, or name its column "

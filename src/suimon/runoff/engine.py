@@ -9,6 +9,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.numerics import lanes
+from suimon.runoff import storage_function
 from suimon.runoff.channel import Channel
 from suimon.runoff.long_short import LongShort
 from suimon.runoff.model import Model
@@ -91,6 +92,8 @@ class Run:
         like, step_d = drivers.water, drivers.step_d
         self._rain_factor = lanes.stack([values.get("rain_factor", 1.0)], like)
         self.stores: dict[str, Array] = {}
+        self.rain_until: Array | None = None
+        """For each lane of a pack, the step from which it gets no more rain."""
         if model.snow_bands and drivers.temperature is not None:
             self._snow = lanes.stack(snow_constants(values, step_d), like)
             self.stores["snow"] = lanes.stack([0.0] * model.snow_bands, like)
@@ -101,6 +104,8 @@ class Run:
         self._core: Core
         if model.core == "tanks":
             self._core = _Stack(model, values, step_d, like)
+        elif model.core in storage_function.COMPONENTS:
+            self._core = storage_function.StorageFunction(model.core, values, step_d, like)
         else:
             self._core = LongShort(model.core, values, step_d, like, drivers.searching)
         self.stores |= self._core.stores
@@ -116,9 +121,9 @@ class Run:
         held += [water.sum() for water in self._core.stores.values()]
         return math.fsum([*held, *(channel.storage() for channel in self._channels.values())])
 
-    def flow(self, stop: int) -> Iterator[tuple[slice, Array]]:
+    def flow(self, stop: int, start: int = 0) -> Iterator[tuple[slice, Array]]:
         """The flow at the gauge up to step `stop`. Each block is overwritten by the next."""
-        for steps in self._blocks(stop):
+        for steps in self._blocks(stop, start):
             water, _ = self._advance(steps, logged=False)
             for channel in self._channels.values():
                 water = channel.route(water)
@@ -135,9 +140,9 @@ class Run:
                 fluxes[name] = channel.route(fluxes[name])
             yield steps, fluxes
 
-    def _blocks(self, stop: int) -> Iterator[slice]:
+    def _blocks(self, stop: int, start: int = 0) -> Iterator[slice]:
         size = len(self._drivers.water)
-        return (slice(first, min(first + size, stop)) for first in range(0, stop, size))
+        return (slice(first, min(first + size, stop)) for first in range(start, stop, size))
 
     def _advance(self, steps: slice, logged: bool) -> tuple[Array, dict[str, Floats]]:
         drivers = self._drivers
@@ -150,6 +155,8 @@ class Run:
         parts = self._core.parts
         snow_log, soil_log, tank_log = room(2), room(1), room((len(self._model.components) + 2) * parts)
         _scale(self._rain_factor, drivers.precip[steps], water)
+        if self.rain_until is not None:
+            water *= np.arange(steps.start, steps.stop)[:, None] < self.rain_until
         if "snow" in self.stores and drivers.temperature is not None:
             air = drivers.temperature[steps]
             melt_snow(self._snow, self.stores["snow"], air, drivers.season[steps], water, snow_log)

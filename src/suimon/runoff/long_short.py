@@ -14,7 +14,7 @@ from suimon.core.arrays import Array
 from suimon.numerics import lanes
 from suimon.numerics.lanes import any_positive, exp2, get, inline, kernel, maximum, minimum, power, put, spread
 from suimon.runoff.slope import run_down
-from suimon.runoff.tanks import flushed, mean_level_weights
+from suimon.runoff.tanks import flushed, mean_level, mean_level_weights
 
 COMPONENTS = {
     "lst": ["surface", "quick_interflow", "interflow", "shallow_flow", "deep_flow"],
@@ -71,21 +71,15 @@ def _soil_mean(constants: Array, row: int, level: float, inflow: float) -> float
 
 
 @inline
-def _ponded_mean(level: float, inflow: float, decay: float) -> float:
-    """A linear store's mean level, with exp(−x) as 1 / (1 + x + x²/2), which stays positive."""
-    return ((2.0 + decay) * level + (1.0 + decay) * inflow) / (2.0 + decay * (2.0 + decay))
-
-
-@inline
 def _quick_flows(constants: Array, level: float, inflow: float) -> tuple[float, float]:
     """Q₁ and Q₂ (5, 6). Newton's method replaces the 5/3 power by its tangent at the mean level."""
     a2, z1 = get(constants, _A2), get(constants, _Z1)
-    mean, surface = _ponded_mean(level, inflow, a2), spread(0.0, level)
+    mean, surface = mean_level(level, inflow, a2), spread(0.0, level)
     if any_positive(mean - z1):
         for _ in range(20):
             over = maximum(mean - z1, 0.0)
             rate, height = 5 / 3 * get(constants, _A1) * power(over, 2 / 3), z1 + 0.4 * over
-            mean = minimum(mean, _ponded_mean(level, inflow + rate * height, a2 + rate))
+            mean = minimum(mean, mean_level(level, inflow + rate * height, a2 + rate))
             surface = rate * maximum(mean - height, 0.0)
             if not any_positive(0.99 * over - maximum(mean - z1, 0.0) - 1e-3):
                 break

@@ -10,7 +10,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert, factor
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
-from suimon.runoff.long_short import COMPONENTS, RATES
+from suimon.runoff import long_short, storage_function
 from suimon.runoff.tanks import Openings
 
 
@@ -55,7 +55,9 @@ class Model:
 
     @property
     def components(self) -> list[str]:
-        return COMPONENTS.get(self.core) or [outlet for tank in self.tanks for outlet in tank.outlets]
+        return (long_short.COMPONENTS | storage_function.COMPONENTS).get(self.core) or [
+            outlet for tank in self.tanks for outlet in tank.outlets
+        ]
 
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """The same structure with other values, each in its parameter's own unit."""
@@ -68,7 +70,11 @@ class Model:
         """The rates of LST-II or KWST as the paper's velocities in cm/s; none if no slope length is known."""
         values = self.values
         length = convert(slope_length, "m", "The slope length") if slope_length else values.get("slope_length")
-        return {name: values[name] * length * factor("m/d", "cm/s") for name in RATES if length and name in values}
+        return {
+            name: values[name] * length * factor("m/d", "cm/s")
+            for name in long_short.RATES
+            if length and name in values
+        }
 
     def excess_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """By tank, how far the shares that leave it in a discrete step exceed the whole (Aoki 3.3.4)."""

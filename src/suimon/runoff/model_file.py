@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
+from suimon.core.casefile import Section, Unit, blaming, load_toml, toml_text, validate
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
 from suimon.fitting.parameters import Parameter
@@ -47,7 +47,34 @@ _LONG_SHORT = {
     "evaporation_factor": _Kind("", 1),
     "evaporation_share": _Kind("", 0.6, (0, 1)),
 }
-_CORES = {"lst": _LONG_SHORT, "kwst": {key: kind for key, kind in _LONG_SHORT.items() if key != "a2"}}
+_POSITIVE = (1e-9, math.inf)
+_STORAGE_FUNCTION = {
+    "k1": _Kind("mm", None, _POSITIVE),
+    "p1": _Kind("", None, (0.01, 2)),
+    "k2": _Kind("mm/h", 0),
+    "p2": _Kind("", 1, (0.001, 20)),
+    "k3": _Kind("mm/h", 0),
+    "k4": _Kind("mm/h", 0),
+}
+_CORES = {
+    "lst": _LONG_SHORT,
+    "kwst": {key: kind for key, kind in _LONG_SHORT.items() if key != "a2"},
+    "storage_function": _STORAGE_FUNCTION,
+    "extended": _STORAGE_FUNCTION
+    | {
+        "capacity": _Kind("mm", None, _POSITIVE),
+        "saturation_exponent": _Kind("", None, (0.1, 1000)),
+        "delay_storage": _Kind("mm", None, _POSITIVE),
+        "delay_exponent": _Kind("", None, (0.01, 2)),
+        "intake": _Kind("mm/h", None, _POSITIVE),
+        "dry_intake": _Kind("mm/h", 0),
+        "foot_share": _Kind("", 0, (0, 1)),
+        "wetting_storage": _Kind("mm", None, _POSITIVE),
+        "wetting_exponent": _Kind("", None, (0.01, 2)),
+        "wetting_start": _Kind("mm/d", 0),
+        "delay_start": _Kind("mm/d", 0),
+    },
+}
 _KINDS = {
     **_CORES,
     "model": {"rain_factor": _Kind("", 1), "start_flow": _Kind("mm/d", 0)},
@@ -99,6 +126,8 @@ class _File(Section):
     tank: list[dict[str, Any]] = Field(default=[], max_length=20)
     lst: dict[str, Any] | None = None
     kwst: dict[str, Any] | None = None
+    storage_function: dict[str, Any] | None = None
+    extended: dict[str, Any] | None = None
     channel: dict[str, Any] | None = None
     band: _Band | None = None
 
@@ -117,11 +146,14 @@ def load_model(source: ModelSource) -> Model:
     path = Path(source)
     if not path.suffix and not path.exists():
         raise InputError(unknown("model", str(source), [*model_names(), "a TOML file"]))
-    described = validate(_File, load_toml(path), str(path))
-    try:
+    return model_from(load_toml(path), str(path))
+
+
+def model_from(tables: Mapping[str, Any], source: str) -> Model:
+    """The model that the tables of a model file describe."""
+    described = validate(_File, tables, source)
+    with blaming(source):
         return _build(described)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 @cache

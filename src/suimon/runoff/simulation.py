@@ -10,7 +10,7 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError, InputError
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Table
 from suimon.fitting import periods
 from suimon.fitting.parameters import parameter_table
@@ -87,7 +87,7 @@ class Simulation(Result):
             views.parameters(self.parameters, self.model.velocities()),
         ]
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         return {"series.csv": self.series, "state.toml": self.state.text()}
 
 
@@ -105,7 +105,7 @@ def simulate(
     """
     model = load_model(model)
     forcing = forcing_for(model, record, **options)
-    if model.band is None:
+    if model.band is None and model.evaporation is None:
         note = "The model was not written by a fit: its values are used as given, and may not suit this catchment."
         forcing = replace(forcing, notes=(*forcing.notes, note))
     if state is not None:

@@ -83,6 +83,12 @@ def discrete_constants(tank: Openings, step_d: float, own_step_d: float) -> list
 
 
 @inline
+def mean_level(level: float, inflow: float, decay: float) -> float:
+    """A linear store's mean level, with exp(−x) as 1 / (1 + x + x²/2), which stays positive."""
+    return ((2.0 + decay) * level + (1.0 + decay) * inflow) / (2.0 + decay * (2.0 + decay))
+
+
+@inline
 def flushed(level: float) -> float:
     """Zero for a store that has all but run dry, since arithmetic on subnormal numbers is very slow."""
     return if_above(level, 1e-20, level, 0.0)

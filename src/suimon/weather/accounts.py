@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records import Record, Source
 from suimon.records.record import MONTH
@@ -77,7 +77,7 @@ class WaterBalance(Result):
         )
         return [self._table("By year", self.years), chart, self._table("By month", months)]
 
-    def files(self) -> dict[str, pd.DataFrame | str]:
+    def files(self) -> Files:
         return {"months.csv": self.months, "years.csv": self.years}
 
 

@@ -39,8 +39,11 @@ class Forcing:
     """Where `pet_mm` came from: the "record", or the option's choice."""
 
 
-def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) -> Forcing:
-    """Read a record for a runoff model. A `Forcing` is returned as it is."""
+def read_forcing(source: Source | Forcing, optional_pet: bool = False, **options: Unpack[ForcingOptions]) -> Forcing:
+    """Read a record for a model. A `Forcing` is returned as it is.
+
+    With `optional_pet`, evaporation is left out if the record has none and nothing asks for an estimate.
+    """
     if isinstance(source, Forcing):
         return source
     record = read_weather(source, options)
@@ -62,6 +65,8 @@ def read_forcing(source: Source | Forcing, **options: Unpack[ForcingOptions]) ->
     if "temperature" in record.data:
         data["temperature_c"] = whole(record.celsius().iloc[rows], "temperature")
     method = options.get("evaporation") or ("record" if "pet" in record.data else "hamon")
+    if optional_pet and method == "hamon" and latitude is None and not options.get("evaporation"):
+        method = options["evaporation"] = "none"
     if method == "record":
         data["pet_mm"] = whole(record.depth("pet").iloc[rows], "pet")
     else:

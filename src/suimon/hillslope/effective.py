@@ -1,0 +1,165 @@
+"""`runoff effective-rain`: the methods side by side, for records, runoff models and slopes."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Floats
+from suimon.core.casefile import blaming, load_toml, read_case
+from suimon.core.errors import InputError, unknown
+from suimon.core.progress import Progress, silent
+from suimon.core.result import Files, Result
+from suimon.core.schedule import Schedule
+from suimon.core.units import convert
+from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.hillslope import fluxes
+from suimon.hillslope.case import Hillslope
+from suimon.hillslope.solver import Solver
+from suimon.records import Source
+from suimon.runoff import load_model
+from suimon.runoff.effective import by_differencing, by_entropy, extended
+from suimon.runoff.model_file import ModelSource
+from suimon.runoff.simulation import forcing_for
+from suimon.weather import Forcing, ForcingOptions, read_forcing
+
+_MOST_SLOPE_STEPS = 1000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EffectiveRain(Result):
+    """`effective` has a column in mm for each method or model. The first is the one that was asked for."""
+
+    record: str
+    rain: "pd.Series[float]"
+    effective: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Effective rain: {self.record}"
+
+    @property
+    def headline(self) -> str:
+        first = self.effective.iloc[:, 0]
+        return f"Of {self.rain.sum():,.1f} mm of rain, {first.sum():,.1f} mm become flow, by {first.name}."
+
+    def values(self) -> dict[str, Any]:
+        methods = {name: {"effective_mm": each, "loss_mm": self.rain - each} for name, each in self.effective.items()}
+        return {
+            "method": self.effective.columns[0],
+            "time": self.rain.index,
+            **next(iter(methods.values())),
+            "methods": methods,
+        }
+
+    def summary(self) -> list[Table]:
+        sums = self.effective.sum()
+        columns = {"method": sums.index, "effective (mm)": sums, "loss (mm)": self.rain.sum() - sums}
+        return [Table("Totals", pd.DataFrame(columns))]
+
+    def contents(self) -> list[View]:
+        times, charts = self.rain.index, []
+        for name, each in self.effective.items():
+            style: Any = "stacked-bars" if len(times) < 600 else "stacked-area"
+            parts = (
+                Trace("effective", times, each, style, "rain"),
+                Trace("lost", times, self.rain - each, style, "muted"),
+            )
+            charts.append(Chart(f"By {name}", "", (Panel("Rain (mm a step)", parts, height=0.7),)))
+        sums = [Trace(str(name), times, each.cumsum()) for name, each in self.effective.items()]
+        running = Panel("Depth (mm)", (Trace("rain", times, self.rain.cumsum(), colour="muted"), *sums))
+        return [*charts, Chart("Running totals", "", (running,)), *self.summary()]
+
+    def files(self) -> Files:
+        first, others = self.effective.iloc[:, 0], self.effective.iloc[:, 1:]
+        frame = pd.DataFrame({"precip_mm": self.rain, "effective_mm": first, "loss_mm": self.rain - first})
+        return {"series.csv": frame.join(others.add_suffix("_effective_mm"))}
+
+
+def _on_a_slope(case: Hillslope, forcing: Forcing, horizon: int, progress: Progress) -> Floats:
+    """Equation 10 with Richards' equation, every run going to the same end."""
+    data, step = extended(forcing, horizon).data, forcing.step_d
+    times, wet = step * np.arange(len(data)), np.flatnonzero(data["precip_mm"].to_numpy() > 0)
+    if wet.size > _MOST_SLOPE_STEPS:
+        raise InputError(
+            f"The record has {wet.size:,} steps with rain, and the limit for a slope is {_MOST_SLOPE_STEPS:,}. Cut it "
+            "to one event, or use the model.toml of hillslope lump."
+        )
+    rain, demand = (data[name].to_numpy() / 10 / step for name in ("precip_mm", "pet_mm"))
+    demands, solver, totals = Schedule.held(times, demand), Solver(case), []
+    solver.tolerance /= 5
+    solver.restart(Schedule.held(times, rain), demands)
+    for number, cut in enumerate([wet[0], *(wet + 1)] if wet.size else []):
+        solver.advance(times[cut])
+        tail = solver.copy()
+        tail.set_weather(Schedule.held(times[: cut + 1], np.append(rain[:cut], 0)), demands)
+        tail.advance(times[-1])
+        totals.append(10 * tail.log[-1, 2:][[fluxes.SURFACE_RUNOFF, fluxes.SEEPAGE_FLOW]].sum())
+        progress("Differencing", number / wet.size)
+    effective = np.zeros(len(forcing.data))
+    effective[wet] = np.diff(totals)
+    return effective
+
+
+def effective_rain(
+    record: Source,
+    method: str | None = None,
+    *,
+    models: Sequence[ModelSource] = (),
+    base_flow: str = "0 mm/d",
+    start_storage: str = "0 mm",
+    horizon: str = "365 d",
+    progress: Progress = silent,
+    **options: Unpack[ForcingOptions],
+) -> EffectiveRain:
+    """Split each step's rain into what becomes flow and what is lost.
+
+    `method` is "entropy", from the observed flow, or "model", by differencing the first of `models`, which are runoff
+    models or hillslope cases. The other methods are given beside it where the record allows.
+    """
+    method = method or ("model" if models else "entropy")
+    if method not in ("entropy", "model"):
+        raise InputError(unknown("method", method, ["entropy", "model"]))
+    if method == "model" and not models:
+        raise InputError("--method model needs one. Give a runoff model or a hillslope case with --model.")
+    forcing = read_forcing(record, optional_pet=True, **options)
+    rain, notes = forcing.data["precip_mm"], list(forcing.notes)
+    found: dict[str, Floats] = {}
+    base, stored = convert(base_flow, "mm/d", "--base-flow"), convert(start_storage, "mm", "--start-storage")
+    steps = math.ceil((days := convert(horizon, "d", "--horizon")) / forcing.step_d)
+    if min(base, stored) < 0 or not 0 < days <= 3660:
+        raise InputError("--base-flow and --start-storage must not be negative, and --horizon is 10 years at most.")
+    for source in models:
+        if isinstance(source, str | os.PathLike) and Path(source).is_file() and "slope" in load_toml(source):
+            name, case = Path(source).stem, read_case(source, Hillslope)
+            with blaming(source):
+                effective = _on_a_slope(case, forcing, steps, progress)
+        else:
+            model = load_model(source)
+            own = forcing_for(model, record, **options) if model.evaporation else forcing
+            name, effective = model.name, by_differencing(model, own, steps)
+            notes += [note for note in own.notes if note not in notes]
+        found[name if name not in (*found, "entropy") else f"{name} {len(found) + 1}"] = effective
+        if (effective > 1.01 * rain + 0.01).any():
+            notes.append(f"With '{name}' some rain adds more flow than itself, as when a model scales up its rain.")
+    if models:
+        notes.append(f"In differencing, water that has not reached the river after {days:g} days counts as lost.")
+    try:
+        if "discharge_mm" not in forcing.data or (flow := forcing.data["discharge_mm"]).isna().any():
+            raise InputError(
+                "The entropy method needs an observed flow in every step. Fill the gaps, or use --method model."
+            )
+        found["entropy"] = by_entropy(rain, np.maximum(flow.to_numpy() - base * forcing.step_d, 0), stored)
+        notes.append("In the entropy method, water that has not left by the end of the record counts as lost.")
+    except InputError as error:
+        if method == "entropy":
+            raise InputError(f"{forcing.name}: {error}") from None
+        notes += [f"The entropy method is left out. {error}"] * ("discharge_mm" in forcing.data)
+    order = sorted(found, key=lambda name: method == "entropy" and name != method)
+    return EffectiveRain(forcing.name, rain, pd.DataFrame(found, rain.index)[order], tuple(notes))
