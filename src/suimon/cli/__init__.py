@@ -1,13 +1,14 @@
 """The `suimon` command. Its modules import the library only inside a command, so that help is quick."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from suimon import __version__
-from suimon.cli import baseflow, example, records, runoff, soil
+from suimon.cli import aquifer, baseflow, column, example, hillslope, pumptest, records, runoff, soil
 from suimon.cli.command import group
 from suimon.core.errors import InputError, SuimonError
 
@@ -17,6 +18,10 @@ app.add_typer(records.app, name="records")
 app.add_typer(runoff.app, name="runoff")
 app.add_typer(baseflow.app, name="baseflow")
 app.add_typer(soil.app, name="soil")
+app.add_typer(column.app, name="column")
+app.add_typer(hillslope.app, name="hillslope")
+app.add_typer(aquifer.app, name="aquifer")
+app.add_typer(pumptest.app, name="pumptest")
 
 
 def _version(asked: bool) -> None:
@@ -34,6 +39,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small its threads only spin
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a file's names
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

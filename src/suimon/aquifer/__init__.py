@@ -1,0 +1,9 @@
+"""Groundwater in plan view, after Aoki: `run` a case, `fit` it to heads, or ask which heads to `observe`."""
+
+from suimon.aquifer.calibration import Fit, fit
+from suimon.aquifer.pumptest import PumpTest, fit_pumptest
+from suimon.aquifer.simulation import Simulation
+from suimon.aquifer.study import run
+from suimon.aquifer.survey import Survey, observe
+
+__all__ = ["Fit", "PumpTest", "Simulation", "Survey", "fit", "fit_pumptest", "observe", "run"]

@@ -1,0 +1,271 @@
+"""A case as a network of nodes, links and terms, with the series that drive it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from suimon.aquifer.case import Boundary, Case, Well
+from suimon.aquifer.equations import DRAIN, HELD, RIVER, SOURCE, Network, Terms
+from suimon.aquifer.layout import Layout, lay_out
+from suimon.aquifer.zones import properties
+from suimon.core.arrays import Array, Floats
+from suimon.core.errors import InputError
+from suimon.core.schedule import Schedule
+from suimon.weather.varying import Varying
+
+_FILM = 0.02  # m above the base of an unconfined aquifer, where taking water stops
+
+
+def _varying(case: Case) -> Iterator[Varying]:
+    for table in (*case.boundary, *case.well, *case.recharge):
+        yield from (value for value in vars(table).values() if isinstance(value, Varying))
+
+
+class Aquifer:
+    """The mesh's nodes come first, then one for the inside of each well. `accounts` name the flows of the budget."""
+
+    def __init__(self, case: Case, layout: Layout | None = None) -> None:
+        self.case, self.layout = case, layout or lay_out(case)
+        mesh, origins = self.layout.mesh, [each.origin for each in _varying(case) if each.origin is not None]
+        self.duration = case.run.duration or 0.0
+        self.starts_steady = isinstance(case.run.start, str) or not self.duration
+        self.origin = pd.Timestamp(case.run.start_date) if case.run.start_date else min(origins, default=None)
+        self.notes = list(dict.fromkeys(note for each in _varying(case) for note in each.notes))
+        self.properties = properties(case.zone, self.layout, self.duration > 0)
+        self.size = len(mesh.points) + len(case.well)
+        self.wells = {well.name: len(mesh.points) + number for number, well in enumerate(case.well)}
+        self.hosts = np.array([self.layout.node(well.at) for well in case.well], np.int64)
+        self.to_nodes = mesh.gather(mesh.corners, mesh.shares, self.size)
+        self.areas = np.asarray(self.to_nodes.sum(axis=1))
+        self.base, self._top = self._level("bottom", -math.inf), self._level("top", math.inf)
+        self._free = self._with_wells(self.to_nodes @ self.properties["conductivity"]) > 0
+        self.accounts: list[str] = []
+        self.series: list[Schedule] = []
+        self.named: dict[str, int] = {}
+        """The series of each account's first term."""
+        self.spills: dict[str, Array] = {}
+        """The links over each inner dam."""
+        self._terms: list[tuple[Array, ...]] = []
+        self._links: list[list[Any]] = [[mesh.edges, 0.0, 0.0, -math.inf]]
+        weights = [mesh.gather(mesh.sides, mesh.cotangents / 2, len(mesh.edges))]
+        for well, host in zip(case.well, self.hosts, strict=True):
+            self._links.append([np.array([[host, self.wells[well.name]]]), 0.0, 0.0, -math.inf])
+            weights.append(self._thiem(well, host))
+        for boundary in sorted(case.boundary, key=lambda each: each.kind != "head"):
+            self._add_boundary(boundary)
+        for recharge in case.recharge:
+            self.add_source("recharge", *self.spread(recharge.outline), self.schedule(recharge.rate))
+        for well in case.well:
+            node, rate = (
+                np.array([self.wells[well.name]]),
+                self.schedule(well.rate) if well.rate else Schedule.constant(0),
+            )
+            self.add_source(well.name, node, -np.ones(1), rate, floor=well.lowest_head)
+        ends, *self._fixed, crest = (
+            np.concatenate([each[0] if not at else np.broadcast_to(each[at], len(each[0])) for each in self._links])
+            for at in range(4)
+        )
+        bottom = np.where(np.isfinite(self.base), self.base, 0.0)
+        self._shape = np.where((bottom[ends[:, 0]] < bottom[ends[:, 1]])[:, None], ends[:, ::-1], ends), crest, bottom
+        self.to_links = sparse.vstack(weights, "csr")
+        self.to_links.resize((len(ends), len(mesh.corners)))
+
+    def _with_wells(self, values: Floats) -> Floats:
+        values[len(self.layout.mesh.points) :] = values[self.hosts]
+        return values
+
+    def _level(self, name: str, absent: float) -> Floats:
+        known = np.isfinite(self.properties[name])
+        area, total = self.to_nodes @ known.astype(float), self.to_nodes @ np.nan_to_num(self.properties[name])
+        return self._with_wells(np.divide(total, area, out=np.full(self.size, absent), where=area > 0))
+
+    def _thiem(self, well: Well, host: int) -> Any:
+        """The link from a node into its well. The node's head is the true one at Peaceman's equivalent radius."""
+        mesh = self.layout.mesh
+        around, corner = np.nonzero(mesh.corners == host)
+        angles, others = np.arctan2(1, mesh.cotangents[around, corner]), (corner[:, None] + [1, 2]) % 3
+        weights, lengths = (
+            mesh.cotangents[around[:, None], others] / 2,
+            mesh.lengths[mesh.sides[around[:, None], others]],
+        )
+        resistance = ((weights * np.log(lengths / well.radius)).sum() - angles.sum()) / weights.sum()
+        if resistance < -0.1:
+            self.notes.append(
+                f"The mesh at '{well.name}' is finer than the well is wide, so the head inside it is too low."
+            )
+        if (moved := math.dist(mesh.points[host] + self.layout.origin, well.at)) > well.radius:
+            self.notes.append(f"The well '{well.name}' was moved {moved:.3g} m to the nearest node.")
+        return sparse.csr_array((angles / max(resistance, 0.01), (0 * around, around)), (1, len(mesh.corners)))
+
+    def schedule(self, value: Varying, level: bool = False) -> Schedule:
+        return value.schedule(self.origin, self.duration, level)
+
+    def spread(self, outline: Any = None) -> tuple[Array, Floats]:
+        """The nodes of an outline, or of the whole domain, and the area of each."""
+        inside = shapely.contains_xy(self.layout.local(outline), *self.layout.mesh.centroids.T) if outline else True
+        areas = self.to_nodes @ (np.ones(len(self.layout.mesh.corners)) * inside)
+        if not areas.any():
+            raise InputError("An outline of recharge lies outside the domain. Check its coordinates.")
+        return np.flatnonzero(areas), areas[areas > 0]
+
+    def _add(self, name: str, kind: int, nodes: Array, series: Schedule, *columns: Any) -> None:
+        self.accounts += [name] * (name not in self.accounts)
+        self.named.setdefault(name, len(self.series))
+        self._terms.append(np.broadcast_arrays(nodes, kind, len(self.series), self.accounts.index(name), *columns))
+        self.series.append(series)
+
+    def add_source(
+        self,
+        name: str,
+        nodes: Array,
+        weights: Floats,
+        series: Schedule,
+        floor: float | None = None,
+        ceiling: float | None = None,
+    ) -> None:
+        lowest = np.maximum(self.base[nodes] + _FILM * self._free[nodes], -math.inf if floor is None else floor)
+        self._add(name, SOURCE, nodes, series, weights, math.inf, lowest, math.inf if ceiling is None else ceiling)
+
+    def _lengths(self, pairs: Array) -> tuple[Array, Floats]:
+        points = self.layout.mesh.points
+        halves = np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T) / 2
+        nodes, which = np.unique(pairs, return_inverse=True)
+        return nodes, np.asarray(np.bincount(which.ravel(), np.repeat(halves, 2)), float)
+
+    def _along(self, boundary: Boundary, value: Varying, nodes: Array) -> Floats:
+        if value.along is None:
+            return np.zeros(nodes.size)
+        line = self.layout.local(boundary.line)
+        corners = shapely.get_coordinates(line)
+        if len(corners) != value.along.size:
+            raise InputError(
+                f"'{boundary.name}' lists {value.along.size} levels for {len(corners)} corners. Give one for each."
+            )
+        reach = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
+        return np.asarray(np.interp(line.project(shapely.points(self.layout.mesh.points[nodes])), reach, value.along))
+
+    def _add_level(
+        self,
+        boundary: Boundary,
+        name: str,
+        kind: int,
+        value: Varying,
+        nodes: Array,
+        conductance: Any,
+        floor: Any = -math.inf,
+    ) -> None:
+        offset = self._along(boundary, value, nodes)
+        self._add(name, kind, nodes, self.schedule(value, level=True), offset, conductance, floor, math.inf)
+
+    def _add_boundary(self, boundary: Boundary) -> None:
+        name, inner = boundary.name, self.layout.walls.get(boundary.name)
+        nodes, lengths = self._lengths(self.layout.stretches[name] if inner is None else inner[:, 0])
+        if boundary.crest is not None and boundary.crest <= self.base[nodes].min():
+            raise InputError(
+                f"The crest of '{name}' ({boundary.crest:g} m) is not above the aquifer's base "
+                f"({self.base[nodes].min():g} m), so it holds nothing. Raise it, and check that both use one datum."
+            )
+        leakance = boundary.conductivity / (boundary.thickness or 1)
+        if (
+            leakance
+            and not boundary.height
+            and not (self._free[nodes].all() if inner is not None else np.isfinite(self.base[nodes]).all())
+        ):
+            raise InputError(f"'{name}' leaks, so it needs its wetted height. Add it, as in height = \"15 m\".")
+        if inner is not None:
+            self._add_wall(boundary, inner, leakance)
+        elif boundary.head:
+            self._add_level(boundary, name, HELD, boundary.head, nodes, math.inf)
+        elif boundary.stage and boundary.conductance:
+            bed = (
+                self._along(boundary, boundary.bottom, nodes) + boundary.bottom.given.values[0]
+                if boundary.bottom
+                else -math.inf
+            )
+            self._add_level(boundary, name, RIVER, boundary.stage, nodes, boundary.conductance * lengths, bed)
+        elif boundary.level:
+            self._add_level(boundary, name, DRAIN, boundary.level, nodes, (boundary.conductance or math.inf) * lengths)
+        elif boundary.crest is not None:
+            self._add(name, DRAIN, nodes, Schedule.constant(boundary.crest), 0.0, math.inf, -math.inf, math.inf)
+            if leakance and not boundary.sea_level:
+                raise InputError(
+                    f"'{name}' leaks, so it needs the level outside it. Add it, as in sea_level = \"0 m\"."
+                )
+            if leakance and boundary.sea_level:
+                height = boundary.height or np.maximum(boundary.crest - self.base[nodes], 1e-9)
+                self._add_level(
+                    boundary, f"{name}_leakage", RIVER, boundary.sea_level, nodes, leakance * height * lengths
+                )
+        elif boundary.inflow:
+            self.add_source(name, nodes, lengths / lengths.sum(), self.schedule(boundary.inflow))
+        else:
+            raise InputError(f"'{name}' is of kind \"inflow\", and inflow is missing. Add it.")
+
+    def _add_wall(self, boundary: Boundary, sides: Array, leakance: float) -> None:
+        points = self.layout.mesh.points
+        halves = np.repeat(np.hypot(*(points[sides[:, 0, 0]] - points[sides[:, 0, 1]]).T) / 2, 2)
+        pairs = sides.transpose(0, 2, 1).reshape(-1, 2)
+        pairs, halves = (each[pairs[:, 0] != pairs[:, 1]] for each in (pairs, halves))
+        if leakance:
+            self._links.append(
+                [
+                    pairs,
+                    leakance * (boundary.height or 0) * halves,
+                    leakance * (not boundary.height) * halves,
+                    -math.inf,
+                ]
+            )
+        if boundary.crest is not None:
+            first = sum(len(each[0]) for each in self._links)
+            self.spills[boundary.name] = first + np.arange(len(pairs))
+            usual = self.properties["transmissivity"].max() + 10 * self.properties["conductivity"].max()
+            self._links.append([pairs, 100 * usual * halves / halves.mean(), 0.0, boundary.crest])
+
+    def terms(self) -> Terms:
+        columns = [np.concatenate(each) for each in zip(*self._terms, strict=True)] or [np.empty(0)] * 8
+        return Terms(*(each.astype(np.int64 if at < 4 else float) for at, each in enumerate(columns)))
+
+    def network(self, values: Mapping[str, Floats] | None = None) -> Network:
+        """With the case's own properties, or with others by triangle."""
+        values, (ends, crest, bottom) = values or self.properties, self._shape
+        links = (
+            self.to_links @ values[name] + fixed
+            for name, fixed in zip(("transmissivity", "conductivity"), self._fixed, strict=True)
+        )
+        stores = self.to_nodes @ values["storativity"], self.to_nodes @ values["specific_yield"]
+        return Network(ends, next(links), next(links), crest, bottom, self._top, *stores)
+
+    def check_anchored(self) -> None:
+        """Refuse a steady problem in which some part has nothing to fix its head."""
+        terms, ends = self.terms(), self._shape[0]
+        _, parts = connected_components(
+            sparse.coo_array((np.ones(len(ends)), ends.T), (self.size,) * 2), directed=False
+        )
+        if (loose := ~np.isin(parts, parts[terms.node[terms.kind != SOURCE]])).any():
+            x, y = self.layout.mesh.points[loose.argmax()] + self.layout.origin
+            raise InputError(
+                f"Nothing fixes the head{'' if loose.all() else f' in the part around [{x:.1f}, {y:.1f}]'}, so "
+                "there is no "
+                'steady state. Add a boundary of kind "head", "river", "drain" or "dam", or give run.start as a head.'
+            )
+
+    def probes(self) -> tuple[list[str], Any]:
+        """The observations and wells by name, and the matrix that takes heads to them."""
+        places = np.reshape([each.at for each in self.case.observation], (-1, 2))
+        rows = sparse.lil_array((len(places) + len(self.wells), self.size))
+        if len(places):
+            rows[: len(places), : len(self.layout.mesh.points)] = self.layout.mesh.sampler(places - self.layout.origin)
+        for well in self.case.well:
+            for row in [
+                *np.flatnonzero(np.hypot(*(places - well.at).T) <= well.radius),
+                len(places) + self.wells[well.name] - len(self.layout.mesh.points),
+            ]:
+                rows[[row], :] = 0
+                rows[row, self.wells[well.name]] = 1
+        return [*(each.name for each in self.case.observation), *self.wells], rows.tocsr()

@@ -1,0 +1,120 @@
+"""The aquifer's properties in each triangle, from zones and tables of points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import QhullError, cKDTree
+from scipy.special import softmax
+
+from suimon.aquifer.case import Zone
+from suimon.aquifer.layout import Layout
+from suimon.core.arrays import Array, Floats
+from suimon.core.errors import InputError
+from suimon.records.columns import read_columns
+
+UNITS = {
+    "transmissivity": "m2/d",
+    "conductivity": "m/d",
+    "storativity": "",
+    "specific_yield": "",
+    "bottom": "m",
+    "top": "m",
+}
+SCALING = tuple(UNITS)[:4]
+_HEADERS = {
+    "x": "x easting", "y": "y northing", "transmissivity": "transmissivity t", "conductivity": "conductivity k",
+    "storativity": "storativity s", "specific_yield": "specific_yield sy", "bottom": "bottom base", "top": "top",
+}  # fmt: skip
+
+
+def owners(zones: Sequence[Zone], layout: Layout) -> Array:
+    """Each triangle's zone: the last outline that holds it, or else the nearest centre or the zone that has neither."""
+    places = layout.mesh.centroids
+    found = np.full(len(places), next((at for at, zone in enumerate(zones) if not (zone.outline or zone.centre)), -1))
+    if centred := [at for at, zone in enumerate(zones) if zone.centre]:
+        found = np.take(
+            centred, cKDTree(np.array([zones[at].centre for at in centred]) - layout.origin).query(places)[1]
+        )
+    for number, zone in enumerate(zones):
+        if zone.outline:
+            found[inside := shapely.contains_xy(layout.local(zone.outline), *places.T)] = number
+            if not inside.any():
+                raise InputError(f"zone.{number}.outline lies outside the domain. Check its coordinates.")
+    if (found < 0).any():
+        x, y = places[found.argmin()] + layout.origin
+        raise InputError(
+            f"No zone covers the domain near [{x:.1f}, {y:.1f}]. Add a [[zone]] with no outline for the rest."
+        )
+    return found
+
+
+def blend(centres: Floats, places: Floats, widths: Floats) -> tuple[Floats, Floats]:
+    """Each centre's share of each place, with borders blurred over `widths`, and the slopes of its logit in the
+    centres.
+
+    A centre's logit is minus its distance beyond its borders with the others, softly the largest of those. The slopes
+    are by place, share, centre and coordinate.
+    """
+    arms, apart = places[:, None] - centres, centres[:, None] - centres
+    gaps, squares = np.hypot(apart[..., 0], apart[..., 1]) + np.eye(len(centres)), (arms**2).sum(axis=2)
+    beyond = (squares[:, :, None] - squares[:, None]) / (2 * gaps)
+    odds = np.where(np.eye(len(centres)), 0, beyond / widths[:, None, None])
+    logits, leaning = -np.logaddexp.reduce(odds, axis=2), softmax(odds, axis=2) * (1 - np.eye(len(centres)))
+    weights = (leaning / gaps / widths[:, None, None])[..., None]
+    turning = beyond[..., None] * apart / gaps[..., None]
+    slopes = -weights * (arms[:, None] + turning)
+    own = np.arange(len(centres))
+    slopes[:, own, own] = (weights * (arms[:, :, None] + turning)).sum(axis=2)
+    return softmax(logits, axis=1), slopes
+
+
+def _from_points(zone: Zone, places: Floats, origin: Floats) -> dict[str, Floats]:
+    table = read_columns(zone.points or "", _HEADERS, {})
+    known = (
+        np.column_stack([table.quantity(axis, "m") if axis in table.units else table.numbers(axis) for axis in "xy"])
+        - origin
+    )
+    found = {}
+    for name in UNITS.keys() & table.found.keys():
+        values = table.quantity(name, UNITS[name]) if UNITS[name] else table.numbers(name)
+        if getattr(zone, name) is not None:
+            raise InputError(f"{name} is given both in the zone and in {table.table.name}. Keep one.")
+        if name in SCALING and (values <= 0).any():
+            raise InputError(f"{table.place(int((values <= 0).argmax()))}: {name} must be above zero. Correct it.")
+        if not (usable := np.isfinite(values + known.sum(axis=1))).any():
+            continue
+        values = np.log(values[usable]) if name in SCALING else values[usable]
+        found[name] = values[cKDTree(known[usable]).query(places)[1]]
+        if zone.interpolation == "linear":
+            try:
+                between = LinearNDInterpolator(known[usable], values)(places)
+            except QhullError:
+                raise InputError(
+                    f'The points of {table.table.name} span no area. Use interpolation = "nearest".'
+                ) from None
+            found[name] = np.where(np.isnan(between), found[name], between)
+        found[name] = np.exp(found[name]) if name in SCALING else found[name]
+    return found
+
+
+def properties(zones: Sequence[Zone], layout: Layout, transient: bool) -> dict[str, Floats]:
+    """By the keys of UNITS. What a triangle lacks is zero, or for a level NaN."""
+    whose = owners(zones, layout)
+    found = {name: np.full(whose.size, 0.0 if name in SCALING else np.nan) for name in UNITS}
+    for number, zone in enumerate(zones):
+        own = {name: value for name in UNITS if (value := getattr(zone, name)) is not None}
+        own |= _from_points(zone, layout.mesh.centroids[whose == number], layout.origin) if zone.points else {}
+        free = "conductivity" in own
+        needed = ["conductivity", "bottom"] if free else ["transmissivity"]
+        needed += (["specific_yield"] * free + ["storativity"] * (not free or "top" in own)) * transient
+        for name in (name for name in needed if name not in own):
+            raise InputError(f"zone.{number}.{name} is missing. A{'n un' if free else ' '}confined zone needs it here.")
+        for name in own.keys() & ({"transmissivity"} if free else {"specific_yield", "top"}):
+            raise InputError(f"zone.{number}.{name} has no use in a{'n un' if free else ' '}confined zone. Remove it.")
+        if np.any(own.get("top", np.inf) <= own.get("bottom", -np.inf)):
+            raise InputError(f"zone.{number}.top is not above its bottom. Correct one.")
+        for name, values in own.items():
+            found[name][whose == number] = values
+    return found
