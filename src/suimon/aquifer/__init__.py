@@ -1,9 +1,24 @@
 """Groundwater in plan view, after Aoki: `run` a case, `fit` it to heads, or ask which heads to `observe`."""
 
 from suimon.aquifer.calibration import Fit, fit
+from suimon.aquifer.heads import Heads, fit_heads, simulate_heads
 from suimon.aquifer.pumptest import PumpTest, fit_pumptest
+from suimon.aquifer.scenarios import Scenarios
 from suimon.aquifer.simulation import Simulation
 from suimon.aquifer.study import run
 from suimon.aquifer.survey import Survey, observe
 
-__all__ = ["Fit", "PumpTest", "Simulation", "Survey", "fit", "fit_pumptest", "observe", "run"]
+__all__ = [
+    "Fit",
+    "Heads",
+    "PumpTest",
+    "Scenarios",
+    "Simulation",
+    "Survey",
+    "fit",
+    "fit_heads",
+    "fit_pumptest",
+    "observe",
+    "run",
+    "simulate_heads",
+]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from suimon.aquifer.hybrid_case import Catchment, Demand, Retention, Scenario, Works, Yield
 from suimon.aquifer.places import Line, Outline, Point
 from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError
@@ -157,10 +158,20 @@ class Case(Section):
     run: Run = Run()
     fit: Fit | None = None
     survey: Survey = Survey()
+    catchment: Catchment | None = None
+    retention: Retention | None = None
+    demand: Demand | None = None
+    works: tuple[Works, ...] = Field(default=(), max_length=200)
+    scenario: tuple[Scenario, ...] = Field(default=(), max_length=12)
+    safe_yield: Yield | None = None
 
     def outlines(self) -> list[Any]:
         """All that the mesh must follow, with None for a table that has none."""
-        return [each.outline for each in self.zone] + [each.outline for each in self.recharge]
+        return (
+            [each.outline for each in self.zone]
+            + [each.outline for each in self.recharge]
+            + [each.outline for each in self.works]
+        )
 
     def places(self) -> list[Point]:
         """Of the observations, then of the wells."""
@@ -173,9 +184,22 @@ class Case(Section):
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
+        for each in (each for each in self.works if not (each.supply or self.catchment)):
+            raise InputError(f"The works '{each.name}' have no source. Add a [catchment] for its stream, or a supply.")
+        fed = [each.name for each in self.boundary if each.kind == "inflow" and not each.inflow]
+        if fed and not self.catchment:
+            raise InputError(
+                f"'{fed[0]}' is of kind \"inflow\", and inflow is missing. Add it, or a [catchment] to feed it."
+            )
+        if (self.retention and not self.catchment) or (self.safe_yield and not self.demand):
+            raise InputError("[retention] needs a [catchment], and [safe_yield] a [demand]. Add it.")
+        if self.catchment and self.recharge:
+            raise InputError("[catchment] recharges the aquifer, so [recharge] would count rain twice. Remove one.")
         together: Any
-        for together in ((*self.well, *self.observation), (*self.boundary, *self.well)):
-            for name, count in Counter([*(each.name for each in together), "recharge", "time"]).items():
+        for together in ((*self.well, *self.observation), (*self.boundary, *self.well, *self.works)):
+            for name, count in Counter(
+                [*(each.name for each in together), "recharge", "time", "precip", "evaporation", "stream"]
+            ).items():
                 if count > 1:
                     raise InputError(f"The name '{name}' is taken. Give each boundary, well and observation its own.")
         if (

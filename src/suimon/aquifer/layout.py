@@ -110,8 +110,9 @@ def lay_out(case: Case, conforming: bool = True) -> Layout:
     """Without `conforming`, the mesh ignores the borders between zones' centres, so that those can move."""
     region, mesh = region_of(case)
     origin, span = np.array(region.bounds[:2]), math.dist(region.bounds[:2], region.bounds[2:])
-    for kind, points in (("well", case.well), ("observation", case.observation)):
-        for each in points:
+    points: Any
+    for kind, points in (("well", case.well), ("observation", case.observation), ("works", case.works)):
+        for each in (each for each in points if each.at):
             if (gap := region.distance(shapely.Point(each.at))) > 1e-6 * span:
                 raise InputError(
                     f"The {kind} '{each.name}' at {list(each.at)} is {gap:.3g} m outside the domain. Move it."

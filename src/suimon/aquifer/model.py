@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from suimon.aquifer.case import Boundary, Case, Well
+from suimon.aquifer.chain import Chain, Supply
 from suimon.aquifer.equations import DRAIN, HELD, RIVER, SOURCE, Network, Terms
 from suimon.aquifer.layout import Layout, lay_out
 from suimon.aquifer.zones import properties
@@ -23,7 +25,7 @@ _FILM = 0.02  # m above the base of an unconfined aquifer, where taking water st
 
 
 def _varying(case: Case) -> Iterator[Varying]:
-    for table in (*case.boundary, *case.well, *case.recharge):
+    for table in (*case.boundary, *case.well, *case.recharge, *case.works):
         yield from (value for value in vars(table).values() if isinstance(value, Varying))
 
 
@@ -33,10 +35,13 @@ class Aquifer:
     def __init__(self, case: Case, layout: Layout | None = None) -> None:
         self.case, self.layout = case, layout or lay_out(case)
         mesh, origins = self.layout.mesh, [each.origin for each in _varying(case) if each.origin is not None]
-        self.duration = case.run.duration or 0.0
+        self.chain = Chain(case, float(mesh.areas.sum())) if case.catchment else None
+        self.duration = self.chain.duration if self.chain else case.run.duration or 0.0
+        origins = [self.chain.origin] if self.chain else origins
         self.starts_steady = isinstance(case.run.start, str) or not self.duration
         self.origin = pd.Timestamp(case.run.start_date) if case.run.start_date else min(origins, default=None)
         self.notes = list(dict.fromkeys(note for each in _varying(case) for note in each.notes))
+        self.notes += self.chain.notes if self.chain else []
         self.properties = properties(case.zone, self.layout, self.duration > 0)
         self.size = len(mesh.points) + len(case.well)
         self.wells = {well.name: len(mesh.points) + number for number, well in enumerate(case.well)}
@@ -49,6 +54,8 @@ class Aquifer:
         self.series: list[Schedule] = []
         self.named: dict[str, int] = {}
         """The series of each account's first term."""
+        self.fed: list[str] = []
+        """The boundaries that the hills feed."""
         self.spills: dict[str, Array] = {}
         """The links over each inner dam."""
         self._terms: list[tuple[Array, ...]] = []
@@ -61,10 +68,13 @@ class Aquifer:
             self._add_boundary(boundary)
         for recharge in case.recharge:
             self.add_source("recharge", *self.spread(recharge.outline), self.schedule(recharge.rate))
+        self._add_land()
+        idle = [well.name for well in case.well if not well.rate]
+        demanded = case.demand.rates(idle, self.origin, self.duration) if case.demand else {}
         for well in case.well:
             node, rate = (
                 np.array([self.wells[well.name]]),
-                self.schedule(well.rate) if well.rate else Schedule.constant(0),
+                self.schedule(well.rate) if well.rate else demanded.get(well.name, Schedule.constant(0)),
             )
             self.add_source(well.name, node, -np.ones(1), rate, floor=well.lowest_head)
         ends, *self._fixed, crest = (
@@ -204,8 +214,54 @@ class Aquifer:
                 )
         elif boundary.inflow:
             self.add_source(name, nodes, lengths / lengths.sum(), self.schedule(boundary.inflow))
-        else:
-            raise InputError(f"'{name}' is of kind \"inflow\", and inflow is missing. Add it.")
+
+    def _add_land(self) -> None:
+        """Recharge, inflow from the hills and the works, each of which the weather may drive."""
+        if self.chain:
+            self.add_source("recharge", *self.spread(), self.chain.supply.recharge)
+            fed = {
+                each.name: self._lengths(self.layout.stretches[each.name])
+                for each in self.case.boundary
+                if each.kind == "inflow" and not each.inflow
+            }
+            if not fed and self.chain.supply.inflow.values.any():
+                raise InputError(
+                    'The hills\' groundwater has no way in. Add a boundary of kind "inflow" with no inflow of its own.'
+                )
+            for name, (nodes, lengths) in fed.items():
+                self.add_source(
+                    name, nodes, lengths / sum(each.sum() for _, each in fed.values()), self.chain.supply.inflow
+                )
+                self.fed.append(name)
+        for works in self.case.works:
+            nodes, areas = (
+                self.spread(works.outline) if works.outline else (np.array([self.layout.node(works.at)]), np.ones(1))
+            )
+            given = self.schedule(works.supply) if works.supply else Schedule.constant(0)
+            if given.slopes.any() or given.values.min() < 0:
+                raise InputError(
+                    f"The supply of '{works.name}' must be zero or more, and a list or a record, not points."
+                )
+            self.add_source(
+                works.name,
+                nodes,
+                areas / areas.sum(),
+                Schedule.held(given.times, np.minimum(given.values, works.capacity)),
+                ceiling=works.highest_head,
+            )
+        for number, series in self.driven(self.chain.supply).items() if self.chain else ():
+            self.series[number] = series
+
+    def driven(self, supply: Supply) -> dict[int, Schedule]:
+        """The series that follow from the land, by number. Works draw on the stream in the order of the case."""
+        found, left = (
+            {self.named["recharge"]: supply.recharge} | {self.named[name]: supply.inflow for name in self.fed},
+            supply.stream.values,
+        )
+        for works in (each for each in self.case.works if not each.supply):
+            taken = np.minimum(left, works.capacity)
+            found[self.named[works.name]], left = replace(supply.stream, values=taken), left - taken
+        return found
 
     def _add_wall(self, boundary: Boundary, sides: Array, leakance: float) -> None:
         points = self.layout.mesh.points

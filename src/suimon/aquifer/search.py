@@ -17,7 +17,7 @@ from suimon.aquifer.sensitivity import Response
 from suimon.aquifer.unknowns import Unknowns
 from suimon.core.arrays import Floats
 from suimon.core.casefile import case_tables, validate
-from suimon.core.errors import ComputationError
+from suimon.core.errors import ComputationError, SuimonError
 from suimon.core.progress import Progress
 from suimon.fitting.regression import gauss_newton
 
@@ -64,7 +64,7 @@ class Trial:
         def evaluate(position: Floats, slopes: bool) -> tuple[Floats, Floats]:
             try:
                 heads, jacobian = response.evaluate(origin + tied @ position, slopes)
-            except ComputationError:
+            except SuimonError:
                 if slopes:
                     raise
                 return np.full(observed.size, np.inf), np.empty(0)

@@ -36,7 +36,11 @@ class Simulation(Result):
     fields: Floats
     wells: Mapping[str, Mapping[str, float | None]]
     spills: Mapping[str, float]
+    shortfall: "pd.Series[float]"
+    """The wells' total that is not delivered, up to each time."""
     balance: Balance
+    whole: Balance | None
+    """From rain on, in a hybrid model. `balance` is the aquifer's own."""
     notes: tuple[str, ...]
 
     @property
@@ -67,7 +71,7 @@ class Simulation(Result):
         }
 
     def values(self) -> dict[str, Any]:
-        days, boundaries = self.aquifer.duration or 1, {}
+        days, boundaries, chain = self.aquifer.duration or 1, {}, self.aquifer.chain
         for each in self.aquifer.case.boundary:
             for name in (
                 name for name in (each.name, f"{each.name}_leakage") if name in (each.name, *self.aquifer.accounts)
@@ -85,7 +89,8 @@ class Simulation(Result):
             "wells": {name: heads | dict(self.wells[name]) for name, heads in self._points(list(self.wells)).items()},
             "boundaries": boundaries,
             "nodes": self.fields.shape[1],
-            "balance": self.balance.to_dict(),
+            "balance": (self.whole or self.balance).to_dict(),
+            **({"aquifer_balance": self.balance.to_dict(), "retention": chain.supply.retention} if chain else {}),
         }
 
     def summary(self) -> list[Table]:
@@ -123,7 +128,7 @@ class Simulation(Result):
                 if flows
                 else []
             )
-        return [*found, *self.summary()]
+        return [*found, *self.summary(), *([self.whole.table("Balance from rain on")] if self.whole else [])]
 
     def files(self) -> Files:
         layout, heads = self.aquifer.layout, self.heads
@@ -148,10 +153,31 @@ def clock_of(aquifer: Aquifer, wanted: Floats, nodes: int) -> stepping.Clock:
     )
 
 
+def _whole(aquifer: Aquifer, own: Balance) -> Balance | None:
+    """The land's and the aquifer's fluxes, less those between them. What the works do not take stays in the stream."""
+    if not aquifer.chain:
+        return None
+    land, works = aquifer.chain.supply.balance, [each.name for each in aquifer.case.works if not each.supply]
+    inflows = {
+        **land.inflows,
+        **{key: each for key, each in own.inflows.items() if key not in ("recharge", *aquifer.fed, *works)},
+    }
+    stream = land.outflows["stream"] - sum(own.inflows.get(name, 0.0) for name in works)
+    return Balance(
+        inflows, {**land.outflows, "stream": stream, **own.outflows}, land.storage_change + own.storage_change, "m3"
+    )
+
+
 def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simulation:
     if aquifer.starts_steady:
         aquifer.check_anchored()
-    wanted = report_times(aquifer.duration, aquifer.case.run.report_every) if aquifer.duration else np.zeros(1)
+    wanted = (
+        report_times(
+            aquifer.duration, aquifer.case.run.report_every or (1.0 if aquifer.chain or aquifer.case.demand else None)
+        )
+        if aquifer.duration
+        else np.zeros(1)
+    )
     clock, net, terms = clock_of(aquifer, wanted, aquifer.size), aquifer.network(), aquifer.terms()
     solver, (names, probes), count = Solver(net, terms), aquifer.probes(), len(aquifer.accounts)
     first, values, steps = (
@@ -200,7 +226,7 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simula
     balance = Balance(
         ways[0], ways[1], float(equations.volumes(net, h, start).sum()), "m3" if aquifer.duration else "m3_d"
     )
-    wells, notes = {}, list(aquifer.notes)
+    wells, notes, lacking = {}, list(aquifer.notes), np.zeros(clock.times.size)
     for well in aquifer.wells:
         series, taken = aquifer.named[well], -volumes[:, aquifer.accounts.index(well)]
         asked = (
@@ -210,7 +236,7 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simula
         )
         short = np.where(asked - taken > 1e-7 * np.abs(asked) + 1e-9, asked - taken, 0)
         dry = float(clock.times[max(int((short > 0).argmax()) - 1, 0)]) if short.any() else None
-        unit = balance.unit
+        unit, lacking = balance.unit, lacking + short
         wells[well] = {
             f"pumped_{unit}": float(taken.sum()),
             f"not_delivered_{unit}": float(short.sum()),
@@ -240,6 +266,8 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simula
         np.array(fields)[:, :nodes],
         wells,
         spilt,
+        pd.Series(np.interp(wanted, clock.times, lacking.cumsum()), index),
         balance,
+        _whole(aquifer, balance),
         tuple(notes),
     )

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from suimon.aquifer import equations
 from suimon.aquifer.equations import HIGH, HOLDING, PIN, SOURCE, Network, Terms
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
+from suimon.numerics.sparse import factorise
 
 _KEPT_ENTRIES = 30_000_000  # of all factors together, which is about 350 MB
 
@@ -54,8 +54,8 @@ class Solver:
             key = key[0], key[1] + (h[self._weirs[0]] >= self._weirs[1]).tobytes()
         found = self._factors.pop(key, None)
         if found is None or (fresh and not self.linear):
-            found = splu(self.matrix(h), "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True})
-            while self._factors and (len(self._factors) + 1) * (found.nnz + 200_000) > _KEPT_ENTRIES:
+            found = factorise(self.matrix(h))
+            while self._factors and (len(self._factors) + 1) * (found.nnz + 400_000) > _KEPT_ENTRIES:
                 del self._factors[next(reversed(self._factors)) if found.nnz > 1e6 else next(iter(self._factors))]
         self._factors[key] = found
         return found

@@ -95,8 +95,14 @@ class Clock:
 
 
 def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
-    """Each series at the start."""
-    values = np.array([float(each.at(1e-10)) for each in series])
+    """Each series at the start. For a record, whose first day may be any sort, it is the mean of the first year."""
+    year = min(aquifer.duration, 365.0)
+    means = [
+        (each.total(year) - each.total(0)) / year if year and each.times.size > _DENSE else None for each in series
+    ]
+    values = np.array(
+        [float(each.at(1e-10) if mean is None else mean) for each, mean in zip(series, means, strict=True)]
+    )
     if aquifer.case.run.start == "steady-unpumped":
         values[[aquifer.named[name] for name in aquifer.wells]] = 0
     return values

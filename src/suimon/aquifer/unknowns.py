@@ -59,6 +59,14 @@ class Unknowns:
         if len(case.recharge) == 1 and case.recharge[0].rate.given.times.tolist() == [0]:
             self._sources["recharge.rate"] = aquifer.named["recharge"]
             every.append(Unknown("recharge.rate", "m/d", float(case.recharge[0].rate.given.values[0]), 1e-3))
+        if (tank := case.retention) and aquifer.chain and not tank.measured:
+            found = aquifer.chain.supply.retention
+            every += [
+                Unknown("retention.rate", "1/d", found["rate_per_d"]),
+                Unknown("retention.start", "mm", found["start_mm"] or 1.0),
+            ]
+        for p in aquifer.chain.model.parameters if aquifer.chain else ():
+            every += [Unknown(f"catchment.values.{p.name}", p.unit, p.value)] * (p.value > 0)
         words = {each: _words(each.key) for each in every}
         for name in (name for name in free if not any(name in each for each in words.values())):
             if name != "centre" or not self.centred:
@@ -119,6 +127,9 @@ class Unknowns:
         values, series = self.values(position), list(self.aquifer.series)
         for key in values.keys() & self._sources.keys():
             series[self._sources[key]] = Schedule.constant(values[key])
+        if self.aquifer.chain and any(key.startswith(("retention", "catchment")) for key in values):
+            for number, each in self.aquifer.driven(self.aquifer.chain.run(values, [])).items():
+                series[number] = each
         return series
 
     @property
@@ -130,4 +141,6 @@ class Unknowns:
 def _words(key: str) -> list[str]:
     """The names by which a case may free it: its own key, or that of its kind."""
     parts = key.removesuffix(".0").removesuffix(".1").split(".")
+    if parts[0] == "catchment":
+        return [parts[-1], key]
     return [".".join(parts), parts[-1] if parts[1].isdecimal() else parts[0], _ALIKE.get(parts[-1], ".".join(parts))]

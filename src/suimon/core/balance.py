@@ -40,6 +40,6 @@ class Balance:
         rows.append(("kept", "change of storage", self.storage_change))
         frame = pd.DataFrame(
             [(way, name.replace("_", " "), value) for way, name, value in rows],
-            columns=["direction", "term", self.unit],
+            columns=["direction", "term", self.unit.replace("_", "/")],
         )
         return Table(title, frame, f"The balance closes to a relative error of {self.relative_error:.1e}.")

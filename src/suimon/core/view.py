@@ -143,8 +143,8 @@ class Map:
         rough = max(high - low, 1e-6 * abs(high), 1e-12) / 14
         power = 10.0 ** np.floor(np.log10(rough))
         step = float(next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= rough))
-        start = float(np.floor(low / step + 0.5) * step)
-        return start, max(float(np.floor(high / step + 0.5) * step), start + step), step
+        start = float(np.floor(low / step + 1.01) * step)
+        return start, max(float(np.ceil(high / step - 1.01) * step), start + step), step
 
 
 View = Chart | Map | Table

@@ -80,7 +80,7 @@ class Triangles:
         """The area of each triangle that is nearest to each corner; for an obtuse one, a half and two quarters."""
         pieces = self.lengths[self.sides] ** 2 * self.cotangents / 8
         blunt = np.where(self.cotangents < 0, 0.5, 0.25) * self.areas[:, None]
-        return np.where((self.cotangents < 0).any(axis=1)[:, None], blunt, pieces.sum(axis=1)[:, None] - pieces)
+        return np.where(self.cotangents.min(axis=1, keepdims=True) < 0, blunt, pieces.sum(axis=1)[:, None] - pieces)
 
     def along(self, line: Any, tolerance: float) -> Array:
         """The edges that lie on a line."""

@@ -5,13 +5,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
+from suimon.core.units import convert
 from suimon.records.doubts import unit_jumps
 from suimon.records.grid import regular, when
 from suimon.records.joining import join
@@ -25,7 +26,7 @@ from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES, plain,
 FilePath = str | os.PathLike[str]
 Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
 
-_USUAL_UNITS = {"precip": "mm", "pet": "mm", "head": "m", "sunshine_duration": "h"} | dict.fromkeys(
+_USUAL_UNITS = {"precip": "mm", "pet": "mm", "head": "m", "stage": "m", "sunshine_duration": "h"} | dict.fromkeys(
     TEMPERATURES, "degC"
 )
 _ZONES = {"UTC": 0, "GMT": 0, "JST": 9 * 3600}
@@ -62,21 +63,51 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     for kind, given, valid in checks:
         if wrong := [name for name in given if name not in valid]:
             raise InputError(unknown(kind, wrong[0], sorted(valid)))
-    parts = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
-    if not parts:
-        raise InputError("No file was given. A record needs one or more.")
-    tables = [
-        load_table(part, named.values(), options.get("sheet"))
-        if isinstance(part, str | os.PathLike)
-        else table_from_frame(part)
-        for part in parts
-    ]
+    tables = [table for _, table in _tables(source, options)]
     for variable, header in named.items():
         if not any(_find(table, header) for table in tables):
             headers = [each for table in tables for each in table.headers]
             raise InputError(f"{tables[0].name}, --column {variable}: {unknown('column', header, headers)}")
     record = _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
     return replace(record, notes=(*record.notes, *unit_jumps(record)))
+
+
+def _tables(source: Source, options: ReadOptions) -> list[tuple[FilePath | pd.DataFrame, Table]]:
+    parts = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+    if not parts:
+        raise InputError("No file was given. A record needs one or more.")
+    wanted, sheet = (options.get("columns") or {}).values(), options.get("sheet")
+    return [
+        (part, load_table(part, wanted, sheet) if isinstance(part, str | os.PathLike) else table_from_frame(part))
+        for part in parts
+    ]
+
+
+def read_heads(source: Source, options: ReadOptions) -> tuple[Source, "pd.Series[float]", list[str]]:
+    """The parts of a source that hold more than heads; all heads in metres, at their own times; and notes."""
+    found: list[Any] = [pd.Series([], pd.DatetimeIndex([]), float)]
+    others, notes = [], []
+    for part, table in _tables(source, options):
+        columns = _choose_columns(table, options.get("columns") or {})
+        others += [part] * bool(columns.keys() & set(VARIABLES) - {"head"})
+        if "head" in columns:
+            _drop_other_rows(table, columns)
+            times = read_times(table, {k: v for k, v in columns.items() if k in TIME_PARTS}, options.get("date_format"))
+            unit = (options.get("units") or {}).get("head") or table.units[columns["head"]]
+            scale = convert(f"1 {unit or 'm'}", "m", f"{table.name}: the unit of head")
+            found.append(
+                pd.Series(
+                    scale * _values(table, "head", columns["head"], times.seconds, options),
+                    pd.to_datetime(times.seconds, unit="s"),
+                )
+            )
+            if not others or others[-1] is not part:
+                notes += table.notes + [f"{table.name}: the heads have no unit and are taken as m."] * (not unit)
+    if not others:
+        raise InputError(
+            "There are heads, but no weather. Add a file with precipitation, and evaporation or temperature."
+        )
+    return others, pd.concat(found).dropna(), notes
 
 
 def _find(table: Table, header: str) -> list[int]:

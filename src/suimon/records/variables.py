@@ -14,6 +14,7 @@ _NAMES = {
     "potentialevapotranspiration potevap 蒸発散量 蒸発量 可能蒸発散量 蒸発散位",
     "discharge": "discharge q qobs flow streamflow runoff riverflow abfluss 流量 流出量 流出高 河川流量 地表流出量",
     "head": "head waterlevel groundwaterlevel gwl level 地下水位 水位",
+    "stage": "stage riverstage riverlevel 河川水位",
     "inflow": "inflow 流入量",
     "pumping": "pumping pumpage abstraction withdrawal 揚水量",
     "sunshine_duration": "sunshine sunshineduration 日照時間",

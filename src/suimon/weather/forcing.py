@@ -46,7 +46,10 @@ def read_forcing(source: Source | Forcing, optional_pet: bool = False, **options
     """
     if isinstance(source, Forcing):
         return source
-    record = read_weather(source, options)
+    return forcing_of(read_weather(source, options), options, optional_pet)
+
+
+def forcing_of(record: Record, options: ForcingOptions, optional_pet: bool = False) -> Forcing:
     if record.step > pd.Timedelta(days=1):
         raise InputError(f"{record.name} has a step of {record.step.days} days. Models need a day or less.")
     area, latitude, notes = area_of(options), options.get("latitude"), list(record.notes)

@@ -75,6 +75,8 @@ class Varies:
         if value.keys() == {"points"}:
             times, values = listed(value["points"], "d", self.unit)
             return Varying(Schedule.joined(times, values, values[-1]))
+        if self.unit == "m2/d":
+            raise InputError("A flow for a metre of coast cannot come from a record. Give it as a list.")
         table = validate(_Record, value, "its table", folder)
         options = table.options() | ({"columns": {self.variable: table.column}} if table.column else {})
         record = read_weather(table.record, options)
