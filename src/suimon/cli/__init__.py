@@ -8,7 +8,20 @@ from typing import Annotated
 import typer
 
 from suimon import __version__
-from suimon.cli import aquifer, baseflow, column, example, hillslope, pumptest, records, runoff, soil
+from suimon.cli import (
+    aquifer,
+    baseflow,
+    coast,
+    column,
+    example,
+    heads,
+    hillslope,
+    pumptest,
+    records,
+    runoff,
+    soil,
+    sorption,
+)
 from suimon.cli.command import group
 from suimon.core.errors import InputError, SuimonError
 
@@ -22,6 +35,9 @@ app.add_typer(column.app, name="column")
 app.add_typer(hillslope.app, name="hillslope")
 app.add_typer(aquifer.app, name="aquifer")
 app.add_typer(pumptest.app, name="pumptest")
+app.add_typer(heads.app, name="heads")
+app.add_typer(sorption.app, name="sorption")
+app.add_typer(coast.app, name="coast")
 
 
 def _version(asked: bool) -> None:

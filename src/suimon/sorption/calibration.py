@@ -1,0 +1,255 @@
+"""`sorption fit`: isotherms and kinetics from batch tests (Aoki 2.3)."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from suimon.core.arrays import Floats
+from suimon.core.casefile import toml_text, validate
+from suimon.core.errors import ComputationError, InputError, unknown
+from suimon.core.result import Files, Result
+from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.fitting.regression import Spread, aicc
+from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.sorption.isotherms import AMOUNTS, CONCENTRATIONS, PARAMETERS, Isotherm, held, known_unit
+
+_NAMES = {
+    "concentration": "concentration c 濃度", "sorbed": "sorbed adsorbed q na 吸着量", "time": "time t 反応時間",
+    "branch": "branch process 過程", "ca": "ca", "k": "k", "mg": "mg",
+}  # fmt: skip
+_BRANCHES = {"adsorption": ("ads", "sor", "吸"), "desorption": ("des", "脱")}
+_KEYS = PARAMETERS | {"kinetics": ("rate", "exponent")}
+
+
+def _law(model: str, values: Floats, x: Floats) -> Floats:
+    """For kinetics (2.3.5), x is the time in hours and the answer is q / C₀."""
+    first, second = (*values, 1.0)[:2]
+    form = (first * second, 1.0, first) if model == "langmuir" else (first, second, 0.0)
+    return np.array([held.py_func(*form, each) for each in x])  # type: ignore[attr-defined]
+
+
+def _linearised(model: str, x: Floats, q: Floats) -> Floats:
+    """The thesis's straight lines: log q against log C (2.3.2), and C / q against C (2.3.4)."""
+    x, q = x[(x > 0) & (q > 0)], q[(x > 0) & (q > 0)]
+    if model == "henry":
+        return np.array([x @ q / (x @ x)])
+    slope, offset = np.polyfit(x, x / q, 1) if model == "langmuir" else np.polyfit(np.log(x), np.log(q), 1)
+    return np.array([slope / offset, 1 / slope] if model == "langmuir" else [np.exp(offset), slope])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SorptionFit(Result):
+    """`branches` has a table of parameters for "adsorption" and, if measured or predicted, "desorption"."""
+
+    source: str
+    model: str
+    labels: tuple[str, str]
+    branches: Mapping[str, pd.DataFrame]
+    points: pd.DataFrame
+    isotherm: Isotherm | None
+    notes: tuple[str, ...]
+
+    @property
+    def _first(self) -> tuple[pd.DataFrame, float]:
+        name = next(iter(self.branches))
+        rows = self.points[self.points["branch"] == name]
+        return self.branches[name], float(np.sqrt(np.mean((rows["sorbed"] - rows["fitted"]) ** 2)))
+
+    @property
+    def hysteresis_ratio(self) -> float | None:
+        """Freundlich's r of adsorption over that of desorption, or Langmuir's l1 the other way up."""
+        if len(self.branches) < 2 or self.model not in ("freundlich", "langmuir"):
+            return None
+        up, down = (each["value"] for each in self.branches.values())
+        return float(up["r"] / down["r"] if self.model == "freundlich" else down["l1"] / up["l1"])
+
+    @property
+    def title(self) -> str:
+        return f"Sorption: {self.source}"
+
+    @property
+    def headline(self) -> str:
+        table, rmse = self._first
+        listed = " and ".join(f"{name} = {value:.4g}" for name, value in table["value"].items())
+        ratio = f" The hysteresis ratio is {self.hysteresis_ratio:.2f}." if self.hysteresis_ratio else ""
+        return f"The model '{self.model}' has {listed}, with an RMSE of {rmse:.3g}.{ratio}"
+
+    def values(self) -> dict[str, Any]:
+        (table, rmse), back = self._first, self.branches.get("desorption")
+        count = (self.points["branch"] == next(iter(self.branches))).sum()
+        predicted = self.points[self.points["branch"] == "predicted desorption"]
+        return {
+            "model": self.model,
+            "parameters": table["value"].to_dict(),
+            "intervals": dict(zip(table.index, table[["interval_low", "interval_high"]].to_numpy(), strict=True)),
+            "rmse": rmse,
+            "aicc": aicc(count * rmse**2, count, len(table)),
+            "units": dict(zip(("x", "sorbed"), self.labels, strict=True)),
+            "desorption": None if back is None else back["value"].to_dict(),
+            "hysteresis_ratio": self.hysteresis_ratio,
+            "predicted_desorption": predicted[["x", "sorbed"]].to_numpy() if len(predicted) else None,
+        }
+
+    def summary(self) -> list[Table]:
+        shown = pd.concat(self.branches, names=["branch"])[["value", "interval_low", "interval_high"]].reset_index()
+        return [
+            Table(
+                "Parameters",
+                shown.rename(columns={"interval_low": "from", "interval_high": "to"}),
+                "In the data's units; 95 % intervals.",
+            )
+        ]
+
+    def contents(self) -> list[View]:
+        traces = []
+        for at, (name, rows) in enumerate(self.points.groupby("branch")):
+            traces.append(Trace(str(name), rows["x"], rows["sorbed"], "points", shade=at))
+            if name in self.branches:
+                x = np.geomspace(rows["x"][rows["x"] > 0].min() / 5, rows["x"].max(), 200)
+                traces.append(Trace("", x, _law(self.model, self.branches[str(name)]["value"].to_numpy(), x), shade=at))
+        misses = Trace("", self.points["x"], self.points["sorbed"] - self.points["fitted"], "points", "muted")
+        panels = Panel(self.labels[1], tuple(traces)), Panel("Residual", (misses,), height=0.4)
+        return [Chart("Measured and fitted", self.labels[0], panels, log_x=self.model == "kinetics"), *self.summary()]
+
+    def files(self) -> Files:
+        saved = {"isotherm.toml": toml_text(self.isotherm.model_dump(exclude_none=True))} if self.isotherm else {}
+        return {"points.csv": self.points.set_index("branch"), **saved}
+
+
+def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.DataFrame:
+    count = len(_KEYS[model])
+    if np.unique(x[(x > 0) & (q > 0)]).size <= count:
+        raise InputError(f"{place} has too few different points above zero for {count} parameters. Add points.")
+    values = _linearised(model, x, q)
+    misses: Callable[[Floats], Floats] = lambda logs: _law(model, np.exp(logs), x) - q  # noqa: E731
+    if method == "linearised" and not (values > 0).all():
+        raise InputError(
+            f"{place}: the straight line gives a negative constant, so '{model}' does not suit. Try another --model."
+        )
+    start = np.log(
+        values if (values > 0).all() else [1 / x.mean(), q.max()] if model == "langmuir" else [q.mean(), 0.1]
+    )
+    found = least_squares(
+        misses,
+        start,
+        bounds=(start - 25, np.where([model == "langmuir"] * count, start + 25, [start[0] + 25, 3][:count])),
+        max_nfev=1 if method == "linearised" else 1000,
+    )
+    if method != "linearised" and not found.success:
+        raise ComputationError(f"{place}: the fit does not settle. Try another --model.")
+    values, spread = np.exp(found.x), Spread.of(np.asarray(found.jac), 2 * found.cost)
+    reach = np.exp(np.where(spread.reach < 5, spread.reach, np.nan))
+    columns = {
+        "value": values,
+        "standard_error": values * spread.deviation,
+        "interval_low": values / reach,
+        "interval_high": values * reach,
+    }
+    return pd.DataFrame(columns, pd.Index(_KEYS[model], name="parameter"))
+
+
+def _points(table: Columns, kinetics: bool) -> tuple[pd.DataFrame, list[str]]:
+    units, found = [], {}
+    for name, known in (("concentration", CONCENTRATIONS), ("sorbed", AMOUNTS)):
+        header = table.header(name)
+        try:
+            units.append(known_unit(table.units.get(name, ""), known))
+        except InputError as error:
+            raise InputError(
+                f"{table.table.name}, '{header}': {error} Put it in the header, or pass --unit {name}=UNIT."
+            ) from None
+    for name in [name for name in _NAMES if name in table.found and name != "branch"]:
+        found[name] = table.quantity(name, "h") if name == "time" else table.numbers(name)
+        if (negative := found[name] < 0).any():
+            raise InputError(
+                f"{table.place(int(negative.argmax()))}: {name} is {found[name][negative][0]:g}, below zero. "
+                "Correct it."
+            )
+        if name in ("ca", "k", "mg") and table.units.get(name, "").lower() != table.units["sorbed"].lower():
+            raise InputError(
+                f"{table.table.name}: '{table.header(name)}' must be in the unit of '{table.header('sorbed')}'."
+            )
+    points = pd.DataFrame(found).assign(branch="adsorption")
+    for label, rows in table.groups("branch").items() if "branch" in table.found else ():
+        if not (names := [name for name, starts in _BRANCHES.items() if label.lower().startswith(starts)]):
+            raise InputError(f"{table.place(rows[0])}: {unknown('branch', label, _BRANCHES)}")
+        points.loc[rows, "branch"] = names[0]
+    if kinetics:
+        table.header("time")
+        points = points.assign(
+            x=points["time"], sorbed=points["sorbed"] / points["concentration"].where(points["concentration"] > 0)
+        )
+    return (points if kinetics else points.assign(x=points["concentration"])), units
+
+
+def _predicted(rows: pd.DataFrame) -> pd.DataFrame:
+    """Equations 2.3.6 and 2.3.7: what sodium took from other ions stays, and the rest comes off as it went on."""
+    means = rows.groupby("x").mean(numeric_only=True)
+    others = means.filter(["ca", "k", "mg"]).sum(axis=1, skipna=False)
+    return pd.DataFrame(
+        {"x": means.index, "sorbed": means["sorbed"] + others - others.iloc[-1], "branch": "predicted desorption"}
+    ).dropna()
+
+
+def fit(
+    source: TableSource, model: str = "freundlich", *, method: str = "nonlinear", **options: Unpack[TableOptions]
+) -> SorptionFit:
+    """Fit "henry", "freundlich", "langmuir" or "kinetics" to a table, by least squares on q or "linearised"."""
+    for kind, name, valid in (("model", model, tuple(_KEYS)), ("method", method, ("nonlinear", "linearised"))):
+        if name not in valid:
+            raise InputError(unknown(kind, name, valid))
+    table, name = (
+        read_columns(source, _NAMES, options),
+        "the table" if isinstance(source, pd.DataFrame) else Path(source).name,
+    )
+    (given, units), notes, branches = _points(table, model == "kinetics"), list(table.table.notes), {}
+    points = given.dropna(subset=["x", "sorbed"])
+    notes += [f"{len(given) - len(points)} rows with a gap are left out."] * (len(points) < len(given))
+    parts = [rows for _, rows in points.groupby("branch")]
+    if model != "kinetics" and "adsorption" not in points["branch"].to_numpy():
+        raise InputError(f"{name} has no points of adsorption. Add them.")
+    if model != "kinetics" and table.found.keys() & {"ca", "k", "mg"}:
+        parts.append(_predicted(parts[0]))
+        notes += ["Desorption was not measured, and is predicted from the exchange of other ions."] * (len(parts) == 2)
+    for number, rows in enumerate(parts):
+        branch, x = rows["branch"].iloc[0].split()[-1], rows["x"].to_numpy()
+        usable = (x > 0) | (branch == "adsorption")  # what never comes off lies on no curve through zero
+        if branch not in branches:
+            branches[branch] = _branch(model, method, x[usable], rows["sorbed"].to_numpy()[usable], f"{name}, {branch}")
+        parts[number] = rows.assign(
+            fitted=np.where(usable, _law(model, branches[branch]["value"].to_numpy(), x), math.nan)
+        )
+    notes += [
+        f"The points say little about {key} of {branch}."
+        for branch, each in branches.items()
+        for key in each.index[each["interval_low"].isna()]
+    ]
+    isotherm, labels = None, ("Time (h)", f"Sorbed over C₀ ({units[1]} per {units[0]})")
+    if model != "kinetics":
+        labels, values = (
+            (f"Concentration ({units[0]})", f"Sorbed ({units[1]})"),
+            branches["adsorption"]["value"].to_dict(),
+        )
+        values |= {
+            f"desorption_{key}": each
+            for key, each in branches.get("desorption", pd.DataFrame({"value": []}))["value"].items()
+            if key in ("r", "l1")
+        }
+        isotherm = validate(
+            Isotherm,
+            {
+                "model": model,
+                "concentration_unit": units[0],
+                "sorbed_unit": units[1],
+                **{str(k): v for k, v in values.items()},
+            },
+            name,
+        )
+    shown = pd.concat(parts, ignore_index=True)[["branch", "x", "sorbed", "fitted"]]
+    return SorptionFit(name, model, labels, branches, shown, isotherm, tuple(notes))
