@@ -2,6 +2,8 @@
 
 from suimon.aquifer.calibration import Fit, fit
 from suimon.aquifer.heads import Heads, fit_heads, simulate_heads
+from suimon.aquifer.planning.front import plan
+from suimon.aquifer.planning.result import Plans
 from suimon.aquifer.pumptest import PumpTest, fit_pumptest
 from suimon.aquifer.scenarios import Scenarios
 from suimon.aquifer.simulation import Simulation
@@ -11,6 +13,7 @@ from suimon.aquifer.survey import Survey, observe
 __all__ = [
     "Fit",
     "Heads",
+    "Plans",
     "PumpTest",
     "Scenarios",
     "Simulation",
@@ -19,6 +22,7 @@ __all__ = [
     "fit_heads",
     "fit_pumptest",
     "observe",
+    "plan",
     "run",
     "simulate_heads",
 ]

@@ -14,6 +14,7 @@ from suimon.aquifer.readings import read_heads
 from suimon.aquifer.search import Trial, search
 from suimon.aquifer.sensitivity import Response
 from suimon.aquifer.simulation import Simulation, simulate
+from suimon.aquifer.unknowns import Unknowns
 from suimon.aquifer.zones import SCALING, UNITS
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case, toml_text
 from suimon.core.errors import InputError
@@ -119,7 +120,7 @@ class Fit(Result):
 
 
 def _appraised(
-    response: Response, readings: pd.DataFrame, starts: dict[str, float], notes: list[str]
+    response: Response[Unknowns], readings: pd.DataFrame, starts: dict[str, float], notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     unknowns = response.unknowns
     heads, jacobian = response.evaluate(np.zeros(len(unknowns.list)))

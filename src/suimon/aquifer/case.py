@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from suimon.aquifer.hybrid_case import Catchment, Demand, Retention, Scenario, Works, Yield
 from suimon.aquifer.places import Line, Outline, Point
+from suimon.aquifer.plan_case import Limits, Plan, Transport
 from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError
 from suimon.core.units import convert
@@ -98,12 +99,11 @@ class Boundary(Section):
         return self
 
 
-class Well(Section):
+class Well(Limits):
     name: Name
     at: Point
     radius: Length = 0.15
     rate: Annotated[Varying, Varies("m3/d", "pumping")] | None = None
-    lowest_head: Level | None = None
 
 
 class Observation(Section):
@@ -164,6 +164,8 @@ class Case(Section):
     works: tuple[Works, ...] = Field(default=(), max_length=200)
     scenario: tuple[Scenario, ...] = Field(default=(), max_length=12)
     safe_yield: Yield | None = None
+    plan: Plan | None = None
+    transport: Transport | None = None
 
     def outlines(self) -> list[Any]:
         """All that the mesh must follow, with None for a table that has none."""

@@ -47,7 +47,7 @@ class Trial:
             values[key] = min(values[key], 1.0)
         return self.changed({u.key: f"{values[u.key]!r} {u.unit * ('centre' not in u.key)}" for u in unknowns.list})
 
-    def response(self, free: tuple[str, ...], refine: float = 1.0, blur: float = 0.3) -> Response:
+    def response(self, free: tuple[str, ...], refine: float = 1.0, blur: float = 0.3) -> Response[Unknowns]:
         case = self.changed({"domain.refine": max(refine * self.case().domain.refine, 0.1)}).case()
         aquifer = Aquifer(case, lay_out(case, conforming=not any("centre" in name for name in free)))
         names, probes = aquifer.probes()
@@ -55,7 +55,12 @@ class Trial:
         return Response(Unknowns(aquifer, free, blur), probes, rows, self.readings["time_d"].to_numpy())
 
     def descend(
-        self, response: Response, start: Floats | None = None, settled: float = 1e-4, most: int = 80, tied: Any = None
+        self,
+        response: Response[Unknowns],
+        start: Floats | None = None,
+        settled: float = 1e-4,
+        most: int = 80,
+        tied: Any = None,
     ) -> tuple[Floats, float, bool]:
         """With `tied`, a matrix, the search is among its columns' combinations."""
         observed, size = self.readings["head_m"].to_numpy(), len(response.unknowns.list)
@@ -93,7 +98,7 @@ def _together(unknowns: Unknowns) -> Floats:
     return np.array([[kind == each for each in dict.fromkeys(kinds) if "centre" not in each] for kind in kinds], float)
 
 
-def _zones(trial: Trial, response: Response, uniform: Floats, seed: int, progress: Progress) -> Trial:
+def _zones(trial: Trial, response: Response[Unknowns], uniform: Floats, seed: int, progress: Progress) -> Trial:
     """Borders that sharpen as they settle, from the case's own centres and from others, until two starts agree."""
     unknowns, random, found = response.unknowns, np.random.default_rng(seed), list[tuple[float, Floats]]()
     columns = [at for at, key in enumerate(unknowns.keys) if "centre" in key]

@@ -4,21 +4,38 @@ The slopes are those of the discrete equations. The direct method solves once a 
 method solves backwards for each reading, from its own time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from suimon.aquifer import equations, stepping
 from suimon.aquifer.equations import HIGH, LOW, SOURCE
+from suimon.aquifer.model import Aquifer
 from suimon.aquifer.solver import Solver
-from suimon.aquifer.unknowns import Unknowns
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError
+from suimon.core.schedule import Schedule
 
 _MOST_KEPT = 3e7  # numbers that the adjoint method may keep from the forward run
+
+
+class Movable(Protocol):
+    """`count` numbers, on which an aquifer's properties and series depend. Those `of_series` act through the series."""
+
+    aquifer: Aquifer
+    count: int
+    of_series: list[int]
+
+    def properties(self, position: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]: ...
+    def series(self, position: Floats) -> list[Schedule]: ...
+    def drives(self, driven: Callable[[Floats], Floats], position: Floats) -> list[Floats]:
+        """The slope of `driven` in each of `of_series`."""
+
+
+Varied = TypeVar("Varied", bound=Movable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +49,18 @@ class _Stage:
     storage: Any = None
 
 
-class Response:
+class Response(Generic[Varied]):
     """Readings at the `rows` of `probes`, at `times`."""
 
-    def __init__(self, unknowns: Unknowns, probes: Any, rows: Array, times: Floats) -> None:
+    def __init__(self, unknowns: Varied, probes: Any, rows: Array, times: Floats) -> None:
         aquifer, self.unknowns = unknowns.aquifer, unknowns
         wanted = np.unique(times)
         self.clock = stepping.Clock.of(aquifer.series, wanted[-1], wanted, wanted[-1] / 4, aquifer.case.run.refine)
         self._probes, self._weights = probes[rows], self.clock.sampler(times).tocsc()
         self._weights.eliminate_zeros()
         self._terms, count = aquifer.terms(), self.clock.times.size
-        forward, backward = len(unknowns.list) * count, (np.searchsorted(self.clock.times, times) + 1).sum()
-        fits = 2 * count * aquifer.size * (len(unknowns.list) + 60) < _MOST_KEPT
+        forward, backward = unknowns.count * count, (np.searchsorted(self.clock.times, times) + 1).sum()
+        fits = 2 * count * aquifer.size * (unknowns.count + 60) < _MOST_KEPT
         self.method: Literal["direct", "adjoint"] = "adjoint" if backward < forward and fits else "direct"
 
     def _stages(self, position: Floats, slopes: bool) -> Iterator[_Stage]:
@@ -58,10 +75,9 @@ class Response:
                 [stepping.first_values(aquifer, series), self.clock.values(series).reshape(-1, len(series))]
             )
 
-        values, moves, columns = driven(position), 1e-4 * np.eye(position.size), unknowns.of_series if slopes else []
-        drives = np.array([(driven(position + moves[at]) - driven(position - moves[at])) / 2e-4 for at in columns])
-        links = [aquifer.to_links @ changes[name] for name in ("transmissivity", "conductivity")]
-        stores = [aquifer.to_nodes @ changes[name] for name in ("storativity", "specific_yield")]
+        values, drives = driven(position), unknowns.drives(driven, position) if slopes else []
+        links = [aquifer.to_links @ changes[name] for name in ("transmissivity", "conductivity") if changes]
+        stores = [aquifer.to_nodes @ changes[name] for name in ("storativity", "specific_yield") if changes]
         signs = np.tile([-1.0, 1.0], len(net.ends)), net.ends.ravel(), 2 * np.arange(len(net.ends) + 1)
         into = sparse.csc_array(signs, (aquifer.size, len(net.ends))).tocsr()
 
@@ -70,8 +86,10 @@ class Response:
                 return _Stage(h)
             factors = solver.factor(h, rate, fresh=True)
             equations.link_flows(net, h, solver.links)
-            pushed = sum(into @ (solver.links[at, :, None] * links[at]) for at in range(1 + (not solver.linear)))
-            for store, top in zip(stores, (np.full(h.size, np.inf), net.top), strict=True):
+            pushed = np.zeros((h.size, position.size))
+            for at, change in enumerate(links[: 1 + (not solver.linear)]):
+                pushed += into @ (solver.links[at, :, None] * change)
+            for store, top in zip(stores, (np.full(h.size, np.inf), net.top), strict=False):
                 pushed -= (
                     rate
                     * store
@@ -79,7 +97,7 @@ class Response:
                 )
             taking = values[number, terms.series] * terms.offset
             whole = (terms.kind == SOURCE) & ((solver.modes == np.where(taking < 0, LOW, HIGH)) | (taking == 0))
-            for column, drive in zip(columns, drives, strict=True):
+            for column, drive in zip(unknowns.of_series, drives, strict=True):
                 pushed[:, column] += np.bincount(terms.node, whole * terms.offset * drive[number, terms.series], h.size)
             return _Stage(h, rate, factors, pushed, (net.elastic + net.drainable * (h < net.top))[:, None])
 

@@ -1,7 +1,7 @@
 """The parameters that a fit may move, and how the aquifer and its series follow from them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,6 +76,10 @@ class Unknowns:
                 )
         self.list = [each for each in every if set(free) & set(words[each])]
         self.keys = [each.key for each in self.list]
+        self.count, self.of_series = (
+            len(self.keys),
+            [at for at, key in enumerate(self.keys) if not key.startswith("zone.")],
+        )
         self.moving = any("centre" in key for key in self.keys)
         kinds = {
             (z.transmissivity is None, z.storativity is None, z.bottom, z.top, z.points) for z in case.zone if z.centre
@@ -132,10 +136,11 @@ class Unknowns:
                 series[number] = each
         return series
 
-    @property
-    def of_series(self) -> list[int]:
-        """The unknowns that act through the series."""
-        return [column for column, key in enumerate(self.keys) if not key.startswith("zone.")]
+    def drives(self, driven: Callable[[Floats], Floats], position: Floats) -> list[Floats]:
+        return [
+            (driven(position + move) - driven(position - move)) / 2e-4
+            for move in 1e-4 * np.eye(self.count)[self.of_series]
+        ]
 
 
 def _words(key: str) -> list[str]:

@@ -33,3 +33,11 @@ def observe(case: Case, **options: Any) -> "Result":
     from suimon import aquifer
 
     return aquifer.observe(case, **options)
+
+
+@command(app, case_options)
+def plan(case: Case, progress: Progress = silent, **options: Any) -> "Result":
+    """Choose wells and rates: the front of yield against head, with prices and salinity."""
+    from suimon import aquifer
+
+    return aquifer.plan(case, progress=progress, **options)

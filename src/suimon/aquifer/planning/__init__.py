@@ -1,0 +1,1 @@
+"""Optimal pumping (Aoki, chapter 5)."""

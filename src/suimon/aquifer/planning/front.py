@@ -1,0 +1,193 @@
+"""`aquifer plan`: the front of best plans."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from suimon.aquifer.case import Case
+from suimon.aquifer.planning.programme import Answer, Programme
+from suimon.aquifer.planning.responses import Field, with_candidates
+from suimon.aquifer.planning.result import Front, Plans
+from suimon.aquifer.planning.salinity import Salt
+from suimon.aquifer.planning.search import Planner
+from suimon.core.arrays import Floats
+from suimon.core.casefile import CaseSource, blaming, case_name, read_case
+from suimon.core.errors import InputError
+from suimon.core.progress import Progress, silent
+
+_MOST_PLANS, _EVEN_PLANS = 16, 8
+_MOST_RESPONSES = 6e7
+
+
+class _Study:
+    def __init__(self, case: Case, progress: Progress) -> None:
+        assert case.plan
+        self.field, self.progress, self.notes = Field(case), progress, list[str]()
+        salty = any(each.salinity for each in case.boundary)
+        if (case.transport or case.plan.salinity_limit) and not (case.transport and salty):
+            raise InputError(
+                "Salinity needs both [transport] and a boundary with a salinity above zero. Add what is missing."
+            )
+        if case.plan.salinity_limit and (case.plan.period or case.plan.objective == "least-pumping"):
+            raise InputError(
+                "plan.salinity_limit is for the most water in a steady state. Remove it, or the periods and objective."
+            )
+        self.mean = Field(case, self.field.aquifer.layout, seasonal=False) if case.plan.period and salty else self.field
+        self.salt = Salt(self.mean.aquifer) if case.transport else None
+
+    def limits(self, answer: Answer) -> list[dict[str, Any]]:
+        field = self.field
+        found = [
+            {"limit": field.name(row), "price": price}
+            for row, price in sorted(answer.binding.items(), key=lambda each: -each[1])
+        ]
+        return found + [
+            {"limit": f"the largest rate of the well {field.wells[at % len(field.wells)].name}", "price": None}
+            for at in answer.full
+        ]
+
+    def described(
+        self, q: Floats, level: float | None, answer: Answer | None = None, programme: Programme | None = None
+    ) -> dict[str, Any]:
+        """A plan as its JSON object, with the fields for its map under "_salt"."""
+        field, rates = self.field, q.reshape(self.field.ends.size, -1)
+        (head, breach), means = field.check(q, level), field.shares @ rates
+        c, balance = (
+            self.salt.solve(*self.mean.steady(means)) if self.salt else (np.full(field.aquifer.size, np.nan), None)
+        )
+        wells = [
+            {"name": well.name, "at": well.at, "rate_m3_d": means[at], "salinity_kg_m3": c[field.nodes[at]]}
+            | ({"rates_m3_d": rates[:, at]} if field.ends.size > 1 else {})
+            for at, well in enumerate(field.wells)
+            if means[at] > 0
+        ]
+        foreseen = programme.linear.head - programme.linear.prices @ q if programme else head
+        return {
+            "total_m3_d": answer.total if answer else means.sum(),
+            "feasible": True,
+            "mean_head_m": head,
+            **(
+                {"head_sum_m": head * np.count_nonzero(field.aquifer.areas)}
+                if field.plan.objective == "node-sum"
+                else {}
+            ),
+            "price_m_per_m3_d": answer.price if answer and field.plan.objective != "least-pumping" else None,
+            "salinity_kg_m3": means @ c[field.nodes] / means.sum() if means.any() else None,
+            "wells": wells,
+            "tied": bool(answer and answer.tied),
+            "binding": self.limits(answer) if answer else [],
+            "check": {"head_difference_m": head - foreseen, "breach_m": breach},
+            "salt_balance": balance and balance.to_dict(),
+            "_salt": c if self.salt else None,
+            "_q": q,
+        }
+
+    def front(self, level: float | None) -> Front:
+        field, plan, planner = self.field, self.field.plan, Planner(self.field, level)
+        broken = np.flatnonzero(planner.first.linear.room[: field.objective().size] < -1e-6)
+        if broken.size:
+            worst = broken[np.argsort(planner.first.linear.room[broken])[:5]]
+            named = "; ".join(f"{field.name(row)}, by {-planner.first.linear.room[row]:.3g} m" for row in worst)
+            self.notes.append(
+                f"Even without pumping, {broken.size:,} limits are broken, so no plan meets them: {named}."
+            )
+        sign = 1 if plan.objective == "least-pumping" else -1
+        most, programme = (
+            (None, planner.first)
+            if broken.size
+            else planner.solve(partial(Programme.extreme, sign=sign, costed=sign > 0))
+        )
+        plans, corners, extras = [], [], dict[str, Any]()
+        if most is None:
+            self.notes += ["No plan meets all the limits. Loosen one, or offer other wells."] * (not broken.size)
+            plans = [_unmet(total, []) for total in plan.totals]
+        elif sign > 0:
+            plans = [self.described(most.q, level, most, programme) | {"cost": most.cost if plan.water_price else None}]
+        else:
+            totals = list(plan.totals or most.total * np.arange(1, _EVEN_PLANS + 1) / _EVEN_PLANS)
+            if field.linear and not planner.first.choosing and (least := planner.first.extreme(1)):
+                ends = [
+                    planner.first.best(total, False) for total in (least.total * (1 + 1e-9), most.total * (1 - 1e-9))
+                ]
+                found = planner.first.corners(*filter(None, ends)) if all(ends) else []
+                heads = [planner.first.linear.head - planner.first.prices @ each.q for each in found]
+                corners = list(zip((each.total for each in found), heads, strict=True))
+                if len(found) > 1 and not plan.totals:
+                    totals = [
+                        found[at].total
+                        for at in np.unique(np.linspace(1, len(found) - 1, _MOST_PLANS).round().astype(int))
+                    ]
+            for done, total in enumerate(totals):
+                self.progress("Planning", done / len(totals))
+                # Just short of the total, so that at a corner the price is that of the last unit.
+                asked, near = min(total, most.total) * (1 - 1e-7), most.q * min(total / (most.total or 1), 1)
+                answer, programme = (
+                    (None, programme)
+                    if total > most.total * (1 + 1e-6)
+                    else planner.solve(partial(Programme.best, total=asked), near)
+                )
+                plans.append(
+                    self.described(answer.q, level, answer, programme) | {"total_m3_d": total}
+                    if answer
+                    else _unmet(total, self.limits(most))
+                )
+            if plan.water_price and (paying := planner.solve(partial(Programme.extreme, sign=-1, costed=True))[0]):
+                extras["most_profitable"] = self.described(paying.q, level) | {"profit": -paying.cost}
+            if plan.salinity_limit and self.salt and most.total:
+                # From the largest plan, and from a little at the three wells that are freshest when all give a little.
+                salinities = self.salt.solve(*field.steady(np.full(field.count, 0.1 * most.total / field.count)))[0][
+                    field.nodes
+                ]
+                starts = [0.02 * most.total * (salinities.argsort().argsort() < 3), 0.9 * most.q]
+                extras["within_salinity_limit"] = self.described(
+                    planner.freshest(self.salt, plan.salinity_limit, most, starts), level
+                )
+        most_total = most.total if most and sign < 0 else None
+        return Front(
+            level,
+            most_total,
+            self.limits(most) if most else [],
+            tuple(plans),
+            np.array(corners, float).reshape(-1, 2),
+            extras,
+            planner.first.linear.prices,
+        )
+
+
+def _unmet(total: float, limits: list[dict[str, Any]]) -> dict[str, Any]:
+    empty = dict.fromkeys(("mean_head_m", "price_m_per_m3_d", "salinity_kg_m3"))
+    return {"total_m3_d": total, "feasible": False, **empty, "wells": [], "binding": limits}
+
+
+def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Plans:
+    """Find the best rates for each total, as the case's [plan] table asks."""
+    read = read_case(case, Case, overrides)
+    with blaming(case):
+        if read.plan is None:
+            raise InputError("[plan] is missing. Add it, with candidates and a lowest_head.")
+        read = with_candidates(read)
+        assert read.plan
+        if (
+            size := len(read.well) * max(len(read.plan.period), 1) ** 2 * (3000 + 60 * len(read.well))
+        ) > _MOST_RESPONSES:
+            raise InputError(
+                f"The plan needs about {size:.0e} responses, and the limit is {_MOST_RESPONSES:.0e}. Offer fewer "
+                "candidates or periods."
+            )
+        study = _Study(read, progress)
+        fronts = tuple(study.front(level) for level in (None, *read.plan.guard_levels))
+    notes = [*study.field.aquifer.notes, *study.notes]
+    if any(each.get("tied") for each in fronts[0].plans):
+        notes.append("For some totals several plans are equally good. The one with the smallest largest rate is given.")
+    if not study.field.linear:
+        notes.append(
+            "Heads are not linear in the rates here, so each plan is a local optimum by successive linearisation."
+        )
+    if read.run.duration or read.catchment:
+        notes += ["The plan is for the steady state under the mean of all that varies in time."] * (
+            not read.plan.period
+        )
+    notes += ["Salinity is that of a steady state under the mean rates."] * bool(read.plan.period and study.salt)
+    return Plans(case_name(case), study.field, fronts, tuple(dict.fromkeys(notes)))

@@ -1,0 +1,192 @@
+"""The result of `aquifer plan`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suimon.aquifer import views
+from suimon.aquifer.planning.responses import Field
+from suimon.core.arrays import Floats
+from suimon.core.result import Files, Result
+from suimon.core.view import Chart, Panel, Table, Trace, View
+
+_TITLES = {
+    "total_m3_d": "total (m³/d)",
+    "mean_head_m": "mean head (m)",
+    "price_m_per_m3_d": "price (m per m³/d)",
+    "salinity_kg_m3": "salinity (kg/m³)",
+}
+
+
+def _public(plan: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in plan.items() if not key.startswith("_")}
+
+
+def _words(limits: list[dict[str, Any]]) -> str:
+    return "; ".join(each["limit"] for each in limits[:4]) + f"; and {len(limits) - 4} more" * (len(limits) > 4)
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """The plans at one guard level. `corners` has the exact front's totals and heads, where it is piecewise linear."""
+
+    level: float | None
+    most: float | None
+    limits: list[dict[str, Any]]
+    plans: tuple[dict[str, Any], ...]
+    corners: Floats
+    extras: Mapping[str, dict[str, Any]]
+    prices: Floats
+
+    def values(self) -> dict[str, Any]:
+        return {
+            "most_m3_d": self.most,
+            "limited_by": self.limits,
+            "front": [_public(each) for each in self.plans],
+            "corners": [{"total_m3_d": total, "mean_head_m": head} for total, head in self.corners],
+            **{key: _public(each) for key, each in self.extras.items()},
+        }
+
+    def frame(self) -> pd.DataFrame:
+        named = [("", each) for each in self.plans] + [
+            (key.replace("_", " "), each) for key, each in self.extras.items()
+        ]
+        rows = [
+            [
+                *(each[key] for key in _TITLES),
+                len(each["wells"]),
+                name or "infeasible: " * (not each["feasible"]) + _words(each["binding"]),
+            ]
+            for name, each in named
+        ]
+        return pd.DataFrame(rows, columns=[*_TITLES, "wells", "what binds"]).astype(dict.fromkeys(_TITLES, float))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plans(Result):
+    """`fronts` has the case's own front, then one for each of its guard levels."""
+
+    name: str
+    field: Field
+    fronts: tuple[Front, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Pumping plan: {self.name}"
+
+    @property
+    def headline(self) -> str:
+        front = self.fronts[0]
+        if not any(each["feasible"] for each in front.plans) and front.most is None:
+            return "No plan meets the limits."
+        if front.most is None:
+            return (
+                f"Pumping {front.plans[0]['total_m3_d']:,.4g} m³/d holds the heads down. What binds: "
+                f"{_words(front.limits)}."
+            )
+        fresh = front.extras.get("within_salinity_limit")
+        salt = f" Within the salinity limit, the most is {fresh['total_m3_d']:,.4g} m³/d." if fresh else ""
+        return (
+            f"At most {front.most:,.4g} m³/d can be pumped.{salt} What prevents more: "
+            f"{_words(front.limits) or 'the choice of wells'}."
+        )
+
+    def _candidates(self) -> pd.DataFrame:
+        prices = self.field.weights @ self.fronts[0].prices.reshape(self.field.ends.size, -1)
+        rows = [(well.name, *well.at, price) for well, price in zip(self.field.wells, prices, strict=True)]
+        return pd.DataFrame(rows, columns=["name", "x_m", "y_m", "price_m_per_m3_d"])
+
+    def values(self) -> dict[str, Any]:
+        sweep = [{"guard_level_m": each.level} | each.values() for each in self.fronts[1:]]
+        return self.fronts[0].values() | {"candidates": self._candidates().to_dict("records"), "sweep": sweep}
+
+    def summary(self) -> list[Table]:
+        caption = "The price is the mean head that the last m³/d costs."
+        titles = ["Plans", *(f"With the guard at {each.level:g} m" for each in self.fronts[1:])]
+        return [
+            Table(title, front.frame().dropna(axis=1, how="all").rename(columns=_TITLES), caption)
+            for title, front in zip(titles, self.fronts, strict=True)
+        ]
+
+    def _wells(self) -> pd.DataFrame:
+        plans = [*self.fronts[0].plans, *self.fronts[0].extras.values()]
+        rows = [
+            (each["total_m3_d"], well["name"], *well["at"], well["rate_m3_d"], well["salinity_kg_m3"])
+            for each in plans
+            for well in each["wells"]
+        ]
+        return pd.DataFrame(rows, columns=["total_m3_d", "well", "x_m", "y_m", "rate_m3_d", "salinity_kg_m3"])
+
+    def contents(self) -> list[View]:
+        field, heads, salts, found = self.field, [], [], list[View](self.summary())
+        for at, front in enumerate(self.fronts):
+            name, frame = (
+                "as given" if front.level is None else f"guard at {front.level:g} m",
+                front.frame()[: len(front.plans)],
+            )
+            line = front.corners.T if front.corners.size else (frame["total_m3_d"], frame["mean_head_m"])
+            heads += [
+                Trace(name, line[0], line[1], shade=at),
+                Trace("", frame["total_m3_d"], frame["mean_head_m"], "points", shade=at),
+            ]
+            salts += [
+                Trace("", frame["total_m3_d"], frame["salinity_kg_m3"], style, shade=at) for style in ("line", "points")
+            ]
+        shown = [each for each in (*self.fronts[0].plans, *self.fronts[0].extras.values()) if each["feasible"]][-20:]
+        if not shown:
+            return found
+        salty = shown[0]["_salt"] is not None
+        if self.fronts[0].most is not None:
+            panels = (
+                Panel("Mean head (m)", tuple(heads)),
+                *[Panel("Salinity of the mix (kg/m³)", tuple(salts), height=0.7)] * salty,
+            )
+            found.insert(0, Chart("The front", "Total (m³/d)", panels))
+        names = [f"{each['total_m3_d']:,.4g} m³/d" for each in shown]
+        chosen = tuple(
+            (
+                views.dots(
+                    "chosen (m³/d)",
+                    [well["at"] for well in each["wells"]],
+                    [f"{well['rate_m3_d']:.3g}" for well in each["wells"]],
+                    "simulated",
+                ),
+            )
+            for each in shown
+        )
+        marks = (views.dots("guards", [at for guard in field.plan.guard for at in guard.at], (), "rain"),) * bool(
+            field.plan.guard
+        )
+        maps = {"Head (m)": np.array([field.heads(each["_q"])[: field.aquifer.size] for each in shown])}
+        maps |= {"Salinity (kg/m³)": np.array([each["_salt"] for each in shown])} if salty else {}
+        for label, fields in maps.items():
+            found.append(
+                views.field_map(
+                    f"{label.split()[0]} and wells of each plan",
+                    label,
+                    field.aquifer,
+                    fields,
+                    names,
+                    False,
+                    overlays=marks,
+                    moving=chosen,
+                )
+            )
+        checks = [max(abs(each["check"]["head_difference_m"]), each["check"]["breach_m"]) for each in shown]
+        caption = f"Full simulations of these plans differ from the programme by {max(checks):.1e} m at most."
+        listed = Table("Candidates", self._candidates(), "The mean head that a first m³/d from each costs.")
+        return [*found, Table("Rates", self._wells().dropna(axis=1, how="all")[:400], caption), listed]
+
+    def files(self) -> Files:
+        fronts = pd.concat([each.frame().assign(guard_level_m=each.level) for each in self.fronts]).set_index(
+            "total_m3_d"
+        )
+        return {
+            "front.csv": fronts,
+            "wells.csv": self._wells().set_index("total_m3_d"),
+            "candidates.csv": self._candidates().set_index("name"),
+        }
