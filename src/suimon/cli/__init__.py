@@ -16,6 +16,7 @@ from suimon.cli import (
     example,
     heads,
     hillslope,
+    pond,
     pumptest,
     records,
     runoff,
@@ -38,6 +39,7 @@ app.add_typer(pumptest.app, name="pumptest")
 app.add_typer(heads.app, name="heads")
 app.add_typer(sorption.app, name="sorption")
 app.add_typer(coast.app, name="coast")
+app.add_typer(pond.app, name="pond")
 
 
 def _version(asked: bool) -> None:

@@ -1,0 +1,149 @@
+import numpy as np
+import pandas as pd
+import pytest
+from _pond_cases import POND, rain, swmm, trials
+from scipy.integrate import solve_ivp
+
+from suimon import pond
+from suimon.core.errors import InputError
+from suimon.pond.triangles import share
+
+SHAPED = {
+    "pond": {"stage_area": [["0 m", "0 m2"], ["0.3 m", "500 m2"], ["3 m", "1500 m2"]]},
+    "outlet": [
+        {"kind": "orifice", "diameter": "0.1 m", "height": "0.2 m"},
+        {"kind": "table", "rating": [["0 m", "0 m3/s"], ["1 m", "0.01 m3/s"]], "height": "0.4 m"},
+        {"kind": "weir", "length": "0.05 m", "height": "0.6 m"},
+        {"kind": "spillway", "length": "1 m", "height": "1 m"},
+    ],
+}
+
+
+def rained(folder, depths, freq="h", **tables):
+    times = pd.date_range("2001", periods=len(depths), freq=freq, name="time")
+    pd.Series(depths, times, name="rain_mm").to_csv(folder / "rain.csv")
+    return POND | {"inflow": POND["inflow"] | {"rain": str(folder / "rain.csv")}} | tables
+
+
+def test_annual_maxima_equal_swmms(shared):
+    found = pond.route(shared / "cases/pond.toml").to_dict()
+    theirs = pd.read_csv(shared / "data/rain/swmm_annual_max.csv", index_col="year")["max_volume_m3"]
+    assert found["annual_max_m3"] == pytest.approx(theirs.rename(str).to_dict(), rel=0.003)
+    assert found["max_volume_m3"] == pytest.approx(2629.64, rel=1e-4)
+    assert found["balance"]["relative_error"] < 1e-9
+    assert 1997 in found["incomplete_years"]
+
+
+def test_several_outlets_equal_an_integrator_and_swmm(tmp_path):
+    depths = np.array([0, 3, 20, 5, 0, 0, 8, 0, 0, 0, 0, 0.0])
+    found = pond.route(rained(tmp_path, depths, **SHAPED))
+
+    def change(t, state):
+        h = state[0]
+        above = np.maximum(h - np.array([0.2, 0.4, 0.6, 1]), 0)
+        spill = 1.7 * above[3] ** 1.5
+        out = (
+            0.6 * np.pi * 0.05**2 * np.sqrt(2 * 9.80665 * above[0]) + 0.01 * min(above[1], 1) + 0.085 * above[2] ** 1.5
+        )
+        return [(depths[min(int(t / 3600), 11)] / 60 - out - spill) / np.interp(h, [0, 0.3, 3], [0, 500, 1500]), spill]
+
+    exact, values = solve_ivp(change, (0, 12 * 3600), [0.2, 0], max_step=10, rtol=1e-8).y, found.to_dict()
+    assert values["max_level_m"] == pytest.approx(exact[0].max(), rel=2e-4)
+    assert values["spill_m3"] == pytest.approx(exact[1, -1], rel=1e-3)
+    assert swmm(found.files()["pond.inp"])[0] == pytest.approx(values["max_volume_m3"], rel=0.01)
+
+
+def test_the_peak_between_two_times_of_a_flow_record(tmp_path):
+    (tmp_path / "flow.csv").write_text(
+        "time,discharge_m3_s\n" + "".join(f"2001-01-01 0{n}:00,{q}\n" for n, q in enumerate([0, 1, 0, 0]))
+    )
+    storage = 3600 * float(share(np.array(0.4), 1, 0.5))
+    outlet = {"kind": "power", "flow_at_1m": "0.4 m3/s", "exponent": 1}
+    found = pond.route(
+        {"inflow": {"record": str(tmp_path / "flow.csv")}, "pond": {"area": f"{storage} m2"}, "outlet": [outlet]}
+    )
+    values = found.to_dict()
+    assert values["peak_outflow_m3_s"] == pytest.approx(0.4, rel=1e-4)
+    assert found.series["end_volume_m3"].max() < 0.97 * storage
+    assert values["time_to_empty_h"] == pytest.approx(np.log(100) * storage / 0.4 / 3600, rel=1e-4)
+
+
+def test_a_full_pond_spills_and_its_pump_drains_it(tmp_path):
+    tables = {"pond": {"area": "1000 m2", "depth": "1 m"}, "outlet": [{"kind": "pump", "flow": "0.1 m3/s"}]}
+    found = pond.route(rained(tmp_path, [30, 30, 0, 0, 0, 3, 0], **tables))
+    values = found.to_dict()
+    assert (values["max_volume_m3"], values["spill_m3"], values["peak_outflow_m3_s"]) == pytest.approx(
+        (1000, 1880, 0.5), rel=1e-6
+    )
+    assert found.series["end_volume_m3"].to_numpy() == pytest.approx([1000, 1000, 640, 280, 0, 0, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_ponds_keep_their_water(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    outlet = {
+        "kind": "power",
+        "flow_at_1m": f"{10 ** random.uniform(-3, 1)} m3/s",
+        "exponent": random.choice([0, 0.2, 1, 4]),
+        "height": f"{seed % 2 / 3} m",
+    }
+    tables = {
+        "pond": {"area": f"{10 ** random.uniform(0, 5)} m2", "depth": "2 m", "start": "0.1 m"},
+        "outlet": [outlet],
+    }
+    found = pond.route(rained(tmp_path, rain(0.3, seed), **tables))
+    assert found.balance.relative_error < 1e-9
+    assert found.series["end_volume_m3"].min() >= 0
+    assert found.run.peak_outflow <= found.run.inflow.flow.max() * (1 + 1e-6) + found.run.basin.outflow(0.1)
+
+
+def test_a_finer_step_gives_the_same_design(tmp_path):
+    hourly = pond.size(rained(tmp_path, rain(4, 1)))
+    finer = pond.size(rained(tmp_path, rain(4, 1, 4), "15min"))
+    assert finer.tail.peaks == pytest.approx(hourly.tail.peaks, rel=1e-4)
+    assert finer.designs.to_numpy()[:, :3] == pytest.approx(hourly.designs.to_numpy()[:, :3], rel=1e-3)
+    assert any("far past" in note for note in hourly.notes)
+
+
+def test_the_designed_orifice_has_the_return_period_and_runs_in_swmm(tmp_path):
+    case = rained(tmp_path, rain(4, 2), design={"return_periods": ["5 yr"], "release": "0.08 m3/s"})
+    found = pond.size(case)
+    design = found.to_dict()["designs"][0]
+    built = case | {"outlet": [{"kind": "orifice", "diameter": f"{design['orifice_diameter_m']} m"}]}
+    assert pond.size(built).given["return_period_yr"] == pytest.approx(5, rel=0.01)
+    assert swmm(found.files()["pond.inp"])[0] == pytest.approx(pond.route(built).run.annual.max(), rel=0.01)
+    assert (np.diff(found.lines["storage_m3"]) <= 0).all()
+    wetter = pond.size(case, ["inflow.rain_factor=1.25", "design.release=0.1 m3/s"])
+    assert wetter.designs["storage_m3"][0] == pytest.approx(1.25 * design["storage_m3"], rel=1e-3)
+
+
+def test_intervals_cover_and_designs_fail_as_promised():
+    coverage, failures = trials(30, centuries=30)
+    assert coverage.min() > 0.75
+    assert failures == pytest.approx(1, abs=0.3)
+
+
+def test_a_year_with_a_long_gap_is_not_a_dry_year(tmp_path):
+    depths = rain(5, 3)
+    whole = pond.size(rained(tmp_path, depths[: 35064 + 1])).designs
+    depths[35064:42000] = np.nan
+    case = rained(tmp_path, depths)
+    with pytest.raises(InputError, match='gaps = "zero"'):
+        pond.size(case)
+    found = pond.size(case, ["inflow.gaps=zero"])
+    assert found.years.count == 4
+    assert found.designs["storage_m3"].to_numpy() == pytest.approx(whole["storage_m3"].to_numpy(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"outlet": []}, "no outlet"),
+        ({"pond": {"stage_area": [["0 m", "5 m2"], ["0 m", "9 m2"]]}}, "stage_area is not increasing at row 2"),
+        ({"outlet": [{"kind": "weir", "diameter": "1 m"}]}, "takes length"),
+        ({}, "0 whole calendar years"),
+    ],
+)
+def test_bad_input(tmp_path, tables, words):
+    with pytest.raises(InputError, match=words):
+        pond.size(rained(tmp_path, [1, 2, 0], **tables))
