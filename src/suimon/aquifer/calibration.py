@@ -19,6 +19,7 @@ from suimon.aquifer.zones import SCALING, UNITS
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case, toml_text
 from suimon.core.errors import InputError
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.units import suffix
 from suimon.core.view import Chart, Panel, Table, Trace, View
@@ -151,6 +152,7 @@ def _appraised(
     return table, correlation
 
 
+@recorded
 def fit(case: CaseSource, overrides: Sequence[str] = (), *, seed: int = 0, progress: Progress = silent) -> Fit:
     """Fit what the case's [fit] table frees to the heads that it names, starting from the case's own values."""
     read, notes = read_case(case, Case, overrides), list[str]()

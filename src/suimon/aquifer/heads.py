@@ -15,6 +15,7 @@ from suimon.core.balance import Balance
 from suimon.core.casefile import Section, blaming, load_toml, toml_text, validate
 from suimon.core.errors import InputError
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Span, Table, Trace, View
 from suimon.fitting import periods
@@ -220,6 +221,7 @@ def _run(
     )
 
 
+@recorded
 def fit_heads(
     source: Source,
     *,
@@ -305,6 +307,7 @@ def fit_heads(
     return replace(run, parameters=table.assign(start=table["start"].where(table["free"])), notes=tuple(notes))
 
 
+@recorded
 def simulate_heads(source: Source, model: str | os.PathLike[str], **options: Unpack[ForcingOptions]) -> Heads:
     """Run the well.toml of a fit on any weather, and score it where heads were measured."""
     file = validate(_File, load_toml(model), str(model))

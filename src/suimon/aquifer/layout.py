@@ -11,6 +11,7 @@ import shapely
 from suimon.aquifer.case import Boundary, Case
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, extra
+from suimon.core.text import read_bytes
 from suimon.numerics.triangles import Sizing, Triangles, triangulate
 
 MOST_NODES = 600_000
@@ -36,6 +37,7 @@ class Layout:
 
 def _own_mesh(path: Path) -> Triangles:
     meshio = extra("meshio", "fields")
+    read_bytes(path)  # for its hash and its limit of size
     try:
         read = meshio.read(path)
         corners = read.get_cells_type("triangle")

@@ -13,6 +13,7 @@ from scipy.special import exp1
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError, unknown
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import listed
 from suimon.core.units import convert
@@ -190,6 +191,7 @@ def _phases(readings: pd.DataFrame, rates: tuple[Floats, Floats], values: Sequen
     )
 
 
+@recorded
 def fit_pumptest(
     source: TableSource,
     rate: str | Sequence[tuple[str, str]],

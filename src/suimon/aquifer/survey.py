@@ -18,6 +18,7 @@ from suimon.aquifer.unknowns import Unknowns
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 
@@ -102,6 +103,7 @@ class Survey(Result):
         return {"sensitivity.csv": self.curves, "ranking.csv": self.ranking.set_index("place")}
 
 
+@recorded
 def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
     """Rank places and times by the information that a head there adds, at the case's own values."""
     read, notes = read_case(case, Case, overrides), ["The ranking holds at the case's values. Repeat it after a fit."]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.units import suffix
 from suimon.core.view import Chart, Panel, Table, Trace
@@ -70,6 +71,7 @@ class LowFlows(Result):
         return {"years.csv": self.years}
 
 
+@recorded
 def low_flows(source: Source, *, area: str | None = None, **options: Unpack[ReadOptions]) -> LowFlows:
     """The duration values of a record. For a simulation's series, pass `columns={"discharge": "discharge_mm"}`."""
     record, area_m2 = read_record(source, **options), area_of({"area": area})

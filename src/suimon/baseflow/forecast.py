@@ -15,6 +15,7 @@ from suimon.baseflow.stores import SHALLOW, SOIL, Evaporation, Stores
 from suimon.core.balance import Balance
 from suimon.core.casefile import load_toml, read_case
 from suimon.core.errors import InputError
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.fitting.uncertainty import BAND_LEVEL
@@ -150,6 +151,7 @@ class Recession(Result):
         return {"series.csv": self.series, "sensitivity.csv": self.sensitivity, **forecast}
 
 
+@recorded
 def recession(
     case: str | os.PathLike[str] | Mapping[str, Any],
     overrides: Sequence[str] = (),

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from suimon.core.errors import IncompleteError, InputError
+from suimon.core.errors import IncompleteError, InputError, unknown
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The record: one or more files, joined on time.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Lang = Annotated[str, Option(metavar="en|ja", help="The language of the report.")]
 Seed = Annotated[int, Option(min=0, help="Makes the random search repeatable.")]
 Area = Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')]
 Case = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML file. suimon example lists some to start from.")]
@@ -96,8 +97,11 @@ def case_options(
 def _output_options(
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the report, JSON and series here.")] = None,
     json: Json = False,
+    lang: Lang = "en",
 ) -> dict[str, Any]:
-    return {"out": out, "json": json}
+    if lang not in ("en", "ja"):
+        raise InputError(unknown("language", lang, ["en", "ja"]))
+    return {"out": out, "json": json, "lang": lang}
 
 
 def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., "Result"]], None]:
@@ -127,9 +131,9 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
                 with terminal.progress_display() as progress:
                     result = function(**given, **({"progress": progress} if "progress" in own else {}))
             except IncompleteError as error:
-                terminal.keep_incomplete(error.result, output["out"])
+                terminal.keep_incomplete(error.result, output["out"], output["lang"])
                 raise
-            terminal.give(result, output["out"], output["json"])
+            terminal.give(result, output["out"], output["json"], output["lang"])
 
         listed = [p for p in own.values() if p.name not in ("options", "progress")]
         listed += [p for each in (*shared, _output_options) for p in inspect.signature(each).parameters.values()]

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from suimon.cli.command import Json
+from suimon.cli.command import Json, Lang
 from suimon.core.errors import InputError, unknown
 
 _FOLDER = Path(__file__).parent.parent / "examples"
@@ -19,6 +19,7 @@ def example(
     name: Annotated[str | None, typer.Argument(help="Left out: list the examples.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: a folder of the example's name.")] = None,
     as_json: Json = False,
+    lang: Lang = "en",
 ) -> None:
     """List the examples, or copy one out and run it."""
     from suimon.cli import app
@@ -43,6 +44,6 @@ def example(
             raise InputError(f"{out / file} differs from the example's own copy. Move it, or choose another --out.")
     write_files(out, files)
     words = [str(out / word) if word in files else word for word in shlex.split(examples[name]["command"])]
-    words += ["--out", str(out), *(["--json"] if as_json else [])]
+    words += ["--out", str(out), *(["--json"] if as_json else []), *(["--lang", lang] if lang != "en" else [])]
     print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
     app(words, prog_name="suimon")

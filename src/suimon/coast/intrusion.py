@@ -16,6 +16,7 @@ from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import report_times
 from suimon.core.view import Chart, Map, Panel, Table, Trace, View
@@ -267,6 +268,7 @@ def solve(case: Case, name: str, progress: Progress = silent) -> Intrusion:
     )
 
 
+@recorded
 def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Intrusion:
     """Solve a case and its scenarios. Without a duration, the steady state is the result."""
     read = read_case(case, Case, overrides)

@@ -1,15 +1,18 @@
 """What every result can do."""
 
 import datetime
+import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from html import escape
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from suimon import __version__
 from suimon.core.errors import InputError, unknown
 from suimon.core.view import Table, View
 
@@ -23,6 +26,8 @@ class Result(ABC):
     """The immutable outcome of one job. Subclasses are frozen dataclasses with a `notes` field."""
 
     notes: tuple[str, ...]
+    provenance: Mapping[str, Any] = MappingProxyType({"version": __version__})
+    """The version, and from a job also its settings, its seed and the hashes of its inputs."""
 
     @property
     @abstractmethod
@@ -51,8 +56,12 @@ class Result(ABC):
         return {}
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and result.json holds."""
+        """The result as plain data."""
         return {key: _plain(value) for key, value in (self.values() | {"notes": self.notes}).items()}
+
+    def to_json(self, ensure_ascii: bool = False) -> str:
+        """What `--json` prints and result.json holds: `to_dict` and the provenance."""
+        return json.dumps(self.to_dict() | {"provenance": dict(self.provenance)}, indent=2, ensure_ascii=ensure_ascii)
 
     def plot(self, title: str | None = None) -> "Figure":
         """The report's chart of that title, or else its first, as a matplotlib figure."""

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from suimon.core.errors import InputError
+from suimon.core.provenance import note_input
 
 LARGEST_FILE = 2**30
 """Bytes, packed or unpacked: about twenty million rows."""
@@ -21,7 +22,8 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             size = os.fstat(file.fileno()).st_size
             if size > LARGEST_FILE:
                 raise InputError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB. Split it by period.")
-            return file.read(size or LARGEST_FILE)  # a pipe has no size
+            note_input(path, content := file.read(size or LARGEST_FILE))  # a pipe has no size
+            return content
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 

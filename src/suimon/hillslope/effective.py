@@ -14,6 +14,7 @@ from suimon.core.arrays import Floats
 from suimon.core.casefile import blaming, load_toml, read_case
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import Schedule
 from suimon.core.units import convert
@@ -107,6 +108,7 @@ def _on_a_slope(case: Hillslope, forcing: Forcing, horizon: int, progress: Progr
     return effective
 
 
+@recorded
 def effective_rain(
     record: Source,
     method: str | None = None,

@@ -13,6 +13,7 @@ from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import ComputationError, IncompleteError
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import report_times
 from suimon.core.view import Chart, Map, Panel, Table, Trace, View
@@ -235,6 +236,7 @@ def solve(case: Column, name: str, progress: Progress = silent, solver: Solver |
     return flow
 
 
+@recorded
 def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Flow:
     """Solve Richards' equation in a sloping section. `overrides` are as in `--set layer.0.anisotropy=1`."""
     read = read_case(case, Hillslope, overrides)
@@ -242,6 +244,7 @@ def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = si
         return solve(read, case_name(case), progress)
 
 
+@recorded
 def run_column(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Flow:
     """Solve Richards' equation in a vertical column."""
     read = read_case(case, Column, overrides)

@@ -13,6 +13,7 @@ from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import Schedule, report_times
 from suimon.core.view import Chart, Panel, Table, Trace, View
@@ -228,6 +229,7 @@ def _rates(run: Simulation, name: str) -> Floats:
     return np.asarray(run.series[name].to_numpy() / (24 * run.step_d))
 
 
+@recorded
 def lump(
     case: CaseSource,
     overrides: Sequence[str] = (),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.pond import swmm
@@ -125,6 +126,7 @@ class Routing(Result):
         return {"series.csv": self.series, "pond.inp": swmm.input_file(self.run)}
 
 
+@recorded
 def route(case: CaseSource, overrides: Sequence[str] = ()) -> Routing:
     """Route the case's whole record through its pond."""
     read = read_case(case, Case, overrides)

@@ -16,6 +16,7 @@ from scipy.interpolate import PchipInterpolator
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.pond.basin import Basin, Passage, passage
 from suimon.pond.case import GRAVITY, ORIFICE, SWITCH, Case
 from suimon.pond.extremes import Tail, Years, yearly_rate
@@ -168,6 +169,7 @@ def _given(case: Case, family: Family) -> dict[str, Any] | None:
     )
 
 
+@recorded
 def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progress: Progress = silent) -> Sizing:
     """Find the storage that each release needs, for each of the case's return periods."""
     read = read_case(case, Case, overrides)

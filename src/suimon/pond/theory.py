@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from suimon.core.errors import InputError, unknown
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.units import convert
 from suimon.core.view import Chart, Panel, Table, Trace, View
@@ -125,6 +126,7 @@ def _counted(value: float | str, name: str, unit: str, mean: float | None) -> fl
     return number
 
 
+@recorded
 def theory(
     exponent: float,
     *,

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records.doubts import suspicious
@@ -105,6 +106,7 @@ class Overview(Result):
         return {"record.csv": self.record.data.rename(columns=headers)}
 
 
+@recorded
 def show(source: Source, **options: Unpack[ReadOptions]) -> Overview:
     """Read a record, and tell its columns, units, step, gaps and suspicious values."""
     record = read_record(source, **options)

@@ -1,6 +1,5 @@
 """A result as one HTML file that opens offline, and as a folder of files."""
 
-import json
 import os
 from importlib.resources import files
 from pathlib import Path
@@ -21,7 +20,7 @@ def html(result: Result) -> str:
     return _page(result).decode()
 
 
-def _page(result: Result) -> bytes:
+def _page(result: Result, lang: str = "en") -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
     contents = result.contents()
     most = points_per_series((c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map)))
@@ -35,7 +34,6 @@ def _page(result: Result) -> bytes:
     return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
-def save(result: Result, folder: str | os.PathLike[str]) -> None:
+def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> None:
     """Write report.html, result.json and the result's own files, all or none."""
-    data = json.dumps(result.to_dict(), indent=2, ensure_ascii=False) + "\n"
-    write_files(Path(folder), {"report.html": _page(result), "result.json": data, **result.files()})
+    write_files(Path(folder), {"report.html": _page(result, lang), "result.json": result.to_json() + "\n", **result.files()})

@@ -11,6 +11,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files
 from suimon.fitting import periods
 from suimon.fitting.objectives import OBJECTIVES, Objective
@@ -69,6 +70,7 @@ class Fit(Simulation):
         return super().files() | {"model.toml": model_text(self.model)}
 
 
+@recorded
 def fit(
     record: Source | Forcing,
     model: ModelSource = "tank",

@@ -10,6 +10,7 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError, InputError
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Table
 from suimon.fitting import periods
@@ -91,6 +92,7 @@ class Simulation(Result):
         return {"series.csv": self.series, "state.toml": self.state.text()}
 
 
+@recorded
 def simulate(
     record: Source | Forcing,
     model: ModelSource,

@@ -11,6 +11,7 @@ import pandas as pd
 
 from suimon.core.errors import InputError, SuimonError, unknown
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Table, View
 from suimon.fitting.parameters import Amount
@@ -146,6 +147,7 @@ def _ranked(name: str, sample: Sample | InputError, plans: list[Plan], joint: bo
     return tuple(sorted(curves, key=lambda c: (1, len(c.errors), c.rmse) if math.isnan(c.aicc) else (0, 0, c.aicc)))
 
 
+@recorded
 def fit(
     retention: TableSource,
     model: str = "vg",

@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 from suimon.core.arrays import Floats
 from suimon.core.casefile import toml_text, validate
 from suimon.core.errors import ComputationError, InputError, unknown
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.regression import Spread, aicc
@@ -197,6 +198,7 @@ def _predicted(rows: pd.DataFrame) -> pd.DataFrame:
     ).dropna()
 
 
+@recorded
 def fit(
     source: TableSource, model: str = "freundlich", *, method: str = "nonlinear", **options: Unpack[TableOptions]
 ) -> SorptionFit:

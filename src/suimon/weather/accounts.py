@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records import Record, Source
@@ -81,6 +82,7 @@ class WaterBalance(Result):
         return {"months.csv": self.months, "years.csv": self.years}
 
 
+@recorded
 def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[ForcingOptions]) -> WaterBalance:
     """Precipitation and any inflow, less evaporation, discharge and any pumping. Years begin in month `year_start`."""
     if not 1 <= year_start <= 12:

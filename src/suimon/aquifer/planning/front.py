@@ -16,6 +16,7 @@ from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError
 from suimon.core.progress import Progress, silent
+from suimon.core.provenance import recorded
 
 _MOST_PLANS, _EVEN_PLANS = 16, 8
 _MOST_RESPONSES = 6e7
@@ -161,6 +162,7 @@ def _unmet(total: float, limits: list[dict[str, Any]]) -> dict[str, Any]:
     return {"total_m3_d": total, "feasible": False, **empty, "wells": [], "binding": limits}
 
 
+@recorded
 def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Plans:
     """Find the best rates for each total, as the case's [plan] table asks."""
     read = read_case(case, Case, overrides)

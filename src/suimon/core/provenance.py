@@ -1,0 +1,74 @@
+"""What a result was made from: the version, the job's settings, and a hash of each input."""
+
+import functools
+import hashlib
+import inspect
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ParamSpec, TypeVar
+
+from suimon import __version__
+
+_WATCHERS: ContextVar[tuple[dict[str, str], ...]] = ContextVar("watchers", default=())
+Arguments, Outcome = ParamSpec("Arguments"), TypeVar("Outcome")
+
+
+def note_input(path: str | os.PathLike[str], content: bytes) -> None:
+    if watchers := _WATCHERS.get():
+        digest = hashlib.sha256(content).hexdigest()
+        for inputs in watchers:
+            inputs[os.path.realpath(path)] = digest
+
+
+@contextmanager
+def watching() -> Iterator[dict[str, str]]:
+    """The SHA-256 of each file that is read meanwhile, by its path."""
+    inputs: dict[str, str] = {}
+    token = _WATCHERS.set((*_WATCHERS.get(), inputs))
+    try:
+        yield inputs
+    finally:
+        _WATCHERS.reset(token)
+
+
+def _described(value: Any) -> Any:
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame | pd.Series):
+        rows = pd.util.hash_pandas_object(value).to_numpy()
+        return {"rows": rows.size, "sha256": hashlib.sha256(rows.tobytes()).hexdigest()}
+    if isinstance(value, Mapping):
+        return {str(key): _described(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_described(each) for each in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return str(value)[:1000]
+
+
+def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+    """Give a job's result its `provenance`."""
+    signature = inspect.signature(job)
+
+    @functools.wraps(job)
+    def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
+        with watching() as inputs:
+            result = job(*arguments, **keywords)
+        given = signature.bind(*arguments, **keywords)
+        given.apply_defaults()
+        settings = {key: each for key, each in given.arguments.items() if key != "progress"}
+        settings |= settings.pop("options", {})
+        made = {
+            "version": __version__,
+            "job": f"{job.__module__.split('.')[1]}.{job.__name__}",
+            "settings": _described(settings),
+            "seed": _described(settings.get("seed")),
+            "inputs_sha256": inputs,
+        }
+        object.__setattr__(result, "provenance", made)
+        return result
+
+    return run
