@@ -12,6 +12,7 @@ from swmm.toolkit import shared_enum, solver
 from suimon.core.casefile import read_case
 from suimon.pond.basin import passage
 from suimon.pond.case import Case
+from suimon.pond.extremes import interval
 from suimon.pond.inflow import inflow_of
 from suimon.pond.sizing import Family
 
@@ -59,7 +60,7 @@ def trials(records, years=30, centuries=40):
     for seed in range(records):
         short = family(years, seed)
         short.sweep(np.array([0.05]))
-        storage, low, high = short.years.interval(short.storages(np.array([0.05]))[0])
+        storage, low, high = interval(short.storages(np.array([0.05]))[0])
         covered.append((low <= true) & (true <= high))
         failing.append(np.interp(np.log(storage), np.log(storages[::-1]), chances[::-1]) * periods)
     return np.mean(covered, axis=0), np.mean(failing, axis=0)

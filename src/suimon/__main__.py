@@ -1,3 +1,4 @@
 from suimon.cli import main
 
-main()
+if __name__ == "__main__":  # the workers of a batch import this file again
+    main()

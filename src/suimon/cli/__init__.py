@@ -1,9 +1,11 @@
 """The `suimon` command. Its modules import the library only inside a command, so that help is quick."""
 
+import functools
 import io
 import os
 import sys
-from typing import Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +13,7 @@ from suimon import __version__
 from suimon.cli import (
     aquifer,
     baseflow,
+    batch,
     coast,
     column,
     example,
@@ -23,11 +26,15 @@ from suimon.cli import (
     soil,
     sorption,
 )
-from suimon.cli.command import group
+from suimon.cli.command import QUIET, case_options, command, group
 from suimon.core.errors import InputError, SuimonError
+
+if TYPE_CHECKING:
+    from suimon.core.result import Result
 
 app = group("Hydrology from a soil sample to a decision. To see it work: suimon example fulda")
 app.command()(example.example)
+command(app, case_options)(batch.batch)
 app.add_typer(records.app, name="records")
 app.add_typer(runoff.app, name="runoff")
 app.add_typer(baseflow.app, name="baseflow")
@@ -53,6 +60,23 @@ def _options(
     version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version)] = False,
 ) -> None:
     pass
+
+
+_parser = functools.cache(typer.main.get_command)
+
+
+def evaluate(words: Sequence[str]) -> "Result":
+    """The result of a command, given as its words after `suimon`."""
+    token = QUIET.set(True)
+    try:
+        result: Result = _parser(app).main(list(words), "suimon", standalone_mode=False)
+    except Exception as error:
+        if hasattr(error, "format_message"):  # the parser's errors, whose classes are not public
+            raise InputError(error.format_message()) from None
+        raise
+    finally:
+        QUIET.reset(token)
+    return result
 
 
 def main(arguments: list[str] | None = None) -> None:

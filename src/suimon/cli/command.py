@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +22,8 @@ Seed = Annotated[int, Option(min=0, help="Makes the random search repeatable.")]
 Area = Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')]
 Case = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML file. suimon example lists some to start from.")]
 Texts = list[str] | None
+QUIET = ContextVar("quiet", default=False)
+"""While it is set, a command returns its result, and neither prints nor saves it."""
 
 
 def group(summary: str) -> typer.Typer:
@@ -108,14 +111,15 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
     """Register a function that returns a result as a command.
 
     The options of each `shared` function join its own, and what they return arrives in its `**options`.
-    A parameter named `progress` receives the terminal's progress display.
+    A parameter named `progress` receives the terminal's progress display. One that writes files as it goes has
+    parameters named `out` and `lang`.
     """
 
     def register(function: Callable[..., "Result"]) -> None:
         own = inspect.signature(function).parameters
 
         @functools.wraps(function)
-        def run(**given: Any) -> None:
+        def run(**given: Any) -> "Result | None":
             from suimon.cli import terminal
             from suimon.core.files import check_folder
 
@@ -125,6 +129,11 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
             output = take(_output_options)
             for options in shared:
                 given |= take(options)
+            if QUIET.get():
+                return function(**given)
+            if "out" in own:
+                output["out"] = output["out"] or Path("results")
+                given |= {"out": output["out"], "lang": output["lang"]}
             if output["out"]:
                 check_folder(output["out"])
             try:
@@ -134,8 +143,9 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
                 terminal.keep_incomplete(error.result, output["out"], output["lang"])
                 raise
             terminal.give(result, output["out"], output["json"], output["lang"])
+            return None
 
-        listed = [p for p in own.values() if p.name not in ("options", "progress")]
+        listed = [p for p in own.values() if p.name not in ("options", "progress", "out", "lang")]
         listed += [p for each in (*shared, _output_options) for p in inspect.signature(each).parameters.values()]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in listed}

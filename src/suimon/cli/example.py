@@ -1,9 +1,14 @@
-"""`suimon example`. Each example is a folder of data with an example.toml that gives its summary and command."""
+"""`suimon example`. Each example is a folder of data with an example.toml that gives its summary and command.
 
+A chain also has a table `before`: the earlier commands, by the folder that each writes.
+"""
+
+import io
 import json
 import shlex
 import sys
 import tomllib
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -43,7 +48,15 @@ def example(
         if (out / file).is_file() and (out / file).read_bytes() != content:
             raise InputError(f"{out / file} differs from the example's own copy. Move it, or choose another --out.")
     write_files(out, files)
-    words = [str(out / word) if word in files else word for word in shlex.split(examples[name]["command"])]
-    words += ["--out", str(out), *(["--json"] if as_json else []), *(["--lang", lang] if lang != "en" else [])]
-    print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
-    app(words, prog_name="suimon")
+    for folder, line in [*examples[name].get("before", {}).items(), ("", examples[name]["command"])]:
+        words = [str(out / word) if (out / word).is_file() else word for word in shlex.split(line)]
+        words += [
+            "--out",
+            str(out / folder),
+            *(["--json"] if as_json else []),
+            *(["--lang", lang] if lang != "en" else []),
+        ]
+        print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
+        with redirect_stdout(io.StringIO() if folder and as_json else sys.stdout):
+            if status := app(words, prog_name="suimon", standalone_mode=False):  # after Ctrl-C
+                raise typer.Exit(status)

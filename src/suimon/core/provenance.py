@@ -13,7 +13,8 @@ from typing import Any, ParamSpec, TypeVar
 from suimon import __version__
 
 _WATCHERS: ContextVar[tuple[dict[str, str], ...]] = ContextVar("watchers", default=())
-Arguments, Outcome = ParamSpec("Arguments"), TypeVar("Outcome")
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
 
 
 def note_input(path: str | os.PathLike[str], content: bytes) -> None:
@@ -46,7 +47,7 @@ def _described(value: Any) -> Any:
         return [_described(each) for each in value]
     if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
         return value
-    return str(value)[:1000]
+    return getattr(value, "__qualname__", None) or str(value)[:1000]
 
 
 def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:

@@ -10,7 +10,7 @@ from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.pond import swmm
 from suimon.pond.basin import Passage
-from suimon.pond.extremes import LEVEL, Tail, Years
+from suimon.pond.extremes import LEVEL, Tail, Years, interval
 from suimon.pond.routing import storm_charts
 
 _HEADINGS = [
@@ -101,8 +101,8 @@ class Sizing(Result):
 
     def _return_levels(self) -> Chart:
         periods = 1 + np.geomspace(0.06, max(4 * self.years.count, self.fitted["return_period_yr"]), 60)
-        middle, low, high = self.years.interval(self.tail.levels(periods))
-        seen = -1 / np.expm1(-(np.arange(self.tail.peaks.size) + 0.56) / self.years.exposure[0])
+        middle, low, high = interval(self.tail.levels(periods))
+        seen = -1 / np.expm1(-(np.arange(self.tail.peaks.size) + 0.56) / self.years.exposure)
         traces = (
             Trace("", periods, low, "band", "simulated", high),
             Trace("fitted", periods, middle, colour="simulated"),
@@ -132,7 +132,7 @@ class Sizing(Result):
             "Pond": "level water, free outflow, no seepage, evaporation or freeboard",
             "Return period T": "a chance of 1 / T that a year has a failure",
             "Fit": f"generalised Pareto, on the {self.tail.peaks.size} largest independent events",
-            "Intervals": "sampling of years only; not errors of rain or runoff",
+            "Intervals": "chance in the record only; not errors of rain or runoff",
         }
         return [
             *self.summary(),

@@ -19,7 +19,7 @@ from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.pond.basin import Basin, Passage, passage
 from suimon.pond.case import GRAVITY, ORIFICE, SWITCH, Case
-from suimon.pond.extremes import Tail, Years, yearly_rate
+from suimon.pond.extremes import Tail, Years, interval, yearly_rate
 from suimon.pond.inflow import Inflow, read_inflow
 from suimon.pond.sheet import Sizing
 from suimon.pond.triangles import Floods, fitted_exponent, shortcut
@@ -45,9 +45,9 @@ class Family:
         return self.basin.outflow(np.maximum(self.basin.level(storage), self.basin.level(self.basin.dead) + SWITCH))
 
     def point(self, factor: float) -> tuple[Floats, Floats]:
-        """Releases and storages, by resampling and return period."""
+        """Releases and storages, by draw and return period."""
         if factor not in self._points:
-            storages = self.run(factor)[1].levels(self.periods, self.basin.dead)
+            storages = self.run(factor)[1].levels(self.periods)
             self._points[factor] = factor * self.unit_release(storages), storages
         return self._points[factor]
 
@@ -67,7 +67,7 @@ class Family:
                 break
 
     def storages(self, releases: Floats) -> Floats:
-        """By release, resampling and return period."""
+        """By release, draw and return period."""
         found, storages = np.swapaxes([self._points[factor] for factor in sorted(self._points)], 0, 1)
         storages = np.maximum.accumulate(storages[::-1], axis=0)[
             ::-1
@@ -115,7 +115,7 @@ def _comparisons(family: Family, storms: Floats, line: pd.DataFrame) -> tuple[pd
     peak, volume = (float(years.tail(storms[:, [column, 2]]).levels(period)[0, 0]) for column in (0, 1))
     middle = max(float(np.median(live)), 1e-6)
     exponent = max(round(math.log2(family.unit_release(dead + middle) / family.unit_release(dead + middle / 2)), 2), 0)
-    storms = storms[years.inflow.whole[np.searchsorted(years.inflow.bounds[1:-1], storms[:, 2])]]
+    storms = years.within(storms)
     columns = {"record": live, "shortcut": shortcut(releases, peak, volume, Floods(exponent).formula_exponent())}
     fitted = {
         "return_period_yr": period[0],
@@ -128,13 +128,13 @@ def _comparisons(family: Family, storms: Floats, line: pd.DataFrame) -> tuple[pd
         peaks, durations = storms[:, 0], 2 * storms[:, 1] / storms[:, 0]
         varied = peaks.std() > 1e-9 * peaks.mean() and durations.std() > 1e-9 * durations.mean()
         floods = Floods(exponent, float(np.clip(np.corrcoef(peaks, durations)[0, 1], 0, 0.95)) if varied else 0)
-        risk = float(yearly_rate(period)[0] * years.exposure[0] / len(storms))
+        risk = float(yearly_rate(period)[0] * years.exposure / len(storms))
         columns["theory"] = (
             peaks.mean() * durations.mean() * np.array([floods.storage(each / peaks.mean(), risk) for each in releases])
         )
         fitted |= {
             "s": fitted_exponent(releases, live, peak, volume),
-            "storms_per_yr": len(storms) / years.exposure[0],
+            "storms_per_yr": len(storms) / years.exposure,
             "mean_peak_m3_s": peaks.mean(),
             "mean_duration_h": durations.mean() / 3600,
             "correlation": floods.correlation,
@@ -143,7 +143,7 @@ def _comparisons(family: Family, storms: Floats, line: pd.DataFrame) -> tuple[pd
 
 
 def _rows(family: Family, releases: Floats) -> pd.DataFrame:
-    found = family.years.interval(family.storages(releases).swapaxes(0, 1)).swapaxes(1, 2).reshape(3, -1)
+    found = interval(family.storages(releases).swapaxes(0, 1)).swapaxes(1, 2).reshape(3, -1)
     columns = {
         "return_period_yr": np.repeat(family.periods, releases.size),
         "release_m3_s": np.tile(releases, family.periods.size),
@@ -162,7 +162,7 @@ def _given(case: Case, family: Family) -> dict[str, Any] | None:
     )
     if min(capacity, limit) == math.inf:
         return None
-    periods = family.years.interval(tail.periods(min(capacity, limit)))
+    periods = interval(tail.periods(min(capacity, limit)))
     keys = ("return_period_yr", "return_period_low_yr", "return_period_high_yr")
     return {"storage_m3": min(capacity, limit), "fails_by": "spilling" if capacity <= limit else "release"} | dict(
         zip(keys, periods, strict=True)
@@ -206,7 +206,7 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
             "extrapolation, and may be far off."
         )
     if years.count < 15:
-        notes.append(f"With only {years.count} whole years, the intervals are too narrow.")
+        notes.append(f"With only {years.count} whole years, the design is rough.")
     if release and release < 2 * mean:
         notes.append(
             f"The release is under twice the mean inflow of {mean:.3g} m³/s. The pond seldom empties, so the "

@@ -8,7 +8,7 @@ import jinja2
 
 from suimon import __version__
 from suimon.core.files import write_files
-from suimon.core.result import Result
+from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Map
 from suimon.report.charts import figure, map_figure, points_per_series
 
@@ -34,6 +34,11 @@ def _page(result: Result, lang: str = "en") -> bytes:
     return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
+def folder_files(result: Result, lang: str = "en", with_report: bool = True) -> Files:
+    page: Files = {"report.html": _page(result, lang)} if with_report else {}
+    return page | {"result.json": result.to_json() + "\n", **result.files()}
+
+
 def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> None:
     """Write report.html, result.json and the result's own files, all or none."""
-    write_files(Path(folder), {"report.html": _page(result, lang), "result.json": result.to_json() + "\n", **result.files()})
+    write_files(Path(folder), folder_files(result, lang))

@@ -132,9 +132,9 @@ class Run:
     def all_flow(self, stop: int) -> Array:
         return np.concatenate([block.copy() for _, block in self.flow(stop)])
 
-    def log(self, stop: int) -> Iterator[tuple[slice, dict[str, Floats]]]:
+    def log(self, stop: int, start: int = 0) -> Iterator[tuple[slice, dict[str, Floats]]]:
         """Every flux of a single run, and the snow pack, by name."""
-        for steps in self._blocks(stop):
+        for steps in self._blocks(stop, start):
             _, fluxes = self._advance(steps, logged=True)
             for name, channel in self._channels.items():
                 fluxes[name] = channel.route(fluxes[name])

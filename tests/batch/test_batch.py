@@ -1,0 +1,95 @@
+import hashlib
+import json
+import threading
+import time
+
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+from suimon import batch, cli, records
+from suimon.core.casefile import toml_text
+from suimon.core.errors import InputError
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
+        yield running
+
+
+def gauges(folder, names):
+    for number, name in enumerate(names):
+        (folder / f"{name}.csv").write_text(f"date,precip_mm\n2001-01-01,{number}\n2001-01-02,1\n")
+    (folder / "jobs.toml").write_text(toml_text({"job": [{"files": "*.csv", "command": "records show {file}"}]}))
+    return folder / "jobs.toml"
+
+
+def test_a_failure_stops_nothing_and_a_second_run_does_what_changed(cli, cluster, tmp_path):
+    jobs, out = gauges(tmp_path, ["a", "=b c", "d"]), tmp_path / "out"
+    (tmp_path / "e.csv").write_text("nothing")
+
+    def run():
+        found = cli("batch", jobs, "--scheduler", cluster.scheduler_address, "--out", out, "--json").json
+        return found["done"], found["failed"], found["kept"]
+
+    assert run() == (3, 1, 0)
+    table = pd.read_csv(out / "summary.csv", index_col="job")
+    assert "e.csv" in table.loc["e", "error"] and table.loc["b-c", "given.file"] == "'=b c.csv"
+    saved = json.loads((out / "jobs/a/result.json").read_text("utf-8"))
+    assert list(saved.pop("provenance")["inputs_sha256"].values()) == [
+        hashlib.sha256((tmp_path / "a.csv").read_bytes()).hexdigest()
+    ]
+    assert saved == records.show(tmp_path / "a.csv").to_dict()
+    (tmp_path / "a.csv").write_text("date,precip_mm\n2001-01-01,7\n2001-01-02,1\n")
+    (out / "jobs/d/result.json").unlink()
+    (tmp_path / "e.csv").write_text((tmp_path / "a.csv").read_text())
+    assert [run(), run()] == [(4, 0, 1), (4, 0, 4)]
+
+
+def test_a_worker_that_ends_in_mid_run_loses_no_job(cluster, tmp_path):
+    jobs, out, finished = gauges(tmp_path, [f"g{n}" for n in range(40)]), tmp_path / "out", []
+    worker = next(iter(cluster.workers.values())).process.process
+
+    def end():
+        while not finished:
+            finished.extend(out.glob("jobs/*/job.json"))
+            time.sleep(0.005)
+        cluster.sync(worker.kill)
+
+    threading.Thread(target=end, daemon=True).start()
+    assert batch.run(jobs, out, cli.evaluate, scheduler=cluster.scheduler_address).done == 40
+    assert 0 < len(finished) < 40 and not worker.is_alive()
+
+
+def test_a_table_and_values_multiply(cluster, tmp_path):
+    (tmp_path / "ponds.csv").write_text("site;release\nup;1\ndown;oops\n")
+    sweep = {
+        "table": "ponds.csv",
+        "each": {"p": [0, "inf"]},
+        "command": "pond theory --exponent {p} --release {release} --storage 1",
+    }
+    jobs = {
+        "folder": str(tmp_path),
+        "summary": ["risk"],
+        "reports": False,
+        "job": [sweep, {"command": "pond theory --nonsense"}],
+    }
+    table = batch.run(jobs, tmp_path, cli.evaluate, scheduler=cluster.scheduler_address).table
+    assert table["risk"].dropna().to_dict() == pytest.approx({"up_0": 0.02765, "up_inf": 0.09796}, rel=0.002)
+    assert "--nonsense" in table.loc["pond-theory", "error"]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "words"),
+    [
+        ({"command": "runoff fit {file}", "files": "*.absent"}, "gives no job"),
+        ({"command": "runoff fit {fil}", "each": {"file": ["a"]}}, "Did you mean 'file'"),
+        ({"command": "runoff fit a --out b"}, "no --out"),
+        ({"command": "runoff fit a", "each": dict.fromkeys("abc", tuple(range(101)))}, "limit is 1,000,000"),
+    ],
+)
+def test_bad_input(tmp_path, sweep, words):
+    with pytest.raises(InputError, match=words):
+        batch.run({"job": [sweep]}, tmp_path, cli.evaluate)
