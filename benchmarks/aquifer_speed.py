@@ -22,7 +22,7 @@ for size in (140, 35):
     found, cpu = timed(aquifer.run, *settings)
     _, memory = measured(f"from suimon import aquifer; aquifer.run({str(settings[0])!r}, {settings[1]})")
     Solver.factor = lambda self, h, rate, fresh=False: kept(self, h, rate, True)
-    baseline = timed(aquifer.run, *settings)[1]
+    baseline = timed(aquifer.run, *settings)[1] if size > 100 else np.nan  # the fine one takes many minutes
     Solver.factor = kept
     error = np.abs(found.heads.iloc[1:, :5].to_numpy() - theirs).max()
     print(

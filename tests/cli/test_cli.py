@@ -1,10 +1,13 @@
+import hashlib
 import json
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import typer
 
 import suimon
 from suimon import runoff
@@ -117,3 +120,19 @@ def test_a_task_name_is_not_markup(capsys, monkeypatch):
     with progress_display() as progress:
         progress("[/red] gauge", 0.5)
     assert "[/red] gauge" in capsys.readouterr().err
+
+
+def test_every_command_has_an_example():
+    groups = typer.main.get_command(suimon.cli.app).commands
+    commands = {f"{name} {each}".strip() for name, group in groups.items() for each in getattr(group, "commands", [""])}
+    lines = [
+        tomllib.loads(path.read_text("utf-8"))["command"]
+        for path in Path(suimon.__file__).parent.glob("examples/*/example.toml")
+    ]
+    assert {each for each in commands if not any(line.startswith(each) for line in lines)} == {"example"}
+
+
+def test_a_result_names_its_settings_and_inputs(cli, fulda):
+    made = cli("runoff", "fit", fulda, *SITE, "--seed", "3", "--json").json["provenance"]
+    assert (made["version"], made["seed"], made["settings"]["latitude"]) == (suimon.__version__, 3, 50.7)
+    assert made["inputs_sha256"][str(fulda.resolve())] == hashlib.sha256(fulda.read_bytes()).hexdigest()

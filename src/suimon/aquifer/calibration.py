@@ -165,7 +165,10 @@ def fit(case: CaseSource, overrides: Sequence[str] = (), *, seed: int = 0, progr
         if not (names := aquifer.probes()[0]):
             raise InputError("No place is named for the heads. Add an [[observation]] for each.")
         readings = read_heads(read.fit, aquifer, names, notes)
-        start = Trial(*case_tables(case, overrides), readings)
+        tables, folder = case_tables(case, overrides)
+        if len(read.recharge) == 1 and isinstance(tables["recharge"], list):  # so that its key is recharge.rate
+            tables["recharge"] = tables["recharge"][0]
+        start = Trial(tables, folder, readings)
         if read.fit.zones and ("centre" not in free or all(zone.outline for zone in read.zone)):
             raise InputError('fit.zones needs "centre" in fit.free, and a zone with no outline to copy.')
         found, rows = [], []

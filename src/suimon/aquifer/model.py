@@ -191,6 +191,11 @@ class Aquifer:
         if inner is not None:
             self._add_wall(boundary, inner, leakance)
         elif boundary.head:
+            for terms in self._terms:
+                if terms[1][0] == HELD and np.isin(nodes, terms[0]).sum() > 2:
+                    raise InputError(
+                        f"'{name}' and '{self.accounts[terms[3][0]]}' both hold the head on one line. Move one."
+                    )
             self._add_level(boundary, name, HELD, boundary.head, nodes, math.inf)
         elif boundary.stage and boundary.conductance:
             bed = (

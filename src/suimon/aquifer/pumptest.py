@@ -211,6 +211,8 @@ def fit_pumptest(
         )
     except InputError as error:
         raise InputError(f"--rate: {error}") from None
+    if (np.diff(rates[0]) == 0).any():
+        raise InputError('Two rates start at one time. Give each its own, as in --rate "2 h=900 m3/d".')
     if not rates[1][0]:
         raise InputError("--rate: the first rate is zero. Begin with the time at which the pump starts.")
     notes: list[str] = []

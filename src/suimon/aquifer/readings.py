@@ -1,5 +1,6 @@
 """Measured heads: a table of times, places and heads, or one with a column for each place as `aquifer run` writes."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.records.columns import Columns, TableOptions, read_columns
 from suimon.records.times import read_times
 
+_HEAD = re.compile(r"(?i)(_m|\s*[(\[]m[)\]])$")
 _NAMES = {
     "time": "time t elapsed",
     "date": "date datetime 日付 日時",
@@ -49,22 +51,23 @@ def read_heads(fit: Fit, aquifer: Aquifer, names: list[str], notes: list[str]) -
             {"point": points, "time_d": _days(table, aquifer, fit.date_format), "head_m": table.quantity("head", "m")}
         )
     else:
-        wide = {f"point {name}": f"{name}_m" for name in names if f"{name}_m" in table.table.headers}
+        headers = {_HEAD.sub("", header).casefold(): header for header in table.table.headers if _HEAD.search(header)}
+        wide = {f"point {name}": headers[name.casefold()] for name in names if name.casefold() in headers}
         if not wide:
             raise InputError(
                 f"{table.table.name} needs the columns time_h, point and head_m, or one such as {names[0]}_m."
             )
-        table = read_columns(
-            fit.heads, {"time": "time_d time_h", "date": _NAMES["date"]} | dict.fromkeys(wide, ""), {"columns": wide}
-        )
-        times = (
-            table.numbers("time") / (24 if table.header("time") == "time_h" else 1)
-            if "time" in table.found
-            else _days(table, aquifer, fit.date_format)
-        )
+        known = {key: _NAMES[key] for key in ("time", "date")} | dict.fromkeys(wide, "")
+        table = read_columns(fit.heads, known, options | {"columns": options.get("columns", {}) | wide})
+        times = _days(table, aquifer, fit.date_format)
         found = pd.concat(
             pd.DataFrame({"point": key[6:], "time_d": times, "head_m": table.numbers(key)}) for key in wide
         )
+        if unused := [each for at, each in enumerate(table.table.headers) if each and at not in table.found.values()]:
+            notes.append(
+                f"{table.table.name}: these columns are not heads in m of a known place, and are left out: "
+                f"{', '.join(unused)}."
+            )
     notes += table.table.notes
     found = found.dropna()
     inside = found["time_d"].between(0, aquifer.duration * (1 + 1e-9))

@@ -31,6 +31,8 @@ class Simulation(Result):
     name: str
     aquifer: Aquifer
     heads: pd.DataFrame
+    lowest: pd.DataFrame
+    """For each column of `heads`, the lowest `head_m` over all steps, and its `time_d`."""
     budget: pd.DataFrame
     frames_d: Floats
     fields: Floats
@@ -57,16 +59,21 @@ class Simulation(Result):
         text = f"{when} the head runs from {self.fields[-1].min():,.2f} to {self.fields[-1].max():,.2f} m."
         if self.heads.empty or self.steady:
             return text
-        lowest = self.heads[self.heads.min().idxmin()]
+        lowest = self.lowest.iloc[int(self.lowest["head_m"].argmin())]
         return (
-            f"{text} The lowest watched head is {lowest.min():,.2f} m, at '{str(lowest.name)[:-2]}' on day "
-            f"{lowest.idxmin():,.4g}."
+            f"{text} The lowest watched head is {lowest['head_m']:,.2f} m, at '{str(lowest.name)[:-2]}' on day "
+            f"{lowest['time_d']:,.4g}."
         )
 
     def _points(self, names: Sequence[str]) -> dict[str, dict[str, Any]]:
         columns = {name: self.heads[f"{name}_m"] for name in names}
         return {
-            name: {"start_m": h.iloc[0], "end_m": h.iloc[-1], "lowest_m": h.min(), "lowest_time_d": h.idxmin()}
+            name: {
+                "start_m": h.iloc[0],
+                "end_m": h.iloc[-1],
+                "lowest_m": self.lowest["head_m"][f"{name}_m"],
+                "lowest_time_d": self.lowest["time_d"][f"{name}_m"],
+            }
             for name, h in columns.items()
         }
 
@@ -249,11 +256,21 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simula
                 else f"in the steady state: {short.sum():,.1f} m³/d"
             )
             notes.append(f"The well '{well}' runs dry, {when} of {asked.sum():,.1f} are not delivered.")
+    for each in aquifer.case.boundary:
+        if each.inflow and each.name not in aquifer.fed:
+            drawn = aquifer.series[aquifer.named[each.name]]
+            due = float(drawn.total(aquifer.duration) - drawn.total(0) if aquifer.duration else drawn.at(1e-10))
+            if (got := totals[aquifer.accounts.index(each.name)]) > due + 1e-3 * sizes.max():
+                notes.append(
+                    f"The boundary '{each.name}' runs dry, so its net inflow is {got:,.1f} and not {due:,.1f}."
+                )
     nodes = len(aquifer.layout.mesh.points)
     if (dry_share := aquifer.areas @ (h < aquifer.base + 0.03) / aquifer.areas.sum()) > 0.001:
         notes.append(f"At the end, the head is at or below the aquifer's base over {dry_share:.1%} of the area.")
     sampler, index = clock.sampler(wanted), pd.Index(np.round(wanted, 10), name="time_d")
     heads = pd.DataFrame(sampler @ watched, index, [f"{each}_m" for each in names])
+    every, days = np.vstack([heads.to_numpy(), watched]), np.append(index, clock.times)
+    lowest = pd.DataFrame({"head_m": every.min(axis=0), "time_d": days[every.argmin(axis=0)]}, heads.columns)
     budget = pd.DataFrame(
         sampler @ volumes.cumsum(axis=0), index, [f"{each}_{balance.unit}" for each in aquifer.accounts]
     )
@@ -261,6 +278,7 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simula
         name,
         aquifer,
         heads,
+        lowest,
         budget,
         clock.times[framed],
         np.array(fields)[:, :nodes],

@@ -98,12 +98,13 @@ def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
     """Each series at the start. For a record, whose first day may be any sort, it is the mean of the first year."""
     year = min(aquifer.duration, 365.0)
     means = [
-        (each.total(year) - each.total(0)) / year if year and each.times.size > _DENSE else None for each in series
+        (each.total(year) - each.total(0)) / year if year and (each.recorded or each.times.size > _DENSE) else None
+        for each in series
     ]
     values = np.array(
         [float(each.at(1e-10) if mean is None else mean) for each, mean in zip(series, means, strict=True)]
     )
-    if aquifer.case.run.start == "steady-unpumped":
+    if aquifer.case.run.start == "steady-unpumped" and aquifer.duration:
         values[[aquifer.named[name] for name in aquifer.wells]] = 0
     return values
 
@@ -111,7 +112,7 @@ def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
 def first_heads(aquifer: Aquifer, solver: Solver, values: Floats) -> Floats:
     if aquifer.starts_steady:
         return solver.steady(values, aquifer.areas)
-    return np.maximum(float(aquifer.case.run.start), np.where(solver.wet, aquifer.base, -math.inf))
+    return np.maximum(float(aquifer.case.run.start), np.where(solver.wet, aquifer.base + 0.01, -math.inf))
 
 
 def stages(

@@ -36,6 +36,7 @@ class Schedule:
     times: Floats
     values: Floats
     slopes: Floats
+    recorded: bool = False
 
     @classmethod
     def held(cls, times: Any, values: Any) -> "Schedule":

@@ -1,5 +1,6 @@
 """The case files of a column and of a slope. Values are held in cm and days."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -12,6 +13,7 @@ from suimon.core.arrays import Floats
 from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, listed
+from suimon.core.units import convert
 from suimon.soil import Soil, load_soil
 from suimon.soil.soil_file import from_tables
 from suimon.weather import read_forcing
@@ -227,7 +229,14 @@ class Column(Section):
 
 class _Slope(Section):
     length: Length
-    angle: Annotated[float, Unit("rad"), Field(ge=0, lt=1.5)]
+    angle: Annotated[float, Unit("deg"), Field(ge=0, lt=86)]
+
+    @field_validator("angle", mode="before")
+    @classmethod
+    def _from_gradient(cls, text: object) -> object:
+        if isinstance(text, str) and text.rstrip().endswith(("%", "percent")):
+            return f"{math.atan(convert(text, '', 'The gradient'))} rad"
+        return text
 
 
 class Hillslope(Column):
@@ -240,7 +249,7 @@ class Hillslope(Column):
 
     @property
     def angle(self) -> float:
-        return self.slope.angle
+        return math.radians(self.slope.angle)
 
     def boundaries(self) -> list[Boundary]:
         return [*super().boundaries(), Boundary(side="foot", kind="seepage"), *self.boundary]

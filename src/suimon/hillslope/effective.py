@@ -21,6 +21,7 @@ from suimon.core.units import convert
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.hillslope import fluxes
 from suimon.hillslope.case import Hillslope
+from suimon.hillslope.flow import BOUNDARY_NOTE
 from suimon.hillslope.solver import Solver
 from suimon.records import Source
 from suimon.runoff import load_model
@@ -93,6 +94,7 @@ def _on_a_slope(case: Hillslope, forcing: Forcing, horizon: int, progress: Progr
             "to one event, or use the model.toml of hillslope lump."
         )
     rain, demand = (data[name].to_numpy() / 10 / step for name in ("precip_mm", "pet_mm"))
+    demand = demand if case.evaporation.rate is None else 0 * demand + case.evaporation.rate
     demands, solver, totals = Schedule.held(times, demand), Solver(case), []
     solver.tolerance /= 5
     solver.restart(Schedule.held(times, rain), demands)
@@ -142,6 +144,7 @@ def effective_rain(
             name, case = Path(source).stem, read_case(source, Hillslope)
             with blaming(source):
                 effective = _on_a_slope(case, forcing, steps, progress)
+            notes += [BOUNDARY_NOTE] * bool(case.boundary)
         else:
             model = load_model(source)
             own = forcing_for(model, record, **options) if model.evaporation else forcing
@@ -151,7 +154,10 @@ def effective_rain(
         if (effective > 1.01 * rain + 0.01).any():
             notes.append(f"With '{name}' some rain adds more flow than itself, as when a model scales up its rain.")
     if models:
-        notes.append(f"In differencing, water that has not reached the river after {days:g} days counts as lost.")
+        notes.append(
+            f"In differencing, water that has not reached the river after {days:g} days counts as lost. For a "
+            "slope, they count from the record's end."
+        )
     try:
         if "discharge_mm" not in forcing.data or (flow := forcing.data["discharge_mm"]).isna().any():
             raise InputError(

@@ -23,6 +23,9 @@ from suimon.hillslope.solver import Solver
 from suimon.numerics.grading import centres
 
 _FRAMES = 16
+BOUNDARY_NOTE = (
+    "Water that leaves by a [[boundary]] is in the balance under its own name, and is not counted as runoff."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -221,6 +224,7 @@ def solve(case: Column, name: str, progress: Progress = silent, solver: Solver |
     balance = Balance(inflows, {key: value for key, value in totals.items() if value > 0}, 10 * log[-1, 1])
     runoff = log[:, 2 + len(section.accounts) :][:, [fluxes.SURFACE_RUNOFF, fluxes.SEEPAGE_FLOW]].sum(axis=1)
     notes = [*weather.notes, *([f"The run is incomplete. {failure}"] if failure else [])]
+    notes += [BOUNDARY_NOTE] * bool(getattr(case, "boundary", ()))
     if case.start.drain_to:
         notes.append(f"The soil drained for {solver.drained_d * 24:,.1f} h before time zero.")
     if (shed := series["surface_runoff_mm"].iloc[-1]) > 0.01 * series["runoff_mm"].iloc[-1] > 0:

@@ -36,8 +36,9 @@ _TRAINING = (
     ((3, 25), (69, 0)),
     ((5, 3), (8, 10), (59, 0)),
     ((6, 16), (10, 3), (80, 0), (1, 40), (23, 0)),
+    ((36, 0.8), (204, 0), (12, 1.5), (84, 0), (72, 0.4), (312, 0), (20, 2), (220, 0)),
 )
-_TRAINING_STEP_D, _MOST_STARTS = 1 / 96, 4
+_MOST_STARTS = 4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -178,7 +179,7 @@ class _Storm:
     def __init__(self, start: Solver, blocks: Sequence[tuple[float, float]]) -> None:
         hours, rates = np.array(blocks, float).T
         rain = Schedule.held((np.cumsum(hours) - hours) / 24, rates / MM_H)
-        forcing, depths = _full(start, Weather(rain, DRY, hours.sum() / 24), _TRAINING_STEP_D)
+        forcing, depths = _full(start, Weather(rain, DRY, hours.sum() / 24), 1 / 96 if hours.sum() < 200 else 1 / 12)
         self._drivers, self._rain = Drivers(forcing, True, np.float32), hours @ rates
         self.flow, self._loss = depths["runoff_mm"].to_numpy(), depths["loss_mm"].sum()
 

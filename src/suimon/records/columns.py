@@ -18,8 +18,10 @@ from suimon.records.table import Table
 from suimon.records.variables import plain, unit_of
 
 TableSource = str | os.PathLike[str] | pd.DataFrame
+_SUMS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 _SPELT = {"percent": "%", "pct": "%", "kpa": "kPa", "hpa": "hPa", "mpa": "MPa", "pa": "Pa", "pf": "pF", "days": "d",
-          "day": "d", "sec": "s", "hr": "h", "hours": "h", "minutes": "min"}  # fmt: skip
+          "day": "d", "sec": "s", "hr": "h", "hours": "h", "minutes": "min", "d": "d", "h": "h", "s": "s", "min": "min",
+          "m": "m", "cm": "cm"}  # fmt: skip
 
 
 class TableOptions(TypedDict, total=False):
@@ -150,7 +152,11 @@ def read_columns(
                 units[variable] = unit
             if written and unit != written:
                 table.notes.append(f"{table.name}: '{header}' is read in {unit}, as --unit says.")
-    used = table.cells[list(found.values())]
+    used = table.cells[list(found.values())].replace(r"^\s*$", np.nan, regex=True)
+    if len(used) > 1 and any(str(cell).strip().lower() in _SUMS for cell in table.cells.dropna(how="all").iloc[-1:, 0]):
+        last = table.cells.dropna(how="all").index[-1]
+        table.notes.append(f"{table.place(last)} sums up the rows above it, and is left out.")
+        used.loc[last] = np.nan
     repeated = (used == [table.headers[at] for at in found.values()]).all(axis=1)
     table.cells = table.cells[~(used.isna().all(axis=1) | repeated)] if found else table.cells
     return Columns(table, found, units, options)

@@ -13,6 +13,7 @@ from suimon.core.casefile import validate
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, listed
 from suimon.core.units import convert, factor
+from suimon.records.record import MONTH
 from suimon.weather.forcing import fill_gaps, read_weather
 from suimon.weather.section import RecordSection
 
@@ -45,7 +46,7 @@ class Varying:
                 )
         if level and times[0] > 0:
             times, values, slopes = np.append(0, times), np.append(values[0], values), np.append(0, slopes)
-        return Schedule(times, values, slopes)
+        return Schedule(times, values, slopes, self.origin is not None)
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,14 @@ class Varies:
         else:  # over 1,000 m², a millimetre is a cubic metre
             series = (
                 record.depth(self.variable, 1e3)
-                / record.step_d
+                / (record.starts.days_in_month.to_numpy() if record.step == MONTH else record.step_d)
                 * (1 if "m3" in self.unit else factor("mm/d", self.unit))
             )
         series = fill_gaps(series, self.variable, record.name, options, notes)
         times = np.asarray((record.starts - record.starts[0]) / pd.Timedelta(days=1))
-        return Varying(Schedule.held(times, series), record.starts[0], times[-1] + record.step_d, notes=tuple(notes))
+        return Varying(
+            Schedule.held(times, series),
+            record.starts[0],
+            times[-1] + (record.starts[-1].days_in_month if record.step == MONTH else record.step_d),
+            notes=tuple(notes),
+        )
