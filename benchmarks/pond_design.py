@@ -28,7 +28,7 @@ print(
 )
 print(
     "For 2, 10 and 30 years, coverage {} and failures over promised {}".format(
-        *(each.round(2) for each in trials(200, centuries=200))
+        *(each.round(2) for each in trials(200, centuries=100))
     ),
     flush=True,
 )

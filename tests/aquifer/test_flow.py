@@ -179,9 +179,8 @@ def test_a_record_drives_a_well_as_the_same_list_does(tmp_path):
         "date,pumping_m3_d\n" + "".join(f"2001-01-0{d + 1},{q}\n" for d, q in enumerate([9, 0, 30, 30]))
     )
     rates = ({"record": str(tmp_path / "rates.csv")}, [["0 d", "9 m3/d"], ["1 d", "0 m3/d"], ["2 d", "30 m3/d"]])
-    one, other = (
-        head(STRIP | {"well": [{"name": "w", "at": [290, 50], "rate": r}], "run": {"duration": "4 d"}}) for r in rates
-    )
+    run = {"duration": "4 d", "start": "steady-unpumped"}  # a steady start would take the record's mean
+    one, other = (head(STRIP | {"well": [{"name": "w", "at": [290, 50], "rate": r}], "run": run}) for r in rates)
     assert one == pytest.approx(other, abs=1e-9) and one < 9.9
 
 

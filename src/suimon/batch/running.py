@@ -81,7 +81,6 @@ def run(
     scheduler: str | None = None,
     workers: int | None = None,
     overrides: Sequence[str] = (),
-    lang: str = "en",
     progress: Progress = silent,
 ) -> Batch:
     """Run the jobs that are missing or changed, each into a folder of `out`/jobs.
@@ -96,7 +95,7 @@ def run(
     reports, errors = len(listed) <= _FEW if read.reports is None else read.reports, {}
     if due := [job for job in listed if not is_current(job.words, folder / job.name, reports)]:
         with _client(scheduler, workers, len(due)) as client:
-            errors = _errors(client, due, lambda job: (evaluate, job.words, folder / job.name, reports, lang), progress)
+            errors = _errors(client, due, lambda job: (evaluate, job.words, folder / job.name, reports), progress)
     result = summed_up(case_name(jobs), listed, errors, folder, read.summary, len(listed) - len(due))
     if not result.done:
         raise IncompleteError(f"Every job failed. The first, {listed[0].name}: {result.table['error'].iloc[0]}", result)

@@ -33,12 +33,12 @@ def is_current(words: Sequence[str], folder: Path, with_report: bool) -> bool:
         return False
 
 
-def perform(evaluate: Evaluate, words: Sequence[str], folder: Path, with_report: bool, lang: str) -> str | None:
+def perform(evaluate: Evaluate, words: Sequence[str], folder: Path, with_report: bool) -> str | None:
     """Run a command and save its result. Returns the error, if there is one."""
     try:
         with watching() as inputs:
             result = evaluate(words)
-        files = report.folder_files(result, lang, with_report)
+        files = report.folder_files(result, with_report)
         for stale in (_STAMP, *["report.html"] * (not with_report)):
             (folder / stale).unlink(missing_ok=True)
         stamp = {"version": __version__, "command": words, "inputs_sha256": inputs, "files": list(files)}

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from suimon.core.errors import IncompleteError, InputError, unknown
+from suimon.core.errors import IncompleteError, InputError
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The record: one or more files, joined on time.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Lang = Annotated[str, Option(metavar="en|ja", help="The language of the report.")]
 Seed = Annotated[int, Option(min=0, help="Makes the random search repeatable.")]
 Area = Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')]
 Case = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML file. suimon example lists some to start from.")]
@@ -100,11 +99,8 @@ def case_options(
 def _output_options(
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the report, JSON and series here.")] = None,
     json: Json = False,
-    lang: Lang = "en",
 ) -> dict[str, Any]:
-    if lang not in ("en", "ja"):
-        raise InputError(unknown("language", lang, ["en", "ja"]))
-    return {"out": out, "json": json, "lang": lang}
+    return {"out": out, "json": json}
 
 
 def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., "Result"]], None]:
@@ -112,7 +108,7 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
 
     The options of each `shared` function join its own, and what they return arrives in its `**options`.
     A parameter named `progress` receives the terminal's progress display. One that writes files as it goes has
-    parameters named `out` and `lang`.
+    a parameter named `out`.
     """
 
     def register(function: Callable[..., "Result"]) -> None:
@@ -133,19 +129,19 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
                 return function(**given)
             if "out" in own:
                 output["out"] = output["out"] or Path("results")
-                given |= {"out": output["out"], "lang": output["lang"]}
+                given |= {"out": output["out"]}
             if output["out"]:
                 check_folder(output["out"])
             try:
                 with terminal.progress_display() as progress:
                     result = function(**given, **({"progress": progress} if "progress" in own else {}))
             except IncompleteError as error:
-                terminal.keep_incomplete(error.result, output["out"], output["lang"])
+                terminal.keep_incomplete(error.result, output["out"])
                 raise
-            terminal.give(result, output["out"], output["json"], output["lang"])
+            terminal.give(result, output["out"], output["json"])
             return None
 
-        listed = [p for p in own.values() if p.name not in ("options", "progress", "out", "lang")]
+        listed = [p for p in own.values() if p.name not in ("options", "progress", "out")]
         listed += [p for each in (*shared, _output_options) for p in inspect.signature(each).parameters.values()]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in listed}

@@ -14,7 +14,7 @@ from typing import Annotated
 
 import typer
 
-from suimon.cli.command import Json, Lang
+from suimon.cli.command import Json
 from suimon.core.errors import InputError, unknown
 
 _FOLDER = Path(__file__).parent.parent / "examples"
@@ -24,7 +24,6 @@ def example(
     name: Annotated[str | None, typer.Argument(help="Left out: list the examples.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: a folder of the example's name.")] = None,
     as_json: Json = False,
-    lang: Lang = "en",
 ) -> None:
     """List the examples, or copy one out and run it."""
     from suimon.cli import app
@@ -54,7 +53,6 @@ def example(
             "--out",
             str(out / folder),
             *(["--json"] if as_json else []),
-            *(["--lang", lang] if lang != "en" else []),
         ]
         print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
         with redirect_stdout(io.StringIO() if folder and as_json else sys.stdout):

@@ -54,7 +54,7 @@ class Family:
     def sweep(self, releases: Floats, progress: Progress = silent) -> None:
         """Widen and narrow the outlets until the lines span these releases, or need no storage."""
         flow = self.years.inflow
-        middle = float(np.median(releases) / self.unit_release(self.basin.dead + flow.flow.max() * flow.step))
+        middle = float(np.median(releases) / self.unit_release(self.basin.dead + flow.flow.max() * 3600))
         for power in range(_MOST_FACTORS):
             progress("Routing", min(len(self._points) / 50, 0.99))
             if self.point(middle / _FACTOR**power)[0].max() < releases.min():

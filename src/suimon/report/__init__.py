@@ -20,7 +20,7 @@ def html(result: Result) -> str:
     return _page(result).decode()
 
 
-def _page(result: Result, lang: str = "en") -> bytes:
+def _page(result: Result) -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
     contents = result.contents()
     most = points_per_series((c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map)))
@@ -34,11 +34,11 @@ def _page(result: Result, lang: str = "en") -> bytes:
     return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
-def folder_files(result: Result, lang: str = "en", with_report: bool = True) -> Files:
-    page: Files = {"report.html": _page(result, lang)} if with_report else {}
+def folder_files(result: Result, with_report: bool = True) -> Files:
+    page: Files = {"report.html": _page(result)} if with_report else {}
     return page | {"result.json": result.to_json() + "\n", **result.files()}
 
 
-def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> None:
+def save(result: Result, folder: str | os.PathLike[str]) -> None:
     """Write report.html, result.json and the result's own files, all or none."""
-    write_files(Path(folder), folder_files(result, lang))
+    write_files(Path(folder), folder_files(result))
