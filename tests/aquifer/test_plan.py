@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from suimon import aquifer
+from suimon.core.errors import InputError
 
 PLACES = [[80, 30], [200, 70], [310, 40]]
 SMALL = {
@@ -169,3 +170,43 @@ def test_limits_broken_without_pumping_are_named():
     found = aquifer.plan(SMALL, ["plan.guard.0.lowest_head=12 m", 'plan.totals=["1 m3/d"]'])
     assert "guard [60.0, 50.0]" in found.notes[0] and not found.to_dict()["front"][0]["feasible"]
     assert len(found.contents()) == 1
+
+
+def test_a_floor_for_the_wells_alone_leaves_the_coast_free():
+    case = SMALL | {"plan": {"candidates": PLACES[1:]}}
+    assert "lowest_well_head" in " ".join(aquifer.plan(case, ["plan.lowest_head=10.5 m"]).notes)
+    last = aquifer.plan(case, ["plan.lowest_well_head=10.5 m"]).to_dict()["front"][-1]
+    rates = {well["name"]: well["rate_m3_d"] for well in last["wells"]}
+    assert simulated(SMALL, [0, rates.get("c1", 0), rates.get("c2", 0)])[3:].min() == pytest.approx(10.5, abs=0.02)
+
+
+@pytest.mark.parametrize("choice", ["plan.most_wells=1", "plan.min_rate=40 m3/d"])
+def test_the_plan_under_a_salinity_limit_is_the_best_that_the_choices_allow(choice):
+    def within(*more):
+        return aquifer.plan(SMALL | SALT, ["plan.salinity_limit=1 kg/m3", *more]).to_dict()["within_salinity_limit"]
+
+    found, alone = within(choice), [within(f"plan.candidates=[{at}]")["total_m3_d"] for at in PLACES]
+    assert len(found["wells"]) == 1 and found["salinity_kg_m3"] < 1.001
+    assert found["total_m3_d"] == pytest.approx(max(alone), rel=0.02)
+
+
+def test_least_rates_are_named_when_they_prevent_a_total_or_fresh_water():
+    limits = ["plan.min_rate=90 m3/d", 'plan.totals=["10 m3/d", "90 m3/d"]', "plan.salinity_limit=0.1 kg/m3"]
+    found = aquifer.plan(SMALL | SALT, limits)
+    small, least = found.to_dict()["front"]
+    assert "least rates" in small["binding"][0]["limit"] and not small["feasible"] and least["feasible"]
+    assert "No plan was found within" in found.headline
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        (["plan.min_rate=9 m3/d", "plan.max_rate=8 m3/d"], "c1 has a min_rate above"),
+        (["plan.least_wells=2"], "idle wells"),
+        (["plan.least_wells=4"], "the 3 wells on offer"),
+        (["plan.least_wells=3", "plan.most_wells=2"], "above most_wells"),
+    ],
+)
+def test_choices_that_contradict_are_refused(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        aquifer.plan(SMALL, changes)

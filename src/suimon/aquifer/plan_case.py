@@ -42,6 +42,7 @@ class Period(Section):
 class Plan(Limits):
     candidates: tuple[Point, ...] = Field(default=(), max_length=1000)
     radius: Annotated[float, Unit("m"), Field(gt=0)] = 0.15
+    lowest_well_head: Level | None = None
     objective: Literal["mean-head", "node-sum", "least-pumping"] = "mean-head"
     totals: tuple[Flow, ...] = Field(default=(), max_length=200)
     guard: tuple[Guard, ...] = ()
@@ -62,6 +63,8 @@ class Plan(Limits):
             raise InputError("Least pumping needs heads to hold down. Add a [[plan.guard]] with a highest_head.")
         if self.guard_levels and all(each.lowest_head is None for each in self.guard):
             raise InputError("guard_levels needs a [[plan.guard]] with a lowest_head to vary. Add one.")
+        if self.least_wells > (self.most_wells or self.least_wells):
+            raise InputError("least_wells is above most_wells. Lower it.")
         if self.period and not any(each.weight for each in self.period):
             raise InputError("Every period has a weight of zero. Raise one.")
         return self

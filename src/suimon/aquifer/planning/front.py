@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from suimon.aquifer.case import Case
+from suimon.aquifer.planning.freshest import freshest
 from suimon.aquifer.planning.programme import Answer, Programme
 from suimon.aquifer.planning.responses import Field, with_candidates
 from suimon.aquifer.planning.result import Front, Plans
@@ -20,6 +21,8 @@ from suimon.core.provenance import recorded
 
 _MOST_PLANS, _EVEN_PLANS = 16, 8
 _MOST_RESPONSES = 6e7
+_CHOICES = [{"limit": "the least rates, the number of wells or the budget", "price": None}]
+_CEILINGS = [{"limit": "the highest heads at the guards", "price": None}]
 
 
 class _Study:
@@ -85,76 +88,74 @@ class _Study:
             "_q": q,
         }
 
+    def _broken(self, planner: Planner) -> list[dict[str, Any]]:
+        """The worst of the floors that are passed without pumping, with a note."""
+        field, room = self.field, planner.first.linear.room
+        rows = np.flatnonzero(room[: field.objective().size] < -1e-6)
+        worst = rows[np.argsort(room[rows])[:5]]
+        if rows.size:
+            named = "; ".join(f"{field.name(row)}, by {-room[row]:.3g} m" for row in worst)
+            self.notes.append(f"No plan meets the limits that are broken even without pumping: {named}.")
+            self.notes += [f"In all, {rows.size:,} limits are broken."] * (rows.size > worst.size)
+        if (rows % (field.objective().size // field.ends.size) < len(field.aquifer.layout.mesh.points)).any():
+            self.notes.append("plan.lowest_head holds everywhere. For the wells alone, use plan.lowest_well_head.")
+        return [{"limit": field.name(row), "price": None} for row in worst]
+
+    def _corners(self, planner: Planner, most: Answer) -> Floats:
+        """The total and the head at each corner of the front, if it is piecewise linear."""
+        first = planner.first
+        if not self.field.linear or self.field.choosing or not (least := first.extreme(1)):
+            return np.empty((0, 2))
+        ends = [first.best(total, False) for total in (least.total * (1 + 1e-9), most.total * (1 - 1e-9))]
+        found = first.corners(*filter(None, ends)) if all(ends) else []
+        return np.reshape([(each.total, first.linear.head - first.prices @ each.q) for each in found], (-1, 2))
+
+    def _at(self, planner: Planner, total: float, most: Answer) -> dict[str, Any]:
+        if total > most.total * (1 + 1e-6):
+            return _unmet(total, self.limits(most) or _CHOICES)
+        # Just short of the total, so that at a corner the price is that of the last unit.
+        asked, near = min(total, most.total) * (1 - 1e-7), most.q * min(total / (most.total or 1), 1)
+        answer, programme = planner.solve(partial(Programme.best, total=asked), near)
+        if answer is None and self.field.choosing:  # the total may be just a sum of least rates
+            answer, programme = planner.solve(partial(Programme.best, total=min(total, most.total)), near)
+        if answer is None:
+            return _unmet(total, _CHOICES if self.field.choosing else _CEILINGS)
+        return self.described(answer.q, planner.level, answer, programme) | {"total_m3_d": total}
+
+    def _extras(self, planner: Planner, most: Answer) -> dict[str, Any]:
+        plan, found = self.field.plan, {}
+        if plan.water_price and (paying := planner.solve(partial(Programme.extreme, sign=-1, costed=True))[0]):
+            found["most_profitable"] = self.described(paying.q, planner.level) | {"profit": -paying.cost}
+        if plan.salinity_limit and self.salt and most.total:
+            q = freshest(planner, self.salt, plan.salinity_limit, most)
+            found["within_salinity_limit"] = self.described(q, planner.level)
+        return found
+
     def front(self, level: float | None) -> Front:
-        field, plan, planner = self.field, self.field.plan, Planner(self.field, level)
-        broken = np.flatnonzero(planner.first.linear.room[: field.objective().size] < -1e-6)
-        if broken.size:
-            worst = broken[np.argsort(planner.first.linear.room[broken])[:5]]
-            named = "; ".join(f"{field.name(row)}, by {-planner.first.linear.room[row]:.3g} m" for row in worst)
-            self.notes.append(
-                f"Even without pumping, {broken.size:,} limits are broken, so no plan meets them: {named}."
-            )
-        sign = 1 if plan.objective == "least-pumping" else -1
-        most, programme = (
-            (None, planner.first)
-            if broken.size
-            else planner.solve(partial(Programme.extreme, sign=sign, costed=sign > 0))
-        )
-        plans, corners, extras = [], [], dict[str, Any]()
-        if most is None:
-            self.notes += ["No plan meets all the limits. Loosen one, or offer other wells."] * (not broken.size)
-            plans = [_unmet(total, []) for total in plan.totals]
-        elif sign > 0:
-            plans = [self.described(most.q, level, most, programme) | {"cost": most.cost if plan.water_price else None}]
-        else:
-            totals = list(plan.totals or most.total * np.arange(1, _EVEN_PLANS + 1) / _EVEN_PLANS)
-            if field.linear and not planner.first.choosing and (least := planner.first.extreme(1)):
-                ends = [
-                    planner.first.best(total, False) for total in (least.total * (1 + 1e-9), most.total * (1 - 1e-9))
-                ]
-                found = planner.first.corners(*filter(None, ends)) if all(ends) else []
-                heads = [planner.first.linear.head - planner.first.prices @ each.q for each in found]
-                corners = list(zip((each.total for each in found), heads, strict=True))
-                if len(found) > 1 and not plan.totals:
-                    totals = [
-                        found[at].total
-                        for at in np.unique(np.linspace(1, len(found) - 1, _MOST_PLANS).round().astype(int))
-                    ]
-            for done, total in enumerate(totals):
-                self.progress("Planning", done / len(totals))
-                # Just short of the total, so that at a corner the price is that of the last unit.
-                asked, near = min(total, most.total) * (1 - 1e-7), most.q * min(total / (most.total or 1), 1)
-                answer, programme = (
-                    (None, programme)
-                    if total > most.total * (1 + 1e-6)
-                    else planner.solve(partial(Programme.best, total=asked), near)
-                )
-                plans.append(
-                    self.described(answer.q, level, answer, programme) | {"total_m3_d": total}
-                    if answer
-                    else _unmet(total, self.limits(most))
-                )
-            if plan.water_price and (paying := planner.solve(partial(Programme.extreme, sign=-1, costed=True))[0]):
-                extras["most_profitable"] = self.described(paying.q, level) | {"profit": -paying.cost}
-            if plan.salinity_limit and self.salt and most.total:
-                # From the largest plan, and from a little at the three wells that are freshest when all give a little.
-                salinities = self.salt.solve(*field.steady(np.full(field.count, 0.1 * most.total / field.count)))[0][
-                    field.nodes
-                ]
-                starts = [0.02 * most.total * (salinities.argsort().argsort() < 3), 0.9 * most.q]
-                extras["within_salinity_limit"] = self.described(
-                    planner.freshest(self.salt, plan.salinity_limit, most, starts), level
-                )
-        most_total = most.total if most and sign < 0 else None
-        return Front(
-            level,
-            most_total,
-            self.limits(most) if most else [],
-            tuple(plans),
-            np.array(corners, float).reshape(-1, 2),
-            extras,
+        plan, planner = self.field.plan, Planner(self.field, level)
+        sign, prices, broken = (
+            1 if plan.objective == "least-pumping" else -1,
             planner.first.linear.prices,
+            self._broken(planner),
         )
+        extreme = partial(Programme.extreme, sign=sign, costed=sign > 0)
+        most, programme = (None, planner.first) if broken else planner.solve(extreme)
+        if most is None:
+            self.notes += ["No plan meets all the limits. Loosen one, or offer other wells."] * (not broken)
+            causes = broken or (_CHOICES if self.field.choosing else _CEILINGS)
+            return Front(level, None, causes, tuple(_unmet(total, causes) for total in plan.totals), prices)
+        if sign > 0:
+            found = self.described(most.q, level, most, programme) | {"cost": most.cost if plan.water_price else None}
+            return Front(level, None, self.limits(most), (found,), prices)
+        corners, plans = self._corners(planner, most), []
+        totals = list(plan.totals or most.total * np.arange(1, _EVEN_PLANS + 1) / _EVEN_PLANS)
+        if len(corners) > 1 and not plan.totals:
+            totals = list(corners[np.unique(np.linspace(1, len(corners) - 1, _MOST_PLANS).round().astype(int)), 0])
+        for done, total in enumerate(totals):
+            self.progress("Planning", done / len(totals))
+            plans.append(self._at(planner, total, most))
+        limits = self.limits(most) or _CHOICES
+        return Front(level, most.total, limits, tuple(plans), prices, corners, self._extras(planner, most))
 
 
 def _unmet(total: float, limits: list[dict[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,4 @@
-"""The linear programme of a plan (Aoki 5.3.8), in the rates alone. Limits on heads join it only once they are
-broken.
-"""
+"""The linear programme of a plan (Aoki 5.3.8), in the rates alone. Limits on heads join it once they are broken."""
 
 import math
 from dataclasses import dataclass
@@ -49,16 +47,8 @@ class Programme:
         self.field, self.linear, plan, count, wells = field, linear, field.plan, field.count, len(field.wells)
         self._unit = 1 / float(np.abs(linear.rows[:-1]).max())  # rates are counted in these, so that rows are near 1
         self.prices = _evened(linear.prices)
-        least, most, self.costs = (
-            np.array([absent if (each := field.limit(well, key)) is None else each for well in field.wells], float)
-            for key, absent in (("min_rate", 0), ("max_rate", math.inf), ("build_cost", 0))
-        )
-        self.choosing = bool(least.any() or self.costs.any() or plan.most_wells or plan.least_wells)
-        if self.costs.any() and not (plan.water_price or plan.budget is not None):
-            raise InputError(
-                "A build_cost needs something to weigh it against. Add plan.budget, or plan.water_price and horizon."
-            )
-        self._most = np.tile(np.minimum(most / self._unit, _UNLIMITED), field.ends.size)
+        self.costs, self.choosing = field.costs, field.choosing
+        self._most = np.tile(np.minimum(field.most / self._unit, _UNLIMITED), field.ends.size)
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._rows, self._width = dict[int, int](), count + 2 + wells * self.choosing
         for key, value in {
@@ -82,7 +72,7 @@ class Programme:
         for column in range(count):
             self._add({column: 1, count + 1: -1}, -math.inf, 0)
         if self.choosing:
-            self._add_choices(least / self._unit)
+            self._add_choices(field.least / self._unit)
 
     def _add(self, entries: dict[int, float], low: float, high: float) -> None:
         self._highs.addRow(

@@ -67,6 +67,10 @@ class Field:
     def __init__(self, case: Case, layout: Layout | None = None, seasonal: bool = True) -> None:
         assert case.plan
         self.plan, self.wells = case.plan, [well for well in case.well if not well.rate]
+        self.least, self.most = self._limits("min_rate", 0), self._limits("max_rate", np.inf)
+        self.costs = self._limits("build_cost", 0)
+        self._check_limits()
+        self.choosing = bool(self.least.any() or self.costs.any() or self.plan.most_wells)
         periods = case.plan.period if seasonal else ()
         self.ends = np.cumsum([each.duration for each in periods] or [0.0])
         self.shares = np.diff(self.ends, prepend=0) / self.ends[-1] if periods else np.ones(1)
@@ -106,9 +110,27 @@ class Field:
         )
         self._response.method, self._start = "direct", self._respond(np.zeros(self.count))
 
-    def limit(self, well: Well, key: str) -> Any:
-        """A well's own limit, or else the plan's."""
-        return getattr(self.plan if getattr(well, key) is None else well, key)
+    def _limits(self, key: str, absent: float) -> Floats:
+        """Each well's own limit, or else the plan's."""
+        given = (getattr(self.plan if getattr(well, key) is None else well, key) for well in self.wells)
+        return np.array([absent if each is None else each for each in given], float)
+
+    def _check_limits(self) -> None:
+        plan = self.plan
+        if (crossed := self.least > self.most).any():
+            raise InputError(
+                f"The well {self.wells[crossed.argmax()].name} has a min_rate above its max_rate. Lower it."
+            )
+        if self.costs.any() and not (plan.water_price or plan.budget is not None):
+            raise InputError(
+                "A build_cost needs something to weigh it against. Add plan.budget, or plan.water_price and horizon."
+            )
+        if plan.least_wells > len(self.wells):
+            raise InputError(
+                f"plan.least_wells is above the {len(self.wells)} wells on offer. Lower it, or offer more."
+            )
+        if plan.least_wells and not self.least.all():
+            raise InputError("plan.least_wells could be met by idle wells. Add a plan.min_rate above zero.")
 
     def properties(self, position: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         return self.aquifer.properties, {}
@@ -137,10 +159,9 @@ class Field:
             aquifer.base + _CLEARANCE * self._solver.wet, -np.inf if plan.lowest_head is None else plan.lowest_head
         )
         lowest[(self._start[0][: aquifer.size] < aquifer.base + _CLEARANCE) & self._solver.wet] = -np.inf  # dry already
-        for well in (well for well in self.case.well if well.lowest_head is not None):
-            lowest[aquifer.wells[well.name]] = max(
-                well.lowest_head or 0.0, aquifer.base[aquifer.wells[well.name]] + _CLEARANCE
-            )
+        for well in self.case.well:
+            if (own := plan.lowest_well_head if well.lowest_head is None else well.lowest_head) is not None:
+                lowest[aquifer.wells[well.name]] = max(own, aquifer.base[aquifer.wells[well.name]] + _CLEARANCE)
         guards = [guard for guard in plan.guard for _ in guard.at]
         floors = [
             -np.inf if each.lowest_head is None else each.lowest_head if guard_level is None else guard_level

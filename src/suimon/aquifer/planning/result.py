@@ -1,7 +1,7 @@
 """The result of `aquifer plan`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -37,9 +37,9 @@ class Front:
     most: float | None
     limits: list[dict[str, Any]]
     plans: tuple[dict[str, Any], ...]
-    corners: Floats
-    extras: Mapping[str, dict[str, Any]]
     prices: Floats
+    corners: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    extras: Mapping[str, dict[str, Any]] = field(default_factory=dict)
 
     def values(self) -> dict[str, Any]:
         return {
@@ -85,15 +85,15 @@ class Plans(Result):
             return "No plan meets the limits."
         if front.most is None:
             return (
-                f"Pumping {front.plans[0]['total_m3_d']:,.4g} m³/d holds the heads down. What binds: "
+                f"Pumping {front.plans[0]['total_m3_d']:,.5g} m³/d holds the heads down. What binds: "
                 f"{_words(front.limits)}."
             )
-        fresh = front.extras.get("within_salinity_limit")
-        salt = f" Within the salinity limit, the most is {fresh['total_m3_d']:,.4g} m³/d." if fresh else ""
-        return (
-            f"At most {front.most:,.4g} m³/d can be pumped.{salt} What prevents more: "
-            f"{_words(front.limits) or 'the choice of wells'}."
-        )
+        text = f"At most {front.most:,.5g} m³/d can be pumped. What prevents more: {_words(front.limits)}."
+        if not (fresh := front.extras.get("within_salinity_limit")):
+            return text
+        if not fresh["wells"]:
+            return f"{text} No plan was found within the salinity limit."
+        return f"{text} Within the salinity limit, the most is {fresh['total_m3_d']:,.5g} m³/d."
 
     def _candidates(self) -> pd.DataFrame:
         prices = self.field.weights @ self.fronts[0].prices.reshape(self.field.ends.size, -1)
@@ -146,7 +146,7 @@ class Plans(Result):
                 *[Panel("Salinity of the mix (kg/m³)", tuple(salts), height=0.7)] * salty,
             )
             found.insert(0, Chart("The front", "Total (m³/d)", panels))
-        names = [f"{each['total_m3_d']:,.4g} m³/d" for each in shown]
+        names = [f"{each['total_m3_d']:,.5g} m³/d" for each in shown]
         chosen = tuple(
             (
                 views.dots(

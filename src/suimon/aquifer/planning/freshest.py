@@ -1,0 +1,101 @@
+"""The most water whose mix is within a limit on salinity, as the best of several local searches."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from suimon.aquifer.planning.programme import Answer
+from suimon.aquifer.planning.salinity import Salt
+from suimon.aquifer.planning.search import Planner
+from suimon.core.arrays import Array, Floats
+from suimon.core.errors import ComputationError
+
+
+class _Search:
+    """Rates x are shares of the largest total."""
+
+    def __init__(self, planner: Planner, salt: Salt, limit: float, most: Answer) -> None:
+        self.planner, self.field, self.salt, self.limit = planner, planner.field, salt, limit
+        self.scale, self.binding = most.total, list(most.binding)
+
+    def salinities(self, x: Floats) -> Floats:
+        return np.asarray(self.salt.solve(*self.field.steady(x * self.scale))[0][self.field.nodes])
+
+    def excess(self, x: Floats) -> float:
+        """Of the salt pumped over that which is allowed."""
+        return float(x @ (self.salinities(x) - self.limit)) / self.limit
+
+    def slopes(self, x: Floats, falls: Floats) -> Floats:
+        solver, h = self.field.steady(x * self.scale)
+        c, weights = self.salt.solve(solver, h)[0], np.bincount(self.field.nodes, x, h.size).astype(float)
+        moved = self.salt.slopes(solver, h, c, weights, -1e-6 * self.scale * falls) / 1e-6
+        return np.asarray(c[self.field.nodes] - self.limit + moved) / self.limit
+
+    def _step(self, x: Floats, low: Floats, high: Floats) -> Floats:
+        field = self.field
+        linear = self.planner.first.linear if field.linear else field.linearise(x * self.scale, self.planner.level)
+        watched = np.flatnonzero(np.isfinite(linear.room))
+        watched = watched[(watched >= len(field.aquifer.layout.mesh.points)) | np.isin(watched, self.binding)]
+        rows, room, falls = linear.rows[watched] * self.scale, linear.room[watched], linear.rows[: field.aquifer.size]
+        limits: Any = [
+            {"type": "ineq", "fun": lambda x: room - rows @ x, "jac": lambda _: -rows},
+            {"type": "ineq", "fun": lambda x: -self.excess(x), "jac": lambda x: -self.slopes(x, falls)},
+        ]
+        found = minimize(  # type: ignore[call-overload]
+            lambda x: -x.sum(),
+            x,
+            jac=lambda x: -np.ones(x.size),
+            bounds=list(zip(low, high, strict=True)),
+            constraints=limits,
+            method="SLSQP",
+            options={"maxiter": 40, "ftol": 1e-5},
+        )
+        return np.asarray(np.clip(found.x, low, high))
+
+    def climb(self, x: Floats, chosen: Array | None = None) -> Floats:
+        """From x, to rates that meet every limit, or else to none. The `chosen` wells alone pump, and all of them."""
+        low, high = 0 * x, np.minimum(self.field.most / self.scale, 1)
+        if chosen is not None:
+            low, high = np.minimum(self.field.least / self.scale, high) * chosen, high * chosen
+        x = np.clip(x, low, high)
+        try:
+            for _ in range(1 if self.field.linear else 3):
+                x = self._step(x, low, high)
+        except ComputationError:
+            pass  # the last rates that could be simulated are tried below
+        for share in (1, 0.999, 0.99, 0.95, 0.8, 0.5):
+            trial = np.maximum(share * x * (x > 1e-6), low)
+            try:
+                breach = self.field.check(trial * self.scale, self.planner.level)[1]
+            except ComputationError:
+                continue
+            if breach < 2e-3 and self.excess(trial) <= 1e-4 * trial.sum():
+                return np.asarray(trial)
+        return 0 * x
+
+    def choices(self, order: Array) -> Iterator[Array]:
+        """Sets of wells that the plan allows, taken in this order: first as many as may be, then fewer."""
+        plan, costs, taken = self.field.plan, self.field.costs, list[int]()
+        for well in order:
+            affordable = plan.budget is None or costs[[*taken, well]].sum() <= plan.budget
+            if affordable and len(taken) < (plan.most_wells or len(order)):
+                taken.append(well)
+        sizes = np.geomspace(max(plan.least_wells, 1), max(len(taken), 1), 4).round().astype(int)
+        for size in np.unique(sizes[sizes <= len(taken)])[::-1]:
+            yield np.isin(np.arange(costs.size), taken[:size])
+
+
+def freshest(planner: Planner, salt: Salt, limit: float, most: Answer) -> Floats:
+    """The rates, which are all zero if no plan was found."""
+    search, field = _Search(planner, salt, limit, most), planner.field
+    # From the largest plan, and from a little at the three wells that are freshest when all give a little.
+    by_salt, largest = search.salinities(np.full(field.count, 0.1 / field.count)).argsort(), most.q / most.total
+    starts = [np.where(by_salt.argsort() < 3, 0.02, 0.0), 0.9 * largest]
+    best = max((search.climb(x) for x in starts), key=np.sum)
+    if field.choosing:  # round that plan to the wells that may be built
+        by_rate = by_salt[np.argsort(-best[by_salt], kind="stable")]
+        sets = np.unique([largest > 0, *search.choices(by_rate), *search.choices(by_salt)], axis=0)
+        best = max((search.climb(np.maximum(best, 0.01), chosen) for chosen in sets), key=np.sum)
+    return best * most.total
