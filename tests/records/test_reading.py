@@ -1,3 +1,4 @@
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -92,3 +93,22 @@ def test_a_written_series_gives_its_observed_flow(write):
 def test_faults_are_placed(write, rows, message):
     with pytest.raises(InputError, match=message):
         read_record(write("date,rain_mm\n" + rows))
+
+
+@pytest.mark.parametrize(("encoding", "packed"), [("utf-8-sig", False), ("cp932", True), ("utf-16", False)])
+def test_a_long_file_reads_alike_through_its_temporary_file(tmp_path, monkeypatch, encoding, packed):
+    times = pd.date_range("2001", periods=120_000, freq="5min").strftime("%Y-%m-%d %H:%M")
+    values = [*map(str, range(110_000)), "欠測", *["0.5"] * 9_999]
+    raw = "\r\n".join(["日時,降水量(mm)", *map(",".join, zip(times, values, strict=True))]).encode(encoding)
+    (path := tmp_path / "rain.csv").write_bytes(gzip.compress(raw, 1) if packed else raw)
+    usual = read_record(path)
+    monkeypatch.setattr("suimon.records.sources._SPOOLED", 1000)
+    monkeypatch.setattr("suimon.records.body._BLOCK", 2**15)
+    found = read_record(path)
+    pd.testing.assert_frame_equal(found.data, usual.data)
+    assert found.layouts == usual.layouts and found.data["precip"].sum() == sum(range(110_000)) + 4999.5
+
+
+def test_a_line_of_spaces_is_empty(tmp_path):
+    (path := tmp_path / "rain.csv").write_text("date,rain_mm\n2001-01-01,1\n    \n2001-01-02,2\n")
+    assert read_record(path).data["precip"].tolist() == [1, 2]

@@ -57,8 +57,9 @@ def table_options(
 def date_options(
     date_format: Annotated[str | None, Option(help="How dates are written, as in %d/%m/%Y.")] = None,
     stamp: Annotated[str | None, Option(metavar="start|end", help="Which end of its step a time marks.")] = None,
+    absent: Annotated[str | None, Option(metavar="gap|dry", help="Dry, if only wet steps are listed.")] = None,
 ) -> dict[str, Any]:
-    return {"date_format": date_format, "stamp": stamp}
+    return {"date_format": date_format, "stamp": stamp, "absent": absent}
 
 
 def parameter_options(

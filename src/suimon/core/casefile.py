@@ -24,6 +24,10 @@ CaseSource = str | os.PathLike[str] | Mapping[str, Any]
 FORMAT = 1
 # Word processors and Japanese input put these between words. Inside quotes and comments they stay.
 _ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[\xa0\u3000]""")
+_READING_FLAG = re.compile(
+    r"(pass )?--(column|unit|missing|date-format|decimal|stamp|sheet|absent|latitude|evaporation|gaps|area)\b"
+    r"""(?: ('[^']*'|"[^"]*"|(?!says\b)[^\s,;]*[^\s,;.)]))?"""
+)
 
 
 class Section(BaseModel):
@@ -96,7 +100,7 @@ def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder:
             if fault["type"] == "too_short" and len(error.errors()) > 1:
                 continue  # its entries are there, but faulty
             cause = "It is missing; add it." if fault["type"] == "missing" else fault["msg"]
-            faults.append(f"{source}{key and ', '}{key}: {cause.removeprefix('Value error, ')}")
+            faults.append(f"{source}{key and ', '}{key}: {_as_keys(cause.removeprefix('Value error, '))}")
         raise InputError("\n".join(faults)) from None
 
 
@@ -127,7 +131,20 @@ def blaming(source: CaseSource) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{'The case' if isinstance(source, Mapping) else source}: {error}") from None
+        raise InputError(f"{'The case' if isinstance(source, Mapping) else source}: {_as_keys(str(error))}") from None
+
+
+def _as_keys(message: str) -> str:
+    """A reader's remedies name flags. In a case file, the same is said by keys."""
+
+    def key(found: re.Match[str]) -> str:
+        verb, name, value = "set " * bool(found[1]), found[2].replace("-", "_"), (found[3] or "").strip("'\"")
+        if name in ("column", "unit"):
+            variable, _, value = value.partition("=")
+            return f"{verb}{name}s" + f' = {{ {variable} = "{value}" }}' * bool(value)
+        return verb + name + (f' = ["{value}"]' if name == "missing" else f' = "{value}"') * bool(value)
+
+    return _READING_FLAG.sub(key, message)
 
 
 def _override(data: dict[str, Any], override: str) -> None:

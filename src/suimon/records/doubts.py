@@ -83,7 +83,7 @@ def suspicious(record: Record) -> list[str]:
 
 def _stuck(series: "pd.Series[float]", steps: float) -> str | None:
     values = series.to_numpy()
-    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    starts = np.append(0, 1 + np.flatnonzero(values[1:] != values[:-1]))
     lengths = np.diff(starts, append=values.size) * (values[starts] != 0)
     if lengths.max() < steps:
         return None

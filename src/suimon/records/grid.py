@@ -9,6 +9,7 @@ from suimon.records.record import MONTH, stamp_text
 from suimon.records.table import Table
 
 MOST_STEPS = 20_000_000
+_CHUNK = 100_000
 
 
 def when(seconds: int) -> str:
@@ -26,33 +27,56 @@ def step_text(step: pd.Timedelta) -> str:
     )
 
 
-def time_axis(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> pd.DatetimeIndex:
+def _check_span(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> None:
     if (count := (last - first) // step + 1) > MOST_STEPS:
         raise InputError(
             f"{name} runs from {stamp_text(first)} to {stamp_text(last)}, which is {count:,} steps of "
             f"{step_text(step)}, and the limit is {MOST_STEPS:,}. Look for a mistyped year, or split the record."
         )
+
+
+def time_axis(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> pd.DatetimeIndex:
+    _check_span(first, last, step, name)
     return pd.date_range(first, last, freq="MS" if step == MONTH else step, name="time", unit="s")
 
 
-def regular(table: Table, seconds: Array, values: dict[str, Floats]) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """The values with one row a step, and the step."""
+def regular(table: Table, seconds: Array, values: dict[str, Floats], dry: bool) -> tuple[pd.DataFrame, pd.Timedelta]:
+    """The values, which are used up, with one row a step; and the step. If `dry`, an absent row has no rain."""
     lines = table.cells.index
-    if not (np.diff(seconds) > 0).all():
+    if not (seconds[1:] > seconds[:-1]).all():
         order = np.argsort(seconds, kind="stable")
         order = order[_first_of_each(table, seconds[order], lines[order], {k: v[order] for k, v in values.items()})]
         seconds, lines, values = seconds[order], lines[order], {name: each[order] for name, each in values.items()}
     if seconds.size < 2:
         raise InputError(f"{table.name} has only one time, so it has no step. A record needs two rows or more.")
-    times = pd.DatetimeIndex(seconds.astype("datetime64[s]"))
-    steps = np.diff(seconds)
+    times, (starts, steps) = pd.DatetimeIndex(seconds.view("datetime64[s]"), copy=False), _runs(seconds)
     if steps.min() >= 28 * 86400 and (np.ptp(times.day) == 0 or times.is_month_end.all()):
-        step, times = MONTH, pd.DatetimeIndex(times.to_numpy().astype("datetime64[M]").astype("datetime64[s]"))
+        step, ticks, size = MONTH, times.to_numpy().astype("datetime64[M]").view(np.int64), 1
+        times = pd.DatetimeIndex(ticks.astype("datetime64[M]").astype("datetime64[s]"))
     else:
-        step = pd.Timedelta(seconds=_step(table, seconds, steps, lines))
-    axis = time_axis(times[0], times[-1], step, table.name)
-    frame = pd.DataFrame(values, times, copy=False)
-    return frame.set_axis(axis) if len(axis) == len(frame) else frame.reindex(axis), step
+        ticks, size = seconds, int(np.gcd.reduce(steps)) if dry else _step(table, seconds, starts, steps, lines)
+        step = pd.Timedelta(seconds=size)
+    _check_span(times[0], times[-1], step, table.name)
+    count = (ticks[-1] - ticks[0]) // size + 1
+    for name in values if count > ticks.size else ():
+        whole = np.full(count, 0.0 if dry and name == "precip" else np.nan)
+        for at in range(0, ticks.size, _CHUNK):
+            whole[(ticks[at : at + _CHUNK] - ticks[0]) // size] = values[name][at : at + _CHUNK]
+        values[name] = whole
+    if dry and count > ticks.size:
+        table.notes.append(
+            f"{table.name}: the step is {step_text(step)}, and {count - ticks.size:,} absent rows are dry."
+        )
+    return pd.DataFrame(values, time_axis(times[0], times[-1], step, table.name), copy=False), step
+
+
+def _runs(seconds: Array) -> tuple[Array, Array]:
+    """The row at which each run of equal steps starts, and its step."""
+    found = [np.zeros(1, np.int64)]
+    for at in range(0, seconds.size, _CHUNK):
+        found.append(at + 1 + np.flatnonzero(np.diff(seconds[at : at + _CHUNK + 2], 2)))
+    starts = np.concatenate(found)
+    return starts, seconds[starts + 1] - seconds[starts]
 
 
 def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[str, Floats]) -> Array:
@@ -73,20 +97,17 @@ def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[s
     return np.diff(seconds, prepend=seconds[0] - 1) > 0
 
 
-def _step(table: Table, seconds: Array, steps: Array, lines: pd.Index) -> int:
-    if steps.min() == steps.max():
-        return int(steps[0])
-    sizes, counts = np.unique(steps, return_counts=True)
-    step = int(sizes[counts.argmax()])
+def _step(table: Table, seconds: Array, starts: Array, steps: Array, lines: pd.Index) -> int:
+    lengths, (sizes, kinds) = np.diff(starts, append=seconds.size - 1), np.unique(steps, return_inverse=True)
+    step = int(sizes[np.bincount(kinds, lengths).argmax()])
     # Absent rows leave multiples of the step. A long run of the same multiple is a new step, not a run of gaps.
-    starts = np.flatnonzero(np.diff(steps, prepend=0))
-    lengths = np.diff(starts, append=steps.size)
-    coarser = (steps[starts] > step) & (lengths >= np.where(steps[starts] >= 6 * step, 3, 10))
-    if (odd := starts[coarser | (steps[starts] % step > 0)]).size:
-        row = odd[0] if odd[0] or lengths[0] < 3 else starts[1]
-        usual, new = (step_text(pd.Timedelta(seconds=size)) for size in (steps[row - 1] if row else step, steps[row]))
+    coarser = (steps > step) & (lengths >= np.where(steps >= 6 * step, 3, 10))
+    if (odd := np.flatnonzero(coarser | (steps % step > 0))).size:
+        run = odd[0] if odd[0] or lengths[0] < 3 else 1
+        usual, new = (step_text(pd.Timedelta(seconds=size)) for size in (steps[run - 1] if run else step, steps[run]))
         raise InputError(
-            f"{table.place(lines[row + 1])}: the step changes from {usual} to {new} at {when(seconds[row + 1])}. "
-            "Correct the time, or split the file there and give both parts: they are joined at the coarser step."
+            f"{table.place(lines[starts[run] + 1])}: the step changes from {usual} to {new} at "
+            f"{when(seconds[starts[run] + 1])}. Correct the time, or split the file there and give both parts: they "
+            "are joined at the coarser step. If the file lists wet steps only, pass --absent dry."
         )
     return step

@@ -48,6 +48,8 @@ class ReadOptions(TypedDict, total=False):
     stamp: str | None
     """Whether a time marks the "start" or the "end" of its step."""
     sheet: str | None
+    absent: str | None
+    """"dry" if the file lists wet steps only. Left out, an absent row is a "gap"."""
 
 
 def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
@@ -59,6 +61,7 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
         ("variable", options.get("units") or {}, VARIABLES),
         ("decimal mark", [options.get("decimal") or "point"], ("comma", "point")),
         ("stamp", [options.get("stamp") or "start"], ("start", "end")),
+        ("meaning of an absent row", [options.get("absent") or "gap"], ("dry", "gap")),
     ]
     for kind, given, valid in checks:
         if wrong := [name for name in given if name not in valid]:
@@ -152,7 +155,7 @@ def _drop_other_rows(table: Table, columns: Mapping[str, int]) -> None:
     times = table.cells[first]
     keep = np.ones(len(times), bool)
     if not pd.api.types.is_numeric_dtype(times) and not pd.api.types.is_datetime64_any_dtype(times):
-        keep = ~times.isin([table.headers[first], None, np.nan, " "]).to_numpy()
+        keep = ~times.isin([table.headers[first], None, np.nan, *(" " * n for n in range(1, 200))]).to_numpy()
         blank = ~keep & (times != table.headers[first]).to_numpy() if not keep.all() else ~keep
     else:
         blank = times.isna().to_numpy()
@@ -216,7 +219,8 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
             if unit is None and (unit := _USUAL_UNITS.get(variable)):
                 table.notes.append(f"{table.name}: '{table.headers[column]}' has no unit and is taken as {unit}.")
             described[variable] = Column(table.name, table.headers[column], unit and (unit_of(unit) or unit))
-    data, step = regular(table, times.seconds, values)
+    table.cells = pd.DataFrame(index=table.cells.index)  # a long record's cells make room for its time axis
+    data, step = regular(table, times.seconds, values, options.get("absent") == "dry" and "precip" in values)
     said = "end" if times.hour_24 else table.stamp or options.get("stamp")
     stamp: Literal["start", "end"] | None = "end" if said == "end" else "start" if said else None
     if step >= pd.Timedelta(days=1) and data.index[0] == data.index[0].normalize():

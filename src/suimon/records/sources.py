@@ -8,28 +8,37 @@ import os
 import zipfile
 import zlib
 from collections.abc import Collection
+from contextlib import ExitStack
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.text import LARGEST_FILE, as_utf8, read_bytes
 from suimon.records.agencies import read_agency
+from suimon.records.body import Text, spooled
 from suimon.records.table import Table, parse_table
 from suimon.records.variables import VARIABLES, plain
 
 MOST_CELLS = 50_000_000
+_SPOOLED = 2**26  # bytes
 
 
 def load_table(path: str | os.PathLike[str], wanted: Collection[str] = (), sheet: str | None = None) -> Table:
     """`wanted` are headers that the user has named, which help to find the header row."""
-    name, raw, packing = str(path), read_bytes(path), ""
-    if raw.startswith(b"\x1f\x8b"):
-        raw, packing = _gunzip(raw, name), "gzip, "
+    name, raw = str(path), read_bytes(path)
+    packing = "gzip, " * raw.startswith(b"\x1f\x8b")
+    with ExitStack() as cleanup:
+        if (_unpacked_size(raw, name) if packing else len(raw)) > _SPOOLED and (
+            found := spooled(gzip.GzipFile(fileobj=io.BytesIO(raw)) if packing else io.BytesIO(raw), cleanup)
+        ):
+            del raw
+            return _from_text(found[0], name, packing + found[1], wanted)
+    raw = gzip.decompress(raw) if packing else raw
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _from_workbook(raw, name, wanted, sheet)
     raw, encoding = as_utf8(raw, name)
-    return _from_text(raw, name, packing + encoding, wanted)
+    return _from_text(Text(raw), name, packing + encoding, wanted)
 
 
-def _from_text(text: bytes, name: str, origin: str, wanted: Collection[str]) -> Table:
+def _from_text(text: Text, name: str, origin: str, wanted: Collection[str]) -> Table:
     return read_agency(text, name, origin) or parse_table(text, name, origin, wanted)
 
 
@@ -38,14 +47,14 @@ def _check_unpacked(size: int, name: str) -> None:
         raise InputError(f"{name} unpacks to more than the limit of {LARGEST_FILE >> 20} MB. Split it by period.")
 
 
-def _gunzip(raw: bytes, name: str) -> bytes:
+def _unpacked_size(raw: bytes, name: str) -> int:
+    """Measured before the text is kept, so that a file past the limit is refused in little memory."""
     try:
-        # Measured first and kept second, so that a file past the limit is refused in little memory.
         size = 0
         with gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
             while block := file.read(2**22):
                 _check_unpacked(size := size + len(block), name)
-        return gzip.decompress(raw)
+        return size
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{name} is a damaged or incomplete gzip file. Download or pack it again.") from None
 
@@ -68,7 +77,7 @@ def _from_workbook(raw: bytes, name: str, wanted: Collection[str], sheet: str | 
             rows = page.to_python(skip_empty_area=False) if page.height else []
             csv.writer(text, lineterminator="\n").writerows(map(_cell_text, row) for row in rows)
             try:
-                tables[title] = _from_text(text.getvalue().encode(), name, "workbook", wanted)
+                tables[title] = _from_text(Text(text.getvalue().encode()), name, "workbook", wanted)
             except InputError as fault:
                 faults.append(fault)
     except (CalamineError, zipfile.BadZipFile) as error:

@@ -1,24 +1,22 @@
 """A file as a table: where its header and its rows are, whatever surrounds them."""
 
 import csv
-import io
 import re
-import warnings
+from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.records.body import OtherSpellingError, Text, cells_of
 from suimon.records.dates import readings
 from suimon.records.numbers import MISSING_MARKS, decimal_mark
 from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
 
 MOST_COLUMNS = 2000
 _OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
-_HEAD_BYTES = 2**18
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _VALUE = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*|.*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*|.*\b\d{4}")
@@ -102,9 +100,9 @@ def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, in
     return found
 
 
-def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1) -> Table:
+def parse_table(text: Text, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1) -> Table:
     """The table in UTF-8 text. `origin` is the encoding or the kind of file that the text came from."""
-    lines = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")[:1000]
+    lines = text.head.split("\n")[:1000]
     if (widest := max(line.count(separator) for line in lines[:50] for separator in "\t;,")) >= MOST_COLUMNS:
         raise InputError(f"{name} has over {widest:,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need.")
     found = _find_header(lines, {plain(header).lower() for header in wanted})
@@ -115,17 +113,15 @@ def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (
         )
     separator, header_at, first = found
     layout = f"{origin}, separated by {_SEPARATORS[separator]}"
-    start = 0
-    for _ in range(first):
-        start = text.index(b"\n", start) + 1
-    if text.find(b"#", start) >= 0:
-        start, text = 0, re.sub(rb'(?m)^[ \t"]*#(?!N/A|VALUE|DIV|REF|#).*$', b"", text[start:])
+    body = text.after(first)
+    if body.counts("#")[0]:
+        body = Text(re.sub(rb'(?m)^[ \t"]*#(?!N/A|VALUE|DIV|REF|#).*$', b"", body.read()))
     headers = [plain(cell) for cell in _split(lines[header_at], separator)]
     between = [_split(line, separator) for line in lines[header_at + 1 : first]]
     if separator == " ":
-        headers, text = _from_spaces(name, lines[header_at], headers, text[start:], first + first_line)
+        headers, tabbed = _from_spaces(name, lines[header_at], headers, body.read(), first + first_line)
         between = [[""] * (len(headers) - len(row)) + row for row in between]
-        separator, start = "\t", 0
+        separator, body = "\t", Text(tabbed)
     units = [understand(header)[1] for header in headers]
     for row in between:
         if any(unit_of(cell) or plain(cell).lower().strip("()[]") in _OTHER_UNITS for cell in row):
@@ -133,43 +129,19 @@ def parse_table(text: bytes, name: str, origin: str, wanted: Collection[str] = (
                 units[column] = units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
     table = Table(name, headers, units, pd.DataFrame(), layout)
     named = {plain(header).lower() for header in wanted}
-    _read_cells(table, _Body(text, start), separator, first + first_line, named)
+    _read_cells(table, body, separator, first + first_line, named)
     return table
 
 
-@dataclass(frozen=True)
-class _Body:
-    """The rows of a text from `start` on, without a copy of them."""
-
-    text: bytes
-    start: int
-
-    @property
-    def head(self) -> str:
-        return self.text[self.start : self.start + _HEAD_BYTES].decode(errors="ignore")
-
-    def open(self) -> io.BytesIO:
-        file = io.BytesIO(self.text)
-        file.seek(self.start)
-        return file
-
-    def count(self, mark: str) -> int:
-        codes = np.frombuffer(self.text, np.uint8, offset=self.start)
-        return sum(int(np.count_nonzero(codes[at : at + 2**18] == ord(mark))) for at in range(0, codes.size, 2**18))
-
-    def rows(self, separator: str) -> Any:
-        return csv.reader(io.TextIOWrapper(self.open(), "utf-8"), delimiter=separator, skipinitialspace=True)
-
-
-def _read_cells(table: Table, body: _Body, separator: str, first_line: int, named: Collection[str]) -> None:
+def _read_cells(table: Table, body: Text, separator: str, first_line: int, named: Collection[str]) -> None:
     width = len(table.headers)
     sample = body.head.split("\n")[:300]
     table.decimal = decimal_mark(cell.strip() for line in sample for cell in _split(line, separator))
     if table.decimal is None and separator == ";" and re.search(r"(?m)(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", body.head):
         table.decimal = "unclear"  # where semicolons separate, a point often marks thousands
-    lines = body.count("\n") + (not body.text.endswith(b"\n"))
+    lines, quotes, separators = body.counts(f'\n"{separator}')
     numbers: pd.Index = pd.RangeIndex(first_line, first_line + lines)
-    if body.count('"') or body.count(separator) != lines * (width - 1):
+    if quotes or separators != lines * (width - 1):
         numbers = _check_rows(table, body, separator, first_line)
     top = _split(sample[0], separator)
     stamps = [column for column, cell in enumerate(top) if _PLAIN_ISO.fullmatch(cell)][:1]
@@ -180,53 +152,23 @@ def _read_cells(table: Table, body: _Body, separator: str, first_line: int, name
     ]
     try:
         try:
-            cells = _parse(body, separator, len(columns), texts, stamps)
-        except _OtherSpellingError:
-            cells = _parse(body, separator, len(columns), texts, [])
+            cells = cells_of(body, separator, (lines, len(columns)), texts, stamps)
+        except OtherSpellingError:
+            cells = cells_of(body, separator, (lines, len(columns)), texts, [])
     except pd.errors.ParserError:
         _check_rows(table, body, separator, first_line)
-        cells = pd.DataFrame([[cell or None for cell in row[:width]] for row in body.rows(separator)])
-    table.cells = cells.reindex(columns=range(width)).set_axis(numbers[: len(cells)])
+        cells = pd.DataFrame([[cell or None for cell in row[:width]] for row, _ in body.rows(separator)])
+    table.cells = cells if cells.shape[1] == width else cells.reindex(columns=range(width))
+    table.cells.index = numbers[: len(cells)]
 
 
-class _OtherSpellingError(Exception):
-    """A column that began in plain ISO form did not go on so."""
-
-
-def _parse(body: _Body, separator: str, width: int, texts: list[int], stamps: list[int]) -> pd.DataFrame:
-    """The cells. ISO times are converted chunk by chunk, since as strings they would outweigh all the numbers."""
-    chunks = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        warnings.simplefilter("ignore", pd.errors.ParserWarning)
-        for chunk in pd.read_csv(
-            body.open(),
-            sep=separator,
-            names=list(range(width)),
-            index_col=False,
-            skip_blank_lines=False,
-            skipinitialspace=separator != "\t" and f"{separator} " in body.head,
-            keep_default_na=False,
-            na_values=["", "NA", "NaN", "nan"],
-            dtype={column: object for column in texts if column not in stamps},
-            parse_dates=stamps,
-            date_format="ISO8601",
-            chunksize=100_000,
-        ):
-            if not all(pd.api.types.is_datetime64_dtype(chunk[column]) for column in stamps):
-                raise _OtherSpellingError
-            chunks.append(chunk)
-    return pd.concat(chunks)
-
-
-def _check_rows(table: Table, body: _Body, separator: str, first_line: int) -> pd.Index:
+def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd.Index:
     """Refuse rows that are wider than the header, note those that are narrower, and give each row's line."""
-    rows = body.rows(separator)
     width = len(table.headers)
     named = max(column for column, header in enumerate(table.headers, 1) if header)
-    numbers, short, line = [], [], first_line
+    numbers, short, line = array("i"), [], first_line
     try:
-        for row in rows:
+        for row, ended in body.rows(separator):
             if len(row) > width and any(cell.strip() for cell in row[width:]):
                 raise InputError(
                     f"{table.place(line)}: the row has {len(row)} cells and the header {width}. Look for a stray "
@@ -234,10 +176,10 @@ def _check_rows(table: Table, body: _Body, separator: str, first_line: int) -> p
                 )
             if 1 < len(row) < named and _is_data(row):
                 short.append(line)
-            if first_line + rows.line_num - line > 20:
+            if first_line + ended - line > 20:
                 raise csv.Error
             numbers.append(line)
-            line = first_line + rows.line_num
+            line = first_line + ended
     except csv.Error:
         raise InputError(f"{table.place(line)}: a quotation mark is never closed. Remove it.") from None
     if short:
@@ -245,7 +187,7 @@ def _check_rows(table: Table, body: _Body, separator: str, first_line: int) -> p
             f"{table.place(short[0])} has fewer cells than the header, as {len(short):,} rows do in all. "
             "The cells at the end are taken as missing."
         )
-    return pd.Index(numbers)
+    return pd.RangeIndex(first_line, line) if len(numbers) == line - first_line else pd.Index(np.array(numbers, int))
 
 
 def _from_spaces(name: str, header: str, headers: list[str], body: bytes, first_line: int) -> tuple[list[str], bytes]:

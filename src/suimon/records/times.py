@@ -44,7 +44,7 @@ def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) 
     else:
         used = next(part for part in ("date", "time", "day", "month") if part in parts)
         times = _stamps(table, table.cells[parts[used]], date_format)
-    if (times.seconds % _DAY).any():
+    if (times.seconds[:2] % _DAY).any() or (times.seconds % _DAY).any():
         return times
     if "time" in parts and used != "time":
         return _with_clock(table, times.seconds, *_distinct(table.cells[parts["time"]], pad=True))
@@ -116,9 +116,9 @@ def _from_pandas(table: Table, parsed: pd.Series, cells: pd.Series) -> Times:
     index = pd.DatetimeIndex(parsed)
     if index.hasnans:
         raise _refuse(table, int(index.isna().argmax()), cells.iloc[int(index.isna().argmax())])
-    local = index.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
     if index.tz is None:
-        return Times(local)
+        return Times(np.asarray(index, "datetime64[s]").view(np.int64))
+    local = index.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
     return _on_one_clock(table, local, local - index.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64))
 
 

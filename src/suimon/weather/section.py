@@ -17,6 +17,7 @@ class Reading(Section):
     decimal: Literal["comma", "point"] | None = None
     stamp: Literal["start", "end"] | None = None
     sheet: str | None = None
+    absent: Literal["dry", "gap"] | None = None
     latitude: float | None = None
     evaporation: Literal["hamon", "oudin", "none"] | None = None
     gaps: Literal["zero"] | None = None

@@ -3,6 +3,7 @@
 import re
 
 from suimon.records.agencies import japan, usa
+from suimon.records.body import Text
 from suimon.records.table import Table
 
 _READERS = [
@@ -14,7 +15,7 @@ _READERS = [
 ]
 
 
-def read_agency(text: bytes, name: str, origin: str) -> Table | None:
+def read_agency(text: Text, name: str, origin: str) -> Table | None:
     """The table of an agency's file, or None if the text is not one."""
-    head = text[:30_000].decode(errors="ignore")
-    return next((read(text, name, origin) for sign, read in _READERS if sign.search(head)), None)
+    head = text.read(30_000).decode(errors="ignore")
+    return next((read(text.read(), name, origin) for sign, read in _READERS if sign.search(head)), None)

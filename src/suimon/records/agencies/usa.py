@@ -3,6 +3,7 @@
 import re
 
 from suimon.core.errors import InputError
+from suimon.records.body import Text
 from suimon.records.table import Table, parse_table
 
 _PARAMETERS = {
@@ -25,7 +26,7 @@ _ZONES = {
 
 def read_rdb(text: bytes, name: str, origin: str) -> Table:
     """A value column is named by its series, its parameter code and, for daily values, its statistic."""
-    table = parse_table(text, name, origin)
+    table = parse_table(Text(text), name, origin)
     cells, headers = table.cells.dropna(how="all"), table.headers
     sites = cells[1][cells[0] == cells[0].iloc[0]]
     if (others := sites[sites.astype(str).str.lstrip("0").ne(str(sites.iloc[0]).lstrip("0"))]).size:
@@ -64,7 +65,7 @@ def _note_codes(table: Table, column: int, header: str) -> None:
 
 def read_camels_forcing(text: bytes, name: str, origin: str) -> Table:
     """Latitude, elevation and area on three lines, then daily values whose hour is always 12."""
-    table = parse_table(text.replace(b"\t", b" "), name, origin)
+    table = parse_table(Text(text.replace(b"\t", b" ")), name, origin)
     table.meanings[3] = None
     table.units = ["mm" if unit == "mm/d" else unit for unit in table.units]
     if site := re.match(rb"\s*(-?[\d.]+)\s+[\d.]+\s+(\d+)\s+Year", text):
@@ -78,7 +79,7 @@ def read_camels_forcing(text: bytes, name: str, origin: str) -> Table:
 
 def read_camels_flow(text: bytes, name: str, origin: str) -> Table:
     """No header. A missing day is −999 with the flag M."""
-    table = parse_table(b"gauge year month day discharge(ft3/s) flag\n" + text, name, origin, first_line=0)
+    table = parse_table(Text(b"gauge year month day discharge(ft3/s) flag\n" + text), name, origin, first_line=0)
     _note_codes(table, 5, "discharge")
     table.layout = f"CAMELS-US flow; {origin}"
     return table
