@@ -13,8 +13,8 @@ from suimon.core.casefile import read_case
 from suimon.pond.basin import passage
 from suimon.pond.case import Case
 from suimon.pond.extremes import interval
+from suimon.pond.family import Family
 from suimon.pond.inflow import inflow_of
-from suimon.pond.sizing import Family
 
 POND = {
     "inflow": {"rain": "unused.csv", "area": "10 ha", "runoff_coefficient": 0.6},

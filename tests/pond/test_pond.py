@@ -141,9 +141,75 @@ def test_a_year_with_a_long_gap_is_not_a_dry_year(tmp_path):
         ({"outlet": []}, "no outlet"),
         ({"pond": {"stage_area": [["0 m", "5 m2"], ["0 m", "9 m2"]]}}, "stage_area is not increasing at row 2"),
         ({"outlet": [{"kind": "weir", "diameter": "1 m"}]}, "takes length"),
+        ({"outlet": [{"kind": "orifice", "diameter": "1 m", "coefficient": 6}]}, "cannot pass 1"),
+        ({"inflow": {"points": [["0 s", "0 l/s"], ["9 s", "1 l/s"]]}}, "One flood has no return period"),
         ({}, "0 whole calendar years"),
     ],
 )
 def test_bad_input(tmp_path, tables, words):
     with pytest.raises(InputError, match=words):
         pond.size(rained(tmp_path, [1, 2, 0], **tables))
+
+
+def test_a_weir_that_the_design_stays_below_costs_no_storage(tmp_path):
+    case = rained(tmp_path, rain(6, 4))
+    alone = pond.size(case).designs
+    weir = {"kind": "weir", "length": "3 m", "height": f"{alone['level_m'].max() * 1.15} m"}
+    both = pond.size(case | {"outlet": [*POND["outlet"], weir]})
+    assert both.designs["storage_m3"].to_numpy() == pytest.approx(alone["storage_m3"].to_numpy(), rel=0.02)
+    low = pond.size(case | {"outlet": [*POND["outlet"], weir | {"height": "0.3 m"}]})
+    assert any('kind = "spillway"' in note for note in low.notes)
+
+
+def test_a_dead_gauge_is_no_dry_year_and_a_spike_is_named(tmp_path):
+    depths = rain(5, 3)
+    depths[8760:17520], depths[30000] = 0, 999
+    found = pond.size(rained(tmp_path, depths))
+    assert found.years.count == 4 and 2002 in found.to_dict()["incomplete_years"]
+    assert any("999 mm" in note for note in found.notes)
+
+
+def test_a_file_of_wet_hours_routes_like_the_whole_record(tmp_path):
+    case = rained(tmp_path, rain(2, 5))
+    whole, rows = pond.route(case).to_dict(), pd.read_csv(tmp_path / "rain.csv")
+    rows[rows["rain_mm"] > 0].to_csv(tmp_path / "rain.csv", index=False)
+    found = pond.route(case, ["inflow.absent=dry"]).to_dict()
+    assert found["max_volume_m3"] == pytest.approx(whole["max_volume_m3"]) and found["max_time"] == whole["max_time"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        None,
+        "time (min),Q (l/s)\n0,0\n15,250\n60,1000\n120,0\n",
+        "date,flow_m3_s\n2020-05-01 00:00,0\n2020-05-01 00:06,0.1\n2020-05-01 01:00,1\n2020-05-01 02:00,0\n",
+    ],
+)
+def test_one_flood_at_uneven_times(tmp_path, text):
+    (tmp_path / "flood.csv").write_text(text or "")
+    points = [["0 h", "0 m3/s"], ["1 h", "1 m3/s"], ["2 h", "0 m3/s"]]
+    inflow = {"hydrograph": str(tmp_path / "flood.csv")} if text else {"points": points}
+    found = pond.route(POND | {"inflow": inflow, "outlet": [{"kind": "pump", "flow": "0.4 m3/s"}]})
+    assert found.to_dict()["max_volume_m3"] == pytest.approx(3600 * 0.6**2, rel=1e-3)
+    assert found.balance.relative_error < 1e-9 and not any("incomplete" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("flow", [0.02, 0.5])
+def test_an_orifice_from_its_invert_equals_swmms(tmp_path, flow):
+    outlet = {"kind": "orifice", "diameter": "0.4 m", "height_of": "invert"}
+    case = {"inflow": {"points": [["0 h", f"{flow} m3/s"], ["6 h", f"{flow} m3/s"]]}, "pond": {"area": "500 m2"}}
+    found = pond.route(case | {"outlet": [outlet]})
+    text = found.files()["pond.inp"].replace("KINWAVE", "DYNWAVE").replace("ROUTING_STEP 30", "ROUTING_STEP 2")
+    own = "[ORIFICES]\no pond channel SIDE 0 0.6\n[XSECTIONS]\no CIRCULAR 0.4 0 0 0"
+    text = text.replace("[OUTLETS]\noutlets pond channel 0 TABULAR/DEPTH rating", own)
+    assert swmm(text)[0] == pytest.approx(found.to_dict()["max_volume_m3"], rel=0.005)
+    assert any("still filling" in note for note in found.notes)
+
+
+def test_remedies_name_keys_and_not_flags(tmp_path):
+    case = rained(tmp_path, [1, -1, 0])
+    with pytest.raises(InputError, match=r'declare it with missing = \["-1"\]\.$'):
+        pond.route(case)
+    (tmp_path / "rain.csv").write_text("date,x_mm\n2001-01-01,1\n2001-01-02,1\n")
+    with pytest.raises(InputError, match=r'columns = \{ precip = "x_mm" \}'):
+        pond.route(case)

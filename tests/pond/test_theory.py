@@ -94,3 +94,18 @@ def test_each_of_the_three_is_found_from_the_others_also_in_units():
 def test_bad_input(options, words):
     with pytest.raises(InputError, match=words):
         pond.theory(1, **options)
+
+
+@pytest.mark.parametrize("exponent", [0, 0.5, 1, 2])
+def test_equation_25_follows_the_fitted_exponent(exponent):
+    found = pond.theory(exponent, release=1, risk=0.01, dependence="proportional")
+    printed = pond.theory(exponent, release=1, risk=0.01, dependence="proportional", s_infinity=0.8)
+    assert found.s_formula == pytest.approx(found.s, abs=0.15)
+    assert abs(printed.s_formula - found.s) >= abs(found.s_formula - found.s)
+
+
+def test_a_release_that_needs_no_storage_has_its_own_risk():
+    found = pond.theory(1, release=6, risk=0.1)
+    assert (found.storage, found.risk) == pytest.approx((0, math.exp(-6)), rel=1e-6)
+    with pytest.raises(InputError, match="needs a unit"):
+        pond.theory(1, release=6, risk=0.1, mean_peak="2 m3/s", mean_duration="1 h")

@@ -20,7 +20,7 @@ SWITCH = 1e-7
 
 _KEYS = {
     "power": ({"flow_at_1m", "exponent"}, set[str]()),
-    "orifice": ({"diameter"}, {"coefficient"}),
+    "orifice": ({"diameter"}, {"coefficient", "height_of"}),
     "weir": ({"length"}, {"coefficient"}),
     "spillway": ({"length"}, {"coefficient"}),
     "pump": ({"flow"}, set[str]()),
@@ -38,6 +38,10 @@ def _rising(rows: tuple[tuple[float, float], ...], name: str) -> None:
 
 class InflowSection(RecordSection):
     rain: tuple[CasePath, ...] = ()
+    hydrograph: CasePath | None = None
+    points: tuple[tuple[Annotated[float, Unit("s"), Field(ge=0)], Annotated[float, Unit("m3/s"), Field(ge=0)]], ...] = (
+        Field(default=(), min_length=2)
+    )
     model: CasePath | None = None
     area: Annotated[float, Unit("m2"), Field(gt=0)] | None = None
     runoff_coefficient: float | None = Field(default=None, gt=0, le=1)
@@ -51,12 +55,14 @@ class InflowSection(RecordSection):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if one_of(self, "rain", "record") == "rain":
+        if (source := one_of(self, "rain", "record", "hydrograph", "points")) == "rain":
             one_of(self, "runoff_coefficient", "model")
             if self.area is None:
                 raise InputError('Rain needs the area that it falls on. Add one, as in area = "10 ha".')
         elif extra := self.model_fields_set & {"model", "runoff_coefficient", "rain_factor"}:
-            raise InputError(f"{min(extra)} is for rain, and record is a flow. Remove it, or give rain.")
+            raise InputError(f"{min(extra)} is for rain, and {source} is a flow. Remove it, or give rain.")
+        elif source != "record" and self.between == "constant":
+            raise InputError(f"The flows of {source} are joined by lines. Remove between, or give a record.")
         return self
 
 
@@ -88,6 +94,7 @@ class Outlet(Section):
     flow_at_1m: Flow | None = None
     exponent: float | None = Field(default=None, ge=0, le=10)
     diameter: Length | None = None
+    height_of: Literal["centre", "invert"] = "centre"
     length: Length | None = None
     coefficient: float | None = Field(default=None, gt=0)
     flow: Flow | None = None
@@ -98,6 +105,8 @@ class Outlet(Section):
         (needed, optional), given = _KEYS[self.kind], self.model_fields_set - {"kind", "height"}
         if not needed <= given <= needed | optional:
             raise InputError(f"An outlet of kind '{self.kind}' takes {' and '.join(sorted(needed))}. Give just that.")
+        if self.diameter and (self.coefficient or 0) > 1:
+            raise InputError("An orifice's coefficient cannot pass 1. A sharp edge has about 0.6.")
         if self.rating:
             _rising(self.rating, "rating")
             if not self.rating[-1][1]:
@@ -114,6 +123,9 @@ class Outlet(Section):
         if self.rating:
             law = np.interp(head, *np.transpose(self.rating))
         elif self.diameter:
+            if self.height_of == "invert":  # a weir up to the crown, where the two laws meet
+                full = head / self.diameter
+                head = self.diameter * np.where(full < 1, full**3 / 2, full - 0.5)
             law = (self.coefficient or ORIFICE) * math.pi / 4 * self.diameter**2 * np.sqrt(2 * GRAVITY * head)
         elif self.length:
             law = (self.coefficient or 1.7) * self.length * head**1.5

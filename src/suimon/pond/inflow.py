@@ -8,11 +8,13 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.pond.case import InflowSection
+from suimon.pond.hydrograph import read_hydrograph
+from suimon.records.doubts import suspicious
 from suimon.runoff import load_model
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.weather.forcing import fill_gaps, flow_of, read_weather
 
-_WHOLE, _LONGEST_GAP_S = 0.9, 30 * 86400
+_WHOLE, _DEAD, _LONGEST_GAP_S = 0.9, 0.05, 30 * 86400
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,46 +52,59 @@ def inflow_of(flow: Floats, start: pd.Timestamp, step: float, linear: bool, miss
     return Inflow(start, step, flow, linear, years[:-1], bounds, np.array(observed), whole)
 
 
-def read_inflow(section: InflowSection) -> Inflow:
+def _without_dead_years(inflow: Inflow) -> Inflow:
+    """A rain gauge that has failed goes on writing zeros."""
+    totals = np.add.reduceat(inflow.flow, inflow.bounds[:-1])
+    if not inflow.whole.any() or not (dead := inflow.whole & (totals < _DEAD * np.median(totals[inflow.whole]))).any():
+        return inflow
+    note = (
+        f"These years have under {100 * _DEAD:.0f} % of the usual rain, as if the gauge had failed, and count as "
+        f"incomplete: {', '.join(map(str, inflow.years[dead]))}."
+    )
+    return replace(inflow, whole=inflow.whole & ~dead, notes=(*inflow.notes, note))
+
+
+def _depths(section: InflowSection, notes: list[str]) -> tuple[Floats, pd.Timestamp, float, Array]:
+    """Millimetres a step over the area, or else over 1 m²; the start; the step in days; and which were filled in."""
     options, variable = section.options(), "precip" if section.rain else "discharge"
     record = read_weather(list(section.rain or section.record), options)
-    area, notes, step_d = section.area or 1.0, list(record.notes), record.step_d
+    name, step_d = record.name, record.step_d
     if step_d > 1:
-        raise InputError(f"{record.name} has a step of {step_d:.0f} days. A pond needs a day or less.")
-    depth, span, index = record.depth(variable, area), record.extent(variable), record.data.index
-    if (
-        section.record
-        and not section.area
-        and not np.allclose(depth[:1000].sum(), 2 * record.depth(variable, 2.0)[:1000].sum())
-    ):
-        raise InputError(f"{record.name} gives flow as a depth. Add inflow.area.")
+        raise InputError(f"{name} has a step of {step_d:.0f} days. A pond needs a day or less.")
+    depth, span, index = record.depth(variable, section.area or 1.0), record.extent(variable), record.data.index
+    if section.record and not section.area and not np.isclose(depth.max(), 2 * record.depth(variable, 2.0).max()):
+        raise InputError(f"{name} gives flow as a depth. Add inflow.area.")
+    notes += [*record.notes, *suspicious(replace(record, data=record.data[[variable]]))]
     rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
-    depth, name = depth.iloc[rows], record.name
-    start, missing = index[rows.start] - record.step * int(record.stamp == "end"), depth.isna().to_numpy()
-    del record, index
-    if missing.any() and not section.gaps:
-        try:
-            fill_gaps(depth, variable, name, options, notes)
-        except InputError as error:
-            raise InputError(str(error).replace("pass --gaps zero", 'set gaps = "zero" in [inflow]')) from None
-    depth = fill_gaps(depth, variable, name, options, notes)
-    if depth.min() < 0:
-        raise InputError(
-            f"{name} has {variable} below zero at {depth.idxmin()}. Mend it, or list it in inflow.missing."
-        )
+    depth, start = depth.iloc[rows], index[rows.start] - record.step * int(record.stamp == "end")
+    del record
+    missing = depth.isna().to_numpy()
+    return np.asarray(fill_gaps(depth, variable, name, options, notes), float), start, step_d, missing
+
+
+def read_inflow(section: InflowSection) -> Inflow:
+    if section.hydrograph or section.points:
+        flow, start, step, notes = read_hydrograph(section)
+        return replace(inflow_of(flow, start, step, True, np.zeros(flow.size, bool)), notes=tuple(notes))
+    notes, area = [], section.area or 1.0
+    depth, start, step_d, missing = _depths(section, notes)
+    if not depth.any():
+        raise InputError(f"{(section.rain or section.record)[0]} brings no water. Give a record with a storm in it.")
+    linear = section.between == "linear" if section.between else bool(section.record and step_d < 1)
+    inflow = inflow_of(depth, start, round(step_d * 86400, 3), linear, missing)
+    if section.rain:
+        inflow = _without_dead_years(inflow)
     share = (section.runoff_coefficient or 1) * section.rain_factor
     if section.model:
         model = load_model(section.model)
-        forcing = forcing_for(model, list(section.rain), **options, area=f"{area} m2")
+        forcing = forcing_for(model, list(section.rain), **section.options(), area=f"{area} m2")
         data = forcing.data.assign(precip_mm=forcing.data["precip_mm"] * share)
         run = run_model(model, replace(forcing, data=data), {})
-        depth, share, notes = run.series["discharge_mm"], 1, [*notes, *run.notes]
-    flow = depth.to_numpy() * flow_of(share, area, step_d)
-    if flow.size < 2 or not flow.any():
-        raise InputError(f"{name} brings no water to the pond. Give a record with a storm in it.")
-    linear = section.between == "linear" if section.between else bool(section.record and step_d < 1)
+        depth, share, notes = run.series["discharge_mm"].to_numpy(), 1, [*notes, *run.notes]
+        if not depth.any():
+            raise InputError(f"{section.model} makes no runoff from this rain. Give a record with a storm in it.")
     if section.record:
         notes.append(f"Flow is taken as {'linear between its times' if linear else 'constant through each step'}.")
     if section.rain_factor != 1:
         notes.append(f"All rain is multiplied by {section.rain_factor:g}.")
-    return replace(inflow_of(flow, start, round(step_d * 86400, 3), linear, missing), notes=tuple(dict.fromkeys(notes)))
+    return replace(inflow, flow=depth * flow_of(share, area, step_d), notes=(*dict.fromkeys(notes), *inflow.notes))

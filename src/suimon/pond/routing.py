@@ -137,7 +137,16 @@ def route(case: CaseSource, overrides: Sequence[str] = ()) -> Routing:
         notes.append(
             f"The pond fills to its top at {run.basin.top:g} m. What its outlets cannot take then spills at once."
         )
-    if not run.inflow.whole.all():
+    if run.inflow.flow[-1] > run.outflow(run.ends[-1:])[0] and run.ends[-1] >= run.annual.max():
+        notes.append("The inflow ends while the pond is still filling, so the true peak is higher. Lengthen it.")
+    highest = run.basin.level(run.annual.max())
+    for each in read.outlet:
+        if each.diameter and each.height_of == "centre" and 0 < highest - each.height < each.diameter:
+            notes.append(
+                f"The orifice at {each.height:g} m is never well submerged, as its law assumes. Give its lower edge, "
+                'with height_of = "invert".'
+            )
+    if not run.inflow.whole.all() and run.inflow.observed.sum() > 0.5:
         notes.append(
             "These years are incomplete, so their maxima may be too low: "
             f"{', '.join(map(str, run.inflow.years[~run.inflow.whole]))}."

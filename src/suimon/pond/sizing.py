@@ -1,98 +1,27 @@
-"""`pond size`: equi-risk lines from a whole record.
-
-The record is routed with the outlets scaled by many factors. Each gives, for each return period, a storage and the
-release of the pond at that storage: one point of each line (section 2.4).
-"""
+"""`pond size`: equi-risk lines from a whole record."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
 
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
+from suimon.core.errors import InputError
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
-from suimon.pond.basin import Basin, Passage, passage
+from suimon.pond.basin import Basin
 from suimon.pond.case import GRAVITY, ORIFICE, SWITCH, Case
-from suimon.pond.extremes import Tail, Years, interval, yearly_rate
+from suimon.pond.extremes import interval, yearly_rate
+from suimon.pond.family import Family
 from suimon.pond.inflow import Inflow, read_inflow
 from suimon.pond.sheet import Sizing
 from suimon.pond.triangles import Floods, fitted_exponent, shortcut
 
-_RELEASES, _FACTOR, _MOST_FACTORS = 30, 1.3, 90
+_RELEASES = 30
 _STORM_GAP_S = 6 * 3600
-
-
-class Family:
-    """One pond with outlets of every size, and with no top or spillway."""
-
-    def __init__(self, case: Case, inflow: Inflow, seed: int) -> None:
-        outlets = tuple(each for each in case.outlet if each.kind != "spillway")
-        self.basin, self.years = replace(Basin.of(case), top=math.inf, outlets=outlets), Years(inflow, seed)
-        self.periods, self._separation = np.array(case.design.return_periods), case.design.separation
-        self._points: dict[float, tuple[Floats, Floats]] = {}
-
-    def run(self, factor: float) -> tuple[Passage, Tail]:
-        run = passage(replace(self.basin, factor=factor), self.years.inflow, self._separation)
-        return run, self.years.tail(run.peaks, self.basin.dead)
-
-    def unit_release(self, storage: Any) -> Any:
-        return self.basin.outflow(np.maximum(self.basin.level(storage), self.basin.level(self.basin.dead) + SWITCH))
-
-    def point(self, factor: float) -> tuple[Floats, Floats]:
-        """Releases and storages, by draw and return period."""
-        if factor not in self._points:
-            storages = self.run(factor)[1].levels(self.periods)
-            self._points[factor] = factor * self.unit_release(storages), storages
-        return self._points[factor]
-
-    def sweep(self, releases: Floats, progress: Progress = silent) -> None:
-        """Widen and narrow the outlets until the lines span these releases, or need no storage."""
-        flow = self.years.inflow
-        middle = float(np.median(releases) / self.unit_release(self.basin.dead + flow.flow.max() * 3600))
-        for power in range(_MOST_FACTORS):
-            progress("Routing", min(len(self._points) / 50, 0.99))
-            if self.point(middle / _FACTOR**power)[0].max() < releases.min():
-                break
-        first = self.point(middle)[1].max() - self.basin.dead
-        for power in range(1, _MOST_FACTORS):
-            progress("Routing", min(len(self._points) / 50, 0.99))
-            found, storages = self.point(middle * _FACTOR**power)
-            if ((found > releases.max()) | (storages - self.basin.dead <= 1e-4 * first)).all():
-                break
-
-    def storages(self, releases: Floats) -> Floats:
-        """By release, draw and return period."""
-        found, storages = np.swapaxes([self._points[factor] for factor in sorted(self._points)], 0, 1)
-        storages = np.maximum.accumulate(storages[::-1], axis=0)[
-            ::-1
-        ]  # a fit's noise must not favour a narrower outlet
-        logs, rows = np.maximum.accumulate(np.log(found), axis=0), []
-        for release in np.log(releases):
-            at = np.clip((logs < release).sum(axis=0), 1, len(logs) - 1)[None]
-            x0, x1, z0, z1 = (np.take_along_axis(each, at - back, 0)[0] for each in (logs, storages) for back in (1, 0))
-            rows.append(
-                np.where(
-                    release > x1, self.basin.dead, z0 + (z1 - z0) * np.clip((release - x0) / (x1 - x0 + 1e-300), 0, 1)
-                )
-            )
-        return np.array(rows)
-
-    def refine(self, release: float) -> None:
-        """Route the very ponds that the designs call for."""
-        for column in list(range(self.periods.size)) * 2:
-            factors = np.array(sorted(self._points))
-            logs, first = np.unique(
-                np.maximum.accumulate([math.log(self._points[each][0][0, column]) for each in factors]),
-                return_index=True,
-            )
-            if logs.size > 1 and logs[0] < math.log(release) < logs[-1]:
-                self.point(math.exp(PchipInterpolator(logs, np.log(factors[first]))(math.log(release))))
 
 
 def _storms(inflow: Inflow) -> Floats:
@@ -174,6 +103,8 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
     """Find the storage that each release needs, for each of the case's return periods."""
     read = read_case(case, Case, overrides)
     with blaming(case):
+        if read.inflow.hydrograph or read.inflow.points:
+            raise InputError("One flood has no return period. Give inflow.rain or inflow.record, or use pond route.")
         inflow = read_inflow(read.inflow)
         family = Family(read, inflow, seed)
     years, basin, release, storms = family.years, family.basin, read.design.release, _storms(inflow)
@@ -217,11 +148,21 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
             "A design stands above the pond's top or spillway. It assumes that these are raised, with upright walls."
         )
     if release and any(
-        not (each.diameter or each.exponent == 0.5) or each.height != basin.outlets[0].height for each in basin.outlets
+        not (each.diameter or each.exponent == 0.5)
+        or each.height != basin.outlets[0].height
+        or each.height_of == "invert"
+        for each in basin.outlets
     ):
         notes.append(
             "The orifice diameter passes the release at the design level. The storage is for the case's own "
             "outlets, scaled."
+        )
+    if high := [
+        each for each in basin.outlets if basin.level(basin.dead) + SWITCH < each.sill < designs["level_m"].max()
+    ]:
+        notes.append(
+            f"A design stands above the outlet at {high[0].sill:g} m, which is scaled with the others. If it is an "
+            'overflow, give it kind = "spillway": the storage may then be much smaller.'
         )
     if inflow.step > 900 and read.inflow.rain:
         notes.append(

@@ -42,10 +42,12 @@ class Theory(Result):
     def headline(self) -> str:
         (peak, duration), error = self.means or (1, 1), f" ± {self.error:.2g}" if self.error else ""
         flow, volume = (" m³/s", " m³") if self.means else (" mean peaks", " (mean peak × mean duration)")
+        lagged = self.values()["storage_with_lag"]
+        more = f" With the lag, it holds {lagged * peak * duration:,.5g}{volume} in all." if lagged else ""
         return (
             f"With a release of {self.release * peak:.4g}{flow} and a storage of "
             f"{self.storage * peak * duration:,.5g}{volume}, "
-            f"a flood fails with a chance of {self.risk:.4g}{error}."
+            f"a flood fails with a chance of {self.risk:.4g}{error}.{more}"
         )
 
     def critical_flood(self) -> pd.DataFrame | None:
@@ -121,6 +123,9 @@ def _counted(value: float | str, name: str, unit: str, mean: float | None) -> fl
                 f"The {name} '{value}' is not a bare number. With units, give --mean-peak and --mean-duration."
             ) from None
         number = convert(value, unit, f"The {name}") / mean
+    else:
+        if mean and number:
+            raise InputError(f'With the means given, the {name} needs a unit. Write it as in "{number:g} {unit}".')
     if not 0 <= number <= 300:
         raise InputError(f"The {name} is {number:g} times its mean. Give from 0 to 300 times.")
     return number
@@ -177,6 +182,9 @@ def theory(
         z0 = floods.storage(y0, risk)
     else:
         y0 = floods.release(z0, risk)
+    if (release is None or storage is None) and (actual := floods.risk(y0, z0)) < risk * (1 - 1e-3):
+        notes.append(f"The risk is below {risk:g} with no {'release' if release is None else 'storage'} at all.")
+        risk = actual
     if (drawn := min(max(risk, 1e-9), 0.99)) != risk:
         notes.append(f"The line is drawn for a risk of {drawn:g}.")
     releases, storages = floods.line(drawn)
