@@ -210,3 +210,20 @@ def test_least_rates_are_named_when_they_prevent_a_total_or_fresh_water():
 def test_choices_that_contradict_are_refused(changes, cause):
     with pytest.raises(InputError, match=cause):
         aquifer.plan(SMALL, changes)
+
+
+def test_two_wells_under_a_salinity_limit_equal_the_best_pair():
+    def most(*more):
+        found = aquifer.plan(SMALL | SALT, ["plan.salinity_limit=15 kg/m3", *more])
+        return found.to_dict()["within_salinity_limit"]["total_m3_d"]
+
+    pairs = [most(f"plan.candidates={list(each)}") for each in combinations(PLACES, 2)]
+    assert most("plan.most_wells=2") == pytest.approx(max(pairs), rel=0.01)
+
+
+def test_the_floor_of_a_well_that_is_not_built_does_not_bind():
+    case = SMALL | {"plan": {"candidates": PLACES, "lowest_well_head": "11 m", "most_wells": 1}}
+    alone = [aquifer.plan(case, [f"plan.candidates=[{at}]"]).to_dict()["most_m3_d"] for at in PLACES]
+    found = aquifer.plan(case).to_dict()
+    assert alone[0] == 0 and found["most_m3_d"] == pytest.approx(max(alone), rel=0.01)
+    assert found["front"][-1]["check"]["breach_m"] < 1e-4

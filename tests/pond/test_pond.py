@@ -163,7 +163,7 @@ def test_a_weir_that_the_design_stays_below_costs_no_storage(tmp_path):
 
 def test_a_dead_gauge_is_no_dry_year_and_a_spike_is_named(tmp_path):
     depths = rain(5, 3)
-    depths[8760:17520], depths[30000] = 0, 999
+    depths[10200:17520], depths[30000] = 0, 999
     found = pond.size(rained(tmp_path, depths))
     assert found.years.count == 4 and 2002 in found.to_dict()["incomplete_years"]
     assert any("999 mm" in note for note in found.notes)
@@ -175,12 +175,18 @@ def test_a_file_of_wet_hours_routes_like_the_whole_record(tmp_path):
     rows[rows["rain_mm"] > 0].to_csv(tmp_path / "rain.csv", index=False)
     found = pond.route(case, ["inflow.absent=dry"]).to_dict()
     assert found["max_volume_m3"] == pytest.approx(whole["max_volume_m3"]) and found["max_time"] == whole["max_time"]
+    lines = (tmp_path / "rain.csv").read_text().split("\n")
+    lines[50] = lines[50].replace(":00:00", ":01:00")
+    (tmp_path / "rain.csv").write_text("\n".join(lines))
+    with pytest.raises(InputError, match="line 51"):
+        pond.route(case, ["inflow.absent=dry"])
 
 
 @pytest.mark.parametrize(
     "text",
     [
         None,
+        "date,time,flow_m3_s\n2020-05-01,00:00,0\n2020-05-01,01:00,1\n2020-05-01,02:00,0\n",
         "time (min),Q (l/s)\n0,0\n15,250\n60,1000\n120,0\n",
         "date,flow_m3_s\n2020-05-01 00:00,0\n2020-05-01 00:06,0.1\n2020-05-01 01:00,1\n2020-05-01 02:00,0\n",
     ],
@@ -213,3 +219,13 @@ def test_remedies_name_keys_and_not_flags(tmp_path):
     (tmp_path / "rain.csv").write_text("date,x_mm\n2001-01-01,1\n2001-01-02,1\n")
     with pytest.raises(InputError, match=r'columns = \{ precip = "x_mm" \}'):
         pond.route(case)
+
+
+def test_a_pond_that_never_drains_below_its_weir_fails_as_promised(shared):
+    outlets = 'outlet=[{kind="orifice", diameter="%s m"}, {kind="weir", length="%s m", height="0.6 m"}]'
+    design = ['design={return_periods=["2 yr"], release="0.03 m3/s"}', outlets % (0.05, 2)]
+    found = pond.size(shared / "cases/pond.toml", design)
+    storage, factor = found.designs.loc[0, ["storage_m3", "outlet_factor"]]
+    built = pond.route(shared / "cases/pond.toml", [outlets % (0.05 * factor**0.5, 2 * factor)])
+    assert 9 <= (built.run.annual[1:] > storage).sum() <= 17
+    assert any("days to empty" in note for note in found.notes)

@@ -112,3 +112,10 @@ def test_a_long_file_reads_alike_through_its_temporary_file(tmp_path, monkeypatc
 def test_a_line_of_spaces_is_empty(tmp_path):
     (path := tmp_path / "rain.csv").write_text("date,rain_mm\n2001-01-01,1\n    \n2001-01-02,2\n")
     assert read_record(path).data["precip"].tolist() == [1, 2]
+
+
+def test_a_decimal_comma_after_a_long_run_of_whole_numbers(tmp_path):
+    times = pd.date_range("2001", periods=100_003, freq="h").strftime("%Y-%m-%d %H:%M")
+    rows = map(";".join, zip(times, ["0", "", *["0"] * 100_000, "0,5"], strict=True))
+    (path := tmp_path / "rain.csv").write_text("\n".join(["time;rain_mm", *rows]))
+    assert read_record(path).data["precip"].sum() == 0.5

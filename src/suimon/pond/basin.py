@@ -98,7 +98,7 @@ class Passage:
         year = max(int(np.searchsorted(self.inflow.bounds[:-1], bounds[0], "right")) - 1, 0)
         flow, steps = self.inflow, np.append(self.inflow.bounds[year], bounds)
         volume = self.ends[year - 1] if year else self.first
-        found = level_pool(self.table, flow.flow, flow.step, flow.linear, volume, steps, self.basin.dead, 1e18)
+        found = level_pool(self.table, flow.flow, flow.step, flow.linear, volume, steps, self.basin.dead, 0.0, 1e18)
         return found[0][1:], found[1][1:]
 
     def outflow(self, volume: Floats) -> Floats:
@@ -117,9 +117,14 @@ def passage(basin: Basin, inflow: Inflow, separation: float) -> Passage:
     first = basin.dead if basin.start is None else float(basin.volume(basin.start))
     most = first + float(inflow.flow.sum()) * inflow.step
     reach, apart = float(basin.level(first + inflow.flow.max() * inflow.step / 10)), separation / inflow.step
+    base = basin.dead
     for rows in (4, _ROWS):
         table = basin.table(reach, most, rows)
-        found = level_pool(table, inflow.flow, inflow.step, inflow.linear, first, inflow.bounds, basin.dead, apart)
+        found = level_pool(
+            table, inflow.flow, inflow.step, inflow.linear, first, inflow.bounds, basin.dead, base, apart
+        )
+        if found[1].size > 2:  # a pond that never empties has its storms on top of a standing pool
+            base = max(basin.dead, float(np.quantile(found[1], 0.25)))
         reach = max(1.1 * float(basin.level(found[0].max())), math.sqrt(SWITCH) / 100)
     out, spilled, over = found[3]
     highest = max(over, np.interp(found[0].max(), table[:, 0], table[:, 1]))

@@ -61,6 +61,10 @@ class InflowSection(RecordSection):
                 raise InputError('Rain needs the area that it falls on. Add one, as in area = "10 ha".')
         elif extra := self.model_fields_set & {"model", "runoff_coefficient", "rain_factor"}:
             raise InputError(f"{min(extra)} is for rain, and {source} is a flow. Remove it, or give rain.")
+        elif late := [row for row in range(1, len(self.points)) if self.points[row][0] < self.points[row - 1][0] + 1]:
+            raise InputError(
+                f"points does not rise in time at row {late[0] + 1}. List them in order, a second or more apart."
+            )
         elif source != "record" and self.between == "constant":
             raise InputError(f"The flows of {source} are joined by lines. Remove between, or give a record.")
         return self

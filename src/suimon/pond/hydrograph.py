@@ -1,5 +1,6 @@
 """A single flood, given at uneven times or by the time since its start."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from suimon.records.columns import TableOptions, read_columns
 from suimon.records.times import read_times
 
 _NAMES = {
-    "time": "time t elapsed elapsed_time date datetime 時間 時刻 経過時間 日時",
+    "date": "date datetime 日付 日時",
+    "time": "time t elapsed elapsed_time 時間 時刻 経過時間",
     "discharge": "discharge flow inflow q 流量 流入量",
 }
 _MOST_STEPS = 5_000_000
@@ -23,17 +25,19 @@ def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, li
     assert section.hydrograph
     options: Any = {key: each for key, each in section.options().items() if key in TableOptions.__optional_keys__}
     found = read_columns(section.hydrograph, _NAMES, options)
-    found.header("time")
     flow, start = found.quantity("discharge", "m3/s"), UNDATED
-    if "time" in found.units or pd.api.types.is_numeric_dtype(found.table.cells[found.found["time"]]):
-        seconds = found.quantity("time", "s")
+    parts = {part: found.found[part] for part in ("date", "time") if part in found.found}
+    if not parts or ("date" not in parts and re.fullmatch(r"[\d.,]+", str(found.table.cells[parts["time"]].iloc[0]))):
+        seconds = found.numbers("time") * found.scale("time", "min")[0] * 60
     else:
-        stamps = read_times(found.table, {"date": found.found["time"]}, section.date_format).seconds
+        stamps = read_times(found.table, parts, section.date_format).seconds
         seconds, start = (stamps - stamps[0]).astype(float), pd.Timestamp(stamps[0], unit="s")
     if (bad := ~((flow >= 0) & (seconds >= 0))).any():
         raise InputError(f"{found.place(int(bad.argmax()))}: a value is missing or below zero. Mend the row.")
-    if (back := np.diff(seconds) <= 0).any():
-        raise InputError(f"{found.place(int(back.argmax()) + 1)}: the time does not rise. Sort or mend the rows.")
+    if (back := np.diff(seconds) < 1).any():
+        raise InputError(
+            f"{found.place(int(back.argmax()) + 1)}: the time does not rise by a second or more. Sort or mend the rows."
+        )
     return seconds, flow, start, found.table.notes
 
 
@@ -43,8 +47,8 @@ def read_hydrograph(section: InflowSection) -> tuple[Floats, pd.Timestamp, float
         _from_file(section) if section.hydrograph else (*np.transpose(section.points), UNDATED, [])
     )
     ticks = np.round(seconds - seconds[0]).astype(np.int64)
-    if ticks.size < 2 or np.diff(ticks).min() < 1 or not flow.any():
-        raise InputError("A flood needs a flow above zero, and times that rise by a second or more. Mend it.")
+    if ticks.size < 2 or not flow.any():
+        raise InputError("The flood brings no water. Give two times or more, with a flow above zero.")
     step = int(np.gcd.reduce(ticks))
     if ticks[-1] // step > _MOST_STEPS:
         raise InputError(

@@ -1,6 +1,7 @@
 """What flows into a pond, and which years of it are whole."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from suimon.runoff import load_model
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.weather.forcing import fill_gaps, flow_of, read_weather
 
-_WHOLE, _DEAD, _LONGEST_GAP_S = 0.9, 0.05, 30 * 86400
+_WHOLE, _LONGEST_GAP_S = 0.9, 30 * 86400
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +38,16 @@ class Inflow:
         return pd.DatetimeIndex(self.start + pd.to_timedelta(np.round(steps * self.step), "s"), name="time")
 
 
+def _steps_until(dates: Array, start: pd.Timestamp, step: float) -> Array:
+    seconds = dates - start.tz_localize(None).to_datetime64().astype("datetime64[s]")
+    return np.asarray(np.ceil(seconds.astype(float) / step - 1e-9), np.int64)
+
+
 def inflow_of(flow: Floats, start: pd.Timestamp, step: float, linear: bool, missing: Array) -> Inflow:
     """`missing` says which steps were filled in."""
     count = flow.size - linear
     years = np.arange(start.year, (start + pd.Timedelta(seconds=step * max(count - 1, 0))).year + 2)
-    seconds = (years - 1970).astype("datetime64[Y]") - start.tz_localize(None).to_datetime64().astype("datetime64[s]")
-    edges = np.ceil(seconds.astype(float) / step - 1e-9).astype(np.int64)
+    edges = _steps_until((years - 1970).astype("datetime64[Y]"), start, step)
     bounds, observed, longest = np.clip(edges, 0, count), [], []
     for first, last, length in zip(bounds, bounds[1:], np.diff(edges), strict=False):
         there = np.flatnonzero(~missing[first:last])
@@ -53,15 +58,26 @@ def inflow_of(flow: Floats, start: pd.Timestamp, step: float, linear: bool, miss
 
 
 def _without_dead_years(inflow: Inflow) -> Inflow:
-    """A rain gauge that has failed goes on writing zeros."""
-    totals = np.add.reduceat(inflow.flow, inflow.bounds[:-1])
-    if not inflow.whole.any() or not (dead := inflow.whole & (totals < _DEAD * np.median(totals[inflow.whole]))).any():
+    """A rain gauge that has failed goes on writing zeros, through months that are wet in other years."""
+    if not inflow.whole.any():
         return inflow
-    note = (
-        f"These years have under {100 * _DEAD:.0f} % of the usual rain, as if the gauge had failed, and count as "
-        f"incomplete: {', '.join(map(str, inflow.years[dead]))}."
+    months = np.arange(12 * inflow.years.size) + 12 * (inflow.years[0] - 1970)
+    firsts = np.clip(_steps_until(months.astype("datetime64[M]"), inflow.start, inflow.step), 0, inflow.flow.size - 1)
+    totals = np.add.reduceat(inflow.flow, firsts).reshape(-1, 12)
+    usual, missed, run = totals[inflow.whole].mean(axis=0), np.zeros(len(totals)), np.zeros(len(totals))
+    for month in range(12):
+        run = (run + usual[month] / (usual.sum() or 1)) * (totals[:, month] <= 0.01 * usual[month])
+        missed = np.maximum(missed, run * inflow.whole)
+    dead, doubtful = (
+        ", ".join(map(str, inflow.years[each])) for each in (missed > 0.5, (missed > 0.25) & (missed <= 0.5))
     )
-    return replace(inflow, whole=inflow.whole & ~dead, notes=(*inflow.notes, note))
+    notes = [
+        "These years are rainless through months that bring half of the usual rain, as if the gauge had failed, and "
+        f"count as incomplete: {dead}.",
+        "These years are rainless through months that bring a quarter of the usual rain, so check the gauge: "
+        f"{doubtful}.",
+    ]
+    return replace(inflow, whole=inflow.whole & (missed <= 0.5), notes=tuple(compress(notes, (dead, doubtful))))
 
 
 def _depths(section: InflowSection, notes: list[str]) -> tuple[Floats, pd.Timestamp, float, Array]:

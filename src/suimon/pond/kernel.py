@@ -46,19 +46,28 @@ def _advance(table: Floats, row: int, volume: float, inflow: float, left: float)
 
 @kernel
 def level_pool(
-    table: Floats, flow: Floats, step: float, linear: bool, volume: float, bounds: Array, dead: float, apart: float
+    table: Floats,
+    flow: Floats,
+    step: float,
+    linear: bool,
+    volume: float,
+    bounds: Array,
+    dead: float,
+    base: float,
+    apart: float,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Route `flow` through a table of volume, outflow, its spilling part, and the slopes of those two.
 
     Returns the highest and the last volume of each stretch of steps between `bounds`; the volume and the time in
     steps of each event's peak; and the water that left, that spilled, and the highest outflow over the top.
-    Two peaks are one event unless they are `apart` steps apart and the water above `dead` halves between them.
+    Two peaks are one event unless they are `apart` steps apart and the water above `base` halves between them.
+    Below `dead` none leaves.
     """
     tops, ends, count = np.zeros(bounds.size - 1), np.zeros(bounds.size - 1), 0
     peaks = np.zeros((int((bounds[-1] - bounds[0]) / apart) + 2, 2))
     row = min(max(np.searchsorted(table[:, 0], volume, "right") - 1, 0), table.shape[0] - 2)
     out = spilled = over = 0.0
-    peak, when, trough, largest = dead, -apart, dead, flow.max() if linear else 1.0
+    peak, when, trough, largest = base, -apart, base, flow.max() if linear else 1.0
     for stretch in range(bounds.size - 1):
         top = volume
         for at in range(bounds[stretch], bounds[stretch + 1]):
@@ -78,12 +87,17 @@ def level_pool(
                     trough = min(trough, volume)
                     continue
                 now = at + (piece + 1) / pieces
-                if peak > dead and 2 * (trough - dead) < min(peak, volume) - dead and now - when >= apart:
-                    peaks[count, 0], peaks[count, 1], count, peak = peak, when, count + 1, dead
+                if (
+                    peak > base
+                    and volume > base
+                    and 2 * (trough - base) < min(peak, volume) - base
+                    and now - when >= apart
+                ):
+                    peaks[count, 0], peaks[count, 1], count, peak = peak, when, count + 1, base
                 if volume > peak:
                     peak, when, trough = volume, now, volume
         tops[stretch], ends[stretch] = top, volume
-    if peak > dead:
+    if peak > base:
         peaks[count, 0], peaks[count, 1], count = peak, when, count + 1
     return tops, ends, peaks[:count], np.array([out, spilled, over])
 

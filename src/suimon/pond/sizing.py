@@ -164,6 +164,8 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
             f"A design stands above the outlet at {high[0].sill:g} m, which is scaled with the others. If it is an "
             'overflow, give it kind = "spillway": the storage may then be much smaller.'
         )
+    if release and (days := run.emptying(float(storages.max())) / 86400) > 60:
+        notes.append(f"The largest design takes {days:,.0f} days to empty, so it meets most storms partly full.")
     if inflow.step > 900 and read.inflow.rain:
         notes.append(
             f"Rain is even within each {inflow.step / 3600:g} h, so shorter bursts are missed. Storages that fill "

@@ -41,7 +41,7 @@ def filling(exponent: float, flow: Floats, step: float, each: bool = False) -> F
     storage / release.
     """
     bounds = np.arange(flow.size + 1) if each else np.array([0, flow.size])
-    return level_pool(_law(exponent), flow, step, False, 0.0, bounds, 0.0, 1e18)[1 if each else 0]
+    return level_pool(_law(exponent), flow, step, False, 0.0, bounds, 0.0, 0.0, 1e18)[1 if each else 0]
 
 
 def routed_share(ratio: float, exponent: float, position: float) -> float:

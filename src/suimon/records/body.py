@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,6 @@ def cells_of(body: Text, separator: str, shape: tuple[int, int], texts: list[int
     columns: dict[int, Array] = {}
     done = 0
     with warnings.catch_warnings(), body.open() as file:
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
         for chunk in pd.read_csv(
             file,
@@ -102,6 +101,7 @@ def cells_of(body: Text, separator: str, shape: tuple[int, int], texts: list[int
             parse_dates=stamps,
             date_format="ISO8601",
             chunksize=_CHUNK_ROWS,
+            low_memory=False,
         ):
             if not all(pd.api.types.is_datetime64_dtype(chunk[column]) for column in stamps):
                 raise OtherSpellingError
@@ -109,9 +109,12 @@ def cells_of(body: Text, separator: str, shape: tuple[int, int], texts: list[int
                 part = chunk[column].to_numpy("datetime64[s]" if column in stamps else None)
                 whole = columns[column] if done else np.empty(shape[0], part.dtype)
                 if part.dtype != whole.dtype:
-                    kind: Any = float if {part.dtype.kind, whole.dtype.kind} <= set("iuf") else object
-                    whole, earlier = whole if whole.dtype == kind else np.empty(shape[0], kind), whole
-                    whole[:done] = earlier[:done]
+                    if not {part.dtype.kind, whole.dtype.kind} <= set("iuf"):  # numbers and text: all is text
+                        columns.clear()
+                        return cells_of(body, separator, shape, [*texts, column], stamps)
+                    if whole.dtype != float:
+                        whole, earlier = np.empty(shape[0]), whole
+                        whole[:done] = earlier[:done]
                 whole[done : done + part.size], columns[column] = part, whole
             done += len(chunk)
     return pd.DataFrame(

@@ -54,7 +54,7 @@ def regular(table: Table, seconds: Array, values: dict[str, Floats], dry: bool) 
         step, ticks, size = MONTH, times.to_numpy().astype("datetime64[M]").view(np.int64), 1
         times = pd.DatetimeIndex(ticks.astype("datetime64[M]").astype("datetime64[s]"))
     else:
-        ticks, size = seconds, int(np.gcd.reduce(steps)) if dry else _step(table, seconds, starts, steps, lines)
+        ticks, size = seconds, _step(table, seconds, starts, steps, lines, dry)
         step = pd.Timedelta(seconds=size)
     _check_span(times[0], times[-1], step, table.name)
     count = (ticks[-1] - ticks[0]) // size + 1
@@ -97,17 +97,19 @@ def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[s
     return np.diff(seconds, prepend=seconds[0] - 1) > 0
 
 
-def _step(table: Table, seconds: Array, starts: Array, steps: Array, lines: pd.Index) -> int:
+def _step(table: Table, seconds: Array, starts: Array, steps: Array, lines: pd.Index, dry: bool) -> int:
     lengths, (sizes, kinds) = np.diff(starts, append=seconds.size - 1), np.unique(steps, return_inverse=True)
     step = int(sizes[np.bincount(kinds, lengths).argmax()])
+    if dry and lengths[steps % step > 0].sum() > 0.1 * seconds.size:  # as from a tipping bucket, and no slip of the pen
+        return int(np.gcd.reduce(steps))
     # Absent rows leave multiples of the step. A long run of the same multiple is a new step, not a run of gaps.
-    coarser = (steps > step) & (lengths >= np.where(steps >= 6 * step, 3, 10))
+    coarser = (not dry) & (steps > step) & (lengths >= np.where(steps >= 6 * step, 3, 10))
     if (odd := np.flatnonzero(coarser | (steps % step > 0))).size:
         run = odd[0] if odd[0] or lengths[0] < 3 else 1
         usual, new = (step_text(pd.Timedelta(seconds=size)) for size in (steps[run - 1] if run else step, steps[run]))
         raise InputError(
             f"{table.place(lines[starts[run] + 1])}: the step changes from {usual} to {new} at "
             f"{when(seconds[starts[run] + 1])}. Correct the time, or split the file there and give both parts: they "
-            "are joined at the coarser step. If the file lists wet steps only, pass --absent dry."
+            "are joined at the coarser step." + " If the file lists wet steps only, pass --absent dry." * (not dry)
         )
     return step

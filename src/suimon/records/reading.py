@@ -72,6 +72,8 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
             headers = [each for table in tables for each in table.headers]
             raise InputError(f"{tables[0].name}, --column {variable}: {unknown('column', header, headers)}")
     record = _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
+    if options.get("absent") == "dry" and "precip" not in record.data:
+        raise InputError(f"{record.name} has no rain, which --absent dry is for. Leave it out, and list the zeros.")
     return replace(record, notes=(*record.notes, *unit_jumps(record)))
 
 

@@ -1,16 +1,20 @@
 """The most water whose mix is within a limit on salinity, as the best of several local searches."""
 
-from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from suimon.aquifer.planning.programme import Answer
+from suimon.aquifer.planning.programme import Answer, Programme
+from suimon.aquifer.planning.responses import Linear
 from suimon.aquifer.planning.salinity import Salt
 from suimon.aquifer.planning.search import Planner
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError
+
+_MOST_CHOICES = 4
 
 
 class _Search:
@@ -33,10 +37,13 @@ class _Search:
         moved = self.salt.slopes(solver, h, c, weights, -1e-6 * self.scale * falls) / 1e-6
         return np.asarray(c[self.field.nodes] - self.limit + moved) / self.limit
 
-    def _step(self, x: Floats, low: Floats, high: Floats) -> Floats:
+    def _linear(self, x: Floats) -> Linear:
         field = self.field
-        linear = self.planner.first.linear if field.linear else field.linearise(x * self.scale, self.planner.level)
-        watched = np.flatnonzero(np.isfinite(linear.room))
+        return self.planner.first.linear if field.linear else field.linearise(x * self.scale, self.planner.level)
+
+    def _step(self, x: Floats, low: Floats, high: Floats) -> Floats:
+        field, linear = self.field, self._linear(x)
+        watched = np.setdiff1d(np.flatnonzero(np.isfinite(linear.room)), field.idle_rows(high > 0))
         watched = watched[(watched >= len(field.aquifer.layout.mesh.points)) | np.isin(watched, self.binding)]
         rows, room, falls = linear.rows[watched] * self.scale, linear.room[watched], linear.rows[: field.aquifer.size]
         limits: Any = [
@@ -75,27 +82,35 @@ class _Search:
                 return np.asarray(trial)
         return 0 * x
 
-    def choices(self, order: Array) -> Iterator[Array]:
-        """Sets of wells that the plan allows, taken in this order: first as many as may be, then fewer."""
-        plan, costs, taken = self.field.plan, self.field.costs, list[int]()
-        for well in order:
-            affordable = plan.budget is None or costs[[*taken, well]].sum() <= plan.budget
-            if affordable and len(taken) < (plan.most_wells or len(order)):
-                taken.append(well)
-        sizes = np.geomspace(max(plan.least_wells, 1), max(len(taken), 1), 4).round().astype(int)
-        for size in np.unique(sizes[sizes <= len(taken)])[::-1]:
-            yield np.isin(np.arange(costs.size), taken[:size])
+    def choose(self, x: Floats, frozen: bool) -> Floats | None:
+        """The best rates and wells if salt were linear in the rates near x, or each well's salinity `frozen` there."""
+        linear = self._linear(x)
+        slopes = (
+            self.salinities(x) / self.limit - 1 if frozen else self.slopes(x, linear.rows[: self.field.aquifer.size])
+        )
+        like_heads = np.abs(linear.rows[:-1]).max() / max(np.abs(slopes).max(), 1e-12)
+        room = like_heads * self.scale * (slopes @ x - self.excess(x))
+        salted = replace(
+            linear, rows=np.insert(linear.rows, -1, like_heads * slopes, 0), room=np.insert(linear.room, -1, room)
+        )
+        found = Programme(self.field, salted).extreme(-1)
+        return found.q / self.scale if found and found.q.any() else None
 
 
 def freshest(planner: Planner, salt: Salt, limit: float, most: Answer) -> Floats:
     """The rates, which are all zero if no plan was found."""
     search, field = _Search(planner, salt, limit, most), planner.field
     # From the largest plan, and from a little at the three wells that are freshest when all give a little.
-    by_salt, largest = search.salinities(np.full(field.count, 0.1 / field.count)).argsort(), most.q / most.total
-    starts = [np.where(by_salt.argsort() < 3, 0.02, 0.0), 0.9 * largest]
-    best = max((search.climb(x) for x in starts), key=np.sum)
-    if field.choosing:  # round that plan to the wells that may be built
-        by_rate = by_salt[np.argsort(-best[by_salt], kind="stable")]
-        sets = np.unique([largest > 0, *search.choices(by_rate), *search.choices(by_salt)], axis=0)
-        best = max((search.climb(np.maximum(best, 0.01), chosen) for chosen in sets), key=np.sum)
-    return best * most.total
+    little, largest = np.full(field.count, 0.1 / field.count), most.q / most.total
+    ranks = search.salinities(little).argsort().argsort()
+    best = max((search.climb(x) for x in (np.where(ranks < 3, 0.02, 0.0), 0.9 * largest)), key=np.sum)
+    if not field.choosing:
+        return best * most.total
+    found = {(largest > 0).tobytes(): search.climb(largest, largest > 0)}
+    for x, frozen in product((best, little, largest), (True, False)):
+        for _ in range(_MOST_CHOICES):
+            if (chosen := search.choose(x, frozen)) is None or (key := (chosen > 0).tobytes()) in found:
+                break
+            found[key] = search.climb(chosen, chosen > 0)
+            x = found[key] if found[key].any() else chosen
+    return max(found.values(), key=np.sum) * most.total

@@ -91,7 +91,7 @@ class _Study:
     def _broken(self, planner: Planner) -> list[dict[str, Any]]:
         """The worst of the floors that are passed without pumping, with a note."""
         field, room = self.field, planner.first.linear.room
-        rows = np.flatnonzero(room[: field.objective().size] < -1e-6)
+        rows = np.setdiff1d(np.flatnonzero(room[: field.objective().size] < -1e-6), list(field.conditional))
         worst = rows[np.argsort(room[rows])[:5]]
         if rows.size:
             named = "; ".join(f"{field.name(row)}, by {-room[row]:.3g} m" for row in worst)

@@ -82,11 +82,16 @@ class Programme:
     def _add_choices(self, least: Floats) -> None:
         plan, rows, room = self.field.plan, self.linear.rows, self.linear.room
         floors = np.isfinite(room) & (rows.min(axis=1) >= -1e-9 / self._unit)
+        floors[list(self.field.conditional)] = False
         alone = (np.maximum(room[floors, None], 0) / np.maximum(rows[floors] * self._unit, 1e-30)).min(
             axis=0, initial=_UNLIMITED
         )
+        for row, well in self.field.conditional.items():
+            own = slice(well, None, least.size)
+            alone[own] = np.minimum(alone[own], max(room[row], 0) / np.maximum(rows[row, own] * self._unit, 1e-30))
         if (reach := np.minimum(self._most, alone)).max() >= _UNLIMITED:
             raise InputError("To choose among wells, each needs a limit. Add plan.max_rate or plan.lowest_head.")
+        self._reach = reach
         for column, most in enumerate(reach):
             self._add({column: 1, int(self._built[column % least.size]): -most}, -math.inf, 0)
         for well, column in enumerate(self._built):
@@ -121,12 +126,16 @@ class Programme:
                 )
             x = np.array(highs.getSolution().col_value)
             excess = linear.rows @ (x[: self.field.count] * self._unit) - linear.room
-            excess[list(self._rows)] = 0
+            excess[[*self._rows, *self.field.idle_rows(x[self._built] > 0.5)]] = 0
             if not (broken := np.flatnonzero(excess > 1e-6)).size:
                 return x
             for row in broken[np.argsort(-excess[broken])[:4]].tolist():
                 self._rows[row] = highs.getNumRow()
-                self._add(dict(enumerate(linear.rows[row] * self._unit)), -math.inf, linear.room[row])
+                entries, slack = dict(enumerate(linear.rows[row] * self._unit)), 0.0
+                if row in self.field.conditional:  # enough to free the row, unless its well is built
+                    slack = max(float(np.maximum(linear.rows[row], 0) @ self._reach) * self._unit - linear.room[row], 0)
+                    entries[int(self._built[self.field.conditional[row]])] = slack
+                self._add(entries, -math.inf, linear.room[row] + slack)
 
     def _solve(
         self, of_rates: Floats, of_total: float, of_wells: float, total: float | None, even: bool
@@ -155,7 +164,7 @@ class Programme:
             x, tied = self._even(x, costs / scale)
         return Answer(
             np.maximum(x[:count], 0) * unit * (x[:count] > 1e-7),
-            float(x[count] * unit),
+            abs(float(x[count] * unit)),
             cost,
             price,
             binding,

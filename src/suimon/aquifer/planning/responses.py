@@ -14,7 +14,7 @@ from suimon.aquifer.layout import Layout, lay_out
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.sensitivity import Response
 from suimon.aquifer.solver import Solver
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
 
@@ -108,6 +108,13 @@ class Field:
         self._response = Response(
             self, self._probes, np.tile(np.arange(points), self.ends.size), np.repeat(self.ends, points)
         )
+        # Where wells are chosen, the floor inside one holds only if it is built.
+        own = (
+            at for at, well in enumerate(self.wells) if (well.lowest_head, self.plan.lowest_well_head) != (None, None)
+        )
+        self.conditional = {
+            int(period * points + self.nodes[at]): at for at in own for period in range(self.ends.size) if self.choosing
+        }
         self._response.method, self._start = "direct", self._respond(np.zeros(self.count))
 
     def _limits(self, key: str, absent: float) -> Floats:
@@ -223,7 +230,12 @@ class Field:
             self._probes @ self.steady(q)[1] if self.ends[-1] == 0 else self._response.evaluate(q, False)[0]
         )
 
+    def idle_rows(self, built: Array) -> list[int]:
+        """The limits that do not hold, as their wells are not built."""
+        return [row for row, well in self.conditional.items() if not built[well]]
+
     def check(self, q: Floats, guard_level: float | None) -> tuple[float, float]:
         """The objective head, and how far any limit is passed. A well that fails passes one."""
         heads, (floors, ceilings) = self.heads(q), self._levels(guard_level)
+        floors[self.idle_rows(self.shares @ q.reshape(self.ends.size, -1) > 0)] = -np.inf
         return float(self.objective() @ heads), float(max((floors - heads).max(), (heads - ceilings).max(), 0))

@@ -19,6 +19,7 @@ _TITLES = {
     "price_m_per_m3_d": "price (m per m³/d)",
     "salinity_kg_m3": "salinity (kg/m³)",
 }
+_PLACES = {"x_m": "x (m)", "y_m": "y (m)", "rate_m3_d": "rate (m³/d)"}
 
 
 def _public(plan: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,7 +94,7 @@ class Plans(Result):
             return text
         if not fresh["wells"]:
             return f"{text} No plan was found within the salinity limit."
-        return f"{text} Within the salinity limit, the most is {fresh['total_m3_d']:,.5g} m³/d."
+        return f"{text} Within the salinity limit, the most found is {fresh['total_m3_d']:,.5g} m³/d."
 
     def _candidates(self) -> pd.DataFrame:
         prices = self.field.weights @ self.fronts[0].prices.reshape(self.field.ends.size, -1)
@@ -178,8 +179,13 @@ class Plans(Result):
             )
         checks = [max(abs(each["check"]["head_difference_m"]), each["check"]["breach_m"]) for each in shown]
         caption = f"Full simulations of these plans differ from the programme by {max(checks):.1e} m at most."
-        listed = Table("Candidates", self._candidates(), "The mean head that a first m³/d from each costs.")
-        return [*found, Table("Rates", self._wells().dropna(axis=1, how="all")[:400], caption), listed]
+        listed = Table(
+            "Candidates",
+            self._candidates().rename(columns=_TITLES | _PLACES),
+            "The mean head that a first m³/d from each costs.",
+        )
+        rates = self._wells().dropna(axis=1, how="all")[:400].rename(columns=_TITLES | _PLACES)
+        return [*found, Table("Rates", rates, caption), listed]
 
     def files(self) -> Files:
         fronts = pd.concat([each.frame().assign(guard_level_m=each.level) for each in self.fronts]).set_index(
