@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -30,10 +31,16 @@ def test_help_loads_no_heavy_library():
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_examples_run_and_open(cli, open_report, tmp_path, name):
     assert name in [each["name"] for each in cli("example", "--json").json["examples"]]
-    done = cli("example", name, "--out", tmp_path, "--json")
+    done = cli("example", name, "--out", tmp_path, "--json", "--lang", "ja")
     assert done.json == json.loads((tmp_path / "result.json").read_text("utf-8"))
     page = open_report(tmp_path / "report.html", width=390)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    prose = " ".join(page.locator("h1, h2, p, li, th, footer").all_inner_texts())
+    assert not re.findall(r"\b(?:the|of|is|are|with|by|at|to|for) [a-z\d].{0,40}", prose, re.IGNORECASE)
+    page.set_viewport_size({"width": 680, "height": 900})  # A4 within its margins
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
 
 def test_an_example_does_not_overwrite_a_changed_file(cli, tmp_path):

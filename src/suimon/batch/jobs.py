@@ -87,10 +87,10 @@ def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -
     if (
         len(words) < 2
         or words[0] in ("batch", "example")
-        or {word.split("=")[0] for word in words} & {"--out", "--help"}
+        or {word.split("=")[0] for word in words} & {"--out", "--lang", "--help"}
     ):
         raise InputError(
-            f"{sweep.command!r} cannot be a job. Give a command such as 'runoff fit {{file}}', with no --out."
+            f"{sweep.command!r} cannot be a job. Give a command such as 'runoff fit {{file}}', with no --out or --lang."
         )
     for parts in itertools.product(*choices):
         fields = {key: value for part in parts for key, value in part.items()}
@@ -102,7 +102,6 @@ def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -
         )
         name = _filled(sweep.name, fields) if sweep.name else "_".join(labels) or "-".join(words[:2])
         filled = [_filled(word, fields) for word in words]
-
         filled[2:] = [
             str(folder / word) if len(word) < 250 and (folder / word).is_file() else word for word in filled[2:]
         ]

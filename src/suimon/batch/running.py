@@ -80,6 +80,7 @@ def run(
     *,
     scheduler: str | None = None,
     workers: int | None = None,
+    lang: str = "en",
     overrides: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Batch:
@@ -92,7 +93,7 @@ def run(
     read, folder = read_case(jobs, Jobs, overrides), Path(out).absolute() / "jobs"
     with blaming(jobs):
         listed = expand(read, case_tables(jobs, overrides)[1])
-    reports, errors = len(listed) <= _FEW if read.reports is None else read.reports, {}
+    reports, errors = lang if (len(listed) <= _FEW if read.reports is None else read.reports) else None, {}
     if due := [job for job in listed if not is_current(job.words, folder / job.name, reports)]:
         with _client(scheduler, workers, len(due)) as client:
             errors = _errors(client, due, lambda job: (evaluate, job.words, folder / job.name, reports), progress)

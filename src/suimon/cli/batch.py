@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 def batch(
     jobs: Annotated[Path, Argument(metavar="JOBS", help="A TOML file. suimon example batch gives one.")],
     out: Path,
+    lang: str,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler. Left out: local cores.")] = None,
     workers: Annotated[int | None, Option(help="Local processes. Left out: one a core.")] = None,
     progress: Progress = silent,
@@ -22,4 +23,6 @@ def batch(
     """Run any command over many files or values. Without --out, results go to the folder results."""
     from suimon import batch, cli
 
-    return batch.run(jobs, out, cli.evaluate, scheduler=scheduler, workers=workers, progress=progress, **options)
+    return batch.run(
+        jobs, out, cli.evaluate, scheduler=scheduler, workers=workers, lang=lang, progress=progress, **options
+    )

@@ -17,6 +17,17 @@ if TYPE_CHECKING:
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The record: one or more files, joined on time.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def _language(name: str) -> str:
+    if name != "en":
+        from suimon.report.language import words_of
+
+        words_of(name)
+    return name
+
+
+Lang = Annotated[str, Option(metavar="en|ja", help="The language of the report.", callback=_language)]
 Seed = Annotated[int, Option(min=0, help="Makes the random search repeatable.")]
 Area = Annotated[str | None, Option(help='The catchment\'s area, as in "120 km2".')]
 Case = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML file. suimon example lists some to start from.")]
@@ -100,8 +111,9 @@ def case_options(
 def _output_options(
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the report, JSON and series here.")] = None,
     json: Json = False,
+    lang: Lang = "en",
 ) -> dict[str, Any]:
-    return {"out": out, "json": json}
+    return {"out": out, "json": json, "lang": lang}
 
 
 def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., "Result"]], None]:
@@ -109,7 +121,7 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
 
     The options of each `shared` function join its own, and what they return arrives in its `**options`.
     A parameter named `progress` receives the terminal's progress display. One that writes files as it goes has
-    a parameter named `out`.
+    parameters named `out` and `lang`.
     """
 
     def register(function: Callable[..., "Result"]) -> None:
@@ -130,19 +142,19 @@ def command(app: typer.Typer, *shared: Callable[..., dict[str, Any]]) -> Callabl
                 return function(**given)
             if "out" in own:
                 output["out"] = output["out"] or Path("results")
-                given |= {"out": output["out"]}
+                given |= {"out": output["out"], "lang": output["lang"]}
             if output["out"]:
                 check_folder(output["out"])
             try:
                 with terminal.progress_display() as progress:
                     result = function(**given, **({"progress": progress} if "progress" in own else {}))
             except IncompleteError as error:
-                terminal.keep_incomplete(error.result, output["out"])
+                terminal.keep_incomplete(error.result, output["out"], output["lang"])
                 raise
-            terminal.give(result, output["out"], output["json"])
+            terminal.give(result, output["out"], output["json"], output["lang"])
             return None
 
-        listed = [p for p in own.values() if p.name not in ("options", "progress", "out")]
+        listed = [p for p in own.values() if p.name not in ("options", "progress", "out", "lang")]
         listed += [p for each in (*shared, _output_options) for p in inspect.signature(each).parameters.values()]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in listed}

@@ -14,7 +14,7 @@ from typing import Annotated
 
 import typer
 
-from suimon.cli.command import Json
+from suimon.cli.command import Json, Lang
 from suimon.core.errors import InputError, unknown
 
 _FOLDER = Path(__file__).parent.parent / "examples"
@@ -24,6 +24,7 @@ def example(
     name: Annotated[str | None, typer.Argument(help="Left out: list the examples.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: a folder of the example's name.")] = None,
     as_json: Json = False,
+    lang: Lang = "en",
 ) -> None:
     """List the examples, or copy one out and run it."""
     from suimon.cli import app
@@ -49,11 +50,7 @@ def example(
     write_files(out, files)
     for folder, line in [*examples[name].get("before", {}).items(), ("", examples[name]["command"])]:
         words = [str(out / word) if (out / word).is_file() else word for word in shlex.split(line)]
-        words += [
-            "--out",
-            str(out / folder),
-            *(["--json"] if as_json else []),
-        ]
+        words += ["--out", str(out / folder), *["--json"] * as_json, *["--lang", lang] * (lang != "en")]
         print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
         with redirect_stdout(io.StringIO() if folder and as_json else sys.stdout):
             if status := app(words, prog_name="suimon", standalone_mode=False):  # after Ctrl-C

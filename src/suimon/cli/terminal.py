@@ -51,20 +51,20 @@ def print_table(table: Table) -> None:
     Console(markup=False, highlight=False, emoji=False, width=width).print("", shown)
 
 
-def keep_incomplete(result: Result, out: Path | None) -> None:
+def keep_incomplete(result: Result, out: Path | None, lang: str) -> None:
     """Save what a failed run had computed, without touching the results of an earlier one."""
     if out:
         from suimon.report import save
 
-        save(result, folder := out / "incomplete" if (out / "result.json").exists() else out)
+        save(result, folder := out / "incomplete" if (out / "result.json").exists() else out, lang)
         print(f"What was computed is in {folder}, marked as incomplete.", file=sys.stderr)
 
 
-def give(result: Result, out: Path | None, as_json: bool) -> None:
+def give(result: Result, out: Path | None, as_json: bool, lang: str) -> None:
     if out:
         from suimon.report import save
 
-        save(result, out)
+        save(result, out, lang)
     if as_json:
         print(result.to_json(ensure_ascii=True))
     else:

@@ -11,34 +11,36 @@ from suimon.core.files import write_files
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Map
 from suimon.report.charts import figure, map_figure, points_per_series
+from suimon.report.language import translated, words_of
 
 __all__ = ["html", "save"]
 
 
-def html(result: Result) -> str:
-    """The report."""
-    return _page(result).decode()
+def html(result: Result, lang: str = "en") -> str:
+    """The report, in English or with "ja" in Japanese."""
+    return _page(result, lang).decode()
 
 
-def _page(result: Result) -> bytes:
+def _page(result: Result, lang: str) -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
-    contents = result.contents()
+    say = words_of(lang)
+    contents = [each if lang == "en" else translated(each, say) for each in result.contents()]
     most = points_per_series((c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map)))
     items = [
         (item, figure(item, most) if isinstance(item, Chart) else map_figure(item) if isinstance(item, Map) else None)
         for item in contents
     ]
     library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    page = pages.get_template("page.html").render(result=result, items=items, version=__version__)
+    page = pages.get_template("page.html").render(result=result, items=items, version=__version__, lang=lang, say=say)
     # As text, the library's few wide characters would make the whole page take four times the memory.
     return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
-def folder_files(result: Result, with_report: bool = True) -> Files:
-    page: Files = {"report.html": _page(result)} if with_report else {}
+def folder_files(result: Result, with_report: bool = True, lang: str = "en") -> Files:
+    page: Files = {"report.html": _page(result, lang)} if with_report else {}
     return page | {"result.json": result.to_json() + "\n", **result.files()}
 
 
-def save(result: Result, folder: str | os.PathLike[str]) -> None:
+def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> None:
     """Write report.html, result.json and the result's own files, all or none."""
-    write_files(Path(folder), folder_files(result))
+    write_files(Path(folder), folder_files(result, lang=lang))
