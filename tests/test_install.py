@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -26,6 +27,23 @@ def test_the_wheel_runs_outside_the_checkout_with_no_cache_beside_it(tmp_path):
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["balance"]["relative_error"] < 1e-9
     assert not list(site.rglob("*.nbi"))
+
+
+def test_pip_installs_from_a_git_url(tmp_path):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    shutil.copytree(ROOT / "src", (repository := tmp_path / "repository") / "src", ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, repository)
+    for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]):
+        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        subprocess.run([*git, *words], cwd=repository, check=True, capture_output=True)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", tmp_path / "site", f"git+{repository.as_uri()}"], check=True)
+    command = [sys.executable, tmp_path / "site/bin/suimon", "example", "pumptest", "--json"]
+    env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["rmse_m"] < 0.01 and (tmp_path / "pumptest/report.html").is_file()
 
 
 def test_a_missing_extra_is_named(monkeypatch):

@@ -60,3 +60,12 @@ def test_real_wells_against_pastas(shared):
         fit = aquifer.fit_heads(shared / f"data/groundwater/heads_{name}.csv", gaps="zero", **spans)
         gains.append(fit.scores["validation"]["nse"] - peer.nse_val)
     assert sorted(gains)[1] > 0 and min(gains) > -0.03
+
+
+def test_a_depth_to_water_counts_downward(weather):
+    data = weather(1500)
+    depths = (9 - made_up(data)).iloc[::9].rename("Depth to water (m)").to_frame()
+    fit = aquifer.fit_heads([data, depths])
+    assert fit.scores["calibration"]["nse"] > 0.95
+    assert fit.series.head_m.mean() == pytest.approx(made_up(data).mean() - 9, abs=0.05)
+    assert any("counts downward" in note for note in fit.notes)

@@ -227,3 +227,10 @@ def test_the_floor_of_a_well_that_is_not_built_does_not_bind():
     found = aquifer.plan(case).to_dict()
     assert alone[0] == 0 and found["most_m3_d"] == pytest.approx(max(alone), rel=0.01)
     assert found["front"][-1]["check"]["breach_m"] < 1e-4
+
+
+@pytest.mark.parametrize("more", [[], ['plan.period=[{duration="60 d", weight=1}, {duration="30 d", weight=4}]']])
+def test_the_planned_case_runs_to_its_limits(more):
+    case = aquifer.plan(SMALL, more).planned_case() | {"observation": [{"name": "g", "at": [60, 50]}]}
+    heads = aquifer.run(case).heads.min()
+    assert min(heads.iloc[0] - 9, heads.iloc[1:].min() - 6) == pytest.approx(0, abs=0.01)

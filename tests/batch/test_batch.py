@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
-from suimon import batch, cli, records
+from suimon import batch, cli, records, report
 from suimon.core.casefile import toml_text
-from suimon.core.errors import InputError
+from suimon.core.errors import ComputationError, InputError
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +85,9 @@ def test_a_table_and_values_multiply(cluster, tmp_path):
     ("sweep", "words"),
     [
         ({"command": "runoff fit {file}", "files": "*.absent"}, "gives no job"),
-        ({"command": "runoff fit {fil}", "each": {"file": ["a"]}}, "Did you mean 'file'"),
+        ({"command": "runoff fit {fil} {file}", "each": {"file": ["a"]}}, "Did you mean 'file'"),
+        ({"command": "runoff fit a", "each": {"seed": [1, 2]}}, "does not use {seed}"),
+        ({"command": "runoff fit {a}", "each": {"a": 3}}, "must be a list"),
         ({"command": "runoff fit a --out b"}, "no --out"),
         ({"command": "runoff fit a", "each": dict.fromkeys("abc", tuple(range(101)))}, "limit is 1,000,000"),
     ],
@@ -93,3 +95,32 @@ def test_a_table_and_values_multiply(cluster, tmp_path):
 def test_bad_input(tmp_path, sweep, words):
     with pytest.raises(InputError, match=words):
         batch.run({"job": [sweep]}, tmp_path, cli.evaluate)
+
+
+def test_jobs_keep_their_folders_and_follow_links(cluster, tmp_path):
+    gauges(tmp_path, ["one", "two"])
+    jobs = {"folder": str(tmp_path), "reports": False}
+    jobs["job"] = [{"files": "sites/*/rain.csv", "each": {"m": [-1]}, "command": "records show {file} --missing={m}"}]
+
+    def link(site, target):
+        (path := tmp_path / "sites" / site / "rain.csv").parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        path.symlink_to(tmp_path / target)
+        return batch.run(jobs, tmp_path / "out", cli.evaluate, scheduler=cluster.scheduler_address)
+
+    link("b", "one.csv")
+    assert link("a", "one.csv").kept == 1
+    found = link("b", "two.csv")
+    assert found.kept == 1 and found.table["columns.precip.sum"].to_dict() == {"a-rain_-1": 1, "b-rain_-1": 2}
+    report.save(found, tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out/summary.csv")["given.m"].tolist() == [-1, -1]
+
+
+def test_a_cluster_that_loses_all_its_workers_stops_the_batch(tmp_path, monkeypatch):
+    monkeypatch.setattr("suimon.batch.running._PATIENCE_S", 1)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    jobs = gauges(tmp_path, [f"g{n}" for n in range(200)])
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as lone, pytest.raises(ComputationError) as stop:
+        address = lone.scheduler_address
+        batch.run(jobs, tmp_path / "out", cli.evaluate, scheduler=address, progress=lambda *_: lone.scale(0))
+    assert "no worker" in str(stop.value) and list(tmp_path.glob("out/jobs/*/job.json"))

@@ -143,3 +143,13 @@ def test_a_result_names_its_settings_and_inputs(cli, fulda):
     made = cli("runoff", "fit", fulda, *SITE, "--seed", "3", "--json").json["provenance"]
     assert (made["version"], made["seed"], made["settings"]["latitude"]) == (suimon.__version__, 3, 50.7)
     assert made["inputs_sha256"][str(fulda.resolve())] == hashlib.sha256(fulda.read_bytes()).hexdigest()
+
+
+def test_a_study_moves_whole_and_no_result_replaces_its_data(cli, tmp_path):
+    cli("example", "chain-dam", "--out", tmp_path / "first")
+    study = (tmp_path / "first").rename(tmp_path / "moved")
+    measured, planned = (study / "heads.csv").read_bytes(), json.loads((study / "result.json").read_text("utf-8"))
+    done = cli("aquifer", "run", study / "fit/case.toml", "--out", study)
+    assert done.status == 2 and "heads.csv is an input" in done.err and (study / "heads.csv").read_bytes() == measured
+    run = cli("aquifer", "run", study / "planned.toml", "--out", study / "check", "--json").json
+    assert set(run["wells"]) == {well["name"] for well in planned["front"][-1]["wells"]}

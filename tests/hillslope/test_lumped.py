@@ -66,6 +66,7 @@ def test_the_extended_form_mends_the_papers_two_failures(shared, change):
     assert nse["paper"] < 0.5 and nse["extended"] > 0.9
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # the reference's own search, in older SciPy
 def test_entropy_equals_a_direct_maximisation():
     rain, flow = np.array([5.0, 9, 2, 4]), np.array([1.0, 3, 4, 2])
     cells = [(i, j) for i in range(4) for j in range(i, 5)]

@@ -16,6 +16,8 @@ TABLES = tomllib.loads((SOURCE / "report/ja.toml").read_text("utf-8"))
 ENTRIES = {key: value for table in TABLES.values() for key, value in table.items()}
 say = words_of("ja")
 PARTS_OF_ERRORS = (
+    "The scheduler is gone",
+    "Finished jobs",
     "Its unused columns",
     "Correct it,",
     "does not converge",

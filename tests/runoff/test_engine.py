@@ -133,6 +133,8 @@ def test_a_state_that_does_not_fit_is_refused(weather):
     ]:
         with pytest.raises(InputError, match=cause):
             runoff.simulate(record, model, state=state)
+    other = runoff.load_model("tank").with_values({"bypass": 0.123})
+    assert "other values of bypass," in " ".join(runoff.simulate(data, other, state=state).notes)
 
 
 def test_shares_above_one_are_refused_only_in_the_discrete_scheme(weather):

@@ -77,3 +77,8 @@ def test_bad_tables_are_refused():
         sorption.fit(batch(C).assign(concentration_percent=[-1, *C[1:]]))
     with pytest.raises(InputError, match="--unit sorbed"):
         sorption.fit(batch(C).rename(columns={"sorbed_meq_per_100g": "sorbed"}))
+
+
+def test_a_laboratorys_usual_headers():
+    found = sorption.fit(pd.DataFrame({"Ce (mg/L)": C, "qe (mg/g)": 2 * C**0.4}), "freundlich")
+    assert found.to_dict()["parameters"] == pytest.approx({"f": 2, "r": 0.4})

@@ -38,6 +38,9 @@ def test_evaporation_falls_back_on_hamon():
         (table(discharge_m3_s=1.0), "--area"),
         (table(temp_c=283.0), "--unit temperature=K"),
         (table().drop(columns="pet_mm"), "--latitude"),
+        (table(precip_mm=-3.2), "--missing -3.2"),
+        (table().drop(columns="precip_mm"), "--column precip="),
+        (table(precip_mm=[4, np.nan, np.nan]), "2020-06-02 to 2020-06-03"),
         (table().iloc[:0], "no rows"),
     ],
 )

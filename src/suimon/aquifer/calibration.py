@@ -1,8 +1,9 @@
 """`aquifer fit`: constants, zones and inflow from measured heads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from suimon.aquifer.sensitivity import Response
 from suimon.aquifer.simulation import Simulation, simulate
 from suimon.aquifer.unknowns import Unknowns
 from suimon.aquifer.zones import SCALING, UNITS
-from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case, toml_text
+from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, case_text, read_case
 from suimon.core.errors import InputError
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
@@ -33,7 +34,8 @@ _FINEST_READING = 1e-3  # m: heads are not taken as better than this, however we
 class Fit(Result):
     """`case` is the fitted case as TOML, and `run` its simulation. `readings` has measured and fitted heads."""
 
-    case: str
+    tables: Mapping[str, Any]
+    folder: Path
     run: Simulation
     readings: pd.DataFrame
     parameters: pd.DataFrame
@@ -118,6 +120,14 @@ class Fit(Result):
 
     def files(self) -> Files:
         return self.run.files() | {"case.toml": self.case, "readings.csv": self.readings.set_index("point")}
+
+    def files_in(self, folder: Path) -> Files:
+        return self.files() | {"case.toml": case_text(self.tables, self.folder, folder)}
+
+    @property
+    def case(self) -> str:
+        """The case file with the fitted values."""
+        return case_text(self.tables, self.folder)
 
 
 def _appraised(
@@ -206,5 +216,6 @@ def fit(case: CaseSource, overrides: Sequence[str] = (), *, seed: int = 0, progr
         notes.append(
             "A storage coefficient is above 0.5, which no aquifer has. Water may be leaking in from elsewhere."
         )
-    text = toml_text({"folder": str(best.folder), **best.tables})
-    return Fit(text, run, readings, table, correlation, ranking, response.method, (*run.notes, *notes))
+    return Fit(
+        best.tables, best.folder, run, readings, table, correlation, ranking, response.method, (*run.notes, *notes)
+    )

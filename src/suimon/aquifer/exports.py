@@ -73,7 +73,8 @@ def contours(layout: Layout, heads: Floats) -> str:
     features, (x, y) = [], layout.mesh.points.T
     if np.ptp(heads) > 1e-9:
         drawn = Figure().add_subplot().tricontour(Triangulation(x, y, layout.mesh.corners), heads, levels=15)
-        for level, pieces in zip(np.asarray(drawn.levels), drawn.allsegs, strict=True):
+        for level, path in zip(np.asarray(drawn.levels), drawn.get_paths(), strict=True):
+            pieces = np.split(np.asarray(path.vertices), np.flatnonzero(np.asarray(path.codes) == path.MOVETO))
             if found := [np.round(piece + layout.origin, 3).tolist() for piece in pieces if len(piece) > 1]:
                 geometry = {"type": "MultiLineString", "coordinates": found}
                 features.append({"type": "Feature", "properties": {"head_m": round(level, 9)}, "geometry": geometry})

@@ -84,6 +84,7 @@ class Heads(Result):
         return {
             "scores": scores,
             "parameters": {p.key: p.value for p in self.fitted},
+            "parameter_table": self.parameters.reset_index().to_dict("records"),
             "band_level": BAND_LEVEL,
             "balance": self.balance.to_dict(),
         }

@@ -97,6 +97,7 @@ class PumpTest(Result):
             "resistance_d": None,
             **table["value"],
             "intervals": intervals,
+            "parameter_table": self.parameters.reset_index().to_dict("records"),
             "rmse_m": self.rmse_m,
             "aicc": self.aicc,
         }

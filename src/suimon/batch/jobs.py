@@ -2,14 +2,16 @@
 
 import csv
 import glob
+import hashlib
 import io
 import itertools
 import math
 import os
 import re
 import shlex
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import Field
@@ -78,6 +80,18 @@ def _filled(text: str, fields: dict[str, str]) -> str:
     return _FIELD.sub(lambda found: fields[found[1]], text)
 
 
+def _below(path: str, fixed: str | None) -> str:
+    return Path(path).name if fixed is None else path.removeprefix(fixed)
+
+
+def _located(word: str, folder: Path) -> str:
+    """A word that names a file, as a path from `folder`. One that only the working folder has must not be found."""
+    flag = word.partition("=")[0] + "=" if word.startswith("--") and "=" in word else ""
+    name = word.removeprefix(flag)
+    is_path = len(name) < 250 and ((folder / name).is_file() or ("." in name and Path(name).is_file()))
+    return flag + str(folder / name) if is_path else word
+
+
 def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -> Iterator[Job]:
     try:
         words = shlex.split(sweep.command.replace("\\", "\\\\") if os.name == "nt" else sweep.command)
@@ -92,30 +106,34 @@ def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -
         raise InputError(
             f"{sweep.command!r} cannot be a job. Give a command such as 'runoff fit {{file}}', with no --out or --lang."
         )
+    used = set(_FIELD.findall(sweep.command + (sweep.name or "")))
+    for key in sorted({*sweep.each, *["file"] * bool(sweep.files)} - used):
+        raise InputError(f"{sweep.command!r} does not use {{{key}}}, so its jobs would be alike. Add it, or remove it.")
+    fixed = re.split(r"[*?[]", sweep.files or "")[0].rpartition("/")[0]  # the folders that all the files share
     for parts in itertools.product(*choices):
         fields = {key: value for part in parts for key, value in part.items()}
         labels = (
-            re.sub(r"(\.[A-Za-z]\w{1,3})+$", "", Path(next(iter(part.values()))).name)
+            re.sub(r"(\.[A-Za-z]\w{1,3})+$", "", _below(next(iter(part.values())), fixed if sweep.files else None))
             if "file" in part
             else next(iter(part.values()))
             for part in parts
         )
         name = _filled(sweep.name, fields) if sweep.name else "_".join(labels) or "-".join(words[:2])
         filled = [_filled(word, fields) for word in words]
-        filled[2:] = [
-            str(folder / word) if len(word) < 250 and (folder / word).is_file() else word for word in filled[2:]
-        ]
+        filled[2:] = [_located(word, folder) for word in filled[2:]]
         yield Job(re.sub(r"[^\w.-]+", "-", name).strip(".-")[:80] or "job", tuple(filled), fields)
 
 
 def expand(jobs: Jobs, folder: Path) -> list[Job]:
-    """Every job. A word that names a file in `folder` becomes its full path, and jobs of one name are numbered."""
+    """Every job. A word that names a file in `folder` becomes its full path, and jobs of one name get a mark."""
     choices = [_choices(sweep, folder) for sweep in jobs.job]
     if (count := sum(math.prod(map(len, each)) for each in choices)) > MOST_JOBS:
         raise InputError(f"There are {count:,} jobs, and the limit is {MOST_JOBS:,}. Split them between files.")
-    found, seen = [], dict[str, int]()
-    for job in itertools.chain(*(_expanded(*each, folder) for each in zip(jobs.job, choices, strict=True))):
-        key = job.name.casefold()
-        seen[key] = seen.get(key, 0) + 1
-        found.append(Job(f"{job.name}~{seen[key]}", job.words, job.fields) if seen[key] > 1 else job)
+    found = [job for each in zip(jobs.job, choices, strict=True) for job in _expanded(*each, folder)]
+    names, repeats = Counter(job.name.casefold() for job in found), Counter[tuple[str, ...]]()
+    for at, job in enumerate(found):
+        if names[job.name.casefold()] > 1:  # by its command and not its place, so that it stays as others are added
+            repeats[job.words] += 1
+            mark = hashlib.sha256(repr((job.words, repeats[job.words])).encode()).hexdigest()[:12]
+            found[at] = replace(job, name=f"{job.name}~{mark}")
     return found

@@ -83,6 +83,12 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         yield key, value
 
 
+def _rank(key: str) -> int:
+    """Scores, then single values, then the first entry of every list, and so on."""
+    parts = key.split(".")
+    return -2 if parts[0] == "scores" else max((int(part) for part in parts if part.isdecimal()), default=-1)
+
+
 def summed_up(
     name: str, jobs: Sequence[Job], errors: Mapping[str, str], folder: Path, wanted: Sequence[str], kept: int
 ) -> Batch:
@@ -98,7 +104,7 @@ def summed_up(
                 )
             else:
                 notes, _ = data.pop("notes"), data.pop("provenance")
-                offered = dict(_leaves(dict(sorted(data.items(), key=lambda each: each[0] != "scores"))))
+                offered = dict(sorted(_leaves(data), key=lambda each: _rank(each[0])))
                 found = {
                     key: offered[key] for key in wanted or itertools.islice(offered, _MOST_COLUMNS) if key in offered
                 }

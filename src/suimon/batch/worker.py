@@ -39,7 +39,7 @@ def perform(evaluate: Evaluate, words: Sequence[str], folder: Path, lang: str | 
     try:
         with watching() as inputs:
             result = evaluate(words)
-        files = report.folder_files(result, bool(lang), lang or "en")
+        files = report.folder_files(result, folder, lang)
         for stale in (_STAMP, *["report.html"] * (not lang)):
             (folder / stale).unlink(missing_ok=True)
         stamp = {

@@ -15,6 +15,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, Val
 from pydantic_core import core_schema
 
 from suimon.core.errors import InputError, unknown
+from suimon.core.provenance import note_named
 from suimon.core.text import as_utf8, read_bytes
 from suimon.core.units import convert
 
@@ -22,6 +23,10 @@ CaseSource = str | os.PathLike[str] | Mapping[str, Any]
 """A case file, or its tables."""
 
 FORMAT = 1
+_CAUSES = {
+    "missing": "It is missing; add it.",
+    "tuple_type": "It must be a list. Put the values in [ ], or write the table's name in [[ ]].",
+}
 # Word processors and Japanese input put these between words. Inside quotes and comments they stay.
 _ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[\xa0\u3000]""")
 _READING_FLAG = re.compile(
@@ -65,7 +70,8 @@ class Unit:
 
 
 def _beside_case(path: Path, info: ValidationInfo) -> Path:
-    return Path(info.context or "") / path
+    note_named(whole := Path(info.context or "") / path)
+    return whole
 
 
 CasePath = Annotated[Path, AfterValidator(_beside_case)]
@@ -99,7 +105,7 @@ def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder:
             key = ".".join(map(str, fault["loc"]))
             if fault["type"] == "too_short" and len(error.errors()) > 1:
                 continue  # its entries are there, but faulty
-            cause = "It is missing; add it." if fault["type"] == "missing" else fault["msg"]
+            cause = _CAUSES.get(fault["type"], fault["msg"])
             faults.append(f"{source}{key and ', '}{key}: {_as_keys(cause.removeprefix('Value error, '))}")
         raise InputError("\n".join(faults)) from None
 
@@ -174,4 +180,21 @@ def _override(data: dict[str, Any], override: str) -> None:
 
 
 def toml_text(data: Mapping[str, Any]) -> str:
-    return tomli_w.dumps({"format": FORMAT, **data})
+    return tomli_w.dumps(_written({"format": FORMAT, **data}))
+
+
+def _written(value: Any) -> Any:
+    """Tables that were given in Python may hold paths and NumPy's numbers."""
+    if isinstance(value, Mapping):
+        return {key: _written(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_written(each) for each in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else getattr(value, "tolist", lambda: value)()
+
+
+def case_text(tables: Mapping[str, Any], folder: Path, saved_in: Path | None = None) -> str:
+    """A case whose paths start from `folder`. Saved below that folder, it moves with it."""
+    start = folder.resolve()
+    if saved_in and saved_in.resolve().is_relative_to(start):
+        start = Path(os.path.relpath(start, saved_in.resolve()))
+    return toml_text({"folder": start.as_posix(), **tables})

@@ -37,6 +37,6 @@ def extra(module: str, name: str) -> Any:
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
     """A sentence that refuses `name` and offers the nearest valid one, or all of them."""
     choices = list(valid)
-    nearest = difflib.get_close_matches(name, choices, n=1)
+    nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.7)
     remedy = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."
     return f"Unknown {kind} '{name}'. {remedy}"

@@ -1,9 +1,10 @@
 """Writing results, whole or not at all."""
 
 import os
+import re
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,15 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"{nearest} is a file, so results cannot go into {folder}. Choose another --out.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is not writable. Choose another --out.")
+
+
+def check_sources(folder: Path, names: Iterable[str], sources: Iterable[str]) -> None:
+    """Refuse to replace an input, unless it is a TOML file of an earlier result there, as when a run is resumed."""
+    read = {os.path.realpath(each) for each in sources}
+    for path in (folder / name for name in names if os.path.realpath(folder / name) in read):
+        ours = path.suffix == ".toml" and (folder / "result.json").exists()
+        if path.is_file() and not (ours and path.read_bytes().startswith(b"format = ")):
+            raise InputError(f"{path} is an input, and a result of that name would replace it. Choose another --out.")
 
 
 def write_files(folder: Path, files: Mapping[str, "pd.DataFrame | str | bytes"]) -> None:
@@ -65,7 +75,8 @@ def _move_in(names: list[str], new: Path, old: Path, folder: Path) -> None:
 
 def _inert(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula, marked as text."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if formula and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", cell) else cell
 
 
 def _write(path: Path, content: "pd.DataFrame | str | bytes") -> None:

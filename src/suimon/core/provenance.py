@@ -8,11 +8,13 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from suimon import __version__
 
 _WATCHERS: ContextVar[tuple[dict[str, str], ...]] = ContextVar("watchers", default=())
+_NAMED: ContextVar[set[str] | None] = ContextVar("named", default=None)
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 
@@ -20,8 +22,16 @@ Outcome = TypeVar("Outcome")
 def note_input(path: str | os.PathLike[str], content: bytes) -> None:
     if watchers := _WATCHERS.get():
         digest = hashlib.sha256(content).hexdigest()
+        full = Path(path).absolute()  # links are kept, so that a batch sees when one points elsewhere
+        short = os.path.normpath(full)
         for inputs in watchers:
-            inputs[os.path.realpath(path)] = digest
+            inputs[short if os.path.realpath(short) == os.path.realpath(full) else str(full)] = digest
+
+
+def note_named(path: Path) -> None:
+    """A file that a case names, which this job may not read but must not replace."""
+    if (named := _NAMED.get()) is not None:
+        named.add(str(path.absolute()))
 
 
 @contextmanager
@@ -51,13 +61,17 @@ def _described(value: Any) -> Any:
 
 
 def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
-    """Give a job's result its `provenance`."""
+    """Give a job's result its `provenance` and `sources`."""
     signature = inspect.signature(job)
 
     @functools.wraps(job)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
-        with watching() as inputs:
-            result = job(*arguments, **keywords)
+        token = _NAMED.set(named := set[str]())
+        try:
+            with watching() as inputs:
+                result = job(*arguments, **keywords)
+        finally:
+            _NAMED.reset(token)
         given = signature.bind(*arguments, **keywords)
         given.apply_defaults()
         settings = {key: each for key, each in given.arguments.items() if key != "progress"}
@@ -70,6 +84,7 @@ def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
             "inputs_sha256": inputs,
         }
         object.__setattr__(result, "provenance", made)
+        object.__setattr__(result, "sources", frozenset([*inputs, *named]))
         return result
 
     return run

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from html import escape
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,8 @@ class Result(ABC):
     notes: tuple[str, ...]
     provenance: Mapping[str, Any] = MappingProxyType({"version": __version__})
     """The version, and from a job also its settings, its seed and the hashes of its inputs."""
+    sources: frozenset[str] = frozenset()
+    """The files that the job read, or that its case names."""
 
     @property
     @abstractmethod
@@ -54,6 +57,10 @@ class Result(ABC):
     def files(self) -> Files:
         """What is saved beside the report, by file name: a frame as CSV with its index, the rest as it is."""
         return {}
+
+    def files_in(self, folder: Path) -> Files:
+        """The same, for a result whose files name others by a path from this folder."""
+        return self.files()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data."""

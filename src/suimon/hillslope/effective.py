@@ -131,7 +131,7 @@ def effective_rain(
     if method not in ("entropy", "model"):
         raise InputError(unknown("method", method, ["entropy", "model"]))
     if method == "model" and not models:
-        raise InputError("--method model needs one. Give a runoff model or a hillslope case with --model.")
+        raise InputError("--method model has no model to run. Give a runoff model or a hillslope case with --model.")
     forcing = read_forcing(record, optional_pet=True, **options)
     rain, notes = forcing.data["precip_mm"], list(forcing.notes)
     found: dict[str, Floats] = {}
@@ -141,7 +141,7 @@ def effective_rain(
         raise InputError("--base-flow and --start-storage must not be negative, and --horizon is 10 years at most.")
     for source in models:
         if isinstance(source, str | os.PathLike) and Path(source).is_file() and "slope" in load_toml(source):
-            name, case = Path(source).stem, read_case(source, Hillslope)
+            name, case = Path(source).stem, read_case(source, Hillslope, [f"run.duration={horizon}"])
             with blaming(source):
                 effective = _on_a_slope(case, forcing, steps, progress)
             notes += [BOUNDARY_NOTE] * bool(case.boundary)

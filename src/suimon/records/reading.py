@@ -29,6 +29,9 @@ Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
 _USUAL_UNITS = {"precip": "mm", "pet": "mm", "head": "m", "stage": "m", "sunshine_duration": "h"} | dict.fromkeys(
     TEMPERATURES, "degC"
 )
+_DEPTH = re.compile(
+    r"depth[ _]to[ _](ground ?)?water|water[ _](table[ _])?depth[ _]below|dtw\b|地下水深度", re.IGNORECASE
+)
 _ZONES = {"UTC": 0, "GMT": 0, "JST": 9 * 3600}
 _NEVER_NEGATIVE = ("precip", "discharge", "inflow", "sunshine_duration")
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
@@ -93,13 +96,19 @@ def read_heads(source: Source, options: ReadOptions) -> tuple[Source, "pd.Series
     found: list[Any] = [pd.Series([], pd.DatetimeIndex([]), float)]
     others, notes = [], []
     for part, table in _tables(source, options):
-        columns = _choose_columns(table, options.get("columns") or {})
+        named, depths = options.get("columns") or {}, [each for each in table.headers if _DEPTH.match(each)]
+        if depths and "head" not in map(table.meaning, range(len(table.headers))):
+            named = {"head": depths[0], **named}
+        columns = _choose_columns(table, named)
         others += [part] * bool(columns.keys() & set(VARIABLES) - {"head"})
         if "head" in columns:
             _drop_other_rows(table, columns)
             times = read_times(table, {k: v for k, v in columns.items() if k in TIME_PARTS}, options.get("date_format"))
             unit = (options.get("units") or {}).get("head") or table.units[columns["head"]]
             scale = convert(f"1 {unit or 'm'}", "m", f"{table.name}: the unit of head")
+            if (header := table.headers[columns["head"]]) in depths:
+                scale = -scale
+                notes.append(f"{table.name}: '{header}' counts downward, so heads are heights above its zero.")
             found.append(
                 pd.Series(
                     scale * _values(table, "head", columns["head"], times.seconds, options),

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from suimon import __version__
-from suimon.core.files import write_files
+from suimon.core.files import check_sources, write_files
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Map
 from suimon.report.charts import figure, map_figure, points_per_series
@@ -36,11 +36,14 @@ def _page(result: Result, lang: str) -> bytes:
     return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
-def folder_files(result: Result, with_report: bool = True, lang: str = "en") -> Files:
-    page: Files = {"report.html": _page(result, lang)} if with_report else {}
-    return page | {"result.json": result.to_json() + "\n", **result.files()}
+def folder_files(result: Result, folder: Path, lang: str | None) -> Files:
+    """What goes into the folder. Without a language there is no report."""
+    page: Files = {"report.html": _page(result, lang)} if lang else {}
+    found = page | {"result.json": result.to_json() + "\n", **result.files_in(folder)}
+    check_sources(folder, found, result.sources)
+    return found
 
 
 def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> None:
     """Write report.html, result.json and the result's own files, all or none."""
-    write_files(Path(folder), folder_files(result, lang=lang))
+    write_files(Path(folder), folder_files(result, Path(folder), lang))

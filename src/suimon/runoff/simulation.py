@@ -112,6 +112,10 @@ def simulate(
         forcing = replace(forcing, notes=(*forcing.notes, note))
     if state is not None:
         state = state if isinstance(state, State) else State.load(state)
+        saved = state.parameters
+        if changed := [p.name for p in model.parameters if not np.isclose(saved.get(p.key, p.value), p.value, 1e-6, 0)]:
+            note = f"The state was saved under other values of {', '.join(changed)}, so the first flows may be off."
+            forcing = replace(forcing, notes=(*forcing.notes, note))
         if skipped := state.position(pd.DatetimeIndex(forcing.data.index), forcing.step_d):
             note = f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used."
             forcing = replace(forcing, data=forcing.data.iloc[skipped:], notes=(*forcing.notes, note))
@@ -218,6 +222,7 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
             index[-1] + pd.Timedelta(seconds=round(forcing.step_d * 86400)),
             forcing.step_d,
             {name: tuple(np.maximum(water, 0).tolist()) for name, water in run.stores.items()},
+            {each.key: each.value for each in model.parameters},
         ),
         notes=tuple(notes),
     )

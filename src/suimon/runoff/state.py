@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Annotated
 
 import pandas as pd
-from pydantic import NonNegativeFloat
+from pydantic import Field, NonNegativeFloat
 
 from suimon.core.arrays import Array
 from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
@@ -19,6 +19,7 @@ class _File(Section):
     next_time: datetime
     step: Annotated[float, Unit("d")]
     stores_mm: dict[str, tuple[NonNegativeFloat, ...]]
+    parameters: dict[str, float] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,26 @@ class State:
     next_time: pd.Timestamp
     step_d: float
     stores: Mapping[str, tuple[float, ...]]
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Those under which the stores filled."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "State":
         file = validate(_File, load_toml(path), str(path))
-        return cls(file.model, pd.Timestamp(file.next_time), file.step, file.stores_mm)
+        return cls(file.model, pd.Timestamp(file.next_time), file.step, file.stores_mm, file.parameters)
 
     def text(self) -> str:
         """The state as TOML, to the last digit."""
         when, step = self.next_time.to_pydatetime(), f"{self.step_d!r} d"
-        return toml_text({"model": self.model, "next_time": when, "step": step, "stores_mm": dict(self.stores)})
+        return toml_text(
+            {
+                "model": self.model,
+                "next_time": when,
+                "step": step,
+                "stores_mm": self.stores,
+                "parameters": self.parameters,
+            }
+        )
 
     def position(self, index: pd.DatetimeIndex, step_d: float) -> int:
         """The row of a record at which a run from this state goes on."""

@@ -21,7 +21,9 @@ from suimon.records.columns import Columns, TableOptions, TableSource, read_colu
 from suimon.sorption.isotherms import AMOUNTS, CONCENTRATIONS, PARAMETERS, Isotherm, held, known_unit
 
 _NAMES = {
-    "concentration": "concentration c 濃度", "sorbed": "sorbed adsorbed q na 吸着量", "time": "time t 反応時間",
+    "concentration": "concentration equilibrium_concentration c ce ceq c_eq 濃度 平衡濃度",
+    "sorbed": "sorbed adsorbed q qe qt qeq q_eq na 吸着量",
+    "time": "time t 反応時間",
     "branch": "branch process 過程", "ca": "ca", "k": "k", "mg": "mg",
 }  # fmt: skip
 _BRANCHES = {"adsorption": ("ads", "sor", "吸"), "desorption": ("des", "脱")}
@@ -89,6 +91,7 @@ class SorptionFit(Result):
             "model": self.model,
             "parameters": table["value"].to_dict(),
             "intervals": dict(zip(table.index, table[["interval_low", "interval_high"]].to_numpy(), strict=True)),
+            "parameter_table": table.reset_index().to_dict("records"),
             "rmse": rmse,
             "aicc": aicc(count * rmse**2, count, len(table)),
             "units": dict(zip(("x", "sorbed"), self.labels, strict=True)),

@@ -119,7 +119,7 @@ def area_of(options: ForcingOptions) -> float | None:
     """The area in m², if one is given."""
     if (text := options.get("area")) is None:
         return None
-    if (area := convert(text, "m2", "The area")) <= 0:
+    if (area := round(1e6 * convert(text, "km2", "The area"), 9)) <= 0:
         raise InputError(f"The area is {text}. It must be above zero.")
     return area
 

@@ -14,7 +14,7 @@ from suimon.aquifer.planning.result import Front, Plans
 from suimon.aquifer.planning.salinity import Salt
 from suimon.aquifer.planning.search import Planner
 from suimon.core.arrays import Floats
-from suimon.core.casefile import CaseSource, blaming, case_name, read_case
+from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case
 from suimon.core.errors import InputError
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
@@ -193,4 +193,4 @@ def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = s
             not read.plan.period
         )
     notes += ["Salinity is that of a steady state under the mean rates."] * bool(read.plan.period and study.salt)
-    return Plans(case_name(case), study.field, fronts, tuple(dict.fromkeys(notes)))
+    return Plans(case_name(case), *case_tables(case, overrides), study.field, fronts, tuple(dict.fromkeys(notes)))

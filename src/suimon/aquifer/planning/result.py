@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from suimon.aquifer import views
 from suimon.aquifer.planning.responses import Field
 from suimon.core.arrays import Floats
+from suimon.core.casefile import case_text
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 
@@ -71,6 +73,8 @@ class Plans(Result):
     """`fronts` has the case's own front, then one for each of its guard levels."""
 
     name: str
+    tables: Mapping[str, Any]
+    folder: Path
     field: Field
     fronts: tuple[Front, ...]
     notes: tuple[str, ...]
@@ -186,6 +190,29 @@ class Plans(Result):
         )
         rates = self._wells().dropna(axis=1, how="all")[:400].rename(columns=_TITLES | _PLACES)
         return [*found, Table("Rates", rates, caption), listed]
+
+    def planned_case(self) -> dict[str, Any] | None:
+        """The case's tables, with the wells of the plan under the salinity limit, the most profitable or the last."""
+        front, field = self.fronts[0], self.field
+        if not (plans := [each for each in (*front.plans, *front.extras.values()) if each["feasible"]]):
+            return None
+        own = {well["name"]: well for well in self.tables.get("well", ())}
+        starts = np.append(0, field.ends[:-1])
+        for well, rates in zip(field.wells, plans[-1]["_q"].reshape(starts.size, -1).T, strict=True):
+            if rates.any() or well.name in own:
+                listed = [[f"{day:.10g} d", f"{rate:.8g} m3/d"] for day, rate in zip(starts, rates, strict=True)]
+                made = {"name": well.name, "at": well.at, "radius": f"{well.radius:g} m"}
+                own[well.name] = made | own.get(well.name, {}) | {"rate": listed if starts.size > 1 else listed[0][1]}
+        others = {"plan", "transport", "fit", "demand", "safe_yield", "scenario"}
+        tables = {key: each for key, each in self.tables.items() if key not in others} | {"well": list(own.values())}
+        if starts.size > 1:
+            run = {"start": "steady-unpumped"} | tables.get("run", {})
+            tables["run"] = run | {"duration": f"{field.ends[-1]:.10g} d"}
+        return tables
+
+    def files_in(self, folder: Path) -> Files:
+        tables = self.planned_case()
+        return self.files() | ({"planned.toml": case_text(tables, self.folder, folder)} if tables else {})
 
     def files(self) -> Files:
         fronts = pd.concat([each.frame().assign(guard_level_m=each.level) for each in self.fronts]).set_index(
