@@ -10,6 +10,7 @@ from scipy.io import netcdf_file
 from scipy.special import exp1
 
 from suimon import aquifer
+from suimon.aquifer.solver import Solver
 from suimon.core.errors import InputError
 
 WEST, EAST = [[0, 0], [0, 100]], [[400, 0], [400, 100]]
@@ -211,3 +212,11 @@ def test_fields_go_out_and_a_mesh_comes_back(tmp_path):
 def test_bad_cases_are_refused_by_name(change, words):
     with pytest.raises(InputError, match=words):
         aquifer.run(STRIP, [change])
+
+
+def test_an_unconfined_run_keeps_its_factors_over_many_steps(monkeypatch):
+    made, matrix = [], Solver.matrix
+    monkeypatch.setattr(Solver, "matrix", lambda *arguments: made.append(1) or matrix(*arguments))
+    run = {"start": "10 m", "duration": "400 d", "report_every": "1 d"}
+    found = aquifer.run(STRIP | {"zone": [FREE], "recharge": {"rate": "0.5 mm/d"}, "run": run})
+    assert found.heads["p_m"].iloc[-1] > 10.3 and 0 < len(made) < 20

@@ -67,5 +67,5 @@ def test_a_depth_to_water_counts_downward(weather):
     depths = (9 - made_up(data)).iloc[::9].rename("Depth to water (m)").to_frame()
     fit = aquifer.fit_heads([data, depths])
     assert fit.scores["calibration"]["nse"] > 0.95
-    assert fit.series.head_m.mean() == pytest.approx(made_up(data).mean() - 9, abs=0.05)
+    assert fit.series.observed_m.dropna().to_numpy() == pytest.approx(-depths.to_numpy()[:, 0])
     assert any("counts downward" in note for note in fit.notes)

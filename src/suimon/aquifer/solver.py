@@ -1,6 +1,7 @@
 """Solving the nodes' balances: Newton's method with factors that are kept for as long as they serve."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from suimon.aquifer import equations
 from suimon.aquifer.equations import HIGH, HOLDING, PIN, SOURCE, Network, Terms
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
+from suimon.numerics.refactor import Pattern
 from suimon.numerics.sparse import factorise
 
 _KEPT_ENTRIES = 30_000_000  # of all factors together, which is about 350 MB
+_OFTEN, _SMALL = 20, 8000  # after so many factors of at most so many nodes, their pattern is worth finding
 
 
 class Solver:
@@ -28,6 +31,8 @@ class Solver:
         self._weirs = net.ends[np.isfinite(net.crest)], net.crest[np.isfinite(net.crest), None]
         self.linear = not (self.wet.any() or self._weirs[0].size)
         self._factors: dict[tuple[float, bytes], Any] = {}
+        self._factorise: Callable[[Any], Any] = factorise
+        self._made = 0
         i, j, nodes = *net.ends.T, np.arange(size)
         keys, self._slots = np.unique(
             np.concatenate([j * size + i, i * size + j, nodes * (size + 1)]), return_inverse=True
@@ -54,7 +59,11 @@ class Solver:
             key = key[0], key[1] + (h[self._weirs[0]] >= self._weirs[1]).tobytes()
         found = self._factors.pop(key, None)
         if found is None or (fresh and not self.linear):
-            found = factorise(self.matrix(h))
+            matrix, self._made = self.matrix(h), self._made + 1
+            if self._made == _OFTEN and h.size <= _SMALL and not self.exact:
+                self._factorise = Pattern(matrix).factorise
+                self._factors.clear()
+            found = self._factorise(matrix)
             while self._factors and (len(self._factors) + 1) * (found.nnz + 400_000) > _KEPT_ENTRIES:
                 del self._factors[next(reversed(self._factors)) if found.nnz > 1e6 else next(iter(self._factors))]
         self._factors[key] = found
@@ -84,22 +93,22 @@ class Solver:
                 depth = np.maximum(h - bottom, 0)
                 limited = np.clip(move, -0.9 * depth - 1e-3 * (depth < 1e-3), 5 + 2 * depth)
                 cut = self.wet & (limited != move) & ~self.pinned
-                move, shrink = np.where(cut, limited, move), 1.0 if cut.any() else size / last if attempt else shrink
+                move, shrink = np.where(cut, limited, move), 1.0 if cut.any() or last == math.inf else size / last
                 move *= 0.5 if attempt > 15 and size > 0.7 * last else 1
             h += move
             if self._imbalance(values, h, datum, past, rate, True):
                 self._imbalance(values, h, datum, past, rate, False)
                 last = math.inf
-                shrink = 1.0
                 continue
             if self.linear:
                 return h
             astray = abs(self._left.sum(where=~self.pinned)) / (np.abs(self.flows).sum() + 1e-9)
-            if size * (min(shrink, 1) or 1) < tolerance * (1 + self.exact * np.abs(h).max()) and (
+            if size * min(shrink, 1) < tolerance * (1 + self.exact * np.abs(h).max()) and (
                 astray < 1e-8 or size < 1e-11
             ):
                 return h
-            fresh, last = not rate or shrink > 0.25, size
+            # Old factors serve until a second move shows that they are slow, or a move has to be cut.
+            fresh, last = not rate or cut.any() or (shrink > 0.25 and last < math.inf), size
         return None
 
     def steady(self, values: Floats, areas: Floats) -> Floats:
