@@ -107,8 +107,9 @@ class Solver:
                 astray < 1e-8 or size < 1e-11
             ):
                 return h
-            # Old factors serve until a second move shows that they are slow, or a move has to be cut.
-            fresh, last = not rate or cut.any() or (shrink > 0.25 and last < math.inf), size
+            # Old factors serve until a second move shows that they are slow. In thin water they cannot be trusted.
+            thin = (self.wet & (depth < 0.1 + 20 * np.abs(move))).any()
+            fresh, last = not rate or (shrink > 0.25 and (thin or last < math.inf)), size
         return None
 
     def steady(self, values: Floats, areas: Floats) -> Floats:

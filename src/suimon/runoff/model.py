@@ -61,7 +61,7 @@ class Model:
 
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """The same structure with other values, each in its parameter's own unit."""
-        for name in values.keys() - self.values.keys():
+        for name in set(values.keys()) - self.values.keys():
             raise InputError(unknown("parameter", name, self.values))
         changed = (replace(p, value=float(values.get(p.name, p.value))) for p in self.parameters)
         return replace(self, parameters=tuple(changed))

@@ -200,8 +200,8 @@ class Plan:
             values[each] = self._slots[each].default or 0.0
         if _rms(k_misses) > math.log(5):
             notes.append(
-                f"Conductivity is fitted poorly, to a factor of {math.exp(_rms(k_misses)):,.0f}. Try --free p, "
-                "or a mix."
+                f"Conductivity is fitted poorly, with an RMSE of {_rms(k_misses) / math.log(10):.3g} in log10 K. "
+                "Try --free p, or a mix."
             )
         if k_misses.size and values["ks"] > 100 * sample.k.max():
             notes.append(
