@@ -7,6 +7,8 @@ flow at one node that is either fixed, or that holds the head at a level for as 
 import math
 from typing import NamedTuple
 
+import numba
+
 from suimon.core.arrays import Array, Floats
 from suimon.numerics.lanes import inline, kernel
 
@@ -127,7 +129,7 @@ def imbalance(
         held = elastic[at] * (h[at] - datum[at]) + drainable[at] * (min(h[at], top[at]) - min(datum[at], top[at]))
         left[at], diagonal[at] = rate * (past[at] - held), rate * (elastic[at] + drainable[at] * (h[at] < top[at]))
     for at in range(len(ends)):
-        i, j = ends[at, 0], ends[at, 1]
+        i, j = numba.uintp(ends[at, 0]), numba.uintp(ends[at, 1])  # unsigned, so that no negative index is tested for
         flow = confined[at] * (max(h[i], crest[at]) - max(h[j], crest[at]))
         if unconfined[at] != 0:
             flow += unconfined[at] * _dupuit(h[i], h[j], bottom[i], bottom[j], top[i], top[j])[0]

@@ -54,7 +54,7 @@ class Solver:
         )
 
     def factor(self, h: Floats, rate: float, fresh: bool = False) -> Any:
-        key = float(f"{rate:.9g}"), np.flatnonzero(self.modes == HOLDING).tobytes()
+        key = float(f"{rate:.9g}"), (self.modes == HOLDING).tobytes()
         if not self.linear:
             key = key[0], key[1] + (h[self._weirs[0]] >= self._weirs[1]).tobytes()
         found = self._factors.pop(key, None)
@@ -64,7 +64,8 @@ class Solver:
                 self._factorise = Pattern(matrix).factorise
                 self._factors.clear()
             found = self._factorise(matrix)
-            while self._factors and (len(self._factors) + 1) * (found.nnz + 400_000) > _KEPT_ENTRIES:
+            weight = found.nnz + 400_000 if self._factorise is factorise else 2 * found.nnz + 20_000
+            while self._factors and (len(self._factors) + 1) * weight > _KEPT_ENTRIES:
                 del self._factors[next(reversed(self._factors)) if found.nnz > 1e6 else next(iter(self._factors))]
         self._factors[key] = found
         return found
