@@ -35,4 +35,6 @@ run(fit, 20, 1)
 print(f"Two workers are {one / two:.2f} times as fast, with {'identical' if first == second else 'DIFFERENT'} results")
 idle = f"records balance {RECORD.parents[1]}/tsunegami-balance/tsunegami.csv --missing none{{n}}"
 few, many = (run(idle, count, 1)[0] for count in (10, 510))
-print(f"Overhead: at most {2 * (many - few):.1f} ms a job")
+overhead, each = (many - few) / 500, (one - few) / 200
+print(f"Overhead: at most {1000 * overhead:.1f} ms a job, of the {each:.2f} s that a calibration takes")
+print(f"100,000 on 100 workers: {1000 * each / 60:.0f} min, or {1e5 * overhead / 60:.0f} if all the overhead is serial")

@@ -64,7 +64,7 @@ def test_a_worker_that_ends_in_mid_run_loses_no_job(cluster, tmp_path):
 
 
 def test_a_table_and_values_multiply(cluster, tmp_path):
-    (tmp_path / "ponds.csv").write_text("site;release\nup;1\ndown;oops\n")
+    (tmp_path / "ponds.csv").write_text("site;Release\nup;1\ndown;oops\n")
     sweep = {
         "table": "ponds.csv",
         "each": {"p": [0, "inf"]},

@@ -73,11 +73,12 @@ def _choices(sweep: Sweep, folder: Path) -> list[list[dict[str, str]]]:
 
 
 def _filled(text: str, fields: dict[str, str]) -> str:
-    for name in set(_FIELD.findall(text)) - fields.keys():
+    folded = {key.casefold(): value for key, value in fields.items()}
+    for name in (name for name in _FIELD.findall(text) if name.casefold() not in folded):
         raise InputError(
             unknown("field", name, fields) if fields else f"{{{name}}} has no values. Add files, table or each."
         )
-    return _FIELD.sub(lambda found: fields[found[1]], text)
+    return _FIELD.sub(lambda found: fields.get(found[1], folded[found[1].casefold()]), text)
 
 
 def _below(path: str, fixed: str | None) -> str:

@@ -20,6 +20,7 @@ _LAYOUT = {
     "font": {"family": "system-ui, sans-serif", "size": 12},
     "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
 }
+_HALO = {"textfont": {"color": "#000", "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff"}}
 _LOG = {"type": "log", "exponentformat": "power"}
 _AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
 
@@ -92,7 +93,7 @@ def map_figure(field: Map) -> dict[str, Any]:
     for owner, traces in [*enumerate(field.moving), (-1, field.overlays)]:
         for trace, drawn in zip(traces, _traces(Panel("", traces), 10**9), strict=True):
             labels = {"mode": "markers+text", "text": list(map(_text, trace.texts)), "textposition": "top center"}
-            data.append(drawn | (labels if trace.texts else {}) | {"cliponaxis": False})
+            data.append(drawn | (labels | _HALO if trace.texts else {}) | {"cliponaxis": False})
             owners.append(owner)
     for drawn, owner in zip(data, owners, strict=True):
         drawn["visible"] = owner in (shown, -1)

@@ -150,7 +150,10 @@ class _Study:
         corners, plans = self._corners(planner, most), []
         totals = list(plan.totals or most.total * np.arange(1, _EVEN_PLANS + 1) / _EVEN_PLANS)
         if len(corners) > 1 and not plan.totals:
-            totals = list(corners[np.unique(np.linspace(1, len(corners) - 1, _MOST_PLANS).round().astype(int)), 0])
+            # Heads are linear up to the first corner, but salinity is not.
+            totals = [each for each in totals if self.salt and corners[0, 0] < each < 0.99 * corners[1, 0]]
+            picked = np.linspace(1, len(corners) - 1, _MOST_PLANS - len(totals)).round().astype(int)
+            totals += list(corners[np.unique(picked), 0])
         for done, total in enumerate(totals):
             self.progress("Planning", done / len(totals))
             plans.append(self._at(planner, total, most))
