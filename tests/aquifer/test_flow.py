@@ -220,3 +220,17 @@ def test_an_unconfined_run_keeps_its_factors_over_many_steps(monkeypatch):
     run = {"start": "10 m", "duration": "400 d", "report_every": "1 d"}
     found = aquifer.run(STRIP | {"zone": [FREE], "recharge": {"rate": "0.5 mm/d"}, "run": run})
     assert found.heads["p_m"].iloc[-1] > 10.3 and 0 < len(made) < 20
+
+
+def test_a_well_that_starts_in_dry_ground_delivers_nothing(tmp_path):
+    (tmp_path / "base.csv").write_text("x,y,bottom_m\n0,0,0\n0,100,0\n400,0,60\n400,100,60\n")
+    zone = {"conductivity": "30 m/d", "specific_yield": 0.05, "points": str(tmp_path / "base.csv")}
+    tables = {
+        "zone": [zone],
+        "recharge": {"rate": [["0 d", "2 mm/d"], ["10 d", "0 mm/d"]]},
+        "well": [{"name": "w", "at": [300, 50], "rate": [["100 d", "400 m3/d"]]}],
+        "run": {"duration": "200 d", "report_every": "50 d"},
+    }
+    found = aquifer.run(STRIP | tables).to_dict()
+    assert found["wells"]["w"]["not_delivered_m3"] == pytest.approx(40_000, rel=1e-3)
+    assert found["wells"]["w"]["dry_from_d"] == 100 and found["balance"]["relative_error"] < 1e-6

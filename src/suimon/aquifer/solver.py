@@ -89,7 +89,11 @@ class Solver:
             except RuntimeError:  # singular
                 return None
             if not (size := float(np.abs(move).max())) < 1e9:
-                return None
+                # A well that starts in dry ground must first be told that it is dry.
+                if attempt or not self._imbalance(values, h, datum, past, rate, True):
+                    return None
+                self._imbalance(values, h, datum, past, rate, False)
+                continue
             if not self.linear:  # the water table comes down to the base by halves, and rises with moderation
                 depth = np.maximum(h - bottom, 0)
                 limited = np.clip(move, -0.9 * depth - 1e-3 * (depth < 1e-3), 5 + 2 * depth)

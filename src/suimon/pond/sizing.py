@@ -136,6 +136,8 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
             f"A return period of {longest:g} years lies far past the record's {years.count}. Its storage is an "
             "extrapolation, and may be far off."
         )
+    if (designs["storage_high_m3"] > 10 * designs["storage_low_m3"])[storages > basin.dead].any():
+        notes.append("A design's interval spans more than a factor of ten. The record is too short to size that pond.")
     if years.count < 15:
         notes.append(f"With only {years.count} whole years, the design is rough.")
     if release and release < 2 * mean:
