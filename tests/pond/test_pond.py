@@ -229,3 +229,11 @@ def test_a_pond_that_never_drains_below_its_weir_fails_as_promised(shared):
     built = pond.route(shared / "cases/pond.toml", [outlets % (0.05 * factor**0.5, 2 * factor)])
     assert 9 <= (built.run.annual[1:] > storage).sum() <= 17
     assert any("days to empty" in note for note in found.notes)
+
+
+def test_wild_fits_of_narrow_outlets_do_not_enlarge_a_design(shared):
+    inflow = {"record": str(shared / "data/rain/flow_33029_15min.csv.gz"), "area": "98.8 km2", "gaps": "zero"}
+    case = {"inflow": inflow, "pond": {"area": "20 ha"}, "outlet": [{"kind": "weir", "length": "1 m"}]}
+    design = pond.size(case | {"design": {"release": "2 m3/s", "return_periods": ["10 yr"]}}).designs.iloc[0]
+    built = pond.route(case, [f"outlet.0.length={design['outlet_factor']} m"])
+    assert 1.2 < built.run.peak_outflow < 2  # the largest of nine years comes near the release of ten

@@ -28,6 +28,7 @@ class Family:
         self.basin, self.years = replace(Basin.of(case), top=math.inf, outlets=outlets), Years(inflow, seed)
         self.periods, self._separation = np.array(case.design.return_periods), case.design.separation
         self._points: dict[float, tuple[Floats, Floats]] = {}
+        self._thresholds: dict[float, float] = {}
         lowest = min(each.sill for each in outlets)
         bends = [each.height + head for each in outlets for head in (0, *(head for head, _ in each.rating))]
         # Up to this storage one law holds, so that a wider outlet always releases more.
@@ -43,7 +44,8 @@ class Family:
     def point(self, factor: float) -> tuple[Floats, Floats]:
         """Releases and storages, by draw and return period."""
         if factor not in self._points:
-            storages = self.run(factor)[1].levels(self.periods)
+            tail = self.run(factor)[1]
+            storages, self._thresholds[factor] = tail.levels(self.periods), tail.threshold
             self._points[factor] = factor * self.unit_release(storages), storages
         return self._points[factor]
 
@@ -67,12 +69,14 @@ class Family:
         """By rising factor: the factor, the log release, the least of that and of all wider outlets, and the storage.
 
         A narrow outlet may let the water rise to a weir, and so release more than a wider one that keeps it below.
+        It also leaves few events, whose fit may be wild.
         """
         factors = np.array(sorted(self._points))
         found, storages = np.swapaxes([self._points[factor] for factor in factors], 0, 1)
+        # Below its threshold a fit says nothing of the release, which is then no less than a narrower outlet's.
+        unfitted = storages <= np.array([self._thresholds[factor] for factor in factors])[:, None, None]
+        logs = np.log(np.where(unfitted, np.maximum.accumulate(found), found))
         storages = np.maximum.accumulate(storages[::-1])[::-1]  # a fit's noise must not favour a narrower outlet
-        plain = storages <= self.plain
-        logs = np.log(np.where(plain, np.maximum.accumulate(found * plain), found))
         return factors, logs, np.minimum.accumulate(logs[::-1])[::-1], storages
 
     def storages(self, releases: Floats) -> Floats:
