@@ -60,7 +60,8 @@ def _dupuit(h_i: float, h_j: float, z_i: float, z_j: float, top_i: float, top_j:
     wet_i, wet_j = max(h_i - z_i, 0.0), max(h_j - z_j, 0.0)
     b_i, b_j = min(wet_i, top_i - z_i), min(wet_j, top_j - z_j)
     d_i, d_j = 1.0 * (z_i <= h_i < top_i), 1.0 * (z_j <= h_j < top_j)
-    if z_i - z_j > wet_i + wet_j and wet_i == b_i and wet_j == b_j:
+    # A step may leave a dry node's head a little below its base. The two forms meet here in that case too.
+    if z_i - z_j > abs(h_i - z_i) + abs(h_j - z_j) and wet_i == b_i and wet_j == b_j:
         return b_i * (z_i - z_j), d_i * (z_i - z_j), 0.0
     mean, fall = 0.5 * (b_i + b_j), h_i - h_j
     return mean * fall, mean + 0.5 * d_i * fall, 0.5 * d_j * fall - mean
