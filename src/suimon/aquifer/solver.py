@@ -78,6 +78,12 @@ class Solver:
         work = self._left, self._diagonal, self.flows
         return equations.imbalance(self.net, self.terms, values, h, datum, past, rate, self.modes, switch, *work)
 
+    def _switched(self, values: Floats, h: Floats, datum: Floats, past: Floats, rate: float) -> bool:
+        """Whether any term changes its mode. Either way, the imbalance is then that of the modes as they stand."""
+        if changed := self._imbalance(values, h, datum, past, rate, True):
+            self._imbalance(values, h, datum, past, rate, False)
+        return bool(changed)
+
     def solve(self, values: Floats, guess: Floats, datum: Floats, past: Floats, rate: float) -> Floats | None:
         """The heads at which inflow = rate × (volume above `datum` − `past`), or None if they are not found."""
         h, last, fresh, shrink = guess.copy(), math.inf, not rate, 1.0
@@ -90,9 +96,8 @@ class Solver:
                 return None
             if not (size := float(np.abs(move).max())) < 1e9:
                 # A well that starts in dry ground must first be told that it is dry.
-                if attempt or not self._imbalance(values, h, datum, past, rate, True):
+                if attempt or not self._switched(values, h, datum, past, rate):
                     return None
-                self._imbalance(values, h, datum, past, rate, False)
                 continue
             if not self.linear:  # the water table comes down to the base by halves, and rises with moderation
                 depth = np.maximum(h - bottom, 0)
@@ -101,8 +106,7 @@ class Solver:
                 move, shrink = np.where(cut, limited, move), 1.0 if cut.any() or last == math.inf else size / last
                 move *= 0.5 if attempt > 15 and size > 0.7 * last else 1
             h += move
-            if self._imbalance(values, h, datum, past, rate, True):
-                self._imbalance(values, h, datum, past, rate, False)
+            if self._switched(values, h, datum, past, rate):
                 last = math.inf
                 continue
             if self.linear:

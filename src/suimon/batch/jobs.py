@@ -73,12 +73,17 @@ def _choices(sweep: Sweep, folder: Path) -> list[list[dict[str, str]]]:
 
 
 def _filled(text: str, fields: dict[str, str]) -> str:
-    folded = {key.casefold(): value for key, value in fields.items()}
-    for name in (name for name in _FIELD.findall(text) if name.casefold() not in folded):
-        raise InputError(
-            unknown("field", name, fields) if fields else f"{{{name}}} has no values. Add files, table or each."
-        )
-    return _FIELD.sub(lambda found: fields.get(found[1], folded[found[1].casefold()]), text)
+    """Each field by its name, or else by that name in another case."""
+    return _FIELD.sub(lambda found: fields[found[1] if found[1] in fields else _alike(found[1], fields)], text)
+
+
+def _alike(name: str, fields: dict[str, str]) -> str:
+    for key in reversed(fields):
+        if key.casefold() == name.casefold():
+            return key
+    raise InputError(
+        unknown("field", name, fields) if fields else f"{{{name}}} has no values. Add files, table or each."
+    )
 
 
 def _below(path: str, fixed: str | None) -> str:

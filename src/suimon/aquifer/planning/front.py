@@ -40,6 +40,7 @@ class _Study:
             )
         self.mean = Field(case, self.field.aquifer.layout, seasonal=False) if case.plan.period and salty else self.field
         self.salt = Salt(self.mean.aquifer) if case.transport else None
+        self._obstacles = _CHOICES if self.field.choosing else _CEILINGS  # to a total that no floor prevents
 
     def limits(self, answer: Answer) -> list[dict[str, Any]]:
         field = self.field
@@ -111,15 +112,13 @@ class _Study:
         return np.reshape([(each.total, first.linear.head - first.prices @ each.q) for each in found], (-1, 2))
 
     def _at(self, planner: Planner, total: float, most: Answer) -> dict[str, Any]:
-        if total > most.total * (1 + 1e-6):
-            return _unmet(total, self.limits(most) or _CHOICES)
         # Just short of the total, so that at a corner the price is that of the last unit.
         asked, near = min(total, most.total) * (1 - 1e-7), most.q * min(total / (most.total or 1), 1)
         answer, programme = planner.solve(partial(Programme.best, total=asked), near)
         if answer is None and self.field.choosing:  # the total may be just a sum of least rates
             answer, programme = planner.solve(partial(Programme.best, total=min(total, most.total)), near)
         if answer is None:
-            return _unmet(total, _CHOICES if self.field.choosing else _CEILINGS)
+            return _unmet(total, self._obstacles)
         return self.described(answer.q, planner.level, answer, programme) | {"total_m3_d": total}
 
     def _extras(self, planner: Planner, most: Answer) -> dict[str, Any]:
@@ -133,21 +132,18 @@ class _Study:
 
     def front(self, level: float | None) -> Front:
         plan, planner = self.field.plan, Planner(self.field, level)
-        sign, prices, broken = (
-            1 if plan.objective == "least-pumping" else -1,
-            planner.first.linear.prices,
-            self._broken(planner),
-        )
+        sign = 1 if plan.objective == "least-pumping" else -1
+        prices, broken = planner.first.linear.prices, self._broken(planner)
         extreme = partial(Programme.extreme, sign=sign, costed=sign > 0)
         most, programme = (None, planner.first) if broken else planner.solve(extreme)
         if most is None:
             self.notes += ["No plan meets all the limits. Loosen one, or offer other wells."] * (not broken)
-            causes = broken or (_CHOICES if self.field.choosing else _CEILINGS)
+            causes = broken or self._obstacles
             return Front(level, None, causes, tuple(_unmet(total, causes) for total in plan.totals), prices)
         if sign > 0:
             found = self.described(most.q, level, most, programme) | {"cost": most.cost if plan.water_price else None}
             return Front(level, None, self.limits(most), (found,), prices)
-        corners, plans = self._corners(planner, most), []
+        corners, limits, plans = self._corners(planner, most), self.limits(most) or _CHOICES, []
         totals = list(plan.totals or most.total * np.arange(1, _EVEN_PLANS + 1) / _EVEN_PLANS)
         if len(corners) > 1 and not plan.totals:
             # Heads are linear up to the first corner, but salinity is not.
@@ -156,8 +152,7 @@ class _Study:
             totals += list(corners[np.unique(picked), 0])
         for done, total in enumerate(totals):
             self.progress("Planning", done / len(totals))
-            plans.append(self._at(planner, total, most))
-        limits = self.limits(most) or _CHOICES
+            plans.append(_unmet(total, limits) if total > most.total * (1 + 1e-6) else self._at(planner, total, most))
         return Front(level, most.total, limits, tuple(plans), prices, corners, self._extras(planner, most))
 
 
@@ -169,7 +164,7 @@ def _unmet(total: float, limits: list[dict[str, Any]]) -> dict[str, Any]:
 @recorded
 def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Plans:
     """Find the best rates for each total, as the case's [plan] table asks."""
-    read = read_case(case, Case, overrides)
+    read, (tables, folder) = read_case(case, Case, overrides), case_tables(case, overrides)
     with blaming(case):
         if read.plan is None:
             raise InputError("[plan] is missing. Add it, with candidates and a lowest_head.")
@@ -196,4 +191,4 @@ def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = s
             not read.plan.period
         )
     notes += ["Salinity is that of a steady state under the mean rates."] * bool(read.plan.period and study.salt)
-    return Plans(case_name(case), *case_tables(case, overrides), study.field, fronts, tuple(dict.fromkeys(notes)))
+    return Plans(case_name(case), tables, folder, study.field, fronts, tuple(dict.fromkeys(notes)))

@@ -47,10 +47,9 @@ class Programme:
         self.field, self.linear, plan, count, wells = field, linear, field.plan, field.count, len(field.wells)
         self._unit = 1 / float(np.abs(linear.rows[:-1]).max())  # rates are counted in these, so that rows are near 1
         self.prices = _evened(linear.prices)
-        self.costs, self.choosing = field.costs, field.choosing
         self._most = np.tile(np.minimum(field.most / self._unit, _UNLIMITED), field.ends.size)
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._rows, self._width = dict[int, int](), count + 2 + wells * self.choosing
+        self._rows, self._width = dict[int, int](), count + 2 + wells * field.choosing
         for key, value in {
             "output_flag": False,
             "mip_rel_gap": 1e-5,
@@ -61,7 +60,7 @@ class Programme:
         self._highs.addVars(
             self._width,
             np.zeros(self._width),
-            np.concatenate([self._most, [math.inf] * 2, np.ones(wells * self.choosing)]),
+            np.concatenate([self._most, [math.inf] * 2, np.ones(wells * field.choosing)]),
         )
         self._every = np.arange(self._width, dtype=np.int32)
         self._built = self._every[count + 2 :]
@@ -71,7 +70,7 @@ class Programme:
             self._add({**dict(enumerate(np.repeat(field.shares, wells))), count: -1}, 0, 0)
         for column in range(count):
             self._add({column: 1, count + 1: -1}, -math.inf, 0)
-        if self.choosing:
+        if field.choosing:
             self._add_choices(field.least / self._unit)
 
     def _add(self, entries: dict[int, float], low: float, high: float) -> None:
@@ -105,7 +104,7 @@ class Programme:
             )
         self._add(dict.fromkeys(self._built.tolist(), 1.0), plan.least_wells, plan.most_wells or math.inf)
         self._add(
-            dict(zip(self._built.tolist(), self.costs, strict=True)),
+            dict(zip(self._built.tolist(), self.field.costs, strict=True)),
             0,
             math.inf if plan.budget is None else plan.budget,
         )
@@ -141,13 +140,15 @@ class Programme:
         self, of_rates: Floats, of_total: float, of_wells: float, total: float | None, even: bool
     ) -> Answer | None:
         highs, count, unit, built = self._highs, self.field.count, self._unit, self._built
-        costs = np.concatenate([of_rates * unit, [of_total * unit, 0], of_wells * self.costs[: built.size]])
+        costs = np.concatenate([of_rates * unit, [of_total * unit, 0], of_wells * self.field.costs[: built.size]])
         scale = float(np.abs(costs[: count + 1]).max()) or 1.0
         highs.changeColsCost(self._width, self._every, costs / scale)
         highs.changeColBounds(count, *((0, math.inf) if total is None else (total / unit,) * 2))
         highs.changeColsBounds(built.size, built, np.zeros(built.size), np.ones(built.size))
         highs.changeColsIntegrality(built.size, built, np.ones(built.size, np.uint8))
-        if (x := self._run()) is not None and self.choosing:  # prices need a linear programme: that of the chosen wells
+        if (
+            x := self._run()
+        ) is not None and self.field.choosing:  # prices need a linear programme: that of the chosen wells
             highs.changeColsIntegrality(built.size, built, np.zeros(built.size, np.uint8))
             highs.changeColsBounds(built.size, built, x[built].round(), x[built].round())
             x = self._run()
