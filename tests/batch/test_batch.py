@@ -85,7 +85,7 @@ def test_a_table_and_values_multiply(cluster, tmp_path):
     ("sweep", "words"),
     [
         ({"command": "runoff fit {file}", "files": "*.absent"}, "gives no job"),
-        ({"command": "runoff fit {fil} {file}", "each": {"file": ["a"]}}, "Did you mean 'file'"),
+        ({"command": "runoff fit {fil}", "each": {"file": ["a"]}}, "Did you mean 'file'"),
         ({"command": "runoff fit a", "each": {"seed": [1, 2]}}, "does not use {seed}"),
         ({"command": "runoff fit {a}", "each": {"a": 3}}, "must be a list"),
         ({"command": "runoff fit a --out b"}, "no --out"),

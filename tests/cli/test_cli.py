@@ -11,7 +11,7 @@ import pytest
 import typer
 
 import suimon
-from suimon import runoff
+from suimon import report, runoff
 from suimon.cli.command import case_options, command, group
 from suimon.cli.terminal import progress_display
 
@@ -29,18 +29,22 @@ def test_help_loads_no_heavy_library():
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_examples_run_and_open(cli, open_report, tmp_path, name):
+def test_examples_run_and_open(cli, open_report, tmp_path, monkeypatch, name):
+    results, save = [], report.save
+    monkeypatch.setattr(report, "save", lambda result, *rest: results.append(result) or save(result, *rest))
     assert name in [each["name"] for each in cli("example", "--json").json["examples"]]
     done = cli("example", name, "--out", tmp_path, "--json", "--lang", "ja")
     assert done.json == json.loads((tmp_path / "result.json").read_text("utf-8"))
-    page = open_report(tmp_path / "report.html", width=390)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    (tmp_path / "english.html").write_text(report.html(results[-1]), "utf-8")
+    for file in ("english.html", "report.html"):
+        page = open_report(tmp_path / file, width=390)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        page.set_viewport_size({"width": 680, "height": 900})  # A4 within its margins
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 680
     prose = " ".join(page.locator("h1, h2, p, li, th, footer").all_inner_texts())
     assert not re.findall(r"\b(?:the|of|is|are|with|by|at|to|for) [a-z\d].{0,40}", prose, re.IGNORECASE)
-    page.set_viewport_size({"width": 680, "height": 900})  # A4 within its margins
-    page.emulate_media(media="print")
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
 
 def test_an_example_does_not_overwrite_a_changed_file(cli, tmp_path):

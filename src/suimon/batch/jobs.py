@@ -112,6 +112,7 @@ def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -
         raise InputError(
             f"{sweep.command!r} cannot be a job. Give a command such as 'runoff fit {{file}}', with no --out or --lang."
         )
+    _filled(sweep.command, {key: "" for rows in choices for key in rows[0]})  # a misspelt field is not an unused one
     used = set(_FIELD.findall(sweep.command + (sweep.name or "")))
     for key in sorted({*sweep.each, *["file"] * bool(sweep.files)} - used):
         raise InputError(f"{sweep.command!r} does not use {{{key}}}, so its jobs would be alike. Add it, or remove it.")
