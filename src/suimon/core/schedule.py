@@ -9,6 +9,9 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.units import convert
 
+MOST_VALUES = 50_000_000
+"""Rows times columns of a run's series, which is 400 MB as numbers and more as text."""
+
 
 def listed(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats]:
     """The two columns of a list of pairs of quantities, of which the first must not fall."""
@@ -80,13 +83,24 @@ class Schedule:
         return Schedule(self.times, self.values * factor, self.slopes * factor)
 
 
-def report_times(duration: float, every: float | None, usual: int = 400, most: int = 2_000_000) -> Floats:
-    """From zero to the duration. Left out, the spacing is a round one that gives about the `usual` number."""
+def report_times(
+    duration: float, every: float | None, usual: int = 400, most: int = 2_000_000, columns: int = 1
+) -> Floats:
+    """The times of a run's rows, in days, from zero to the `duration`.
+
+    Without `every`, the spacing is a round one that gives about the `usual` number of rows. More than `most` rows are
+    refused, and so are more than `MOST_VALUES` values in a table of so many `columns`. Call it before solving.
+    """
     if every is None:
         seconds = np.array([1e-3, 0.01, 0.1, 1, 10, 60, 360, 900, 3600, 21600, 86400, 864000, 8640000, np.inf])
         every = min(float(seconds[np.searchsorted(seconds, duration * 86400 / usual / 2)]) / 86400, duration / 20)
     if duration / every > most:
         raise InputError(
             f"run.report_every gives {duration / every:,.0f} rows, and the limit is {most:,}. Lengthen it."
+        )
+    if duration / every * columns > MOST_VALUES:
+        raise InputError(
+            f"run.report_every gives {duration / every:,.0f} rows of {columns:,} series, and the limit is "
+            f"{MOST_VALUES:,} values in all. Lengthen it, shorten the run, or watch fewer places."
         )
     return np.append(every * np.arange(max(np.ceil(duration / every - 1e-6), 1)), duration)
