@@ -1,7 +1,6 @@
 import ast
 import re
 import string
-import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -9,10 +8,10 @@ import pytest
 
 import suimon
 from suimon.core.view import Table
-from suimon.report.language import translated, words_of
+from suimon.report.language import subjects, translated, words_of
 
 SOURCE = Path(suimon.__file__).parent
-TABLES = tomllib.loads((SOURCE / "report/ja.toml").read_text("utf-8"))
+TABLES = subjects("ja")
 ENTRIES = {key: value for table in TABLES.values() for key, value in table.items()}
 say = words_of("ja")
 PARTS_OF_ERRORS = (

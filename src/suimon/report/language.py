@@ -2,7 +2,7 @@
 
 A key of the catalogue is one sentence or one label, with slots for what varies. Its value takes them in order, or by
 number. What no key fits stays in English, so that no warning is lost. The key that says most is tried first, but
-for those of the table `wrappers`, which enclose other labels.
+for those of `wrappers.toml`, which enclose other labels. A language is a folder, with one file a subject.
 """
 
 import re
@@ -30,9 +30,15 @@ _NAMES = {"parameter", "name", "job", "key", "header", "scenario", "place", "wel
 """Columns that hold the user's names, or those that commands take."""
 
 
+def subjects(language: str) -> dict[str, dict[str, str]]:
+    """The entries of a language, by subject."""
+    paths = sorted((files("suimon.report") / language).iterdir(), key=lambda path: path.name)
+    return {path.name.removesuffix(".toml"): tomllib.loads(path.read_text("utf-8")) for path in paths}
+
+
 class _Catalogue:
     def __init__(self, language: str) -> None:
-        tables = tomllib.loads((files("suimon.report") / f"{language}.toml").read_text("utf-8"))
+        tables = subjects(language)
         entries = {key: value for table in tables.values() for key, value in table.items()}
         self.plain: dict[str, str] = {key.lower(): value for key, value in entries.items() if "{" not in key}
         self.patterns: dict[bool, list[tuple[re.Pattern[str], list[bool], str]]] = {True: [], False: []}
