@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench lowest
+.PHONY: demo test test-slow lint bench lowest
 
 demo: .venv/has-package
 	$(BIN)/suimon example fulda --out out/fulda
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 -m "not slow"
+
+test-slow: .venv/has-test
+	$(BIN)/python -m pytest -n 2 -m slow
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

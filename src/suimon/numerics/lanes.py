@@ -18,6 +18,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
 from suimon.core.arrays import Array
+from suimon.numerics.cache import cached
 
 WIDTH = 64
 """Parameter sets in a pack: enough independent work to hide the latency of a store's recurrence."""
@@ -28,7 +29,7 @@ _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use and keep the result on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, cached(function, nogil=True, error_model="numpy"))
 
 
 def inline(function: Function) -> Function:
@@ -222,13 +223,16 @@ def _row(array: Any) -> Any:
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array, index = signature.args[:2]
     data = context.make_array(array)(context, builder, values[0]).data
-    rows = builder.bitcast(data, context.get_value_type(_row(array)).as_pointer())
-    return builder.gep(rows, [context.cast(builder, values[1], index, types.intp)])
+    row = context.cast(builder, values[1], index, types.intp)
+    address = builder.gep(data, [row], source_etype=context.get_value_type(_row(array)))
+    address.type = ir.PointerType()  # opaque: numba's pointer may still say that it leads to a single number
+    return address
 
 
 def _get(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=array.dtype.bitwidth // 8)
+        address = _address(context, builder, signature, values)
+        return builder.load(address, typ=context.get_value_type(_row(array)), align=array.dtype.bitwidth // 8)
 
     return _row(array)(array, row), generate
 
