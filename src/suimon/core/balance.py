@@ -2,29 +2,53 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import fsum
+from math import fsum, isfinite, nan
 from typing import Any
 
 import pandas as pd
 
+from suimon.core.errors import ComputationError
 from suimon.core.view import Table
+
+LIMIT = 1e-6
+"""The largest relative error that a simulation may have."""
 
 
 @dataclass(frozen=True)
 class Balance:
-    """Named fluxes, each summed on its own, against the change of storage."""
+    """Named fluxes, each summed on its own, against the change of storage.
+
+    `storage_change` comes from the states that the result reports, never from the fluxes. `storage` is the size of
+    those states, in the same unit, or in a steady state that of the terms whose differences are the fluxes. Where next
+    to nothing flows, it tells rounding from a leak.
+    """
 
     inflows: Mapping[str, float]
     outflows: Mapping[str, float]
     storage_change: float
     unit: str = "mm"
+    storage: float = 0.0
 
     @property
     def relative_error(self) -> float:
-        """|in − out − change of storage| over the largest of the three."""
+        """|in − out − change of storage| over the largest of the three, or over a millionth of a store at rest."""
+        if not all(map(isfinite, [*self.inflows.values(), *self.outflows.values(), self.storage_change, self.storage])):
+            return nan
         terms = (fsum(self.inflows.values()), -fsum(self.outflows.values()), -self.storage_change)
-        scale = max(map(abs, terms))
+        scale = max(*map(abs, terms), 1e-6 * abs(self.storage))
         return abs(fsum(terms)) / scale if scale else 0.0
+
+    def check(self, substance: str = "water") -> None:
+        """Raise ComputationError unless the balance closes."""
+        if self.relative_error <= LIMIT:
+            return
+        unit = self.unit.replace("_", "/")
+        raise ComputationError(
+            f"The {substance} balance does not close: {sum(self.inflows.values()):.7g} {unit} came in, "
+            f"{sum(self.outflows.values()):.7g} went out and the storage changed by {self.storage_change:.7g}. "
+            f"That is a relative error of {self.relative_error:.1e}, above the limit of {LIMIT:.0e}, so there is no "
+            "result. Look for a value that is far too large or too small, such as a mark for no data or a wrong unit."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -61,17 +61,20 @@ def _described(value: Any) -> Any:
 
 
 def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
-    """Give a job's result its `provenance` and `sources`."""
+    """Give a job's result its `provenance` and `sources`, once it has passed the gate."""
     signature = inspect.signature(job)
 
     @functools.wraps(job)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
+        from suimon.core.gate import check_balances  # it needs pandas, which reading a file does not
+
         token = _NAMED.set(named := set[str]())
         try:
             with watching() as inputs:
                 result = job(*arguments, **keywords)
         finally:
             _NAMED.reset(token)
+        check_balances(result)
         given = signature.bind(*arguments, **keywords)
         given.apply_defaults()
         settings = {key: each for key, each in given.arguments.items() if key != "progress"}

@@ -30,13 +30,15 @@ def gauss_newton(
     position, damping, slow = start.copy(), 1e-3, 0
     for _ in range(most):
         misses, jacobian = evaluate(position, True)
+        if not (np.isfinite(misses).all() and np.isfinite(jacobian).all()):
+            return position, float(misses @ misses), False  # there is no way downhill, which is no minimum
         best, normal, downhill = float(misses @ misses), jacobian.T @ jacobian, -jacobian.T @ misses
         while True:
             move = np.linalg.solve(
                 normal + (damping * best + 1e-14 * normal.trace() + 1e-300) * np.eye(start.size), downhill
             )
             if not np.abs(move).max() > 1e-7:
-                return position, best, math.isfinite(best)
+                return position, best, bool(np.isfinite(move).all())
             if (
                 np.abs(move).max() <= 1.5
                 and (reached := float(np.square(evaluate(position + move, False)[0]).sum())) < best
