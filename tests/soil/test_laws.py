@@ -105,3 +105,34 @@ def test_a_soil_serves_compiled_code_files_and_hydrus(tmp_path):
 def test_impossible_soils_are_refused(changes, words):
     with pytest.raises(InputError, match=words):
         Soil("vg", **{"theta_s": 0.4, "alpha": 0.1, "n": 2} | changes)
+
+
+@pytest.mark.parametrize(
+    ("model", "shape", "exact"),
+    [
+        ("vg", {"alpha": 0.036, "n": 1.56}, -2 / (1 - 1 / 1.56)),
+        ("bc", {"hb": 20, "lambda_": 0.4}, -2 * (1 + 1 / 0.4)),
+        ("ko", {"hm": 300, "sigma": 2}, None),
+        ("dual-vg", {"w1": 0.3, "alpha1": 0.2, "n1": 2.5, "alpha2": 0.004, "n2": 1.3}, None),
+        ("ko+bc", {"w1": 0.6, "hm1": 50, "sigma1": 0.8, "hb2": 200, "lambda2": 0.2}, None),
+    ],
+)
+def test_conductivity_falls_with_drying_just_where_p_is_above_its_lowest(model, shape, exact):
+    def soil(p):
+        return Soil(model, theta_s=0.4, ks=10, p=p, **shape)
+
+    def rises(p):
+        return (np.diff(np.log(soil(p).conductivity(-np.logspace(-2, 8, 3000)))) > 1e-12).any()
+
+    lowest = soil(0.5).lowest_p
+    assert exact is None or lowest == pytest.approx(exact)
+    assert rises(1.02 * lowest) and not rises(0.98 * lowest)
+    soil(0.98 * lowest).check_physical()
+    with pytest.raises(InputError, match=r"conductivity\.p is .* must be above"):
+        soil(1.02 * lowest).check_physical()
+
+
+def test_no_soil_passes_more_than_a_metre_a_second():
+    Soil("gardner", theta_s=0.4, alpha=1, ks="0.5 m/s").check_physical()
+    with pytest.raises(InputError, match=r"conductivity\.ks"):
+        Soil("gardner", theta_s=0.4, alpha=1, ks=1e8).check_physical()

@@ -14,6 +14,8 @@ from suimon.numerics.lanes import inline, kernel
 BC, VG, KO, AHUJA, HAVERKAMP, GARDNER, GENERAL = range(7)
 THETA_R, THETA_S, KS, P, Q, R, AIR_ENTRY, COMMON_HEAD, K_LAW, K_SCALE, K_SHAPE, _ENTRY_S, _ENTRY_K, MODES = range(14)
 KIND, WEIGHT, SCALE, SHAPE, LOG_HEAD, _SHARE, MODE_SIZE = range(7)
+DRIEST_LOG_SUCTION = 18.5
+"""Of 1e8 cm, ten times the suction of oven-dry soil. No curve is used beyond it."""
 
 
 @inline
@@ -105,6 +107,23 @@ def log_conductivity(soil: Floats, log_suction: float) -> tuple[float, float]:
     return (
         (0.0, 0.0) if soil[AIR_ENTRY] and log_suction < math.log(soil[AIR_ENTRY]) else (value - soil[_ENTRY_K], slope)
     )
+
+
+@kernel
+def lowest_p(soil: Floats) -> float:
+    """The p of K = Ks Se^p (ΣAᵢ / ΣBᵢ)^r below which K would rise, at some suction, as the soil dries.
+
+    It is −r / m for van Genuchten's curve and −r (1 + q / λ) for Brooks and Corey's. Kosugi's and the mixes have no
+    closed form, so the slopes of the two factors are compared all along the curve. The soil must be prepared.
+    """
+    if soil.size == MODES + MODE_SIZE and soil[MODES + KIND] == VG:
+        return float(-soil[R] / (1 - soil[Q] / soil[MODES + SHAPE]))
+    least = math.inf
+    for log_suction in np.linspace(-5.0, DRIEST_LOG_SUCTION, 236):
+        drying = _mix(soil, log_suction, WEIGHT)[1]
+        if drying < -1e-6 and math.exp(log_suction) >= soil[AIR_ENTRY]:
+            least = min(least, _mix(soil, log_suction, _SHARE)[1] / drying)
+    return float(-soil[R] * least)
 
 
 @kernel

@@ -19,7 +19,8 @@ from suimon.soil import curves as c
 
 CAPILLARY_CM2 = 0.149
 """Pore radius times suction, for clean water at 20 °C (28)."""
-
+HIGHEST_KS_CM_D = 8.64e6
+"""1 m/s, as of the coarsest clean gravel. Darcy's law does not hold beyond it."""
 
 CM_PER_KPA = 100 / 9.80665
 
@@ -185,6 +186,30 @@ class Soil:
     def unknown(self) -> list[str]:
         """The parameters of conductivity that were neither given nor fitted."""
         return [name for name, value in self.parameters.items() if math.isnan(value)]
+
+    @property
+    def lowest_p(self) -> float:
+        """The tortuosity p at or below which K does not fall as the soil dries: −2/m for Mualem and van Genuchten.
+
+        It is minus infinity for the laws without a p, whose conductivity always falls.
+        """
+        return c.lowest_p(self.constants) if self.law in PRESETS else -math.inf
+
+    def check_physical(self) -> None:
+        """Raise an `InputError` if no real soil has this conductivity.
+
+        A soil with such constants can be built, saved and drawn, but no flow is computed with it.
+        """
+        if self.parameters["ks"] > HIGHEST_KS_CM_D:
+            raise InputError(
+                f"conductivity.ks is {self.parameters['ks']:.3g} cm/d, which is above 1 m/s and more than any gravel "
+                "passes. Check its unit, or fit the soil with a measured ks."
+            )
+        if self.parameters.get("p", 0.0) <= self.lowest_p:
+            raise InputError(
+                f"conductivity.p is {self.parameters['p']:g}, with which the conductivity would rise as the soil "
+                f"dries. For this retention curve, p must be above {self.lowest_p:.4g}. Mualem's value is 0.5."
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.model, self.law, dict(self.parameters))
