@@ -178,8 +178,8 @@ def test_changes_of_unit_are_noted_and_real_floods_are_not(shared):
 
 def test_show_finds_gaps_and_suspicious_values(weather):
     data = weather(200).assign(flow_mm=np.maximum(np.arange(200.0), 50))
-    data.iloc[10:13, 0], data.iloc[30, 0], data.iloc[40, 1] = np.nan, 9999, 99.9
+    data.iloc[10:13, 0], data.iloc[30, 0], data.iloc[40, 1] = np.nan, 4321, 99.9
     found = show(data).to_dict()
     assert found["columns"]["precip"]["gaps"] == [{"first": "2001-01-11", "last": "2001-01-13", "steps": 3}]
-    for words in ("9,999 mm at 2001-01-31", "99.9 degC at 2001-02-10", "stays at 50 for 51 steps"):
+    for words in ("4,321 mm at 2001-01-31", "99.9 degC at 2001-02-10", "stays at 50 for 51 steps"):
         assert words in " ".join(found["notes"])

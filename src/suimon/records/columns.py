@@ -12,6 +12,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import factor
+from suimon.records.leftovers import unused_columns, unused_options
 from suimon.records.numbers import to_numbers
 from suimon.records.sources import load_table
 from suimon.records.table import Table
@@ -159,4 +160,7 @@ def read_columns(
         used.loc[last] = np.nan
     repeated = (used == [table.headers[at] for at in found.values()]).all(axis=1)
     table.cells = table.cells[~(used.isna().all(axis=1) | repeated)] if found else table.cells
+    table.notes += unused_columns(table, found.values())
+    if not borrowed:
+        table.notes += unused_options([table], found, options)
     return Columns(table, found, units, options)

@@ -13,9 +13,12 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
+from suimon.core.unused import not_used
 from suimon.records.doubts import unit_jumps
 from suimon.records.grid import regular, when
 from suimon.records.joining import join
+from suimon.records.leftovers import unused_columns, unused_options
+from suimon.records.marks import marks_note, no_data
 from suimon.records.numbers import to_numbers
 from suimon.records.record import Column, Record
 from suimon.records.sources import load_table
@@ -77,7 +80,9 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     record = _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
     if options.get("absent") == "dry" and "precip" not in record.data:
         raise InputError(f"{record.name} has no rain, which --absent dry is for. Leave it out, and list the zeros.")
-    return replace(record, notes=(*record.notes, *unit_jumps(record)))
+    # Heads at their own times may have been taken out by `read_heads`, with their options.
+    unused = unused_options(tables, {*record.columns, "head"}, options)
+    return replace(record, notes=(*record.notes, *unit_jumps(record), *unused))
 
 
 def _tables(source: Source, options: ReadOptions) -> list[tuple[FilePath | pd.DataFrame, Table]]:
@@ -116,6 +121,7 @@ def read_heads(source: Source, options: ReadOptions) -> tuple[Source, "pd.Series
                 )
             )
             if not others or others[-1] is not part:
+                table.notes += unused_columns(table, columns.values())
                 notes += table.notes + [f"{table.name}: the heads have no unit and are taken as m."] * (not unit)
     if not others:
         raise InputError(
@@ -194,25 +200,22 @@ def _values(table: Table, variable: str, column: int, seconds: Array, options: R
     given = options.get("missing")
     missing = [str(mark) for mark in ([given] if isinstance(given, str | int | float) else given or ())]
     values = to_numbers(table.cells[column], missing, options.get("decimal"), table.decimal, blame)
+    marks = no_data(values)
+    if (values < 0).any():
+        marks |= np.isin(values, _SENTINELS if variable == "head" else _SENTINELS + _SMALL_SENTINELS)
+    if marks.any():
+        table.notes.append(marks_note(table.name, variable, values, marks))
+        values[marks] = np.nan
     if (negative := values < 0).any():
-        marks = np.isin(values, _SENTINELS if variable == "head" else _SENTINELS + _SMALL_SENTINELS)
-        if marks.any():
-            table.notes.append(
-                f"{table.name}: {values[marks][0]:g} in {variable} is taken as missing, {marks.sum():,} times."
+        row = int(negative.argmax() if variable != "pet" else np.nanargmin(values))
+        if variable in _NEVER_NEGATIVE or (variable == "pet" and values[row] < -2):
+            raise InputError(
+                f"{blame(row)} is {values[row]:g}, below zero. Correct it, or declare it with "
+                f"--missing {values[row]:g}."
             )
-            values[marks] = np.nan
-        if (negative := negative & ~marks).any():
-            row = int(negative.argmax())
-            if variable in _NEVER_NEGATIVE or (variable == "pet" and values[row] < -2):
-                raise InputError(
-                    f"{blame(row)} is {values[row]:g}, below zero. Correct it, or declare it with "
-                    f"--missing {values[row]:g}."
-                )
-            if variable == "pet":
-                table.notes.append(
-                    f"{table.name}: pet is below zero in {negative.sum():,} steps of dew, taken as zero."
-                )
-                values[negative] = 0
+        if variable == "pet":
+            table.notes.append(f"{table.name}: pet is below zero in {negative.sum():,} steps of dew, taken as zero.")
+            values[negative] = 0
     return values
 
 
@@ -230,6 +233,7 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
             if unit is None and (unit := _USUAL_UNITS.get(variable)):
                 table.notes.append(f"{table.name}: '{table.headers[column]}' has no unit and is taken as {unit}.")
             described[variable] = Column(table.name, table.headers[column], unit and (unit_of(unit) or unit))
+    table.notes += unused_columns(table, columns.values())
     table.cells = pd.DataFrame(index=table.cells.index)  # a long record's cells make room for its time axis
     data, step = regular(table, times.seconds, values, options.get("absent") == "dry" and "precip" in values)
     said = "end" if times.hour_24 else table.stamp or options.get("stamp")
@@ -237,6 +241,10 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
     if step >= pd.Timedelta(days=1) and data.index[0] == data.index[0].normalize():
         # A bare date names its whole day. Only 24:00 has moved it on to the next.
         data, stamp = data.shift(-1, step) if times.hour_24 else data, "start"
+        if options.get("stamp") == "end" and not times.hour_24:
+            table.notes += not_used(["--stamp"], "A date with no time of day names its whole day.")
+    elif options.get("stamp") not in (None, stamp):
+        table.notes += not_used(["--stamp"], "The file itself says which end of a step its times mark.")
     return Record(
         name=Path(table.name).name,
         data=data,

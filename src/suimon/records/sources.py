@@ -39,7 +39,10 @@ def load_table(path: str | os.PathLike[str], wanted: Collection[str] = (), sheet
 
 
 def _from_text(text: Text, name: str, origin: str, wanted: Collection[str]) -> Table:
-    return read_agency(text, name, origin) or parse_table(text, name, origin, wanted)
+    if table := read_agency(text, name, origin):
+        table.users_own = False
+        return table
+    return parse_table(text, name, origin, wanted)
 
 
 def _check_unpacked(size: int, name: str) -> None:

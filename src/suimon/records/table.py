@@ -38,6 +38,8 @@ class Table:
     """What a format says of a column, where the header does not."""
     stamp: str | None = None
     utc_offset: int | None = None
+    users_own: bool = True
+    """False for an agency's format, whose further columns are part of that format."""
 
     def meaning(self, column: int) -> str | None:
         return self.meanings.get(column, understand(self.headers[column])[0])

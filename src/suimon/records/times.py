@@ -9,6 +9,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
+from suimon.core.unused import not_used
 from suimon.records import dates
 from suimon.records.table import Table
 from suimon.records.variables import plain
@@ -86,6 +87,8 @@ def _distinct(cells: pd.Series, pad: bool = False) -> tuple[Array, list[str]]:
 
 def _stamps(table: Table, cells: pd.Series, date_format: str | None) -> Times:
     if pd.api.types.is_datetime64_any_dtype(cells):
+        if date_format and not date_format.startswith("%Y-%m-%d"):
+            table.notes += not_used(["--date-format"], f"The dates of {table.name} are read as year, month and day.")
         return _from_pandas(table, cells, cells)
     if date_format:
         codes, texts = _distinct(cells)
