@@ -1,3 +1,3 @@
 """suimon: hydrology from a soil sample to a decision."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

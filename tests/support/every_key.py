@@ -28,10 +28,10 @@ _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s+(\D.*|1/.*)")
 def ignored_keys(job, schema, case, values=None, skip=()):
     """The changes to a case, given as tables, that leave `job(tables)` as it was.
 
-    Numbers, quantities, switches, choices and names are changed without help. `values` has the value to try for any other
-    key, by its path ("layer.0.soil"), its path without numbers ("layer.soil") or its class ("Layer.soil"). It also takes
-    the place of the usual change, and a function there gets the old value. A key with no value to try is reported too.
-    `skip` has paths in the same forms, to save time on what another case tries, or on a whole absent table.
+    Numbers, quantities, switches, choices and names are changed without help. `values` has the value to try for any
+    other key, by its path ("layer.0.soil"), its path without numbers ("layer.soil") or its class ("Layer.soil"). It
+    also takes the place of the usual change, and a function there gets the old value. A key with no value to try is
+    reported too. `skip` has paths in the same forms, for what another case tries.
     """
     values = values or {}
     before = outcome(job, case)

@@ -1,7 +1,6 @@
 """The `suimon` command. Its modules import the library only inside a command, so that help is quick."""
 
 import functools
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -16,6 +15,7 @@ from suimon.cli import (
     batch,
     coast,
     column,
+    console,
     example,
     heads,
     hillslope,
@@ -27,7 +27,7 @@ from suimon.cli import (
     sorption,
 )
 from suimon.cli.command import QUIET, case_options, command, group
-from suimon.core.errors import InputError, SuimonError
+from suimon.core.errors import InputError, explained
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -82,10 +82,13 @@ def evaluate(words: Sequence[str]) -> "Result":
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small its threads only spin
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a file's names
-        sys.stdout.reconfigure(errors="backslashreplace")
+    console.prepare()
     try:
         app(arguments, prog_name="suimon")
-    except SuimonError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        return
+    except Exception as error:
+        if (message := explained(error)) is None:
+            raise
+        status = 2 if isinstance(error, InputError) else 1
+    console.tell(f"Error: {message}")  # only now is the failed job's memory free
+    sys.exit(status)

@@ -15,6 +15,7 @@ from typing import Annotated
 import typer
 
 from suimon.cli.command import Json, Lang
+from suimon.cli.console import tell
 from suimon.core.errors import InputError, unknown
 
 _FOLDER = Path(__file__).parent.parent / "examples"
@@ -51,7 +52,7 @@ def example(
     for folder, line in [*examples[name].get("before", {}).items(), ("", examples[name]["command"])]:
         words = [str(out / word) if (out / word).is_file() else word for word in shlex.split(line)]
         words += ["--out", str(out / folder), *["--json"] * as_json, *["--lang", lang] * (lang != "en")]
-        print(f"Running: suimon {shlex.join(words)}", file=sys.stderr)
+        tell(f"Running: suimon {shlex.join(words)}")
         with redirect_stdout(io.StringIO() if folder and as_json else sys.stdout):
             if status := app(words, prog_name="suimon", standalone_mode=False):  # after Ctrl-C
                 raise typer.Exit(status)

@@ -12,8 +12,12 @@ from rich.console import Console
 from rich.markup import escape
 
 from suimon.cli.compiling import compile_notice
+from suimon.cli.console import tell
+from suimon.core.folder import INCOMPLETE
 from suimon.core.progress import Progress
 from suimon.core.result import Result
+from suimon.core.spelling import readable
+from suimon.core.unused import not_used
 from suimon.core.view import Table
 
 
@@ -30,7 +34,7 @@ def progress_display() -> Iterator[Progress]:
             if console.is_terminal:
                 bars.start()
             else:
-                print(f"{task}...", file=sys.stderr)
+                tell(f"{task}...")
         bars.update(tasks[task], completed=share)
 
     try:
@@ -56,23 +60,25 @@ def keep_incomplete(result: Result, out: Path | None, lang: str) -> None:
     if out:
         from suimon.report import save
 
-        save(result, folder := out / "incomplete" if (out / "result.json").exists() else out, lang)
-        print(f"What was computed is in {folder}, marked as incomplete.", file=sys.stderr)
+        save(result, folder := out / INCOMPLETE if (out / "result.json").exists() else out, lang)
+        tell(f"What was computed is in {folder}, marked as incomplete.")
 
 
 def give(result: Result, out: Path | None, as_json: bool, lang: str) -> None:
     if out:
         from suimon.report import save
 
-        save(result, out, lang)
+        result = save(result, out, lang)
+    elif lang != "en":
+        result = result.with_notes(not_used(["--lang"], "It is for the report, which --out writes."))
     if as_json:
         print(result.to_json(ensure_ascii=True))
     else:
-        print(textwrap.fill(result.headline, 100))
+        print(textwrap.fill(readable(result.headline), 100))
         for table in result.summary():
             print_table(table)
         print(flush=True)
     for note in result.notes:
-        print(textwrap.fill(f"Note: {note}", 100, subsequent_indent="      "), file=sys.stderr)
+        tell(textwrap.fill(f"Note: {readable(note)}", 100, subsequent_indent="      "))
     if out:
-        print(f"Report: {out / 'report.html'}", file=sys.stderr)
+        tell(f"Report: {out / 'report.html'}")

@@ -29,6 +29,8 @@ _CAUSES = {
 }
 # Word processors and Japanese input put these between words. Inside quotes and comments they stay.
 _ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[\xa0\u3000]""")
+_STRINGS = re.compile(r'''(?s:""".*?""")|"(?P<double>(?:\\"(?=.*")|\\\\|[^"\n])*)"|'[^'\n]*'|#.*''')
+_PATH = re.compile(r"^([A-Za-z]:|\.\.?)\\|\\[^\\]*\.[A-Za-z]\w{1,6}$")
 _READING_FLAG = re.compile(
     r"(pass )?--(column|unit|missing|date-format|decimal|stamp|sheet|absent|latitude|evaporation|gaps|area)\b"
     r"""(?: ('[^']*'|"[^"]*"|(?!says\b)[^\s,;]*[^\s,;.)]))?"""
@@ -86,13 +88,29 @@ def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         data = tomllib.loads(_ODD_SPACES.sub(lambda found: found[1] or " ", text.decode()))
     except tomllib.TOMLDecodeError as error:
+        _refuse_backslashes(text.decode(), path)
         raise InputError(
             f"{path} is not valid TOML: {error}. Each line is key = value, with straight quotes around text and "
             'quantities, as in height = "1.5 mm".'
         ) from None
+    _refuse_backslashes(text.decode(), path)  # \n in "data\new.csv" is valid TOML, and not what was meant
     if (version := data.pop("format", 1)) != FORMAT:
         raise InputError(f"{path} has format = {version!r}, and this release reads format {FORMAT}. Upgrade suimon.")
     return data
+
+
+def _refuse_backslashes(text: str, path: str | os.PathLike[str]) -> None:
+    """Refuse a Windows path in double quotes, where TOML takes each backslash as the start of a code."""
+    for found in _STRINGS.finditer(text) if "\\" in text else ():
+        written = found["double"] or ""
+        bare = re.sub(r'\\(\\|"(?!$)|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})', "", written)
+        if "\\" in bare and (_PATH.search(written) or re.search(r"\\(?![btnfr])", bare)):
+            line = text.count("\n", 0, found.start()) + 1
+            mended = re.sub(r"\\", "/", written)
+            raise InputError(
+                f'{path}, line {line}: "{written}" has backslashes, which between double quotes are codes in TOML. '
+                f"Write the path with forward slashes, \"{mended}\", or in single quotes, '{written}'."
+            )
 
 
 def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder: Path | None = None) -> Schema:
@@ -161,6 +179,8 @@ def _override(data: dict[str, Any], override: str) -> None:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         value = text  # the shell has taken the quotes off a quantity or a name
+    if re.fullmatch(r'"[^"]*"', text) and "\\\\" not in text and _PATH.search(text[1:-1]):
+        value = text[1:-1]  # a Windows path, whose backslashes are no codes
     keys = path.split(".")
     node: Any = data
     for depth, key in enumerate(keys):

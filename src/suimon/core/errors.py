@@ -1,9 +1,18 @@
 """The two ways in which a job fails. The command line turns them into exit statuses 2 and 1."""
 
 import difflib
+import errno
 import importlib
+import re
 from collections.abc import Iterable
 from typing import Any
+
+# How NumPy, pandas, SuperLU, the loader and threads say it, where they raise no MemoryError.
+_NO_MEMORY = re.compile(
+    r"out of memory|not enough memory|cannot allocate memory|malloc fails|bad_alloc|array is too big"
+    r"|maximum allowed (size|dimension) exceeded|failed to map segment|can't start new thread",
+    re.IGNORECASE,
+)
 
 
 class SuimonError(Exception):
@@ -26,11 +35,32 @@ class IncompleteError(ComputationError):
         self.result = result
 
 
+def explained(error: BaseException) -> str | None:
+    """What to tell the user of a failure, or None if it is a fault of the program."""
+    if isinstance(error, SuimonError):
+        return str(error)
+    if is_out_of_memory(error):
+        return (
+            "The job ran out of memory. Use a coarser grid, a longer report_every or a shorter period, or run it "
+            "where more memory is free."
+        )
+    return None
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    cause = error.__cause__ or error.__context__
+    return bool(_NO_MEMORY.search(str(error))) or (cause is not None and is_out_of_memory(cause))
+
+
 def extra(module: str, name: str) -> Any:
     """Import a module that comes with one of the package's extras."""
     try:
         return importlib.import_module(module)
-    except ImportError:
+    except ImportError as error:
+        if is_out_of_memory(error):
+            raise
         raise InputError(f'This needs {module}, which is not installed. Run: pip install "suimon[{name}]"') from None
 
 

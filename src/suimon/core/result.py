@@ -1,5 +1,6 @@
 """What every result can do."""
 
+import copy
 import datetime
 import json
 import math
@@ -8,13 +9,14 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from suimon import __version__
 from suimon.core.errors import InputError, unknown
+from suimon.core.spelling import readable
 from suimon.core.view import Table, View
 
 if TYPE_CHECKING:
@@ -62,13 +64,22 @@ class Result(ABC):
         """The same, for a result whose files name others by a path from this folder."""
         return self.files()
 
+    def with_notes(self, notes: Sequence[str]) -> Self:
+        """The same result with further notes."""
+        if not notes:
+            return self
+        noted = copy.copy(self)
+        object.__setattr__(noted, "notes", (*self.notes, *notes))
+        return noted
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data."""
         return {key: _plain(value) for key, value in (self.values() | {"notes": self.notes}).items()}
 
     def to_json(self, ensure_ascii: bool = False) -> str:
         """What `--json` prints and result.json holds: `to_dict` and the provenance."""
-        return json.dumps(self.to_dict() | {"provenance": dict(self.provenance)}, indent=2, ensure_ascii=ensure_ascii)
+        whole = self.to_dict() | {"provenance": _plain(self.provenance)}
+        return json.dumps(whole, indent=2, ensure_ascii=ensure_ascii)
 
     def plot(self, title: str | None = None) -> "Figure":
         """The report's chart of that title, or else its first, as a matplotlib figure."""
@@ -83,7 +94,7 @@ class Result(ABC):
         return draw(charts[wanted])
 
     def __str__(self) -> str:
-        return f"{self.title}. {self.headline}"
+        return readable(f"{self.title}. {self.headline}")
 
     def __repr__(self) -> str:
         return f"<{self}>"
@@ -96,8 +107,10 @@ class Result(ABC):
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, str):
+        return readable(str(value))
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {readable(str(key)): _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, list | tuple | np.ndarray | pd.Series | pd.Index):

@@ -25,7 +25,12 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             note_input(path, content := file.read(size or LARGEST_FILE))  # a pipe has no size
             return content
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        hint = (
+            " On this system, folders are parted by / and not by a backslash."
+            if os.sep == "/" and "\\" in str(path)
+            else ""
+        )
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.{hint}") from None
 
 
 def as_utf8(raw: bytes, name: str) -> tuple[bytes, str]:

@@ -11,6 +11,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from suimon.core.spelling import readable
+
 Style = Literal["line", "points", "bars", "stacked-bars", "stacked-area", "band"]
 Colour = Literal["observed", "simulated", "rain", "muted"]
 
@@ -48,7 +50,7 @@ def _cell(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:,.1f}".removesuffix(".0") if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
-    return f"{value:,}" if type(value) is int else str(value)
+    return f"{value:,}" if type(value) is int else readable(str(value))
 
 
 @dataclass(frozen=True)

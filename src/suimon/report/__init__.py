@@ -7,8 +7,9 @@ from pathlib import Path
 import jinja2
 
 from suimon import __version__
-from suimon.core.files import check_sources, write_files
+from suimon.core.folder import Handover
 from suimon.core.result import Files, Result
+from suimon.core.spelling import readable
 from suimon.core.view import Chart, Map
 from suimon.report.charts import figure, map_figure, points_per_series
 from suimon.report.language import translated, words_of
@@ -23,7 +24,11 @@ def html(result: Result, lang: str = "en") -> str:
 
 def _page(result: Result, lang: str) -> bytes:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
-    say = words_of(lang)
+    words = words_of(lang)
+
+    def say(text: str) -> str:
+        return words(readable(text))
+
     contents = [each if lang == "en" else translated(each, say) for each in result.contents()]
     most = points_per_series((c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map)))
     items = [
@@ -33,17 +38,25 @@ def _page(result: Result, lang: str) -> bytes:
     library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
     page = pages.get_template("page.html").render(result=result, items=items, version=__version__, lang=lang, say=say)
     # As text, the library's few wide characters would make the whole page take four times the memory.
-    return page.encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
+    return readable(page).encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
 
 
-def folder_files(result: Result, folder: Path, lang: str | None) -> Files:
-    """What goes into the folder. Without a language there is no report."""
+def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> Result:
+    """Write report.html, result.json and the result's own files, all or none.
+
+    What an earlier run wrote there is replaced or removed, but for saved models, states and cases. An input, or a file
+    that was edited, is never replaced: that raises InputError. Returns the result as saved, with any notes on what
+    stays in the folder.
+    """
+    return save_with(result, Path(folder), lang, {})
+
+
+def save_with(result: Result, folder: Path, lang: str | None, further: Files) -> Result:
+    """`save`, with further files that move in last. Without a language there is no report."""
+    own = result.files_in(folder) | further
+    names = ["result.json", *own, *(["report.html"] if lang else [])]
+    handover = Handover.plan(folder, names, result.sources)
+    result = result.with_notes(handover.notes)
     page: Files = {"report.html": _page(result, lang)} if lang else {}
-    found = page | {"result.json": result.to_json() + "\n", **result.files_in(folder)}
-    check_sources(folder, found, result.sources)
-    return found
-
-
-def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> None:
-    """Write report.html, result.json and the result's own files, all or none."""
-    write_files(Path(folder), folder_files(result, Path(folder), lang))
+    handover.write(page | {"result.json": result.to_json() + "\n"} | own)
+    return result

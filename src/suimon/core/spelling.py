@@ -1,0 +1,50 @@
+"""Text that a console or a file cannot take as it is: names in an older encoding, and letters that a console lacks."""
+
+import codecs
+import os
+import re
+import unicodedata
+
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_WORD = re.compile(r"[^\s/'\"「」（）：、。]+")
+_PLAINER = {"−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "±": "+/-", "×": "x", "·": "*", "°": "deg ",
+            "μ": "u", "‘": "'", "’": "'", "“": '"', "”": '"', "→": "->", "ß": "ss"}  # fmt: skip
+
+
+def readable(text: str) -> str:
+    """Text with any file name in it decoded. Archives from Japanese Windows leave names in cp932 on other systems."""
+    if text.isascii() or not _UNDECODED.search(text):
+        return text
+    return _WORD.sub(_decoded, text)
+
+
+def _decoded(found: re.Match[str]) -> str:
+    word = found[0]
+    if not _UNDECODED.search(word):
+        return word
+    for encoding in ("utf-8", "cp932", "cp1252"):
+        try:
+            return os.fsencode(word).decode(encoding)
+        except UnicodeError:
+            continue
+    return _UNDECODED.sub("?", word)
+
+
+def _spelt(letter: str) -> str:
+    """The nearest in ASCII: m3 for m³, theta for θ, and e for é."""
+    parts = unicodedata.normalize("NFKD", letter)
+    plain = "".join(_PLAINER.get(part, part) for part in parts if not unicodedata.combining(part))
+    if plain.isascii():
+        return plain
+    name = unicodedata.name(letter, "")
+    return name.split()[-1].lower() if name.startswith("GREEK") else "?"
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_spelt, error.object[error.start : error.end])), error.end
+
+
+SPELT = "suimon-spelt"
+"""The name of an error handler for encoders, which spells out what an encoding lacks."""
+codecs.register_error(SPELT, _spell)
