@@ -1,21 +1,25 @@
 import hashlib
 import json
+import os
 import threading
 import time
 
+import dask
+import numpy as np
 import pandas as pd
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster, Status
 
 from suimon import batch, cli, records, report
 from suimon.core.casefile import toml_text
 from suimon.core.errors import ComputationError, InputError
 
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as running:
         yield running
 
 
@@ -88,6 +92,7 @@ def test_a_table_and_values_multiply(cluster, tmp_path):
         ({"command": "runoff fit {fil}", "each": {"file": ["a"]}}, "Did you mean 'file'"),
         ({"command": "runoff fit a", "each": {"seed": [1, 2]}}, "does not use {seed}"),
         ({"command": "runoff fit {a}", "each": {"a": 3}}, "must be a list"),
+        ({"command": "runoff fit {file}", "files": "*", "each": {"file": ["a"]}}, "given by two"),
         ({"command": "runoff fit a --out b"}, "no --out"),
         ({"command": "runoff fit a", "each": dict.fromkeys("abc", tuple(range(101)))}, "limit is 1,000,000"),
     ],
@@ -117,10 +122,95 @@ def test_jobs_keep_their_folders_and_follow_links(cluster, tmp_path):
 
 
 def test_a_cluster_that_loses_all_its_workers_stops_the_batch(tmp_path, monkeypatch):
-    monkeypatch.setattr("suimon.batch.running._PATIENCE_S", 1)
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    monkeypatch.setattr("suimon.batch.cluster.PATIENCE_S", 1)
     jobs = gauges(tmp_path, [f"g{n}" for n in range(200)])
-    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as lone, pytest.raises(ComputationError) as stop:
+    with LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as lone, pytest.raises(ComputationError) as stop:
         address = lone.scheduler_address
         batch.run(jobs, tmp_path / "out", cli.evaluate, scheduler=address, progress=lambda *_: lone.scale(0))
     assert "no worker" in str(stop.value) and list(tmp_path.glob("out/jobs/*/job.json"))
+
+
+def test_old_results_of_failed_and_dropped_jobs_are_marked(cluster, tmp_path):
+    jobs, out = gauges(tmp_path, ["a", "b", "c"]), tmp_path / "out"
+
+    def run():
+        return batch.run(jobs, out, cli.evaluate, scheduler=cluster.scheduler_address)
+
+    run()
+    (tmp_path / "b.csv").write_text("nothing")
+    (tmp_path / "c.csv").unlink()
+    assert "2 jobs that failed or left" in " ".join(run().notes)
+    for name, why in [("b", "b.csv has no table"), ("c", "not in the batch")]:
+        folder = out / "jobs" / name
+        assert why in (folder / "OUTDATED.txt").read_text()
+        assert (folder / "earlier/result.json").exists() and not (folder / "result.json").exists()
+    gauges(tmp_path, ["a", "b", "c"])
+    assert (run().kept, list(out.rglob("OUTDATED.txt")), list(out.rglob("earlier"))) == (1, [], [])
+
+
+def test_other_code_of_the_same_version_keeps_no_job_and_takes_none(cluster, tmp_path, monkeypatch):
+    jobs, out = gauges(tmp_path, ["a"]), tmp_path / "out"
+    batch.run(jobs, out, cli.evaluate, scheduler=cluster.scheduler_address)
+    theirs = batch.worker.build()
+    monkeypatch.setattr("suimon.batch.worker._SOURCE", "changed")
+    with pytest.raises(InputError, match=r"The worker at .* has suimon .* this computer has .*changed"):
+        batch.run(jobs, out, cli.evaluate, scheduler=cluster.scheduler_address)
+    assert "Its worker has suimon" in batch.worker.perform(
+        cli.evaluate, ["a"], out, None, theirs
+    )  # one that joins late
+
+
+def set_status(cluster, count, status):
+    def change(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = False  # or its monitor would undo this
+        dask_worker.status = status
+
+    with Client(cluster, set_as_default=False) as client:
+        client.run(change, workers=sorted(client.nthreads())[:count])
+
+
+def test_the_jobs_of_a_paused_worker_go_to_another(cluster, tmp_path):
+    jobs, tasks = gauges(tmp_path, [f"g{n}" for n in range(30)]), []
+
+    def progress(task, _):
+        if not tasks:
+            set_status(cluster, 1, Status.paused)
+        tasks.append(task)
+
+    try:
+        result = batch.run(jobs, tmp_path / "out", cli.evaluate, scheduler=cluster.scheduler_address, progress=progress)
+    finally:
+        set_status(cluster, 2, Status.running)
+    assert result.done == 30
+
+
+def test_workers_at_their_memory_limit_stop_the_batch(tmp_path, monkeypatch):
+    monkeypatch.setattr("suimon.batch.cluster.PATIENCE_S", 2)
+    with (
+        dask.config.set({"distributed.worker.memory.terminate": False}),
+        LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="40 MB", **LOCAL) as small,
+        pytest.raises(ComputationError, match="paused at its memory limit"),
+    ):
+        batch.run(gauges(tmp_path, ["a"]), tmp_path / "out", cli.evaluate, scheduler=small.scheduler_address)
+
+
+@pytest.mark.slow
+def test_a_job_that_runs_out_of_memory_says_so(tmp_path):
+    def greedy(words):
+        if words[-1].endswith("killed.csv"):
+            os._exit(137)  # as the system ends a process that takes too much
+        return np.empty(2**58) if words[-1].endswith("refused.csv") else cli.evaluate(words)
+
+    jobs = gauges(tmp_path, ["killed", "refused", "sound"])
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        errors = batch.run(jobs, tmp_path / "out", greedy, workers=1).table["error"]
+    assert pd.isna(errors["sound"]) and "ran out of memory" in errors["refused"]
+    assert "killed, as happens when a job runs out of memory" in errors["killed"]
+
+
+def test_a_column_that_no_command_takes_is_said(cluster, tmp_path):
+    (tmp_path / "ponds.csv").write_text("site,release,storage\nup,1,2\n")
+    sweep = {"table": "ponds.csv", "command": "pond theory --exponent 1 --release {release} --storage 1"}
+    jobs = {"folder": str(tmp_path), "job": [sweep], "reports": False}
+    notes = batch.run(jobs, tmp_path, cli.evaluate, scheduler=cluster.scheduler_address).notes
+    assert "Given but not used: 'storage'." in " ".join(notes)

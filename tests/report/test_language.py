@@ -17,6 +17,10 @@ say = words_of("ja")
 PARTS_OF_ERRORS = (
     "The scheduler is gone",
     "Finished jobs",
+    "Every worker has been paused",
+    "The cluster has had no worker",
+    "All that this folder holds",
+    "The job is not in the batch",
     "Its unused columns",
     "Correct it,",
     "does not converge",

@@ -18,7 +18,9 @@ from pydantic import Field
 
 from suimon.core.casefile import CasePath, Section
 from suimon.core.errors import InputError, unknown
+from suimon.core.spelling import readable
 from suimon.core.text import as_utf8, read_bytes
+from suimon.core.unused import not_used
 
 MOST_JOBS = 1_000_000
 _FIELD = re.compile(r"\{([^\W\d]\w*)\}")
@@ -57,6 +59,8 @@ def _table(path: Path) -> list[dict[str, str]]:
             raise InputError(
                 f"{path}, line {line}: the row has {len(row)} cells and the header {len(rows[0][1])}. Make them equal."
             )
+    if twice := [name for _, header in rows[:1] for name in header if name and header.count(name) > 1]:
+        raise InputError(f"{path}, line {rows[0][0]}: two columns are named '{twice[0]}'. Rename or remove one.")
     return [dict(zip(rows[0][1], row, strict=True)) for _, row in rows[1:]]
 
 
@@ -113,6 +117,9 @@ def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -
             f"{sweep.command!r} cannot be a job. Give a command such as 'runoff fit {{file}}', with no --out or --lang."
         )
     _filled(sweep.command, {key: "" for rows in choices for key in rows[0]})  # a misspelt field is not an unused one
+    sources = [key for rows in choices for key in rows[0]]
+    if twice := [key for key in sources if sources.count(key) > 1]:
+        raise InputError(f"{{{twice[0]}}} is given by two of files, table and each. Rename or remove one.")
     used = set(_FIELD.findall(sweep.command + (sweep.name or "")))
     for key in sorted({*sweep.each, *["file"] * bool(sweep.files)} - used):
         raise InputError(f"{sweep.command!r} does not use {{{key}}}, so its jobs would be alike. Add it, or remove it.")
@@ -128,7 +135,17 @@ def _expanded(sweep: Sweep, choices: list[list[dict[str, str]]], folder: Path) -
         name = _filled(sweep.name, fields) if sweep.name else "_".join(labels) or "-".join(words[:2])
         filled = [_filled(word, fields) for word in words]
         filled[2:] = [_located(word, folder) for word in filled[2:]]
-        yield Job(re.sub(r"[^\w.-]+", "-", name).strip(".-")[:80] or "job", tuple(filled), fields)
+        yield Job(re.sub(r"[^\w.-]+", "-", readable(name)).strip(".-")[:80] or "job", tuple(filled), fields)
+
+
+def unused_fields(jobs: Jobs) -> list[str]:
+    """A note on the columns of tables that no command takes. The first column names the job."""
+    names = []
+    for sweep in jobs.job:
+        used = {field.casefold() for field in _FIELD.findall(sweep.command + (sweep.name or ""))}
+        columns = list(_table(sweep.table)[0])[1:] if sweep.table else []
+        names += [f"'{column}'" for column in columns if column and column.casefold() not in used]
+    return not_used(names, "These columns of the table are in no command, and are only copied to summary.csv.")
 
 
 def expand(jobs: Jobs, folder: Path) -> list[Job]:

@@ -1,120 +1,116 @@
 """`batch`: handing jobs to a cluster."""
 
 import itertools
-import logging
 import os
-import signal
-import threading
 import time
 from asyncio import CancelledError
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from suimon.batch.jobs import Job, Jobs, expand
+from suimon.batch.cluster import GONE, Watch, connected
+from suimon.batch.jobs import Job, Jobs, expand, unused_fields
 from suimon.batch.summary import Batch, summed_up
-from suimon.batch.worker import Evaluate, is_current, perform
+from suimon.batch.worker import Evaluate, build, is_current, perform
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case
 from suimon.core.errors import ComputationError, IncompleteError, InputError, extra
+from suimon.core.folder import retire
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 
-_WAITING, _FEW, _PATIENCE_S = 2000, 20, 20
-_GONE = "The scheduler is gone. Finished jobs are kept: run the batch again."
+_WAITING = 2000
+"""Only so many jobs wait on the scheduler at a time, which keeps its memory flat."""
+_FEW = 20
+_MARK = "OUTDATED.txt"
+_KILLED = (
+    "Each worker that took this job was killed, as happens when a job runs out of memory. Give the workers "
+    "more memory, run fewer of them, or make the job smaller."
+)
 
 
-def _local_cluster(workers: int) -> Any:
-    # Workers inherit this, and leave Ctrl-C to the process that ends them in order.
-    usual = threading.current_thread() is threading.main_thread() and signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        return extra("distributed", "cluster").LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        )
-    except RuntimeError:
-        raise InputError(
-            'The workers did not start. In a script, call batch.run under if __name__ == "__main__":'
-        ) from None
-    finally:
-        if usual is not False:
-            signal.signal(signal.SIGINT, usual)
+def _outcomes(
+    client: Any, jobs: Sequence[Job], arguments: Callable[[Job], tuple[Any, ...]], progress: Progress
+) -> Iterator[tuple[Job, str | None]]:
+    """Each job as it ends, and its error.
+
+    When a worker is killed, Dask blames every job that waited there. Those are tried again, fewer at a time.
+    """
+    for at_once in (_WAITING, sum(client.nthreads().values()) or 1, 1):
+        blamed = []
+        for job, error in _round(client, jobs, arguments, progress, at_once):
+            if error == _KILLED:
+                blamed.append(job)
+            else:
+                yield job, error
+        jobs = blamed
+        if len(jobs) <= 1 or at_once == 1:
+            break
+    yield from ((job, _KILLED) for job in jobs)
 
 
-@contextmanager
-def _client(scheduler: str | None, workers: int | None, jobs: int) -> Iterator[Any]:
-    distributed, log = extra("distributed", "cluster"), logging.getLogger("distributed")
-    with ExitStack() as stack:
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
-        if scheduler is None:
-            count = min(workers or extra("dask.system", "cluster").CPU_COUNT, jobs)
-            cluster = stack.enter_context(_local_cluster(count))
-        try:
-            client = stack.enter_context(
-                distributed.Client(scheduler or cluster, timeout=_PATIENCE_S, set_as_default=False)
-            )
-            client.wait_for_workers(1, timeout=_PATIENCE_S)
-        except (OSError, ValueError, distributed.TimeoutError) as error:
-            raise InputError(
-                f"No scheduler with a worker answers at {scheduler or 'this computer'}: {error}. Start them, or "
-                "leave out --scheduler."
-            ) from None
-        yield client
+def _round(
+    client: Any, jobs: Sequence[Job], arguments: Callable[[Job], tuple[Any, ...]], progress: Progress, at_once: int
+) -> Iterator[tuple[Job, str | None]]:
+    waiting = extra("distributed", "cluster").as_completed(loop=client.loop)
+    submitted: dict[str, tuple[Job, Any]] = {}
 
-
-def _finished(client: Any, waiting: Any) -> Iterator[tuple[Any, str | None]]:
-    """Each future as it ends, and its error, for as long as the cluster has a worker."""
-    staffed = asked = time.monotonic()
-    while not waiting.is_empty():
+    def submit(job: Job) -> None:
         if client.status != "running":
-            raise ComputationError(_GONE)
-        if (now := time.monotonic()) > asked + 1:
-            with suppress(OSError):
-                staffed = now if client.nthreads() else staffed
-            if (asked := now) > staffed + 3 * _PATIENCE_S:
-                raise ComputationError(
-                    f"The cluster has had no worker for {3 * _PATIENCE_S:g} s. Finished jobs are kept: start workers, "
-                    "and run the batch again."
-                )
+            raise ComputationError(GONE)
+        future = client.submit(perform, *arguments(job), pure=False)
+        submitted[future.key] = (job, future)
+        waiting.add(future)
+
+    rest = iter(jobs)
+    watch = Watch(client, progress)
+    while True:
+        for job in itertools.islice(rest, at_once - len(submitted)):
+            submit(job)
+        if not submitted:
+            return
+        for key in submitted.keys() & watch.stranded():
+            job, future = submitted.pop(key)
+            future.cancel()
+            submit(job)
         if not waiting.has_ready():
             time.sleep(0.02)
-            continue
-        future = next(waiting)
-        try:
-            error = future.result(timeout=2)
-        except TimeoutError:  # its worker has ended since, and the answer with it
-            waiting.add(future)
-            continue
-        except (Exception, CancelledError) as lost:
-            error = f"The cluster lost the job ({type(lost).__name__}: {lost}). Run the batch again."
-        yield future, error
+        elif (future := next(waiting)).key in submitted:
+            try:
+                error = _error(future)
+            except TimeoutError:  # its worker has ended since, and the answer with it
+                waiting.add(future)
+                continue
+            future.release()
+            yield submitted.pop(future.key)[0], error
 
 
-def _errors(client: Any, jobs: Sequence[Job], arguments: Any, progress: Progress) -> dict[str, str]:
-    """Only so many jobs wait on the scheduler at a time, which keeps its memory flat."""
-    waiting, names, errors, rest = extra("distributed", "cluster").as_completed(loop=client.loop), {}, {}, iter(jobs)
+def _error(future: Any) -> str | None:
+    try:
+        error: str | None = future.result(timeout=2)
+    except TimeoutError:
+        raise
+    except extra("distributed", "cluster").KilledWorker:
+        return _KILLED
+    except (Exception, CancelledError) as lost:
+        return f"The cluster lost the job ({type(lost).__name__}: {lost}). Run the batch again."
+    return error
 
-    def submit(count: int) -> None:
-        for job in itertools.islice(rest, count if client.status == "running" else 0):
-            waiting.add(future := client.submit(perform, *arguments(job), pure=False))
-            names[future.key] = job.name
 
-    submit(_WAITING)
-    for done, (future, error) in enumerate(_finished(client, waiting), 1):
-        if (name := names.pop(future.key)) and error:
-            errors[name] = error
-        future.release()
-        progress("Running jobs", done / len(jobs))
-        submit(1)
-    if next(rest, None):
-        raise ComputationError(_GONE)
-    return errors
+def _outdate(folder: Path, why: str) -> bool:
+    """Mark the results that a job's folder has from an earlier run. Returns whether it has any."""
+    if not any((folder / name).is_file() for name in ("job.json", "result.json", _MARK)):
+        return False
+    with suppress(InputError, OSError):  # the batch's own table and notes say it too
+        retire(folder, _MARK, f"All that this folder holds is from an earlier run. {why}")
+    return True
+
+
+def _dropped(folder: Path, listed: Sequence[Job]) -> list[Path]:
+    """The folders of jobs that are no longer in the batch."""
+    names = {job.name.casefold() for job in listed}
+    others = (path for path in folder.glob("*") if path.name.casefold() not in names)
+    return [path for path in others if (path / "job.json").is_file() or (path / _MARK).is_file()]
 
 
 @recorded
@@ -135,14 +131,35 @@ def run(
     """
     if workers is not None and (scheduler or workers < 1):
         raise InputError("--workers is the number of local processes, 1 or more. Leave it out with --scheduler.")
-    read, folder = read_case(jobs, Jobs, overrides), Path(out).absolute() / "jobs"
+    read = read_case(jobs, Jobs, overrides)
+    folder = Path(out).absolute() / "jobs"
     with blaming(jobs):
         listed = expand(read, case_tables(jobs, overrides)[1])
-    reports, errors = lang if (len(listed) <= _FEW if read.reports is None else read.reports) else None, {}
-    if due := [job for job in listed if not is_current(job.words, folder / job.name, reports)]:
-        with _client(scheduler, workers, len(due)) as client:
-            errors = _errors(client, due, lambda job: (evaluate, job.words, folder / job.name, reports), progress)
+    with_reports = len(listed) <= _FEW if read.reports is None else read.reports
+    language = lang if with_reports else None
+
+    def arguments(job: Job) -> tuple[Any, ...]:
+        return evaluate, job.words, folder / job.name, language, build()
+
+    errors = {}
+    outdated = 0
+    if due := [job for job in listed if not is_current(job.words, folder / job.name, language)]:
+        with connected(scheduler, workers, len(due)) as client:
+            for done, (job, error) in enumerate(_outcomes(client, due, arguments, progress), 1):
+                if error:
+                    errors[job.name] = error
+                    outdated += _outdate(folder / job.name, f"The job has failed since: {error}")
+                progress("Running jobs", done / len(due))
     result = summed_up(case_name(jobs), listed, errors, folder, read.summary, len(listed) - len(due))
+    if result.done:  # a batch that is wrong throughout is no reason to set the others aside
+        outdated += sum(_outdate(path, "The job is not in the batch any more.") for path in _dropped(folder, listed))
+    notes = unused_fields(read)
+    if outdated:
+        notes.append(
+            f"{outdated:,} jobs that failed or left the batch have results of an earlier run. Those are marked by "
+            "OUTDATED.txt, and but for saved models they are in each job's subfolder 'earlier'."
+        )
+    result = result.with_notes(notes)
     if not result.done:
         raise IncompleteError(f"Every job failed. The first, {listed[0].name}: {result.table['error'].iloc[0]}", result)
     return result

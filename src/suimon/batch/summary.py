@@ -117,4 +117,6 @@ def summed_up(
         for key in wanted
         if key not in keys and offered
     ]
+    if noted := sum(bool(row.get("notes")) for row in rows):
+        notes.append(f"{noted:,} jobs have notes of their own. Read them in the column 'notes' of summary.csv.")
     return Batch(name, pd.DataFrame(rows).set_index("job"), tuple(keys), kept, tuple(notes))

@@ -5,51 +5,65 @@ import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from suimon import __version__, report
-from suimon.core.errors import SuimonError
-from suimon.core.files import write_files
+import suimon
+from suimon import report
+from suimon.core.errors import explained
+from suimon.core.files import digest
+from suimon.core.folder import is_whole
 from suimon.core.provenance import watching
 from suimon.core.result import Result
+from suimon.core.spelling import readable
 
 Evaluate = Callable[[Sequence[str]], Result]
 _STAMP = "job.json"
 
 
-def _digest(path: str) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _source_digest() -> str:
+    package = Path(suimon.__file__).parent
+    paths = [*package.rglob("*.py"), *package.glob("runoff/structures/*.toml")]
+    parts = sorted(hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).digest() for path in paths)
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:8]
+
+
+_SOURCE = _source_digest()  # taken on import, since a worker goes on with the code that it loaded
+
+
+def build() -> str:
+    """This process's suimon: its version, and a hash of its source, which tells apart two copies of one version."""
+    return f"{suimon.__version__} (source {_SOURCE})"
 
 
 def is_current(words: Sequence[str], folder: Path, lang: str | None) -> bool:
-    """Whether the folder holds the whole result of this command, on the inputs as they are now."""
+    """Whether the folder holds the whole result of this command, by this suimon, on the inputs as they are now."""
     try:
         stamp = json.loads((folder / _STAMP).read_bytes())
         return (
-            (stamp["version"], stamp["command"]) == (__version__, list(words))
-            and all((folder / name).is_file() for name in stamp["files"])
+            (stamp["build"], stamp["command"]) == (build(), list(words))
+            and is_whole(folder)
             and lang in (None, stamp["report"])
-            and all(_digest(path) == digest for path, digest in stamp["inputs_sha256"].items())
+            and all(digest(path) == known for path, known in stamp["inputs_sha256"].items())
         )
     except (OSError, ValueError, KeyError, TypeError):
         return False
 
 
-def perform(evaluate: Evaluate, words: Sequence[str], folder: Path, lang: str | None) -> str | None:
+def perform(
+    evaluate: Evaluate, words: Sequence[str], folder: Path, lang: str | None, wanted_build: str | None = None
+) -> str | None:
     """Run a command and save its result, with a report if `lang` is given. Returns the error, if there is one."""
+    if wanted_build not in (None, build()):
+        return f"Its worker has suimon {build()}, not {wanted_build}. Install the same there, and restart the worker."
     try:
         with watching() as inputs:
             result = evaluate(words)
-        files = report.folder_files(result, folder, lang)
-        for stale in (_STAMP, *["report.html"] * (not lang)):
-            (folder / stale).unlink(missing_ok=True)
         stamp = {
-            "version": __version__,
+            "version": suimon.__version__,
+            "build": build(),
             "command": words,
             "inputs_sha256": inputs,
-            "files": list(files),
             "report": lang,
         }
-        write_files(folder, files | {_STAMP: json.dumps(stamp, indent=2)})  # the stamp moves in last
+        report.save_with(result, folder, lang, {_STAMP: json.dumps(stamp, indent=2)})
     except Exception as error:  # whatever befalls one job, the others go on
-        return str(error) if isinstance(error, SuimonError) else f"{type(error).__name__}: {error}"
+        return readable(explained(error) or f"{type(error).__name__}: {error}")
     return None
