@@ -1,8 +1,10 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import zipfile
 from pathlib import Path
 
@@ -50,3 +52,42 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install "suimon\[cluster\]"'):
         extra("distributed", "cluster")
+
+
+@pytest.mark.slow
+def test_an_upgrade_that_changes_only_an_inlined_function_changes_the_kernels(tmp_path):
+    shutil.copytree(ROOT / "src", (tree := tmp_path / "tree") / "src", ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tree)
+    clean = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", home := tmp_path / "venv"], check=True)
+    python, site = home / "bin/python", next(home.glob("lib/*/site-packages"))
+
+    def install():
+        shutil.rmtree(tree / "dist", ignore_errors=True)
+        subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=tree, check=True)
+        pip = [sys.executable, "-m", "pip", "--python", python, "install", "-qU", "--no-deps", "--no-index"]
+        subprocess.run([*pip, *tree.glob("dist/*.whl")], env=clean, check=True)
+
+    def flow():
+        """LST's total flow, and whether it had to be compiled."""
+        weather = site / "suimon/examples/tsunegami/weather.csv"
+        env = clean | {"PYTHONPATH": f"{site}{os.pathsep}{sysconfig.get_path('purelib')}"}
+        command = [python, "-m", "suimon", "runoff", "simulate", weather, "--model", "lst", "--json"]
+        done = subprocess.run(command, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)["balance"]["out"]["discharge_mm"], "Compiling" in done.stderr
+
+    install()
+    before, _ = flow()
+    assert flow() == (before, False)
+    first_files = set(site.glob("suimon/runoff/__pycache__/long_short.*.nbc"))
+    tanks, project = tree / "src/suimon/runoff/tanks.py", tree / "pyproject.toml"
+    tanks.write_text(
+        re.sub(r"(?s)(def mean_level\(.*?\n    return )", r"\g<1>0.9 * ", tanks.read_text("utf-8"), count=1)
+    )
+    project.write_text(re.sub(r'(?m)^version = ".*"', 'version = "99"', project.read_text("utf-8")))
+    install()
+    assert first_files and all(path.exists() for path in first_files)  # pip leaves them
+    assert flow()[0] != pytest.approx(before, rel=1e-6)
+    assert not any(path.exists() for path in first_files)
