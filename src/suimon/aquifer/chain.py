@@ -20,6 +20,7 @@ from suimon.fitting.parameters import Parameter, constrain
 from suimon.runoff import Model, load_model, model_names
 from suimon.runoff.model import Tank
 from suimon.runoff.simulation import forcing_for, run_model
+from suimon.runoff.starting import Start, begin
 from suimon.runoff.tanks import mean_level_weights
 
 
@@ -96,7 +97,7 @@ class Chain:
             raise InputError(
                 f"catchment.model is '{model.name}', which has no top tank to recharge the aquifer. Use a tank model."
             )
-        self.model = replace(model, parameters=constrain(model.parameters, self.table.values, {}), band=None)
+        self.model = replace(model, parameters=constrain(model.parameters, self.table.values, {}))
         self._groundwater = self.table.groundwater or (model.bottom,)
         for name in set(self._groundwater) - {model.bottom, *model.components}:
             raise InputError(f"catchment.groundwater: {unknown('flux', name, [model.bottom, *model.components])}")
@@ -124,14 +125,17 @@ class Chain:
                 "run.start_date or run.duration."
             )
         self.notes = list(forcing.notes)
+        self._weather = replace(forcing, data=forcing.data.iloc[: self._last])
+        start = begin(self.model, self._weather, chosen=self.table.values)
+        self.notes += run_model(self.model, self._weather, {}, start=start, warm_up=self._first).start.notes
         self.supply = self.run({}, self.notes)
 
-    def _land(self, model: Model) -> tuple[pd.DataFrame, Balance]:
+    def _land(self, model: Model, start: Start) -> tuple[pd.DataFrame, Balance]:
         """The series from the record's start, and the balance over the run alone."""
-        forcing, state, parts = self._forcing, None, []
+        forcing, parts = self._forcing, []
         for rows in [slice(0, self._first)] * (self._first > 0) + [slice(self._first, self._last)]:
-            run = run_model(model, replace(forcing, data=forcing.data.iloc[rows]), {}, state)
-            state = run.state
+            run = run_model(model, replace(forcing, data=forcing.data.iloc[rows]), {}, start=start)
+            start = Start("state", state=run.state)
             parts.append(run.series)
         return pd.concat(parts), run.balance
 
@@ -168,10 +172,12 @@ class Chain:
     def run(self, changes: Mapping[str, float], notes: list[str]) -> Supply:
         """With some values changed, by their keys in the case file."""
         prefix, step, window = "catchment.values.", self._forcing.step_d, slice(self._first, self._last)
-        model = self.model.with_values(
-            {key.removeprefix(prefix): value for key, value in changes.items() if key.startswith(prefix)}
-        )
-        (hills, of_hills), (plain, of_plain) = self._land(model), self._land(_top_tank(model))
+        values = {key.removeprefix(prefix): value for key, value in changes.items() if key.startswith(prefix)}
+        model = self.model.with_values(values)
+        # The dry and the wet start have been run once, for the notes.
+        start = replace(begin(model, self._weather, chosen=[*self.table.values, *values]), dry=None, wet=None)
+        hills, of_hills = self._land(model, start)
+        plain, of_plain = self._land(_top_tank(model), start)
         sinking = inflow = hills[[f"{name}_mm" for name in self._groundwater]].sum(axis=1).to_numpy()
         kept, constants = 0.0, {}
         if self._tank:

@@ -136,6 +136,8 @@ def outlook(model: Model, forcing: Forcing) -> Outlook:
     run = run_model(model, forcing, {})
     past = _by_day(run.series, forcing.step_d, "end")
     notes = [*forcing.notes, "The forecast takes each month's mean temperature and evaporation from the record."]
+    if run.start.outlasts_run:
+        notes += run.start.notes
     if len(past) < 365:
         notes.append("The record is shorter than a year, so the stores may still reflect their assumed start.")
     errors = Errors.learn(past.iloc[warm_up(pd.DatetimeIndex(past.index)) :]) if len(past) else None

@@ -1,6 +1,5 @@
 """A runoff model, one step of its record at a time."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from suimon.bmi.base import Component, Variable
 from suimon.core.casefile import read_case
 from suimon.runoff import load_model, model_names
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers
 from suimon.runoff.simulation import forcing_for, run_model
+from suimon.runoff.starting import begin
 from suimon.weather.section import RecordSection
 
 _INPUTS = {
@@ -38,7 +38,9 @@ class RunoffBmi(Component):
             config.model if config.model in model_names() else Path(config_file).parent / config.model
         )
         forcing = forcing_for(self._model, list(config.record), area=config.area, **config.options())
-        run_model(self._model, replace(forcing, data=forcing.data[:2]), {})  # refuses a model that cannot run
+        start = begin(self._model, forcing)
+        self.notes = run_model(self._model, forcing, {}, start=start).notes  # it also refuses a model that cannot run
+        """What was assumed, and how long the start matters under the record's own weather."""
         drivers, self._weather, self.variables = Drivers(forcing), {}, {}
         for key, (name, unit) in _INPUTS.items():
             if getattr(drivers, key) is not None:
@@ -47,7 +49,7 @@ class RunoffBmi(Component):
                 view.flags.writeable = False
                 self._weather[name] = series, forcing.step_d if depth else 1.0
                 self.variables[name] = Variable(np.zeros(1), unit, given=True, least=0 if depth else -90)
-        self._run = Run(self._model, self._model.values, drivers, components=True)
+        self._run = start.run(self._model, drivers)
         self.variables |= {name: Variable(np.zeros(1), "mm d-1") for name in (FLOW, EVAPORATION)}
         self.variables[STORAGE] = Variable(np.array([self._run.storage()]), "mm")
         self.times, self.done = forcing.step_d * np.arange(len(forcing.data) + 1.0), 0

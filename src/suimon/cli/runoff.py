@@ -44,12 +44,15 @@ def simulate(
     model: Model,
     state: Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")] = None,
     period: Annotated[str | None, Option(metavar="FROM..TO", help="Score only this period.")] = None,
+    given_start: Annotated[
+        bool, Option("--given-start", help="Start from the model's starting values, whatever the date and the flow.")
+    ] = False,
     **options: Any,
 ) -> "Result":
     """Run a model over a record, and score it where flow was observed."""
     from suimon import runoff
 
-    return runoff.simulate(files, model, state=state, period=period, **options)
+    return runoff.simulate(files, model, state=state, period=period, given_start=given_start, **options)
 
 
 @command(app, *record_options, weather_options)

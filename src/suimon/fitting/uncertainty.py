@@ -86,3 +86,15 @@ class Band:
             side *= simulated + self.floor
             side += simulated
         return np.maximum(low, 0, out=low), high
+
+    def widened(self, simulated: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """The band where another doubt, independent of the model's error, puts the values from `least` to `most`.
+
+        The two add in squares, as ratios to the simulated value.
+        """
+        centre = simulated + self.floor
+        ends = []
+        for sign, own, other in zip((-1, 1), self.around(simulated), (least, most), strict=True):
+            reach = np.hypot(np.log((own + self.floor) / centre), np.log((other + self.floor) / centre))
+            ends.append(np.maximum(centre * np.exp(sign * reach) - self.floor, 0))
+        return ends[0], ends[1]

@@ -28,6 +28,7 @@ from suimon.runoff import Model, model_text, views
 from suimon.runoff.engine import Drivers, Run
 from suimon.runoff.model_file import model_from
 from suimon.runoff.simulation import Simulation, run_model
+from suimon.runoff.starting import Start
 from suimon.weather import Forcing
 
 # Blocks of even rain, as (hours, mm/h). They are the same for every slope, and have nothing to do with a case's rain.
@@ -257,7 +258,8 @@ def lump(
         step = float(report_times(weather.duration, read.run.report_every or weather.step)[1])
         forcing, full = _full(start, weather, step)
     models = {"paper": paper, "extended": extended}
-    runs = {form: run_model(model, forcing, {"record": slice(0, len(full))}) for form, model in models.items()}
+    scored = {"record": slice(0, len(full))}
+    runs = {form: run_model(model, forcing, scored, start=Start("given")) for form, model in models.items()}
     columns = {"rain_mm_h": _rates(runs["paper"], "precip_mm")}
     for flux, name in (("runoff", "discharge_mm"), ("loss", "loss_mm")):
         columns[f"full_{flux}_mm_h"] = full[f"{flux}_mm"].to_numpy() / (24 * step)

@@ -1,6 +1,6 @@
 """Calibration of a runoff model against observed flow."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Unpack
@@ -19,11 +19,14 @@ from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_ta
 from suimon.fitting.uncertainty import Band, appraise
 from suimon.records import Source
 from suimon.runoff.checks import fit_notes
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, Run, steady_values
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
 from suimon.runoff.search import METHODS, Search
+from suimon.runoff.seasons import Origin, Seasons
 from suimon.runoff.simulation import Simulation, forcing_for, run_model
+from suimon.runoff.starting import Start, begin, first_flow, from_flow, is_flood, learn_seasons, starting_parameters
+from suimon.runoff.tanks import steady_stack
 from suimon.weather import Forcing, ForcingOptions
 from suimon.weather.snow import melt_season
 
@@ -115,11 +118,24 @@ def fit(
         kept = tuple(p for p in model.parameters if p.name not in parameter_names("snow"))
         model = replace(model, parameters=kept, snow_bands=0)
         remarks.append("The record has no temperature, so the fitted model has no snow.")
-    start = constrain(_adapted(model, forcing, target), fixed or {}, bounds or {})
-    model = replace(model, parameters=start, band=None, evaporation=forcing.evaporation, latitude=forcing.latitude)
+    chosen = {*(fixed or {}), *(bounds or {})}
+    model = replace(model, parameters=_adapted(model, forcing, target))
+    flood_flow = _flood_flow(model, forcing, chosen)
+    if flood_flow is not None:
+        model = _started_at(model, flood_flow)
+    start = constrain(model.parameters, fixed or {}, bounds or {})
+    model = replace(
+        model,
+        parameters=start,
+        band=None,
+        evaporation=forcing.evaporation,
+        latitude=forcing.latitude,
+        origin=Origin(index[0].tz_localize(None), flood_flow),
+        seasons=None,
+    )
     _check_constraints(model)
     objective = objective.lower().replace("_", "-")
-    search = Search(model, forcing, Objective(objective, target), progress)
+    search = Search(model, forcing, Objective(objective, target), progress, flood_flow)
     if (count := np.count_nonzero(~np.isnan(target))) < 2 * len(search.space.names):
         raise InputError(
             f"{forcing.name} has {count} observed flows in the calibration period, too few for "
@@ -129,16 +145,62 @@ def fit(
     flow = search.flow(position)
     errors, doubts = appraise(search.space, position, search.information(position, flow))
     model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
+    if flood_flow is not None:
+        model = _started_at(model, flood_flow)
     if model.core != "tanks":  # the search took longer sub-steps
-        flow = Run(model, model.values, Drivers(forcing)).all_flow(target.size)
+        flow = Run(model, model.values, Drivers(forcing), flow=flood_flow).all_flow(target.size)
     model = replace(model, band=Band.learn(flow, target).scaled(1 / forcing.step_d))
+    model = replace(model, seasons=_seasons(model, forcing, target, scored["calibration"].start))
     runs, steps = search.runs, search.steps
     del search, flow, target  # they would add to the peak of memory
 
-    run = run_model(model, forcing, scored)
+    run = run_model(model, forcing, scored, start=_start_of_fit(model, forcing, flood_flow))
+    if not run.start.outlasts_run:
+        origin = Origin(index[0].tz_localize(None), flood_flow, run.start.matters_d)
+        run = replace(run, model=replace(model, origin=origin))
     notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
     run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
     return Fit(**vars(run), objective=objective, method=method, seed=seed, runs=runs, model_steps=steps)
+
+
+def _flood_flow(model: Model, forcing: Forcing, chosen: Collection[str]) -> float | None:
+    """The flow in mm/d at which a flood's runs start. None for a longer record, and where the user chose the start."""
+    starts = [p for p in model.parameters if p.name in starting_parameters(model)]
+    written = any(p.bounds if p.name == "start_flow" else not p.bounds for p in starts)
+    from_a_flood = model.origin is not None and model.origin.flow_mm_d is not None
+    if not is_flood(model, forcing) or any(p.name in chosen for p in starts) or (written and not from_a_flood):
+        return None
+    flow = first_flow(forcing)
+    return float(forcing.data["discharge_mm"].min()) / forcing.step_d if flow is None else flow
+
+
+def _started_at(model: Model, flow: float) -> Model:
+    """The model with its starting values held at those that give a flow in mm/d."""
+    inflow = float(steady_values(model, model.values, flow)["start_flow"])
+    levels = steady_stack([tank.openings(model.values) for tank in model.tanks], inflow)
+    starts = {f"{tank.name}_start": float(level) for tank, level in zip(model.tanks, levels, strict=True)}
+    starts["start_flow"] = inflow
+    held = (replace(p, value=starts[p.name], bounds=None) if p.name in starts else p for p in model.parameters)
+    return replace(model, parameters=tuple(held))
+
+
+def _start_of_fit(model: Model, forcing: Forcing, flood_flow: float | None) -> Start:
+    if flood_flow is None:
+        return begin(model, forcing, given=True)
+    if first_flow(forcing) is None:
+        note = f"No flow was observed at the start, so the run starts from the lowest one, {flood_flow:.3g} mm/d."
+        return replace(begin(model, forcing, given=True), notes=(note,))
+    return from_flow(model, forcing, flood_flow)
+
+
+def _seasons(model: Model, forcing: Forcing, target: Floats, warm_up: int) -> Seasons | None:
+    """The stores' seasons in the fit's own run, if it has a whole year after its warm-up."""
+    year = round(365 / forcing.step_d)
+    first = min(year, len(forcing.data) - year)
+    if first < min(warm_up, year):
+        return None
+    run = Run(model, model.values, Drivers(forcing, searching=True), components=True)
+    return learn_seasons(model, forcing, run, first, target)
 
 
 def _check_constraints(model: Model) -> None:
@@ -173,7 +235,7 @@ def _check_target(forcing: Forcing, target: Floats, span: str) -> None:
         )
 
 
-def _adapted(model: Model, forcing: Forcing, target: Floats) -> list[Parameter]:
+def _adapted(model: Model, forcing: Forcing, target: Floats) -> tuple[Parameter, ...]:
     """The model's parameters, with those that the record itself settles."""
     data = forcing.data
     southern = False
@@ -182,11 +244,14 @@ def _adapted(model: Model, forcing: Forcing, target: Floats) -> list[Parameter]:
     elif "temperature_c" in data:
         warmth = data["temperature_c"].to_numpy()
         southern = bool(np.mean((warmth - warmth.mean()) * melt_season(pd.DatetimeIndex(data.index))) < 0)
+    parameters = list(model.parameters)
+    if "start_flow" not in model.values and len(starting_parameters(model)) < max(len(model.tanks), 1):
+        parameters.insert(int("rain_factor" in model.values), Parameter("start_flow", "mm/d", 0.0))
     adapted = []
-    for p in model.parameters:
+    for p in parameters:
         if p.name == "start_flow" and not p.bounds:
             p = replace(p, value=float(np.nanmean(target)) / forcing.step_d)
         elif p.name == "melt_season" and southern and p.bounds and p.bounds[0] >= 0:
             p = replace(p, value=-p.value, bounds=(-p.bounds[1], -p.bounds[0]))
         adapted.append(p)
-    return adapted
+    return tuple(adapted)

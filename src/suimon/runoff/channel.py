@@ -17,6 +17,9 @@ class Channel:
     def __init__(self, store_d: Any, lag_d: Any, step_d: float, parts: int, like: Array) -> None:
         """The inflow comes in `parts` sub-steps a step."""
         self._parts, step_d = parts, step_d / parts
+        self._step_d = step_d
+        self._store_d = store_d
+        self.transit_d = store_d + lag_d
         decay = step_d / np.maximum(store_d, 1e-30)
         of_level, of_inflow = mean_level_weights(decay)
         self._lag = lag_d / step_d
@@ -32,6 +35,11 @@ class Channel:
         _route(self._constants, self.water, self._nearest, self._depth, self._parts, self._line, flow)
         self.water[1:] = self._line[len(flow) : len(flow) + self._depth]
         return flow[: len(flow) // self._parts]
+
+    def fill(self, flow_mm_d: Any) -> None:
+        """Hold the water of a steady flow."""
+        self.water[0] = flow_mm_d * self._store_d
+        self.water[1:] = flow_mm_d * self._step_d
 
     def storage(self) -> float:
         """The water of a single run that has not reached the gauge."""

@@ -13,8 +13,9 @@ from suimon.runoff import storage_function
 from suimon.runoff.channel import Channel
 from suimon.runoff.long_short import LongShort
 from suimon.runoff.model import Model
+from suimon.runoff.seasons import Levels
 from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
-from suimon.runoff.tanks import continuous_constants, discrete_constants, drain_tanks
+from suimon.runoff.tanks import continuous_constants, discrete_constants, drain_tanks, inflow_giving
 from suimon.weather import Forcing
 from suimon.weather.snow import melt_season, melt_snow, snow_constants
 
@@ -56,6 +57,12 @@ class Core(Protocol):
 
     stores: dict[str, Array]
     parts: int
+    names: list[str]
+    """Of the rows of `stores["tanks"]`."""
+    quickest: str
+    """The one among them whose water reaches the river soonest."""
+    flows: dict[str, Any]
+    """In mm/d by component, at the start."""
 
     def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:
         """The outflow in `parts` rows a step. If `log` has room, each row adds: components, leak, evaporation."""
@@ -66,6 +73,9 @@ class _Stack:
         self.parts, self._passes = 1, math.ceil(step_d / model.step_d - 1e-9)
         self._outlets = np.array([len(tank.outlets) for tank in model.tanks])
         rows, levels, inflow = [], [], values.get("start_flow", 0.0)
+        self.names = [tank.name for tank in model.tanks]
+        self.quickest = next(tank.name for tank in model.tanks if tank.outlets)
+        self.flows: dict[str, Any] = {}
         for tank in model.tanks:
             openings = tank.openings(values)
             if model.scheme == "discrete":
@@ -75,6 +85,7 @@ class _Stack:
             given = values.get(f"{tank.name}_start")
             levels.append(openings.steady_level(inflow) if given is None else given)
             inflow = levels[-1] * openings.drain
+            self.flows.update(zip(tank.outlets, openings.flows(levels[-1]), strict=True))
         self._constants = lanes.stack(rows, like)
         self.stores = {"tanks": lanes.stack(levels, like)}
 
@@ -83,13 +94,37 @@ class _Stack:
         return water
 
 
+def steady_values(model: Model, values: Mapping[str, Any], flow: float, lanes: tuple[int, ...] = ()) -> dict[str, Any]:
+    """The values with which a model starts steady at a flow in mm/d, in place of its own start."""
+    starts = [f"{tank.name}_start" for tank in model.tanks]
+    steady = {name: value for name, value in values.items() if name not in starts}
+    steady["start_flow"] = flow
+    if model.core == "tanks":
+        steady["start_flow"] = inflow_giving([tank.openings(values) for tank in model.tanks], flow, lanes)
+    return steady
+
+
 class Run:
     """A model with values, and the water that it holds as it advances."""
 
-    def __init__(self, model: Model, values: Mapping[str, Any], drivers: Drivers, components: bool = False) -> None:
-        """With `components`, a single run routes each outlet on its own, so that `log` can report it."""
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[str, Any],
+        drivers: Drivers,
+        components: bool = False,
+        flow: float | None = None,
+    ) -> None:
+        """With `components`, a single run routes each outlet on its own, so that `log` can report it.
+
+        The stores hold what the values say, or are steady at `flow` in mm/d. `starting.begin` suits them to a date.
+        """
         self._model, self._drivers = model, drivers
         like, step_d = drivers.water, drivers.step_d
+        if flow is not None:
+            values = steady_values(model, values, flow, like.shape[1:])
+        self._soil_capacity = values.get("soil_capacity", 0.0)
+        self._by_component = components
         self._rain_factor = lanes.stack([values.get("rain_factor", 1.0)], like)
         self.stores: dict[str, Array] = {}
         self.rain_until: Array | None = None
@@ -114,6 +149,48 @@ class Run:
         streams = (model.components if components else ["flow"]) if "lag" in values or parts > 1 else []
         self._channels = {name: Channel(*way, step_d, parts, like) for name in streams}
         self.stores |= {f"channel_{name}": channel.water for name, channel in self._channels.items()}
+        if np.any(values.get("start_flow", 0.0)):
+            self._fill_channels(self._core.flows)
+
+    def _fill_channels(self, flows: Mapping[str, Any]) -> None:
+        for name, channel in self._channels.items():
+            channel.fill(flows.get(name, 0.0) if self._by_component else sum(flows.values()))
+
+    def _rows(self) -> Iterator[tuple[str, Array, int]]:
+        """The name of each store but the channels, its array, and its row there."""
+        for band in range(len(self.stores.get("snow", ()))):
+            yield f"snow {band + 1}", self.stores["snow"], band
+        if "soil" in self.stores:
+            yield "soil", self.stores["soil"], 0
+        for row, name in enumerate(self._core.names):
+            yield f"tank {name}", self.stores["tanks"], row
+
+    @property
+    def quickest(self) -> str:
+        """The store among `levels` whose water reaches the river soonest."""
+        return f"tank {self._core.quickest}"
+
+    def levels(self) -> Levels:
+        """A single run's water by store. Sheet flow on a slope is gone within hours, and is left out."""
+        held = {name: float(water[row]) for name, water, row in self._rows()}
+        return held | {f"channel {name}": each.storage() for name, each in self._channels.items() if each.transit_d}
+
+    def fill(self, levels: Levels) -> None:
+        """Put water into the stores by name, and empty those that are not named. A channel's water flows evenly."""
+        for water in self.stores.values():
+            water[:] = 0
+        for name, water, row in self._rows():
+            water[row] = levels.get(name, 0.0)
+        if "soil" in self.stores:
+            self.stores["soil"][0] = np.minimum(self.stores["soil"][0], self._soil_capacity)
+        if transit_d := max((each.transit_d for each in self._channels.values()), default=0):
+            components = self._model.components
+            self._fill_channels({name: levels.get(f"channel {name}", 0.0) / transit_d for name in components})
+
+    def skip(self, stop: int, start: int = 0) -> None:
+        """Advance a single run up to step `stop`, for the sake of its stores."""
+        for _ in self.log(stop, start):
+            pass
 
     def storage(self) -> float:
         """All the water that a single run holds, in mm."""

@@ -46,6 +46,9 @@ class LongShort:
         deep = shallow * values["b3"] / np.maximum(values["a5"], 1e-6)
         self.stores = {"tanks": lanes.stack([0.0, 0.0, z3, shallow, deep], like)}
         """The canopy and S₁ to S₄, and for KWST each cell's water as a depth over the whole slope."""
+        self.names = ["canopy", "ground", "soil", "shallow", "deep"]
+        self.quickest = "ground" if core == "lst" else "soil"
+        self.flows = {"shallow_flow": values["a4"] * shallow, "deep_flow": values["a5"] * deep}
         self._cells = lanes.stack([0.0] * ((3 if searching else 40) if core == "kwst" else 0), like)
         if core == "kwst":
             self.stores["slope"] = self._cells

@@ -11,6 +11,7 @@ from suimon.core.units import convert, factor
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
 from suimon.runoff import long_short, storage_function
+from suimon.runoff.seasons import Origin, Seasons
 from suimon.runoff.tanks import Openings
 
 
@@ -48,6 +49,10 @@ class Model:
     evaporation: str | None = None
     """Where the potential evaporation came from in the fit: "record", "hamon", "oudin" or "none"."""
     latitude: float | None = None
+    origin: Origin | None = None
+    """When the run of its fit began."""
+    seasons: Seasons | None = None
+    """Its stores' usual levels, from which it starts on other dates."""
 
     @property
     def values(self) -> dict[str, float]:

@@ -1,16 +1,19 @@
 """Model files. The built-in structures, a user's own stack and a fitted model all share this format."""
 
+import json
 import math
 import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+import pandas as pd
+from pydantic import Field, NonNegativeFloat
 
 from suimon.core.casefile import Section, Unit, blaming, load_toml, toml_text, validate
 from suimon.core.errors import InputError, unknown
@@ -19,6 +22,7 @@ from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
 from suimon.runoff.long_short import RATES
 from suimon.runoff.model import Model, Tank
+from suimon.runoff.seasons import Origin, Seasons
 
 ModelSource = Model | str | os.PathLike[str]
 
@@ -111,6 +115,25 @@ class _Band(Section):
     floor_mm_d: float
 
 
+class _Origin(Section):
+    time: datetime
+    flow: Annotated[float, Unit("mm/d"), Field(ge=0)] | None = None
+    mattered: Annotated[float, Unit("d"), Field(ge=0)] | None = None
+
+
+_Row = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
+_Correlations = Annotated[tuple[Annotated[float, Field(ge=-1, le=1)], ...], Field(min_length=1)]
+
+
+class _Seasons(Section):
+    usual_mm: dict[str, _Row]
+    wet_mm: dict[str, _Row]
+    correlation: dict[str, _Correlations] = Field(default_factory=dict)
+    usual_flow_mm_d: tuple[NonNegativeFloat, ...] = ()
+    wet_flow_mm_d: tuple[NonNegativeFloat, ...] = ()
+    parameters: dict[str, float] = Field(default_factory=dict)
+
+
 class _File(Section):
     name: str = "stack"
     scheme: Literal["continuous", "discrete"] = "continuous"
@@ -130,6 +153,8 @@ class _File(Section):
     extended: dict[str, Any] | None = None
     channel: dict[str, Any] | None = None
     band: _Band | None = None
+    origin: _Origin | None = None
+    seasons: _Seasons | None = None
 
 
 def model_names() -> list[str]:
@@ -241,9 +266,69 @@ def _build(file: _File) -> Model:
         if not len(saved.centres_mm_d) == len(saved.low) == len(saved.high):
             raise InputError("The lists in [band] differ in length. Remove the table, or fit the model again.")
         band = Band(saved.centres_mm_d, saved.low, saved.high, saved.floor_mm_d)
-    bottom = claim(file.bottom)
-    settings = (file.scheme, file.step, bottom, file.restraint, band, (*cores, "tanks")[0])
-    return Model(file.name, tuple(tanks), tuple(parameters), bands, *settings, file.evaporation, file.latitude)
+    origin = None
+    if file.origin:
+        origin = Origin(pd.Timestamp(file.origin.time).tz_localize(None), file.origin.flow, file.origin.mattered)
+    return Model(
+        name=file.name,
+        tanks=tuple(tanks),
+        parameters=tuple(parameters),
+        snow_bands=bands,
+        scheme=file.scheme,
+        step_d=file.step,
+        bottom=claim(file.bottom),
+        restraint=file.restraint,
+        band=band,
+        core=cores[0] if cores else "tanks",
+        evaporation=file.evaporation,
+        latitude=file.latitude,
+        origin=origin,
+        seasons=_seasons(file.seasons) if file.seasons else None,
+    )
+
+
+def _seasons(saved: _Seasons) -> Seasons:
+    stores = saved.usual_mm.keys()
+    follows_flow = [bool(each) for each in (saved.correlation, saved.usual_flow_mm_d, saved.wet_flow_mm_d)]
+    whole = not any(follows_flow) or (all(follows_flow) and saved.correlation.keys() == stores)
+    if saved.wet_mm.keys() != stores or not whole:
+        raise InputError("The tables of [seasons] lack a row or a list. Remove them all, or fit the model again.")
+    return Seasons(
+        usual=saved.usual_mm,
+        wet=saved.wet_mm,
+        correlation=saved.correlation,
+        usual_flow_mm_d=saved.usual_flow_mm_d,
+        wet_flow_mm_d=saved.wet_flow_mm_d,
+        parameters=saved.parameters,
+    )
+
+
+def _origin_table(origin: Origin) -> dict[str, Any]:
+    table: dict[str, Any] = {"time": origin.time.to_pydatetime()}
+    if origin.flow_mm_d is not None:
+        table["flow"] = f"{origin.flow_mm_d!r} mm/d"
+    if origin.matters_d is not None:
+        table["mattered"] = f"{origin.matters_d!r} d"
+    return table
+
+
+def _seasons_text(seasons: Seasons) -> str:
+    """Each row on one line, where the TOML writer would take a line a number."""
+    tables: dict[str, Mapping[str, Any]] = {
+        "seasons": {"usual_flow_mm_d": seasons.usual_flow_mm_d, "wet_flow_mm_d": seasons.wet_flow_mm_d},
+        "seasons.usual_mm": seasons.usual,
+        "seasons.wet_mm": seasons.wet,
+        "seasons.correlation": seasons.correlation,
+        "seasons.parameters": seasons.parameters,
+    }
+    lines = ["", "# The stores at evenly spaced dates from 1 January, from which the model starts on any date"]
+    for name, table in tables.items():
+        lines.append(f"[{name}]")
+        for key, row in table.items():
+            written = key if key.isascii() and key.isidentifier() else f'"{key}"'
+            lines.append(f"{written} = {json.dumps(row)}")
+        lines.append("")
+    return "\n".join(lines)
 
 
 def model_text(model: Model) -> str:
@@ -270,6 +355,7 @@ def model_text(model: Model) -> str:
         **({"soil": entries("soil"), "tank": tanks} if tanks else {model.core: entries(model.core)}),
         "channel": entries("channel"),
         "band": band,
+        "origin": model.origin and _origin_table(model.origin),
     }
     head = {
         "name": model.name,
@@ -280,7 +366,8 @@ def model_text(model: Model) -> str:
     }
     weather = {"evaporation": model.evaporation, "latitude": model.latitude}
     head |= {key: value for key, value in weather.items() if value is not None}
-    return toml_text(head | entries("model") | {key: table for key, table in tables.items() if table})
+    text = toml_text(head | entries("model") | {key: table for key, table in tables.items() if table})
+    return text + _seasons_text(model.seasons) if model.seasons else text
 
 
 def parameter_names(table: Literal["snow", "soil", "channel"]) -> list[str]:

@@ -28,7 +28,11 @@ _EXACT = 1e-14  # a loss that is rounding and no more
 class Search:
     """One calibration. It simulates the record as far as `objective.observed` goes."""
 
-    def __init__(self, model: Model, forcing: Forcing, objective: Objective, progress: Progress) -> None:
+    def __init__(
+        self, model: Model, forcing: Forcing, objective: Objective, progress: Progress, first_flow: float | None = None
+    ) -> None:
+        """With `first_flow` in mm/d, each run starts steady at that flow."""
+        self._first_flow = first_flow
         self._model, self._objective, self._progress = model, objective, progress
         self._fixed = model.values
         self._stop = objective.observed.size
@@ -54,7 +58,10 @@ class Search:
         return self._fixed | dict(zip(self.space.names, values.T, strict=True))
 
     def flow(self, position: Floats) -> Floats:
-        return Run(self._model, self._named(self.space.values(position)), self._one).all_flow(self._stop)
+        return self._run(self._named(self.space.values(position)), self._one).all_flow(self._stop)
+
+    def _run(self, values: dict[str, Any], drivers: Drivers, components: bool = False) -> Run:
+        return Run(self._model, values, drivers, components, flow=self._first_flow)
 
     def _report(self, runs: int) -> None:
         self.runs += runs
@@ -62,7 +69,7 @@ class Search:
 
     def _log_loss(self, positions: Floats) -> Floats:
         values = self._named(self.space.values(positions))
-        loss = self._objective.loss(Run(self._model, values, self._pack).flow(self._stop))
+        loss = self._objective.loss(self._run(values, self._pack).flow(self._stop))
         self._report(WIDTH)
         # In logarithms the pull towards the starting values weighs less the better the model can fit.
         pull = self._model.restraint * ((positions - self.space.start) ** 2).sum(axis=1)
@@ -72,7 +79,7 @@ class Search:
     def _penalised(self, free: Floats) -> float:
         """Aoki's 3.3.8: the loss, plus penalties for broken constraints and for outlets that never flow."""
         values = self._named(free)
-        run = Run(self._model, values, self._one, components=True)
+        run = self._run(values, self._one, components=True)
         flowing, blocks = set(), []
         for steps, fluxes in run.log(self._stop):
             flowing |= {name for name in self._model.components if fluxes[name].any()}
@@ -130,7 +137,7 @@ class Search:
         positions = np.tile(position, (WIDTH, 1))
         positions[:size] += np.diag(moves)
         product = np.zeros((size, size))
-        run = Run(self._model, self._named(self.space.values(positions)), self._pack)
+        run = self._run(self._named(self.space.values(positions)), self._pack)
         for steps, block in run.flow(self._stop):
             roots = np.sqrt(np.maximum(block[known[steps]], 0) + floor, dtype=np.float64)
             slopes = (roots[:, :size] - roots[:, -1:]) / moves

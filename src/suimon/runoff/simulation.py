@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,17 +19,22 @@ from suimon.fitting.scores import Scores, score
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records import Source
 from suimon.runoff import views
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers
+from suimon.runoff.influence import NO_INFLUENCE, Influence, follow
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model
-from suimon.runoff.state import State
+from suimon.runoff.starting import Start, begin
+from suimon.runoff.state import State, stores_of
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 from suimon.weather.forcing import flow_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
-    """`series` has depths per step in mm. `periods`, `scores` and `coverage` of the band share their keys."""
+    """`series` has depths per step in mm. `periods`, `scores` and `coverage` of the band share their keys.
+
+    `start` says how the run began and how long that matters, and `state` is where it ended.
+    """
 
     record: str
     model: Model
@@ -42,6 +47,7 @@ class Simulation(Result):
     balance: Balance
     state: State
     notes: tuple[str, ...]
+    start: Influence = field(default=NO_INFLUENCE, kw_only=True)
 
     @property
     def title(self) -> str:
@@ -71,6 +77,7 @@ class Simulation(Result):
             "velocities_cm_s": self.model.velocities() or None,
             "scores": self._scores().get("record"),
             "band_level": self.model.band and BAND_LEVEL,
+            "start": self.start.to_dict(),
             "balance": self.balance.to_dict(),
         }
 
@@ -99,12 +106,20 @@ def simulate(
     *,
     state: State | str | os.PathLike[str] | None = None,
     period: periods.Period | None = None,
+    given_start: bool = False,
     **options: Unpack[ForcingOptions],
 ) -> Simulation:
-    """Run a model over a record, from the model's own start or from a saved `state`.
+    """Run a model over a record, from a saved `state` or from a start that suits the date.
 
-    Observed flow is scored over `period`, or else over all of the run. `options` say how to read the record.
+    Without a state, a fitted model starts at its stores' usual level for the season, and a flood from its first
+    observed flow; `given_start` insists on the starting values in the model. The result's `start` says how long that
+    matters, and the band is widened for that time.
+
+    Observed flow is scored over `period`, and what comes before it is warm-up. By default all of the run is scored.
+    `options` say how to read the record; see `suimon.weather.ForcingOptions`.
     """
+    if given_start and state is not None:
+        raise InputError("--state and --given-start both say how the run starts. Give one of them.")
     model = load_model(model)
     forcing = forcing_for(model, record, **options)
     if model.band is None and model.evaporation is None:
@@ -123,13 +138,14 @@ def simulate(
     scored = {}
     if "discharge_mm" in forcing.data:
         scored["record"] = slice(0, len(index)) if period is None else periods.locate(period, index, "scored")
-        if period is None and state is None:
-            note = "The scores include the first steps, while the stores settle. Leave them out with --period."
-            forcing = replace(forcing, notes=(*forcing.notes, note))
         forcing = replace(forcing, notes=(*forcing.notes, *periods.overreach(index, scored=period)))
     elif period is not None:
         raise InputError(f"{forcing.name} has no observed flow to score over --period. Leave the option out.")
-    return run_model(model, forcing, scored, state)
+    run = run_model(model, forcing, scored, start=begin(model, forcing, state, given=given_start))
+    if scored and period is None and run.start.matters_d and not run.start.outlasts_run:
+        note = "The scores include the first steps, while the stores settle. Leave them out with --period."
+        run = replace(run, notes=(*run.notes, note))
+    return run
 
 
 def forcing_for(model: Model, record: Source | Forcing, **options: Unpack[ForcingOptions]) -> Forcing:
@@ -145,8 +161,21 @@ def forcing_for(model: Model, record: Source | Forcing, **options: Unpack[Forcin
     return replace(forcing, notes=(*forcing.notes, f"{note} Its flow may be biased."))
 
 
-def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state: State | None = None) -> Simulation:
-    """The run behind both `simulate` and `fit`, in double precision."""
+def run_model(
+    model: Model,
+    forcing: Forcing,
+    scored: Mapping[str, slice],
+    state: State | None = None,
+    *,
+    start: Start | None = None,
+    warm_up: int | None = None,
+) -> Simulation:
+    """The run behind `simulate`, `fit` and every other user of a model, in double precision.
+
+    It resumes a `state`, or takes a `start`; with neither, `starting.begin` chooses. The result's `start.notes` say
+    what was assumed and how long it matters. They are among its `notes`, and belong in any result that rests on it.
+    Nothing is said of a start that is forgotten within `warm_up` steps, by default those before the `scored` periods.
+    """
     for tank, excess in model.excess_shares(model.values).items():
         if excess > 1e-12:
             raise InputError(
@@ -154,10 +183,9 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
                 'Lower them, or set scheme = "continuous" in the model file.'
             )
     data, index = forcing.data, pd.DatetimeIndex(forcing.data.index)
-    run = Run(model, model.values, Drivers(forcing), components=True)
-    if state is not None:
-        state.restore(model.name, run.stores)
-    held = run.storage()
+    start = start or begin(model, forcing, state)
+    drivers = Drivers(forcing)
+    run = start.run(model, drivers)
     columns = {"discharge_mm": np.zeros(len(index))}
     if "discharge_mm" in data:
         columns["observed_mm"] = data["discharge_mm"].to_numpy()
@@ -177,14 +205,32 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
     def totals(*names: str) -> dict[str, float]:
         return {name: float(columns[f"{name}_mm"].sum()) for name in names}
 
-    balance = Balance(
-        totals("precip", "precip_correction"), totals("discharge", "evaporation", model.bottom), run.storage() - held
+    if warm_up is None:
+        warm_up = min((steps.start for steps in scored.values()), default=0)
+    influence, (dry, wet) = follow(start, model, drivers, index, flow, warm_up)
+    end = State(
+        model=model.name,
+        next_time=index[-1] + pd.Timedelta(seconds=round(forcing.step_d * 86400)),
+        step_d=forcing.step_d,
+        stores=stores_of(run.stores),
+        parameters={each.key: each.value for each in model.parameters},
+        dry=dry,
+        wet=wet,
     )
-    if balance.relative_error > 1e-7:
-        raise ComputationError("Rounding has broken the water balance. Check the parameters for an enormous store.")
+    end.restore(model.name, run.stores)  # so that the balance is that of the state which is reported
+    balance = Balance(
+        inflows=totals("precip", "precip_correction"),
+        outflows=totals("discharge", "evaporation", model.bottom),
+        storage_change=run.storage() - influence.storage_mm,
+        storage=run.storage(),
+    )
+    balance.check()
     coverage = {}
     if model.band:
-        low, high = model.band.scaled(forcing.step_d).around(flow)
+        band = model.band.scaled(forcing.step_d)
+        low, high = band.around(flow)
+        early = slice(0, influence.low.size)
+        low[early], high[early] = band.widened(flow[early], influence.low, influence.high)
         columns |= {"discharge_low_mm": low, "discharge_high_mm": high}
         for name, steps in scored.items():
             seen = columns["observed_mm"][steps]
@@ -193,7 +239,7 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
     if forcing.area_m2:
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
-    notes = list(forcing.notes)
+    notes = [*forcing.notes, *influence.notes]
     if model.snow_bands and "snow" not in run.stores:
         notes.append("The record has no temperature, so all precipitation is taken as rain.")
     if not model.snow_bands and "temperature_c" in data:
@@ -217,12 +263,7 @@ def run_model(model: Model, forcing: Forcing, scored: Mapping[str, slice], state
         scores={name: score(flow[steps], columns["observed_mm"][steps]) for name, steps in scored.items()},
         coverage=coverage,
         balance=balance,
-        state=State(
-            model.name,
-            index[-1] + pd.Timedelta(seconds=round(forcing.step_d * 86400)),
-            forcing.step_d,
-            {name: tuple(np.maximum(water, 0).tolist()) for name, water in run.stores.items()},
-            {each.key: each.value for each in model.parameters},
-        ),
+        state=end,
         notes=tuple(notes),
+        start=influence,
     )

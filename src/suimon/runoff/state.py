@@ -4,14 +4,23 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat
 
 from suimon.core.arrays import Array
 from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+
+Stores = Mapping[str, tuple[float, ...]]
+Side = Literal["dry", "likeliest", "wet"]
+
+
+def stores_of(arrays: Mapping[str, Array]) -> Stores:
+    """A single run's stores as a state holds them."""
+    return {name: tuple(np.maximum(water, 0).tolist()) for name, water in arrays.items()}
 
 
 class _File(Section):
@@ -20,6 +29,8 @@ class _File(Section):
     step: Annotated[float, Unit("d")]
     stores_mm: dict[str, tuple[NonNegativeFloat, ...]]
     parameters: dict[str, float] = Field(default_factory=dict)
+    dry_mm: dict[str, tuple[NonNegativeFloat, ...]] = Field(default_factory=dict)
+    wet_mm: dict[str, tuple[NonNegativeFloat, ...]] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -29,14 +40,25 @@ class State:
     model: str
     next_time: pd.Timestamp
     step_d: float
-    stores: Mapping[str, tuple[float, ...]]
+    stores: Stores
     parameters: Mapping[str, float] = field(default_factory=dict)
     """Those under which the stores filled."""
+    dry: Stores = field(default_factory=dict)
+    wet: Stores = field(default_factory=dict)
+    """What runs from a dry and a wet start hold, for as long as the first run's start matters."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "State":
         file = validate(_File, load_toml(path), str(path))
-        return cls(file.model, pd.Timestamp(file.next_time), file.step, file.stores_mm, file.parameters)
+        return cls(
+            model=file.model,
+            next_time=pd.Timestamp(file.next_time),
+            step_d=file.step,
+            stores=file.stores_mm,
+            parameters=file.parameters,
+            dry=file.dry_mm,
+            wet=file.wet_mm,
+        )
 
     def text(self) -> str:
         """The state as TOML, to the last digit."""
@@ -49,6 +71,7 @@ class State:
                 "stores_mm": self.stores,
                 "parameters": self.parameters,
             }
+            | ({"dry_mm": self.dry, "wet_mm": self.wet} if self.dry else {})
         )
 
     def position(self, index: pd.DatetimeIndex, step_d: float) -> int:
@@ -65,13 +88,14 @@ class State:
             )
         return int(index.searchsorted(self.next_time))
 
-    def restore(self, model: str, stores: Mapping[str, Array]) -> None:
+    def restore(self, model: str, stores: Mapping[str, Array], side: Side = "likeliest") -> None:
         """Put the saved water into a run's stores."""
-        sizes = [{name: len(water) for name, water in each.items()} for each in (self.stores, stores)]
+        saved = {"dry": self.dry, "likeliest": self.stores, "wet": self.wet}[side]
+        sizes = [{name: len(water) for name, water in each.items()} for each in (saved, stores)]
         if model != self.model or sizes[0] != sizes[1]:
             raise InputError(
                 f"The state is of the model '{self.model}' with the stores {sizes[0]}, and this run is of '{model}' "
                 f"with {sizes[1]}. Resume with the model file, and the kinds of weather, that made the state."
             )
         for name, water in stores.items():
-            water[:] = self.stores[name]
+            water[:] = saved[name]

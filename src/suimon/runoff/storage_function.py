@@ -48,6 +48,9 @@ class StorageFunction:
                 chain += [storage * (values[f"{part}_start"] / 24) ** exponent] * count
             levels = chain + [np.minimum(level, capacity) for level in levels]
         self._constants, self.stores = lanes.stack(rows, like), {"tanks": lanes.stack(levels, like)}
+        self.names = [str(number + 1) for number in range(len(levels))]
+        self.quickest = self.names[-1]
+        self.flows = {"seepage": values.get("start_flow", 0.0)}
         self._flow = lanes.empty(len(like) * self.parts, like)
 
     def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:

@@ -15,6 +15,8 @@ import numpy as np
 from suimon.core.arrays import Array
 from suimon.numerics.lanes import get, if_above, inline, kernel, maximum, minimum, put, spread
 
+_MOST_INFLOW_MM_D = 2000.0
+
 
 @dataclass(frozen=True)
 class Openings:
@@ -36,6 +38,10 @@ class Openings:
                 found[1, number] += passing * height
         return found
 
+    def flows(self, level: Any) -> list[Any]:
+        """What each outlet passes at a level."""
+        return [rate * np.maximum(level - height, 0) for rate, height in zip(self.rates, self.heights, strict=True)]
+
     def steady_level(self, inflow: Any) -> Any:
         """The level at which the tank passes `inflow` on; 0 if it has no way out."""
         levels = [
@@ -44,6 +50,34 @@ class Openings:
         ]
         level = reduce(np.minimum, levels)
         return np.where(level < np.inf, level, 0.0)
+
+
+def steady_stack(tanks: Sequence[Openings], inflow: Any) -> list[Any]:
+    """The levels, from the top down, of tanks that are steady under an inflow."""
+    levels = []
+    for tank in tanks:
+        levels.append(tank.steady_level(inflow))
+        inflow = levels[-1] * tank.drain
+    return levels
+
+
+def inflow_giving(tanks: Sequence[Openings], flow: float, lanes: tuple[int, ...]) -> Any:
+    """The steady inflow in mm/d of which `flow` leaves by the side outlets, and the rest by the lowest drain.
+
+    The outflow rises with the inflow in straight pieces. Three ever finer scans find the piece.
+    """
+    low = np.full(lanes, float(flow))
+    if flow == 0 or not np.any(tanks[-1].drain):
+        return low
+    high = low + _MOST_INFLOW_MM_D
+    for _ in range(3):
+        tried = np.geomspace(low, high, 32)
+        levels = steady_stack(tanks, tried)
+        flows = np.sum([each for tank, level in zip(tanks, levels, strict=True) for each in tank.flows(level)], axis=0)
+        above = np.clip((flows < flow).sum(axis=0, keepdims=True), 1, len(tried) - 1)
+        low, high = (np.take_along_axis(tried, at, 0)[0] for at in (above - 1, above))
+    least, most = (np.take_along_axis(flows, at, 0)[0] for at in (above - 1, above))
+    return low + (high - low) * np.clip((flow - least) / np.maximum(most - least, 1e-300), 0, 1)
 
 
 def mean_level_weights(decay: Any) -> tuple[Any, Any]:
