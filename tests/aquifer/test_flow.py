@@ -10,6 +10,9 @@ from scipy.io import netcdf_file
 from scipy.special import exp1
 
 from suimon import aquifer
+from suimon.aquifer.case import Case
+from suimon.aquifer.model import Aquifer
+from suimon.aquifer.simulation import simulate
 from suimon.aquifer.solver import Solver
 from suimon.core.errors import InputError
 
@@ -30,8 +33,19 @@ def head(case, *overrides, name="p"):
     return found.heads[f"{name}_m"].iloc[-1]
 
 
-def test_theis_outside_and_inside_the_well(shared):
-    found = aquifer.run(shared / "cases/theis.toml").heads[1:]
+def test_theis_outside_and_inside_the_well():
+    square = [[-5000, -5000], [5000, -5000], [5000, 5000], [-5000, 5000]]
+    case = {
+        "domain": {"outline": square},
+        "zone": [{"transmissivity": "460 m2/d", "storativity": 2e-3}],
+        "boundary": [{"name": "far", "kind": "head", "line": [*square, square[0]], "head": "0 m"}],
+        "well": [{"name": "pump", "at": [0, 0], "radius": "0.2 m", "rate": "788 m3/d"}],
+        "observation": [{"name": "near", "at": [30, 0]}, {"name": "distant", "at": [0, 215]}],
+        "run": {"start": "steady-unpumped", "duration": "1 d", "report_every": "1 h"},
+    }
+    run = aquifer.run(case)
+    assert run.notes == ()
+    found = run.heads[1:]
     for name, r in {"near": 30, "distant": 215, "pump": 0.2}.items():
         exact = 788 / (4 * np.pi * 460) * exp1(r * r * 2e-3 / (4 * 460 * found.index.to_numpy()))
         assert -found[f"{name}_m"].to_numpy() == pytest.approx(exact, rel=0.01)
@@ -218,7 +232,8 @@ def test_an_unconfined_run_keeps_its_factors_over_many_steps(monkeypatch):
     made, matrix = [], Solver.matrix
     monkeypatch.setattr(Solver, "matrix", lambda *arguments: made.append(1) or matrix(*arguments))
     run = {"start": "10 m", "duration": "400 d", "report_every": "1 d"}
-    found = aquifer.run(STRIP | {"zone": [FREE], "recharge": {"rate": "0.5 mm/d"}, "run": run})
+    case = Case.model_validate(STRIP | {"zone": [FREE], "recharge": {"rate": "0.5 mm/d"}, "run": run})
+    found = simulate(Aquifer(case), "one run, without the companions that estimate its error")
     assert found.heads["p_m"].iloc[-1] > 10.3 and 0 < len(made) < 20
 
 

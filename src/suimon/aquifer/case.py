@@ -4,7 +4,7 @@ import datetime as dt
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from suimon.aquifer.hybrid_case import Catchment, Demand, Retention, Scenario, Works, Yield
 from suimon.aquifer.places import Line, Outline, Point
@@ -119,19 +119,25 @@ class Recharge(Section):
 class Run(Section):
     start: Any = "steady"
     start_date: dt.datetime | None = None
+    start_day: Annotated[float, Unit("d"), Field(ge=0, le=1e7)] | None = None
     duration: Duration | None = None
     report_every: Duration | None = None
     refine: int = Field(default=1, ge=1, le=1000)
 
     @field_validator("start")
     @classmethod
-    def _start(cls, start: Any) -> Any:
+    def _start(cls, start: Any, info: ValidationInfo) -> Any:
         if start in ("steady", "steady-unpumped"):
             return start
+        if str(start).lower().endswith(".toml"):
+            return TypeAdapter(CasePath).validate_python(start, context=info.context)
         try:
             return convert(start, "m", "It")
         except InputError:
-            raise InputError(f'It is {start!r}. Write "steady", "steady-unpumped", or a head such as "30 m".') from None
+            raise InputError(
+                f'It is {start!r}. Write "steady", "steady-unpumped", a head such as "30 m", or the path of an '
+                "earlier run's state.toml."
+            ) from None
 
 
 class Fit(Reading):
@@ -178,6 +184,20 @@ class Case(Section):
     def places(self) -> list[Point]:
         """Of the observations, then of the wells."""
         return [each.at for each in self.observation] + [each.at for each in self.well]
+
+    def bores(self) -> list[Any]:
+        """The wells, then the works that are wells. Each has a `name`, an `at` and a `radius`."""
+        return [*self.well, *(each for each in self.works if each.at)]
+
+    def varying(self) -> dict[str, Varying]:
+        """Every value that may vary in time, by its key, such as boundary.0.head."""
+        return {
+            f"{kind}.{number}.{key}": value
+            for kind in ("boundary", "well", "recharge", "works")
+            for number, table in enumerate(getattr(self, kind))
+            for key, value in vars(table).items()
+            if isinstance(value, Varying)
+        }
 
     @field_validator("recharge", mode="before")
     @classmethod

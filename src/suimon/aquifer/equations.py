@@ -49,6 +49,8 @@ class Terms(NamedTuple):
     """The bed of a river, or the head at which a source stops taking."""
     ceiling: Floats
     """The head at which a source stops giving."""
+    lift: Array
+    """The series that is added to `floor`, for a bed that moves in time, or else -1."""
 
 
 @inline
@@ -126,6 +128,7 @@ def imbalance(
     )
     elastic, drainable, nodes, conductances = net.elastic, net.drainable, terms.node, terms.conductance
     kinds, series, offsets, floors, ceilings = terms.kind, terms.series, terms.offset, terms.floor, terms.ceiling
+    lifts = terms.lift
     for at in range(h.size):
         held = elastic[at] * (h[at] - datum[at]) + drainable[at] * (min(h[at], top[at]) - min(datum[at], top[at]))
         left[at], diagonal[at] = rate * (past[at] - held), rate * (elastic[at] + drainable[at] * (h[at] < top[at]))
@@ -139,7 +142,8 @@ def imbalance(
     changes = 0
     for at in range(nodes.size):
         node, conductance, mode = nodes[at], conductances[at], modes[at]
-        level, least, most = _limits(kinds[at], values[series[at]], offsets[at], conductance, floors[at], ceilings[at])
+        floor = floors[at] + (values[lifts[at]] if lifts[at] >= 0 else 0.0)
+        level, least, most = _limits(kinds[at], values[series[at]], offsets[at], conductance, floor, ceilings[at])
         if least == most or math.isinf(level):
             modes[at] = mode = LOW if level < 0 or least == most else HIGH
         elif switch and mode != HOLDING:
@@ -158,9 +162,8 @@ def imbalance(
     for at in range(nodes.size):
         if modes[at] > HIGH:
             node, conductance, modes[at] = nodes[at], conductances[at], HOLDING
-            level, least, most = _limits(
-                kinds[at], values[series[at]], offsets[at], conductance, floors[at], ceilings[at]
-            )
+            floor = floors[at] + (values[lifts[at]] if lifts[at] >= 0 else 0.0)
+            level, least, most = _limits(kinds[at], values[series[at]], offsets[at], conductance, floor, ceilings[at])
             if conductance == math.inf and diagonal[node] < PIN:
                 flows[at], left[node], diagonal[node] = -left[node], PIN * (level - h[node]), PIN
             elif conductance == math.inf and kinds[at] != HELD and abs(level - h[node]) > 1e-9 and switch:

@@ -15,7 +15,10 @@ from suimon.core.arrays import Floats
 
 
 def ugrid(layout: Layout, days: Floats, heads: Floats, origin: pd.Timestamp | None) -> bytes:
-    """A netCDF file under the UGRID 1.0 conventions."""
+    """A netCDF file under the UGRID 1.0 conventions. `origin` is the date of day zero, if the run has dates."""
+    clock = {"units": "days", "long_name": "time since the start of the run"}
+    if origin is not None:
+        clock = {"units": f"days since {origin}"}
     buffer, points = io.BytesIO(), layout.mesh.points + layout.origin
     file = netcdf_file(buffer, "w", version=2)
     file.Conventions = "CF-1.8 UGRID-1.0"  # type: ignore[attr-defined]
@@ -37,7 +40,7 @@ def ugrid(layout: Layout, days: Floats, heads: Floats, origin: pd.Timestamp | No
             layout.mesh.corners,
             {"cf_role": "face_node_connectivity", "start_index": 0},
         ),
-        "time": ("d", ("time",), days, {"units": f"days since {origin or '2000-01-01 00:00:00'}"}),
+        "time": ("d", ("time",), days, clock),
         "head": (
             "d",
             ("time", "node"),
@@ -69,7 +72,7 @@ def vtk(layout: Layout, heads: Floats) -> bytes:
 
 
 def contours(layout: Layout, heads: Floats) -> str:
-    """GeoJSON lines, in the case's own coordinates."""
+    """GeoJSON lines, in the case's own coordinates and reference system."""
     features, (x, y) = [], layout.mesh.points.T
     if np.ptp(heads) > 1e-9:
         drawn = Figure().add_subplot().tricontour(Triangulation(x, y, layout.mesh.corners), heads, levels=15)
@@ -78,4 +81,7 @@ def contours(layout: Layout, heads: Floats) -> str:
             if found := [np.round(piece + layout.origin, 3).tolist() for piece in pieces if len(piece) > 1]:
                 geometry = {"type": "MultiLineString", "coordinates": found}
                 features.append({"type": "Feature", "properties": {"head_m": round(level, 9)}, "geometry": geometry})
-    return json.dumps({"type": "FeatureCollection", "features": features})
+    collection: dict[str, Any] = {"type": "FeatureCollection", "features": features}
+    if layout.epsg:
+        collection["crs"] = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{layout.epsg}"}}
+    return json.dumps(collection)

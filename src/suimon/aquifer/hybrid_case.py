@@ -85,6 +85,7 @@ class Demand(Section):
 class Works(Section):
     name: str = Field(min_length=1)
     at: Point | None = None
+    radius: Annotated[float, Unit("m"), Field(gt=0)] = 0.15
     outline: Outline = None
     capacity: Flow
     highest_head: Annotated[float, Unit("m")] | None = None

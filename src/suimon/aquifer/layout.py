@@ -1,7 +1,8 @@
 """A case's geometry as a mesh, in coordinates from the domain's own corner so that no digits are lost."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +10,39 @@ import numpy as np
 import shapely
 
 from suimon.aquifer.case import Boundary, Case
+from suimon.aquifer.grading import MOST_NODES, Grading, zone_borders
+from suimon.aquifer.lines import TOUCHING, Lines, place, span_of
+from suimon.aquifer.points import Points, read_points
+from suimon.aquifer.systems import reference_system
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, extra
 from suimon.core.text import read_bytes
 from suimon.numerics.triangles import Sizing, Triangles, triangulate
 
-MOST_NODES = 600_000
-_NEAR = 0.002  # of the domain's span: how far a line may stray from the edge that it means
+
+def _from(origin: Floats, shape: Any) -> Any:
+    return shapely.transform(shape, lambda corners: corners - origin)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`stretches` has each boundary's edges as pairs of nodes; `walls`, for an inner one, the pairs on both sides."""
+    """`stretches` has each boundary's edges as pairs of nodes; `walls`, for an inner one, the pairs on both sides.
+
+    `points` has the zones' tables of points, by the zone's number. `epsg` is the map's reference system, if known.
+    """
 
     mesh: Triangles
     origin: Floats
     region: Any
     stretches: dict[str, Array]
     walls: dict[str, Array]
+    points: Mapping[int, Points] = field(default_factory=dict)
+    fineness: float = 1.0
+    epsg: int = 0
+    notes: tuple[str, ...] = ()
 
     def local(self, shape: Any) -> Any:
-        return shapely.transform(shape, lambda corners: corners - self.origin)
+        return _from(self.origin, shape)
 
     def node(self, at: Any) -> int:
         return int(np.hypot(*(self.mesh.points - np.subtract(at, self.origin)).T).argmin())
@@ -50,6 +63,10 @@ def _own_mesh(path: Path) -> Triangles:
     if not len(mesh.corners) or not mesh.areas.min() > 0:
         raise InputError(
             f"domain.mesh: {path} has no triangles, or one with no area. Mesh it again with linear triangles."
+        )
+    if len(mesh.points) > MOST_NODES:
+        raise InputError(
+            f"domain.mesh: {path} has {len(mesh.points):,} nodes, and the limit is {MOST_NODES:,}. Coarsen it."
         )
     return mesh
 
@@ -73,107 +90,103 @@ def region_of(case: Case) -> tuple[Any, Triangles | None]:
     return region, own
 
 
-def _sizing(case: Case, region: Any, foci: Floats, radii: Floats) -> Sizing:
-    refine, size = case.domain.refine, case.domain.element_size
-    largest = (size or min(math.sqrt(region.area / 900), 2 * region.area / region.length / 6)) / refine
-    largest = largest if size else max(largest, math.sqrt(region.area / 20_000) / refine)
-    finest = np.maximum(largest / 60, 8 * radii)
-    for number, focus in enumerate(foci):  # to resolve an observation or a neighbour that is close
-        gaps = np.hypot(*(np.vstack([foci, *(each.at for each in case.observation)]) - focus).T)
-        finest[number] = max(min(finest[number], gaps[gaps > radii[number]].min(initial=np.inf) / 8), 6 * radii[number])
-    # Rings take about 7 / growth² nodes for each factor e in distance. Many wells share a fixed number of nodes.
-    growth = float(np.clip(math.sqrt(7 * np.log(np.maximum(largest / finest, 1)).sum() / 4500), 0.08, 0.7)) / min(
-        refine, 4
-    )
-    if (nodes := 1.16 * region.area / largest**2) > MOST_NODES:
-        raise InputError(
-            f"The mesh would have {nodes:,.0f} nodes, and the limit is {MOST_NODES:,}. Raise domain.element_size."
-        )
-    return Sizing(largest, foci, np.minimum(finest, largest), min(growth, 0.7))
-
-
-def _stray(boundary: Boundary, region: Any, span: float) -> float | None:
-    """How far a line on the edge strays from it, or None for one inside."""
-    samples = shapely.points(shapely.get_coordinates(boundary.line.segmentize(boundary.line.length / 200)))
-    stray = float(shapely.distance(region.boundary, samples).max())
-    if stray <= _NEAR * span and boundary.kind != "wall":
-        return stray
-    if boundary.kind in ("head", "inflow") and not boundary.inside:
-        raise InputError(
-            f"The boundary '{boundary.name}' misses the edge of the domain by up to {stray:.3g} m. Draw it through the "
-            "outline's own corners, or add inside = true if it is meant to lie inside."
-        )
-    if stray <= _NEAR * span or region.intersection(boundary.line).length < _NEAR * span:
-        raise InputError(f"The boundary '{boundary.name}' does not pass through the domain. Check its coordinates.")
-    return None
-
-
-def lay_out(case: Case, conforming: bool = True) -> Layout:
-    """Without `conforming`, the mesh ignores the borders between zones' centres, so that those can move."""
-    region, mesh = region_of(case)
-    origin, span = np.array(region.bounds[:2]), math.dist(region.bounds[:2], region.bounds[2:])
+def _check_places(case: Case, region: Any) -> None:
     points: Any
     for kind, points in (("well", case.well), ("observation", case.observation), ("works", case.works)):
         for each in (each for each in points if each.at):
-            if (gap := region.distance(shapely.Point(each.at))) > 1e-6 * span:
+            if (gap := region.distance(shapely.Point(each.at))) > TOUCHING * span_of(region):
                 raise InputError(
                     f"The {kind} '{each.name}' at {list(each.at)} is {gap:.3g} m outside the domain. Move it."
                 )
-    strays = {each.name: _stray(each, region, span) for each in case.boundary}
+    for bore in case.bores():
+        if bore.radius > math.sqrt(region.area) / 4:
+            raise InputError(f"'{bore.name}' has a radius of {bore.radius:g} m, and fills the domain. Check its unit.")
 
-    def local(shape: Any) -> Any:
-        return shapely.transform(shape, lambda corners: corners - origin)
 
-    given, inner = mesh is not None, local(region)
-    if mesh:
-        mesh = Triangles(mesh.points - origin, mesh.corners)
+def _meshed(case: Case, region: Any, lines: Lines, sizing: Sizing, conforming: bool) -> Triangles:
+    """In coordinates from the region's corner."""
+    origin = np.array(region.bounds[:2])
+    span = span_of(region)
+    inner = _from(origin, region)
+    drawn = [line for name, line in lines.shapes.items() if lines.strays[name] is None]
+    drawn += [outline.boundary for outline in case.outlines() if outline]
+    drawn = [_from(origin, line) for line in drawn]
+    if conforming and len(centres := [zone.centre for zone in case.zone if zone.centre]) > 1:
+        drawn.append(zone_borders(centres - origin, inner))
+    rim = inner.boundary.buffer(1e-7 * span)
+    parts = [part for line in drawn for part in shapely.get_parts(line.intersection(inner))]
+    pieces = [
+        each
+        for part in parts
+        for each in shapely.get_parts(shapely.line_merge(part.difference(rim)))
+        if each.length > 1e-5 * span
+    ]
+    on_edge = [_from(origin, line) for name, line in lines.shapes.items() if lines.strays[name] is not None]
+    ends = [shapely.get_point(line, at) for line in on_edge for at in (0, -1)]
+    marks = [inner.boundary.interpolate(inner.boundary.project(end)).coords[0] for end in ends]
+    return triangulate(inner, pieces, np.reshape(marks, (-1, 2)), sizing)
+
+
+def lay_out(case: Case, conforming: bool = True, fineness: float = 1.0, own_mesh: bool = True) -> Layout:
+    """Mesh a case, and find its boundaries on the mesh.
+
+    Without `conforming`, the mesh ignores the borders between zones' centres, so that those can move. `fineness`
+    divides the size of every element. Without `own_mesh`, only the outline of the case's mesh file is taken.
+    """
+    epsg = reference_system(case)
+    region, given = region_of(case)
+    origin = np.array(region.bounds[:2])
+    span = span_of(region)
+    _check_places(case, region)
+    lines = place(case, region)
+    points = {number: read_points(zone) for number, zone in enumerate(case.zone) if zone.points}
+    notes = list(lines.notes)
+    for number, table in points.items():
+        outline = case.zone[number].outline
+        area = region.intersection(outline) if outline else region
+        notes += table.notes
+        if area.area:
+            notes += table.reach(area)
+    if given and own_mesh:
+        mesh = Triangles(given.points - origin, given.corners)
     else:
-        foci, first = np.unique(np.reshape([each.at for each in case.well], (-1, 2)), axis=0, return_index=True)
-        sizing = _sizing(case, region, foci, np.array([each.radius for each in case.well])[first])
-        lines = [each.line for each in case.boundary if strays[each.name] is None]
-        lines += [outline.boundary for outline in case.outlines() if outline]
-        lines = [local(line) for line in lines]
-        if conforming and len(centres := [zone.centre for zone in case.zone if zone.centre]) > 1:
-            lines.append(
-                shapely.voronoi_polygons(
-                    shapely.multipoints(centres - origin), extend_to=inner.buffer(span), only_edges=True
-                )
-            )
-        rim = inner.boundary.buffer(1e-7 * span)
-        parts = [part for line in lines for part in shapely.get_parts(line.intersection(inner))]
-        pieces = [
-            each
-            for part in parts
-            for each in shapely.get_parts(shapely.line_merge(part.difference(rim)))
-            if each.length > 1e-5 * span
-        ]
-        ends = [
-            shapely.get_coordinates(local(each.line))[[0, -1]]
-            for each in case.boundary
-            if strays[each.name] is not None
-        ]
-        ends = [
-            inner.boundary.interpolate(inner.boundary.project(shapely.Point(end))).coords[0]
-            for pair in ends
-            for end in pair
-        ]
-        marks = np.reshape(ends, (-1, 2))
-        mesh = triangulate(inner, pieces, marks, Sizing(sizing.largest, foci - origin, sizing.finest, sizing.growth))
+        region = region.simplify(0) if given else region
+        mesh = _meshed(case, region, lines, Grading(case, region, lines, points).sizing(origin, fineness), conforming)
 
     def edges_of(boundary: Boundary, mesh: Triangles) -> Array:
-        stray = strays[boundary.name]
-        edges = mesh.along(local(boundary.line), 1.5 * (stray or 0) + (1e-4 if given else 3e-6) * span)
-        edges = edges if stray is None else edges[mesh.outer[edges]]
-        if not edges.size:
-            raise InputError(f"The boundary '{boundary.name}' follows no edges of the mesh. Redraw one or the other.")
+        stray = lines.strays[boundary.name]
+        line = _from(origin, lines.shapes[boundary.name])
+        edges = mesh.along(line, 1.5 * (stray or 0) + (1e-4 if given and own_mesh else 3e-6) * span)
+        if stray is not None:
+            edges = edges[mesh.outer[edges]]
+            reached = line.project(shapely.points(mesh.points[mesh.edges[edges]].mean(axis=1)))
+            edges = edges[line.is_closed | ((reached > 0) & (reached < line.length))]
+        followed = mesh.lengths[edges].sum() / max(line.intersection(_from(origin, region)).length, 1e-9)
+        if not edges.size or (given and own_mesh and stray is None and followed < 0.98):
+            raise InputError(
+                f"The boundary '{boundary.name}' does not follow the edges of the mesh. Redraw one or the other."
+            )
         return edges
 
-    inner_walls = [each for each in case.boundary if each.kind in ("wall", "dam") and strays[each.name] is None]
+    inner_walls = [each for each in case.boundary if each.kind in ("wall", "dam") and lines.strays[each.name] is None]
     walls = {}
     if inner_walls:
         mesh, sides = mesh.cut(np.concatenate([edges_of(each, mesh) for each in inner_walls]))
         middles = shapely.points(mesh.points[sides[:, 0]].mean(axis=1))
-        owners = np.argmin([shapely.distance(local(each.line), middles) for each in inner_walls], axis=0)
+        distances = [shapely.distance(_from(origin, lines.shapes[each.name]), middles) for each in inner_walls]
+        owners = np.argmin(distances, axis=0)
         walls = {each.name: sides[owners == number] for number, each in enumerate(inner_walls)}
-    stretches = {each.name: mesh.edges[edges_of(each, mesh)] for each in case.boundary if each.name not in walls}
-    return Layout(mesh, origin, inner, stretches, walls)
+    for name, sides in walls.items():
+        if not sides.size:
+            raise InputError(f"'{name}' lies on another wall or on the edge, and parts nothing. Move or remove it.")
+    return Layout(
+        mesh=mesh,
+        origin=origin,
+        region=_from(origin, region),
+        stretches={each.name: mesh.edges[edges_of(each, mesh)] for each in case.boundary if each.name not in walls},
+        walls=walls,
+        points=points,
+        fineness=fineness,
+        epsg=epsg,
+        notes=tuple(notes),
+    )

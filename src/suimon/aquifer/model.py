@@ -1,20 +1,21 @@
 """A case as a network of nodes, links and terms, with the series that drive it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from suimon.aquifer.case import Boundary, Case, Well
+from suimon.aquifer import checks
+from suimon.aquifer.case import Boundary, Case
 from suimon.aquifer.chain import Chain, Supply
 from suimon.aquifer.equations import DRAIN, HELD, RIVER, SOURCE, Network, Terms
 from suimon.aquifer.layout import Layout, lay_out
+from suimon.aquifer.timeline import Timeline
 from suimon.aquifer.zones import properties
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
@@ -24,28 +25,32 @@ from suimon.weather.varying import Varying
 _FILM = 0.02  # m above the base of an unconfined aquifer, where taking water stops
 
 
-def _varying(case: Case) -> Iterator[Varying]:
-    for table in (*case.boundary, *case.well, *case.recharge, *case.works):
-        yield from (value for value in vars(table).values() if isinstance(value, Varying))
-
-
 class Aquifer:
-    """The mesh's nodes come first, then one for the inside of each well. `accounts` name the flows of the budget."""
+    """The mesh's nodes come first, then one for the inside of each well, and of each of the works that is a well.
 
-    def __init__(self, case: Case, layout: Layout | None = None) -> None:
-        self.case, self.layout = case, layout or lay_out(case)
-        mesh, origins = self.layout.mesh, [each.origin for each in _varying(case) if each.origin is not None]
-        self.chain = Chain(case, float(mesh.areas.sum())) if case.catchment else None
-        self.duration = self.chain.duration if self.chain else case.run.duration or 0.0
-        origins = [self.chain.origin] if self.chain else origins
+    `accounts` name the flows of the budget. A `chain` that was made for the same case may be used again.
+    """
+
+    def __init__(self, case: Case, layout: Layout | None = None, chain: Chain | None = None) -> None:
+        self.case = case
+        self.layout = layout or lay_out(case)
+        mesh = self.layout.mesh
+        self.timeline = Timeline.of(case)
+        self.chain = chain or (Chain(case, float(mesh.areas.sum()), self.timeline) if case.catchment else None)
+        if self.chain:
+            self.timeline = replace(self.timeline, origin=self.chain.origin, duration=self.chain.duration)
+        self.origin = self.timeline.origin
+        self.duration = self.timeline.duration
+        self.first_day = self.timeline.first_day
         self.starts_steady = isinstance(case.run.start, str) or not self.duration
-        self.origin = pd.Timestamp(case.run.start_date) if case.run.start_date else min(origins, default=None)
-        self.notes = list(dict.fromkeys(note for each in _varying(case) for note in each.notes))
-        self.notes += self.chain.notes if self.chain else []
+        self.notes = list(dict.fromkeys(note for each in case.varying().values() for note in each.notes))
+        self.notes += [*(self.chain.notes if self.chain else ()), *self.timeline.notes(case), *self.layout.notes]
         self.properties = properties(case.zone, self.layout, self.duration > 0)
-        self.size = len(mesh.points) + len(case.well)
-        self.wells = {well.name: len(mesh.points) + number for number, well in enumerate(case.well)}
-        self.hosts = np.array([self.layout.node(well.at) for well in case.well], np.int64)
+        self.notes += checks.constants(case, self.properties) + checks.values(case, self.timeline)
+        self.bores = {each.name: len(mesh.points) + number for number, each in enumerate(case.bores())}
+        self.wells = {well.name: self.bores[well.name] for well in case.well}
+        self.size = len(mesh.points) + len(self.bores)
+        self.hosts = np.array([self.layout.node(each.at) for each in case.bores()], np.int64)
         self.to_nodes = mesh.gather(mesh.corners, mesh.shares, self.size)
         self.areas = np.asarray(self.to_nodes.sum(axis=1))
         self.base, self._top = self._level("bottom", -math.inf), self._level("top", math.inf)
@@ -61,9 +66,9 @@ class Aquifer:
         self._terms: list[tuple[Array, ...]] = []
         self._links: list[list[Any]] = [[mesh.edges, 0.0, 0.0, -math.inf]]
         weights = [mesh.gather(mesh.sides, mesh.cotangents / 2, len(mesh.edges))]
-        for well, host in zip(case.well, self.hosts, strict=True):
-            self._links.append([np.array([[host, self.wells[well.name]]]), 0.0, 0.0, -math.inf])
-            weights.append(self._thiem(well, host))
+        for bore, host in zip(case.bores(), self.hosts, strict=True):
+            self._links.append([np.array([[host, self.bores[bore.name]]]), 0.0, 0.0, -math.inf])
+            weights.append(self._thiem(bore, host))
         for boundary in sorted(case.boundary, key=lambda each: each.kind != "head"):
             self._add_boundary(boundary)
         for recharge in case.recharge:
@@ -85,6 +90,8 @@ class Aquifer:
         self._shape = np.where((bottom[ends[:, 0]] < bottom[ends[:, 1]])[:, None], ends[:, ::-1], ends), crest, bottom
         self.to_links = sparse.vstack(weights, "csr")
         self.to_links.resize((len(ends), len(mesh.corners)))
+        if not self.starts_steady and isinstance(case.run.start, float):
+            checks.start_level(case.run.start, self.base)
 
     def _with_wells(self, values: Floats) -> Floats:
         values[len(self.layout.mesh.points) :] = values[self.hosts]
@@ -95,7 +102,7 @@ class Aquifer:
         area, total = self.to_nodes @ known.astype(float), self.to_nodes @ np.nan_to_num(self.properties[name])
         return self._with_wells(np.divide(total, area, out=np.full(self.size, absent), where=area > 0))
 
-    def _thiem(self, well: Well, host: int) -> Any:
+    def _thiem(self, well: Any, host: int) -> Any:
         """The link from a node into its well. The node's head is the true one at Peaceman's equivalent radius."""
         mesh = self.layout.mesh
         around, corner = np.nonzero(mesh.corners == host)
@@ -114,7 +121,15 @@ class Aquifer:
         return sparse.csr_array((angles / max(resistance, 0.01), (0 * around, around)), (1, len(mesh.corners)))
 
     def schedule(self, value: Varying, level: bool = False) -> Schedule:
-        return value.schedule(self.origin, self.duration, level)
+        return self.timeline.schedule(value, level)
+
+    def saved_heads(self) -> Floats:
+        """The heads of the state from which the run goes on. A well that is new has the head around it."""
+        state, mesh = self.timeline.state, self.layout.mesh
+        assert state
+        heads = state.heads_on(mesh, self.layout.origin, self.base[: len(mesh.points)])
+        inside = [state.well_heads.get(name, heads[host]) for name, host in zip(self.bores, self.hosts, strict=True)]
+        return np.append(heads, inside)
 
     def spread(self, outline: Any = None) -> tuple[Array, Floats]:
         """The nodes of an outline, or of the whole domain, and the area of each."""
@@ -124,10 +139,11 @@ class Aquifer:
             raise InputError("An outline of recharge lies outside the domain. Check its coordinates.")
         return np.flatnonzero(areas), areas[areas > 0]
 
-    def _add(self, name: str, kind: int, nodes: Array, series: Schedule, *columns: Any) -> None:
+    def _add(self, name: str, kind: int, nodes: Array, series: Schedule, *columns: Any, lift: int = -1) -> None:
         self.accounts += [name] * (name not in self.accounts)
         self.named.setdefault(name, len(self.series))
-        self._terms.append(np.broadcast_arrays(nodes, kind, len(self.series), self.accounts.index(name), *columns))
+        account = self.accounts.index(name)
+        self._terms.append(np.broadcast_arrays(nodes, kind, len(self.series), account, *columns, lift))
         self.series.append(series)
 
     def add_source(
@@ -145,6 +161,8 @@ class Aquifer:
     def _lengths(self, pairs: Array) -> tuple[Array, Floats]:
         points = self.layout.mesh.points
         halves = np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T) / 2
+        _, which, copies = np.unique(points[pairs].sum(axis=1), axis=0, return_inverse=True, return_counts=True)
+        halves /= copies[which.ravel()]  # a line on a wall is shared by its two sides
         nodes, which = np.unique(pairs, return_inverse=True)
         return nodes, np.asarray(np.bincount(which.ravel(), np.repeat(halves, 2)), float)
 
@@ -160,18 +178,25 @@ class Aquifer:
         reach = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
         return np.asarray(np.interp(line.project(shapely.points(self.layout.mesh.points[nodes])), reach, value.along))
 
+    def _level_of(self, boundary: Boundary, value: Varying, nodes: Array) -> checks.Level:
+        return checks.Level(self.schedule(value, level=True), self._along(boundary, value, nodes))
+
     def _add_level(
-        self,
-        boundary: Boundary,
-        name: str,
-        kind: int,
-        value: Varying,
-        nodes: Array,
-        conductance: Any,
-        floor: Any = -math.inf,
+        self, boundary: Boundary, name: str, kind: int, value: Varying, nodes: Array, conductance: Any
     ) -> None:
-        offset = self._along(boundary, value, nodes)
-        self._add(name, kind, nodes, self.schedule(value, level=True), offset, conductance, floor, math.inf)
+        level = self._level_of(boundary, value, nodes)
+        floor: Any = -math.inf
+        lift = -1
+        if not boundary.sea_level:
+            checks.above_base(name, level, self.base[nodes], self.timeline)
+        if boundary.bottom:
+            bed = self._level_of(boundary, boundary.bottom, nodes)
+            checks.stage_above_bed(name, level, bed, self.timeline)
+            floor = bed.along + bed.series.values[0]
+            if bed.series.times.size > 1 or bed.series.slopes.any():
+                lift = len(self.series)
+                self.series.append(replace(bed.series, values=bed.series.values - bed.series.values[0]))
+        self._add(name, kind, nodes, level.series, level.along, conductance, floor, math.inf, lift=lift)
 
     def _add_boundary(self, boundary: Boundary) -> None:
         name, inner = boundary.name, self.layout.walls.get(boundary.name)
@@ -191,23 +216,17 @@ class Aquifer:
         if inner is not None:
             self._add_wall(boundary, inner, leakance)
         elif boundary.head:
-            for terms in self._terms:
-                if terms[1][0] == HELD and np.isin(nodes, terms[0]).sum() > 2:
-                    raise InputError(
-                        f"'{name}' and '{self.accounts[terms[3][0]]}' both hold the head on one line. Move one."
-                    )
             self._add_level(boundary, name, HELD, boundary.head, nodes, math.inf)
         elif boundary.stage and boundary.conductance:
-            bed = (
-                self._along(boundary, boundary.bottom, nodes) + boundary.bottom.given.values[0]
-                if boundary.bottom
-                else -math.inf
-            )
-            self._add_level(boundary, name, RIVER, boundary.stage, nodes, boundary.conductance * lengths, bed)
+            self._add_level(boundary, name, RIVER, boundary.stage, nodes, boundary.conductance * lengths)
         elif boundary.level:
             self._add_level(boundary, name, DRAIN, boundary.level, nodes, (boundary.conductance or math.inf) * lengths)
         elif boundary.crest is not None:
             self._add(name, DRAIN, nodes, Schedule.constant(boundary.crest), 0.0, math.inf, -math.inf, math.inf)
+            if boundary.sea_level:
+                checks.sea_below_crest(
+                    name, self._level_of(boundary, boundary.sea_level, nodes), boundary.crest, self.timeline
+                )
             if leakance and not boundary.sea_level:
                 raise InputError(
                     f"'{name}' leaks, so it needs the level outside it. Add it, as in sea_level = \"0 m\"."
@@ -240,7 +259,7 @@ class Aquifer:
                 self.fed.append(name)
         for works in self.case.works:
             nodes, areas = (
-                self.spread(works.outline) if works.outline else (np.array([self.layout.node(works.at)]), np.ones(1))
+                self.spread(works.outline) if works.outline else (np.array([self.bores[works.name]]), np.ones(1))
             )
             given = self.schedule(works.supply) if works.supply else Schedule.constant(0)
             if given.slopes.any() or given.values.min() < 0:
@@ -251,7 +270,7 @@ class Aquifer:
                 works.name,
                 nodes,
                 areas / areas.sum(),
-                Schedule.held(given.times, np.minimum(given.values, works.capacity)),
+                replace(given, values=np.minimum(given.values, works.capacity)),
                 ceiling=works.highest_head,
             )
         for number, series in self.driven(self.chain.supply).items() if self.chain else ():
@@ -272,6 +291,12 @@ class Aquifer:
         points = self.layout.mesh.points
         halves = np.repeat(np.hypot(*(points[sides[:, 0, 0]] - points[sides[:, 0, 1]]).T) / 2, 2)
         pairs = sides.transpose(0, 2, 1).reshape(-1, 2)
+        for tip in pairs[pairs[:, 0] == pairs[:, 1], 0]:
+            if boundary.crest is not None and self.base[tip] < boundary.crest:
+                x, y = points[tip] + self.layout.origin
+                self.notes.append(
+                    f"The dam '{boundary.name}' has an open end at [{x:.1f}, {y:.1f}], round which water passes."
+                )
         pairs, halves = (each[pairs[:, 0] != pairs[:, 1]] for each in (pairs, halves))
         if leakance:
             self._links.append(
@@ -289,8 +314,10 @@ class Aquifer:
             self._links.append([pairs, 100 * usual * halves / halves.mean(), 0.0, boundary.crest])
 
     def terms(self) -> Terms:
-        columns = [np.concatenate(each) for each in zip(*self._terms, strict=True)] or [np.empty(0)] * 8
-        return Terms(*(each.astype(np.int64 if at < 4 else float) for at, each in enumerate(columns)))
+        columns = [np.concatenate(each) for each in zip(*self._terms, strict=True)] or [np.empty(0)] * 9
+        whole = ("node", "kind", "series", "account", "lift")
+        named = zip(Terms._fields, columns, strict=True)
+        return Terms(**{name: column.astype(np.int64 if name in whole else float) for name, column in named})
 
     def network(self, values: Mapping[str, Floats] | None = None) -> Network:
         """With the case's own properties, or with others by triangle."""
@@ -321,7 +348,8 @@ class Aquifer:
         places = np.reshape([each.at for each in self.case.observation], (-1, 2))
         rows = sparse.lil_array((len(places) + len(self.wells), self.size))
         if len(places):
-            rows[: len(places), : len(self.layout.mesh.points)] = self.layout.mesh.sampler(places - self.layout.origin)
+            sampler = self.layout.mesh.sampler(places - self.layout.origin, nearest=True).tocoo()
+            rows[sampler.row, sampler.col] = sampler.data
         for well in self.case.well:
             for row in [
                 *np.flatnonzero(np.hypot(*(places - well.at).T) <= well.radius),

@@ -1,24 +1,28 @@
 """`aquifer run`: one run of a case, and its result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from suimon.aquifer import equations, exports, stepping, views
+from suimon.aquifer import exports, stepping, views
+from suimon.aquifer.course import Course, follow
 from suimon.aquifer.model import Aquifer
-from suimon.aquifer.solver import Solver
+from suimon.aquifer.state import State
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError
 from suimon.core.progress import Progress, silent
 from suimon.core.result import Files, Result
-from suimon.core.schedule import report_times
+from suimon.core.schedule import MOST_VALUES, report_times
 from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.numerics.accuracy import TOLERANCE, Accuracy
+from suimon.numerics.triangles import Triangles
 
-_FRAMES = 12
+_DRY = 0.03  # m of water above the base
+_FAR = 500.0  # m by which a head may leave the case's own levels before that is remarked on
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,6 +30,7 @@ class Simulation(Result):
     """`heads` is by `time_d`, for observations and the insides of wells. `budget` has each account's total inflow.
 
     `fields` has the heads at the mesh's nodes at `frames_d`. A steady run has one time, and its volumes are a day's.
+    `state` is where a run in time ended, and `accuracy` the estimated error of its figures.
     """
 
     name: str
@@ -44,6 +49,20 @@ class Simulation(Result):
     whole: Balance | None
     """From rain on, in a hybrid model. `balance` is the aquifer's own."""
     notes: tuple[str, ...]
+    course: Course | None = field(default=None, kw_only=True)
+    """The run step by step, from which the series are drawn."""
+    state: State | None = field(default=None, kw_only=True)
+    accuracy: Accuracy | None = field(default=None, kw_only=True)
+    start_matters_d: float | None = field(default=None, kw_only=True)
+    """For how many days an assumed start is felt, which is the whole run if it is felt to the end."""
+
+    @property
+    def stepwise(self) -> pd.DataFrame:
+        """As `heads`, but at the end of every step of the solver, however seldom the run reports."""
+        if not self.course:
+            return self.heads
+        index = pd.Index(np.round(self.course.clock.times + self.aquifer.first_day, 10), name="time_d")
+        return pd.DataFrame(self.course.watched, index, self.heads.columns)
 
     @property
     def steady(self) -> bool:
@@ -56,7 +75,8 @@ class Simulation(Result):
     @property
     def headline(self) -> str:
         when = "In the steady state" if self.steady else f"After {self.aquifer.duration:,.6g} days"
-        text = f"{when} the head runs from {self.fields[-1].min():,.2f} to {self.fields[-1].max():,.2f} m."
+        last = self.course.fields[-1] if self.course else self.fields[-1]
+        text = f"{when} the head runs from {last.min():,.2f} to {last.max():,.2f} m."
         if self.heads.empty or self.steady:
             return text
         lowest = self.lowest.iloc[int(self.lowest["head_m"].argmin())]
@@ -67,12 +87,15 @@ class Simulation(Result):
 
     def _points(self, names: Sequence[str]) -> dict[str, dict[str, Any]]:
         columns = {name: self.heads[f"{name}_m"] for name in names}
+        stepwise = self.stepwise
         return {
             name: {
                 "start_m": h.iloc[0],
                 "end_m": h.iloc[-1],
                 "lowest_m": self.lowest["head_m"][f"{name}_m"],
                 "lowest_time_d": self.lowest["time_d"][f"{name}_m"],
+                "highest_m": stepwise[f"{name}_m"].max(),
+                "highest_time_d": stepwise[f"{name}_m"].idxmax(),
             }
             for name, h in columns.items()
         }
@@ -96,6 +119,8 @@ class Simulation(Result):
             "wells": {name: heads | dict(self.wells[name]) for name, heads in self._points(list(self.wells)).items()},
             "boundaries": boundaries,
             "nodes": self.fields.shape[1],
+            **({"accuracy": self.accuracy.to_dict()} if self.accuracy else {}),
+            "start_matters_d": self.start_matters_d,
             "balance": (self.whole or self.balance).to_dict(),
             **({"aquifer_balance": self.balance.to_dict(), "retention": chain.supply.retention} if chain else {}),
         }
@@ -107,16 +132,20 @@ class Simulation(Result):
         names = (
             {"end_m": "head (m)"}
             if self.steady
-            else {"start_m": "start (m)", "end_m": "end (m)", "lowest_m": "lowest (m)"}
+            else {"start_m": "start (m)", "end_m": "end (m)", "lowest_m": "lowest (m)", "highest_m": "highest (m)"}
         )
         shown = points[list(names)].round(3).rename(columns=names).rename_axis("place").reset_index()
         return [Table("Heads", shown, "A well's head is that inside it."), self.balance.table("Budget")]
+
+    def time_axis(self) -> tuple[Any, str]:
+        """The dates of the rows of `heads`, or else their days, and a label for those."""
+        return views.time_axis(self.aquifer, self.heads.index.to_numpy() - self.aquifer.first_day)
 
     def contents(self) -> list[View]:
         names = ("",) if self.steady else tuple(f"{day:,.4g} d" for day in self.frames_d)
         found: list[View] = [views.field_map("Heads", "Head (m)", self.aquifer, self.fields, names)]
         if not self.steady:
-            times, label = views.time_axis(self.aquifer, self.heads.index.to_numpy())
+            times, label = self.time_axis()
             groups = {
                 "Observed places (m)": [each.name for each in self.aquifer.case.observation],
                 "In wells (m)": list(self.wells),
@@ -135,28 +164,51 @@ class Simulation(Result):
                 if flows
                 else []
             )
-        return [*found, *self.summary(), *([self.whole.table("Balance from rain on")] if self.whole else [])]
+        found += self.summary()
+        if self.whole:
+            found.append(self.whole.table("Balance from rain on"))
+        if self.accuracy:
+            found.append(self.accuracy.table())
+        return found
 
     def files(self) -> Files:
         layout, heads = self.aquifer.layout, self.heads
-        if self.aquifer.origin is not None and not self.steady:
-            heads = heads.assign(time=views.time_axis(self.aquifer, heads.index.to_numpy())[0])
-        return {
+        day_zero = self.aquifer.origin
+        if day_zero is not None:
+            day_zero -= pd.Timedelta(seconds=round(self.aquifer.first_day * 86400))
+        if day_zero is not None and not self.steady:
+            heads = heads.assign(time=self.time_axis()[0])
+        files: Files = {
             "heads.csv": heads,
             "budget.csv": self.budget,
-            "fields.nc": exports.ugrid(layout, self.frames_d, self.fields, self.aquifer.origin),
+            "fields.nc": exports.ugrid(layout, self.frames_d, self.fields, day_zero),
             "fields.vtk": exports.vtk(layout, self.fields[-1]),
             "contours.geojson": exports.contours(layout, self.fields[-1]),
         }
+        if self.state:
+            files["state.toml"] = self.state.text()
+        return files
 
 
-def clock_of(aquifer: Aquifer, wanted: Floats, nodes: int) -> stepping.Clock:
-    """A small model steps at least as often as it reports, and a large one at least 32 times."""
+def clock_of(aquifer: Aquifer, wanted: Floats, nodes: int, fineness: float = 1.0) -> stepping.Clock:
+    """At least 32 steps, and for a small model 128 if it reports so often. `fineness` divides the steps.
+
+    Where a drain, a dam or a river's bed can switch a flow on and off, a small model steps as often as it reports.
+    """
     spacing = float(np.diff(wanted, prepend=0).max(initial=0)) or aquifer.duration
     small = nodes * wanted.size < 3e6 or aquifer.duration < 32 * spacing
-    longest = min(aquifer.duration / 32, spacing * 1.001 if small else np.inf)
+    longest = aquifer.duration / 32
+    if small:
+        switching = any(each.kind in ("drain", "dam") or each.bottom for each in aquifer.case.boundary)
+        longest = min(longest, max(spacing * 1.001, 0 if switching else aquifer.duration / 128))
     return stepping.Clock.of(
-        aquifer.series, aquifer.duration, wanted, longest, aquifer.case.run.refine, 2 if small else 4
+        aquifer.series,
+        aquifer.duration,
+        wanted,
+        longest,
+        refine=aquifer.case.run.refine * fineness,
+        ratio=2 if small else 4,
+        least=4,
     )
 
 
@@ -171,121 +223,147 @@ def _whole(aquifer: Aquifer, own: Balance) -> Balance | None:
     }
     stream = land.outflows["stream"] - sum(own.inflows.get(name, 0.0) for name in works)
     return Balance(
-        inflows, {**land.outflows, "stream": stream, **own.outflows}, land.storage_change + own.storage_change, "m3"
+        inflows=inflows,
+        outflows={**land.outflows, "stream": stream, **own.outflows},
+        storage_change=land.storage_change + own.storage_change,
+        unit="m3",
+        storage=land.storage + own.storage,
     )
 
 
-def simulate(aquifer: Aquifer, name: str, progress: Progress = silent) -> Simulation:
-    if aquifer.starts_steady:
-        aquifer.check_anchored()
-    wanted = (
-        report_times(
-            aquifer.duration, aquifer.case.run.report_every or (1.0 if aquifer.chain or aquifer.case.demand else None)
-        )
-        if aquifer.duration
-        else np.zeros(1)
-    )
-    clock, net, terms = clock_of(aquifer, wanted, aquifer.size), aquifer.network(), aquifer.terms()
-    solver, (names, probes), count = Solver(net, terms), aquifer.probes(), len(aquifer.accounts)
-    first, values, steps = (
-        stepping.first_values(aquifer, aquifer.series),
-        clock.values(aquifer.series),
-        np.diff(clock.times),
-    )
-    h = start = stepping.first_heads(aquifer, solver, first)
-    framed = np.unique(np.searchsorted(clock.times, np.linspace(0, aquifer.duration, _FRAMES + 1) * (1 - 1e-9)))
-    watched, fields, drift = np.empty((clock.times.size, len(names))), [h], 0 * h
-    volumes, gross = np.zeros((clock.times.size, count)), np.zeros(terms.node.size)
-    watched[0], spilt = probes @ h, dict.fromkeys(aquifer.spills, 0.0)
-
-    def spill(days: float) -> None:
-        equations.link_flows(net, h, solver.links)
-        for dam, links in aquifer.spills.items():
-            spilt[dam] += days * float(np.abs(net.confined[links] * solver.links[0, links]).sum())
-
+def wanted_times(aquifer: Aquifer) -> Floats:
+    """The days since the start at which a run reports. Too many for its series are refused."""
     if not aquifer.duration:
-        volumes[0], gross = np.bincount(terms.account, solver.flows, count), np.abs(solver.flows)
-        spill(1.0)
-    for number, step in enumerate(steps):
-        try:
-            new, volume = stepping.advance(solver, h, values[number], step, drift)
-        except ComputationError as error:
-            raise ComputationError(f"{name}: on day {clock.times[number]:.6g} {error}.") from None
-        same = not solver.linear and number + 1 < steps.size and clock.periods[number + 1] == clock.periods[number]
-        h, drift = new, (new - h) / step if same else 0 * h
-        watched[number + 1], volumes[number + 1] = probes @ h, np.bincount(terms.account, volume, count)
-        gross += np.abs(volume)
-        if spilt:
-            spill(step)
-        if number + 1 in framed:
-            fields.append(h)
-            progress("Solving", (number + 1) / steps.size)
+        return np.zeros(1)
+    case = aquifer.case
+    every = case.run.report_every or (1.0 if aquifer.chain or case.demand else None)
+    return report_times(aquifer.duration, every, columns=len(case.places()) + len(aquifer.accounts))
 
-    totals, sizes = volumes.sum(axis=0), np.bincount(terms.account, gross, count)
-    ways = [
-        {
-            key: float(x)
-            for key, x in zip(aquifer.accounts, (sizes + sign * totals) / 2, strict=True)
-            if x > 1e-12 * sizes.max()
-        }
-        for sign in (1, -1)
-    ]
-    balance = Balance(
-        ways[0], ways[1], float(equations.volumes(net, h, start).sum()), "m3" if aquifer.duration else "m3_d"
+
+def _with_peaks(wanted: Floats, course: Course) -> Floats:
+    """The times, and the steps between any two of them that would hide a peak or a trough of a watched head."""
+    times, heads = course.clock.times, course.watched
+    rows = course.clock.sampler(wanted) @ heads
+    after = np.clip(np.searchsorted(wanted, times), 1, wanted.size - 1)
+    beyond = np.maximum(
+        heads - np.maximum(rows[after - 1], rows[after]), np.minimum(rows[after - 1], rows[after]) - heads
     )
-    wells, notes, lacking = {}, list(aquifer.notes), np.zeros(clock.times.size)
+    hidden = (beyond > TOLERANCE * np.maximum(np.ptp(heads, axis=0), 0.01)).any(axis=1)
+    more = times[np.isin(after, after[hidden])]
+    more = more[np.abs(more - wanted[np.clip(np.searchsorted(wanted, more - 1e-8), 0, wanted.size - 1)]) > 1e-8]
+    columns = heads.shape[1] + course.volumes.shape[1]
+    return np.union1d(wanted, more) if (wanted.size + more.size) * columns <= MOST_VALUES else wanted
+
+
+def _deliveries(aquifer: Aquifer, course: Course, unit: str) -> tuple[dict[str, Any], Floats, list[str]]:
+    """What each well gave, the wells' shortfall in each step, and a note for each well that ran dry."""
+    wells, notes = {}, []
+    lacking = np.zeros(course.clock.times.size)
     for well in aquifer.wells:
-        series, taken = aquifer.named[well], -volumes[:, aquifer.accounts.index(well)]
-        asked = (
-            np.append(0, values[:, :, series] @ [1 - stepping.GAMMA, stepping.GAMMA] * steps)
-            if steps.size
-            else first[[series]]
-        )
+        taken = -course.volumes[:, aquifer.accounts.index(well)]
+        asked = course.asked[:, aquifer.named[well]]
         short = np.where(asked - taken > 1e-7 * np.abs(asked) + 1e-9, asked - taken, 0)
-        dry = float(clock.times[max(int((short > 0).argmax()) - 1, 0)]) if short.any() else None
-        unit, lacking = balance.unit, lacking + short
+        lacking += short
+        dry = None
+        if short.any():
+            dry = aquifer.first_day + float(course.clock.times[max(int((short > 0).argmax()) - 1, 0)])
+            when = f"in the steady state: {short.sum():,.1f} m³/d"
+            if aquifer.duration:
+                when = f"first on day {dry:,.4g}: {short.sum():,.1f} m³"
+            notes.append(f"The well '{well}' runs dry, {when} of {asked.sum():,.1f} are not delivered.")
         wells[well] = {
             f"pumped_{unit}": float(taken.sum()),
             f"not_delivered_{unit}": float(short.sum()),
             "dry_from_d": dry,
         }
-        if dry is not None:
-            when = (
-                f"first on day {dry:,.4g}: {short.sum():,.1f} m³"
-                if steps.size
-                else f"in the steady state: {short.sum():,.1f} m³/d"
-            )
-            notes.append(f"The well '{well}' runs dry, {when} of {asked.sum():,.1f} are not delivered.")
+    return wells, lacking, notes
+
+
+def _remarks(aquifer: Aquifer, course: Course) -> list[str]:
+    """What fell dry, what could not be put in or taken out, and heads that no aquifer has."""
+    notes = []
+    totals = dict(zip(aquifer.accounts, course.volumes.sum(axis=0), strict=True))
+    gross = dict(zip(aquifer.accounts, course.gross, strict=True))
     for each in aquifer.case.boundary:
-        if each.inflow and each.name not in aquifer.fed:
-            drawn = aquifer.series[aquifer.named[each.name]]
-            due = float(drawn.total(aquifer.duration) - drawn.total(0) if aquifer.duration else drawn.at(1e-10))
-            if (got := totals[aquifer.accounts.index(each.name)]) > due + 1e-3 * sizes.max():
-                notes.append(
-                    f"The boundary '{each.name}' runs dry, so its net inflow is {got:,.1f} and not {due:,.1f}."
-                )
-    nodes = len(aquifer.layout.mesh.points)
-    if (dry_share := aquifer.areas @ (h < aquifer.base + 0.03) / aquifer.areas.sum()) > 0.001:
+        if each.inflow and totals[each.name] > course.offered[each.name] + 1e-3 * course.gross.max():
+            got, due = totals[each.name], course.offered[each.name]
+            notes.append(f"The boundary '{each.name}' runs dry, so its net inflow is {got:,.1f} and not {due:,.1f}.")
+    if aquifer.case.recharge and totals["recharge"] > course.offered["recharge"] + 1e-3 * course.gross.max():
+        got, due = totals["recharge"], course.offered["recharge"]
+        notes.append(f"Dry ground gives up no water, so the net recharge is {got:,.1f} and not {due:,.1f}.")
+    for works in aquifer.case.works:
+        if works.highest_head is not None and course.offered[works.name] and not gross[works.name]:
+            notes.append(f"The works '{works.name}' put in nothing, as the head is never below their highest_head.")
+    depths = course.fields[-1] - aquifer.base
+    if (dry_share := aquifer.areas @ (depths < _DRY) / aquifer.areas.sum()) > 0.001:
         notes.append(f"At the end, the head is at or below the aquifer's base over {dry_share:.1%} of the area.")
-    sampler, index = clock.sampler(wanted), pd.Index(np.round(wanted, 10), name="time_d")
-    heads = pd.DataFrame(sampler @ watched, index, [f"{each}_m" for each in names])
-    every, days = np.vstack([heads.to_numpy(), watched]), np.append(index, clock.times)
-    lowest = pd.DataFrame({"head_m": every.min(axis=0), "time_d": days[every.argmin(axis=0)]}, heads.columns)
-    budget = pd.DataFrame(
-        sampler @ volumes.cumsum(axis=0), index, [f"{each}_{balance.unit}" for each in aquifer.accounts]
+    if aquifer.case.observation and np.isfinite(aquifer.base).any():
+        names, probes = aquifer.probes()
+        bases = probes @ np.maximum(aquifer.base, -1e9)
+        dry = (course.watched.min(axis=0) < bases + _DRY)[: len(aquifer.case.observation)]
+        if listed := [name for name, is_dry in zip(names, dry, strict=False) if is_dry]:
+            notes.append(f"These places fall dry, so their head is that of the base: {', '.join(listed[:10])}.")
+    levels = np.concatenate([course.levels, aquifer.base[np.isfinite(aquifer.base)]])
+    beyond = max(course.fields.max() - levels.max(), levels.min() - course.fields.min())
+    if beyond > _FAR:
+        notes.append(f"Heads lie up to {beyond:,.0f} m beyond every level of the case. Check its units.")
+    return notes
+
+
+def _state(aquifer: Aquifer, heads: Floats) -> State:
+    mesh = aquifer.layout.mesh
+    nodes = len(mesh.points)
+    elapsed = pd.Timedelta(seconds=round(aquifer.duration * 86400)) if aquifer.origin is not None else None
+    return State(
+        day=aquifer.first_day + aquifer.duration,
+        date=None if aquifer.origin is None or elapsed is None else aquifer.origin + elapsed,
+        mesh=Triangles(mesh.points + aquifer.layout.origin, mesh.corners),
+        heads=heads[:nodes],
+        depths=(heads - aquifer.base)[:nodes],
+        well_heads={name: float(heads[node]) for name, node in aquifer.bores.items()},
+        land=aquifer.chain.supply.stores if aquifer.chain else {},
     )
+
+
+def simulate(aquifer: Aquifer, name: str, progress: Progress = silent, course: Course | None = None) -> Simulation:
+    """Run an aquifer once, on its mesh and with its usual steps, or report on a `course` that it has run.
+
+    The balance is checked. The error is not estimated: see `accuracy.accurate` and `accuracy.estimated` for that.
+    """
+    wanted = wanted_times(aquifer)
+    if course is None:
+        try:
+            course = follow(aquifer, clock_of(aquifer, wanted, aquifer.size), progress)
+        except ComputationError as error:
+            raise ComputationError(f"{name}: {error}") from None
+    if aquifer.duration and not aquifer.case.run.report_every:
+        wanted = _with_peaks(wanted, course)
+    balance, watched = course.balance, course.watched
+    wells, lacking, dry_wells = _deliveries(aquifer, course, balance.unit)
+    sampler = course.clock.sampler(wanted)
+    index = pd.Index(np.round(wanted + aquifer.first_day, 10), name="time_d")
+    days = np.round(course.clock.times + aquifer.first_day, 10)
+    columns = [f"{each.name}_m" for each in (*aquifer.case.observation, *aquifer.case.well)]
+    # A cubic overshoots where a head stops at a limit.
+    heads = np.clip(sampler @ watched, watched.min(axis=0), watched.max(axis=0))
+    accounts = [f"{each}_{balance.unit}" for each in aquifer.accounts]
+    whole = _whole(aquifer, balance)
+    if whole:
+        whole.check()
     return Simulation(
-        name,
-        aquifer,
-        heads,
-        lowest,
-        budget,
-        clock.times[framed],
-        np.array(fields)[:, :nodes],
-        wells,
-        spilt,
-        pd.Series(np.interp(wanted, clock.times, lacking.cumsum()), index),
-        balance,
-        _whole(aquifer, balance),
-        tuple(notes),
+        name=name,
+        aquifer=aquifer,
+        heads=pd.DataFrame(heads, index, columns),
+        lowest=pd.DataFrame({"head_m": watched.min(axis=0), "time_d": days[watched.argmin(axis=0)]}, columns),
+        budget=pd.DataFrame(sampler @ course.volumes.cumsum(axis=0), index, accounts),
+        frames_d=days[course.framed],
+        fields=course.fields[:, : len(aquifer.layout.mesh.points)],
+        wells=wells,
+        spills=course.spills,
+        shortfall=pd.Series(np.interp(wanted, course.clock.times, lacking.cumsum()), index),
+        balance=balance,
+        whole=whole,
+        notes=(*aquifer.notes, *dry_wells, *_remarks(aquifer, course)),
+        course=course,
+        state=_state(aquifer, course.fields[-1]) if aquifer.duration else None,
     )

@@ -11,11 +11,11 @@ from suimon.aquifer import equations
 from suimon.aquifer.equations import HIGH, HOLDING, PIN, SOURCE, Network, Terms
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
-from suimon.numerics.refactor import Pattern
+from suimon.numerics.refactor import Factors, Pattern
 from suimon.numerics.sparse import factorise
 
 _KEPT_ENTRIES = 30_000_000  # of all factors together, which is about 350 MB
-_OFTEN, _SMALL = 20, 8000  # after so many factors of at most so many nodes, their pattern is worth finding
+_OFTEN, _SMALL = 20, 8000  # the pattern of so few nodes is worth finding in time, or after so many factors
 
 
 class Solver:
@@ -33,6 +33,7 @@ class Solver:
         self._factors: dict[tuple[float, bytes], Any] = {}
         self._factorise: Callable[[Any], Any] = factorise
         self._made = 0
+        self.moves = 0
         i, j, nodes = *net.ends.T, np.arange(size)
         keys, self._slots = np.unique(
             np.concatenate([j * size + i, i * size + j, nodes * (size + 1)]), return_inverse=True
@@ -53,14 +54,18 @@ class Solver:
             (np.bincount(self._slots, np.concatenate([by_j, -by_i, diagonal])), *self._pattern), (size, size)
         )
 
+    def _key(self, rate: float) -> tuple[float, bytes]:
+        return float(f"{rate:.9g}"), (self.modes == HOLDING).tobytes()
+
     def factor(self, h: Floats, rate: float, fresh: bool = False) -> Any:
-        key = float(f"{rate:.9g}"), (self.modes == HOLDING).tobytes()
+        key = self._key(rate)
         if not self.linear:
             key = key[0], key[1] + (h[self._weirs[0]] >= self._weirs[1]).tobytes()
         found = self._factors.pop(key, None)
         if found is None or (fresh and not self.linear):
             matrix, self._made = self.matrix(h), self._made + 1
-            if self._made == _OFTEN and h.size <= _SMALL and not self.exact:
+            often = rate or self._made >= _OFTEN
+            if often and self._factorise is factorise and h.size <= _SMALL and not self.exact:
                 self._factorise = Pattern(matrix).factorise
                 self._factors.clear()
             found = self._factorise(matrix)
@@ -69,6 +74,16 @@ class Solver:
                 del self._factors[next(reversed(self._factors)) if found.nnz > 1e6 else next(iter(self._factors))]
         self._factors[key] = found
         return found
+
+    def compiled(self, rate: float) -> Factors | None:
+        """The factors of a linear problem for that rate and the present modes, if a kernel can solve with them."""
+        found = self._factors.get(self._key(rate)) if self.linear else None
+        return found if isinstance(found, Factors) else None
+
+    @property
+    def work(self) -> int:
+        """The effort so far, in nodes times moves of the heads. A factoring costs about as much as five moves."""
+        return (self._left.size + 500) * (self.moves + 5 * self._made)
 
     @property
     def pinned(self) -> Any:
@@ -90,6 +105,7 @@ class Solver:
         tolerance, bottom = 1e-11 if self.exact else 2e-4 if rate else 1e-8, self.net.bottom
         self._imbalance(values, h, datum, past, rate, False)
         for attempt in range(100):
+            self.moves += 1
             try:
                 move = self.factor(h, rate, fresh).solve(self._left)
             except RuntimeError:  # singular

@@ -5,7 +5,7 @@ heads are a smooth function of the parameters.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -13,17 +13,29 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from suimon.aquifer.equations import volumes
+from suimon.aquifer.equations import HOLDING, Network, Terms, imbalance, volumes
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.solver import Solver
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError, InputError
 from suimon.core.schedule import Schedule
+from suimon.numerics.lanes import kernel
+from suimon.numerics.refactor import substitute
 
 GAMMA = 1 - math.sqrt(0.5)
 CARRY = (1 - GAMMA) / GAMMA
 MOST_STEPS = 1_000_000
 _DENSE = 100  # a series with more changes than this is a record, whose steps are fine enough as they are
+
+
+def dense(series: Schedule, duration: float) -> bool:
+    """Whether it changes so often within a run that it counts as a record."""
+    return bool(np.count_nonzero((series.times >= 0) & (series.times < duration)) > _DENSE)
+
+
+def averaged(series: Schedule, duration: float) -> bool:
+    """Whether a steady start takes its mean, as its first day may be of any sort."""
+    return bool(duration) and (series.recorded or dense(series, duration))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,30 +44,45 @@ class Clock:
 
     times: Floats
     periods: Array
+    refine: float = 1.0
 
     @classmethod
     def of(
-        cls, series: Sequence[Schedule], duration: float, wanted: Floats, longest: float, refine: int, ratio: int = 2
+        cls,
+        series: Sequence[Schedule],
+        duration: float,
+        wanted: Floats,
+        longest: float,
+        refine: float,
+        ratio: int = 2,
+        least: int = 1,
     ) -> "Clock":
         """Steps are at most `longest`, and short enough after a change for the first `wanted` time that follows it.
 
-        They grow by `ratio` at a time. A larger one takes fewer sizes of step, and so fewer factors.
+        They grow by `ratio` at a time. A larger one takes fewer sizes of step, and so fewer factors. There are at
+        `least` so many after a change, before the next change or wanted time, unless the change is one of a record.
+        `refine` divides every step.
         """
         if not duration:
-            return cls(np.zeros(1), np.zeros(0, np.int64))
+            return cls(np.zeros(1), np.zeros(0, np.int64), refine)
 
         def changes(listed: Sequence[Schedule]) -> Floats:
             times = np.unique(np.round(np.concatenate([[0], *(each.times for each in listed)]), 10))
             return times[(times >= 0) & (times < duration * (1 - 1e-9))]
 
-        shocks, times, periods = changes([each for each in series if each.times.size <= _DENSE]), [0.0], []
+        shocks, times, periods = changes([each for each in series if not dense(each, duration)]), [0.0], []
         for number, (start, end) in enumerate(pairwise([*changes(series), duration])):
-            shock = shocks[np.searchsorted(shocks, start, "right") - 1]
+            following = np.searchsorted(shocks, start, "right")
+            shock = shocks[following - 1]
+            lasting = (shocks[following] if following < shocks.size else duration) - shock
+            largest = min(longest, end - start, lasting / least) / refine
             first = min(wanted[min(np.searchsorted(wanted, shock + 1e-9), wanted.size - 1)], duration) - shock
-            first, done = (first if first > 0 else duration) / ((16 if shock == 0 else 2) if ratio == 2 else 1), 0.0
+            parts = (16 if shock == 0 else max(least, 2)) if ratio == 2 else 1
+            first = (first if first > 0 else duration) / parts
+            done = 0.0
             while done < 1:
-                allowed = min(longest, max(first, (start + done * (end - start) - shock) * ratio**2 / 16)) / refine
-                share = 2.0 ** min(math.floor(math.log2(min(longest / refine, end - start) / (end - start)) + 1e-6), 0)
+                allowed = max(first, (start + done * (end - start) - shock) * ratio**2 / 16) / refine
+                share = 2.0 ** min(math.floor(math.log2(largest / (end - start)) + 1e-6), 0)
                 while done % share or share * (end - start) > allowed * (1 + 1e-6):
                     share /= ratio
                 done += share
@@ -66,7 +93,7 @@ class Clock:
                         f"The run takes more than the limit of {MOST_STEPS:,} steps. Shorten it, or coarsen its "
                         "records."
                     )
-        return cls(np.array(times), np.array(periods))
+        return cls(np.array(times), np.array(periods), refine)
 
     def values(self, series: Sequence[Schedule]) -> Floats:
         """By step, stage and series."""
@@ -97,10 +124,7 @@ class Clock:
 def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
     """Each series at the start. For a record, whose first day may be any sort, it is the mean of the first year."""
     year = min(aquifer.duration, 365.0)
-    means = [
-        (each.total(year) - each.total(0)) / year if year and (each.recorded or each.times.size > _DENSE) else None
-        for each in series
-    ]
+    means = [(each.total(year) - each.total(0)) / year if averaged(each, aquifer.duration) else None for each in series]
     values = np.array(
         [float(each.at(1e-10) if mean is None else mean) for each, mean in zip(series, means, strict=True)]
     )
@@ -110,8 +134,11 @@ def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
 
 
 def first_heads(aquifer: Aquifer, solver: Solver, values: Floats) -> Floats:
+    """The steady heads under those values, the heads of a saved state, or the level that the case gives."""
     if aquifer.starts_steady:
         return solver.steady(values, aquifer.areas)
+    if aquifer.timeline.state:
+        return aquifer.saved_heads()
     return np.maximum(float(aquifer.case.run.start), np.where(solver.wet, aquifer.base + 0.01, -math.inf))
 
 
@@ -128,22 +155,86 @@ def stages(
         )
 
 
+@kernel
+def _glide(
+    net: Network, terms: Terms, modes: Array, factors: Any, values: Floats, step: float, heads: Floats, inflows: Floats
+) -> int:
+    """From the first row of `heads`, fill its later rows and those of `inflows`. The answer is how many steps held."""
+    size = heads.shape[1]
+    rate = 1 / (GAMMA * step)
+    left = np.empty(size)
+    diagonal = np.empty(size)
+    flows = np.empty(modes.size)
+    holding = modes == HOLDING
+    for number in range(len(values)):
+        start = heads[number]
+        h = start.copy()
+        past = np.zeros(size)
+        for stage in range(2):
+            imbalance(net, terms, values[number, stage], h, start, past, rate, modes, False, left, diagonal, flows)
+            h += substitute(factors[0], factors[1], factors[2], factors[3], left)
+            trial = modes.copy()
+            if imbalance(net, terms, values[number, stage], h, start, past, rate, trial, True, left, diagonal, flows):
+                return number
+            for term in range(modes.size):
+                if holding[term] != (modes[term] == HOLDING) or not math.isfinite(flows[term]):
+                    return number
+                inflows[number, term] += (GAMMA if stage else 1 - GAMMA) * step * flows[term]
+            past = CARRY * volumes(net, h, start)
+        for node in range(size):
+            heads[number + 1, node] = h[node]
+    return len(values)
+
+
+def glide(solver: Solver, h: Floats, values: Floats, step: float) -> tuple[Floats, Floats]:
+    """As `advance`, for many equal steps of a small linear model at once, with a row for each step that was taken.
+
+    It stops before the first step in which a term would change its mode, and takes none if it has no factors.
+    """
+    if (factors := solver.compiled(1 / (GAMMA * step))) is None:
+        return np.empty((0, h.size)), np.empty((0, solver.modes.size))
+    heads = np.empty((len(values) + 1, h.size))
+    heads[0] = h
+    inflows = np.zeros((len(values), solver.modes.size))
+    taken = _glide(solver.net, solver.terms, solver.modes, factors.arrays, values, step, heads, inflows)
+    solver.moves += taken
+    return heads[1 : taken + 1], inflows[:taken]
+
+
 def advance(
-    solver: Solver, h: Floats, values: Floats, step: float, drift: Floats | float, depth: int = 0
+    solver: Solver,
+    h: Floats,
+    values: Floats,
+    step: float,
+    drift: Floats | float,
+    depth: int = 0,
+    tally: Callable[[Floats, float], None] | None = None,
 ) -> tuple[Floats, Floats]:
-    """The heads after a step, and each term's inflow over it. A step that fails is taken in halves, to first order."""
-    modes, volume, end = solver.modes.copy(), np.zeros(solver.flows.size), None
+    """The heads after a step, and each term's inflow over it. A step that fails is taken in halves, to first order.
+
+    `tally` is told the heads of each stage that counts, and the days for which they stand.
+    """
+    modes = solver.modes.copy()
+    volume = np.zeros(solver.flows.size)
     if depth:
-        end = solver.solve(values[1], h, h, np.zeros(h.size), 1 / step)
-        volume = step * solver.flows
+        spans = [step]
+        solved = iter([solver.solve(values[1], h, h, np.zeros(h.size), 1 / step)])
     else:
-        for weight, end in zip((1 - GAMMA, GAMMA), stages(solver, h, values, step, drift), strict=False):  # noqa: B007
-            volume += weight * step * solver.flows
-    if end is not None:
-        return end, volume
+        spans = [(1 - GAMMA) * step, GAMMA * step]
+        solved = stages(solver, h, values, step, drift)
+    found = []
+    for days, heads in zip(spans, solved, strict=False):
+        if heads is not None:
+            volume += days * solver.flows
+            found.append(heads)
+    if len(found) == len(spans):
+        if tally:
+            for heads, days in zip(found, spans, strict=True):
+                tally(heads, days)
+        return found[-1], volume
     if depth > 12:
         raise ComputationError("the heads do not converge. Raise run.refine, or smooth abrupt changes of the base")
     solver.modes, mean = modes, np.array([(1 - GAMMA) * values[0] + GAMMA * values[1]] * 2)
-    middle, first = advance(solver, h, mean, step / 2, 0.0, depth + 1)
-    end, second = advance(solver, middle, mean, step / 2, 0.0, depth + 1)
+    middle, first = advance(solver, h, mean, step / 2, 0.0, depth + 1, tally)
+    end, second = advance(solver, middle, mean, step / 2, 0.0, depth + 1, tally)
     return end, first + second

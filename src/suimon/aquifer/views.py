@@ -15,8 +15,9 @@ _PIXELS = 11_000
 
 
 def time_axis(aquifer: Aquifer, days: Floats) -> tuple[Any, str]:
+    """Dates for days since the run's start, or without dates the days of its clock, and the axis's label."""
     if aquifer.origin is None:
-        return days, "Time (d)"
+        return days + aquifer.first_day, "Time (d)"
     return aquifer.origin + pd.to_timedelta(np.round(days * 86400), "s"), ""
 
 

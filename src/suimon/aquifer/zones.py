@@ -4,29 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from scipy.interpolate import LinearNDInterpolator
-from scipy.spatial import QhullError, cKDTree
+from scipy.spatial import cKDTree
 from scipy.special import softmax
 
 from suimon.aquifer.case import Zone
 from suimon.aquifer.layout import Layout
+from suimon.aquifer.points import SCALING as SCALING
+from suimon.aquifer.points import UNITS as UNITS
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.records.columns import read_columns
-
-UNITS = {
-    "transmissivity": "m2/d",
-    "conductivity": "m/d",
-    "storativity": "",
-    "specific_yield": "",
-    "bottom": "m",
-    "top": "m",
-}
-SCALING = tuple(UNITS)[:4]
-_HEADERS = {
-    "x": "x easting", "y": "y northing", "transmissivity": "transmissivity t", "conductivity": "conductivity k",
-    "storativity": "storativity s", "specific_yield": "specific_yield sy", "bottom": "bottom base", "top": "top",
-}  # fmt: skip
 
 
 def owners(zones: Sequence[Zone], layout: Layout) -> Array:
@@ -70,42 +56,15 @@ def blend(centres: Floats, places: Floats, widths: Floats) -> tuple[Floats, Floa
     return softmax(logits, axis=1), slopes
 
 
-def _from_points(zone: Zone, places: Floats, origin: Floats) -> dict[str, Floats]:
-    table = read_columns(zone.points or "", _HEADERS, {})
-    known = (
-        np.column_stack([table.quantity(axis, "m") if axis in table.units else table.numbers(axis) for axis in "xy"])
-        - origin
-    )
-    found = {}
-    for name in UNITS.keys() & table.found.keys():
-        values = table.quantity(name, UNITS[name]) if UNITS[name] else table.numbers(name)
-        if getattr(zone, name) is not None:
-            raise InputError(f"{name} is given both in the zone and in {table.table.name}. Keep one.")
-        if name in SCALING and (values <= 0).any():
-            raise InputError(f"{table.place(int((values <= 0).argmax()))}: {name} must be above zero. Correct it.")
-        if not (usable := np.isfinite(values + known.sum(axis=1))).any():
-            continue
-        values = np.log(values[usable]) if name in SCALING else values[usable]
-        found[name] = values[cKDTree(known[usable]).query(places)[1]]
-        if zone.interpolation == "linear":
-            try:
-                between = LinearNDInterpolator(known[usable], values)(places)
-            except QhullError:
-                raise InputError(
-                    f'The points of {table.table.name} span no area. Use interpolation = "nearest".'
-                ) from None
-            found[name] = np.where(np.isnan(between), found[name], between)
-        found[name] = np.exp(found[name]) if name in SCALING else found[name]
-    return found
-
-
 def properties(zones: Sequence[Zone], layout: Layout, transient: bool) -> dict[str, Floats]:
     """By the keys of UNITS. What a triangle lacks is zero, or for a level NaN."""
     whose = owners(zones, layout)
     found = {name: np.full(whose.size, 0.0 if name in SCALING else np.nan) for name in UNITS}
     for number, zone in enumerate(zones):
         own = {name: value for name in UNITS if (value := getattr(zone, name)) is not None}
-        own |= _from_points(zone, layout.mesh.centroids[whose == number], layout.origin) if zone.points else {}
+        if zone.points:
+            places = layout.mesh.centroids[whose == number]
+            own |= layout.points[number].at(places, layout.origin, linear=zone.interpolation == "linear")
         free = "conductivity" in own
         needed = ["conductivity", "bottom"] if free else ["transmissivity"]
         needed += (["specific_yield"] * free + ["storativity"] * (not free or "top" in own)) * transient

@@ -79,6 +79,19 @@ class Schedule:
         pieces, since, begun = self._pieces(times)
         return (sums[pieces] + since * (self.values[pieces] + 0.5 * self.slopes[pieces] * since)) * begun
 
+    def between(self, start: float, end: float) -> "Schedule":
+        """The part from `start` to `end`, in days since `start`. What it does outside those times leaves no trace."""
+        rounding = 1e-9 * max(end - start, 0.1)
+        later = (self.times > start + rounding) & (self.times < end - rounding)
+        later[:-1] &= np.diff(self.times) > 0
+        slope = self.slope(start + rounding)
+        return Schedule(
+            times=np.append(0.0, self.times[later] - start),
+            values=np.append(self.at(start if slope else start + rounding), self.values[later]),
+            slopes=np.append(slope, self.slopes[later]),
+            recorded=self.recorded,
+        )
+
     def scaled(self, factor: float) -> "Schedule":
         return Schedule(self.times, self.values * factor, self.slopes * factor)
 

@@ -36,7 +36,8 @@ def _eliminate(starts: Array, rows: Array, by_row: Array, row_starts: Array, end
 
 
 @kernel
-def _substitute(starts: Array, rows: Array, places: Array, entries: Floats, values: Floats) -> Floats:
+def substitute(starts: Array, rows: Array, places: Array, entries: Floats, values: Floats) -> Floats:
+    """`Factors.solve` for other kernels, which get the first four arguments from `Factors.arrays`."""
     count, size = rows.size, values.size
     lower, upper, diagonal = entries[:count], entries[count : 2 * count], entries[2 * count :]
     x = np.empty(size)
@@ -91,5 +92,9 @@ class Factors:
     def nnz(self) -> int:
         return self.entries.size
 
+    @property
+    def arrays(self) -> tuple[Array, Array, Array, Floats]:
+        return self.pattern.starts, self.pattern.rows, self.pattern.places, self.entries
+
     def solve(self, values: Floats) -> Floats:
-        return _substitute(self.pattern.starts, self.pattern.rows, self.pattern.places, self.entries, values)
+        return substitute(*self.arrays, values)

@@ -90,19 +90,25 @@ class Triangles:
         middles = shapely.points(self.points[self.edges[found]].mean(axis=1))
         return np.asarray(found[shapely.dwithin(line, middles, tolerance)])
 
-    def sampler(self, places: Floats) -> Any:
-        """The matrix that takes values at the nodes to places. A place outside the mesh has an empty row."""
+    def sampler(self, places: Floats, nearest: bool = False) -> Any:
+        """The matrix that takes values at the nodes to places.
+
+        A place outside the mesh has an empty row, or with `nearest` the values of the triangle that it misses least.
+        """
         found, weights = np.full(len(places), -1), np.zeros((len(places), 3))
         tree = cKDTree(self.centroids)
-        for count in (4, 60):
+        for count in (4, 60, 500) if nearest else (4, 60):
             open_ = np.flatnonzero(found < 0)
             near: Any = tree.query(places[open_], [*range(1, 1 + min(count, len(self.corners)))])[1]
             arms = self.points[self.corners[near]] - places[open_, None, None]
             parts = _cross(arms[:, :, [1, 2, 0]], arms[:, :, [2, 0, 1]])
             parts /= parts.sum(axis=2, keepdims=True)
             rows, best = np.arange(open_.size), parts.min(axis=2).argmax(axis=1)
-            inside = parts[rows, best].min(axis=1) > -1e-6
-            found[open_[inside]], weights[open_[inside]] = near[rows, best][inside], parts[rows, best][inside]
+            shares = parts[rows, best]
+            if count == 500:
+                shares = shares.clip(0) / shares.clip(0).sum(axis=1, keepdims=True)
+            inside = shares.min(axis=1) > -1e-6
+            found[open_[inside]], weights[open_[inside]] = near[rows, best][inside], shares[inside]
         entries = weights.ravel(), (np.repeat(np.arange(len(places)), 3), self.corners[found].ravel())
         return sparse.csr_array(entries, (len(places), len(self.points)))
 
@@ -125,18 +131,57 @@ class Triangles:
 
 @dataclass(frozen=True)
 class Sizing:
-    """Elements are `largest`, but near each of the `foci` `growth` times the distance from it, down to its `finest`."""
+    """The size that elements should have at each place.
+
+    They are `largest`, but near each of the `foci` `growth` times the distance from it, down to its `finest`.
+    `steep` has points, lines and areas, each with the number of times that `largest` is halved there. Away from those,
+    the size grows by `steep_growth` times the distance.
+    """
 
     largest: float
     foci: Floats
     finest: Floats
     growth: float
+    steep: Sequence[tuple[Any, int]] = ()
+    steep_growth: float = 0.25
 
-    def at(self, places: Floats) -> Floats:
+    @cached_property
+    def _steep_places(self) -> dict[float, Any]:
+        """For each size, a tree of points that cover the shapes which ask for it."""
+        places: dict[float, list[Floats]] = {}
+        for shape, halvings in self.steep:
+            size = self.largest / 2**halvings
+            places.setdefault(size, []).append(_covering(shape, size))
+        return {size: cKDTree(np.vstack(each)) for size, each in places.items()}
+
+    def of_rings(self, places: Floats) -> Floats:
+        """The size that the foci alone ask for."""
         if not len(self.foci):
             return np.full(len(places), self.largest)
         distance, nearest = cKDTree(self.foci).query(places)
         return np.asarray(np.minimum(np.maximum(self.growth * distance, self.finest[nearest]), self.largest))
+
+    def of_steep(self, places: Floats) -> Floats:
+        """The size that the steep shapes alone ask for."""
+        sizes = np.full(len(places), self.largest)
+        for size, tree in self._steep_places.items():
+            distance = tree.query(places, distance_upper_bound=size + self.largest / self.steep_growth)[0]
+            sizes = np.minimum(sizes, size + self.steep_growth * np.maximum(distance - size, 0))
+        return sizes
+
+    def at(self, places: Floats) -> Floats:
+        return np.minimum(self.of_rings(places), self.of_steep(places))
+
+
+def _covering(shape: Any, spacing: float) -> Floats:
+    """Points along a shape's lines and over its area."""
+    points = shapely.get_coordinates(shape.segmentize(spacing))
+    if not shape.area:
+        return points
+    left, bottom, right, top = shape.bounds
+    x, y = np.meshgrid(np.arange(left, right, spacing), np.arange(bottom, top, spacing))
+    inside = shapely.contains_xy(shape, x, y)
+    return np.vstack([points, np.column_stack([x[inside], y[inside]])])
 
 
 def _rings(sizing: Sizing) -> list[Floats]:
@@ -150,26 +195,66 @@ def _rings(sizing: Sizing) -> list[Floats]:
             rings.append(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
             radius += _ROW * size * (1 + sizing.growth / 2)
         places = np.vstack(rings)
-        found.append(places[tree.query(places)[1] == number])
+        places = places[tree.query(places)[1] == number]
+        found.append(places[sizing.of_rings(places) <= sizing.of_steep(places)])
     return found
+
+
+def _lattice(region: Any, sizing: Sizing) -> Floats:
+    """The corners of equilateral triangles, which are split in four again and again where elements must be small."""
+    left, bottom, right, top = region.bounds
+    spacing = sizing.largest
+    rows = np.arange(math.ceil((top - bottom) / (_ROW * spacing)) + 2)
+    x = np.arange(left - spacing, right + 2 * spacing, spacing) + spacing / 2 * (rows % 2)[:, None]
+    parents = np.column_stack([x.ravel(), np.repeat(bottom + _ROW * spacing * rows, x.shape[1])])
+    found = [parents]
+    for _ in range(max((halvings for _, halvings in sizing.steep), default=0)):
+        splits_below = spacing / math.sqrt(2)
+        parents = parents[sizing.of_steep(parents) < splits_below + sizing.steep_growth * spacing]
+        spacing /= 2
+        middles = (parents[:, None] + spacing * np.array([[1, 0], [0.5, _ROW], [-0.5, _ROW]])).reshape(-1, 2)
+        found.append(middles[sizing.of_steep(middles) < splits_below])
+        parents = np.vstack([parents, middles])
+    places = np.vstack(found)
+    return np.asarray(places[sizing.of_steep(places) <= sizing.of_rings(places)])
+
+
+def _counted(starts: Floats, ends: Floats, sizing: Sizing) -> tuple[Array, Floats, Floats]:
+    """Segments in parts smaller than an element: each part's segment, where along it it ends, and its elements."""
+    lengths = np.hypot(*(ends - starts).T)
+    segment = np.arange(len(starts))
+    begins = np.zeros(len(starts))
+    share = 1.0
+    parts = []
+    while segment.size:
+        middles = starts[segment] + (begins + share / 2)[:, None] * (ends - starts)[segment]
+        elements = share * lengths[segment] / sizing.at(middles)
+        small = elements < 0.5
+        parts.append((segment[small], begins[small] + share, elements[small]))
+        share /= 2
+        segment = np.tile(segment[~small], 2)
+        begins = np.concatenate([begins[~small], begins[~small] + share])
+    segment, reached, elements = (np.concatenate(each) for each in zip(*parts, strict=True))
+    order = np.lexsort([reached, segment])
+    return segment[order], reached[order], elements[order]
 
 
 def _divided(lines: Any, sizing: Sizing) -> tuple[Floats, Array]:
     """Nodes along the lines, and the edges between them."""
+    corners, owners = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+    joined = np.diff(owners) == 0
+    starts = corners[:-1][joined]
+    ends = corners[1:][joined]
+    segment, reached, elements = _counted(starts, ends, sizing)
+    firsts = np.searchsorted(segment, np.arange(len(starts) + 1))
     pieces = []
-    for line in shapely.get_parts(lines):
-        corners = shapely.get_coordinates(line)
-        lengths = np.hypot(*np.diff(corners, axis=0).T)
-        plain = lengths < sizing.at(corners[:-1])
-        for start, end, length, short in zip(corners, corners[1:], lengths, plain, strict=False):
-            shares = np.array([0.0, 1.0])
-            if not short:
-                samples = np.linspace(0, 1, 2001)
-                sizes = sizing.at(start + (samples[1:, None] - 0.00025) * (end - start))
-                counted = np.concatenate([[0], np.cumsum(length / 2000 / sizes)])
-                shares = np.interp(np.linspace(0, counted[-1], max(round(counted[-1]), 1) + 1), counted, samples)
-            nodes = start * (1 - shares[:, None]) + end * shares[:, None]
-            pieces.append(np.stack([nodes[:-1], nodes[1:]], axis=1))
+    for number, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        own = slice(firsts[number], firsts[number + 1])
+        counted = np.append(0, np.cumsum(elements[own]))
+        even = np.linspace(0, counted[-1], max(round(counted[-1]), 1) + 1)
+        shares = np.interp(even, counted, np.append(0, reached[own]))[:, None]
+        nodes = start * (1 - shares) + end * shares
+        pieces.append(np.stack([nodes[:-1], nodes[1:]], axis=1))
     points, edges = np.unique(np.vstack(pieces).reshape(-1, 2), axis=0, return_inverse=True)
     return points, edges.reshape(-1, 2)
 
@@ -195,16 +280,8 @@ def triangulate(region: Any, lines: Sequence[Any], marks: Floats, sizing: Sizing
     for mark in marks:
         if np.hypot(*(points - mark).T).min() > 1e-5 * span:
             points = np.vstack([points, mark])
-    left, bottom, right, top = region.bounds
-    rows = np.arange(bottom + _ROW * sizing.largest, top, _ROW * sizing.largest)
-    x = (
-        np.arange(left, right + sizing.largest, sizing.largest)
-        + sizing.largest / 2 * (np.arange(1, rows.size + 1) % 2)[:, None]
-    )
-    lattice = np.column_stack([x.ravel(), np.repeat(rows, x.shape[1])])
-    lattice = lattice[sizing.at(lattice) >= sizing.largest]
     guard = np.vstack([points, points[edges].mean(axis=1)])
-    for family in [*(_rings(sizing) if len(sizing.foci) else []), lattice]:
+    for family in [*(_rings(sizing) if len(sizing.foci) else []), _lattice(region, sizing)]:
         family = family[shapely.contains_xy(region, *family.T)]
         family = family[cKDTree(guard).query(family)[0] > 0.62 * sizing.at(family)]
         points, guard = np.vstack([points, family]), np.vstack([guard, family])
@@ -214,7 +291,7 @@ def triangulate(region: Any, lines: Sequence[Any], marks: Floats, sizing: Sizing
     mesh.insert_edges(np.ascontiguousarray(edges, np.uintc))
     # An inner line would count as the edge of a hole, so what is outside is told by position.
     outside = set(np.flatnonzero(~shapely.contains_xy(region, *_read(mesh).centroids.T)).tolist())
-    smallest = min([sizing.largest, *sizing.finest]) / 8
+    smallest = min([sizing.largest / (4 if sizing.steep else 1), *sizing.finest]) / 8
     mesh.refine_triangles(len(points), cdt.RefinementCriterion.SMALLEST_ANGLE, math.radians(22), outside, smallest)
     made = _read(mesh)
     kept = made.corners[

@@ -1,0 +1,212 @@
+"""The numerical error of a run, from companions on a coarser mesh, and refinement until that error is small.
+
+The mesh and the steps are judged apart, since the steps of a record cannot be made longer, and since refining both
+where one is at fault would cost up to four times as much.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from suimon.aquifer import stepping
+from suimon.aquifer.case import Case
+from suimon.aquifer.course import Course, follow
+from suimon.aquifer.layout import lay_out
+from suimon.aquifer.memory import remembered
+from suimon.aquifer.model import Aquifer
+from suimon.aquifer.simulation import Simulation, clock_of, simulate, wanted_times
+from suimon.core.arrays import Floats
+from suimon.core.errors import ComputationError, SuimonError
+from suimon.core.progress import Progress, silent
+from suimon.numerics.accuracy import TOLERANCE, Accuracy, Figure
+
+_GAIN = 2**1.5 - 1
+"""Halving the elements or the steps is trusted to divide the error by 2^1.5. The scheme itself is of second order."""
+_MOST_WORK = 6e7  # of a refined run, in the solver's units: some ten seconds
+_MOST_NODES = 150_000  # of a refined mesh
+_FINEST_MESH = 4
+_FINEST_STEPS = 8
+_LEAST_RANGE = 0.01  # m: a head that moves less is judged as if it moved this far
+
+Errors = Mapping[str, float]
+
+
+def _head_differences(aquifer: Aquifer, fine: Course, coarse: Course, wanted: Floats) -> Floats:
+    """For each watched place, the largest difference between two runs as a share of its rise, drawdown or range."""
+    start = fine.fields[0]
+    differences = np.zeros(fine.watched.shape[1])
+    offsets = fine.watched[0] - coarse.watched[0]
+    if aquifer.starts_steady:
+        rises = np.abs(fine.watched[0, :, None] - fine.levels).max(axis=1)
+        differences = np.abs(offsets) / np.maximum(rises, max(0.05 * np.ptp(start), _LEAST_RANGE))
+    if not aquifer.duration:
+        return differences
+    ranges = np.ptp(fine.watched, axis=0)
+    least = max(0.02 * np.ptp(fine.fields, axis=0).max(), 0.02 * ranges.max(initial=0), _LEAST_RANGE)
+    if aquifer.timeline.state:
+        least = max(least, 0.1 * np.ptp(start))
+    moved = coarse.watched + offsets if aquifer.starts_steady else coarse.watched
+    series = fine.clock.sampler(wanted) @ fine.watched - coarse.clock.sampler(wanted) @ moved
+    extremes = [fine.watched.min(axis=0) - moved.min(axis=0), fine.watched.max(axis=0) - moved.max(axis=0)]
+    return np.maximum(differences, np.abs(np.vstack([series, *extremes])).max(axis=0) / np.maximum(ranges, least))
+
+
+def _figures(aquifer: Aquifer, course: Course) -> dict[str, Figure]:
+    """The net volume of each account, judged against what passes through it, and the range of heads at the end."""
+    least = max(0.05 * course.gross.max(initial=0), 1e-6 * course.balance.storage)
+    figures = {}
+    for name, total, gross in zip(aquifer.accounts, course.volumes.sum(axis=0), course.gross, strict=True):
+        figures[f"flow of '{name}'"] = Figure(total, floor=max((gross + abs(total)) / 2, least))
+    for name, spill in course.spills.items():
+        figures[f"spill over '{name}'"] = Figure(spill, floor=least)
+    last = course.fields[-1]
+    wet = last > aquifer.base + 0.1
+    if wet[last.argmin()] and wet[last.argmax()]:  # a dry node has the height of its base, which is no result
+        figures["range of heads"] = Figure(np.ptp(last), floor=max(np.ptp(course.fields), _LEAST_RANGE))
+    return figures
+
+
+class _Runs:
+    """A case on meshes and with steps of other finenesses than its own. None stands for a run that failed."""
+
+    def __init__(self, aquifer: Aquifer, progress: Progress = silent) -> None:
+        self.own = aquifer
+        self.wanted = wanted_times(aquifer)
+        self._progress = progress
+        self._aquifers = {1.0: aquifer}
+        self.courses: dict[tuple[float, float], Course | None] = {}
+
+    def aquifer(self, mesh: float) -> Aquifer:
+        """A case's own mesh file is compared with the usual mesh of its outline, as it cannot be made coarser."""
+        if mesh not in self._aquifers:
+            case = self.own.case
+            fineness = 1.0 if case.domain.mesh else mesh * self.own.layout.fineness
+            self._aquifers[mesh] = Aquifer(case, lay_out(case, fineness=fineness, own_mesh=False), self.own.chain)
+        return self._aquifers[mesh]
+
+    def clock(self, steps: float) -> stepping.Clock:
+        return clock_of(self.own, self.wanted, self.own.size, steps)
+
+    def course(self, mesh: float, steps: float) -> Course | None:
+        if (mesh, steps) not in self.courses:
+            try:
+                progress = self._progress if mesh >= 1 else silent
+                self.courses[mesh, steps] = follow(self.aquifer(mesh), self.clock(steps), progress)
+            except SuimonError:
+                self.courses[mesh, steps] = None
+        return self.courses[mesh, steps]
+
+    def _differences(self, finer: tuple[float, float], coarser: tuple[float, float]) -> Errors | None:
+        fine = self.course(*finer)
+        coarse = self.course(*coarser) if fine else None
+        if not fine or not coarse:
+            return None
+        aquifer = self.aquifer(finer[0])
+        places = [each.name for each in (*aquifer.case.observation, *aquifer.case.well)]
+        heads = _head_differences(aquifer, fine, coarse, self.wanted)
+        found = {f"head at '{name}'": float(each) for name, each in zip(places, heads, strict=True)}
+        others = _figures(self.aquifer(coarser[0]), coarse)
+        for name, figure in _figures(aquifer, fine).items():
+            found[name] = figure.distance(others.get(name, figure))
+        return found
+
+    def of_mesh(self, mesh: float, steps: float) -> Errors | None:
+        found = self._differences((mesh, steps), (mesh / 2, steps))
+        gain = 1.0 if self.own.case.domain.mesh else _GAIN
+        return None if found is None else {name: each / gain for name, each in found.items()}
+
+    def of_steps(self, steps: float) -> Errors | None:
+        """On the coarsest mesh, from longer steps. Where those tell too little, shorter ones decide.
+
+        The steps of a record cannot be made longer, and steps twice as long may be far worse than their order says.
+        """
+        if not self.own.duration:
+            return {}
+        recorded = any(stepping.dense(each, self.own.duration) for each in self.own.series)
+        if not recorded or steps * self.own.case.run.refine >= 2:
+            found = self._differences((0.5, steps), (0.5, steps / 2))
+            if found is not None and _largest(found) < _GAIN * TOLERANCE / 2:
+                return {name: each / _GAIN for name, each in found.items()}
+        found = self._differences((0.5, 2 * steps), (0.5, steps))
+        return None if found is None else {name: each * (_GAIN + 1) / _GAIN for name, each in found.items()}
+
+
+def _together(of_mesh: Errors | None, of_steps: Errors | None, fineness: float) -> Accuracy:
+    if of_mesh is None or of_steps is None:
+        return Accuracy({}, fineness)
+    return Accuracy({name: error + of_steps.get(name, 0.0) for name, error in of_mesh.items()}, fineness)
+
+
+def _largest(errors: Errors | None) -> float:
+    return 1.0 if errors is None else max(errors.values(), default=0.0)
+
+
+def _notes(case: Case, accuracy: Accuracy, of_mesh: Errors | None, of_steps: Errors | None) -> list[str]:
+    if of_mesh == {}:
+        return []
+    if _largest(of_steps) > _largest(of_mesh):
+        return accuracy.notes("Raise run.refine for shorter steps.")
+    if case.domain.mesh:
+        return accuracy.notes("Give a finer domain.mesh, or an outline in its place.")
+    return accuracy.notes("Raise domain.refine for a finer mesh.")
+
+
+def estimated(run: Simulation) -> Simulation:
+    """A run of `simulate` with its `accuracy`, and a note if it may be off by over 2 %. Nothing is refined.
+
+    This costs about as much as the run did.
+    """
+    assert run.course
+    steps = run.course.clock.refine / run.aquifer.case.run.refine
+    runs = _Runs(run.aquifer)
+    runs.courses[1.0, steps] = run.course
+    of_mesh = runs.of_mesh(1.0, steps)
+    of_steps = runs.of_steps(steps)
+    accuracy = _together(of_mesh, of_steps, max(run.aquifer.layout.fineness, steps))
+    return replace(run, accuracy=accuracy, notes=(*run.notes, *_notes(run.aquifer.case, accuracy, of_mesh, of_steps)))
+
+
+def accurate(aquifer: Aquifer, name: str, progress: Progress = silent, repeats: int = 1) -> Simulation:
+    """Run an aquifer, and refine its mesh and its steps until the estimated error is under 2 % or that costs too much.
+
+    A mesh that the case sets by a file, by element_size or by a refine below 1 is kept. The result has its `accuracy`,
+    and says how long an assumed start matters. If the run is to be repeated so many times, it is refined less far.
+    """
+    runs = _Runs(aquifer, progress)
+    course = runs.courses[1.0, 1.0] = simulate(aquifer, name, progress).course
+    domain = aquifer.case.domain
+    finest_mesh = 1 if domain.mesh or domain.element_size or domain.refine < 1 else _FINEST_MESH
+    mesh = 1.0
+    steps = 1.0
+    while True:
+        assert course
+        of_mesh = runs.of_mesh(mesh, steps)
+        of_steps = runs.of_steps(steps)
+        accuracy = _together(of_mesh, of_steps, max(mesh, steps))
+        if accuracy.error <= TOLERANCE or of_mesh == {}:
+            break
+        spare = _MOST_WORK / repeats / course.work
+        finer_mesh = mesh < finest_mesh and spare >= 4 and 4 * course.fields.shape[1] <= _MOST_NODES
+        finer_steps = bool(aquifer.duration) and steps < _FINEST_STEPS and spare >= 2
+        steps_at_fault = _largest(of_steps) > (
+            TOLERANCE / 2 if finer_mesh or _largest(of_mesh) > TOLERANCE else TOLERANCE / 10
+        )
+        if finer_steps and steps_at_fault and of_steps is not None:
+            trial = mesh, 2 * steps
+        elif finer_mesh and _largest(of_mesh) > TOLERANCE / 4:
+            trial = 2 * mesh, steps
+        else:
+            break
+        if (finer := runs.course(*trial)) is None:
+            break
+        course = finer
+        mesh, steps = trial
+    found = simulate(runs.aquifer(mesh), name, course=course)
+    found = replace(found, accuracy=accuracy, notes=(*found.notes, *_notes(aquifer.case, accuracy, of_mesh, of_steps)))
+    coarse = runs.courses.get((0.5, 1.0))
+    try:
+        days, notes = remembered(runs.aquifer(0.5), coarse) if coarse else remembered(found.aquifer, course)
+    except ComputationError:
+        days, notes = None, ["The start is assumed, and how long it matters could not be found."]
+    return replace(found, start_matters_d=days, notes=(*found.notes, *notes))

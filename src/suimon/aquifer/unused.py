@@ -1,0 +1,93 @@
+"""The keys of a case that `aquifer run` has no use for."""
+
+import numpy as np
+
+from suimon.aquifer.case import Case
+from suimon.aquifer.model import Aquifer
+from suimon.aquifer.zones import owners
+from suimon.core.unused import given, not_used, unused_keys
+
+_OF_OTHER_COMMANDS = ("fit", "survey", "plan", "transport", "well.min_rate", "well.max_rate", "well.build_cost")
+_OF_TIME = ("zone.storativity", "zone.specific_yield", "run.report_every", "run.refine", "run.start_day")
+
+
+def _of_table(case: Case, kind: str, number: int, *keys: str) -> list[str]:
+    return [f"{kind}.{number}.{key}" for key in keys if given(getattr(case, kind)[number], key)]
+
+
+def _of_zones(aquifer: Aquifer) -> list[str]:
+    case = aquifer.case
+    present = np.unique(owners(case.zone, aquifer.layout))
+    hidden = [f"zone.{number}" for number in range(len(case.zone)) if number not in present]
+    pointless = [
+        key
+        for number, zone in enumerate(case.zone)
+        if not zone.points
+        for key in _of_table(case, "zone", number, "interpolation")
+    ]
+    notes = not_used(hidden, "Other zones cover all of its place.")
+    notes += not_used(pointless, "The zone has no points.")
+    if sum(bool(zone.centre) for zone in case.zone) == 1:
+        notes += unused_keys(case, "zone.centre", why="No other zone has a centre.")
+    return notes
+
+
+def _of_boundaries(aquifer: Aquifer, compared: bool) -> list[str]:
+    case = aquifer.case
+    tight, inner = [], []
+    for number, each in enumerate(case.boundary):
+        if not each.conductivity:
+            tight += _of_table(case, "boundary", number, "thickness", "height")
+        if each.name in aquifer.layout.walls:
+            inner += _of_table(case, "boundary", number, "sea_level")
+        elif not each.conductivity and not compared:
+            tight += _of_table(case, "boundary", number, "sea_level")
+    notes = not_used(tight, "With no conductivity, a wall or a dam is tight.")
+    notes += not_used(inner, "The dam is not on the edge of the domain.")
+    if not compared:
+        notes += unused_keys(case, "boundary.salinity", why="A run carries no salt.")
+    return notes
+
+
+def _of_supply(aquifer: Aquifer) -> list[str]:
+    case, demand = aquifer.case, aquifer.case.demand
+    notes = []
+    idle = [well.name for well in case.well if not well.rate]
+    if demand:
+        idle = [name for name in idle if demand.shares and name not in demand.shares]
+        if demand.holiday_weight == 1 and demand.eve_weight in (None, 1):
+            why = "With no holiday_weight or eve_weight, all days are alike."
+            notes += unused_keys(case, "demand.weekend", "demand.holidays", why=why)
+    if idle:
+        notes.append(
+            f"These wells have no rate and no share of a demand, so they pump nothing: {', '.join(idle[:10])}."
+        )
+    ponds = [
+        key
+        for number, each in enumerate(case.works)
+        if each.outline
+        for key in _of_table(case, "works", number, "radius")
+    ]
+    return notes + not_used(ponds, "Works with an outline are a pond.")
+
+
+def unused(aquifer: Aquifer, compared: bool = False) -> list[str]:
+    """Notes on what the case gives and its run does not use. `compared` is for a run among scenarios."""
+    case = aquifer.case
+    notes = unused_keys(case, *_OF_OTHER_COMMANDS, why="Other commands use that.")
+    if not aquifer.duration:
+        keys = [path for key in _OF_TIME for path in given(case, key)]
+        keys += [
+            f"zone.{number}.points ({name})"
+            for number, table in aquifer.layout.points.items()
+            for name in ("storativity", "specific_yield")
+            if name in table.values
+        ]
+        if case.run.start != "steady":
+            keys.append("run.start")
+        notes += not_used(keys, "A run with no run.duration is steady.")
+    elif not aquifer.timeline.state:
+        notes += unused_keys(case, "run.start_day", why="The run does not go on from a saved state.")
+    if case.domain.mesh:
+        notes += unused_keys(case, "domain.element_size", "domain.refine", why="The mesh is that of domain.mesh.")
+    return notes + _of_zones(aquifer) + _of_boundaries(aquifer, compared) + _of_supply(aquifer)
