@@ -23,8 +23,6 @@ PARTS_OF_ERRORS = (
     "The job is not in the batch",
     "Its unused columns",
     "Correct it,",
-    "does not converge",
-    "has dried out",
     "The 7 period 7 is not",
     "Write it as",
 )

@@ -1,6 +1,9 @@
 """`suimon column`."""
 
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from suimon.cli.command import Case, case_options, command, group
 from suimon.core.progress import Progress, silent
@@ -9,11 +12,12 @@ if TYPE_CHECKING:
     from suimon.core.result import Result
 
 app = group("Water in a vertical soil column.")
+State = Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")]
 
 
 @command(app, case_options)
-def run(case: Case, progress: Progress = silent, **options: Any) -> "Result":
+def run(case: Case, progress: Progress = silent, state: State = None, **options: Any) -> "Result":
     """Solve Richards' equation for infiltration, runoff and drainage."""
     from suimon import hillslope
 
-    return hillslope.run_column(case, progress=progress, **options)
+    return hillslope.run_column(case, progress=progress, state=state, **options)

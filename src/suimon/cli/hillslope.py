@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from suimon.cli.column import State
 from suimon.cli.command import Case, Seed, case_options, command, group
 from suimon.core.progress import Progress, silent
 
@@ -14,11 +15,11 @@ app = group("Floods from soil and slope alone.")
 
 
 @command(app, case_options)
-def run(case: Case, progress: Progress = silent, **options: Any) -> "Result":
+def run(case: Case, progress: Progress = silent, state: State = None, **options: Any) -> "Result":
     """Solve Richards' equation in a sloping section."""
     from suimon import hillslope
 
-    return hillslope.run(case, progress=progress, **options)
+    return hillslope.run(case, progress=progress, state=state, **options)
 
 
 @command(app, case_options)

@@ -1,27 +1,44 @@
 """The case files of a column and of a slope. Values are held in cm and days."""
 
 import math
-from dataclasses import dataclass
+import re
 from functools import cached_property
+from itertools import accumulate
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-import pandas as pd
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import CasePath, Section, Unit, one_of
+from suimon.core.casefile import CasePath, Section, Unit, load_toml, one_of
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, listed
 from suimon.core.units import convert
+from suimon.hillslope.state import State, load_state
+from suimon.hillslope.weather import Weather, listed_weather, recorded_weather
 from suimon.soil import Soil, load_soil
 from suimon.soil.soil_file import from_tables
-from suimon.weather import read_forcing
 from suimon.weather.section import RecordSection
 
-Head = Annotated[float, Unit("cm"), Field(ge=-1e8, le=1e6)]
-Length = Annotated[float, Unit("cm"), Field(gt=0, le=1e7)]
-Flux = Annotated[float, Unit("cm/d")]
+_NO_DATA = re.compile(r"\s*(-9{3,}|9{4,}|999(?=\.9))(\.9*0*)?\s*[^\d\s.e]")
+
+
+def _measured(text: object) -> object:
+    """Refuse a quantity such as "-9999 m", with which loggers and maps mark a missing value."""
+    if isinstance(text, str) and _NO_DATA.match(text):
+        raise InputError(f"'{text}' is a mark for no data. Give the true value, or leave the entry out.")
+    return text
+
+
+def _pairs(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats]:
+    columns = listed(rows, first_unit, second_unit)
+    for _, value in rows:
+        _measured(value)
+    return columns
+
+
+Head = Annotated[float, Unit("cm"), Field(ge=-1e8, le=1e6), BeforeValidator(_measured)]
+Length = Annotated[float, Unit("cm"), Field(gt=0, le=1e7), BeforeValidator(_measured)]
+Flux = Annotated[float, Unit("cm/d"), BeforeValidator(_measured)]
 Duration = Annotated[float, Unit("d"), Field(gt=0, le=1e6)]
 
 
@@ -46,6 +63,11 @@ class Layer(Section):
             raise InputError(f'The soil lacks {lacking}. Add to its table, as in conductivity = {{ ks = "25 cm/d" }}.')
         return soil
 
+    @property
+    def chooses(self) -> bool:
+        """Whether the soil's file holds several, of which `name` chooses one."""
+        return self.soil is not None and "soils" in load_toml(self.soil)
+
     @model_validator(mode="after")
     def _readable(self) -> Self:
         _ = self.laws
@@ -66,7 +88,10 @@ class Edge(Section):
     @field_validator("points")
     @classmethod
     def _points(cls, points: Any) -> tuple[Floats, Floats]:
-        return listed(points, "cm", "cm")
+        distances, heads = _pairs(points, "cm", "cm")
+        if not -1e8 <= heads.min() <= heads.max() <= 1e6:
+            raise InputError("A pressure head must lie between -1e8 cm and 1e6 cm. Check the values and their unit.")
+        return distances, heads
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -91,14 +116,19 @@ class Boundary(Edge):
 class Start(Section):
     pressure_head: Head | None = None
     water_table_depth: Head | None = None
+    state: CasePath | None = None
     drain: Annotated[float, Unit("d"), Field(ge=0, le=1e6)] | None = None
     drain_to: Annotated[Flux, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        one_of(self, "pressure_head", "water_table_depth")
-        one_of(self, "drain", "drain_to", optional=True)
+        one_of(self, "pressure_head", "water_table_depth", "state")
+        one_of(self, "drain", "drain_to", "state", optional=True)
         return self
+
+    @cached_property
+    def saved(self) -> State | None:
+        return load_state(self.state) if self.state else None
 
 
 class Rain(RecordSection):
@@ -108,7 +138,7 @@ class Rain(RecordSection):
     @field_validator("points", "rate")
     @classmethod
     def _listed_rates(cls, rows: Any) -> tuple[Floats, Floats]:
-        times, rates = listed([["0 d", rows]] if isinstance(rows, str) else rows, "d", "cm/d")
+        times, rates = _pairs([["0 d", rows]] if isinstance(rows, str) else rows, "d", "cm/d")
         if rates.min() < 0 or times[0] < 0:
             raise InputError("Neither rain nor its times may be negative.")
         return times, rates
@@ -116,12 +146,22 @@ class Rain(RecordSection):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         one_of(self, "points", "rate", "record")
+        if self.points and self.points[0][0] == self.points[0][-1]:
+            raise InputError("points need two times or more, since lines join them. For steady rain, give a rate.")
+        if not self.listed and not self.record:
+            raise InputError("record names no file. Give one.")
         return self
+
+    @property
+    def listed(self) -> tuple[Floats, Floats] | None:
+        """The times and rates, unless they are in a record."""
+        pairs: tuple[Floats, Floats] | None = self.points or self.rate
+        return pairs
 
 
 class Evaporation(Section):
     rate: Annotated[Flux, Field(ge=0)] | None = None
-    driest_head: Annotated[Head, Field(lt=0)] = -15000.0
+    driest_head: Annotated[float, Unit("cm"), Field(ge=-1e8, lt=0)] = -15000.0
 
 
 class Run(Section):
@@ -134,18 +174,6 @@ class Grid(Section):
     refine: float = Field(default=1.0, ge=0.2, le=1000)
     cells_along: int | None = Field(default=None, ge=1, le=100_000)
     cells_down: int | None = Field(default=None, ge=2, le=100_000)
-
-
-@dataclass(frozen=True)
-class Weather:
-    """Rain and the air's demand per plan area. A record also gives its `step`, and the `origin` of time."""
-
-    rain: Schedule
-    demand: Schedule
-    duration: float
-    step: float | None = None
-    origin: pd.Timestamp | None = None
-    notes: tuple[str, ...] = ()
 
 
 class Column(Section):
@@ -163,6 +191,16 @@ class Column(Section):
         return sum(layer.thickness for layer in self.layer)
 
     @property
+    def contacts(self) -> list[float]:
+        """The depths at which layers meet."""
+        return list(accumulate(layer.thickness for layer in self.layer))[:-1]
+
+    @property
+    def grid_is_set(self) -> bool:
+        """Whether the case chooses its own grid, which a run then keeps."""
+        return bool(self.grid.cells_down) or "refine" in self.grid.model_fields_set
+
+    @property
     def length(self) -> float:
         return 1.0
 
@@ -172,8 +210,12 @@ class Column(Section):
 
     def boundaries(self) -> list[Boundary]:
         """Where two cover one face, the later counts."""
+        return list(self.keyed_boundaries().values())
+
+    def keyed_boundaries(self) -> dict[str, Boundary]:
+        """The same, by their keys in the case."""
         sides = {"top": self.top, "base": self.base}
-        return [Boundary.model_construct(**vars(edge), side=side) for side, edge in sides.items()]
+        return {side: Boundary.model_construct(**vars(edge), side=side) for side, edge in sides.items()}
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -195,36 +237,16 @@ class Column(Section):
             raise InputError('run.duration is missing. Give it, as in duration = "60 h".')
         return self
 
-    def weather(self) -> Weather:
-        rain, demand = Schedule.constant(0), Schedule.constant(self.evaporation.rate or 0)
-        if not self.rain or not self.rain.record:
-            if self.rain:
-                rain = (
-                    Schedule.joined(self.rain.points[0], self.rain.points[1], 0)
-                    if self.rain.points
-                    else Schedule.held(*self.rain.rate)
-                )
-            return Weather(rain=rain, demand=demand, duration=self.run.duration or 0)
-        forcing = read_forcing(self.rain.record, optional_pet=True, **self.rain.options())
-        times, step = np.arange(len(forcing.data) + 1) * forcing.step_d, forcing.step_d
-        if (self.run.duration or 0) > times[-1] * (1 + 1e-9):
-            notes = [f"The record ends after {times[-1]:g} days, and there is no rain or evaporation from then on."]
-        else:
-            notes = []
-        rain, pet = (
-            Schedule.held(times, np.append(forcing.data[name] / 10 / step, 0)) for name in ("precip_mm", "pet_mm")
-        )
-        return Weather(
-            rain=rain,
-            demand=pet if self.evaporation.rate is None else demand,
-            duration=self.run.duration or times[-1],
-            step=step,
-            origin=forcing.data.index[0],
-            notes=(
-                *(note for note in forcing.notes if self.evaporation.rate is None or "vaporation" not in note),
-                *notes,
-            ),
-        )
+    def weather(self, resumed: State | None = None) -> Weather:
+        """The weather of the run, which begins where the `resumed` state leaves off."""
+        if self.rain and self.rain.record:
+            return recorded_weather(self.rain, self.evaporation.rate, self.run.duration, resumed)
+        rain = Schedule.constant(0)
+        if self.rain and self.rain.points:
+            rain = Schedule.joined(self.rain.points[0], self.rain.points[1], 0)
+        elif self.rain:
+            rain = Schedule.held(*self.rain.rate)
+        return listed_weather(rain, self.evaporation.rate or 0, self.run.duration or 0, resumed)
 
 
 class _Slope(Section):
@@ -251,5 +273,10 @@ class Hillslope(Column):
     def angle(self) -> float:
         return math.radians(self.slope.angle)
 
-    def boundaries(self) -> list[Boundary]:
-        return [*super().boundaries(), Boundary(side="foot", kind="seepage"), *self.boundary]
+    @property
+    def grid_is_set(self) -> bool:
+        return super().grid_is_set or bool(self.grid.cells_along)
+
+    def keyed_boundaries(self) -> dict[str, Boundary]:
+        given = {f"boundary.{number}": each for number, each in enumerate(self.boundary)}
+        return super().keyed_boundaries() | {"foot": Boundary(side="foot", kind="seepage")} | given

@@ -41,7 +41,7 @@ def steady_runs(start: Solver) -> list[Solver]:
     for rate in STEADY_MM_H:
         runs.append(runs[-1].copy())
         runs[-1].restart(Schedule.constant(rate / MM_H))
-        runs[-1].advance(500.0)
+        runs[-1].finish(500.0)
     return runs[1:]
 
 

@@ -1,25 +1,30 @@
 """`column run` and `hillslope run`, and their result."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
 
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
-from suimon.core.errors import ComputationError, IncompleteError
+from suimon.core.errors import IncompleteError, InputError
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import report_times
 from suimon.core.view import Chart, Map, Panel, Table, Trace, View
-from suimon.hillslope import fluxes, table
-from suimon.hillslope.case import Column, Hillslope, Weather
+from suimon.hillslope import checks
+from suimon.hillslope.case import Column, Hillslope
+from suimon.hillslope.series import peak_of, resolving_times, series_of, totals_of
+from suimon.hillslope.solution import REMEDY, Solution, solve_accurately, start_notes
 from suimon.hillslope.solver import Solver
+from suimon.hillslope.state import State, load_state
+from suimon.hillslope.weather import Weather
+from suimon.numerics.accuracy import TOLERANCE, Accuracy
 from suimon.numerics.grading import centres
 
 _FRAMES = 16
@@ -33,6 +38,8 @@ class Flow(Result):
     """`series` has rates at each instant and totals up to it, per plan area, by `time_h`.
 
     `theta` and `head_m` are indexed by the time in `frames_h`, the depth in `depth_m` and the place in `distance_m`.
+    `accuracy` has the estimated error of the totals and the peak, and `state` is what a later run goes on from. Where
+    the rows that the case asks for are too few to show the flow, `hydrograph` is the series with more of them.
     """
 
     name: str
@@ -47,6 +54,9 @@ class Flow(Result):
     balance: Balance
     complete: bool
     notes: tuple[str, ...]
+    accuracy: Accuracy = field(default_factory=lambda: Accuracy({}))
+    state: State | None = None
+    hydrograph: pd.DataFrame | None = None
 
     @property
     def _sloping(self) -> bool:
@@ -62,10 +72,12 @@ class Flow(Result):
     def headline(self) -> str:
         end = self.series.iloc[-1]
         peak = f", with a peak of {self.peak_mm_h:.3g} mm/h at {self.peak_time_h:,.4g} h" * (self.peak_mm_h > 0)
+        hours = self.series.index[-1] - self.series.index[0]
+        surface = "enter" if end["infiltration_mm"] > -0.05 else "leave"
+        base = "leave" if end["loss_mm"] > -0.05 else "enter"
         return (
-            f"In {self.series.index[-1]:,.6g} h, {end['infiltration_mm']:,.1f} mm enter the surface, "
-            f"{end['loss_mm']:,.1f} mm "
-            f"leave through the base, and {end['runoff_mm']:,.1f} mm run off{peak}."
+            f"In {hours:,.6g} h, {abs(end['infiltration_mm']):,.1f} mm {surface} the surface, "
+            f"{abs(end['loss_mm']):,.1f} mm {base} through the base, and {end['runoff_mm']:,.1f} mm run off{peak}."
         )
 
     def values(self) -> dict[str, Any]:
@@ -80,6 +92,7 @@ class Flow(Result):
             "end_storage_mm": storage.iloc[-1],
             "cells": self.theta[0].size,
             "balance": self.balance.to_dict(),
+            "accuracy": self.accuracy.to_dict(),
         }
 
     def summary(self) -> list[Table]:
@@ -95,7 +108,8 @@ class Flow(Result):
         return found
 
     def contents(self) -> list[View]:
-        series, hours = self.series, self.series.index.to_numpy()
+        series = self.series if self.hydrograph is None else self.hydrograph
+        hours = series.index.to_numpy()
         scale, unit = (24, "d") if hours[-1] > 1000 else (1, "h")
 
         def lines(*names: str) -> tuple[Trace, ...]:
@@ -146,7 +160,10 @@ class Flow(Result):
                         to_scale=False,
                     )
                 )
-        return [*views, *self.summary()]
+        views += self.summary()
+        if self.accuracy.errors:
+            views.append(self.accuracy.table())
+        return views
 
     def files(self) -> Files:
         axes = {"time_h": self.frames_h, "depth_m": self.depth_m} | (
@@ -154,103 +171,169 @@ class Flow(Result):
         )
         index = pd.MultiIndex.from_product([each.tolist() for each in axes.values()], names=list(axes))
         fields = pd.DataFrame({"theta": self.theta.ravel(), "pressure_head_m": self.head_m.ravel()}, index)
-        return {"series.csv": self.series, "fields.csv": fields}
+        files: Files = {"series.csv": self.series, "fields.csv": fields}
+        if self.hydrograph is not None:
+            files["hydrograph.csv"] = self.hydrograph
+        if self.state:
+            files["state.toml"] = self.state.text()
+        return files
 
 
-def series_of(solver: Solver, weather: Weather, times: Floats, start_storage: float = 0.0) -> pd.DataFrame:
-    """The solver's log at the given days, in mm and hours."""
-    log, count = solver.log, len(solver.section.accounts)
-    totals, rates = (
-        np.zeros((count, times.size)),
-        np.array([np.interp(times, log[:, 0], each) for each in log.T[-count:]]),
-    )
-    if len(log) > 1:
-        with np.errstate(over="ignore"):  # in the harmonic mean of slopes that are next to zero
-            totals = PchipInterpolator(log[:, 0], log[:, 2 : 2 + count])(np.minimum(times, log[-1, 0])).T
-    if fallen := log[-1, 2 + fluxes.RAIN]:
-        exposed = fallen / weather.rain.total(log[-1, 0])
-        totals[fluxes.RAIN], rates[fluxes.RAIN] = (
-            exposed * weather.rain.total(times),
-            exposed * weather.rain.at(times + 1e-9),
-        )
-    totals, rates = 10 * totals, 10 / 24 * rates
-    top = [solver.section.accounts.index("top")] if "top" in solver.section.accounts else []
-    columns: dict[str, Floats] = {}
-    for unit, books in (("mm_h", rates), ("mm", totals)):
-        shed = books[fluxes.SURFACE_RUNOFF]
-        named = {
-            "rain": books[fluxes.RAIN],
-            "runoff": shed + books[fluxes.SEEPAGE_FLOW],
-            "surface_runoff": shed,
-            "loss": books[fluxes.BASE_FLOW],
-            "infiltration": books[fluxes.RAIN] - shed - books[top].sum(axis=0),
-            "evaporation": books[fluxes.EVAPORATION],
-        } | {
-            f"{name}_outflow": books[at]
-            for at, name in enumerate(solver.section.accounts)
-            if at >= fluxes.NAMED and at not in top
-        }
-        columns |= {f"{name}_{unit}": values for name, values in named.items()}
-    columns["storage_mm"] = start_storage + 2 * totals[fluxes.RAIN] - totals.sum(axis=0)
-    return pd.DataFrame(columns, pd.Index(np.round(times * 24, 9), name="time_h"))
+StateSource = str | os.PathLike[str] | State | Flow
+"""A state.toml, a state, or the result that has one."""
 
 
-def solve(case: Column, name: str, progress: Progress = silent, solver: Solver | None = None) -> Flow:
-    """Run a case that has been read. A `solver` that is given stands in for the case's start, and is used up."""
-    weather = case.weather()
-    times = report_times(weather.duration, case.run.report_every or weather.step)
-    solver = solver or Solver(case)
-    solver.restart(weather.rain, weather.demand)
-    section, sloping = solver.section, isinstance(case, Hillslope)
-    stored = solver.storage(case.layer)
-    wanted = np.linspace(0, weather.duration, 1 + _FRAMES if sloping else 61)
-    if sloping and (wet := weather.rain.times[-1]) < weather.duration / 3:  # half of the frames go to the storm
-        wanted = np.union1d(wanted[::2], np.linspace(0, 1.5 * wet, 1 + _FRAMES // 2))
-    frames, failure = [], None
-    for time in np.unique(times[np.searchsorted(times, wanted * (1 - 1e-9))]) if times.size > 20 else times:
-        try:
-            solver.advance(time)
-        except ComputationError as error:
-            failure, times = error, np.append(times[times < solver.time], solver.time)
-            break
-        frames.append((time * 24, solver.field(table.THETA), solver.field(table.HEAD) / 100))
-        progress("Solving", time / weather.duration)
+def _frame_times(case: Column, weather: Weather, times: Floats) -> list[float]:
+    """Those of the rows' `times` at which the moisture is kept, between the start and the end."""
+    if times.size > 20:
+        sloping = isinstance(case, Hillslope)
+        wanted = np.linspace(0, weather.duration, 1 + _FRAMES if sloping else 61)
+        if sloping and 0 < (wet := weather.rain.times[-1]) < weather.duration / 3:  # half go to the storm
+            wanted = np.union1d(wanted[::2], np.linspace(0, 1.5 * wet, 1 + _FRAMES // 2))
+        times = np.unique(times[np.searchsorted(times, wanted * (1 - 1e-9))])
+    return [float(time) for time in times[1:-1]]
 
-    log, series = solver.log, series_of(solver, weather, times, stored)
-    if weather.origin is not None:
-        series.insert(0, "time", weather.origin + pd.to_timedelta(np.round(times * 86400), "s"))
-    totals = dict(zip(section.accounts, (10 * log[-1, 2:]).tolist(), strict=False))
-    inflows = {"rain": totals.pop("rain")} | {key: -value for key, value in totals.items() if value < 0}
-    balance = Balance(inflows, {key: value for key, value in totals.items() if value > 0}, 10 * log[-1, 1])
-    runoff = log[:, 2 + len(section.accounts) :][:, [fluxes.SURFACE_RUNOFF, fluxes.SEEPAGE_FLOW]].sum(axis=1)
-    notes = [*weather.notes, *([f"The run is incomplete. {failure}"] if failure else [])]
-    notes += [BOUNDARY_NOTE] * bool(getattr(case, "boundary", ()))
-    if case.start.drain_to:
-        notes.append(f"The soil drained for {solver.drained_d * 24:,.1f} h before time zero.")
-    if (shed := series["surface_runoff_mm"].iloc[-1]) > 0.01 * series["runoff_mm"].iloc[-1] > 0:
+
+def _outcome_notes(solution: Solution) -> list[str]:
+    """What the run itself has shown that the headline does not say."""
+    case = solution.case
+    totals = totals_of(solution.solver)
+    notes = []
+    if isinstance(case, Hillslope) and case.boundary:
+        notes.append(BOUNDARY_NOTE)
+    if solution.solver.drained_d and case.start.drain_to:
+        notes.append(f"The soil drained for {solution.solver.drained_d * 24:,.1f} h before time zero.")
+    if solution.solver.drained_d and case.top.kind in ("head", "flux"):
+        notes.append("[top] acted during the draining before time zero too.")
+    if (shed := totals["surface_runoff"]) > 0.01 * totals["runoff"] > 0:
         notes.append(
             f"{shed:,.1f} mm run off over the surface. They count as leaving at once, with no ponding or travel time."
         )
-    hours, theta, head = (np.array(each) for each in zip(*frames, strict=True))
-    places = centres(section.z) / 100, centres(section.x)[: None if sloping else 0] / 100
-    peak = float(runoff.max() * 10 / 24), float(log[runoff.argmax(), 0] * 24)
-    flow = Flow(name, series, *peak, hours, *places, theta, head, balance, failure is None, tuple(notes))
-    if failure:
-        raise IncompleteError(f"{name}: {failure}", flow)
-    return flow
+    peak, time = peak_of(solution.solver, solution.weather)
+    heaviest_rain = 10 / 24 * solution.weather.rain.values.max()
+    if totals["rain"] and peak > 1.02 * heaviest_rain and time < 1e-3 * solution.weather.duration:
+        notes.append("The peak is the starting water running out, and is not of the rain. Give start.drain first.")
+    heads = np.array([head for _, _, head in solution.frames])
+    pressure = heads[1:, 0].max(initial=0)
+    if pressure > 5 and any(each.side == "top" and (each.flux or 0) > 0 for each in case.boundaries()):
+        notes.append(
+            f"The fixed flux is more than the soil takes in freely, and is forced in under {pressure / 100:,.2f} m of "
+            "pressure head. Give it as [rain] if the excess can run off."
+        )
+    if heads[:, -1].min() < min(-15000, 2 * heads[0, -1].min()) and case.base.kind == "leaky":
+        notes.append(
+            "The leaky base draws more than the soil above can pass, and dries it beyond the wilting point. "
+            "The loss is then set by that soil, and not by ks and beta."
+        )
+    return notes
+
+
+def _result(solution: Solution, name: str, times: Floats, accuracy: Accuracy | None, notes: list[str]) -> Flow:
+    """The run at the rows' `times`. Without an `accuracy`, it is one that stopped on the way."""
+    case = solution.case
+    weather = solution.weather
+    solver = solution.solver
+    peak, peak_time = peak_of(solver, weather)
+    start_storage = solution.start.storage(case.layer)
+    needed = resolving_times(solver, times)
+    series = series_of(solver, weather, needed, start_storage)
+    hydrograph = None
+    notes = [*notes, *_outcome_notes(solution)]
+    if needed.size > times.size and (case.run.report_every or weather.step):
+        hydrograph = series
+        series = series_of(solver, weather, times, start_storage)
+        if (shown := series["runoff_mm_h"].max()) < (1 - TOLERANCE) * peak and series["runoff_mm"].iloc[-1] > 0.05:
+            notes.append(
+                f"The rows of series.csv are too far apart to show the peak, and reach only {shown:.3g} mm/h. "
+                "Their totals are right, and hydrograph.csv has the rows that the peak needs."
+            )
+    state = None
+    if accuracy is not None:
+        date = series["time"].iloc[-1].tz_localize(None) if "time" in series else None
+        state = replace(solver.state(), time_d=float(weather.elapsed + weather.duration), date=date)
+        notes += accuracy.notes(REMEDY)
+    days, theta, head = (np.array(each) for each in zip(*solution.frames, strict=True))
+    return Flow(
+        name=name,
+        series=series,
+        peak_mm_h=peak,
+        peak_time_h=24 * (weather.elapsed + peak_time),
+        frames_h=24 * (weather.elapsed + days),
+        depth_m=centres(solver.section.z) / 100,
+        distance_m=centres(solver.section.x) / 100 if isinstance(case, Hillslope) else np.empty(0),
+        theta=theta,
+        head_m=head / 100,
+        balance=solver.balance(),
+        complete=accuracy is not None,
+        notes=tuple(notes),
+        accuracy=accuracy or Accuracy({}),
+        state=state,
+        hydrograph=hydrograph,
+    )
+
+
+def solve(
+    case: Column, name: str, progress: Progress = silent, solver: Solver | None = None, resumed: State | None = None
+) -> Flow:
+    """Run a case that has been read.
+
+    The water of a `solver` stands in for the case's start. A `resumed` state does too, and the weather goes on from it.
+    """
+    state = resumed or (solver.state() if solver else None)
+    checks.refuse_impossible(case, resumed=state is not None)
+    weather = case.weather(resumed)
+    columns = 14 + 2 * len(case.boundaries())
+    times = report_times(weather.duration, case.run.report_every or weather.step, columns=columns)
+    notes = [*weather.notes, *checks.doubts(case), *checks.unused(case, weather, resumed=resumed is not None)]
+    try:
+        solution, accuracy = solve_accurately(case, weather, state, _frame_times(case, weather, times), progress)
+    except IncompleteError as error:
+        reached = error.result.solver.time
+        times = np.append(times[times < reached], reached)
+        flow = _result(error.result, name, times, None, [*notes, f"The run is incomplete. {error}"])
+        raise IncompleteError(f"{name}: {error}", flow) from None
+    if state is None and case.start.state is None:
+        notes += start_notes(solution)
+    return _result(solution, name, times, accuracy, notes)
+
+
+def _state_of(source: StateSource | None) -> State | None:
+    if isinstance(source, Flow):
+        if source.state is None:
+            raise InputError("That run is incomplete, and has no state to go on from. Give one that finished.")
+        return source.state
+    return source if source is None or isinstance(source, State) else load_state(source)
 
 
 @recorded
-def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Flow:
-    """Solve Richards' equation in a sloping section. `overrides` are as in `--set layer.0.anisotropy=1`."""
+def run(
+    case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent, *, state: StateSource | None = None
+) -> Flow:
+    """Solve Richards' equation in a sloping section, on a grid that is refined until its figures are within 2 %.
+
+    Parameters
+    ----------
+    case
+        A case file, or its tables.
+    overrides
+        Changes to the case, such as "layer.0.anisotropy=1".
+    progress
+        Is told how far the run has come.
+    state
+        An earlier result, or its state.toml. The run goes on from there for `run.duration`, and so does the weather.
+    """
     read = read_case(case, Hillslope, overrides)
+    resumed = _state_of(state)
     with blaming(case):
-        return solve(read, case_name(case), progress)
+        return solve(read, case_name(case), progress, resumed=resumed)
 
 
 @recorded
-def run_column(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Flow:
-    """Solve Richards' equation in a vertical column."""
+def run_column(
+    case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent, *, state: StateSource | None = None
+) -> Flow:
+    """Solve Richards' equation in a vertical column. The arguments and the refining are those of `run`."""
     read = read_case(case, Column, overrides)
+    resumed = _state_of(state)
     with blaming(case):
-        return solve(read, case_name(case), progress)
+        return solve(read, case_name(case), progress, resumed=resumed)

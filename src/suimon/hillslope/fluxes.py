@@ -1,9 +1,10 @@
 """Darcy's law between the cells of a section and through its edges (Hatta et al., equations 1, 2 and 5 to 9)."""
 
+import math
 from typing import NamedTuple
 
 from suimon.core.arrays import Array, Floats
-from suimon.hillslope.table import D_HEAD, D_K, D_THETA, HEAD, PHI, PRESSURE, THETA, K, find, look_up
+from suimon.hillslope.table import D_HEAD, D_K, D_THETA, HEAD, PHI, PRESSURE, THETA, K, find, look_up, look_up_head
 from suimon.numerics.lanes import inline, kernel
 
 SURFACE, SEEPAGE, FIXED_HEAD, FIXED_FLUX, FREE, LEAKY = range(6)
@@ -26,7 +27,9 @@ class Mesh(NamedTuple):
     edges: Array
     """For each face on the edge: its cell, its kind and its account."""
     openings: Floats
-    """For each of those: as in `links`, the first two; its area in plan, or that of a fixed flux; and two values."""
+    """For each of those: as in `links`, the first two; its area in plan, or that of a fixed flux; its flux or
+    ks; a leaky base's β; and the θr of its cell.
+    """
     half_width: int
 
 
@@ -77,6 +80,73 @@ def _outwards(s: Floats, cell: int, outside: int, link: float, fall: float) -> t
 
 
 @kernel
+def _across_contact(
+    tables: Floats, soils: Array, rows: Array, s: Floats, i: int, j: int, at: int, fall: float, share: float
+) -> tuple[float, float, float]:
+    """As `_darcy`, where i and j are of different soils and `share` of the way lies in the upper one.
+
+    The head at the contact is that at which both soils pass the same flux, each by its own law. It is found by
+    Newton's method in a bracket, from the last one. Rows `at` and `at + 1` of `s` hold both soils' states there.
+    """
+    rest = 1 - share
+    still_above = s[i, HEAD] + fall * share
+    still_below = s[j, HEAD] - fall * rest
+    low = min(still_above, still_below)
+    high = max(still_above, still_below)
+    head = min(max(min(s[at, HEAD], s[at + 1, HEAD]), low), high)
+    last_move = math.inf
+    for _ in range(100):
+        look_up_head(tables, soils[i], head, rows, s, at)
+        look_up_head(tables, soils[j], head, rows, s, at + 1)
+        arriving, by_i, by_upper = _darcy(s, i, at, fall * share)
+        leaving, by_lower, by_j = _darcy(s, at + 1, j, fall * rest)
+        arriving /= share
+        leaving /= rest
+        # The conductance of each side, to a change of the head at the contact.
+        upper = max(-by_upper / (s[at, D_HEAD] + 1e-300) / share, 1e-200)
+        lower = max(by_lower / (s[at + 1, D_HEAD] + 1e-300) / rest, 1e-200)
+        if arriving > leaving:
+            low = head
+        else:
+            high = head
+        move = (arriving - leaving) / (upper + lower)
+        if min(abs(move), high - low) <= 1e-10 * abs(head) or abs(arriving - leaving) <= 1e-8 * abs(arriving):
+            break
+        if low <= head + move <= high and abs(move) < 0.5 * last_move:
+            new = head + move
+        elif low < 0 < high:
+            new = 0.0
+        elif high > 0:
+            new = 0.5 * (low + high)
+        else:  # conductivity follows the logarithm of suction
+            new = -math.sqrt(low * min(high, 1e-12 * low) if high == 0 else low * high)
+        last_move = abs(new - head)
+        head = new
+    weight_i = lower / (upper + lower)
+    weight_j = upper / (upper + lower)
+    return weight_i * arriving + weight_j * leaving, weight_i * by_i / share, weight_j * by_j / rest
+
+
+@inline
+def _leak(
+    tables: Floats, soil: int, s: Floats, cell: int, ks: float, beta: float, residual: float
+) -> tuple[float, float]:
+    """The flux ks Se^β through a leaky base (9), and its slope. It fades out where the soil is drier than any oven."""
+    theta = s[cell, THETA]
+    left = theta - tables[soil, 0, THETA]
+    if left <= 1e-12:
+        return 0.0, 0.0
+    pores = tables[soil, -1, THETA] - residual
+    flux = ks * ((theta - residual) / pores) ** beta
+    by_theta = flux * beta / (theta - residual)
+    fading = 1e-3 * pores
+    if left < fading:
+        by_theta = (by_theta * left + flux) / fading
+        flux *= left / fading
+    return flux, by_theta * s[cell, D_THETA]
+
+
+@kernel
 def gains(
     mesh: Mesh,
     u: Floats,
@@ -91,6 +161,7 @@ def gains(
     """Each cell's net inflow, the negative of its slopes in `band`, and the flux of each account.
 
     `s` has the state of each cell, then two rows for each edge face: the states outside it when wet and when dry.
+    Two more follow for each face between different soils. `rows` has the table's row for each.
     """
     tables, soils, pairs, links, edges, openings = (
         mesh.tables,
@@ -107,17 +178,14 @@ def gains(
         gain[cell] = 0.0
     band[:] = 0.0
     accounts[:] = 0.0
+    contact = u.size + 2 * len(edges)
     for face in range(len(pairs)):
         i, j, link, fall = pairs[face, 0], pairs[face, 1], links[face, 0], links[face, 1]
         if soils[i] == soils[j]:
             flux, by_i, by_j = _darcy(s, i, j, fall)
-        else:  # in series when saturated, times the relative conductivity upstream; cells are thin here
-            drive, ks_i, ks_j = fall - s[j, HEAD] + s[i, HEAD], tables[soils[i], -1, K], tables[soils[j], -1, K]
-            source = i if drive > 0 else j
-            link /= (links[face, 2] / ks_i + (1 - links[face, 2]) / ks_j) * (ks_i if drive > 0 else ks_j)
-            flux = s[source, K] * drive
-            by_i = s[source, K] * s[i, D_HEAD] + s[i, D_K] * max(drive, 0.0)
-            by_j = s[j, D_K] * min(drive, 0.0) - s[source, K] * s[j, D_HEAD]
+        else:
+            flux, by_i, by_j = _across_contact(tables, soils, rows, s, i, j, contact, fall, links[face, 2])
+            contact += 2
         gain[i] -= link * flux
         gain[j] += link * flux
         band[i, middle] += link * by_i
@@ -133,11 +201,7 @@ def gains(
         elif kind == FREE:
             out, slope = area * s[cell, K], area * s[cell, D_K]
         elif kind == LEAKY:
-            dry = tables[soils[cell], 0, THETA]
-            held = s[cell, THETA] - dry
-            if held > 1e-12:
-                out = area * value * (held / (tables[soils[cell], -1, THETA] - dry)) ** openings[face, 4]
-                slope = out * openings[face, 4] / held * s[cell, D_THETA]
+            out, slope = _leak(tables, soils[cell], s, cell, area * value, openings[face, 4], openings[face, 5])
         else:
             out, slope = _outwards(s, cell, outside, link, fall)
         if kind == SEEPAGE and out < 0:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,14 @@ from suimon.core.schedule import Schedule, report_times
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.evolution import evolve
 from suimon.fitting.parameters import Space, parameter_table
-from suimon.hillslope.case import Hillslope, Weather
+from suimon.hillslope import checks
+from suimon.hillslope.case import Hillslope
 from suimon.hillslope.constants import MM_H, constants, steady_offset
-from suimon.hillslope.flow import series_of
+from suimon.hillslope.series import series_of
+from suimon.hillslope.solution import REMEDY, solve_accurately
 from suimon.hillslope.solver import DRY, Solver
+from suimon.hillslope.weather import Weather
+from suimon.numerics.accuracy import Accuracy
 from suimon.numerics.lanes import WIDTH
 from suimon.runoff import Model, model_text, views
 from suimon.runoff.engine import Drivers, Run
@@ -44,7 +48,10 @@ _MOST_STARTS = 4
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Lump(Result):
-    """`models` and `nse` have the keys "paper" and "extended". `series` has mean rates over the step up to `time_h`."""
+    """`models` and `nse` have the keys "paper" and "extended". `series` has mean rates over the step up to `time_h`.
+
+    `accuracy` is that of the full solution on the case's rain, against which both are scored.
+    """
 
     name: str
     constants: Mapping[str, float]
@@ -54,6 +61,7 @@ class Lump(Result):
     series: pd.DataFrame
     balance: Balance
     notes: tuple[str, ...]
+    accuracy: Accuracy = field(default_factory=lambda: Accuracy({}))
 
     @property
     def title(self) -> str:
@@ -78,6 +86,7 @@ class Lump(Result):
             "training_nse": self.training_nse,
             "parameters": {p.key: p.value for p in self.models["extended"].parameters},
             "balance": self.balance.to_dict(),
+            "accuracy": self.accuracy.to_dict(),
         }
 
     def summary(self) -> list[Table]:
@@ -105,6 +114,7 @@ class Lump(Result):
             *self.summary(),
             replace(listed, title="The extended form, per plan area"),
             self.balance.table(),
+            self.accuracy.table(),
         ]
 
     def files(self) -> Files:
@@ -131,7 +141,7 @@ def _models(case: Hillslope, k: Mapping[str, float], stored: float) -> tuple[Mod
         k2, k4 = k["K2"] * cosine ** (p2 - 1), k["K4"] / cosine
         shared |= {"k2": _free(k2, "mm/h", k2 / 20, k2 * 5), "p2": _free(p2, "", max(p2 / 3, 0.001), min(2 * p2, 20))}
         shared |= {"k3": _free(k3, "mm/h", k3 / 2, k3 * 2), "k4": _free(k4, "mm/h", k4 / 10, k4 * 20)}
-    flow = max(24 * (stored / k1) ** (1 / p1), 1e-6)
+    flow = max(24 * (stored / k1) ** (1 / p1), 1e-20)
     head = {"bottom": "loss", "evaporation": "none", "start_flow": _free(flow, "mm/d", flow / 1000, flow * 10)}
     pores, intake = 10 * case.layer[0].thickness * (soil["theta_s"] - soil["theta_r"]) / cosine, soil["ks"] * MM_H
     delay = 0.2 * pores * intake**-p1
@@ -160,11 +170,9 @@ def _models(case: Hillslope, k: Mapping[str, float], stored: float) -> tuple[Mod
     )
 
 
-def _full(start: Solver, weather: Weather, step: float) -> tuple[Forcing, pd.DataFrame]:
-    """The weather and the full solution's runoff as a record, and all its fluxes in mm a step."""
-    times, solver = step * np.arange(math.ceil(weather.duration / step - 1e-6) + 1, dtype=np.float64), start.copy()
-    solver.restart(weather.rain, weather.demand)
-    solver.advance(times[-1])
+def _as_record(solver: Solver, weather: Weather, step: float) -> tuple[Forcing, pd.DataFrame]:
+    """The weather and the runoff of a finished run as a record, and its runoff and loss in mm a whole step."""
+    times = step * np.arange(math.floor(weather.duration / step + 1e-6) + 1, dtype=np.float64)
     depths = series_of(solver, weather, times)[["runoff_mm", "loss_mm"]].diff().iloc[1:].clip(lower=0)
     columns = {"precip_mm": weather.rain, "pet_mm": weather.demand}
     data = {name: np.maximum(10 * np.diff(each.total(times)), 0) for name, each in columns.items()}
@@ -180,7 +188,11 @@ class _Storm:
     def __init__(self, start: Solver, blocks: Sequence[tuple[float, float]]) -> None:
         hours, rates = np.array(blocks, float).T
         rain = Schedule.held((np.cumsum(hours) - hours) / 24, rates / MM_H)
-        forcing, depths = _full(start, Weather(rain, DRY, hours.sum() / 24), 1 / 96 if hours.sum() < 200 else 1 / 12)
+        weather = Weather(rain, DRY, hours.sum() / 24)
+        solver = start.copy()
+        solver.restart(rain)
+        solver.finish(weather.duration)
+        forcing, depths = _as_record(solver, weather, 1 / 96 if hours.sum() < 200 else 1 / 12)
         self._drivers, self._rain = Drivers(forcing, True, np.float32), hours @ rates
         self.flow, self._loss = depths["runoff_mm"].to_numpy(), depths["loss_mm"].sum()
 
@@ -250,13 +262,17 @@ def lump(
     with blaming(case):
         if read.boundary or read.top.kind != "rain":
             raise InputError("A storage function knows rain and a seepage face only. Remove [top] and [[boundary]].")
-        found, weather, start = constants(read), read.weather(), Solver(read)
+        checks.refuse_impossible(read)
+        found = constants(read)
+        weather = read.weather()
+        step = float(report_times(weather.duration, read.run.report_every or weather.step, columns=16)[1])
+        solution, accuracy = solve_accurately(read, weather, progress=progress)
+        forcing, full = _as_record(solution.solver, weather, step)
+        start = solution.start if solution.start.fineness == 1 else Solver(read)  # training needs no finer grid
         if psi0 == "steady":
             found = constants(read, steady_offset(start))
         paper, extended = _models(read, found, start.storage(read.layer[:1]))
         extended, trained = _trained(extended, start, seed, progress)
-        step = float(report_times(weather.duration, read.run.report_every or weather.step)[1])
-        forcing, full = _full(start, weather, step)
     models = {"paper": paper, "extended": extended}
     scored = {"record": slice(0, len(full))}
     runs = {form: run_model(model, forcing, scored, start=Start("given")) for form, model in models.items()}
@@ -265,7 +281,8 @@ def lump(
         columns[f"full_{flux}_mm_h"] = full[f"{flux}_mm"].to_numpy() / (24 * step)
         columns |= {f"{form}_{flux}_mm_h": _rates(run, name) for form, run in runs.items()}
     nse = {form: run.scores["record"].nse for form, run in runs.items()}
-    notes = [*weather.notes, "Both models begin in the case's starting state, and leave evaporation out unless asked."]
+    notes = [*weather.notes, *checks.doubts(read), *checks.unused(read, weather), *accuracy.notes(REMEDY)]
+    notes.append("Both models begin in the case's starting state, and leave evaporation out unless asked.")
     if len(read.layer) > 1:
         notes.append("The paper's form takes the top layer as the slope, and the second as its leaky base.")
     if read.layer[0].laws.law != "kozeny":
@@ -273,4 +290,14 @@ def lump(
     if min(trained, np.nan_to_num(nse["extended"], nan=1)) < 0.85:
         notes.append("The extended form follows this slope poorly, with an NSE below 0.85. Prefer hillslope run.")
     series = pd.DataFrame(columns, full.index)
-    return Lump(case_name(case), found, models, nse, trained, series, runs["extended"].balance, tuple(notes))
+    return Lump(
+        name=case_name(case),
+        constants=found,
+        models=models,
+        nse=nse,
+        training_nse=trained,
+        series=series,
+        balance=runs["extended"].balance,
+        notes=tuple(notes),
+        accuracy=accuracy,
+    )

@@ -1,16 +1,21 @@
 """A case as cells and faces. x runs down the slope along the ground, and z into the ground, normal to it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.schedule import Schedule
 from suimon.hillslope import fluxes, table
 from suimon.hillslope.case import Boundary, Column, Hillslope
 from suimon.hillslope.fluxes import Mesh
 from suimon.numerics.grading import centres, graded
+from suimon.soil import Soil
 
 MOST_CELLS = 100_000
 _KINDS = {
@@ -19,27 +24,56 @@ _KINDS = {
 }  # fmt: skip
 
 
-def _edges(case: Column, capillary: float) -> tuple[Floats, Floats]:
-    """Cells are fine at the surface, the base, the layers' contacts and the foot, on the scale of capillarity."""
-    depth, length, grid = case.depth, case.length, case.grid
-    contacts = np.cumsum([layer.thickness for layer in case.layer])[:-1].tolist()
-    parts = [(each.side in ("top", "base"), at) for each in case.boundaries() for at in each.between or ()]
-    across = [0, length, *(at for along, at in parts if along)]
-    down = [0, depth, *contacts, *(at for along, at in parts if not along)]
-    if not isinstance(case, Hillslope):
-        largest = float(np.clip(capillary / 4, depth / 300, depth / 25))
-        finest = min(largest, capillary / 40, 1.0)
-        fine = {0: finest, depth: min(largest, capillary / 4)} | dict.fromkeys(contacts, finest / 2)
-        x, z = np.array([0, length]), graded(down, fine, largest, 0.12, grid.refine)
+def _column_depths(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
+    largest = float(np.clip(capillary / 4, case.depth / 300, case.depth / 25))
+    finest = min(largest, capillary / 40, 1.0)
+    base = min(largest, capillary / 4) if case.base.kind in ("free", "closed") else finest
+    fine = dict.fromkeys(case.contacts, finest / 2) | {0: finest, case.depth: base}
+    return graded(breaks, _within_layers(case, fine, 8), largest, 0.12, refine)
+
+
+def _slope_depths(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
+    largest = float(np.clip(capillary / 4, case.depth / 28, case.depth / 10))
+    finest = min(largest / 3, capillary / 8)
+    fine = dict.fromkeys(breaks, finest / 2) | {0: finest, case.depth: largest / 6}
+    return graded(breaks, _within_layers(case, fine, 6), largest, 0.35, refine)
+
+
+def _slope_distances(case: Column, breaks: list[float], refine: float) -> Floats:
+    finest = min(case.depth / 4, case.length / 40)
+    fine = dict.fromkeys(breaks, finest)
+    if all(each.side != "upslope" or each.kind == "closed" for each in case.boundaries()):
+        del fine[0]
+    return graded(breaks, fine, case.length / 64, 0.3, refine)
+
+
+def _within_layers(case: Column, fine: dict[float, float], parts: int) -> dict[float, float]:
+    """The sizes, made so small at the faces of a thin layer that a coarser grid has fewer cells in it too."""
+    sizes = dict(fine)
+    for layer, faces in zip(case.layer, pairwise([0, *case.contacts, case.depth]), strict=True):
+        for face in faces:
+            sizes[face] = min(sizes[face], layer.thickness / parts)
+    return sizes
+
+
+def _edges(case: Column, capillary: float, fineness: float) -> tuple[Floats, Floats]:
+    """Cells are fine at the surface, the base, contacts, the foot and the ends of boundaries."""
+    grid = case.grid
+    along = [0, case.length]
+    down = [0, case.depth, *case.contacts]
+    for each in case.boundaries():
+        (along if each.side in ("top", "base") else down).extend(each.between or ())
+    if isinstance(case, Hillslope):
+        x = _slope_distances(case, along, grid.refine * fineness)
+        z = _slope_depths(case, down, capillary, grid.refine * fineness)
+        if grid.cells_along:
+            x = graded(along, {}, case.length / grid.cells_along, 0, fineness)
     else:
-        largest = float(np.clip(capillary / 4, depth / 28, depth / 10))
-        finest = min(largest / 3, capillary / 8)
-        z = graded(
-            down, {0: finest, depth: largest / 6} | dict.fromkeys(contacts, finest / 2), largest, 0.35, grid.refine
-        )
-        x = graded(across, {length: min(depth / 4, length / 40)}, length / 64, 0.3, grid.refine)
-        x = graded(across, {}, length / grid.cells_along, 0) if grid.cells_along else x
-    return x, graded(down, {}, depth / grid.cells_down, 0) if grid.cells_down else z
+        x = np.array(along)
+        z = _column_depths(case, down, capillary, grid.refine * fineness)
+    if grid.cells_down:
+        z = graded(down, {}, case.depth / grid.cells_down, 0, fineness)
+    return x, z
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +88,8 @@ class Section:
     """The pressure heads outside each edge face, wet and dry."""
     accounts: tuple[str, ...]
     plan: float
+    sides: Mapping[str, frozenset[str]]
+    """The sides that each account's faces lie on."""
 
     def place(self, cell: int) -> str:
         row, column = np.argwhere(self.cells == cell)[0]
@@ -61,17 +97,38 @@ class Section:
         return f"a depth of {centres(self.z)[row] / 100:.3g} m{along}"
 
 
-def _heads(boundary: Boundary, along: Floats, elevation: Floats) -> Floats:
+def _heads(boundary: Boundary, ends: Floats, elevation: Floats) -> Floats:
+    """The pressure head on the faces between `ends`. That of `points` is each face's mean, which misses none."""
     if boundary.points:
-        return np.asarray(np.interp(along, *boundary.points))
-    return np.full(along.size, boundary.head or 0.0) if boundary.total_head is None else boundary.total_head - elevation
+        places = np.concatenate([[min(ends[0], boundary.points[0][0])], boundary.points[0]])
+        heads = np.concatenate([boundary.points[1][:1], boundary.points[1]])
+        return np.asarray(np.diff(Schedule.joined(places, heads, heads[-1]).total(ends)) / np.diff(ends))
+    if boundary.total_head is None:
+        return np.full(elevation.size, boundary.head or 0.0)
+    return boundary.total_head - elevation
 
 
-def build(case: Column) -> Section:
+def _account(boundary: Boundary) -> str:
+    """Where a boundary's water is counted. What seeps out of the base has drained, and elsewhere runs off."""
+    if boundary.kind == "rain":
+        return "rain"
+    if boundary.kind == "seepage" and boundary.side != "base":
+        return boundary.name or "seepage"
+    return boundary.name or boundary.side
+
+
+@lru_cache(maxsize=16)
+def _table(model: str, law: str, parameters: tuple[tuple[str, float], ...]) -> Floats:
+    """A run builds several grids for the same soils."""
+    return table.tabulate(Soil(model, law, **dict(parameters)))
+
+
+def build(case: Column, fineness: float = 1.0) -> Section:
+    """The case's cells and faces, on a grid that is finer than its own by the factor `fineness`."""
     laws = [layer.laws for layer in case.layer]
     distinct = [soil for number, soil in enumerate(laws) if soil not in laws[:number]]
-    tables = np.array([table.tabulate(soil) for soil in distinct])
-    x, z = _edges(case, float((tables[:, -1, table.PHI] / tables[:, -1, table.K]).min()))
+    tables = np.array([_table(soil.model, soil.law, tuple(soil.parameters.items())) for soil in distinct])
+    x, z = _edges(case, float((tables[:, -1, table.PHI] / tables[:, -1, table.K]).min()), fineness)
     dx, dz, sine, cosine = np.diff(x), np.diff(z), math.sin(case.angle), math.cos(case.angle)
     if dx.size * dz.size > MOST_CELLS:
         raise InputError(
@@ -103,7 +160,9 @@ def build(case: Column) -> Section:
     }
     accounts = ["rain", "evaporation", "surface_runoff", "seepage", "base"]
     free = {side: np.ones(each[0].size, bool) for side, each in sides.items()}
-    edges, openings, outside = [np.empty((0, 3), np.int64)], [np.empty((0, 5))], [np.empty((0, 2))]
+    edges, openings, outside = [np.empty((0, 3), np.int64)], [np.empty((0, 6))], [np.empty((0, 2))]
+    residuals = np.array([soil.parameters["theta_r"] for soil in distinct])
+    account_sides: dict[str, frozenset[str]] = {}
     for each in reversed(case.boundaries()):
         owners, along, link, fall, area, face_x, face_z = sides[each.side]
         low, high = each.between or (0, math.inf)
@@ -111,14 +170,19 @@ def build(case: Column) -> Section:
         free[each.side] &= ~chosen
         if each.kind == "closed" or not chosen.any():
             continue
-        name = each.name or {"seepage": "seepage", "rain": "rain"}.get(each.kind, each.side)
+        name = _account(each)
         if each.name in accounts[: fluxes.NAMED]:
             raise InputError(f"The boundary name '{name}' is that of a flux of the balance. Choose another.")
         accounts += [name] * (name not in accounts)
-        heads = _heads(each, along, (x[-1] - face_x) * sine + (z[-1] - face_z) * cosine + 0 * along)
+        account_sides[name] = account_sides.get(name, frozenset()) | {each.side}
+        elevation = (x[-1] - face_x) * sine + (z[-1] - face_z) * cosine + 0 * along
+        if each.points and not isinstance(case, Hillslope):
+            heads = each.points[1][:1]
+        else:
+            heads = _heads(each, x if each.side in ("top", "base") else z, elevation)
         area, value = (area, each.flux or 0.0) if each.kind == "flux" else (area * cosine, each.ks or 0.0)
         edges.append(stacked(owners, _KINDS[each.kind], accounts.index(name))[chosen])
-        openings.append(stacked(link, fall, area, value, each.beta or 0.0)[chosen])
+        openings.append(stacked(link, fall, area, value, each.beta or 0.0, residuals[soils[owners]])[chosen])
         outside.append(stacked(heads, case.evaporation.driest_head)[chosen])
     mesh = Mesh(tables, soils, volumes, pairs, links, np.vstack(edges), np.vstack(openings), min(cells.shape))
-    return Section(mesh, x, z, cells, np.vstack(outside), tuple(accounts), x[-1] * cosine)
+    return Section(mesh, x, z, cells, np.vstack(outside), tuple(accounts), x[-1] * cosine, account_sides)

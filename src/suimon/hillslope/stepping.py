@@ -6,14 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.hillslope.fluxes import BASE_FLOW, SEEPAGE_FLOW, SURFACE_RUNOFF, Mesh, gains
+from suimon.hillslope.fluxes import BASE_FLOW, RAIN, SEEPAGE_FLOW, SURFACE_RUNOFF, Mesh, gains
 from suimon.hillslope.table import D_THETA, THETA, U
 from suimon.numerics import banded
 from suimon.numerics.lanes import kernel
 
-TIME, STEP, LAST_STEP, PIECE, RAIN_IN, FAULTY_CELL, SOLVES, USUAL_STEP, CLOCK = range(9)
+TIME, STEP, LAST_STEP, PIECE, RAIN_IN, FAULTY_CELL, SOLVES, USUAL_STEP = range(8)
+SPAN, RAIN_RATE, DEMAND = range(8, 11)
+"""Of the last step's implicit equation, so that `settle` can solve it again."""
+PAUSE, LEAST_STEPS, BASE_COUNTS, CLOCK = range(11, 15)
+"""Settings: a time that no step may pass, without being cut short for it; the fewest steps between two changes of the
+weather; and 1 if drainage through the base counts towards `low_flow`.
+"""
 
-DONE, LOG_FULL, STALLED, DRIED_OUT, DRAINED = range(5)
+DONE, LOG_FULL, STALLED, DRIED_OUT, DRAINED, PAUSED = range(6)
 _SAME = 1 - 1e-12  # times that differ by rounding alone
 
 
@@ -86,6 +92,20 @@ def _newton(
 
 
 @kernel
+def _overshoots(mesh: Mesh, u: Floats, gain: Floats, rates: Floats) -> bool:
+    """Whether runoff has a false spike, so that the step must be taken again by the one-step formula.
+
+    The two-step formula expects cells to go on wetting. Those that have just filled then seem to give water back.
+    """
+    given_back = 0.0
+    for cell in range(u.size):
+        if u[cell] >= mesh.tables[mesh.soils[cell], -1, U]:
+            given_back -= gain[cell]
+    runoff = rates[SURFACE_RUNOFF] + rates[SEEPAGE_FLOW]
+    return bool(runoff > 0 and given_back > 0.004 * runoff + 0.001 * rates[RAIN])
+
+
+@kernel
 def advance(
     mesh: Mesh, water: Water, weather: Floats, until: float, tolerance: float, low_flow: float, log: Floats
 ) -> tuple[int, int]:
@@ -126,7 +146,11 @@ def advance(
             for cell in range(size):
                 rate[cell] = gain[cell] / volumes[cell]
         step = min(clock[STEP], 3 * last) if last else clock[STEP]
+        if piece + 1 < len(weather):
+            step = min(step, (weather[piece + 1, 0] - weather[piece, 0]) / clock[LEAST_STEPS])
         step = end - now if step > (end - now) * (1.0 if failures else 0.9) else min(step, 0.5 * (end - now))
+        if (now + step) * _SAME > clock[PAUSE]:
+            return PAUSED, logged
         ratio = step / last if last else 0.0
         memory, span = ratio * ratio / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
         fallen = (rain + 0.5 * slope * step) * step
@@ -144,6 +168,9 @@ def advance(
         solves = _newton(
             mesh, water, u, wanted, span, (rain, demand), 3e-3 * tolerance * share + 1e-14, gain, band, rates
         )
+        if last and solves >= 0 and _overshoots(mesh, u, gain, rates):
+            clock[LAST_STEP] = 0.0
+            continue
         error = 0.0
         for cell in range(size if solves >= 0 else 0):
             bend = gain[cell] / volumes[cell] - rate[cell]
@@ -189,8 +216,43 @@ def advance(
         clock[STEP] = max(step * growth, clock[STEP] if growth >= 3 else 0.0)
         clock[USUAL_STEP] = max(step, 0.9 * clock[USUAL_STEP])
         clock[LAST_STEP], clock[RAIN_IN], logged, failures = step, fallen, logged + 1, 0
+        clock[SPAN] = span
+        clock[RAIN_RATE] = rain
+        clock[DEMAND] = demand
+        flow += clock[BASE_COUNTS] * books[2, BASE_FLOW]
+        before += clock[BASE_COUNTS] * books[3, BASE_FLOW]
         if flow < before and low_flow > 0:
             if flow <= low_flow * 1.002:
                 return DRAINED, logged
             clock[STEP] = min(clock[STEP], step * (flow - low_flow) / (before - flow))
     return DONE, logged
+
+
+def settle(mesh: Mesh, water: Water) -> None:
+    """Solve the last step again, down to rounding, so that θ holds just the water that the fluxes have brought.
+
+    During a run, what Newton's method leaves over is made up in the next step. The last step has none to follow it.
+    Rounding in the fluxes grows with the step, so what is still left is taken up over ever shorter spans.
+    """
+    size = water.u.size
+    gained, _, rate, _, _, theta = water.cells
+    totals, _, last_rates, _ = water.accounts
+    weather = (float(water.clock[RAIN_RATE]), float(water.clock[DEMAND]))
+    gain = np.empty(size)
+    band = np.empty((size, 2 * mesh.half_width + 1))
+    rates = np.empty(totals.size)
+    negligible = max(1e-11 * np.abs(totals).max(), 1e-14 * mesh.volumes @ theta)
+    for span in water.clock[SPAN] * np.array([1, 1e-2, 1e-4, 1e-6]):
+        if not span or abs(mesh.volumes @ (water.start + gained - theta)) <= negligible:
+            break
+        for tolerance in (1e-14, 1e-10):
+            u = water.u.copy()
+            wanted = water.start + gained - span * rate
+            if _newton(mesh, water, u, wanted, span, weather, tolerance, gain, band, rates) >= 0:
+                gained += span * (gain / mesh.volumes - rate)
+                totals += span * (rates - last_rates)
+                rate[:] = gain / mesh.volumes
+                last_rates[:] = rates
+                water.u[:] = u
+                theta[:] = water.states[:size, THETA]
+                break

@@ -22,7 +22,7 @@ def tabulate(soil: Soil) -> Floats:
     residual, full, ks = soil.constants[[curves.THETA_R, curves.THETA_S, curves.KS]]
     bare = soil.constants.copy()
     bare[curves.THETA_R], bare[curves.THETA_S] = 0, 1  # so that Se keeps its digits when dry
-    logs = np.concatenate([np.linspace(18.5, -9, 3000), -9 - np.geomspace(0.02, 200, 400)])
+    logs = np.concatenate([np.linspace(curves.DRIEST_LOG_SUCTION, -9, 3000), -9 - np.geomspace(0.02, 200, 400)])
     wet, _, k, _ = curves.states(bare, -np.exp(logs))
     kept = (wet > 1e-40) & (np.cumsum((wet >= 1) & (k >= ks * (1 - 1e-9))) <= 1)
     logs, wet, k = logs[kept], wet[kept], np.maximum(k[kept] / ks, 1e-200)
@@ -34,6 +34,7 @@ def tabulate(soil: Soil) -> Floats:
     head[-1] *= head[-1] < -1e-4
     wet, _, k, _ = curves.states(bare, head)
     k = np.maximum.accumulate(k)
+    k[0] = 0  # so that nothing drains from a soil that has no water left to give
     phi = np.concatenate([[0], np.cumsum(np.diff(head) * (k[1:] + k[:-1]) / 2)])
     length = phi[-1] / ks + 10
     u = wet + k / ks + phi / (ks * length)
@@ -51,23 +52,39 @@ def position(table: Floats, head: Floats) -> Floats:
 
 
 @inline
-def find(tables: Floats, soil: int, u: float, row: int) -> int:
-    """The row at or below u, searched outwards from the last one used."""
+def _search(tables: Floats, soil: int, column: int, value: float, row: int) -> int:
     low, high, reach = row, row + 1, 1
-    while low > 0 and tables[soil, low, U] > u:
+    while low > 0 and tables[soil, low, column] > value:
         low, high, reach = max(low - reach, 0), low, 2 * reach
-    while high < ROWS and tables[soil, high, U] <= u:
+    while high < ROWS and tables[soil, high, column] <= value:
         low, high, reach = high, min(high + reach, ROWS), 2 * reach
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if tables[soil, middle, U] <= u else (low, middle)
+        low, high = (middle, high) if tables[soil, middle, column] <= value else (low, middle)
     return low
+
+
+@inline
+def find(tables: Floats, soil: int, u: float, row: int) -> int:
+    """The row at or below u, searched outwards from the last one used."""
+    return _search(tables, soil, U, u, row)
 
 
 @inline
 def look_up(tables: Floats, soil: int, u: float, row: int, out: Floats, at: int) -> None:
     """Fill a row of `out` in the table's own order. Below the table only θ goes on falling, so that water is kept."""
-    past = u - tables[soil, row, U]
+    _fill(tables, soil, u - tables[soil, row, U], row, out, at)
+
+
+@inline
+def look_up_head(tables: Floats, soil: int, head: float, rows: Array, out: Floats, at: int) -> None:
+    """The same at a pressure head. `rows[at]` is the row that was last used, and is brought up to date."""
+    rows[at] = row = _search(tables, soil, HEAD, head, rows[at])
+    _fill(tables, soil, (head - tables[soil, row, HEAD]) / tables[soil, row, D_HEAD], row, out, at)
+
+
+@inline
+def _fill(tables: Floats, soil: int, past: float, row: int, out: Floats, at: int) -> None:
     inside = 1.0 if past >= 0 else 0.0
     d_head, d_k = inside * tables[soil, row, D_HEAD], inside * tables[soil, row, D_K]
     out[at, HEAD], out[at, K] = tables[soil, row, HEAD] + past * d_head, tables[soil, row, K] + past * d_k
