@@ -7,7 +7,6 @@ The arguments, if given, are the models to run.
 import sys
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 from _common import shared
 
@@ -24,6 +23,10 @@ splits = pd.read_csv(folder / "peer_scores.csv").query("model == 'CemaNeigeGR4J'
 def inside(flow, series):
     known = flow.notna()
     return flow[known].between(series.discharge_low_mm[known], series.discharge_high_mm[known]).mean()
+
+
+def width(series):
+    return (series.discharge_high_mm - series.discharge_low_mm).sum()
 
 
 def cold_starts(name, structure):
@@ -60,7 +63,7 @@ def cold_starts(name, structure):
                 "unbroken in band": inside(truth.discharge_mm, series),
                 "observed in band": inside(truth.observed_mm, series),
                 "in the unbroken run's": inside(truth.observed_mm, truth),
-                "width": np.divide(*((each.discharge_high_mm - each.discharge_low_mm).sum() for each in (series, truth))),
+                "width": width(series) / width(truth),
                 "fit's start matters (d)": fit.start.matters_d,
                 "name": name,
             }

@@ -54,3 +54,12 @@ def test_hamon_from_monthly_temperatures():
     data = pd.DataFrame({"rain_mm": 100, "temp_c": 20, "flow_mm": 5}, pd.date_range("2001-06", periods=2, freq="MS"))
     daily = hamon(pd.Series(20.0, pd.date_range("2001-06-01", "2001-07-31")), 35.6)
     assert water_balance(data, latitude=35.6).months.evaporation_mm.sum() == pytest.approx(daily.sum())
+
+
+def test_what_the_balance_does_not_use_or_doubts_is_named(weather):
+    data = weather().assign(discharge_mm=lambda data: 0.5 * data.precip_mm)
+    assert len(water_balance(data.drop(columns="temp_c")).notes) == 1
+    notes = " ".join(water_balance(data.assign(pumping_mm=-1.0), area="3 km2", latitude=35, gaps="zero").notes)
+    for words in ("'temp_c'", "--area", "--latitude", "--gaps", "pumping is negative"):
+        assert words in notes
+    assert "exceeds precipitation" in " ".join(water_balance(data.assign(discharge_mm=data.precip_mm * 3)).notes)

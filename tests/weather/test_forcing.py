@@ -52,3 +52,39 @@ def test_bad_records_are_refused_with_the_remedy(frame, message):
 @pytest.mark.parametrize(("columns", "words"), [({"discharge_mm": 9.0}, "exceeds"), ({"pet_mm": 20.0}, "mm a year")])
 def test_implausible_records_get_a_note(columns, words):
     assert any(words in note for note in read_forcing(table(**columns)).notes)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "words"),
+    [
+        (lambda data: data.assign(precip_mm=10 * data.precip_mm), {}, "Precipitation comes to"),
+        (lambda data: data.assign(precip_mm=data.precip_mm / 1000), {}, "Precipitation comes to"),
+        (lambda data: data.assign(precip_mm=data.precip_mm.mask(data.index == "2001-05-05", 850)), {}, "extreme"),
+        (lambda data: data.assign(pet_mm=data.pet_mm / 1000), {}, "comes to only"),
+        (lambda data: data.assign(discharge_mm=np.where(data.index == "2001-05-05", 400, 1)), {}, "2001-05-05 is far"),
+        (lambda data: data.drop(columns="pet_mm"), {"latitude": -45}, "other hemisphere"),
+        (lambda data: data.assign(pumping_mm=0.2), {}, "'pumping_mm'"),
+        (lambda data: data, {"latitude": 45}, "--latitude"),
+        (lambda data: data, {"latitude": 45, "evaporation": "oudin"}, "'pet_mm'"),
+        (lambda data: data, {"gaps": "zero"}, "--gaps"),
+    ],
+)
+def test_a_slip_gets_one_note_and_sound_weather_none(weather, change, options, words):
+    assert read_forcing(weather()).notes == ()
+    notes = [note for note in read_forcing(change(weather()), **options).notes if "formula" not in note]
+    assert len(notes) == 1 and words in notes[0]
+
+
+@pytest.mark.parametrize("column", ["precip_mm", "pet_mm"])
+def test_a_running_total_is_refused(weather, column):
+    with pytest.raises(InputError, match="more than has ever been measured"):
+        read_forcing(weather().assign(**{column: weather()[column].cumsum()}))
+
+
+def test_options_beside_a_record_that_is_read_already_are_named():
+    assert "--latitude" in read_forcing(read_forcing(table()), latitude=0).notes[0]
+
+
+def test_a_formula_refuses_kelvin():
+    with pytest.raises(InputError, match="°C"):
+        hamon(table()["temp_c"] + 273.15, 35)

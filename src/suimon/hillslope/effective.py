@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
+from suimon.core.balance import Balance
 from suimon.core.casefile import blaming, load_toml, read_case
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
@@ -18,16 +19,19 @@ from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import Schedule
 from suimon.core.units import convert
+from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.hillslope import fluxes
 from suimon.hillslope.case import Hillslope
 from suimon.hillslope.flow import BOUNDARY_NOTE
 from suimon.hillslope.solver import Solver
 from suimon.records import Source
-from suimon.runoff import load_model
-from suimon.runoff.effective import by_differencing, by_entropy, extended
+from suimon.runoff import Model, load_model
+from suimon.runoff.effective import by_differencing, by_entropy, entropy_balance, extended
+from suimon.runoff.limits import unused_settings
 from suimon.runoff.model_file import ModelSource
-from suimon.runoff.simulation import forcing_for
+from suimon.runoff.simulation import forcing_for, run_model
+from suimon.runoff.starting import begin
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 
 _MOST_SLOPE_STEPS = 1000
@@ -35,12 +39,16 @@ _MOST_SLOPE_STEPS = 1000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EffectiveRain(Result):
-    """`effective` has a column in mm for each method or model. The first is the one that was asked for."""
+    """`effective` has a column in mm for each method or model. The first is the one that was asked for.
+
+    `balances` has each runoff model's run over the record, and the entropy method's effective rain against the flow.
+    """
 
     record: str
     rain: "pd.Series[float]"
     effective: pd.DataFrame
     notes: tuple[str, ...]
+    balances: Mapping[str, Balance] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -52,7 +60,11 @@ class EffectiveRain(Result):
         return f"Of {self.rain.sum():,.1f} mm of rain, {first.sum():,.1f} mm become flow, by {first.name}."
 
     def values(self) -> dict[str, Any]:
-        methods = {name: {"effective_mm": each, "loss_mm": self.rain - each} for name, each in self.effective.items()}
+        methods: dict[str, dict[str, Any]] = {}
+        for name in self.effective:
+            methods[name] = {"effective_mm": self.effective[name], "loss_mm": self.rain - self.effective[name]}
+            if name in self.balances:
+                methods[name]["balance"] = self.balances[name].to_dict()
         return {
             "method": self.effective.columns[0],
             "time": self.rain.index,
@@ -82,6 +94,10 @@ class EffectiveRain(Result):
         first, others = self.effective.iloc[:, 0], self.effective.iloc[:, 1:]
         frame = pd.DataFrame({"precip_mm": self.rain, "effective_mm": first, "loss_mm": self.rain - first})
         return {"series.csv": frame.join(others.add_suffix("_effective_mm"))}
+
+
+def _is_slope(source: ModelSource) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).is_file() and "slope" in load_toml(source)
 
 
 def _on_a_slope(case: Hillslope, forcing: Forcing, horizon: int, progress: Progress) -> Floats:
@@ -132,25 +148,42 @@ def effective_rain(
         raise InputError(unknown("method", method, ["entropy", "model"]))
     if method == "model" and not models:
         raise InputError("--method model has no model to run. Give a runoff model or a hillslope case with --model.")
-    forcing = read_forcing(record, optional_pet=True, **options)
+    sources = [source if _is_slope(source) else load_model(source) for source in models]
+    spare = ["area", "latitude", "temperature"]
+    if any(isinstance(each, Model) and each.snow_bands for each in sources):
+        spare.remove("temperature")
+    if any(isinstance(each, Model) and each.evaporation in ("hamon", "oudin") for each in sources):
+        spare = ["area"]
+    forcing = read_forcing(record, optional_pet=True, spare=spare, **options)
     rain, notes = forcing.data["precip_mm"], list(forcing.notes)
     found: dict[str, Floats] = {}
+    balances: dict[str, Balance] = {}
     base, stored = convert(base_flow, "mm/d", "--base-flow"), convert(start_storage, "mm", "--start-storage")
     steps = math.ceil((days := convert(horizon, "d", "--horizon")) / forcing.step_d)
     if min(base, stored) < 0 or not 0 < days <= 3660:
         raise InputError("--base-flow and --start-storage must not be negative, and --horizon is 10 years at most.")
-    for source in models:
-        if isinstance(source, str | os.PathLike) and Path(source).is_file() and "slope" in load_toml(source):
+    for source in sources:
+        balance = None
+        if not isinstance(source, Model):
             name, case = Path(source).stem, read_case(source, Hillslope, [f"run.duration={horizon}"])
             with blaming(source):
                 effective = _on_a_slope(case, forcing, steps, progress)
             notes += [BOUNDARY_NOTE] * bool(case.boundary)
         else:
-            model = load_model(source)
-            own = forcing_for(model, record, **options) if model.evaporation else forcing
-            name, effective = model.name, by_differencing(model, own, steps)
+            own = forcing_for(source, record, **options) if source.evaporation or source.latitude else forcing
+            start = begin(source, own)
+            run = run_model(source, replace(own, notes=()), {}, start=start)
+            name = source.name
+            effective = by_differencing(source, own, steps, start)
+            balance = run.balance
             notes += [note for note in own.notes if note not in notes]
-        found[name if name not in (*found, "entropy") else f"{name} {len(found) + 1}"] = effective
+            if said := [*run.start.notes, *unused_settings(source)]:
+                notes.append(" ".join([f"This concerns the model '{name}'.", *said]))
+        if name in (*found, "entropy"):
+            name = f"{name} {len(found) + 1}"
+        found[name] = effective
+        if balance is not None:
+            balances[name] = balance
         if (effective > 1.01 * rain + 0.01).any():
             notes.append(f"With '{name}' some rain adds more flow than itself, as when a model scales up its rain.")
     if models:
@@ -163,11 +196,22 @@ def effective_rain(
             raise InputError(
                 "The entropy method needs an observed flow in every step. Fill the gaps, or use --method model."
             )
-        found["entropy"] = by_entropy(rain, np.maximum(flow.to_numpy() - base * forcing.step_d, 0), stored)
+        direct = np.maximum(flow.to_numpy() - base * forcing.step_d, 0)
+        found["entropy"] = by_entropy(rain, direct, stored)
+        balances["entropy"] = entropy_balance(found["entropy"], rain.to_numpy(), direct, stored)
+        if base and not direct.any():
+            notes.append("The base flow is above every observed flow, so the entropy method finds no effective rain.")
         notes.append("In the entropy method, water that has not left by the end of the record counts as lost.")
     except InputError as error:
         if method == "entropy":
             raise InputError(f"{forcing.name}: {error}") from None
         notes += [f"The entropy method is left out. {error}"] * ("discharge_mm" in forcing.data)
+    if "entropy" not in found:
+        given = {"--base-flow": base, "--start-storage": stored}
+        notes += not_used((flag for flag, value in given.items() if value), "Only the entropy method takes it.")
+    if not models:
+        estimated = forcing.evaporation in ("hamon", "oudin")
+        given = {"--horizon": days != 365, "--latitude": estimated, "pet": forcing.evaporation == "record"}
+        notes += not_used((name for name, value in given.items() if value), "Only a model takes it.")
     order = sorted(found, key=lambda name: method == "entropy" and name != method)
-    return EffectiveRain(forcing.name, rain, pd.DataFrame(found, rain.index)[order], tuple(notes))
+    return EffectiveRain(forcing.name, rain, pd.DataFrame(found, rain.index)[order], tuple(notes), balances)

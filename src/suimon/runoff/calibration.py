@@ -13,6 +13,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.core.result import Files
+from suimon.core.unused import not_used
 from suimon.fitting import periods
 from suimon.fitting.objectives import OBJECTIVES, Objective
 from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table
@@ -20,6 +21,7 @@ from suimon.fitting.uncertainty import Band, appraise
 from suimon.records import Source
 from suimon.runoff.checks import fit_notes
 from suimon.runoff.engine import Drivers, Run, steady_values
+from suimon.runoff.limits import check_model
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
 from suimon.runoff.search import METHODS, Search
@@ -28,7 +30,10 @@ from suimon.runoff.simulation import Simulation, forcing_for, run_model
 from suimon.runoff.starting import Start, begin, first_flow, from_flow, is_flood, learn_seasons, starting_parameters
 from suimon.runoff.tanks import steady_stack
 from suimon.weather import Forcing, ForcingOptions
+from suimon.weather.doubts import flow_over_rain
 from suimon.weather.snow import melt_season
+
+_MOST_FLOW = 10  # times the rain: beyond any gauge's undercatch, glacier or spring
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,9 +123,15 @@ def fit(
         kept = tuple(p for p in model.parameters if p.name not in parameter_names("snow"))
         model = replace(model, parameters=kept, snow_bands=0)
         remarks.append("The record has no temperature, so the fitted model has no snow.")
+    if method == "powell":
+        given = {"--seed": seed, "restraint": model.restraint}
+        remarks += not_used((name for name, value in given.items() if value), "Only the global search takes it.")
     chosen = {*(fixed or {}), *(bounds or {})}
+    written_flow = None if model.band or "start_flow" in chosen else model.values.get("start_flow")
     model = replace(model, parameters=_adapted(model, forcing, target))
     flood_flow = _flood_flow(model, forcing, chosen)
+    if written_flow and written_flow != model.values["start_flow"]:
+        remarks.append("The fit sets start_flow from the observed flow. To keep the model's value, hold it with --fix.")
     if flood_flow is not None:
         model = _started_at(model, flood_flow)
     start = constrain(model.parameters, fixed or {}, bounds or {})
@@ -179,7 +190,7 @@ def _started_at(model: Model, flow: float) -> Model:
     inflow = float(steady_values(model, model.values, flow)["start_flow"])
     levels = steady_stack([tank.openings(model.values) for tank in model.tanks], inflow)
     starts = {f"{tank.name}_start": float(level) for tank, level in zip(model.tanks, levels, strict=True)}
-    starts["start_flow"] = inflow
+    starts["start_flow"] = inflow if model.takes_start_flow else 0.0
     held = (replace(p, value=starts[p.name], bounds=None) if p.name in starts else p for p in model.parameters)
     return replace(model, parameters=tuple(held))
 
@@ -205,6 +216,8 @@ def _seasons(model: Model, forcing: Forcing, target: Floats, warm_up: int) -> Se
 
 def _check_constraints(model: Model) -> None:
     """Refuse fixed values and bounds within which no search could meet Aoki's 3.3.6."""
+    highest = (replace(p, value=p.bounds[1]) if p.bounds else p for p in model.parameters)
+    check_model(replace(model, parameters=tuple(highest), scheme="continuous"))
     least, most = ({p.name: p.bounds[end] if p.bounds else p.value for p in model.parameters} for end in (0, 1))
     for tank, excess in model.excess_shares(least).items():
         if excess > 1e-12:
@@ -228,6 +241,15 @@ def _check_target(forcing: Forcing, target: Floats, span: str) -> None:
             f"{forcing.name}: the observed flow {fault} throughout the calibration period ({span}), so there is "
             "nothing to fit. Check the discharge column, or choose another period with --calibrate."
         )
+    data = forcing.data
+    if (excess := flow_over_rain(data["precip_mm"], data["discharge_mm"], forcing.step_d)) > _MOST_FLOW and data[
+        "precip_mm"
+    ].any():
+        raise InputError(
+            f"{forcing.name}: the observed flow, {data['discharge_mm'].sum():,.0f} mm, is {excess:,.0f} times what the "
+            "rain can supply, so no model could be fitted to it. Check --area, and give the units with "
+            "--unit discharge=UNIT or --unit precip=UNIT."
+        )
     if np.ptp(forcing.data["precip_mm"].to_numpy()[: target.size]) == 0:
         raise InputError(
             f"{forcing.name}: the precipitation is constant up to the end of the calibration period ({span}), so it "
@@ -239,17 +261,17 @@ def _adapted(model: Model, forcing: Forcing, target: Floats) -> tuple[Parameter,
     """The model's parameters, with those that the record itself settles."""
     data = forcing.data
     southern = False
-    if forcing.latitude is not None:
+    if forcing.latitude is not None and forcing.evaporation in ("hamon", "oudin"):
         southern = forcing.latitude < 0
     elif "temperature_c" in data:
         warmth = data["temperature_c"].to_numpy()
         southern = bool(np.mean((warmth - warmth.mean()) * melt_season(pd.DatetimeIndex(data.index))) < 0)
     parameters = list(model.parameters)
-    if "start_flow" not in model.values and len(starting_parameters(model)) < max(len(model.tanks), 1):
+    if "start_flow" not in model.values and model.takes_start_flow:
         parameters.insert(int("rain_factor" in model.values), Parameter("start_flow", "mm/d", 0.0))
     adapted = []
     for p in parameters:
-        if p.name == "start_flow" and not p.bounds:
+        if p.name == "start_flow" and not p.bounds and model.takes_start_flow:
             p = replace(p, value=float(np.nanmean(target)) / forcing.step_d)
         elif p.name == "melt_season" and southern and p.bounds and p.bounds[0] >= 0:
             p = replace(p, value=-p.value, bounds=(-p.bounds[1], -p.bounds[0]))

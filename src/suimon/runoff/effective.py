@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
+from suimon.core.balance import Balance
 from suimon.core.errors import InputError
 from suimon.numerics.lanes import WIDTH
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers
 from suimon.runoff.model import Model
+from suimon.runoff.starting import Start, begin
 from suimon.weather import Forcing
 
 
@@ -22,8 +24,23 @@ def by_entropy(rain: "pd.Series[float]", flow: Floats, stored: float = 0.0) -> F
             f'{short.max():,.3g} mm. Subtract base flow with --base-flow "0.1 mm/h", or give a starting storage with '
             f'--start-storage "{np.ceil(short.max()):.0f} mm".'
         )
-    kept = np.clip(1 - np.divide(flow, storage, out=np.zeros(flow.size), where=storage > 0), 0, 1)
-    return np.asarray(rain.to_numpy() * (1 - np.cumprod(kept[::-1])[::-1]))
+    return np.asarray(rain.to_numpy() * (1 - np.cumprod(_kept(flow, storage)[::-1])[::-1]))
+
+
+def _kept(flow: Floats, storage: Floats) -> Floats:
+    """The share of the storage that each step's flow leaves behind."""
+    return np.clip(1 - np.divide(flow, storage, out=np.zeros(flow.size), where=storage > 0), 0, 1)
+
+
+def entropy_balance(effective: Floats, rain: Floats, flow: Floats, stored: float) -> Balance:
+    """The effective rain and the starting storage's share, against the flow that they are to explain."""
+    kept = _kept(flow, stored + np.cumsum(rain - flow) + flow)
+    return Balance(
+        inflows={"effective_rain": float(effective.sum())},
+        outflows={"direct_flow": float(flow.sum())},
+        storage_change=stored * (float(kept.prod()) - 1),
+        storage=stored + float(rain.sum()),
+    )
 
 
 def extended(forcing: Forcing, steps: int) -> Forcing:
@@ -34,20 +51,22 @@ def extended(forcing: Forcing, steps: int) -> Forcing:
     return replace(forcing, data=data.reindex(index).fillna(usual))
 
 
-def by_differencing(model: Model, forcing: Forcing, horizon: int) -> Floats:
+def by_differencing(model: Model, forcing: Forcing, horizon: int, start: Start | None = None) -> Floats:
     """The flow that is added, within `horizon` steps, when rain stops after a step and not before it.
 
     Each lane of a pack stops its rain after another step, so one pass serves WIDTH − 1 of them.
     """
     effective, wet = np.zeros(len(forcing.data)), np.flatnonzero(forcing.data["precip_mm"].to_numpy() > 0)
-    run, done = Run(model, model.values, Drivers(extended(forcing, horizon), packed=True)), 0
+    start = start or begin(model, forcing)
+    run = start.run(model, Drivers(extended(forcing, horizon), packed=True))
+    done = 0
     for first in range(0, wet.size, WIDTH - 1):
         steps = wet[first : first + WIDTH - 1]
         run.rain_until = np.concatenate([steps[:1], np.pad(steps + 1, (0, WIDTH - 1 - steps.size), "edge")])
         cut = int(steps[-1]) + 1
         saved: dict[str, Floats] = {}
-        for start, stop in ((done, cut), (cut, cut - 1 + horizon)):
-            for block, flow in run.flow(stop, start):
+        for since, stop in ((done, cut), (cut, cut - 1 + horizon)):
+            for block, flow in run.flow(stop, since):
                 counted = np.arange(block.start, block.stop)[:, None] < steps + horizon
                 effective[steps] += (np.diff(flow)[:, : steps.size] * counted).sum(axis=0)
             saved = saved or {name: water[:, -1:].copy() for name, water in run.stores.items()}

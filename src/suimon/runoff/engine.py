@@ -149,7 +149,7 @@ class Run:
         streams = (model.components if components else ["flow"]) if "lag" in values or parts > 1 else []
         self._channels = {name: Channel(*way, step_d, parts, like) for name in streams}
         self.stores |= {f"channel_{name}": channel.water for name, channel in self._channels.items()}
-        if np.any(values.get("start_flow", 0.0)):
+        if np.any(values.get("start_flow", 0.0)) and (flow is not None or model.takes_start_flow):
             self._fill_channels(self._core.flows)
 
     def _fill_channels(self, flows: Mapping[str, Any]) -> None:

@@ -64,6 +64,11 @@ class Model:
             outlet for tank in self.tanks for outlet in tank.outlets
         ]
 
+    @property
+    def takes_start_flow(self) -> bool:
+        """False if the top tank has its own start, under whose drain the tanks below it begin steady."""
+        return not self.tanks or all(p.name != f"{self.tanks[0].name}_start" for p in self.parameters)
+
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """The same structure with other values, each in its parameter's own unit."""
         for name in set(values.keys()) - self.values.keys():

@@ -1,7 +1,7 @@
 """One run of a model over a record."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
@@ -21,6 +21,7 @@ from suimon.records import Source
 from suimon.runoff import views
 from suimon.runoff.engine import Drivers
 from suimon.runoff.influence import NO_INFLUENCE, Influence, follow
+from suimon.runoff.limits import check_model, check_state, unused_settings
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model
 from suimon.runoff.starting import Start, begin
@@ -127,10 +128,7 @@ def simulate(
         forcing = replace(forcing, notes=(*forcing.notes, note))
     if state is not None:
         state = state if isinstance(state, State) else State.load(state)
-        saved = state.parameters
-        if changed := [p.name for p in model.parameters if not np.isclose(saved.get(p.key, p.value), p.value, 1e-6, 0)]:
-            note = f"The state was saved under other values of {', '.join(changed)}, so the first flows may be off."
-            forcing = replace(forcing, notes=(*forcing.notes, note))
+        forcing = replace(forcing, notes=(*forcing.notes, *check_state(state, model)))
         if skipped := state.position(pd.DatetimeIndex(forcing.data.index), forcing.step_d):
             note = f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used."
             forcing = replace(forcing, data=forcing.data.iloc[skipped:], notes=(*forcing.notes, note))
@@ -148,13 +146,25 @@ def simulate(
     return run
 
 
-def forcing_for(model: Model, record: Source | Forcing, **options: Unpack[ForcingOptions]) -> Forcing:
-    """The record, with evaporation estimated as it was in the model's fit unless the options say otherwise."""
-    if model.evaporation != "record":
-        options["evaporation"] = options.get("evaporation") or model.evaporation
-    if options.get("latitude") is None:
-        options["latitude"] = model.latitude
-    forcing = read_forcing(record, **options)
+def forcing_for(
+    model: Model, record: Source | Forcing, *, spare: Collection[str] = (), **options: Unpack[ForcingOptions]
+) -> Forcing:
+    """The record, with evaporation estimated as it was in the model's fit unless the options say otherwise.
+
+    `spare` has "discharge" where the record's flow is not that of the model's catchment; see `read_forcing`.
+    """
+    unneeded = set(spare)
+    if not model.snow_bands:
+        unneeded.add("temperature")
+    # A fit leaves its latitude in the model, for records that have no evaporation.
+    if options.get("latitude") is not None or model.band is None:
+        unneeded.add("latitude")
+    if not isinstance(record, Forcing):
+        if model.evaporation != "record":
+            options["evaporation"] = options.get("evaporation") or model.evaporation
+        if options.get("latitude") is None:
+            options["latitude"] = model.latitude
+    forcing = read_forcing(record, spare=unneeded, **options)
     if model.evaporation in (None, forcing.evaporation):
         return forcing
     note = f"The model was fitted with evaporation '{model.evaporation}' and runs with '{forcing.evaporation}'."
@@ -176,12 +186,7 @@ def run_model(
     what was assumed and how long it matters. They are among its `notes`, and belong in any result that rests on it.
     Nothing is said of a start that is forgotten within `warm_up` steps, by default those before the `scored` periods.
     """
-    for tank, excess in model.excess_shares(model.values).items():
-        if excess > 1e-12:
-            raise InputError(
-                f"The rates of tank '{tank}' take {1 + excess:.3g} times its water in one step. "
-                'Lower them, or set scheme = "continuous" in the model file.'
-            )
+    check_model(model)
     data, index = forcing.data, pd.DatetimeIndex(forcing.data.index)
     start = start or begin(model, forcing, state)
     drivers = Drivers(forcing)
@@ -239,7 +244,7 @@ def run_model(
     if forcing.area_m2:
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
-    notes = [*forcing.notes, *influence.notes]
+    notes = [*forcing.notes, *influence.notes, *unused_settings(model)]
     if model.snow_bands and "snow" not in run.stores:
         notes.append("The record has no temperature, so all precipitation is taken as rain.")
     if not model.snow_bands and "temperature_c" in data:

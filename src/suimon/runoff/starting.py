@@ -12,10 +12,12 @@ from suimon.core.arrays import Floats
 from suimon.fitting.scores import FLOOR_SHARE
 from suimon.runoff import storage_function
 from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.limits import check_model
 from suimon.runoff.model import Model
 from suimon.runoff.seasons import YEAR_D, Levels, Seasons, sample_steps
 from suimon.runoff.state import Side, State
 from suimon.weather import Forcing
+from suimon.weather.doubts import flow_over_rain
 
 FLOOD_D = 62
 """A run of up to this many days is an event, in which the flow at the start counts for more than the season."""
@@ -78,6 +80,7 @@ def begin(
     Pass the whole record, even if it is then run in pieces. `Start.run` gives an engine that holds the water, and
     `run_model(..., start=start)` a whole simulation, whose `start.notes` belong in the caller's result.
     """
+    check_model(model)
     if state is not None:
         return Start("state", state=state)
     flow = first_flow(forcing)
@@ -112,8 +115,12 @@ def is_flood(model: Model, forcing: Forcing) -> bool:
 
 
 def first_flow(forcing: Forcing) -> float | None:
-    """The flow in mm/d that was observed at the start: in the first step, or within a day and before any rain."""
-    if "discharge_mm" not in forcing.data:
+    """The flow in mm/d that was observed at the start: in the first step, or within a day and before any rain.
+
+    None too where the record's flow is so far above its rain that its unit or the area must be wrong.
+    """
+    data = forcing.data
+    if "discharge_mm" not in data or flow_over_rain(data["precip_mm"], data["discharge_mm"], forcing.step_d) > 3:
         return None
     first_day = forcing.data.iloc[: round(1 / forcing.step_d) + 1]
     for flow, rain in zip(first_day["discharge_mm"], first_day["precip_mm"].cumsum(), strict=True):
@@ -168,7 +175,11 @@ def _sound_seasons(model: Model) -> Seasons | None:
         saved = seasons.parameters.get(parameter.key, parameter.value)
         if abs(parameter.value - saved) > _STALE * max(abs(saved), abs(parameter.value)):
             return None
-    return seasons if all(f"tank {tank.name}" in seasons.usual for tank in model.tanks) else None
+    stores = {f"tank {tank.name}" for tank in model.tanks} | {f"snow {band + 1}" for band in range(model.snow_bands)}
+    if "soil_capacity" in model.values:
+        stores.add("soil")
+    compared = ("snow", "soil", "tank") if model.tanks else ("snow", "soil")
+    return seasons if stores == {name for name in seasons.usual if name.startswith(compared)} else None
 
 
 def _given(model: Model, forcing: Forcing) -> Start:
@@ -239,15 +250,16 @@ def _from_usual_flow(model: Model, forcing: Forcing) -> Start:
         note = f"The model has no seasonal levels, so its stores start steady at {flow:.3g} mm/d, a flow of its fit."
         return Start("steady", levels, dry, wet, notes=(note,))
 
-    # The record's first weeks, run backwards, are the best guess at the weather before it.
-    weeks = forcing.data.iloc[: round(FLOOD_D / forcing.step_d)]
-    before = replace(forcing, data=weeks.iloc[::-1])
+    # The best guess at the month before: the record's first rains run backwards, at its first fortnight's warmth.
+    month = forcing.data.iloc[: round(31 / forcing.step_d)]
+    warmth = month.iloc[: round(14 / forcing.step_d)].mean().drop("precip_mm")
+    before = replace(forcing, data=month.assign(**warmth, precip_mm=month["precip_mm"].to_numpy()[::-1]))
     run = Start("steady", levels).run(model, Drivers(before, searching=True))
-    run.skip(len(weeks))
+    run.skip(len(month))
     levels = run.levels()
     dry = {name: min(level, levels[name] / 2) for name, level in dry.items()}
     wet = {name: max(level, wet.get(name, 0)) for name, level in levels.items()}
-    note = f"The model has no seasonal levels, so it spins up on the record's first {FLOOD_D} days, run backwards."
+    note = "The model has no seasonal levels, so it spins up on a month of weather like the record's first."
     return Start("spin-up", levels, dry, wet, notes=(note,))
 
 
@@ -255,7 +267,7 @@ def _mean_flow(model: Model, forcing: Forcing) -> float:
     """In mm/d: that of the model's fit, or else of the record, or else half of the rain."""
     if model.band is not None:
         return model.band.floor / FLOOR_SHARE
-    if "discharge_mm" in forcing.data and forcing.data["discharge_mm"].notna().any():
+    if first_flow(forcing) is not None:
         return float(forcing.data["discharge_mm"].mean()) / forcing.step_d
     return min(float(forcing.data["precip_mm"].mean()) / forcing.step_d / 2, _WET_FLOW_MM_D)
 

@@ -1,6 +1,6 @@
 """A catchment's water balance by month and by year (Aoki 4.3.1 and 4.3.2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import pandas as pd
@@ -11,7 +11,16 @@ from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.records import Record, Source
 from suimon.records.record import MONTH
-from suimon.weather.forcing import ForcingOptions, area_of, estimate_pet, fill_gaps, read_weather
+from suimon.weather.doubts import check_depths, doubts
+from suimon.weather.forcing import (
+    ForcingOptions,
+    area_of,
+    estimate_pet,
+    fill_gaps,
+    read_weather,
+    unused_options,
+    unused_variables,
+)
 
 _GAINS = ("precip_mm", "inflow_mm")
 
@@ -98,15 +107,35 @@ def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[Forc
     terms = {"precip_mm": weather(record.depth("precip"), "precip")}
     if "inflow" in record.data:
         terms["inflow_mm"] = record.depth("inflow", area)
-    if options.get("evaporation") is None and "pet" in record.data:
+    method = options.get("evaporation") or ("record" if "pet" in record.data else "hamon")
+    used = {"precip", "inflow", "discharge", "pumping"}
+    known = {}
+    if method == "record":
+        used.add("pet")
         terms["evaporation_mm"] = weather(record.depth("pet"), "pet")
     else:
-        warmth = weather(record.celsius(), "temperature") if "temperature" in record.data else terms["precip_mm"] * 0
+        warmth = terms["precip_mm"] * 0
+        if "temperature" in record.data and method != "none":
+            used.add("temperature")
+            warmth = known["temperature_c"] = weather(record.celsius(), "temperature")
         terms["evaporation_mm"] = _estimate(record, warmth, options, notes)
     terms["discharge_mm"] = record.depth("discharge", area)
     if "pumping" in record.data:
         terms["pumping_mm"] = record.depth("pumping", area)
-    if options.get("evaporation") != "none":
+    check_depths(terms["precip_mm"], "precip", record.step_d, record.name)
+    check_depths(terms["evaporation_mm"], "pet", record.step_d, record.name)
+    known |= {"precip_mm": terms["precip_mm"], "pet_mm": terms["evaporation_mm"]}
+    if "inflow_mm" not in terms and terms["precip_mm"].notna().all():  # else the flow may well exceed the rain
+        known["discharge_mm"] = terms["discharge_mm"]
+    notes += doubts(pd.DataFrame(known), record.step_d, options.get("latitude"))
+    if "pumping_mm" in terms and terms["pumping_mm"].sum() < 0:
+        notes.append(
+            "The pumping is negative, so it counts as water that is put in. If it is taken out, turn its sign."
+        )
+    notes += unused_variables(record, used)
+    needed = replace(record, data=record.data.filter(sorted(used)))
+    notes += unused_options(needed, options, method, spare=("latitude", "area"))
+    if method != "none":
         notes.append(
             "Evaporation counts in full, as in Aoki's balance. If it is potential, dry months lose less than shown."
         )

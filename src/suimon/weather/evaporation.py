@@ -36,6 +36,8 @@ def _per_step(
     index = temperature.index
     if not isinstance(index, pd.DatetimeIndex):
         raise InputError("The temperature needs a DatetimeIndex, since evaporation depends on the day of the year.")
+    if (odd := temperature[(temperature < -90) | (temperature > 60)]).size:
+        raise InputError(f"The temperature is {odd.iloc[0]:g} at {odd.index[0]}, which no air is. Give it in °C.")
     step_d = min((index[1] - index[0]) / pd.Timedelta(days=1), 1.0) if len(index) > 1 else 1.0
     # Each step uses its own temperature and no other, so a record may be cut anywhere without changing a value.
     daily = formula(

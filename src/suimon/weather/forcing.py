@@ -1,6 +1,7 @@
 """A record made ready to drive a model: depths in mm a step, and weather without gaps."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -8,8 +9,10 @@ import pandas as pd
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
+from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.record import list_gaps
+from suimon.weather.doubts import check_depths, doubts
 from suimon.weather.evaporation import hamon, oudin
 
 _FORMULAS = {"hamon": hamon, "oudin": oudin}
@@ -39,14 +42,69 @@ class Forcing:
     """Where `pet_mm` came from: the "record", or the option's choice."""
 
 
-def read_forcing(source: Source | Forcing, optional_pet: bool = False, **options: Unpack[ForcingOptions]) -> Forcing:
+def read_forcing(
+    source: Source | Forcing,
+    optional_pet: bool = False,
+    *,
+    spare: Collection[str] = ("latitude",),
+    **options: Unpack[ForcingOptions],
+) -> Forcing:
     """Read a record for a model. A `Forcing` is returned as it is.
 
     With `optional_pet`, evaporation is left out if the record has none and nothing asks for an estimate.
+
+    The notes name each column and option that has no effect. `spare` lists those of "discharge", "temperature",
+    "latitude" and "area" that the caller itself does not use. They are named too, unless evaporation or a flow's depth
+    takes them. A spare discharge is left out of the data.
     """
     if isinstance(source, Forcing):
-        return source
-    return forcing_of(read_weather(source, options), options, optional_pet)
+        given = [f"--{key.replace('_', '-')}" for key, value in options.items() if value or value == 0]
+        notes = not_used(given, "The record has been read already.")
+        return replace(source, notes=(*source.notes, *notes)) if notes else source
+    record = read_weather(source, options)
+    used = {"precip", "discharge", "temperature"} - set(spare)
+    read = (
+        record if "discharge" in used else replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
+    )
+    forcing = forcing_of(read, options, optional_pet)
+    used |= {"record": {"pet"}, "none": set()}.get(forcing.evaporation, {"temperature"})
+    notes = unused_variables(record, used) + unused_options(read, options, forcing.evaporation, spare)
+    return replace(forcing, notes=(*forcing.notes, *notes))
+
+
+def unused_variables(record: Record, used: Collection[str]) -> list[str]:
+    """A note that names the record's columns which were recognised, and for which a job has no use."""
+    idle = [variable for variable in record.data if variable not in used and record.data[variable].notna().any()]
+    if "temperature" in record.columns and record.columns["temperature"].header.startswith("(maximum"):
+        # It is the mean of the extremes, and no column of its own.
+        derived = ("max_temperature", "min_temperature") if "temperature" in used else ("temperature",)
+        idle = [variable for variable in idle if variable not in derived]
+    headers = (f"'{record.columns[variable].header}'" for variable in idle)
+    return not_used(headers, f"This calculation ignores the record's {', '.join(idle).replace('_', ' ')}.")
+
+
+def unused_options(record: Record, options: ForcingOptions, evaporation: str, spare: Collection[str]) -> list[str]:
+    """Notes on --gaps, and on a `spare` "latitude" and "area", where they change nothing in this record."""
+    notes = []
+    if "latitude" in spare and options.get("latitude") is not None and evaporation not in _FORMULAS:
+        notes += not_used(["--latitude"], "Evaporation is not estimated from temperature.")
+    flows = [variable for variable in ("discharge", "inflow", "pumping") if variable in record.data]
+    if "area" in spare and options.get("area") and not any(_takes_area(record, variable) for variable in flows):
+        notes += not_used(["--area"], "No flow has to be turned into a depth.")
+    weather = record.data.filter(
+        ["precip", "temperature", "pet"] if evaporation == "record" else ["precip", "temperature"]
+    )
+    if options.get("gaps") and not weather.isna().any(axis=None):
+        notes += not_used(["--gaps"], "The weather has no gaps, and gaps in flow are never filled.")
+    return notes
+
+
+def _takes_area(record: Record, variable: str) -> bool:
+    try:
+        record.depth(variable)
+    except InputError:
+        return True
+    return False
 
 
 def forcing_of(record: Record, options: ForcingOptions, optional_pet: bool = False) -> Forcing:
@@ -78,7 +136,10 @@ def forcing_of(record: Record, options: ForcingOptions, optional_pet: bool = Fal
     if "discharge" in record.data:
         data["discharge_mm"] = record.depth("discharge", area).iloc[rows]
     frame = pd.DataFrame(data, copy=False)
-    return Forcing(record.name, frame, record.step_d, area, latitude, (*notes, *_doubts(frame, record.step_d)), method)
+    check_depths(frame["precip_mm"], "precip", record.step_d, record.name)
+    check_depths(frame["pet_mm"], "pet", record.step_d, record.name)
+    notes += doubts(frame, record.step_d, latitude if method in _FORMULAS else None)
+    return Forcing(record.name, frame, record.step_d, area, latitude, tuple(notes), method)
 
 
 def read_weather(source: Source, options: ForcingOptions) -> Record:
@@ -143,20 +204,3 @@ def estimate_pet(
     notes.append(f"Potential evaporation is by {method.title()}'s formula, from temperature at latitude {latitude:g}.")
     shift = record.step if record.stamp == "end" else pd.Timedelta(0)
     return _FORMULAS[method](temperature.shift(-1, shift), latitude).set_axis(temperature.index)
-
-
-def _doubts(data: pd.DataFrame, step_d: float) -> list[str]:
-    notes = []
-    if (yearly := data["pet_mm"].mean() * 365.25 / step_d) > (2500 if len(data) * step_d > 300 else 5000):
-        notes.append(
-            f"Potential evaporation comes to {yearly:,.0f} mm a year, more than almost any catchment has. Check its "
-            "unit, or estimate it with --evaporation oudin."
-        )
-    if "discharge_mm" in data:
-        flow, rain = data["discharge_mm"].sum(), data["precip_mm"][data["discharge_mm"].notna()].sum()
-        if flow > rain or 0 < flow < rain / 100:
-            notes.append(
-                f"Observed flow ({flow:,.1f} mm) {'exceeds' if flow > rain else 'is under 1 % of'} precipitation "
-                f"({rain:,.0f} mm). Check the area and the units; else water comes or goes that the record lacks."
-            )
-    return notes

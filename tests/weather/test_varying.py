@@ -1,0 +1,87 @@
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import pytest
+from every_key import ignored_keys
+
+from suimon.core.casefile import Section, validate
+from suimon.core.errors import InputError
+from suimon.weather import read_forcing
+from suimon.weather.section import RecordSection
+from suimon.weather.varying import Varies, Varying, _Record
+
+LIST = [["1 d", "10 m3/d"], ["3 d", "20 m3/d"], ["5 d", "5 m3/d"]]
+READING = {
+    "columns": {"precip": "pet_mm", "pumping": "pet_mm"},
+    "units": {"precip": "cm", "pumping": "l/s"},
+    "missing": [2.5],
+    "date_format": "%Y-%d-%m",
+    "sheet": "first",
+    "stamp": "end",
+    "decimal": "comma",
+    "latitude": 35.0,
+}
+
+
+class Well(Section):
+    rate: Annotated[Varying, Varies("m3/d", "pumping")]
+
+
+def rate(value):
+    return validate(Well, {"rate": value}, "the case", Path()).rate
+
+
+def outcome(numbers, notes):
+    return SimpleNamespace(to_dict=lambda: (np.ravel(numbers).tolist(), notes), title="", files=dict, contents=list)
+
+
+def pumped(value, days=8):
+    varying = rate(value)
+    return outcome(varying.schedule(None, days).total(np.linspace(0, days, 33)), varying.notes)
+
+
+@pytest.fixture
+def file(tmp_path):
+    columns = {"precip_mm": [1.0, 2.5, 0], "temp_c": 9.0, "pet_mm": 1.5, "pumping (m3/d)": [2.5, 4, 8]}
+    days = pd.DatetimeIndex(["2020-03-01", "2020-03-02", "2020-03-04"], name="date")
+    pd.DataFrame(columns, days).to_csv(tmp_path / "record.csv", float_format="%.3f")
+    return str(tmp_path / "record.csv")
+
+
+@pytest.mark.parametrize("value", [LIST, {"points": LIST}])
+def test_each_time_and_value_of_a_list_counts(value):
+    assert ignored_keys(lambda case: pumped(case["rate"]), Well, {"rate": value}) == []
+
+
+@pytest.mark.parametrize("level", [False, True])
+def test_a_value_after_the_end_is_not_in_the_schedule(level):
+    short, long = (rate(rows).schedule(None, 8, level) for rows in (LIST, [*LIST, ["9 d", "1e6 m3/d"]]))
+    np.testing.assert_array_equal([short.times, short.values], [long.times, long.values])
+    assert rate({"points": LIST}).schedule(None, 2).total(2) == 12.5
+    assert rate(LIST).schedule(None, 0.5, level).at(0.4) == (10 if level else 0)
+
+
+def test_a_value_that_could_never_count_is_refused():
+    jump = [LIST[0], ["3 d", "7 m3/d"], *LIST[1:]]
+    assert rate({"points": jump}).schedule(None, 8).at(3) == 20
+    for value in (jump, {"points": [LIST[0], ["3 d", "8 m3/d"], *jump[1:]]}):
+        with pytest.raises(InputError, match="would never count"):
+            rate(value)
+
+
+def test_every_key_of_a_varying_record_counts(file):
+    values = READING | {"column": "pet_mm", "record": ["absent.csv"], "columns": {"pumping": "pet_mm"}}
+    assert ignored_keys(lambda table: pumped(table, 3), _Record, {"record": [file], "gaps": "zero"}, values) == []
+
+
+def test_every_key_of_the_weather_counts(file):
+    def job(table):
+        section = validate(RecordSection, table, "the case")
+        forcing = read_forcing(list(section.record), **section.options())
+        return outcome(forcing.data, forcing.notes)
+
+    values = READING | {"record": ["absent.csv"], "columns": {"precip": "pet_mm"}}
+    assert ignored_keys(job, RecordSection, {"record": [file], "gaps": "zero"}, values) == []
