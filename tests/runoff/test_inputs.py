@@ -83,7 +83,7 @@ def test_every_key_of_a_written_model_counts(weather, core):
     for kind in _KINDS.keys() & tables.keys() - {"tank"}:
         assert tables[kind].keys() >= _KINDS[kind].keys()
     # `restraint` and bounds are for a fit, and are tried below. A tank's name only names its parameters.
-    skip = [*(name for name in TABLES if name not in tables), "restraint", "tank.name"]
+    skip = [*(name for name in TABLES if name not in tables), "restraint", "tank.0.name", "tank.1.name"]
     values = {"step": "6 h", "latitude": 40.0, "evaporation": "none"}
     assert ignored_keys(outcome_of(weather(120)[50:]), _File, tables, values, skip) == []
 
@@ -173,11 +173,13 @@ def test_an_impossible_model_opens_and_its_run_is_refused(record, change, cause)
         hillslope.effective_rain(record[:20], models=[model])
 
 
-def test_a_fit_refuses_impossible_constants_and_flow(record):
+def test_a_fit_refuses_impossible_constants_and_flow(record, one_free):
     with pytest.raises(InputError, match="evaporation_factor is 80"):
         runoff.fit(record, fixed={"evaporation_factor": 80})
-    with pytest.raises(InputError, match="rain_factor is 150"):
+    with pytest.raises(InputError, match="rain_factor is 100"):
         runoff.fit(record, bounds={"rain_factor": (50, 150)})
+    generous = runoff.fit(record, one_free, bounds={"rain_factor": (0, 150)})
+    assert generous.parameters.high["rain_factor"] == 10 and any("lowered" in note for note in generous.notes)
     litres = record.assign(discharge_mm=1000 * record.discharge_mm)
     with pytest.raises(InputError, match=r"times what the rain can supply.*--area"):
         runoff.fit(litres)

@@ -21,7 +21,7 @@ READING = {
     "date_format": "%Y-%d-%m",
     "sheet": "first",
     "stamp": "end",
-    "decimal": "comma",
+    "decimal": "point",
     "latitude": 35.0,
 }
 
@@ -47,7 +47,7 @@ def pumped(value, days=8):
 def file(tmp_path):
     columns = {"precip_mm": [1.0, 2.5, 0], "temp_c": 9.0, "pet_mm": 1.5, "pumping (m3/d)": [2.5, 4, 8]}
     days = pd.DatetimeIndex(["2020-03-01", "2020-03-02", "2020-03-04"], name="date")
-    pd.DataFrame(columns, days).to_csv(tmp_path / "record.csv", float_format="%.3f")
+    pd.DataFrame(columns, days).to_csv(tmp_path / "record.csv", sep=";", decimal=",")
     return str(tmp_path / "record.csv")
 
 

@@ -131,7 +131,7 @@ class Chain:
                 "includes_aquifer = false."
             )
         self._hills = max(self._hills, 0.0)
-        self._forcing = forcing = forcing_for(model, self.table.record, **self.table.options())
+        self._forcing = forcing = forcing_for(model, self.table.record, spare=["discharge"], **self.table.options())
         index = pd.DatetimeIndex(forcing.data.index)
         self.origin = timeline.origin or index[0]
         if (self.origin.tz is None) != (index.tz is None):

@@ -61,7 +61,7 @@ class EffectiveRain(Result):
 
     def values(self) -> dict[str, Any]:
         methods: dict[str, dict[str, Any]] = {}
-        for name in self.effective:
+        for name in self.effective.columns:
             methods[name] = {"effective_mm": self.effective[name], "loss_mm": self.rain - self.effective[name]}
             if name in self.balances:
                 methods[name]["balance"] = self.balances[name].to_dict()

@@ -21,7 +21,7 @@ from suimon.fitting.uncertainty import Band, appraise
 from suimon.records import Source
 from suimon.runoff.checks import fit_notes
 from suimon.runoff.engine import Drivers, Run, steady_values
-from suimon.runoff.limits import check_model
+from suimon.runoff.limits import within_limits
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
 from suimon.runoff.search import METHODS, Search
@@ -134,16 +134,18 @@ def fit(
         remarks.append("The fit sets start_flow from the observed flow. To keep the model's value, hold it with --fix.")
     if flood_flow is not None:
         model = _started_at(model, flood_flow)
-    start = constrain(model.parameters, fixed or {}, bounds or {})
     model = replace(
         model,
-        parameters=start,
+        parameters=constrain(model.parameters, fixed or {}, bounds or {}),
         band=None,
         evaporation=forcing.evaporation,
         latitude=forcing.latitude,
         origin=Origin(index[0].tz_localize(None), flood_flow),
         seasons=None,
     )
+    model, lowered = within_limits(model)
+    remarks += lowered
+    start = model.parameters
     _check_constraints(model)
     objective = objective.lower().replace("_", "-")
     search = Search(model, forcing, Objective(objective, target), progress, flood_flow)
@@ -216,8 +218,6 @@ def _seasons(model: Model, forcing: Forcing, target: Floats, warm_up: int) -> Se
 
 def _check_constraints(model: Model) -> None:
     """Refuse fixed values and bounds within which no search could meet Aoki's 3.3.6."""
-    highest = (replace(p, value=p.bounds[1]) if p.bounds else p for p in model.parameters)
-    check_model(replace(model, parameters=tuple(highest), scheme="continuous"))
     least, most = ({p.name: p.bounds[end] if p.bounds else p.value for p in model.parameters} for end in (0, 1))
     for tank, excess in model.excess_shares(least).items():
         if excess > 1e-12:

@@ -29,7 +29,7 @@ def by_entropy(rain: "pd.Series[float]", flow: Floats, stored: float = 0.0) -> F
 
 def _kept(flow: Floats, storage: Floats) -> Floats:
     """The share of the storage that each step's flow leaves behind."""
-    return np.clip(1 - np.divide(flow, storage, out=np.zeros(flow.size), where=storage > 0), 0, 1)
+    return np.asarray(np.clip(1 - np.divide(flow, storage, out=np.zeros(flow.size), where=storage > 0), 0, 1))
 
 
 def entropy_balance(effective: Floats, rain: Floats, flow: Floats, stored: float) -> Balance:

@@ -1,16 +1,18 @@
 """What a model must be in order to run. A file with other values still opens, so that it can be looked at."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from suimon.core.errors import InputError
 from suimon.core.unused import not_used
+from suimon.fitting.parameters import Parameter
 from suimon.runoff import storage_function
 from suimon.runoff.model import Model
 from suimon.runoff.state import State
 
-MOST_STORED_MM = 1e5
+_MOST_STORED_MM = 1e5
 _MOST_BY_NAME = {
     "rain_factor": 10,
     "snowfall_factor": 10,
@@ -26,14 +28,33 @@ _MOST_BY_NAME = {
 """In each parameter's own unit. They lie far beyond any catchment, and catch slips of a unit and marks for no data."""
 
 
+def _most(parameter: Parameter, model: Model) -> float:
+    # A storage function's constants are depths at a flow of 1 mm/h, and its start may stand for a storage.
+    if model.core in storage_function.COMPONENTS and (parameter.name == "start_flow" or parameter.unit == "mm"):
+        return np.inf
+    return _MOST_BY_NAME.get(parameter.name, _MOST_STORED_MM if parameter.unit == "mm" else np.inf)
+
+
+def within_limits(model: Model) -> tuple[Model, list[str]]:
+    """The model with no bound beyond what a catchment can have, and a note on those that were lowered."""
+    parameters, lowered = [], []
+    for parameter in model.parameters:
+        most = _most(parameter, model)
+        if parameter.bounds and parameter.bounds[0] < most < parameter.bounds[1]:
+            parameter = replace(parameter, value=min(parameter.value, most), bounds=(parameter.bounds[0], most))
+            lowered.append(f"{parameter.name} {parameter.written(most)}")
+        parameters.append(parameter)
+    model = replace(model, parameters=tuple(parameters))
+    check_model(replace(model, scheme="continuous"))  # the search itself keeps the shares of a discrete tank below 1
+    if not lowered:
+        return model, []
+    return model, [f"These upper bounds are lowered to what a catchment can have: {', '.join(lowered)}."]
+
+
 def check_model(model: Model) -> None:
     """Refuse constants that no catchment has, and a band or seasons that no fit can have written."""
     for parameter in model.parameters:
-        most = _MOST_BY_NAME.get(parameter.name, MOST_STORED_MM if parameter.unit == "mm" else np.inf)
-        # A storage function's constants are depths at a flow of 1 mm/h, and its start may stand for a storage.
-        if model.core in storage_function.COMPONENTS and (parameter.name == "start_flow" or parameter.unit == "mm"):
-            continue
-        if parameter.value > most:
+        if parameter.value > (most := _most(parameter, model)):
             raise InputError(
                 f"In the model '{model.name}', {parameter.name} is {parameter.written(parameter.value)}, which no "
                 f"catchment has. Check the value and its unit: the limit is {parameter.written(most)}."
@@ -45,15 +66,17 @@ def check_model(model: Model) -> None:
                 'Lower them, or set scheme = "continuous" in the model file.'
             )
     if band := model.band:
-        rising = all(0 <= low <= high for low, high in pairwise((0, *band.centres)))
+        rising = all(low <= high for low, high in pairwise(band.centres))
         around = all(0 <= low <= 1 <= high for low, high in zip(band.low, band.high, strict=True))
         if not (rising and around and band.floor > 0):
             raise InputError(
                 f"In the model '{model.name}', [band] needs rising centres, ratios from 0 to 1 in low and of 1 or more "
                 "in high, and a floor above zero. Remove the table, or fit the model again."
             )
-    for name, row in model.seasons.usual.items() if model.seasons else ():
-        wet = model.seasons.wet[name] if model.seasons else ()
+    if model.seasons is None:
+        return
+    for name, row in model.seasons.usual.items():
+        wet = model.seasons.wet[name]
         if len(row) != len(wet) or not all(usual <= high <= 1e6 for usual, high in zip(row, wet, strict=True)):
             raise InputError(
                 f"In the model '{model.name}', the seasons of '{name}' need a wet level for each usual one, no lower "
@@ -66,7 +89,7 @@ def check_state(state: State, model: Model) -> list[str]:
     saved = state.parameters
     changed = [p.name for p in model.parameters if not np.isclose(saved.get(p.key, p.value), p.value, 1e-6, 0)]
     for name, water in state.stores.items():
-        most = 10 * MOST_STORED_MM
+        most = 10 * _MOST_STORED_MM
         if name == "soil":
             most = model.values.get("soil_capacity", most) * (1 + 1e-9)
         if not all(0 <= each <= most for each in water):

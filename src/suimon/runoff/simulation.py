@@ -86,9 +86,12 @@ class Simulation(Result):
         return [views.score_table(self.periods, self.scores, self.coverage)] if self.scores else [self.balance.table()]
 
     def contents(self) -> list[Chart | Table]:
+        spans = dict(self.periods)
+        if self.start.matters_d and "calibration" not in spans:
+            spans["the start matters"] = (self.series.index[0], self.series.index[self.start.low.size - 1])
         return [
             *(self.summary() if self.scores else []),
-            views.hydrograph(self.series, self.step_d, self.periods),
+            views.hydrograph(self.series, self.step_d, spans),
             views.components(self.series, self.step_d, self.model),
             views.duration_curve(self.series, self.step_d, self.periods),
             views.monthly_balance(self.series, self.step_d, self.model),

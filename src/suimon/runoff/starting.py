@@ -84,8 +84,13 @@ def begin(
     if state is not None:
         return Start("state", state=state)
     flow = first_flow(forcing)
-    if given or "start_flow" in chosen or _keeps_its_own(model, forcing, flow):
+    if given or "start_flow" in chosen:
         return _given(model, forcing)
+    if _keeps_its_own(model, forcing, flow):
+        if model.origin is None or model.origin.flow_mm_d is None:
+            return _given(model, forcing)
+        note = "No flow was observed at the start, so the run takes the starting values of the model's own flood."
+        return replace(_given(model, forcing), notes=(note,))
     years = len(forcing.data) * forcing.step_d / 365
     if flow is not None and model.core in storage_function.COMPONENTS:
         start = from_flow(model, forcing, flow)

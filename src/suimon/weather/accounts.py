@@ -125,8 +125,8 @@ def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[Forc
     check_depths(terms["precip_mm"], "precip", record.step_d, record.name)
     check_depths(terms["evaporation_mm"], "pet", record.step_d, record.name)
     known |= {"precip_mm": terms["precip_mm"], "pet_mm": terms["evaporation_mm"]}
-    if "inflow_mm" not in terms and terms["precip_mm"].notna().all():  # else the flow may well exceed the rain
-        known["discharge_mm"] = terms["discharge_mm"]
+    if "inflow_mm" not in terms:  # else the flow may well exceed the rain
+        known["discharge_mm"] = terms["discharge_mm"].where(terms["precip_mm"].notna())
     notes += doubts(pd.DataFrame(known), record.step_d, options.get("latitude"))
     if "pumping_mm" in terms and terms["pumping_mm"].sum() < 0:
         notes.append(

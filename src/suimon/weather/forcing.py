@@ -74,7 +74,7 @@ def read_forcing(
 
 def unused_variables(record: Record, used: Collection[str]) -> list[str]:
     """A note that names the record's columns which were recognised, and for which a job has no use."""
-    idle = [variable for variable in record.data if variable not in used and record.data[variable].notna().any()]
+    idle = [str(variable) for variable, values in record.data.items() if variable not in used and values.notna().any()]
     if "temperature" in record.columns and record.columns["temperature"].header.startswith("(maximum"):
         # It is the mean of the extremes, and no column of its own.
         derived = ("max_temperature", "min_temperature") if "temperature" in used else ("temperature",)
