@@ -154,6 +154,18 @@ def test_a_written_model_with_no_start_spins_up():
     np.testing.assert_allclose(run.series.discharge_mm, 2, rtol=0.01)
 
 
+@pytest.mark.parametrize("scheme", ["continuous", "discrete"])
+@pytest.mark.parametrize("step", ["D", "h"])
+def test_a_start_at_an_observed_flow_is_steady(scheme, step):
+    # The top tank takes 4 mm/d at 20 mm, and half of that reaches the river, in either scheme and at any step.
+    tank = {"drain": "0.1 1/d", "outlet": [{"rate": "0.1 1/d"}]}
+    model = model_from({"scheme": scheme, "tank": [tank], "channel": {"lag": "1.5 d"}}, "a test")
+    days = 1 if step == "D" else 1 / 24
+    columns = {"precip_mm": 4 * days, "pet_mm": 0.0, "discharge_mm": 2 * days}
+    run = runoff.simulate(pd.DataFrame(columns, pd.date_range("2001", periods=30, freq=step)), model)
+    np.testing.assert_allclose(run.series.discharge_mm, 2 * days, rtol=1e-6)
+
+
 def test_a_flood_is_fitted_from_its_first_observed_flow(flood):
     fit = runoff.fit(flood, FAULTS / "storage_function.toml", calibrate="2018..", objective="nse", **FLOOD)
     found = [fit.model.values[name] for name in ("k1", "p1", "lag", "start_flow")]
@@ -167,7 +179,7 @@ def test_a_flood_is_fitted_from_its_first_observed_flow(flood):
     np.testing.assert_allclose(run.series.discharge_mm, truth, rtol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["hatta", "tank", "lst"])
+@pytest.mark.parametrize("name", ["hatta", "tank", "lst", "aoki"])
 def test_every_model_fits_and_runs_a_flood_from_its_first_flow(flood, name):
     fit = runoff.fit(flood, name, calibrate="..", objective="nse", **FLOOD)
     assert fit.series.discharge_m3_s.iloc[0] == pytest.approx(1.39, rel=0.3)

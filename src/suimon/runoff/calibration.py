@@ -28,7 +28,6 @@ from suimon.runoff.search import METHODS, Search
 from suimon.runoff.seasons import Origin, Seasons
 from suimon.runoff.simulation import Simulation, forcing_for, run_model
 from suimon.runoff.starting import Start, begin, first_flow, from_flow, is_flood, learn_seasons, starting_parameters
-from suimon.runoff.tanks import steady_stack
 from suimon.weather import Forcing, ForcingOptions
 from suimon.weather.doubts import flow_over_rain
 from suimon.weather.snow import melt_season
@@ -133,7 +132,7 @@ def fit(
     if written_flow and written_flow != model.values["start_flow"]:
         remarks.append("The fit sets start_flow from the observed flow. To keep the model's value, hold it with --fix.")
     if flood_flow is not None:
-        model = _started_at(model, flood_flow)
+        model = _started_at(model, forcing, flood_flow)
     model = replace(
         model,
         parameters=constrain(model.parameters, fixed or {}, bounds or {}),
@@ -159,7 +158,7 @@ def fit(
     errors, doubts = appraise(search.space, position, search.information(position, flow))
     model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
     if flood_flow is not None:
-        model = _started_at(model, flood_flow)
+        model = _started_at(model, forcing, flood_flow)
     if model.core != "tanks":  # the search took longer sub-steps
         flow = Run(model, model.values, Drivers(forcing), flow=flood_flow).all_flow(target.size)
     model = replace(model, band=Band.learn(flow, target).scaled(1 / forcing.step_d))
@@ -187,11 +186,11 @@ def _flood_flow(model: Model, forcing: Forcing, chosen: Collection[str]) -> floa
     return float(forcing.data["discharge_mm"].min()) / forcing.step_d if flow is None else flow
 
 
-def _started_at(model: Model, flow: float) -> Model:
+def _started_at(model: Model, forcing: Forcing, flow: float) -> Model:
     """The model with its starting values held at those that give a flow in mm/d."""
-    inflow = float(steady_values(model, model.values, flow)["start_flow"])
-    levels = steady_stack([tank.openings(model.values) for tank in model.tanks], inflow)
-    starts = {f"{tank.name}_start": float(level) for tank, level in zip(model.tanks, levels, strict=True)}
+    inflow = float(steady_values(model, model.values, flow, forcing.step_d)["start_flow"])
+    levels = Run(model, model.values, Drivers(forcing), flow=flow).levels()
+    starts = {f"{tank.name}_start": levels[f"tank {tank.name}"] for tank in model.tanks}
     starts["start_flow"] = inflow if model.takes_start_flow else 0.0
     held = (replace(p, value=starts[p.name], bounds=None) if p.name in starts else p for p in model.parameters)
     return replace(model, parameters=tuple(held))

@@ -15,7 +15,14 @@ from suimon.runoff.long_short import LongShort
 from suimon.runoff.model import Model
 from suimon.runoff.seasons import Levels
 from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
-from suimon.runoff.tanks import continuous_constants, discrete_constants, drain_tanks, inflow_giving
+from suimon.runoff.tanks import (
+    Openings,
+    continuous_constants,
+    discrete_constants,
+    discrete_shares,
+    drain_tanks,
+    inflow_giving,
+)
 from suimon.weather import Forcing
 from suimon.weather.snow import melt_season, melt_snow, snow_constants
 
@@ -68,6 +75,15 @@ class Core(Protocol):
         """The outflow in `parts` rows a step. If `log` has room, each row adds: components, leak, evaporation."""
 
 
+def _as_run(model: Model, tank: Openings, step_d: float) -> Openings:
+    """A tank with the rates that it has at this step. They differ from its own only in the discrete scheme."""
+    if model.scheme == "continuous":
+        return tank
+    pass_d = step_d / math.ceil(step_d / model.step_d - 1e-9)
+    drain, *rates = (share / pass_d for share in discrete_shares(tank, pass_d, model.step_d))
+    return Openings(drain, rates, tank.heights)
+
+
 class _Stack:
     def __init__(self, model: Model, values: Mapping[str, Any], step_d: float, like: Array) -> None:
         self.parts, self._passes = 1, math.ceil(step_d / model.step_d - 1e-9)
@@ -82,10 +98,16 @@ class _Stack:
                 rows += discrete_constants(openings, step_d / self._passes, model.step_d)
             else:
                 rows += continuous_constants(openings, step_d / self._passes)
-            given = values.get(f"{tank.name}_start")
-            levels.append(openings.steady_level(inflow) if given is None else given)
-            inflow = levels[-1] * openings.drain
-            self.flows.update(zip(tank.outlets, openings.flows(levels[-1]), strict=True))
+            if (level := values.get(f"{tank.name}_start")) is not None:
+                levels.append(level)
+            else:
+                openings = _as_run(model, openings, step_d)
+                level = openings.steady_level(inflow)
+                # A discrete tank has that level once the next step's inflow has arrived.
+                to_come = inflow * step_d / self._passes if model.scheme == "discrete" else 0.0
+                levels.append(np.maximum(level - to_come, 0))
+            inflow = level * openings.drain
+            self.flows.update(zip(tank.outlets, openings.flows(level), strict=True))
         self._constants = lanes.stack(rows, like)
         self.stores = {"tanks": lanes.stack(levels, like)}
 
@@ -94,13 +116,16 @@ class _Stack:
         return water
 
 
-def steady_values(model: Model, values: Mapping[str, Any], flow: float, lanes: tuple[int, ...] = ()) -> dict[str, Any]:
+def steady_values(
+    model: Model, values: Mapping[str, Any], flow: float, step_d: float, lanes: tuple[int, ...] = ()
+) -> dict[str, Any]:
     """The values with which a model starts steady at a flow in mm/d, in place of its own start."""
     starts = [f"{tank.name}_start" for tank in model.tanks]
     steady = {name: value for name, value in values.items() if name not in starts}
     steady["start_flow"] = flow
     if model.core == "tanks":
-        steady["start_flow"] = inflow_giving([tank.openings(values) for tank in model.tanks], flow, lanes)
+        tanks = [_as_run(model, tank.openings(values), step_d) for tank in model.tanks]
+        steady["start_flow"] = inflow_giving(tanks, flow, lanes)
     return steady
 
 
@@ -122,7 +147,7 @@ class Run:
         self._model, self._drivers = model, drivers
         like, step_d = drivers.water, drivers.step_d
         if flow is not None:
-            values = steady_values(model, values, flow, like.shape[1:])
+            values = steady_values(model, values, flow, step_d, like.shape[1:])
         self._soil_capacity = values.get("soil_capacity", 0.0)
         self._by_component = components
         self._rain_factor = lanes.stack([values.get("rain_factor", 1.0)], like)

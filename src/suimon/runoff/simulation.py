@@ -88,7 +88,11 @@ class Simulation(Result):
     def contents(self) -> list[Chart | Table]:
         spans = dict(self.periods)
         if self.start.matters_d and "calibration" not in spans:
-            spans["the start matters"] = (self.series.index[0], self.series.index[self.start.low.size - 1])
+            index = self.series.index
+            settled = index[self.start.low.size - 1]
+            spans["the start matters"] = (index[0], settled)
+            if not self.start.outlasts_run:
+                spans["settled"] = (settled, index[-1])
         return [
             *(self.summary() if self.scores else []),
             views.hydrograph(self.series, self.step_d, spans),

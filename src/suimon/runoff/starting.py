@@ -300,7 +300,9 @@ class _Probe:
         """A dry and a wet start, where no record of the seasons says how far the stores range."""
         model, data = self._model, self._forcing.data
         wet_flow = 2 * _mean_flow(model, self._forcing)
-        if len(data) * self._forcing.step_d <= FLOOD_D and not model.band:  # the mean is that of the storm
+        if model.origin is not None and model.origin.flow_mm_d is not None:  # the mean is that of a flood
+            wet_flow = min(wet_flow, max(3 * model.origin.flow_mm_d, _WET_FLOW_MM_D))
+        elif len(data) * self._forcing.step_d <= FLOOD_D and not model.band:
             wet_flow = min(wet_flow, _WET_FLOW_MM_D)
         dry = {name: level / 3 for name, level in levels.items()}
         wet = {name: max(level, 1.5 * levels[name]) for name, level in self.steady(wet_flow).items()}

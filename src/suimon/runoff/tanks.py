@@ -52,7 +52,7 @@ class Openings:
         return np.where(level < np.inf, level, 0.0)
 
 
-def steady_stack(tanks: Sequence[Openings], inflow: Any) -> list[Any]:
+def _steady_stack(tanks: Sequence[Openings], inflow: Any) -> list[Any]:
     """The levels, from the top down, of tanks that are steady under an inflow."""
     levels = []
     for tank in tanks:
@@ -72,7 +72,7 @@ def inflow_giving(tanks: Sequence[Openings], flow: float, lanes: tuple[int, ...]
     high = low + _MOST_INFLOW_MM_D
     for _ in range(3):
         tried = np.geomspace(low, high, 32)
-        levels = steady_stack(tanks, tried)
+        levels = _steady_stack(tanks, tried)
         flows = np.sum([each for tank, level in zip(tanks, levels, strict=True) for each in tank.flows(level)], axis=0)
         above = np.clip((flows < flow).sum(axis=0, keepdims=True), 1, len(tried) - 1)
         low, high = (np.take_along_axis(tried, at, 0)[0] for at in (above - 1, above))
@@ -99,21 +99,30 @@ def continuous_constants(tank: Openings, step_d: float) -> list[Any]:
 
 
 def discrete_constants(tank: Openings, step_d: float, own_step_d: float) -> list[Any]:
-    """Rows for the classic bookkeeping, where a step's inflow arrives at once and shares of the level then leave.
+    """Rows for the classic bookkeeping, where a step's inflow arrives at once and shares of the level then leave."""
+    drain, *shares = discrete_shares(tank, step_d, own_step_d)
+    rows = [drain, *[1.0, 1.0, 0.0] * (len(tank.rates) + 1)]
+    for share, height in zip(shares, tank.heights, strict=True):
+        rows += [share, height]
+    return rows
 
-    At a step shorter than the model's own, the shares are those that give each regime the same recession.
+
+def discrete_shares(tank: Openings, step_d: float, own_step_d: float) -> list[Any]:
+    """The shares that leave in a step, by the drain and then by each outlet.
+
+    At a step shorter than the model's own, they are those that give each regime the same recession.
     """
 
     def share(rate: Any) -> Any:
         return 1 - np.maximum(1 - rate * own_step_d, 0) ** (step_d / own_step_d)
 
-    rows = [share(tank.drain), *[1.0, 1.0, 0.0] * (len(tank.rates) + 1)]
+    shares = [share(tank.drain)]
     for number, (rate, height) in enumerate(zip(tank.rates, tank.heights, strict=True)):
         below = tank.drain
         for other, (other_rate, other_height) in enumerate(zip(tank.rates, tank.heights, strict=True)):
             below = below + other_rate * (other_height <= height if other > number else other_height < height)
-        rows += [share(below + rate) - share(below), height]
-    return rows
+        shares.append(share(below + rate) - share(below))
+    return shares
 
 
 @inline

@@ -12,6 +12,7 @@ from suimon.core.units import convert
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.record import list_gaps
+from suimon.records.variables import TEMPERATURES
 from suimon.weather.doubts import check_depths, doubts
 from suimon.weather.evaporation import hamon, oudin
 
@@ -75,10 +76,10 @@ def read_forcing(
 def unused_variables(record: Record, used: Collection[str]) -> list[str]:
     """A note that names the record's columns which were recognised, and for which a job has no use."""
     idle = [str(variable) for variable, values in record.data.items() if variable not in used and values.notna().any()]
-    if "temperature" in record.columns and record.columns["temperature"].header.startswith("(maximum"):
-        # It is the mean of the extremes, and no column of its own.
-        derived = ("max_temperature", "min_temperature") if "temperature" in used else ("temperature",)
-        idle = [variable for variable in idle if variable not in derived]
+    if "temperature" in used and "temperature" in record.data:  # the mean stands for the day's extremes
+        idle = [variable for variable in idle if variable not in TEMPERATURES]
+    elif "temperature" in idle and record.columns["temperature"].header.startswith("(maximum"):
+        idle.remove("temperature")  # it is made from the extremes, and is no column of the file
     headers = (f"'{record.columns[variable].header}'" for variable in idle)
     return not_used(headers, f"This calculation ignores the record's {', '.join(idle).replace('_', ' ')}.")
 
