@@ -69,7 +69,7 @@ def cold_starts(name, structure):
             }
 
 
-for structure in sys.argv[1:] or ["tank", "lst", "aoki"]:
+for structure in sys.argv[1:] or ["tank", "aoki"]:
     table = pd.DataFrame([row for name in splits.index for row in cold_starts(name, structure)])
     by_way = table.groupby("way", sort=False)
     summary = by_way[["unbroken in band", "observed in band", "in the unbroken run's"]].mean()

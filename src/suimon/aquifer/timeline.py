@@ -60,7 +60,9 @@ class Timeline:
         Before its first time a rate is zero, and a `level` has its first value. A steady run takes the first value of
         a list, and the mean of a record's first year.
         """
-        whole = value.schedule(self.origin, self.duration, level)
+        # A list counts its days from the first run, and a record from this one.
+        resumed_list = self.duration and value.origin is None
+        whole = value.schedule(self.origin, self.first_day + self.duration if resumed_list else self.duration, level)
         if whole.recorded and not self.duration:
             begins = max(float(whole.times[0]), 0.0)
             days = min(_YEAR, float(whole.times[0]) + value.days - begins)
