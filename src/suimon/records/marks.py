@@ -24,6 +24,7 @@ def no_data(values: Floats) -> NDArray[np.bool_]:
     marks = size >= _ENORMOUS
     suspects = np.flatnonzero(size >= 99)
     suspects = suspects[np.isin(values[suspects].astype(np.float32), _CANDIDATES.astype(np.float32))]
+    suspects = suspects[size[suspects] % 1000 != 0]  # in single precision, 9999.9999 is the ordinary 10,000
     if not suspects.size:
         return marks
     ordinary = np.isfinite(values) & ~marks

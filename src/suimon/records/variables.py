@@ -59,6 +59,8 @@ def unit_of(text: str) -> str | None:
     """The standard spelling of a unit, or None if the text is not one that records use."""
     if plain(text).startswith("M") and plain(text)[1:2] in "lL":  # megalitres are not millilitres
         return None
+    if re.fullmatch(r"cm(?:[\s_/·]|per)+s(?:\^?[-−]1)?", plain(text).lower()):  # and not cms, which is m3/s
+        return "cm/s"
     return _UNITS.get(re.sub(r"-1|per|[\s_/^*·.°()\[\]]", "", plain(text).lower().replace("−", "-")))
 
 
