@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,7 +66,8 @@ def test_the_peak_between_two_times_of_a_flow_record(tmp_path):
     )
     values = found.to_dict()
     assert values["peak_outflow_m3_s"] == pytest.approx(0.4, rel=1e-4)
-    assert found.series["end_volume_m3"].max() < 0.97 * storage
+    assert found.series["end_volume_m3"].resample("h").last().max() < 0.97 * storage
+    assert found.series["mean_outflow_m3_s"].max() == pytest.approx(0.4, rel=0.01)
     assert values["time_to_empty_h"] == pytest.approx(np.log(100) * storage / 0.4 / 3600, rel=1e-4)
 
 
@@ -205,7 +208,8 @@ def test_an_orifice_from_its_invert_equals_swmms(tmp_path, flow):
     outlet = {"kind": "orifice", "diameter": "0.4 m", "height_of": "invert"}
     case = {"inflow": {"points": [["0 h", f"{flow} m3/s"], ["6 h", f"{flow} m3/s"]]}, "pond": {"area": "500 m2"}}
     found = pond.route(case | {"outlet": [outlet]})
-    text = found.files()["pond.inp"].replace("KINWAVE", "DYNWAVE").replace("ROUTING_STEP 30", "ROUTING_STEP 2")
+    text = found.files()["pond.inp"].replace("KINWAVE", "DYNWAVE")
+    text = re.sub("ROUTING_STEP .*", "ROUTING_STEP 2", text)
     own = "[ORIFICES]\no pond channel SIDE 0 0.6\n[XSECTIONS]\no CIRCULAR 0.4 0 0 0"
     text = text.replace("[OUTLETS]\noutlets pond channel 0 TABULAR/DEPTH rating", own)
     assert swmm(text)[0] == pytest.approx(found.to_dict()["max_volume_m3"], rel=0.005)

@@ -109,3 +109,33 @@ def test_a_release_that_needs_no_storage_has_its_own_risk():
     assert (found.storage, found.risk) == pytest.approx((0, math.exp(-6)), rel=1e-6)
     with pytest.raises(InputError, match="needs a unit"):
         pond.theory(1, release=6, risk=0.1, mean_peak="2 m3/s", mean_duration="1 h")
+
+
+@pytest.mark.parametrize(
+    ("exponent", "options", "words"),
+    [
+        (1, {"release": 1, "storage": 1, "seed": 3}, "Given but not used: --seed"),
+        (1, {"release": 0, "storage": 1, "lag": 0.1}, "Given but not used: --lag"),
+        (0, {"release": 1, "storage": 1, "peak_position": 0.2}, "does not change the risk"),
+        (1, {"release": 9, "storage": 9, "samples": 100}, "None of the 100 floods failed"),
+    ],
+)
+def test_a_flag_without_effect_is_said(exponent, options, words):
+    assert any(words in note for note in pond.theory(exponent, **options).notes)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"release": 1.1},
+        {"storage": 1.1},
+        {"dependence": 0.3},
+        {"peak_position": 0.3},
+        {"lag": 0.1},
+        {"samples": 200},
+        {"s_infinity": 0.4},
+    ],
+)
+def test_every_other_flag_changes_a_figure(change):
+    usual = {"release": 1, "storage": 1}
+    assert pond.theory(1, **usual | change).to_dict() | {"notes": 0} != pond.theory(1, **usual).to_dict() | {"notes": 0}

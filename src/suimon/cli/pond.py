@@ -1,5 +1,6 @@
 """`suimon pond`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -14,11 +15,15 @@ app = group("Detention ponds: routing, sizing and theory.")
 
 
 @command(app, case_options)
-def route(case: Case, **options: Any) -> "Result":
+def route(
+    case: Case,
+    state: Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")] = None,
+    **options: Any,
+) -> "Result":
     """Route a whole record through a given pond."""
     from suimon import pond
 
-    return pond.route(case, **options)
+    return pond.route(case, state=state, **options)
 
 
 @command(app, case_options)

@@ -2,21 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from suimon.core.arrays import Array, Floats
+from suimon.core.balance import Balance
 from suimon.pond.case import SWITCH, Case, Outlet
 from suimon.pond.inflow import Inflow
-from suimon.pond.kernel import level_pool, table_of
+from suimon.pond.kernel import route_steps, sample, table_of
 
-_ROWS = 160
+_FIRST_METRE = np.linspace(0, 1, 161) ** 3
+_GROWTH = 1.02  # of the head from row to row, above the first metre
 
 
 @dataclass(frozen=True, eq=False)
 class Basin:
-    """The walls are upright above the last stage. `factor` multiplies the flow of every outlet."""
+    """The walls are upright above the last stage. Every outlet is built `factor` times as large."""
 
     stages: Floats
     areas: Floats
@@ -29,6 +33,11 @@ class Basin:
     def of(cls, case: Case) -> Self:
         stages, areas = np.transpose(case.pond.stage_area or [(0.0, case.pond.area or 0.0)])
         return cls(stages, areas, case.outlet, case.pond.top, case.pond.start)
+
+    @cached_property
+    def built(self) -> tuple[Outlet, ...]:
+        """The outlets at their size."""
+        return tuple(each.scaled(self.factor) for each in self.outlets)
 
     def volume(self, level: Any) -> Any:
         row = np.searchsorted(self.stages, level, "right") - 1
@@ -48,10 +57,10 @@ class Basin:
         )
 
     def outflow(self, level: Any, spillways: bool = False) -> Any:
-        chosen = (each for each in self.outlets if each.kind == "spillway" or not spillways)
-        return self.factor * sum((each.discharge(level) for each in chosen), 0 * level)
+        chosen = (each for each in self.built if each.kind == "spillway" or not spillways)
+        return sum((each.discharge(level) for each in chosen), 0 * level)
 
-    @property
+    @cached_property
     def dead(self) -> float:
         """The volume below the lowest outlet."""
         return float(self.volume(min(each.sill for each in self.outlets)))
@@ -61,18 +70,17 @@ class Basin:
         """The level at which water first spills."""
         return min([self.top, *(each.height for each in self.outlets if each.kind == "spillway")])
 
-    def table(self, reach: float, most: float, rows: int = _ROWS) -> Floats:
-        """Rows that crowd above each outlet and are close up to the level `reach`, and go on to the volume `most`."""
-        highest = min(self.top, float(self.level(most)) + 1)
-        levels = [self.stages, np.array([highest]), np.geomspace(min(reach, highest), highest, 40)]
-        for each in self.outlets:
-            heads = [
-                0,
-                SWITCH,
-                *(head for head, _ in each.rating),
-                *(max(reach - each.height, 0.01) * np.linspace(0, 1, rows) ** 3),
-            ]
-            levels.append(each.height + np.array(heads))
+    def table(self, most: float) -> Floats:
+        """Rows that crowd above each outlet, and go on to the volume `most`.
+
+        Their places depend on the pond alone, so that a record is routed alike in one run or in several.
+        """
+        highest = min(self.top, 1.1 * float(self.level(most)) + 1)
+        heads = np.concatenate([[SWITCH], _FIRST_METRE, _GROWTH ** np.arange(1, math.log(highest, _GROWTH))])
+        levels = [self.stages, np.array([highest])]
+        for each in self.built:
+            bends = [each.diameter or 0.0, *(head for head, _ in each.rating)]
+            levels += [each.sill + heads, each.height + np.array(bends)]
         level = np.unique(np.minimum(np.concatenate(levels), highest))
         level = level[np.append(True, np.diff(self.volume(level)) > 1e-13 * self.volume(level[1:]))]
         return table_of(self.volume(level), self.outflow(level), self.outflow(level, spillways=True))
@@ -93,13 +101,59 @@ class Passage:
     spilled: float
     peak_outflow: float
 
+    @property
+    def most(self) -> float:
+        """The largest volume."""
+        return float(self.annual.max())
+
+    @property
+    def worst(self) -> float:
+        """The time, in steps, of the largest volume."""
+        if not self.peaks.size or self.peaks[:, 0].max() < self.first:
+            return 0.0
+        return float(self.peaks[self.peaks[:, 0].argmax(), 1])
+
+    @property
+    def balance(self) -> Balance:
+        """The inflow is summed from the record itself, and the storage is that of the first and the last volume."""
+        return Balance(
+            inflows={"inflow": self.inflow.volume},
+            outflows={"outlets": self.out - self.spilled, "spill": self.spilled},
+            storage_change=float(self.ends[-1] - self.first),
+            unit="m3",
+            storage=self.most,
+        )
+
+    def rows(self, marks: Array) -> pd.DataFrame:
+        """Flows and volumes in each stretch between these times, which are in steps. It is indexed by its start."""
+        inflow = self.inflow
+        year = max(int(np.searchsorted(inflow.clock(inflow.bounds[:-1]), marks[0], "right")) - 1, 0)
+        found = sample(
+            self.table,
+            inflow.flow,
+            inflow.ticks,
+            inflow.step,
+            inflow.linear,
+            volume=float(self.ends[year - 1] if year else self.first),
+            first=int(inflow.bounds[year]),
+            marks=np.asarray(marks, float),
+            dead=self.basin.dead,
+        )
+        came, left, tops, ends, over = found[1:].T
+        seconds = np.diff(marks) * inflow.step
+        columns = {
+            "mean_inflow_m3_s": came / seconds,
+            "mean_outflow_m3_s": np.maximum(left / seconds, 0),
+            "max_volume_m3": tops,
+            "end_volume_m3": ends,
+            "max_outflow_m3_s": np.maximum(self.outflow(tops), over),
+        }
+        return pd.DataFrame(columns, inflow.times(marks[:-1]))
+
     def between(self, bounds: Array) -> tuple[Floats, Floats]:
-        """The highest and the last volume of each stretch between these steps."""
-        year = max(int(np.searchsorted(self.inflow.bounds[:-1], bounds[0], "right")) - 1, 0)
-        flow, steps = self.inflow, np.append(self.inflow.bounds[year], bounds)
-        volume = self.ends[year - 1] if year else self.first
-        found = level_pool(self.table, flow.flow, flow.step, flow.linear, volume, steps, self.basin.dead, 0.0, 1e18)
-        return found[0][1:], found[1][1:]
+        """The highest and the last volume of each stretch between these times, in steps."""
+        rows = self.rows(bounds)
+        return rows["max_volume_m3"].to_numpy(), rows["end_volume_m3"].to_numpy()
 
     def outflow(self, volume: Floats) -> Floats:
         return np.asarray(np.interp(volume, self.table[:, 0], self.table[:, 1]))
@@ -112,20 +166,41 @@ class Passage:
         return float(np.sum(np.diff(volumes) / self.outflow((volumes[1:] + volumes[:-1]) / 2)))
 
 
-def passage(basin: Basin, inflow: Inflow, separation: float) -> Passage:
-    """Route the record roughly, to learn how high the water comes, and then with a table that is fine up to there."""
-    first = basin.dead if basin.start is None else float(basin.volume(basin.start))
-    most = first + float(inflow.flow.sum()) * inflow.step
-    reach, apart = float(basin.level(first + inflow.flow.max() * inflow.step / 10)), separation / inflow.step
-    base = basin.dead
-    for rows in (4, _ROWS):
-        table = basin.table(reach, most, rows)
-        found = level_pool(
-            table, inflow.flow, inflow.step, inflow.linear, first, inflow.bounds, basin.dead, base, apart
+def passage(basin: Basin, inflow: Inflow, separation: float, first: float | None = None) -> Passage:
+    """Route an inflow, from the volume `first` or else from the pond's own start. `separation` is in seconds."""
+    if first is None:
+        first = basin.dead if basin.start is None else float(basin.volume(basin.start))
+    table = basin.table(first + inflow.volume)
+
+    def routed(base: float) -> tuple[Floats, Floats, Floats, Floats]:
+        return route_steps(
+            table,
+            inflow.flow,
+            inflow.ticks,
+            inflow.step,
+            inflow.linear,
+            volume=first,
+            bounds=inflow.bounds,
+            dead=basin.dead,
+            base=base,
+            apart=separation / inflow.step,
         )
-        if found[1].size > 2:  # a pond that never empties has its storms on top of a standing pool
-            base = max(basin.dead, float(np.quantile(found[1], 0.25)))
-        reach = max(1.1 * float(basin.level(found[0].max())), math.sqrt(SWITCH) / 100)
-    out, spilled, over = found[3]
-    highest = max(over, np.interp(found[0].max(), table[:, 0], table[:, 1]))
-    return Passage(basin, inflow, table, first, *found[:3], out, spilled, float(highest))
+
+    annual, ends, peaks, (out, spilled, over) = routed(basin.dead)
+    pool = float(np.quantile(ends, 0.25))
+    if ends.size > 2 and pool - basin.dead > 0.001 * (annual.max() - basin.dead):
+        peaks = routed(pool)[2]  # a pond that never empties has its storms on top of a standing pool
+    run = Passage(
+        basin=basin,
+        inflow=inflow,
+        table=table,
+        first=first,
+        annual=annual,
+        ends=ends,
+        peaks=peaks,
+        out=float(out),
+        spilled=float(spilled),
+        peak_outflow=float(max(over, np.interp(annual.max(), table[:, 0], table[:, 1]))),
+    )
+    run.balance.check()
+    return run

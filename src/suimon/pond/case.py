@@ -14,7 +14,7 @@ from suimon.weather.section import RecordSection
 Height = Annotated[float, Unit("m"), Field(ge=0)]
 Length = Annotated[float, Unit("m"), Field(gt=0)]
 Flow = Annotated[float, Unit("m3/s"), Field(gt=0)]
-GRAVITY, ORIFICE = 9.80665, 0.6
+GRAVITY, ORIFICE, WEIR = 9.80665, 0.6, 1.7
 SWITCH = 1e-7
 """Metres over which a pump comes on."""
 
@@ -122,6 +122,15 @@ class Outlet(Section):
         """The level above which it flows."""
         return self.height + max((head for head, flow in self.rating if not flow), default=0.0)
 
+    def scaled(self, factor: float) -> Self:
+        """The outlet that is `factor` times as large: in an orifice's area, a crest's length, or else in its flow."""
+        if self.diameter:
+            return self.model_copy(update={"diameter": self.diameter * math.sqrt(factor)})
+        if self.rating:
+            return self.model_copy(update={"rating": tuple((head, flow * factor) for head, flow in self.rating)})
+        key = next(key for key in ("length", "flow", "flow_at_1m") if getattr(self, key))
+        return self.model_copy(update={key: getattr(self, key) * factor})
+
     def discharge(self, level: Floats) -> Floats:
         head = np.maximum(level - self.height, 0)
         if self.rating:
@@ -132,7 +141,7 @@ class Outlet(Section):
                 head = self.diameter * np.where(full < 1, full**3 / 2, full - 0.5)
             law = (self.coefficient or ORIFICE) * math.pi / 4 * self.diameter**2 * np.sqrt(2 * GRAVITY * head)
         elif self.length:
-            law = (self.coefficient or 1.7) * self.length * head**1.5
+            law = (self.coefficient or WEIR) * self.length * head**1.5
         else:
             law = (self.flow or self.flow_at_1m or 0) * head ** (self.exponent or 0)
         return np.asarray(law * (head > 0))

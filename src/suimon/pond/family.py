@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from suimon.core.arrays import Floats
 from suimon.core.progress import Progress, silent
@@ -35,24 +36,41 @@ class Family:
         self.plain = min((float(self.basin.volume(bend)) for bend in bends if bend > lowest), default=math.inf)
 
     def run(self, factor: float) -> tuple[Passage, Tail]:
-        run = passage(replace(self.basin, factor=factor), self.years.inflow, self._separation)
+        return self.run_pond(replace(self.basin, factor=factor))
+
+    def run_pond(self, basin: Basin) -> tuple[Passage, Tail]:
+        run = passage(basin, self.years.inflow, self._separation)
         return run, self.years.tail(run.peaks, self.basin.dead)
 
     def unit_release(self, storage: Any) -> Any:
-        return self.basin.outflow(np.maximum(self.basin.level(storage), self.basin.level(self.basin.dead) + SWITCH))
+        """The flow of the case's own outlets at that storage."""
+        return self.release(1.0, storage)
+
+    def release(self, factor: float, storage: Any) -> Any:
+        level = np.maximum(self.basin.level(storage), self.basin.level(self.basin.dead) + SWITCH)
+        return replace(self.basin, factor=factor).outflow(level)
+
+    def factor(self, release: float, storage: float) -> float:
+        """The size of the outlets that pass just this release at this storage."""
+        ratio = release / float(self.unit_release(storage))
+        if all(each.height_of == "centre" for each in self.basin.outlets):
+            return ratio
+        # An orifice from its invert is a weir until it is full, so its flow grows more slowly than its area.
+        reach = 3 * abs(math.log(ratio)) + 1
+        return math.exp(brentq(lambda log: self.release(math.exp(log), storage) / release - 1, -reach, reach))
 
     def point(self, factor: float) -> tuple[Floats, Floats]:
         """Releases and storages, by draw and return period."""
         if factor not in self._points:
             tail = self.run(factor)[1]
             storages, self._thresholds[factor] = tail.levels(self.periods), tail.threshold
-            self._points[factor] = factor * self.unit_release(storages), storages
+            self._points[factor] = self.release(factor, storages), storages
         return self._points[factor]
 
     def sweep(self, releases: Floats, progress: Progress = silent) -> None:
         """Widen and narrow the outlets until the lines span these releases, or need no storage."""
         flow = self.years.inflow
-        middle = float(np.median(releases) / self.unit_release(self.basin.dead + flow.flow.max() * 3600))
+        middle = self.factor(float(np.median(releases)), self.basin.dead + flow.flow.max() * 3600)
         for power in range(_MOST_FACTORS):
             progress("Routing", min(len(self._points) / 50, 0.99))
             if self.point(middle / _FACTOR**power)[0].max() < releases.min():

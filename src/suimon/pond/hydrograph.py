@@ -8,8 +8,10 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
+from suimon.core.unused import not_used
 from suimon.pond.case import InflowSection
 from suimon.records.columns import TableOptions, read_columns
+from suimon.records.marks import no_data
 from suimon.records.times import read_times
 
 _NAMES = {
@@ -17,7 +19,7 @@ _NAMES = {
     "time": "time t elapsed elapsed_time 時間 時刻 経過時間",
     "discharge": "discharge flow inflow q 流量 流入量",
 }
-_MOST_STEPS = 5_000_000
+_LONGEST_S = 200 * 365.25 * 86400
 UNDATED = pd.Timestamp("2000-01-01")
 
 
@@ -29,9 +31,16 @@ def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, li
     parts = {part: found.found[part] for part in ("date", "time") if part in found.found}
     if not parts or ("date" not in parts and re.fullmatch(r"[\d.,]+", str(found.table.cells[parts["time"]].iloc[0]))):
         seconds = found.numbers("time") * found.scale("time", "min")[0] * 60
+        if section.date_format:
+            found.table.notes += not_used(["inflow.date_format"], "The hydrograph has no dates.")
     else:
         stamps = read_times(found.table, parts, section.date_format).seconds
         seconds, start = (stamps - stamps[0]).astype(float), pd.Timestamp(stamps[0], unit="s")
+    if (marks := no_data(found.numbers("discharge"))).any():
+        raise InputError(
+            f"{found.place(int(marks.argmax()))}: the flow is a mark for no data. Give the flow, or remove the row, so "
+            "that its neighbours are joined by a line."
+        )
     if (bad := ~((flow >= 0) & (seconds >= 0))).any():
         raise InputError(f"{found.place(int(bad.argmax()))}: a value is missing or below zero. Mend the row.")
     if (back := np.diff(seconds) < 1).any():
@@ -41,25 +50,24 @@ def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, li
     return seconds, flow, start, found.table.notes
 
 
-def read_hydrograph(section: InflowSection) -> tuple[Floats, pd.Timestamp, float, list[str]]:
-    """The flow at even times that include all the given ones; the start; the step in seconds; and notes."""
-    seconds, flow, start, notes = (
-        _from_file(section) if section.hydrograph else (*np.transpose(section.points), UNDATED, [])
-    )
-    ticks = np.round(seconds - seconds[0]).astype(np.int64)
-    if ticks.size < 2 or not flow.any():
+def read_hydrograph(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, bool, list[str]]:
+    """The seconds since the first time, and the flow at each; that first time, and whether it was given; and notes."""
+    if section.hydrograph:
+        seconds, flow, zero, notes = _from_file(section)
+    else:
+        seconds, flow = np.transpose(section.points)
+        if (marks := no_data(flow)).any():
+            raise InputError(
+                f"inflow.points has a mark for no data in row {marks.argmax() + 1}. Mend or remove the row."
+            )
+        zero = UNDATED
+        notes = []
+    if seconds.size < 2:
         raise InputError("The flood brings no water. Give two times or more, with a flow above zero.")
-    step = int(np.gcd.reduce(ticks))
-    if ticks[-1] // step > _MOST_STEPS:
+    if seconds[-1] > _LONGEST_S:
         raise InputError(
-            f"The flood's times need {ticks[-1] // step:,} even steps, and the limit is {_MOST_STEPS:,}. Round them to "
-            "minutes, or give it as a record."
+            f"The flood ends after {seconds[-1] / 86400 / 365.25:,.0f} years. Check the unit of its times."
         )
-    notes = [*notes, *["The flood has no date, so it starts on 2000-01-01."] * (start == UNDATED)]
-    end = ticks[-1] * (1 if flow[-1] else 3)  # time in which the pond is seen to drain
-    return (
-        np.interp(np.arange(0, end + 1, step), ticks, flow),
-        start + pd.Timedelta(seconds=round(seconds[0])),
-        step,
-        notes,
-    )
+    seconds = np.round(seconds, 3)
+    start = zero + pd.Timedelta(seconds=round(seconds[0]))
+    return seconds - seconds[0], np.array(flow), start, zero is not UNDATED, notes

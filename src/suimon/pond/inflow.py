@@ -1,17 +1,22 @@
 """What flows into a pond, and which years of it are whole."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from suimon import runoff
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.unused import not_used
 from suimon.pond.case import InflowSection
 from suimon.pond.hydrograph import read_hydrograph
+from suimon.pond.kernel import EVEN
+from suimon.pond.state import State
+from suimon.records import Record
 from suimon.records.doubts import suspicious
-from suimon.runoff import load_model
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.weather.forcing import fill_gaps, flow_of, read_weather
 
@@ -33,6 +38,30 @@ class Inflow:
     """The share of each year that was recorded."""
     whole: Array
     notes: tuple[str, ...] = ()
+    ticks: Floats = field(default_factory=EVEN.copy)
+    """If the times are uneven, as those of a single flood are, each of them counted in steps."""
+    dated: bool = True
+    runoff: "runoff.State | None" = None
+    """The last state of the model that made the flow."""
+
+    def clock(self, index: Any) -> Any:
+        """The time of the flow of that number, in steps."""
+        return self.ticks[index] if self.ticks.size else index
+
+    @property
+    def end(self) -> float:
+        """The last time, in steps."""
+        return float(self.clock(self.bounds[-1]))
+
+    @property
+    def volume(self) -> float:
+        """All its water, in m³."""
+        flow = self.flow
+        if self.ticks.size:
+            means = (flow[:-1] + flow[1:]) / 2 if self.linear else flow
+            return float(means @ np.diff(self.ticks)) * self.step
+        unused_halves = (flow[0] + flow[-1]) / 2 if self.linear else 0.0
+        return float(flow.sum() - unused_halves) * self.step
 
     def times(self, steps: Array) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.start + pd.to_timedelta(np.round(steps * self.step), "s"), name="time")
@@ -55,6 +84,27 @@ def inflow_of(flow: Floats, start: pd.Timestamp, step: float, linear: bool, miss
         longest.append(np.diff(there, prepend=-1, append=last - first).max() - 1 + length - (last - first))
     whole = (np.array(observed) >= _WHOLE) & (np.array(longest) * step <= _LONGEST_GAP_S)
     return Inflow(start, step, flow, linear, years[:-1], bounds, np.array(observed), whole)
+
+
+def flood_of(seconds: Floats, flow: Floats, start: pd.Timestamp) -> Inflow:
+    """Flows at uneven times since `start`, joined by lines."""
+    last = start + pd.Timedelta(seconds=max(int(seconds[-1]) - 1, 0))
+    years = np.arange(start.year, last.year + 2)
+    edges = _steps_until((years - 1970).astype("datetime64[Y]"), start, 1.0)
+    within = np.append(np.maximum(edges[:-1], 0), seconds[-1])
+    ticks = np.union1d(seconds, within)
+    observed = np.diff(within) / np.diff(edges)
+    return Inflow(
+        start=start,
+        step=1.0,
+        flow=np.interp(ticks, seconds, flow),
+        linear=True,
+        years=years[:-1],
+        bounds=np.searchsorted(ticks, within),
+        observed=observed,
+        whole=observed >= _WHOLE,
+        ticks=ticks,
+    )
 
 
 def _without_dead_years(inflow: Inflow) -> Inflow:
@@ -80,47 +130,146 @@ def _without_dead_years(inflow: Inflow) -> Inflow:
     return replace(inflow, whole=inflow.whole & (missed <= 0.5), notes=tuple(compress(notes, (dead, doubtful))))
 
 
-def _depths(section: InflowSection, notes: list[str]) -> tuple[Floats, pd.Timestamp, float, Array]:
-    """Millimetres a step over the area, or else over 1 m²; the start; the step in days; and which were filled in."""
-    options, variable = section.options(), "precip" if section.rain else "discharge"
-    record = read_weather(list(section.rain or section.record), options)
-    name, step_d = record.name, record.step_d
-    if step_d > 1:
-        raise InputError(f"{name} has a step of {step_d:.0f} days. A pond needs a day or less.")
-    depth, span, index = record.depth(variable, section.area or 1.0), record.extent(variable), record.data.index
-    if section.record and not section.area and not np.isclose(depth.max(), 2 * record.depth(variable, 2.0).max()):
-        raise InputError(f"{name} gives flow as a depth. Add inflow.area.")
-    notes += [*record.notes, *suspicious(replace(record, data=record.data[[variable]]))]
-    rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
-    depth, start = depth.iloc[rows], index[rows.start] - record.step * int(record.stamp == "end")
-    del record
-    missing = depth.isna().to_numpy()
-    return np.asarray(fill_gaps(depth, variable, name, options, notes), float), start, step_d, missing
-
-
-def read_inflow(section: InflowSection) -> Inflow:
-    if section.hydrograph or section.points:
-        flow, start, step, notes = read_hydrograph(section)
-        return replace(inflow_of(flow, start, step, True, np.zeros(flow.size, bool)), notes=tuple(notes))
-    notes, area = [], section.area or 1.0
-    depth, start, step_d, missing = _depths(section, notes)
-    if not depth.any():
-        raise InputError(f"{(section.rain or section.record)[0]} brings no water. Give a record with a storm in it.")
-    linear = section.between == "linear" if section.between else bool(section.record and step_d < 1)
-    inflow = inflow_of(depth, start, round(step_d * 86400, 3), linear, missing)
-    if section.rain:
-        inflow = _without_dead_years(inflow)
-    share = (section.runoff_coefficient or 1) * section.rain_factor
-    if section.model:
-        model = load_model(section.model)
-        forcing = forcing_for(model, list(section.rain), **section.options(), area=f"{area} m2")
-        data = forcing.data.assign(precip_mm=forcing.data["precip_mm"] * share)
-        run = run_model(model, replace(forcing, data=data), {})
-        depth, share, notes = run.series["discharge_mm"].to_numpy(), 1, [*notes, *run.notes]
-        if not depth.any():
-            raise InputError(f"{section.model} makes no runoff from this rain. Give a record with a storm in it.")
+def _depths(record: Record, section: InflowSection, notes: list[str]) -> tuple[Floats, pd.Timestamp, Array]:
+    """Millimetres a step over the area, or else over 1 m²; the start; and which were filled in."""
+    variable = "precip" if section.rain else "discharge"
+    if record.step_d > 1:
+        raise InputError(f"{record.name} has a step of {record.step_d:.0f} days. A pond needs a day or less.")
+    depth = record.depth(variable, section.area or 1.0)
     if section.record:
+        as_depth = np.isclose(record.depth(variable, 1.0).max(), record.depth(variable, 2.0).max(), atol=0)
+        if as_depth and depth.any() and not section.area:
+            raise InputError(f"{record.name} gives flow as a depth. Add inflow.area.")
+        if section.area and not as_depth:
+            notes += not_used(["inflow.area"], "The record gives the flow itself, which is not scaled.")
+    notes += [*record.notes, *suspicious(replace(record, data=record.data[[variable]]))]
+    if not section.model and variable not in (section.columns or {}):
+        others = [f"'{column.header}'" for name, column in record.columns.items() if name != variable]
+        notes += not_used(others, f"The pond is fed by the column '{record.columns[variable].header}' alone.")
+    span, index = record.extent(variable), record.data.index
+    rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
+    depth = depth.iloc[rows]
+    start = index[rows.start] - record.step * int(record.stamp == "end")
+    filled = fill_gaps(depth, variable, record.name, section.options(), notes)
+    return np.asarray(filled, float), start, depth.isna().to_numpy()
+
+
+def _modelled(section: InflowSection, state: State | None) -> runoff.Simulation:
+    """The run of the case's runoff model, from its saved state if there is one."""
+    assert section.model
+    model = runoff.load_model(section.model)
+    forcing = forcing_for(model, list(section.rain), **section.options(), area=f"{section.area} m2")
+    data = forcing.data.assign(precip_mm=forcing.data["precip_mm"] * section.rain_factor)
+    forcing = replace(forcing, data=data)
+    if "discharge_mm" in data:
+        note = "The pond is fed by the runoff model's flow, and not by the discharge in the record."
+        forcing = replace(forcing, notes=(*forcing.notes, note))
+    if state and state.runoff:
+        return runoff.simulate(forcing, model, state=state.runoff)
+    return run_model(model, forcing, {})
+
+
+def _not_held(state: State, first: pd.Timestamp, last: pd.Timestamp) -> InputError:
+    return InputError(
+        f"The state goes on at {state.time}, but the inflow runs from {first} to {last}. Give an inflow that starts "
+        "at that time, or holds it."
+    )
+
+
+def _seconds_to(state: State, start: pd.Timestamp) -> float:
+    return (state.time.tz_localize(None) - start.tz_localize(None)).total_seconds()
+
+
+def _resumed(inflow: Inflow, missing: Array, state: State) -> tuple[Inflow, list[str]]:
+    """The part of a record that follows a state."""
+    position = _seconds_to(state, inflow.start) / inflow.step
+    skipped = round(position)
+    joins = inflow.linear and state.inflow_m3_s is not None and skipped == -1
+    if abs(position - skipped) > 1e-6 or not (joins or 0 <= skipped < inflow.end):
+        raise _not_held(state, inflow.start, inflow.times(np.array([inflow.end]))[0])
+    if joins:
+        flow = np.append(state.inflow_m3_s or 0.0, inflow.flow)
+        missing = np.append(False, missing)
+    else:
+        flow = inflow.flow[skipped:]
+        missing = missing[skipped:]
+    notes = []
+    if skipped > 0:
+        notes.append(f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used.")
+    return inflow_of(flow, inflow.times(np.array([skipped]))[0], inflow.step, inflow.linear, missing), notes
+
+
+def _read_record(section: InflowSection, state: State | None) -> Inflow:
+    notes: list[str] = []
+    record = read_weather(list(section.rain or section.record), section.options())
+    depth, start, missing = _depths(record, section, notes)
+    step_d = record.step_d
+    step = round(step_d * 86400, 3)
+    # The series of a pond above holds means, which are constant through their steps.
+    means = any(column.header == "mean_outflow_m3_s" for column in record.columns.values())
+    del record
+    if not depth.any() and state is None:
+        raise InputError(f"{(section.rain or section.record)[0]} brings no water. Give a record with a storm in it.")
+    linear = section.between == "linear" if section.between else bool(section.record and step_d < 1 and not means)
+    measured = inflow_of(depth, start, step, linear, missing)
+    if section.rain:
+        measured = _without_dead_years(measured)
+    share = (section.runoff_coefficient or 1) * section.rain_factor
+    inflow = measured
+    last = None
+    if section.model:
+        run = _modelled(section, state)
+        skipped = depth.size - len(run.series)
+        missing = missing[skipped:]
+        depth = run.series["discharge_mm"].to_numpy()
+        if skipped:
+            inflow = inflow_of(depth, measured.times(np.array([skipped]))[0], step, linear, missing)
+        share = 1
+        last = run.state
+        notes += run.notes
+        if not depth.any() and state is None:
+            raise InputError(f"{section.model} makes no runoff from this rain. Give a record with a storm in it.")
+    inflow = replace(inflow, flow=depth * flow_of(share, section.area or 1.0, step_d))
+    if state is not None:
+        inflow, said = _resumed(inflow, missing, state)
+        notes += said
+    if section.record or section.between:
         notes.append(f"Flow is taken as {'linear between its times' if linear else 'constant through each step'}.")
     if section.rain_factor != 1:
         notes.append(f"All rain is multiplied by {section.rain_factor:g}.")
-    return replace(inflow, flow=depth * flow_of(share, area, step_d), notes=(*dict.fromkeys(notes), *inflow.notes))
+    whole = inflow.whole & np.isin(inflow.years, measured.years[measured.whole])
+    return replace(inflow, whole=whole, notes=(*dict.fromkeys(notes), *measured.notes), runoff=last)
+
+
+def _read_flood(section: InflowSection, state: State | None) -> Inflow:
+    seconds, flow, start, dated, notes = read_hydrograph(section)
+    if state is None:
+        if not flow.any():
+            raise InputError("The flood brings no water. Give two times or more, with a flow above zero.")
+        if not dated:
+            notes.append("The flood has no date, so it starts on 2000-01-01.")
+    else:
+        passed = _seconds_to(state, start)
+        held = 0 <= passed < seconds[-1]
+        if held and dated == state.dated:
+            later = np.append(passed, seconds[seconds > passed])
+            flow = np.interp(later, seconds, flow)
+            seconds = later - passed
+            if passed:
+                notes.append(
+                    f"The run goes on from the saved state, so the flood's first {passed / 60:g} min are not used."
+                )
+        elif dated:
+            raise _not_held(state, start, start + pd.Timedelta(seconds=seconds[-1]))
+        else:
+            notes.append(f"The flood has no date, so it starts at the time of the state, {state.time}.")
+        start = state.time
+        dated = state.dated
+    return replace(flood_of(seconds, flow, start), notes=tuple(notes), dated=dated)
+
+
+def read_inflow(section: InflowSection, state: State | None = None) -> Inflow:
+    """The flow into a pond, in all or from the time of a saved `state` on."""
+    if section.hydrograph or section.points:
+        return _read_flood(section, state)
+    return _read_record(section, state)

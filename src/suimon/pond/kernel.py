@@ -7,7 +7,12 @@ import numpy as np
 from suimon.core.arrays import Array, Floats
 from suimon.numerics.lanes import inline, kernel
 
-_PIECES = 128  # into which the steepest step of a linear inflow is cut
+EVEN = np.empty(0)
+"""The `ticks` of an inflow whose steps are all alike."""
+
+# A linear inflow is cut into constant pieces: this many, for a rise from nothing.
+_RECORD_PIECES = 256
+_FLOOD_PIECES = 4096
 
 
 @inline
@@ -44,10 +49,37 @@ def _advance(table: Floats, row: int, volume: float, inflow: float, left: float)
     return row, volume, out, spilled
 
 
+@inline
+def _step(flow: Floats, ticks: Floats, linear: bool, at: int) -> tuple[float, float, float, int]:
+    """When a step begins and how long it is, in steps; the rise of its inflow; and its number of pieces.
+
+    The pieces depend on this step alone, so that a record is routed alike in one run or in several.
+    """
+    begins = ticks[at] if ticks.size else float(at)
+    length = ticks[at + 1] - begins if ticks.size else 1.0
+    rise = flow[at + 1] - flow[at] if linear else 0.0
+    if rise == 0:
+        return begins, length, rise, 1
+    most = _FLOOD_PIECES if ticks.size else _RECORD_PIECES
+    return begins, length, rise, 1 + int(most * abs(rise) / max(flow[at], flow[at + 1]))
+
+
+@inline
+def _row(table: Floats, volume: float) -> int:
+    return int(min(max(np.searchsorted(table[:, 0], volume, "right") - 1, 0), table.shape[0] - 2))
+
+
+@inline
+def _drained(table: Floats, volume: float, inflow: float, dead: float) -> bool:
+    """Whether all but a trace has left, which would otherwise decay for ever."""
+    return bool(inflow == 0 and dead < volume < dead + 1e-9 * table[1, 0])
+
+
 @kernel
-def level_pool(
+def route_steps(
     table: Floats,
     flow: Floats,
+    ticks: Floats,
     step: float,
     linear: bool,
     volume: float,
@@ -58,35 +90,36 @@ def level_pool(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Route `flow` through a table of volume, outflow, its spilling part, and the slopes of those two.
 
-    Returns the highest and the last volume of each stretch of steps between `bounds`; the volume and the time in
+    `ticks` has the time of each flow, counted in `step`, or is `EVEN`.
+    Returns the highest and the last volume of each stretch of flows between `bounds`; the volume and the time in
     steps of each event's peak; and the water that left, that spilled, and the highest outflow over the top.
     Two peaks are one event unless they are `apart` steps apart and the water above `base` halves between them.
     Below `dead` none leaves.
     """
     tops, ends, count = np.zeros(bounds.size - 1), np.zeros(bounds.size - 1), 0
-    peaks = np.zeros((int((bounds[-1] - bounds[0]) / apart) + 2, 2))
-    row = min(max(np.searchsorted(table[:, 0], volume, "right") - 1, 0), table.shape[0] - 2)
+    span = ticks[-1] if ticks.size else bounds[-1] - bounds[0]
+    peaks = np.zeros((int(span / apart) + 2, 2))
+    row = _row(table, volume)
     out = spilled = over = 0.0
-    peak, when, trough, largest = base, -apart, base, flow.max() if linear else 1.0
+    peak, when, trough = base, -apart, base
     for stretch in range(bounds.size - 1):
         top = volume
         for at in range(bounds[stretch], bounds[stretch + 1]):
-            rise = flow[at + 1] - flow[at] if linear else 0.0
-            if flow[at] == 0 and rise == 0 and volume <= dead:
+            if flow[at] == 0 and volume <= dead and not (linear and flow[at + 1]):
                 continue
-            pieces = 1 + int(_PIECES * math.sqrt(abs(rise) / largest)) if rise != 0 else 1
+            begins, length, rise, pieces = _step(flow, ticks, linear, at)
             for piece in range(pieces):
                 before, inflow = volume, flow[at] + rise * (piece + 0.5) / pieces
-                row, volume, gone, lost = _advance(table, row, volume, inflow, step / pieces)
+                row, volume, gone, lost = _advance(table, row, volume, inflow, step * length / pieces)
                 out, spilled, top = out + gone, spilled + lost, max(top, volume)
                 if volume >= table[-1, 0]:
                     over = max(over, inflow)
-                if dead < volume < dead + 1e-9 * table[1, 0] and inflow == 0:
+                if _drained(table, volume, inflow, dead):
                     out, volume = out + volume - dead, dead
                 if volume <= before * (1 + 1e-12):
                     trough = min(trough, volume)
                     continue
-                now = at + (piece + 1) / pieces
+                now = begins + length * (piece + 1) / pieces
                 if (
                     peak > base
                     and volume > base
@@ -100,6 +133,72 @@ def level_pool(
     if peak > base:
         peaks[count, 0], peaks[count, 1], count = peak, when, count + 1
     return tops, ends, peaks[:count], np.array([out, spilled, over])
+
+
+def level_pool(
+    table: Floats,
+    flow: Floats,
+    step: float,
+    linear: bool,
+    volume: float,
+    bounds: Array,
+    dead: float,
+    base: float,
+    apart: float,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """`route_steps` for even steps."""
+    return route_steps(table, flow, EVEN, step, linear, volume, bounds, dead, base, apart)
+
+
+@kernel
+def sample(
+    table: Floats,
+    flow: Floats,
+    ticks: Floats,
+    step: float,
+    linear: bool,
+    volume: float,
+    first: int,
+    marks: Floats,
+    dead: float,
+) -> Floats:
+    """The passage of `route_steps` from the flow numbered `first`, cut at the times `marks`, which leave it as it is.
+
+    There is a row for the stretch up to each mark: the water that came and that left, the highest and the last
+    volume, and the highest outflow over the top.
+    """
+    found = np.zeros((marks.size, 5))
+    row = _row(table, volume)
+    mark = 0
+    found[0, 2] = volume
+    for at in range(first, flow.size - linear):
+        now, length, rise, pieces = _step(flow, ticks, linear, at)
+        begins = now
+        for piece in range(pieces):
+            inflow = flow[at] + rise * (piece + 0.5) / pieces
+            ends = begins + length * ((piece + 1) / pieces)
+            while True:
+                until = min(marks[mark], ends)
+                seconds = (until - now) * step
+                now = until
+                if seconds > 0 and (inflow > 0 or volume > dead):
+                    row, volume, gone, _ = _advance(table, row, volume, inflow, seconds)
+                    if _drained(table, volume, inflow, dead):
+                        gone += volume - dead
+                        volume = dead
+                    found[mark, 0] += inflow * seconds
+                    found[mark, 1] += gone
+                    found[mark, 2] = max(found[mark, 2], volume)
+                    if volume >= table[-1, 0]:
+                        found[mark, 4] = max(found[mark, 4], inflow)
+                found[mark, 3] = volume
+                if marks[mark] > ends:
+                    break
+                mark += 1
+                if mark == marks.size:
+                    return found
+                found[mark, 2] = volume
+    return found
 
 
 def table_of(volumes: Floats, flows: Floats, spills: Floats) -> Floats:

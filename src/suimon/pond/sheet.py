@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.pond import swmm
 from suimon.pond.basin import Passage
+from suimon.pond.designs import Trial
 from suimon.pond.extremes import LEVEL, Tail, Years, interval
 from suimon.pond.routing import storm_charts
 
@@ -27,7 +29,10 @@ _HEADINGS = [
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sizing(Result):
-    """`run` and `tail` are of the design for the longest return period, or without a release of the pond as given."""
+    """`run` and `tail` are of the design for the longest return period, or without a release of the pond as given.
+
+    `trials` has each row of `designs` as it was built and run, or None where no storage is needed.
+    """
 
     case: str
     designs: pd.DataFrame
@@ -39,6 +44,12 @@ class Sizing(Result):
     tail: Tail
     years: Years
     notes: tuple[str, ...]
+    trials: tuple[Trial | None, ...] = ()
+
+    @property
+    def balance(self) -> Balance:
+        """That of `run`. Every other run behind the lines has passed the same check."""
+        return self.run.balance
 
     @property
     def title(self) -> str:
@@ -69,8 +80,16 @@ class Sizing(Result):
         return text
 
     def values(self) -> dict[str, Any]:
+        checked = [
+            {
+                "checked_return_period_yr": trial.checked_period if trial else None,
+                "orifice_return_period_yr": trial.orifice_period if trial else None,
+                "outlets": trial.outlets() if trial else [],
+            }
+            for trial in self.trials
+        ]
         return {
-            "designs": self.designs.to_dict("records"),
+            "designs": [row | more for row, more in zip(self.designs.to_dict("records"), checked, strict=True)],
             "lines": self.lines.to_dict("records"),
             "given_pond": self.given,
             "interval_level": LEVEL,
@@ -78,11 +97,32 @@ class Sizing(Result):
             "incomplete_years": self.run.inflow.years[~self.run.inflow.whole],
             "events": self.tail.peaks.size,
             "paper": self.fitted,
+            "balance": self.balance.to_dict(),
         }
 
     def summary(self) -> list[Table]:
         caption = "The factor multiplies the flow of the case's outlets, so that the pond is full just at the release."
-        return [Table("Designs", self.designs.set_axis(_HEADINGS, axis=1), caption)] * bool(len(self.designs))
+        if not len(self.designs):
+            return []
+        tables = [Table("Designs", self.designs.set_axis(_HEADINGS, axis=1), caption)]
+        return tables + self._outlets() if len(self.run.basin.outlets) > 1 else tables
+
+    def _outlets(self) -> list[Table]:
+        rows = [
+            {
+                "return period (yr)": trial.period,
+                "outlets": f"{each['kind']} at {each['height_m']:g} m",
+                "diameter (m)": each["diameter_m"] or np.nan,
+                "crest length (m)": each["length_m"] or np.nan,
+                "flow when full (m³/s)": each["flow_m3_s"],
+                "fails once in (yr)": trial.checked_period,
+            }
+            for trial in self.trials
+            if trial
+            for each in trial.outlets()
+        ]
+        caption = "Each design was built to these dimensions and run through the record."
+        return [Table("Outlets to build", pd.DataFrame(rows).dropna(axis=1, how="all"), caption)] if rows else []
 
     def _lines(self) -> Chart:
         traces = []
@@ -135,7 +175,8 @@ class Sizing(Result):
             "Intervals": "chance in the record only; not errors of rain or runoff",
         }
         return [
-            *self.summary(),
+            *self.summary()[:1],
+            *self._outlets(),
             self._lines(),
             self._return_levels(),
             Chart(
@@ -146,6 +187,7 @@ class Sizing(Result):
                 log_x=True,
             ),
             *storm_charts(self.run),
+            self.balance.table(),
             Table("Assumptions", pd.DataFrame(assumed.items(), columns=["subject", "assumption"])),
         ]
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from suimon.core.errors import InputError, unknown
+from suimon.core.errors import ComputationError, InputError, unknown
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.units import convert
+from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.pond.triangles import Floods, filling, fitted_exponent, flood, share, shortcut
 
@@ -182,9 +183,22 @@ def theory(
         z0 = floods.storage(y0, risk)
     else:
         y0 = floods.release(z0, risk)
-    if (release is None or storage is None) and (actual := floods.risk(y0, z0)) < risk * (1 - 1e-3):
-        notes.append(f"The risk is below {risk:g} with no {'release' if release is None else 'storage'} at all.")
-        risk = actual
+    if release is None or storage is None:
+        actual = floods.risk(y0, z0)
+        if (y0 if release is None else z0) == 0 and actual < risk * (1 - 1e-3):
+            notes.append(f"The risk is below {risk:g} with no {'release' if release is None else 'storage'} at all.")
+            risk = actual
+        elif abs(actual / risk - 1) > 0.01:
+            raise ComputationError(
+                f"The pond that was found has a risk of {actual:.4g}, and not {risk:g}. Give --release and --storage, "
+                "and try values near it."
+            )
+    if samples and not risk:
+        notes.append(f"None of the {samples:,} floods failed, so the risk is only known to be below {3 / samples:.2g}.")
+    if seed and not samples:
+        notes += not_used(["--seed"], "Only --samples draws random floods.")
+    if exponent == 0 and position != 0.5:
+        notes.append("With a constant release, the peak's position does not change the risk.")
     if (drawn := min(max(risk, 1e-9), 0.99)) != risk:
         notes.append(f"The line is drawn for a risk of {drawn:g}.")
     releases, storages = floods.line(drawn)
@@ -196,7 +210,10 @@ def theory(
     line = pd.DataFrame({"storage": storages} | lines, pd.Index(releases, name="release"))
     if s_infinity > 0.5:
         notes.append("The paper's s∞ of 0.8 seems a misprint for 0.3, and makes ponds too small.")
-    if delay := _counted(lag, "lag", "s", means and means[1]):
+    delay = _counted(lag, "lag", "s", means and means[1])
+    if delay and not (y0 and z0):
+        notes += not_used(["--lag"], "It needs a release and a storage above zero.")
+    elif delay:
         notes.append(
             "A lag delays the release and leaves the risk as it is. storage_with_lag adds the water on its way."
         )

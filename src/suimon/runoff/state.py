@@ -49,7 +49,12 @@ class State:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "State":
-        file = validate(_File, load_toml(path), str(path))
+        return cls.from_tables(load_toml(path), str(path))
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, object], source: str) -> "State":
+        """The state in the tables of `text`, which may be part of another file. Errors name the `source`."""
+        file = validate(_File, tables, source)
         return cls(
             model=file.model,
             next_time=pd.Timestamp(file.next_time),
