@@ -124,3 +124,171 @@ def test_options_for_one_table_leave_the_others_headers_alone():
 
 def test_conductivity_that_was_not_fitted_is_not_invented():
     assert soil.fit(tables(LOAM)[0], "haverkamp", fixed={"ks": "25 cm/d"}).soil.unknown == ["A", "gamma"]
+
+
+SAND = Soil("vg", theta_r=0.045, theta_s=0.43, alpha=0.145, n=2.68, ks=712.8)
+NEAR = np.array([1, 2, 4, 6, 8, 10, 30, 100, 1000, 15000.0])
+SAND_THETA = pd.DataFrame({"suction_cm": NEAR, "theta": SAND.theta(-NEAR)})
+SAND_K = SAND.conductivity(-NEAR[:8])  # the last ones are below 1 cm/d, and so have negative logarithms
+
+
+def said(result, words):
+    return any(words in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "options"),
+    [
+        ("log 10 K [cm/d]", np.log10(SAND_K), {}),
+        ("log 10 K [cm/d]", np.log10(SAND_K), {"columns": {"conductivity": "log 10 K [cm/d]"}}),
+        ("log10(K) (m/s)", np.log10(SAND_K / 8.64e6), {}),
+        ("log10_k_cm_d", np.log10(SAND_K), {}),
+        ("logK (cm/d)", np.log10(SAND_K), {}),
+        ("ln K (cm/h)", np.log(SAND_K / 24), {}),
+        ("K [log10 cm/d]", np.log10(SAND_K), {}),
+        ("K (ln(cm/d))", np.log(SAND_K), {}),
+        ("-log10 K (cm/s)", -np.log10(SAND_K / 86400), {"columns": {"conductivity": "-log10 K"}}),
+        ("log K (cm/d)", np.log(SAND_K), {"units": {"conductivity": "ln cm/d"}}),
+        ("log10(K)", np.log10(SAND_K), {"units": {"conductivity": "cm/d"}}),
+        ("K logger (cm/d)", SAND_K, {}),
+    ],
+)
+def test_logarithms_of_conductivity_are_undone(header, values, options):
+    found = soil.fit(SAND_THETA, conductivity=pd.DataFrame({"pF [-]": np.log10(NEAR[:8]), header: values}), **options)
+    assert found.soil.parameters["ks"] == pytest.approx(712.8, rel=1e-4)
+    assert said(found, "taken as a logarithm to base 10") == (header == "logK (cm/d)")
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("log10 h (m)", np.log10(NEAR / 100)),
+        ("ln suction [kPa]", np.log(NEAR * 0.0980665)),
+        ("suction (log10 cm)", np.log10(NEAR)),
+        ("log10|h| (cm)", np.log10(NEAR)),
+        ("pF (log cm)", np.log10(NEAR)),
+    ],
+)
+def test_logarithms_of_suction_are_undone(header, values):
+    found = soil.fit(pd.DataFrame({header: values, "theta": SAND_THETA.theta}))
+    assert found.soil.parameters["alpha"] == pytest.approx(0.145, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "scale"),
+    [
+        ("water content by weight (%)", 100),
+        ("gravimetric water content", 1),
+        ("theta (g/g)", 1),
+        ("theta_g", 1),
+        ("moisture (% w/w)", 100),
+        ("water_content_kg_kg", 1),
+        ("wc (wt%)", 100),
+        ("含水比(%)", 100),
+    ],
+)
+def test_water_by_weight_needs_a_bulk_density(header, scale):
+    weighed = pd.DataFrame({"suction_cm": NEAR, header: SAND_THETA.theta / 1.5 * scale})
+    with pytest.raises(InputError, match=r"by weight.*--bulk-density"):
+        soil.fit(weighed)
+    for found in (soil.fit(weighed, bulk_density="1500 kg/m3"), soil.fit(weighed.assign(bulk_density_g_cm3=1.5))):
+        assert found.soil.parameters["theta_s"] == pytest.approx(0.43, rel=1e-5)
+
+
+def test_each_soil_has_its_own_bulk_density(cli, tmp_path):
+    parts = [
+        pd.DataFrame(
+            {"site": name, "suction_cm": NEAR, "theta (g/g)": SAND_THETA.theta / density, "BD (g/cm3)": density}
+        )
+        for name, density in (("a", 1.2), ("b", 1.5))
+    ]
+    pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
+    words = ("soil", "fit", tmp_path / "all.csv", "--by", "site", "--json")
+    assert [fit["parameters"]["theta_s"] for fit in cli(*words).json["fits"]] == pytest.approx([0.43, 0.43], rel=1e-5)
+    fits = cli(*words, "--bulk-density", "1.2 g/cm3").json["fits"]
+    assert [fit["parameters"]["theta_s"] for fit in fits] == pytest.approx([0.43, 0.43 * 1.2 / 1.5], rel=1e-5)
+
+
+def test_one_wet_point_does_not_make_a_macropore():
+    suction = [2, 5, 10, 15, 20, 26, 30, 35, 40, 45, 50, 60, 75]
+    theta = [0.27, 0.254, 0.25, 0.25, 0.248, 0.236, 0.211, 0.158, 0.104, 0.068, 0.05, 0.036, 0.031]
+    k = pd.DataFrame({"suction_cm": suction[2:9], "k_cm_d": [1399.6, 1393, 1346.8, 1093.5, 728, 260.4, 53.5]})
+    for model in ("dual-vg", "ko+bc"):
+        found = soil.fit(pd.DataFrame({"suction_cm": suction, "theta": theta}), model, conductivity=k)
+        assert found.soil.parameters["ks"] == pytest.approx(1400, rel=0.05 if model == "dual-vg" else 0.2)
+        assert found.fits[0].rmse < 0.006 and said(found, "large pores that the conductivities do not bear out")
+
+
+def test_true_macropores_are_kept_though_no_conductivity_saw_them():
+    truth = Soil("dual-vg", theta_s=0.45, w1=0.1, alpha1=0.3, n1=3, alpha2=0.01, n2=1.5, ks=900)
+    retention, k = tables(truth)
+    assert k.k_cm_d[6:].max() < 90
+    assert soil.fit(retention, "dual-vg", conductivity=k[6:]).soil.parameters["ks"] == pytest.approx(900, rel=0.01)
+
+
+@pytest.mark.parametrize(("model", "free"), [("vg", ["p"]), pytest.param("dual-vg", ["p"], marks=pytest.mark.slow)])
+def test_unsoda_stays_physical(shared, model, free):
+    k = pd.read_csv(shared / "data/soil/conductivity.csv", dtype={"soil": str}).query("k_cm_per_day > 0")
+    k = k[k.groupby("soil").soil.transform("size") >= 7]
+    retention = pd.read_csv(shared / "data/soil/retention.csv", dtype={"soil": str})
+    fits = soil.fit(retention[retention.soil.isin(k.soil)], model, conductivity=k, by="soil", free=free).fits
+    soils = [fit.soil for fit in fits if fit.soil]
+    assert len(soils) >= 166
+    for each in soils:
+        assert each.parameters["ks"] < 1e5 and each.parameters["p"] > -9.9
+        assert (np.diff(each.conductivity(-np.geomspace(0.1, 1e7, 200))) <= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"fixed": {"ks": "25 m/s"}}, "above 1 m/s"),
+        ({"bounds": {"ks": ("2 m/s", "9 m/s")}}, "above 1 m/s"),
+        ({"fixed": {"p": -9}}, "would rise as the soil dries"),
+        ({"bounds": {"p": (-9, -8)}}, "would rise as the soil dries"),
+        ({"fixed": {"alpha": "0 1/cm"}}, "must be above zero"),
+        ({"fixed": {"alpha": "-0.1 1/cm"}}, "at least 0"),
+        ({"fixed": {"theta_s": 43}}, "from 0 to 1"),
+        ({"fixed": {"theta_s": 0.2, "theta_r": 0.3}}, "theta_r must be below theta_s"),
+        ({"fixed": {"p": 1}, "free": ["p"]}, "both fixed and freed"),
+        ({"fixed": {"air_entry": "1 cm"}, "air_entry": "2 cm"}, "given twice"),
+        ({"units": {"conductivity": "m/s"}}, "above 1 m/s"),
+        ({"units": {"suction": "km"}}, "past oven-dry"),
+        ({"units": {"theta": "g/g"}, "bulk_density": "1500 g/cm3"}, "which no soil has"),
+        ({"conductivity": pd.DataFrame({"suction_cm": NEAR[:8], "k_cm_d": SAND_K[::-1]})}, "rises as the soil dries"),
+    ],
+)
+def test_impossible_values_are_refused(options, words):
+    with pytest.raises(InputError, match=words):
+        soil.fit(SAND_THETA, **{"conductivity": pd.DataFrame({"suction_cm": NEAR[:8], "k_cm_d": SAND_K})} | options)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "words"),
+    [
+        (SAND_THETA.assign(weight=2.0), {}, "not used: 'weight'"),
+        (SAND_THETA.assign(k_cm_d=2.0), {}, "not used: 'k_cm_d'"),
+        (SAND_THETA.assign(bulk_density_g_cm3=1.5), {}, "not used: 'bulk_density_g_cm3'"),
+        (SAND_THETA, {"bulk_density": "1.5 g/cm3"}, "not used: --bulk-density"),
+        (SAND_THETA, {"columns": {"conductivity": "K"}}, "not used: --column conductivity"),
+        (SAND_THETA, {"bounds": {"ks": ("1 cm/d", "9 cm/d")}}, "not used: --bound ks"),
+        (SAND_THETA, {"model": "auto", "fixed": {"hb": "9 cm"}}, "not used: hb"),
+        (SAND_THETA, {"bounds": {"n": (1.2, 2)}}, "rests on a bound of n"),
+        (SAND_THETA, {"fixed": {"theta_s": 0.2}}, "Retention is fitted poorly"),
+        (SAND_THETA.assign(theta=SAND_THETA.theta / 0.43), {}, "degree of saturation"),
+        (SAND_THETA.assign(suction_cm=np.log10(NEAR)), {}, "If the column holds pF"),
+    ],
+)
+def test_what_is_unused_or_doubtful_is_said(table, options, words):
+    assert said(soil.fit(table, **options), words)
+
+
+@pytest.mark.parametrize(
+    ("column", "mark"), [("theta", -9999), ("suction_cm", -999), ("k_cm_d", 9999), ("k_cm_d", -9999)]
+)
+def test_marks_for_no_data_are_left_out_of_a_table_with_both_curves(column, mark):
+    table = SAND_THETA.assign(k_cm_d=SAND.conductivity(-NEAR))
+    assert soil.fit(table, conductivity=table).notes == ()
+    table.loc[4, column] = mark
+    found = soil.fit(table, conductivity=table)
+    assert found.soil.parameters["ks"] == pytest.approx(712.8, rel=1e-4) and said(found, "is taken as missing")

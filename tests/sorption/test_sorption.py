@@ -82,3 +82,50 @@ def test_bad_tables_are_refused():
 def test_a_laboratorys_usual_headers():
     found = sorption.fit(pd.DataFrame({"Ce (mg/L)": C, "qe (mg/g)": 2 * C**0.4}), "freundlich")
     assert found.to_dict()["parameters"] == pytest.approx({"f": 2, "r": 0.4})
+
+
+FREUNDLICH = 1.96 * C**0.33
+
+
+def test_a_sound_table_draws_no_note():
+    assert sorption.fit(batch(FREUNDLICH)).notes == ()
+
+
+def test_logarithms_are_undone_and_marks_left_out():
+    logs = pd.DataFrame({"log10 Ce (%)": np.log10(C), "ln qe (meq/100g)": np.log(FREUNDLICH)})
+    marked = batch(np.where(C == 0.5, 9999, FREUNDLICH))
+    named = {"concentration": "log10 Ce", "sorbed": "ln qe"}
+    for found in (sorption.fit(logs, columns=named), sorption.fit(marked)):
+        assert found.to_dict()["parameters"] == pytest.approx({"f": 1.96, "r": 0.33})
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (batch(FREUNDLICH).assign(concentration_percent=C * 100), "more salt than water dissolves"),
+        (batch(FREUNDLICH * 1000), "more than the soil's own weight"),
+        (batch(FREUNDLICH[::-1]), "falls as the concentration rises"),
+    ],
+)
+def test_the_impossible_is_refused(table, words):
+    with pytest.raises(InputError, match=words):
+        sorption.fit(table)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "words"),
+    [
+        (batch(FREUNDLICH, weight=2), {}, "not used: 'weight'"),
+        (batch(FREUNDLICH, time_h=C), {}, "not used: 'time_h'"),
+        (batch(C**1.2, time_h=C, ca_meq_per_100g=1), {"model": "kinetics"}, "not used: 'ca_meq_per_100g'"),
+        (batch(C), {"model": "henry", "method": "linearised"}, "not used: --method"),
+        (batch(FREUNDLICH).rename(columns={"concentration_percent": "C initial (%)"}), {}, "at the start"),
+        (batch([0, *FREUNDLICH[1:]]), {"method": "linearised"}, "1 points at zero"),
+        (batch(C**2), {}, "r of adsorption is 2"),
+        (batch(C / (1 + 0.01 * C)), {"model": "langmuir"}, "l2 of adsorption is over five times"),
+        (batch(C**0.1), {"model": "henry"}, "fits adsorption poorly"),
+        (pd.concat([batch(C, branch="ads"), batch(2 * C, branch="des")]), {"model": "henry"}, "no hysteresis"),
+    ],
+)
+def test_what_is_unused_or_doubtful_is_said(table, options, words):
+    assert any(words in note for note in sorption.fit(table, **options).notes)

@@ -24,6 +24,9 @@ def fit(
     by: Annotated[str | None, Option(metavar="COLUMN", help="Fit each soil that this column names.")] = None,
     air_entry: Annotated[str | None, Option(help='Use the modified model, as in "2 cm".')] = None,
     free: Annotated[Texts, Option(metavar="NAME", help="Fit a parameter that is held by default, such as p.")] = None,
+    bulk_density: Annotated[
+        str | None, Option(help='The dry density, as in "1.5 g/cm3", for water contents by weight.')
+    ] = None,
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":
@@ -32,4 +35,6 @@ def fit(
 
     names = [name.strip() for text in free or () for name in text.split(",")]
     curves = {"conductivity": conductivity, "conductivity_model": conductivity_model, "air_entry": air_entry}
-    return soil.fit(file, model, joint=joint, by=by, free=names, progress=progress, **curves | options)
+    return soil.fit(
+        file, model, joint=joint, by=by, free=names, bulk_density=bulk_density, progress=progress, **curves | options
+    )

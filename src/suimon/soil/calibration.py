@@ -13,12 +13,13 @@ from suimon.core.errors import InputError, SuimonError, unknown
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.unused import not_used
 from suimon.core.view import Table, View
 from suimon.fitting.parameters import Amount
 from suimon.records.columns import TableOptions, TableSource
 from suimon.soil import views
 from suimon.soil.estimate import Curve, Plan
-from suimon.soil.laws import Soil, as_head, slots_of, usual_conductivity
+from suimon.soil.laws import Soil, as_head, conductivity_slots, slots_of, usual_conductivity
 from suimon.soil.samples import Sample, read_samples
 from suimon.soil.soil_file import hydrus, soil_text
 
@@ -160,13 +161,20 @@ def fit(
     fixed: Mapping[str, Amount] | None = None,
     bounds: Mapping[str, tuple[Amount, Amount]] | None = None,
     free: Collection[str] = (),
+    bulk_density: str | None = None,
     progress: Progress = silent,
     **options: Unpack[TableOptions],
 ) -> SoilFit:
     """Fit a table of suctions and water contents, and one of conductivities if given. No start is needed.
 
     `model` is a name such as "vg", "dual-vg" or "ko+bc", or "auto". `by` names a column that tells soils apart.
+    `fixed`, `bounds` and `free` hold, bound and free parameters by name, as in `fixed={"ks": "25 cm/d"}`.
+    `bulk_density`, such as "1.5 g/cm3", converts water contents whose header or unit says that they are by weight.
     """
+    if air_entry and "air_entry" in (fixed or {}):
+        raise InputError("The air entry is given twice, by --air-entry and by --fix. Choose one.")
+    if both := sorted(set(free) & {*(fixed or {}), *(["air_entry"] if air_entry else [])}):
+        raise InputError(f"{both[0]} is both fixed and freed. Choose one.")
     fixed = {
         name: as_head(each)
         for name, each in {**(fixed or {}), **({"air_entry": air_entry} if air_entry else {})}.items()
@@ -181,10 +189,15 @@ def fit(
         slots = slots_of(each, law)
         held, bounded = {k: v for k, v in fixed.items() if k in slots}, {k: v for k, v in bounds.items() if k in slots}
         plans.append(Plan(each, law, held, bounded, [name for name in free if name in slots]))
-    samples, notes = read_samples(retention, conductivity, by, options)
+    samples, notes = read_samples(retention, conductivity, by, options, bulk_density)
     source = "the table" if isinstance(retention, pd.DataFrame) else Path(retention).name
     if conductivity is None and (joint or set(free) & set("pqr")):
         raise InputError("--joint, and freeing p, q or r, need conductivities. Give them with --conductivity.")
+    if conductivity is None:
+        of_conductivity = {name for law in laws.values() for name in conductivity_slots(law)}
+        asked = [f"--bound {name}" for name in bounds if name in of_conductivity]
+        asked += [f"--free {name}" for name in free if name in of_conductivity]
+        notes += not_used(asked, "There are no conductivities to fit.")
     if conductivity is not None and not joint and any(plan.q_is_shared for plan in plans):
         notes.append("q also shapes van Genuchten's retention curve, so both curves are fitted together.")
     rankings = []
@@ -213,6 +226,11 @@ def fit(
             )
     else:
         notes += result.fits[0].notes
+    chosen = {ranking[0].model for ranking in rankings if ranking[0].soil}
+    absent = [
+        name for name in (*fixed, *bounds, *free) if any(name not in slots_of(each, laws[each]) for each in chosen)
+    ]
+    notes += not_used(absent, "A model that ranks first has no such parameter.")
     if result.soil.unknown and not (by and conductivity is not None):
         lacking = ", ".join(result.soil.unknown)
         notes.append(f'Still unknown: {lacking}. To simulate, add --conductivity FILE, or --fix as in "ks=25 cm/d".')

@@ -10,6 +10,7 @@ from suimon.numerics.lanes import kernel
 from suimon.soil import curves as c
 
 _GRID_HEADS, _GRID_SHAPES, _COMBINATIONS = 32, 7, 6000
+_USUAL_P_BELOW, _USUAL_P_ABOVE = 3.5, 7.0  # a p this far from 0.5 costs as much as one ordinary residual
 
 
 class Problem(NamedTuple):
@@ -28,6 +29,8 @@ class Problem(NamedTuple):
     floors: Floats
     low: Floats
     high: Floats
+    scatter: float = 0.0
+    """Of the logarithms of conductivity. If given, a p far from Mualem's counts as a misfit in proportion to it."""
 
 
 @kernel
@@ -51,6 +54,8 @@ def residuals(problem: Problem, soil: Floats, position: Floats, out: Floats) -> 
         for decade in range(-2, 8):  # a negative p must not make conductivity rise as the soil dries
             fall = c.log_conductivity(soil, decade * 2.302585)[1]
             out[-1] += 100 * max(fall + 0.05 * abs(soil[c.P] * c.log_saturation(soil, decade * 2.302585)[1]), 0.0)
+        away = soil[c.P] - 0.5
+        out[-1] += problem.scatter * (away / (_USUAL_P_BELOW if away < 0 else _USUAL_P_ABOVE)) ** 2
     total = 0.0
     for value in out:
         total += value * value

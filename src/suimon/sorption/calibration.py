@@ -1,6 +1,7 @@
 """`sorption fit`: isotherms and kinetics from batch tests (Aoki 2.3)."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,9 +16,12 @@ from suimon.core.casefile import toml_text, validate
 from suimon.core.errors import ComputationError, InputError, unknown
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.regression import Spread, aicc
 from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.records.logarithms import split_logarithm
+from suimon.records.marks import marks_note, no_data
 from suimon.sorption.isotherms import AMOUNTS, CONCENTRATIONS, PARAMETERS, Isotherm, held, known_unit
 
 _NAMES = {
@@ -27,6 +31,10 @@ _NAMES = {
     "branch": "branch process 過程", "ca": "ca", "k": "k", "mg": "mg",
 }  # fmt: skip
 _BRANCHES = {"adsorption": ("ads", "sor", "吸"), "desorption": ("des", "脱")}
+_IONS = ("ca", "k", "mg")
+_MOST = {"concentration": (400.0, "more salt than water dissolves"), "sorbed": (1.0, "more than the soil's own weight")}
+"""In kg/m³ and kg/kg."""
+_INITIAL = re.compile(r"initial|start|(?<![a-z])c[_ ]?[0i](?![a-z0-9.])|初期", re.IGNORECASE)
 _KEYS = PARAMETERS | {"kinetics": ("rate", "exponent")}
 
 
@@ -130,6 +138,15 @@ def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.Dat
     count = len(_KEYS[model])
     if np.unique(x[(x > 0) & (q > 0)]).size <= count:
         raise InputError(f"{place} has too few different points above zero for {count} parameters. Add points.")
+    if (
+        model != "kinetics"
+        and np.ptp(q) > 0.2 * q.max()
+        and np.corrcoef(np.searchsorted(np.sort(x), x), q)[0, 1] < -0.5
+    ):
+        raise InputError(
+            f"{place}: the sorbed amount falls as the concentration rises, which no isotherm does. Check that the "
+            "columns are the right ones, and in the same order."
+        )
     values = _linearised(model, x, q)
     misses: Callable[[Floats], Floats] = lambda logs: _law(model, np.exp(logs), x) - q  # noqa: E731
     if method == "linearised" and not (values > 0).all():
@@ -158,26 +175,45 @@ def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.Dat
     return pd.DataFrame(columns, pd.Index(_KEYS[model], name="parameter"))
 
 
+def _values(table: Columns, name: str) -> tuple[Floats, Columns]:
+    """A column with its logarithm undone and its marks for no data left out, and the table with its plain unit."""
+    values = table.numbers(name)
+    if (marks := no_data(values)).any():
+        table.table.notes.append(marks_note(table.table.name, name, values, marks))
+        values[marks] = np.nan
+    table, logarithm = split_logarithm(table, name)
+    if logarithm:
+        values = logarithm.undo(values)
+    if (negative := values < 0).any():
+        raise InputError(
+            f"{table.place(int(negative.argmax()))}: {name} is {values[negative][0]:g}, below zero. Correct it."
+        )
+    return values, table
+
+
 def _points(table: Columns, kinetics: bool) -> tuple[pd.DataFrame, list[str]]:
-    units, found = [], {}
-    for name, known in (("concentration", CONCENTRATIONS), ("sorbed", AMOUNTS)):
-        header = table.header(name)
-        try:
-            units.append(known_unit(table.units.get(name, ""), known))
-        except InputError as error:
-            raise InputError(
-                f"{table.table.name}, '{header}': {error} Put it in the header, or pass --unit {name}=UNIT."
-            ) from None
-    for name in [name for name in _NAMES if name in table.found and name != "branch"]:
-        found[name] = table.quantity(name, "h") if name == "time" else table.numbers(name)
-        if (negative := found[name] < 0).any():
-            raise InputError(
-                f"{table.place(int(negative.argmax()))}: {name} is {found[name][negative][0]:g}, below zero. "
-                "Correct it."
-            )
-        if name in ("ca", "k", "mg") and table.units.get(name, "").lower() != table.units["sorbed"].lower():
+    found = {}
+    for name in ("concentration", "sorbed", *(["time"] if kinetics else [ion for ion in _IONS if ion in table.found])):
+        found[name], table = _values(table, name)
+        if name in _IONS and table.units.get(name, "").lower() != table.units.get("sorbed", "").lower():
             raise InputError(
                 f"{table.table.name}: '{table.header(name)}' must be in the unit of '{table.header('sorbed')}'."
+            )
+    if kinetics:
+        found["time"] = found["time"] * table.scale("time", "h")[0]
+    units = []
+    for name, known in (("concentration", CONCENTRATIONS), ("sorbed", AMOUNTS)):
+        try:
+            units.append(unit := known_unit(table.units.get(name, ""), known))
+        except InputError as error:
+            raise InputError(
+                f"{table.table.name}, '{table.header(name)}': {error} Put it in the header, or pass --unit {name}=UNIT."
+            ) from None
+        most, why = _MOST[name]
+        if (over := found[name] * known[unit] > most).any():
+            raise InputError(
+                f"{table.place(int(over.argmax()))}: {name} is {found[name][over][0]:g} {unit}, which is {why}. "
+                "Correct it or its unit."
             )
     points = pd.DataFrame(found).assign(branch="adsorption")
     for label, rows in table.groups("branch").items() if "branch" in table.found else ():
@@ -185,17 +221,53 @@ def _points(table: Columns, kinetics: bool) -> tuple[pd.DataFrame, list[str]]:
             raise InputError(f"{table.place(rows[0])}: {unknown('branch', label, _BRANCHES)}")
         points.loc[rows, "branch"] = names[0]
     if kinetics:
-        table.header("time")
         points = points.assign(
             x=points["time"], sorbed=points["sorbed"] / points["concentration"].where(points["concentration"] > 0)
         )
     return (points if kinetics else points.assign(x=points["concentration"])), units
 
 
+def _unused(table: Columns, model: str, method: str) -> list[str]:
+    """Notes on columns that were recognised, and that this model has no use for or takes as something else."""
+    if model == "kinetics":
+        ions = [f"'{table.header(ion)}'" for ion in _IONS if ion in table.found]
+        return not_used(ions, "Other ions serve only to predict the desorption of an isotherm.")
+    notes = []
+    if "time" in table.found:
+        notes += not_used([f"'{table.header('time')}'"], "An isotherm takes every row as at equilibrium.")
+    if _INITIAL.search(table.header("concentration")):
+        notes.append(
+            f"'{table.header('concentration')}' looks like the concentration at the start. An isotherm needs that at "
+            "equilibrium."
+        )
+    if model == "henry" and method == "linearised":
+        notes += not_used(["--method"], "Henry's law is a straight line already.")
+    return notes
+
+
+def _doubts(model: str, method: str, branch: str, values: "pd.Series[float]", rows: pd.DataFrame) -> list[str]:
+    """Notes on a fitted branch whose constants or misfit show that the law does not suit it."""
+    notes = []
+    sorbed = rows["sorbed"]
+    if method == "linearised" and model != "henry" and (zeros := int(((rows["x"] == 0) ^ (sorbed == 0)).sum())):
+        notes.append(f"{zeros} points at zero have no place on the straight line, and are left out of the fit.")
+    if (misfit := float(np.sqrt(((sorbed - rows["fitted"]) ** 2).mean())) / sorbed.max()) > 0.15:
+        notes.append(f"The law fits {branch} poorly, with an RMSE of {misfit:.0%} of the largest amount.")
+    for key in ("r", "exponent"):
+        if values.get(key, 0) > 1.2:
+            notes.append(
+                f"{key} of {branch} is {values[key]:.3g}. Above 1, the soil takes up ever more as it fills, which is "
+                "rare. Check that the columns are not exchanged."
+            )
+    if values.get("l2", 0) > 5 * sorbed.max():
+        notes.append(f"l2 of {branch} is over five times any measured amount, and so an extrapolation.")
+    return notes
+
+
 def _predicted(rows: pd.DataFrame) -> pd.DataFrame:
     """Equations 2.3.6 and 2.3.7: what sodium took from other ions stays, and the rest comes off as it went on."""
     means = rows.groupby("x").mean(numeric_only=True)
-    others = means.filter(["ca", "k", "mg"]).sum(axis=1, skipna=False)
+    others = means.filter(_IONS).sum(axis=1, skipna=False)
     return pd.DataFrame(
         {"x": means.index, "sorbed": means["sorbed"] + others - others.iloc[-1], "branch": "predicted desorption"}
     ).dropna()
@@ -214,22 +286,30 @@ def fit(
         "the table" if isinstance(source, pd.DataFrame) else Path(source).name,
     )
     (given, units), notes, branches = _points(table, model == "kinetics"), list(table.table.notes), {}
+    notes += _unused(table, model, method)
     points = given.dropna(subset=["x", "sorbed"])
     notes += [f"{len(given) - len(points)} rows with a gap are left out."] * (len(points) < len(given))
     parts = [rows for _, rows in points.groupby("branch")]
     if model != "kinetics" and "adsorption" not in points["branch"].to_numpy():
         raise InputError(f"{name} has no points of adsorption. Add them.")
-    if model != "kinetics" and table.found.keys() & {"ca", "k", "mg"}:
+    if model != "kinetics" and table.found.keys() & set(_IONS):
         parts.append(_predicted(parts[0]))
         notes += ["Desorption was not measured, and is predicted from the exchange of other ions."] * (len(parts) == 2)
     for number, rows in enumerate(parts):
         branch, x = rows["branch"].iloc[0].split()[-1], rows["x"].to_numpy()
         usable = (x > 0) | (branch == "adsorption")  # what never comes off lies on no curve through zero
-        if branch not in branches:
+        first_of_branch = branch not in branches
+        if first_of_branch:
             branches[branch] = _branch(model, method, x[usable], rows["sorbed"].to_numpy()[usable], f"{name}, {branch}")
         parts[number] = rows.assign(
             fitted=np.where(usable, _law(model, branches[branch]["value"].to_numpy(), x), math.nan)
         )
+        if first_of_branch:
+            notes += _doubts(model, method, branch, branches[branch]["value"], parts[number])
+        else:
+            notes.append("Desorption is fitted to its measured points. Those predicted from other ions are only drawn.")
+    if model == "henry" and "desorption" in branches:
+        notes.append("Henry's law has no hysteresis, so isotherm.toml leaves out the desorption branch.")
     notes += [
         f"The points say little about {key} of {branch}."
         for branch, each in branches.items()
