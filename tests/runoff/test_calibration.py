@@ -120,3 +120,12 @@ def test_a_cold_start_in_validation_and_an_unfitted_model_are_noted(twin):
     result = runoff.fit(twin, "aoki", calibrate="2002-01-05..", validate="2001..2001")
     assert any("warm-up is 0 days" in note for note in result.notes)
     assert any("not written by a fit" in note for note in runoff.simulate(twin, "tank").notes)
+
+
+def test_rivers_that_had_no_part_in_the_design(shared):
+    rivers = pd.read_csv(shared / "data/rivers/catalog.csv", index_col="name")[::80]
+    kge = []
+    for river in rivers.itertuples():
+        periods = {"calibrate": (river.cal_start, river.cal_end), "validate": (river.val_start, river.val_end)}
+        kge.append(runoff.fit(shared / f"data/rivers/{river.Index}.csv.gz", **periods).scores["validation"].kge)
+    assert np.mean(kge) > rivers.gr4j_kge.mean()
