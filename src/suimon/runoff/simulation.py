@@ -27,6 +27,7 @@ from suimon.runoff.model_file import ModelSource, load_model
 from suimon.runoff.starting import Start, begin
 from suimon.runoff.state import State, stores_of
 from suimon.weather import Forcing, ForcingOptions, read_forcing
+from suimon.weather.doubts import snow_doubts
 from suimon.weather.forcing import flow_of
 
 
@@ -252,12 +253,7 @@ def run_model(
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
     notes = [*forcing.notes, *influence.notes, *unused_settings(model)]
-    if model.snow_bands and "snow" not in run.stores:
-        notes.append("The record has no temperature, so all precipitation is taken as rain.")
-    if not model.snow_bands and "temperature_c" in data:
-        frozen, total = data["precip_mm"][data["temperature_c"] < 0].sum(), data["precip_mm"].sum()
-        if frozen > 0.05 * total:
-            notes.append(f"The model has no snow, yet {frozen / total:.0%} of the precipitation falls below 0 °C.")
+    notes += snow_doubts(data, snowy=bool(model.snow_bands))
     if model.scheme == "discrete" and forcing.step_d < model.step_d * 0.999:
         notes.append(
             f"The model keeps its books in steps of {model.step_d * 24:g} h. At this record's shorter step its "

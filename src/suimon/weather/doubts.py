@@ -54,6 +54,22 @@ def doubts(data: pd.DataFrame, step_d: float, latitude: float | None) -> list[st
     return notes
 
 
+def frozen_share(data: pd.DataFrame) -> float:
+    """The share of the precipitation that falls in frost."""
+    if "temperature_c" not in data or not data["precip_mm"].any():
+        return 0.0
+    return float(data["precip_mm"][data["temperature_c"] < 0].sum() / data["precip_mm"].sum())
+
+
+def snow_doubts(data: pd.DataFrame, snowy: bool) -> list[str]:
+    """A note where the weather does not suit a model that has snow, or one that has none."""
+    if snowy and "temperature_c" not in data:
+        return ["The record has no temperature, so all precipitation is taken as rain."]
+    if not snowy and (frozen := frozen_share(data)) > 0.05:
+        return [f"The model has no snow, yet {frozen:.0%} of the precipitation falls below 0 °C."]
+    return []
+
+
 def _rain(precip: "pd.Series[float]", step_d: float, whole_year: bool) -> list[str]:
     # 700 mm in a day, or 143 mm in an hour, is a national record in most countries.
     if (extreme := precip[precip > 700 * step_d**0.5]).size:
