@@ -63,9 +63,11 @@ def test_real_wells_against_pastas(shared):
 
 
 def test_a_depth_to_water_counts_downward(weather):
-    data = weather(1500)
-    depths = (9 - made_up(data)).iloc[::9].rename("Depth to water (m)").to_frame()
+    data = weather(1865)[365:]
+    heads = made_up(weather(1865))[365:]  # the bucket starts empty, so it is given a year to fill
+    depths = (9 - heads).iloc[::9].rename("Depth to water (m)").to_frame()
     fit = aquifer.fit_heads([data, depths])
     assert fit.scores["calibration"]["nse"] > 0.95
+    assert fit.series.head_m.mean() == pytest.approx(heads.mean() - 9, abs=0.05)
     assert fit.series.observed_m.dropna().to_numpy() == pytest.approx(-depths.to_numpy()[:, 0])
     assert any("counts downward" in note for note in fit.notes)

@@ -1,7 +1,7 @@
 """Groundwater in plan view, after Aoki: `run` a case, `fit` it to heads, or ask which heads to `observe`."""
 
 from suimon.aquifer.calibration import Fit, fit
-from suimon.aquifer.heads import Heads, fit_heads, simulate_heads
+from suimon.aquifer.heads import Heads, WellState, fit_heads, simulate_heads
 from suimon.aquifer.planning.front import plan
 from suimon.aquifer.planning.result import Plans
 from suimon.aquifer.pumptest import PumpTest, fit_pumptest
@@ -18,6 +18,7 @@ __all__ = [
     "Scenarios",
     "Simulation",
     "Survey",
+    "WellState",
     "fit",
     "fit_heads",
     "fit_pumptest",

@@ -33,7 +33,7 @@ def fit(
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":
-    """Fit heads, measured at any times, to rain and evaporation, and write well.toml."""
+    """Fit heads, measured at any times, to rain and evaporation, and write well.toml and state.toml."""
     from suimon import aquifer
 
     settings = {"calibrate": calibrate, "validate": validate, "river": river, "pumping": pumping, "seed": seed}
@@ -42,9 +42,12 @@ def fit(
 
 @command(app, *record_options, weather_options)
 def simulate(
-    files: Files, model: Annotated[Path, Option(metavar="FILE", help="A fit's well.toml.")], **options: Any
+    files: Files,
+    model: Annotated[Path, Option(metavar="FILE", help="A fit's well.toml.")],
+    state: Annotated[Path | None, Option(metavar="FILE", help="Go on from a fit's or a run's state.toml.")] = None,
+    **options: Any,
 ) -> "Result":
-    """Run a fitted well on other weather."""
+    """Run a fitted well on other weather, from its usual level for the season or from a saved state."""
     from suimon import aquifer
 
-    return aquifer.simulate_heads(files, model, **options)
+    return aquifer.simulate_heads(files, model, state=state, **options)
