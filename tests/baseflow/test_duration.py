@@ -25,3 +25,26 @@ def test_the_command(cli, fulda, tmp_path):
     flows = pd.read_csv(fulda, skiprows=[1]).Q[:365]
     drought = found["years"][0]["q355_m3_s"]
     assert (flows > drought + 1e-9).sum() < 355 <= (flows > drought - 1e-9).sum()
+
+
+@pytest.mark.parametrize(
+    ("header", "size"),
+    [("Q (m3/s/km2)", 1), ("Q [L/s/km²]", 1e3), ("Q (l s-1 km-2)", 1e3), ("q_l_s_km2", 1e3), ("Q (m3/s/100km2)", 100)],
+)
+def test_a_specific_discharge_is_a_depth(header, size):
+    data = pd.DataFrame({header: size * 0.0125 * np.arange(365, 0, -1) / 11}, pd.date_range("2021", periods=365))
+    mean = low_flows(data).to_dict()["mean"]
+    assert mean["q355_mm_d"] == pytest.approx(1.08) and "q355_m3_s" not in mean
+    assert mean["specific_drought_m3_s_per_100km2"] == pytest.approx(1.25)
+    assert low_flows(data, area="80 km2").years.q355_m3_s[2021] == pytest.approx(1)
+
+
+def test_false_zeros_a_wrong_area_and_other_columns_are_said():
+    flow = pd.Series(np.geomspace(30, 2, 365).round(2), pd.date_range("2021", periods=365), name="flow_m3_s")
+    assert len(low_flows(flow.to_frame(), area="300 km2").notes) == 1
+    assert any("Check the area" in note for note in low_flows(flow.to_frame(), area="300 ha").notes)
+    assert any("not used: 'precip_mm'" in note for note in low_flows(flow.to_frame().assign(precip_mm=1)).notes)
+    gappy = flow.mask(flow.index.month == 3, 0).to_frame()
+    assert any("--missing 0" in note for note in low_flows(gappy).notes)
+    drying = (flow - 3).clip(lower=0).to_frame()
+    assert not any("--missing 0" in note for note in low_flows(drying).notes)

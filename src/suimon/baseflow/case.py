@@ -10,14 +10,16 @@ from suimon.baseflow.stores import Evaporation, Stores
 from suimon.core.casefile import CasePath, Section, Unit
 from suimon.core.errors import InputError
 from suimon.core.units import convert
+from suimon.core.unused import unused_keys
 from suimon.runoff import Model, load_model
 from suimon.runoff.long_short import COMPONENTS
 from suimon.runoff.model_file import amount
 from suimon.weather.forcing import area_of, flow_of
-from suimon.weather.section import RecordSection
+from suimon.weather.section import Reading, RecordSection
 
-Depth = Annotated[float, Unit("mm")]
+Depth = Annotated[float, Unit("mm"), Field(lt=1e5)]
 Rate = Annotated[float, Unit("mm/d")]
+_MOST_EVAPORATION_MM_D = 30  # twice what all of a clear summer day's sunshine could evaporate
 
 
 class _Model(Section):
@@ -31,6 +33,14 @@ class _Model(Section):
     b3: Any = None
     z2: Any = None
     z3: Any = None
+
+    def needs_length(self) -> bool:
+        """Whether any rate is written as a velocity."""
+        try:
+            self.model_copy(update={"slope_length": None}).load()
+        except InputError:
+            return True
+        return False
 
     def load(self) -> tuple[Stores, Model | None]:
         """The lower stores, and the model that they belong to if it came from a file."""
@@ -58,6 +68,11 @@ class _Evaporation(Section):
     share: float = 0.6
 
     def law(self) -> Evaporation:
+        if not 0 <= self.maximum <= _MOST_EVAPORATION_MM_D:
+            raise InputError(
+                f"evaporation.maximum comes to {self.maximum:g} mm/d. It must be from 0 to {_MOST_EVAPORATION_MM_D} "
+                "mm/d, as a loss has a positive sign and no sun gives more. Check its unit."
+            )
         if self.scheme == "storage" and self.final is None:
             raise InputError('evaporation.final is missing. Give the rate from dry soil, as in final = "1 mm/d".')
         return Evaporation(self.scheme, self.maximum, (self.final or 0.0) * (self.scheme == "storage"), self.share)
@@ -106,3 +121,17 @@ class Case(Section):
     evaporation: _Evaporation | None = None
     spell: tuple[_Spell, ...] = Field(default=(), max_length=1000)
     recession: _Recession
+
+    def unused(self, with_record: bool) -> list[str]:
+        """Notes on the keys that were written and have no part in the result."""
+        notes = []
+        if self.model.slope_length and not self.model.needs_length():
+            notes += unused_keys(self, "model.slope_length", why="No rate is written as a velocity.")
+        if self.evaporation and self.evaporation.scheme == "pan":
+            notes += unused_keys(self, "evaporation.final", why="The pan scheme stays at its maximum.")
+        elif self.evaporation and self.evaporation.final == 0:
+            notes += unused_keys(self, "evaporation.share", why="It divides the final rate, which is zero.")
+        if not with_record:
+            reading = [f"recession.{key}" for key in Reading.model_fields]
+            notes += unused_keys(self, *reading, why="There is no record to read.")
+        return notes

@@ -141,4 +141,4 @@ class Course:
             summed, last = piece.cascade.integral(days), piece.cascade.at(days)
             totals = {name: total + float(piece.fluxes[name] @ summed) for name, total in totals.items()}
         change = float((last - self.pieces[0].cascade.start).sum())
-        return Balance({"recharge": totals.pop("recharge")}, totals, change)
+        return Balance({"recharge": totals.pop("recharge")}, totals, change, storage=float(last[1:].sum()))

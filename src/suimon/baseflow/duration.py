@@ -1,19 +1,19 @@
 """Japan's four values of the flow duration curve, and the specific drought discharge."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from suimon.baseflow.doubts import false_zeros, odd_depth
 from suimon.core.errors import InputError
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.units import suffix
 from suimon.core.view import Chart, Panel, Table, Trace
-from suimon.records import ReadOptions, Source, read_record
-from suimon.weather.forcing import area_of, flow_of
+from suimon.records import ReadOptions, Record, Source, read_record
+from suimon.weather.forcing import area_of, flow_of, unused_variables
 
 _DAYS = {95: "豊水", 185: "平水", 275: "低水", 355: "渇水"}
 _MOST_MISSING = 10
@@ -71,18 +71,28 @@ class LowFlows(Result):
         return {"years.csv": self.years}
 
 
+def _is_volume(record: Record) -> bool:
+    """Whether the flow's depth depends on the area. That of a specific discharge does not."""
+    try:
+        record.depth("discharge")
+    except InputError:
+        return True
+    return False
+
+
 @recorded
 def low_flows(source: Source, *, area: str | None = None, **options: Unpack[ReadOptions]) -> LowFlows:
-    """The duration values of a record. For a simulation's series, pass `columns={"discharge": "discharge_mm"}`."""
+    """The duration values of each calendar year in one or more files or DataFrames.
+
+    The flow may be a volume (m3/s), a depth (mm/d) or a specific discharge (m3/s/km2, l/s/km2). With an `area` such as
+    "120 km2" the result has both volumes and depths. `options` say how to read the record: for a simulation's series,
+    pass `columns={"discharge": "discharge_mm"}`.
+    """
     record, area_m2 = read_record(source, **options), area_of({"area": area})
     if pd.Timedelta(days=1) % record.step:
         raise InputError(f"{record.name}: its steps do not add up to days. Give daily or finer flows.")
     # Without an area, a volume is spread over a nominal one and gathered again.
-    volumes = (
-        area_m2 is None
-        and "discharge" in record.columns
-        and not re.match("[mc]m|in", record.columns["discharge"].unit or "")
-    )
+    volumes = area_m2 is None and _is_volume(record)
     area_m2 = 1e6 if volumes else area_m2
     by_day = record.depth("discharge", area_m2).groupby(record.starts.normalize())
     daily = by_day.sum(min_count=pd.Timedelta(days=1) // record.step)
@@ -103,8 +113,13 @@ def low_flows(source: Source, *, area: str | None = None, **options: Unpack[Read
     if area_m2:
         years = years.join(flow_of(years, area_m2).rename(columns=lambda name: name.replace("mm_d", "m3_s")))
     years["specific_drought_m3_s_per_100km2"] = years["q355_mm_d"] * _PER_100_KM2
-    notes = [*record.notes, f"The flow is the column '{record.columns['discharge'].header}'."]
-    if volumes:
+    chosen = " ".join(
+        [f"The flow is the column '{record.columns['discharge'].header}'.", *unused_variables(record, ["discharge"])]
+    )
+    notes = [*record.notes, chosen, *false_zeros(record.depth("discharge", area_m2))]
+    if not volumes:
+        notes += odd_depth(float(daily.mean()))
+    else:
         years = years.filter(regex="m3_s$")
         notes.append("For depths and the specific drought discharge, give --area.")
     if patchy:

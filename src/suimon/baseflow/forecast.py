@@ -12,11 +12,13 @@ from suimon.baseflow.case import Case
 from suimon.baseflow.course import FLOWS, NEGLIGIBLE, Course, Spell
 from suimon.baseflow.outlook import FACTORS, HORIZON_D, Outlook, outlook
 from suimon.baseflow.stores import SHALLOW, SOIL, Evaporation, Stores
+from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.casefile import load_toml, read_case
-from suimon.core.errors import InputError
+from suimon.core.errors import InputError, unknown
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.unused import not_used, unused_keys
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records import Source
@@ -24,6 +26,7 @@ from suimon.runoff import Model
 from suimon.runoff.long_short import COMPONENTS
 from suimon.runoff.simulation import forcing_for
 from suimon.weather import ForcingOptions
+from suimon.weather.forcing import area_of, flow_of
 
 _DROUGHT = Spell(36525.0)
 _EVENTS = {
@@ -51,11 +54,19 @@ class Recession(Result):
     notes: tuple[str, ...]
     outlook: Outlook | None = None
     """The dated forecast, if the drought begins at the end of a record. `low_flow_d` then comes from it."""
+    area_m2: float | None = None
+    """If it is known, flows are given in m³/s too."""
+
+    def _with_volumes(self, series: pd.DataFrame, *names: str) -> pd.DataFrame:
+        if self.area_m2 is None:
+            return series
+        depths = {name: series[f"{name}_mm_d"] for name in names if f"{name}_mm_d" in series}
+        return series.assign(**{f"{name}_m3_s": flow_of(depth, self.area_m2) for name, depth in depths.items()})
 
     def _dates(self) -> dict[str, Any]:
         if (ahead := self.outlook) is None:
             return {}
-        early, late = (ahead.day(side, self.low_flow_mm_d) for side in ("low_mm_d", "high_mm_d"))
+        early, late = ahead.interval(self.low_flow_mm_d)
         return {
             "start_date": ahead.date(0),
             "low_flow_date": ahead.date(self.days["low_flow_d"]),
@@ -101,6 +112,7 @@ class Recession(Result):
         return {
             "start_storage_mm": self.start_storage_mm,
             "low_flow_mm_d": self.low_flow_mm_d,
+            "low_flow_m3_s": self.area_m2 and flow_of(self.low_flow_mm_d, self.area_m2),
             **self.days,
             **self._dates(),
             "sensitivity": self.sensitivity.reset_index().to_dict("records"),
@@ -147,8 +159,10 @@ class Recession(Result):
         ]
 
     def files(self) -> Files:
-        forecast = {"forecast.csv": self.outlook.ahead.rename_axis("time")} if self.outlook else {}
-        return {"series.csv": self.series, "sensitivity.csv": self.sensitivity, **forecast}
+        files: Files = {"series.csv": self._with_volumes(self.series, "flow"), "sensitivity.csv": self.sensitivity}
+        if self.outlook:
+            files["forecast.csv"] = self._with_volumes(self.outlook.ahead, "flow", "low", "high").rename_axis("time")
+        return files
 
 
 @recorded
@@ -166,49 +180,112 @@ def recession(
     `overrides` are as in `--set recession.low_flow="2 mm/d"`.
     """
     name = "The case" if isinstance(case, Mapping) else str(case)
+    for key in options.keys() - ForcingOptions.__optional_keys__:
+        raise InputError(unknown("option", key, ForcingOptions.__optional_keys__))
     if not isinstance(case, Mapping) and load_toml(case).keys() & {"tank", "name", *COMPONENTS}:
         if low_flow is None and not overrides:
             raise InputError(f'{name} is a model, so say which flow is in question, as in --low-flow "1 mm/d".')
         case = {"model": {"file": case}, "recession": {}}
-    asked = {"low_flow": low_flow, "area": options.get("area")}
-    read = read_case(case, Case, [*overrides, *(f"recession.{key}={text}" for key, text in asked.items() if text)])
+    flags: dict[str, Any] = {key: value for key, value in options.items() if value or value == 0}
+    asked = {key: text for key, text in (("low_flow", low_flow), ("area", flags.pop("area", None))) if text}
+    read = read_case(case, Case, [*overrides, *(f"recession.{key}={text}" for key, text in asked.items())])
     source = list(read.recession.record) or None if record is None else record
     try:
-        low, (stores, model), ahead = read.recession.low_flow_mm_d(), read.model.load(), None
-        spells = [each.spell() for each in read.spell]
-        if source is not None:
-            if model is None or spells or "start" in read.recession.model_fields_set:
-                raise InputError("A start from a record takes model.file, and no recession.start or [[spell]].")
-            given: Any = {key: value for key, value in options.items() if value or value == 0}
-            reading = read.recession.options() | {"area": read.recession.area} | given
-            if read.evaporation is not None:
-                raise InputError("With a record, evaporation comes from it and from the model. Remove [evaporation].")
-            ahead = outlook(model, forcing_for(model, source, **reading))
-        evaporation = _evaporation(read, model, ahead)
-        if ahead is None:
-            start = list(read.recession.start or stores.full(evaporation).tolist())
-        else:
-            start = list(ahead.state.stores["tanks"][2:])
-            start[0] = min(start[0], stores.wettest_soil)
-        course = Course(stores, evaporation, start, [*spells, _DROUGHT])
+        result = _from_case(read) if source is None else _from_record(read, source, flags)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+    notes = [*result.notes, *read.unused(with_record=source is not None)]
+    if source is None:
+        notes += not_used(map(_flag, flags), "There is no record to read.")
+    twice = {f"recession.{key}" for key in asked} & {each.partition("=")[0].strip() for each in overrides}
+    replaced = [f"--set {key}" for key in sorted(twice)]
+    notes += not_used(replaced, "A flag takes its place.")
+    if record is not None:
+        notes += unused_keys(read, "recession.record", why="A flag takes its place.")
+    return replace(result, notes=tuple(notes), area_m2=area_of({"area": read.recession.area}))
+
+
+def _flag(option: str) -> str:
+    return "--" + {"columns": "column", "units": "unit"}.get(option, option).replace("_", "-")
+
+
+def _from_case(case: Case) -> Recession:
+    """The closed forms from the case's own start, through its spells."""
+    low = case.recession.low_flow_mm_d()
+    stores, model = case.model.load()
+    spells = [each.spell() for each in case.spell]
+    evaporation = _evaporation(case, model, None)
+    start = list(case.recession.start or stores.full(evaporation).tolist())
+    course = Course(stores, evaporation, start, [*spells, _DROUGHT])
     result = _solve(course, evaporation, spells, low)
-    if model is not None and read.evaporation is None and ahead is None:
+    notes = [*result.notes, *_spell_notes(course, spells)]
+    if model is not None and case.evaporation is None:
         remedy = 'Give a record, or --set evaporation.scheme=pan --set "evaporation.maximum=3 mm/d".'
-        return replace(result, notes=(f"Nothing evaporates, which makes the day late. {remedy}", *result.notes))
-    if ahead is None:
-        return result
-    days = {**result.days, "low_flow_d": ahead.day("flow_mm_d", low), "closed_form_d": result.days["low_flow_d"]}
-    notes = [f"The flow stays above the low flow for the {HORIZON_D} days of the forecast."] * (
-        days["low_flow_d"] is None
-    )
+        notes.insert(0, f"Nothing evaporates, which makes the day late. {remedy}")
+    sensitivity = _sensitivity(stores, evaporation, result.start_storage_mm, low)
+    return replace(result, sensitivity=sensitivity, notes=tuple(notes))
+
+
+def _from_record(case: Case, source: Source, flags: Mapping[str, Any]) -> Recession:
+    """The dated forecast, and the closed forms from the stores that the record leaves."""
+    low = case.recession.low_flow_mm_d()
+    stores, model = case.model.load()
+    if model is None or case.spell or "start" in case.recession.model_fields_set:
+        raise InputError("A start from a record takes model.file, and no recession.start or [[spell]].")
+    if case.evaporation is not None:
+        raise InputError("With a record, evaporation comes from it and from the model. Remove [evaporation].")
+    keys = case.recession.options()
+    reading = keys | {"area": case.recession.area} | dict(flags)
+    for table in ("columns", "units"):  # a flag names one variable, and leaves the others as the case has them
+        reading[table] = {**keys.get(table, {}), **flags.get(table, {})}
+    reading["missing"] = [*keys.get("missing", ()), *np.atleast_1d(flags.get("missing", [])).tolist()]
+    ahead = outlook(model, forcing_for(model, source, **reading))
+
+    evaporation = _evaporation(case, model, ahead)
+    soil, shallow, deep = ahead.state.stores["tanks"][2:]
+    course = Course(stores, evaporation, [min(soil, stores.wettest_soil), shallow, deep], [_DROUGHT])
+    result = _solve(course, evaporation, [], low)
+    day = ahead.day("flow_mm_d", low)
+    notes = [*ahead.notes, *ahead.doubts(low)]
+    if day is None:
+        notes.append(f"The flow stays above the low flow for the {HORIZON_D} days of the forecast.")
     notes.append(
         f"The other events and the charts after the forecast are closed forms for the three lower stores alone, with "
         f"evaporation of up to {evaporation.maximum:.2g} mm/d throughout."
     )
-    notes += ["The flow is already at or below the low flow when the drought begins."] * (days["low_flow_d"] == 0)
-    return replace(result, days=days, outlook=ahead, sensitivity=ahead.sensitivity(low), notes=(*ahead.notes, *notes))
+    if ahead.present_mm_d <= low:
+        notes.append(_already_low(ahead.present_mm_d))
+        if day != 0:
+            notes.append("It is forecast to rise above it, and the day is that on which it is back.")
+    replaced = [key for key in flags if key in keys and key not in ("columns", "units", "missing")]
+    notes += unused_keys(case, *(f"recession.{key}" for key in replaced), why="A flag takes its place.")
+    days = {**result.days, "low_flow_d": day, "closed_form_d": result.days["low_flow_d"]}
+    return replace(result, days=days, outlook=ahead, sensitivity=ahead.sensitivity(low), notes=tuple(notes))
+
+
+def _already_low(flow_mm_d: float) -> str:
+    return (
+        "The flow is already at or below the low flow when the drought begins. "
+        f"It is {flow_mm_d:.3g} mm/d then: if that is a surprise, check the low flow's unit and the area."
+    )
+
+
+def _spell_notes(course: Course, spells: Sequence[Spell]) -> list[str]:
+    """Notes on steady recharge that the soil could not take in."""
+    notes = []
+    ends = np.cumsum([spell.days for spell in spells])
+    full = [piece for piece in course.pieces if piece.stage == 5]
+    surplus = 0.0
+    for piece in full:
+        rate = spells[int(ends.searchsorted(piece.begins + piece.days / 2))].recharge
+        if isinstance(rate, float):
+            surplus += rate * piece.days - float(piece.fluxes["recharge"] @ piece.cascade.integral(piece.days))
+    if surplus > NEGLIGIBLE:
+        notes.append(f"The soil fills, so {surplus:,.1f} mm of the spells' recharge run off and are left out.")
+    if any(spell.recharge == 0 for spell in spells):
+        notes.append("Nothing evaporates in a spell with a recharge of zero. Leave the key out for a dry spell.")
+    return notes
 
 
 def _evaporation(case: Case, model: Model | None, ahead: Outlook | None) -> Evaporation:
@@ -236,7 +313,7 @@ def _solve(course: Course, evaporation: Evaporation, spells: Sequence[Spell], lo
     }
     notes = [f"This never happens: {_EVENTS[key]}." for key in list(days)[:-1] if days[key] is None]
     if days["low_flow_d"] == 0:
-        notes.append("The flow is already at or below the low flow when the drought begins.")
+        notes.append(_already_low(drought.series(np.zeros(1))["flow_mm_d"].iloc[0]))
     if days["low_flow_paper_d"] is None:
         notes.append(
             "The paper's formula has no answer here: it needs a deep store that is the slowest, above the low flow."
@@ -246,14 +323,37 @@ def _solve(course: Course, evaporation: Evaporation, spells: Sequence[Spell], lo
     if spells:
         notes.append(f"The drought begins at day 0, after {zero:g} days of the case's spells.")
     latest = min(max(filter(None, [*days.values(), 10.0])), max(3 * (days["low_flow_d"] or np.inf), 30))
-    shown = zero + max(1.2 * latest, 365 * (days["low_flow_d"] is None))
-    shown = min(shown, course.days)
-    series = course.series(
-        np.union1d(np.linspace(0, shown, 601), [p.begins for p in course.pieces if p.begins < shown])
-    )
+    shown = min(zero + max(1.2 * latest, 365 * (days["low_flow_d"] is None)), course.days)
+    series = course.series(_times(course, zero, shown))
     series.index = series.index - zero
-    sensitivity = _sensitivity(stores, evaporation, start, low)
-    return Recession(low, tuple(start), days, series, sensitivity, course.balance(shown), tuple(notes))
+    if days["low_flow_d"] is not None:
+        later = series["flow_mm_d"].loc[days["low_flow_d"] :]
+        if len(above := later[later > 1.001 * low]):
+            notes.append(
+                f"As the lower stores fill, the flow is above the low flow again until day {above.index[-1]:,.1f}."
+            )
+    held = series[["soil_mm", "shallow_mm", "deep_mm"]].sum(axis=1)
+    return Recession(
+        low_flow_mm_d=low,
+        start_storage_mm=tuple(start),
+        days=days,
+        series=series,
+        sensitivity=pd.DataFrame(),
+        balance=replace(course.balance(shown), storage_change=float(held.iloc[-1] - held.iloc[0])),
+        notes=tuple(notes),
+    )
+
+
+def _times(course: Course, zero: float, shown: float) -> Floats:
+    """The days of the series: even through the spells and the drought, and closer while quick stores drain."""
+    changes = np.array([piece.begins for piece in course.pieces if piece.begins < shown])
+    times = [changes, np.linspace(zero, shown, 601)]
+    if zero:
+        times.append(np.linspace(0, zero, 301))
+    quickest = max(course.stores.a3 + course.stores.b2, course.stores.a4 + course.stores.b3, course.stores.a5)
+    if quickest * (shown - zero) / 600 > 0.2:
+        times.append(zero + np.geomspace(0.05 / quickest, (shown - zero) / 30, 100))
+    return np.unique(np.concatenate(times))
 
 
 def _paper_day(drought: Course, low: float) -> float | None:

@@ -40,10 +40,16 @@ _AMOUNTS = {"mm": "mm", "cm": "cm", "m": "m", "in": "inch", "inch": "inch", "inc
             "m3": "m3", "ft3": "ft3", "l": "l"}  # fmt: skip
 _TIMES = {"s": "s", "sec": "s", "min": "min", "h": "h", "hr": "h", "hour": "h", "d": "d", "day": "d",
           "日": "d", "時": "h", "秒": "s"}  # fmt: skip
+_SPECIFIC = {
+    f"{flow}{area}": f"{unit}/km2"
+    for flow, unit in {"m3s": "m3/s", "m3sec": "m3/s", "ls": "l/s", "lsec": "l/s"}.items()
+    for area in ("km2", "km-2")
+} | {"m3s100km2": "dal/s/km2", "cfsm": "ft3/s/mi2"}  # 1 m³/s per 100 km² is a decalitre a second per km²
 _UNITS = (
     _AMOUNTS
     | {f"{a}{t}": f"{amount}/{time}" for a, amount in _AMOUNTS.items() for t, time in _TIMES.items()}
     | {"cms": "m3/s", "cumec": "m3/s", "cumecs": "m3/s", "cfs": "ft3/s", "lps": "l/s", "mmmonth": "mm", "mm月": "mm"}
+    | _SPECIFIC
     | dict.fromkeys(("c", "degc", "celsius", "degreesc", "degreec"), "degC")
     | dict.fromkeys(("f", "degf", "fahrenheit"), "degF")
     | {"k": "K", "kelvin": "K", "h": "h", "時間": "h"}
