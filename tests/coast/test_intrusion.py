@@ -22,7 +22,7 @@ SHORE = {
     "layer": [SAND],
     "land": {"inflow": "0.8 m2/d"},
     "sea": {"level": "10 m"},
-    "grid": {"refine": 0.6},
+    "grid": {"refine": 0.5},
 }
 SI = {"concentration_unit": "kg/m3", "sorbed_unit": "g/kg"}
 
@@ -41,13 +41,15 @@ def column(isotherm, dispersivity, cells, days):
     return 60 - found.x_m, found.salinity[-1, :, 0] / 35
 
 
-@pytest.mark.parametrize(("inflow", "toes"), [(5.7024, [0.8204, 0.6241, 0.4126]), (2.8512, [1.2603, 0.9362, 0.6043])])
-def test_henry(shared, inflow, toes):
-    found = coast.run(shared / "cases/henry.toml", [f"land.inflow={inflow} m2/d"])
-    assert list(found.to_dict()["toe_m"].values()) == pytest.approx(toes, abs=0.005)
+@pytest.mark.parametrize("inflow", [5.7024, 2.8512])
+def test_henry(inflow):
+    found = coast.run(tanks.henry(inflow))
+    assert list(found.to_dict()["toe_m"].values()) == pytest.approx(tanks.henry_toes(inflow), abs=0.005)
+    assert not found.notes
     assert max(found.balance.relative_error, found.salt_balance.relative_error) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", tanks.STATES)
 def test_the_laboratory_wedge(shared, state):
     flow, error = tanks.compared(shared / "data/groundwater", state, coast.run(tanks.tank(state)))
@@ -93,14 +95,16 @@ def test_a_cycle_keeps_both_balances_and_the_range(sorption):
 
 
 def test_a_steady_state_stays_and_is_where_a_long_run_ends():
-    direct, stays = coast.run(SHORE).salinity[0], coast.run(SHORE, ["run.duration=100 d"]).salinity[-1]
-    marched = coast.run(SHORE, ["run.duration=3000 d", "run.start=fresh"]).salinity[-1]
+    even = SHORE | {"grid": {"cells_along": 24, "cells_down": 10}}
+    direct, stays = coast.run(even).salinity[0], coast.run(even, ["run.duration=100 d"]).salinity[-1]
+    marched = coast.run(even, ["run.duration=3000 d", "run.start=fresh"]).salinity[-1]
     assert np.abs(stays - direct).max() < 1e-3 and np.abs(marched - direct).max() < 0.05
 
 
 def test_a_wall_holds_back_the_sea_and_a_coarse_grid_is_noted():
     assert coast.run(SHORE, ['wall=[{at="55 m", top="8 m"}]']).series.toe_50_m.iloc[0] == pytest.approx(5, abs=0.5)
-    assert "would do" in coast.run(SHORE, ["layer.0.longitudinal_dispersivity=0.05 m", "grid.refine=0.3"]).notes[0]
+    sharp = ["layer.0.longitudinal_dispersivity=0.05 m", "layer.0.transverse_dispersivity=0.01 m", "grid.refine=0.3"]
+    assert "may put these figures off" in coast.run(SHORE, sharp).notes[0]
 
 
 @pytest.mark.parametrize(

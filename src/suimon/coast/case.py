@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from suimon.core.casefile import Section, Unit, one_of
+from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError, unknown
 from suimon.sorption import PRESETS, Isotherm, load_isotherm
 from suimon.weather.varying import Varies, Varying
@@ -93,6 +93,7 @@ class Wall(Section):
 
 class Run(Section):
     start: Literal["steady", "steady-unpumped", "fresh", "sea"] = "steady"
+    state: CasePath | None = None
     duration: Duration | None = None
     report_every: Duration | None = None
     salinity_limit: Salinity = 0.5

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.numerics.lanes import inline, kernel
 from suimon.sorption.isotherms import dissolved, held
 
@@ -28,10 +28,16 @@ class Cells(NamedTuple):
     open: Floats
     """For each face between columns, the share of mixing that a wall lets through."""
     rows: Floats
+    contact: Array
+    """Whether a row lies on another layer than its own."""
     inlet: Floats
     """Each row's share of the land's inflow, if that is given and not its head."""
     screens: Floats
     """Each well's share for each cell."""
+    screened: Array
+    """Whether any well has a share."""
+    every: Array
+    """The column and row of each cell. They are unsigned, which spares the kernels a test for each."""
     buoyancy: float
     fresh: float
     """The land's salinity over the sea's."""
@@ -59,7 +65,7 @@ def flows(g: Cells, h: Floats, c: Floats, drivers: Floats, qx: Floats, qz: Float
     for i in range(nx):
         for k in range(nz):
             gain[i, k] = qx[i, k] - qx[i + 1, k] + qz[i, k] - qz[i, k + 1]
-            for well in range(len(screens)):
+            for well in range(len(screens) if g.screened[i, k] else 0):
                 gain[i, k] -= screens[well, i, k] * drivers[WELLS + well]
 
 
@@ -84,12 +90,20 @@ def mixing(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats) -> None:
             mx[1, i, k] = opened[i, k] * cross * dz[k]
     for i in range(nx):
         for k in range(1, nz):
-            tangent = ((qx[i, k - 1] + qx[i + 1, k - 1]) / dz[k - 1] + (qx[i, k] + qx[i + 1, k]) / dz[k]) / 4
-            long, across = min(rows[k - 1, LONG], rows[k, LONG]), min(rows[k - 1, ACROSS], rows[k, ACROSS])
-            straight, cross = _tensor(qz[i, k] / dx[i], tangent, long, across)
-            below, above = rows[k - 1, POROSITY] * rows[k - 1, DIFFUSION], rows[k, POROSITY] * rows[k, DIFFUSION]
-            diffusing = 2 * below * above / (below * dz[k] + above * dz[k - 1] + 1e-300)
-            mz[0, i, k], mz[1, i, k] = (2 * straight / (dz[k - 1] + dz[k]) + diffusing) * dx[i], cross * dx[i]
+            normal = qz[i, k] / dx[i]
+            under, over = (qx[i, k - 1] + qx[i + 1, k - 1]) / 2 / dz[k - 1], (qx[i, k] + qx[i + 1, k]) / 2 / dz[k]
+            if not g.contact[k]:  # within a layer, the face has the mean flow
+                under = over = (under + over) / 2
+            below, cross_below = _tensor(normal, under, rows[k - 1, LONG], rows[k - 1, ACROSS])
+            above, cross_above = below, cross_below
+            if g.contact[k]:
+                above, cross_above = _tensor(normal, over, rows[k, LONG], rows[k, ACROSS])
+            # The two half cells pass the salt in series.
+            below += rows[k - 1, POROSITY] * rows[k - 1, DIFFUSION]
+            above += rows[k, POROSITY] * rows[k, DIFFUSION]
+            share = dx[i] / (below * dz[k] + above * dz[k - 1] + 1e-300)
+            mz[0, i, k] = 2 * below * above * share
+            mz[1, i, k] = (cross_below * above * dz[k - 1] + cross_above * below * dz[k]) * share
 
 
 @inline
@@ -115,46 +129,62 @@ def salting(
     g: Cells, c: Floats, drivers: Floats, qx: Floats, qz: Floats, mx: Floats, mz: Floats, gain: Floats, books: Floats
 ) -> None:
     """Fill each cell's net gain of salt. Add to `books` each account's salt in and out, then its water in and out."""
-    (nx, nz), dx, dz, screens, fresh = c.shape, g.dx, g.dz, g.screens, g.fresh
-    sx, sz = np.zeros((nx, nz)), np.zeros((nx, nz))
-    for i in range(nx):
-        for k in range(nz):
-            gain[i, k] = 0.0
-            if 0 < i < nx - 1:
-                sx[i, k] = 2 * _limited(
-                    (c[i, k] - c[i - 1, k]) / (dx[i] + dx[i - 1]), (c[i + 1, k] - c[i, k]) / (dx[i] + dx[i + 1])
-                )
-            if 0 < k < nz - 1:
-                sz[i, k] = 2 * _limited(
-                    (c[i, k] - c[i, k - 1]) / (dz[k] + dz[k - 1]), (c[i, k + 1] - c[i, k]) / (dz[k] + dz[k + 1])
-                )
-    for i in range(nx):
-        for k in range(nz):
-            if i:
-                faces = sx[i - 1, k] * dx[i - 1] / 2, sx[i, k] * dx[i] / 2
-                flux = _carried(
-                    qx[i, k], mx[0, i, k], c[i - 1, k], c[i, k], faces[0], faces[1], dx[i - 1] / (dx[i - 1] + dx[i])
-                )
-                flux -= mx[1, i, k] * _limited(sz[i - 1, k], sz[i, k])
-                gain[i - 1, k] -= flux
-                gain[i, k] += flux
-            if k:
-                faces = sz[i, k - 1] * dz[k - 1] / 2, sz[i, k] * dz[k] / 2
-                flux = _carried(
-                    qz[i, k], mz[0, i, k], c[i, k - 1], c[i, k], faces[0], faces[1], dz[k - 1] / (dz[k - 1] + dz[k])
-                )
-                flux -= mz[1, i, k] * _limited(sx[i, k - 1], sx[i, k])
-                gain[i, k - 1] -= flux
-                gain[i, k] += flux
-    for k in range(nz):
-        _enter(c, gain, books, LAND, 0, k, qx[0, k], fresh, mx[0, 0, k] * g.land_fixed)
-        _enter(c, gain, books, SEA, nx - 1, k, -qx[nx, k], 1.0, mx[0, nx, k] * g.sea_fixed)
-    for i in range(nx):
-        _enter(c, gain, books, RECHARGE, i, nz - 1, -qz[i, nz], fresh, 0.0)
-        for well in range(len(screens)):
-            for k in range(nz):
-                if screens[well, i, k]:
-                    _enter(c, gain, books, WELLS + well, i, k, -screens[well, i, k] * drivers[WELLS + well], fresh, 0.0)
+    slopes = np.zeros((2, *c.shape))
+    exchange(g, g.every, g.every, c, drivers, qx, qz, mx, mz, slopes, gain, books)
+
+
+@kernel
+def exchange(
+    g: Cells, owners: Array, touched: Array, c: Floats, drivers: Floats, qx: Floats, qz: Floats, mx: Floats, mz: Floats,
+    slopes: Floats, gain: Floats, books: Floats,
+) -> None:  # fmt: skip
+    """As `salting`, through the faces of the `owners` alone. `touched` lists at least the cells beside those faces.
+
+    A cell owns its landward and lower faces, and its dealings with the outside. `slopes` is room to work in.
+    """
+    nx, nz = c.shape
+    dx, dz, screens, screened, fresh = g.dx, g.dz, g.screens, g.screened, g.fresh
+    sx, sz = slopes[0], slopes[1]
+    for at in range(len(touched)):
+        i, k = touched[at, 0], touched[at, 1]
+        gain[i, k] = 0.0
+        if 0 < i < nx - 1:
+            west, east = np.uint32(i - 1), np.uint32(i + 1)
+            sx[i, k] = 2 * _limited(
+                (c[i, k] - c[west, k]) / (dx[i] + dx[west]), (c[east, k] - c[i, k]) / (dx[i] + dx[east])
+            )
+        elif i and g.sea_fixed and g.open[nx, k]:
+            west = np.uint32(i - 1)
+            sx[i, k] = 2 * _limited((c[i, k] - c[west, k]) / (dx[i] + dx[west]), (1 - c[i, k]) / dx[i])
+        if 0 < k < nz - 1:
+            below, above = np.uint32(k - 1), np.uint32(k + 1)
+            sz[i, k] = 2 * _limited(
+                (c[i, k] - c[i, below]) / (dz[k] + dz[below]), (c[i, above] - c[i, k]) / (dz[k] + dz[above])
+            )
+    for at in range(len(owners)):
+        i, k = owners[at, 0], owners[at, 1]
+        if i:
+            west = np.uint32(i - 1)
+            lead, trail = sx[west, k] * dx[west] / 2, sx[i, k] * dx[i] / 2
+            flux = _carried(qx[i, k], mx[0, i, k], c[west, k], c[i, k], lead, trail, dx[west] / (dx[west] + dx[i]))
+            flux -= mx[1, i, k] * _limited(sz[west, k], sz[i, k])
+            gain[west, k] -= flux
+            gain[i, k] += flux
+        else:
+            _enter(c, gain, books, LAND, i, k, qx[0, k], fresh, mx[0, 0, k] * g.land_fixed)
+        if k:
+            below = np.uint32(k - 1)
+            lead, trail = sz[i, below] * dz[below] / 2, sz[i, k] * dz[k] / 2
+            flux = _carried(qz[i, k], mz[0, i, k], c[i, below], c[i, k], lead, trail, dz[below] / (dz[below] + dz[k]))
+            flux -= mz[1, i, k] * _limited(sx[i, below], sx[i, k])
+            gain[i, below] -= flux
+            gain[i, k] += flux
+        if i == nx - 1:
+            _enter(c, gain, books, SEA, i, k, -qx[nx, k], 1.0, mx[0, nx, k] * g.sea_fixed)
+        if k == nz - 1:
+            _enter(c, gain, books, RECHARGE, i, k, -qz[i, nz], fresh, 0.0)
+        for well in range(len(screens) if screened[i, k] else 0):
+            _enter(c, gain, books, WELLS + well, i, k, -screens[well, i, k] * drivers[WELLS + well], fresh, 0.0)
 
 
 @inline
@@ -169,57 +199,73 @@ def _enter(
 
 
 @kernel
-def longest_step(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats, water: Floats) -> float:
-    """The step within which no cell can pass the values around it."""
-    fastest, dx, dz = 1e-300, g.dx, g.dz
+def turnover(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats, water: Floats) -> Floats:
+    """For each cell, one over the step within which it cannot pass the values around it."""
+    rates, dx, dz = np.empty(water.shape), g.dx, g.dz
     for i in range(dx.size):
         for k in range(dz.size):
             rate = abs(qx[i, k]) + abs(qx[i + 1, k]) + abs(qz[i, k]) + abs(qz[i, k + 1])
-            rate += (
-                abs(qx[i, k] - qx[i + 1, k] + qz[i, k] - qz[i, k + 1])
-                + mx[0, i, k]
-                + mx[0, i + 1, k]
-                + mz[0, i, k]
-                + mz[0, i, k + 1]
-            )
-            rate += 2 * (
-                (abs(mx[1, i, k]) + abs(mx[1, i + 1, k])) / dz[k] + (abs(mz[1, i, k]) + abs(mz[1, i, k + 1])) / dx[i]
-            )
-            fastest = max(fastest, rate / water[i, k])
-    return 1 / fastest
+            rate += abs(qx[i, k] - qx[i + 1, k] + qz[i, k] - qz[i, k + 1])
+            rate += mx[0, i, k] + mx[0, i + 1, k] + mz[0, i, k] + mz[0, i, k + 1]
+            rate += 2 * (abs(mx[1, i, k]) + abs(mx[1, i + 1, k])) / dz[k]
+            rate += 2 * (abs(mz[1, i, k]) + abs(mz[1, i, k + 1])) / dx[i]
+            rates[i, k] = rate / water[i, k]
+    return rates
+
+
+@inline
+def _branch(rows: Floats, k: int, volume: float, highest: float, falling: bool) -> tuple[float, float, float]:
+    """The scale, power and affinity of a cell's isotherm: on the way up, or on the way down from its highest."""
+    scale, power, affinity = rows[k, SORBING] * volume, rows[k, SORBING + 1], rows[k, SORBING + 2]
+    if not falling or highest <= 0:
+        return scale, power, affinity
+    most = held(scale, power, affinity, highest)
+    power, affinity = rows[k, SORBING + 3], rows[k, SORBING + 4]
+    return most / held(1.0, power, affinity, highest), power, affinity
 
 
 @kernel
-def settle(g: Cells, mass: Floats, water: Floats, highest: Floats, c: Floats) -> None:
-    """The salinities at which water and soil share each cell's salt, on the branch down from its highest if below
-    that.
+def settle(g: Cells, cells: Array, mass: Floats, water: Floats, highest: Floats, tangents: Floats, c: Floats) -> None:
+    """The salinities at which water and soil share the salt of these cells, on the branch down from the highest if
+    below that.
+
+    An isotherm is costly to invert. So `tangents` keeps each cell's last exact salinity, its sorbed salt and the slope
+    there, which serve while the salinity stays very near and on one branch. With zeros, every salinity is exact.
     """
     dx, dz, rows = g.dx, g.dz, g.rows
-    for i in range(dx.size):
-        for k in range(dz.size):
-            scale, power, affinity, top = (
-                rows[k, SORBING] * dx[i] * dz[k],
-                rows[k, SORBING + 1],
-                rows[k, SORBING + 2],
-                highest[i, k],
-            )
-            if not scale:
-                c[i, k] = mass[i, k] / water[i, k]
-                continue
-            most = held(scale, power, affinity, top)
-            if mass[i, k] < water[i, k] * top + most and top > 0:
-                power, affinity = rows[k, SORBING + 3], rows[k, SORBING + 4]
-                scale = most / held(1.0, power, affinity, top)
-            c[i, k] = dissolved(mass[i, k], water[i, k], scale, power, affinity)
+    for at in range(len(cells)):
+        i, k = cells[at, 0], cells[at, 1]
+        if not rows[k, SORBING]:
+            c[i, k] = mass[i, k] / water[i, k]
+            continue
+        top, last, on_soil, slope = highest[i, k], tangents[0, i, k], tangents[1, i, k], tangents[2, i, k]
+        near = last + (mass[i, k] - water[i, k] * last - on_soil) / (water[i, k] + abs(slope))
+        same_branch = near < top * (1 + 1e-6) if slope < 0 else near > top * (1 - 1e-6)
+        if abs(near - last) < 2e-3 * last and same_branch:
+            c[i, k] = near
+            continue
+        scale, power, affinity = _branch(rows, k, dx[i] * dz[k], top, False)
+        falling = mass[i, k] < water[i, k] * top + held(scale, power, affinity, top)
+        if falling:
+            scale, power, affinity = _branch(rows, k, dx[i] * dz[k], top, True)
+        c[i, k] = exact = dissolved(mass[i, k], water[i, k], scale, power, affinity)
+        on_soil = max(mass[i, k] - water[i, k] * exact, 0.0)
+        slope = on_soil * (power / (exact + 1e-300) - affinity / (1 + affinity * exact))
+        tangents[0, i, k], tangents[1, i, k] = exact, on_soil
+        tangents[2, i, k] = -slope if falling else slope  # the sign tells the branch
 
 
 @kernel
-def salt_at(g: Cells, c: Floats, water: Floats) -> Floats:
-    """The salt in each cell, if it has known no higher salinity."""
-    mass = water * c
+def sorbed(g: Cells, c: Floats, highest: Floats) -> Floats:
+    """The salt on the soil of each cell, at these salinities after those highest ones."""
+    mass = np.zeros(c.shape)
     for i in range(g.dx.size):
         for k in range(g.dz.size):
-            mass[i, k] += held(
-                g.rows[k, SORBING] * g.dx[i] * g.dz[k], g.rows[k, SORBING + 1], g.rows[k, SORBING + 2], c[i, k]
-            )
+            scale, power, affinity = _branch(g.rows, k, g.dx[i] * g.dz[k], highest[i, k], c[i, k] < highest[i, k])
+            mass[i, k] = held(scale, power, affinity, max(c[i, k], 0.0))
     return mass
+
+
+def salt_at(g: Cells, c: Floats, water: Floats, highest: Floats | None = None) -> Floats:
+    """The salt in each cell's water and on its soil. Without `highest`, it has known no higher salinity."""
+    return water * c + sorbed(g, c, c if highest is None else highest)

@@ -1,103 +1,156 @@
-"""The steady state: Newton's method on heads and salinities together, from coarse grids to the case's own."""
+"""The steady state, from coarse grids to the case's own.
+
+Newton's method circles at the corners of the limiters, and where still water has no dispersion. So the matrix is that
+of plain upwind transport with the mixing held, which is small and always well behaved. The residual is the true one,
+and Anderson's mixing of the last moves makes up the difference.
+"""
 
 import math
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import RegularGridInterpolator
 
+from suimon.coast import equations
+from suimon.coast.grid import resampled
 from suimon.coast.section import Section
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
-from suimon.numerics.grading import centres
 from suimon.numerics.sparse import factorise
 
-# A cell's balances reach the 13 cells within two moves, and no two of those share a colour (i + 5k) mod 13.
-_REACH = [(i, k) for i in range(-2, 3) for k in range(-2, 3) if abs(i) + abs(k) <= 2]
+# Upwind, a cell's balances reach itself and four neighbours, and no two of those share a colour (i + 2k) mod 5.
+_NEIGHBOURS = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
 _COARSEST = 500
-_MOST_STEPS = 1500
+_MOST_MOVES = 600
+_REMEMBERED = 30
+_SETTLED = 1e-8  # the mean move over the mean salinity
+_NEARLY = 1e-5  # the same, where the limiters keep it from falling further
+_PATIENCE = 40
 
 
-def _gains(section: Section, state: Floats, drivers: Floats) -> Floats:
-    """Of water, and of salt less what goes with that water: the same equations, but better behaved far from the
-    answer.
-    """
+def _upwind_gains(section: Section, state: Floats, drivers: Floats) -> Floats:
+    """Of water, and of salt less what goes with that water, with no slopes and with the mixing as it stands."""
+    cells = section.cells
     water = section.water_gain(state[0], state[1], drivers)
-    return np.array([water, section.salt_gain(state[1], drivers)[0] - state[1] * water])
+    salt = np.zeros(section.shape)
+    faces = section.qx, section.qz, section.mx, section.mz
+    slopes = np.zeros(state.shape)
+    books = np.zeros((4, drivers.size))
+    equations.exchange(cells, cells.every, cells.every[:0], state[1], drivers, *faces, slopes, salt, books)
+    return np.array([water, salt - state[1] * water])
 
 
-def _slopes(section: Section, state: Floats, drivers: Floats, here: Floats, spread: float) -> sparse.csc_array:
-    (nx, nz), size = section.shape, state[0].size
+def _matrix(section: Section, state: Floats, drivers: Floats, days: float) -> sparse.csc_array:
+    """Of an implicit step of so many days. Each cell's head and salinity stand side by side."""
+    nx, nz = section.shape
     i, k = np.indices((nx, nz))
-    colours, changes = (i + 5 * k) % 13, np.empty((2, 13, 2, nx, nz))
-    for unknown, move in enumerate((1e-9 * spread, 1e-8)):
-        for colour in range(13):
+    colours = (i + 2 * k) % 5
+    here = _upwind_gains(section, state, drivers)
+    changes = np.empty((2, 5, 2, nx, nz))
+    for unknown, move in enumerate((1e-9 * np.abs(state[0]).max(), 1e-8)):
+        for colour in range(5):
             moved = state.copy()
             moved[unknown] += move * (colours == colour)
-            changes[unknown, colour] = (here - _gains(section, moved, drivers)) / move
-    entries = []
-    for across, up in _REACH:
+            changes[unknown, colour] = (here - _upwind_gains(section, moved, drivers)) / move
+    salts = 2 * np.arange(nx * nz) + 1
+    entries = [(section.pores.ravel() / days, salts, salts)]
+    for across, up in _NEIGHBOURS:
         inside = (i + across >= 0) & (i + across < nx) & (k + up >= 0) & (k + up < nz)
         cells = np.flatnonzero(inside)
         for unknown, equation in np.ndindex(2, 2):
-            values = changes[unknown, (colours[inside] + across + 5 * up) % 13, equation, i[inside], k[inside]]
+            values = changes[unknown, (colours[inside] + across + 2 * up) % 5, equation, i[inside], k[inside]]
             rows = 2 * cells[values != 0]
             entries.append((values[values != 0], rows + equation, rows + 2 * (across * nz + up) + unknown))
     values, rows, columns = (np.concatenate(each) for each in zip(*entries, strict=True))
-    return sparse.csc_array((values, (rows, columns)), (2 * size,) * 2)
+    return sparse.csc_array((values, (rows, columns)), (2 * nx * nz,) * 2)
 
 
-def _relax(section: Section, c: Floats, drivers: Floats, days: float, tolerance: float) -> Floats:
-    """Implicit steps of one iteration each, lengthened while salinity changes little, until they are Newton's own."""
-    heads, state = factorise(section.conductances()), np.array([np.zeros(section.shape), c])
-    matrix, longest, last, stale = None, 1e9 * days, math.inf, True
-    past: list[tuple[Floats, Floats]] = []
-    age = 0
-    for _ in range(_MOST_STEPS):
-        state[0] += heads.solve(section.water_gain(state[0], state[1], drivers).ravel()).reshape(section.shape)
-        here = _gains(section, state, drivers)
-        if stale:
-            storage = sparse.diags_array(np.column_stack([0 * c.ravel(), section.pores.ravel() / days]).ravel())
-            matrix = None  # before the next is made
-            matrix = factorise(
-                sparse.csc_array(_slopes(section, state, drivers, here, np.abs(state[0]).max()) + storage)
-            )
-        assert matrix
-        change = matrix.solve(here.reshape(2, -1).T.ravel())[1::2].reshape(section.shape)
-        size = float(np.abs(change).max())
-        if not size < 1.0:
-            days, stale = days / 4, True
+def _anderson(targets: list[Floats], moves: list[Floats]) -> Floats:
+    """The blend of the last targets whose move would be least."""
+    differences = np.diff(moves, axis=0)
+    weights = np.linalg.lstsq(differences @ differences.T, differences @ moves[-1], rcond=1e-13)[0]
+    return np.asarray(targets[-1] - weights @ np.diff(targets, axis=0))
+
+
+def _relax(section: Section, c: Floats, drivers: Floats, days: float | None) -> Floats:
+    """Implicit steps that begin at `days`, and lengthen until they are far longer than salt stays in the section."""
+    state = np.array([np.zeros(section.shape), c])
+    weights = section.pores / section.pores.sum()
+    targets: list[Floats] = []
+    moves: list[Floats] = []
+    factors = None
+    first = math.inf  # the first move with the present factors
+    best, least, waited = c, math.inf, 0
+    for _ in range(_MOST_MOVES):
+        state[0] = section.heads(state[1], drivers, state[0])
+        water = section.water_gain(state[0], state[1], drivers).copy()
+        salt, books = section.salt_gain(state[1], drivers)
+        stay = (section.pores * state[1]).sum() / (books[0].sum() + 1e-6 * books[2].sum() + 1e-300)
+        stay = float(np.clip(stay, section.buoyant_days, 1e6 * section.buoyant_days))
+        days = days or stay
+        if factors is None:
+            factors = factorise(_matrix(section, state, drivers, days))
+            targets, moves = [], []
+        move = factors.solve(np.stack([water, salt - state[1] * water], axis=-1).ravel())[1::2]
+        largest = float(np.abs(move).max())
+        if not largest < 1:
+            days, factors = days / 4, None
             continue
-        # The limiters' corners make Newton's method circle near the answer, so there the factors are kept, and
-        # Anderson's mixing of the last moves takes over.
-        past = [*([] if stale else past[-10:]), (state[1] + change, change)]
-        targets, moves = (np.array(each).reshape(len(past), -1) for each in zip(*past, strict=True))
-        weights = np.linalg.lstsq(np.diff(moves, axis=0).T, moves[-1], rcond=1e-8)[0]
-        state[1] = np.clip(targets[-1] - weights @ np.diff(targets, axis=0), section.cells.fresh, 1).reshape(
-            section.shape
-        )
-        salt_in, salt_out, water_in, _ = section.salt_gain(state[1], drivers)[1].sum(axis=1)
-        if size < tolerance and abs(salt_in - salt_out) <= 0.1 * tolerance * salt_in + 1e-12 * water_in:
-            return np.asarray(state[1])
-        age, last = (1, size) if stale else (age + 1, last)
-        stale = size > 0.05 or (age > 2 and size > last) or age > 10
-        days = min(days * (float(np.clip(0.3 / (size + 1e-9), 0.5, 10)) if stale else 1), longest)
+        size = float(np.abs(move) @ weights.ravel() / ((state[1] * weights).sum() + 1e-3))
+        long_enough = days > 5 * stay
+        if long_enough and size < least:
+            best, least = state[1].copy(), size
+        waited += least < _NEARLY
+        if least < _SETTLED or waited > _PATIENCE:
+            return best
+        first = first if moves else size
+        targets.append(state[1].ravel() + move)
+        moves.append(move)
+        state[1] = np.clip(_anderson(targets, moves), section.cells.fresh, 1).reshape(section.shape)
+        stalled = len(moves) > _REMEMBERED or (len(moves) > 3 and size > first)
+        if stalled or largest > 0.1 or (not long_enough and (largest < 0.05 or len(moves) > 3)):
+            days = min(days * float(np.clip(0.3 / (largest + 1e-9), 0.5, 10)), 100 * stay)
+            factors = None
+    if least < 10 * _NEARLY:
+        return best
     raise ComputationError(
         "No steady state was found; salt water over fresh has none. Raise the dispersivities, or use run.start = "
         '"fresh" with a run.duration.'
     )
 
 
-def steady(section: Section, drivers: Floats) -> tuple[Floats, Floats]:
-    """Heads and salinities."""
-    levels = max(math.ceil(math.log(section.pores.size / _COARSEST, 4)), 0) if min(section.shape) > 8 else 0
-    grid = Section(section.case, 2.0**levels) if levels else section
-    c, days = np.full(grid.shape, grid.cells.fresh), min(grid.buoyant_days, 1e6)
-    for level in range(levels, -1, -1):
-        c = _relax(grid, c, drivers, days, 1e-3 if level else 1e-6)
-        if level:
-            known = RegularGridInterpolator((centres(grid.x), centres(grid.z)), c, bounds_error=False, fill_value=None)
-            grid = Section(section.case, 2.0 ** (level - 1)) if level > 1 else section
-            c = np.clip(known(tuple(np.meshgrid(centres(grid.x), centres(grid.z), indexing="ij"))), grid.cells.fresh, 1)
-            days = 300 * min(grid.buoyant_days, 1e6)
+def _balanced(section: Section, c: Floats, drivers: Floats) -> Floats:
+    """A last Newton step on the sum of all cells' equations, which moves the mixing zone as a whole.
+
+    It is of the size of the tolerance. Where more would be needed, the balance stays open and the run fails.
+    """
+
+    def gain(trial: Floats) -> float:
+        section.water_gain(section.heads(trial, drivers), trial, drivers)
+        return float(section.salt_gain(trial, drivers)[0].sum())
+
+    for _ in range(2):
+        shift = 1e-6 * (c - section.cells.fresh) * (1 - c)
+        here = gain(c)
+        slope = gain(c + shift) - here
+        if not abs(here) < 1e3 * abs(slope):
+            break
+        c = c - here / slope * shift
+    return c
+
+
+def steady(section: Section, drivers: Floats, near: tuple[Section, Floats] | None = None) -> tuple[Floats, Floats]:
+    """Heads and salinities under constant drivers. `near` is another grid of the case, and its salinities."""
+    if near is None and section.pores.size > _COARSEST and min(section.shape) > 8:
+        coarse = section.coarsened(2)
+        if coarse.pores.size < 0.7 * section.pores.size:
+            try:
+                near = coarse, steady(coarse, drivers)[1]
+            except ComputationError:
+                near = None  # a finer grid may have the steady state that a coarse one lacks
+    if near is None:
+        c = _relax(section, np.full(section.shape, section.cells.fresh), drivers, section.buoyant_days)
+    else:
+        guess = resampled(near[1], (near[0].x, near[0].z), (section.x, section.z))
+        c = _relax(section, guess, drivers, None)
+    c = _balanced(section, c, drivers)
     return section.heads(c, drivers), c
