@@ -76,7 +76,7 @@ def test_a_value_after_the_end_changes_nothing_and_is_named():
     plain = coast.run(STEADY, low)
     late = coast.run(STEADY, [*low, 'sea.level=[["0 d", "9 m"], ["50 d", "3 m"]]'])
     assert late.series.equals(plain.series)
-    assert "not used: the later values of sea.level" in " ".join(late.notes)
+    assert "end are not used: sea.level" in " ".join(late.notes)
     assert "not used" not in notes("run.duration=10 d", 'sea.level={points=[["0 d", "10 m"], ["50 d", "10.1 m"]]}')
 
 
@@ -100,7 +100,7 @@ def test_two_leaky_walls_on_one_line_are_one_twice_as_thick():
     [
         ("run.start=fresh", "not used: run.start"),
         ("run.start=steady-unpumped", "not used: well.0.rate"),
-        ('well.0.rate=[["5 d", "1 m2/d"]]', "later values of well.0.rate"),
+        ('well.0.rate=[["5 d", "1 m2/d"]]', "later ones are not used: well.0.rate"),
         ("wall.0.thickness=2 m", "not used: wall.0.thickness"),
         ("well.0.rate=-0.3 m2/d", "injects"),
         ("land.inflow=-0.1 m2/d", "land.inflow is negative"),

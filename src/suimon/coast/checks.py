@@ -91,16 +91,18 @@ def doubts(case: Case, drivers: Drivers) -> list[str]:
             "Check the densities and the salinities."
         )
     for number, layer in enumerate(case.layer):
+        key = f"layer.{number}"
         if layer.transverse_dispersivity > layer.longitudinal_dispersivity:
-            notes.append(f"layer.{number} disperses more across the flow than along it. The two may be exchanged.")
+            notes.append(f"{key} disperses more across the flow than along it. The two may be exchanged.")
         if layer.longitudinal_dispersivity > case.section.length:
-            notes.append(f"The dispersivity of layer.{number} is longer than the section. Check its unit.")
+            notes.append(f"The dispersivity of {key} is longer than the section. Check its unit.")
         if layer.anisotropy < 1:
-            notes.append(f"layer.{number} conducts better upwards than along. Anisotropy is horizontal over vertical.")
+            notes.append(f"{key} conducts better upwards than along. Anisotropy is horizontal over vertical.")
     for number, wall in enumerate(case.wall):
+        key = f"wall.{number}"
         for gap in (wall.bottom, case.height - (wall.top or case.height)):
             if 1e-9 * case.height < gap < _SLIT * case.height:
-                notes.append(f"wall.{number} ends {gap:.2g} m short of the base or the top, and water passes there.")
+                notes.append(f"{key} ends {gap:.2g} m short of the base or the top, and water passes there.")
     if case.well and case.run.salinity_limit >= case.sea.salinity:
         notes.append("run.salinity_limit is not below the sea's salinity, so no well can pass it. Check its unit.")
     if drivers.sea_level < 0.95 * case.height:
@@ -114,24 +116,13 @@ def _idle(case: Case, drivers: Drivers) -> Iterator[tuple[list[str], str]]:
     """Keys that were given and have no effect, with the reason."""
     run = case.run
     rates = [key for key, each in drivers.given.items() if each and key.startswith("well.")]
-    later = []
-    for key, each in drivers.given.items():
-        if each and each.origin is None:
-            after = np.count_nonzero((each.given.times >= drivers.end) & (each.given.times > 0))
-            aimed_at = int(bool(run.duration and each.given.slope(drivers.end * (1 - 1e-12))))  # the end of a line
-            if after > aimed_at:
-                later.append(key)
-    if run.duration:
-        yield [f"the later values of {key}" for key in later], "They come after the end of the run."
-    else:
-        why = "With no run.duration, the result is the steady state."
-        yield [f"the later values of {key}" for key in later], why
+    if not run.duration:
         timed = ("run.report_every", "run.state", "layer.specific_storage", "layer.bulk_density")
         keys = [path for key in timed for path in given(case, key)]
         keys += [f"layer.{number}.sorption" for number, layer in enumerate(case.layer) if layer.sorption]
         if run.start in ("fresh", "sea"):
             keys.append("run.start")
-        yield keys, why
+        yield keys, "With no run.duration, the result is the steady state."
         if run.start == "steady-unpumped":
             yield rates, 'With run.start = "steady-unpumped" and no run.duration, the wells never start.'
     if run.state and run.duration:
@@ -147,12 +138,30 @@ def _idle(case: Case, drivers: Drivers) -> Iterator[tuple[list[str], str]]:
     yield [f"wall.{number}.thickness" for number in tight], "A wall with no conductivity is tight."
 
 
+def _unreached(drivers: Drivers) -> list[str]:
+    """The keys of the lists in time that have values which the run never comes to."""
+    keys = []
+    for key, each in drivers.given.items():
+        if each and each.origin is None:
+            after = np.count_nonzero((each.given.times >= drivers.end) & (each.given.times > 0))
+            on_a_line = drivers.end > 0 and each.given.slope(drivers.end * (1 - 1e-12)) != 0  # whose far end counts
+            if after > int(on_a_line):
+                keys.append(key)
+    return keys
+
+
 def unused(case: Case, drivers: Drivers, among: Collection[str] | None = None) -> list[str]:
     """Notes on what the case gives in vain. A scenario answers only for those `among` the keys that it sets."""
-    notes = []
-    for keys, why in _idle(case, drivers):
-        own = [key for key in keys if among is None or any(each in key for each in among)]
-        notes += not_used(own, why)
+
+    def own(keys: list[str]) -> list[str]:
+        return [key for key in keys if among is None or any(key.startswith(each) for each in among)]
+
+    notes = [note for keys, why in _idle(case, drivers) for note in not_used(own(keys), why)]
+    if later := ", ".join(own(_unreached(drivers))):
+        if case.run.duration:
+            notes.append(f"Values after the run's end are not used: {later}.")
+        else:
+            notes.append(f"A steady state takes the values of day zero, so later ones are not used: {later}.")
     if not case.run.duration:
         recorded = [key for key, each in drivers.given.items() if each and each.origin is not None]
         notes += [f"The steady state takes the mean of the record of {key}." for key in recorded]

@@ -93,7 +93,7 @@ def _on_resuming(state: State, found: Simulation) -> list[str]:
 
 
 def _on_starting(case: Case, days: float) -> list[str]:
-    assumed = f'The start "{case.run.start}" is assumed.'
+    assumed = f"The start '{case.run.start}' is assumed."
     if case.run.duration and days >= case.run.duration:
         return [
             f"{assumed} It matters for all {days:,.4g} days of the run: from the steady state, toes or wells would end "

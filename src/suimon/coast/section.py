@@ -23,7 +23,7 @@ MOST_CELLS = 200_000
 class Section:
     """`x` and `z` are the edges of the cells. With `coarsen`, they are that much larger than the case asks.
 
-    `axes` are the columns and rows before that, and `drivers` the levels and rates. Left out, they follow from the case.
+    `axes` are the columns and rows before that, and `drivers` the levels and rates. Left out, they are the case's.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The runs of one case on several grids: a trial that shows where cells are needed, then finer ones until they agree."""
+"""One case on several grids: a trial that shows where cells are needed, then finer ones until they agree."""
 
 import math
 
