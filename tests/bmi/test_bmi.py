@@ -7,17 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import spotpy
+from scipy.special import exp1
 
 import suimon
 from suimon import aquifer, runoff
 from suimon.bmi import AquiferBmi, RunoffBmi
 from suimon.bmi.aquifer import HEAD, RECHARGE
-from suimon.bmi.runoff import FLOW
+from suimon.bmi.runoff import FLOW, STORAGE
 from suimon.core.casefile import toml_text
 from suimon.core.errors import InputError
 
 WEATHER = Path(suimon.__file__).parent / "examples/tsunegami/weather.csv"
 RAIN = "atmosphere_water__precipitation_leq-volume_flux"
+PUMPING = "well~w_water__pumping_volume_rate"
 STRIP = {
     "domain": {"outline": [[1000, 0], [1400, 0], [1400, 100], [1000, 100]], "refine": 0.3},
     "zone": [{"transmissivity": "50 m2/d", "storativity": 0.05}],
@@ -55,7 +58,7 @@ def test_recharge_and_pumping_that_are_set_equal_those_of_a_case(tmp_path):
     model = started(AquiferBmi, tmp_path, STRIP)
     model.get_value_ptr(RECHARGE)[:] = 0.002
     for day in range(1, 21):
-        model.set_value("well~w_water__pumping_volume_rate", np.array([30.0]))
+        model.set_value(PUMPING, np.array([30.0]))
         model.update_until(day)
     whole = aquifer.run(STRIP | {"recharge": [{"rate": "2 mm/d"}]}, ["well.0.rate=30 m3/d"])
     assert model.get_value_ptr(HEAD) == pytest.approx(whole.fields[-1], abs=1e-4)
@@ -92,5 +95,101 @@ def test_the_manuals_code_drives_a_model_from_spotpy_and_salib(fulda, monkeypatc
     monkeypatch.chdir(fulda.parent)
     page, names = (Path(__file__).parents[2] / "docs/coupling.md").read_text("utf-8"), {}
     exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page.partition("## spotpy")[2])), names)
-    assert names["best"] >= np.median(names["sampler"].getdata()["like1"]) > -5
+    trials = names["sampler"].getdata()
+    best = trials[trials["like1"].argmax()]
+    model = names["model"].with_values({name: best[f"par{name}"] for name in names["bounds"]})
+    series = runoff.simulate(names["forcing"], model).series.loc["1980":]
+    kge = spotpy.objectivefunctions.kge(series["observed_mm"].to_numpy(), series["discharge_mm"].to_numpy())
+    assert names["best"] == pytest.approx(kge, abs=1e-5)
+    assert np.ptp(trials["like1"]) > 0.05  # the values do reach the model
     assert names["effects"]["mu_star"].min() > 0
+
+
+LATE_WELL = STRIP | {
+    "well": [{"name": "w", "at": [1200, 50], "rate": [["0 d", "0 m3/d"], ["50 d", "30 m3/d"]]}],
+    "run": {"duration": "200 d", "report_every": "100 d", "start": "10 m"},
+}
+
+
+@pytest.mark.parametrize("by_pointer", [False, True])
+def test_a_rate_that_is_set_holds_even_if_it_is_the_one_shown(tmp_path, by_pointer):
+    model = started(AquiferBmi, tmp_path, LATE_WELL)
+    if by_pointer:
+        model.get_value_ptr(PUMPING)[:] = 0
+    else:
+        model.set_value(PUMPING, np.zeros(1))
+    model.update()
+    model.update_until(150)
+    assert model.get_value_ptr(HEAD) == pytest.approx(10) and model.get_value_ptr(PUMPING) == 0
+    model.release(PUMPING)
+    model.update()
+    assert model.balance.outflows["w"] == pytest.approx(30 * 50)
+
+
+def test_a_rate_that_is_set_within_a_long_step_gives_theis_drawdown(tmp_path):
+    plain = {
+        "domain": {"outline": [[-3000, -3000], [3000, -3000], [3000, 3000], [-3000, 3000]]},
+        "zone": [{"transmissivity": "100 m2/d", "storativity": 0.01}],
+        "well": [{"name": "w", "at": [0, 0], "radius": "0.1 m"}],
+        "run": {"duration": "200 d", "report_every": "100 d", "start": "0 m"},
+    }
+    model = started(AquiferBmi, tmp_path, plain)
+    model.update_until(110)
+    assert (model.get_current_time(), model.get_time_step()) == (110, 90)
+    model.set_value(PUMPING, np.array([500.0]))
+    for days in (0.5, 10):
+        model.update_until(110 + days)
+        theis = 500 / (4 * np.pi * 100) * exp1(0.1**2 * 0.01 / (4 * 100 * days))
+        assert -model.get_value_ptr("well~w_water__head")[0] == pytest.approx(theis, rel=0.01)
+
+
+def test_rain_that_is_set_within_a_step_counts_for_its_share(tmp_path):
+    config = {"model": "tank", "record": WEATHER.name}
+    halves, whole = (started(RunoffBmi, tmp_path, config) for _ in range(2))
+    for model, rain, until in [(halves, 40, 0.25), (halves, 0, 0.5), (halves, 20, 1), (whole, 20, 1)]:
+        model.set_value(RAIN, np.array([rain]))
+        model.update_until(until)
+        assert model.get_current_time() == until and model.balance.relative_error < 1e-12
+    for model in (halves, whole):
+        model.update_until(3)
+    for name in (FLOW, STORAGE):
+        assert halves.get_value_ptr(name) == pytest.approx(whole.get_value_ptr(name), rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", [RunoffBmi, AquiferBmi])
+def test_a_saved_state_resumes(tmp_path, kind):
+    if kind is RunoffBmi:
+        config, output = {"model": "lst", "record": WEATHER.name}, STORAGE
+        later = config | {"state": "state.toml"}
+    else:
+        config, output = STRIP | {"recharge": [{"rate": "2 mm/d"}]}, HEAD
+        later = config | {"run": STRIP["run"] | {"start": "state.toml"}}
+    first = started(kind, tmp_path, config)
+    first.update_until(8)
+    first.save_state(tmp_path / "state.toml")
+    first.update_until(20)
+    second = started(kind, tmp_path, later)
+    second.update_until(12)
+    assert second.get_value_ptr(output) == pytest.approx(first.get_value_ptr(output), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("misuse", "words"),
+    [
+        (lambda model: model.get_grid_type(1), "no grid 1"),
+        (lambda model: model.get_grid_size(7), "no grid 7"),
+        (lambda model: model.get_grid_x(-1, np.zeros(1)), "no grid -1"),
+        (lambda model: model.get_var_location("rain"), "Unknown variable"),
+        (lambda model: model.update_until(-1), "cannot go to day -1"),
+        (lambda model: model.update_until(np.nan), "cannot go"),
+        (lambda model: model.update_until(1e4), "ends at day"),
+        (lambda model: model.set_value(RAIN, np.zeros(2)), "2 were given"),
+        (lambda model: model.set_value(RAIN, np.array([9999.0])) or model.update(), "mark for no data"),
+        (lambda model: model.set_value(RAIN, np.array([np.nan])) or model.update(), "must be a number"),
+    ],
+)
+def test_misuse_raises_and_moves_nothing(tmp_path, misuse, words):
+    model = started(RunoffBmi, tmp_path, {"model": "tank", "record": WEATHER.name})
+    with pytest.raises(InputError, match=words):
+        misuse(model)
+    assert model.get_current_time() == 0

@@ -85,7 +85,9 @@ def _stored(net: Network, h: Floats, datum: Floats) -> float:
     return float(net.elastic @ (h - datum) + net.drainable @ (np.minimum(h, net.top) - np.minimum(datum, net.top)))
 
 
-def _balance(aquifer: Aquifer, net: Network, totals: Floats, gross: Floats, fields: Floats) -> Balance:
+def balance_of(aquifer: Aquifer, net: Network, totals: Floats, gross: Floats, fields: Floats) -> Balance:
+    """From each account's net and gross inflow, and the heads at the start and at the end, first and last."""
+
     def named(volumes: Floats) -> dict[str, float]:
         rounding = 1e-12 * gross.max(initial=0)
         return {key: float(each) for key, each in zip(aquifer.accounts, volumes, strict=True) if not each <= rounding}
@@ -166,7 +168,7 @@ def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent)
         done = taken.stop
 
     gross = np.asarray(np.bincount(terms.account, gross, accounts), float)
-    balance = _balance(aquifer, net, volumes.sum(axis=0), gross, np.array(fields))
+    balance = balance_of(aquifer, net, volumes.sum(axis=0), gross, np.array(fields))
     balance.check()
     source = terms.kind == SOURCE
     offered = np.bincount(terms.account, source * terms.offset * asked.sum(axis=0)[terms.series], accounts)

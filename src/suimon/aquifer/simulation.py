@@ -310,7 +310,7 @@ def _remarks(aquifer: Aquifer, course: Course) -> list[str]:
     return notes
 
 
-def _state(aquifer: Aquifer, heads: Floats) -> State:
+def state_of(aquifer: Aquifer, heads: Floats) -> State:
     mesh = aquifer.layout.mesh
     nodes = len(mesh.points)
     elapsed = pd.Timedelta(seconds=round(aquifer.duration * 86400)) if aquifer.origin is not None else None
@@ -365,5 +365,5 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent, course: C
         whole=whole,
         notes=(*aquifer.notes, *dry_wells, *_remarks(aquifer, course)),
         course=course,
-        state=_state(aquifer, course.fields[-1]) if aquifer.duration else None,
+        state=state_of(aquifer, course.fields[-1]) if aquifer.duration else None,
     )

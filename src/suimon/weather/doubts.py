@@ -10,14 +10,14 @@ _WHOLE_YEAR_D = 300
 _MOST_PET_MM_D = 60.0
 
 
-def _record_rain(step_d: float) -> float:
+def record_rain(step_d: float) -> float:
     """In mm: a little above the envelope of the world's greatest rains, 422 × hours^0.475."""
     return float(500 * (24 * step_d) ** 0.475)
 
 
 def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name: str) -> None:
     """Refuse "precip" or "pet", in mm a step, that no place on earth has had."""
-    most = _record_rain(step_d) if variable == "precip" else _MOST_PET_MM_D * max(step_d, step_d**0.5)
+    most = record_rain(step_d) if variable == "precip" else _MOST_PET_MM_D * max(step_d, step_d**0.5)
     if (beyond := depths[depths > most]).size:
         raise InputError(
             f"{name}: {variable} is {beyond.iloc[0]:,g} mm at {stamp_text(beyond.index[0])}, more than has ever been "
