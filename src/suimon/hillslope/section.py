@@ -24,10 +24,17 @@ _KINDS = {
 }  # fmt: skip
 
 
+def _leaks(case: Column) -> bool:
+    """A leak follows the wetness of the lowest cell, which must be thin to stand for the base itself."""
+    return any(each.kind == "leaky" for each in case.boundaries())
+
+
 def _column_depths(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
     largest = float(np.clip(capillary / 4, case.depth / 300, case.depth / 25))
     finest = min(largest, capillary / 40, 1.0)
     base = min(largest, capillary / 4) if case.base.kind in ("free", "closed") else finest
+    if _leaks(case):
+        base /= 4
     fine = dict.fromkeys(case.contacts, finest / 2) | {0: finest, case.depth: base}
     return graded(breaks, _within_layers(case, fine, 8), largest, 0.12, refine)
 
@@ -35,16 +42,17 @@ def _column_depths(case: Column, breaks: list[float], capillary: float, refine: 
 def _slope_depths(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
     largest = float(np.clip(capillary / 4, case.depth / 28, case.depth / 10))
     finest = min(largest / 3, capillary / 8)
-    fine = dict.fromkeys(breaks, finest / 2) | {0: finest, case.depth: largest / 6}
+    base = min(largest / 6, capillary / (50 if _leaks(case) else 25))
+    fine = dict.fromkeys(breaks, finest / 2) | {0: finest, case.depth: base}
     return graded(breaks, _within_layers(case, fine, 6), largest, 0.35, refine)
 
 
-def _slope_distances(case: Column, breaks: list[float], refine: float) -> Floats:
-    finest = min(case.depth / 4, case.length / 40)
+def _slope_distances(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
+    finest = min(float(np.clip(capillary / 10, case.depth / 300, case.depth / 8)), case.length / 100)
     fine = dict.fromkeys(breaks, finest)
     if all(each.side != "upslope" or each.kind == "closed" for each in case.boundaries()):
         del fine[0]
-    return graded(breaks, fine, case.length / 64, 0.3, refine)
+    return graded(breaks, fine, case.length / 60, 0.35, refine)
 
 
 def _within_layers(case: Column, fine: dict[float, float], parts: int) -> dict[float, float]:
@@ -64,7 +72,7 @@ def _edges(case: Column, capillary: float, fineness: float) -> tuple[Floats, Flo
     for each in case.boundaries():
         (along if each.side in ("top", "base") else down).extend(each.between or ())
     if isinstance(case, Hillslope):
-        x = _slope_distances(case, along, grid.refine * fineness)
+        x = _slope_distances(case, along, capillary, grid.refine * fineness)
         z = _slope_depths(case, down, capillary, grid.refine * fineness)
         if grid.cells_along:
             x = graded(along, {}, case.length / grid.cells_along, 0, fineness)

@@ -19,7 +19,7 @@ from suimon.hillslope.weather import Weather
 from suimon.numerics.accuracy import Accuracy, Figure, Figures, refined
 
 REMEDY = "Raise grid.refine, and lower run.tolerance."
-_ORDER = 1.5
+_ORDER = 1.25
 """The scheme is of second order, but fronts and the corners of seepage faces converge more slowly."""
 _MOST_WORK = 2e8
 """Of a run that nobody asked for, in cells times solves: some twenty seconds."""

@@ -204,7 +204,7 @@ def advance(
         for at in range(count):
             if last and SURFACE_RUNOFF <= at <= BASE_FLOW:  # the hydrograph is drawn straight between steps
                 bend = abs(rates[at] - books[2, at] - ratio * (books[2, at] - books[3, at]))
-                allowed = math.sqrt(tolerance) * (2 * (flow + abs(rates[BASE_FLOW])) + 0.5 * rates[0] + 1e-5 * whole)
+                allowed = math.sqrt(tolerance) * (flow + abs(rates[BASE_FLOW]) + 0.25 * rates[RAIN] + 1e-5 * whole)
                 growth = min(growth, max(math.sqrt(allowed / (bend + 1e-300)), 0.7))
             books[3, at], books[2, at] = books[2, at], rates[at]
             books[1, at] = memory * books[1, at] + span * rates[at]
