@@ -1,12 +1,16 @@
 """Seeded random columns and slopes, and their errors against runs refined fourfold. The tests use them too."""
 
+from unittest.mock import patch
+
 import numpy as np
 from _richards_cases import TEXTURES
 
 from suimon.core.casefile import read_case
+from suimon.hillslope import section
 from suimon.hillslope.case import Column, Hillslope
 from suimon.hillslope.solution import solve_once
 from suimon.hillslope.solver import Solver
+from suimon.numerics.accuracy import Figure
 
 LAWS = ["vg", "gardner", "bc", "ko", "ahuja", "haverkamp", "dual-vg", "vg with air entry"]
 BASES = ["free", "head", "leaky", "closed", "seepage", "flux"]
@@ -127,6 +131,30 @@ def figures_at(tables, fineness):
     """The headline figures with cells and steps finer by that factor, and no further refining."""
     case = read_case(tables, Hillslope if "slope" in tables else Column)
     return solve_once(case, case.weather(), Solver(case, fineness)).figures
+
+
+def figures_by_direction(tables, fineness):
+    """A slope's figures as refined fourfold from `fineness`: its cells along, its cells down and its steps in turn.
+
+    The three changes are added. All three at once take some 600 times as long as the run, and these about 40 times.
+    """
+    case = read_case(tables, Hillslope)
+    depths = section._slope_depths
+    distances = section._slope_distances
+
+    def finer(along, down, steps):
+        with (
+            patch.object(section, "_slope_distances", lambda *given: distances(*given[:-1], along * fineness)),
+            patch.object(section, "_slope_depths", lambda *given: depths(*given[:-1], down * fineness)),
+        ):
+            return solve_once(case, case.weather(), Solver(case, steps * fineness)).figures
+
+    own = finer(1, 1, 1)
+    runs = [finer(4, 1, 1), finer(1, 4, 1), finer(1, 1, 4)]
+    return {
+        name: Figure(each.value + sum(run[name].value - each.value for run in runs), each.floor)
+        for name, each in own.items()
+    }
 
 
 def error_of(flow, reference):

@@ -102,3 +102,16 @@ def test_a_slope_and_its_storage_function_agree_on_effective_rain(lump):
     found = hillslope.effective_rain(EXAMPLES / "effective-rain/storm.csv", models=models, horizon="4 d")
     slope, lumped = found.effective.iloc[:, 0], found.effective.iloc[:, 1]
     assert slope.sum() == pytest.approx(lumped.sum(), rel=0.05) and slope.between(0, found.rain).all()
+    accuracy = found.to_dict()["accuracy"]["relative_error"]
+    assert accuracy < 0.02 and found.balances["slope"].inflows["rain"] == pytest.approx(found.rain.sum())
+    assert any("not used: [rain], run.duration" in note for note in found.notes)
+
+
+def test_both_forms_start_as_the_slope_does(lump, tmp_path):
+    """Saved and run on another date without rain, they recede as the full solution does from the case's start."""
+    full = hillslope.run(EXAMPLES / "hillslope/slope.toml", ["rain={rate='0 mm/h'}", "run.duration=48 h"]).series
+    for name in ("model.toml", "model_paper.toml"):
+        (tmp_path / name).write_text(lump.files()[name])
+        run = runoff.simulate(hourly([0] * 48), tmp_path / name)
+        assert run.series.discharge_mm.sum() == pytest.approx(full.runoff_mm.iloc[-1], abs=0.5)
+    assert run.start.storage_mm == pytest.approx(full.storage_mm.iloc[0])

@@ -46,9 +46,29 @@ def test_the_standard_slope(shared, anisotropy, expected):
     assert anisotropy == 1 or found["start_storage_mm"] == pytest.approx(60.7, rel=0.02)
 
 
-def test_tracys_exact_solution_is_approached_at_second_order(shared):
-    exact = pd.read_csv(shared / "data/soil/tracy_heads.csv").query("alpha_per_m == 0.164")
-    exact = exact[exact.time_s == np.unique(exact.time_s)[1]]
+def tracy(x, z, seconds, side=15.24, alpha=0.164, ks=1e-5, pores=0.3):
+    """exp(α h) in a square of Gardner's soil with closed sides, wetted from above (Tracy 2006). z is the height."""
+    dry = np.exp(-alpha * side)
+    c = alpha * pores / ks
+    k = np.arange(1, 2001)[:, None]
+    wave = k * np.pi / side
+
+    def mode(across):
+        beta = np.hypot(alpha / 2, across)
+        decay = (beta**2 + wave**2) / c
+        passing = (-1) ** k * wave / decay * np.sin(wave * z) * np.exp(-decay * seconds)
+        return (np.sinh(beta * z) / np.sinh(beta * side) + 2 / (side * c) * passing.sum(axis=0)) * np.cos(across * x)
+
+    return dry + (1 - dry) / 2 * np.exp(alpha / 2 * (side - z)) * (mode(0) - mode(2 * np.pi / side))
+
+
+def test_tracys_formula_is_that_of_a_peer(shared):
+    peer = pd.read_csv(shared / "data/soil/tracy_heads.csv").query("alpha_per_m == 0.164")
+    wetness = tracy(peer.x_m.to_numpy(), peer.z_m.to_numpy(), peer.time_s.to_numpy())
+    assert np.log(wetness) / 0.164 == pytest.approx(peer.head_no_flow_sides_m.to_numpy(), abs=1e-3)
+
+
+def test_tracys_exact_solution_is_approached_at_second_order():
     side, dry, x = 15.24, np.exp(-0.164 * 15.24), np.linspace(0, 15.24, 2001)
     top = np.log(dry + (1 - dry) * (1 - np.cos(2 * np.pi * x / side)) / 2) / 0.164
     soil = {"retention": {"model": "gardner", "theta_r": 0.15, "theta_s": 0.45, "alpha": "0.164 1/m"}}
@@ -58,15 +78,18 @@ def test_tracys_exact_solution_is_approached_at_second_order(shared):
         "top": {"kind": "head", "points": [[f"{a} m", f"{b} m"] for a, b in zip(x, top, strict=True)]},
         "base": {"kind": "head", "head": "-15.24 m"},
         "start": {"pressure_head": "-15.24 m"},
-        "run": {"duration": f"{exact.time_s.iloc[0]} s", "tolerance": 1e-7},
+        "run": {"duration": "1e5 s", "tolerance": 1e-7},
     }
+    places, heights = side * np.reshape(
+        np.meshgrid([1 / 8, 1 / 4, 1 / 2], [1 / 8, 1 / 4, 1 / 2, 3 / 4, 7 / 8, 0.95]), (2, -1)
+    )
     errors = []
     for cells in (8, 16, 32):
         flow = hillslope.run(case | {"grid": {"cells_along": cells, "cells_down": cells}})
         wetness = RegularGridInterpolator(
             (flow.depth_m, flow.distance_m), np.exp(0.164 * flow.head_m[-1]), bounds_error=False, fill_value=None
         )
-        errors.append(np.abs(wetness((side - exact.z_m, exact.x_m)) - np.exp(0.164 * exact.head_no_flow_sides_m)).max())
+        errors.append(np.abs(wetness((side - heights, places)) - tracy(places, heights, 1e5)).max())
     assert np.log2(errors[0] / errors[2]) / 2 > 1.8 and errors[2] < 5e-3
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from suimon.core.errors import InputError
-from suimon.core.unused import not_used, unused_keys
+from suimon.core.unused import given, not_used, unused_keys
 from suimon.hillslope.case import Boundary, Column, Hillslope
 from suimon.hillslope.weather import Weather
 from suimon.weather.section import Reading
@@ -16,8 +16,11 @@ _HIGHEST_EVAPORATION_MM_D = 50.0
 _BARELY_SATURATED_CM = 1.0
 
 
-def refuse_impossible(case: Column, resumed: bool = False) -> None:
-    """Raise an `InputError` for a case that can be read, but that no soil could follow."""
+def refuse_impossible(case: Column, resumed: bool = False, raining: bool = False) -> None:
+    """Raise an `InputError` for a case that can be read, but that no soil could follow.
+
+    A `resumed` run does not use [start], and `raining` says that rain comes from outside the case.
+    """
     for number, layer in enumerate(case.layer):
         try:
             layer.laws.check_physical()
@@ -29,8 +32,16 @@ def refuse_impossible(case: Column, resumed: bool = False) -> None:
             f"[rain] reaches {10 / 24 * case.rain.listed[1].max():,.0f} mm/h, which is more than has ever fallen. "
             "Check its unit."
         )
-    if (case.rain or case.evaporation.rate) and _open_share(case) < 1e-9:
-        raise InputError("[[boundary]] fixes the whole surface, so no rain or evaporation reaches it. Remove one.")
+    if (raining or case.rain or case.evaporation.rate) and _open_share(case) < 1e-9:
+        raise InputError(
+            "[top] or [[boundary]] fixes the whole surface, so no rain or evaporation reaches it. Remove it."
+        )
+    top = case.layer[0].laws
+    if given(case, "evaporation.driest_head") and top.theta(case.evaporation.driest_head) >= top.parameters["theta_s"]:
+        raise InputError(
+            f"evaporation.driest_head is {case.evaporation.driest_head:g} cm, at which the top layer is still "
+            'saturated. Give the suction of an air-dry surface, such as "-150 m".'
+        )
     if not resumed:
         _refuse_pressure_at_the_surface(case)
 
@@ -83,7 +94,7 @@ def _open_share(case: Column) -> float:
     return sum(shares[key] for key, each in case.keyed_boundaries().items() if each.kind == "rain")
 
 
-def doubts(case: Column) -> list[str]:
+def doubts(case: Column, raining: bool = False) -> list[str]:
     """Notes on values that are possible, but more likely a slip."""
     notes = []
     if 10 * (case.evaporation.rate or 0) > _HIGHEST_EVAPORATION_MM_D:
@@ -96,7 +107,7 @@ def doubts(case: Column) -> list[str]:
             "The head at the base stands above the ground, so water rises through the soil and runs off. "
             "A suction is a negative pressure head."
         )
-    if (case.rain or case.evaporation.rate) and (share := _open_share(case)) < 1 - 1e-9:
+    if (raining or case.rain or case.evaporation.rate) and (share := _open_share(case)) < 1 - 1e-9:
         notes.append(
             f"Rain and evaporation act on {100 * share:.3g} % of the surface, since [[boundary]] fixes the rest. "
             "Depths are per plan area of the whole slope."
@@ -162,5 +173,5 @@ def _unused_in_weather(case: Column, weather: Weather) -> list[str]:
             fleeting = [f"rain.points.{at + 1}" for at in np.flatnonzero(times[2:] == times[:-2])]
         notes += not_used(fleeting[:5], "The next entry has the same time.")
     elif case.evaporation.rate is not None:
-        notes += unused_keys(case, "rain.latitude", "rain.evaporation", why="evaporation.rate takes its place.")
+        notes += unused_keys(case, "rain.evaporation", why="evaporation.rate takes its place.")
     return notes

@@ -17,31 +17,32 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
-from suimon.core.schedule import Schedule
 from suimon.core.units import convert
 from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.hillslope import fluxes
-from suimon.hillslope.case import Hillslope
+from suimon.hillslope import checks
+from suimon.hillslope.case import Hillslope, Run
+from suimon.hillslope.differencing import on_a_slope, slope_weather
 from suimon.hillslope.flow import BOUNDARY_NOTE
-from suimon.hillslope.solver import Solver
+from suimon.hillslope.solution import REMEDY
+from suimon.hillslope.weather import frost_notes
+from suimon.numerics.accuracy import Accuracy
 from suimon.records import Source
 from suimon.runoff import Model, load_model
-from suimon.runoff.effective import by_differencing, by_entropy, entropy_balance, extended
+from suimon.runoff.effective import by_differencing, by_entropy, entropy_balance
 from suimon.runoff.limits import unused_settings
 from suimon.runoff.model_file import ModelSource
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.runoff.starting import begin
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 
-_MOST_SLOPE_STEPS = 1000
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EffectiveRain(Result):
     """`effective` has a column in mm for each method or model. The first is the one that was asked for.
 
-    `balances` has each runoff model's run over the record, and the entropy method's effective rain against the flow.
+    `balances` has each model's run over the record, and the entropy method's effective rain against the flow.
+    `accuracies` has the numerical error of each slope's total.
     """
 
     record: str
@@ -49,6 +50,7 @@ class EffectiveRain(Result):
     effective: pd.DataFrame
     notes: tuple[str, ...]
     balances: Mapping[str, Balance] = field(default_factory=dict)
+    accuracies: Mapping[str, Accuracy] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -65,6 +67,8 @@ class EffectiveRain(Result):
             methods[name] = {"effective_mm": self.effective[name], "loss_mm": self.rain - self.effective[name]}
             if name in self.balances:
                 methods[name]["balance"] = self.balances[name].to_dict()
+            if name in self.accuracies:
+                methods[name]["accuracy"] = self.accuracies[name].to_dict()
         return {
             "method": self.effective.columns[0],
             "time": self.rain.index,
@@ -100,30 +104,27 @@ def _is_slope(source: ModelSource) -> bool:
     return isinstance(source, str | os.PathLike) and Path(source).is_file() and "slope" in load_toml(source)
 
 
-def _on_a_slope(case: Hillslope, forcing: Forcing, horizon: int, progress: Progress) -> Floats:
-    """Equation 10 with Richards' equation, every run going to the same end."""
-    data, step = extended(forcing, horizon).data, forcing.step_d
-    times, wet = step * np.arange(len(data)), np.flatnonzero(data["precip_mm"].to_numpy() > 0)
-    if wet.size > _MOST_SLOPE_STEPS:
-        raise InputError(
-            f"The record has {wet.size:,} steps with rain, and the limit for a slope is {_MOST_SLOPE_STEPS:,}. Cut it "
-            "to one event, or use the model.toml of hillslope lump."
-        )
-    rain, demand = (data[name].to_numpy() / 10 / step for name in ("precip_mm", "pet_mm"))
-    demand = demand if case.evaporation.rate is None else 0 * demand + case.evaporation.rate
-    demands, solver, totals = Schedule.held(times, demand), Solver(case), []
-    solver.tolerance /= 5
-    solver.restart(Schedule.held(times, rain), demands)
-    for number, cut in enumerate([wet[0], *(wet + 1)] if wet.size else []):
-        solver.advance(times[cut])
-        tail = solver.copy()
-        tail.set_weather(Schedule.held(times[: cut + 1], np.append(rain[:cut], 0)), demands)
-        tail.advance(times[-1])
-        totals.append(10 * tail.log[-1, 2:][[fluxes.SURFACE_RUNOFF, fluxes.SEEPAGE_FLOW]].sum())
-        progress("Differencing", number / wet.size)
-    effective = np.zeros(len(forcing.data))
-    effective[wet] = np.diff(totals)
-    return effective
+def _by_a_slope(
+    path: str | os.PathLike[str], forcing: Forcing, horizon: int, progress: Progress
+) -> tuple[Floats, Balance, Accuracy, list[str]]:
+    """A slope's effective rain, its balance and its error, and what is to be said of its case."""
+    written = load_toml(path)
+    replaced = [f"run.{key}" for key in ("duration", "report_every") if key in written.get("run", ())]
+    case = read_case(path, Hillslope, ["run.duration=1 d"])
+    case = case.model_copy(update={"rain": None, "run": Run(tolerance=case.run.tolerance)})
+    with blaming(path):
+        checks.refuse_impossible(case, raining=True)
+        weather = slope_weather(case, forcing, horizon)
+        found, accuracy = on_a_slope(case, forcing, weather, progress)
+    if "rain" in written:
+        replaced.insert(0, "[rain]")
+    notes = not_used(replaced, "The record and --horizon take their place.")
+    if case.evaporation.rate is not None and forcing.data["pet_mm"].any():
+        notes += not_used(["pet"], "evaporation.rate takes its place.")
+    notes += [*checks.doubts(case, raining=True), *checks.unused(case, weather), *frost_notes(forcing.data)]
+    if case.boundary:
+        notes.append(BOUNDARY_NOTE)
+    return found.effective, found.balance, accuracy, [*notes, *accuracy.notes(REMEDY)]
 
 
 @recorded
@@ -150,7 +151,7 @@ def effective_rain(
         raise InputError("--method model has no model to run. Give a runoff model or a hillslope case with --model.")
     sources = [source if _is_slope(source) else load_model(source) for source in models]
     spare = ["area", "latitude", "temperature"]
-    if any(isinstance(each, Model) and each.snow_bands for each in sources):
+    if any(not isinstance(each, Model) or each.snow_bands for each in sources):
         spare.remove("temperature")
     if any(isinstance(each, Model) and each.evaporation in ("hamon", "oudin") for each in sources):
         spare = ["area"]
@@ -158,17 +159,16 @@ def effective_rain(
     rain, notes = forcing.data["precip_mm"], list(forcing.notes)
     found: dict[str, Floats] = {}
     balances: dict[str, Balance] = {}
+    accuracies: dict[str, Accuracy] = {}
     base, stored = convert(base_flow, "mm/d", "--base-flow"), convert(start_storage, "mm", "--start-storage")
     steps = math.ceil((days := convert(horizon, "d", "--horizon")) / forcing.step_d)
     if min(base, stored) < 0 or not 0 < days <= 3660:
         raise InputError("--base-flow and --start-storage must not be negative, and --horizon is 10 years at most.")
     for source in sources:
-        balance = None
+        accuracy = None
         if not isinstance(source, Model):
-            name, case = Path(source).stem, read_case(source, Hillslope, [f"run.duration={horizon}"])
-            with blaming(source):
-                effective = _on_a_slope(case, forcing, steps, progress)
-            notes += [BOUNDARY_NOTE] * bool(case.boundary)
+            name = Path(source).stem
+            effective, balance, accuracy, said = _by_a_slope(source, forcing, steps, progress)
         else:
             own = forcing_for(source, record, **options) if source.evaporation or source.latitude else forcing
             start = begin(source, own)
@@ -177,13 +177,15 @@ def effective_rain(
             effective = by_differencing(source, own, steps, start)
             balance = run.balance
             notes += [note for note in own.notes if note not in notes]
-            if said := [*run.start.notes, *unused_settings(source)]:
-                notes.append(" ".join([f"This concerns the model '{name}'.", *said]))
+            said = [*run.start.notes, *unused_settings(source)]
+        if said:
+            notes.append(" ".join([f"This concerns the model '{name}'.", *said]))
         if name in (*found, "entropy"):
             name = f"{name} {len(found) + 1}"
         found[name] = effective
-        if balance is not None:
-            balances[name] = balance
+        balances[name] = balance
+        if accuracy is not None:
+            accuracies[name] = accuracy
         if (effective > 1.01 * rain + 0.01).any():
             notes.append(f"With '{name}' some rain adds more flow than itself, as when a model scales up its rain.")
     if models:
@@ -214,4 +216,5 @@ def effective_rain(
         given = {"--horizon": days != 365, "--latitude": estimated, "pet": forcing.evaporation == "record"}
         notes += not_used((name for name, value in given.items() if value), "Only a model takes it.")
     order = sorted(found, key=lambda name: method == "entropy" and name != method)
-    return EffectiveRain(forcing.name, rain, pd.DataFrame(found, rain.index)[order], tuple(notes), balances)
+    table = pd.DataFrame(found, rain.index)[order]
+    return EffectiveRain(forcing.name, rain, table, tuple(notes), balances=balances, accuracies=accuracies)

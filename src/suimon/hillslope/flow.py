@@ -282,7 +282,7 @@ def solve(
     state = resumed or (solver.state() if solver else None)
     checks.refuse_impossible(case, resumed=state is not None)
     weather = case.weather(resumed)
-    columns = 14 + 2 * len(case.boundaries())
+    columns = 14 + 2 * len({each.name or each.side for each in case.boundaries()})
     times = report_times(weather.duration, case.run.report_every or weather.step, columns=columns)
     notes = [*weather.notes, *checks.doubts(case), *checks.unused(case, weather, resumed=resumed is not None)]
     try:

@@ -10,7 +10,7 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, IncompleteError, InputError
 from suimon.core.progress import Progress, silent
 from suimon.hillslope import table
-from suimon.hillslope.case import Column, Hillslope
+from suimon.hillslope.case import Column, Hillslope, Run
 from suimon.hillslope.section import MOST_CELLS
 from suimon.hillslope.series import peak_of, totals_of
 from suimon.hillslope.solver import MOST_SOLVES, Solver
@@ -19,10 +19,10 @@ from suimon.hillslope.weather import Weather
 from suimon.numerics.accuracy import Accuracy, Figure, Figures, refined
 
 REMEDY = "Raise grid.refine, and lower run.tolerance."
-_ORDER = 1.25
+ORDER = 1.25
 """The scheme is of second order, but fronts and the corners of seepage faces converge more slowly."""
-_MOST_WORK = 2e8
-"""Of a run that nobody asked for, in cells times solves: some twenty seconds."""
+_MOST_WORK = 2.5e8
+"""Of a run that nobody asked for, in cells times solves: about half a minute."""
 _FINEST = 16
 
 
@@ -91,18 +91,26 @@ def solve_once(
     return solution
 
 
-def _affordable(solution: Solution, factor: float) -> bool:
-    """A grid that the case sets is kept. Otherwise the limits are on cells, and on the work of the next run."""
-    if solution.case.grid_is_set or solution.solver.fineness * factor > _FINEST:
+def affordable(case: Column, shape: tuple[int, ...], fineness: float, solves: float, factor: float) -> bool:
+    """Whether a run on cells of that `shape` may be repeated finer by a `factor`. A grid that the case sets is kept."""
+    if case.grid_is_set or fineness * factor > _FINEST:
         return False
-    cells = float(solution.solver.section.cells.size)
-    width = float(solution.solver.section.mesh.half_width)
-    cells *= factor
-    if isinstance(solution.case, Hillslope):
-        cells *= factor
-        width *= factor
-    work = cells * (1 + (width / 30) ** 2) * solution.solves * factor
-    return cells <= 0.9 * MOST_CELLS and work <= _MOST_WORK
+    down = shape[0] * factor
+    along = shape[1] * factor if isinstance(case, Hillslope) else 1
+    per_cell = 1 + (min(down, along) / 25) ** 2  # elimination goes as the square of the band's width
+    return down * along <= 0.9 * MOST_CELLS and down * along * per_cell * solves * factor <= _MOST_WORK
+
+
+def solver_at(case: Column, factor: float, state: State | None = None, most_solves: float = MOST_SOLVES) -> Solver:
+    """A solver that is finer by a `factor` than the case's own, or than the one that its saved state was found by."""
+    state = state or case.start.saved
+    own = state.fineness if state and not case.grid_is_set else 1.0
+    try:
+        return Solver(case, own * factor, state, most_solves)
+    except InputError as error:
+        if factor == 1:
+            raise
+        raise ComputationError(str(error)) from None  # as when drain_to is just missed on another grid
 
 
 def solve_accurately(
@@ -112,29 +120,36 @@ def solve_accurately(
     frame_times: Sequence[float] = (),
     progress: Progress = silent,
 ) -> tuple[Solution, Accuracy]:
-    """The case on its own grid or a finer one, and the estimated error of its headline figures.
-
-    A run from a saved state begins on the grid that the state was found on.
-    """
-    state = state or case.start.saved
-    first = state.fineness if state and not case.grid_is_set else 1.0
+    """The case on its own grid or a finer one, and the estimated error of its headline figures."""
     most_solves = float(MOST_SOLVES)
+
+    def may_refine(solution: Solution, factor: float) -> bool:
+        return affordable(case, solution.solver.section.cells.shape, solution.solver.fineness, solution.solves, factor)
 
     def solve(factor: float) -> Solution:
         nonlocal most_solves
-        try:
-            solver = Solver(case, first * factor, state, most_solves)
-        except InputError as error:
-            if factor == 1:
-                raise
-            raise ComputationError(str(error)) from None  # as when drain_to is just missed on another grid
+        solver = solver_at(case, factor, state, most_solves)
         solution = solve_once(case, weather, solver, frame_times if factor >= 1 else (), progress)
         if factor >= 1:
             most_solves = 10 * solution.solves + 10_000  # a run for comparison must not crawl on for ever
         return solution
 
-    solution, accuracy = refined(solve, lambda each: each.figures, _affordable, order=_ORDER)
+    solution, accuracy = refined(solve, lambda each: each.figures, may_refine, order=ORDER)
+    if accuracy.errors and solution.solver.tolerance > 2 * Run().tolerance:
+        accuracy = _with_long_steps(solution, accuracy)
     return solution, replace(accuracy, fineness=solution.solver.fineness)
+
+
+def _with_long_steps(solution: Solution, accuracy: Accuracy) -> Accuracy:
+    """Add the error of steps so long that longer ones tell nothing, from a run with the usual tolerance."""
+    solver = solution.start.copy()
+    solver.tolerance = Run().tolerance
+    try:
+        usual = solve_once(solution.case, solution.weather, solver).figures
+    except ComputationError:
+        return Accuracy({})
+    errors = {name: error + usual[name].distance(solution.figures[name]) for name, error in accuracy.errors.items()}
+    return Accuracy(errors)
 
 
 def start_notes(solution: Solution) -> list[str]:

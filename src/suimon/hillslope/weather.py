@@ -1,6 +1,6 @@
 """Rain and evaporation over the span of one run, from a case's lists or from a record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
 from suimon.core.unused import not_used
 from suimon.hillslope.state import State
-from suimon.weather import ForcingOptions
-from suimon.weather.forcing import forcing_of, read_weather
+from suimon.records import Record
+from suimon.weather import Forcing, ForcingOptions
+from suimon.weather.forcing import forcing_of, read_weather, unused_options, unused_variables
 from suimon.weather.section import RecordSection
 
 
@@ -78,15 +79,42 @@ def _days_before(resumed: State | None, first: pd.Timestamp, length: float) -> f
     return float(days)
 
 
+def _up_to_the_end(record: Record, duration: float | None, resumed: State | None) -> Record:
+    """The record without the rows after the run, whose gaps and oddities are then of no account."""
+    starts = record.starts.tz_localize(None)
+    measured = np.flatnonzero(record.depth("precip").notna())
+    if duration is None or not measured.size:
+        return record
+    begin = resumed.date if resumed and resumed.date else starts[measured[0]]
+    ends = (starts[measured] - begin) / pd.Timedelta(days=1) + record.step_d
+    reaching = measured[ends >= duration * (1 - 1e-9)]
+    return replace(record, data=record.data.iloc[: reaching[0] + 1]) if reaching.size else record
+
+
+def _forcing(record: Record, options: ForcingOptions, own_evaporation: bool) -> Forcing:
+    """The record's rain and, unless the case has its `own_evaporation`, its pet. The notes name what is not used."""
+    if own_evaporation:
+        options["evaporation"] = "none"
+    weather = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
+    forcing = forcing_of(weather, options, optional_pet=True)
+    notes = [note for note in forcing.notes if not own_evaporation or note != "Evaporation is left out."]
+    used = ["precip", "temperature"]  # frost is looked for
+    if forcing.evaporation == "record":
+        used.append("pet")
+    notes += unused_variables(record, used)
+    notes += [
+        note.replace("--", "rain.") for note in unused_options(weather, options, forcing.evaporation, ["latitude"])
+    ]
+    return replace(forcing, notes=tuple(notes))
+
+
 def recorded_weather(
     source: RecordSection, evaporation: float | None, duration: float | None, resumed: State | None
 ) -> Weather:
     """The weather of a record, from its beginning or from the date of a state. `evaporation` replaces its own."""
     options: ForcingOptions = source.options()
-    if evaporation is not None:
-        options["evaporation"] = "none"
-    record = read_weather(source.record, options)
-    forcing = forcing_of(record, options, optional_pet=True)
+    record = _up_to_the_end(read_weather(source.record, options), duration, resumed)
+    forcing = _forcing(record, options, own_evaporation=evaporation is not None)
     data = forcing.data
     step = forcing.step_d
     times = np.arange(len(data) + 1) * step
@@ -98,12 +126,10 @@ def recorded_weather(
     def rates(name: str) -> Schedule:
         return _window(Schedule.held(times, np.append(data[name] / 10 / step, 0)), skipped, duration)
 
-    notes = [note for note in forcing.notes if evaporation is None or note != "Evaporation is left out."]
+    notes = list(forcing.notes)
     origin = first + pd.Timedelta(seconds=round(skipped * 86400))
     if resumed:
         notes.append(f"The run goes on from a saved state, at {origin} in the record.")
-    if evaporation is not None and "pet" in record.data:
-        notes += not_used(["the record's pet"], "evaporation.rate takes its place.")
     if duration > left * (1 + 1e-9):
         lacking = "rain" if evaporation else "rain or evaporation"
         notes.append(f"The record ends after {left:g} days, and there is no {lacking} from then on.")
