@@ -101,4 +101,6 @@ def hard(seed):
     )
     case = {"layer": layers, "start": random.choice(starts), "base": random.choice(bases), "rain": random.choice(rains)}
     case |= {"evaporation": {"rate": f"{random.choice([0, 6])} mm/d"}, "run": {"duration": "48 h"}}
-    return case | ({"slope": {"length": "20 m", "angle": "0.3 rad"}} if seed // 12 % 10 == 9 else {})
+    if seed // 12 % 10 == 9:  # on the first grid, since these try whether a run finishes
+        case |= {"slope": {"length": "20 m", "angle": "0.3 rad"}, "grid": {"refine": 1}}
+    return case
