@@ -27,9 +27,18 @@ _MOST_WORK = 6e7  # of a refined run, in the solver's units: some ten seconds
 _MOST_NODES = 150_000  # of a refined mesh
 _FINEST_MESH = 4
 _FINEST_STEPS = 8
+_SETTLING = 0.02  # of the run
 _LEAST_RANGE = 0.01  # m: a head that moves less is judged as if it moved this far
 
 Errors = Mapping[str, float]
+
+
+def _judged_times(aquifer: Aquifer, wanted: Floats) -> Floats:
+    """The times at which series are compared. No mesh follows the first moments after a jump, so those are left out."""
+    listed = [each.times for each in aquifer.series if not stepping.dense(each, aquifer.duration)]
+    jumps = np.unique(np.concatenate([[0], *listed]))
+    since = wanted - jumps[np.maximum(np.searchsorted(jumps, wanted - 1e-9 * aquifer.duration) - 1, 0)]
+    return wanted[(since >= _SETTLING * aquifer.duration) | (wanted == wanted[-1])]
 
 
 def _head_differences(aquifer: Aquifer, fine: Course, coarse: Course, wanted: Floats) -> Floats:
@@ -73,6 +82,7 @@ class _Runs:
     def __init__(self, aquifer: Aquifer, progress: Progress = silent) -> None:
         self.own = aquifer
         self.wanted = wanted_times(aquifer)
+        self._judged = _judged_times(aquifer, self.wanted)
         self._progress = progress
         self._aquifers = {1.0: aquifer}
         self.courses: dict[tuple[float, float], Course | None] = {}
@@ -92,7 +102,9 @@ class _Runs:
         if (mesh, steps) not in self.courses:
             try:
                 progress = self._progress if mesh >= 1 else silent
-                self.courses[mesh, steps] = follow(self.aquifer(mesh), self.clock(steps), progress)
+                starts = [each.fields[0] for key, each in self.courses.items() if each and key[0] == mesh]
+                start = starts[0] if starts else None
+                self.courses[mesh, steps] = follow(self.aquifer(mesh), self.clock(steps), progress, start)
             except SuimonError:
                 self.courses[mesh, steps] = None
         return self.courses[mesh, steps]
@@ -104,7 +116,7 @@ class _Runs:
             return None
         aquifer = self.aquifer(finer[0])
         places = [each.name for each in (*aquifer.case.observation, *aquifer.case.well)]
-        heads = _head_differences(aquifer, fine, coarse, self.wanted)
+        heads = _head_differences(aquifer, fine, coarse, self._judged)
         found = {f"head at '{name}'": float(each) for name, each in zip(places, heads, strict=True)}
         others = _figures(self.aquifer(coarser[0]), coarse)
         for name, figure in _figures(aquifer, fine).items():

@@ -116,8 +116,11 @@ def _check_size(aquifer: Aquifer, clock: stepping.Clock) -> None:
         )
 
 
-def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent) -> Course:
-    """Solve from the case's start through the clock's steps. A balance that does not close raises ComputationError."""
+def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent, start: Floats | None = None) -> Course:
+    """Solve from the case's start through the clock's steps. A balance that does not close raises ComputationError.
+
+    If another run has found the heads at the `start`, they are not sought again.
+    """
     _check_size(aquifer, clock)
     if aquifer.starts_steady:
         aquifer.check_anchored()
@@ -128,7 +131,7 @@ def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent)
     accounts = len(aquifer.accounts)
     first = stepping.first_values(aquifer, aquifer.series)
     values = clock.values(aquifer.series)
-    h = stepping.first_heads(aquifer, solver, first)
+    h = stepping.first_heads(aquifer, solver, first) if start is None else start
 
     spills = dict.fromkeys(aquifer.spills, 0.0)
 

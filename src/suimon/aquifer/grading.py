@@ -186,12 +186,12 @@ class Grading:
         for boundary in self._case.boundary:
             line = self._lines.shapes[boundary.name]
             on_edge = self._lines.strays[boundary.name] is not None
-            size = min(self._largest, line.length / 2) / (4 if boundary.kind == "inflow" else 32)
+            size = min(self._largest, line.length / 2) / (4 if boundary.kind == "inflow" else 128)
             for tip in shapely.get_parts(line.boundary):
                 if on_edge and self._opening(tip, size) > 0.3:
                     yield tip, size
                 elif not on_edge and self._region.contains(tip) and rim.distance(tip) > TOUCHING * self._span:
-                    yield tip, min(size, self._gap(tip, others) / 32)
+                    yield tip, min(size, self._gap(tip, others) / 64)
             if not on_edge:
                 for bend, _ in _bends(line, self._largest):
                     yield bend, min(self._largest, line.length / 4) / 8

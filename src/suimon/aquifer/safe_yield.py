@@ -61,7 +61,8 @@ def _rerun(first: Simulation, factor: float) -> Simulation:
     changed = case.model_copy(update={"demand": case.demand.model_copy(update={"factor": factor})})
     aquifer = Aquifer(changed, first.aquifer.layout, first.aquifer.chain)
     clock = clock_of(aquifer, wanted_times(aquifer), aquifer.size, first.course.clock.refine / case.run.refine)
-    return simulate(aquifer, first.name, course=follow(aquifer, clock))
+    start = None if case.run.start == "steady" else first.course.fields[0]  # no other start depends on the demand
+    return simulate(aquifer, first.name, course=follow(aquifer, clock, start=start))
 
 
 def _next_factor(margins: dict[float, float], low: float, high: float) -> float:

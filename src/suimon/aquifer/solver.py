@@ -158,6 +158,8 @@ class Solver:
             settled, h, days = np.abs(found - h).max() < 1e-3 and days > 100, found, days * 3
             self.modes = march.modes.copy()
             if settled and (found := self.solve(values, h, h, nothing, 0.0)) is not None:
+                self.moves += march.moves
+                self._made += march._made
                 return found
             if days > 1e15 or np.abs(h).max() > 1e6:
                 break
