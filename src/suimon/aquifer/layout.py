@@ -37,6 +37,7 @@ class Layout:
     stretches: dict[str, Array]
     walls: dict[str, Array]
     points: Mapping[int, Points] = field(default_factory=dict)
+    on_edge: Mapping[str, bool] = field(default_factory=dict)
     fineness: float = 1.0
     epsg: int = 0
     notes: tuple[str, ...] = ()
@@ -186,6 +187,7 @@ def lay_out(case: Case, conforming: bool = True, fineness: float = 1.0, own_mesh
         stretches={each.name: mesh.edges[edges_of(each, mesh)] for each in case.boundary if each.name not in walls},
         walls=walls,
         points=points,
+        on_edge={name: stray is not None for name, stray in lines.strays.items()},
         fineness=fineness,
         epsg=epsg,
         notes=tuple(notes),

@@ -241,16 +241,16 @@ def wanted_times(aquifer: Aquifer) -> Floats:
 
 
 def _with_peaks(wanted: Floats, course: Course) -> Floats:
-    """The times, and the steps between any two of them that would hide a peak or a trough of a watched head."""
+    """The times, and the steps between any two of them that would hide a change and the peak or trough that it makes."""
     times, heads = course.clock.times, course.watched
     rows = course.clock.sampler(wanted) @ heads
     after = np.clip(np.searchsorted(wanted, times), 1, wanted.size - 1)
-    beyond = np.maximum(
-        heads - np.maximum(rows[after - 1], rows[after]), np.minimum(rows[after - 1], rows[after]) - heads
-    )
-    hidden = (beyond > TOLERANCE * np.maximum(np.ptp(heads, axis=0), 0.01)).any(axis=1)
-    more = times[np.isin(after, after[hidden])]
-    more = more[np.abs(more - wanted[np.clip(np.searchsorted(wanted, more - 1e-8), 0, wanted.size - 1)]) > 1e-8]
+    between = np.minimum(times - wanted[after - 1], wanted[after] - times) > 1e-8
+    changes = np.append(np.diff(course.clock.periods, prepend=0) != 0, False)
+    above = heads - np.maximum(rows[after - 1], rows[after])
+    below = np.minimum(rows[after - 1], rows[after]) - heads
+    hidden = (np.maximum(above, below) > TOLERANCE * np.maximum(np.ptp(heads, axis=0), 0.01)).any(axis=1)
+    more = times[between & np.isin(after, after[hidden]) & np.isin(after, after[changes & between])]
     columns = heads.shape[1] + course.volumes.shape[1]
     return np.union1d(wanted, more) if (wanted.size + more.size) * columns <= MOST_VALUES else wanted
 

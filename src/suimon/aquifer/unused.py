@@ -34,8 +34,10 @@ def _of_zones(aquifer: Aquifer) -> list[str]:
 
 def _of_boundaries(aquifer: Aquifer, compared: bool) -> list[str]:
     case = aquifer.case
-    tight, inner = [], []
+    tight, inner, outer = [], [], []
     for number, each in enumerate(case.boundary):
+        if each.inside and aquifer.layout.on_edge[each.name]:
+            outer.append(f"boundary.{number}.inside")
         if not each.conductivity:
             tight += _of_table(case, "boundary", number, "thickness", "height")
         if each.name in aquifer.layout.walls:
@@ -44,6 +46,7 @@ def _of_boundaries(aquifer: Aquifer, compared: bool) -> list[str]:
             tight += _of_table(case, "boundary", number, "sea_level")
     notes = not_used(tight, "With no conductivity, a wall or a dam is tight.")
     notes += not_used(inner, "The dam is not on the edge of the domain.")
+    notes += not_used(outer, "The line lies on the edge of the domain.")
     if not compared:
         notes += unused_keys(case, "boundary.salinity", why="A run carries no salt.")
     return notes
