@@ -116,6 +116,14 @@ def test_the_largest_demand_is_run_and_keeps_its_limit_between_reports():
     assert found["lowest_head_m"] == pytest.approx(6, abs=0.01)
 
 
+def test_the_reliability_lets_a_dry_year_fail():
+    dry_year = {"rate": [["0 d", "1 mm/d"], ["400 d", "0 mm/d"], ["600 d", "1 mm/d"]]}
+    case = SUPPLY | {"recharge": dry_year, "run": SUPPLY["run"] | {"duration": "1096 d"}}
+    for reliability, demand in ((1, 150), (0.6, 150 + 1.6 / 0.04)):  # the rain lifts the far end by 1.6 m
+        found = aquifer.run(case, [f"safe_yield.reliability={reliability}"]).table["largest_demand_m3_d"].iloc[0]
+        assert 0.98 * demand <= found <= 1.001 * demand
+
+
 def test_a_limit_that_nothing_keeps_gives_no_demand():
     run = aquifer.run(SUPPLY, ["safe_yield.lowest_head=11 m"])
     assert pd.isna(run.table["largest_demand_m3_d"]).all()

@@ -67,7 +67,7 @@ VALUES = OF_OTHER_COMMANDS | {
     "well.lowest_head": "15 m",
     "recharge.outline": PATCH,
     "works.outline": [[110, 20], [160, 20], [160, 45]],
-    "works.at": [60, 60],
+    "works.at": [70, 50],
     "works.capacity": "12 m3/d",
     "run.start": "11 m",
     "run.start_date": "2001-01-01",
@@ -155,9 +155,10 @@ def test_every_key_of_a_hybrid_case_counts(tmp_path):
         "works.supply": "5 m3/d",
         "scenario.without": ["pit"],
         "scenario.set": ["zone.0.storativity=0.2"],
-        "safe_yield.reliability": 0.5,
     }
     skip = ["domain", "zone", "boundary", "well", "observation", "recharge", "catchment.record", *OF_OTHER_COMMANDS]
+    # These say what the record already is, and a share of years needs several. test_resume.py has those.
+    skip += ["catchment.decimal", "catchment.stamp", "catchment.absent", "safe_yield.reliability"]
     assert ignored_keys(lambda tables: aquifer.run(tables | {"folder": folder}), Case, case, values, skip) == []
 
 
