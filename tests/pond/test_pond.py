@@ -166,10 +166,10 @@ def test_a_weir_that_the_design_stays_below_costs_no_storage(tmp_path):
 
 def test_a_dead_gauge_is_no_dry_year_and_a_spike_is_named(tmp_path):
     depths = rain(5, 3)
-    depths[10200:17520], depths[30000] = 0, 999
+    depths[10200:17520], depths[30000] = 0, 870
     found = pond.size(rained(tmp_path, depths))
     assert found.years.count == 4 and 2002 in found.to_dict()["incomplete_years"]
-    assert any("999 mm" in note for note in found.notes)
+    assert any("870 mm" in note for note in found.notes)
 
 
 def test_a_file_of_wet_hours_routes_like_the_whole_record(tmp_path):

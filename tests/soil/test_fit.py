@@ -150,6 +150,9 @@ def said(result, words):
         ("-log10 K (cm/s)", -np.log10(SAND_K / 86400), {"columns": {"conductivity": "-log10 K"}}),
         ("log K (cm/d)", np.log(SAND_K), {"units": {"conductivity": "ln cm/d"}}),
         ("log10(K)", np.log10(SAND_K), {"units": {"conductivity": "cm/d"}}),
+        ("natural log K (cm/d)", np.log(SAND_K), {"columns": {"conductivity": "natural log K"}}),
+        ("Log10Cond (cm/d)", np.log10(SAND_K), {"columns": {"conductivity": "Log10Cond"}}),
+        ("K (cm/s)", SAND_K / 86400, {}),
         ("K logger (cm/d)", SAND_K, {}),
     ],
 )

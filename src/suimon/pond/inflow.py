@@ -171,8 +171,8 @@ def _modelled(section: InflowSection, state: State | None) -> runoff.Simulation:
 
 def _not_held(state: State, first: pd.Timestamp, last: pd.Timestamp) -> InputError:
     return InputError(
-        f"The state goes on at {state.time}, but the inflow runs from {first} to {last}. Give an inflow that starts "
-        "at that time, or holds it."
+        f"The state goes on at {state.time}, but the inflow runs from {first} to {last}. Give an inflow that goes on "
+        "from that time. It may start earlier."
     )
 
 

@@ -24,7 +24,7 @@ def routing_step(run: Passage) -> float:
         responses = np.diff(volumes)[~switching] / np.diff(flows)[~switching]
         # A step must also be short beside the time in which the peak inflow would fill the pond.
         filling = (run.most - run.basin.dead) / max(inflow.flow.max(), run.peak_outflow)
-        limit = min(limit, responses.min(initial=np.inf), filling / 50)
+        limit = min(limit, responses.min(initial=np.inf), max(filling / 50, 1))
     return next((each for each in _ROUTING_STEPS_S if each <= limit), _ROUTING_STEPS_S[-1])
 
 
@@ -56,6 +56,9 @@ def input_file(run: Passage, report_step_s: float | None = None) -> str:
     start, end = inflow.times(inflow.clock(np.array([first, last])))
     level = basin.level(run.between(np.array([first - 1, first]))[1][0] if first else run.first)
     step = routing_step(run)
+    # No outlet may take more in a step than stands above it, or SWMM makes water as a pump comes on and off.
+    allowed = basin.volume(levels) / step
+    rating = allowed + np.minimum.accumulate(basin.outflow(levels) - allowed)
     report = max(min(report_step_s or inflow.step, (end - start).total_seconds()), step, 1)
     title = "A detention pond, from suimon: water over its top leaves as flooding"
     if last - first < count:
@@ -98,7 +101,7 @@ pond FLOW inflow
 
 [CURVES]
 {curve("shape", "STORAGE", stages, np.interp(stages, basin.stages, basin.areas))}
-{curve("rating", "RATING", levels, basin.outflow(levels))}
+{curve("rating", "RATING", levels, np.maximum(rating, 0))}
 
 [COORDINATES]
 pond 0 0

@@ -10,8 +10,12 @@ from suimon.core.arrays import Floats
 from suimon.records.columns import Columns
 
 _MARK = re.compile(
-    r"(?P<minus>(?:^|(?<=[(\[]))[-−])?(?<![a-z])(?P<name>log[\s_/]?10|log[\s_]?e(?![a-z])|log|ln|lg)"
-    r"(?=[^a-z]|$|(?:k|ks|h|psi|ce?|qe?)(?![a-z]))|(?P<japanese>常用対数|自然対数|対数)",
+    r"(?P<minus>(?:^|(?<=[(\[]))[-−])?(?<![a-z])(?:"
+    r"(?P<natural>natural[\s_]log(?:arithm)?|log[\s_]?e(?![a-z])|ln)"
+    r"|log[\s_/]?(?P<base>10|2)"
+    r"|(?P<decimal>lg)"
+    r"|log(?:arithm|(?![gio]))"  # but no logger
+    r")|(?:(?P<shizen>自然)|(?P<joyo>常用))?対数",
     re.IGNORECASE,
 )
 
@@ -41,9 +45,9 @@ def logarithmic_names(symbols: str) -> str:
 def _logarithm(text: str) -> Logarithm | None:
     if not (found := _MARK.search(text)):
         return None
-    name = re.sub(r"[\s_/]", "", (found["name"] or found["japanese"]).lower())
-    natural = 1.0 if name in ("ln", "loge", "自然対数") else math.log(10)
-    return Logarithm(-natural if found["minus"] else natural, stated=name not in ("log", "対数"))
+    natural = 1.0 if found["natural"] or found["shizen"] else math.log(int(found["base"] or 10))
+    stated = any(found[name] for name in ("natural", "base", "decimal", "shizen", "joyo"))
+    return Logarithm(-natural if found["minus"] else natural, stated)
 
 
 def split_logarithm(columns: Columns, variable: str) -> tuple[Columns, Logarithm | None]:

@@ -31,8 +31,8 @@ _NAMES = {
 _FRACTIONS = ("", "-", "1", "cm3/cm3", "m3/m3", "cm3 cm-3", "m3 m-3", "v/v", "fraction", "vol")
 _BY_VOLUME = re.compile(r"m3|v/v|vol")
 _BY_WEIGHT = re.compile(
-    r"(?<![a-z])(?:(?:by[\s_/])?(?:dry[\s_/])?(?:weight|mass)|grav(?:imetric)?|gwc|wt|w/w|gew|(k?g)[\s_/]\1(?:-1)?)"
-    r"(?![a-z])|(?:(?<=theta)|(?<=θ))[\s_]?[gm](?![a-z0-9])|含水比|重量|質量"
+    r"(?<![a-z])(?:(?:by[\s_/])?(?:dry[\s_/])?(?:weight|mass)|dry[\s_/]basis|grav(?:imetric)?|gwc|wt|w/w|gew|(k?g)[\s_/]\1(?:-1)?)"
+    r"(?![a-z])|(?:(?<=theta)|(?<=θ))[\s_]?[gm](?![a-z0-9])|^w\b|g/100 ?g|含水比|重量|質量"
 )
 _DENSITIES = (0.02, 2.65)  # g/cm³, from moss peat to solid quartz
 _DRIEST_CM = 1e8  # ten times the suction of oven-dry soil

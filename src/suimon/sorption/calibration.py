@@ -306,8 +306,6 @@ def fit(
         )
         if first_of_branch:
             notes += _doubts(model, method, branch, branches[branch]["value"], parts[number])
-        else:
-            notes.append("Desorption is fitted to its measured points. Those predicted from other ions are only drawn.")
     if model == "henry" and "desorption" in branches:
         notes.append("Henry's law has no hysteresis, so isotherm.toml leaves out the desorption branch.")
     notes += [
