@@ -205,8 +205,9 @@ def test_doubtful_heads_and_stages_are_said(fit, stressed):
 def test_columns_and_flags_that_have_no_part_are_named(fit):
     found = aquifer.simulate_heads(WEATHER.join([RIVER, PUMPING]).assign(flow_m3_s=1.0), fit, area="3 km2")
     assert all(said(found, f"not used: {name}") for name in ("'stage_m'", "'pumping_m3_d'", "'flow_m3_s'", "--area"))
-    with pytest.raises(InputError, match="--column head=levle"):
-        aquifer.simulate_heads(WELL, fit, columns={"head": "levle"})
+    assert said(aquifer.simulate_heads(WELL, fit, columns={"head": "levle"}), "not used: --column head")
+    with pytest.raises(InputError, match="no heads to fit"):
+        aquifer.fit_heads(WELL, columns={"head": "levle"})
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,15 @@ def test_a_few_observed_days_anchor_the_forecast(tmp_path, weather):
     assert any("too few dry spells" in note for note in found.notes)
 
 
+def test_a_slip_in_the_last_flow_is_doubted_and_a_true_flood_is_not(flashy):
+    data, model = flashy
+    slip = data[:"2017-11-17"].copy()
+    slip.iloc[-1, -1] = 80.3
+    for record, doubted in ((slip, True), (data[:"2017-11-20"], False)):
+        notes = baseflow.recession(model, record=record, low_flow="1 mm/d").notes
+        assert any("further from the model" in note for note in notes) == doubted
+
+
 def test_zeros_that_mark_a_gap_are_doubted(flashy):
     data, model = flashy
     data = data[:"2017-11-18"].assign(discharge_mm=lambda each: each.discharge_mm + 0.5)

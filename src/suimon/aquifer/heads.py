@@ -48,7 +48,7 @@ _STARTS = {
     "season": "The run starts with the well's stores at their usual level for the season.",
     "spin-up": "The well has no usual levels to start from, so its stores are settled on the record's first years.",
     "guess": "The well has no usual levels to start from, and the record is under a year long, so the start is a "
-    "guess. A new fit saves them.",
+    "guess. A new fit to a year or more saves them.",
 }
 
 
@@ -79,6 +79,11 @@ def fit_heads(
     stresses = [name for name, asked in (("stage", river), ("pumping", pumping)) if asked]
     record = read_well(source, stresses, options)
     forcing, index = record.forcing, pd.DatetimeIndex(record.forcing.data.index)
+    if np.isnan(record.observed).all():
+        raise InputError(
+            f"{forcing.name} has no heads to fit. Add a file that has, or name its column, as it is spelt there, with "
+            "--column head=HEADER."
+        )
     usable = np.where(record.stage_unknown, np.nan, record.observed)
     scored = periods.split(index, usable, calibrate, validate)
     searched = constrain(store_parameters(frozen_share(forcing.data) > _SNOWY, stresses), fixed or {}, bounds or {})

@@ -53,8 +53,8 @@ def read_well(source: Source, stresses: Sequence[str], options: ForcingOptions) 
     """Read the weather and the heads, and the columns of the `stresses`, which are "stage" or "pumping"."""
     weather, heads, notes = read_heads(source, options)
     columns = {key: name for key, name in (options.get("columns") or {}).items() if key != "head"}
-    if (header := (options.get("columns") or {}).get("head")) and heads.empty:
-        raise InputError(f"--column head={header}: no file has heads under that header. Check its spelling.")
+    if "head" in (options.get("columns") or {}) and heads.empty:
+        notes += not_used(["--column head"], "No file has heads under that header.")
     record = read_weather(weather, options | {"columns": columns})
     record.depth("precip")
     known = record.data.drop(columns="head", errors="ignore").dropna(axis=1, how="all")
@@ -149,7 +149,7 @@ def _gaps_allowed(values: "pd.Series[float]", variable: str, record: Record, opt
     where = f"{values.isna().sum():,} steps ({list_gaps(values)})"
     if options.get("gaps") is None:
         raise InputError(
-            f"{record.name}: {variable} is missing for {where}. Supply the values, or pass --gaps zero, which takes "
+            f"{record.name}: {variable} is missing, or marked as no data, for {where}. Supply the values, or pass --gaps zero, which takes "
             "missing pumping as none and leaves a river's unknown stage out of the fit."
         )
     return where

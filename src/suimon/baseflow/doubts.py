@@ -22,6 +22,18 @@ def false_zeros(flow: "pd.Series[float]") -> list[str]:
     ]
 
 
+def stray_last_flow(observed: "pd.Series[float]", simulated: "pd.Series[float]") -> list[str]:
+    """A note if the newest daily flow, which anchors a forecast, is much further from the model than any before."""
+    floor = 0.1 * observed.mean()
+    errors = ((observed + floor) / (simulated.loc[observed.index] + floor)).apply(np.log).abs()
+    if errors.size < 100 or errors.iloc[-1] < max(1.3 * errors.iloc[:-3].max(), np.log(3)):
+        return []
+    return [
+        f"The last observed flow, {observed.iloc[-1]:.3g} mm/d, is further from the model than any before it, and "
+        "the forecast rests on it. Check it and the last days' rain, since the interval does not allow for a slip."
+    ]
+
+
 def odd_depth(mean_mm_d: float) -> list[str]:
     """A note if a mean flow is beyond what catchments yield."""
     yearly = 365.25 * mean_mm_d

@@ -80,6 +80,11 @@ class Recession(Result):
             return []
         past, days = self.outlook.past, [self.days["low_flow_d"], *self._dates()["low_flow_interval_d"]]
         ahead = self.outlook.ahead.iloc[: round(1.3 * max(20 if day is None else day for day in days)) + 30]
+        # From a flood, only a logarithmic axis shows the low flow. It needs a floor where the river is dry.
+        log = bool(ahead["flow_mm_d"].max() > 20 * self.low_flow_mm_d)
+        if log:
+            past = past.clip(lower=self.low_flow_mm_d / 30)
+            ahead = ahead.clip(lower=self.low_flow_mm_d / 30)
         traces = [Trace("simulated", past.index, past["discharge_mm"], colour="rain")] * (len(past) > 0)
         if "observed_mm" in past:
             traces.append(Trace("observed", past.index, past["observed_mm"], colour="observed"))
@@ -88,7 +93,7 @@ class Recession(Result):
             traces.append(Trace(f"{BAND_LEVEL:.0%} interval", ahead.index, low, "band", "simulated", high))
         traces.append(Trace("forecast without rain", ahead.index, ahead["flow_mm_d"], colour="simulated"))
         traces.append(Trace("low flow", ahead.index[[0, -1]], [self.low_flow_mm_d] * 2, colour="muted"))
-        return [Chart("Forecast", "", (Panel("Flow (mm/d)", tuple(traces)),))]
+        return [Chart("Forecast", "", (Panel("Flow (mm/d)", tuple(traces), log=log),))]
 
     @property
     def title(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.baseflow.correction import STALE_D, Correction, learn
-from suimon.baseflow.doubts import false_zeros
+from suimon.baseflow.doubts import false_zeros, stray_last_flow
 from suimon.baseflow.hindcast import RAINLESS_MM_D, by_day, dry_days, hindcast, rainless
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
@@ -185,7 +185,7 @@ def _correction(
 
     first = warm_up(pd.DatetimeIndex(past.index))
     correction = learn(past, hindcast(model, forcing, start, past["precip_mm"].to_numpy(), first), flow)
-    notes = false_zeros(observed)
+    notes = false_zeros(observed) or stray_last_flow(observed, past["discharge_mm"])
     if correction.informed_d:
         notes.append(
             "The forecast and its interval allow for the model's errors after like days in the record, which inform "
