@@ -1,6 +1,6 @@
 """Random aquifers as `aquifer run` solves them, against runs with elements and steps a quarter of the usual size.
 
-Usage: aquifer_accuracy.py [FIRST_SEED LAST_SEED [FOLDER]]. The folder keeps the refined runs for the next time.
+Usage: aquifer_accuracy.py [FOLDER [FIRST_SEED LAST_SEED]]. The folder keeps the refined runs for the next time.
 The first ten are refined in space and time at once, and the others in each apart; see aquifer_cases.reference.
 """
 
@@ -19,14 +19,16 @@ from _common import timed
 from suimon import aquifer
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
-from aquifer_cases import errors, random_case, reference
+from aquifer_cases import STEADY, errors, random_case, reference
 
-first, last = map(int, sys.argv[1:3] or (0, 49))
+seeds = [*range(30), *range(STEADY, STEADY + 40)]
+if len(sys.argv) > 2:
+    seeds = list(range(int(sys.argv[2]), int(sys.argv[3]) + 1))
 rows = []
 with tempfile.TemporaryDirectory() as scratch:
-    for seed in range(first, last + 1):
+    for seed in seeds:
         case = random_case(seed)
-        kept = Path(sys.argv[3] if len(sys.argv) > 3 else scratch, f"{seed}.json")
+        kept = Path(sys.argv[1] if len(sys.argv) > 1 else scratch, f"{seed}.json")
         if not kept.exists():
             kept.write_text(json.dumps(reference(case, at_once=seed < 10)))
         run, cpu = timed(aquifer.run, case)

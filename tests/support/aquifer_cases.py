@@ -8,6 +8,8 @@ from suimon.aquifer.model import Aquifer
 from suimon.aquifer.simulation import simulate
 
 FEATURES = ("basin", "river", "wall", "dam", "drain", "well", "lens", "tide", "step", "hills")
+STEADY = 1000
+"""Seeds from this one on give steady cases only, whose refined runs are cheap."""
 
 
 def random_case(seed):
@@ -45,7 +47,9 @@ def random_case(seed):
     outline = [at(0, 0), at(1, 0), at(1, 1), at(0, 1)]
     if random.random() < 0.3:
         outline[2:3] = [at(1, 0.7), at(0.75, 0.7), at(0.75, 1)]
-    transient = bool(features & {"tide", "step"}) or random.random() < 0.5
+    if seed >= STEADY:
+        features = features - {"tide", "step"} | {"hills" if seed % 2 else "well"}
+    transient = bool(features & {"tide", "step"}) or random.random() < (0.5 if seed < STEADY else 0)
     unconfined = random.random() < 0.4
     transmissivity = spread(5, 2000)
     storage = spread(0.03, 0.25) if unconfined else spread(1e-4, 0.05)
