@@ -61,6 +61,8 @@ def test_a_tide_is_damped_and_its_series_keeps_every_peak(tmp_path):
     narrow = {"outline": [[0, 0], [2000, 0], [2000, 40], [0, 40]], "element_size": "20 m"}
     case = BANK | {"domain": narrow, "observation": [{"name": "p", "at": [6, 20]}], "run": {"duration": "20 d"}}
     run = aquifer.run(case | {"boundary": [SHORE | {"line": [[0, 0], [0, 40]], "head": tide}]})
+    # Each tide of amplitude 1 moves √(T S P / 2π) times two through a metre of shore.
+    assert run.balance.outflows["sea"] == pytest.approx(40 * 40 * 2 * np.sqrt(2 * 0.5 / (2 * np.pi)), rel=0.03)
     joined = np.sinc(1 / 24) ** 2  # straight lines between 24 points of a sine
     assert np.ptp(run.heads["p_m"].loc[19:]) / 2 == pytest.approx(
         joined * np.exp(-6 * np.sqrt(2 * np.pi / 200)), rel=0.02
@@ -124,6 +126,16 @@ def test_the_steps_of_a_record_are_halved_where_they_are_too_long():
     fine = aquifer.run(pumped(rates[:6], duration="12 d", refine=8))
     assert run.accuracy.fineness > 1 and not off(run)
     assert run.lowest["head_m"].tolist() == pytest.approx(fine.lowest["head_m"].tolist(), rel=0.02)
+
+
+def test_the_day_on_which_a_well_runs_dry_does_not_hang_on_the_reports():
+    case = pumped([["20 d", "50 m3/d"]], duration="400 d") | {
+        "zone": [{"transmissivity": "50 m2/d", "storativity": 0.1}]
+    }
+    free = aquifer.run(case, ["run.report_every=1 d"]).heads["w_m"]
+    for every in ("400 d", "1 d"):
+        run = aquifer.run(case, [f"well.0.lowest_head={free[123.0]} m", f"run.report_every={every}"])
+        assert run.wells["w"]["dry_from_d"] == pytest.approx(123, abs=1)
 
 
 def test_a_short_pulse_is_in_the_figures_and_in_the_usual_series():

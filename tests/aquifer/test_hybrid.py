@@ -84,6 +84,11 @@ def test_demand_keeps_each_months_total_and_weighs_holidays():
     assert rate.at(np.arange(7) + 0.5) / rate.at(0.5) == pytest.approx([1, 5, 2, 1, 5, 2, 1])
 
 
+def test_a_holiday_that_is_no_date_is_refused():
+    with pytest.raises(InputError, match="25-12 is no date"):
+        Demand(monthly=["100 m3/d"] * 12, holidays=["25-12"]).rates(["w"], pd.Timestamp("1984-05-01"), 61)
+
+
 def test_the_dam_alone_lowers_the_summer_water_table_and_recharge_saves_it():
     table = aquifer.run(valley() | {"scenario": valley()["scenario"][:3]}).table
     lowest = table.lowest_head_m

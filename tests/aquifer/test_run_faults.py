@@ -110,6 +110,8 @@ def test_tables_of_points_are_checked(tmp_path):
     path = tmp_path / "base.csv"
     assert said(aquifer.run(grid(path, bottom_m=0, porosity=0.3)), "'porosity'")
     assert said(aquifer.run(grid(path, bottom_m=0, x=lambda rows: rows.x / 10)), "far beyond the points")
+    with pytest.raises(InputError, match="depths or logarithms"):
+        aquifer.run(grid(path, **{"bottom depth (m)": 5}))
     with pytest.raises(InputError, match="outside their zone"):
         aquifer.run(grid(path, bottom_m=0, x=lambda rows: rows.x + 500_000))
     with pytest.raises(InputError, match="kilometres from the other levels"):
@@ -265,4 +267,5 @@ def test_only_a_dated_run_has_dates_in_its_fields():
         return netcdf_file(io.BytesIO(aquifer.run(IN_TIME, overrides).files()["fields.nc"])).variables["time"].units
 
     assert units() == b"days"
+    assert aquifer.run(IN_TIME, ["run.start_date=2011-03-01", "run.duration=2e5 d"]).state.date.year == 2558
     assert units("run.start_date=2011-03-01") == b"days since 2011-03-01 00:00:00"

@@ -38,7 +38,7 @@ def _judged_times(aquifer: Aquifer, wanted: Floats) -> Floats:
     listed = [each.times for each in aquifer.series if not stepping.dense(each, aquifer.duration)]
     jumps = np.unique(np.concatenate([[0], *listed]))
     since = wanted - jumps[np.maximum(np.searchsorted(jumps, wanted - 1e-9 * aquifer.duration) - 1, 0)]
-    return wanted[(since >= _SETTLING * aquifer.duration) | (wanted == wanted[-1])]
+    return np.asarray(wanted[(since >= _SETTLING * aquifer.duration) | (wanted == wanted[-1])])
 
 
 def _head_differences(aquifer: Aquifer, fine: Course, coarse: Course, wanted: Floats) -> Floats:
@@ -58,21 +58,26 @@ def _head_differences(aquifer: Aquifer, fine: Course, coarse: Course, wanted: Fl
     moved = coarse.watched + offsets if aquifer.starts_steady else coarse.watched
     series = fine.clock.sampler(wanted) @ fine.watched - coarse.clock.sampler(wanted) @ moved
     extremes = [fine.watched.min(axis=0) - moved.min(axis=0), fine.watched.max(axis=0) - moved.max(axis=0)]
-    return np.maximum(differences, np.abs(np.vstack([series, *extremes])).max(axis=0) / np.maximum(ranges, least))
+    largest = np.abs(np.vstack([series, *extremes])).max(axis=0)
+    return np.asarray(np.maximum(differences, largest / np.maximum(ranges, least)))
 
 
-def _figures(aquifer: Aquifer, course: Course) -> dict[str, Figure]:
-    """The net volume of each account, judged against what passes through it, and the range of heads at the end."""
-    least = max(0.05 * course.gross.max(initial=0), 1e-6 * course.balance.storage)
+def _figures(aquifer: Aquifer, course: Course) -> dict[str, list[Figure]]:
+    """Each account's inflow, outflow and net volume, as shares of the larger flow, and the last range of heads."""
+    totals = course.volumes.sum(axis=0)
+    inflows = (course.gross + totals) / 2
+    outflows = inflows - totals
+    least = max(0.05 * np.maximum(inflows, outflows).max(initial=0), 1e-6 * course.balance.storage)
     figures = {}
-    for name, total, gross in zip(aquifer.accounts, course.volumes.sum(axis=0), course.gross, strict=True):
-        figures[f"flow of '{name}'"] = Figure(total, floor=max((gross + abs(total)) / 2, least))
+    for name, inflow, outflow in zip(aquifer.accounts, inflows, outflows, strict=True):
+        floor = max(inflow, outflow, least)
+        figures[f"flow of '{name}'"] = [Figure(each, floor) for each in (inflow, outflow, inflow - outflow)]
     for name, spill in course.spills.items():
-        figures[f"spill over '{name}'"] = Figure(spill, floor=least)
+        figures[f"spill over '{name}'"] = [Figure(spill, floor=least)]
     last = course.fields[-1]
     wet = last > aquifer.base + 0.1
     if wet[last.argmin()] and wet[last.argmax()]:  # a dry node has the height of its base, which is no result
-        figures["range of heads"] = Figure(np.ptp(last), floor=max(np.ptp(course.fields), _LEAST_RANGE))
+        figures["range of heads"] = [Figure(np.ptp(last), floor=max(np.ptp(course.fields), _LEAST_RANGE))]
     return figures
 
 
@@ -115,12 +120,12 @@ class _Runs:
         if not fine or not coarse:
             return None
         aquifer = self.aquifer(finer[0])
-        places = [each.name for each in (*aquifer.case.observation, *aquifer.case.well)]
+        places = aquifer.case.watched()
         heads = _head_differences(aquifer, fine, coarse, self._judged)
         found = {f"head at '{name}'": float(each) for name, each in zip(places, heads, strict=True)}
         others = _figures(self.aquifer(coarser[0]), coarse)
-        for name, figure in _figures(aquifer, fine).items():
-            found[name] = figure.distance(others.get(name, figure))
+        for name, figures in _figures(aquifer, fine).items():
+            found[name] = float(max(map(Figure.distance, figures, others.get(name, figures))))
         return found
 
     def of_mesh(self, mesh: float, steps: float) -> Errors | None:
@@ -135,12 +140,13 @@ class _Runs:
         """
         if not self.own.duration:
             return {}
+        mesh = 0.5 if self.course(0.5, steps) else 1.0
         recorded = any(stepping.dense(each, self.own.duration) for each in self.own.series)
         if not recorded or steps * self.own.case.run.refine >= 2:
-            found = self._differences((0.5, steps), (0.5, steps / 2))
+            found = self._differences((mesh, steps), (mesh, steps / 2))
             if found is not None and _largest(found) < _GAIN * TOLERANCE / 2:
                 return {name: each / _GAIN for name, each in found.items()}
-        found = self._differences((0.5, 2 * steps), (0.5, steps))
+        found = self._differences((mesh, 2 * steps), (mesh, steps))
         return None if found is None else {name: each * (_GAIN + 1) / _GAIN for name, each in found.items()}
 
 

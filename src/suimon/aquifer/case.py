@@ -185,6 +185,10 @@ class Case(Section):
         """Of the observations, then of the wells."""
         return [each.at for each in self.observation] + [each.at for each in self.well]
 
+    def watched(self) -> list[str]:
+        """The names of the observations, then of the wells."""
+        return [each.name for each in self.observation] + [each.name for each in self.well]
+
     def bores(self) -> list[Any]:
         """The wells, then the works that are wells. Each has a `name`, an `at` and a `radius`."""
         return [*self.well, *(each for each in self.works if each.at)]

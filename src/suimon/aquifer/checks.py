@@ -5,11 +5,12 @@ The impossible is refused, and the unlikely gets a note. The checks wait for the
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from suimon.aquifer.case import Case
-from suimon.aquifer.timeline import Timeline
+from suimon.aquifer.timeline import Timeline, is_level
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
@@ -48,7 +49,8 @@ def _when(day: float, timeline: Timeline) -> str:
 
 def constants(case: Case, properties: Mapping[str, Floats]) -> list[str]:
     """Check the triangles' constants, and the names that results would confuse."""
-    names = [each.name for each in (*case.boundary, *case.well, *case.works)]
+    tables: list[Any] = [*case.boundary, *case.well, *case.works]
+    names = [each.name for each in tables]
     for name in names:
         if name in ("precip_correction", "deep_leak") or (name.endswith("_leakage") and name[:-8] in names):
             raise InputError(f"The name '{name}' is that of a term of the balance. Choose another.")
@@ -91,10 +93,9 @@ def values(case: Case, timeline: Timeline) -> list[str]:
     used = {}
     notes = []
     for key, value in case.varying().items():
-        is_level = not key.endswith(("rate", "inflow", "supply"))
-        series = timeline.schedule(value, is_level)
+        series = timeline.schedule(value, is_level(key))
         used[key] = np.append(series.values, series.at(timeline.duration))
-        if is_level:
+        if is_level(key):
             _on_earth(key, used[key] if value.along is None else value.along)
             if np.ptp(used[key]) > 900:
                 raise InputError(

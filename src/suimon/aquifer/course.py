@@ -163,7 +163,7 @@ def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent,
         taken = slice(done, done + len(heads))
         watched[taken] = (probes @ heads.T).T
         mean_heads[taken] = heads @ shares
-        volumes[taken] = (booking @ inflows.T).T
+        volumes[taken] = np.asarray(booking @ inflows.T).T
         gross += np.abs(inflows).sum(axis=0)
         while len(fields) < framed.size and framed[len(fields)] < taken.stop:
             fields.append(heads[framed[len(fields)] - done].copy())

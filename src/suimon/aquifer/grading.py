@@ -64,7 +64,7 @@ class Grading:
                 if table.values[name].max() > 10 * table.values[name].min():
                     inside = shapely.contains_xy(self._region, *table.places[name].T).sum()
                     size = min(size, math.sqrt(area / np.clip(2 * inside, 1, 5000)))
-        return max(size, math.sqrt(area / 20_000))
+        return float(max(size, math.sqrt(area / 20_000)))
 
     def _water_level(self) -> float | None:
         if isinstance(self._case.run.start, float):
@@ -151,10 +151,10 @@ class Grading:
         if anything < math.inf:
             drivers += [(line, anything) for line in self._contacts() if line.length]
         lines, ways = [], []
-        places = shapely.points(np.reshape([each.at for each in self._case.observation], (-1, 2)))
+        places: Any = shapely.points(np.reshape([each.at for each in self._case.observation], (-1, 2)))
         for line, days in drivers:
-            # The volume through a line comes of its slow changes more than of its fast ones.
-            lines.append((line, self._diffusion_length(line, math.sqrt(days * duration)) / 3))
+            # Values that change often follow slower swings, such as tides or seasons, and those move the water.
+            lines.append((line, self._diffusion_length(line, days**0.75 * duration**0.25) / 3))
             shortest = self._diffusion_length(line, days)
             longest = self._diffusion_length(line, duration)
             if shortest < 5 * self._largest:
@@ -182,7 +182,8 @@ class Grading:
         """The ends of lines, at which the slope of the head has no bound, and their sharp bends."""
         rim = self._region.boundary
         inner = [line for name, line in self._lines.shapes.items() if self._lines.strays[name] is None]
-        others = np.array([rim, *inner], object)
+        zones = [each.outline.boundary for each in self._grounds if each.outline]
+        others = np.array([rim, *inner, *zones], object)
         for boundary in self._case.boundary:
             line = self._lines.shapes[boundary.name]
             on_edge = self._lines.strays[boundary.name] is not None

@@ -66,6 +66,11 @@ class Demand(Section):
             raise InputError(f"demand.shares: {unknown('well without a rate of its own', name, wells)}")
         if not (shares := self.shares or dict.fromkeys(wells, 1.0)):
             raise InputError("No well is free to meet [demand]. Add a [[well]] with no rate.")
+        for day in map(str, self.holidays):
+            try:
+                dt.date.fromisoformat(day if len(day) > 5 else f"2000-{day}")
+            except ValueError:
+                raise InputError(f'demand.holidays: {day} is no date. Write the month first, as in "05-03".') from None
         end = origin + pd.Timedelta(days=duration)
         last = end.replace(day=calendar.monthrange(end.year, end.month)[1])
         days, listed = (
@@ -77,7 +82,9 @@ class Demand(Section):
         weights = np.where(free[:-1], self.holiday_weight, 1.0)
         weights, days = weights if self.eve_weight is None else np.where(free[1:], self.eve_weight, weights), days[:-1]
         means = pd.Series(weights).groupby(np.asarray(days.year * 12 + days.month)).transform("mean").to_numpy()
-        total = self.factor * np.take(self.monthly, days.month - 1) * weights / np.maximum(means, 1e-300)
+        if not means.all():
+            raise InputError("demand: every day of a month has a weight of zero, so its water has no day. Raise one.")
+        total = self.factor * np.take(self.monthly, days.month - 1) * weights / means
         times = (days - origin) / pd.Timedelta(days=1)
         return {name: Schedule.held(times, total * share / sum(shares.values())) for name, share in shares.items()}
 

@@ -158,7 +158,7 @@ def _slivers(case: Case, region: Any) -> list[str]:
         near = min(_NEAR * span, 0.02 * math.sqrt(outline.area))
         if key in notes or not shapely.dwithin(outline, neighbour, near):
             continue
-        corners = shapely.points(shapely.get_coordinates(outline))
+        corners: Any = shapely.points(shapely.get_coordinates(outline))
         gaps = shapely.distance(corners, neighbour)
         for corner in corners[(gaps > 3 * TOUCHING * span) & (gaps < near)]:
             across = shapely.shortest_line(corner, neighbour)

@@ -1,5 +1,6 @@
 """A zone's properties from a table of points, such as bore logs or the cells of a map."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +63,7 @@ class Points:
         size = np.sqrt(area.area)
         notes = []
         for name, places in self.places.items():
-            hull = shapely.convex_hull(shapely.multipoints(places))
+            hull: Any = shapely.convex_hull(shapely.multipoints(places))
             gap = area.distance(hull)
             if gap > size / 2:
                 raise InputError(
@@ -118,6 +119,11 @@ def read_points(zone: Zone) -> Points:
     for name in (name for name in UNITS if name in table.found):
         if getattr(zone, name) is not None:
             raise InputError(f"{name} is given both in the zone and in {file}. Keep one.")
+        if re.search(r"(?i)depth|深|log|ln\b", table.header(name)):
+            raise InputError(
+                f"{file}: the column '{table.header(name)}' looks like depths or logarithms. Give levels as heights "
+                "above the case's datum, and constants as they are."
+            )
         values = _column(table, name)
         usable = np.isfinite(values + places.sum(axis=1))
         if not usable.all():

@@ -173,9 +173,7 @@ class Simulation(Result):
 
     def files(self) -> Files:
         layout, heads = self.aquifer.layout, self.heads
-        day_zero = self.aquifer.origin
-        if day_zero is not None:
-            day_zero -= pd.Timedelta(seconds=round(self.aquifer.first_day * 86400))
+        day_zero = self.aquifer.timeline.date(-self.aquifer.first_day)
         if day_zero is not None and not self.steady:
             heads = heads.assign(time=self.time_axis()[0])
         files: Files = {
@@ -241,7 +239,7 @@ def wanted_times(aquifer: Aquifer) -> Floats:
 
 
 def _with_peaks(wanted: Floats, course: Course) -> Floats:
-    """The times, and the steps between any two of them that would hide a change and the peak or trough that it makes."""
+    """The times, and the steps between any two of them that would hide a change and its peak or trough."""
     times, heads = course.clock.times, course.watched
     rows = course.clock.sampler(wanted) @ heads
     after = np.clip(np.searchsorted(wanted, times), 1, wanted.size - 1)
@@ -255,6 +253,14 @@ def _with_peaks(wanted: Floats, course: Course) -> Floats:
     return np.union1d(wanted, more) if (wanted.size + more.size) * columns <= MOST_VALUES else wanted
 
 
+def _reached(clock: stepping.Clock, heads: Floats, row: int) -> float:
+    """The day on which a falling head reached the limit that holds it in a `row`, by its fall in the step before."""
+    if row < 2 or clock.periods[row - 1] != clock.periods[row - 2] or heads[row - 1] >= heads[row - 2]:
+        return float(clock.times[max(row - 1, 0)])
+    fall = (heads[row - 2] - heads[row - 1]) / (clock.times[row - 1] - clock.times[row - 2])
+    return float(np.clip(clock.times[row - 1] + (heads[row - 1] - heads[row]) / fall, *clock.times[row - 1 : row + 1]))
+
+
 def _deliveries(aquifer: Aquifer, course: Course, unit: str) -> tuple[dict[str, Any], Floats, list[str]]:
     """What each well gave, the wells' shortfall in each step, and a note for each well that ran dry."""
     wells, notes = {}, []
@@ -266,7 +272,8 @@ def _deliveries(aquifer: Aquifer, course: Course, unit: str) -> tuple[dict[str, 
         lacking += short
         dry = None
         if short.any():
-            dry = aquifer.first_day + float(course.clock.times[max(int((short > 0).argmax()) - 1, 0)])
+            heads = course.watched[:, aquifer.case.watched().index(well)]
+            dry = aquifer.first_day + _reached(course.clock, heads, row=int((short > 0).argmax()))
             when = f"in the steady state: {short.sum():,.1f} m³/d"
             if aquifer.duration:
                 when = f"first on day {dry:,.4g}: {short.sum():,.1f} m³"
@@ -313,10 +320,9 @@ def _remarks(aquifer: Aquifer, course: Course) -> list[str]:
 def state_of(aquifer: Aquifer, heads: Floats) -> State:
     mesh = aquifer.layout.mesh
     nodes = len(mesh.points)
-    elapsed = pd.Timedelta(seconds=round(aquifer.duration * 86400)) if aquifer.origin is not None else None
     return State(
         day=aquifer.first_day + aquifer.duration,
-        date=None if aquifer.origin is None or elapsed is None else aquifer.origin + elapsed,
+        date=aquifer.timeline.date(aquifer.duration),
         mesh=Triangles(mesh.points + aquifer.layout.origin, mesh.corners),
         heads=heads[:nodes],
         depths=(heads - aquifer.base)[:nodes],
@@ -343,7 +349,7 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent, course: C
     sampler = course.clock.sampler(wanted)
     index = pd.Index(np.round(wanted + aquifer.first_day, 10), name="time_d")
     days = np.round(course.clock.times + aquifer.first_day, 10)
-    columns = [f"{each.name}_m" for each in (*aquifer.case.observation, *aquifer.case.well)]
+    columns = [f"{each}_m" for each in aquifer.case.watched()]
     # A cubic overshoots where a head stops at a limit.
     heads = np.clip(sampler @ watched, watched.min(axis=0), watched.max(axis=0))
     accounts = [f"{each}_{balance.unit}" for each in aquifer.accounts]

@@ -128,4 +128,4 @@ class State:
             )
         sampler = saved.sampler(places, nearest=True)
         depths = sampler @ np.minimum(self.depths, 1e6)
-        return np.where((depths < _THIN) & np.isfinite(base), base + depths, sampler @ self.heads)
+        return np.asarray(np.where((depths < _THIN) & np.isfinite(base), base + depths, sampler @ self.heads))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,11 @@ from suimon.weather.varying import Varying
 
 _YEAR = 365.0
 _SAME_D = 1e-5  # dates that are closer than this, about a second, are the same
+
+
+def is_level(key: str) -> bool:
+    """Whether the value of a key such as boundary.0.stage is a level, and not a rate."""
+    return not key.endswith(("rate", "inflow", "supply"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +54,18 @@ class Timeline:
             origin = _resumed(origin, state.date, state.day, moved=run.start_day is not None)
         if origin is None and not case.catchment:
             origin = min(dated, default=None)
-        if origin is not None and origin.year + duration / 365.25 > 2261:
-            raise InputError("A run with dates must end before the year 2262. Shorten run.duration.")
+        if origin is not None and origin.year + duration / 365.25 > 9998:
+            raise InputError("A run with dates must end before the year 9999. Shorten run.duration.")
         if not state:
             return cls(origin, duration)
         return cls(origin, duration, state.day if run.start_day is None else run.start_day, state)
+
+    def date(self, days: Any) -> Any:
+        """The date, or the dates, so many days after the start, to the second. None if the run has no dates."""
+        if self.origin is None:
+            return None
+        seconds = np.round(np.multiply(days, 86400)).astype(np.int64).astype("timedelta64[s]")
+        return self.origin.as_unit("s") + pd.to_timedelta(seconds)
 
     def schedule(self, value: Varying, level: bool = False) -> Schedule:
         """A value in days since the run's start, with nothing from before that or after its end.
@@ -77,10 +90,11 @@ class Timeline:
             times = value.given.times
             if value.origin is None:
                 after = times >= self.first_day + max(self.duration, 1e-9) * (1 - 1e-9)
+                after[0] &= not is_level(key)  # a first level holds from the start
                 # The first point after the end gives the last line its slope.
                 if np.count_nonzero(after) > bool(self.duration and value.given.slopes[~after][-1:].any()):
                     late.append(key)
-                if not np.diff(np.maximum(times, 0)).all():
+                if np.count_nonzero(times <= 0) > 1:
                     replaced.append(key)
             elif not self.duration:
                 averaged.append(key)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from suimon.aquifer.model import Aquifer
@@ -18,7 +17,7 @@ def time_axis(aquifer: Aquifer, days: Floats) -> tuple[Any, str]:
     """Dates for days since the run's start, or without dates the days of its clock, and the axis's label."""
     if aquifer.origin is None:
         return days + aquifer.first_day, "Time (d)"
-    return aquifer.origin + pd.to_timedelta(np.round(days * 86400), "s"), ""
+    return aquifer.timeline.date(days), ""
 
 
 def lines(name: str, shape: Any, colour: Colour | None = None) -> Trace:
