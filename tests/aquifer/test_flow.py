@@ -249,3 +249,4 @@ def test_a_well_that_starts_in_dry_ground_delivers_nothing(tmp_path):
     found = aquifer.run(STRIP | tables).to_dict()
     assert found["wells"]["w"]["not_delivered_m3"] == pytest.approx(40_000, rel=1e-3)
     assert found["wells"]["w"]["dry_from_d"] == 100 and found["balance"]["relative_error"] < 1e-6
+    assert found["observations"]["p"]["lowest_m"] == pytest.approx(45, abs=0.005)  # the base, and not below it

@@ -23,12 +23,13 @@ from suimon.numerics.accuracy import TOLERANCE, Accuracy, Figure
 
 _GAIN = 2**1.5 - 1
 """Halving the elements or the steps is trusted to divide the error by 2^1.5. The scheme itself is of second order."""
-_MOST_WORK = 6e7  # of a refined run, in the solver's units: some ten seconds
+_MOST_WORK = 6e7  # of all runs of a case together, in the solver's units: ten to twenty seconds
 _MOST_NODES = 150_000  # of a refined mesh
 _FINEST_MESH = 4
 _FINEST_STEPS = 8
 _SETTLING = 0.02  # of the run
 _LEAST_RANGE = 0.01  # m: a head that moves less is judged as if it moved this far
+_LEAST_DRY_RANGE = 1.0  # m: the same where only a film of water comes and goes
 
 Errors = Mapping[str, float]
 
@@ -55,6 +56,7 @@ def _head_differences(aquifer: Aquifer, fine: Course, coarse: Course, wanted: Fl
     least = max(0.02 * np.ptp(fine.fields, axis=0).max(), 0.02 * ranges.max(initial=0), _LEAST_RANGE)
     if aquifer.timeline.state:
         least = max(least, 0.1 * np.ptp(start))
+    ranges[fine.dry] = np.maximum(ranges[fine.dry], _LEAST_DRY_RANGE)
     moved = coarse.watched + offsets if aquifer.starts_steady else coarse.watched
     series = fine.clock.sampler(wanted) @ fine.watched - coarse.clock.sampler(wanted) @ moved
     extremes = [fine.watched.min(axis=0) - moved.min(axis=0), fine.watched.max(axis=0) - moved.max(axis=0)]
@@ -204,12 +206,15 @@ def accurate(aquifer: Aquifer, name: str, progress: Progress = silent, repeats: 
         accuracy = _together(of_mesh, of_steps, max(mesh, steps))
         if accuracy.error <= TOLERANCE or of_mesh == {}:
             break
-        spare = _MOST_WORK / repeats / course.work
-        finer_mesh = mesh < finest_mesh and spare >= 4 and 4 * course.fields.shape[1] <= _MOST_NODES
+        spent = sum(each.work for each in runs.courses.values() if each)
+        spare = (_MOST_WORK - spent) / (repeats * course.work)
+        coarse = runs.course(mesh / 2, steps)
+        dearer = max(4, course.work / coarse.work) if coarse else 4  # a drying front takes more moves on a finer mesh
+        finer_mesh = mesh < finest_mesh and spare >= dearer and 4 * course.fields.shape[1] <= _MOST_NODES
         finer_steps = bool(aquifer.duration) and steps < _FINEST_STEPS and spare >= 2
-        steps_at_fault = _largest(of_steps) > (
-            TOLERANCE / 2 if finer_mesh or _largest(of_mesh) > TOLERANCE else TOLERANCE / 10
-        )
+        # Shorter steps are the cheaper cure, and the only one if the mesh is kept and is good enough itself.
+        only_cure = not finer_mesh and _largest(of_mesh) < TOLERANCE
+        steps_at_fault = _largest(of_steps) > TOLERANCE / (10 if only_cure else 2)
         if finer_steps and steps_at_fault and of_steps is not None:
             trial = mesh, 2 * steps
         elif finer_mesh and _largest(of_mesh) > TOLERANCE / 4:

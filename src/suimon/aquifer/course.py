@@ -16,6 +16,8 @@ from suimon.core.errors import ComputationError, InputError
 from suimon.core.progress import Progress, silent
 from suimon.core.schedule import MOST_VALUES
 
+DRY = 0.03
+"""Ground with less water than this above its base, in metres, counts as dry."""
 _FRAMES = 12
 _AT_ONCE = 32
 
@@ -26,7 +28,9 @@ class Course:
 
     clock: stepping.Clock
     watched: Floats
-    """The heads of the observations, then of the wells."""
+    """The heads of the observations, then of the wells. A place that is dry has the height of its base."""
+    dry: Array
+    """Whether each of those places is dry at some time."""
     mean_heads: Floats
     volumes: Floats
     """Each account's inflow."""
@@ -173,12 +177,14 @@ def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent,
     gross = np.asarray(np.bincount(terms.account, gross, accounts), float)
     balance = balance_of(aquifer, net, volumes.sum(axis=0), gross, np.array(fields))
     balance.check()
+    floors = aquifer.floors(probes)
     source = terms.kind == SOURCE
     offered = np.bincount(terms.account, source * terms.offset * asked.sum(axis=0)[terms.series], accounts)
     levels = (first[terms.series] + terms.offset)[~source] if aquifer.starts_steady else h
     return Course(
         clock=clock,
-        watched=watched,
+        watched=np.maximum(watched, floors),  # a step may leave a dry node a little below its base
+        dry=watched.min(axis=0) < floors + DRY,
         mean_heads=mean_heads,
         volumes=volumes,
         asked=asked,

@@ -49,11 +49,14 @@ def remembered(aquifer: Aquifer, course: Course) -> tuple[float | None, list[str
     raised = max(0.5 * float(np.ptp(course.mean_heads)), 0.02)
     solver = Solver(aquifer.network(), aquifer.terms())
     probes = aquifer.probes()[1]
+    floors = aquifer.floors(probes)
     shares = aquifer.areas / aquifer.areas.sum()
     steps = march(solver, course.clock, course.clock.values(aquifer.series), course.fields[0] + raised)
     left = 1.0
     for row, heads in enumerate((heads for rows, _ in steps for heads in rows), 1):
-        gaps = np.append(probes @ heads - course.watched[row], shares @ heads - course.mean_heads[row])
+        gaps = np.append(
+            np.maximum(probes @ heads, floors) - course.watched[row], shares @ heads - course.mean_heads[row]
+        )
         left = float(np.abs(gaps).max()) / raised
         if left < _FORGOTTEN:
             days = float(course.clock.times[row])

@@ -343,6 +343,10 @@ class Aquifer:
                 'steady state. Add a boundary of kind "head", "river", "drain" or "dam", or give run.start as a head.'
             )
 
+    def floors(self, probes: Any) -> Floats:
+        """The base of the water table at each of the `probes`. Where the aquifer is confined it is far below any head."""
+        return np.asarray(probes @ np.where(self._free, self.base, -1e15))
+
     def probes(self) -> tuple[list[str], Any]:
         """The observations and wells by name, and the matrix that takes heads to them."""
         places = np.reshape([each.at for each in self.case.observation], (-1, 2))

@@ -153,7 +153,7 @@ def compare(case: Case, tables: Mapping[str, Any], folder: Path, name: str, prog
             raise InputError(
                 "Scenarios need a run.duration, an observation or a well to watch, and each a name of its own."
             )
-        run = accurate(aquifer, scenario.name, progress, repeats=6 if aquifer.case.safe_yield else 1)
+        run = accurate(aquifer, scenario.name, progress, repeats=5 if aquifer.case.safe_yield else 1)
         rows[scenario.name] = figures(run)
         notes = [*run.notes, *unused(run.aquifer, compared=True)]
         if aquifer.case.safe_yield:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.aquifer import exports, stepping, views
-from suimon.aquifer.course import Course, follow
+from suimon.aquifer.course import DRY, Course, follow
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.state import State
 from suimon.core.arrays import Floats
@@ -21,7 +21,6 @@ from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.numerics.accuracy import TOLERANCE, Accuracy
 from suimon.numerics.triangles import Triangles
 
-_DRY = 0.03  # m of water above the base
 _FAR = 500.0  # m by which a head may leave the case's own levels before that is remarked on
 
 
@@ -302,14 +301,10 @@ def _remarks(aquifer: Aquifer, course: Course) -> list[str]:
         if works.highest_head is not None and course.offered[works.name] and not gross[works.name]:
             notes.append(f"The works '{works.name}' put in nothing, as the head is never below their highest_head.")
     depths = course.fields[-1] - aquifer.base
-    if (dry_share := aquifer.areas @ (depths < _DRY) / aquifer.areas.sum()) > 0.001:
+    if (dry_share := aquifer.areas @ (depths < DRY) / aquifer.areas.sum()) > 0.001:
         notes.append(f"At the end, the head is at or below the aquifer's base over {dry_share:.1%} of the area.")
-    if aquifer.case.observation and np.isfinite(aquifer.base).any():
-        names, probes = aquifer.probes()
-        bases = probes @ np.maximum(aquifer.base, -1e9)
-        dry = (course.watched.min(axis=0) < bases + _DRY)[: len(aquifer.case.observation)]
-        if listed := [name for name, is_dry in zip(names, dry, strict=False) if is_dry]:
-            notes.append(f"These places fall dry, so their head is that of the base: {', '.join(listed[:10])}.")
+    if dry := [each.name for each, is_dry in zip(aquifer.case.observation, course.dry, strict=False) if is_dry]:
+        notes.append(f"These places fall dry, so their head is that of the base: {', '.join(dry[:10])}.")
     levels = np.concatenate([course.levels, aquifer.base[np.isfinite(aquifer.base)]])
     beyond = max(course.fields.max() - levels.max(), levels.min() - course.fields.min())
     if beyond > _FAR:
