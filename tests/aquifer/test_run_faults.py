@@ -167,6 +167,14 @@ def test_a_gap_that_may_be_meant_is_kept_and_named():
     assert not said(valley({"name": "w", "kind": "wall", "line": [[300, 0], [300, 400]]}), "gap")
 
 
+def test_lines_that_touch_or_overlap_a_little_are_run():
+    halves = [SEA | {"line": [[0, 0], [0, 251]]}, SEA | {"name": "north", "line": [[0, 250], [0, 500]]}]
+    assert far(aquifer.run(BOX | {"boundary": halves})) == pytest.approx(15, abs=0.005)
+    hook = [[900, 400], [1000, 400], [1100, 300], [1000, 100], [1100, 0], [1200, 600], [900, 600]]
+    run = aquifer.run(BOX | {"recharge": {"rate": "1 mm/d", "outline": hook}})
+    assert run.balance.inflows["recharge"] == pytest.approx(10)
+
+
 def test_a_river_on_a_wall_counts_once():
     run = aquifer.run(
         BOX | {"recharge": [], "boundary": [HILLS, RIVER, {"name": "w", "kind": "wall", "line": RIVER["line"]}]}

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.polygon import orient
 
 from suimon.aquifer.case import Case, Zone
 from suimon.aquifer.lines import TOUCHING, Lines, span_of
@@ -169,7 +170,7 @@ class Grading:
         for outline in outlines:
             if outline and (inside := outline.intersection(self._region)).area:
                 width = 4 * inside.area / inside.length
-                yield self._inner(inside.boundary), max(width / 12, inside.length / 400)
+                yield self._inner(outline.boundary), max(width / 12, inside.length / 400)
         for line in self._lines.shapes.values():
             yield line, line.length / 12
 
@@ -205,7 +206,7 @@ class Grading:
 
     def _corners(self) -> Iterator[Steep]:
         """Where the edge juts into the domain, and the corners of zones that conduct far more or less than others."""
-        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(self._region)))
+        rings = shapely.get_rings([orient(part) for part in shapely.get_parts(self._region)])
         plain = [shapely.get_coordinates(ring.simplify(min(self._largest / 20, ring.length / 100))) for ring in rings]
         sides = np.concatenate([shapely.linestrings(np.stack([each[:-1], each[1:]], axis=1)) for each in plain])
         for ring in rings:

@@ -62,11 +62,10 @@ def _stray(boundary: Boundary, region: Any) -> float | None:
     return None
 
 
-def _shared_length(one: Any, other: Any, tolerance: float) -> float:
-    """The length over which two lines run together. Lines that cross or meet share none."""
-    parts = shapely.get_parts(one.intersection(other.buffer(tolerance, cap_style="flat")))
-    lengths = shapely.length(parts)
-    return float(lengths[lengths > min(40 * tolerance, one.length / 2)].sum())
+def _run_together(one: Any, other: Any, tolerance: float, span: float) -> bool:
+    """Whether two lines share a stretch. Lines that cross, meet or overlap a little at their ends do not."""
+    parts = shapely.get_parts(shapely.line_merge(one.intersection(other.buffer(tolerance, cap_style="flat"))))
+    return bool((shapely.length(parts) > min(5 * _NEAR * span, one.length / 2, other.length / 2)).any())
 
 
 def _coinciding(case: Case, region: Any, strays: dict[str, float | None]) -> list[str]:
@@ -77,7 +76,7 @@ def _coinciding(case: Case, region: Any, strays: dict[str, float | None]) -> lis
     for first, second in pairs.T[pairs[0] < pairs[1]]:
         one, other = case.boundary[first], case.boundary[second]
         tolerance = 3 * TOUCHING * span_of(region) + (strays[one.name] or 0) + (strays[other.name] or 0)
-        if not _shared_length(one.line, other.line, tolerance):
+        if not _run_together(one.line, other.line, tolerance, span_of(region)):
             continue
         kinds = {one.kind, other.kind}
         both = f"'{one.name}' and '{other.name}'"

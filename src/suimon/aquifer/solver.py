@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from suimon.aquifer import equations
 from suimon.aquifer.equations import HIGH, HOLDING, PIN, SOURCE, Network, Terms
@@ -137,6 +138,19 @@ class Solver:
             fresh, last = not rate or (shrink > 0.25 and (thin or last < math.inf)), size
         return None
 
+    def _spilling(self, h: Floats) -> Floats:
+        """The heads, raised to the crest in each part whose only outlet is over a dam, as its steady heads must be."""
+        ends, crests = self._weirs
+        if not ends.size:
+            return h
+        joined = self.net.ends[np.isinf(self.net.crest)]
+        graph = sparse.coo_array((np.ones(len(joined)), joined.T), (h.size, h.size))
+        count, parts = connected_components(graph, directed=False)
+        lowest_crest = np.full(count, np.inf)
+        np.minimum.at(lowest_crest, parts[ends], crests)
+        lowest_crest[parts[self.terms.node[self.terms.kind != SOURCE]]] = np.inf
+        return np.asarray(np.maximum(h, np.where(np.isfinite(lowest_crest), lowest_crest + 0.01, -np.inf)[parts]))
+
     def steady(self, values: Floats, areas: Floats) -> Floats:
         """The steady heads. Where Newton's method needs a better start, it gets one by marching in time."""
         levels = (values[self.terms.series] + self.terms.offset)[self.terms.kind != SOURCE]
@@ -146,7 +160,7 @@ class Solver:
             np.zeros(areas.size),
             self.modes.copy(),
         )
-        if (found := self.solve(values, h, h, nothing, 0.0)) is not None:
+        if (found := self.solve(values, self._spilling(h), h, nothing, 0.0)) is not None:
             return found
         march = Solver(self.net._replace(elastic=0.1 * areas, drainable=nothing), self.terms)
         march.modes, days = modes, 1.0
