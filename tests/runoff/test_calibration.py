@@ -122,6 +122,7 @@ def test_a_cold_start_in_validation_and_an_unfitted_model_are_noted(twin):
     assert any("not written by a fit" in note for note in runoff.simulate(twin, "tank").notes)
 
 
+@pytest.mark.slow
 def test_rivers_that_had_no_part_in_the_design(shared):
     rivers = pd.read_csv(shared / "data/rivers/catalog.csv", index_col="name")[::80]
     kge = []

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from suimon import runoff
+from suimon import pond, runoff
+from suimon.bmi import RunoffBmi
+from suimon.bmi.runoff import FLOW
 from suimon.core.errors import InputError
 from suimon.runoff.model_file import model_from
 
@@ -66,6 +68,26 @@ def test_fitted_depths_do_not_serve_another_date(aoki, slow, tmp_path):
     assert run.to_dict()["start"]["matters_d"] > 150
     assert said(run, "usual level for the season") and said(run, "still matters")
     assert runoff.simulate(later, aoki.model, given_start=True).series.discharge_mm.sum() > later.precip_mm.sum()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_pond_and_the_bmi_start_as_simulate_does(aoki, slow, tmp_path):
+    later = slow["2016-07":"2016-12"]
+    weather = later.drop(columns="discharge_mm")
+    flow = runoff.simulate(weather, saved(aoki.model, tmp_path)).series.discharge_mm
+
+    weather.to_csv(tmp_path / "weather.csv")
+    (tmp_path / "bmi.toml").write_text('model = "model.toml"\nrecord = "weather.csv"')
+    coupled = RunoffBmi()
+    coupled.initialize(str(tmp_path / "bmi.toml"))
+    coupled.update()
+    assert coupled.get_value_ptr(FLOW)[0] == pytest.approx(flow.iloc[0])
+
+    later.to_csv(tmp_path / "gauged.csv")  # its flow need not be that of the pond's catchment
+    inflow = {"rain": str(tmp_path / "gauged.csv"), "model": str(tmp_path / "model.toml"), "area": "1 km2"}
+    routed = pond.route({"inflow": inflow, "pond": {"area": "1000 m2"}, "outlet": [{"kind": "pump", "flow": "1 l/s"}]})
+    assert sum(routed.balance.inflows.values()) == pytest.approx(1000 * flow.sum())
+    assert said(routed, "still matters") and said(routed, "ignores the record's discharge")
 
 
 def test_a_model_saved_without_seasons_starts_sensibly_too(aoki, slow):
@@ -212,6 +234,7 @@ def test_an_impossible_state_opens_and_is_refused(tank, slow, tmp_path):
             runoff.simulate(slow[100:200], tank.model, state=state)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fr_X031001001", "gb_39020", "us_01031500"])
 def test_cold_starts_in_all_seasons_on_real_records(shared, name):
     data = pd.read_csv(shared / f"data/catchments/{name}.csv", index_col=0, parse_dates=True)

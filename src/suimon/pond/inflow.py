@@ -158,12 +158,12 @@ def _modelled(section: InflowSection, state: State | None) -> runoff.Simulation:
     """The run of the case's runoff model, from its saved state if there is one."""
     assert section.model
     model = runoff.load_model(section.model)
-    forcing = forcing_for(model, list(section.rain), **section.options(), area=f"{section.area} m2")
+    # A flow in the rain's record may be that of another catchment, so the model does not start from it.
+    forcing = forcing_for(
+        model, list(section.rain), spare=["discharge"], **section.options(), area=f"{section.area} m2"
+    )
     data = forcing.data.assign(precip_mm=forcing.data["precip_mm"] * section.rain_factor)
     forcing = replace(forcing, data=data)
-    if "discharge_mm" in data:
-        note = "The pond is fed by the runoff model's flow, and not by the discharge in the record."
-        forcing = replace(forcing, notes=(*forcing.notes, note))
     if state and state.runoff:
         return runoff.simulate(forcing, model, state=state.runoff)
     return run_model(model, forcing, {})

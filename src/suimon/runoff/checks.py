@@ -1,7 +1,5 @@
 """What a calibration has to say about itself."""
 
-import pandas as pd
-
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.runoff.simulation import Simulation
 
@@ -13,9 +11,8 @@ def fit_notes(run: Simulation) -> list[str]:
     first, last = min(start for start, _ in run.periods.values()), run.periods["calibration"][1]
     if (days := calibration.observations * run.step_d) < 3 * 365:
         notes.append(f"The calibration rests on {days:,.0f} days of flow. Under three years, it may not carry over.")
-    days = (first - run.series.index[0]) / pd.Timedelta(days=1)
-    if days < run.start.matters_d:
-        notes.append(f"The warm-up is {days:,.0f} days, so the starting stores bear on the fit and its scores.")
+    if first == run.series.index[0] and run.start.matters_d:
+        notes.append("The warm-up is 0 days, so the starting stores bear on the fit and its scores.")
     if gaps := int((run.series["observed_mm"].isna() & (run.series.index >= first)).sum()):
         notes.append(f"{gaps:,} steps after the warm-up have no observed flow and are left out of the scores.")
     if validation is None:
