@@ -11,12 +11,14 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import exp1
 
+from suimon.aquifer.measurements import WEIGHT_NAMES, least_variance, measured, normalised, strays, weights
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError, unknown
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import listed
 from suimon.core.units import convert
+from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.regression import Spread, aicc
 from suimon.records.columns import TableOptions, TableSource, read_columns
@@ -24,7 +26,9 @@ from suimon.records.columns import TableOptions, TableSource, read_columns
 _NAMES = {
     "well": "well point name piezometer 観測井", "distance": "distance r 距離", "time": "time t elapsed 経過時間 時間",
     "drawdown": "drawdown s 水位低下量 水位低下",
-}  # fmt: skip
+} | WEIGHT_NAMES  # fmt: skip
+_MOST_TRANSMISSIVE = 1e8  # m²/d
+_DEEPEST = 900.0  # m of drawdown
 _KEYS = {"transmissivity": "m2/d", "storativity": "", "resistance": "d"}
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
@@ -158,12 +162,23 @@ def _read(
     source: TableSource, distance: str | None, wells: Collection[str], options: TableOptions, notes: list[str]
 ) -> pd.DataFrame:
     table = read_columns(source, _NAMES, options)
-    found = pd.DataFrame({"time_d": table.quantity("time", "d"), "drawdown_m": table.quantity("drawdown", "m")})
+    seen = measured(table, "drawdown", notes) * table.scale("drawdown", "m")[0]
+    if (wild := np.abs(seen) > _DEEPEST).any():
+        raise InputError(
+            f"{table.place(int(wild.argmax()))}: no well has a drawdown of {seen[wild][0]:g} m. Check its unit. If it "
+            "marks a gap, pass --missing."
+        )
+    found = pd.DataFrame({"time_d": table.quantity("time", "d"), "drawdown_m": seen} | weights(table, seen))
     if (distance is None) != ("distance" in table.found):
         raise InputError(
             f'{table.table.name}: give the distance once, in a column such as distance_m or with --distance "30 m".'
         )
-    found["distance_m"] = table.quantity("distance", "m") if distance is None else convert(distance, "m", "--distance")
+    if distance is None:
+        found["distance_m"] = measured(table, "distance", notes) * table.scale("distance", "m")[0]
+    else:
+        found["distance_m"] = convert(distance, "m", "--distance")
+        if (found["distance_m"] <= 0).any():
+            raise InputError("--distance must be above zero. For the pumped well itself, give its radius.")
     for key, wrong in (("distance", found["distance_m"] <= 0), ("time", found["time_d"] < 0)):
         if wrong.any():
             raise InputError(f"{table.place(int(wrong.argmax()))}: the {key} must be above zero. Correct it.")
@@ -175,8 +190,73 @@ def _read(
     notes += table.table.notes + [
         f"{count} rows with a gap are left out." for count in [found.isna().any(axis=1).sum()] if count
     ]
-    found = found[(found["time_d"] > 0) & (found["well"].isin(wells) | (not wells))].dropna()
+    found = found[found["well"].isin(wells) | (not wells)].dropna()
+    for name, distances in found.groupby("well")["distance_m"]:
+        if distances.max() > 1.01 * distances.min():
+            raise InputError(
+                f"{table.table.name}: the well '{name}' is both {distances.min():g} and {distances.max():g} m from the "
+                "pump. Correct one, or give each well its own name."
+            )
+    if (first := found["drawdown_m"][found["time_d"] == 0].abs().max()) > 0.02 * found["drawdown_m"].abs().max():
+        notes.append(
+            f"The drawdown at time zero is {first:.3g} m, and is left out. Drawdowns count from the level at rest, so "
+            "subtract that from all."
+        )
+    found = normalised(found[found["time_d"] > 0], table.table.name, notes)
     return found.sort_values(["distance_m", "well", "time_d"], ignore_index=True)
+
+
+def _check_signs(readings: pd.DataFrame, rates: tuple[Floats, Floats], name: str) -> list[str]:
+    """Refuse a table whose wells all go the wrong way under the first rate. Where only some do, name them."""
+    first = readings[readings["time_d"].between(rates[0][0], np.append(rates[0], np.inf)[1], "right")]
+    wells = first[first["weight"] > 0].groupby("well", sort=False)["drawdown_m"]
+    wrong, recovering = [], []
+    for well, drawdowns in wells:
+        falls = np.sign(rates[1][0]) * drawdowns.to_numpy()
+        if falls.size < 4:
+            continue
+        early, _, _, late = (np.median(part) for part in np.array_split(falls, 4))
+        noise = 3 * np.median(np.abs(np.diff(falls))) / math.sqrt(falls.size)
+        if early - late > max(noise, 0.01) and (falls[0] > 0.9 * falls.max() or late < 0):
+            wrong.append(str(well))
+        elif 0.1 < falls.max() > 1.5 * falls[-2:].max():
+            recovering.append(str(well))
+    if wrong and len(wrong) == len(wells):
+        raise InputError(
+            f"{name}: the water level does not fall with pumping. Drawdown and a rate taken out are both positive. "
+            "Give drawdowns, not levels, and --stop for a recovery."
+        )
+    notes = []
+    if wrong:
+        notes.append(f"The level rises with pumping at these wells: {', '.join(wrong)}. Check the sign of drawdown.")
+    if recovering:
+        notes.append(f"The level recovers while the pump runs at these wells: {', '.join(recovering)}. Give --stop.")
+    return notes
+
+
+def _unreached(rates: tuple[Floats, Floats], stop: str | None, last: float) -> list[str]:
+    """A note on the changes of rate that come after the last reading."""
+    flags = [f"--rate {start:g} d" for start in rates[0]]
+    if stop:
+        flags[-1] = "--stop"
+    return not_used(np.compress(rates[0] >= last, flags), "No reading comes after that time.")
+
+
+def _check_constants(transmissivity: float, storativity: float, name: str) -> list[str]:
+    """Refuse fitted constants that are impossible, and remark on the unlikely."""
+    if storativity > 1 or transmissivity > _MOST_TRANSMISSIVE:
+        raise InputError(
+            f"{name}: the readings need T = {transmissivity:.3g} m2/d and S = {storativity:.3g}, which no ground has. "
+            "Check the distances, the rate and the unit of time. For the pumped well, try a larger distance."
+        )
+    if storativity > 0.5:
+        return ["The storativity is above 0.5, which no aquifer has. Check the distances and the unit of time."]
+    if storativity < 1e-7:
+        return [
+            "The storativity is below 1e-7, which no aquifer has. Check that drawdowns count from the level at rest, "
+            "and the distances."
+        ]
+    return []
 
 
 def _phases(readings: pd.DataFrame, rates: tuple[Floats, Floats], values: Sequence[float]) -> pd.DataFrame:
@@ -203,7 +283,24 @@ def fit_pumptest(
     wells: Collection[str] = (),
     **options: Unpack[TableOptions],
 ) -> PumpTest:
-    """Fit a table of times and drawdowns. `rate` is one rate from time zero, or pairs of a time and a rate."""
+    """Fit a table of times and drawdowns. `rate` is one rate from time zero, or pairs of a time and a rate.
+
+    Parameters
+    ----------
+    source
+        A file or a frame with `time`, `drawdown` and `distance` and their units. It may have a `well`, and a `weight`
+        or a `sigma` for each reading.
+    rate
+        Such as "788 m3/d" or [("0 h", "300 m3/d"), ("2 h", "900 m3/d")]. Taking water out is positive.
+    model
+        "confined" is Theis's, and "leaky" Hantush and Jacob's.
+    stop
+        When the pump stopped, if the readings include the recovery.
+    distance
+        From the pumped well, if the table has no such column.
+    wells
+        The only ones to use.
+    """
     if model not in ("confined", "leaky"):
         raise InputError(unknown("model", model, ["confined", "leaky"]))
     try:
@@ -220,26 +317,35 @@ def fit_pumptest(
     readings, count = _read(source, distance, wells, options, notes), 2 + (model == "leaky")
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     r, time, seen = (readings[key].to_numpy() for key in ("distance_m", "time_d", "drawdown_m"))
-    if seen.size <= count:
-        raise InputError(f"{name} has {seen.size} readings, too few for {count} parameters. Add more.")
+    scale = np.sqrt(readings["weight"].to_numpy())
+    counted = np.count_nonzero(scale)
+    if counted <= count:
+        raise InputError(f"{name} has {counted} readings, too few for {count} parameters. Add more.")
+    if time.max() <= rates[0][0]:
+        raise InputError(f"{name} ends before the pump starts. Check the unit of its times, and --rate.")
+    notes += _check_signs(readings, rates, name) + _unreached(rates, stop, time.max())
+    weighted = scale * seen
     # Drawdown is in proportion to 1 / T at a given diffusivity, so a scan of that one number gives the start.
-    trials = [(ratio, drawdown([1, ratio], rates, r, time)) for ratio in np.geomspace(1e-12, 1e3, 61)]
-    scores = [(unit @ seen) / math.sqrt(unit @ unit + 1e-200) for _, unit in trials]
+    trials = [(ratio, scale * drawdown([1, ratio], rates, r, time)) for ratio in np.geomspace(1e-12, 1e3, 61)]
+    scores = [(unit @ weighted) / math.sqrt(unit @ unit + 1e-200) for _, unit in trials]
     ratio, unit = trials[int(np.argmax(scores))]
-    if max(scores) <= 1e-6 * math.sqrt(seen @ seen):
+    if max(scores) <= 1e-6 * math.sqrt(weighted @ weighted):
         raise InputError(
             f"{name}: the water level does not fall with pumping. Drawdown and a rate taken out are both positive."
         )
-    start = (unit @ unit) / (unit @ seen) * np.array([1, ratio])
+    start = (unit @ unit) / (unit @ weighted) * np.array([1, ratio])
     starts = [[*start, share * time.max() / start[1]][:count] for share in (0.03, 1, 30)[: 1 + 2 * (count > 2)]]
 
     def misses(logs: Floats) -> Floats:
-        return np.asarray(drawdown(np.exp(logs).tolist(), rates, r, time) - seen)
+        return np.asarray(scale * drawdown(np.exp(logs).tolist(), rates, r, time) - weighted)
 
     fits = [least_squares(misses, np.log(each), bounds=(-60, 60), xtol=1e-12) for each in starts]
     if not (best := min(fits, key=lambda each: each.cost)).success:
         raise ComputationError(f"{name}: the fit does not settle. Check the units, and try the other --model.")
-    values, spread = np.exp(best.x), Spread.of(np.asarray(best.jac), max(2 * best.cost, 1e-6))
+    values = np.exp(best.x)
+    notes += _check_constants(values[0], values[1], name)
+    squares = max(2 * best.cost, (counted - count) * least_variance(readings), 1e-6)
+    spread = Spread.of(np.asarray(best.jac), squares, counted)
     reach = np.where(spread.reach < 3, spread.reach, np.nan)
     columns = {
         "value": values,
@@ -251,15 +357,16 @@ def fit_pumptest(
         columns | {"interval_low": values / np.exp(reach), "interval_high": values * np.exp(reach)},
         pd.Index(list(_KEYS)[:count], name="parameter"),
     )
-    readings = _phases(readings.assign(fitted_m=seen + best.fun), rates, values.tolist())
+    table.loc["storativity", "interval_high"] = np.minimum(table["interval_high"]["storativity"], 1.0)
+    fitted = drawdown(values.tolist(), rates, r, time)
+    readings = _phases(readings.assign(fitted_m=fitted), rates, values.tolist())
+    notes += strays(readings, "well", "drawdown_m")
     if loose := list(table.index[np.isnan(reach)]):
         notes.append(f"The readings cannot identify {', '.join(loose)}: very different values fit as well.")
     if r.min() < 1:
         notes.append(
             "One well is the pumped one, whose drawdown includes losses in its screen. Leave it out with --well."
         )
-    if values[1] > 0.5:
-        notes.append("The storativity is above 0.5, which no aquifer has. Check the distances and the unit of time.")
     if best.fun[1:] @ best.fun[:-1] > 0.7 * best.fun @ best.fun > 1e-6:
         notes.append(
             "The misfit is systematic, so the intervals are too narrow. Look at the derivative for leakage or a "
@@ -271,7 +378,7 @@ def fit_pumptest(
         rates,
         table,
         readings,
-        math.sqrt(2 * best.cost / seen.size),
-        aicc(2 * best.cost, seen.size, count),
+        math.sqrt(2 * best.cost / counted),
+        aicc(2 * best.cost, counted, count),
         tuple(notes),
     )

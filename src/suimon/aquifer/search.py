@@ -42,9 +42,9 @@ class Trial:
         )
 
     def at(self, unknowns: Unknowns, position: Floats) -> "Trial":
-        values = unknowns.values(position)
-        for key in (key for key in values if key.endswith(("storativity", "specific_yield"))):
-            values[key] = min(values[key], 1.0)
+        """The case with the values of a position, kept within what is possible."""
+        found = unknowns.values(position)
+        values = {each.key: float(np.clip(found[each.key], *each.bounds)) for each in unknowns.list}
         return self.changed({u.key: f"{values[u.key]!r} {u.unit * ('centre' not in u.key)}" for u in unknowns.list})
 
     def response(self, free: tuple[str, ...], refine: float = 1.0, blur: float = 0.3) -> Response[Unknowns]:
@@ -64,6 +64,7 @@ class Trial:
     ) -> tuple[Floats, float, bool]:
         """With `tied`, a matrix, the search is among its columns' combinations."""
         observed, size = self.readings["head_m"].to_numpy(), len(response.unknowns.list)
+        scale = np.sqrt(self.readings["weight"].to_numpy()) if "weight" in self.readings else np.ones(observed.size)
         origin, tied = np.zeros(size) if start is None else start, np.eye(size) if tied is None else tied
 
         def evaluate(position: Floats, slopes: bool) -> tuple[Floats, Floats]:
@@ -73,7 +74,7 @@ class Trial:
                 if slopes:
                     raise
                 return np.full(observed.size, np.inf), np.empty(0)
-            return heads - observed, jacobian @ tied
+            return scale * (heads - observed), scale[:, None] * (jacobian @ tied)
 
         position, squares, done = gauss_newton(evaluate, np.zeros(tied.shape[1]), settled, most)
         return origin + tied @ position, squares, done
@@ -147,9 +148,32 @@ def search(trial: Trial, free: tuple[str, ...], seed: int, progress: Progress) -
     else:
         trial = trial.at(rough.unknowns, trial.descend(rough, position, 0.01)[0])
     progress("Fitting", 0.8)
-    fine = trial.response(tuple(name for name in free if name != "centre"))
-    position, squares, done = trial.descend(fine, None, 1e-3)
-    if not done:
-        raise ComputationError("The fit was still gaining after 80 iterations. Free fewer parameters, or start nearer.")
+    found = finished(trial, tuple(name for name in free if name != "centre"))
     progress("Fitting", 1.0)
-    return trial.at(fine.unknowns, position), squares
+    return found
+
+
+def finished(trial: Trial, free: tuple[str, ...]) -> tuple[Trial, float]:
+    """The last descent, on the case's own mesh, and its sum of squares.
+
+    A constant that leaves what is possible is held at its bound, and the others are fitted again.
+    """
+    held: set[str] = set()
+    while True:
+        response = trial.response(free)
+        unknowns = response.unknowns
+        moving = [at for at, key in enumerate(unknowns.keys) if key not in held]
+        # With every constant held, the one direction moves nothing.
+        tied = np.eye(unknowns.count)[:, moving] if moving else np.zeros((unknowns.count, 1))
+        position, squares, done = trial.descend(response, None, 1e-3, tied=tied)
+        values = unknowns.values(position)
+        beyond = {each.key for each in unknowns.list if not each.bounds[0] <= values[each.key] <= each.bounds[1]}
+        trial = trial.at(unknowns, position)
+        if beyond:
+            held |= beyond
+        elif done:
+            return trial, squares
+        else:
+            raise ComputationError(
+                "The fit was still gaining after 80 iterations. Free fewer parameters, or start nearer."
+            )

@@ -50,12 +50,13 @@ class _Stage:
 
 
 class Response(Generic[Varied]):
-    """Readings at the `rows` of `probes`, at `times`."""
+    """Readings at the `rows` of `probes`, at `times`. `fineness` divides the steps."""
 
-    def __init__(self, unknowns: Varied, probes: Any, rows: Array, times: Floats) -> None:
+    def __init__(self, unknowns: Varied, probes: Any, rows: Array, times: Floats, fineness: float = 1.0) -> None:
         aquifer, self.unknowns = unknowns.aquifer, unknowns
         wanted = np.unique(times)
-        self.clock = stepping.Clock.of(aquifer.series, wanted[-1], wanted, wanted[-1] / 4, aquifer.case.run.refine)
+        refine = aquifer.case.run.refine * fineness
+        self.clock = stepping.Clock.of(aquifer.series, wanted[-1], wanted, wanted[-1] / 4, refine)
         self._probes, self._weights = probes[rows], self.clock.sampler(times).tocsc()
         self._weights.eliminate_zeros()
         self._terms, count = aquifer.terms(), self.clock.times.size

@@ -10,16 +10,21 @@ import shapely
 from scipy import sparse
 
 from suimon.aquifer import views
+from suimon.aquifer.accuracy import estimated
 from suimon.aquifer.case import Case
+from suimon.aquifer.measurements import least_variance
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.readings import read_heads
 from suimon.aquifer.sensitivity import Response
-from suimon.aquifer.unknowns import Unknowns
+from suimon.aquifer.simulation import Simulation, simulate
+from suimon.aquifer.unknowns import Unknowns, freed
+from suimon.aquifer.unused import OF_PLANS, unused
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.unused import given, not_used, unused_keys
 from suimon.core.view import Chart, Panel, Table, Trace, View
 
 _PRIOR = 2.0  # the deviation of each unknown before any reading: a factor of seven
@@ -29,7 +34,7 @@ _PRIOR = 2.0  # the deviation of each unknown before any reading: a factor of se
 class Survey(Result):
     """`curves` has the change of head, in m, for a unit change in each unknown's logarithm or scale.
 
-    `ranking` lists readings in the order in which each adds most to those before it.
+    `ranking` lists readings in the order in which each adds most to those before it. `run` is the case's own.
     """
 
     name: str
@@ -40,6 +45,7 @@ class Survey(Result):
     ranking: pd.DataFrame
     errors: pd.DataFrame
     notes: tuple[str, ...]
+    run: Simulation | None = None
 
     @property
     def title(self) -> str:
@@ -55,7 +61,9 @@ class Survey(Result):
         )
 
     def values(self) -> dict[str, Any]:
+        of_run = self.run.values() if self.run else {}
         return {
+            **{key: of_run[key] for key in ("balance", "accuracy") if key in of_run},
             "ranking": self.ranking.to_dict("records"),
             "errors": self.errors.set_index("parameter").to_dict("index"),
         }
@@ -103,17 +111,53 @@ class Survey(Result):
         return {"sensitivity.csv": self.curves, "ranking.csv": self.ranking.set_index("place")}
 
 
+def _known(case: Case, unknowns: Unknowns, notes: list[str]) -> Floats:
+    """The information before any new reading: a loose prior, and the heads of [fit] with their weights."""
+    information = np.eye(unknowns.count) / _PRIOR**2
+    if not case.fit:
+        return information
+    if not case.fit.heads.exists():
+        notes.append(f"{case.fit.heads.name} does not exist, so no heads count as already measured.")
+        return information
+    names, probes = unknowns.aquifer.probes()
+    if not names:
+        raise InputError("No place is named for the heads of [fit]. Add an [[observation]] for each.")
+    taken = read_heads(case.fit, unknowns.aquifer, names, notes)
+    response = Response(unknowns, probes, taken["point"].map(names.index).to_numpy(), taken["time_d"].to_numpy())
+    slopes = response.evaluate(np.zeros(unknowns.count))[1]
+    notes.append(f"The {np.count_nonzero(taken['weight']):,} heads of [fit] count as already measured.")
+    variance = least_variance(taken) or case.survey.noise**2
+    return np.asarray(information + (slopes.T * taken["weight"].to_numpy()) @ slopes / variance)
+
+
+def _unused(aquifer: Aquifer, free: Sequence[str], candidates: int) -> list[str]:
+    case = aquifer.case
+    others = ["scenario", "safe_yield", "fit.zones", *OF_PLANS]
+    if aquifer.duration:
+        others.append("run.report_every")
+    notes = unused(aquifer, others=others)
+    if case.survey.free:
+        notes += unused_keys(case, "fit.free", why="survey.free takes its place.")
+    if any("centre" in name for name in free):
+        notes.append("The borders of the zones count as known, though their centres are free.")
+    if candidates < case.survey.count:
+        notes += not_used(given(case, "survey.count"), "There are fewer places and times than that.")
+    return notes
+
+
 @recorded
 def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
-    """Rank places and times by the information that a head there adds, at the case's own values."""
+    """Rank places and times by the information that a head there adds, at the case's own values.
+
+    The case's [survey] table gives the places, times and noise to consider. The heads of its [fit] count as measured.
+    `overrides` are changes to the case, such as "survey.count=5".
+    """
     read, notes = read_case(case, Case, overrides), ["The ranking holds at the case's values. Repeat it after a fit."]
     with blaming(case):
         aquifer, asked = Aquifer(read), read.survey
         if aquifer.starts_steady:
             aquifer.check_anchored()
-        free = asked.free or (
-            read.fit.free if read.fit else ("transmissivity", "storativity")[: 1 + (aquifer.duration > 0)]
-        )
+        free = asked.free or freed(read)
         unknowns, layout = Unknowns(aquifer, [name for name in free if "centre" not in name]), aquifer.layout
         names, probes = aquifer.probes()
         nodes, spacing = len(layout.mesh.points), np.sqrt(layout.region.area / 150)
@@ -130,7 +174,11 @@ def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
         sampler = layout.mesh.sampler(others)
         if (outside := sampler.sum(axis=1) < 0.5).any():
             raise InputError(f"survey.places.{outside.argmax()} lies outside the domain. Move it.")
-        times = np.unique(asked.times or [0, *aquifer.duration * 2.0 ** np.arange(-10, 1)])
+        times = np.unique([0, *aquifer.duration * 2.0 ** np.arange(-10, 1)])
+        if asked.times:
+            times = np.unique(asked.times) - aquifer.first_day
+        if times[0] < 0:
+            raise InputError(f"survey.times begin before day {aquifer.first_day:g}, from which the run goes on.")
         if times[-1] > aquifer.duration * (1 + 1e-9):
             raise InputError("survey.times go past run.duration. Shorten one or lengthen the other.")
         rows, start = np.repeat(np.arange(aquifer.size), times.size), np.zeros(len(unknowns.list))
@@ -142,14 +190,9 @@ def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
             unknowns, sparse.eye_array(aquifer.size, format="csr"), rows, np.tile(times, aquifer.size)
         )
         slopes = everywhere.evaluate(start)[1].reshape(aquifer.size, -1)
-        information = np.eye(start.size) / _PRIOR**2
-        if read.fit and read.fit.heads.exists():
-            taken = read_heads(read.fit, aquifer, names, notes)
-            had = Response(
-                unknowns, probes, taken["point"].map(names.index).to_numpy(), taken["time_d"].to_numpy()
-            ).evaluate(start)[1]
-            information += had.T @ had / asked.noise**2
-            notes.append(f"The {len(taken):,} heads of [fit] count as already measured.")
+        information = _known(read, unknowns, notes)
+        run = estimated(simulate(aquifer, case_name(case)))
+    times = times + aquifer.first_day
     places = np.vstack([np.reshape(read.places(), (-1, 2)), others + layout.origin])
     labels = [*names, *["new"] * len(others)]
     candidates = np.vstack([probes @ slopes, sampler @ slopes[:nodes]]).reshape(-1, start.size) / asked.noise
@@ -175,4 +218,14 @@ def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
     fields = fields[:, peaks, np.arange(start.size)].T
     titles = tuple(f"{key}, day {times[peak]:.3g}" for key, peak in zip(unknowns.keys, peaks, strict=True))
     fields /= np.abs(fields).max(axis=1, keepdims=True) + 1e-300
-    return Survey(case_name(case), aquifer, curves, fields[:24], titles[:24], ranking, errors, tuple(notes))
+    return Survey(
+        name=case_name(case),
+        aquifer=aquifer,
+        curves=curves,
+        fields=fields[:24],
+        field_names=titles[:24],
+        ranking=ranking,
+        errors=errors,
+        notes=(*notes, *run.notes, *_unused(aquifer, free, len(candidates))),
+        run=run,
+    )

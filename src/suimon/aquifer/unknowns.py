@@ -7,12 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from suimon.aquifer.case import Case
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.zones import SCALING, UNITS, blend, owners
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.schedule import Schedule
 
+_POSSIBLE = {
+    "transmissivity": (1e-9, 1e8),
+    "conductivity": (1e-9, 1e5),
+    "storativity": (1e-10, 1.0),
+    "specific_yield": (1e-10, 1.0),
+}
 _ALIKE = {"conductivity": "transmissivity", "specific_yield": "storativity"}
 
 
@@ -24,6 +31,14 @@ class Unknown:
     unit: str
     start: float
     scale: float | None = None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The values that physics allows."""
+        return _POSSIBLE.get(self.key.rpartition(".")[2], (-math.inf, math.inf))
+
+    def at_bound(self) -> bool:
+        return not self.bounds[0] < self.start < self.bounds[1]
 
     def value(self, position: Any) -> Any:
         return (
@@ -141,6 +156,15 @@ class Unknowns:
             (driven(position + move) - driven(position - move)) / 2e-4
             for move in 1e-4 * np.eye(self.count)[self.of_series]
         ]
+
+
+def freed(case: Case) -> tuple[str, ...]:
+    """What the case's [fit] frees. Left out, that is transmissivity, and in a run in time storativity too."""
+    if case.fit and "free" in case.fit.model_fields_set:
+        return case.fit.free
+    if case.run.duration or case.catchment:
+        return ("transmissivity", "storativity")
+    return ("transmissivity",)
 
 
 def _words(key: str) -> list[str]:

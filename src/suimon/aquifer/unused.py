@@ -1,5 +1,7 @@
 """The keys of a case that `aquifer run` has no use for."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from suimon.aquifer.case import Case
@@ -7,7 +9,8 @@ from suimon.aquifer.model import Aquifer
 from suimon.aquifer.zones import owners
 from suimon.core.unused import given, not_used, unused_keys
 
-_OF_OTHER_COMMANDS = ("fit", "survey", "plan", "transport", "well.min_rate", "well.max_rate", "well.build_cost")
+OF_PLANS = ("plan", "transport", "well.min_rate", "well.max_rate", "well.build_cost")
+_OF_OTHER_COMMANDS = ("fit", "survey", *OF_PLANS)
 _OF_TIME = ("zone.storativity", "zone.specific_yield", "run.report_every", "run.refine", "run.start_day")
 
 
@@ -74,10 +77,22 @@ def _of_supply(aquifer: Aquifer) -> list[str]:
     return notes + not_used(ponds, "Works with an outline are a pond.")
 
 
-def unused(aquifer: Aquifer, compared: bool = False) -> list[str]:
-    """Notes on what the case gives and its run does not use. `compared` is for a run among scenarios."""
+def of_model(aquifer: Aquifer, compared: bool = False) -> list[str]:
+    """Notes on the keys of the domain, the zones and the boundaries that have no effect, whatever the command."""
+    notes = []
+    if aquifer.case.domain.mesh:
+        why = "The mesh is that of domain.mesh."
+        notes = unused_keys(aquifer.case, "domain.element_size", "domain.refine", why=why)
+    return notes + _of_zones(aquifer) + _of_boundaries(aquifer, compared)
+
+
+def unused(aquifer: Aquifer, compared: bool = False, others: Sequence[str] = _OF_OTHER_COMMANDS) -> list[str]:
+    """Notes on what the case gives and its run does not use. `compared` is for a run among scenarios.
+
+    `others` are the keys that only other commands use.
+    """
     case = aquifer.case
-    notes = unused_keys(case, *_OF_OTHER_COMMANDS, why="Other commands use that.")
+    notes = unused_keys(case, *others, why="Other commands use that.")
     if not aquifer.duration:
         keys = [path for key in _OF_TIME for path in given(case, key)]
         keys += [
@@ -91,6 +106,4 @@ def unused(aquifer: Aquifer, compared: bool = False) -> list[str]:
         notes += not_used(keys, "A run with no run.duration is steady.")
     elif not aquifer.timeline.state:
         notes += unused_keys(case, "run.start_day", why="The run does not go on from a saved state.")
-    if case.domain.mesh:
-        notes += unused_keys(case, "domain.element_size", "domain.refine", why="The mesh is that of domain.mesh.")
-    return notes + _of_zones(aquifer) + _of_boundaries(aquifer, compared) + _of_supply(aquifer)
+    return notes + of_model(aquifer, compared) + _of_supply(aquifer)

@@ -22,9 +22,9 @@ _NEIGHBOURS = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
 _COARSEST = 500
 _MOST_MOVES = 600
 _REMEMBERED = 30
-_SETTLED = 1e-8  # the mean move over the mean salinity
+_SETTLED = 1e-7  # the mean move over the mean salinity
 _NEARLY = 1e-5  # the same, where the limiters keep it from falling further
-_PATIENCE = 40
+_PATIENCE = 25
 
 
 def _upwind_gains(section: Section, state: Floats, drivers: Floats) -> Floats:

@@ -22,7 +22,7 @@ from suimon.numerics.accuracy import TOLERANCE, Accuracy, Figures, refined
 
 # The scheme is of second order, but a toe lies where the flow stalls, and a well where two waters meet. A steady state
 # is cheap to refine, so it gets the wider margin.
-_STEADY_ORDER = 1.0
+_STEADY_ORDER = 0.7
 _TIMED_ORDER = 1.25
 _FEW_CELLS = 600  # enough to tell how long a start matters
 _MOST_CELLS = 60_000  # of a grid that is refined unasked

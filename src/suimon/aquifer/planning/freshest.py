@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from suimon.aquifer.planning.programme import Answer, Programme
 from suimon.aquifer.planning.responses import Linear
 from suimon.aquifer.planning.salinity import Salt
-from suimon.aquifer.planning.search import Planner
+from suimon.aquifer.planning.search import BREACH, Planner
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError
 
@@ -78,7 +78,7 @@ class _Search:
                 breach = self.field.check(trial * self.scale, self.planner.level)[1]
             except ComputationError:
                 continue
-            if breach < 2e-3 and self.excess(trial) <= 1e-4 * trial.sum():
+            if breach < BREACH and self.excess(trial) <= 1e-4 * trial.sum():
                 return np.asarray(trial)
         return 0 * x
 
@@ -88,11 +88,9 @@ class _Search:
         slopes = (
             self.salinities(x) / self.limit - 1 if frozen else self.slopes(x, linear.rows[: self.field.aquifer.size])
         )
-        like_heads = np.abs(linear.rows[:-1]).max() / max(np.abs(slopes).max(), 1e-12)
+        like_heads = np.abs(linear.rows[: self.field.readings]).max() / max(np.abs(slopes).max(), 1e-12)
         room = like_heads * self.scale * (slopes @ x - self.excess(x))
-        salted = replace(
-            linear, rows=np.insert(linear.rows, -1, like_heads * slopes, 0), room=np.insert(linear.room, -1, room)
-        )
+        salted = replace(linear, rows=np.vstack([linear.rows, like_heads * slopes]), room=np.append(linear.room, room))
         found = Programme(self.field, salted).extreme(-1)
         return found.q / self.scale if found and found.q.any() else None
 

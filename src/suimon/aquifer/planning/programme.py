@@ -1,7 +1,8 @@
 """The linear programme of a plan (Aoki 5.3.8), in the rates alone. Limits on heads join it once they are broken."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -29,6 +30,23 @@ class Answer:
     tied: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """From an earlier linearisation: `falls` @ q ≤ `room` for the limit `row`.
+
+    Without a row, it is of the objective head, which is at most `room` − `falls` @ q.
+    """
+
+    row: int | None
+    falls: Floats
+    room: float
+
+    def admitting(self, q: Floats, head: float) -> "Cut":
+        """The same, eased if need be for rates that keep every limit and have this objective head."""
+        needed = float(self.falls @ q) + (head if self.row is None else 0.0)
+        return replace(self, room=max(self.room, needed))
+
+
 def _evened(prices: Floats) -> Floats:
     found, order, first = prices.copy(), np.argsort(prices), 0
     for last in range(1, prices.size + 1):
@@ -41,15 +59,27 @@ def _evened(prices: Floats) -> Floats:
 
 
 class Programme:
-    """Columns are the rates, the total, the largest rate, and for each well whether it is built."""
+    """Columns are the rates, the total, the largest rate, the head that is lost beyond the linear prices, and for each
+    well whether it is built. The `cuts` hold as well, and no limit excludes the rates that are known to be `safe`.
+    """
 
-    def __init__(self, field: Field, linear: Linear) -> None:
+    def __init__(self, field: Field, linear: Linear, cuts: Sequence[Cut] = (), safe: Floats | None = None) -> None:
+        if safe is not None:
+            idle = field.idle_rows(field.used(safe))
+            needed = linear.rows @ safe
+            needed[idle] = -np.inf
+            linear = replace(linear, room=np.maximum(linear.room, needed))
+            cuts = [cut if cut.row is None or cut.row in idle else cut.admitting(safe, 0.0) for cut in cuts]
         self.field, self.linear, plan, count, wells = field, linear, field.plan, field.count, len(field.wells)
-        self._unit = 1 / float(np.abs(linear.rows[:-1]).max())  # rates are counted in these, so that rows are near 1
+        # Rates are counted in these, so that rows are near 1.
+        self._unit = 1 / (float(np.abs(linear.rows[: field.readings]).max()) or 1.0)
         self.prices = _evened(linear.prices)
         self._most = np.tile(np.minimum(field.most / self._unit, _UNLIMITED), field.ends.size)
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._rows, self._width = dict[int, int](), count + 2 + wells * field.choosing
+        self._rows: dict[int, int] = {}
+        self._cut_rows: list[tuple[int, int]] = []
+        self._losses = [cut for cut in cuts if cut.row is None]
+        self._width = count + 3 + wells * field.choosing
         for key, value in {
             "output_flag": False,
             "mip_rel_gap": 1e-5,
@@ -60,10 +90,10 @@ class Programme:
         self._highs.addVars(
             self._width,
             np.zeros(self._width),
-            np.concatenate([self._most, [math.inf] * 2, np.ones(wells * field.choosing)]),
+            np.concatenate([self._most, [math.inf] * 3, np.ones(wells * field.choosing)]),
         )
         self._every = np.arange(self._width, dtype=np.int32)
-        self._built = self._every[count + 2 :]
+        self._built = self._every[count + 3 :]
         for period, weight in enumerate(field.weights if plan.objective != "least-pumping" else []):
             self._add({**dict.fromkeys(range(period * wells, (period + 1) * wells), 1.0), count: -weight}, 0, 0)
         if plan.objective == "least-pumping":
@@ -72,6 +102,36 @@ class Programme:
             self._add({column: 1, count + 1: -1}, -math.inf, 0)
         if field.choosing:
             self._add_choices(field.least / self._unit)
+        self._metre = float(np.abs(linear.prices).max()) * self._unit or 1.0  # in which the loss is counted
+        self._first_limit = int(self._highs.getNumRow())
+        for cut in cuts:
+            if cut.row is None:
+                extra = (cut.falls - linear.prices) * self._unit / self._metre
+                self._add(dict(enumerate(extra)) | {count + 2: -1}, -math.inf, (cut.room - linear.head) / self._metre)
+            else:
+                self._cut_rows.append((cut.row, self._add_limit(cut.row, cut.falls, cut.room)))
+
+    def head(self, q: Floats) -> float:
+        """The objective head that it foresees at some rates."""
+        own = self.linear.head - self.linear.prices @ q
+        return float(min([own, *(cut.room - cut.falls @ q for cut in self._losses)]))
+
+    def cuts(self) -> list[Cut]:
+        """Its objective and the floors that have come into play, for later programmes to keep."""
+        linear = self.linear
+        floors = [row for row in self._rows if row < self.field.readings]
+        found = [Cut(row, linear.rows[row].copy(), float(linear.room[row])) for row in floors]
+        return [*found, Cut(None, linear.prices, linear.head)]
+
+    def _add_limit(self, row: int, falls: Floats, room: float) -> int:
+        """Add a limit on heads, and give its number among the programme's rows."""
+        entries = dict(enumerate(falls * self._unit))
+        slack = 0.0
+        if row in self.field.conditional:  # enough to free the row, unless its well is built
+            slack = max(float(np.maximum(falls, 0) @ self._reach) * self._unit - room, 0)
+            entries[int(self._built[self.field.conditional[row]])] = slack
+        self._add(entries, -math.inf, room + slack)
+        return int(self._highs.getNumRow()) - 1
 
     def _add(self, entries: dict[int, float], low: float, high: float) -> None:
         self._highs.addRow(
@@ -129,18 +189,16 @@ class Programme:
             if not (broken := np.flatnonzero(excess > 1e-6)).size:
                 return x
             for row in broken[np.argsort(-excess[broken])[:4]].tolist():
-                self._rows[row] = highs.getNumRow()
-                entries, slack = dict(enumerate(linear.rows[row] * self._unit)), 0.0
-                if row in self.field.conditional:  # enough to free the row, unless its well is built
-                    slack = max(float(np.maximum(linear.rows[row], 0) @ self._reach) * self._unit - linear.room[row], 0)
-                    entries[int(self._built[self.field.conditional[row]])] = slack
-                self._add(entries, -math.inf, linear.room[row] + slack)
+                self._rows[row] = self._add_limit(row, linear.rows[row], linear.room[row])
 
     def _solve(
         self, of_rates: Floats, of_total: float, of_wells: float, total: float | None, even: bool
     ) -> Answer | None:
         highs, count, unit, built = self._highs, self.field.count, self._unit, self._built
-        costs = np.concatenate([of_rates * unit, [of_total * unit, 0], of_wells * self.field.costs[: built.size]])
+        of_loss = self._metre if of_rates.any() else 0.0
+        costs = np.concatenate(
+            [of_rates * unit, [of_total * unit, 0, of_loss], of_wells * self.field.costs[: built.size]]
+        )
         scale = float(np.abs(costs[: count + 1]).max()) or 1.0
         highs.changeColsCost(self._width, self._every, costs / scale)
         highs.changeColBounds(count, *((0, math.inf) if total is None else (total / unit,) * 2))
@@ -158,10 +216,14 @@ class Programme:
             raise InputError("Nothing limits the pumping. Add plan.lowest_head, plan.max_rate, or the zones' bottom.")
         solution, tied = highs.getSolution(), False
         reduced, duals = np.array(solution.col_dual), np.array(solution.row_dual)
-        binding = {row: -duals[at] * scale for row, at in self._rows.items() if abs(duals[at]) > 1e-8}
+        binding: dict[int, float] = {}
+        for row, at in (*self._rows.items(), *self._cut_rows):
+            if abs(duals[at]) > 1e-8:
+                binding[row] = binding.get(row, 0.0) - duals[at] * scale
         full = np.flatnonzero((reduced[:count] < -1e-8) & (x[:count] >= self._most * (1 - 1e-9))).tolist()
         cost, price = float(costs @ x), float(reduced[count] * scale / unit)
-        if even and (np.abs(reduced[:count]) < 1e-8).sum() > len(binding) + self.field.ends.size - (total is None):
+        active = sum(abs(duals[at]) > 1e-8 for at in range(self._first_limit, duals.size))
+        if even and (np.abs(reduced[:count]) < 1e-8).sum() > active + self.field.ends.size - (total is None):
             x, tied = self._even(x, costs / scale)
         return Answer(
             np.maximum(x[:count], 0) * unit * (x[:count] > 1e-7),

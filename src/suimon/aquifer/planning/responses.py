@@ -1,24 +1,30 @@
 """How heads answer to each candidate's rate, and the limits on them as rows of a linear programme."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from suimon.aquifer import stepping
 from suimon.aquifer.case import Case, Well
-from suimon.aquifer.equations import DRAIN, RIVER, SOURCE
+from suimon.aquifer.equations import DRAIN, HELD, RIVER, SOURCE
 from suimon.aquifer.layout import Layout, lay_out
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.sensitivity import Response
+from suimon.aquifer.simulation import Simulation, simulate
 from suimon.aquifer.solver import Solver
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
 
 _CLEARANCE = 0.05  # m above the base of an unconfined aquifer, whose wells fail as they reach it
+_FAILED = 0.025  # m above it, at which a well no longer gives its rate
+_LOOKS = 8  # at the wells and guards within each period
+_MOST_LOOKS = 1e7  # their number in all, times that of the rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +68,13 @@ def _averaged(aquifer: Aquifer) -> Aquifer:
 
 
 class Field:
-    """The rates q are by period, then by well. It serves `Response` as its unknowns."""
+    """The rates q are by period, then by well. It serves `Response` as its unknowns.
 
-    def __init__(self, case: Case, layout: Layout | None = None, seasonal: bool = True) -> None:
+    Heads are read at every node and guard at the end of each period, and then at the wells and guards within the
+    periods: so many `readings` in all. `fineness` divides the steps.
+    """
+
+    def __init__(self, case: Case, layout: Layout | None = None, seasonal: bool = True, fineness: float = 1.0) -> None:
         assert case.plan
         self.plan, self.wells = case.plan, [well for well in case.well if not well.rate]
         self.least, self.most = self._limits("min_rate", 0), self._limits("max_rate", np.inf)
@@ -77,9 +87,11 @@ class Field:
         weights = np.array([each.weight for each in periods] or [1.0])
         self.weights = weights / (weights @ self.shares)
         # Limits are the programme's business, so that a trial which passes one still has its true heads.
-        wells = tuple(well if well.rate else well.model_copy(update={"lowest_head": None}) for well in case.well)
-        run = case.run.model_copy(update={"duration": float(self.ends[-1])} if periods else {})
+        wells = tuple(well.model_copy(update={"lowest_head": None}) for well in case.well)
+        run = case.run.model_copy(update={"duration": float(self.ends[-1]), "report_every": None} if periods else {})
         aquifer = Aquifer(case.model_copy(update={"well": wells, "run": run}), layout or lay_out(case))
+        self.varies = bool(case.catchment) or any(each.given.times.any() for each in case.varying().values())
+        """Whether anything that drives the aquifer changes in time."""
         self.aquifer = aquifer if periods else _averaged(aquifer)
         self.case, self.count, self.of_series = (
             case,
@@ -105,17 +117,75 @@ class Field:
         guards.resize((len(places), aquifer.size))
         self._probes: Any = sparse.vstack([sparse.eye_array(aquifer.size), guards], "csr")
         self._places, points = places, self._probes.shape[0]
+        looked, times = self._looks(len(places))
+        self._reads = np.append(np.arange(points * self.ends.size), looked)
+        """For each reading, that of the same probe at the end of its period."""
+        self.readings = self._reads.size
+        self._probe = self._reads % points
         self._response = Response(
-            self, self._probes, np.tile(np.arange(points), self.ends.size), np.repeat(self.ends, points)
+            self, self._probes, self._probe, np.append(np.repeat(self.ends, points), times), fineness
         )
+        self._response.method = "direct"
         # Where wells are chosen, the floor inside one holds only if it is built.
-        own = (
-            at for at, well in enumerate(self.wells) if (well.lowest_head, self.plan.lowest_well_head) != (None, None)
-        )
         self.conditional = {
-            int(period * points + self.nodes[at]): at for at in own for period in range(self.ends.size) if self.choosing
+            row: at
+            for at, well in enumerate(self.wells)
+            if self.choosing
+            if self._solver.wet[self.nodes[at]] or (well.lowest_head, self.plan.lowest_well_head) != (None, None)
+            for row in np.flatnonzero(self._probe == self.nodes[at]).tolist()
         }
-        self._response.method, self._start = "direct", self._respond(np.zeros(self.count))
+        self._wet = (self._probes @ self._solver.wet > 0.5)[self._probe]
+        self._base = (self._probes @ self._solver.net.bottom)[self._probe]
+        self._in_well = np.isin(self._probe, list(aquifer.wells.values()))
+        self._start = self._respond(np.zeros(self.count))
+        self._dry = self._in_well & self._wet & (self._start[0] < self._base + _CLEARANCE)
+        """The readings in wells that are dry with no plan."""
+        self.dry_wells = np.isin(self.nodes, self._probe[self._dry])
+        self.most[self.dry_wells] = 0
+        self._supplies = self._finite_supplies()
+
+    def _looks(self, guards: int) -> tuple[Array, Floats]:
+        """Readings within the periods, since a head may be lowest before its period ends, and their times."""
+        if not self.ends[-1]:
+            return np.zeros(0, np.int64), np.zeros(0)
+        size = self.aquifer.size
+        watched = np.append(list(self.aquifer.wells.values()), size + np.arange(guards)).astype(np.int64)
+        starts = np.append(0, self.ends[:-1])
+        evenly = starts[:, None] + np.outer(self.ends - starts, np.arange(1, _LOOKS) / _LOOKS)
+        changes = np.concatenate([each.times for each in self.aquifer.series])
+        times = np.setdiff1d(np.append(evenly, changes[(changes > 1e-6) & (changes < self.ends[-1])]), self.ends)
+        most = int(_MOST_LOOKS / (watched.size * self.count))
+        times = times[np.unique(np.linspace(0, times.size - 1, min(times.size, most)).astype(int))]
+        periods = np.searchsorted(self.ends, times)
+        return (periods[:, None] * (size + guards) + watched).ravel(), np.repeat(times, watched.size)
+
+    def _finite_supplies(self) -> tuple[Floats, Floats]:
+        """Rows for each part of a steady aquifer that nothing can feed without limit: its wells, and the most that
+        they can have. That is what leaves it with no pumping, and what more its rivers' beds can pass.
+        """
+        net, terms = self._solver.net, self._solver.terms
+        wells, supplies = [], []
+        unlimited = (terms.kind == HELD) | ((terms.kind == RIVER) & np.isinf(terms.floor))
+        weirs = np.isfinite(net.crest)
+        if self.ends[-1] or (unlimited.any() and not weirs.any() and not self.aquifer.layout.walls):
+            return np.zeros((0, self.count)), np.zeros(0)
+        heads = self.steady(np.zeros(self.count))[1]
+        values = stepping.first_values(self.aquifer, self.series(np.zeros(self.count)))
+        spare = np.where(terms.kind == SOURCE, 0.0, -self._solver.flows)
+        beds = (terms.kind == RIVER) & ~unlimited
+        spare[beds] += terms.conductance[beds] * np.maximum(values[terms.series] + terms.offset - terms.floor, 0)[beds]
+        above = np.maximum(heads[net.ends[weirs]], net.crest[weirs, None])
+        spills = net.confined[weirs] * (above[:, 0] - above[:, 1])
+        # First the parts that dams' crests join, then those between the dams.
+        for links in (net.ends, net.ends[~weirs])[: 1 + weirs.any()]:
+            graph = sparse.coo_array((np.ones(len(links)), links.T), (heads.size,) * 2)
+            parts = connected_components(graph, directed=False)[1]
+            for part in np.setdiff1d(parts[self.nodes], parts[terms.node[unlimited]]):
+                inside = parts == part
+                out = spills * (inside[net.ends[weirs, 0]].astype(float) - inside[net.ends[weirs, 1]])
+                wells.append(inside[self.nodes].astype(float))
+                supplies.append(0.999 * (spare[inside[terms.node]].sum() + np.maximum(out, 0).sum()))
+        return np.reshape(wells, (-1, self.count)), np.array(supplies)
 
     def _limits(self, key: str, absent: float) -> Floats:
         """Each well's own limit, or else the plan's."""
@@ -158,57 +228,73 @@ class Field:
     def _respond(self, q: Floats) -> tuple[Floats, Floats]:
         """The head at each probe and period, and its fall for a unit of each rate."""
         heads, slopes = self._response.evaluate(q)
+        slopes[self._wet & ~self._in_well & (heads < self._base + 1e-3)] = 0  # dry ground has no head to lower
         return heads, np.negative(slopes, out=slopes)
 
     def _levels(self, guard_level: float | None) -> tuple[Floats, Floats]:
+        """The floor and the ceiling of each reading. Ground may fall dry, but no well may."""
         aquifer, plan = self.aquifer, self.plan
-        lowest = np.maximum(
-            aquifer.base + _CLEARANCE * self._solver.wet, -np.inf if plan.lowest_head is None else plan.lowest_head
-        )
-        lowest[(self._start[0][: aquifer.size] < aquifer.base + _CLEARANCE) & self._solver.wet] = -np.inf  # dry already
+        wet = self._solver.wet
+        lowest = np.full(aquifer.size, -np.inf if plan.lowest_head is None else plan.lowest_head)
+        lowest = np.where(wet, np.where(lowest > aquifer.base, lowest, -np.inf), np.maximum(lowest, aquifer.base))
         for well in self.case.well:
-            if (own := plan.lowest_well_head if well.lowest_head is None else well.lowest_head) is not None:
-                lowest[aquifer.wells[well.name]] = max(own, aquifer.base[aquifer.wells[well.name]] + _CLEARANCE)
+            node = aquifer.wells[well.name]
+            own = plan.lowest_well_head if well.lowest_head is None else well.lowest_head
+            if own is not None:
+                lowest[node] = own
+            if own is not None or wet[node]:
+                lowest[node] = max(lowest[node], aquifer.base[node] + _CLEARANCE)
         guards = [guard for guard in plan.guard for _ in guard.at]
         floors = [
             -np.inf if each.lowest_head is None else each.lowest_head if guard_level is None else guard_level
             for each in guards
         ]
         ceilings = [np.inf if each.highest_head is None else each.highest_head for each in guards]
-        return np.tile(np.append(lowest, floors), self.ends.size), np.tile(
-            np.append(np.full(aquifer.size, np.inf), ceilings), self.ends.size
-        )
+        below = np.where(self._dry, -np.inf, np.append(lowest, floors)[self._probe])
+        above = np.append(np.full(aquifer.size, np.inf), ceilings)[self._probe]
+        above[self._probes.shape[0] * self.ends.size :] = np.inf  # a head has until the end of a period to come down
+        return below, above
 
     def objective(self) -> Floats:
-        """The weight of each probe and period."""
+        """The weight of each reading."""
         areas = self.aquifer.areas
         weights = (areas > 0) / (areas > 0).sum() if self.plan.objective == "node-sum" else areas / areas.sum()
-        return np.outer(self.shares, np.pad(weights, (0, len(self._places)))).ravel()
+        at_ends = np.outer(self.shares, np.pad(weights, (0, len(self._places)))).ravel()
+        return np.pad(at_ends, (0, self.readings - at_ends.size))
 
     def linearise(self, q: Floats | None, guard_level: float | None) -> Linear:
-        """At the rates q, or with none. Rows are floors, then ceilings, then what a dam's spill can give."""
+        """At the rates q, or with none. Rows are floors, then ceilings, then the finite supplies."""
         (heads, falls), q = self._start if q is None else self._respond(q), np.zeros(self.count) if q is None else q
+        falls[:, np.tile(self.dry_wells, self.ends.size)] = 0
         (floors, ceilings), weights = self._levels(guard_level), self.objective()
         # On a level base it is the square of the saturated thickness that is linear in the rates.
-        wet = np.tile(self._probes @ self._solver.wet > 0.5, self.ends.size) & np.isfinite(floors)
-        base = np.tile(self._probes @ self._solver.net.bottom, self.ends.size)[wet]
+        wet = self._wet & np.isfinite(floors)
+        base = self._base[wet]
         margin = heads - floors
         margin[wet] *= (1 + np.maximum(floors[wet] - base, 0) / np.maximum(heads[wet] - base, 1e-3)) / 2
         self._capped = np.flatnonzero(np.isfinite(ceilings))
-        rows = np.vstack([falls, -falls[self._capped], np.ones(self.count)])
-        room = np.concatenate([margin, (ceilings - heads)[self._capped], [np.inf]]) + rows @ q
-        kinds = self._solver.terms.kind
-        if self.ends[-1] == 0 and np.isin(kinds, [DRAIN, SOURCE]).all():  # past this there is no steady state
-            self.steady(0 * q)
-            room[-1] = -0.999 * self._solver.flows[kinds == DRAIN].sum()
-        return Linear(rows, room, float(weights @ heads + weights @ falls @ q), weights @ falls)
+        rows = np.vstack([falls, -falls[self._capped]])
+        room = np.concatenate([margin, (ceilings - heads)[self._capped]]) + rows @ q
+        wells, supplies = self._supplies
+        return Linear(
+            rows=np.vstack([rows, wells]),
+            room=np.append(room, supplies),
+            head=float(weights @ heads + weights @ falls @ q),
+            prices=weights @ falls,
+        )
+
+    def at_a_node(self, rows: Array) -> Array:
+        """Which of these readings are of the mesh, and not of a well or a guard."""
+        return np.asarray(self._probe[rows] < len(self.aquifer.layout.mesh.points))
 
     def name(self, row: int) -> str:
         row, points, aquifer = int(row), self._probes.shape[0], self.aquifer
-        if row == points * self.ends.size + self._capped.size:
+        if row >= self.readings + self._capped.size:
+            if RIVER in self._solver.terms.kind:
+                return "all the water that can flow in"
             return "the water that would otherwise spill"
-        capped, (period, at) = row >= points * self.ends.size, divmod(row, points)
-        period, at = divmod(int(self._capped[row - points * self.ends.size]), points) if capped else (period, at)
+        capped = row >= self.readings
+        period, at = divmod(int(self._reads[self._capped[row - self.readings] if capped else row]), points)
         when, nodes = f" in period {period + 1}" * (self.ends.size > 1), aquifer.layout.mesh.points
         if len(nodes) <= at < aquifer.size:
             return f"the lowest head in the well {self.case.well[at - len(nodes)].name}{when}"
@@ -225,7 +311,7 @@ class Field:
         )
 
     def heads(self, q: Floats) -> Floats:
-        """At each probe and period, by a full simulation."""
+        """Each reading, by a full simulation."""
         return np.asarray(
             self._probes @ self.steady(q)[1] if self.ends[-1] == 0 else self._response.evaluate(q, False)[0]
         )
@@ -234,8 +320,43 @@ class Field:
         """The limits that do not hold, as their wells are not built."""
         return [row for row, well in self.conditional.items() if not built[well]]
 
-    def check(self, q: Floats, guard_level: float | None) -> tuple[float, float]:
-        """The objective head, and how far any limit is passed. A well that fails passes one."""
-        heads, (floors, ceilings) = self.heads(q), self._levels(guard_level)
-        floors[self.idle_rows(self.shares @ q.reshape(self.ends.size, -1) > 0)] = -np.inf
+    def used(self, q: Floats) -> Array:
+        """Which wells pump."""
+        return np.asarray(self.shares @ q.reshape(self.ends.size, -1) > 0)
+
+    def fails(self, q: Floats, heads: Floats) -> bool:
+        """Whether, at these readings, a well that counts has run dry that is not dry without a plan."""
+        dried = self._in_well & self._wet & ~self._dry & (heads < self._base + _FAILED)
+        dried[self.idle_rows(self.used(q))] = False
+        return bool(dried.any())
+
+    def margins(self, heads: Floats, guard_level: float | None) -> Floats:
+        """How far each reading is above its floor."""
+        return heads - self._levels(guard_level)[0]
+
+    def judge(self, q: Floats, heads: Floats, guard_level: float | None) -> tuple[float, float]:
+        """The objective head of these readings, and how far any limit is passed. A well that fails passes one."""
+        floors, ceilings = self._levels(guard_level)
+        floors[self.idle_rows(self.used(q))] = -np.inf
         return float(self.objective() @ heads), float(max((floors - heads).max(), (heads - ceilings).max(), 0))
+
+    def check(self, q: Floats, guard_level: float | None) -> tuple[float, float]:
+        """As `judge`, by a full simulation."""
+        return self.judge(q, self.heads(q), guard_level)
+
+    def run(self, q: Floats) -> Simulation:
+        """A plan as `aquifer run` would run it on this mesh, with its balance checked."""
+        aquifer = copy.copy(self.aquifer)
+        aquifer.series = self.series(q)
+        aquifer.notes = []
+        return simulate(aquifer, "the plan")
+
+    def well_breach(self, run: Simulation, q: Floats) -> float:
+        """How far the head in any well falls below its floor, at any step of a run."""
+        floors = self._levels(None)[0]
+        floors[self.idle_rows(self.used(q))] = -np.inf
+        lowest = run.lowest["head_m"]
+        breaches = [
+            floors[self._probe == node].min() - lowest[f"{name}_m"] for name, node in self.aquifer.wells.items()
+        ]
+        return float(max([0.0, *breaches]))

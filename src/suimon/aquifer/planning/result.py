@@ -14,6 +14,7 @@ from suimon.core.arrays import Floats
 from suimon.core.casefile import case_text
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.numerics.accuracy import Accuracy
 
 _TITLES = {
     "total_m3_d": "total (m³/d)",
@@ -44,6 +45,11 @@ class Front:
     corners: Floats = field(default_factory=lambda: np.empty((0, 2)))
     extras: Mapping[str, dict[str, Any]] = field(default_factory=dict)
 
+    @property
+    def chosen(self) -> dict[str, Any] | None:
+        """The plan under the salinity limit, else the most profitable, else that of the last total that can be met."""
+        return next((each for each in reversed([*self.plans, *self.extras.values()]) if each["feasible"]), None)
+
     def values(self) -> dict[str, Any]:
         return {
             "most_m3_d": self.most,
@@ -70,7 +76,7 @@ class Front:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plans(Result):
-    """`fronts` has the case's own front, then one for each of its guard levels."""
+    """`fronts` has the case's own front, then one for each of its guard levels. `accuracy` is of the extreme plan."""
 
     name: str
     tables: Mapping[str, Any]
@@ -78,6 +84,7 @@ class Plans(Result):
     field: Field
     fronts: tuple[Front, ...]
     notes: tuple[str, ...]
+    accuracy: Accuracy | None = None
 
     @property
     def title(self) -> str:
@@ -107,7 +114,11 @@ class Plans(Result):
 
     def values(self) -> dict[str, Any]:
         sweep = [{"guard_level_m": each.level} | each.values() for each in self.fronts[1:]]
-        return self.fronts[0].values() | {"candidates": self._candidates().to_dict("records"), "sweep": sweep}
+        return self.fronts[0].values() | {
+            "candidates": self._candidates().to_dict("records"),
+            "sweep": sweep,
+            "accuracy": self.accuracy and self.accuracy.to_dict(),
+        }
 
     def summary(self) -> list[Table]:
         caption = "The price is the mean head that the last m³/d costs."
@@ -189,25 +200,37 @@ class Plans(Result):
             "The mean head that a first m³/d from each costs.",
         )
         rates = self._wells().dropna(axis=1, how="all")[:400].rename(columns=_TITLES | _PLACES)
-        return [*found, Table("Rates", rates, caption), listed]
+        found += [Table("Rates", rates, caption), listed]
+        if observed := [
+            (each["total_m3_d"], name, heads["lowest_m"])
+            for each in shown
+            for name, heads in each["observations"].items()
+        ]:
+            frame = pd.DataFrame(observed[:400], columns=[_TITLES["total_m3_d"], "place", "lowest (m)"])
+            found.append(Table("Heads", frame))
+        return [*found, self.accuracy.table()] if self.accuracy else found
 
     def planned_case(self) -> dict[str, Any] | None:
         """The case's tables, with the wells of the plan under the salinity limit, the most profitable or the last."""
-        front, field = self.fronts[0], self.field
-        if not (plans := [each for each in (*front.plans, *front.extras.values()) if each["feasible"]]):
+        field = self.field
+        if not (chosen := self.fronts[0].chosen):
             return None
-        own = {well["name"]: well for well in self.tables.get("well", ())}
-        starts = np.append(0, field.ends[:-1])
-        for well, rates in zip(field.wells, plans[-1]["_q"].reshape(starts.size, -1).T, strict=True):
+        of_plans = {"min_rate", "max_rate", "build_cost"}
+        own = {
+            well["name"]: {key: each for key, each in well.items() if key not in of_plans}
+            for well in self.tables.get("well", ())
+        }
+        # The plan's wells start just after the case's own start, which may be a steady state under its other wells.
+        starts = field.aquifer.first_day + np.append(1e-6, field.ends[:-1])
+        for well, rates in zip(field.wells, chosen["_q"].reshape(starts.size, -1).T, strict=True):
             if rates.any() or well.name in own:
-                listed = [[f"{day:.10g} d", f"{rate:.8g} m3/d"] for day, rate in zip(starts, rates, strict=True)]
+                listed = [[f"{day:.14g} d", f"{rate:.8g} m3/d"] for day, rate in zip(starts, rates, strict=True)]
                 made = {"name": well.name, "at": well.at, "radius": f"{well.radius:g} m"}
-                own[well.name] = made | own.get(well.name, {}) | {"rate": listed if starts.size > 1 else listed[0][1]}
-        others = {"plan", "transport", "fit", "demand", "safe_yield", "scenario"}
+                own[well.name] = made | own.get(well.name, {}) | {"rate": listed if field.ends[-1] else listed[0][1]}
+        others = {"plan", "transport", "fit", "survey", "demand", "safe_yield", "scenario"}
         tables = {key: each for key, each in self.tables.items() if key not in others} | {"well": list(own.values())}
-        if starts.size > 1:
-            run = {"start": "steady-unpumped"} | tables.get("run", {})
-            tables["run"] = run | {"duration": f"{field.ends[-1]:.10g} d"}
+        if field.ends[-1]:
+            tables["run"] = tables.get("run", {}) | {"duration": f"{field.ends[-1]:.10g} d"}
         return tables
 
     def files_in(self, folder: Path) -> Files:

@@ -88,7 +88,9 @@ class Salt:
             "with_water": float(taken[:first].sum()),
             "by_dispersion": float(-held[held < 0].sum()),
         }
-        return c, Balance(inflows, outflows, 0.0, "kg_d")
+        # Each node passes on its salt by flow and by mixing, which sets the size of the rounding.
+        passed = float(np.median(matrix.diagonal()) * self._carried.max(initial=0) + water_out.sum() * c.max())
+        return c, Balance(inflows, outflows, 0.0, "kg_d", storage=passed)
 
     def slopes(self, solver: Solver, h: Floats, c: Floats, weights: Floats, moves: Floats) -> Floats:
         """The change of weights · c as the heads move by each column of `moves`, by one adjoint solve."""
