@@ -88,7 +88,7 @@ def test_a_plan_leaves_a_working_well_its_water():
 
 
 def test_limits_hold_within_a_period_and_the_planned_case_starts_as_the_plan_did():
-    town = {"name": "town", "at": [850, 250], "rate": [["0 d", "50 m3/d"], ["10 d", "400 m3/d"], ["20 d", "0 m3/d"]]}
+    town = {"name": "town", "at": [850, 250], "rate": [["0 d", "50 m3/d"], ["10 d", "600 m3/d"], ["20 d", "0 m3/d"]]}
     plan = {"candidates": [[900, 250]], "lowest_well_head": "5 m", "period": [{"duration": "60 d"}]}
     zone = {"transmissivity": "100 m2/d", "storativity": 0.01}
     found = aquifer.plan(SMALL | {"zone": [zone], "well": [town], "plan": plan, "run": {"start": "steady"}})
