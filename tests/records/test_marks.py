@@ -36,11 +36,12 @@ def test_nines_among_their_like_are_values():
         ({}, "these columns are not used: 'snow'."),
         ({"sheet": "A"}, "not used: --sheet"),
         ({"units": {"pet": "mm"}}, "not used: --unit pet"),
+        ({"decimal": "comma"}, "not used: --decimal"),
         ({"stamp": "end"}, "not used: --stamp"),
         ({"date_format": "%Y-%d-%m"}, "not used: --date-format"),
     ],
 )
 def test_what_is_not_used_is_said(tmp_path, options, words):
-    (path := tmp_path / "rain.csv").write_text("date,precip_mm,snow,empty\n2001-01-01,1,2,\n2001-01-02,0,0,\n")
+    (path := tmp_path / "rain.csv").write_text("date,precip_mm,snow,empty\n2001-01-01,1.500,2,\n2001-01-02,0,0,\n")
     notes = read_record(path, **options).notes
     assert words in " ".join(notes) and len(notes) == 1 + len(options)

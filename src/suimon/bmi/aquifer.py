@@ -113,7 +113,7 @@ class AquiferBmi(Component):
                 count *= 2
             yield from np.linspace(start, stop, count + 1)[1:]
 
-    def advance(self, end: float) -> None:
+    def _advance_to(self, end: float) -> None:
         aquifer, solver = self._aquifer, self._solver
         times = np.array(list(self._step_ends(end)))
         values = stepping.Clock(times, np.zeros(0, np.int64)).values(aquifer.series)

@@ -82,7 +82,7 @@ class Component(Bmi):
     notes: tuple[str, ...] = ()
 
     @abstractmethod
-    def advance(self, end: float) -> None:
+    def _advance_to(self, end: float) -> None:
         """Go from `now` to a time that lies no later than the next of `times`, and show the inputs from then on."""
 
     @property
@@ -114,6 +114,8 @@ class Component(Bmi):
         """Go to the end of the current step."""
         self.update_until(self.times[self.done + 1] if self.done + 1 < self.times.size else math.inf)
 
+    advance = update
+
     def update_until(self, time: float) -> None:
         """Go to exactly `time`, which may lie within a step."""
         if time > self.times[-1] + INSTANT:
@@ -124,7 +126,7 @@ class Component(Bmi):
         while self.now < time - INSTANT:
             end = float(self.times[self.done + 1])
             end = float(time) if time < end - INSTANT else end
-            self.advance(end)
+            self._advance_to(end)
             self.now = end
         self.balance.check()
 

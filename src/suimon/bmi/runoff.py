@@ -85,7 +85,7 @@ class RunoffBmi(Component):
         for name, (series, scale) in self._weather.items():
             self.variables[name].show(series[min(row, series.size - 1)] / scale)
 
-    def advance(self, end: float) -> None:
+    def _advance_to(self, end: float) -> None:
         row = self.done
         begun = (self.now - self.times[row]) / self._step_d
         reached = (end - self.times[row]) / self._step_d

@@ -12,7 +12,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import factor
-from suimon.records.leftovers import unused_columns, unused_options
+from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.numbers import to_numbers
 from suimon.records.sources import load_table
 from suimon.records.table import Table
@@ -162,5 +162,5 @@ def read_columns(
     table.cells = table.cells[~(used.isna().all(axis=1) | repeated)] if found else table.cells
     table.notes += unused_columns(table, found.values())
     if not borrowed:
-        table.notes += unused_options([table], found, options)
+        table.notes += unused_options([table], options) + unused_units(found, options)
     return Columns(table, found, units, options)

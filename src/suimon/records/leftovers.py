@@ -24,10 +24,23 @@ def unused_columns(table: Table, used: Collection[int]) -> list[str]:
     return [f"{table.name}: these columns are not used: {listed}."]
 
 
-def unused_options(tables: Sequence[Table], variables: Collection[str], options: Mapping[str, Any]) -> list[str]:
-    """Names a sheet where there is no workbook, and the unit of a variable that no table has."""
+def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[str]:
+    """Names a sheet where there is no workbook, and a decimal comma among points."""
     notes = []
     if options.get("sheet") is not None and not any(", sheet " in table.layout for table in tables):
         notes += not_used(["--sheet"], "No file is a workbook.")
+    if options.get("decimal") == "comma":
+        pointed = [table.name for table in tables if _has_decimal_points(table)]
+        notes += not_used(["--decimal"] if pointed else [], f"The numbers of {', '.join(pointed)} have decimal points.")
+    return notes
+
+
+def unused_units(variables: Collection[str], options: Mapping[str, Any]) -> list[str]:
+    """Names the units that were given for variables that no table has."""
     lacking = [f"--unit {variable}" for variable in options.get("units") or {} if variable not in variables]
-    return notes + not_used(lacking, "There is no such column.")
+    return not_used(lacking, "There is no such column.")
+
+
+def _has_decimal_points(table: Table) -> bool:
+    """Whether the parser has already read fractions in it, which it does only for a decimal point."""
+    return bool((table.cells.select_dtypes(float) % 1 > 0).any(axis=None))

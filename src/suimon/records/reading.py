@@ -17,7 +17,7 @@ from suimon.core.unused import not_used
 from suimon.records.doubts import unit_jumps
 from suimon.records.grid import regular, when
 from suimon.records.joining import join
-from suimon.records.leftovers import unused_columns, unused_options
+from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.marks import marks_note, no_data
 from suimon.records.numbers import to_numbers
 from suimon.records.record import Column, Record
@@ -77,11 +77,12 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
         if not any(_find(table, header) for table in tables):
             headers = [each for table in tables for each in table.headers]
             raise InputError(f"{tables[0].name}, --column {variable}: {unknown('column', header, headers)}")
+    unused = unused_options(tables, options)
     record = _with_mean_temperature(join([_interpret(table, named, options) for table in tables]))
     if options.get("absent") == "dry" and "precip" not in record.data:
         raise InputError(f"{record.name} has no rain, which --absent dry is for. Leave it out, and list the zeros.")
     # Heads at their own times may have been taken out by `read_heads`, with their options.
-    unused = unused_options(tables, {*record.columns, "head"}, options)
+    unused += unused_units({*record.columns, "head"}, options)
     return replace(record, notes=(*record.notes, *unit_jumps(record), *unused))
 
 
