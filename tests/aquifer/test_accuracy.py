@@ -96,6 +96,22 @@ def test_the_head_in_an_injection_well_does_not_hang_on_the_mesh():
     assert aquifer.run(case).balance.inflows["in"] == pytest.approx(2 * np.pi * 200 / np.log(500 / 0.15), rel=0.01)
 
 
+@pytest.mark.parametrize("radius", [4, 15, 60])
+@pytest.mark.parametrize("turn", [1, 0.5])
+def test_the_head_in_a_well_that_is_wider_than_the_elements(radius, turn):
+    arc = 500 * np.exp(2j * np.pi * turn * np.arange(91) / 90)
+    line = np.column_stack([arc.real, arc.imag]).round(6).tolist()
+    case = {
+        "domain": {"outline": line, "element_size": "15 m"},
+        "zone": [{"transmissivity": "100 m2/d"}],
+        "boundary": [{"name": "rim", "kind": "head", "line": line, "head": "0 m"}],
+        "well": [{"name": "w", "at": [0, 0], "radius": f"{radius} m", "rate": "900 m3/d"}],
+    }
+    run = aquifer.run(case)
+    assert -run.heads["w_m"].iloc[0] == pytest.approx(9 / (2 * np.pi * turn) * np.log(500 / radius), rel=0.01)
+    assert run.notes == ()
+
+
 def test_a_mesh_that_the_case_sets_is_kept_and_its_error_is_said(tmp_path):
     coarse = BANK | {"domain": BANK["domain"] | {"refine": 0.15}}
     run = aquifer.run(coarse)

@@ -67,8 +67,11 @@ class Aquifer:
         self._links: list[list[Any]] = [[mesh.edges, 0.0, 0.0, -math.inf]]
         weights = [mesh.gather(mesh.sides, mesh.cotangents / 2, len(mesh.edges))]
         for bore, host in zip(case.bores(), self.hosts, strict=True):
-            self._links.append([np.array([[host, self.bores[bore.name]]]), 0.0, 0.0, -math.inf])
-            weights.append(self._thiem(bore, host))
+            feeding, shares = self._thiem(bore, host)
+            self._links.append(
+                [np.column_stack([feeding, np.full(feeding.size, self.bores[bore.name])]), 0.0, 0.0, -math.inf]
+            )
+            weights.append(shares)
         for boundary in sorted(case.boundary, key=lambda each: each.kind != "head"):
             self._add_boundary(boundary)
         for recharge in case.recharge:
@@ -102,8 +105,12 @@ class Aquifer:
         area, total = self.to_nodes @ known.astype(float), self.to_nodes @ np.nan_to_num(self.properties[name])
         return self._with_wells(np.divide(total, area, out=np.full(self.size, absent), where=area > 0))
 
-    def _thiem(self, well: Any, host: int) -> Any:
-        """The link from a node into its well. The node's head is the true one at Peaceman's equivalent radius."""
+    def _thiem(self, well: Any, host: int) -> tuple[Array, Any]:
+        """The nodes that feed a well, and each link's weight on the triangles' transmissivities.
+
+        That is the well's own node, whose head is the true one at Peaceman's equivalent radius, unless that radius
+        lies inside the well.
+        """
         mesh = self.layout.mesh
         around, corner = np.nonzero(mesh.corners == host)
         angles, others = np.arctan2(1, mesh.cotangents[around, corner]), (corner[:, None] + [1, 2]) % 3
@@ -112,13 +119,35 @@ class Aquifer:
             mesh.lengths[mesh.sides[around[:, None], others]],
         )
         resistance = ((weights * np.log(lengths / well.radius)).sum() - angles.sum()) / weights.sum()
-        if resistance < -0.1:
-            self.notes.append(
-                f"The mesh at '{well.name}' is finer than the well is wide, so the head inside it is too low."
-            )
         if (moved := math.dist(mesh.points[host] + self.layout.origin, well.at)) > well.radius:
             self.notes.append(f"The well '{well.name}' was moved {moved:.3g} m to the nearest node.")
-        return sparse.csr_array((angles / max(resistance, 0.01), (0 * around, around)), (1, len(mesh.corners)))
+        if resistance < -0.05 and (ring := self._ring(host, well.radius)).size:
+            return ring, self._ring_weights(ring, host, well.radius, float(angles.sum()))
+        shares = sparse.csr_array((angles / max(resistance, 0.01), (0 * around, around)), (1, len(mesh.corners)))
+        return np.array([host]), shares
+
+    def _ring(self, host: int, radius: float) -> Array:
+        """The first nodes all round a well that lie clear of it. No wall is crossed."""
+        mesh = self.layout.mesh
+        near = np.hypot(*(mesh.points - mesh.points[host]).T) < 1.5 * radius
+        within = mesh.edges[near[mesh.edges].all(axis=1)]
+        graph = sparse.coo_array((np.ones(len(within)), within.T), (len(mesh.points),) * 2)
+        parts = connected_components(graph, directed=False)[1]
+        leaving = mesh.edges[(parts[mesh.edges] == parts[host]).any(axis=1)]
+        return np.unique(leaving[~near[leaving]])
+
+    def _ring_weights(self, ring: Array, host: int, radius: float, whole_angle: float) -> Any:
+        """Each node of a ring feeds the well through its own sector, by Thiem's formula for the ring's mean radius."""
+        arms = (self.layout.mesh.points[ring] - self.layout.mesh.points[host]) @ [1, 1j]
+        order = np.argsort(np.angle(arms))
+        gaps = np.diff(np.angle(arms[order]), append=np.angle(arms[order[0]]) + 2 * math.pi)
+        if whole_angle < 1.99 * math.pi:  # the widest gap is outside the aquifer
+            gaps[gaps.argmax()] = 0
+        sectors = np.empty(ring.size)
+        sectors[order] = (gaps + np.roll(gaps, 1)) / 2
+        resistance = np.average(np.log(np.abs(arms) / radius), weights=sectors)
+        conductances = sectors / resistance / self.areas[ring]
+        return sparse.diags_array(conductances) @ self.to_nodes[ring]
 
     def schedule(self, value: Varying, level: bool = False) -> Schedule:
         return self.timeline.schedule(value, level)
