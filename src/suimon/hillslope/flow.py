@@ -117,9 +117,9 @@ class Flow(Result):
                 Trace(name.split("_mm")[0].replace("_", " "), hours / scale, series[name].to_numpy()) for name in names
             )
 
-        rain = Panel(
-            "Rain (mm/h)", (Trace("rain", hours / scale, series["rain_mm_h"], "bars", "rain"),), False, True, 0.4
-        )
+        even = np.allclose(np.diff(hours[:-1], 2), 0, atol=1e-6)  # bars are all as wide as the shortest step
+        falling = Trace("rain", hours / scale, series["rain_mm_h"], "bars" if even else "stacked-area", "rain")
+        rain = Panel("Rain (mm/h)", (falling,), downward=True, height=0.4)
         flows = Panel("Flow (mm/h)", lines("runoff_mm_h", "loss_mm_h", *["surface_runoff_mm_h"] * self._sloping))
         totals = Panel("Total (mm)", lines("infiltration_mm", "runoff_mm", "loss_mm", "evaporation_mm"))
         views: list[View] = [

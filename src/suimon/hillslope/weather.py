@@ -38,7 +38,10 @@ def _window(schedule: Schedule, start: float, duration: float) -> Schedule:
     inside = schedule.times[(schedule.times > start + rounding) & (schedule.times < start + duration - rounding)]
     looked_at = np.concatenate([[start + rounding], np.unique(inside)])
     times = np.concatenate([[0], looked_at[1:] - start])
-    return Schedule(times, schedule.at(looked_at), schedule.slope(looked_at))
+    slopes = schedule.slope(looked_at)
+    values = schedule.at(looked_at)
+    values[0] = max(values[0] - slopes[0] * rounding, 0)
+    return Schedule(times, values, slopes)
 
 
 def listed_weather(rain: Schedule, evaporation: float, duration: float, resumed: State | None) -> Weather:
