@@ -50,6 +50,11 @@ def test_a_run_refines_itself_unless_its_grid_is_set_and_then_says_how_far_off_i
     assert 0.5 < coarse.accuracy.error / abs(coarse.to_dict()["infiltration_mm"] / exact - 1) < 2
 
 
+def test_runoff_that_ends_within_a_slope_of_the_rain_is_followed():
+    case = random_column(1119)  # saturated throughout, so that θ tells nothing of the steps' error
+    assert error_of(hillslope.run_column(case), figures_at(case, 4)) < 0.02
+
+
 def test_long_steps_are_found_out_too():
     case = random_column(1) | {"grid": {"refine": 2}}
     loose = hillslope.run_column(case, ["run.tolerance=1e-2"])

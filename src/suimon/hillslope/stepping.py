@@ -134,7 +134,8 @@ def advance(
         now, piece = clock[TIME], int(clock[PIECE])
         while piece + 1 < len(weather) and now >= weather[piece + 1, 0] * _SAME:
             piece, clock[PIECE], clock[LAST_STEP] = piece + 1, piece + 1, 0.0
-        end = min(until, weather[piece + 1, 0]) if piece + 1 < len(weather) else until
+        piece_end = weather[piece + 1, 0] if piece + 1 < len(weather) else until
+        end = min(until, piece_end)
         rain, slope, demand = (
             weather[piece, 1] + weather[piece, 2] * (now - weather[piece, 0]),
             weather[piece, 2],
@@ -146,8 +147,10 @@ def advance(
             for cell in range(size):
                 rate[cell] = gain[cell] / volumes[cell]
         step = min(clock[STEP], 3 * last) if last else clock[STEP]
-        if piece + 1 < len(weather):
-            step = min(step, (weather[piece + 1, 0] - weather[piece, 0]) / clock[LEAST_STEPS])
+        if slope or piece + 1 < len(weather):
+            # Saturated soil shows no error in θ, though its runoff may begin or end anywhere on a slope of the rain.
+            parts = clock[LEAST_STEPS] * (4 if slope else 1)
+            step = min(step, (piece_end - weather[piece, 0]) / parts)
         step = end - now if step > (end - now) * (1.0 if failures else 0.9) else min(step, 0.5 * (end - now))
         if (now + step) * _SAME > clock[PAUSE]:
             return PAUSED, logged
