@@ -70,8 +70,9 @@ with tempfile.TemporaryDirectory() as scratch:
     rain.set_axis(pd.date_range("2000-01-01", periods=len(rain), name="date")).to_csv(Path(scratch, "rain.csv"))
     flow, cpu = best(hillslope.run_column, case | {"rain": {"record": str(Path(scratch, "rain.csv"))}})
 print(f"ten years         RMSE {np.sqrt(np.mean((flow.series.storage_mm - storage) ** 2)):.3f} mm, {cpu:.3f} s")
-flow, cpu = best(hillslope.run, vauclin(folder))
-print(f"Vauclin           RMSE {vauclin_error(folder, flow):.2f} cm, {cpu:.3f} s")
+for grid, overrides in (("refined", []), ("first grid", ["grid.refine=1"])):
+    flow, cpu = timed(hillslope.run, vauclin(folder), overrides)
+    print(f"Vauclin, {grid:10} RMSE {vauclin_error(folder, flow):.2f} cm, {cpu:.3f} s")
 
 sweep = [timed(hillslope.run if "slope" in case else hillslope.run_column, case) for case in map(hard, range(500))]
 errors, times = [flow.balance.relative_error for flow, _ in sweep], [cpu for _, cpu in sweep]

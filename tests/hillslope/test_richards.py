@@ -34,7 +34,8 @@ def test_infiltration_matches_the_peers_finest_runs(shared, name):
 def test_ten_years_and_vauclins_water_table(shared):
     case, storage = trials.ten_years(shared / "data/soil")
     assert np.sqrt(np.mean((hillslope.run_column(case).series.storage_mm - storage) ** 2)) < 0.1
-    assert trials.vauclin_error(shared / "data/soil", hillslope.run(trials.vauclin(shared / "data/soil"))) < 2.2
+    slab = hillslope.run(trials.vauclin(shared / "data/soil"), ["grid.refine=1"])
+    assert trials.vauclin_error(shared / "data/soil", slab) < 2.2
 
 
 @pytest.mark.parametrize(("anisotropy", "expected"), [(10, [5.23, 9.05, 75.0, 6.6]), (1, [5.6, 6.7, 69.4, 17.8])])
