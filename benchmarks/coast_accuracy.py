@@ -1,6 +1,6 @@
 """Random sections with the defaults, against runs whose cells and steps are four times as fine.
 
-Arguments: the numbers of steady sections and of sections in time, 30 and 8 if left out.
+Arguments: the numbers of steady sections and of sections in time, 24 and 6 if left out.
 """
 
 import os
@@ -15,7 +15,7 @@ from _common import timed
 
 from suimon import coast
 
-counts = [int(each) for each in sys.argv[1:]] or [30, 8]
+counts = [int(each) for each in sys.argv[1:]] or [24, 6]
 for kind, count, first in zip(("steady", "in time"), counts, (1000, 2000), strict=True):
     rows = []
     for seed in range(first, first + count):

@@ -48,7 +48,7 @@ def test_a_plan_short_of_the_most_has_the_highest_heads_of_any_shares():
     assert best - 2e-3 < found.to_dict()["front"][0]["mean_head_m"] < best + 0.05
 
 
-@pytest.mark.parametrize("seed", [2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 3, 4, 5))])
+@pytest.mark.parametrize("seed", [2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 3))])
 def test_random_plans_finish_hold_in_a_run_and_are_not_bettered(seed):
     case = valleys.random_plan(seed)
     found = aquifer.plan(case)

@@ -194,7 +194,7 @@ def _ranked(start: Trial, case: Case, seed: int, progress: Progress) -> tuple[pd
     free = freed(case)
     if case.fit.zones and ("centre" not in free or all(zone.outline for zone in case.zone)):
         raise InputError('fit.zones needs "centre" in fit.free, and a zone with no outline to copy.')
-    heads = np.count_nonzero(start.readings["weight"])
+    heads = int(np.count_nonzero(start.readings["weight"]))
     found, rows = [], []
     for trial in [start.with_zones(count) for count in case.fit.zones] or [start]:
         unknowns = trial.response(free, 0.1).unknowns
@@ -243,6 +243,7 @@ def _accurate(trial: Trial, free: tuple[str, ...], name: str) -> tuple[Trial, Si
         if attempt == 2 or not (finer and constants) or 8 * run.course.work * response.unknowns.count > _MOST_WORK:
             break
         trial = finished(trial.changed(finer), constants)[0]
+    assert run.course
     notes = list(run.notes)
     if attempt:
         notes.append("To keep the numerical error small, the fitted case has a larger domain.refine or run.refine.")

@@ -191,10 +191,10 @@ def _read(
         f"{count} rows with a gap are left out." for count in [found.isna().any(axis=1).sum()] if count
     ]
     found = found[found["well"].isin(wells) | (not wells)].dropna()
-    for name, distances in found.groupby("well")["distance_m"]:
+    for well, distances in found.groupby("well")["distance_m"]:
         if distances.max() > 1.01 * distances.min():
             raise InputError(
-                f"{table.table.name}: the well '{name}' is both {distances.min():g} and {distances.max():g} m from the "
+                f"{table.table.name}: the well '{well}' is both {distances.min():g} and {distances.max():g} m from the "
                 "pump. Correct one, or give each well its own name."
             )
     if (first := found["drawdown_m"][found["time_d"] == 0].abs().max()) > 0.02 * found["drawdown_m"].abs().max():
@@ -318,7 +318,7 @@ def fit_pumptest(
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     r, time, seen = (readings[key].to_numpy() for key in ("distance_m", "time_d", "drawdown_m"))
     scale = np.sqrt(readings["weight"].to_numpy())
-    counted = np.count_nonzero(scale)
+    counted = int(np.count_nonzero(scale))
     if counted <= count:
         raise InputError(f"{name} has {counted} readings, too few for {count} parameters. Add more.")
     if time.max() <= rates[0][0]:

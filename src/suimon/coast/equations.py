@@ -225,9 +225,18 @@ def _branch(rows: Floats, k: int, volume: float, highest: float, falling: bool) 
 
 
 @kernel
-def settle(g: Cells, cells: Array, mass: Floats, water: Floats, highest: Floats, tangents: Floats, c: Floats) -> None:
-    """The salinities at which water and soil share the salt of these cells, on the branch down from the highest if
-    below that.
+def settle(g: Cells, mass: Floats, water: Floats, highest: Floats, c: Floats) -> None:
+    """The salinities at which water and soil share each cell's salt, on the branch down from its highest if below
+    that.
+    """
+    settle_near(g, g.every, mass, water, highest, np.zeros((3, *c.shape)), c)
+
+
+@kernel
+def settle_near(
+    g: Cells, cells: Array, mass: Floats, water: Floats, highest: Floats, tangents: Floats, c: Floats
+) -> None:
+    """As `settle`, for some cells, and quickly where they have changed little.
 
     An isotherm is costly to invert. So `tangents` keeps each cell's last exact salinity, its sorbed salt and the slope
     there, which serve while the salinity stays very near and on one branch. With zeros, every salinity is exact.

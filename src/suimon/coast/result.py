@@ -18,6 +18,11 @@ from suimon.core.view import Chart, Map, Panel, Table, Trace, View
 from suimon.numerics.accuracy import Accuracy
 
 
+def _thinned(middles: Floats, end: float, most: int) -> Floats:
+    """At most about so many places to draw at, which keep the grading and reach both ends."""
+    return np.concatenate([[0], middles[:: 1 + middles.size // most], [end]])
+
+
 def _nearest(places: Floats, wanted: Floats) -> Array:
     return np.unique(np.abs(places[:, None] - wanted).argmin(axis=0))
 
@@ -124,15 +129,15 @@ class Intrusion(Result):
 
     def _map(self, title: str, frames: Any) -> Map:
         case = self.case
-        x = np.linspace(0, case.section.length, 161)
-        z = np.linspace(0, case.height, 51)
+        x = _thinned(self.x_m, case.section.length, 160)
+        z = _thinned(self.z_m, case.height, 70)
         drawn = [Trace(well.name, [well.at] * 2, list(well.screen), colour="simulated") for well in case.well]
         drawn += [
             Trace("wall", [wall.at] * 2, [wall.bottom, wall.top or case.height], colour="observed")
             for wall in case.wall
         ]
-        even = [resampled_at(self.salinity[at], (self.x_m, self.z_m), (x, z)).T for at in frames]
-        fields = np.array(even)
+        shown = [resampled_at(self.salinity[at], (self.x_m, self.z_m), (x, z)).T for at in frames]
+        fields = np.array(shown)
         names, arrows = (
             tuple(f"{self.frames_d[at]:,.4g} d" for at in frames),
             tuple((self._arrows(at),) for at in frames),

@@ -65,7 +65,7 @@ class Section:
             contact=np.diff(numbers, prepend=0) != 0,
             inlet=np.zeros(dz.size) if case.land.head else self.kx * dz / (self.kx @ dz),
             screens=screens,
-            screened=screens.any(axis=0),
+            screened=np.asarray(screens.any(axis=0)),
             every=np.ascontiguousarray(np.argwhere(np.ones(self.shape)), np.uint32),
             buoyancy=case.sea.density / case.land.density - 1,
             fresh=case.land.salinity / case.sea.salinity,

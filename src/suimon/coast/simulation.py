@@ -17,6 +17,10 @@ from suimon.core.progress import Progress, silent
 from suimon.numerics.grading import centres
 
 
+def _listed(values: Floats) -> tuple[float, ...]:
+    return tuple(values.ravel().tolist())
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """The fields at one time, by column and row. `c` and `highest` are salinities over the sea's."""
@@ -58,12 +62,12 @@ class Simulation:
             sorbed_kg_m=sorbed,
             fineness=section.fineness,
             grid=section.case.grid,
-            x_m=section.x.tolist(),
-            z_m=section.z.tolist(),
-            salinity_kg_m3=(end.c * salinity).ravel().tolist(),
-            head_m=end.h.ravel().tolist(),
-            highest_kg_m3=(end.highest * salinity).ravel().tolist() if sorbed else (),
-            water_over_pores=(self.water / section.pores).ravel().tolist() if section.elastic.any() else (),
+            x_m=_listed(section.x),
+            z_m=_listed(section.z),
+            salinity_kg_m3=_listed(end.c * salinity),
+            head_m=_listed(end.h),
+            highest_kg_m3=_listed(end.highest * salinity) if sorbed else (),
+            water_over_pores=_listed(self.water / section.pores) if section.elastic.any() else (),
         )
 
 

@@ -20,11 +20,11 @@ from suimon.numerics.sparse import factorise
 # Upwind, a cell's balances reach itself and four neighbours, and no two of those share a colour (i + 2k) mod 5.
 _NEIGHBOURS = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
 _COARSEST = 500
-_MOST_MOVES = 600
+_MOST_MOVES = 400
 _REMEMBERED = 30
 _SETTLED = 1e-7  # the mean move over the mean salinity
-_NEARLY = 1e-5  # the same, where the limiters keep it from falling further
-_PATIENCE = 25
+_NEARLY = 3e-4  # the same, where it falls no further, as when a few cells of salt water over fresh keep stirring
+_PATIENCE = 20  # moves in which it has not halved
 
 
 def _upwind_gains(section: Section, state: Floats, drivers: Floats) -> Floats:
@@ -79,7 +79,9 @@ def _relax(section: Section, c: Floats, drivers: Floats, days: float | None) -> 
     moves: list[Floats] = []
     factors = None
     first = math.inf  # the first move with the present factors
-    best, least, waited = c, math.inf, 0
+    best = c
+    least = halved = math.inf
+    waited = 0
     for _ in range(_MOST_MOVES):
         state[0] = section.heads(state[1], drivers, state[0])
         water = section.water_gain(state[0], state[1], drivers).copy()
@@ -99,8 +101,11 @@ def _relax(section: Section, c: Floats, drivers: Floats, days: float | None) -> 
         long_enough = days > 5 * stay
         if long_enough and size < least:
             best, least = state[1].copy(), size
-        waited += least < _NEARLY
-        if least < _SETTLED or waited > _PATIENCE:
+        waited += 1
+        if least < halved / 2:
+            halved = least
+            waited = 0
+        if least < _SETTLED or (least < _NEARLY and waited > _PATIENCE):
             return best
         first = first if moves else size
         targets.append(state[1].ravel() + move)
@@ -110,8 +115,6 @@ def _relax(section: Section, c: Floats, drivers: Floats, days: float | None) -> 
         if stalled or largest > 0.1 or (not long_enough and (largest < 0.05 or len(moves) > 3)):
             days = min(days * float(np.clip(0.3 / (largest + 1e-9), 0.5, 10)), 100 * stay)
             factors = None
-    if least < 10 * _NEARLY:
-        return best
     raise ComputationError(
         "No steady state was found; salt water over fresh has none. Raise the dispersivities, or use run.start = "
         '"fresh" with a run.duration.'
@@ -132,7 +135,7 @@ def _balanced(section: Section, c: Floats, drivers: Floats) -> Floats:
         shift = 1e-6 * (c - section.cells.fresh) * (1 - c)
         here = gain(c)
         slope = gain(c + shift) - here
-        if not abs(here) < 1e3 * abs(slope):
+        if not abs(here) < 1e4 * abs(slope):
             break
         c = c - here / slope * shift
     return c

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 
 from suimon.coast.case import Case
 from suimon.coast.checks import check_heads
@@ -119,10 +118,10 @@ class Study:
             other = uniform(section, "sea" if self.case.run.start == "fresh" else "fresh")
         own, others = (simulate(start, self.framed).history.fillna(0) for start in (self._start(section), other))
         days = own.index.to_numpy()
-        floors = pd.Series(max(self.case.run.salinity_limit, 1e-3 * self.case.sea.salinity), own.columns)
-        floors[floors.index.str.endswith("_m")] = self.case.height / 20
+        limit = max(self.case.run.salinity_limit, 1e-3 * self.case.sea.salinity)
         apart = np.zeros(days.size, bool)
-        for name in own:
+        for name in own.columns:
+            floor = self.case.height / 20 if name.endswith("_m") else limit
             theirs = np.interp(days, others.index, others[name])
-            apart |= np.abs(own[name].to_numpy() - theirs) > TOLERANCE * np.maximum(theirs, floors[name])
+            apart |= np.abs(own[name].to_numpy() - theirs) > TOLERANCE * np.maximum(theirs, floor)
         return float(days[min(np.flatnonzero(apart)[-1] + 1, days.size - 1)]) if apart.any() else 0.0

@@ -94,16 +94,16 @@ def _carry(
                 i, k = paced[at, 0], paced[at, 1]
                 mass[i, k] += days * pending[level + 1, i, k]
                 water[i, k] += days * swelling[i, k]
-            equations.settle(g, paced, mass, water, highest, tangents, c)
+            equations.settle_near(g, paced, mass, water, highest, tangents, c)
             equations.exchange(g, own, touched, c, drivers, qx, qz, mx, mz, slopes, second, tally[level])
             for at in range(len(touched)):
                 i, k = touched[at, 0], touched[at, 1]
                 mass[i, k] += 0.5 * days * (second[i, k] - first[level, i, k])
-            equations.settle(g, touched, mass, water, highest, tangents, c)
+            equations.settle_near(g, touched, mass, water, highest, tangents, c)
             for at in range(len(paced)):
                 i, k = paced[at, 0], paced[at, 1]
                 highest[i, k] = max(highest[i, k], c[i, k])
-    equations.settle(g, g.every, mass, water, highest, np.zeros(tangents.shape), c)
+    equations.settle(g, mass, water, highest, c)
     np.maximum(highest, c, highest)
     for level in range(depth):
         books += 0.5 * step / (1 << level) * tally[level]
