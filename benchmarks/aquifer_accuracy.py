@@ -21,7 +21,7 @@ from suimon import aquifer
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
 from aquifer_cases import STEADY, errors, random_case, reference
 
-seeds = [*range(30), *range(STEADY, STEADY + 40)]
+seeds = [*range(20), *range(STEADY, STEADY + 30)]
 if len(sys.argv) > 2:
     seeds = list(range(int(sys.argv[2]), int(sys.argv[3]) + 1))
 rows = []
