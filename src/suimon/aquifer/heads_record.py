@@ -149,8 +149,8 @@ def _gaps_allowed(values: "pd.Series[float]", variable: str, record: Record, opt
     where = f"{values.isna().sum():,} steps ({list_gaps(values)})"
     if options.get("gaps") is None:
         raise InputError(
-            f"{record.name}: {variable} is missing, or marked as no data, for {where}. Supply the values, or pass --gaps zero, which takes "
-            "missing pumping as none and leaves a river's unknown stage out of the fit."
+            f"{record.name}: {variable} is missing, or marked as no data, for {where}. Supply the values, or pass "
+            "--gaps zero, which takes missing pumping as none and leaves a river's unknown stage out of the fit."
         )
     return where
 
