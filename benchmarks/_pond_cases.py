@@ -74,10 +74,11 @@ def swmm(text, follow=True):
     return found["volume"], found["cpu"]
 
 
-def swmm_run(text, stride=86400 * 365, yearly=False):
+def swmm_run(text, stride=86400 * 365, yearly=False, closely=()):
     """SWMM's own statistics of the pond, its continuity error as a share, and the CPU seconds of its steps.
 
-    With `yearly`, `annual` has the largest volume of each year among those seen every `stride` seconds.
+    With `yearly`, `annual` has the largest volume of each year among those seen every `stride` seconds, and after
+    every step in the strides whose numbers are in `closely`.
     """
     with tempfile.TemporaryDirectory() as folder:
         files = [str(Path(folder, f"pond.{kind}")) for kind in ("inp", "rpt", "out")]
@@ -87,7 +88,10 @@ def swmm_run(text, stride=86400 * 365, yearly=False):
         node = solver.project_get_index(shared_enum.ObjectType.NODE, "pond")
         annual = {}
         start = time.process_time()
-        while solver.swmm_stride(stride):
+        days = 0.0
+        while (
+            days := solver.swmm_step() if int(days * 86400 / stride + 1e-6) in closely else solver.swmm_stride(stride)
+        ):
             if yearly:
                 year = solver.simulation_get_current_datetime()[0]
                 volume = solver.node_get_result(node, shared_enum.NodeResult.VOLUME)

@@ -43,20 +43,23 @@ case = shared("cases/pond.toml")
 found = pond.route(case)
 text = found.files()["pond.inp"]
 annual = pd.Series(found.run.annual, found.run.inflow.years)
-ours = min(timed(passage, found.run.basin, found.run.inflow, 86400)[1] for _ in range(20))
+hourly = found.run.rows(np.arange(found.run.inflow.end + 1))["max_volume_m3"]
+stormy = set(np.flatnonzero(hourly.to_numpy() > 0.5 * annual[hourly.index.year].to_numpy()).tolist())
+ours = min(timed(passage, found.run.basin, found.run.inflow, 86400)[1] for _ in range(3))
 our_command = command_seconds("-m", "suimon", "pond", "route", case, "--json")
 print(f"suimon: {1000 * ours:.1f} ms for routing, {our_command:.2f} s for the whole command")
-for seconds in (60, 300, 600, 900, 1800):
-    theirs = pd.Series(swmm_run(at_step(text, seconds), stride=3600, yearly=True)["annual"])
+for seconds in (120, 300, 600):
+    theirs = pd.Series(swmm_run(at_step(text, seconds), stride=3600, yearly=True, closely=stormy)["annual"])
     error = np.abs(theirs / annual - 1).max()
-    steps = swmm_run(at_step(text, seconds))["cpu"]
+    steps = min(swmm_run(at_step(text, seconds))["cpu"] for _ in range(3))
     with tempfile.TemporaryDirectory() as folder:
         files = [str(Path(folder, f"pond.{kind}")) for kind in ("inp", "rpt", "out")]
         Path(files[0]).write_text(at_step(text, seconds))
         whole = command_seconds("-c", f"from swmm.toolkit import solver; solver.swmm_run(*{files})")
     print(
-        f"SWMM at {seconds} s: annual maxima within {error:.2%}; {steps:.2f} s for routing, {steps / ours:.0f} times "
-        f"ours; {whole:.2f} s in all, {whole / our_command:.1f} times ours",
+        f"SWMM at {seconds} s: the largest volume within {abs(theirs.max() / annual.max() - 1):.2%}, every year's "
+        f"within {error:.2%}; {steps:.2f} s for routing, {steps / ours:.0f} times ours; "
+        f"{whole:.2f} s in all, {whole / our_command:.1f} times ours",
         flush=True,
     )
 periods = ['design.return_periods=["2 yr", "5 yr", "10 yr", "20 yr", "50 yr"]']

@@ -44,9 +44,9 @@ def input_file(run: Passage, report_step_s: float | None = None) -> str:
     last = min(first + most, count)
     flow = inflow.flow[first : last + inflow.linear]
     seconds = inflow.clock(np.arange(flow.size)) * inflow.step
-    if not inflow.linear:  # SWMM interpolates, so each change is a short ramp
+    if not inflow.linear:  # SWMM interpolates, so each change is a short ramp, which is over when the step begins
         at = np.flatnonzero(np.diff(flow)) + 1
-        ramp = min(0.5, inflow.step / 10) * np.array([-1, 1])
+        ramp = min(0.5, inflow.step / 10) * np.array([-1.1, -0.1])
         seconds = np.concatenate([[0], (seconds[at, None] + ramp).ravel(), [(last - first) * inflow.step]])
         flow = np.concatenate([flow[:1], flow[at[:, None] + [-1, 0]].ravel(), flow[-1:]])
     top = min(basin.top, 1.5 * float(basin.level(run.most)) + 0.1)
