@@ -43,19 +43,19 @@ def recorded(tmp_path, weather):
     return {"model": {"file": str(tmp_path / "model.toml")}, "recession": reading}
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def no_sensitivity(monkeypatch):
     """Spares the twelve other runs, which take most of the time."""
     monkeypatch.setattr("suimon.baseflow.forecast._sensitivity", lambda *_: pd.DataFrame())
 
 
 @pytest.mark.slow
-def test_every_key_of_a_case_counts(no_sensitivity):
+def test_every_key_of_a_case_counts():
     assert untried_tables(Case, [PLAIN]) == []
     assert ignored_keys(baseflow.recession, Case, PLAIN, VALUES) == []
 
 
-def test_every_key_of_pan_evaporation_counts(no_sensitivity):
+def test_every_key_of_pan_evaporation_counts():
     case = PLAIN | {"evaporation": {"scheme": "pan", "maximum": "3 mm/d"}}
     assert ignored_keys(baseflow.recession, Case, case, skip=["model", "recession", "spell"]) == []
 
@@ -118,7 +118,7 @@ def test_the_impossible_is_refused(change, cause):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_exported_series_holds_the_balance_and_the_volume(seed, no_sensitivity):
+def test_the_exported_series_holds_the_balance_and_the_volume(seed):
     random = np.random.default_rng(seed)
     rates = {name: f"{10 ** random.uniform(-3.5, 0.7)} 1/d" for name in RATES}
     spells = [{"duration": f"{10 ** random.uniform(0, 3.5)} d", "recharge": "capacity"}]

@@ -72,6 +72,7 @@ def test_a_hindcast_is_the_forecast_of_that_day(weather, step):
     assert flows == pytest.approx(rainless(model, forcing, state, flows.size).discharge_mm.to_numpy(), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_interval_holds_nine_tenths_on_wet_and_dry_days_alike():
     """A river of two linear stores, whose model has the wrong rates and is fed rain that was measured badly."""
     random, days = np.random.default_rng(0), 5000
