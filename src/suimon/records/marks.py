@@ -20,11 +20,11 @@ def no_data(values: Floats) -> NDArray[np.bool_]:
     A mark such as 9999 may also be a true flow or a true level. It counts as a mark only where it stands apart:
     far beyond all the other values, or more often than all those within a tenth of it.
     """
-    size = np.abs(values)
-    marks = size >= _ENORMOUS
-    suspects = np.flatnonzero(size >= 99)
+    marks = (values >= _ENORMOUS) | (values <= -_ENORMOUS)
+    suspects = np.flatnonzero((values >= 888) | (values <= -99))
+    suspects = suspects[np.abs(values[suspects]) < _ENORMOUS]
     suspects = suspects[np.isin(values[suspects].astype(np.float32), _CANDIDATES.astype(np.float32))]
-    suspects = suspects[size[suspects] % 1000 != 0]  # in single precision, 9999.9999 is the ordinary 10,000
+    suspects = suspects[values[suspects] % 1000 != 0]  # in single precision, 9999.9999 is the ordinary 10,000
     if not suspects.size:
         return marks
     ordinary = np.isfinite(values) & ~marks
