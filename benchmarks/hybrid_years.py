@@ -24,10 +24,11 @@ with tempfile.TemporaryDirectory() as scratch:
     weather.to_csv(Path(scratch, "weather.csv"))
     case["catchment"]["record"], case["domain"]["refine"] = str(Path(scratch, "weather.csv")), 0.72
     Path(scratch, "case.toml").write_text(toml_text(case))
-    job = f"from suimon import aquifer; r = aquifer.run({str(Path(scratch, 'case.toml'))!r})"
+    job = f"import time; from suimon import aquifer; r = aquifer.run({str(Path(scratch, 'case.toml'))!r})"
     told = (
         f"open({str(Path(scratch, 'told'))!r}, 'w').write(f'{{r.aquifer.size}} nodes, balance "
-        f"{{r.whole.relative_error:.0e}}')"
+        f"{{r.whole.relative_error:.0e}}, error {{r.accuracy.error:.1%}}, "
+        f"{{r.course.clock.times.size - 1}} steps, {{time.process_time():.0f}} CPU s')"
     )
-    seconds, memory = measured(f"import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'\n{job}\n{told}")
-    print(f"{Path(scratch, 'told').read_text()}: {seconds:.1f} s with start-up, {memory:.0f} MB")
+    _, memory = measured(f"import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'\n{job}\n{told}")
+    print(f"{Path(scratch, 'told').read_text()} with start-up, {memory:.0f} MB")

@@ -197,17 +197,18 @@ def accurate(aquifer: Aquifer, name: str, progress: Progress = silent, repeats: 
     course = runs.courses[1.0, 1.0] = simulate(aquifer, name, progress).course
     domain = aquifer.case.domain
     finest_mesh = 1 if domain.mesh or domain.element_size or domain.refine < 1 else _FINEST_MESH
+    assert course
+    most_work = max(_MOST_WORK, 6 * course.work)  # so that even a long record may have its steps halved once
     mesh = 1.0
     steps = 1.0
     while True:
-        assert course
         of_mesh = runs.of_mesh(mesh, steps)
         of_steps = runs.of_steps(steps)
         accuracy = _together(of_mesh, of_steps, max(mesh, steps))
         if accuracy.error <= TOLERANCE or of_mesh == {}:
             break
         spent = sum(each.work for each in runs.courses.values() if each)
-        spare = (_MOST_WORK - spent) / (repeats * course.work)
+        spare = (most_work - spent) / (repeats * course.work)
         coarse = runs.course(mesh / 2, steps)
         dearer = max(4, course.work / coarse.work) if coarse else 4  # a drying front takes more moves on a finer mesh
         finer_mesh = mesh < finest_mesh and spare >= dearer and 4 * course.fields.shape[1] <= _MOST_NODES
