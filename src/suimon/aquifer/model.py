@@ -373,7 +373,7 @@ class Aquifer:
             )
 
     def floors(self, probes: Any) -> Floats:
-        """The base of the water table at each of the `probes`. Where the aquifer is confined it is far below any head."""
+        """The base of the water table at each of the `probes`. Where it is confined, that is far below any head."""
         return np.asarray(probes @ np.where(self._free, self.base, -1e15))
 
     def probes(self) -> tuple[list[str], Any]:
