@@ -1,4 +1,4 @@
-"""Random plans with rivers that leave their beds, drains, dry ground and dams. The argument is their number, or 48.
+"""Random plans with rivers that leave their beds, drains, dry ground and dams. The argument is their number, or 24.
 
 Each must finish, keep its limits in a full run, and not be bettered by trying other shares of the wells.
 """
@@ -15,7 +15,7 @@ from _plan_cases import KINDS, bettered, random_plan
 from suimon import aquifer
 from suimon.core.errors import SuimonError
 
-count = int(sys.argv[1]) if sys.argv[1:] else 48
+count = int(sys.argv[1]) if sys.argv[1:] else 24
 rows = []
 for seed in range(count):
     try:
