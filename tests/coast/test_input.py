@@ -31,7 +31,7 @@ TIMED = STEADY | {
     "land": {"head": [["0 d", "10.3 m"], ["4 d", "10.5 m"]]},
     "sea": {"level": {"points": [["1 d", "10 m"], ["8 d", "10.1 m"]]}},
     "recharge": {"rate": "2 mm/d"},
-    "well": [WELL | {"rate": [["1 d", "2 m2/d"], ["5 d", "0 m2/d"]]}],
+    "well": [WELL | {"rate": [["0 d", "2 m2/d"], ["5 d", "0 m2/d"]]}],
     "wall": [{"at": "50 m", "top": "3 m", "conductivity": "0.1 m/d", "thickness": "0.5 m"}],
     "run": {"duration": "10 d", "report_every": "5 d", "salinity_limit": "0.5 kg/m3"},
     "grid": {"cells_along": 6, "cells_down": 2, "refine": 1.0},
