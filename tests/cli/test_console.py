@@ -8,9 +8,10 @@ import sys
 import numpy as np
 import pytest
 
-from suimon import records
-from suimon.core.casefile import case_tables, load_toml
+from suimon import pond, records
+from suimon.core.casefile import case_tables, case_text, load_toml
 from suimon.core.errors import InputError
+from suimon.core.files import write_files
 from suimon.core.spelling import SPELT, readable
 
 RAIN = "date,precip_mm,discharge (m3/s),θ²\n2001-01-01,1,2,3\n2001-01-02,0,1,3\n"
@@ -71,3 +72,34 @@ d = "the \"old\" one\tof two"
 def test_a_language_without_a_report_is_said(cli, tmp_path):
     (tmp_path / "rain.csv").write_text(RAIN, "utf-8")
     assert "not used: --lang" in cli("records", "show", tmp_path / "rain.csv", "--lang", "ja").err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a name's bytes undecoded")
+def test_a_saved_case_finds_its_files_with_cp932_names(tmp_path):
+    (folder := tmp_path / os.fsdecode("調整池".encode("cp932"))).mkdir()
+    flood = os.fsdecode("流量表.csv".encode("cp932"))
+    (folder / flood).write_text("time_min,flow_m3_s\n0,0\n30,2\n60,0\n")
+    tables = {"inflow": {"hydrograph": flood}, "pond": {"area": "1 ha"}, "outlet": [{"kind": "pump", "flow": "1 m3/s"}]}
+    write_files(tmp_path / "out", {"case.toml": case_text(tables, folder)})
+    assert pond.route(tmp_path / "out/case.toml").to_dict()["max_volume_m3"] == pytest.approx(900, rel=1e-3)
+    with pytest.raises(InputError, match=r"Check the path\.$"):
+        records.show(tmp_path / flood)  # its name holds the byte of a backslash
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is Linux's")
+def test_too_little_memory_to_load_scipy_is_no_hang():
+    script = """
+import resource, pandas, scipy
+from suimon.cli import memory
+from suimon.core.errors import explained
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 45 * 2**20, -1))
+try:
+    with memory.room_check():
+        import scipy.linalg
+except Exception as error:
+    print(explained(error))
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment, timeout=120)
+    assert "ran out of memory" in done.stdout, done.stderr

@@ -68,6 +68,8 @@ def test_nothing_is_lost_from_a_folder_of_the_first_release(tmp_path):
         "earlier/series.csv": "edited",
         "earlier/result.json": result,
     }
+    assert "subfolder 'earlier'" in save(tmp_path, {"model.toml": "new"})
+    assert (held(tmp_path)["model.toml"], held(tmp_path)["earlier/model.toml"]) == ("new", "m")
 
 
 def test_a_ledger_reaches_nothing_outside_its_folder(tmp_path):

@@ -19,6 +19,7 @@ from suimon.cli import (
     example,
     heads,
     hillslope,
+    memory,
     pond,
     pumptest,
     records,
@@ -84,7 +85,8 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small its threads only spin
     console.prepare()
     try:
-        app(arguments, prog_name="suimon")
+        with memory.room_check():
+            app(arguments, prog_name="suimon")
         return
     except Exception as error:
         if (message := explained(error)) is None:

@@ -16,6 +16,7 @@ from pydantic_core import core_schema
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.provenance import note_named
+from suimon.core.spelling import on_disk, readable
 from suimon.core.text import as_utf8, read_bytes
 from suimon.core.units import convert
 
@@ -72,7 +73,7 @@ class Unit:
 
 
 def _beside_case(path: Path, info: ValidationInfo) -> Path:
-    note_named(whole := Path(info.context or "") / path)
+    note_named(whole := on_disk(Path(info.context or "") / path))
     return whole
 
 
@@ -136,7 +137,7 @@ def case_tables(source: CaseSource, overrides: Sequence[str] = ()) -> tuple[dict
         data, folder = load_toml(source), Path(source).absolute().parent
     for override in overrides:
         _override(data, override)
-    return data, folder / str(data.pop("folder", ""))
+    return data, on_disk(folder / str(data.pop("folder", "")))
 
 
 def read_case(source: CaseSource, schema: type[Schema], overrides: Sequence[str] = ()) -> Schema:
@@ -204,12 +205,17 @@ def toml_text(data: Mapping[str, Any]) -> str:
 
 
 def _written(value: Any) -> Any:
-    """Tables that were given in Python may hold paths and NumPy's numbers."""
+    """Tables that were given in Python may hold paths and NumPy's numbers.
+
+    A name in cp932 is decoded before TOML escapes it, since half of a letter may be the byte of a backslash.
+    """
     if isinstance(value, Mapping):
-        return {key: _written(each) for key, each in value.items()}
+        return {readable(key): _written(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [_written(each) for each in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else getattr(value, "tolist", lambda: value)()
+    if isinstance(value, str | os.PathLike):
+        return readable(str(os.fspath(value)))
+    return getattr(value, "tolist", lambda: value)()
 
 
 def case_text(tables: Mapping[str, Any], folder: Path, saved_in: Path | None = None) -> str:

@@ -44,7 +44,8 @@ def draw(chart: Chart | Map) -> Figure:
         lowest.set_xscale("log", nonpositive="mask")
     lowest.set_xlabel(chart.x_label, parse_math=False)
     figure.suptitle(chart.title, parse_math=False)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False)
+    if any(trace.name for panel in chart.panels for trace in panel.traces):
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 

@@ -81,11 +81,13 @@ class Handover:
         removed = [name for name in left if name not in (*saved, *edited, *unverified)]
         if "summary.csv" in left and (folder / "jobs").is_dir():
             saved.append("jobs")
+        # A saved file of release 0.1 stays with no hash, until a run writes its name.
+        in_the_way = {name for name in names if ledger.get(name) == []}
         return cls(
             folder=folder,
             ledger=ledger | {name: [] for name in unverified.intersection(saved)},
             removed=tuple(removed),
-            moved=tuple(sorted(unverified.difference(saved))),
+            moved=tuple(sorted(unverified.difference(saved) | in_the_way)),
             saved=tuple(saved),
             edited=tuple(edited),
         )

@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import unicodedata
+from contextlib import suppress
+from pathlib import Path
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WORD = re.compile(r"[^\s/'\"「」（）：、。]+")
@@ -28,6 +30,18 @@ def _decoded(found: re.Match[str]) -> str:
         except UnicodeError:
             continue
     return _UNDECODED.sub("?", word)
+
+
+def on_disk(path: Path) -> Path:
+    """The way back from `readable`: a path whose names, where they are not found, are tried in the older encodings."""
+    if str(path).isascii() or os.path.lexists(path) or path.parent == path:
+        return path
+    folder = on_disk(path.parent)
+    for encoding in ("utf-8", "cp932", "cp1252"):
+        with suppress(UnicodeError):
+            if os.path.lexists(found := folder / os.fsdecode(path.name.encode(encoding))):
+                return found
+    return folder / path.name
 
 
 def _spelt(letter: str) -> str:

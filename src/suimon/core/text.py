@@ -7,6 +7,7 @@ from pathlib import Path
 
 from suimon.core.errors import InputError
 from suimon.core.provenance import note_input
+from suimon.core.spelling import on_disk, readable
 
 LARGEST_FILE = 2**30
 """Bytes, packed or unpacked: about twenty million rows."""
@@ -17,6 +18,7 @@ _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    path = path if str(path).isascii() else on_disk(Path(path))
     try:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -27,7 +29,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     except OSError as error:
         hint = (
             " On this system, folders are parted by / and not by a backslash."
-            if os.sep == "/" and "\\" in str(path)
+            if os.sep == "/" and "\\" in readable(str(path))
             else ""
         )
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.{hint}") from None

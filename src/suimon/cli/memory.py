@@ -1,0 +1,33 @@
+"""Running out of memory where a library would hang instead of saying so."""
+
+import mmap
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_ROOM_FOR_BLAS = 80 * 2**20
+"""Bytes: OpenBLAS itself, and the buffer that it takes as it loads."""
+
+
+class _RoomCheck:
+    """An import finder that finds nothing. SciPy's OpenBLAS asks for its buffer for ever, so this asks first."""
+
+    def __init__(self) -> None:
+        self._checked = False
+
+    def find_spec(self, name: str, *_: Any, **__: Any) -> None:
+        if not self._checked and name.startswith(("scipy.linalg._fblas", "scipy.special._ufuncs")):
+            self._checked = True
+            mmap.mmap(-1, _ROOM_FOR_BLAS).close()
+
+
+@contextmanager
+def room_check() -> Iterator[None]:
+    """Under a limit such as `ulimit -v`, raise the system's error for no memory before SciPy can hang."""
+    check = _RoomCheck()
+    sys.meta_path.insert(0, check)
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(check)
