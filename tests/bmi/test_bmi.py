@@ -193,3 +193,14 @@ def test_misuse_raises_and_moves_nothing(tmp_path, misuse, words):
     with pytest.raises(InputError, match=words):
         misuse(model)
     assert model.get_current_time() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [(PUMPING, -9999, "mark for no data"), (PUMPING, -500, ""), (RECHARGE, 1, "metres a day"), (RECHARGE, 0.1, "")],
+)
+def test_an_unlikely_input_of_an_aquifer_is_said(tmp_path, name, value, words):
+    model = started(AquiferBmi, tmp_path, STRIP)
+    model.set_value(name, np.array([value]))
+    model.update_until(3)
+    assert [words in note for note in model.notes] == ([True] if words else [])

@@ -24,11 +24,14 @@ from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, report_times
 from suimon.core.unused import unused_keys
 from suimon.numerics.triangles import Triangles
+from suimon.records.marks import no_data
+from suimon.weather.doubts import record_rain
 
 HEAD, RECHARGE = "groundwater__head", "groundwater__recharge_volume_flux"
 _COUPLED = "coupled recharge"
 _RATE = "{}__pumping_volume_rate"
 _STEPS_AFTER_CHANGE = 4
+_OF_RECORD_RAIN = 0.2  # 450 mm in a day, 2.3 m in a month, and 7.5 m in a year
 
 
 class AquiferBmi(Component):
@@ -129,8 +132,26 @@ class AquiferBmi(Component):
         self._heads = heads
         self._net_inflow += np.sum(inflows, axis=0)
         self._gross_inflow += np.abs(inflows).sum(axis=0)
+        self._warn_of_unlikely_inputs(end)
         self._warn_of_dry_wells(np.sum(inflows, axis=0), values, np.diff(times))
         self._show(end)
+
+    def _warn_of_unlikely_inputs(self, end: float) -> None:
+        notes = []
+        for name, well in self._wells.items():
+            rate = self.variables[_RATE.format(name)]
+            if rate.is_set and rate.values[0] != 999 and no_data(-np.abs(rate.values)).any():
+                notes.append(
+                    f"The well '{well}' was set to {rate.values[0]:.10g} m³/d, which looks like a mark for no data. It "
+                    "is used as a rate."
+                )
+        total = self._by_account(self._net_inflow)[self._aquifer.accounts.index(_COUPLED)]
+        if 1000 * total / self._areas.sum() > _OF_RECORD_RAIN * record_rain(end):
+            notes.append(
+                "The recharge that was set is, over the whole domain, more than any but the world's greatest rains. "
+                "Check that it is in metres a day."
+            )
+        self.announce([*self.notes, *notes])
 
     def _warn_of_dry_wells(self, inflow: Floats, values: Floats, steps: Floats) -> None:
         aquifer = self._aquifer
