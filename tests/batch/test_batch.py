@@ -214,3 +214,11 @@ def test_a_column_that_no_command_takes_is_said(cluster, tmp_path):
     jobs = {"folder": str(tmp_path), "job": [sweep], "reports": False}
     notes = batch.run(jobs, tmp_path, cli.evaluate, scheduler=cluster.scheduler_address).notes
     assert "Given but not used: 'storage'." in " ".join(notes)
+
+
+def test_keys_of_the_summary_that_no_job_has_get_one_note(cli, cluster, tmp_path):
+    jobs = gauges(tmp_path, ["a"])
+    jobs.write_text('summary = ["step_s", "stepz", "nothing"]\n' + jobs.read_text())
+    found = cli("batch", jobs, "--scheduler", cluster.scheduler_address, "--out", tmp_path / "out", "--json").json
+    [note] = [note for note in found["notes"] if "keys of summary" in note]
+    assert ": stepz, nothing." in note and "others: step" in note

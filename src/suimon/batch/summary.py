@@ -1,5 +1,6 @@
 """One table and one report for a batch."""
 
+import difflib
 import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from suimon.batch.jobs import Job
-from suimon.core.errors import unknown
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Table, Trace, View
 
 _MOST_COLUMNS, _MOST_SHOWN = 80, 500
+_MOST_OFFERED = 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,6 +90,15 @@ def _rank(key: str) -> int:
     return -2 if parts[0] == "scores" else max((int(part) for part in parts if part.isdecimal()), default=-1)
 
 
+def _absent_keys(absent: Sequence[str], offered: Sequence[str]) -> list[str]:
+    """One note for the keys of `summary` that no result has. They may be those of jobs that failed."""
+    if not absent or not offered:
+        return []
+    nearest = [each for key in absent for each in difflib.get_close_matches(key, offered, n=1, cutoff=0.7)]
+    choices = ", ".join(dict.fromkeys(nearest or offered[:_MOST_OFFERED]))
+    return [f"No job that is done has these keys of summary: {', '.join(absent)}. There are, among others: {choices}."]
+
+
 def summed_up(
     name: str, jobs: Sequence[Job], errors: Mapping[str, str], folder: Path, wanted: Sequence[str], kept: int
 ) -> Batch:
@@ -104,19 +114,14 @@ def summed_up(
                 )
             else:
                 notes, _ = data.pop("notes"), data.pop("provenance")
-                offered = dict(sorted(_leaves(data), key=lambda each: _rank(each[0])))
-                found = {
-                    key: offered[key] for key in wanted or itertools.islice(offered, _MOST_COLUMNS) if key in offered
-                }
+                own = dict(sorted(_leaves(data), key=lambda each: _rank(each[0])))
+                found = {key: own[key] for key in wanted or itertools.islice(own, _MOST_COLUMNS) if key in own}
+                offered |= dict.fromkeys(own)
                 keys |= dict.fromkeys(found)
                 found["notes"] = " ".join(notes)
         fields = {f"given.{key}": value for key, value in job.fields.items()}
         rows.append({"job": job.name, "status": "failed" if error else "done", "error": error} | fields | found)
-    notes = [
-        f"summary: {unknown('key', key, list(offered)[:_MOST_COLUMNS])}"
-        for key in wanted
-        if key not in keys and offered
-    ]
+    notes = _absent_keys([key for key in wanted if key not in keys], sorted(offered, key=_rank))
     if noted := sum(bool(row.get("notes")) for row in rows):
         notes.append(f"{noted:,} jobs have notes of their own. Read them in the column 'notes' of summary.csv.")
     return Batch(name, pd.DataFrame(rows).set_index("job"), tuple(keys), kept, tuple(notes))
