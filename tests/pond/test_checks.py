@@ -292,3 +292,26 @@ def test_every_key_counts_in_size(tmp_path):
     }
     values = values_to_try(tmp_path) | {"design.releases": ["0.04 m3/s"], "design.separation": "20 d"}
     assert ignored_keys(pond.size, Case, case, values, NEEDLESS) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "assumed"),
+    [
+        ("時間(分)", "0 40 120", False),
+        ("Time (h:mm)", "0:00 0:40 2:00", False),
+        ("time (mm:ss)", "0:00 40:00 120:00", False),
+        ("time", "23:00:00 23:40:00 25:00:00", False),
+        ("time", "0:00 0:40 2:00", True),
+    ],
+)
+def test_times_of_a_flood_without_dates(tmp_path, header, times, assumed):
+    rows = [f"{time},{flow}" for time, flow in zip(times.split(), (0, 2, 0), strict=True)]
+    (tmp_path / "q.csv").write_text("\n".join([f"{header},flow (m3/s)", *rows]), "utf-8")
+    found = pond.route(FLOOD | {"inflow": {"hydrograph": str(tmp_path / "q.csv")}})
+    assert found.run.most == pytest.approx(pond.route(FLOOD).run.most)
+    assert bool(said(found, "as hours and minutes")) == assumed
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_chart_without_names_has_no_legend():
+    assert not pond.route(FLOOD).plot().legends

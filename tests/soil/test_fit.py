@@ -295,3 +295,17 @@ def test_marks_for_no_data_are_left_out_of_a_table_with_both_curves(column, mark
     table.loc[4, column] = mark
     found = soil.fit(table, conductivity=table)
     assert found.soil.parameters["ks"] == pytest.approx(712.8, rel=1e-4) and said(found, "is taken as missing")
+
+
+@pytest.mark.parametrize("slip", [-0.1, 0.15])
+def test_a_slip_in_one_water_content_is_named(slip):
+    retention, _ = tables(LOAM, noise=0.003)
+    retention.loc[11, "theta"] += slip
+    named = [note for note in soil.fit(retention).notes if "Check for a slip" in note]
+    assert len(named) == 1 and "row 12:" in named[0]
+
+
+def test_scatter_and_replicates_are_no_slips():
+    cores = [tables(LOAM, noise=0.012, seed=seed)[0] for seed in range(6)]
+    for table in (*cores, pd.concat(cores)):
+        assert "slip" not in " ".join(soil.fit(table).notes)

@@ -130,3 +130,12 @@ def test_the_impossible_is_refused(table, words):
 )
 def test_what_is_unused_or_doubtful_is_said(table, options, words):
     assert any(words in note for note in sorption.fit(table, **options).notes)
+
+
+@pytest.mark.parametrize("method", ["nonlinear", "linearised"])
+def test_a_blank_may_fall_just_below_zero(method):
+    table = pd.DataFrame({"concentration_percent": [0, *C], "sorbed_meq_per_100g": [-0.01, *(0.8 * C**0.6)]})
+    assert sorption.fit(table, method=method).to_dict()["parameters"] == pytest.approx({"f": 0.8, "r": 0.6})
+    table.iloc[0, 1] = -0.5
+    with pytest.raises(InputError, match="below zero"):
+        sorption.fit(table, method=method)

@@ -30,7 +30,8 @@ _KEYS = {
 
 def _rising(rows: tuple[tuple[float, float], ...], name: str) -> None:
     if rows[0][0]:
-        raise InputError(f"{name} starts at {rows[0][0]:g} m. Start it at 0 m.")
+        remedy = "heads count from the outlet's height" if name == "rating" else "levels count from the pond's floor"
+        raise InputError(f"{name} starts at {rows[0][0]:g} m. Start it at 0 m: {remedy}.")
     for number in range(1, len(rows)):
         if rows[number][0] <= rows[number - 1][0] or rows[number][1] < rows[number - 1][1]:
             raise InputError(f"{name} is not increasing at row {number + 1}. List it upward, with no value that falls.")

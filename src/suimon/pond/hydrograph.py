@@ -10,9 +10,10 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.unused import not_used
 from suimon.pond.case import InflowSection
-from suimon.records.columns import TableOptions, read_columns
+from suimon.records.columns import Columns, TableOptions, read_columns
 from suimon.records.marks import no_data
 from suimon.records.times import read_times
+from suimon.records.variables import plain
 
 _NAMES = {
     "date": "date datetime 日付 日時",
@@ -21,6 +22,21 @@ _NAMES = {
 }
 _LONGEST_S = 200 * 365.25 * 86400
 UNDATED = pd.Timestamp("2000-01-01")
+
+
+def _without_dates(found: Columns) -> Floats | None:
+    """The seconds of a column of times such as 1:30 or 25:00:30, or None if it has other forms."""
+    cells = found.table.cells[found.found["time"]].map(plain)
+    parts = cells.str.extract(r"^(\d+):([0-5]\d)(?::([0-5]\d))?$").astype(float)
+    if parts[0].isna().any():
+        return None
+    seconds = parts.fillna(0).to_numpy() @ np.array([3600.0, 60.0, 1.0])
+    unit = found.units.get("time", "").lower()
+    if parts[2].isna().all() and unit.startswith(("m", "分")):
+        return np.asarray(seconds / 60)
+    if parts[2].isna().all() and not unit.startswith(("h", "時")):
+        found.table.notes.append("Times such as 1:30 are taken as hours and minutes.")
+    return np.asarray(seconds)
 
 
 def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, list[str]]:
@@ -33,6 +49,8 @@ def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, li
         seconds = found.numbers("time") * found.scale("time", "min")[0] * 60
         if section.date_format:
             found.table.notes += not_used(["inflow.date_format"], "The hydrograph has no dates.")
+    elif "date" not in parts and not section.date_format and (elapsed := _without_dates(found)) is not None:
+        seconds = elapsed
     else:
         stamps = read_times(found.table, parts, section.date_format).seconds
         seconds, start = (stamps - stamps[0]).astype(float), pd.Timestamp(stamps[0], unit="s")

@@ -152,7 +152,7 @@ class Sizing(Result):
             "Return levels",
             "Return period (yr)",
             (Panel("Volume (m³)", traces),),
-            "For the outlet of the storms below.",
+            "For the same outlets as the charts of storms below.",
             log_x=True,
         )
 

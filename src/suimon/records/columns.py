@@ -12,6 +12,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import factor
+from suimon.records.factors import has_loose_factor, loose_factor_error, split_factor
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.numbers import to_numbers
 from suimon.records.sources import load_table
@@ -22,7 +23,7 @@ TableSource = str | os.PathLike[str] | pd.DataFrame
 _SUMS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 _SPELT = {"percent": "%", "pct": "%", "kpa": "kPa", "hpa": "hPa", "mpa": "MPa", "pa": "Pa", "pf": "pF", "days": "d",
           "day": "d", "sec": "s", "hr": "h", "hours": "h", "minutes": "min", "d": "d", "h": "h", "s": "s", "min": "min",
-          "m": "m", "cm": "cm"}  # fmt: skip
+          "m": "m", "cm": "cm", "秒": "s", "分": "min", "時間": "h", "日": "d"}  # fmt: skip
 
 
 class TableOptions(TypedDict, total=False):
@@ -81,8 +82,9 @@ class Columns:
         """The factor from a column's unit to the first of `units` that is of its kind, and that unit."""
         header = self.header(variable)
         for unit in units if variable in self.units else ():
+            size, written = split_factor(self.units[variable])
             try:
-                return factor(self.units[variable], unit), unit
+                return size * factor(written, unit), unit
             except InputError:
                 continue
         fault = (
@@ -149,9 +151,12 @@ def read_columns(
                 _unit((bracket and bracket[1]) or own or table.units[at] or ""),
                 _unit(units.get(variable, "")),
             )
-            if unit := (written or given) if variable in borrowed else (given or written):
+            loose = variable != "group" and has_loose_factor(header)
+            if loose and not given:
+                raise loose_factor_error(table.name, header, variable, written)
+            if unit := (written or given) if variable in borrowed and not loose else (given or written):
                 units[variable] = unit
-            if written and unit != written:
+            if loose or (written and unit != written):
                 table.notes.append(f"{table.name}: '{header}' is read in {unit}, as --unit says.")
     used = table.cells[list(found.values())].replace(r"^\s*$", np.nan, regex=True)
     if len(used) > 1 and any(str(cell).strip().lower() in _SUMS for cell in table.cells.dropna(how="all").iloc[-1:, 0]):

@@ -15,6 +15,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
 from suimon.core.unused import not_used
 from suimon.records.doubts import unit_jumps
+from suimon.records.factors import has_loose_factor
 from suimon.records.grid import regular, when
 from suimon.records.joining import join
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
@@ -233,6 +234,8 @@ def _interpret(table: Table, named: Mapping[str, str], options: ReadOptions) -> 
             unit = (options.get("units") or {}).get(variable) or table.units[column]
             if unit is None and (unit := _USUAL_UNITS.get(variable)):
                 table.notes.append(f"{table.name}: '{table.headers[column]}' has no unit and is taken as {unit}.")
+            if has_loose_factor(header := table.headers[column]):
+                table.notes.append(f"{table.name}: the factor in '{header}' is not applied.")
             described[variable] = Column(table.name, table.headers[column], unit and (unit_of(unit) or unit))
     table.notes += unused_columns(table, columns.values())
     table.cells = pd.DataFrame(index=table.cells.index)  # a long record's cells make room for its time axis

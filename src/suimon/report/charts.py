@@ -21,7 +21,7 @@ _LAYOUT = {
     "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
 }
 _HALO = {"textfont": {"color": "#000", "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff"}}
-_LOG = {"type": "log", "exponentformat": "power"}
+_LOG = {"type": "log", "exponentformat": "power", "minorloglabels": "complete"}
 _AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
 
 

@@ -13,6 +13,7 @@ from suimon.core.errors import InputError
 from suimon.core.units import convert
 from suimon.core.unused import not_used
 from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.records.factors import split_factor
 from suimon.records.logarithms import Logarithm, logarithmic_names, split_logarithm
 from suimon.records.marks import marks_note, no_data
 from suimon.soil.laws import CM_PER_KPA, HIGHEST_KS_CM_D
@@ -37,6 +38,7 @@ _BY_WEIGHT = re.compile(
 _DENSITIES = (0.02, 2.65)  # g/cm³, from moss peat to solid quartz
 _DRIEST_CM = 1e8  # ten times the suction of oven-dry soil
 _NONE = np.empty(0)
+_OUT_OF_STEP = 0.04  # of θ: more than the scatter between cores of one soil
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +97,8 @@ class _Reader:
     def _settle_theta(self) -> None:
         name = self.columns.table.name
         header = self.columns.header("theta")
-        unit = self.columns.units.get("theta", "").lower()
-        values = self._whole.get("theta", _NONE)
+        size, unit = split_factor(self.columns.units.get("theta", "").lower())
+        values = self._whole.get("theta", _NONE) * size
         self.by_weight = bool(_BY_WEIGHT.search(f"{header.lower()}, {unit}")) and not _BY_VOLUME.search(unit)
         if self.by_weight:
             grams = {"g": "", "m": "", "g/g": "-", "kg/kg": "-", "g/100g": "%", "g/100 g": "%"}
@@ -116,6 +118,7 @@ class _Reader:
         elif not unit and (values > 1.5).sum() > 0.75 * np.isfinite(values).sum() and np.nanmax(values) <= 100:
             self._theta_scale = 0.01
             self._notes.append(f"'{header}' has no unit and is mostly above 1, so it is taken as percent.")
+        self._theta_scale *= size
 
     def _read(self, variable: str, rows: Array | None) -> Floats:
         values = self.columns.numbers(variable, rows)
@@ -227,6 +230,24 @@ def _doubts(suction: Floats, theta: Floats, density: Floats | float) -> list[str
     return notes
 
 
+def _largest_rise(theta: Floats) -> tuple[float, int, int]:
+    """The most that θ rises along points that are listed from wet to dry, and the two points."""
+    rises = theta - np.minimum.accumulate(theta)
+    later = int(rises.argmax())
+    return float(rises[later]), int(theta[: later + 1].argmin()), later
+
+
+def _out_of_step(suction: Floats, theta: Floats) -> list[int]:
+    """The one point without which the soil dries steadily, as after a slip of the pen; or two, if it may be either."""
+    if theta.size < 5:
+        return []
+    order = np.lexsort((-theta, suction))
+    rise, *pair = _largest_rise(theta[order])
+    if rise < _OUT_OF_STEP:
+        return []
+    return [int(order[at]) for at in pair if _largest_rise(np.delete(theta[order], at))[0] < rise / 4]
+
+
 def _retention(reader: _Reader, rows: Array, density: Floats | float) -> Sample:
     suction, theta = reader.suction(rows), reader.theta(rows, density)
     known = ~np.isnan(suction + theta)
@@ -239,6 +260,12 @@ def _retention(reader: _Reader, rows: Array, density: Floats | float) -> Sample:
                 f"{reader.columns.table.name}: theta {'rises' if np.ptp(theta) else 'does not fall'} with suction, "
                 "where a soil must get drier. Check that the columns are the right ones, and in the same order."
             )
+    if odd := _out_of_step(suction, theta):
+        points = " ".join(f"{reader.columns.place(rows[known][at])}: theta is {theta[at]:.3g}." for at in odd)
+        notes.append(
+            f"{points} Only there does the soil get wetter as suction rises. Check for a slip, since the fit uses "
+            "every point."
+        )
     return Sample(suction, theta, notes=(*notes, *_doubts(suction, theta, density)))
 
 

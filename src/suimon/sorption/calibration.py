@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -20,6 +20,7 @@ from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.regression import Spread, aicc
 from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.records.factors import split_factor
 from suimon.records.logarithms import split_logarithm
 from suimon.records.marks import marks_note, no_data
 from suimon.sorption.isotherms import AMOUNTS, CONCENTRATIONS, PARAMETERS, Isotherm, held, known_unit
@@ -34,6 +35,8 @@ _BRANCHES = {"adsorption": ("ads", "sor", "吸"), "desorption": ("des", "脱")}
 _IONS = ("ca", "k", "mg")
 _MOST = {"concentration": (400.0, "more salt than water dissolves"), "sorbed": (1.0, "more than the soil's own weight")}
 """In kg/m³ and kg/kg."""
+_BLANK = 0.05
+"""An amount is found by difference, so one near zero may fall below it by this share of the largest."""
 _INITIAL = re.compile(r"initial|start|(?<![a-z])c[_ ]?[0i](?![a-z0-9.])|初期", re.IGNORECASE)
 _KEYS = PARAMETERS | {"kinetics": ("rate", "exponent")}
 
@@ -184,7 +187,12 @@ def _values(table: Columns, name: str) -> tuple[Floats, Columns]:
     table, logarithm = split_logarithm(table, name)
     if logarithm:
         values = logarithm.undo(values)
-    if (negative := values < 0).any():
+    size, unit = split_factor(table.units.get(name, ""))
+    if size != 1:
+        values = values * size
+        table = replace(table, units={**table.units, name: unit})
+    least = -_BLANK * np.nanmax(values, initial=0) if name == "sorbed" else 0
+    if (negative := values < least).any():
         raise InputError(
             f"{table.place(int(negative.argmax()))}: {name} is {values[negative][0]:g}, below zero. Correct it."
         )
@@ -249,7 +257,7 @@ def _doubts(model: str, method: str, branch: str, values: "pd.Series[float]", ro
     """Notes on a fitted branch whose constants or misfit show that the law does not suit it."""
     notes = []
     sorbed = rows["sorbed"]
-    if method == "linearised" and model != "henry" and (zeros := int(((rows["x"] == 0) ^ (sorbed == 0)).sum())):
+    if method == "linearised" and model != "henry" and (zeros := int(((rows["x"] == 0) ^ (sorbed <= 0)).sum())):
         notes.append(f"{zeros} points at zero have no place on the straight line, and are left out of the fit.")
     if (misfit := float(np.sqrt(((sorbed - rows["fitted"]) ** 2).mean())) / sorbed.max()) > 0.15:
         notes.append(f"The law fits {branch} poorly, with an RMSE of {misfit:.0%} of the largest amount.")
