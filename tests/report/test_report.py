@@ -56,3 +56,11 @@ def test_many_long_series_stay_under_10_mb():
     chart = Chart("", "", (Panel("", (Trace("flow", x, np.random.default_rng(0).random(x.size)),) * 10),))
     result = SimpleNamespace(title="", headline="", notes=(), contents=lambda: [chart] * 4)
     assert len(report.html(result).encode()) < 10e6
+
+
+def test_a_short_log_axis_has_plain_numbers():
+    def axis(*x):
+        chart = Chart("", "", (Panel("", (Trace("", np.array(x), np.ones(len(x))),)),), log_x=True)
+        return figure(chart)["layout"]["xaxis"]
+
+    assert axis(0, 0.005, 0.8)["dtick"] == "D2" and "dtick" not in axis(0.1, 1e6)

@@ -21,7 +21,8 @@ _LAYOUT = {
     "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
 }
 _HALO = {"textfont": {"color": "#000", "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff"}}
-_LOG = {"type": "log", "exponentformat": "power", "minorloglabels": "complete"}
+_LOG = {"type": "log", "exponentformat": "power"}
+_SHORT_LOG = {"type": "log", "dtick": "D2", "tickformat": ",~g", "minorloglabels": "complete"}
 _AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
 
 
@@ -37,6 +38,13 @@ def points_per_series(charts: Iterable[Chart], maps: Iterable[Map] = ()) -> int:
     return MOST_POINTS
 
 
+def _log_axis(chart: Chart) -> dict[str, str]:
+    """Plain numbers at 1, 2 and 5 over a few decades, where plotly would write bare digits. Else powers of ten."""
+    x = np.concatenate([np.asarray(trace.x, float) for panel in chart.panels for trace in panel.traces])
+    x = x[x > 0]
+    return _SHORT_LOG if x.size and 5 < x.max() / x.min() < 1e4 else _LOG
+
+
 def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
     """The data and layout of a chart, and a remark if it had to be thinned."""
     total = sum(panel.height for panel in chart.panels)
@@ -48,7 +56,7 @@ def figure(chart: Chart, most: int = MOST_POINTS) -> dict[str, Any]:
         "barmode": "relative",
         "xaxis": x_axis
         | ({"type": "date"} if isinstance(first, pd.DatetimeIndex) else {})
-        | (_LOG if chart.log_x else {}),
+        | (_log_axis(chart) if chart.log_x else {}),
         "shapes": [],
     }
     data, top = [], 1.0
