@@ -48,3 +48,8 @@ def test_false_zeros_a_wrong_area_and_other_columns_are_said():
     assert any("--missing 0" in note for note in low_flows(gappy).notes)
     drying = (flow - 3).clip(lower=0).to_frame()
     assert not any("--missing 0" in note for note in low_flows(drying).notes)
+
+
+def test_sudden_zeros_are_doubted_in_a_river_that_does_run_low():
+    flow = pd.Series(np.geomspace(30, 0.02, 365).round(3), pd.date_range("2021", periods=365), name="flow_m3_s")
+    assert any("--missing 0" in note for note in low_flows(flow.mask(flow.index.month == 6, 0).to_frame()).notes)

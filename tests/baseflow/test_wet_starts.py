@@ -8,6 +8,7 @@ import pytest
 
 from suimon import baseflow, runoff
 from suimon.baseflow.correction import learn
+from suimon.baseflow.doubts import stray_last_flow
 from suimon.baseflow.hindcast import LONGEST_LEAD_D, Hindcasts, dry_days, hindcast, rainless
 from suimon.runoff.starting import begin
 from suimon.weather import read_forcing
@@ -137,3 +138,11 @@ def test_zeros_that_mark_a_gap_are_doubted(flashy):
     data = data[:"2017-11-18"].assign(discharge_mm=lambda each: each.discharge_mm + 0.5)
     data.iloc[-1, -1] = 0
     assert any("--missing 0" in note for note in baseflow.recession(model, record=data, low_flow="1 mm/d").notes)
+
+
+def test_a_sudden_last_flow_is_doubted_though_the_model_has_been_as_far_off():
+    simulated = pd.Series(1.0, pd.date_range("2020", periods=400))
+    observed = simulated * np.exp(2.5 * np.sin(np.arange(400) * 2 * np.pi / 400))
+    assert not stray_last_flow(observed, simulated)
+    observed.iloc[-1] *= 10
+    assert "on its last day" in stray_last_flow(observed, simulated)[0]

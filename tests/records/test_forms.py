@@ -183,3 +183,20 @@ def test_show_finds_gaps_and_suspicious_values(weather):
     assert found["columns"]["precip"]["gaps"] == [{"first": "2001-01-11", "last": "2001-01-13", "steps": 3}]
     for words in ("4,321 mm at 2001-01-31", "99.9 degC at 2001-02-10", "stays at 50 for 51 steps"):
         assert words in " ".join(found["notes"])
+
+
+def test_an_hourly_record_that_ends_on_a_flood_has_no_change_of_unit():
+    hours = pd.date_range("2020-01-01", periods=24 * 500, freq="h")
+    flow = pd.DataFrame({"flow_m3_s": 1 + 0.2 * np.sin(np.arange(hours.size) / 50)}, hours)
+    flood = flow.copy()
+    flood.iloc[-40:, 0] = np.geomspace(15, 60, 40)
+    for record in (flood, flood.iloc[-2000:]):
+        assert not read_record(record).notes
+    for steps in (40, 2000):
+        changed = flow.mul(np.where(np.arange(hours.size) < hours.size - steps, 1, 35.3), axis=0)
+        assert "35.3" in read_record(changed).notes[0]
+
+
+def test_the_observed_flow_of_a_saved_series_has_its_unit(tmp_path):
+    (tmp_path / "series.csv").write_text("time,discharge_mm,observed_mm\n2020-01-01,1,3\n2020-01-02,2,4\n")
+    assert list(read_record(tmp_path / "series.csv").depth("discharge")) == [3, 4]

@@ -13,6 +13,7 @@ from suimon.fitting import periods
 from suimon.records import Record, Source
 from suimon.records.reading import read_heads
 from suimon.records.record import gaps, list_gaps, stamp_text
+from suimon.records.sources import is_workbook
 from suimon.weather import Forcing, ForcingOptions
 from suimon.weather.forcing import forcing_of, read_weather, unused_options, unused_variables
 
@@ -55,7 +56,10 @@ def read_well(source: Source, stresses: Sequence[str], options: ForcingOptions) 
     columns = {key: name for key, name in (options.get("columns") or {}).items() if key != "head"}
     if "head" in (options.get("columns") or {}) and heads.empty:
         notes += not_used(["--column head"], "No file has heads under that header.")
-    record = read_weather(weather, options | {"columns": columns})
+    sheet = options.get("sheet")
+    if sheet is not None and any(map(is_workbook, _parts(source))) and not any(map(is_workbook, _parts(weather))):
+        sheet = None  # it has served for the heads
+    record = read_weather(weather, options | {"columns": columns, "sheet": sheet})
     record.depth("precip")
     known = record.data.drop(columns="head", errors="ignore").dropna(axis=1, how="all")
     if "precip" not in known:
@@ -78,6 +82,10 @@ def read_well(source: Source, stresses: Sequence[str], options: ForcingOptions) 
             filled[name] = _pumping(record, options, notes)
     found = WellRecord(forcing, record.starts, pd.DataFrame(filled, forcing.data.index), observed, stage_unknown)
     return found.noting(*notes)
+
+
+def _parts(source: Source) -> Sequence[object]:
+    return source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
 
 
 def _unused(record: Record, stresses: Sequence[str], evaporation: str, options: ForcingOptions) -> list[str]:

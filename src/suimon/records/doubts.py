@@ -28,6 +28,7 @@ def unit_jumps(record: Record) -> list[str]:
         return mean(at, np.minimum(at + span, logs.size)) - mean(np.maximum(at - span, 0), at)
 
     year = max(round(365 / record.step_d), 10)
+    month = max(round(30 / record.step_d), 30)
     best: dict[float, tuple[float, int, float]] = {}
     for first in range(5, logs.size - 4, _CHUNK):
         steps = np.diff(logs[first - 1 : min(first + _CHUNK, logs.size - 4)])
@@ -37,7 +38,7 @@ def unit_jumps(record: Record) -> list[str]:
         lasting = way * shift(at, year)
         # Near an end of the record, like is compared with like: the same season, a year apart.
         low, high = np.maximum(at - year, 0), np.minimum(at, logs.size - year)
-        paired = high - low >= 30
+        paired = high - low >= month
         low, high = low[paired], high[paired]
         lasting[paired] = way[paired] * (mean(low + year, high + year) - mean(low, high))
         for factor in _UNIT_FACTORS:
@@ -45,7 +46,10 @@ def unit_jumps(record: Record) -> list[str]:
             near = np.flatnonzero(np.abs(lasting - np.log(factor)) < np.log(4))
             # In a short record the seasons alone may give that, so the step itself must be near the factor.
             sure = (steps[near] > np.log(factor / 3)) | paired[near]
-            for each in near[sure & (way[near] * shift(at[near], 30) > least)]:
+            # A flood at an end has no time to fall back, so there the step must be the factor itself.
+            brief = np.minimum(at[near], logs.size - at[near]) < month
+            sure &= ~brief | (np.abs(steps[near] - np.log(factor)) < np.log(1.5)) | (factor > 100)
+            for each in near[sure & (way[near] * shift(at[near], month) > least)]:
                 best[factor] = max(best.get(factor, (0, 0, 0)), (lasting[each], at[each], way[each]))
     return [
         f"{record.name}: discharge {'rises' if rise > 0 else 'falls'} by a factor near {factor:,g} at "

@@ -216,7 +216,15 @@ def _values(table: Table, variable: str, column: int, seconds: Array, options: R
                 f"--missing {values[row]:g}."
             )
         if variable == "pet":
-            table.notes.append(f"{table.name}: pet is below zero in {negative.sum():,} steps of dew, taken as zero.")
+            if negative.sum() > 4 * np.count_nonzero(values > 0):
+                table.notes.append(
+                    f"{table.name}: pet is below zero in {negative.sum():,} steps, taken as zero. Check its sign, "
+                    "since a loss is positive."
+                )
+            else:
+                table.notes.append(
+                    f"{table.name}: pet is below zero in {negative.sum():,} steps of dew, taken as zero."
+                )
             values[negative] = 0
     return values
 

@@ -19,6 +19,7 @@ from suimon.records.variables import VARIABLES, plain
 
 MOST_CELLS = 50_000_000
 _SPOOLED = 2**26  # bytes
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # their first bytes
 
 
 def load_table(path: str | os.PathLike[str], wanted: Collection[str] = (), sheet: str | None = None) -> Table:
@@ -32,10 +33,15 @@ def load_table(path: str | os.PathLike[str], wanted: Collection[str] = (), sheet
             del raw
             return _from_text(found[0], name, packing + found[1], wanted)
     raw = gzip.decompress(raw) if packing else raw
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if raw.startswith(_WORKBOOKS):
         return _from_workbook(raw, name, wanted, sheet)
     raw, encoding = as_utf8(raw, name)
     return _from_text(Text(raw), name, packing + encoding, wanted)
+
+
+def is_workbook(part: object) -> bool:
+    """Whether a part of a record is the path of a workbook."""
+    return isinstance(part, str | os.PathLike) and read_bytes(part).startswith(_WORKBOOKS)
 
 
 def _from_text(text: Text, name: str, origin: str, wanted: Collection[str]) -> Table:

@@ -74,6 +74,8 @@ def _meaning(name: str) -> str | None:
     words = re.sub(r"[\W_]+", " ", name)
     for text in (words, _QUALIFIERS.sub("", words)):
         joined = text.replace(" ", "")
+        if joined == "mm" and text != words:  # in "observed_mm" it is a unit, and no month
+            break
         if found := _MEANING.get(joined) or _MEANING.get(_JAPANESE_QUALIFIERS.sub("", joined)):
             return found
     return "discharge" if words == "observed" else None
