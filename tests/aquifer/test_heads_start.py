@@ -248,7 +248,8 @@ def test_every_key_of_a_wells_file_counts(stressed, tmp_path):
             (tmp_path / "well.toml").write_text(toml_text(tables))
             return aquifer.simulate_heads(record[days], tmp_path / "well.toml")
 
-        return ignored_keys(job, _File, tables, {"start.time": record.index[1].to_pydatetime()}, skip)
+        # [climate] only checks the weather, and has tests of its own.
+        return ignored_keys(job, _File, tables, {"start.time": record.index[1].to_pydatetime()}, [*skip, "climate"])
 
     assert untried_tables(_File, [tables]) == []
     assert ignored(slice(0, 90), ["start.usual", "start.spread"]) == []
@@ -256,3 +257,31 @@ def test_every_key_of_a_wells_file_counts(stressed, tmp_path):
     skip = [f"{name}.{month}" for name in others for month in range(12) if month != 1]
     skip += ["well", "start.time", "start.levels", "start.parameters"]
     assert ignored(slice("2015-02-10", "2015-05-01"), skip) == []
+
+
+def test_stresses_and_weather_far_from_those_of_the_fit_are_said(stressed, written):
+    record, fit = stressed
+    well = written(fit)
+    year = record.iloc[-400:]
+    assert not said(aquifer.simulate_heads(year.assign(pumping_m3_d=1.5 * year.pumping_m3_d), well), "Check")
+    assert said(aquifer.simulate_heads(year.assign(pumping_m3_d=24 * year.pumping_m3_d), well), "Pumping reaches")
+    in_cm = 20 + 100 * (year.stage_m - year.stage_m.mean())
+    assert said(aquifer.simulate_heads(year.assign(stage_m=in_cm), well), "more widely")
+    assert said(aquifer.simulate_heads(year.assign(precip_mm=year.precip_mm / 25.4), well), "Precipitation averages")
+
+
+def test_a_sheet_that_serves_only_the_heads_is_used(fit, tmp_path):
+    with pd.ExcelWriter(tmp_path / "heads.xlsx") as book:
+        for name, shift in (("other", 5), ("ours", 0)):
+            (WELL[["head_m"]].dropna() + shift).to_excel(book, sheet_name=name)
+    found = aquifer.simulate_heads([WEATHER, tmp_path / "heads.xlsx"], fit, sheet="ours")
+    assert found.scores["record"]["nse"] > 0.8 and not said(found, "--sheet")
+    assert said(aquifer.simulate_heads(WELL, fit, sheet="ours"), "--sheet")
+
+
+def test_a_wells_files_are_no_runoff_models(fit, written, tmp_path):
+    (tmp_path / "state.toml").write_text(fit.state.text())
+    with pytest.raises(InputError, match="a well's model"):
+        runoff.simulate(WEATHER, written(fit))
+    with pytest.raises(InputError, match="a well's state"):
+        runoff.simulate(WEATHER, "tank", state=tmp_path / "state.toml")

@@ -84,6 +84,7 @@ def test_every_key_of_a_written_model_counts(weather, core):
         assert tables[kind].keys() >= _KINDS[kind].keys()
     # `restraint` and bounds are for a fit, and are tried below. A tank's name only names its parameters.
     skip = [*(name for name in TABLES if name not in tables), "restraint", "tank.0.name", "tank.1.name"]
+    skip.append("climate")  # it only checks the weather, and has tests of its own
     values = {"step": "6 h", "latitude": 40.0, "evaporation": "none"}
     assert ignored_keys(outcome_of(weather(120)[50:]), _File, tables, values, skip) == []
 

@@ -11,6 +11,7 @@ from suimon import pond, runoff
 from suimon.bmi import RunoffBmi
 from suimon.bmi.runoff import FLOW
 from suimon.core.errors import InputError
+from suimon.fitting.parameters import Parameter
 from suimon.runoff.model_file import model_from
 
 FAULTS = Path(__file__).parent / "faults"
@@ -248,3 +249,30 @@ def test_cold_starts_in_all_seasons_on_real_records(shared, name):
         off.append(abs(run.series.discharge_mm.sum() / truth.sum() - 1))
         held.append(inside(truth, run))
     assert np.median(off) < 0.15 and np.mean(held) > 0.95
+
+
+def test_bounds_on_start_flow_do_not_keep_a_flood_from_its_first_flow(flood):
+    model = runoff.load_model(FAULTS / "storage_function.toml")
+    others = [p for p in model.parameters if p.name != "start_flow"]
+    model = replace(model, parameters=(Parameter("start_flow", "mm/d", 0.05, (0.001, 0.1)), *others))
+    fit = runoff.fit(flood, model, calibrate="..", objective="nse", **FLOOD)
+    assert fit.start.source == "flow"
+    assert fit.series.discharge_m3_s.iloc[0] == pytest.approx(1.39, rel=0.01)
+    assert not said(fit, "cut this short record")
+    assert said(runoff.fit(flood, model, **FLOOD), "cut this short record")
+
+
+def test_a_start_that_outlasts_the_run_is_measured_against_the_whole_run():
+    model = linear(start="10 mm")
+    matters = int(runoff.simulate(steady_rain(300), model).start.matters_d)
+    run = runoff.simulate(steady_rain(matters + matters // 6), model)
+    assert run.start.outlasts_run and run.start.matters_d < len(run.series)
+    assert said(run, f"against {run.series.discharge_mm.sum():.3g}.")
+
+
+def test_a_saved_model_doubts_weather_and_flow_that_are_not_its_catchments(tank, slow, tmp_path):
+    model = saved(tank.model, tmp_path)
+    year = slow.iloc[500:900]
+    assert not said(runoff.simulate(year, model), "Check")
+    assert said(runoff.simulate(year.assign(precip_mm=year.precip_mm / 25.4), model), "Precipitation averages")
+    assert said(runoff.simulate(year.assign(discharge_mm=year.discharge_mm / 10), model), "lie in the band")

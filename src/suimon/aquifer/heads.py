@@ -23,6 +23,7 @@ from suimon.aquifer.heads_start import (
     spin_up,
     without_seasons,
 )
+from suimon.aquifer.lumped import LAGGED
 from suimon.core.arrays import Array
 from suimon.core.casefile import blaming
 from suimon.core.errors import InputError
@@ -35,6 +36,7 @@ from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records import Source
 from suimon.records.record import stamp_text
 from suimon.weather import Forcing, ForcingOptions
+from suimon.weather.climate import Climate
 from suimon.weather.doubts import frozen_share, snow_doubts
 
 __all__ = ["Heads", "WellState", "fit_heads", "simulate_heads"]
@@ -103,7 +105,7 @@ def fit_heads(
     linear = [*linear_parameters(stresses), *MARGINS]
     values = found.values | dict(zip((p.name for p in linear), found.linear, strict=True))
     fitted = tuple(replace(p, value=values[p.name]) for p in (*searched, *linear))
-    model = WellModel(fitted, forcing.evaporation, forcing.latitude, memory=None)
+    model = WellModel(fitted, forcing.evaporation, forcing.latitude, memory=None, climate=Climate.of(forcing))
     start, seasons = spin_up(values, record)
     levels = dict(zip(level_names(record), start.levels.tolist(), strict=True))
     model = replace(model, memory=Memory(record.starts[0], levels, seasons, model.filling))
@@ -209,7 +211,9 @@ def simulate_heads(
 
     run = run_well(well, record, start, {"record": slice(0, record.observed.size)})
     notes += _snow_notes(well, record.forcing)
-    notes += _other_stage(well, record)
+    notes += _other_stresses(well, record)
+    if well.climate:
+        notes += well.climate.doubts(record.forcing)
     if run.start.matters_d:
         notes.append(
             f"{_STARTS[start.source]} A dry or a wet start would move the head by up to "
@@ -272,12 +276,34 @@ def _resume(state: WellState, well: WellModel, record: WellRecord) -> tuple[Well
     return record.from_step(skipped), state.start(well.values, record), notes
 
 
-def _other_stage(well: WellModel, record: WellRecord) -> list[str]:
-    """A note if the river stands far outside the range of the fit."""
-    if "stage" not in record.stresses or not (well.memory and well.memory.seasons):
+def _other_stresses(well: WellModel, record: WellRecord) -> list[str]:
+    """Notes if the river or the pumping lies far outside the range of the fit, for more than a brief peak."""
+    if not (well.memory and (seasons := well.memory.seasons)):
         return []
-    usual, spread = well.memory.seasons.usual["stage_m"], well.memory.seasons.spread["stage_m"]
-    mean = record.stresses["stage"].mean()
-    if abs(mean - usual.mean()) <= np.ptp(usual) + 6 * spread.max() + 0.5:
-        return []
-    return [f"The stage averages {mean:.2f} m, against {usual.mean():.2f} m in the fit. Check its datum and unit."]
+    notes = []
+    for name in well.stresses:
+        usual = seasons.usual[LAGGED[name]]
+        spread = seasons.spread[LAGGED[name]].max()
+        stress = record.stresses[name]
+        # The fit's range is that of the stress as the well feels it, after its lag.
+        share = -np.expm1(-record.forcing.step_d / max(well.values[f"{name}_time"], 1e-9))
+        felt = pd.Series([usual.mean(), *stress]).ewm(alpha=share, adjust=False).mean().iloc[1:]
+        low, high = felt.quantile([0.05, 0.95])
+        if name == "stage":
+            reach = np.ptp(usual) + 6 * spread + 0.5
+            if abs(stress.mean() - usual.mean()) > reach:
+                notes.append(
+                    f"The stage averages {stress.mean():.2f} m, against {usual.mean():.2f} m in the fit. Check its "
+                    "datum and unit."
+                )
+            elif max(high - usual.mean(), usual.mean() - low) > 2 * reach:
+                notes.append(
+                    f"The stage runs from {stress.min():.2f} to {stress.max():.2f} m, far more widely than in the "
+                    "fit. Check its datum and unit."
+                )
+        elif max(-low, high) > 2 * (usual.abs().max() + 3 * spread):
+            notes.append(
+                f"Pumping reaches {stress.abs().max():,.0f} m³/d, against a mean of {usual.mean():,.0f} in the fit. "
+                "Check its unit. The drawdown is extrapolated in proportion, and the band does not allow for that."
+            )
+    return notes

@@ -15,6 +15,7 @@ from suimon.aquifer.lumped import LAND, SNOW, STRESS_TIMES
 from suimon.core.casefile import Section, blaming, load_toml, toml_text, validate
 from suimon.core.errors import InputError
 from suimon.fitting.parameters import Parameter, constrain
+from suimon.weather.climate import Climate
 
 _ANY = (-np.inf, np.inf)
 _LINEAR = {
@@ -50,6 +51,7 @@ class _File(Section):
     evaporation: str = "record"
     latitude: float | None = None
     start: _Start | None = None
+    climate: Climate | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,7 @@ class WellModel:
     evaporation: str
     latitude: float | None
     memory: Memory | None
+    climate: Climate | None = None
 
     @property
     def values(self) -> dict[str, float]:
@@ -105,6 +108,8 @@ class WellModel:
                 tables["start"]["usual"] = memory.seasons.usual.to_dict("list")
                 tables["start"]["spread"] = memory.seasons.spread.to_dict("list")
             tables["start"]["parameters"] = memory.parameters
+        if self.climate:
+            tables["climate"] = self.climate.model_dump(exclude_none=True)
         return toml_text(tables)
 
 
@@ -119,7 +124,8 @@ def read_model(path: str | os.PathLike[str]) -> WellModel:
     with blaming(path):
         for missing in (p.name for p in listed if p.name not in file.well):
             raise InputError(f"well.{missing} is missing. Give a file that heads fit wrote.")
-        model = WellModel(constrain(listed, file.well, {}), file.evaporation, file.latitude, _memory(file.start))
+        parameters = constrain(listed, file.well, {})
+        model = WellModel(parameters, file.evaporation, file.latitude, _memory(file.start), file.climate)
         if model.values["margin_below"] > 0 or model.values["margin_above"] < 0:
             raise InputError(
                 "well.margin_below and well.margin_above are added to the head to give its band. The first cannot be "

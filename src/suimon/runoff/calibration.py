@@ -27,8 +27,18 @@ from suimon.runoff.model_file import ModelSource, load_model, model_text, parame
 from suimon.runoff.search import METHODS, Search
 from suimon.runoff.seasons import Origin, Seasons
 from suimon.runoff.simulation import Simulation, forcing_for, run_model
-from suimon.runoff.starting import Start, begin, first_flow, from_flow, is_flood, learn_seasons, starting_parameters
+from suimon.runoff.starting import (
+    FLOOD_D,
+    Start,
+    begin,
+    first_flow,
+    from_flow,
+    is_flood,
+    learn_seasons,
+    starting_parameters,
+)
 from suimon.weather import Forcing, ForcingOptions
+from suimon.weather.climate import Climate
 from suimon.weather.doubts import flow_over_rain
 from suimon.weather.snow import melt_season
 
@@ -101,7 +111,7 @@ def fit(
         raise InputError(unknown("method", method, METHODS))
     if seed < 0:
         raise InputError(f"The seed is {seed}. Give a whole number of 0 or more.")
-    model = load_model(model)
+    model = replace(load_model(model), climate=None)
     forcing = forcing_for(model, record, **options)
     if "discharge_mm" not in forcing.data:
         raise InputError(
@@ -113,6 +123,11 @@ def fit(
     remarks = periods.overreach(index, calibration=calibrate, validation=validate)
     if "validation" in scored and np.isnan(observed[scored["validation"]]).all():
         remarks.append(f"No flow was observed from {periods.describe(index[scored.pop('validation')])}.")
+    if calibrate is None and validate is None and len(index) * forcing.step_d <= FLOOD_D:
+        remarks.append(
+            "The default periods cut this short record in two. To fit a whole flood, give --calibrate=.., and test "
+            "the model on another with runoff simulate."
+        )
     target = observed[: scored["calibration"].stop].copy()
     target[: scored["calibration"].start] = np.nan
     _check_target(forcing, target, periods.describe(index[scored["calibration"]]))
@@ -141,6 +156,7 @@ def fit(
         latitude=forcing.latitude,
         origin=Origin(index[0].tz_localize(None), flood_flow),
         seasons=None,
+        climate=Climate.of(forcing),
     )
     model, lowered = within_limits(model)
     remarks += lowered
@@ -178,11 +194,12 @@ def fit(
 def _flood_flow(model: Model, forcing: Forcing, chosen: Collection[str]) -> float | None:
     """The flow in mm/d at which a flood's runs start. None for a longer record, and where the user chose the start."""
     starts = [p for p in model.parameters if p.name in starting_parameters(model)]
-    written = any(p.bounds if p.name == "start_flow" else not p.bounds for p in starts)
+    flow = first_flow(forcing)
+    # Bounds on start_flow ask for a search, which is needless where the first flow was observed.
+    written = any(p.bounds and flow is None if p.name == "start_flow" else not p.bounds for p in starts)
     from_a_flood = model.origin is not None and model.origin.flow_mm_d is not None
     if not is_flood(model, forcing) or any(p.name in chosen for p in starts) or (written and not from_a_flood):
         return None
-    flow = first_flow(forcing)
     return float(forcing.data["discharge_mm"].min()) / forcing.step_d if flow is None else flow
 
 

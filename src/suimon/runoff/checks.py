@@ -2,6 +2,7 @@
 
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.runoff.simulation import Simulation
+from suimon.runoff.starting import FLOOD_D
 
 
 def fit_notes(run: Simulation) -> list[str]:
@@ -9,7 +10,9 @@ def fit_notes(run: Simulation) -> list[str]:
     notes = []
     calibration, validation = run.scores["calibration"], run.scores.get("validation")
     first, last = min(start for start, _ in run.periods.values()), run.periods["calibration"][1]
-    if (days := calibration.observations * run.step_d) < 3 * 365:
+    if len(run.series) * run.step_d <= FLOOD_D:
+        notes.append("The calibration rests on one short record, and may not carry over to other floods.")
+    elif (days := calibration.observations * run.step_d) < 3 * 365:
         notes.append(f"The calibration rests on {days:,.0f} days of flow. Under three years, it may not carry over.")
     if first == run.series.index[0] and run.start.matters_d:
         notes.append("The warm-up is 0 days, so the starting stores bear on the fit and its scores.")

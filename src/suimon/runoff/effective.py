@@ -21,7 +21,7 @@ def by_entropy(rain: "pd.Series[float]", flow: Floats, stored: float = 0.0) -> F
     if (short := flow - storage).max() > 1e-9 * flow.sum():
         raise InputError(
             f"By {rain.index[int((short > 0).argmax())]} more has flowed than has rained, in the end by up to "
-            f'{short.max():,.3g} mm. Subtract base flow with --base-flow "0.1 mm/h", or give a starting storage with '
+            f"{short.max():,.3g} mm. Subtract more base flow with --base-flow, or give a starting storage with "
             f'--start-storage "{np.ceil(short.max()):.0f} mm".'
         )
     return np.asarray(rain.to_numpy() * (1 - np.cumprod(_kept(flow, storage)[::-1])[::-1]))

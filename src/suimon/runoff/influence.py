@@ -84,7 +84,10 @@ def follow(
     outlasts = not forgotten and matters > 0.8 * flow.size
     notes = list(start.notes)
     if matters > warm_up:
-        notes.append(_note(start, model, index, step_d, warm_up, outlasts, flows=(low, own, high)))
+        flows = (low, own, high)
+        if outlasts:  # the note is then of the whole run
+            flows = (np.append(low, flow[matters:]), flow, np.append(high, flow[matters:]))
+        notes.append(_note(start, model, index, step_d, warm_up, outlasts, flows))
     influence = Influence(start.source, storage, matters * step_d, outlasts, low, high, tuple(notes))
     return influence, ({}, {}) if forgotten else (stores_of(runs[0].stores), stores_of(runs[1].stores))
 

@@ -13,6 +13,7 @@ from suimon.fitting.uncertainty import Band
 from suimon.runoff import long_short, storage_function
 from suimon.runoff.seasons import Origin, Seasons
 from suimon.runoff.tanks import Openings
+from suimon.weather.climate import Climate
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Model:
     """When the run of its fit began."""
     seasons: Seasons | None = None
     """Its stores' usual levels, from which it starts on other dates."""
+    climate: Climate | None = None
+    """The weather of its fit, against which that of a run is checked."""
 
     @property
     def values(self) -> dict[str, float]:

@@ -23,6 +23,7 @@ from suimon.fitting.uncertainty import Band
 from suimon.runoff.long_short import RATES
 from suimon.runoff.model import Model, Tank
 from suimon.runoff.seasons import Origin, Seasons
+from suimon.weather.climate import Climate
 
 ModelSource = Model | str | os.PathLike[str]
 
@@ -155,6 +156,7 @@ class _File(Section):
     band: _Band | None = None
     origin: _Origin | None = None
     seasons: _Seasons | None = None
+    climate: Climate | None = None
 
 
 def model_names() -> list[str]:
@@ -176,6 +178,8 @@ def load_model(source: ModelSource) -> Model:
 
 def model_from(tables: Mapping[str, Any], source: str) -> Model:
     """The model that the tables of a model file describe."""
+    if "well" in tables:
+        raise InputError(f"{source} is a well's model. Run it with heads simulate, or give a runoff model's file.")
     described = validate(_File, tables, source)
     with blaming(source):
         return _build(described)
@@ -284,6 +288,7 @@ def _build(file: _File) -> Model:
         latitude=file.latitude,
         origin=origin,
         seasons=_seasons(file.seasons) if file.seasons else None,
+        climate=file.climate,
     )
 
 
@@ -366,6 +371,8 @@ def model_text(model: Model) -> str:
     }
     weather = {"evaporation": model.evaporation, "latitude": model.latitude}
     head |= {key: value for key, value in weather.items() if value is not None}
+    if model.climate:
+        tables["climate"] = model.climate.model_dump(exclude_none=True)
     text = toml_text(head | entries("model") | {key: table for key, table in tables.items() if table})
     return text + _seasons_text(model.seasons) if model.seasons else text
 

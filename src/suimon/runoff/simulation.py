@@ -30,6 +30,8 @@ from suimon.weather import Forcing, ForcingOptions, read_forcing
 from suimon.weather.doubts import snow_doubts
 from suimon.weather.forcing import flow_of
 
+_ENOUGH_FLOWS = 20  # to judge a band by
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
@@ -151,6 +153,13 @@ def simulate(
     if scored and period is None and run.start.matters_d and not run.start.outlasts_run:
         note = "The scores include the first steps, while the stores settle. Leave them out with --period."
         run = replace(run, notes=(*run.notes, note))
+    covered = run.coverage.get("record", 1.0)
+    if covered < 0.5 and run.scores["record"].observations >= _ENOUGH_FLOWS:
+        note = (
+            f"Only {covered:.0%} of the observed flows lie in the band. Check the area, the units, and that the "
+            "record is of the model's catchment."
+        )
+        run = replace(run, notes=(*run.notes, note))
     return run
 
 
@@ -173,6 +182,8 @@ def forcing_for(
         if options.get("latitude") is None:
             options["latitude"] = model.latitude
     forcing = read_forcing(record, spare=unneeded, **options)
+    if model.climate:
+        forcing = replace(forcing, notes=(*forcing.notes, *model.climate.doubts(forcing)))
     if model.evaporation in (None, forcing.evaporation):
         return forcing
     note = f"The model was fitted with evaporation '{model.evaporation}' and runs with '{forcing.evaporation}'."

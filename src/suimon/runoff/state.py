@@ -54,6 +54,8 @@ class State:
     @classmethod
     def from_tables(cls, tables: Mapping[str, object], source: str) -> "State":
         """The state in the tables of `text`, which may be part of another file. Errors name the `source`."""
+        if tables.get("model") == "well" and "stores" in tables:
+            raise InputError(f"{source} is a well's state. Give the state.toml of runoff fit or runoff simulate.")
         file = validate(_File, tables, source)
         return cls(
             model=file.model,
@@ -97,10 +99,15 @@ class State:
         """Put the saved water into a run's stores."""
         saved = {"dry": self.dry, "likeliest": self.stores, "wet": self.wet}[side]
         sizes = [{name: len(water) for name, water in each.items()} for each in (saved, stores)]
-        if model != self.model or sizes[0] != sizes[1]:
+        if model != self.model:
             raise InputError(
-                f"The state is of the model '{self.model}' with the stores {sizes[0]}, and this run is of '{model}' "
-                f"with {sizes[1]}. Resume with the model file, and the kinds of weather, that made the state."
+                f"The state is of the model '{self.model}', and this run is of '{model}'. Resume with the model file "
+                "that made the state."
+            )
+        if differing := [name for name in sizes[0] | sizes[1] if sizes[0].get(name) != sizes[1].get(name)]:
+            raise InputError(
+                f"The state and this run of '{model}' differ in the stores {', '.join(differing)}. Resume with the "
+                "model file, and the kinds of weather, that made the state."
             )
         for name, water in stores.items():
             water[:] = saved[name]

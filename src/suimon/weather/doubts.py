@@ -8,6 +8,7 @@ from suimon.records.record import stamp_text
 
 _WHOLE_YEAR_D = 300
 _MOST_PET_MM_D = 60.0
+_MOST_LEAP_K = 40.0  # from one step to the next
 
 
 def record_rain(step_d: float) -> float:
@@ -49,6 +50,8 @@ def doubts(data: pd.DataFrame, step_d: float, latitude: float | None) -> list[st
         notes.append(f"Potential evaporation comes to only {yearly:.2g} mm a year. Check its unit and its sign.")
     if whole_year and latitude is not None and abs(latitude) > 20 and "temperature_c" in data:
         notes += _hemisphere(data["temperature_c"], latitude)
+    if "temperature_c" in data:
+        notes += _spike(data["temperature_c"])
     if "discharge_mm" in data:
         notes += _flow(data["precip_mm"], data["discharge_mm"], step_d)
     return notes
@@ -71,6 +74,11 @@ def snow_doubts(data: pd.DataFrame, snowy: bool) -> list[str]:
 
 
 def _rain(precip: "pd.Series[float]", step_d: float, whole_year: bool) -> list[str]:
+    if _accumulates(precip):
+        return [
+            "Precipitation hardly ever decreases from one step to the next. If it is a running total, give amounts a "
+            "step."
+        ]
     # 700 mm in a day, or 143 mm in an hour, is a national record in most countries.
     if (extreme := precip[precip > 700 * step_d**0.5]).size:
         return [
@@ -83,6 +91,26 @@ def _rain(precip: "pd.Series[float]", step_d: float, whole_year: bool) -> list[s
     return []
 
 
+def _accumulates(precip: "pd.Series[float]") -> bool:
+    """Whether the values climb at uneven times and drop only at a few resets. A design storm climbs evenly."""
+    changes = np.diff(precip.to_numpy())
+    rises = np.flatnonzero(changes > 0)
+    falls = np.count_nonzero(changes < 0)
+    return bool(rises.size >= 10 and falls <= rises.size / 6 and np.unique(np.diff(rises)).size >= 3)
+
+
+def _spike(temperature: "pd.Series[float]") -> list[str]:
+    changes = np.diff(temperature.to_numpy())
+    leaps = np.flatnonzero(np.abs(changes) > _MOST_LEAP_K)
+    if not leaps.size:
+        return []
+    at = int(leaps[0]) + 1
+    return [
+        f"The temperature leaps from {temperature.iloc[at - 1]:.1f} to {temperature.iloc[at]:.1f} °C at "
+        f"{stamp_text(temperature.index[at])}. If it marks a gap, declare it with --missing."
+    ]
+
+
 def _hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
     month = pd.DatetimeIndex(temperature.index).month
     warmer_in_july = temperature[month.isin((6, 7, 8))].mean() - temperature[month.isin((12, 1, 2))].mean()
@@ -93,7 +121,10 @@ def _hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
 
 def _flow(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float) -> list[str]:
     total, rain = flow.sum(), precip[flow.notna()].sum()
-    if total > rain or 0 < total < rain / 100:
+    stored = 0.0
+    if 0 < flow.count() * step_d < _WHOLE_YEAR_D:  # base flow comes from earlier rain
+        stored = min(flow.min() * flow.count(), rain / 2)
+    if total > rain + stored or 0 < total < rain / 100:
         return [
             f"Observed flow ({total:,.1f} mm) {'exceeds' if total > rain else 'is under 1 % of'} precipitation "
             f"({rain:,.0f} mm). Check the area and the units; else water comes or goes that the record lacks."
