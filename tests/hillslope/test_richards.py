@@ -34,7 +34,8 @@ def test_infiltration_matches_the_peers_finest_runs(shared, name):
 def test_ten_years_and_vauclins_water_table(shared):
     case, storage = trials.ten_years(shared / "data/soil")
     assert np.sqrt(np.mean((hillslope.run_column(case).series.storage_mm - storage) ** 2)) < 0.1
-    slab = hillslope.run(trials.vauclin(shared / "data/soil"), ["grid.refine=1"])
+    slab = hillslope.run(trials.vauclin(shared / "data/soil"))
+    assert slab.accuracy.fineness == 1 and slab.accuracy.error < 0.02  # with a seepage face only a few cm high
     assert trials.vauclin_error(shared / "data/soil", slab) < 2.2
 
 

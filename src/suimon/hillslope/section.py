@@ -29,6 +29,12 @@ def _leaks(case: Column) -> bool:
     return any(each.kind == "leaky" for each in case.boundaries())
 
 
+def _waterlines(case: Column) -> list[float]:
+    """The depths at which a fixed head on the foot begins. The seepage face above one may be only centimetres high."""
+    streams = [each for each in case.boundaries() if each.side == "foot" and each.kind == "head"]
+    return [each.between[0] for each in streams if each.between and each.between[0] > 0]
+
+
 def _column_depths(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
     largest = float(np.clip(capillary / 4, case.depth / 300, case.depth / 25))
     finest = min(largest, capillary / 40, 1.0)
@@ -44,6 +50,7 @@ def _slope_depths(case: Column, breaks: list[float], capillary: float, refine: f
     finest = min(largest / 3, capillary / 8)
     base = min(largest / 6, capillary / (50 if _leaks(case) else 25))
     fine = dict.fromkeys(breaks, finest / 2) | {0: finest, case.depth: base}
+    fine |= dict.fromkeys(_waterlines(case), finest / 32)
     return graded(breaks, _within_layers(case, fine, 6), largest, 0.35, refine)
 
 
@@ -52,6 +59,8 @@ def _slope_distances(case: Column, breaks: list[float], capillary: float, refine
     fine = dict.fromkeys(breaks, finest)
     if all(each.side != "upslope" or each.kind == "closed" for each in case.boundaries()):
         del fine[0]
+    if _waterlines(case):
+        fine[case.length] = finest / 4
     return graded(breaks, fine, case.length / 60, 0.35, refine)
 
 
@@ -65,7 +74,7 @@ def _within_layers(case: Column, fine: dict[float, float], parts: int) -> dict[f
 
 
 def _edges(case: Column, capillary: float, fineness: float) -> tuple[Floats, Floats]:
-    """Cells are fine at the surface, the base, contacts, the foot and the ends of boundaries."""
+    """Cells are fine at the surface, the base, contacts, the foot, the ends of boundaries and a waterline."""
     grid = case.grid
     along = [0, case.length]
     down = [0, case.depth, *case.contacts]
