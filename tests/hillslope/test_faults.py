@@ -1,5 +1,7 @@
 """Cases that can give a wrong number without a word, and their right answers."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from scipy.optimize import brentq
 from suimon import hillslope
 from suimon.core.errors import ComputationError, IncompleteError, InputError
 from suimon.hillslope import stepping
+from suimon.report.language import words_of
 from suimon.soil import Soil, load_soil, soil_text
 from suimon.soil.soil_file import from_tables
 
@@ -257,3 +260,76 @@ def test_rain_that_is_stamped_at_its_end_falls_before_the_stamp(tmp_path):
     flow = hillslope.run_column(COLUMN | {"rain": rain, "run": {}})
     assert flow.series.set_index("time").rain_mm["2021-01-01 01:00"] == pytest.approx(30)
     assert said(flow, "ignores the record's discharge")
+
+
+def in_japanese(text):
+    return not re.search(r"[a-z]{2,} [a-z]{2,} [a-z]{2,}|mm (leave|enter)|takes", words_of("ja")(text))
+
+
+def test_the_headline_has_evaporation_and_the_flows_at_the_ends():
+    ends = [
+        {"side": "upslope", "kind": "flux", "flux": "10 cm/d", "name": "spring"},
+        {"side": "foot", "kind": "head", "total_head": "0.5 m"},
+        {"side": "base", "kind": "free", "name": "drain"},
+    ]
+    flow = hillslope.run(SLOPE | {"boundary": ends, "evaporation": {"rate": "0.5 mm/d"}})
+    assert "Evaporation takes 0.5 mm." in flow.headline
+    assert f"By 'spring', {100 / (5 * np.cos(np.radians(20))):.1f} mm enter." in flow.headline
+    assert set(flow.end_outflows_mm) == {"spring", "foot"} and in_japanese(flow.headline)
+    assert hillslope.run_column(COLUMN).headline.endswith("run off.")
+
+
+@pytest.mark.parametrize(
+    ("boundary", "height"),
+    [
+        ({"side": "foot", "total_head": "3 m"}, "2.06"),
+        ({"side": "foot", "total_head": "0.9 m"}, None),
+        ({"side": "foot", "head": "0.5 m"}, "0.50"),  # a level, given as a pressure on the whole face
+        ({"side": "foot", "points": [["0 m", "-0.5 m"], ["1 m", "0.44 m"]]}, None),
+        ({"side": "upslope", "total_head": "2.5 m"}, None),  # the ground there is at 2.65 m
+        ({"side": "upslope", "total_head": "3 m"}, "0.35"),
+        ({"side": "base", "total_head": "2 m", "between": ["0 m", "1 m"]}, None),
+        ({"side": "base", "head": "1.5 m"}, "0.56"),
+    ],
+)
+def test_a_boundary_whose_head_is_above_the_ground_has_a_note(boundary, height):
+    flow = hillslope.run(SLOPE | {"boundary": [boundary | {"kind": "head"}]}, ["run.duration=1 min"])
+    notes = [note for note in flow.notes if "above the ground" in note]
+    assert [note.split()[5] for note in notes] == ([height] if height else [])
+    assert all(map(in_japanese, notes))
+
+
+def test_a_surface_too_dry_to_evaporate_has_a_note():
+    drying = COLUMN | {"evaporation": {"rate": "3 mm/d"}}
+    flow = hillslope.run_column(drying, ["evaporation.driest_head=-50 cm"])
+    assert flow.series.evaporation_mm.iloc[-1] == 0 and said(flow, "Nothing evaporates")
+    assert in_japanese(flow.notes[0]) and not hillslope.run_column(drying).notes
+
+
+def test_a_start_that_changes_no_outflow_is_not_said_to(tmp_path):
+    case = COLUMN | {"base": {"kind": "closed"}, "rain": {"record": record(tmp_path, precip_mm=[1.0] * 25)}, "run": {}}
+    (note,) = [note for note in hillslope.run_column(case).notes if "The start is assumed" in note]
+    assert "but not what drains or runs off" in note and in_japanese(note)
+
+
+@pytest.mark.parametrize("pressure", ["-9.80665 kPa", "-98.0665 hPa", "-0.0980665 bar"])
+def test_a_pressure_is_read_as_a_head(pressure):
+    keys = ["start.pressure_head", "base.head"]
+    case = COLUMN | {"base": {"kind": "head", "head": "-1 m"}}
+    flow = hillslope.run_column(case, [f"{key}={pressure}" for key in keys])
+    assert flow.head_m[0] == pytest.approx(-1, rel=1e-4)
+    assert flow.series.loss_mm.iloc[-1] == pytest.approx(hillslope.run_column(case).series.loss_mm.iloc[-1])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"evaporation": {"rate": [["0 d", "3 mm/d"]]}}, "one value.*rain.record"),
+        ({"top": {"kind": "head", "head": [["0 d", "3 cm"]]}}, "one value.*state"),
+        ({"slope": {"length": "5 m", "angle": "20 rad"}}, "1,146 degrees"),
+        ({"start": {"pressure_head": "-9999 kPa"}}, "mark for no data"),
+    ],
+)
+def test_a_refusal_gives_the_true_cause(change, words):
+    with pytest.raises(InputError, match=words):
+        hillslope.run(SLOPE | change)

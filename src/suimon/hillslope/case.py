@@ -16,6 +16,7 @@ from suimon.core.units import convert
 from suimon.hillslope.state import State, load_state
 from suimon.hillslope.weather import Weather, listed_weather, recorded_weather
 from suimon.soil import Soil, load_soil
+from suimon.soil.laws import as_head
 from suimon.soil.soil_file import from_tables
 from suimon.weather.section import RecordSection
 
@@ -29,6 +30,13 @@ def _measured(text: object) -> object:
     return text
 
 
+def _constant(value: object, remedy: str) -> object:
+    """Refuse a list in time for a key that takes none."""
+    if isinstance(value, list | dict):
+        raise InputError(f"It takes one value, which holds for the whole run. {remedy}")
+    return value
+
+
 def _pairs(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats]:
     columns = listed(rows, first_unit, second_unit)
     for _, value in rows:
@@ -37,6 +45,9 @@ def _pairs(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats
 
 
 Head = Annotated[float, Unit("cm"), Field(ge=-1e8, le=1e6), BeforeValidator(_measured)]
+PressureHead = Annotated[
+    float, Unit("cm"), Field(ge=-1e8, le=1e6), BeforeValidator(as_head), BeforeValidator(_measured)
+]
 Length = Annotated[float, Unit("cm"), Field(gt=0, le=1e7), BeforeValidator(_measured)]
 Flux = Annotated[float, Unit("cm/d"), BeforeValidator(_measured)]
 Duration = Annotated[float, Unit("d"), Field(gt=0, le=1e6)]
@@ -78,12 +89,17 @@ class Edge(Section):
     """A condition on a whole side. A `head` is a pressure head, and a `flux` is positive inwards."""
 
     kind: Literal["rain", "seepage", "closed", "free", "leaky", "head", "flux"]
-    head: Head | None = None
+    head: PressureHead | None = None
     total_head: Head | None = None
     points: Any = None
     flux: Flux | None = None
     ks: Annotated[Flux, Field(ge=0)] | None = None
     beta: float | None = Field(default=None, gt=0)
+
+    @field_validator("head", "total_head", "flux", mode="before")
+    @classmethod
+    def _one_value(cls, value: object) -> object:
+        return _constant(value, "To change it, end the run there and go on from its state.")
 
     @field_validator("points")
     @classmethod
@@ -114,7 +130,7 @@ class Boundary(Edge):
 
 
 class Start(Section):
-    pressure_head: Head | None = None
+    pressure_head: PressureHead | None = None
     water_table_depth: Head | None = None
     state: CasePath | None = None
     drain: Annotated[float, Unit("d"), Field(ge=0, le=1e6)] | None = None
@@ -161,7 +177,12 @@ class Rain(RecordSection):
 
 class Evaporation(Section):
     rate: Annotated[Flux, Field(ge=0)] | None = None
-    driest_head: Annotated[float, Unit("cm"), Field(ge=-1e8, lt=0)] = -15000.0
+    driest_head: Annotated[float, Unit("cm"), Field(ge=-1e8, lt=0), BeforeValidator(as_head)] = -15000.0
+
+    @field_validator("rate", mode="before")
+    @classmethod
+    def _one_rate(cls, rate: object) -> object:
+        return _constant(rate, "For evaporation that varies, give rain.record with a column of pet.")
 
 
 class Run(Section):
@@ -258,6 +279,11 @@ class _Slope(Section):
     def _from_gradient(cls, text: object) -> object:
         if isinstance(text, str) and text.rstrip().endswith(("%", "percent")):
             return f"{math.atan(convert(text, '', 'The gradient'))} rad"
+        if not 0 <= (degrees := convert(text, "deg", "The value")) < 86:
+            raise InputError(
+                f"It is {degrees:,.4g} degrees, and must be from 0 to less than 86. Give the fall towards the foot, "
+                'as in "20 deg", "0.35 rad" or "36 %".'
+            )
         return text
 
 

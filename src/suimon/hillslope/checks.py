@@ -56,6 +56,21 @@ def _highest_head(boundary: Boundary, case: Column) -> float:
     return float(head - case.depth * math.cos(case.angle) if boundary.side == "base" else head)
 
 
+def _above_the_ground(boundary: Boundary, case: Column) -> float:
+    """How far a fixed head on the base or at an end stands above the ground there, at the most."""
+    if boundary.kind != "head" or boundary.side == "top":
+        return -math.inf
+    cosine = math.cos(case.angle)
+    low, high = boundary.between or (0, case.length if boundary.side == "base" else case.depth)
+    if boundary.total_head is not None:
+        to_the_foot = {"upslope": case.length, "base": case.length - high, "foot": 0}[boundary.side]
+        return boundary.total_head - case.depth * cosine - to_the_foot * math.sin(case.angle)
+    places = np.linspace(low, high, 101)
+    heads = np.interp(places, *boundary.points) if boundary.points else boundary.head or 0.0
+    depths = case.depth if boundary.side == "base" else places
+    return float(np.max(heads - depths * cosine))
+
+
 def _refuse_pressure_at_the_surface(case: Column) -> None:
     start = case.start
     held = max(_BARELY_SATURATED_CM, *(_highest_head(each, case) for each in case.boundaries())) * (1 + 1e-9)
@@ -107,6 +122,13 @@ def doubts(case: Column, raining: bool = False) -> list[str]:
             "The head at the base stands above the ground, so water rises through the soil and runs off. "
             "A suction is a negative pressure head."
         )
+    for key, each in case.keyed_boundaries().items():
+        height = _above_the_ground(each, case)
+        if key != "base" and height > _BARELY_SATURATED_CM and _open_share(case) > 1e-9:
+            notes.append(
+                f"The head of {key} stands {height / 100:,.2f} m above the ground, so water rises through the soil "
+                "and runs off. A stream's level is a total_head, measured from the base at the foot."
+            )
     if (raining or case.rain or case.evaporation.rate) and (share := _open_share(case)) < 1 - 1e-9:
         notes.append(
             f"Rain and evaporation act on {100 * share:.3g} % of the surface, since [[boundary]] fixes the rest. "

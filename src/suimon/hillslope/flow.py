@@ -1,7 +1,7 @@
 """`column run` and `hillslope run`, and their result."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -40,6 +40,7 @@ class Flow(Result):
     `theta` and `head_m` are indexed by the time in `frames_h`, the depth in `depth_m` and the place in `distance_m`.
     `accuracy` has the estimated error of the totals and the peak, and `state` is what a later run goes on from. Where
     the rows that the case asks for are too few to show the flow, `hydrograph` is the series with more of them.
+    `end_outflows_mm` has what leaves by each boundary at the foot or the upper end, and is not counted as runoff.
     """
 
     name: str
@@ -57,6 +58,7 @@ class Flow(Result):
     accuracy: Accuracy = field(default_factory=lambda: Accuracy({}))
     state: State | None = None
     hydrograph: pd.DataFrame | None = None
+    end_outflows_mm: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def _sloping(self) -> bool:
@@ -75,10 +77,16 @@ class Flow(Result):
         hours = self.series.index[-1] - self.series.index[0]
         surface = "enter" if end["infiltration_mm"] > -0.05 else "leave"
         base = "leave" if end["loss_mm"] > -0.05 else "enter"
-        return (
+        sentences = [
             f"In {hours:,.6g} h, {abs(end['infiltration_mm']):,.1f} mm {surface} the surface, "
             f"{abs(end['loss_mm']):,.1f} mm {base} through the base, and {end['runoff_mm']:,.1f} mm run off{peak}."
-        )
+        ]
+        if end["evaporation_mm"] >= 0.05:
+            sentences.append(f"Evaporation takes {end['evaporation_mm']:,.1f} mm.")
+        for name, outflow in sorted(self.end_outflows_mm.items(), key=lambda each: -abs(each[1]))[:3]:
+            if abs(outflow) >= 0.05:
+                sentences.append(f"By '{name}', {abs(outflow):,.1f} mm {'leave' if outflow > 0 else 'enter'}.")
+        return " ".join(sentences)
 
     def values(self) -> dict[str, Any]:
         end, storage = self.series.iloc[-1], self.series["storage_mm"]
@@ -112,10 +120,12 @@ class Flow(Result):
         hours = series.index.to_numpy()
         scale, unit = (24, "d") if hours[-1] > 1000 else (1, "h")
 
+        def label(column: str) -> str:
+            name = column.split("_mm")[0].replace("_", " ")
+            return "drainage" if name == "loss" and not self._sloping else name
+
         def lines(*names: str) -> tuple[Trace, ...]:
-            return tuple(
-                Trace(name.split("_mm")[0].replace("_", " "), hours / scale, series[name].to_numpy()) for name in names
-            )
+            return tuple(Trace(label(name), hours / scale, series[name].to_numpy()) for name in names)
 
         even = np.allclose(np.diff(hours[:-1], 2), 0, atol=1e-6)  # bars are all as wide as the shortest step
         falling = Trace("rain", hours / scale, series["rain_mm_h"], "bars" if even else "stacked-area", "rain")
@@ -127,7 +137,7 @@ class Flow(Result):
                 "Hydrograph",
                 f"Time ({unit})",
                 (*[rain] * bool(series["rain_mm"].any()), flows),
-                "Loss is the flow through the base.",
+                "Loss is the flow through the base." if self._sloping else "",
             ),
             Chart("Totals", f"Time ({unit})", (totals, Panel("Storage (mm)", lines("storage_mm"), height=0.6))),
         ]
@@ -209,6 +219,8 @@ def _outcome_notes(solution: Solution) -> list[str]:
         notes.append(
             f"{shed:,.1f} mm run off over the surface. They count as leaving at once, with no ponding or travel time."
         )
+    if solution.weather.demand.values.any() and totals["evaporation"] < 1e-9:
+        notes.append("Nothing evaporates, since the surface is drier than evaporation.driest_head throughout.")
     peak, time = peak_of(solution.solver, solution.weather)
     heaviest_rain = 10 / 24 * solution.weather.rain.values.max()
     if totals["rain"] and peak > 1.02 * heaviest_rain and time < 1e-3 * solution.weather.duration:
@@ -226,6 +238,16 @@ def _outcome_notes(solution: Solution) -> list[str]:
             "The loss is then set by that soil, and not by ks and beta."
         )
     return notes
+
+
+def _end_outflows(solver: Solver) -> dict[str, float]:
+    """In mm, by name. Those of the top and the base are part of the infiltration and the loss."""
+    totals = totals_of(solver)
+    return {
+        name: totals[f"{name}_outflow"]
+        for name, sides in solver.section.sides.items()
+        if f"{name}_outflow" in totals and sides not in ({"top"}, {"base"})
+    }
 
 
 def _result(solution: Solution, name: str, times: Floats, accuracy: Accuracy | None, notes: list[str]) -> Flow:
@@ -269,6 +291,7 @@ def _result(solution: Solution, name: str, times: Floats, accuracy: Accuracy | N
         accuracy=accuracy or Accuracy({}),
         state=state,
         hydrograph=hydrograph,
+        end_outflows_mm=_end_outflows(solver),
     )
 
 

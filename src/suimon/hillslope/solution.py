@@ -185,11 +185,13 @@ def start_notes(solution: Solution) -> list[str]:
     if day <= 1:
         return []
     flows = [totals["runoff"] + totals["loss"] for totals in map(totals_of, (other, own))]
-    return [
-        f"The start is assumed, and {lasting}. "
+    effect = (
         f"From a start with {extra:+,.0f} mm of water, {flows[0]:,.1f} mm would drain or run off in that time, rather "
-        f"than {flows[1]:,.1f} mm. Begin the weather earlier, or start from a saved state."
-    ]
+        f"than {flows[1]:,.1f} mm."
+    )
+    if abs(flows[0] - flows[1]) < 0.1:
+        effect = f"A start with {extra:+,.0f} mm of water changes the moisture, but not what drains or runs off."
+    return [f"The start is assumed, and {lasting}. {effect} Begin the weather earlier, or start from a saved state."]
 
 
 def _wetter(case: Column, state: State) -> State:
