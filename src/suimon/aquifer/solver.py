@@ -16,6 +16,8 @@ from suimon.numerics.refactor import Factors, Pattern
 from suimon.numerics.sparse import factorise
 
 _KEPT_ENTRIES = 30_000_000  # of all factors together, which is about 350 MB
+_PATIENCE = 10  # moves for which modes that came round again are kept
+_NEARLY = 1e-3  # m: after so small a move they are judged at once
 _OFTEN, _SMALL = 20, 8000  # the pattern of so few nodes is worth finding in time, or after so many factors
 
 
@@ -105,6 +107,8 @@ class Solver:
         h, last, fresh, shrink = guess.copy(), math.inf, not rate, 1.0
         tolerance, bottom = 1e-11 if self.exact else 2e-4 if rate else 1e-8, self.net.bottom
         self._imbalance(values, h, datum, past, rate, False)
+        tried: set[bytes] = set()
+        patient_until = 0
         for attempt in range(100):
             self.moves += 1
             try:
@@ -123,15 +127,22 @@ class Solver:
                 move, shrink = np.where(cut, limited, move), 1.0 if cut.any() or last == math.inf else size / last
                 move *= 0.5 if attempt > 15 and size > 0.7 * last else 1
             h += move
-            if self._switched(values, h, datum, past, rate):
+            judged = attempt >= patient_until or size <= _NEARLY
+            if not judged:
+                self._imbalance(values, h, datum, past, rate, False)
+            elif self._switched(values, h, datum, past, rate):
+                # Modes that are judged on unfinished heads can go round in circles, as at a well that runs dry.
+                modes = self.modes.tobytes()
+                if modes in tried and not self.linear:
+                    patient_until = attempt + _PATIENCE
+                tried.add(modes)
                 last = math.inf
                 continue
             if self.linear:
                 return h
             astray = abs(self._left.sum(where=~self.pinned)) / (np.abs(self.flows).sum() + 1e-9)
-            if size * min(shrink, 1) < tolerance * (1 + self.exact * np.abs(h).max()) and (
-                astray < 1e-8 or size < 1e-11
-            ):
+            settled = size * min(shrink, 1) < tolerance * (1 + self.exact * np.abs(h).max())
+            if judged and settled and (astray < 1e-8 or size < 1e-11):
                 return h
             # Old factors serve until a second move shows that they are slow. In thin water they cannot be trusted.
             thin = (self.wet & (depth < 0.1 + 20 * np.abs(move))).any()
