@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import exp1
 
 import suimon
 from suimon import aquifer
@@ -59,6 +60,22 @@ def test_a_state_goes_on_with_another_mesh_and_another_clock(tmp_path):
     assert finer.heads["new_m"].iloc[0] < 11  # on the sea's side of the dam
     anew = aquifer.run(PUMPED, [saved(first, tmp_path), "run.start_day=0 d"])
     assert anew.heads.index[0] == 0 and anew.wells["w"]["pumped_m3"] == pytest.approx(90 * 40 + 10 * 16)
+
+
+def test_a_well_does_not_jump_when_its_run_goes_on_with_another_mesh(tmp_path):
+    case = STRIP | {
+        "domain": {"outline": [[0, -3000], [6000, -3000], [6000, 3000], [0, 3000]]},
+        "zone": [{"transmissivity": "500 m2/d", "storativity": 0.1}],
+        "boundary": [SEA | {"line": [[0, -3000], [0, 3000]]}],
+        "well": [{"name": "w", "at": [100, 0], "rate": "1000 m3/d"}],
+        "run": {"start": "steady-unpumped"},
+    }
+    first, second = halves(case, tmp_path, days=(5, 20))
+    assert second.fields.shape[1] != first.fields.shape[1]
+    days = second.stepwise.index.to_numpy()
+    theis = 1000 / (4 * np.pi * 500) * (exp1(0.15**2 / 20_000 / days) - exp1(200**2 / 20_000 / days))
+    assert 10 - second.stepwise["w_m"].to_numpy() == pytest.approx(theis, abs=0.01)
+    assert second.accuracy.error < 0.02 and second.accuracy.fineness == 1
 
 
 def test_a_hybrid_run_goes_on_with_all_its_tanks(tmp_path):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from suimon.aquifer.equations import HOLDING, Network, Terms, imbalance, volumes
+from suimon.aquifer.equations import HELD, HOLDING, Network, Terms, imbalance, volumes
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.solver import Solver
 from suimon.core.arrays import Array, Floats
@@ -133,12 +133,47 @@ def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
     return values
 
 
+def _with_cones(aquifer: Aquifer, net: Network, heads: Floats) -> Floats:
+    """Saved heads on another mesh, with the tip of each well's cone solved again between the well and its surroundings.
+
+    A cone is too sharp to interpolate, and the head in its well would jump in the first step.
+    """
+    state = aquifer.timeline.state
+    assert state
+    points = aquifer.layout.mesh.points + aquifer.layout.origin
+    if np.array_equal(points, state.mesh.points):
+        return heads
+    held = np.ones(aquifer.size, bool)
+    for bore, host in zip(aquifer.case.bores(), aquifer.hosts, strict=True):
+        distances = np.hypot(*(state.mesh.points - bore.at).T)
+        if bore.name in state.well_heads and distances.min() <= bore.radius:
+            reach = max(2 * np.partition(distances, 1)[1], 1.5 * bore.radius)
+            held[np.flatnonzero(np.hypot(*(points - bore.at).T) < reach)] = False
+            held[host] = False
+    if held.all():
+        return heads
+    nodes = np.flatnonzero(held)
+    holding = Terms(
+        node=nodes,
+        kind=np.full(nodes.size, HELD),
+        series=np.zeros_like(nodes),
+        account=np.zeros_like(nodes),
+        offset=heads[nodes],
+        conductance=np.full(nodes.size, math.inf),
+        floor=np.full(nodes.size, -math.inf),
+        ceiling=np.full(nodes.size, math.inf),
+        lift=np.full(nodes.size, -1),
+    )
+    found = Solver(net, holding).solve(np.zeros(1), heads, heads, np.zeros(heads.size), rate=0.0)
+    return heads if found is None else np.where(held, heads, found)
+
+
 def first_heads(aquifer: Aquifer, solver: Solver, values: Floats) -> Floats:
     """The steady heads under those values, the heads of a saved state, or the level that the case gives."""
     if aquifer.starts_steady:
         return solver.steady(values, aquifer.areas)
     if aquifer.timeline.state:
-        return aquifer.saved_heads()
+        return _with_cones(aquifer, solver.net, aquifer.saved_heads())
     return np.maximum(float(aquifer.case.run.start), np.where(solver.wet, aquifer.base + 0.01, -math.inf))
 
 
