@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from aquifer_cases import errors, random_case, reference
 from scipy.integrate import quad
+from scipy.optimize import brentq
 from scipy.special import erf, erfc
 
 from suimon import aquifer
@@ -167,3 +168,62 @@ def test_a_short_pulse_is_in_the_figures_and_in_the_usual_series():
 def test_random_cases_against_runs_refined_fourfold(seed):
     case = random_case(seed)
     assert max(errors(aquifer.run(case).to_dict(), reference(case)).values()) < 0.02
+
+
+def ledge(start, end, height, **more):
+    """A strip between heads of 20 and 2 m, whose base is higher from x = start to end."""
+    ground = {"conductivity": "5 m/d", "bottom": "0 m"} | more
+    outline = [[start, 0], [end, 0], [end, 400], [start, 400]]
+    return {
+        "domain": {"outline": [[0, 0], [1000, 0], [1000, 400], [0, 400]]},
+        "zone": [ground, ground | {"bottom": f"{height} m", "outline": outline}],
+        "boundary": [
+            {"name": "lake", "kind": "head", "line": [[0, 0], [0, 400]], "head": "20 m"},
+            {"name": "pit", "kind": "head", "line": [[1000, 0], [1000, 400]], "head": "2 m"},
+        ],
+    }
+
+
+@pytest.mark.parametrize("more", [{}, {"top": "25 m"}])
+@pytest.mark.parametrize(("start", "end", "height"), [(0, 500, 12), (0, 500, 18), (480, 520, 18)])
+def test_water_falls_over_a_step_in_the_base_as_dupuit_says(start, end, height, more):
+    def excess(flow):
+        depth = np.sqrt(20**2 - 2 * flow * start / 5) - height
+        return 5 * max(depth, 0) ** 2 / (2 * (end - start)) - flow
+
+    run = aquifer.run(ledge(start, end, height, **more))
+    assert run.balance.outflows["pit"] == pytest.approx(400 * brentq(excess, 0, 1), rel=1e-4)
+    assert run.notes == ()
+
+
+def test_a_sill_above_the_water_holds_it_back():
+    case = ledge(480, 520, 21, specific_yield=0.1) | {"observation": [{"name": "p", "at": [470, 200]}]}
+    assert aquifer.run(case).heads["p_m"].iloc[-1] == pytest.approx(20, abs=1e-3)
+    assert aquifer.run(case, ["run.duration=100 d"]).heads["p_m"].iloc[-1] == pytest.approx(20, abs=1e-3)
+
+
+@pytest.mark.parametrize("radius", [0.15, 0.2, 0.25])
+def test_a_well_as_wide_as_its_nodes_equivalent_radius_is_thiems(radius):
+    circle = [[300 * np.cos(angle), 300 * np.sin(angle)] for angle in np.linspace(0, 2 * np.pi, 91)]
+    case = {
+        "domain": {"outline": circle[:-1], "refine": 2},
+        "zone": [{"transmissivity": "100 m2/d"}],
+        "boundary": [{"name": "shore", "kind": "head", "line": circle, "head": "0 m"}],
+        "well": [{"name": "w", "at": [0, 0], "rate": "628.32 m3/d", "radius": f"{radius} m"}],
+    }
+    assert -aquifer.run(case).heads["w_m"].iloc[0] == pytest.approx(np.log(300 / radius), rel=0.003)
+
+
+def test_a_place_on_a_dry_ledge_has_its_base_even_beside_the_step():
+    run = aquifer.run(ledge(400, 600, 25) | {"observation": [{"name": "p", "at": [599, 200]}]})
+    assert run.heads["p_m"].iloc[0] == pytest.approx(25, abs=1e-3)
+    assert run.accuracy.fineness == 1
+
+
+def test_a_well_that_runs_dry_does_not_send_newtons_method_round_in_circles():
+    case = ledge(300, 700, 10) | {"well": [{"name": "w", "at": [930, 200], "rate": "300 m3/d"}]}
+    del case["boundary"][1]
+    run = aquifer.run(case)
+    assert run.course.work < 6 * 40 * (run.aquifer.size + 500)  # 40 moves, each with new factors
+    assert run.wells["w"]["pumped_m3_d"] == pytest.approx(run.balance.inflows["lake"])
+    assert run.wells["w"]["not_delivered_m3_d"] > 0

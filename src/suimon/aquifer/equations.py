@@ -33,6 +33,8 @@ class Network(NamedTuple):
     elastic: Floats
     drainable: Floats
     """Volume for a metre of head: anywhere, and below the top."""
+    sill: Floats
+    """The base of a link that ends at a step in the base, whose node has the foot of the step. Else minus infinity."""
 
 
 class Terms(NamedTuple):
@@ -69,16 +71,28 @@ def _dupuit(h_i: float, h_j: float, z_i: float, z_j: float, top_i: float, top_j:
     return mean * fall, mean + 0.5 * d_i * fall, 0.5 * d_j * fall - mean
 
 
+@inline
+def _over_sill(
+    h_i: float, h_j: float, z_i: float, z_j: float, top_i: float, top_j: float, sill: float
+) -> tuple[float, float, float]:
+    """As `_dupuit`, on a base no lower than the sill. Water falls freely to a head that is below it."""
+    if sill <= z_j:
+        return _dupuit(h_i, h_j, z_i, z_j, top_i, top_j)
+    flow, by_i, by_j = _dupuit(max(h_i, sill), max(h_j, sill), max(z_i, sill), sill, max(top_i, sill), max(top_j, sill))
+    return flow, by_i * (h_i >= sill), by_j * (h_j >= sill)
+
+
 @kernel
 def link_flows(net: Network, h: Floats, out: Floats) -> None:
     """Rows: the flow for unit `confined`, that for unit `unconfined`, and the whole flow's slopes in the two heads."""
     ends, crest, bottom, top = net.ends, net.crest, net.bottom, net.top
+    sills = net.sill
     for at in range(len(ends)):
         i, j = ends[at, 0], ends[at, 1]
         out[0, at], out[1, at] = max(h[i], crest[at]) - max(h[j], crest[at]), 0.0
         out[2, at], out[3, at] = net.confined[at] * (h[i] >= crest[at]), -net.confined[at] * (h[j] >= crest[at])
         if net.unconfined[at] != 0:
-            out[1, at], by_i, by_j = _dupuit(h[i], h[j], bottom[i], bottom[j], top[i], top[j])
+            out[1, at], by_i, by_j = _over_sill(h[i], h[j], bottom[i], bottom[j], top[i], top[j], sills[at])
             out[2, at] += net.unconfined[at] * by_i
             out[3, at] += net.unconfined[at] * by_j
 
@@ -129,6 +143,7 @@ def imbalance(
     elastic, drainable, nodes, conductances = net.elastic, net.drainable, terms.node, terms.conductance
     kinds, series, offsets, floors, ceilings = terms.kind, terms.series, terms.offset, terms.floor, terms.ceiling
     lifts = terms.lift
+    sills = net.sill
     for at in range(h.size):
         held = elastic[at] * (h[at] - datum[at]) + drainable[at] * (min(h[at], top[at]) - min(datum[at], top[at]))
         left[at], diagonal[at] = rate * (past[at] - held), rate * (elastic[at] + drainable[at] * (h[at] < top[at]))
@@ -136,7 +151,7 @@ def imbalance(
         i, j = numba.uintp(ends[at, 0]), numba.uintp(ends[at, 1])  # unsigned, so that no negative index is tested for
         flow = confined[at] * (max(h[i], crest[at]) - max(h[j], crest[at]))
         if unconfined[at] != 0:
-            flow += unconfined[at] * _dupuit(h[i], h[j], bottom[i], bottom[j], top[i], top[j])[0]
+            flow += unconfined[at] * _over_sill(h[i], h[j], bottom[i], bottom[j], top[i], top[j], sills[at])[0]
         left[i] -= flow
         left[j] += flow
     changes = 0

@@ -16,7 +16,7 @@ from suimon.aquifer.chain import Chain, Supply
 from suimon.aquifer.equations import DRAIN, HELD, RIVER, SOURCE, Network, Terms
 from suimon.aquifer.layout import Layout, lay_out
 from suimon.aquifer.timeline import Timeline
-from suimon.aquifer.zones import properties
+from suimon.aquifer.zones import properties, stepped_base
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
@@ -54,6 +54,10 @@ class Aquifer:
         self.to_nodes = mesh.gather(mesh.corners, mesh.shares, self.size)
         self.areas = np.asarray(self.to_nodes.sum(axis=1))
         self.base, self._top = self._level("bottom", -math.inf), self._level("top", math.inf)
+        feet, sills = stepped_base(case.zone, self.layout, self.properties, self.base)
+        self._on_step = np.append(feet != self.base[: feet.size], np.zeros(len(self.bores), bool))
+        self.base[: feet.size] = feet
+        self._with_wells(self.base)
         self._free = self._with_wells(self.to_nodes @ self.properties["conductivity"]) > 0
         self.accounts: list[str] = []
         self.series: list[Schedule] = []
@@ -91,6 +95,7 @@ class Aquifer:
         )
         bottom = np.where(np.isfinite(self.base), self.base, 0.0)
         self._shape = np.where((bottom[ends[:, 0]] < bottom[ends[:, 1]])[:, None], ends[:, ::-1], ends), crest, bottom
+        self._sills = np.append(sills, np.full(len(ends) - sills.size, -math.inf))
         self.to_links = sparse.vstack(weights, "csr")
         self.to_links.resize((len(ends), len(mesh.corners)))
         if not self.starts_steady and isinstance(case.run.start, float):
@@ -121,7 +126,7 @@ class Aquifer:
         resistance = ((weights * np.log(lengths / well.radius)).sum() - angles.sum()) / weights.sum()
         if (moved := math.dist(mesh.points[host] + self.layout.origin, well.at)) > well.radius:
             self.notes.append(f"The well '{well.name}' was moved {moved:.3g} m to the nearest node.")
-        if resistance < -0.05 and (ring := self._ring(host, well.radius)).size:
+        if resistance < 0.01 and (ring := self._ring(host, well.radius)).size:
             return ring, self._ring_weights(ring, host, well.radius, float(angles.sum()))
         shares = sparse.csr_array((angles / max(resistance, 0.01), (0 * around, around)), (1, len(mesh.corners)))
         return np.array([host]), shares
@@ -356,7 +361,7 @@ class Aquifer:
             for name, fixed in zip(("transmissivity", "conductivity"), self._fixed, strict=True)
         )
         stores = self.to_nodes @ values["storativity"], self.to_nodes @ values["specific_yield"]
-        return Network(ends, next(links), next(links), crest, bottom, self._top, *stores)
+        return Network(ends, next(links), next(links), crest, bottom, self._top, *stores, self._sills)
 
     def check_anchored(self) -> None:
         """Refuse a steady problem in which some part has nothing to fix its head."""
@@ -374,7 +379,10 @@ class Aquifer:
 
     def floors(self, probes: Any) -> Floats:
         """The base of the water table at each of the `probes`. Where it is confined, that is far below any head."""
-        return np.asarray(probes @ np.where(self._free, self.base, -1e15))
+        base = np.where(self._free, self.base, -1e15)
+        # Beside a step, whose nodes have its foot, the other corners of the triangle tell on which side a place is.
+        weights = np.where(self._on_step, 1e-9, 1.0)
+        return np.asarray(probes @ (weights * base) / (probes @ weights))
 
     def probes(self) -> tuple[list[str], Any]:
         """The observations and wells by name, and the matrix that takes heads to them."""

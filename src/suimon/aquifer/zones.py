@@ -1,6 +1,6 @@
 """The aquifer's properties in each triangle, from zones and tables of points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -13,6 +13,9 @@ from suimon.aquifer.points import SCALING as SCALING
 from suimon.aquifer.points import UNITS as UNITS
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+
+_LEAST_STEP = 1e-3  # m between the bottoms of two zones
+_NO_TOP = 1e6  # m
 
 
 def owners(zones: Sequence[Zone], layout: Layout) -> Array:
@@ -77,3 +80,49 @@ def properties(zones: Sequence[Zone], layout: Layout, transient: bool) -> dict[s
         for name, values in own.items():
             found[name][whose == number] = values
     return found
+
+
+def stepped_base(
+    zones: Sequence[Zone], layout: Layout, values: Mapping[str, Floats], base: Floats
+) -> tuple[Floats, Floats]:
+    """The base at the mesh's nodes and the sills of its edges, where unconfined zones of different bottoms meet.
+
+    `base` is the mean of the triangles around each node, which would smear a step into a ramp one element wide. A node
+    on a step gets the base at its foot instead, and the edges that reach the node keep their own as a sill.
+    """
+    mesh = layout.mesh
+    base = base[: len(mesh.points)].copy()
+    sills = np.full(len(mesh.edges), -np.inf)
+    free = values["conductivity"] > 0
+    if len(zones) < 2 or not free.any():
+        return base, sills
+    # Each zone's own base and top at each corner of its triangles.
+    nodes = mesh.corners[free]
+    _, groups = np.unique((nodes * len(zones) + owners(zones, layout)[free, None]).ravel(), return_inverse=True)
+    shares = mesh.shares[free]
+
+    def at_corners(levels: Floats) -> Floats:
+        means = np.bincount(groups, (shares * levels[free, None]).ravel()) / np.bincount(groups, shares.ravel())
+        return np.asarray(means[groups].reshape(-1, 3))
+
+    def extremes(levels: Floats) -> tuple[Floats, Floats]:
+        lowest = np.full(base.size, np.inf)
+        highest = np.full(base.size, -np.inf)
+        np.minimum.at(lowest, nodes, levels)
+        np.maximum.at(highest, nodes, levels)
+        return lowest, highest
+
+    own = at_corners(values["bottom"])
+    foot, brink = extremes(own)
+    low_top, high_top = extremes(at_corners(np.nan_to_num(values["top"], nan=_NO_TOP)))
+    # A node has one top. Where that steps too, the mean base keeps the mean thickness.
+    stepped = (brink - foot > _LEAST_STEP) & (high_top - low_top < (brink - foot) / 2)
+    base[stepped] = foot[stepped]
+    # Side k of a triangle faces its corner k. An edge along a step has the mean base of its two sides.
+    lower_ends = np.minimum(np.roll(own, 1, axis=1), np.roll(own, 2, axis=1))
+    weights = values["conductivity"][free, None] * np.maximum(mesh.cotangents[free], 1e-6)
+    sides = mesh.sides[free].ravel()
+    total = np.bincount(sides, weights.ravel(), sills.size)
+    reaching = stepped[mesh.edges].any(axis=1) & (total > 0)
+    sills[reaching] = np.bincount(sides, (weights * lower_ends).ravel(), sills.size)[reaching] / total[reaching]
+    return base, sills
