@@ -215,3 +215,12 @@ def test_an_impossible_pumping_test_is_refused(table, rate, words):
 def test_a_sound_test_and_an_injection_have_no_note():
     assert aquifer.fit_pumptest(theis(), "500 m3/d").notes == ()
     assert aquifer.fit_pumptest(theis().eval("drawdown_m = -drawdown_m"), "-500 m3/d").notes == ()
+
+
+def test_one_wild_reading_is_no_recovery():
+    days = np.geomspace(1e-3, 1, 30)
+    drawdowns = 800 / (4 * np.pi * 250) * exp1(20**2 * 2e-4 / (4 * 250 * days))
+    drawdowns[10] *= 10
+    table = pd.DataFrame({"time_d": days, "drawdown_m": drawdowns, "distance_m": 20})
+    notes = " ".join(aquifer.fit_pumptest(table, "800 m3/d").notes)
+    assert "pulls the fit" in notes and "--stop" not in notes

@@ -277,3 +277,58 @@ def test_only_a_dated_run_has_dates_in_its_fields():
     assert units() == b"days"
     assert aquifer.run(IN_TIME, ["run.start_date=2011-03-01", "run.duration=2e5 d"]).state.date.year == 2558
     assert units("run.start_date=2011-03-01") == b"days since 2011-03-01 00:00:00"
+
+
+def test_a_zone_takes_the_keys_that_its_errors_suggest(tmp_path):
+    case = grid(tmp_path / "bores.csv", rock=["not reached", *[-500] * 65])
+    with pytest.raises(InputError, match=r'missing = \["not reached"\]'):
+        aquifer.run(case, ['zone.0.columns={ bottom = "rock" }', 'zone.0.units={ bottom = "cm" }'])
+    run = aquifer.run(
+        case, ['zone.0.columns={ bottom = "rock" }', 'zone.0.units={ bottom = "cm" }', 'zone.0.missing=["not reached"]']
+    )
+    assert far(run) == pytest.approx(np.sqrt(15**2 + 0.001 * 1000**2 / 10) - 5, abs=0.01)
+    assert said(run, "1 of 66 rows")
+
+
+def test_points_with_x_to_the_north_are_remarked_on(tmp_path):
+    path = tmp_path / "bores.csv"
+    case = grid(path, bottom_m=0)
+    assert aquifer.run(case).notes == ()
+    pd.read_csv(path).rename(columns={"x": "y", "y": "x"}).to_csv(path, index=False)
+    assert said(aquifer.run(case), "x and y exchanged")
+    assert aquifer.run(case, ['zone.0.columns={ x = "y", y = "x" }']).notes == ()
+
+
+def test_a_line_along_the_edge_may_run_past_its_corners():
+    run = aquifer.run(BOX, ["boundary.0.line=[[0, -100], [0, 600]]"])
+    assert far(run) == pytest.approx(15, abs=0.01) and run.notes == ()
+    sloping = ["boundary.0.line=[[0, -500], [0, 500]]", 'boundary.0.head=["0 m", "20 m"]', "observation.0.at=[0, 250]"]
+    assert far(aquifer.run(BOX, sloping)) == pytest.approx(15)
+    with pytest.raises(InputError, match="misses the edge"):
+        aquifer.run(BOX, ["boundary.0.line=[[0, 0], [-30, 500]]"])
+
+
+@pytest.mark.parametrize(
+    "more", [{"line": [[1000, -500], [1000, 500]]}, {"line": [[9, -500], [9, 500]], "inside": True}]
+)
+def test_an_inflow_that_is_partly_outside_is_remarked_on(more):
+    run = aquifer.run(BOX | {"boundary": [SEA, HILLS | more]})
+    assert said(run, "50% of 'hills' lies outside")
+    assert run.balance.inflows["hills"] == pytest.approx(200)
+
+
+def test_a_well_on_a_fixed_head_is_remarked_on():
+    assert said(
+        aquifer.run(BOX | {"well": [{"name": "w", "at": [0, 250], "rate": "9 m3/d"}]}), "lies on the fixed head"
+    )
+
+
+def test_a_steady_start_names_the_wells_and_basins_that_were_meant_to_be_switched_on():
+    pumped = IN_TIME | {"well": [{"name": "w", "at": [500, 250], "rate": "90 m3/d"}]}
+    run = aquifer.run(pumped)
+    assert said(run, "had always run at their first rates: w.")
+    assert run.headline.endswith("on day 0.") and run.to_dict()["wells"]["w"]["highest_time_d"] == 0
+    assert aquifer.run(pumped, ["run.start=steady-unpumped"]).notes == ()
+    storm = {"rate": [["0 d", "0.1 m/d"], ["2 d", "0 m/d"]], "outline": [[400, 200], [450, 200], [450, 250]]}
+    assert said(aquifer.run(IN_TIME | {"recharge": storm}), "first rates: recharge.0.")
+    assert aquifer.run(IN_TIME | {"recharge": storm}, ["run.start=steady"]).notes == ()

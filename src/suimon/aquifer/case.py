@@ -51,6 +51,11 @@ class Zone(Section):
     top: Level | None = None
     points: CasePath | None = None
     interpolation: Literal["linear", "nearest"] = "linear"
+    columns: dict[str, str] | None = None
+    units: dict[str, str] | None = None
+    missing: tuple[str | float, ...] | None = None
+    decimal: Literal["comma", "point"] | None = None
+    sheet: str | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -32,9 +32,9 @@ def span_of(region: Any) -> float:
 
 def place(case: Case, region: Any) -> Lines:
     """The boundaries' lines as they are meshed. A wall or dam that all but reaches the edge or another is joined."""
-    strays = {each.name: _stray(each, region) for each in case.boundary}
-    shapes = {each.name: each.line for each in case.boundary}
-    notes = _coinciding(case, region, strays)
+    shapes = {each.name: _trimmed(each, region) for each in case.boundary}
+    strays = {each.name: _stray(each, shapes[each.name], region) for each in case.boundary}
+    notes = _coinciding(case, region, strays) + _on_fixed_heads(case, shapes)
     barriers = [each for each in case.boundary if each.kind in _BARRIERS and strays[each.name] is None]
     for barrier in barriers:
         others = [shapes[each.name] for each in barriers if each is not barrier]
@@ -43,13 +43,46 @@ def place(case: Case, region: Any) -> Lines:
     for boundary in case.boundary:
         if strays[boundary.name] is None:
             notes += _beside_edge(boundary, region)
+        if boundary.kind == "inflow":
+            used = shapes[boundary.name].intersection(region.buffer(_NEAR * span_of(region)))
+            if (lost := 1 - used.length / boundary.line.length) > 0.02:
+                notes.append(
+                    f"{lost:.0%} of '{boundary.name}' lies outside the domain, and all its inflow enters by the rest."
+                )
     return Lines(shapes, strays, (*dict.fromkeys(notes), *_slivers(case, region)))
 
 
-def _stray(boundary: Boundary, region: Any) -> float | None:
+def _farthest(line: Any, region: Any) -> float:
+    """How far a line gets from the edge."""
+    samples = shapely.points(shapely.get_coordinates(line.segmentize(line.length / 200)))
+    return float(shapely.distance(region.boundary, samples).max())
+
+
+def _trimmed(boundary: Boundary, region: Any) -> Any:
+    """A fixed head or an inflow that follows the edge, without the ends that run on past the domain's corners."""
+    line = boundary.line
     near = _NEAR * span_of(region)
-    samples = shapely.points(shapely.get_coordinates(boundary.line.segmentize(boundary.line.length / 200)))
-    stray = float(shapely.distance(region.boundary, samples).max())
+    if boundary.kind not in ("head", "inflow") or line.is_closed or _farthest(line, region) <= near:
+        return line
+    tips: Any = shapely.points(shapely.get_coordinates(line)[[0, -1]])
+    corners = shapely.get_point(shapely.shortest_line(region.boundary, tips), 0)
+    start, end = np.where(shapely.distance(region, tips) > near, line.project(corners), [0, line.length])
+    trimmed = shapely.ops.substring(line, start, end)
+    return trimmed if end - start > near and _farthest(trimmed, region) <= near else line
+
+
+def _on_fixed_heads(case: Case, shapes: dict[str, Any]) -> list[str]:
+    return [
+        f"'{bore.name}' lies on the fixed head '{boundary.name}', so it hardly moves the heads. Check its place."
+        for boundary in case.boundary
+        for bore in case.bores()
+        if boundary.kind == "head" and shapes[boundary.name].distance(shapely.Point(bore.at)) <= bore.radius
+    ]
+
+
+def _stray(boundary: Boundary, line: Any, region: Any) -> float | None:
+    near = _NEAR * span_of(region)
+    stray = _farthest(line, region)
     if stray <= near and boundary.kind != "wall":
         return stray
     if boundary.kind in ("head", "inflow") and not boundary.inside:
@@ -57,7 +90,7 @@ def _stray(boundary: Boundary, region: Any) -> float | None:
             f"The boundary '{boundary.name}' misses the edge of the domain by up to {stray:.3g} m. Draw it through the "
             "outline's own corners, or add inside = true if it is meant to lie inside."
         )
-    if stray <= near or region.intersection(boundary.line).length < min(near, boundary.line.length / 2):
+    if stray <= near or region.intersection(line).length < min(near, line.length / 2):
         raise InputError(f"The boundary '{boundary.name}' does not pass through the domain. Check its coordinates.")
     return None
 

@@ -39,6 +39,32 @@ def _assumption(aquifer: Aquifer) -> str:
     return ""
 
 
+def already_running(aquifer: Aquifer) -> list[str]:
+    """Name the wells and basins that a steady start takes to have always run, if the case seems not to mean that.
+
+    It seems so if nothing at all changes in time, or if no start is given and the first rate later stops.
+    """
+    case = aquifer.case
+    if not aquifer.duration or case.run.start != "steady":
+        return []
+    rates = {well.name: aquifer.series[aquifer.named[well.name]] for well in case.well}
+    rates |= {f"recharge.{at}": aquifer.schedule(each.rate) for at, each in enumerate(case.recharge) if each.outline}
+    still = not any(np.ptp(each.values) or each.slopes.any() for each in aquifer.series)
+    defaulted = "start" not in case.run.model_fields_set
+    names = [
+        name
+        for name, rate in rates.items()
+        if rate.at(1e-10) and not stepping.averaged(rate, aquifer.duration)
+        if still or (defaulted and not rate.at(aquifer.duration * (1 - 1e-9)))
+    ]
+    if not names:
+        return []
+    return [
+        f"The run starts steady, as if these had always run at their first rates: {', '.join(names[:10])}. To switch "
+        'them on, begin their rates after 0 d, or for wells set run.start = "steady-unpumped".'
+    ]
+
+
 def remembered(aquifer: Aquifer, course: Course) -> tuple[float | None, list[str]]:
     """The days after which a tenth of an error in an assumed start is left, and a note that says so.
 

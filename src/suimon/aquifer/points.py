@@ -25,6 +25,7 @@ UNITS = {
     "top": "m",
 }
 SCALING = tuple(UNITS)[:4]
+READING_KEYS = ("columns", "units", "missing", "decimal", "sheet")
 _HEADERS = {
     "x": "x easting", "y": "y northing", "transmissivity": "transmissivity t", "conductivity": "conductivity k",
     "storativity": "storativity s", "specific_yield": "specific_yield sy", "bottom": "bottom base", "top": "top",
@@ -70,12 +71,18 @@ class Points:
                     f"The points of {self.name} lie {gap:,.0f} m outside their zone. Check that x and y are not "
                     "exchanged, and that they are in metres on the same map as the domain."
                 )
+            exchanged = shapely.transform(hull, lambda corners: corners[:, ::-1])
+            if area.intersection(exchanged).area - area.intersection(hull).area > area.area / 4:
+                notes.append(
+                    f"{self.name}: the points would cover far more of their zone with x and y exchanged. Here x is the "
+                    "first coordinate of the outline."
+                )
             beyond = area.difference(hull.buffer(size / 4)).area / area.area
             if beyond > 0.5:
                 notes.append(
                     f"{self.name}: {beyond:.0%} of the zone lies far beyond the points, and takes the nearest {name}."
                 )
-        return notes
+        return list(dict.fromkeys(notes))
 
 
 def _column(table: Columns, name: str) -> Floats:
@@ -111,7 +118,8 @@ def _check(table: Columns, name: str, values: Floats, places: Floats) -> None:
 def read_points(zone: Zone) -> Points:
     """The zone's table of points. Empty cells and marks for no data, such as -9999, are left out and counted."""
     assert zone.points
-    table = read_columns(zone.points, _HEADERS, {})
+    options: Any = zone.model_dump(include=set(READING_KEYS), exclude_none=True)
+    table = read_columns(zone.points, _HEADERS, options)
     file = table.table.name
     places = np.column_stack([_column(table, "x"), _column(table, "y")])
     kept_places, kept_values = {}, {}

@@ -219,7 +219,7 @@ def _check_signs(readings: pd.DataFrame, rates: tuple[Floats, Floats], name: str
         noise = 3 * np.median(np.abs(np.diff(falls))) / math.sqrt(falls.size)
         if early - late > max(noise, 0.01) and (falls[0] > 0.9 * falls.max() or late < 0):
             wrong.append(str(well))
-        elif 0.1 < falls.max() > 1.5 * falls[-2:].max():
+        elif 0.1 < np.sort(falls)[-2] > 1.5 * falls[-2:].max():  # one wild reading is no recovery
             recovering.append(str(well))
     if wrong and len(wrong) == len(wells):
         raise InputError(

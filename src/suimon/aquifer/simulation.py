@@ -74,7 +74,9 @@ class Simulation(Result):
     @property
     def headline(self) -> str:
         when = "In the steady state" if self.steady else f"After {self.aquifer.duration:,.6g} days"
-        last = self.course.fields[-1] if self.course else self.fields[-1]
+        if self.aquifer.first_day:
+            when = f"On day {self.aquifer.first_day + self.aquifer.duration:,.6g}"
+        last = np.round(self.course.fields[-1] if self.course else self.fields[-1], 9) + 0.0  # never minus zero
         text = f"{when} the head runs from {last.min():,.2f} to {last.max():,.2f} m."
         if self.heads.empty or self.steady:
             return text
@@ -94,7 +96,7 @@ class Simulation(Result):
                 "lowest_m": self.lowest["head_m"][f"{name}_m"],
                 "lowest_time_d": self.lowest["time_d"][f"{name}_m"],
                 "highest_m": stepwise[f"{name}_m"].max(),
-                "highest_time_d": stepwise[f"{name}_m"].idxmax(),
+                "highest_time_d": stepwise.index[int(_first_lowest(-stepwise[f"{name}_m"].to_numpy()))],
             }
             for name, h in columns.items()
         }
@@ -185,6 +187,11 @@ class Simulation(Result):
         if self.state:
             files["state.toml"] = self.state.text()
         return files
+
+
+def _first_lowest(heads: Floats) -> Any:
+    """The first row in which each column is at its lowest, so that rounding does not pick the day of a level head."""
+    return (heads <= heads.min(axis=0) + 1e-9).argmax(axis=0)
 
 
 def clock_of(aquifer: Aquifer, wanted: Floats, nodes: int, fineness: float = 1.0) -> stepping.Clock:
@@ -355,7 +362,7 @@ def simulate(aquifer: Aquifer, name: str, progress: Progress = silent, course: C
         name=name,
         aquifer=aquifer,
         heads=pd.DataFrame(heads, index, columns),
-        lowest=pd.DataFrame({"head_m": watched.min(axis=0), "time_d": days[watched.argmin(axis=0)]}, columns),
+        lowest=pd.DataFrame({"head_m": watched.min(axis=0), "time_d": days[_first_lowest(watched)]}, columns),
         budget=pd.DataFrame(sampler @ course.volumes.cumsum(axis=0), index, accounts),
         frames_d=days[course.framed],
         fields=course.fields[:, : len(aquifer.layout.mesh.points)],

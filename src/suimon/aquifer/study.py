@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from suimon.aquifer.accuracy import accurate
 from suimon.aquifer.case import Case
+from suimon.aquifer.memory import already_running
 from suimon.aquifer.model import Aquifer
 from suimon.aquifer.scenarios import Scenarios, compare
 from suimon.aquifer.simulation import Simulation
@@ -29,4 +30,4 @@ def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = si
         if read.scenario or read.safe_yield:
             return compare(read, *case_tables(case, overrides), case_name(case), progress)
         found = accurate(Aquifer(read), case_name(case), progress)
-        return replace(found, notes=(*found.notes, *unused(found.aquifer)))
+        return replace(found, notes=(*found.notes, *already_running(found.aquifer), *unused(found.aquifer)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from suimon.aquifer.case import Case
 from suimon.aquifer.model import Aquifer
+from suimon.aquifer.points import READING_KEYS
 from suimon.aquifer.zones import owners
 from suimon.core.unused import given, not_used, unused_keys
 
@@ -26,7 +27,7 @@ def _of_zones(aquifer: Aquifer) -> list[str]:
         key
         for number, zone in enumerate(case.zone)
         if not zone.points
-        for key in _of_table(case, "zone", number, "interpolation")
+        for key in _of_table(case, "zone", number, "interpolation", *READING_KEYS)
     ]
     notes = not_used(hidden, "Other zones cover all of its place.")
     notes += not_used(pointless, "The zone has no points.")
