@@ -84,6 +84,8 @@ def test_entropy_refuses_flow_that_outruns_rain_and_names_the_remedies():
     with pytest.raises(InputError, match=r"--base-flow.*--start-storage"):
         hillslope.effective_rain(record, "entropy")
     assert hillslope.effective_rain(record, base_flow="1 mm/h").effective.entropy.sum() == pytest.approx(3)
+    assert "above most" not in " ".join(hillslope.effective_rain(record, base_flow="1 mm/h").notes)
+    assert "above most" in " ".join(hillslope.effective_rain(record, base_flow="2.7 mm/h").notes)
     assert hillslope.effective_rain(record, start_storage="1 mm").effective.entropy.sum() == pytest.approx(5)
 
 

@@ -63,6 +63,7 @@ def test_auto_prefers_the_true_family():
     ("header", "values"),
     [
         ("pF", np.log10(SUCTION)),
+        ("log10(-h) (cm)", np.log10(SUCTION)),
         ("h (m)", -SUCTION / 100),
         ("suction_kpa", SUCTION * 0.0980665),
         ("ψ [hPa]", -SUCTION * 0.980665),

@@ -102,7 +102,9 @@ class Handover:
                 f"These files are an earlier run's, and stay since they were edited: {', '.join(self.edited)}."
             )
         if self.moved:
-            notes.append("An older release's results were in the folder, and are now in its subfolder 'earlier'.")
+            notes.append(
+                "Earlier results with no list of suimon's files, as release 0.1 left them, are now in the subfolder 'earlier'."
+            )
         return notes
 
     def write(self, files: Mapping[str, Content], clear: Sequence[str] = (INCOMPLETE, EARLIER)) -> None:

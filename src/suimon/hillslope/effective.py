@@ -172,7 +172,7 @@ def effective_rain(
         else:
             own = forcing_for(source, record, **options) if source.evaporation or source.latitude else forcing
             start = begin(source, own)
-            run = run_model(source, replace(own, notes=()), {}, start=start)
+            run = run_model(replace(source, band=None), replace(own, notes=()), {}, start=start)  # no band is shown
             name = source.name
             effective = by_differencing(source, own, steps, start)
             balance = run.balance
@@ -203,6 +203,8 @@ def effective_rain(
         balances["entropy"] = entropy_balance(found["entropy"], rain.to_numpy(), direct, stored)
         if base and not direct.any():
             notes.append("The base flow is above every observed flow, so the entropy method finds no effective rain.")
+        elif base * forcing.step_d > 1.1 * max(flow.iloc[0], flow.iloc[-1], flow.median()):
+            notes.append("The base flow is above most observed flows, the first and the last included. Check its unit.")
         notes.append("In the entropy method, water that has not left by the end of the record counts as lost.")
     except InputError as error:
         if method == "entropy":

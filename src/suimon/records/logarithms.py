@@ -33,7 +33,7 @@ class Logarithm:
 
 def logarithmic_names(symbols: str) -> str:
     """The words that head a column of the logarithms of these symbols, for `read_columns`."""
-    forms = ("{}_{}", "{}_({})", "{}_|{}|")
+    forms = ("{}_{}", "{}_({})", "{}_|{}|", "{}_(-{})")
     return " ".join(
         form.format(name, symbol)
         for name in ("log_10", "log", "ln", "lg")

@@ -270,7 +270,8 @@ def run_model(
             f"The model keeps its books in steps of {model.step_d * 24:g} h. At this record's shorter step its "
             "recessions are the same, but its response to rain is later and smoother."
         )
-    if idle := [name for name, total in totals(*model.components).items() if total == 0]:
+    idle = [name for name, total in totals(*model.components).items() if total == 0]
+    if idle and scored:
         notes.append(f"No water ever leaves by {', '.join(idle)}, so this record does not test those parameters.")
     return Simulation(
         record=forcing.name,
