@@ -108,6 +108,8 @@ def test_a_mark_for_no_data_is_no_base(tmp_path, mark):
 
 def test_tables_of_points_are_checked(tmp_path):
     path = tmp_path / "base.csv"
+    scaled = aquifer.run(grid(path, bottom_m=0, **{"specific_yield (10^-2)": 0.5}))
+    assert scaled.aquifer.layout.points[0].values["specific_yield"] == pytest.approx(0.005)
     assert said(aquifer.run(grid(path, bottom_m=0, porosity=0.3)), "'porosity'")
     assert said(aquifer.run(grid(path, bottom_m=0, x=lambda rows: rows.x / 10)), "far beyond the points")
     with pytest.raises(InputError, match="depths or logarithms"):

@@ -14,6 +14,7 @@ from suimon.aquifer.case import Zone
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.records.columns import Columns, read_columns
+from suimon.records.factors import split_factor
 from suimon.records.marks import no_data
 
 UNITS = {
@@ -92,7 +93,7 @@ def _column(table: Columns, name: str) -> Floats:
     if table.units.get(name) == "%":
         return values / 100
     unit = "m" if name in ("x", "y") and name in table.units else UNITS.get(name)
-    return values * table.scale(name, unit)[0] if unit else values
+    return values * table.scale(name, unit)[0] if unit else values * split_factor(table.units.get(name, ""))[0]
 
 
 def _check(table: Columns, name: str, values: Floats, places: Floats) -> None:
