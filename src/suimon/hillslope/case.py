@@ -30,13 +30,6 @@ def _measured(text: object) -> object:
     return text
 
 
-def _constant(value: object, remedy: str) -> object:
-    """Refuse a list in time for a key that takes none."""
-    if isinstance(value, list | dict):
-        raise InputError(f"It takes one value, which holds for the whole run. {remedy}")
-    return value
-
-
 def _pairs(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats]:
     columns = listed(rows, first_unit, second_unit)
     for _, value in rows:
@@ -99,7 +92,9 @@ class Edge(Section):
     @field_validator("head", "total_head", "flux", mode="before")
     @classmethod
     def _one_value(cls, value: object) -> object:
-        return _constant(value, "To change it, end the run there and go on from its state.")
+        if isinstance(value, list | dict):
+            raise InputError("It takes one value. To change it in time, end the run there and go on from its state.")
+        return value
 
     @field_validator("points")
     @classmethod
@@ -182,7 +177,9 @@ class Evaporation(Section):
     @field_validator("rate", mode="before")
     @classmethod
     def _one_rate(cls, rate: object) -> object:
-        return _constant(rate, "For evaporation that varies, give rain.record with a column of pet.")
+        if isinstance(rate, list | dict):
+            raise InputError("It takes one value. For evaporation that varies, give rain.record with a column of pet.")
+        return rate
 
 
 class Run(Section):
