@@ -5,6 +5,7 @@ from every_key import ignored_keys, untried_tables
 from suimon import coast
 from suimon.coast.case import Case
 from suimon.core.errors import InputError
+from suimon.report.language import words_of
 
 SAND = {
     "thickness": "10 m",
@@ -134,3 +135,18 @@ def test_what_is_idle_or_doubtful_is_said(change, words):
 def test_the_impossible_is_refused(changes, words):
     with pytest.raises(InputError, match=words):
         coast.run(STEADY, changes)
+
+
+def test_the_headline_says_whether_a_well_is_salted():
+    inland = WELL | {"name": "inland", "at": "30 m", "rate": "0.2 m2/d"}
+    case = STEADY | {"well": [inland, WELL]}
+    salted = coast.run(case, ["run.salinity_limit=0.01 kg/m3"])
+    highest = salted.series["w_kg_m3"].max()
+    assert salted.headline.endswith(
+        f"The well 'w' reaches {highest:.3g} kg/m³, over the limit of 0.01 kg/m³. In all, 2 wells pass it."
+    )
+    sweet = coast.run(case, ["run.salinity_limit=30 kg/m3"])
+    assert sweet.headline.endswith("from the sea. No well passes the limit of 30 kg/m³.")
+    assert "well" not in words_of("ja")(f"{salted.headline} {sweet.headline}")
+    assert coast.run(STEADY | {"well": []}).headline.endswith("from the sea.")
+    assert salted.plot().get_suptitle().strip() == "Isochlors and flow"  # a steady state has no day

@@ -65,7 +65,24 @@ class Intrusion(Result):
         return (
             f"{when}, half-strength sea water "
             f"{'does not reach the base' if np.isnan(toe) else f'meets the base {toe:,.4g} m from the sea'}."
+            f"{self._on_wells()}"
         )
+
+    def _on_wells(self) -> str:
+        """The headline's sentences on the saltiest well, if there is any well."""
+        wells = self._wells()
+        if not wells:
+            return ""
+        limit = self.case.run.salinity_limit
+        over = [name for name, well in wells.items() if well["highest_kg_m3"] > limit]
+        if not over:
+            return f" No well passes the limit of {limit:g} kg/m³."
+        name = max(over, key=lambda each: wells[each]["highest_kg_m3"])
+        highest = wells[name]["highest_kg_m3"]
+        text = f" The well '{name}' reaches {highest:.3g} kg/m³, over the limit of {limit:g} kg/m³."
+        if len(over) > 1:
+            text += f" In all, {len(over)} wells pass it."
+        return text
 
     def _wells(self) -> dict[str, dict[str, Any]]:
         return well_figures(self.case, self.series if self.history is None else self.history)
@@ -139,7 +156,7 @@ class Intrusion(Result):
         shown = [resampled_at(self.salinity[at], (self.x_m, self.z_m), (x, z)).T for at in frames]
         fields = np.array(shown)
         names, arrows = (
-            tuple(f"{self.frames_d[at]:,.4g} d" for at in frames),
+            tuple(f"{self.frames_d[at]:,.4g} d" if case.run.duration else "" for at in frames),
             tuple((self._arrows(at),) for at in frames),
         )
         labels, saltiest = (
