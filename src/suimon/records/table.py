@@ -19,6 +19,7 @@ MOST_COLUMNS = 2000
 _OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
+_SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"  # after a #, which then starts no comment
 _VALUE = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*|.*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*|.*\b\d{4}")
 
 
@@ -67,7 +68,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _is_data(cells: Sequence[str]) -> bool:
     values = [cell for cell in map(plain, cells) if _VALUE.fullmatch(cell)]
-    if not values or cells[0].lstrip().startswith("#"):
+    if not values or re.match(rf"\s*#(?!{_SHEET_ERROR})", cells[0]):
         return False
     # A header may hold a gauge's number or a year, beside the name of its time column.
     return understand(cells[0])[0] not in TIME_PARTS or any(map(readings, values))
@@ -117,7 +118,7 @@ def parse_table(text: Text, name: str, origin: str, wanted: Collection[str] = ()
     layout = f"{origin}, separated by {_SEPARATORS[separator]}"
     body = text.after(first)
     if body.counts("#")[0]:
-        body = Text(re.sub(rb'(?m)^[ \t"]*#(?!N/A|VALUE|DIV|REF|#).*$', b"", body.read()))
+        body = Text(re.sub(rf'(?m)^[ \t"]*#(?!{_SHEET_ERROR}|#).*$'.encode(), b"", body.read()))
     headers = [plain(cell) for cell in _split(lines[header_at], separator)]
     between = [_split(line, separator) for line in lines[header_at + 1 : first]]
     if separator == " ":
