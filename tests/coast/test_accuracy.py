@@ -1,18 +1,12 @@
 import _coast_cases as sections
 import numpy as np
 import pytest
+from coast_sand import SAND
 
 from suimon import coast
 from suimon.coast import simulation
 from suimon.core.errors import ComputationError, InputError
 
-SAND = {
-    "thickness": "10 m",
-    "conductivity": "20 m/d",
-    "porosity": 0.3,
-    "longitudinal_dispersivity": "2 m",
-    "transverse_dispersivity": "0.2 m",
-}
 SHORE = {"section": {"length": "60 m"}, "layer": [SAND], "land": {"inflow": "0.8 m2/d"}, "sea": {"level": "10 m"}}
 PULSE = {
     "well": [{"name": "w", "at": "38 m", "screen": ["0 m", "3 m"], "rate": [["0 d", "3 m2/d"], ["3.3 d", "0 m2/d"]]}],

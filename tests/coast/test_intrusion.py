@@ -1,6 +1,7 @@
 import _coast_cases as tanks
 import numpy as np
 import pytest
+from coast_sand import SAND
 from scipy.special import erfc, erfcx
 
 from suimon import coast
@@ -10,13 +11,6 @@ from suimon.coast.transient import Course
 from suimon.core.casefile import read_case
 from suimon.core.errors import InputError
 
-SAND = {
-    "thickness": "10 m",
-    "conductivity": "20 m/d",
-    "porosity": 0.3,
-    "longitudinal_dispersivity": "2 m",
-    "transverse_dispersivity": "0.2 m",
-}
 SHORE = {
     "section": {"length": "60 m"},
     "layer": [SAND],
@@ -124,3 +118,8 @@ def test_a_wall_holds_back_the_sea_and_a_coarse_grid_is_noted():
 def test_bad_cases_are_refused_by_name(change, words):
     with pytest.raises(InputError, match=words):
         coast.run(SHORE, [change])
+
+
+def test_the_salt_balance_lists_fresh_water_too():
+    run = coast.run(SHORE)
+    assert run.salt_balance.inflows["land"] == 0 and run.salt_balance.outflows.keys() == run.balance.outflows.keys()

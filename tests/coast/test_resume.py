@@ -1,18 +1,12 @@
 import numpy as np
 import pytest
 import tomli_w
+from coast_sand import SAND
 
 from suimon import coast
 from suimon.coast.state import load_state
 from suimon.core.errors import InputError
 
-SAND = {
-    "thickness": "10 m",
-    "conductivity": "20 m/d",
-    "porosity": 0.3,
-    "longitudinal_dispersivity": "2 m",
-    "transverse_dispersivity": "0.2 m",
-}
 SHORE = {
     "section": {"length": "60 m"},
     "layer": [SAND],

@@ -105,7 +105,9 @@ def _balances(section: Section, books: Floats, start: Frame, end: Frame, water: 
     salinity = section.case.sea.salinity
 
     def terms(row: int, scale: float) -> dict[str, float]:
-        return {name: float(each * scale) for name, each in zip(section.accounts, books[row], strict=True) if each}
+        # Salt has a term wherever water goes that way, be it fresh.
+        listed = (books[row] != 0) | (books[2 + row % 2] != 0)
+        return {name: float(books[row, at] * scale) for at, name in enumerate(section.accounts) if listed[at]}
 
     if end is start:
         # A flow is a conductance times a difference of heads, and the flux of salt a flow times a salinity.
