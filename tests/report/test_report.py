@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suimon import report, runoff
-from suimon.core.view import Chart, Panel, Trace
+from suimon.core.view import Chart, Map, Panel, Trace
 from suimon.report.charts import MOST_POINTS, figure
 
 
@@ -64,3 +64,10 @@ def test_a_short_log_axis_has_plain_numbers():
         return figure(chart)["layout"]["xaxis"]
 
     assert axis(0, 0.005, 0.8)["dtick"] == "D2" and "dtick" not in axis(0.1, 1e6)
+
+
+def test_a_maps_scale_reaches_a_small_late_mound():
+    frames = np.full((13, 100, 100), 3.0)
+    frames[-1, :3, :3] = 6.7
+    _, highest, step = Map("Heads", ("x", "y", "m"), range(100), range(100), frames).levels()
+    assert highest + step >= 6.7

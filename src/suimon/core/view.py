@@ -140,8 +140,11 @@ class Map:
 
     def levels(self) -> tuple[float, float, float]:
         """The lowest and highest contour and their spacing, in round numbers and the same for every frame."""
-        known = np.asarray(self.frames)[np.isfinite(self.frames)]
-        low, high = np.percentile(known, [0.1, 99.9]) if known.size else (0.0, 1.0)
+        known = [frame[np.isfinite(frame)] for frame in np.asarray(self.frames)]
+        # The few points inside a well's cone are left out, but not a mound that only the last frames have.
+        ends = [np.percentile(values, [0.02, 99.98]) for values in known if values.size] or [np.array([0.0, 1.0])]
+        low = np.min(ends)
+        high = np.max(ends)
         rough = max(high - low, 1e-6 * abs(high), 1e-12) / 14
         power = 10.0 ** np.floor(np.log10(rough))
         step = float(next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= rough))
