@@ -28,7 +28,12 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numpy", "pandas", "numba", "pint"}
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+QUICK = ("aquifer", "fulda", "infiltration", "pond", "soil-curves")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(each, marks=() if each in QUICK else pytest.mark.slow) for each in EXAMPLES]
+)
 def test_examples_run_and_open(cli, open_report, tmp_path, monkeypatch, name):
     results, save = [], report.save
     monkeypatch.setattr(report, "save", lambda result, *rest: results.append(result) or save(result, *rest))
