@@ -103,7 +103,7 @@ class Handover:
             )
         if self.moved:
             notes.append(
-                "Earlier results with no list of suimon's files, as release 0.1 left them, are now in the subfolder 'earlier'."
+                "Earlier results with no list of files, as of release 0.1, are now in the subfolder 'earlier'."
             )
         return notes
 
