@@ -195,8 +195,7 @@ def accurate(aquifer: Aquifer, name: str, progress: Progress = silent, repeats: 
     """
     runs = _Runs(aquifer, progress)
     course = runs.courses[1.0, 1.0] = simulate(aquifer, name, progress).course
-    domain = aquifer.case.domain
-    finest_mesh = 1 if domain.mesh or domain.element_size or domain.refine < 1 else _FINEST_MESH
+    finest_mesh = 1 if aquifer.case.domain.mesh_is_set else _FINEST_MESH
     assert course
     most_work = max(_MOST_WORK, 6 * course.work)  # so that even a long record may have its steps halved once
     mesh = 1.0

@@ -234,9 +234,8 @@ def _accurate(trial: Trial, free: tuple[str, ...], name: str) -> tuple[Trial, Si
         case = run.aquifer.case
         lag = _lag(run, trial.readings, fitted) if run.aquifer.duration else 0.0
         coarse = run.accuracy.error > TOLERANCE
-        own_mesh = case.domain.mesh or case.domain.element_size or case.domain.refine < 1
         finer: dict[str, float] = {}
-        if coarse and not own_mesh and 4 * run.aquifer.size <= _MOST_NODES:
+        if coarse and not case.domain.mesh_is_set and 4 * run.aquifer.size <= _MOST_NODES:
             finer["domain.refine"] = 2 * case.domain.refine
         if run.aquifer.duration and (lag > TOLERANCE or finer):
             finer["run.refine"] = 2 * case.run.refine

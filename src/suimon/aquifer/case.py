@@ -38,6 +38,11 @@ class Domain(Section):
         one_of(self, "outline", "mesh")
         return self
 
+    @property
+    def mesh_is_set(self) -> bool:
+        """Whether the case chooses its own mesh, which no run then refines."""
+        return bool(self.mesh or self.element_size or self.refine < 1)
+
 
 class Zone(Section):
     name: Name | None = None

@@ -15,7 +15,7 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
 
-_HIGHEST = 9000.0  # m above or below the sea, beyond which there is no aquifer
+HIGHEST_M = 9000.0  # m above or below the sea, beyond which there is no aquifer
 _MARKS = (-9999.0, -99999.0, -32768.0)
 _ROUNDING = 1e-6  # m
 _RANGES = {
@@ -52,7 +52,9 @@ def constants(case: Case, properties: Mapping[str, Floats]) -> list[str]:
     tables: list[Any] = [*case.boundary, *case.well, *case.works]
     names = [each.name for each in tables]
     for name in names:
-        if name in ("precip_correction", "deep_leak") or (name.endswith("_leakage") and name[:-8] in names):
+        if name in ("precip_correction", "deep_leak") or (
+            name.endswith("_leakage") and name.removesuffix("_leakage") in names
+        ):
             raise InputError(f"The name '{name}' is that of a term of the balance. Choose another.")
     notes = []
     for name, (unit, (least, low), (high, most)) in _RANGES.items():
@@ -69,7 +71,7 @@ def constants(case: Case, properties: Mapping[str, Floats]) -> list[str]:
 
 
 def _on_earth(key: str, levels: Floats) -> None:
-    if (wild := np.abs(levels) > _HIGHEST).any():
+    if (wild := np.abs(levels) > HIGHEST_M).any():
         raise InputError(
             f"{key} has the level {levels[wild][0]:g} m, which is no height on Earth. If it marks a gap in the data, "
             "leave it out."

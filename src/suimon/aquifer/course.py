@@ -151,7 +151,7 @@ def follow(aquifer: Aquifer, clock: stepping.Clock, progress: Progress = silent,
     mean_heads = np.full(rows, shares @ h)
     volumes = np.zeros((rows, accounts))
     asked = np.zeros((rows, len(aquifer.series)))
-    asked[1:] = ((1 - stepping.GAMMA) * values[:, 0] + stepping.GAMMA * values[:, 1]) * np.diff(clock.times)[:, None]
+    asked[1:] = stepping.mean_over_stages(values) * np.diff(clock.times)[:, None]
     gross = np.zeros(terms.node.size)
     fields = [h]
     if not aquifer.duration:

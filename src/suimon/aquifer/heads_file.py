@@ -122,8 +122,8 @@ def read_model(path: str | os.PathLike[str]) -> WellModel:
     stresses = [name for name in STRESS_TIMES if f"{name}_time" in file.well]
     listed = [*store_parameters("melt_rate" in file.well, stresses), *linear_parameters(stresses), *MARGINS]
     with blaming(path):
-        for missing in (p.name for p in listed if p.name not in file.well):
-            raise InputError(f"well.{missing} is missing. Give a file that heads fit wrote.")
+        if missing := [p.name for p in listed if p.name not in file.well]:
+            raise InputError(f"well.{missing[0]} is missing. Give a file that heads fit wrote.")
         parameters = constrain(listed, file.well, {})
         model = WellModel(parameters, file.evaporation, file.latitude, _memory(file.start), file.climate)
         if model.values["margin_below"] > 0 or model.values["margin_above"] < 0:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.aquifer.case import Fit
+from suimon.aquifer.checks import HIGHEST_M
 from suimon.aquifer.measurements import WEIGHT_NAMES, measured, normalised, weights
 from suimon.aquifer.model import Aquifer
 from suimon.core.arrays import Floats
@@ -45,7 +46,7 @@ def _rows(table: Columns, point: Any, days: Floats, heads: Floats) -> pd.DataFra
     """The readings of a table, or of one of its columns. An impossible head is refused."""
     if np.isfinite(heads).any():
         usual = float(np.nanmedian(heads))
-        if (wild := (np.abs(heads - usual) > _FARTHEST) | (np.abs(heads) > 9000)).any():
+        if (wild := (np.abs(heads - usual) > _FARTHEST) | (np.abs(heads) > HIGHEST_M)).any():
             raise InputError(
                 f"{table.place(int(wild.argmax()))}: a head of {heads[wild][0]:g} m cannot be of this aquifer. Check "
                 "its unit. If it marks a gap, name it in fit.missing."

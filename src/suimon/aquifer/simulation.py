@@ -320,6 +320,7 @@ def _remarks(aquifer: Aquifer, course: Course) -> list[str]:
 
 
 def state_of(aquifer: Aquifer, heads: Floats) -> State:
+    """The state at the end of an aquifer's run, from the `heads` of all its nodes and wells."""
     mesh = aquifer.layout.mesh
     nodes = len(mesh.points)
     return State(

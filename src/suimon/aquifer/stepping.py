@@ -121,6 +121,11 @@ class Clock:
         return sparse.csr_array(entries, (wanted.size, self.times.size))
 
 
+def mean_over_stages(values: Floats) -> Floats:
+    """Each series' mean over a step, from `Clock.values` or one step of it, as the scheme weighs the two stages."""
+    return (1 - GAMMA) * values[..., 0, :] + GAMMA * values[..., 1, :]
+
+
 def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
     """Each series at the start. For a record, whose first day may be any sort, it is the mean of the first year."""
     year = min(aquifer.duration, 365.0)
@@ -269,7 +274,7 @@ def advance(
         return found[-1], volume
     if depth > 12:
         raise ComputationError("the heads do not converge. Raise run.refine, or smooth abrupt changes of the base")
-    solver.modes, mean = modes, np.array([(1 - GAMMA) * values[0] + GAMMA * values[1]] * 2)
+    solver.modes, mean = modes, np.array([mean_over_stages(values)] * 2)
     middle, first = advance(solver, h, mean, step / 2, 0.0, depth + 1, tally)
     end, second = advance(solver, middle, mean, step / 2, 0.0, depth + 1, tally)
     return end, first + second

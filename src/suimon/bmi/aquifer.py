@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from suimon.aquifer import stepping
 from suimon.aquifer.case import Case
@@ -130,10 +129,11 @@ class AquiferBmi(Component):
             heads, inflow = stepping.advance(solver, heads, stage_values, step, 0.0)
             inflows.append(inflow)
         self._heads = heads
-        self._net_inflow += np.sum(inflows, axis=0)
+        net_inflow = np.sum(inflows, axis=0)
+        self._net_inflow += net_inflow
         self._gross_inflow += np.abs(inflows).sum(axis=0)
         self._warn_of_unlikely_inputs(end)
-        self._warn_of_dry_wells(np.sum(inflows, axis=0), values, np.diff(times))
+        self._warn_of_dry_wells(net_inflow, values, np.diff(times))
         self._show(end)
 
     def _warn_of_unlikely_inputs(self, end: float) -> None:
@@ -155,10 +155,11 @@ class AquiferBmi(Component):
 
     def _warn_of_dry_wells(self, inflow: Floats, values: Floats, steps: Floats) -> None:
         aquifer = self._aquifer
-        asked = steps @ ((1 - stepping.GAMMA) * values[:, 0] + stepping.GAMMA * values[:, 1])
+        asked = steps @ stepping.mean_over_stages(values)
         taken = -self._by_account(inflow)
         for well in aquifer.wells:
-            if taken[aquifer.accounts.index(well)] < asked[aquifer.named[well]] * (1 - 1e-6) > 0:
+            wanted = asked[aquifer.named[well]]
+            if wanted > 0 and taken[aquifer.accounts.index(well)] < wanted * (1 - 1e-6):
                 self.announce([*self.notes, f"The well '{well}' runs dry, and does not deliver all of its rate."])
 
     def _by_account(self, of_terms: Floats) -> Floats:
@@ -180,5 +181,4 @@ class AquiferBmi(Component):
         if aquifer.chain and early > INSTANT:
             raise InputError("The tanks of a hybrid model have a state only at the run's end. Shorten run.duration.")
         state = state_of(aquifer, self._heads)
-        date = None if state.date is None else state.date - pd.Timedelta(seconds=round(early * 86400))
-        return replace(state, day=aquifer.first_day + self.now, date=date).text()
+        return replace(state, day=aquifer.first_day + self.now, date=aquifer.timeline.date(self.now)).text()

@@ -94,7 +94,6 @@ def refined(
     affordable: Callable[[Solution, float], bool],
     *,
     order: float,
-    coarser: float = 2.0,
 ) -> tuple[Solution, Accuracy]:
     """Solve, estimate the error from a coarser run, and refine until it is within the tolerance or too costly.
 
@@ -110,8 +109,6 @@ def refined(
         clock, so that a result can be repeated.
     order
         The order of convergence to rely on. One below the solver's own leaves a margin.
-    coarser
-        How much coarser the first comparison is.
     """
 
     def attempt(fineness: float) -> Solution | None:
@@ -122,8 +119,8 @@ def refined(
 
     solution = solve(1.0)
     accuracy = Accuracy({})
-    if (coarse := attempt(1 / coarser)) is not None:
-        accuracy = Accuracy.between(figures(solution), figures(coarse), ratio=coarser, order=order)
+    if (coarse := attempt(0.5)) is not None:
+        accuracy = Accuracy.between(figures(solution), figures(coarse), ratio=2, order=order)
     del coarse
     while not accuracy.error <= TOLERANCE and figures(solution) and affordable(solution, 2.0):
         fineness = 2 * accuracy.fineness

@@ -46,7 +46,7 @@ def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> Re
 
     What an earlier run wrote there is replaced or removed, but for saved models, states and cases. An input, or a file
     that was edited, is never replaced: that raises InputError. Returns the result as saved, with any notes on what
-    stays in the folder.
+    stays in the folder. `folder` is made if need be, and `lang` is the report's language, "en" or "ja".
     """
     return save_with(result, Path(folder), lang, {})
 

@@ -258,9 +258,8 @@ def _check_target(forcing: Forcing, target: Floats, span: str) -> None:
             "nothing to fit. Check the discharge column, or choose another period with --calibrate."
         )
     data = forcing.data
-    if (excess := flow_over_rain(data["precip_mm"], data["discharge_mm"], forcing.step_d)) > _MOST_FLOW and data[
-        "precip_mm"
-    ].any():
+    excess = flow_over_rain(data["precip_mm"], data["discharge_mm"], forcing.step_d)
+    if excess > _MOST_FLOW and data["precip_mm"].any():
         raise InputError(
             f"{forcing.name}: the observed flow, {data['discharge_mm'].sum():,.0f} mm, is {excess:,.0f} times what the "
             "rain can supply, so no model could be fitted to it. Check --area, and give the units with "

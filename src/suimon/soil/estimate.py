@@ -402,9 +402,8 @@ def _doubts(soil: Soil, sample: Sample) -> list[str]:
             f"theta_s is {soil.parameters['theta_s']:.2f}, far above the wettest point ({wettest:.2f}). Add a point "
             "near saturation, or hold it at the porosity with --fix theta_s=VALUE."
         )
-    if soil.constants[curves.MODES + curves.LOG_HEAD :: curves.MODE_SIZE].min() < math.log(
-        0.999 * restraint.POSSIBLE.head
-    ):
+    log_heads = soil.constants[curves.MODES + curves.LOG_HEAD :: curves.MODE_SIZE]
+    if log_heads.min() < math.log(0.999 * restraint.POSSIBLE.head):
         notes.append(
             "Part of the soil drains below 0.05 cm of suction, which no pore does. The curve fits the points, but "
             'before simulating with it, add --air-entry "2 cm" or bound its alpha.'

@@ -9,13 +9,13 @@ from pydantic import Field, NonNegativeFloat
 
 from suimon.core.arrays import Floats
 from suimon.core.casefile import Section
+from suimon.weather.doubts import WHOLE_YEAR_D
 from suimon.weather.forcing import Forcing
 
 _Rates = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=12, max_length=12)]
 _Temperatures = Annotated[tuple[float, ...], Field(min_length=12, max_length=12)]
 
 _MONTH_D = 28
-_WHOLE_YEAR_D = 300
 _RAIN_FACTOR = 6  # wider than the years of a dry catchment, and narrower than a slip between cm and mm
 _PET_FACTOR = 3
 _LEAST_PET_MM_D = 0.5  # a winter's evaporation is too small for a ratio to mean anything
@@ -55,7 +55,7 @@ class Climate(Section):
 
         rain = data["precip_mm"].mean() / forcing.step_d
         usual = float(shares @ self.precip_mm_d)
-        too_dry = days > _WHOLE_YEAR_D and 0 < rain < usual / _RAIN_FACTOR
+        too_dry = days > WHOLE_YEAR_D and 0 < rain < usual / _RAIN_FACTOR
         # One storm can bring many times a month's usual rain, but hardly two years' worth.
         two_years_mm = 2 * 365 * float(np.mean(self.precip_mm_d))
         too_wet = days >= _MONTH_D and rain > _RAIN_FACTOR * usual and rain * days > two_years_mm

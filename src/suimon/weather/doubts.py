@@ -6,7 +6,7 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.records.record import stamp_text
 
-_WHOLE_YEAR_D = 300
+WHOLE_YEAR_D = 300
 _MOST_PET_MM_D = 60.0
 _MOST_LEAP_K = 40.0  # from one step to the next
 
@@ -30,7 +30,7 @@ def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name:
 def flow_over_rain(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float) -> float:
     """The observed flow over the water that could feed it: the rain, and in a short record 500 mm from storage."""
     seen = flow.notna()
-    stored = 500.0 if seen.sum() * step_d < _WHOLE_YEAR_D else 1.0
+    stored = 500.0 if seen.sum() * step_d < WHOLE_YEAR_D else 1.0
     return float(flow.sum() / (precip[seen].sum() + stored))
 
 
@@ -39,7 +39,7 @@ def doubts(data: pd.DataFrame, step_d: float, latitude: float | None) -> list[st
 
     `latitude` is the one from which evaporation was estimated, if it was.
     """
-    whole_year = len(data) * step_d > _WHOLE_YEAR_D
+    whole_year = len(data) * step_d > WHOLE_YEAR_D
     notes = _rain(data["precip_mm"], step_d, whole_year)
     if (yearly := data["pet_mm"].mean() * 365.25 / step_d) > (2500 if whole_year else 5000):
         notes.append(
@@ -122,7 +122,7 @@ def _hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
 def _flow(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float) -> list[str]:
     total, rain = flow.sum(), precip[flow.notna()].sum()
     stored = 0.0
-    if 0 < flow.count() * step_d < _WHOLE_YEAR_D:  # base flow comes from earlier rain
+    if 0 < flow.count() * step_d < WHOLE_YEAR_D:  # base flow comes from earlier rain
         stored = min(flow.min() * flow.count(), rain / 2)
     if total > rain + stored or 0 < total < rain / 100:
         return [

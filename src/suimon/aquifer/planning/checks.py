@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from suimon.aquifer.case import Case
+from suimon.aquifer.checks import HIGHEST_M
 from suimon.aquifer.planning.responses import Field
 from suimon.aquifer.unused import of_model
 from suimon.core.errors import InputError
 from suimon.core.unused import given, not_used, unused_keys
 
-_HIGHEST = 9000.0  # m above or below the sea, beyond which there is no aquifer
 _OF_CHOSEN_WELLS = ("min_rate", "max_rate", "build_cost")
 
 
@@ -29,7 +29,7 @@ def refuse_impossible(case: Case) -> None:
     plan = case.plan
     assert plan
     for key, level in _levels(case):
-        if level is not None and abs(level) > _HIGHEST:
+        if level is not None and abs(level) > HIGHEST_M:
             raise InputError(f"{key} is {level:g} m, which is no height on Earth. For no limit, leave the key out.")
     for number, guard in enumerate(plan.guard):
         if guard.lowest_head is not None and guard.highest_head is not None and guard.lowest_head > guard.highest_head:

@@ -175,8 +175,7 @@ class _Study:
 
     def affordable(self, factor: float) -> bool:
         field = self.field
-        domain = field.case.domain
-        if domain.mesh or domain.element_size or domain.refine < 1:
+        if field.case.domain.mesh_is_set:
             return False
         responses = factor**2 * field.readings * field.count
         return bool(factor**2 * field.aquifer.size <= _MOST_NODES and responses <= _MOST_RESPONSES / 4)
