@@ -16,7 +16,12 @@ STATES = {"SS1": (0.267, 1.42, 1.12), "SS2": (0.262, 0.59, 3.29), "SS3": (0.2655
 
 def henry(inflow):
     """Henry's problem, with an inflow in m²/d."""
-    sand = {"thickness": "1 m", "conductivity": "864 m/d", "porosity": 0.35, "diffusion": "1.62925 m2/d"}
+    sand = {
+        "thickness": "1 m",
+        "conductivity": "864 m/d",
+        "porosity": 0.35,
+        "diffusion": "1.62925 m2/d",
+    }
     return {
         "section": {"length": "2 m"},
         "layer": [sand],
@@ -66,7 +71,9 @@ def tank(state, fresh=1000):
     sand = {"thickness": "0.26 m", "conductivity": "1050 m/d", "porosity": 0.385}
     return {
         "section": {"length": "0.53 m"},
-        "layer": [sand | {"longitudinal_dispersivity": "1 mm", "transverse_dispersivity": "0.1 mm"}],
+        "layer": [
+            sand | {"longitudinal_dispersivity": "1 mm", "transverse_dispersivity": "0.1 mm"}
+        ],
         "land": {"head": f"{STATES[state][0]} m", "density": f"{fresh} kg/m3"},
         "sea": {"level": "0.255 m", "density": "1026 kg/m3"},
     }
@@ -118,11 +125,15 @@ def random_section(seed, timed=False):
         "sea": {"level": f"{level} m", "salt": str(random.choice(["inflow", "fixed"]))},
     }
     if random.random() < 0.3:
-        case["land"] = {"head": f"{level + 0.025 * (level - height / 2) + flow * length / transmissivity} m"}
+        case["land"] = {
+            "head": f"{level + 0.025 * (level - height / 2) + flow * length / transmissivity} m"
+        }
     if random.random() < 0.3:
         case["recharge"] = {"rate": f"{flow / length * between(0.1, 0.6)} m/d"}
     if random.random() < 0.3:
-        ends = {"top" if random.random() < 0.5 else "bottom": f"{height * random.uniform(0.3, 0.7)} m"}
+        ends = {
+            "top" if random.random() < 0.5 else "bottom": f"{height * random.uniform(0.3, 0.7)} m"
+        }
         case["wall"] = [{"at": f"{length - toe * random.uniform(0.15, 0.6)} m"} | ends]
     foot = height * random.uniform(0, 0.5)
     well = {"name": "well", "at": f"{length - toe * random.uniform(0.5, 1.3)} m"}
@@ -136,21 +147,36 @@ def random_section(seed, timed=False):
     case["run"] = {"duration": f"{days} d"}
     event = seed % 4
     if event == 0:
-        well |= {"at": f"{length - 0.7 * toe} m", "screen": [f"{0.05 * height} m", f"{0.35 * height} m"]}
-        case["well"] = [well | {"rate": [["0 d", f"{flow * between(1, 3)} m2/d"], [f"{0.5 * days} d", "0 m2/d"]]}]
+        well |= {
+            "at": f"{length - 0.7 * toe} m",
+            "screen": [f"{0.05 * height} m", f"{0.35 * height} m"],
+        }
+        case["well"] = [
+            well
+            | {"rate": [["0 d", f"{flow * between(1, 3)} m2/d"], [f"{0.5 * days} d", "0 m2/d"]]}
+        ]
         case["run"]["start"] = "steady-unpumped"
     elif event == 1:
-        case["land"] = {"head": f"{level + 0.025 * (level - height / 2) + flow * length / transmissivity} m"}
+        case["land"] = {
+            "head": f"{level + 0.025 * (level - height / 2) + flow * length / transmissivity} m"
+        }
         rise = 0.5 * flow * length / transmissivity
-        case["sea"]["level"] = {"points": [["0 d", f"{level} m"], [f"{days} d", f"{level + rise} m"]]}
+        case["sea"]["level"] = {
+            "points": [["0 d", f"{level} m"], [f"{days} d", f"{level + rise} m"]]
+        }
         for layer in layers:
             layer["specific_storage"] = "1e-4 1/m"
     elif event == 2:
-        case["land"] = {"inflow": [["0 d", f"{flow} m2/d"], [f"{0.1 * days} d", f"{0.3 * flow} m2/d"]]}
+        case["land"] = {
+            "inflow": [["0 d", f"{flow} m2/d"], [f"{0.1 * days} d", f"{0.3 * flow} m2/d"]]
+        }
     else:
         case["run"]["start"] = "fresh"
     if random.random() < 0.25:
-        layers[-1] |= {"sorption": str(random.choice(["toyoura", "mikata-langmuir"])), "bulk_density": "1.7 g/cm3"}
+        layers[-1] |= {
+            "sorption": str(random.choice(["toyoura", "mikata-langmuir"])),
+            "bulk_density": "1.7 g/cm3",
+        }
     return case
 
 

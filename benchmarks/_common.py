@@ -28,5 +28,7 @@ def measured(code):
     """Wall seconds and peak megabytes of Python code in a new process (on Linux)."""
     peak = "import re; print(int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) * 1024 / 1e6)"
     start = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", f"{code}\n{peak}"], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", f"{code}\n{peak}"], capture_output=True, text=True, check=True
+    )
     return time.perf_counter() - start, json.loads(done.stdout.splitlines()[-1])

@@ -21,7 +21,13 @@ def random_plan(seed):
     if kind == "dry ground" or random.random() < 0.5:
         zones = [{"conductivity": f"{transmissivity / 10} m/d", "bottom": "0 m"}]
     boundaries = [{"name": "sea", "kind": "head", "line": coast, "head": "10 m"}]
-    river = {"name": "river", "kind": "river", "line": across, "conductance": conductance, "stage": f"{level} m"}
+    river = {
+        "name": "river",
+        "kind": "river",
+        "line": across,
+        "conductance": conductance,
+        "stage": f"{level} m",
+    }
     river["bottom"] = f"{level - random.choice([0, 0.1, 0.5])} m"
     if kind == "river":
         boundaries.append(river)
@@ -32,7 +38,12 @@ def random_plan(seed):
     elif kind == "inner dam":
         boundaries.append({"name": "dam", "kind": "dam", "line": across, "crest": f"{level + 3} m"})
     elif kind == "sea dam":
-        wall = {"conductivity": "0.002 m/d", "thickness": "1 m", "height": "10 m", "sea_level": "6 m"}
+        wall = {
+            "conductivity": "0.002 m/d",
+            "thickness": "1 m",
+            "height": "10 m",
+            "sea_level": "6 m",
+        }
         boundaries = [{"name": "dam", "kind": "dam", "line": coast, "crest": "10 m"} | wall]
     else:
         bench = [[x, 250], [1000, 250], [1000, 500], [x, 500]]
@@ -73,7 +84,9 @@ def bettered(plans, trials):
     for trial in range(trials):
         shares = rates * np.exp(random.normal(0, 0.03 * trial, rates.size))
         if not plans.field.choosing:
-            shares += 0.003 * trial * front.most * random.random(rates.size) * (plans.field.most > 0)
+            shares += (
+                0.003 * trial * front.most * random.random(rates.size) * (plans.field.most > 0)
+            )
         if holds(plans.field, 1.01 * front.most * shares / shares.sum()):
             return True
     return False

@@ -31,7 +31,10 @@ def rain(years, seed, per_hour=1):
     random, hours = np.random.default_rng(seed), round(years * 8765.82) + 30
     count = random.poisson(70 * years)
     starts, lengths = random.integers(hours, size=count), random.geometric(1 / 5, count)
-    changes, tenths = np.zeros(hours + 200, np.int32), np.ceil(random.exponential(20, count)).astype(np.int32)
+    changes, tenths = (
+        np.zeros(hours + 200, np.int32),
+        np.ceil(random.exponential(20, count)).astype(np.int32),
+    )
     np.add.at(changes, starts, tenths)
     np.add.at(changes, starts + lengths, -tenths)
     return np.repeat(np.cumsum(changes[:hours]) / (10 * per_hour), per_hour)
@@ -40,7 +43,11 @@ def rain(years, seed, per_hour=1):
 def family(years, seed):
     flow = rain(years, seed) * 60 / 3600
     start = pd.Timestamp("2001-01-01").as_unit("s")
-    return Family(read_case(POND, Case), inflow_of(flow, start, 3600.0, False, np.zeros(flow.size, bool)), seed)
+    return Family(
+        read_case(POND, Case),
+        inflow_of(flow, start, 3600.0, False, np.zeros(flow.size, bool)),
+        seed,
+    )
 
 
 def trials(records, years=30, centuries=40):
@@ -50,7 +57,10 @@ def trials(records, years=30, centuries=40):
     maxima = np.array(
         [
             np.concatenate(
-                [passage(replace(first.basin, factor=k), each.years.inflow, 86400).annual[:200] for each in long]
+                [
+                    passage(replace(first.basin, factor=k), each.years.inflow, 86400).annual[:200]
+                    for each in long
+                ]
             )
             for k in factors
         ]
@@ -90,7 +100,9 @@ def swmm_run(text, stride=86400 * 365, yearly=False, closely=()):
         start = time.process_time()
         days = 0.0
         while (
-            days := solver.swmm_step() if int(days * 86400 / stride + 1e-6) in closely else solver.swmm_stride(stride)
+            days := solver.swmm_step()
+            if int(days * 86400 / stride + 1e-6) in closely
+            else solver.swmm_stride(stride)
         ):
             if yearly:
                 year = solver.simulation_get_current_datetime()[0]
@@ -117,16 +129,31 @@ def random_outlets(random, flow, head):
         "power": {"kind": "power", "flow_at_1m": f"{flow / head} m3/s", "exponent": 1},
         "table": {
             "kind": "table",
-            "rating": [["0 m", "0 m3/s"], [f"{head} m", f"{flow} m3/s"], ["40 m", f"{9 * flow} m3/s"]],
+            "rating": [
+                ["0 m", "0 m3/s"],
+                [f"{head} m", f"{flow} m3/s"],
+                ["40 m", f"{9 * flow} m3/s"],
+            ],
         },
     }[kind]
     outlets = [first | {"height": f"{random.choice([0, 0.2 * head])} m"}]
     if random.random() < 0.4:
         outlets.append(
-            {"kind": "orifice", "diameter": f"{diameter} m", "height": f"{0.6 * head} m", "height_of": "invert"}
+            {
+                "kind": "orifice",
+                "diameter": f"{diameter} m",
+                "height": f"{0.6 * head} m",
+                "height_of": "invert",
+            }
         )
     if random.random() < 0.5:
-        outlets.append({"kind": "spillway", "length": f"{20 * flow / head**1.5} m", "height": f"{1.2 * head} m"})
+        outlets.append(
+            {
+                "kind": "spillway",
+                "length": f"{20 * flow / head**1.5} m",
+                "height": f"{1.2 * head} m",
+            }
+        )
     return outlets
 
 
@@ -146,7 +173,9 @@ def random_flood(seed):
         ]
     }
     return {
-        "inflow": {"points": [["0 s", "0 m3/s"], [f"{rise} s", f"{peak} m3/s"], [f"{end} s", "0 m3/s"]]},
+        "inflow": {
+            "points": [["0 s", "0 m3/s"], [f"{rise} s", f"{peak} m3/s"], [f"{end} s", "0 m3/s"]]
+        },
         "pond": shape if random.random() < 0.5 else {"area": f"{area} m2"},
         "outlet": random_outlets(random, peak * random.uniform(0.1, 0.6), head),
     }
@@ -156,7 +185,11 @@ def swmm_errors(case):
     """SWMM on a case's pond.inp: its errors of the largest volume, of the peak outflow and of continuity."""
     ours = pond.route(case)
     theirs = swmm_run(ours.files()["pond.inp"])
-    return theirs["volume"] / ours.run.most - 1, theirs["outflow"] / ours.run.peak_outflow - 1, theirs["continuity"]
+    return (
+        theirs["volume"] / ours.run.most - 1,
+        theirs["outflow"] / ours.run.peak_outflow - 1,
+        theirs["continuity"],
+    )
 
 
 def chain_error(case, folder):
@@ -164,7 +197,10 @@ def chain_error(case, folder):
     upper = pond.route(case)
     peak = upper.run.peak_outflow
     below = {
-        "inflow": {"record": str(Path(folder, "series.csv")), "columns": {"discharge": "mean_outflow_m3_s"}},
+        "inflow": {
+            "record": str(Path(folder, "series.csv")),
+            "columns": {"discharge": "mean_outflow_m3_s"},
+        },
         "pond": {"area": f"{0.3 * upper.run.most} m2"},
         "outlet": [{"kind": "power", "flow_at_1m": f"{0.6 * peak} m3/s", "exponent": 0.5}],
     }
@@ -172,7 +208,9 @@ def chain_error(case, folder):
     step = upper.series_step_s / 10
     flow = upper.run.rows(marks(upper.run, step))["mean_outflow_m3_s"].to_numpy()
     fine = inflow_of(flow.copy(), upper.run.inflow.start, step, False, np.zeros(flow.size, bool))
-    return pond.route(below).run.most / passage(Basin.of(read_case(below, Case)), fine, 86400).most - 1
+    return (
+        pond.route(below).run.most / passage(Basin.of(read_case(below, Case)), fine, 86400).most - 1
+    )
 
 
 def random_design(seed, record):
@@ -190,7 +228,9 @@ def as_built(case, design):
     """The case with the outlets of a design, from the dimensions in its JSON, and with no spillway."""
     outlets = []
     for given, built in zip(
-        [each for each in case["outlet"] if each["kind"] != "spillway"], design["outlets"], strict=True
+        [each for each in case["outlet"] if each["kind"] != "spillway"],
+        design["outlets"],
+        strict=True,
     ):
         if built["diameter_m"]:
             outlets.append(given | {"diameter": f"{built['diameter_m']} m"})
@@ -221,7 +261,8 @@ def design_checks(case):
             needed = built.run(1.0)[1].levels(np.array([design["return_period_yr"]]))[0, 0]
             flow = float(built.basin.outflow(np.array(design["level_m"])))
             warned = any(
-                f"Built and run, the design for {design['return_period_yr']:g} " in note for note in found.notes
+                f"Built and run, the design for {design['return_period_yr']:g} " in note
+                for note in found.notes
             )
             rows.append((flow / design["release_m3_s"], needed / design["storage_m3"], warned))
     return rows
@@ -248,12 +289,20 @@ def coarse_trials(record, hours, ponds, folder):
         case = {
             "inflow": POND["inflow"] | {"rain": path} if is_rain else {"record": path},
             "pond": {"area": f"{peak * 10 ** random.uniform(3.3, 4.7)} m2", "start": "0 m"},
-            "outlet": [{"kind": "power", "flow_at_1m": f"{release} m3/s", "exponent": random.choice([0.5, 1.5])}],
+            "outlet": [
+                {
+                    "kind": "power",
+                    "flow_at_1m": f"{release} m3/s",
+                    "exponent": random.choice([0.5, 1.5]),
+                }
+            ],
         }
         found = []
         for series in (fine, coarse):
             series.rename_axis("time").to_csv(path)
             found.append(pond.route(case))
         true, seen = (np.array([each.run.most, each.run.peak_outflow]) for each in found)
-        rows.append((np.abs(seen / true - 1).max(), any("too coarse" in note for note in found[1].notes)))
+        rows.append(
+            (np.abs(seen / true - 1).max(), any("too coarse" in note for note in found[1].notes))
+        )
     return np.transpose(rows)

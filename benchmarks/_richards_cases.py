@@ -16,12 +16,18 @@ COLUMNS = ["celia_haverkamp", "celia_new_mexico", "miller_sand", "miller_loam", 
 
 
 def _layer(soil, thickness):
-    per, ks = next((key.split("_")[-1], value) for key, value in soil.items() if key.startswith("ks"))
-    retention = {key: soil[key] for key in ("model", "theta_r", "theta_s", "n", "a", "beta") if key in soil}
+    per, ks = next(
+        (key.split("_")[-1], value) for key, value in soil.items() if key.startswith("ks")
+    )
+    retention = {
+        key: soil[key] for key in ("model", "theta_r", "theta_s", "n", "a", "beta") if key in soil
+    }
     retention["model"] = retention["model"].replace("van_genuchten", "vg")
     if "alpha_per_m" in soil:
         retention["alpha"] = f"{soil['alpha_per_m']} 1/m"
-    conductivity = {"ks": f"{ks} m/{per}"} | {key: soil[key] for key in ("A", "gamma") if key in soil}
+    conductivity = {"ks": f"{ks} m/{per}"} | {
+        key: soil[key] for key in ("A", "gamma") if key in soil
+    }
     return [{"thickness": f"{thickness} m", "retention": retention, "conductivity": conductivity}]
 
 
@@ -32,13 +38,17 @@ def _setup(folder, name):
 def column(folder, name):
     """The case, and the infiltration in mm of the peers' finest clean run."""
     setup, runs = _setup(folder, name), pd.read_csv(folder / "infiltration_runs.csv")
-    finest = runs[(runs.problem == name) & (runs.clean_finish == "yes")].sort_values("nodes").iloc[-1]
+    finest = (
+        runs[(runs.problem == name) & (runs.clean_finish == "yes")].sort_values("nodes").iloc[-1]
+    )
     start = {"water_table_depth": f"{setup['depth_m']} m"}
     return {
         "layer": _layer(setup["soil"], setup["depth_m"]),
         "top": {"kind": "head", "head": f"{setup['top_head_m']} m"},
         "base": {"kind": "head", "head": f"{setup['bottom_head_m']} m"},
-        "start": {"pressure_head": f"{setup['initial_head_m']} m"} if "initial_head_m" in setup else start,
+        "start": {"pressure_head": f"{setup['initial_head_m']} m"}
+        if "initial_head_m" in setup
+        else start,
         "run": {"duration": f"{setup.get('duration_s') or setup['duration_day'] * 86400} s"},
     }, 1000 * finest.infiltration_m
 
@@ -50,7 +60,9 @@ def ten_years(folder):
         "layer": _layer(setup["soil"], 1.5),
         "base": {"kind": "free"},
         "start": {"pressure_head": "-3.59 m"},
-        "rain": {"rate": [[f"{day} d", f"{rain} mm/d"] for day, rain in enumerate(table.rain_mm[1:])]},
+        "rain": {
+            "rate": [[f"{day} d", f"{rain} mm/d"] for day, rain in enumerate(table.rain_mm[1:])]
+        },
         "run": {"duration": "3653 d", "report_every": "1 d"},
     }, table.openre_fine_storage_mm.to_numpy() - 1500 * setup["soil"]["theta_r"]
 
@@ -73,7 +85,8 @@ def vauclin_error(folder, flow):
     """The RMSE of the water table in cm."""
     measured, tables = pd.read_csv(folder / "vauclin_measured.csv"), 2 - flow.water_table()
     heights = [
-        np.interp(x, flow.distance_m, tables[hour]) for hour, x in zip(measured.time_h, measured.x_m, strict=True)
+        np.interp(x, flow.distance_m, tables[hour])
+        for hour, x in zip(measured.time_h, measured.x_m, strict=True)
     ]
     return 100 * np.sqrt(np.mean((heights - measured.water_table_height_m) ** 2))
 
@@ -84,7 +97,14 @@ def hard(seed):
     layers = []
     for texture in [seed % 12, *random.integers(12, size=int(random.random() < 0.3))]:
         dry, full, alpha, n, ks = TEXTURES[texture]
-        soil = {"model": "vg", "theta_r": dry, "theta_s": full, "alpha_per_m": 100 * alpha, "n": n, "ks_day": ks / 100}
+        soil = {
+            "model": "vg",
+            "theta_r": dry,
+            "theta_s": full,
+            "alpha_per_m": 100 * alpha,
+            "n": n,
+            "ks_day": ks / 100,
+        }
         layers += _layer(soil, round(random.uniform(0.2, 1.5), 2))
     peak, hours = 10 ** random.uniform(0.5, 2.4), random.uniform(0.3, 6)
     starts = [{"pressure_head": f"{-(10 ** random.uniform(-1, 6))} cm"}] * 3
@@ -95,11 +115,31 @@ def hard(seed):
         {"kind": "head", "head": "0 m"},
         {"kind": "leaky", "ks": "1 cm/d", "beta": 3},
     ]
-    rains = [{"points": [["1 h", "0 mm/h"], [f"{1 + hours} h", f"{peak} mm/h"], [f"{1 + 2 * hours} h", "0 mm/h"]]}]
+    rains = [
+        {
+            "points": [
+                ["1 h", "0 mm/h"],
+                [f"{1 + hours} h", f"{peak} mm/h"],
+                [f"{1 + 2 * hours} h", "0 mm/h"],
+            ]
+        }
+    ]
     rains.append(
-        {"rate": [["0 h", f"{peak} mm/h"], [f"{hours} h", "0 mm/h"], ["20 h", f"{peak / 3} mm/h"], ["22 h", "0 mm/h"]]}
+        {
+            "rate": [
+                ["0 h", f"{peak} mm/h"],
+                [f"{hours} h", "0 mm/h"],
+                ["20 h", f"{peak / 3} mm/h"],
+                ["22 h", "0 mm/h"],
+            ]
+        }
     )
-    case = {"layer": layers, "start": random.choice(starts), "base": random.choice(bases), "rain": random.choice(rains)}
+    case = {
+        "layer": layers,
+        "start": random.choice(starts),
+        "base": random.choice(bases),
+        "rain": random.choice(rains),
+    }
     case |= {"evaporation": {"rate": f"{random.choice([0, 6])} mm/d"}, "run": {"duration": "48 h"}}
     if seed // 12 % 10 == 9:  # on the first grid, since these try whether a run finishes
         case |= {"slope": {"length": "20 m", "angle": "0.3 rad"}, "grid": {"refine": 1}}

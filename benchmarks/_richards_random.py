@@ -14,7 +14,19 @@ from suimon.numerics.accuracy import Figure
 
 LAWS = ["vg", "gardner", "bc", "ko", "ahuja", "haverkamp", "dual-vg", "vg with air entry"]
 BASES = ["free", "head", "leaky", "closed", "seepage", "flux"]
-TOPS = ["storm", "days", "drying", "blocks", "head", "flux", "closed", "hours", "storm", "days", "drying"]
+TOPS = [
+    "storm",
+    "days",
+    "drying",
+    "blocks",
+    "head",
+    "flux",
+    "closed",
+    "hours",
+    "storm",
+    "days",
+    "drying",
+]
 
 
 def _between(random, low, high):
@@ -40,7 +52,13 @@ def soil(random, law, textures=12):
         shape = {"a": (2 / alpha) ** beta, "beta": beta}
         conductivity |= {"A": (1 / alpha) ** (beta + 0.8), "gamma": beta + 0.8}
     elif law == "dual-vg":
-        shape = {"w1": 0.2, "alpha1": f"{2 * alpha} 1/cm", "n1": 2.5, "alpha2": f"{alpha / 10} 1/cm", "n2": n}
+        shape = {
+            "w1": 0.2,
+            "alpha1": f"{2 * alpha} 1/cm",
+            "n1": 2.5,
+            "alpha2": f"{alpha / 10} 1/cm",
+            "n2": n,
+        }
     else:
         shape = {"alpha": f"{alpha} 1/cm", "n": n} | ({} if law == "vg" else {"air_entry": "2 cm"})
         conductivity["p"] = float(random.choice([0.5, 0.5, -1]))
@@ -63,22 +81,36 @@ def _weather(random, kind):
     rate = _between(random, 3, 80)
     tables = {"run": {"duration": f"{6 * hours:.3g} h"}}
     if kind == "storm":
-        tables["rain"] = {"points": [["0 h", "0 mm/h"], [f"{hours} h", f"{rate} mm/h"], [f"{2 * hours} h", "0 mm/h"]]}
+        tables["rain"] = {
+            "points": [
+                ["0 h", "0 mm/h"],
+                [f"{hours} h", f"{rate} mm/h"],
+                [f"{2 * hours} h", "0 mm/h"],
+            ]
+        }
     elif kind == "blocks":
         tables["rain"] = {
-            "rate": [[f"{at * hours:.4g} h", f"{rate * part:.3g} mm/h"] for at, part in enumerate([1, 0, 0.4, 0])]
+            "rate": [
+                [f"{at * hours:.4g} h", f"{rate * part:.3g} mm/h"]
+                for at, part in enumerate([1, 0, 0.4, 0])
+            ]
         }
     elif kind in ("days", "hours"):
         unit = kind[0]
         depths = random.exponential(12 if unit == "d" else 4, 40) * (random.random(40) < 0.4)
-        tables["rain"] = {"rate": [[f"{at} {unit}", f"{depth:.1f} mm/{unit}"] for at, depth in enumerate(depths)]}
+        tables["rain"] = {
+            "rate": [[f"{at} {unit}", f"{depth:.1f} mm/{unit}"] for at, depth in enumerate(depths)]
+        }
         tables["run"] = {"duration": f"40 {unit}"}
     elif kind == "drying":
         tables["run"] = {"duration": f"{_between(random, 5, 300)} d"}
     elif kind == "head":
         return tables | {"top": {"kind": "head", "head": f"{random.choice([5, 0, -20, -500])} cm"}}
     elif kind == "flux":
-        return {"top": {"kind": "flux", "flux": f"{_between(random, 0.5, 4)} mm/d"}, "run": {"duration": "3 d"}}
+        return {
+            "top": {"kind": "flux", "flux": f"{_between(random, 0.5, 4)} mm/d"},
+            "run": {"duration": "3 d"},
+        }
     else:
         return {"top": {"kind": "closed"}, "run": {"duration": "5 d"}}
     if kind in ("days", "drying") or random.random() < 0.5:
@@ -97,7 +129,10 @@ def random_column(seed):
     if random.random() < 0.4:
         start = {"water_table_depth": f"{sum(thickness) * random.uniform(0.6, 2):.3g} cm"}
     return {
-        "layer": [soil(random, law) | {"thickness": f"{cm} cm"} for law, cm in zip(laws, thickness, strict=True)],
+        "layer": [
+            soil(random, law) | {"thickness": f"{cm} cm"}
+            for law, cm in zip(laws, thickness, strict=True)
+        ],
         "base": _base(random, BASES[seed // 3 % len(BASES)]),
         "start": start,
         **_weather(random, TOPS[seed % len(TOPS)]),
@@ -110,15 +145,26 @@ def random_slope(seed):
     laws = [LAWS[seed % len(LAWS)]] * (2 if seed % 3 == 2 else 1)
     thickness = [_between(random, 30, 150) / len(laws) for _ in laws]
     layers = [
-        soil(random, law, textures=4) | {"thickness": f"{cm} cm", "anisotropy": _between(random, 1, 10)}
+        soil(random, law, textures=4)
+        | {"thickness": f"{cm} cm", "anisotropy": _between(random, 1, 10)}
         for law, cm in zip(laws, thickness, strict=True)
     ]
     boundaries = {
-        3: [{"side": "foot", "kind": "head", "total_head": f"{0.4 * sum(thickness):.3g} cm", "name": "stream"}],
+        3: [
+            {
+                "side": "foot",
+                "kind": "head",
+                "total_head": f"{0.4 * sum(thickness):.3g} cm",
+                "name": "stream",
+            }
+        ],
         6: [{"side": "upslope", "kind": "flux", "flux": "50 mm/d"}],
     }
     return {
-        "slope": {"length": f"{_between(random, 5, 80)} m", "angle": f"{random.uniform(3, 35):.1f} deg"},
+        "slope": {
+            "length": f"{_between(random, 5, 80)} m",
+            "angle": f"{random.uniform(3, 35):.1f} deg",
+        },
         "layer": layers,
         "base": _base(random, ["closed", "leaky", "closed", "leaky", "free"][seed % 5]),
         "boundary": boundaries.get(seed % 7, []),
@@ -144,8 +190,12 @@ def figures_by_direction(tables, fineness):
 
     def finer(along, down, steps):
         with (
-            patch.object(section, "_slope_distances", lambda *given: distances(*given[:-1], along * fineness)),
-            patch.object(section, "_slope_depths", lambda *given: depths(*given[:-1], down * fineness)),
+            patch.object(
+                section, "_slope_distances", lambda *given: distances(*given[:-1], along * fineness)
+            ),
+            patch.object(
+                section, "_slope_depths", lambda *given: depths(*given[:-1], down * fineness)
+            ),
         ):
             return solve_once(case, case.weather(), Solver(case, steps * fineness)).figures
 
@@ -162,4 +212,7 @@ def error_of(flow, reference):
     end = flow.series.iloc[-1]
     found = {name.removesuffix("_mm").replace("_", " "): value for name, value in end.items()}
     found |= {"drainage": end["loss_mm"], "peak runoff": flow.peak_mm_h}
-    return max(abs(found[name] - each.value) / max(abs(each.value), each.floor) for name, each in reference.items())
+    return max(
+        abs(found[name] - each.value) / max(abs(each.value), each.floor)
+        for name, each in reference.items()
+    )

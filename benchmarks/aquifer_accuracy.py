@@ -53,6 +53,10 @@ error = table["error_%"]
 print(
     f"{len(table)} cases, {table.steady.sum()} steady; {(table.fineness > 1).sum()} refined, {table.noted.sum()} noted"
 )
-print(f"within 2 %: {(error <= 2).sum()}; beyond 5 % with no note: {((error > 5) & ~table.noted).sum()}")
-print(f"median error {error.median():.2f} %, largest {error.max():.2f} %; median {table.cpu_s.median():.2f} CPU s")
+print(
+    f"within 2 %: {(error <= 2).sum()}; beyond 5 % with no note: {((error > 5) & ~table.noted).sum()}"
+)
+print(
+    f"median error {error.median():.2f} %, largest {error.max():.2f} %; median {table.cpu_s.median():.2f} CPU s"
+)
 print(f"the estimate is at least the error in {(table['estimate_%'] >= error).sum()}")

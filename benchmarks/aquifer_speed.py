@@ -9,20 +9,27 @@ import pandas as pd
 from _common import measured, shared, timed
 
 from suimon import aquifer
-from suimon.aquifer.solver import Solver
+from suimon.aquifer.flow.solver import Solver
 
 cases = shared("cases")
 theirs = (
-    pd.read_csv(shared("data/groundwater/mf6_square_heads.csv")).query("cells_per_side == 316").iloc[:, 2:].to_numpy()
+    pd.read_csv(shared("data/groundwater/mf6_square_heads.csv"))
+    .query("cells_per_side == 316")
+    .iloc[:, 2:]
+    .to_numpy()
 )
 kept = Solver.factor
 aquifer.run(cases / "square_aquifer.toml")  # compiles
 for size in (140, 35):
     settings = cases / "square_aquifer.toml", [f"domain.element_size={size} m"]
     found, cpu = timed(aquifer.run, *settings)
-    _, memory = measured(f"from suimon import aquifer; aquifer.run({str(settings[0])!r}, {settings[1]})")
+    _, memory = measured(
+        f"from suimon import aquifer; aquifer.run({str(settings[0])!r}, {settings[1]})"
+    )
     Solver.factor = lambda self, h, rate, fresh=False: kept(self, h, rate, True)
-    baseline = timed(aquifer.run, *settings)[1] if size > 100 else np.nan  # the fine one takes many minutes
+    baseline = (
+        timed(aquifer.run, *settings)[1] if size > 100 else np.nan
+    )  # the fine one takes many minutes
     Solver.factor = kept
     error = np.abs(found.heads.iloc[1:, :5].to_numpy() - theirs).max()
     print(

@@ -32,7 +32,9 @@ def starts(data):
 
 def recession_rate(flow, rows, ahead):
     """The rate of the exponential that best follows the logarithm of flow from these starts."""
-    pairs = [(lead, flow[row], flow[row + lead]) for row in rows for lead in range(1, ahead[row] + 1)]
+    pairs = [
+        (lead, flow[row], flow[row + lead]) for row in rows for lead in range(1, ahead[row] + 1)
+    ]
     leads, before, after = np.transpose([pair for pair in pairs if pair[2] > 0] or [(1, 1, 1)])
     return np.log(before / after) @ leads / (leads @ leads)
 
@@ -45,9 +47,15 @@ def dates(outlook, truth):
         if np.isfinite(truth[: day + 1]).all() and 0 < truth[day] < low < truth[crest:day].min():
             early, late = outlook.interval(low)
             forecast = outlook.day("flow_mm_d", low)
-            early, late, forecast = (np.inf if each is None else each for each in (early, late, forecast))
+            early, late, forecast = (
+                np.inf if each is None else each for each in (early, late, forecast)
+            )
             instant = day + 0.5 - (low - truth[day]) / (truth[day - 1] - truth[day])
-            yield np.floor(early) <= day <= np.floor(late), early <= instant <= late, abs(forecast - instant)
+            yield (
+                np.floor(early) <= day <= np.floor(late),
+                early <= instant <= late,
+                abs(forecast - instant),
+            )
 
 
 def forecasts(name, file, split, most, folder):
@@ -62,7 +70,9 @@ def forecasts(name, file, split, most, folder):
         rate = recession_rate(flow, rows[rows + MOST_D < first], ahead)
         later = np.random.default_rng(0).permutation(rows[rows >= first])[:most]
         for row in later:
-            outlook = baseflow.recession(model, record=data.iloc[: row + 1], low_flow="0.1 mm/d").outlook
+            outlook = baseflow.recession(
+                model, record=data.iloc[: row + 1], low_flow="0.1 mm/d"
+            ).outlook
             leads = np.arange(1, ahead[row] + 1)
             truth, ours = flow[row + leads], outlook.ahead.iloc[: leads.size]
             columns = {
@@ -106,8 +116,13 @@ def report(title, files, splits, most):
             "dates held": days.groupby("start").held.mean(),
             "  as fractions of a day": days.groupby("start").instant.mean(),
             "median miss of the date (d)": days.groupby("start").miss.median(),
-            **{f"median error, {name}": column for name, column in errors.groupby("start").median().items()},
-            "records better than the exponential": (errors.forecast < errors.exponential).groupby("start").sum(),
+            **{
+                f"median error, {name}": column
+                for name, column in errors.groupby("start").median().items()
+            },
+            "records better than the exponential": (errors.forecast < errors.exponential)
+            .groupby("start")
+            .sum(),
         },
         axis=1,
     )
@@ -116,9 +131,15 @@ def report(title, files, splits, most):
 
 if "rivers" not in sys.argv:
     catchments = shared("data/catchments")
-    splits = pd.read_csv(catchments / "peer_scores.csv").query("model == 'CemaNeigeGR4J'").set_index("name")
+    splits = (
+        pd.read_csv(catchments / "peer_scores.csv")
+        .query("model == 'CemaNeigeGR4J'")
+        .set_index("name")
+    )
     report("The 20 catchments", lambda name: catchments / f"{name}.csv", splits, most=15)
 if "catchments" not in sys.argv:
     rivers = shared("data/rivers")
     sample = pd.read_csv(rivers / "catalog.csv", index_col="name").sample(30, random_state=0)
-    report("30 other rivers, drawn at random", lambda name: rivers / f"{name}.csv.gz", sample, most=7)
+    report(
+        "30 other rivers, drawn at random", lambda name: rivers / f"{name}.csv.gz", sample, most=7
+    )

@@ -9,9 +9,7 @@ import suimon
 from suimon.core.casefile import toml_text
 
 RECORD = Path(suimon.__file__).parent / "examples/fulda/fulda_climate.csv"
-WORKERS_PEAK = (
-    "import resource; open('{}/peak', 'w').write(str(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 977))"
-)
+WORKERS_PEAK = "import resource; open('{}/peak', 'w').write(str(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 977))"
 
 
 def run(command, count, workers):
@@ -25,16 +23,25 @@ def run(command, count, workers):
         )
         seconds, memory = measured(f"{code}\n{WORKERS_PEAK.format(folder)}")
         worker = Path(folder, "peak").read_text()
-        print(f"{count} jobs on {workers}: {seconds:.1f} s, {memory:.0f} MB, and {worker} MB a worker", flush=True)
+        print(
+            f"{count} jobs on {workers}: {seconds:.1f} s, {memory:.0f} MB, and {worker} MB a worker",
+            flush=True,
+        )
         return seconds, Path(folder, "summary.csv").read_text()
 
 
 fit = f'runoff fit {RECORD} --area "2976.41 km2" --latitude 50.7 --seed {{n}}'
 run(fit, 20, 1)
 (one, first), (two, second) = run(fit, 200, 1), run(fit, 200, 2)
-print(f"Two workers are {one / two:.2f} times as fast, with {'identical' if first == second else 'DIFFERENT'} results")
+print(
+    f"Two workers are {one / two:.2f} times as fast, with {'identical' if first == second else 'DIFFERENT'} results"
+)
 idle = f"records balance {RECORD.parents[1]}/tsunegami-balance/tsunegami.csv --missing none{{n}}"
 few, many = (run(idle, count, 1)[0] for count in (10, 510))
 overhead, each = (many - few) / 500, (one - few) / 200
-print(f"Overhead: at most {1000 * overhead:.1f} ms a job, of the {each:.2f} s that a calibration takes")
-print(f"100,000 on 100 workers: {1000 * each / 60:.0f} min, or {1e5 * overhead / 60:.0f} if all the overhead is serial")
+print(
+    f"Overhead: at most {1000 * overhead:.1f} ms a job, of the {each:.2f} s that a calibration takes"
+)
+print(
+    f"100,000 on 100 workers: {1000 * each / 60:.0f} min, or {1e5 * overhead / 60:.0f} if all the overhead is serial"
+)

@@ -30,11 +30,18 @@ TABLE_4 = {
     "base.ks": ("1e-6 cm/s", "1e-4 cm/s"),
     "base.beta": (1, 5),
 }
-SLOPES = ["layer.0.anisotropy=10", *(f"{key}={each}" for key, pair in TABLE_4.items() for each in pair)]
+SLOPES = [
+    "layer.0.anisotropy=10",
+    *(f"{key}={each}" for key, pair in TABLE_4.items() for each in pair),
+]
 DRAINS = [f"start.drain={hours} h" for hours in (48, 96, 144, 240, 480)]
 
 hillslope.lump(STANDARD)  # compiles
-_, cpu = timed(lambda: [hillslope.run(STANDARD, [slope, drain]).peak_mm_h for slope in SLOPES for drain in DRAINS])
+_, cpu = timed(
+    lambda: [
+        hillslope.run(STANDARD, [slope, drain]).peak_mm_h for slope in SLOPES for drain in DRAINS
+    ]
+)
 print(f"105 storms, each with its draining: {cpu:.1f} CPU s")
 
 rows, steady = {}, []
@@ -47,10 +54,28 @@ for slope in [*SLOPES, "layer.0.anisotropy=1"]:
     k, cosine = constants(case, steady_offset(start)), np.cos(case.angle)
     for run in steady_runs(start):
         flow, loss = run.runoff * MM_H * cosine, run.log[-1, -5:][BASE_FLOW] * MM_H * cosine
-        storage = 10 * np.diff(run.section.z) @ run.field(table.THETA) @ np.diff(run.section.x) / case.length
-        law = k["K2"] * flow ** k["p2"] if flow < k["K4"] * (1 + 1 / k["p2"]) else k["K3"] * (1 - k["K4"] / flow)
+        storage = (
+            10
+            * np.diff(run.section.z)
+            @ run.field(table.THETA)
+            @ np.diff(run.section.x)
+            / case.length
+        )
+        law = (
+            k["K2"] * flow ** k["p2"]
+            if flow < k["K4"] * (1 + 1 / k["p2"])
+            else k["K3"] * (1 - k["K4"] / flow)
+        )
         steady.append([abs(k["K1"] * flow ** k["p1"] / storage - 1), abs(law / loss - 1)])
 scores = pd.DataFrame(rows).T
-print("Worst NSE of each slope", scores.groupby(level=0, sort=False).min().round(3).to_string(), sep="\n")
+print(
+    "Worst NSE of each slope",
+    scores.groupby(level=0, sort=False).min().round(3).to_string(),
+    sep="\n",
+)
 print(scores.agg(["median", "min"]).round(3).to_string())
-print("Median error of equations 36 and 37 in steady rain: {:.1%} and {:.1%}".format(*np.median(steady, axis=0)))
+print(
+    "Median error of equations 36 and 37 in steady rain: {:.1%} and {:.1%}".format(
+        *np.median(steady, axis=0)
+    )
+)

@@ -15,7 +15,9 @@ from suimon import aquifer
 
 case = tomllib.loads((shared("cases") / "pumping_plan.toml").read_text("utf-8"))
 del case["plan"]["totals"]
-places = np.mgrid[50:390:20j, 15:185:10j].reshape(2, -1).T + np.random.default_rng(0).uniform(-4, 4, (200, 2))
+places = np.mgrid[50:390:20j, 15:185:10j].reshape(2, -1).T + np.random.default_rng(0).uniform(
+    -4, 4, (200, 2)
+)
 case["plan"] |= {"candidates": places.tolist(), "radius": "0.05 m"}
 case["domain"]["element_size"] = "2.25 m"
 aquifer.plan(shared("cases") / "pumping_plan.toml")  # compiles
@@ -39,9 +41,13 @@ costs, bounds = (
 )
 plan = front.plans[len(front.plans) // 2]
 right = np.append(np.zeros(free.sum()), plan["total_m3_d"])
-answer, theirs = timed(linprog, costs, A_eq=equal, b_eq=right, bounds=bounds, options={"time_limit": 60})
+answer, theirs = timed(
+    linprog, costs, A_eq=equal, b_eq=right, bounds=bounds, options={"time_limit": 60}
+)
 outcome = (
-    f"its mean head differs by {abs(11 - answer.fun - plan['mean_head_m']):.0e} m" if answer.success else "unfinished"
+    f"its mean head differs by {abs(11 - answer.fun - plan['mean_head_m']):.0e} m"
+    if answer.success
+    else "unfinished"
 )
 print(
     f"every head as a variable: {theirs:.1f} s for one total ({outcome}), {theirs * len(front.plans) / cpu:.0f} "

@@ -44,12 +44,16 @@ found = pond.route(case)
 text = found.files()["pond.inp"]
 annual = pd.Series(found.run.annual, found.run.inflow.years)
 hourly = found.run.rows(np.arange(found.run.inflow.end + 1))["max_volume_m3"]
-stormy = set(np.flatnonzero(hourly.to_numpy() > 0.5 * annual[hourly.index.year].to_numpy()).tolist())
+stormy = set(
+    np.flatnonzero(hourly.to_numpy() > 0.5 * annual[hourly.index.year].to_numpy()).tolist()
+)
 ours = min(timed(passage, found.run.basin, found.run.inflow, 86400)[1] for _ in range(3))
 our_command = command_seconds("-m", "suimon", "pond", "route", case, "--json")
 print(f"suimon: {1000 * ours:.1f} ms for routing, {our_command:.2f} s for the whole command")
 for seconds in (120, 300, 600):
-    theirs = pd.Series(swmm_run(at_step(text, seconds), stride=3600, yearly=True, closely=stormy)["annual"])
+    theirs = pd.Series(
+        swmm_run(at_step(text, seconds), stride=3600, yearly=True, closely=stormy)["annual"]
+    )
     error = np.abs(theirs / annual - 1).max()
     steps = min(swmm_run(at_step(text, seconds))["cpu"] for _ in range(3))
     with tempfile.TemporaryDirectory() as folder:
@@ -64,7 +68,10 @@ for seconds in (120, 300, 600):
     )
 periods = ['design.return_periods=["2 yr", "5 yr", "10 yr", "20 yr", "50 yr"]']
 pond.size(case)
-print(f"5 lines of 30 releases and 5 designs, with reading: {timed(pond.size, case, periods)[1]:.1f} s", flush=True)
+print(
+    f"5 lines of 30 releases and 5 designs, with reading: {timed(pond.size, case, periods)[1]:.1f} s",
+    flush=True,
+)
 print(
     "For 2, 10 and 30 years, coverage {} and failures over promised {}".format(
         *(each.round(2) for each in trials(200, centuries=100))
@@ -78,4 +85,7 @@ with tempfile.TemporaryDirectory() as folder:
     Path(folder, "pond.toml").write_text(toml_text(POND))
     for job in ("route", "size"):
         code = f"from suimon import pond, report; report.save(pond.{job}('{folder}/pond.toml'), '{folder}')"
-        print("100 years at 5 minutes, {}: {:.0f} s, {:.0f} MB".format(job, *measured(code)), flush=True)
+        print(
+            "100 years at 5 minutes, {}: {:.0f} s, {:.0f} MB".format(job, *measured(code)),
+            flush=True,
+        )

@@ -53,5 +53,7 @@ def slope_reference(case, fineness):
 given = [int(word) for word in sys.argv[1:]]
 columns, slopes, first = [*given, *(200, 20, 2000)[len(given) :]]
 hillslope.run_column(random_column(0))  # compiles
-sweep("Columns", hillslope.run_column, random_column, column_reference, range(first, first + columns))
+sweep(
+    "Columns", hillslope.run_column, random_column, column_reference, range(first, first + columns)
+)
 sweep("Slopes", hillslope.run, random_slope, slope_reference, range(first, first + slopes))

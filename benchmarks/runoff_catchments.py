@@ -27,12 +27,20 @@ def peer(data, split):
         n_layers=1,
         obs_discharge=data.discharge_mm.to_numpy(),
     )
-    return catchment.calibrate("CemaNeigeGR4J", period=(split.cal_start, split.cal_end), criterion="KGE")
+    return catchment.calibrate(
+        "CemaNeigeGR4J", period=(split.cal_start, split.cal_end), criterion="KGE"
+    )
 
 
 def compare(name, model):
-    split, data = splits.loc[name], pd.read_csv(folder / f"{name}.csv", index_col=0, parse_dates=True)
-    periods = {"calibrate": (split.cal_start, split.cal_end), "validate": (split.val_start, split.val_end)}
+    split, data = (
+        splits.loc[name],
+        pd.read_csv(folder / f"{name}.csv", index_col=0, parse_dates=True),
+    )
+    periods = {
+        "calibrate": (split.cal_start, split.cal_end),
+        "validate": (split.val_start, split.val_end),
+    }
     ours, cpu = timed(runoff.fit, data, model, seed=seed, **periods)
     theirs, peer_cpu = timed(peer, data, split)
     check = theirs.evaluate(period=periods["validate"], warmup=(split.warmup_start, split.cal_end))
@@ -61,9 +69,13 @@ for model in sys.argv[2:] or ["tank", "lst", "kwst"]:
     print(f"median validation KGE    {median.kge:.3f} against {median.peer_kge:.3f}")
     print(f"median validation NSE    {median.nse:.3f} against {median.peer_nse:.3f}")
     print(f"higher KGE               {(table.kge > table.peer_kge).sum()} of {len(table)}")
-    print(f"CPU per calibration      {total.cpu / len(table):.2f} s, {total.cpu / total.peer_cpu:.2f} of the peer's")
+    print(
+        f"CPU per calibration      {total.cpu / len(table):.2f} s, {total.cpu / total.peer_cpu:.2f} of the peer's"
+    )
     rate, peer_rate = total.steps / total.cpu, total.peer_steps / total.peer_cpu
-    print(f"steps per CPU second     {rate / 1e6:.0f} million, {rate / peer_rate:.0f} times the peer's")
+    print(
+        f"steps per CPU second     {rate / 1e6:.0f} million, {rate / peer_rate:.0f} times the peer's"
+    )
     print(
         f"90 % band in validation  {median.coverage:.0%}, from {table.coverage.min():.0%} to {table.coverage.max():.0%}"
     )

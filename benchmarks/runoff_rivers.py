@@ -12,7 +12,9 @@ from _common import shared, timed
 from suimon import runoff
 
 folder = shared("data/rivers")
-catalog = pd.read_csv(folder / "catalog.csv", index_col="name")[:: int(sys.argv[1]) if len(sys.argv) > 1 else 1]
+catalog = pd.read_csv(folder / "catalog.csv", index_col="name")[
+    :: int(sys.argv[1]) if len(sys.argv) > 1 else 1
+]
 
 
 def validated(river):
@@ -28,13 +30,16 @@ def validated(river):
         "nse": scores.nse,
         "log_nse": scores.log_nse,
         "coverage": fit.coverage["validation"],
-        "short_warm_up": fit.start.matters_d > (fit.periods["calibration"][0] - fit.series.index[0]).days,
+        "short_warm_up": fit.start.matters_d
+        > (fit.periods["calibration"][0] - fit.series.index[0]).days,
         "balance": fit.balance.relative_error,
         "cpu": cpu,
     }
 
 
-table = catalog.join(pd.DataFrame([validated(river) for river in catalog.itertuples()], catalog.index))
+table = catalog.join(
+    pd.DataFrame([validated(river) for river in catalog.itertuples()], catalog.index)
+)
 median = table.median(numeric_only=True)
 print(f"{len(table)} rivers, in validation; ours against CemaNeige-GR4J")
 for score in ("kge", "nse"):
@@ -45,10 +50,21 @@ for score in ("kge", "nse"):
 print(f"NSE under 0.5    {(table.nse < 0.5).sum()} against {(table.gr4j_nse < 0.5).sum()}")
 print(f"median log NSE   {median.log_nse:.3f}")
 low, high = table.coverage.quantile([0.1, 0.9])
-print(f"90 % band        median {median.coverage:.0%}; the middle 80 % of rivers from {low:.0%} to {high:.0%}")
+print(
+    f"90 % band        median {median.coverage:.0%}; the middle 80 % of rivers from {low:.0%} to {high:.0%}"
+)
 print(f"start matters beyond the warm-up: {table.short_warm_up.sum()}")
-print(f"largest balance error {table.balance.max():.0e}; median CPU {median.cpu:.2f} s, reading included")
+print(
+    f"largest balance error {table.balance.max():.0e}; median CPU {median.cpu:.2f} s, reading included"
+)
 both = table.dropna(subset="lstm_nse")
-print(f"Median NSE on the {len(both)} rivers with a published LSTM, which had other weather and catchment attributes")
-print(both[["nse", "gr4j_nse", "lstm_nse", "lstm_ungauged_nse", "sacsma_nse"]].median().round(3).to_string())
+print(
+    f"Median NSE on the {len(both)} rivers with a published LSTM, which had other weather and catchment attributes"
+)
+print(
+    both[["nse", "gr4j_nse", "lstm_nse", "lstm_ungauged_nse", "sacsma_nse"]]
+    .median()
+    .round(3)
+    .to_string()
+)
 print(f"ours is higher than the LSTM on {(both.nse > both.lstm_nse).sum()}")

@@ -29,11 +29,15 @@ def record(years):
 
 
 helping = min(command("--help")[0] for _ in range(5))
-print(f"--help takes {helping / min(measured('import pandas')[0] for _ in range(5)):.2f} of importing pandas")
+print(
+    f"--help takes {helping / min(measured('import pandas')[0] for _ in range(5)):.2f} of importing pandas"
+)
 with tempfile.TemporaryDirectory() as folder:
     for years in (1, 25, 100):  # the first compiles
         record(years).to_csv(path := Path(folder, "record.csv"))
         seconds, megabytes = command("runoff", "fit", path, "--latitude", 45, "--out", folder)
         runs = pd.read_json(Path(folder, "result.json"), typ="series").runs
         size = Path(folder, "report.html").stat().st_size / 1e6
-        print(f"{years:3} years: {seconds:.1f} s for {runs:,} runs, {megabytes:.0f} MB, report of {size:.1f} MB")
+        print(
+            f"{years:3} years: {seconds:.1f} s for {runs:,} runs, {megabytes:.0f} MB, report of {size:.1f} MB"
+        )

@@ -22,7 +22,9 @@ splits = pd.read_csv(folder / "peer_scores.csv").query("model == 'CemaNeigeGR4J'
 
 def inside(flow, series):
     known = flow.notna()
-    return flow[known].between(series.discharge_low_mm[known], series.discharge_high_mm[known]).mean()
+    return (
+        flow[known].between(series.discharge_low_mm[known], series.discharge_high_mm[known]).mean()
+    )
 
 
 def width(series):
@@ -53,13 +55,16 @@ def cold_starts(name, structure):
         for way, (model, days, told) in ways.items():
             data = whole.data[day:][:days]
             forcing = replace(whole, data=data if told else data.drop(columns="discharge_mm"))
-            run = run_model(model, forcing, {}, start=begin(model, forcing, given=way.startswith("the fit")))
+            run = run_model(
+                model, forcing, {}, start=begin(model, forcing, given=way.startswith("the fit"))
+            )
             series = run.series[:SCORED]
             small = 0.1 * unbroken.discharge_mm.mean() * SCORED
             yield {
                 "way": way,
                 "season": ["Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"][day.month % 12 // 3],
-                "off": abs(series.discharge_mm.sum() - truth.discharge_mm.sum()) / (truth.discharge_mm.sum() + small),
+                "off": abs(series.discharge_mm.sum() - truth.discharge_mm.sum())
+                / (truth.discharge_mm.sum() + small),
                 "unbroken in band": inside(truth.discharge_mm, series),
                 "observed in band": inside(truth.observed_mm, series),
                 "in the unbroken run's": inside(truth.observed_mm, truth),
@@ -79,5 +84,12 @@ for structure in sys.argv[1:] or ["tank", "aoki"]:
     print(f"Model {structure}: the first {SCORED} days of {by_way.size().iloc[0]} starts")
     print(summary.round(3).to_string())
     seasonal = table[table.way == "seasons"].groupby("season")
-    print(pd.DataFrame({"off": seasonal.off.median(), "in band": seasonal["observed in band"].mean()}).round(3).T)
-    print("days for which a fit's start matters:", sorted(table.groupby("name")["fit's start matters (d)"].first()))
+    print(
+        pd.DataFrame({"off": seasonal.off.median(), "in band": seasonal["observed in band"].mean()})
+        .round(3)
+        .T
+    )
+    print(
+        "days for which a fit's start matters:",
+        sorted(table.groupby("name")["fit's start matters (d)"].first()),
+    )

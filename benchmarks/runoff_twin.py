@@ -21,9 +21,13 @@ data["discharge_mm"] = runoff.simulate(data, model.with_values(truth)).series.di
 for method in ("global", "powell"):
     for objective in OBJECTIVES:
         try:
-            found, cpu = timed(runoff.fit, data, model, objective=objective, method=method, calibrate="..")
+            found, cpu = timed(
+                runoff.fit, data, model, objective=objective, method=method, calibrate=".."
+            )
         except ComputationError as error:
             print(f"{method:7} {objective:12} {error}")
             continue
         errors = (found.parameters.value[names] / truth - 1).abs()
-        print(f"{method:7} {objective:12} {(errors < 0.01).sum():2} within 1 %, worst {errors.max():.1e}, {cpu:.1f} s")
+        print(
+            f"{method:7} {objective:12} {(errors < 0.01).sum():2} within 1 %, worst {errors.max():.1e}, {cpu:.1f} s"
+        )

@@ -33,7 +33,9 @@ def weather():
         index = pd.date_range("2001-01-01", periods=days)
         warmth = 7 - 12 * np.cos(2 * np.pi * np.arange(days) / 365.25) + random.normal(0, 3, days)
         rain = random.exponential(10, days) * (random.random(days) < 0.4)
-        return pd.DataFrame({"precip_mm": rain, "temp_c": warmth, "pet_mm": np.maximum(warmth, 0) / 6}, index)
+        return pd.DataFrame(
+            {"precip_mm": rain, "temp_c": warmth, "pet_mm": np.maximum(warmth, 0) / 6}, index
+        )
 
     return make
 
@@ -55,7 +57,11 @@ def cli(capsys):
 @pytest.fixture
 def open_report():
     """Opens a report in Chromium, and fails on any console error or request for anything else."""
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    program = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
     if not program:
         pytest.skip("Chromium is not installed")
     from playwright.sync_api import sync_playwright
@@ -66,9 +72,14 @@ def open_report():
 
         def show(path, width=1100):
             page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
-            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+            page.on(
+                "console", lambda message: message.type == "error" and faults.append(message.text)
+            )
             page.on("pageerror", lambda error: faults.append(str(error)))
-            page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+            page.on(
+                "request",
+                lambda request: request.url.startswith("http") and faults.append(request.url),
+            )
             page.goto(path.as_uri())
             page.wait_for_function(
                 "[...document.querySelectorAll('.chart')].every(c => c.querySelector('.trace, .contour'))"

@@ -39,7 +39,11 @@ def test_dotted_names_exist(page):
 def test_named_tests_exist():
     named = re.findall(r"`(tests/[^`]+)::([^`]+)`", prose("docs/equations.md"))
     assert named
-    assert not [name for path, name in named if f"\ndef {name}(" not in (ROOT / path).read_text(encoding="utf-8")]
+    assert not [
+        name
+        for path, name in named
+        if f"\ndef {name}(" not in (ROOT / path).read_text(encoding="utf-8")
+    ]
 
 
 def test_the_api_table_names_public_functions_and_their_results_attributes():
@@ -47,7 +51,9 @@ def test_the_api_table_names_public_functions_and_their_results_attributes():
     assert rows
     for function, result, attributes in rows:
         assert callable(public(function)), function
-        known = {field.name for field in dataclasses.fields(public(result))} | set(dir(public(result)))
+        known = {field.name for field in dataclasses.fields(public(result))} | set(
+            dir(public(result))
+        )
         assert not set(re.findall(r"\w+", attributes)) - known, result
 
 

@@ -7,7 +7,7 @@ import suimon
 ROWS = [
     {"core"},
     {"records", "weather", "fitting", "numerics"},
-    {"soil", "sorption", "runoff", "baseflow"},
+    {"soil", "sorption", "runoff", "baseflow", "wells"},
     {"hillslope", "aquifer", "coast", "pond"},
     {"report"},
     {"cli", "batch", "bmi"},
@@ -30,12 +30,20 @@ def imports_by_folder():
 
 def test_folders_import_downwards_and_without_cycles():
     uses = {
-        folder: ({name.split(".")[1] for name in names if name.startswith("suimon.")} & ROW.keys()) - {folder}
+        folder: ({name.split(".")[1] for name in names if name.startswith("suimon.")} & ROW.keys())
+        - {folder}
         for folder, names in imports_by_folder().items()
     }
-    assert [(folder, other) for folder in uses for other in uses[folder] if ROW[other] > ROW[folder]] == []
+    assert [
+        (folder, other) for folder in uses for other in uses[folder] if ROW[other] > ROW[folder]
+    ] == []
     assert next(TopologicalSorter(uses).static_order()) == "core"
 
 
 def test_peers_are_never_imported():
-    assert not [name for names in imports_by_folder().values() for name in names if name.startswith("grsuite")]
+    assert not [
+        name
+        for names in imports_by_folder().values()
+        for name in names
+        if name.startswith("grsuite")
+    ]

@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 from scipy.special import erf, erfc
 
 from suimon import aquifer
-from suimon.aquifer.accuracy import estimated
-from suimon.aquifer.case import Case
-from suimon.aquifer.model import Aquifer
-from suimon.aquifer.simulation import simulate
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.accuracy import estimated
+from suimon.aquifer.flow.model import Aquifer
+from suimon.aquifer.flow.simulation import simulate
 
 MOUND = {
     "domain": {"outline": [[-300, -300], [300, -300], [300, 300], [-300, 300]]},
@@ -20,7 +20,12 @@ MOUND = {
     "observation": [{"name": "centre", "at": [0, 0]}, {"name": "house", "at": [30, 0]}],
     "run": {"start": "3 m", "duration": "1.5 d"},
 }
-SHORE = {"name": "sea", "kind": "head", "line": [[0, 0], [0, 1000]], "head": [["0 d", "100 m"], ["1 d", "101 m"]]}
+SHORE = {
+    "name": "sea",
+    "kind": "head",
+    "line": [[0, 0], [0, 1000]],
+    "head": [["0 d", "100 m"], ["1 d", "101 m"]],
+}
 BANK = {
     "domain": {"outline": [[0, 0], [2000, 0], [2000, 1000], [0, 1000]]},
     "zone": [{"transmissivity": "20 m2/d", "storativity": 0.1}],
@@ -36,14 +41,18 @@ def off(run):
 
 def test_the_mound_under_a_small_basin():
     run = aquifer.run(MOUND)
-    assert run.to_dict()["observations"]["centre"]["highest_m"] - 3 == pytest.approx(3.70, rel=0.005)
+    assert run.to_dict()["observations"]["centre"]["highest_m"] - 3 == pytest.approx(
+        3.70, rel=0.005
+    )
     assert run.accuracy.error < 0.02 and run.notes == ()
 
 
 def test_a_confined_mound_is_hantushs():
     def rising(days, x):
         spread = np.sqrt(4 * 6 / 0.085 * days)
-        return 0.4 / 0.085 * erf(10 / spread) * (erf((10 + x) / spread) + erf((10 - x) / spread)) / 2
+        return (
+            0.4 / 0.085 * erf(10 / spread) * (erf((10 + x) / spread) + erf((10 - x) / spread)) / 2
+        )
 
     run = aquifer.run(MOUND | {"zone": [{"transmissivity": "6 m2/d", "storativity": 0.085}]})
     exact = [quad(rising, 0, 1.5, args=(x,))[0] for x in (0, 30)]
@@ -52,18 +61,28 @@ def test_a_confined_mound_is_hantushs():
 
 def test_a_step_of_the_sea_spreads_as_erfc():
     told = aquifer.run(BANK).to_dict()
-    assert told["observations"]["p"]["end_m"] - 100 == pytest.approx(erfc(15 / np.sqrt(4 * 200 * 2)), rel=0.01)
-    assert -told["boundaries"]["sea"]["outflow_m3"] == pytest.approx(1000 * 2 * np.sqrt(2 * 2 / np.pi), rel=0.02)
+    assert told["observations"]["p"]["end_m"] - 100 == pytest.approx(
+        erfc(15 / np.sqrt(4 * 200 * 2)), rel=0.01
+    )
+    assert -told["boundaries"]["sea"]["outflow_m3"] == pytest.approx(
+        1000 * 2 * np.sqrt(2 * 2 / np.pi), rel=0.02
+    )
 
 
 def test_a_tide_is_damped_and_its_series_keeps_every_peak(tmp_path):
     days = np.arange(0, 20.01, 1 / 48)
     tide = {"points": [[f"{day} d", f"{100 + np.sin(4 * np.pi * day)} m"] for day in days]}
     narrow = {"outline": [[0, 0], [2000, 0], [2000, 40], [0, 40]], "element_size": "20 m"}
-    case = BANK | {"domain": narrow, "observation": [{"name": "p", "at": [6, 20]}], "run": {"duration": "20 d"}}
+    case = BANK | {
+        "domain": narrow,
+        "observation": [{"name": "p", "at": [6, 20]}],
+        "run": {"duration": "20 d"},
+    }
     run = aquifer.run(case | {"boundary": [SHORE | {"line": [[0, 0], [0, 40]], "head": tide}]})
     # Each tide of amplitude 1 moves √(T S P / 2π) times two through a metre of shore.
-    assert run.balance.outflows["sea"] == pytest.approx(40 * 40 * 2 * np.sqrt(2 * 0.5 / (2 * np.pi)), rel=0.03)
+    assert run.balance.outflows["sea"] == pytest.approx(
+        40 * 40 * 2 * np.sqrt(2 * 0.5 / (2 * np.pi)), rel=0.03
+    )
     joined = np.sinc(1 / 24) ** 2  # straight lines between 24 points of a sine
     assert np.ptp(run.heads["p_m"].loc[19:]) / 2 == pytest.approx(
         joined * np.exp(-6 * np.sqrt(2 * np.pi / 200)), rel=0.02
@@ -72,7 +91,10 @@ def test_a_tide_is_damped_and_its_series_keeps_every_peak(tmp_path):
 
 def test_the_flow_under_a_sheet_pile_that_closes_half_the_width():
     ends = {"west": (-400, "1 m"), "east": (400, "0 m")}
-    held = [{"name": key, "kind": "head", "line": [[x, 0], [x, 100]], "head": head} for key, (x, head) in ends.items()]
+    held = [
+        {"name": key, "kind": "head", "line": [[x, 0], [x, 100]], "head": head}
+        for key, (x, head) in ends.items()
+    ]
     case = {
         "domain": {"outline": [[-400, 0], [400, 0], [400, 100], [-400, 100]]},
         "zone": [{"transmissivity": "100 m2/d"}],
@@ -80,21 +102,31 @@ def test_the_flow_under_a_sheet_pile_that_closes_half_the_width():
     for gap in (50, 3):
         pile = {"name": "pile", "kind": "wall", "line": [[0, 0], [0, 100 - gap]]}
         flow = aquifer.run(case | {"boundary": [*held, pile]}).balance.outflows["east"]
-        added = -4 / np.pi * np.log(np.sin(np.pi * gap / 200))  # by conformal mapping, in widths of the strip
+        added = (
+            -4 / np.pi * np.log(np.sin(np.pi * gap / 200))
+        )  # by conformal mapping, in widths of the strip
         assert 100 / flow - 8 == pytest.approx(added, rel=0.02)
 
 
 def test_the_head_in_an_injection_well_does_not_hang_on_the_mesh():
     ring = 500 * np.exp(2j * np.pi * np.arange(91) / 90)
     line = np.column_stack([ring.real, ring.imag]).tolist()
-    works = {"name": "in", "at": [0, 0], "capacity": "900 m3/d", "supply": "900 m3/d", "highest_head": "2 m"}
+    works = {
+        "name": "in",
+        "at": [0, 0],
+        "capacity": "900 m3/d",
+        "supply": "900 m3/d",
+        "highest_head": "2 m",
+    }
     case = {
         "domain": {"outline": line[:-1]},
         "zone": [{"transmissivity": "100 m2/d"}],
         "boundary": [{"name": "rim", "kind": "head", "line": line, "head": "0 m"}],
         "works": [works],
     }
-    assert aquifer.run(case).balance.inflows["in"] == pytest.approx(2 * np.pi * 200 / np.log(500 / 0.15), rel=0.01)
+    assert aquifer.run(case).balance.inflows["in"] == pytest.approx(
+        2 * np.pi * 200 / np.log(500 / 0.15), rel=0.01
+    )
 
 
 @pytest.mark.parametrize("radius", [4, 15, 60])
@@ -109,7 +141,9 @@ def test_the_head_in_a_well_that_is_wider_than_the_elements(radius, turn):
         "well": [{"name": "w", "at": [0, 0], "radius": f"{radius} m", "rate": "900 m3/d"}],
     }
     run = aquifer.run(case)
-    assert -run.heads["w_m"].iloc[0] == pytest.approx(9 / (2 * np.pi * turn) * np.log(500 / radius), rel=0.01)
+    assert -run.heads["w_m"].iloc[0] == pytest.approx(
+        9 / (2 * np.pi * turn) * np.log(500 / radius), rel=0.01
+    )
     assert run.notes == ()
 
 
@@ -151,7 +185,9 @@ def test_the_day_on_which_a_well_runs_dry_does_not_hang_on_the_reports():
     }
     free = aquifer.run(case, ["run.report_every=1 d"]).heads["w_m"]
     for every in ("400 d", "1 d"):
-        run = aquifer.run(case, [f"well.0.lowest_head={free[123.0]} m", f"run.report_every={every}"])
+        run = aquifer.run(
+            case, [f"well.0.lowest_head={free[123.0]} m", f"run.report_every={every}"]
+        )
         assert run.wells["w"]["dry_from_d"] == pytest.approx(123, abs=1)
 
 
@@ -164,7 +200,9 @@ def test_a_short_pulse_is_in_the_figures_and_in_the_usual_series():
         assert lowest.to_numpy() == pytest.approx(usual.lowest.to_numpy(), rel=0.005)
 
 
-@pytest.mark.parametrize("seed", [9, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 6))])
+@pytest.mark.parametrize(
+    "seed", [9, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 6))]
+)
 def test_random_cases_against_runs_refined_fourfold(seed):
     case = random_case(seed)
     assert max(errors(aquifer.run(case).to_dict(), reference(case)).values()) < 0.02
@@ -197,9 +235,13 @@ def test_water_falls_over_a_step_in_the_base_as_dupuit_says(start, end, height, 
 
 
 def test_a_sill_above_the_water_holds_it_back():
-    case = ledge(480, 520, 21, specific_yield=0.1) | {"observation": [{"name": "p", "at": [470, 200]}]}
+    case = ledge(480, 520, 21, specific_yield=0.1) | {
+        "observation": [{"name": "p", "at": [470, 200]}]
+    }
     assert aquifer.run(case).heads["p_m"].iloc[-1] == pytest.approx(20, abs=1e-3)
-    assert aquifer.run(case, ["run.duration=100 d"]).heads["p_m"].iloc[-1] == pytest.approx(20, abs=1e-3)
+    assert aquifer.run(case, ["run.duration=100 d"]).heads["p_m"].iloc[-1] == pytest.approx(
+        20, abs=1e-3
+    )
 
 
 @pytest.mark.parametrize("radius", [0.15, 0.2, 0.25])

@@ -8,12 +8,12 @@ from scipy.integrate import quad
 
 import suimon
 from suimon import aquifer
-from suimon.aquifer.case import Case
-from suimon.aquifer.model import Aquifer
-from suimon.aquifer.pumptest import drawdown, well_function
-from suimon.aquifer.sensitivity import Response
-from suimon.aquifer.unknowns import Unknowns
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.model import Aquifer
+from suimon.aquifer.inverse.sensitivity import Response
+from suimon.aquifer.inverse.unknowns import Unknowns
 from suimon.core.casefile import read_case
+from suimon.wells.pumptest.calibration import drawdown, well_function
 
 OBLIQUE = Path(suimon.__file__).parent / "examples/aquifer-fit/zones.toml"
 
@@ -25,24 +25,38 @@ def test_sensitivities_match_finite_differences(method, free):
     for zone, size in zip(tables["zone"], (1, 3), strict=True):
         del zone["transmissivity"], zone["storativity"]
         unconfined = {"conductivity": f"{size} m/d", "bottom": "0 m", "specific_yield": 0.02 / size}
-        zone |= unconfined if free else {"transmissivity": f"{20 * size} m2/d", "storativity": 0.002 / size}
+        zone |= (
+            unconfined
+            if free
+            else {"transmissivity": f"{20 * size} m2/d", "storativity": 0.002 / size}
+        )
     model = Aquifer(read_case(tables, Case, ["domain.refine=0.25"]))
     unknowns = Unknowns(model, ["transmissivity", "storativity", "centre", "inflow"])
-    response = Response(unknowns, model.probes()[1], np.array([0, 3, -1, 1]), np.array([0.0, 0.3, 1.0, 2.0]))
+    response = Response(
+        unknowns, model.probes()[1], np.array([0, 3, -1, 1]), np.array([0.0, 0.3, 1.0, 2.0])
+    )
     response.method, position = method, np.random.default_rng(0).normal(0, 0.1, len(unknowns.list))
     slopes = response.evaluate(position)[1]
     for column, move in enumerate(1e-5 * np.eye(position.size)):
         difference = (
-            response.evaluate(position + move, False)[0] - response.evaluate(position - move, False)[0]
+            response.evaluate(position + move, False)[0]
+            - response.evaluate(position - move, False)[0]
         ) / 2e-5
         assert difference == pytest.approx(slopes[:, column], abs=1e-6 * np.abs(slopes).max())
 
 
 def test_three_zones_from_a_poor_start(shared):
     found = aquifer.fit(shared / "cases/three_zones.toml").to_dict()
-    assert [zone["transmissivity_m2_d"] for zone in found["zones"]] == pytest.approx([24, 12, 6], rel=0.05)
-    assert [zone["storativity"] for zone in found["zones"]] == pytest.approx([0.004, 0.002, 0.001], rel=0.1)
-    assert found["boundaries"]["hills"]["inflow_m3_d"] == pytest.approx(0.46 * 24, rel=0.05) and found["rmse_m"] < 0.02
+    assert [zone["transmissivity_m2_d"] for zone in found["zones"]] == pytest.approx(
+        [24, 12, 6], rel=0.05
+    )
+    assert [zone["storativity"] for zone in found["zones"]] == pytest.approx(
+        [0.004, 0.002, 0.001], rel=0.1
+    )
+    assert (
+        found["boundaries"]["hills"]["inflow_m3_d"] == pytest.approx(0.46 * 24, rel=0.05)
+        and found["rmse_m"] < 0.02
+    )
 
 
 def test_an_oblique_border_is_found_ranked_and_saved(tmp_path):
@@ -53,11 +67,15 @@ def test_an_oblique_border_is_found_ranked_and_saved(tmp_path):
     east, north = np.subtract(zones[1]["centre"], zones[0]["centre"])
     assert np.degrees(np.arctan2(north, east)) == pytest.approx(30, abs=3)
     (tmp_path / "case.toml").write_text(found.case)
-    assert aquifer.run(tmp_path / "case.toml").heads.to_numpy() == pytest.approx(found.run.heads.to_numpy())
+    assert aquifer.run(tmp_path / "case.toml").heads.to_numpy() == pytest.approx(
+        found.run.heads.to_numpy()
+    )
 
 
 def test_late_readings_cannot_identify_storativity_and_the_survey_asks_for_early_ones(tmp_path):
-    case = tomllib.loads(OBLIQUE.read_text()) | {"zone": [{"transmissivity": "20 m2/d", "storativity": 0.001}]}
+    case = tomllib.loads(OBLIQUE.read_text()) | {
+        "zone": [{"transmissivity": "20 m2/d", "storativity": 0.001}]
+    }
     case["run"] |= {"duration": "200 d", "report_every": "10 d"}
     aquifer.run(case).heads.loc[[190, 200]].to_csv(tmp_path / "late.csv")
     case["fit"] = {"heads": str(tmp_path / "late.csv")}
@@ -65,12 +83,20 @@ def test_late_readings_cannot_identify_storativity_and_the_survey_asks_for_early
     assert found["unidentified"] == ["zone.0.storativity"]
     assert found["zones"][0]["transmissivity_m2_d"] == pytest.approx(20, rel=1e-3)
     survey = aquifer.observe(case)
-    assert 0 < survey.ranking.time_d[0] < 5 and survey.errors.after[1] < 0.05 < survey.errors.before[1]
+    assert (
+        0 < survey.ranking.time_d[0] < 5 and survey.errors.after[1] < 0.05 < survey.errors.before[1]
+    )
 
 
 def test_the_leaky_well_function_matches_quadrature():
     for u, leak in [(1e-9, 1e-3), (1e-5, 2), (0.3, 0.1), (4, 5), (1e-7, 1e-6)]:
-        exact = quad(lambda x, b: np.exp(-np.exp(x) - b * b / 4 * np.exp(-x)), np.log(u), 6, (leak,), limit=200)[0]
+        exact = quad(
+            lambda x, b: np.exp(-np.exp(x) - b * b / 4 * np.exp(-x)),
+            np.log(u),
+            6,
+            (leak,),
+            limit=200,
+        )[0]
         assert well_function(np.array([u]), np.array([leak]))[0] == pytest.approx(exact, rel=1e-6)
 
 
@@ -84,14 +110,18 @@ def test_real_pumping_tests_match_ttim(shared, cli, row):
         peer.aquifer,
         *["--well", "obs1"] * (peer.wells_used != "all"),
     ]
-    found = cli("pumptest", "fit", shared / f"data/groundwater/pumptest_{peer.test}.csv", *words, "--json").json
+    found = cli(
+        "pumptest", "fit", shared / f"data/groundwater/pumptest_{peer.test}.csv", *words, "--json"
+    ).json
     assert found["transmissivity_m2_d"] == pytest.approx(peer.T_m2_d, rel=0.005)
     assert found["storativity"] == pytest.approx(peer.S, rel=0.01)
 
 
 def test_steps_and_recovery_of_the_finite_elements_give_back_their_constants(shared):
     steps = [("0 h", "300 m3/d"), ("5 h", "900 m3/d"), ("12 h", "0 m3/d")]
-    heads = aquifer.run(shared / "cases/theis.toml", [f"well.0.rate={[list(each) for each in steps]}"]).heads
+    heads = aquifer.run(
+        shared / "cases/theis.toml", [f"well.0.rate={[list(each) for each in steps]}"]
+    ).heads
     table = pd.DataFrame({"time_d": heads.index, "drawdown_m": -heads.near_m.to_numpy()})
     found = aquifer.fit_pumptest(table, steps[:2], stop="12 h", distance="30 m")
     assert found.parameters.value.tolist() == pytest.approx([460, 2e-3], rel=0.01)

@@ -4,7 +4,7 @@ import pytest
 from every_key import ignored_keys
 
 from suimon import aquifer
-from suimon.aquifer.case import Case
+from suimon.aquifer.case.tables import Case
 from suimon.aquifer.planning import search
 from suimon.core.errors import ComputationError, InputError
 
@@ -21,7 +21,11 @@ VALLEY = {
 SMALL = VALLEY | {
     "domain": VALLEY["domain"] | {"refine": 0.15},
     "boundary": [SEA],
-    "plan": {"candidates": [[300, 250], [900, 250]], "lowest_head": "5 m", "totals": ["100 m3/d", "400 m3/d"]},
+    "plan": {
+        "candidates": [[300, 250], [900, 250]],
+        "lowest_head": "5 m",
+        "totals": ["100 m3/d", "400 m3/d"],
+    },
 }
 
 
@@ -33,10 +37,14 @@ def test_a_plan_beside_a_river_that_stops_draining_finishes():
     found = aquifer.plan(VALLEY)
     told = found.to_dict()
     assert told["most_m3_d"] == pytest.approx(734, rel=0.005)
-    assert all(each["feasible"] and each["balance"]["relative_error"] < 1e-6 for each in told["front"])
+    assert all(
+        each["feasible"] and each["balance"]["relative_error"] < 1e-6 for each in told["front"]
+    )
     run = aquifer.run(found.planned_case()).heads.iloc[0]
     assert run[["c1_m", "c2_m", "c3_m"]].tolist() == pytest.approx([5, 5, 5], abs=1e-3)
-    assert told["front"][-1]["observations"]["far"]["end_m"] == pytest.approx(run["far_m"], abs=1e-3)
+    assert told["front"][-1]["observations"]["far"]["end_m"] == pytest.approx(
+        run["far_m"], abs=1e-3
+    )
 
 
 @pytest.mark.slow
@@ -48,14 +56,20 @@ def test_a_plan_short_of_the_most_has_the_highest_heads_of_any_shares():
     assert best - 2e-3 < found.to_dict()["front"][0]["mean_head_m"] < best + 0.05
 
 
-@pytest.mark.parametrize("seed", [2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 3))])
+@pytest.mark.parametrize(
+    "seed", [2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 3))]
+)
 def test_random_plans_finish_hold_in_a_run_and_are_not_bettered(seed):
     case = valleys.random_plan(seed)
     found = aquifer.plan(case)
-    assert all(each["feasible"] and each["check"]["breach_m"] < 2e-3 for each in found.fronts[0].plans)
+    assert all(
+        each["feasible"] and each["check"]["breach_m"] < 2e-3 for each in found.fronts[0].plans
+    )
     assert not valleys.bettered(found, 4)
     run = aquifer.run(found.planned_case()).to_dict()
-    assert sum(well["pumped_m3_d"] for well in run["wells"].values()) == pytest.approx(found.fronts[0].most, rel=0.01)
+    assert sum(well["pumped_m3_d"] for well in run["wells"].values()) == pytest.approx(
+        found.fronts[0].most, rel=0.01
+    )
 
 
 def test_a_search_that_does_not_settle_gives_a_safe_plan_and_says_so(monkeypatch):
@@ -66,7 +80,9 @@ def test_a_search_that_does_not_settle_gives_a_safe_plan_and_says_so(monkeypatch
 
 
 def test_a_plan_that_the_full_model_does_not_bear_out_is_not_printed(monkeypatch):
-    monkeypatch.setattr(search.Planner, "solve", lambda self, ask, near=None: (ask(self.first), self.first))
+    monkeypatch.setattr(
+        search.Planner, "solve", lambda self, ask, near=None: (ask(self.first), self.first)
+    )
     with pytest.raises(ComputationError, match="passes a limit"):
         aquifer.plan(VALLEY, ["domain.refine=0.2"])
 
@@ -88,10 +104,16 @@ def test_a_plan_leaves_a_working_well_its_water():
 
 
 def test_limits_hold_within_a_period_and_the_planned_case_starts_as_the_plan_did():
-    town = {"name": "town", "at": [850, 250], "rate": [["0 d", "50 m3/d"], ["10 d", "600 m3/d"], ["20 d", "0 m3/d"]]}
+    town = {
+        "name": "town",
+        "at": [850, 250],
+        "rate": [["0 d", "50 m3/d"], ["10 d", "600 m3/d"], ["20 d", "0 m3/d"]],
+    }
     plan = {"candidates": [[900, 250]], "lowest_well_head": "5 m", "period": [{"duration": "60 d"}]}
     zone = {"transmissivity": "100 m2/d", "storativity": 0.01}
-    found = aquifer.plan(SMALL | {"zone": [zone], "well": [town], "plan": plan, "run": {"start": "steady"}})
+    found = aquifer.plan(
+        SMALL | {"zone": [zone], "well": [town], "plan": plan, "run": {"start": "steady"}}
+    )
     lowest = aquifer.run(found.planned_case()).lowest.loc[["town_m", "c1_m"]]
     assert lowest["head_m"].min() == pytest.approx(5, abs=0.03)
     assert lowest["time_d"][lowest["head_m"].idxmin()] == pytest.approx(20, abs=1)
@@ -113,7 +135,10 @@ def test_the_mesh_error_of_the_largest_total_is_estimated():
         ('scenario=[{name="a"}]', "not used: scenario"),
         ("plan.budget=100", "not used: plan.budget"),
         ("boundary.0.salinity=35 kg/m3", "not used: boundary.0.salinity"),
-        ('well=[{name="w", at=[500, 100], rate="5 m3/d", max_rate="1 m3/d"}]', "not used: well.0.max_rate"),
+        (
+            'well=[{name="w", at=[500, 100], rate="5 m3/d", max_rate="1 m3/d"}]',
+            "not used: well.0.max_rate",
+        ),
     ],
 )
 def test_what_a_plan_ignores_is_said(change, words):
@@ -143,7 +168,12 @@ def test_impossible_limits_are_refused(change, words):
 def test_every_key_of_a_plan_counts(seasonal):
     own = {"name": "own", "at": [600, 100]}
     guard = {"at": [[150, 250]], "lowest_head": "9.8 m"}
-    plan = {"candidates": [[900, 250]], "lowest_head": "5 m", "totals": ["300 m3/d"], "guard": [guard]}
+    plan = {
+        "candidates": [[900, 250]],
+        "lowest_head": "5 m",
+        "totals": ["300 m3/d"],
+        "guard": [guard],
+    }
     case = SMALL | {"well": [own], "run": {}, "plan": plan}
     values = {
         "plan.lowest_head": "8 m",
@@ -167,12 +197,26 @@ def test_every_key_of_a_plan_counts(seasonal):
         "retention": {"rate": "0.1 1/d"},
         "transport": {"longitudinal_dispersivity": "5 m", "transverse_dispersivity": "1 m"},
     }
-    skip = ["domain", "zone", "boundary", "recharge", "works", "catchment"]  # those of the model are tried by its run
+    skip = [
+        "domain",
+        "zone",
+        "boundary",
+        "recharge",
+        "works",
+        "catchment",
+    ]  # those of the model are tried by its run
     if seasonal:
         periods = [{"duration": "60 d"}, {"duration": "30 d", "weight": 2}]
         case |= {"boundary": [SEA | {"salinity": "35 kg/m3"}], "transport": values.pop("transport")}
-        case |= {"zone": [{"transmissivity": "100 m2/d", "storativity": 0.01}], "plan": plan | {"period": periods}}
+        case |= {
+            "zone": [{"transmissivity": "100 m2/d", "storativity": 0.01}],
+            "plan": plan | {"period": periods},
+        }
         del values["plan.period"]
         skip += [key for key in Case.model_fields if key not in ("plan", "run", "transport")]
-        skip += [f"plan.{key}" for key in type(Case.model_validate(case).plan).model_fields if key != "period"]
+        skip += [
+            f"plan.{key}"
+            for key in type(Case.model_validate(case).plan).model_fields
+            if key != "period"
+        ]
     assert ignored_keys(aquifer.plan, Case, case, values, skip) == []

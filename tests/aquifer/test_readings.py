@@ -5,7 +5,7 @@ from every_key import ignored_keys
 from scipy.special import exp1
 
 from suimon import aquifer
-from suimon.aquifer.case import Case
+from suimon.aquifer.case.tables import Case
 from suimon.core.errors import InputError
 
 PLACES = {"a": 250, "b": 500, "c": 750, "far": 1000}
@@ -56,7 +56,9 @@ def test_stated_deviations_widen_the_interval_of_a_perfect_fit(case):
     assert found.parameters["standard_error"].iloc[0] == pytest.approx(expected, rel=0.01)
 
 
-@pytest.mark.parametrize("table", [f"point,head_m\n{EXACT}far,-9999", "a_m,b_m,c_m,far_m\n14.375,17.5,19.375,-999"])
+@pytest.mark.parametrize(
+    "table", [f"point,head_m\n{EXACT}far,-9999", "a_m,b_m,c_m,far_m\n14.375,17.5,19.375,-999"]
+)
 def test_a_mark_for_no_data_is_no_head(case, table):
     found = aquifer.fit(case(table))
     assert transmissivity(found) == pytest.approx(50, rel=2e-3)
@@ -88,7 +90,11 @@ def test_impossible_heads_and_weights_are_refused(case, table, words):
         (f"point,head_m\n{EXACT}far,", [], "1 rows with a gap"),
         (f"point,head_m\n{EXACT * 4}far,0", [], "of 0 m at 'far'"),
         ("point,head_m\na,-14.375\nb,-17.5\nc,-19.375", [], "explains less than half"),
-        ("point,head_m\na,-4\nb,17", ['zone=[{conductivity="5 m/d", bottom="0 m"}]'], "below the aquifer's base"),
+        (
+            "point,head_m\na,-4\nb,17",
+            ['zone=[{conductivity="5 m/d", bottom="0 m"}]'],
+            "below the aquifer's base",
+        ),
         (f"point,head_m\n{EXACT}", ["plan.lowest_head=1 m"], "not used: plan"),
         (f"point,head_m\n{EXACT}", ["fit.gaps=zero"], "not used: fit.gaps"),
     ],
@@ -102,8 +108,15 @@ def test_a_sound_fit_has_no_note(case):
 
 
 def test_a_storativity_above_one_is_held_and_not_trusted(case):
-    rising = "point,time_d,head_m\nfar,50,10.0125\nfar,100,10.025\nc,100,10.025"  # a quarter of the rain
-    changes = ["zone.0.storativity=0.2", "run.start=10 m", "run.duration=100 d", 'fit.free=["storativity"]']
+    rising = (
+        "point,time_d,head_m\nfar,50,10.0125\nfar,100,10.025\nc,100,10.025"  # a quarter of the rain
+    )
+    changes = [
+        "zone.0.storativity=0.2",
+        "run.start=10 m",
+        "run.duration=100 d",
+        'fit.free=["storativity"]',
+    ]
     found = aquifer.fit(case(rising), [*changes, "domain.refine=0.2"])
     assert found.to_dict()["unidentified"] == ["zone.0.storativity"]
     assert "zone.0.storativity is held at 1" in " ".join(found.notes)
@@ -113,7 +126,9 @@ def test_a_survey_counts_the_heads_by_their_deviations(case):
     found = aquifer.observe(case("point,head_m,sigma_m\nfar,15,0.5\nb,14,1000"))
     assert found.errors["before"][0] == pytest.approx((1 / 4 + (5 / 0.5) ** 2) ** -0.5, rel=0.01)
     assert found.to_dict()["balance"]["relative_error"] < 1e-6
-    assert "does not exist" in " ".join(aquifer.observe(STRIP | {"fit": {"heads": "absent.csv"}}).notes)
+    assert "does not exist" in " ".join(
+        aquifer.observe(STRIP | {"fit": {"heads": "absent.csv"}}).notes
+    )
 
 
 @pytest.mark.slow
@@ -121,7 +136,9 @@ def test_a_survey_counts_the_heads_by_their_deviations(case):
 def test_every_key_of_a_fit_and_of_a_survey_counts(case, job):
     tables = case("point,head_m,other_m\na,14.3,14\nb,17.5,17\nc,19.4,19\nfar,20,21")
     tables |= {"domain": STRIP["domain"] | {"refine": 0.15}, "run": {}}
-    tables["survey"] = {"places": [[100, 100], [900, 400]], "count": 4} if job is aquifer.observe else {}
+    tables["survey"] = (
+        {"places": [[100, 100], [900, 400]], "count": 4} if job is aquifer.observe else {}
+    )
     values = {
         "fit.heads": "absent.csv",
         "fit.columns": {"head": "other_m"},
@@ -143,7 +160,17 @@ def test_every_key_of_a_fit_and_of_a_survey_counts(case, job):
         "safe_yield": {},
         "retention": {"rate": "0.1 1/d"},
     }
-    skip = ["domain", "zone", "boundary", "recharge", "works", "catchment", "well", "observation", "run.start_date"]
+    skip = [
+        "domain",
+        "zone",
+        "boundary",
+        "recharge",
+        "works",
+        "catchment",
+        "well",
+        "observation",
+        "run.start_date",
+    ]
     skip.append("fit.decimal")  # it settles only what is unclear
     if job is aquifer.fit:
         values["survey"] = tables.pop("survey") | {"count": 3}
@@ -186,10 +213,18 @@ def test_a_bad_drawdown_that_is_marked_or_weighed_down_leaves_the_constants(tabl
         (theis().assign(temperature=12), {}, "not used: 'temperature'"),
         (theis(), {"stop": "2 d"}, "not used: --stop"),
         (theis(), {"rate": [("0 d", "500 m3/d"), ("3 d", "900 m3/d")]}, "not used: --rate 3 d"),
-        (pd.concat([theis(), theis(distance=90).eval("drawdown_m = -drawdown_m")]), {}, "rises with pumping"),
+        (
+            pd.concat([theis(), theis(distance=90).eval("drawdown_m = -drawdown_m")]),
+            {},
+            "rises with pumping",
+        ),
         (pd.concat([theis(), theis()[:1].assign(time_d=0, drawdown_m=0.4)]), {}, "at time zero"),
         (theis().eval("drawdown_m = drawdown_m + 8"), {}, "below 1e-7"),
-        (pd.concat([theis(), theis()[-3:].assign(time_d=[2, 3, 4], drawdown_m=0.2)]), {}, "Give --stop"),
+        (
+            pd.concat([theis(), theis()[-3:].assign(time_d=[2, 3, 4], drawdown_m=0.2)]),
+            {},
+            "Give --stop",
+        ),
     ],
 )
 def test_what_a_pumping_test_leaves_out_or_doubts_is_said(table, options, words):

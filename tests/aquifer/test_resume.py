@@ -23,7 +23,10 @@ STRIP = {
 PUMPED = STRIP | {
     "zone": [{"conductivity": "5 m/d", "bottom": "0 m", "specific_yield": 0.05}],
     "recharge": {"rate": {"points": [["0 d", "2 mm/d"], ["64 d", "0 mm/d"]]}},
-    "boundary": [SEA, {"name": "dam", "kind": "dam", "line": [[100, 0], [100, 100]], "crest": "13 m"}],
+    "boundary": [
+        SEA,
+        {"name": "dam", "kind": "dam", "line": [[100, 0], [100, 100]], "crest": "13 m"},
+    ],
     "well": [{"name": "w", "at": [300, 50], "rate": [["8 d", "90 m3/d"], ["48 d", "10 m3/d"]]}],
     "run": {"duration": "64 d", "report_every": "2 d"},
 }
@@ -59,7 +62,9 @@ def test_a_state_goes_on_with_another_mesh_and_another_clock(tmp_path):
     assert finer.heads["p_m"].to_numpy() == pytest.approx(same.heads["p_m"].to_numpy(), abs=0.005)
     assert finer.heads["new_m"].iloc[0] < 11  # on the sea's side of the dam
     anew = aquifer.run(PUMPED, [saved(first, tmp_path), "run.start_day=0 d"])
-    assert anew.heads.index[0] == 0 and anew.wells["w"]["pumped_m3"] == pytest.approx(90 * 40 + 10 * 16)
+    assert anew.heads.index[0] == 0 and anew.wells["w"]["pumped_m3"] == pytest.approx(
+        90 * 40 + 10 * 16
+    )
 
 
 def test_a_well_does_not_jump_when_its_run_goes_on_with_another_mesh(tmp_path):
@@ -73,7 +78,9 @@ def test_a_well_does_not_jump_when_its_run_goes_on_with_another_mesh(tmp_path):
     first, second = halves(case, tmp_path, days=(5, 20))
     assert second.fields.shape[1] != first.fields.shape[1]
     days = second.stepwise.index.to_numpy()
-    theis = 1000 / (4 * np.pi * 500) * (exp1(0.15**2 / 20_000 / days) - exp1(200**2 / 20_000 / days))
+    theis = (
+        1000 / (4 * np.pi * 500) * (exp1(0.15**2 / 20_000 / days) - exp1(200**2 / 20_000 / days))
+    )
     assert 10 - second.stepwise["w_m"].to_numpy() == pytest.approx(theis, abs=0.01)
     assert second.accuracy.error < 0.02 and second.accuracy.fineness == 1
 
@@ -84,10 +91,18 @@ def test_a_hybrid_run_goes_on_with_all_its_tanks(tmp_path):
     settings = "run.start=2 m", "run.start_date=1983-10-01", "run.refine=2"
     whole = aquifer.run(case, [*settings, "run.duration=330 d"])
     first, second = halves(case, tmp_path, *settings, days=(135, 195))
-    assert all(second.state.land[key] == whole.state.land[key] for key in ("hills_mm", "plain_mm", "retention_mm"))
+    assert all(
+        second.state.land[key] == whole.state.land[key]
+        for key in ("hills_mm", "plain_mm", "retention_mm")
+    )
     assert second.state.date == whole.state.date
-    assert second.files()["heads.csv"]["time"].tolist() == whole.files()["heads.csv"]["time"].loc[135:].tolist()
-    assert np.abs(second.heads - whole.heads.loc[135:]).to_numpy().max() < 0.005 * np.ptp(whole.heads.to_numpy())
+    assert (
+        second.files()["heads.csv"]["time"].tolist()
+        == whole.files()["heads.csv"]["time"].loc[135:].tolist()
+    )
+    assert np.abs(second.heads - whole.heads.loc[135:]).to_numpy().max() < 0.005 * np.ptp(
+        whole.heads.to_numpy()
+    )
     assert first.whole.storage_change + second.whole.storage_change == pytest.approx(
         whole.whole.storage_change, rel=1e-3
     )
@@ -113,7 +128,10 @@ def test_an_assumed_start_says_how_long_it_matters():
     run = aquifer.run(STRIP | {"run": {"start": "12 m", "duration": "100 d"}})
     assert run.start_matters_d == pytest.approx(slowest * np.log(40 / np.pi), abs=1)
     assert "matters for about 34 days" in run.notes[0]
-    assert "matters throughout" in aquifer.run(STRIP | {"run": {"start": "12 m", "duration": "10 d"}}).notes[0]
+    assert (
+        "matters throughout"
+        in aquifer.run(STRIP | {"run": {"start": "12 m", "duration": "10 d"}}).notes[0]
+    )
     assert aquifer.run(STRIP | {"run": {"start": "10 m", "duration": "10 d"}}).notes == ()
 
 
@@ -121,14 +139,21 @@ SUPPLY = STRIP | {
     "well": [{"name": "w", "at": [200, 50]}],
     "demand": {"monthly": ["100 m3/d"] * 12},
     "safe_yield": {"lowest_head": "4 m"},
-    "run": {"start": "steady-unpumped", "start_date": "2001-01-01", "duration": "365 d", "report_every": "365 d"},
+    "run": {
+        "start": "steady-unpumped",
+        "start_date": "2001-01-01",
+        "duration": "365 d",
+        "report_every": "365 d",
+    },
 }
 
 
 def test_the_largest_demand_is_run_and_keeps_its_limit_between_reports():
     summer = {"monthly": ["10 m3/d"] * 5 + ["100 m3/d"] * 4 + ["10 m3/d"] * 3}
     found = aquifer.run(SUPPLY | {"demand": summer}).table.iloc[0]
-    assert 0.98 * 1.5 <= found["largest_demand_factor"] <= 1.5 * 1.001  # 6 m at 50 m²/d over 200 m by 100 m
+    assert (
+        0.98 * 1.5 <= found["largest_demand_factor"] <= 1.5 * 1.001
+    )  # 6 m at 50 m²/d over 200 m by 100 m
     assert 4 <= found["largest_demand_lowest_head_m"] < 4.12
     assert found["lowest_head_m"] == pytest.approx(6, abs=0.01)
 
@@ -136,8 +161,15 @@ def test_the_largest_demand_is_run_and_keeps_its_limit_between_reports():
 def test_the_reliability_lets_a_dry_year_fail():
     dry_year = {"rate": [["0 d", "1 mm/d"], ["400 d", "0 mm/d"], ["600 d", "1 mm/d"]]}
     case = SUPPLY | {"recharge": dry_year, "run": SUPPLY["run"] | {"duration": "1096 d"}}
-    for reliability, demand in ((1, 150), (0.6, 150 + 1.6 / 0.04)):  # the rain lifts the far end by 1.6 m
-        found = aquifer.run(case, [f"safe_yield.reliability={reliability}"]).table["largest_demand_m3_d"].iloc[0]
+    for reliability, demand in (
+        (1, 150),
+        (0.6, 150 + 1.6 / 0.04),
+    ):  # the rain lifts the far end by 1.6 m
+        found = (
+            aquifer.run(case, [f"safe_yield.reliability={reliability}"])
+            .table["largest_demand_m3_d"]
+            .iloc[0]
+        )
         assert 0.98 * demand <= found <= 1.001 * demand
 
 

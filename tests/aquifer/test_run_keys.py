@@ -6,8 +6,8 @@ import pytest
 from every_key import ignored_keys, untried_tables
 
 from suimon import aquifer
-from suimon.aquifer.case import Case
-from suimon.aquifer.simulation import Simulation
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.simulation import Simulation
 
 WEST, EAST = [[0, 0], [0, 100]], [[200, 0], [200, 100]]
 PATCH = [[120, 20], [160, 20], [160, 45], [120, 45]]
@@ -15,11 +15,20 @@ DOMAIN = {"outline": [[0, 0], [200, 0], [200, 100], [0, 100]], "refine": 0.1}
 LEAKY = {"conductivity": "0.01 m/d", "thickness": "1 m", "height": "9 m"}
 STEADY = {
     "domain": DOMAIN,
-    "zone": [{"conductivity": "5 m/d", "bottom": "0 m"}, {"transmissivity": "20 m2/d", "outline": PATCH}],
+    "zone": [
+        {"conductivity": "5 m/d", "bottom": "0 m"},
+        {"transmissivity": "20 m2/d", "outline": PATCH},
+    ],
     "boundary": [
         {"name": "sea", "kind": "head", "line": WEST, "head": ["10 m", "10.2 m"]},
         {"name": "hills", "kind": "inflow", "line": EAST, "inflow": "90 m3/d"},
-        {"name": "drain", "kind": "drain", "line": [[170, 60], [190, 90]], "level": "11 m", "conductance": "1 m/d"},
+        {
+            "name": "drain",
+            "kind": "drain",
+            "line": [[170, 60], [190, 90]],
+            "level": "11 m",
+            "conductance": "1 m/d",
+        },
         {"name": "wall", "kind": "wall", "line": [[50, 0], [50, 60]]} | LEAKY,
     ],
     "recharge": [{"rate": "5 mm/d"}],
@@ -30,7 +39,13 @@ IN_TIME = {
     "domain": DOMAIN,
     "zone": [{"transmissivity": "50 m2/d", "storativity": 0.1}],
     "boundary": [
-        {"name": "dam", "kind": "dam", "line": WEST, "crest": "5 m", "sea_level": [["0 d", "1 m"], ["3 d", "2 m"]]}
+        {
+            "name": "dam",
+            "kind": "dam",
+            "line": WEST,
+            "crest": "5 m",
+            "sea_level": [["0 d", "1 m"], ["3 d", "2 m"]],
+        }
         | LEAKY,
         {
             "name": "river",
@@ -43,7 +58,12 @@ IN_TIME = {
     ],
     "recharge": [{"rate": [["1 d", "5 mm/d"], ["5 d", "1 mm/d"]]}],
     "works": [
-        {"name": "pit", "outline": PATCH, "capacity": "20 m3/d", "supply": [["0 d", "9 m3/d"], ["2 d", "15 m3/d"]]}
+        {
+            "name": "pit",
+            "outline": PATCH,
+            "capacity": "20 m3/d",
+            "supply": [["0 d", "9 m3/d"], ["2 d", "15 m3/d"]],
+        }
     ],
     "run": {"duration": "8 d", "report_every": "4 d"},
 }
@@ -78,7 +98,16 @@ VALUES = OF_OTHER_COMMANDS | {
     "run.duration": "7 d",
 }
 LEVELS = ("head", "inflow", "stage", "bottom", "level", "sea_level")
-TABLES = ("catchment", "retention", "demand", "scenario", "safe_yield", "works", "well", "observation")
+TABLES = (
+    "catchment",
+    "retention",
+    "demand",
+    "scenario",
+    "safe_yield",
+    "works",
+    "well",
+    "observation",
+)
 
 
 @pytest.fixture(autouse=True)
@@ -86,7 +115,7 @@ def _no_pictures(monkeypatch):
     """Maps and contours repeat the heads, and take most of the time of such small runs."""
     monkeypatch.setattr(Simulation, "contents", Simulation.summary)
     monkeypatch.setattr(aquifer.Scenarios, "contents", aquifer.Scenarios.summary)
-    monkeypatch.setattr("suimon.aquifer.exports.contours", lambda *_: "")
+    monkeypatch.setattr("suimon.aquifer.flow.exports.contours", lambda *_: "")
 
 
 def lacking(case):
@@ -104,7 +133,10 @@ def test_every_key_of_a_steady_case_counts():
     levels, absent = lacking(STEADY)
     values = VALUES | levels | {"run": {"report_every": "1 d"}}
     # `metres` lets a case pass that would be refused, and a zone's name is a label for the reader of the case.
-    assert ignored_keys(aquifer.run, Case, STEADY, values, [*absent, "domain.metres", "zone.name"]) == []
+    assert (
+        ignored_keys(aquifer.run, Case, STEADY, values, [*absent, "domain.metres", "zone.name"])
+        == []
+    )
 
 
 @pytest.mark.slow
@@ -160,10 +192,24 @@ def test_every_key_of_a_hybrid_case_counts(tmp_path):
         "scenario.without": ["pit"],
         "scenario.set": ["zone.0.storativity=0.2"],
     }
-    skip = ["domain", "zone", "boundary", "well", "observation", "recharge", "catchment.record", *OF_OTHER_COMMANDS]
+    skip = [
+        "domain",
+        "zone",
+        "boundary",
+        "well",
+        "observation",
+        "recharge",
+        "catchment.record",
+        *OF_OTHER_COMMANDS,
+    ]
     # These say what the record already is, and a share of years needs several. test_resume.py has those.
     skip += ["catchment.decimal", "catchment.stamp", "catchment.absent", "safe_yield.reliability"]
-    assert ignored_keys(lambda tables: aquifer.run(tables | {"folder": folder}), Case, case, values, skip) == []
+    assert (
+        ignored_keys(
+            lambda tables: aquifer.run(tables | {"folder": folder}), Case, case, values, skip
+        )
+        == []
+    )
 
 
 def test_every_table_is_tried(tmp_path):

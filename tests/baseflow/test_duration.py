@@ -12,7 +12,9 @@ def test_ranks_of_a_shuffled_year_given_by_the_hour():
     data = pd.DataFrame({"flow_m3_s": np.append(flows, np.ones(100))}, hours)
     result = low_flows(data, area="200 km2")
     year = result.years.loc[2001]
-    assert [year[f"q{days}_m3_s"] for days in (95, 185, 275, 355)] == pytest.approx([271, 181, 91, 11])
+    assert [year[f"q{days}_m3_s"] for days in (95, 185, 275, 355)] == pytest.approx(
+        [271, 181, 91, 11]
+    )
     assert year.specific_drought_m3_s_per_100km2 == pytest.approx(5.5)
     assert "left out: 2002" in result.notes[-1]
     assert low_flows(data.drop(hours[500])).years.q355_m3_s[2001] == pytest.approx(11, abs=1)
@@ -21,7 +23,9 @@ def test_ranks_of_a_shuffled_year_given_by_the_hour():
 
 
 def test_the_command(cli, fulda, tmp_path):
-    found = cli("baseflow", "low-flows", fulda, "--area", "2976.41 km2", "--out", tmp_path, "--json").json
+    found = cli(
+        "baseflow", "low-flows", fulda, "--area", "2976.41 km2", "--out", tmp_path, "--json"
+    ).json
     flows = pd.read_csv(fulda, skiprows=[1]).Q[:365]
     drought = found["years"][0]["q355_m3_s"]
     assert (flows > drought + 1e-9).sum() < 355 <= (flows > drought - 1e-9).sum()
@@ -29,10 +33,18 @@ def test_the_command(cli, fulda, tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "size"),
-    [("Q (m3/s/km2)", 1), ("Q [L/s/km²]", 1e3), ("Q (l s-1 km-2)", 1e3), ("q_l_s_km2", 1e3), ("Q (m3/s/100km2)", 100)],
+    [
+        ("Q (m3/s/km2)", 1),
+        ("Q [L/s/km²]", 1e3),
+        ("Q (l s-1 km-2)", 1e3),
+        ("q_l_s_km2", 1e3),
+        ("Q (m3/s/100km2)", 100),
+    ],
 )
 def test_a_specific_discharge_is_a_depth(header, size):
-    data = pd.DataFrame({header: size * 0.0125 * np.arange(365, 0, -1) / 11}, pd.date_range("2021", periods=365))
+    data = pd.DataFrame(
+        {header: size * 0.0125 * np.arange(365, 0, -1) / 11}, pd.date_range("2021", periods=365)
+    )
     mean = low_flows(data).to_dict()["mean"]
     assert mean["q355_mm_d"] == pytest.approx(1.08) and "q355_m3_s" not in mean
     assert mean["specific_drought_m3_s_per_100km2"] == pytest.approx(1.25)
@@ -40,10 +52,15 @@ def test_a_specific_discharge_is_a_depth(header, size):
 
 
 def test_false_zeros_a_wrong_area_and_other_columns_are_said():
-    flow = pd.Series(np.geomspace(30, 2, 365).round(2), pd.date_range("2021", periods=365), name="flow_m3_s")
+    flow = pd.Series(
+        np.geomspace(30, 2, 365).round(2), pd.date_range("2021", periods=365), name="flow_m3_s"
+    )
     assert len(low_flows(flow.to_frame(), area="300 km2").notes) == 1
     assert any("Check the area" in note for note in low_flows(flow.to_frame(), area="300 ha").notes)
-    assert any("not used: 'precip_mm'" in note for note in low_flows(flow.to_frame().assign(precip_mm=1)).notes)
+    assert any(
+        "not used: 'precip_mm'" in note
+        for note in low_flows(flow.to_frame().assign(precip_mm=1)).notes
+    )
     gappy = flow.mask(flow.index.month == 3, 0).to_frame()
     assert any("--missing 0" in note for note in low_flows(gappy).notes)
     drying = (flow - 3).clip(lower=0).to_frame()
@@ -51,5 +68,10 @@ def test_false_zeros_a_wrong_area_and_other_columns_are_said():
 
 
 def test_sudden_zeros_are_doubted_in_a_river_that_does_run_low():
-    flow = pd.Series(np.geomspace(30, 0.02, 365).round(3), pd.date_range("2021", periods=365), name="flow_m3_s")
-    assert any("--missing 0" in note for note in low_flows(flow.mask(flow.index.month == 6, 0).to_frame()).notes)
+    flow = pd.Series(
+        np.geomspace(30, 0.02, 365).round(3), pd.date_range("2021", periods=365), name="flow_m3_s"
+    )
+    assert any(
+        "--missing 0" in note
+        for note in low_flows(flow.mask(flow.index.month == 6, 0).to_frame()).notes
+    )

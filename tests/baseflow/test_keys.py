@@ -9,7 +9,14 @@ from suimon import baseflow, runoff
 from suimon.baseflow.case import Case
 from suimon.core.errors import InputError
 
-RATES = {"a3": "0.6 1/d", "a4": "0.05 1/d", "a5": "0.02 1/d", "b1": "1 1/d", "b2": "0.09 1/d", "b3": "0.03 1/d"}
+RATES = {
+    "a3": "0.6 1/d",
+    "a4": "0.05 1/d",
+    "a5": "0.02 1/d",
+    "b1": "1 1/d",
+    "b2": "0.09 1/d",
+    "b3": "0.03 1/d",
+}
 PLAIN = {
     "model": RATES | {"z2": "100 mm", "z3": "25 mm"},
     "evaporation": {"maximum": "7 mm/d", "final": "1 mm/d"},
@@ -32,7 +39,10 @@ VALUES = {
 
 
 def changed(case, **tables):
-    return case | {name: case[name] | table if isinstance(table, dict) else table for name, table in tables.items()}
+    return case | {
+        name: case[name] | table if isinstance(table, dict) else table
+        for name, table in tables.items()
+    }
 
 
 @pytest.fixture
@@ -63,15 +73,26 @@ def test_every_key_of_pan_evaporation_counts():
 @pytest.mark.slow
 def test_every_key_of_a_start_from_a_record_counts(recorded):
     more = {f"model.{name}": value for name, value in PLAIN["model"].items()}
-    more |= {"evaporation": PLAIN["evaporation"], "spell": PLAIN["spell"], "recession.start": "full"}
+    more |= {
+        "evaporation": PLAIN["evaporation"],
+        "spell": PLAIN["spell"],
+        "recession.start": "full",
+    }
     # The decimal mark only settles numbers that could be read either way, which the reader's own tests have.
-    assert ignored_keys(baseflow.recession, Case, recorded, VALUES | more, skip=["recession.decimal"]) == []
+    assert (
+        ignored_keys(baseflow.recession, Case, recorded, VALUES | more, skip=["recession.decimal"])
+        == []
+    )
 
 
 def test_flags_that_have_nothing_to_read_are_named():
-    found = baseflow.recession(PLAIN, ["recession.low_flow=3 mm/d"], low_flow="2 mm/d", latitude=0, gaps="zero")
+    found = baseflow.recession(
+        PLAIN, ["recession.low_flow=3 mm/d"], low_flow="2 mm/d", latitude=0, gaps="zero"
+    )
     assert "Given but not used: --latitude, --gaps. There is no record to read." in found.notes
-    assert found.low_flow_mm_d == 2 and any("--set recession.low_flow" in note for note in found.notes)
+    assert found.low_flow_mm_d == 2 and any(
+        "--set recession.low_flow" in note for note in found.notes
+    )
     assert not any("not used" in note for note in baseflow.recession(PLAIN).notes)
     with pytest.raises(InputError, match="latitude"):
         baseflow.recession(PLAIN, lattitude=3)
@@ -94,13 +115,20 @@ def test_an_area_gives_flows_as_volumes():
 
 def test_recharge_that_the_soil_cannot_take_is_said():
     found = baseflow.recession(changed(PLAIN, spell=[{"duration": "10 d", "recharge": "100 mm/d"}]))
-    assert f"so {1000 - found.balance.inflows['recharge']:.1f} mm of the spells' recharge" in " ".join(found.notes)
+    assert (
+        f"so {1000 - found.balance.inflows['recharge']:.1f} mm of the spells' recharge"
+        in " ".join(found.notes)
+    )
 
 
 def test_a_flow_that_rises_again_is_said():
-    case = changed(PLAIN, spell=[], recession={"start": ["25 mm", "0 mm", "0 mm"], "low_flow": "0.1 mm/d"})
+    case = changed(
+        PLAIN, spell=[], recession={"start": ["25 mm", "0 mm", "0 mm"], "low_flow": "0.1 mm/d"}
+    )
     found = baseflow.recession(changed(case, evaporation={"maximum": "0 mm/d", "final": "0 mm/d"}))
-    assert found.days["low_flow_d"] == 0 and any("above the low flow again" in note for note in found.notes)
+    assert found.days["low_flow_d"] == 0 and any(
+        "above the low flow again" in note for note in found.notes
+    )
 
 
 @pytest.mark.parametrize(
@@ -126,6 +154,9 @@ def test_the_exported_series_holds_the_balance_and_the_volume(seed):
     found = baseflow.recession(changed(PLAIN, model=rates, spell=spells, recession=recession))
     series = found.series
     held = series.soil_mm + series.shallow_mm + series.deep_mm
-    assert found.balance.storage_change == held.iloc[-1] - held.iloc[0] and found.balance.relative_error < 1e-8
+    assert (
+        found.balance.storage_change == held.iloc[-1] - held.iloc[0]
+        and found.balance.relative_error < 1e-8
+    )
     lost = (series.flow_mm_d + series.evaporation_mm_d).loc[0:]
     assert np.trapezoid(lost, lost.index) == pytest.approx(held[0] - held.iloc[-1], rel=0.02)

@@ -26,7 +26,9 @@ def test_the_stepped_model_and_the_closed_form_agree(model_file, weather):
 def test_observed_flow_corrects_the_forecast_and_gives_an_interval(model_file, weather):
     data = weather(2500).assign(temp_c=15.0, pet_mm=1.5)
     noise = np.exp(np.random.default_rng(0).normal(0, 0.05, len(data)))
-    seen = data.assign(discharge_mm=1.5 * noise * runoff.simulate(data, model_file).series.discharge_mm)
+    seen = data.assign(
+        discharge_mm=1.5 * noise * runoff.simulate(data, model_file).series.discharge_mm
+    )
     found = baseflow.recession(model_file, record=seen, low_flow="0.75 mm/d").to_dict()
     truth = baseflow.recession(model_file, record=data, low_flow="0.5 mm/d").days["low_flow_d"]
     early, late = found["low_flow_interval_d"]
@@ -55,13 +57,18 @@ def test_a_gap_on_the_last_day_keeps_the_correction(model_file, weather):
     seen = data.assign(discharge_mm=wander * runoff.simulate(data, model_file).series.discharge_mm)
     whole = baseflow.recession(model_file, record=seen, low_flow="0.8 mm/d")
     seen.iloc[-1, -1] = np.nan
-    assert baseflow.recession(model_file, record=seen, low_flow="0.8 mm/d").days["low_flow_d"] == pytest.approx(
-        whole.days["low_flow_d"], rel=0.1
-    )
+    assert baseflow.recession(model_file, record=seen, low_flow="0.8 mm/d").days[
+        "low_flow_d"
+    ] == pytest.approx(whole.days["low_flow_d"], rel=0.1)
     assert whole.sensitivity.loc[1.0].tolist() == [whole.days["low_flow_d"]] * 2
 
 
 def test_empty_lower_stores_have_no_day_by_the_papers_formula(model_file):
-    case = {"model": {"file": str(model_file)}, "evaporation": {"maximum": "7 mm/d", "final": "5 mm/d"}}
-    found = baseflow.recession(case | {"recession": {"start": ["60 mm", "0 mm", "0 mm"], "low_flow": "1 mm/d"}})
+    case = {
+        "model": {"file": str(model_file)},
+        "evaporation": {"maximum": "7 mm/d", "final": "5 mm/d"},
+    }
+    found = baseflow.recession(
+        case | {"recession": {"start": ["60 mm", "0 mm", "0 mm"], "low_flow": "1 mm/d"}}
+    )
     assert found.days["low_flow_paper_d"] is None

@@ -10,7 +10,11 @@ from suimon.core.errors import InputError
 
 CASE = Path(suimon.__file__).parent / "examples/recession/recession.toml"
 DAM = {"a3": 0.125, "a4": 0.0347, "a5": 0.0025, "b1": 0.6389, "b2": 0.0639, "b3": 0.0264}
-MODEL_II = [*(f"model.{name}={value} cm/s" for name, value in DAM.items()), "model.z2=128 mm", "model.z3=29 mm"]
+MODEL_II = [
+    *(f"model.{name}={value} cm/s" for name, value in DAM.items()),
+    "model.z2=128 mm",
+    "model.z3=29 mm",
+]
 WINTER = ["evaporation.maximum=4 mm/d", "evaporation.final=0.5 mm/d"]
 
 
@@ -40,8 +44,12 @@ def integrate(s, e, start, spell):
         if e.scheme == "pan":
             loss = e.maximum * np.array([e.share * wetness, 1 - e.share, e.share * (1 - wetness)])
         else:
-            loss = np.array([(e.maximum - e.final) * wetness, e.share * e.final, (1 - e.share) * e.final])
-        supply = s.b1 * (s.z2 + s.z3 - y[0]) if spell.recharge == "capacity" else spell.recharge or 0
+            loss = np.array(
+                [(e.maximum - e.final) * wetness, e.share * e.final, (1 - e.share) * e.final]
+            )
+        supply = (
+            s.b1 * (s.z2 + s.z3 - y[0]) if spell.recharge == "capacity" else spell.recharge or 0
+        )
         net = [
             supply - s.a3 * max(y[0] - s.z3, 0) - s.b2 * y[0],
             s.b2 * y[0] - (s.a4 + s.b3) * y[1],
@@ -56,7 +64,9 @@ def integrate(s, e, start, spell):
 
             def event(_, y, held, store=store, level=level, way=way):
                 return (
-                    -way * slopes(0, y, [False] * 3)[store] + 1e-13 if held[store] else way * (y[store] - level) + 1e-12
+                    -way * slopes(0, y, [False] * 3)[store] + 1e-13
+                    if held[store]
+                    else way * (y[store] - level) + 1e-12
                 )
 
             event.terminal, event.direction = True, -1
@@ -90,12 +100,19 @@ def test_closed_forms_match_numerical_integration_in_every_stage_and_condition()
         a3, a4, a5, b1, b2, b3 = np.exp(random.uniform(-4, 0, 6))
         if seed % 3 == 0:
             a5 = b2 = a4 + b3  # equal rates, where the printed forms divide by zero
-        stores = Stores(a3, a4, a5, b1 + 0.5, b2, b3, random.uniform(60, 150), random.uniform(10, 40))
+        stores = Stores(
+            a3, a4, a5, b1 + 0.5, b2, b3, random.uniform(60, 150), random.uniform(10, 40)
+        )
         evaporation = Evaporation(
             ["storage", "pan"][seed % 2], *np.sort(random.uniform(0, 6, 2))[::-1], random.random()
         )
         supply = "capacity" if seed // 2 % 2 else float(random.uniform(1, 60))
-        spells = [Spell(random.uniform(1, 40)), Spell(random.uniform(1, 15), supply), Spell(2, 0.5), Spell(9)]
+        spells = [
+            Spell(random.uniform(1, 40)),
+            Spell(random.uniform(1, 15), supply),
+            Spell(2, 0.5),
+            Spell(9),
+        ]
         expected = start = random.random(3) * [stores.wettest_soil, 40, 40]
         for count, spell in enumerate(spells, 1):
             expected = integrate(stores, evaporation, expected, spell)
@@ -111,12 +128,20 @@ def test_evaporation_and_capacity_follow_equations_84_and_86():
     dry = result.series.loc[result.days["interflow_ends_d"] : 30]
     fading = np.exp(-(0.0864 + 6 / 25) * (dry.index - result.days["interflow_ends_d"]))
     np.testing.assert_allclose(dry.evaporation_mm_d, 6 * fading + 1, rtol=1e-9)
-    np.testing.assert_allclose(dry.infiltration_capacity_mm_d / 24, 3.96 + 0.99 * (1 - fading), rtol=1e-9)
+    np.testing.assert_allclose(
+        dry.infiltration_capacity_mm_d / 24, 3.96 + 0.99 * (1 - fading), rtol=1e-9
+    )
 
 
 def test_a_flow_that_is_never_reached_is_null(cli):
     still = ["model.a5=1e-9 cm/s", "evaporation.final=0 mm/d"]
-    found = cli("baseflow", "recession", CASE, *(word for each in still for word in ("--set", each)), "--json").json
+    found = cli(
+        "baseflow",
+        "recession",
+        CASE,
+        *(word for each in still for word in ("--set", each)),
+        "--json",
+    ).json
     assert (found["low_flow_d"], found["shallow_empty_d"]) == (None, None)
     assert any("never" in note for note in found["notes"])
 

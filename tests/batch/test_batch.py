@@ -14,7 +14,11 @@ from suimon import batch, cli, records, report
 from suimon.core.casefile import toml_text
 from suimon.core.errors import ComputationError, InputError
 
-LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+LOCAL = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +30,9 @@ def cluster():
 def gauges(folder, names):
     for number, name in enumerate(names):
         (folder / f"{name}.csv").write_text(f"date,precip_mm\n2001-01-01,{number}\n2001-01-02,1\n")
-    (folder / "jobs.toml").write_text(toml_text({"job": [{"files": "*.csv", "command": "records show {file}"}]}))
+    (folder / "jobs.toml").write_text(
+        toml_text({"job": [{"files": "*.csv", "command": "records show {file}"}]})
+    )
     return folder / "jobs.toml"
 
 
@@ -35,7 +41,9 @@ def test_a_failure_stops_nothing_and_a_second_run_does_what_changed(cli, cluster
     (tmp_path / "e.csv").write_text("nothing")
 
     def run():
-        found = cli("batch", jobs, "--scheduler", cluster.scheduler_address, "--out", out, "--json").json
+        found = cli(
+            "batch", jobs, "--scheduler", cluster.scheduler_address, "--out", out, "--json"
+        ).json
         return found["done"], found["failed"], found["kept"]
 
     assert run() == (3, 1, 0)
@@ -81,7 +89,9 @@ def test_a_table_and_values_multiply(cluster, tmp_path):
         "job": [sweep, {"command": "pond theory --nonsense"}],
     }
     table = batch.run(jobs, tmp_path, cli.evaluate, scheduler=cluster.scheduler_address).table
-    assert table["risk"].dropna().to_dict() == pytest.approx({"up_0": 0.02765, "up_inf": 0.09796}, rel=0.002)
+    assert table["risk"].dropna().to_dict() == pytest.approx(
+        {"up_0": 0.02765, "up_inf": 0.09796}, rel=0.002
+    )
     assert "--nonsense" in table.loc["pond-theory", "error"]
 
 
@@ -94,7 +104,10 @@ def test_a_table_and_values_multiply(cluster, tmp_path):
         ({"command": "runoff fit {a}", "each": {"a": 3}}, "must be a list"),
         ({"command": "runoff fit {file}", "files": "*", "each": {"file": ["a"]}}, "given by two"),
         ({"command": "runoff fit a --out b"}, "no --out"),
-        ({"command": "runoff fit a", "each": dict.fromkeys("abc", tuple(range(101)))}, "limit is 1,000,000"),
+        (
+            {"command": "runoff fit a", "each": dict.fromkeys("abc", tuple(range(101)))},
+            "limit is 1,000,000",
+        ),
     ],
 )
 def test_bad_input(tmp_path, sweep, words):
@@ -105,7 +118,13 @@ def test_bad_input(tmp_path, sweep, words):
 def test_jobs_keep_their_folders_and_follow_links(cluster, tmp_path):
     gauges(tmp_path, ["one", "two"])
     jobs = {"folder": str(tmp_path), "reports": False}
-    jobs["job"] = [{"files": "sites/*/rain.csv", "each": {"m": [-1]}, "command": "records show {file} --missing={m}"}]
+    jobs["job"] = [
+        {
+            "files": "sites/*/rain.csv",
+            "each": {"m": [-1]},
+            "command": "records show {file} --missing={m}",
+        }
+    ]
 
     def link(site, target):
         (path := tmp_path / "sites" / site / "rain.csv").parent.mkdir(parents=True, exist_ok=True)
@@ -116,7 +135,10 @@ def test_jobs_keep_their_folders_and_follow_links(cluster, tmp_path):
     link("b", "one.csv")
     assert link("a", "one.csv").kept == 1
     found = link("b", "two.csv")
-    assert found.kept == 1 and found.table["columns.precip.sum"].to_dict() == {"a-rain_-1": 1, "b-rain_-1": 2}
+    assert found.kept == 1 and found.table["columns.precip.sum"].to_dict() == {
+        "a-rain_-1": 1,
+        "b-rain_-1": 2,
+    }
     report.save(found, tmp_path / "out")
     assert pd.read_csv(tmp_path / "out/summary.csv")["given.m"].tolist() == [-1, -1]
 
@@ -124,9 +146,18 @@ def test_jobs_keep_their_folders_and_follow_links(cluster, tmp_path):
 def test_a_cluster_that_loses_all_its_workers_stops_the_batch(tmp_path, monkeypatch):
     monkeypatch.setattr("suimon.batch.cluster.PATIENCE_S", 1)
     jobs = gauges(tmp_path, [f"g{n}" for n in range(200)])
-    with LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as lone, pytest.raises(ComputationError) as stop:
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as lone,
+        pytest.raises(ComputationError) as stop,
+    ):
         address = lone.scheduler_address
-        batch.run(jobs, tmp_path / "out", cli.evaluate, scheduler=address, progress=lambda *_: lone.scale(0))
+        batch.run(
+            jobs,
+            tmp_path / "out",
+            cli.evaluate,
+            scheduler=address,
+            progress=lambda *_: lone.scale(0),
+        )
     assert "no worker" in str(stop.value) and list(tmp_path.glob("out/jobs/*/job.json"))
 
 
@@ -153,7 +184,9 @@ def test_other_code_of_the_same_version_keeps_no_job_and_takes_none(cluster, tmp
     batch.run(jobs, out, cli.evaluate, scheduler=cluster.scheduler_address)
     theirs = batch.worker.build()
     monkeypatch.setattr("suimon.batch.worker._SOURCE", "changed")
-    with pytest.raises(InputError, match=r"The worker at .* has suimon .* this computer has .*changed"):
+    with pytest.raises(
+        InputError, match=r"The worker at .* has suimon .* this computer has .*changed"
+    ):
         batch.run(jobs, out, cli.evaluate, scheduler=cluster.scheduler_address)
     assert "Its worker has suimon" in batch.worker.perform(
         cli.evaluate, ["a"], out, None, theirs
@@ -178,7 +211,13 @@ def test_the_jobs_of_a_paused_worker_go_to_another(cluster, tmp_path):
         tasks.append(task)
 
     try:
-        result = batch.run(jobs, tmp_path / "out", cli.evaluate, scheduler=cluster.scheduler_address, progress=progress)
+        result = batch.run(
+            jobs,
+            tmp_path / "out",
+            cli.evaluate,
+            scheduler=cluster.scheduler_address,
+            progress=progress,
+        )
     finally:
         set_status(cluster, 2, Status.running)
     assert result.done == 30
@@ -191,7 +230,12 @@ def test_workers_at_their_memory_limit_stop_the_batch(tmp_path, monkeypatch):
         LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="40 MB", **LOCAL) as small,
         pytest.raises(ComputationError, match="paused at its memory limit"),
     ):
-        batch.run(gauges(tmp_path, ["a"]), tmp_path / "out", cli.evaluate, scheduler=small.scheduler_address)
+        batch.run(
+            gauges(tmp_path, ["a"]),
+            tmp_path / "out",
+            cli.evaluate,
+            scheduler=small.scheduler_address,
+        )
 
 
 @pytest.mark.slow
@@ -210,7 +254,10 @@ def test_a_job_that_runs_out_of_memory_says_so(tmp_path):
 
 def test_a_column_that_no_command_takes_is_said(cluster, tmp_path):
     (tmp_path / "ponds.csv").write_text("site,release,storage\nup,1,2\n")
-    sweep = {"table": "ponds.csv", "command": "pond theory --exponent 1 --release {release} --storage 1"}
+    sweep = {
+        "table": "ponds.csv",
+        "command": "pond theory --exponent 1 --release {release} --storage 1",
+    }
     jobs = {"folder": str(tmp_path), "job": [sweep], "reports": False}
     notes = batch.run(jobs, tmp_path, cli.evaluate, scheduler=cluster.scheduler_address).notes
     assert "Given but not used: 'storage'." in " ".join(notes)
@@ -219,6 +266,8 @@ def test_a_column_that_no_command_takes_is_said(cluster, tmp_path):
 def test_keys_of_the_summary_that_no_job_has_get_one_note(cli, cluster, tmp_path):
     jobs = gauges(tmp_path, ["a"])
     jobs.write_text('summary = ["step_s", "stepz", "nothing"]\n' + jobs.read_text())
-    found = cli("batch", jobs, "--scheduler", cluster.scheduler_address, "--out", tmp_path / "out", "--json").json
+    found = cli(
+        "batch", jobs, "--scheduler", cluster.scheduler_address, "--out", tmp_path / "out", "--json"
+    ).json
     [note] = [note for note in found["notes"] if "keys of summary" in note]
     assert ": stepz, nothing." in note and "others: step" in note

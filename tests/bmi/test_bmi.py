@@ -66,7 +66,8 @@ def test_recharge_and_pumping_that_are_set_equal_those_of_a_case(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "config"), [(RunoffBmi, {"model": "tank", "record": WEATHER.name}), (AquiferBmi, STRIP)]
+    ("kind", "config"),
+    [(RunoffBmi, {"model": "tank", "record": WEATHER.name}), (AquiferBmi, STRIP)],
 )
 def test_the_csdms_tester_passes(tmp_path, kind, config):
     tester = Path(pytest.importorskip("bmi_tester").__file__).parent
@@ -88,7 +89,9 @@ def test_the_csdms_tester_passes(tmp_path, kind, config):
         text=True,
         env=os.environ | {"PYTEST_ADDOPTS": f"--confcutdir={tester} -p no:cacheprovider"},
     )
-    assert done.returncode == 0 and "passed" in done.stdout, done.stdout[-3000:] + done.stderr[-1000:]
+    assert done.returncode == 0 and "passed" in done.stdout, (
+        done.stdout[-3000:] + done.stderr[-1000:]
+    )
 
 
 def test_the_manuals_code_drives_a_model_from_spotpy_and_salib(fulda, monkeypatch):
@@ -99,7 +102,9 @@ def test_the_manuals_code_drives_a_model_from_spotpy_and_salib(fulda, monkeypatc
     best = trials[trials["like1"].argmax()]
     model = names["model"].with_values({name: best[f"par{name}"] for name in names["bounds"]})
     series = runoff.simulate(names["forcing"], model).series.loc["1980":]
-    kge = spotpy.objectivefunctions.kge(series["observed_mm"].to_numpy(), series["discharge_mm"].to_numpy())
+    kge = spotpy.objectivefunctions.kge(
+        series["observed_mm"].to_numpy(), series["discharge_mm"].to_numpy()
+    )
     assert names["best"] == pytest.approx(kge, abs=1e-5)
     assert np.ptp(trials["like1"]) > 0.05  # the values do reach the model
     assert names["effects"]["mu_star"].min() > 0
@@ -146,7 +151,12 @@ def test_a_rate_that_is_set_within_a_long_step_gives_theis_drawdown(tmp_path):
 def test_rain_that_is_set_within_a_step_counts_for_its_share(tmp_path):
     config = {"model": "tank", "record": WEATHER.name}
     halves, whole = (started(RunoffBmi, tmp_path, config) for _ in range(2))
-    for model, rain, until in [(halves, 40, 0.25), (halves, 0, 0.5), (halves, 20, 1), (whole, 20, 1)]:
+    for model, rain, until in [
+        (halves, 40, 0.25),
+        (halves, 0, 0.5),
+        (halves, 20, 1),
+        (whole, 20, 1),
+    ]:
         model.set_value(RAIN, np.array([rain]))
         model.update_until(until)
         assert model.get_current_time() == until and model.balance.relative_error < 1e-12
@@ -184,8 +194,14 @@ def test_a_saved_state_resumes(tmp_path, kind):
         (lambda model: model.update_until(np.nan), "cannot go"),
         (lambda model: model.update_until(1e4), "ends at day"),
         (lambda model: model.set_value(RAIN, np.zeros(2)), "2 were given"),
-        (lambda model: model.set_value(RAIN, np.array([9999.0])) or model.update(), "mark for no data"),
-        (lambda model: model.set_value(RAIN, np.array([np.nan])) or model.update(), "must be a number"),
+        (
+            lambda model: model.set_value(RAIN, np.array([9999.0])) or model.update(),
+            "mark for no data",
+        ),
+        (
+            lambda model: model.set_value(RAIN, np.array([np.nan])) or model.update(),
+            "must be a number",
+        ),
     ],
 )
 def test_misuse_raises_and_moves_nothing(tmp_path, misuse, words):
@@ -197,7 +213,12 @@ def test_misuse_raises_and_moves_nothing(tmp_path, misuse, words):
 
 @pytest.mark.parametrize(
     ("name", "value", "words"),
-    [(PUMPING, -9999, "mark for no data"), (PUMPING, -500, ""), (RECHARGE, 1, "metres a day"), (RECHARGE, 0.1, "")],
+    [
+        (PUMPING, -9999, "mark for no data"),
+        (PUMPING, -500, ""),
+        (RECHARGE, 1, "metres a day"),
+        (RECHARGE, 0.1, ""),
+    ],
 )
 def test_an_unlikely_input_of_an_aquifer_is_said(tmp_path, name, value, words):
     model = started(AquiferBmi, tmp_path, STRIP)

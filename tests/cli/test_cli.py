@@ -15,13 +15,17 @@ from suimon import report, runoff
 from suimon.cli.command import case_options, command, group
 from suimon.cli.terminal import progress_display
 
-EXAMPLES = sorted(path.parent.name for path in Path(suimon.__file__).parent.glob("examples/*/example.toml"))
+EXAMPLES = sorted(
+    path.parent.name for path in Path(suimon.__file__).parent.glob("examples/*/example.toml")
+)
 SITE = ["--area", "2976.41 km2", "--latitude", "50.7"]
 
 
 def test_help_loads_no_heavy_library():
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "suimon", "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "suimon", "--help"],
+        capture_output=True,
+        text=True,
     )
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "runoff" in done.stdout
@@ -32,11 +36,14 @@ QUICK = ("aquifer", "fulda", "infiltration", "pond", "soil-curves")
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(each, marks=() if each in QUICK else pytest.mark.slow) for each in EXAMPLES]
+    "name",
+    [pytest.param(each, marks=() if each in QUICK else pytest.mark.slow) for each in EXAMPLES],
 )
 def test_examples_run_and_open(cli, open_report, tmp_path, monkeypatch, name):
     results, save = [], report.save
-    monkeypatch.setattr(report, "save", lambda result, *rest: results.append(result) or save(result, *rest))
+    monkeypatch.setattr(
+        report, "save", lambda result, *rest: results.append(result) or save(result, *rest)
+    )
     assert name in [each["name"] for each in cli("example", "--json").json["examples"]]
     done = cli("example", name, "--out", tmp_path, "--json", "--lang", "ja")
     assert done.json == json.loads((tmp_path / "result.json").read_text("utf-8"))
@@ -49,7 +56,9 @@ def test_examples_run_and_open(cli, open_report, tmp_path, monkeypatch, name):
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert page.evaluate("document.documentElement.scrollWidth") <= 680
     prose = " ".join(page.locator("h1, h2, p, li, th, footer").all_inner_texts())
-    assert not re.findall(r"\b(?:the|of|is|are|with|by|at|to|for) [a-z\d].{0,40}", prose, re.IGNORECASE)
+    assert not re.findall(
+        r"\b(?:the|of|is|are|with|by|at|to|for) [a-z\d].{0,40}", prose, re.IGNORECASE
+    )
 
 
 def test_an_example_does_not_overwrite_a_changed_file(cli, tmp_path):
@@ -140,25 +149,45 @@ def test_a_task_name_is_not_markup(capsys, monkeypatch):
 
 def test_every_command_has_an_example():
     groups = typer.main.get_command(suimon.cli.app).commands
-    commands = {f"{name} {each}".strip() for name, group in groups.items() for each in getattr(group, "commands", [""])}
+    commands = {
+        f"{name} {each}".strip()
+        for name, group in groups.items()
+        for each in getattr(group, "commands", [""])
+    }
     lines = [
         tomllib.loads(path.read_text("utf-8"))["command"]
         for path in Path(suimon.__file__).parent.glob("examples/*/example.toml")
     ]
-    assert {each for each in commands if not any(line.startswith(each) for line in lines)} == {"example"}
+    assert {each for each in commands if not any(line.startswith(each) for line in lines)} == {
+        "example"
+    }
 
 
 def test_a_result_names_its_settings_and_inputs(cli, fulda):
     made = cli("runoff", "fit", fulda, *SITE, "--seed", "3", "--json").json["provenance"]
-    assert (made["version"], made["seed"], made["settings"]["latitude"]) == (suimon.__version__, 3, 50.7)
-    assert made["inputs_sha256"][str(fulda.resolve())] == hashlib.sha256(fulda.read_bytes()).hexdigest()
+    assert (made["version"], made["seed"], made["settings"]["latitude"]) == (
+        suimon.__version__,
+        3,
+        50.7,
+    )
+    assert (
+        made["inputs_sha256"][str(fulda.resolve())]
+        == hashlib.sha256(fulda.read_bytes()).hexdigest()
+    )
 
 
 def test_a_study_moves_whole_and_no_result_replaces_its_data(cli, tmp_path):
     cli("example", "chain-dam", "--out", tmp_path / "first")
     study = (tmp_path / "first").rename(tmp_path / "moved")
-    measured, planned = (study / "heads.csv").read_bytes(), json.loads((study / "result.json").read_text("utf-8"))
+    measured, planned = (
+        (study / "heads.csv").read_bytes(),
+        json.loads((study / "result.json").read_text("utf-8")),
+    )
     done = cli("aquifer", "run", study / "fit/case.toml", "--out", study)
-    assert done.status == 2 and "heads.csv is an input" in done.err and (study / "heads.csv").read_bytes() == measured
+    assert (
+        done.status == 2
+        and "heads.csv is an input" in done.err
+        and (study / "heads.csv").read_bytes() == measured
+    )
     run = cli("aquifer", "run", study / "planned.toml", "--out", study / "check", "--json").json
     assert set(run["wells"]) == {well["name"] for well in planned["front"][-1]["wells"]}

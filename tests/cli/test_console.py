@@ -22,25 +22,51 @@ RAIN = "date,precip_mm,discharge (m3/s),θ²\n2001-01-01,1,2,3\n2001-01-02,0,1,3
     [("cp932", "1 m3/s, θ, -2 °C, Rhone, 雨"), ("cp1252", "1 m³/s, theta, -2 °C, Rhône, ?")],
 )
 def test_what_a_console_lacks_is_spelt_out(encoding, shown):
-    assert "1 m³/s, θ, –2 °C, Rhône, 雨".encode(encoding, SPELT).decode(encoding).replace("–", "-") == shown
+    assert (
+        "1 m³/s, θ, –2 °C, Rhône, 雨".encode(encoding, SPELT).decode(encoding).replace("–", "-")
+        == shown
+    )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a name's bytes undecoded")
 def test_a_cp932_name_on_a_cp932_console(tmp_path):
-    path = tmp_path / os.fsdecode("雨量表.csv".encode("cp932"))  # the last letter ends in the byte of a backslash
+    path = tmp_path / os.fsdecode(
+        "雨量表.csv".encode("cp932")
+    )  # the last letter ends in the byte of a backslash
     path.write_text(RAIN, "utf-8")
     out = tmp_path / os.fsdecode("結果".encode("cp932"))
-    command = [sys.executable, "-m", "suimon", "records", "show", path, "--out", out, "--lang", "ja"]
-    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp932"})
+    command = [
+        sys.executable,
+        "-m",
+        "suimon",
+        "records",
+        "show",
+        path,
+        "--out",
+        out,
+        "--lang",
+        "ja",
+    ]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp932"}
+    )
     said = (done.stdout + done.stderr).decode("cp932")
-    assert done.returncode == 0 and "雨量表.csv" in said and "結果" in said and "\\" not in said, said
+    assert done.returncode == 0 and "雨量表.csv" in said and "結果" in said and "\\" not in said, (
+        said
+    )
     assert "雨量表.csv" in (out / "report.html").read_text("utf-8")
-    assert json.loads((out / "result.json").read_text("utf-8"))["columns"]["precip"]["file"] == readable(str(path))
+    assert json.loads((out / "result.json").read_text("utf-8"))["columns"]["precip"][
+        "file"
+    ] == readable(str(path))
 
 
 @pytest.mark.parametrize(
     "failure",
-    [lambda: np.empty(2**58), lambda: np.empty(2**63), lambda: exec("raise RuntimeError('SUPERLU_MALLOC fails')")],
+    [
+        lambda: np.empty(2**58),
+        lambda: np.empty(2**63),
+        lambda: exec("raise RuntimeError('SUPERLU_MALLOC fails')"),
+    ],
 )
 def test_running_out_of_memory_exits_1_in_plain_words(cli, monkeypatch, failure):
     monkeypatch.setattr(records, "show", lambda *_, **__: failure())
@@ -48,11 +74,18 @@ def test_running_out_of_memory_exits_1_in_plain_words(cli, monkeypatch, failure)
     assert done.status == 1 and "ran out of memory" in done.err
 
 
-@pytest.mark.parametrize("path", [r"C:\Users\me\q.csv", r"data\new\rain.csv", r"..\flow.csv", "D:\\in\\", r"雨\量.csv"])
+@pytest.mark.parametrize(
+    "path", [r"C:\Users\me\q.csv", r"data\new\rain.csv", r"..\flow.csv", "D:\\in\\", r"雨\量.csv"]
+)
 def test_backslashes_in_double_quotes_are_named(cli, tmp_path, path):
     (case := tmp_path / "case.toml").write_text(f'[inflow]\nhydrograph="{path}"\n', "utf-8")
     done = cli("pond", "route", case)
-    assert done.status == 2 and "line 2" in done.err and "backslashes" in done.err and f"'{path}'" in done.err
+    assert (
+        done.status == 2
+        and "line 2" in done.err
+        and "backslashes" in done.err
+        and f"'{path}'" in done.err
+    )
 
 
 def test_backslashes_that_are_meant(tmp_path):
@@ -63,9 +96,16 @@ c = "\u96e8.csv"
 d = "the \"old\" one\tof two"
 """
     (case := tmp_path / "case.toml").write_text(text)
-    assert list(load_toml(case).values()) == [r"C:\new.csv", r"C:\new\q.csv", "雨.csv", 'the "old" one\tof two']
+    assert list(load_toml(case).values()) == [
+        r"C:\new.csv",
+        r"C:\new\q.csv",
+        "雨.csv",
+        'the "old" one\tof two',
+    ]
     assert case_tables({}, [r'a="C:\temp\new.csv"'])[0] == {"a": r"C:\temp\new.csv"}
-    with pytest.raises(InputError, match="not by a backslash" if os.sep == "/" else "Check the path"):
+    with pytest.raises(
+        InputError, match="not by a backslash" if os.sep == "/" else "Check the path"
+    ):
         records.show(r"data\absent.csv")
 
 
@@ -79,9 +119,15 @@ def test_a_saved_case_finds_its_files_with_cp932_names(tmp_path):
     (folder := tmp_path / os.fsdecode("調整池".encode("cp932"))).mkdir()
     flood = os.fsdecode("流量表.csv".encode("cp932"))
     (folder / flood).write_text("time_min,flow_m3_s\n0,0\n30,2\n60,0\n")
-    tables = {"inflow": {"hydrograph": flood}, "pond": {"area": "1 ha"}, "outlet": [{"kind": "pump", "flow": "1 m3/s"}]}
+    tables = {
+        "inflow": {"hydrograph": flood},
+        "pond": {"area": "1 ha"},
+        "outlet": [{"kind": "pump", "flow": "1 m3/s"}],
+    }
     write_files(tmp_path / "out", {"case.toml": case_text(tables, folder)})
-    assert pond.route(tmp_path / "out/case.toml").to_dict()["max_volume_m3"] == pytest.approx(900, rel=1e-3)
+    assert pond.route(tmp_path / "out/case.toml").to_dict()["max_volume_m3"] == pytest.approx(
+        900, rel=1e-3
+    )
     with pytest.raises(InputError, match=r"Check the path\.$"):
         records.show(tmp_path / flood)  # its name holds the byte of a backslash
 
@@ -101,5 +147,7 @@ except Exception as error:
     print(explained(error))
 """
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=environment, timeout=120
+    )
     assert "ran out of memory" in done.stdout, done.stderr

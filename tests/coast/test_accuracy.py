@@ -7,15 +7,29 @@ from suimon import coast
 from suimon.coast import simulation
 from suimon.core.errors import ComputationError, InputError
 
-SHORE = {"section": {"length": "60 m"}, "layer": [SAND], "land": {"inflow": "0.8 m2/d"}, "sea": {"level": "10 m"}}
+SHORE = {
+    "section": {"length": "60 m"},
+    "layer": [SAND],
+    "land": {"inflow": "0.8 m2/d"},
+    "sea": {"level": "10 m"},
+}
 PULSE = {
-    "well": [{"name": "w", "at": "38 m", "screen": ["0 m", "3 m"], "rate": [["0 d", "3 m2/d"], ["3.3 d", "0 m2/d"]]}],
+    "well": [
+        {
+            "name": "w",
+            "at": "38 m",
+            "screen": ["0 m", "3 m"],
+            "rate": [["0 d", "3 m2/d"], ["3.3 d", "0 m2/d"]],
+        }
+    ],
     "run": {"start": "steady-unpumped", "duration": "200 d"},
     "grid": {"refine": 0.4},
 }
 
 
-@pytest.mark.parametrize(("seed", "refine"), [(1006, 2), pytest.param(1002, 4, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("seed", "refine"), [(1006, 2), pytest.param(1002, 4, marks=pytest.mark.slow)]
+)
 def test_random_sections_are_within_two_percent_of_a_finer_grid(seed, refine):
     case = sections.random_section(seed)
     found = coast.run(case)
@@ -71,6 +85,8 @@ def test_fields_that_lose_salt_fail_the_run(monkeypatch):
 
 
 def test_too_many_values_are_refused_before_solving():
-    wells = [{"name": f"w{number}", "at": "30 m", "screen": ["0 m", "3 m"]} for number in range(100)]
+    wells = [
+        {"name": f"w{number}", "at": "30 m", "screen": ["0 m", "3 m"]} for number in range(100)
+    ]
     with pytest.raises(InputError, match="103 series"):
         coast.run(SHORE | {"well": wells, "run": {"duration": "36500 d", "report_every": "1 h"}})

@@ -26,9 +26,17 @@ STEADY = {
     "run": {},
     "grid": {"cells_along": 8, "cells_down": 4},
 }
-ISOTHERM = {"model": "freundlich", "f": 0.5, "r": 0.5, "desorption_r": 0.2, "concentration_unit": "%"}
+ISOTHERM = {
+    "model": "freundlich",
+    "f": 0.5,
+    "r": 0.5,
+    "desorption_r": 0.2,
+    "concentration_unit": "%",
+}
 TIMED = STEADY | {
-    "layer": [SAND | {"bulk_density": "1.7 g/cm3", "sorption": ISOTHERM | {"sorbed_unit": "meq/100g"}}],
+    "layer": [
+        SAND | {"bulk_density": "1.7 g/cm3", "sorption": ISOTHERM | {"sorbed_unit": "meq/100g"}}
+    ],
     "land": {"head": [["0 d", "10.3 m"], ["4 d", "10.5 m"]]},
     "sea": {"level": {"points": [["1 d", "10 m"], ["8 d", "10.1 m"]]}},
     "recharge": {"rate": "2 mm/d"},
@@ -57,7 +65,12 @@ def notes(*changes, case=STEADY):
 
 
 def test_every_key_of_a_steady_case_counts():
-    assert ignored_keys(coast.run, Case, STEADY, VALUES | {"layer.sorption": "mikata"}, skip=["scenario"]) == []
+    assert (
+        ignored_keys(
+            coast.run, Case, STEADY, VALUES | {"layer.sorption": "mikata"}, skip=["scenario"]
+        )
+        == []
+    )
     others = [key for key in Case.model_fields if key != "scenario"]
     assert ignored_keys(coast.run, Case, VARIED, VALUES, skip=others) == []
 
@@ -78,11 +91,15 @@ def test_a_value_after_the_end_changes_nothing_and_is_named():
     late = coast.run(STEADY, [*low, 'sea.level=[["0 d", "9 m"], ["50 d", "3 m"]]'])
     assert late.series.equals(plain.series)
     assert "end are not used: sea.level" in " ".join(late.notes)
-    assert "not used" not in notes("run.duration=10 d", 'sea.level={points=[["0 d", "10 m"], ["50 d", "10.1 m"]]}')
+    assert "not used" not in notes(
+        "run.duration=10 d", 'sea.level={points=[["0 d", "10 m"], ["50 d", "10.1 m"]]}'
+    )
 
 
 def test_a_steady_state_takes_the_mean_of_a_record(tmp_path):
-    rain = pd.DataFrame({"precip_mm": [0.0, 0, 0, 12]}, pd.date_range("2020-01-01", periods=4, name="date"))
+    rain = pd.DataFrame(
+        {"precip_mm": [0.0, 0, 0, 12]}, pd.date_range("2020-01-01", periods=4, name="date")
+    )
     rain.to_csv(tmp_path / "rain.csv")
     found = coast.run(STEADY | {"recharge": {"rate": {"record": str(tmp_path / "rain.csv")}}})
     assert found.balance.inflows["recharge"] == pytest.approx(0.003 * 60)
@@ -122,7 +139,10 @@ def test_what_is_idle_or_doubtful_is_said(change, words):
     [
         (['land={head="-9999 m"}'], "land.head is -9999 m"),
         (['land={head=["11 m", "12 m"]}'], "levels with no times"),
-        (['sea.level=[["0 d", "10 m"], ["1 d", "9999 m"]]', "run.duration=2 d"], "mark for no data"),
+        (
+            ['sea.level=[["0 d", "10 m"], ["1 d", "9999 m"]]', "run.duration=2 d"],
+            "mark for no data",
+        ),
         (["well.0.rate=500 m2/d"], "below the base"),
         (["well.0.at=50 m"], "stands in wall.0"),
         (["layer.0.bulk_density=1.7 kg/m3"], "which no ground has"),

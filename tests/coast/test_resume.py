@@ -15,8 +15,17 @@ SHORE = {
     "grid": {"cells_along": 24, "cells_down": 8},
 }
 CYCLE = SHORE | {
-    "layer": [SAND | {"specific_storage": "1e-3 1/m", "bulk_density": "1.7 g/cm3", "sorption": "mikata"}],
-    "well": [{"name": "w", "at": "35 m", "screen": ["0 m", "4 m"], "rate": [["0 d", "2 m2/d"], ["30 d", "0 m2/d"]]}],
+    "layer": [
+        SAND | {"specific_storage": "1e-3 1/m", "bulk_density": "1.7 g/cm3", "sorption": "mikata"}
+    ],
+    "well": [
+        {
+            "name": "w",
+            "at": "35 m",
+            "screen": ["0 m", "4 m"],
+            "rate": [["0 d", "2 m2/d"], ["30 d", "0 m2/d"]],
+        }
+    ],
     "run": {"start": "steady-unpumped", "duration": "60 d"},
 }
 
@@ -33,7 +42,9 @@ def test_two_halves_equal_the_unbroken_run_and_need_the_soils_memory(tmp_path):
     second = coast.run(CYCLE, state=saved(first, tmp_path))
     assert second.series.index[[0, -1]].tolist() == [60, 120]
     assert second.salinity[0] == pytest.approx(first.salinity[-1], abs=1e-12)
-    assert second.series.iloc[-1].tolist() == pytest.approx(whole.series.iloc[-1].tolist(), rel=3e-4)
+    assert second.series.iloc[-1].tolist() == pytest.approx(
+        whole.series.iloc[-1].tolist(), rel=3e-4
+    )
     stored = first.salt_balance.storage_change + second.salt_balance.storage_change
     assert stored == pytest.approx(whole.salt_balance.storage_change, rel=1e-3)
     forgetful = coast.run(CYCLE, state=saved(first, tmp_path, highest_kg_m3=()))
@@ -42,13 +53,19 @@ def test_two_halves_equal_the_unbroken_run_and_need_the_soils_memory(tmp_path):
 
 @pytest.mark.slow
 def test_the_command_saves_a_state_and_resumes_on_its_graded_grid(cli, tmp_path):
-    case = {key: table for key, table in SHORE.items() if key != "grid"} | {"run": {"duration": "10 d"}}
+    case = {key: table for key, table in SHORE.items() if key != "grid"} | {
+        "run": {"duration": "10 d"}
+    }
     case["land"] = {"inflow": [["0 d", "1.6 m2/d"], ["2 d", "1.2 m2/d"]]}
     (tmp_path / "case.toml").write_text(tomli_w.dumps(case))
     first = cli("coast", "run", tmp_path / "case.toml", "--out", tmp_path / "a", "--json").json
-    second = cli("coast", "run", tmp_path / "case.toml", "--state", tmp_path / "a/state.toml", "--json").json
+    second = cli(
+        "coast", "run", tmp_path / "case.toml", "--state", tmp_path / "a/state.toml", "--json"
+    ).json
     assert second["cells"] == first["cells"]
-    assert second["toe_m"] == pytest.approx(coast.run(case, ["run.duration=20 d"]).to_dict()["toe_m"], rel=0.02)
+    assert second["toe_m"] == pytest.approx(
+        coast.run(case, ["run.duration=20 d"]).to_dict()["toe_m"], rel=0.02
+    )
     assert any("resumes on day 10" in note for note in second["notes"])
 
 

@@ -60,7 +60,9 @@ def test_odd_spaces_are_spaces_outside_quotes(tmp_path):
     assert load_toml(tmp_path / "c.toml") == {"name": "常神\u3000南沢"}
 
 
-@pytest.mark.parametrize("raw", ['name = "Река Волга у Твери"'.encode("cp1251"), 'name = "Müller'.encode() + b'\xe9"'])
+@pytest.mark.parametrize(
+    "raw", ['name = "Река Волга у Твери"'.encode("cp1251"), 'name = "Müller'.encode() + b'\xe9"']
+)
 def test_text_in_an_unknown_encoding_is_refused(tmp_path, raw):
     (tmp_path / "c.toml").write_bytes(b"\n" + raw)
     with pytest.raises(InputError, match=r"line 2.*UTF-8"):

@@ -27,5 +27,12 @@ def test_a_failure_leaves_earlier_results(tmp_path, monkeypatch, owner, name):
 
 
 def test_text_in_csv_is_not_a_formula(tmp_path):
-    write_files(tmp_path, {"t.csv": pd.DataFrame({"=A1": ["@x", "ok"], "n": [-1.5, 0.1]}, pd.Index([1, 2], name="i"))})
+    write_files(
+        tmp_path,
+        {
+            "t.csv": pd.DataFrame(
+                {"=A1": ["@x", "ok"], "n": [-1.5, 0.1]}, pd.Index([1, 2], name="i")
+            )
+        },
+    )
     assert (tmp_path / "t.csv").read_text().splitlines() == ["i,'=A1,n", "1,'@x,-1.5", "2,ok,0.1"]

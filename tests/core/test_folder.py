@@ -26,18 +26,31 @@ def held(folder):
 
 
 def test_outputs_go_and_models_inputs_and_the_users_files_stay(tmp_path):
-    names = ["a.csv", "read.csv", "named.csv", "edited.csv", "model.toml", "state.csv", "report.html"]
+    names = [
+        "a.csv",
+        "read.csv",
+        "named.csv",
+        "edited.csv",
+        "model.toml",
+        "state.csv",
+        "report.html",
+    ]
     assert save(tmp_path, dict.fromkeys(names, "old")) == ""
     (tmp_path / "edited.csv").write_text("mine")
     (tmp_path / "case.toml").write_text('record = "named.csv"')
     for _ in range(2):
         notes = save(tmp_path, {"report.html": "new"}, [tmp_path / "read.csv"])
-        assert "not this one's: model.toml, named.csv, read.csv, state.csv." in notes and "edited: edited.csv" in notes
+        assert (
+            "not this one's: model.toml, named.csv, read.csv, state.csv." in notes
+            and "edited: edited.csv" in notes
+        )
     assert set(held(tmp_path)) == {*names[1:], "case.toml"}
     assert held(tmp_path)["report.html"] == "new" and held(tmp_path)["edited.csv"] == "mine"
 
 
-@pytest.mark.parametrize(("name", "words"), [("model.toml", "has been edited"), ("b.csv", "not written by suimon")])
+@pytest.mark.parametrize(
+    ("name", "words"), [("model.toml", "has been edited"), ("b.csv", "not written by suimon")]
+)
 def test_a_users_file_is_never_replaced(tmp_path, name, words):
     save(tmp_path, {"model.toml": "old", "a.csv": "old"})
     (tmp_path / name).write_text("mine")
@@ -57,7 +70,12 @@ def test_a_resumed_run_replaces_its_state_and_no_other_input(tmp_path):
 
 def test_nothing_is_lost_from_a_folder_of_the_first_release(tmp_path):
     result = json.dumps({"provenance": {"job": "runoff.fit", "inputs_sha256": {}}})
-    for name, text in {"result.json": result, "series.csv": "edited", "model.toml": "m", "heads.csv": "mine"}.items():
+    for name, text in {
+        "result.json": result,
+        "series.csv": "edited",
+        "model.toml": "m",
+        "heads.csv": "mine",
+    }.items():
         (tmp_path / name).write_text(text)
     assert "subfolder 'earlier'" in save(tmp_path, {"result.json": "new"})
     assert "model.toml" in save(tmp_path, {"result.json": "newer"})
@@ -84,7 +102,11 @@ def test_retired_and_incomplete_results_go_with_the_next_good_run(tmp_path):
     save(tmp_path, {"result.json": "old", "model.toml": "old"})
     retire(tmp_path, "FAILED.txt", "why")
     retire(tmp_path, "FAILED.txt", "why")
-    assert held(tmp_path) == {"FAILED.txt": "why\n", "earlier/result.json": "old", "model.toml": "old"}
+    assert held(tmp_path) == {
+        "FAILED.txt": "why\n",
+        "earlier/result.json": "old",
+        "model.toml": "old",
+    }
     save(tmp_path / "incomplete", {"result.json": "half"})
     save(tmp_path, {"result.json": "new", "model.toml": "new"})
     assert sorted(path.name for path in tmp_path.iterdir()) == [LEDGER, "model.toml", "result.json"]
@@ -119,7 +141,13 @@ def test_commands_that_share_a_folder(cli, fulda, tmp_path):
     site = ["--area", "2976.41 km2", "--latitude", "50.7"]
     cli("runoff", "fit", fulda, *site, "--out", tmp_path)
     done = cli(*THEORY, "--out", tmp_path, "--json")
-    assert set(held(tmp_path)) == {"report.html", "result.json", "line.csv", "model.toml", "state.toml"}
+    assert set(held(tmp_path)) == {
+        "report.html",
+        "result.json",
+        "line.csv",
+        "model.toml",
+        "state.toml",
+    }
     assert done.json == json.loads((tmp_path / "result.json").read_text("utf-8"))
     assert "model.toml, state.toml" in done.json["notes"][-1]
     assert "model.toml, state.toml" in (tmp_path / "report.html").read_text("utf-8")

@@ -38,7 +38,9 @@ def test_rounding_in_a_store_at_rest_is_no_leak():
 def test_every_command_goes_through_the_gate():
     for path in Path(suimon.__file__).parent.glob("cli/*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.FunctionDef) and any("command(" in ast.unparse(d) for d in node.decorator_list):
+            if isinstance(node, ast.FunctionDef) and any(
+                "command(" in ast.unparse(d) for d in node.decorator_list
+            ):
                 names = {}
                 for statement in node.body:
                     if isinstance(statement, ast.ImportFrom | ast.Import):

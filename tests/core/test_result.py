@@ -42,7 +42,10 @@ class Made(Result):
     ],
 )
 def test_values_become_strict_json(value, plain):
-    assert json.loads(json.dumps(Made(value).to_dict(), allow_nan=False)) == {"value": plain, "notes": ["<i>note"]}
+    assert json.loads(json.dumps(Made(value).to_dict(), allow_nan=False)) == {
+        "value": plain,
+        "notes": ["<i>note"],
+    }
 
 
 def test_a_result_shows_itself_as_text():
@@ -54,10 +57,14 @@ def test_missing_cells_are_empty():
     assert Table("", pd.DataFrame([[None, np.nan, pd.NaT, pd.NA]], dtype=object)).rows == [[""] * 4]
 
 
-@pytest.mark.parametrize(("x", "spacing"), [(pd.date_range("2001", periods=3, freq="MS"), 28), (list("abc"), 1)])
+@pytest.mark.parametrize(
+    ("x", "spacing"), [(pd.date_range("2001", periods=3, freq="MS"), 28), (list("abc"), 1)]
+)
 def test_bars_fill_most_of_their_step(x, spacing):
     plt.switch_backend("agg")
-    figure = Made(charts=(Chart("", "", (Panel("", (Trace("rain", x, [1, -2, 3], "stacked-bars"),)),)),)).plot()
+    figure = Made(
+        charts=(Chart("", "", (Panel("", (Trace("rain", x, [1, -2, 3], "stacked-bars"),)),)),)
+    ).plot()
     assert figure.axes[0].patches[0].get_width() == pytest.approx(0.8 * spacing)
     plt.close(figure)
 

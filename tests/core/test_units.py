@@ -28,7 +28,8 @@ def test_quantities(text, unit, expected):
 
 
 @pytest.mark.parametrize(
-    "text", [5, "5", "2,976 m", "1 500 m", "1.2.3 m", "nan m", "1e999 m", "5 s", "5 blobs", "2 m**9**9"]
+    "text",
+    [5, "5", "2,976 m", "1 500 m", "1.2.3 m", "nan m", "1e999 m", "5 s", "5 blobs", "2 m**9**9"],
 )
 def test_bad_quantities_are_refused_by_name(text):
     with pytest.raises(InputError, match=r"^depth is"):

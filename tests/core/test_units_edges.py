@@ -14,4 +14,10 @@ def test_overflow_in_conversion_is_refused():
 
 
 def test_suffixes():
-    assert [suffix(unit) for unit in ("mm/d", "1/d", "degC", "", "-")] == ["mm_d", "per_d", "c", "", ""]
+    assert [suffix(unit) for unit in ("mm/d", "1/d", "degC", "", "-")] == [
+        "mm_d",
+        "per_d",
+        "c",
+        "",
+        "",
+    ]

@@ -12,7 +12,9 @@ o, s = OBSERVED[~np.isnan(OBSERVED)], SIMULATED[~np.isnan(OBSERVED)]
 floor = o.mean() / 100
 LOG_ERRORS = np.log((s + floor) / (o + floor)) ** 2
 TEXTBOOK = {
-    "kge": np.linalg.norm([np.corrcoef(s, o)[0, 1] - 1, s.std() / o.std() - 1, s.mean() / o.mean() - 1]),
+    "kge": np.linalg.norm(
+        [np.corrcoef(s, o)[0, 1] - 1, s.std() / o.std() - 1, s.mean() / o.mean() - 1]
+    ),
     "nse": np.mean((s - o) ** 2) / o.var(),
     "squared": np.mean((s - o) ** 2) / o.var(),
     "log-nse": LOG_ERRORS.mean() / np.log(o + floor).var(),
@@ -25,16 +27,22 @@ TEXTBOOK = {
 @pytest.mark.parametrize("name", TEXTBOOK)
 def test_losses_are_the_textbook_ones_with_zeros_and_gaps(name):
     objective, cuts = Objective(name, OBSERVED), [slice(0, 400), slice(400, 900)]
-    assert objective.loss((cut, SIMULATED[cut]) for cut in cuts) == pytest.approx(TEXTBOOK[name], rel=1e-10)
+    assert objective.loss((cut, SIMULATED[cut]) for cut in cuts) == pytest.approx(
+        TEXTBOOK[name], rel=1e-10
+    )
     pack = np.repeat(SIMULATED[:, None], 64, axis=1).astype(np.float32)
-    assert objective.loss((cut, pack[cut]) for cut in cuts) == pytest.approx(TEXTBOOK[name], rel=1e-4)
+    assert objective.loss((cut, pack[cut]) for cut in cuts) == pytest.approx(
+        TEXTBOOK[name], rel=1e-4
+    )
 
 
 def test_balanced_takes_the_larger_share_of_each_step():
     objective = Objective("balanced", OBSERVED)
     objective.reweigh(SIMULATED)
     shares = np.maximum((s - o) ** 2 / np.sum((s - o) ** 2), LOG_ERRORS / LOG_ERRORS.sum())
-    assert objective.loss([(slice(0, 900), SIMULATED)]) == pytest.approx(shares.sum() * TEXTBOOK["nse"])
+    assert objective.loss([(slice(0, 900), SIMULATED)]) == pytest.approx(
+        shares.sum() * TEXTBOOK["nse"]
+    )
 
 
 def test_scores():

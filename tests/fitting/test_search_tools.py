@@ -14,7 +14,9 @@ INDEX = pd.date_range("2000-01-01", "2010-12-31")
 def test_evolution_follows_rosenbrocks_valley():
     def log_loss(positions):
         x = 4 * positions - 2
-        return np.log((100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1) + 1e-14)
+        return np.log(
+            (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1) + 1e-14
+        )
 
     best, _ = evolve(log_loss, np.full(8, 0.4), 64, np.random.default_rng(0), 0.25, (0.002, 50))
     assert 4 * best - 2 == pytest.approx(1, abs=1e-4)
@@ -48,7 +50,9 @@ def test_the_band_covers_fresh_data():
 )
 def test_periods(calibrate, validate, expected):
     found = split(INDEX, np.ones(len(INDEX)), calibrate, validate)
-    assert [str(end.date()) for steps in found.values() for end in INDEX[steps][[0, -1]]] == expected
+    assert [
+        str(end.date()) for steps in found.values() for end in INDEX[steps][[0, -1]]
+    ] == expected
 
 
 @pytest.mark.parametrize(

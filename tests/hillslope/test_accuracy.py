@@ -41,7 +41,9 @@ def test_a_run_refines_itself_unless_its_grid_is_set_and_then_says_how_far_off_i
         "run": {"duration": "20 s"},
     }
     days = 20 / 86400
-    exact = 10 * (2 * 0.4 * np.sqrt(10 / (0.01 * 0.4) * days / np.pi) + 10 * days / 2)  # linear diffusion and gravity
+    exact = 10 * (
+        2 * 0.4 * np.sqrt(10 / (0.01 * 0.4) * days / np.pi) + 10 * days / 2
+    )  # linear diffusion and gravity
     flow = hillslope.run_column(case)
     assert flow.to_dict()["infiltration_mm"] == pytest.approx(exact, rel=0.02)
     assert flow.accuracy.fineness > 1 and not warned(flow)
@@ -58,4 +60,6 @@ def test_runoff_that_ends_within_a_slope_of_the_rain_is_followed():
 def test_long_steps_are_found_out_too():
     case = random_column(1) | {"grid": {"refine": 2}}
     loose = hillslope.run_column(case, ["run.tolerance=1e-2"])
-    assert warned(loose) and loose.accuracy.error == pytest.approx(error_of(loose, figures_at(case, 2)), rel=0.3)
+    assert warned(loose) and loose.accuracy.error == pytest.approx(
+        error_of(loose, figures_at(case, 2)), rel=0.3
+    )

@@ -12,7 +12,14 @@ from suimon.soil import Soil, soil_text
 
 LOAM = {
     "thickness": "20 cm",
-    "retention": {"model": "vg", "theta_r": 0.08, "theta_s": 0.43, "alpha": "2 1/m", "n": 1.8, "air_entry": "2 cm"},
+    "retention": {
+        "model": "vg",
+        "theta_r": 0.08,
+        "theta_s": 0.43,
+        "alpha": "2 1/m",
+        "n": 1.8,
+        "air_entry": "2 cm",
+    },
     "conductivity": {"model": "mualem", "ks": "50 cm/d", "p": 0.5},
 }
 GRID = {"cells_along": 4, "cells_down": 4}
@@ -37,7 +44,12 @@ FIXED = {
 }
 SLOPE = {"slope": {"length": "3 m", "angle": "20 deg"}, "grid": GRID}
 BOUNDARIES = [
-    {"side": "upslope", "kind": "head", "points": [["0 cm", "-9 cm"], ["15 cm", "3 cm"]], "name": "spring"},
+    {
+        "side": "upslope",
+        "kind": "head",
+        "points": [["0 cm", "-9 cm"], ["15 cm", "3 cm"]],
+        "name": "spring",
+    },
     {"side": "foot", "kind": "head", "total_head": "8 cm", "between": ["10 cm", "17 cm"]},
     {"side": "top", "kind": "closed", "between": ["1 m", "2 m"]},
 ]
@@ -51,7 +63,9 @@ def values(tmp_path):
         pd.DataFrame({"precip_mm": rain, "gauge_mm": 4, "temperature_c": 15}, days).to_csv(
             tmp_path / f"{name}.csv", sep=";"
         )
-    (tmp_path / "soil.toml").write_text(soil_text(Soil("bc", theta_s=0.4, hb=9, lambda_=0.5, ks=80)))
+    (tmp_path / "soil.toml").write_text(
+        soil_text(Soil("bc", theta_s=0.4, hb=9, lambda_=0.5, ks=80))
+    )
     (tmp_path / "state.toml").write_text(hillslope.run_column(FIXED).files()["state.toml"])
     return {
         "layer.soil": str(tmp_path / "soil.toml"),
@@ -89,11 +103,18 @@ def test_every_key_of_a_column_counts(values, tmp_path):
     blocks["start"] = {"pressure_head": "-3 cm", "drain_to": "1.7 mm/d"}
     job = hillslope.run_column
     assert ignored_keys(job, Column, STORM, but(values, "rain.points")) == []
-    assert ignored_keys(job, Column, blocks, but(values, "rain.rate"), skip=["layer", "top", "base", "grid"]) == []
+    assert (
+        ignored_keys(
+            job, Column, blocks, but(values, "rain.rate"), skip=["layer", "top", "base", "grid"]
+        )
+        == []
+    )
     assert ignored_keys(job, Column, FIXED, values | {"rain": {"rate": "1 mm/h"}}) == []
 
 
-@pytest.mark.parametrize(("reading", "evaporation"), [({"latitude": 45}, {}), ({}, {"rate": "2 mm/d"})])
+@pytest.mark.parametrize(
+    ("reading", "evaporation"), [({"latitude": 45}, {}), ({}, {"rate": "2 mm/d"})]
+)
 def test_every_key_of_a_record_and_a_soil_file_counts(values, tmp_path, reading, evaporation):
     case = STORM | {
         "layer": [{"thickness": "20 cm", "soil": values["layer.soil"]}],
@@ -104,18 +125,37 @@ def test_every_key_of_a_record_and_a_soil_file_counts(values, tmp_path, reading,
     (tmp_path / "sand.toml").write_text(soil_text(Soil("vg", theta_s=0.4, alpha=0.1, n=2, ks=200)))
     values |= {"layer.soil": str(tmp_path / "sand.toml"), "layer.retention": LOAM["retention"]}
     values |= {"layer.conductivity": {"ks": "1 cm/d"}, "run.report_every": "5 h"}
-    skip = ["top", "base", "start", "grid", "rain.absent", "rain.decimal"]  # this record leaves neither in doubt
+    skip = [
+        "top",
+        "base",
+        "start",
+        "grid",
+        "rain.absent",
+        "rain.decimal",
+    ]  # this record leaves neither in doubt
     assert ignored_keys(hillslope.run_column, Column, case, values, skip) == []
 
 
 def test_every_key_of_a_slope_counts(values):
     case = STORM | SLOPE | {"boundary": BOUNDARIES}
     values |= {f"boundary.{at}.points": [["0 m", "-1 cm"]] for at in (1, 2)}
-    values |= {"boundary.0.between": ["0 cm", "9 cm"], "boundary.1.name": "stream", "boundary.2.name": "road"}
-    assert ignored_keys(hillslope.run, Hillslope, case, values | {"grid.cells_down": 12, "grid.cells_along": 9}) == []
+    values |= {
+        "boundary.0.between": ["0 cm", "9 cm"],
+        "boundary.1.name": "stream",
+        "boundary.2.name": "road",
+    }
+    assert (
+        ignored_keys(
+            hillslope.run, Hillslope, case, values | {"grid.cells_down": 12, "grid.cells_along": 9}
+        )
+        == []
+    )
 
 
 def test_every_key_of_a_lumped_slope_counts(values, monkeypatch):
     """The search for the extended form's constants reads no key, and is left out."""
     monkeypatch.setattr(lumping, "_trained", lambda model, *_: (model, np.nan))
-    assert ignored_keys(hillslope.lump, Hillslope, STORM | SLOPE, values | {"boundary": BOUNDARIES}) == []
+    assert (
+        ignored_keys(hillslope.lump, Hillslope, STORM | SLOPE, values | {"boundary": BOUNDARIES})
+        == []
+    )

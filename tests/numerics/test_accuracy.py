@@ -14,7 +14,12 @@ def trapezoid(fineness):
 
 
 def estimate(most, solve=trapezoid):
-    return refined(solve, lambda run: {"area": Figure(run[1])}, lambda run, more: run[0] * more <= most, order=2)
+    return refined(
+        solve,
+        lambda run: {"area": Figure(run[1])},
+        lambda run, more: run[0] * more <= most,
+        order=2,
+    )
 
 
 @pytest.mark.parametrize(("most", "fineness"), [(2, 2), (4, 4), (100, 8)])

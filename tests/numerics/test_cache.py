@@ -34,4 +34,6 @@ def test_kernels_are_cached_in_one_place():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Call) and "jit" in ast.unparse(node.func)
     )
-    assert {name for name, call in calls if any(word.arg == "cache" for word in call.keywords)} == {"cache.py"}
+    assert {name for name, call in calls if any(word.arg == "cache" for word in call.keywords)} == {
+        "cache.py"
+    }

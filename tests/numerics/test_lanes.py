@@ -22,4 +22,6 @@ def test_packs_agree_with_numpy(precision, error):
     out = np.full_like(x, -1)
     formula(x, exponent, out)
     assert (out[0] == -1).all()
-    np.testing.assert_allclose(out[1:], np.where(x > 0.5, x.astype(float) ** exponent, 0)[1:], rtol=error)
+    np.testing.assert_allclose(
+        out[1:], np.where(x > 0.5, x.astype(float) ** exponent, 0)[1:], rtol=error
+    )

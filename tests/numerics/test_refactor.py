@@ -15,4 +15,6 @@ def test_factors_on_one_pattern_equal_dense_solutions(seed):
         dense = random.normal(size=linked.shape) * linked
         np.fill_diagonal(dense, np.abs(dense).sum(axis=0))
         values = random.normal(size=size)
-        assert pattern.factorise(sparse.csc_array(dense)).solve(values) == pytest.approx(np.linalg.solve(dense, values))
+        assert pattern.factorise(sparse.csc_array(dense)).solve(values) == pytest.approx(
+            np.linalg.solve(dense, values)
+        )

@@ -8,7 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from _pond_cases import POND, chain_error, design_checks, rain, random_design, random_flood, swmm_errors, swmm_run
+from _pond_cases import (
+    POND,
+    chain_error,
+    design_checks,
+    rain,
+    random_design,
+    random_flood,
+    swmm_errors,
+    swmm_run,
+)
 from every_key import ignored_keys, untried_tables
 
 from suimon import pond, report
@@ -38,7 +47,9 @@ def said(result, words):
 
 
 def written(path, values, header="rain_mm", freq="h"):
-    pd.Series(values, pd.date_range("2001", periods=len(values), freq=freq, name="time"), name=header).to_csv(path)
+    pd.Series(
+        values, pd.date_range("2001", periods=len(values), freq=freq, name="time"), name=header
+    ).to_csv(path)
     return str(path)
 
 
@@ -48,7 +59,9 @@ def test_a_sound_flood_draws_no_warning():
 
 def test_the_allowed_release_is_compared():
     over = pond.route(FLOOD | {"design": {"release": "0.5 m3/s"}})
-    assert over.to_dict()["exceeds_release"] and said(over, r"1\.236 m³/s, which exceeds the allowed release of 0\.5")
+    assert over.to_dict()["exceeds_release"] and said(
+        over, r"1\.236 m³/s, which exceeds the allowed release of 0\.5"
+    )
     kept = pond.route(FLOOD | {"design": {"release": "1.5 m3/s"}})
     assert kept.exceeds_release is False and "keeps to the release" in kept.headline
 
@@ -61,14 +74,19 @@ def test_a_weir_coefficient_for_feet_is_refused_with_its_si_value():
     }
     with pytest.raises(InputError, match=r"feet and cfs, write 1\.838"):
         pond.route(case)
-    assert pond.route(case, ["outlet.0.coefficient=1.838"]).run.most == pytest.approx(1361, rel=1e-3)
+    assert pond.route(case, ["outlet.0.coefficient=1.838"]).run.most == pytest.approx(
+        1361, rel=1e-3
+    )
     assert said(pond.route(case, ["outlet.0.coefficient=0.62"]), "multiply it by 2.953")
 
 
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [
-        (["outlet.1.kind=spillway", "outlet.1.height=18 m"], "spillway at 18 m lies above the pond's top at 3 m"),
+        (
+            ["outlet.1.kind=spillway", "outlet.1.height=18 m"],
+            "spillway at 18 m lies above the pond's top at 3 m",
+        ),
         (["outlet.1.height=3.1 m"], "weir at 3.1 m lies above"),
         (["outlet.1.kind=spillway", "outlet.0.height=2.5 m"], "not above the lowest outlet"),
         (["outlet.0.diameter=300 m"], "larger than the pond"),
@@ -98,7 +116,10 @@ def test_a_pond_below_gets_the_flood_that_left(tmp_path):
     upper = pond.route(FLOOD)
     report.save(upper, tmp_path)
     lower = {
-        "inflow": {"record": str(tmp_path / "series.csv"), "columns": {"discharge": "mean_outflow_m3_s"}},
+        "inflow": {
+            "record": str(tmp_path / "series.csv"),
+            "columns": {"discharge": "mean_outflow_m3_s"},
+        },
         "pond": {"area": "600 m2"},
         "outlet": [{"kind": "orifice", "diameter": "0.5 m"}],
     }
@@ -110,7 +131,9 @@ def test_a_pond_below_gets_the_flood_that_left(tmp_path):
 def test_a_series_too_long_to_refine_says_so_and_gives_its_worst_storm(tmp_path):
     found = pond.route(ORIFICE, ["pond.area=600 m2"])
     assert said(found, "series.csv has means over 1 h.* storm.csv")
-    assert found.files()["storm.csv"]["mean_outflow_m3_s"].max() == pytest.approx(found.run.peak_outflow, rel=0.006)
+    assert found.files()["storm.csv"]["mean_outflow_m3_s"].max() == pytest.approx(
+        found.run.peak_outflow, rel=0.006
+    )
     assert found.series["max_outflow_m3_s"].max() == pytest.approx(found.run.peak_outflow)
 
 
@@ -148,20 +171,29 @@ def test_odd_times_take_little_memory():
     assert peak < 20e6
     # The fullest pond lets out just what comes in.
     seconds = (pd.Timestamp(found.to_dict()["max_time"]) - pd.Timestamp("2000")).total_seconds()
-    assert found.run.peak_outflow == pytest.approx(np.interp(seconds, [3601, 4.9e6], [1, 0]), rel=1e-3)
+    assert found.run.peak_outflow == pytest.approx(
+        np.interp(seconds, [3601, 4.9e6], [1, 0]), rel=1e-3
+    )
 
 
 def test_a_flood_over_the_new_year_has_both_maxima(tmp_path):
-    (tmp_path / "q.csv").write_text("date,flow_m3_s\n2019-12-31 23:00,0\n2019-12-31 23:40,2\n2020-01-01 01:00,0\n")
+    (tmp_path / "q.csv").write_text(
+        "date,flow_m3_s\n2019-12-31 23:00,0\n2019-12-31 23:40,2\n2020-01-01 01:00,0\n"
+    )
     found = pond.route(FLOOD | {"inflow": {"hydrograph": str(tmp_path / "q.csv")}}).to_dict()
     plain = pond.route(FLOOD)
-    expected = {"2019": plain.series.loc["2000-01-01 00:59:30", "end_volume_m3"], "2020": plain.run.most}
+    expected = {
+        "2019": plain.series.loc["2000-01-01 00:59:30", "end_volume_m3"],
+        "2020": plain.run.most,
+    }
     assert found["annual_max_m3"] == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("source", ["rain", "record"])
 def test_daily_values_do_not_size_a_pond_that_fills_in_hours(tmp_path, source):
-    daily = pd.read_csv(HOURLY, index_col=0, parse_dates=True)["rain_mm"].resample("D").sum().to_numpy()
+    daily = (
+        pd.read_csv(HOURLY, index_col=0, parse_dates=True)["rain_mm"].resample("D").sum().to_numpy()
+    )
     if source == "rain":
         inflow = POND["inflow"] | {"rain": written(tmp_path / "d.csv", daily, freq="D")}
     else:
@@ -176,7 +208,9 @@ def test_daily_values_do_not_size_a_pond_that_fills_in_hours(tmp_path, source):
 
 def test_a_smooth_flow_is_not_called_coarse(tmp_path):
     flow = np.sin(np.linspace(0, np.pi, 49)) ** 2 * 0.3
-    found = pond.route(FLOOD | {"inflow": {"record": written(tmp_path / "q.csv", flow, "flow_m3_s")}})
+    found = pond.route(
+        FLOOD | {"inflow": {"record": written(tmp_path / "q.csv", flow, "flow_m3_s")}}
+    )
     assert found.notes == ("Flow is taken as linear between its times.",)
 
 
@@ -185,9 +219,13 @@ def test_an_orifice_is_designed_by_its_own_law():
     design = found.to_dict()["designs"][0]
     diameter = design["orifice_diameter_m"]
     assert diameter == pytest.approx(1.044, rel=0.01)
-    assert 0.6 * np.pi / 4 * diameter * 9.80665**0.5 * design["level_m"] ** 1.5 == pytest.approx(0.2)
+    assert 0.6 * np.pi / 4 * diameter * 9.80665**0.5 * design["level_m"] ** 1.5 == pytest.approx(
+        0.2
+    )
     built = pond.size(ORIFICE, ["outlet.0.height_of=invert", f"outlet.0.diameter={diameter} m"])
-    assert built.given["return_period_yr"] == pytest.approx(design["checked_return_period_yr"], rel=1e-3)
+    assert built.given["return_period_yr"] == pytest.approx(
+        design["checked_return_period_yr"], rel=1e-3
+    )
     assert 9.95 < design["checked_return_period_yr"] < 10.3
 
 
@@ -198,17 +236,27 @@ def test_an_orifice_that_is_not_submerged_is_said():
 
 
 def test_an_orifice_in_place_of_a_pump_is_run_too():
-    found = pond.size(ORIFICE | {"outlet": [{"kind": "pump", "flow": "1 m3/s"}]}, ["pond.area=300 m2"])
+    found = pond.size(
+        ORIFICE | {"outlet": [{"kind": "pump", "flow": "1 m3/s"}]}, ["pond.area=300 m2"]
+    )
     design = found.to_dict()["designs"][0]
-    built = pond.size(ORIFICE, ["pond.area=300 m2", f"outlet.0.diameter={design['orifice_diameter_m']} m"])
-    assert 10 <= design["checked_return_period_yr"] < 12  # where the fits are noisy, the lines take the safe side
-    assert design["orifice_return_period_yr"] == pytest.approx(built.given["return_period_yr"], rel=0.01)
+    built = pond.size(
+        ORIFICE, ["pond.area=300 m2", f"outlet.0.diameter={design['orifice_diameter_m']} m"]
+    )
+    assert (
+        10 <= design["checked_return_period_yr"] < 12
+    )  # where the fits are noisy, the lines take the safe side
+    assert design["orifice_return_period_yr"] == pytest.approx(
+        built.given["return_period_yr"], rel=0.01
+    )
     assert said(found, "With that orifice alone, the pond for 10 years would fail once in")
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_designs_do_as_they_say(tmp_path, seed):
-    rows = design_checks(random_design(seed, {"rain": written(tmp_path / "rain.csv", rain(4, seed))}))
+    rows = design_checks(
+        random_design(seed, {"rain": written(tmp_path / "rain.csv", rain(4, seed))})
+    )
     assert len(rows) == 2
     for flow, storage, _ in rows:
         assert (flow, storage) == pytest.approx((1, 1), abs=0.01)
@@ -218,7 +266,9 @@ def test_the_series_closes_the_balance_and_the_gate_sees_a_leak():
     found = pond.route(FLOOD, ["pond.start=0.5 m"])
     series, values = found.series, found.to_dict()
     assert series["end_volume_m3"].iloc[-1] == pytest.approx(values["end_volume_m3"], abs=1e-6)
-    kept = (series["mean_inflow_m3_s"] - series["mean_outflow_m3_s"]).sum() * values["series_step_s"]
+    kept = (series["mean_inflow_m3_s"] - series["mean_outflow_m3_s"]).sum() * values[
+        "series_step_s"
+    ]
     assert kept == pytest.approx(values["end_volume_m3"] - values["start_volume_m3"], rel=1e-9)
     for result in (found, pond.size(ORIFICE)):
         with pytest.raises(ComputationError, match="balance does not close"):
@@ -290,7 +340,10 @@ def test_every_key_counts_in_size(tmp_path):
         "outlet": EVERY_OUTLET,
         "design": {"return_periods": ["2 yr"], "release": "0.03 m3/s", "releases": ["0.03 m3/s"]},
     }
-    values = values_to_try(tmp_path) | {"design.releases": ["0.04 m3/s"], "design.separation": "20 d"}
+    values = values_to_try(tmp_path) | {
+        "design.releases": ["0.04 m3/s"],
+        "design.separation": "20 d",
+    }
     assert ignored_keys(pond.size, Case, case, values, NEEDLESS) == []
 
 

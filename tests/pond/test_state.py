@@ -7,7 +7,10 @@ from suimon import pond
 from suimon.core.casefile import toml_text
 from suimon.core.errors import InputError
 
-SLOW = {"pond": {"area": "9000 m2"}, "outlet": [{"kind": "weir", "length": "0.05 m", "height": "0.1 m"}]}
+SLOW = {
+    "pond": {"area": "9000 m2"},
+    "outlet": [{"kind": "weir", "length": "0.05 m", "height": "0.1 m"}],
+}
 MODEL = """
 name = "lagged"
 [[tank]]
@@ -44,7 +47,11 @@ def test_two_halves_equal_the_unbroken_run(tmp_path, cli, source, whole_file):
         if source == "flow"
         else pd.Series(depths, times, name="rain_mm")
     )
-    for name, part in {"all": record, "one": record[:cut], "two": record if whole_file else record[cut:]}.items():
+    for name, part in {
+        "all": record,
+        "one": record[:cut],
+        "two": record if whole_file else record[cut:],
+    }.items():
         part.to_csv(tmp_path / f"{name}.csv")
         (tmp_path / f"{name}.toml").write_text(
             toml_text(SLOW | {"inflow": inflow_of(source, tmp_path / f"{name}.csv")})
@@ -52,11 +59,17 @@ def test_two_halves_equal_the_unbroken_run(tmp_path, cli, source, whole_file):
     unbroken = pond.route(tmp_path / "all.toml")
     first = pond.route(tmp_path / "one.toml")
     (tmp_path / "state.toml").write_text(first.files()["state.toml"])
-    second = cli("pond", "route", tmp_path / "two.toml", "--state", tmp_path / "state.toml", "--json").json
+    second = cli(
+        "pond", "route", tmp_path / "two.toml", "--state", tmp_path / "state.toml", "--json"
+    ).json
     assert second["start_volume_m3"] == first.state.volume_m3 > first.run.first
     assert second["end_volume_m3"] == pytest.approx(unbroken.state.volume_m3, rel=1e-9)
-    assert max(first.run.most, second["max_volume_m3"]) == pytest.approx(unbroken.run.most, rel=1e-9)
-    assert first.run.out + second["balance"]["out"]["outlets_m3"] == pytest.approx(unbroken.run.out, rel=1e-9)
+    assert max(first.run.most, second["max_volume_m3"]) == pytest.approx(
+        unbroken.run.most, rel=1e-9
+    )
+    assert first.run.out + second["balance"]["out"]["outlets_m3"] == pytest.approx(
+        unbroken.run.out, rel=1e-9
+    )
     assert any("steps are not used" in note for note in second["notes"]) == whole_file
 
 
@@ -67,7 +80,9 @@ def test_a_flood_goes_on_from_a_state():
     for rest in (points, points[1:]):
         assert pond.route(SLOW | {"inflow": {"points": rest}}, state=state).state == unbroken.state
     again = pond.route(SLOW | {"inflow": {"points": points}}, state=unbroken.state)
-    assert again.run.first == unbroken.state.volume_m3 and again.balance.inflows["inflow"] == pytest.approx(7200)
+    assert again.run.first == unbroken.state.volume_m3 and again.balance.inflows[
+        "inflow"
+    ] == pytest.approx(7200)
 
 
 def test_a_state_that_does_not_fit_is_refused_or_said(tmp_path):
@@ -84,7 +99,9 @@ def test_a_state_that_does_not_fit_is_refused_or_said(tmp_path):
     with pytest.raises(InputError, match="below zero"):
         pond.route(case, state=impossible)
     notes = " ".join(pond.route(case, ["pond.start=1 m"], state=pond.State(time, 900, 2)).notes)
-    assert "Given but not used: pond.start" in notes and "in this pond it stands 0.1 m deep" in notes
+    assert (
+        "Given but not used: pond.start" in notes and "in this pond it stands 0.1 m deep" in notes
+    )
 
 
 def test_a_start_that_matters_is_said(tmp_path):

@@ -21,16 +21,19 @@ EXPONENTS = (0, 0.5, 1, 2, math.inf)
     ],
 )
 def test_reference_risks(correlation, position, risks):
-    assert [Floods(p, correlation, position).risk(1, 1) for p in EXPONENTS] == pytest.approx(risks, rel=0.002)
+    assert [Floods(p, correlation, position).risk(1, 1) for p in EXPONENTS] == pytest.approx(
+        risks, rel=0.002
+    )
 
 
 @pytest.mark.parametrize(
-    ("dependence", "s"), [("independent", (3.08, 1.97, 1.59, 1.27, 0.61)), ("proportional", (2, 1.2, 0.93, 0.7, 0.22))]
+    ("dependence", "s"),
+    [("independent", (3.08, 1.97, 1.59, 1.27, 0.61)), ("proportional", (2, 1.2, 0.93, 0.7, 0.22))],
 )
 def test_the_shortcuts_exponent(dependence, s):
-    assert [pond.theory(p, release=1, risk=0.01, dependence=dependence).s for p in EXPONENTS] == pytest.approx(
-        s, abs=0.1
-    )
+    assert [
+        pond.theory(p, release=1, risk=0.01, dependence=dependence).s for p in EXPONENTS
+    ] == pytest.approx(s, abs=0.1)
 
 
 @pytest.mark.parametrize("exponent", [0, 1, math.inf])
@@ -44,7 +47,10 @@ def test_closed_forms_equal_routing(exponent, position):
 def test_a_tabulated_pond_is_just_filled():
     storage = float(share(np.array(0.3), 0.7, 0.4)) / 2
     found = solve_ivp(
-        lambda t, z: np.interp(t, [0, 0.4, 1], [0, 1, 0]) - 0.3 * (abs(z) / storage) ** 0.7, (0, 1), [0], max_step=1e-3
+        lambda t, z: np.interp(t, [0, 0.4, 1], [0, 1, 0]) - 0.3 * (abs(z) / storage) ** 0.7,
+        (0, 1),
+        [0],
+        max_step=1e-3,
     )
     assert found.y.max() == pytest.approx(storage, rel=2e-4)
 
@@ -66,7 +72,12 @@ def test_no_other_outlet_is_safer_than_the_one_that_is_full_at_the_release(expon
     def failures(factor):
         """With q = factor z^p, failing by either limit. The law ends at z = 10, which no pond here survives."""
         release = factor * 10**exponent
-        most = np.array([10 * filling(exponent, flow / release, step * release / 10)[0] for flow, step in floods])
+        most = np.array(
+            [
+                10 * filling(exponent, flow / release, step * release / 10)[0]
+                for flow, step in floods
+            ]
+        )
         return ((most > 1) | (factor * most**exponent > 1)).sum()
 
     assert failures(1) < min(map(failures, (0.5, 0.8, 1.25, 2)))
@@ -74,9 +85,17 @@ def test_no_other_outlet_is_safer_than_the_one_that_is_full_at_the_release(expon
 
 def test_each_of_the_three_is_found_from_the_others_also_in_units():
     risk = pond.theory(0.5, release=1.5, storage=0.7, dependence=0.4).risk
-    assert pond.theory(0.5, risk=risk, storage=0.7, dependence=0.4).release == pytest.approx(1.5, rel=1e-4)
+    assert pond.theory(0.5, risk=risk, storage=0.7, dependence=0.4).release == pytest.approx(
+        1.5, rel=1e-4
+    )
     found = pond.theory(
-        0.5, risk=risk, release="3 m3/s", dependence=0.4, mean_peak="2 m3/s", mean_duration="1 h", lag="6 min"
+        0.5,
+        risk=risk,
+        release="3 m3/s",
+        dependence=0.4,
+        mean_peak="2 m3/s",
+        mean_duration="1 h",
+        lag="6 min",
     ).to_dict()
     assert found["storage_m3"] == pytest.approx(0.7 * 7200, rel=1e-4)
     assert found["storage_with_lag"] == pytest.approx(0.7 + 0.1 * 1.5, rel=0.01)
@@ -138,4 +157,6 @@ def test_a_flag_without_effect_is_said(exponent, options, words):
 )
 def test_every_other_flag_changes_a_figure(change):
     usual = {"release": 1, "storage": 1}
-    assert pond.theory(1, **usual | change).to_dict() | {"notes": 0} != pond.theory(1, **usual).to_dict() | {"notes": 0}
+    assert pond.theory(1, **usual | change).to_dict() | {"notes": 0} != pond.theory(
+        1, **usual
+    ).to_dict() | {"notes": 0}

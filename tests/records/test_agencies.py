@@ -31,7 +31,9 @@ def test_real_files_match_their_totals_exactly(shared):
 
 def test_real_files_of_two_agencies_join(shared):
     folder = shared / "data/agency"
-    record = read_record([folder / "jma_tokyo_daily_2022_2023.csv", folder / "mlit_moshiri_daily_2023.dat"])
+    record = read_record(
+        [folder / "jma_tokyo_daily_2022_2023.csv", folder / "mlit_moshiri_daily_2023.dat"]
+    )
     assert len(record.data[["precip", "discharge"]].dropna()) == 292
     camels = read_record(sorted(folder.glob("06037500*")))
     assert len(camels.data[["temperature", "discharge"]].dropna()) == 1096 - 92
@@ -40,19 +42,34 @@ def test_real_files_of_two_agencies_join(shared):
 def test_jma_flags_and_marks(tmp_path):
     rows = ["1.5,0,8,1,3.0,8,1", "2,0,5,1,,1,1", "9,0,2,1,4,4,1", "--,,,,5 ),,", "3 ],,,,///,,"]
     record = read_record(
-        save(tmp_path, JMA_HOURLY + "".join(f"2024/1/1 {h}:00:00,{r}\n" for h, r in enumerate(rows, 1)))
+        save(
+            tmp_path,
+            JMA_HOURLY + "".join(f"2024/1/1 {h}:00:00,{r}\n" for h, r in enumerate(rows, 1)),
+        )
     )
-    np.testing.assert_array_equal(record.data.T, [[1.5, 2, np.nan, 0, 3], [3, np.nan, 4, 5, np.nan]])
+    np.testing.assert_array_equal(
+        record.data.T, [[1.5, 2, np.nan, 0, 3], [3, np.nan, 4, 5, np.nan]]
+    )
     assert (record.stamp, record.utc_offset_s) == ("end", 9 * 3600)
     assert any('"doubtful" in 1 step, taken as missing' in note for note in record.notes)
 
 
 def test_hourly_rain_that_ends_at_midnight_belongs_to_the_day_before(tmp_path):
     times = pd.date_range("2024-02-01 01:00", periods=60, freq="h")
-    rain = "".join(f"{t:%Y/%m/%d %H:%M:%S},{7 if t.hour == 0 else 0},0,8,1,{t.hour},8,1\n" for t in times)
-    flow = MLIT.format("日流量年表") + "2024年\n2月," + "1.5, ,-9999.99,$,2.5,*," + "3, ," * 26 + "99, \n"
+    rain = "".join(
+        f"{t:%Y/%m/%d %H:%M:%S},{7 if t.hour == 0 else 0},0,8,1,{t.hour},8,1\n" for t in times
+    )
+    flow = (
+        MLIT.format("日流量年表")
+        + "2024年\n2月,"
+        + "1.5, ,-9999.99,$,2.5,*,"
+        + "3, ," * 26
+        + "99, \n"
+    )
     record = read_record([save(tmp_path, JMA_HOURLY + rain), save(tmp_path, flow, "b.dat")])
-    np.testing.assert_array_equal(record.data[:3].T, [[1.5, np.nan, 2.5], [7, 7, np.nan], [11.5, 11.5, np.nan]])
+    np.testing.assert_array_equal(
+        record.data[:3].T, [[1.5, np.nan, 2.5], [7, 7, np.nan], [11.5, 11.5, np.nan]]
+    )
     assert (len(record.data), record.data.discharge.max()) == (29, 3)  # 99 is the month's mean
 
 
@@ -72,9 +89,16 @@ def test_mlit_errors_give_line_and_time(tmp_path):
 
 
 def test_rdb_through_the_end_of_summer_time(tmp_path):
-    rows = [("00:00", "EDT", "5"), ("01:00", "EDT", "Ice"), ("01:00", "EST", "ZFL"), ("02:00", "EST", "8")]
+    rows = [
+        ("00:00", "EDT", "5"),
+        ("01:00", "EDT", "Ice"),
+        ("01:00", "EST", "ZFL"),
+        ("02:00", "EST", "8"),
+    ]
     text = "# USGS\nagency_cd\tsite_no\tdatetime\ttz_cd\t69928_00060\t69928_00060_cd\n5s\t15s\t20d\t6s\t14n\t10s\n"
-    text += "".join(f"USGS\t0123\t2020-11-01 {time}\t{zone}\t{value}\tP\n" for time, zone, value in rows)
+    text += "".join(
+        f"USGS\t0123\t2020-11-01 {time}\t{zone}\t{value}\tP\n" for time, zone, value in rows
+    )
     record = read_record(save(tmp_path, text))
     np.testing.assert_array_equal(record.data.discharge, [5, np.nan, 0, 8])
     assert (record.columns["discharge"].unit, record.utc_offset_s) == ("ft3/s", -5 * 3600)

@@ -37,7 +37,14 @@ def test_a_power_in_the_unit_is_applied(header, size):
 
 @pytest.mark.parametrize(
     "header",
-    ["K x 10^6 (m/s)", "K ×10⁶ (m/s)", "K (m/s) x 1e-6", "K (10^-6) [m/s]", "K x 1000000 m/s", "K/1000000 (m/s)"],
+    [
+        "K x 10^6 (m/s)",
+        "K ×10⁶ (m/s)",
+        "K (m/s) x 1e-6",
+        "K (10^-6) [m/s]",
+        "K x 1000000 m/s",
+        "K/1000000 (m/s)",
+    ],
 )
 def test_a_factor_beside_the_name_must_be_settled(header):
     with pytest.raises(InputError, match="either way"):
@@ -64,13 +71,19 @@ def test_other_numbers_are_no_factors(header):
 
 
 def test_factors_of_water_content_suction_and_sorbed_salt():
-    found = soil.fit(pd.DataFrame({"h (10^2 cm)": SUCTION / 100, "theta (10^-2)": THETA * 100})).soil
+    found = soil.fit(
+        pd.DataFrame({"h (10^2 cm)": SUCTION / 100, "theta (10^-2)": THETA * 100})
+    ).soil
     assert found.theta(-SUCTION) == pytest.approx(THETA, abs=1e-5)
     salt = np.array([0.1, 0.5, 1, 2])
-    isotherm = sorption.fit(pd.DataFrame({"c (%)": salt, "q (10^-2 meq/100g)": 80 * salt**0.6})).isotherm
+    isotherm = sorption.fit(
+        pd.DataFrame({"c (%)": salt, "q (10^-2 meq/100g)": 80 * salt**0.6})
+    ).isotherm
     assert (isotherm.f, isotherm.sorbed_unit) == (pytest.approx(0.8), "meq/100g")
 
 
 def test_a_record_says_that_its_factor_is_not_applied():
     table = pd.DataFrame({"date": ["2001-01-01", "2001-01-02"], "Q x 1000 (m3/s)": [1.0, 2.0]})
-    assert "is not applied" in " ".join(records.show(table, columns={"discharge": "Q x 1000 (m3/s)"}).notes)
+    assert "is not applied" in " ".join(
+        records.show(table, columns={"discharge": "Q x 1000 (m3/s)"}).notes
+    )

@@ -17,21 +17,37 @@ HEADERS = [
     ["date", "rainfall [mm]", "tmean [degC]", "Q [cumecs]"],
     ["日時", "降水量（mm）", "平均気温(℃)", "流量(m3/s)"],
 ]
-DATES = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y", "%b %d, %Y", "%Y%m%d", "%Y年%m月%d日"]
+DATES = [
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d-%b-%Y",
+    "%b %d, %Y",
+    "%Y%m%d",
+    "%Y年%m月%d日",
+]
 
 
 def time_cells(times, hourly, pick, spaces):
     """The headers and cells of the time, in one column or several."""
     form = pick([each for each in DATES if not (spaces and " " in each)])
-    style = pick(["one", "one", "parts", "serial", *(["two", "24", "offset", "noon"] if hourly else [])])
+    style = pick(
+        ["one", "one", "parts", "serial", *(["two", "24", "offset", "noon"] if hourly else [])]
+    )
     if style == "parts":
         return ["Year", "Month", "Day", "Hour"], [[t.year, t.month, t.day, t.hour] for t in times]
     if style == "serial":
-        return None, [[round((t - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1), 6)] for t in times]
+        return None, [
+            [round((t - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1), 6)] for t in times
+        ]
     if style == "two":
         return ["Date", "Time"], [[t.strftime(form), f"{t.hour}:00"] for t in times]
     if style == "24":
-        return None, [[f"{(b := t - pd.Timedelta(hours=1)).strftime(form)} {b.hour + 1}:00"] for t in times]
+        return None, [
+            [f"{(b := t - pd.Timedelta(hours=1)).strftime(form)} {b.hour + 1}:00"] for t in times
+        ]
     clock = {"offset": "T%H:%M:%S+09:00", "noon": " %I:%M%p"}.get(style, " %H:%M" * hourly)
     return None, [[t.strftime(("%Y-%m-%d" if style == "offset" else form) + clock)] for t in times]
 
@@ -40,7 +56,9 @@ def time_cells(times, hourly, pick, spaces):
 def test_random_forms_read_back(tmp_path, seed):
     chance, numbers = random.Random(seed), np.random.default_rng(seed)
     pick, hourly = chance.choice, seed % 2
-    times = pd.date_range("2019-12-27 01:00" if hourly else "2019-12-27", periods=70, freq="h" if hourly else "D")
+    times = pd.date_range(
+        "2019-12-27 01:00" if hourly else "2019-12-27", periods=70, freq="h" if hourly else "D"
+    )
     values = np.round(numbers.uniform([0, -20, 0], [80, 30, 3000], (70, 3)), pick([1, 2, 3]))
     values[numbers.random(values.shape) < 0.05] = np.nan
     separator, headers = pick(",;\t "), pick(HEADERS)
@@ -48,7 +66,8 @@ def test_random_forms_read_back(tmp_path, seed):
     mark = pick(["NA", "-9999", "n/a", "-", "NaN", "#N/A", ""])
     time_headers, rows = time_cells(times, hourly, pick, separator == " ")
     rows = [
-        [*when, *(mark if np.isnan(v) else v for v in row)] for when, row in zip(rows, values.tolist(), strict=True)
+        [*when, *(mark if np.isnan(v) else v for v in row)]
+        for when, row in zip(rows, values.tolist(), strict=True)
     ]
     if pick([True, False]):
         chance.shuffle(rows)
@@ -60,7 +79,17 @@ def test_random_forms_read_back(tmp_path, seed):
 
     lines = [separator.join(map(cell, row)) for row in rows]
     lines.insert(chance.randrange(2, 60), pick(["", "# checked"]))
-    lines = pick([[], ["River gauge 4711", ""], ["# made by a logger"], [f"Exported{separator}2024-05-01"]]) + lines
+    lines = (
+        pick(
+            [
+                [],
+                ["River gauge 4711", ""],
+                ["# made by a logger"],
+                [f"Exported{separator}2024-05-01"],
+            ]
+        )
+        + lines
+    )
     text = pick(["\n", "\r\n"]).join(lines)
     encoding = pick(["utf-8", "utf-8-sig", "utf-16", "cp1252" if max(text) < "\u0100" else "cp932"])
     raw = text.replace("°C", "degC" if encoding == "cp932" else "°C").encode(encoding)
@@ -68,7 +97,9 @@ def test_random_forms_read_back(tmp_path, seed):
 
     record = read_record(tmp_path / "r")
     assert list(record.data.index) == list(times)
-    np.testing.assert_allclose(record.data[["precip", "temperature", "discharge"]], values, rtol=1e-15)
+    np.testing.assert_allclose(
+        record.data[["precip", "temperature", "discharge"]], values, rtol=1e-15
+    )
     assert [column.unit for column in record.columns.values()] == ["mm", "degC", "m3/s"]
 
 
@@ -78,7 +109,11 @@ def write(tmp_path, text):
 
 
 def test_japanese_eras(tmp_path):
-    record = read_record(write(tmp_path, "日付,雨量\n平成31年4月30日(火),１．５\n令和元年5月1日(水),欠測\nR1.5.2,0\n"))
+    record = read_record(
+        write(
+            tmp_path, "日付,雨量\n平成31年4月30日(火),１．５\n令和元年5月1日(水),欠測\nR1.5.2,0\n"
+        )
+    )
     assert list(record.data.index) == list(pd.date_range("2019-04-30", periods=3))
     np.testing.assert_array_equal(record.data.precip, [1.5, np.nan, 0])
 
@@ -119,22 +154,40 @@ def test_workbooks(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message", "remedy"),
     [
-        ("date,rain\n01/02/2020,1\n02/02/2020,2\n", "--date-format %d/%m/%Y", {"date_format": "%d/%m/%Y"}),
-        ("date;rain\n2020-02-01;1,000\n2020-02-02;2,000\n", "--decimal comma", {"decimal": "comma"}),
+        (
+            "date,rain\n01/02/2020,1\n02/02/2020,2\n",
+            "--date-format %d/%m/%Y",
+            {"date_format": "%d/%m/%Y"},
+        ),
+        (
+            "date;rain\n2020-02-01;1,000\n2020-02-02;2,000\n",
+            "--decimal comma",
+            {"decimal": "comma"},
+        ),
         (
             "title\n\ndate,rain\n2020-02-01,1\n\n2020-02-02,2\n2020-02-03,err\n",
             r"line 7 \(2020-02-03\)",
             {"missing": ["err"]},
         ),
-        ("date;rain\n2020-02-01;1.000\n2020-02-02;2.000\n", "--decimal point", {"decimal": "point"}),
+        (
+            "date;rain\n2020-02-01;1.000\n2020-02-02;2.000\n",
+            "--decimal point",
+            {"decimal": "point"},
+        ),
         ("date,4711\n2020-02-01,1\n2020-02-02,2\n", "precip=4711", {"columns": {"precip": "4711"}}),
-        ("date,rain,prcp\n2020-02-01,1,5\n2020-02-02,2,5\n", "--column", {"columns": {"precip": "rain"}}),
+        (
+            "date,rain,prcp\n2020-02-01,1,5\n2020-02-02,2,5\n",
+            "--column",
+            {"columns": {"precip": "rain"}},
+        ),
     ],
 )
 def test_an_ambiguity_names_the_flag_that_settles_it(tmp_path, text, message, remedy):
     with pytest.raises(InputError, match=message):
         read_record(write(tmp_path, text))
-    assert list(read_record(write(tmp_path, text), **remedy).data.precip["2020-02-01":"2020-02-02"]) == [1, 2]
+    assert list(
+        read_record(write(tmp_path, text), **remedy).data.precip["2020-02-01":"2020-02-02"]
+    ) == [1, 2]
 
 
 def test_an_unquoted_decimal_comma_is_refused(tmp_path):
@@ -146,13 +199,20 @@ def test_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="limit is 2,000"):
         read_record(write(tmp_path, "date" + ",x" * 3000 + "\n2020-01-01" + ",1" * 3000))
     with pytest.raises(InputError, match="mistyped year"):
-        read_record(write(tmp_path, "time,rain\n2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1\n"))
+        read_record(
+            write(
+                tmp_path, "time,rain\n2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1\n"
+            )
+        )
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(2**30 + 1)
     with pytest.raises(InputError, match="limit of 1024 MB"):
         read_record(tmp_path / "big.csv")
     monkeypatch.setattr(sources, "LARGEST_FILE", 2**20)
-    for raw, cause in [(gzip.compress(bytes(2**21)), "unpacks to more"), (gzip.compress(b"date,rain")[:-6], "damaged")]:
+    for raw, cause in [
+        (gzip.compress(bytes(2**21)), "unpacks to more"),
+        (gzip.compress(b"date,rain")[:-6], "damaged"),
+    ]:
         (tmp_path / "r.gz").write_bytes(raw)
         with pytest.raises(InputError, match=cause):
             read_record(tmp_path / "r.gz")
@@ -170,17 +230,24 @@ def test_changes_of_unit_are_noted_and_real_floods_are_not(shared):
     for path in sorted((shared / "data/catchments").glob("??_*.csv")):
         flow = pd.read_csv(path, index_col=0, parse_dates=True)[["discharge_mm"]]
         assert not [note for note in read_record(flow).notes if "factor near" in note], path.name
-        at = 2000 + int(np.argmax((flow.discharge_mm.rolling(20, center=True).min() > 0).to_numpy()[2000:]))
+        at = 2000 + int(
+            np.argmax((flow.discharge_mm.rolling(20, center=True).min() > 0).to_numpy()[2000:])
+        )
         for factor, word in [(1000, "1,000"), (1 / 35.3, "35.3")]:
             changed = flow.mul(np.where(np.arange(len(flow)) < at, 1, factor), axis=0)
-            assert [note for note in read_record(changed).notes if f"near {word} at" in note], (path.name, factor)
+            assert [note for note in read_record(changed).notes if f"near {word} at" in note], (
+                path.name,
+                factor,
+            )
 
 
 def test_show_finds_gaps_and_suspicious_values(weather):
     data = weather(200).assign(flow_mm=np.maximum(np.arange(200.0), 50))
     data.iloc[10:13, 0], data.iloc[30, 0], data.iloc[40, 1] = np.nan, 4321, 99.9
     found = show(data).to_dict()
-    assert found["columns"]["precip"]["gaps"] == [{"first": "2001-01-11", "last": "2001-01-13", "steps": 3}]
+    assert found["columns"]["precip"]["gaps"] == [
+        {"first": "2001-01-11", "last": "2001-01-13", "steps": 3}
+    ]
     for words in ("4,321 mm at 2001-01-31", "99.9 degC at 2001-02-10", "stays at 50 for 51 steps"):
         assert words in " ".join(found["notes"])
 
@@ -198,5 +265,7 @@ def test_an_hourly_record_that_ends_on_a_flood_has_no_change_of_unit():
 
 
 def test_the_observed_flow_of_a_saved_series_has_its_unit(tmp_path):
-    (tmp_path / "series.csv").write_text("time,discharge_mm,observed_mm\n2020-01-01,1,3\n2020-01-02,2,4\n")
+    (tmp_path / "series.csv").write_text(
+        "time,discharge_mm,observed_mm\n2020-01-01,1,3\n2020-01-02,2,4\n"
+    )
     assert list(read_record(tmp_path / "series.csv").depth("discharge")) == [3, 4]

@@ -11,7 +11,9 @@ from suimon.records.marks import no_data
 DAYS = pd.date_range("2001-01-01", periods=400)
 
 
-@pytest.mark.parametrize("mark", [9999, 99999.999, 999.9, -32768, 65535, -8888, 1e30, -3.4028235e38, 9.96921e36, -99])
+@pytest.mark.parametrize(
+    "mark", [9999, 99999.999, 999.9, -32768, 65535, -8888, 1e30, -3.4028235e38, 9.96921e36, -99]
+)
 @pytest.mark.parametrize("header", ["precip_mm", "discharge_m3_s", "head_m", "temp_c"])
 def test_a_mark_is_missing_and_said(header, mark):
     values = np.random.default_rng(0).uniform(5, 30, DAYS.size)
@@ -43,7 +45,9 @@ def test_nines_among_their_like_are_values():
     ],
 )
 def test_what_is_not_used_is_said(tmp_path, options, words):
-    (path := tmp_path / "rain.csv").write_text("date,precip_mm,snow,empty\n2001-01-01,1.500,2,\n2001-01-02,0,0,\n")
+    (path := tmp_path / "rain.csv").write_text(
+        "date,precip_mm,snow,empty\n2001-01-01,1.500,2,\n2001-01-02,0,0,\n"
+    )
     notes = read_record(path, **options).notes
     assert words in " ".join(notes) and len(notes) == 1 + len(options)
 

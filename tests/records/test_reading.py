@@ -33,15 +33,23 @@ def test_catchments_match_pandas():
 
 def test_the_fulda_is_read_as_it_is():
     record = read_record(Path(suimon.__file__).parent / "examples/fulda/fulda_climate.csv")
-    assert record.data.loc["1979-01-02", ["temperature", "precip", "discharge"]].tolist() == [-15.35, 0.6, 110]
+    assert record.data.loc["1979-01-02", ["temperature", "precip", "discharge"]].tolist() == [
+        -15.35,
+        0.6,
+        110,
+    ]
     assert (len(record.data), record.columns["discharge"].unit) == (3653, "m3/s")
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_record_saved_in_a_random_form_reads_back(write, seed):
     random = np.random.default_rng(seed)
-    times = pd.date_range("2020-02-20", periods=400, freq=str(random.choice(["10min", "h", "6h", "D"])))
-    rain = pd.Series(random.exponential(3, 400).round(2), times, name="Rain (mm)").rename_axis("Date")
+    times = pd.date_range(
+        "2020-02-20", periods=400, freq=str(random.choice(["10min", "h", "6h", "D"]))
+    )
+    rain = pd.Series(random.exponential(3, 400).round(2), times, name="Rain (mm)").rename_axis(
+        "Date"
+    )
     rain.iloc[random.integers(1, 399, 5)] = np.nan
     separator = str(random.choice([",", ";", "\t"]))
     text = rain.sample(frac=1, random_state=seed).to_csv(
@@ -50,7 +58,9 @@ def test_a_record_saved_in_a_random_form_reads_back(write, seed):
         na_rep=str(random.choice(["", "NA", "-9999"])),
         date_format=str(random.choice(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y"])) + " %H:%M",
     )
-    data = read_record(write(text, encoding=str(random.choice(["utf-8", "utf-8-sig", "utf-16"])))).data
+    data = read_record(
+        write(text, encoding=str(random.choice(["utf-8", "utf-8-sig", "utf-16"])))
+    ).data
     np.testing.assert_array_equal(data["precip"], rain)
     assert (data.index == times).all()
 
@@ -63,13 +73,20 @@ def test_absent_rows_become_gaps(write):
 def test_hourly_rain_is_summed_to_daily_flow(write):
     rain = pd.DataFrame({"rain_mm": 0.5}, pd.date_range("2020-01-01", periods=48, freq="h"))
     flow = write("date,Q (m3/s)\n2020-01-01,3\n2020-01-02,4\n")
-    assert read_record([rain, flow]).data[["precip", "discharge"]].to_numpy().tolist() == [[12, 3], [12, 4]]
+    assert read_record([rain, flow]).data[["precip", "discharge"]].to_numpy().tolist() == [
+        [12, 3],
+        [12, 4],
+    ]
 
 
 def test_options_settle_what_the_file_does_not_say(write):
     path = write("date,Gauge\n01/02/2020,1000\n02/02/2020,-1\n")
     record = read_record(
-        path, columns={"discharge": "Gauge"}, units={"discharge": "l/s"}, missing=[-1], date_format="%d/%m/%Y"
+        path,
+        columns={"discharge": "Gauge"},
+        units={"discharge": "l/s"},
+        missing=[-1],
+        date_format="%d/%m/%Y",
     )
     np.testing.assert_allclose(record.depth("discharge", 86.4e6), [1, np.nan])
 
@@ -95,18 +112,27 @@ def test_faults_are_placed(write, rows, message):
         read_record(write("date,rain_mm\n" + rows))
 
 
-@pytest.mark.parametrize(("encoding", "packed"), [("utf-8-sig", False), ("cp932", True), ("utf-16", False)])
-def test_a_long_file_reads_alike_through_its_temporary_file(tmp_path, monkeypatch, encoding, packed):
+@pytest.mark.parametrize(
+    ("encoding", "packed"), [("utf-8-sig", False), ("cp932", True), ("utf-16", False)]
+)
+def test_a_long_file_reads_alike_through_its_temporary_file(
+    tmp_path, monkeypatch, encoding, packed
+):
     times = pd.date_range("2001", periods=120_000, freq="5min").strftime("%Y-%m-%d %H:%M")
     values = [*map(str, range(110_000)), "欠測", *["0.5"] * 9_999]
-    raw = "\r\n".join(["日時,降水量(mm)", *map(",".join, zip(times, values, strict=True))]).encode(encoding)
+    raw = "\r\n".join(["日時,降水量(mm)", *map(",".join, zip(times, values, strict=True))]).encode(
+        encoding
+    )
     (path := tmp_path / "rain.csv").write_bytes(gzip.compress(raw, 1) if packed else raw)
     usual = read_record(path)
     monkeypatch.setattr("suimon.records.sources._SPOOLED", 1000)
     monkeypatch.setattr("suimon.records.body._BLOCK", 2**15)
     found = read_record(path)
     pd.testing.assert_frame_equal(found.data, usual.data)
-    assert found.layouts == usual.layouts and found.data["precip"].sum() == sum(range(110_000)) + 4999.5
+    assert (
+        found.layouts == usual.layouts
+        and found.data["precip"].sum() == sum(range(110_000)) + 4999.5
+    )
 
 
 def test_a_line_of_spaces_is_empty(tmp_path):

@@ -30,7 +30,9 @@ PARTS_OF_ERRORS = (
 
 def texts(node):
     """The strings of a module, with 7 for what varies, but for docstrings and errors."""
-    if isinstance(node, ast.Raise) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+    if isinstance(node, ast.Raise) or (
+        isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    ):
         return
     if isinstance(node, ast.Call) and ast.unparse(node.func).lower().endswith(("error", "refuse")):
         return
@@ -46,9 +48,17 @@ def texts(node):
 def test_every_sentence_of_a_result_has_a_translation():
     lacking = []
     for path in SOURCE.rglob("*.py"):
-        for text in texts(ast.parse(path.read_text("utf-8"))) if path.parent.name not in ("cli", "bmi", "core") else ():
+        for text in (
+            texts(ast.parse(path.read_text("utf-8")))
+            if path.parent.name not in ("cli", "bmi", "core")
+            else ()
+        ):
             for sentence in re.split(r"(?:^|(?<=\.)) ?7?(?: (?=[A-Z])|$)|(?<=\.)7? ", text):
-                if sentence.endswith(".") and re.search("[a-z] [a-z]", sentence) and say(sentence) == sentence:
+                if (
+                    sentence.endswith(".")
+                    and re.search("[a-z] [a-z]", sentence)
+                    and say(sentence) == sentence
+                ):
                     # Its variants may be entries of their own.
                     pattern = r"(\{\} )?" + ".*".join(map(re.escape, sentence.split("7")))
                     lacking += [sentence] * (not any(re.fullmatch(pattern, key) for key in ENTRIES))
@@ -61,7 +71,9 @@ def test_no_number_is_lost_in_translation(subject):
         slots = re.findall(r"\{.?\}", key)
         fields = [field for _, field, _, _ in string.Formatter().parse(value) if field is not None]
         used = {int(field or at) for at, field in enumerate(fields)}
-        assert {at for at, slot in enumerate(slots) if slot != "{?}"} <= used <= set(range(len(slots))), key
+        assert (
+            {at for at, slot in enumerate(slots) if slot != "{?}"} <= used <= set(range(len(slots)))
+        ), key
 
 
 def test_sentences_labels_and_names():
@@ -72,7 +84,9 @@ def test_sentences_labels_and_names():
         "実行不可能：井戸 top の下限水位（第 2 期）、ほか 3 件"
     )
     assert say("Time (min)") == "時間 (min)"
-    table = translated(Table("Totals", pd.DataFrame({"name": ["rain"], "term": ["rain"], "value": [1.5]})), say)
+    table = translated(
+        Table("Totals", pd.DataFrame({"name": ["rain"], "term": ["rain"], "value": [1.5]})), say
+    )
     assert table.rows == [["rain", "降雨", "1.5"]] and table.columns[2] == ("値", True)
 
 

@@ -34,7 +34,10 @@ def test_thinning_keeps_the_extremes():
     drawn = figure(Chart("", "", (Panel("", (trace,)),)))
     kept = np.frombuffer(base64.b64decode(drawn["data"][0]["y"]["bdata"]), "<f4")
     assert kept.size <= MOST_POINTS
-    assert (np.nanmin(kept), np.nanmax(kept)) == (np.float32(np.nanmin(values)), np.float32(np.nanmax(values)))
+    assert (np.nanmin(kept), np.nanmax(kept)) == (
+        np.float32(np.nanmin(values)),
+        np.float32(np.nanmax(values)),
+    )
     assert np.isnan(kept).any()
     assert drawn["remark"]
 
@@ -46,14 +49,18 @@ def test_bands_and_stacks_are_thinned_together():
     bars = Panel("", (Trace("out", x, -a, "stacked-bars"), Trace("in", x, b, "stacked-bars")))
     for panel in (band, bars):
         lower, upper = figure(Chart("", "", (panel,)))["data"]
-        low, high = (np.frombuffer(base64.b64decode(each["y"]["bdata"]), "<f4") for each in (lower, upper))
+        low, high = (
+            np.frombuffer(base64.b64decode(each["y"]["bdata"]), "<f4") for each in (lower, upper)
+        )
         assert lower["x"] == upper["x"]
         assert (low.min(), high.max()) == (-a.max(), b.max())
 
 
 def test_many_long_series_stay_under_10_mb():
     x = pd.date_range("1950", periods=100_000, freq="h")
-    chart = Chart("", "", (Panel("", (Trace("flow", x, np.random.default_rng(0).random(x.size)),) * 10),))
+    chart = Chart(
+        "", "", (Panel("", (Trace("flow", x, np.random.default_rng(0).random(x.size)),) * 10),)
+    )
     result = SimpleNamespace(title="", headline="", notes=(), contents=lambda: [chart] * 4)
     assert len(report.html(result).encode()) < 10e6
 

@@ -56,12 +56,17 @@ def test_the_components_add_up_to_the_flow_of_a_run_that_routes_them_as_one(fitt
 def test_validation_flow_has_no_say_in_the_fit(fitted):
     data = fitted.series[["precip_mm"]].assign(pet_mm=1.5, discharge_mm=fitted.series.observed_mm)
     other = data.assign(discharge_mm=data.discharge_mm.where(data.index < "1983", 9.0))
-    assert runoff.fit(data, calibrate="1980..1982").model == runoff.fit(other, calibrate="1980..1982").model
+    assert (
+        runoff.fit(data, calibrate="1980..1982").model
+        == runoff.fit(other, calibrate="1980..1982").model
+    )
 
 
 def test_fixed_bounded_and_missing_flow(twin):
     data = twin.assign(discharge_mm=twin.discharge_mm.mask(np.arange(480) % 3 == 0))
-    result = runoff.fit(data, "aoki", fixed={"top_drain": "0.01 1/h"}, bounds={"flood_height": ("5 cm", "6 cm")})
+    result = runoff.fit(
+        data, "aoki", fixed={"top_drain": "0.01 1/h"}, bounds={"flood_height": ("5 cm", "6 cm")}
+    )
     assert result.model.values["top_drain"] == pytest.approx(0.24)
     assert 50 <= result.model.values["flood_height"] <= 60
     assert not result.series.discharge_mm.isna().any()
@@ -69,15 +74,22 @@ def test_fixed_bounded_and_missing_flow(twin):
 
 
 def test_ten_minute_steps(weather):
-    data = weather(900)[["precip_mm"]].set_axis(pd.date_range("2020-06-01", periods=900, freq="10min")) / 8
+    data = (
+        weather(900)[["precip_mm"]].set_axis(pd.date_range("2020-06-01", periods=900, freq="10min"))
+        / 8
+    )
     flow = runoff.simulate(data, "hatta", evaporation="none").series.discharge_mm
-    result = runoff.fit(data.assign(discharge_mm=flow), "hatta", objective="nse", evaporation="none")
+    result = runoff.fit(
+        data.assign(discharge_mm=flow), "hatta", objective="nse", evaporation="none"
+    )
     assert result.scores["validation"].nse > 0.999
 
 
 def test_the_south_melts_most_in_december(weather):
     data = weather(1500).shift(182, "D")
-    flow = runoff.simulate(data, runoff.load_model("tank").with_values({"melt_season": 0})).series.discharge_mm
+    flow = runoff.simulate(
+        data, runoff.load_model("tank").with_values({"melt_season": 0})
+    ).series.discharge_mm
     assert runoff.fit(data.assign(discharge_mm=flow)).parameters.high["melt_season"] == 0
 
 
@@ -104,7 +116,12 @@ def test_notebook_and_figures(fitted):
 
     matplotlib.use("agg")
     assert "validation" in fitted._repr_html_()
-    for title, panels in [(None, 2), ("Flow components", 2), ("Flow duration", 1), ("Monthly balance", 1)]:
+    for title, panels in [
+        (None, 2),
+        ("Flow components", 2),
+        ("Flow duration", 1),
+        ("Monthly balance", 1),
+    ]:
         figure = fitted.plot(title)
         figure.canvas.draw()
         assert len(figure.axes) == panels
@@ -127,6 +144,13 @@ def test_rivers_that_had_no_part_in_the_design(shared):
     rivers = pd.read_csv(shared / "data/rivers/catalog.csv", index_col="name")[::80]
     kge = []
     for river in rivers.itertuples():
-        periods = {"calibrate": (river.cal_start, river.cal_end), "validate": (river.val_start, river.val_end)}
-        kge.append(runoff.fit(shared / f"data/rivers/{river.Index}.csv.gz", **periods).scores["validation"].kge)
+        periods = {
+            "calibrate": (river.cal_start, river.cal_end),
+            "validate": (river.val_start, river.val_end),
+        }
+        kge.append(
+            runoff.fit(shared / f"data/rivers/{river.Index}.csv.gz", **periods)
+            .scores["validation"]
+            .kge
+        )
     assert np.mean(kge) > rivers.gr4j_kge.mean()

@@ -24,7 +24,9 @@ def random_model(name, seed):
     model, random = runoff.load_model(name), np.random.default_rng(seed)
     space = Space(model.parameters)
     while True:
-        drawn = model.with_values(dict(zip(space.names, space.values(random.random(space.start.size)), strict=True)))
+        drawn = model.with_values(
+            dict(zip(space.names, space.values(random.random(space.start.size)), strict=True))
+        )
         if not drawn.breach(drawn.values):
             return drawn
 
@@ -40,12 +42,16 @@ def test_aoki_equals_the_thesis_bookkeeping_with_snow(weather):
         for number, tank in enumerate(model.tanks):
             taken = min(demand, levels[number] + water)
             level, demand = levels[number] + water - taken, demand - taken
-            side = sum(v[f"{name}_rate"] * max(level - v[f"{name}_height"], 0) for name in tank.outlets)
+            side = sum(
+                v[f"{name}_rate"] * max(level - v[f"{name}_height"], 0) for name in tank.outlets
+            )
             water = v[f"{tank.name}_drain"] * level
             levels[number], flow = level - side - water, flow + side
         expected.append((flow, water, snow))
     series = runoff.simulate(data, model).series
-    np.testing.assert_allclose(series[["discharge_mm", "recharge_mm", "snow_mm"]], expected, atol=1e-10)
+    np.testing.assert_allclose(
+        series[["discharge_mm", "recharge_mm", "snow_mm"]], expected, atol=1e-10
+    )
 
 
 def test_hatta_converges_on_its_differential_equations_at_second_order():
@@ -61,9 +67,14 @@ def test_hatta_converges_on_its_differential_equations_at_second_order():
     for inflow in rain:
         y = solve_ivp(slopes, (0, 1), [*y[:3], 0], args=(inflow,), rtol=1e-10, atol=1e-12).y[:, -1]
         exact.append(y[3])
-    data = pd.DataFrame({"precip_mm": rain, "pet_mm": 0.0}, pd.date_range("1994-09-19", periods=48, freq="h"))
+    data = pd.DataFrame(
+        {"precip_mm": rain, "pet_mm": 0.0}, pd.date_range("1994-09-19", periods=48, freq="h")
+    )
     errors = [
-        np.abs(runoff.simulate(finer(data, parts), "hatta").series.discharge_mm.resample("h").sum() - exact).sum()
+        np.abs(
+            runoff.simulate(finer(data, parts), "hatta").series.discharge_mm.resample("h").sum()
+            - exact
+        ).sum()
         for parts in (1, 4, 12)
     ]
     assert errors[0] < 0.005 * sum(exact)
@@ -87,26 +98,39 @@ def test_daily_and_hourly_runs_agree(weather, name, tolerance):
 
 
 def test_a_discrete_tank_recedes_alike_at_any_step(weather):
-    dry, model = weather(5).assign(precip_mm=0.0, pet_mm=0.0), runoff.load_model("aoki").with_values({"top_start": 4})
-    assert runoff.simulate(finer(dry, 24), model).state.stores["tanks"][0] == pytest.approx(4 * 0.9**5)
+    dry, model = (
+        weather(5).assign(precip_mm=0.0, pet_mm=0.0),
+        runoff.load_model("aoki").with_values({"top_start": 4}),
+    )
+    assert runoff.simulate(finer(dry, 24), model).state.stores["tanks"][0] == pytest.approx(
+        4 * 0.9**5
+    )
 
 
 def test_the_lag_moves_flow_by_a_fraction_of_a_step(weather):
     prompt, late = (
-        runoff.simulate(weather(), runoff.load_model("tank").with_values({"lag": lag})).series.discharge_mm
+        runoff.simulate(
+            weather(), runoff.load_model("tank").with_values({"lag": lag})
+        ).series.discharge_mm
         for lag in (0, 1.25)
     )
-    np.testing.assert_allclose(late[2:], (0.75 * prompt.shift(1) + 0.25 * prompt.shift(2))[2:], atol=1e-12)
+    np.testing.assert_allclose(
+        late[2:], (0.75 * prompt.shift(1) + 0.25 * prompt.shift(2))[2:], atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("name", runoff.model_names())
 def test_a_pack_equals_single_runs(weather, name):
     forcing, models = read_forcing(weather(1500)), [random_model(name, seed) for seed in range(64)]
     values = {key: np.array([model.values[key] for model in models]) for key in models[0].values}
-    run = Run(models[0], values, Drivers(forcing, packed=True, precision=np.float32, searching=True))
+    run = Run(
+        models[0], values, Drivers(forcing, packed=True, precision=np.float32, searching=True)
+    )
     pack = np.concatenate([block.copy() for _, block in run.flow(1500)])
     for lane in (0, 17, 63):
-        single = Run(models[lane], models[lane].values, Drivers(forcing, searching=True)).all_flow(1500)
+        single = Run(models[lane], models[lane].values, Drivers(forcing, searching=True)).all_flow(
+            1500
+        )
         np.testing.assert_allclose(pack[:, lane], single, rtol=1e-3, atol=1e-3)
 
 
@@ -115,7 +139,9 @@ def test_a_pack_equals_single_runs(weather, name):
 def test_a_resumed_run_equals_the_unbroken_one(weather, tmp_path, name, parts):
     data, model = finer(weather(120), parts).drop(columns="pet_mm"), random_model(name, 2)
     cut = 40 * parts + 1
-    (tmp_path / "state.toml").write_text(runoff.simulate(data[:cut], model, latitude=45).state.text())
+    (tmp_path / "state.toml").write_text(
+        runoff.simulate(data[:cut], model, latitude=45).state.text()
+    )
     whole = runoff.simulate(data, model, latitude=45)
     for rest in (data[cut:], data):
         resumed = runoff.simulate(rest, model, state=tmp_path / "state.toml", latitude=45)
@@ -141,4 +167,7 @@ def test_shares_above_one_are_refused_only_in_the_discrete_scheme(weather):
     model = runoff.load_model("aoki").with_values({"top_drain": 0.9})
     with pytest.raises(InputError, match="tank 'top'"):
         runoff.simulate(weather(), model)
-    assert runoff.simulate(weather(), replace(model, scheme="continuous")).balance.relative_error < 1e-12
+    assert (
+        runoff.simulate(weather(), replace(model, scheme="continuous")).balance.relative_error
+        < 1e-12
+    )

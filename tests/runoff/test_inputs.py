@@ -37,15 +37,32 @@ LOWER = {
     "b2": "0.02 1/d", "a4": "0.05 1/d", "b3": "0.03 1/d", "a5": "0.005 1/d", "evaporation_factor": 1.1,
     "evaporation_share": 0.7, "slope_length": "300 m",
 }  # fmt: skip
-FUNCTION = {"k1": "20 mm", "p1": 0.6, "k2": "0.1 mm/h", "p2": 0.5, "k3": "0.2 mm/h", "k4": "0.05 mm/h"}
+FUNCTION = {
+    "k1": "20 mm",
+    "p1": 0.6,
+    "k2": "0.1 mm/h",
+    "p2": 0.5,
+    "k3": "0.2 mm/h",
+    "k4": "0.05 mm/h",
+}
 EXTENDED = FUNCTION | {
     "capacity": "60 mm", "saturation_exponent": 3, "delay_storage": "5 mm", "delay_exponent": 0.5, "intake": "0.4 mm/h",
     "dry_intake": "0.3 mm/h", "foot_share": 0.1, "wetting_storage": "3 mm", "wetting_exponent": 0.5,
     "wetting_start": "1 mm/d", "delay_start": "1 mm/d",
 }  # fmt: skip
 HEAD = {"rain_factor": 1.1, "start_flow": "1 mm/d"}
-STACK = HEAD | {"snow": SNOW, "soil": SOIL, "tank": TANKS, "channel": {"channel_time": "0.3 d", "lag": "0.5 d"}}
-CORES = {"lst": LOWER | {"a2": "0.2 1/d"}, "kwst": LOWER, "storage_function": FUNCTION, "extended": EXTENDED}
+STACK = HEAD | {
+    "snow": SNOW,
+    "soil": SOIL,
+    "tank": TANKS,
+    "channel": {"channel_time": "0.3 d", "lag": "0.5 d"},
+}
+CORES = {
+    "lst": LOWER | {"a2": "0.2 1/d"},
+    "kwst": LOWER,
+    "storage_function": FUNCTION,
+    "extended": EXTENDED,
+}
 MODELS = {"tanks": STACK} | {name: HEAD | {name: table} for name, table in CORES.items()}
 TABLES = ["snow", "soil", "tank", "channel", "band", "origin", "seasons", *CORES]
 
@@ -54,7 +71,9 @@ TABLES = ["snow", "soil", "tank", "channel", "band", "origin", "seasons", *CORES
 def record(weather):
     data = weather(800)
     noise = np.random.default_rng(0).lognormal(0, 0.1, 800)
-    return data.assign(discharge_mm=noise * runoff.simulate(data, model_from(STACK, "")).series.discharge_mm)
+    return data.assign(
+        discharge_mm=noise * runoff.simulate(data, model_from(STACK, "")).series.discharge_mm
+    )
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +87,11 @@ def outcome_of(data):
     def job(tables):
         run = runoff.simulate(data, model_from(tables, "the model"))
         values = run.values() | {"parameters": None, "notes": run.notes}
-        return type("Outcome", (), {"title": "", "to_dict": lambda: values, "files": run.files, "contents": list})
+        return type(
+            "Outcome",
+            (),
+            {"title": "", "to_dict": lambda: values, "files": run.files, "contents": list},
+        )
 
     return job
 
@@ -83,7 +106,12 @@ def test_every_key_of_a_written_model_counts(weather, core):
     for kind in _KINDS.keys() & tables.keys() - {"tank"}:
         assert tables[kind].keys() >= _KINDS[kind].keys()
     # `restraint` and bounds are for a fit, and are tried below. A tank's name only names its parameters.
-    skip = [*(name for name in TABLES if name not in tables), "restraint", "tank.0.name", "tank.1.name"]
+    skip = [
+        *(name for name in TABLES if name not in tables),
+        "restraint",
+        "tank.0.name",
+        "tank.1.name",
+    ]
     skip.append("climate")  # it only checks the weather, and has tests of its own
     values = {"step": "6 h", "latitude": 40.0, "evaporation": "none"}
     assert ignored_keys(outcome_of(weather(120)[50:]), _File, tables, values, skip) == []
@@ -98,14 +126,22 @@ def test_every_key_that_a_fit_writes_counts(record, one_free):
     for name in ("usual_mm", "wet_mm", "correlation"):
         seasons[name] = {store: [row[3] or 0.3] for store, row in seasons[name].items()}
     seasons |= {"usual_flow_mm_d": [1.0], "wet_flow_mm_d": [9.0]}
-    tables["band"] = {"centres_mm_d": [1.0, 9.0], "low": [0.7, 0.8], "high": [1.4, 1.2], "floor_mm_d": 0.03}
+    tables["band"] = {
+        "centres_mm_d": [1.0, 9.0],
+        "low": [0.7, 0.8],
+        "high": [1.4, 1.2],
+        "floor_mm_d": 0.03,
+    }
     skip = [key for key in _File.model_fields if key not in ("band", "origin", "seasons")]
     values = {
         "origin.time": record.index[410].to_pydatetime(),
         "origin.flow": "2 mm/d",
         "seasons.parameters": lambda old: old | {"lag_d": 2.0},
     }
-    assert ignored_keys(outcome_of(record[410:480]), _File, tables, values, [*skip, "origin.flow"]) == []
+    assert (
+        ignored_keys(outcome_of(record[410:480]), _File, tables, values, [*skip, "origin.flow"])
+        == []
+    )
 
 
 def test_the_settings_of_a_fit_count(record, one_free):
@@ -113,10 +149,17 @@ def test_the_settings_of_a_fit_count(record, one_free):
         return runoff.fit(record, model, **options).model.values["rain_factor"]
 
     usual = found()
-    restrained = model_from(STACK | {"restraint": 500, "rain_factor": {"value": 1, "bounds": [0.5, 2]}}, "")
+    restrained = model_from(
+        STACK | {"restraint": 500, "rain_factor": {"value": 1, "bounds": [0.5, 2]}}, ""
+    )
     assert 1 < found(restrained) < usual
     assert found(bounds={"rain_factor": (0.5, 0.9)}) == pytest.approx(0.9)
-    for options in [{"objective": "log-nse"}, {"calibrate": "2002.."}, {"validate": "2002-09.."}, {"seed": 1}]:
+    for options in [
+        {"objective": "log-nse"},
+        {"calibrate": "2002.."},
+        {"validate": "2002-09.."},
+        {"seed": 1},
+    ]:
         assert found(**options) != usual
     assert "--seed, restraint" in unused(runoff.fit(record, restrained, method="powell", seed=1))
     assert any("sets start_flow" in note for note in runoff.fit(record, one_free).notes)
@@ -124,12 +167,17 @@ def test_the_settings_of_a_fit_count(record, one_free):
 
 def test_columns_and_flags_that_a_fit_ignores_are_named(record, one_free):
     assert unused(runoff.fit(record, one_free)) == ""
-    words = unused(runoff.fit(record.assign(inflow_mm=1.0, pumping_mm=0.3), one_free, latitude=35, gaps="zero"))
+    words = unused(
+        runoff.fit(record.assign(inflow_mm=1.0, pumping_mm=0.3), one_free, latitude=35, gaps="zero")
+    )
     for name in ("'inflow_mm', 'pumping_mm'", "--latitude", "--gaps"):
         assert name in words
     assert "'pet_mm'" in unused(runoff.simulate(record, one_free, evaporation="oudin", latitude=35))
     assert "'temp_c'" in unused(runoff.simulate(record, "hatta"))
-    assert unused(runoff.simulate(record.drop(columns="pet_mm"), "hatta", latitude=35, area="3 km2")) == ""
+    assert (
+        unused(runoff.simulate(record.drop(columns="pet_mm"), "hatta", latitude=35, area="3 km2"))
+        == ""
+    )
 
 
 @pytest.mark.parametrize(
@@ -145,11 +193,17 @@ def test_a_key_that_others_make_idle_is_named(weather, tables, name):
 
 
 def test_effective_rain_names_what_its_method_does_not_take(record):
-    storm = record[150:170][["precip_mm", "discharge_mm"]].assign(discharge_mm=lambda data: 0.3 * data.precip_mm)
+    storm = record[150:170][["precip_mm", "discharge_mm"]].assign(
+        discharge_mm=lambda data: 0.3 * data.precip_mm
+    )
     entropy = hillslope.effective_rain(storm, horizon="9 d", area="3 km2", start_storage="5 mm")
     assert "--horizon" in unused(entropy) and "--area" in unused(entropy)
-    assert entropy.to_dict()["balance"]["out"]["direct_flow_mm"] == pytest.approx(storm.discharge_mm.sum())
-    by_model = hillslope.effective_rain(storm[["precip_mm"]], models=["hatta"], base_flow="1 mm/d", horizon="9 d")
+    assert entropy.to_dict()["balance"]["out"]["direct_flow_mm"] == pytest.approx(
+        storm.discharge_mm.sum()
+    )
+    by_model = hillslope.effective_rain(
+        storm[["precip_mm"]], models=["hatta"], base_flow="1 mm/d", horizon="9 d"
+    )
     assert "--base-flow" in unused(by_model) and "--horizon" not in unused(by_model)
     assert any("start" in note for note in by_model.notes)
 
@@ -162,7 +216,10 @@ def test_effective_rain_names_what_its_method_does_not_take(record):
         ({"snow": SNOW | {"melt_rate": "3 m/degC/d"}}, "melt_rate is"),
         ({"soil": SOIL | {"soil_capacity": "150 m"}}, "soil_capacity is"),
         ({"tank": [TANKS[0] | {"start": "1e9 mm"}]}, "top_start is"),
-        ({"band": {"centres_mm_d": [1], "low": [1.4], "high": [0.7], "floor_mm_d": 0.01}}, r"\[band\]"),
+        (
+            {"band": {"centres_mm_d": [1], "low": [1.4], "high": [0.7], "floor_mm_d": 0.01}},
+            r"\[band\]",
+        ),
         ({"seasons": {"usual_mm": {"soil": [50]}, "wet_mm": {"soil": [20]}}}, "seasons of 'soil'"),
     ],
 )
@@ -180,12 +237,16 @@ def test_a_fit_refuses_impossible_constants_and_flow(record, one_free):
     with pytest.raises(InputError, match="rain_factor is 100"):
         runoff.fit(record, bounds={"rain_factor": (50, 150)})
     generous = runoff.fit(record, one_free, bounds={"rain_factor": (0, 150)})
-    assert generous.parameters.high["rain_factor"] == 10 and any("lowered" in note for note in generous.notes)
+    assert generous.parameters.high["rain_factor"] == 10 and any(
+        "lowered" in note for note in generous.notes
+    )
     litres = record.assign(discharge_mm=1000 * record.discharge_mm)
     with pytest.raises(InputError, match=r"times what the rain can supply.*--area"):
         runoff.fit(litres)
     run = runoff.simulate(litres[:40], model_from(STACK, ""))
-    assert run.start.source == "given" and any("exceeds precipitation" in note for note in run.notes)
+    assert run.start.source == "given" and any(
+        "exceeds precipitation" in note for note in run.notes
+    )
 
 
 def test_water_that_a_kernel_loses_is_caught_by_the_reported_state(record, monkeypatch):

@@ -31,8 +31,12 @@ def test_a_storm_by_days_and_by_hours_gives_the_same_days_and_conserves_water(na
     hourly = runoff.simulate(record(np.repeat(rain / 24, 24), 3.0 / 24, "h"), model)
     fine = runoff.simulate(record(np.repeat(rain / 288, 288), 3.0 / 288, "5min"), model)
     flow = daily.series.discharge_mm.to_numpy()
-    assert hourly.series.discharge_mm.resample("D").sum().to_numpy() == pytest.approx(flow, rel=1e-9, abs=1e-9)
-    assert fine.series.discharge_mm.resample("D").sum().to_numpy() == pytest.approx(flow, abs=0.01 * flow.max())
+    assert hourly.series.discharge_mm.resample("D").sum().to_numpy() == pytest.approx(
+        flow, rel=1e-9, abs=1e-9
+    )
+    assert fine.series.discharge_mm.resample("D").sum().to_numpy() == pytest.approx(
+        flow, abs=0.01 * flow.max()
+    )
     for run in (daily, hourly):
         assert run.balance.relative_error < 1e-12
         assert (run.series.drop(columns="precip_correction_mm") >= 0).all().all()
@@ -42,18 +46,28 @@ def test_lst_follows_a_tight_integration_of_the_papers_equations():
     changes = {"lag": 0, "channel_time": 0, "z0": 0, "start_flow": 2, "b1": 0.2}
     model = runoff.load_model("lst")
     v = model.values | changes
-    model = model.with_values({k: x for k, x in changes.items() if k != "channel_time"} | {"channel_time": 0.02})
+    model = model.with_values(
+        {k: x for k, x in changes.items() if k != "channel_time"} | {"channel_time": 0.02}
+    )
     rain, pet = [0, 150, 90, 0, 0, 0, 20, 0, 0, 0], 4.0
 
     def change(_, s, r):
-        q = [v["a1"] * max(s[0] - v["z1"], 0) ** (5 / 3), v["a2"] * s[0], v["a3"] * max(s[1] - v["z3"], 0)]
+        q = [
+            v["a1"] * max(s[0] - v["z1"], 0) ** (5 / 3),
+            v["a2"] * s[0],
+            v["a3"] * max(s[1] - v["z3"], 0),
+        ]
         q += [v["a4"] * s[2], v["a5"] * s[3]]
         upper, supply = v["evaporation_share"] * pet, r + 1e4 * s[0]
         first = min(upper, supply)
         f = min(v["b1"] * (v["z2"] + v["z3"] - s[1]), supply - first)
         second = (upper - first) * min(s[1] / v["z3"], 1)
         g1, g2 = v["b2"] * s[1], v["b3"] * s[2]
-        stores = [r - first - f - q[0] - q[1], f - q[2] - g1 - second, g1 - q[3] - g2 - (pet - upper)]
+        stores = [
+            r - first - f - q[0] - q[1],
+            f - q[2] - g1 - second,
+            g1 - q[3] - g2 - (pet - upper),
+        ]
         return [*stores, g2 - q[4] - (upper - first - second), *q]
 
     shallow = 2 / (v["a4"] + v["b3"])
@@ -62,7 +76,9 @@ def test_lst_follows_a_tight_integration_of_the_papers_equations():
         state = solve_ivp(change, (0, 1), state, "LSODA", args=(r,), rtol=1e-9, atol=1e-9).y[:, -1]
     run = runoff.simulate(record(rain, pet), model)
     assert run.state.stores["tanks"][1:] == pytest.approx(state[:4], rel=1e-3, abs=1e-3)
-    assert [run.series[f"{name}_mm"].sum() for name in model.components] == pytest.approx(state[4:], rel=5e-3)
+    assert [run.series[f"{name}_mm"].sum() for name in model.components] == pytest.approx(
+        state[4:], rel=5e-3
+    )
 
 
 def test_the_canopy_catches_what_equation_15_says():
@@ -86,7 +102,9 @@ def test_the_kinematic_wave_matches_its_exact_rising_limb_and_recession():
 
     truth = np.array([exact(t) for t in times])
     errors = [
-        np.abs(sheet(np.zeros(cells), rate * step, np.where(times < 2, rain * step, 0)) / step - truth)
+        np.abs(
+            sheet(np.zeros(cells), rate * step, np.where(times < 2, rain * step, 0)) / step - truth
+        )
         for cells in (10, 20, 40)
     ]
     assert errors[2][times < 0.35].max() < 1e-3 * rain and errors[2].max() < 0.02 * rain
@@ -96,7 +114,9 @@ def test_the_kinematic_wave_matches_its_exact_rising_limb_and_recession():
 
 def test_rates_and_velocities_convert_both_ways(tmp_path):
     lines = runoff.model_text(runoff.load_model("kwst"))
-    (tmp_path / "m.toml").write_text(lines.replace('"0.1 1/d"', '"0.35 cm/s"').replace('"0.35 cm/s"', '"0.1 1/d"', 1))
+    (tmp_path / "m.toml").write_text(
+        lines.replace('"0.1 1/d"', '"0.35 cm/s"').replace('"0.35 cm/s"', '"0.1 1/d"', 1)
+    )
     model = runoff.load_model(tmp_path / "m.toml")
     assert model.values["a3"] == pytest.approx(0.35 * 864 / 500)
     assert model.velocities()["a3"] == pytest.approx(0.35)
@@ -108,7 +128,9 @@ def test_a_resumed_run_is_the_same_run(name, weather):
     data, model = weather(200), drawn(name, 1)
     whole, first = runoff.simulate(data, model), runoff.simulate(data.iloc[:90], model)
     rest = runoff.simulate(data, model, state=first.state)
-    assert rest.series.discharge_mm.to_numpy() == pytest.approx(whole.series.discharge_mm.to_numpy()[90:], abs=1e-12)
+    assert rest.series.discharge_mm.to_numpy() == pytest.approx(
+        whole.series.discharge_mm.to_numpy()[90:], abs=1e-12
+    )
 
 
 def test_a_fitted_model_remembers_how_its_evaporation_was_estimated(fulda, tmp_path):

@@ -21,7 +21,9 @@ def test_models_are_read_back_whole(tmp_path, name):
 def test_a_users_linear_store_drains_exponentially(tmp_path, weather, encoding):
     model = load(tmp_path, f"# 一段タンク\n{STACK}", encoding)
     series = runoff.simulate(weather(10).assign(precip_mm=0.0, pet_mm=0.0), model).series
-    np.testing.assert_allclose(series.river_mm, -np.diff(100 * np.exp(-0.24 * np.arange(11))), rtol=1e-12)
+    np.testing.assert_allclose(
+        series.river_mm, -np.diff(100 * np.exp(-0.24 * np.arange(11))), rtol=1e-12
+    )
 
 
 @pytest.mark.parametrize(

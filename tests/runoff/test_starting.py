@@ -56,7 +56,9 @@ def linear(rate="0.02 1/d", **tank):
 
 
 def steady_rain(days, **columns):
-    return pd.DataFrame({"precip_mm": 2.0, "pet_mm": 0.0} | columns, pd.date_range("2001-01-01", periods=days))
+    return pd.DataFrame(
+        {"precip_mm": 2.0, "pet_mm": 0.0} | columns, pd.date_range("2001-01-01", periods=days)
+    )
 
 
 def test_fitted_depths_do_not_serve_another_date(aoki, slow, tmp_path):
@@ -64,11 +66,18 @@ def test_fitted_depths_do_not_serve_another_date(aoki, slow, tmp_path):
     unbroken = aoki.series.discharge_mm["2016-07":"2016-12"]
     run = runoff.simulate(later, saved(aoki.model, tmp_path))
     assert run.model == aoki.model
-    assert unbroken.sum() < run.series.discharge_mm.sum() < slow.discharge_mm["2016-07":"2016-12"].sum()
+    assert (
+        unbroken.sum()
+        < run.series.discharge_mm.sum()
+        < slow.discharge_mm["2016-07":"2016-12"].sum()
+    )
     assert inside(unbroken, run) > 0.95
     assert run.to_dict()["start"]["matters_d"] > 150
     assert said(run, "usual level for the season") and said(run, "still matters")
-    assert runoff.simulate(later, aoki.model, given_start=True).series.discharge_mm.sum() > later.precip_mm.sum()
+    assert (
+        runoff.simulate(later, aoki.model, given_start=True).series.discharge_mm.sum()
+        > later.precip_mm.sum()
+    )
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -85,8 +94,18 @@ def test_a_pond_and_the_bmi_start_as_simulate_does(aoki, slow, tmp_path):
     assert coupled.get_value_ptr(FLOW)[0] == pytest.approx(flow.iloc[0])
 
     later.to_csv(tmp_path / "gauged.csv")  # its flow need not be that of the pond's catchment
-    inflow = {"rain": str(tmp_path / "gauged.csv"), "model": str(tmp_path / "model.toml"), "area": "1 km2"}
-    routed = pond.route({"inflow": inflow, "pond": {"area": "1000 m2"}, "outlet": [{"kind": "pump", "flow": "1 l/s"}]})
+    inflow = {
+        "rain": str(tmp_path / "gauged.csv"),
+        "model": str(tmp_path / "model.toml"),
+        "area": "1 km2",
+    }
+    routed = pond.route(
+        {
+            "inflow": inflow,
+            "pond": {"area": "1000 m2"},
+            "outlet": [{"kind": "pump", "flow": "1 l/s"}],
+        }
+    )
     assert sum(routed.balance.inflows.values()) == pytest.approx(1000 * flow.sum())
     assert said(routed, "still matters") and said(routed, "ignores the record's discharge")
 
@@ -139,7 +158,9 @@ def test_a_short_run_hands_its_doubt_on_in_its_state(tank, slow, tmp_path):
     weather = slow["2016-03":"2016-12"].drop(columns="discharge_mm")
     (tmp_path / "state.toml").write_text(runoff.simulate(weather[:20], tank.model).state.text())
     resumed = runoff.simulate(weather[20:], tank.model, state=tmp_path / "state.toml")
-    np.testing.assert_allclose(resumed.series, runoff.simulate(weather, tank.model).series[20:], rtol=1e-9)
+    np.testing.assert_allclose(
+        resumed.series, runoff.simulate(weather, tank.model).series[20:], rtol=1e-9
+    )
     assert said(resumed, "too short to forget")
     after_the_fit = runoff.simulate(
         weather.shift(freq=tank.state.next_time - weather.index[0]), tank.model, state=tank.state
@@ -148,7 +169,10 @@ def test_a_short_run_hands_its_doubt_on_in_its_state(tank, slow, tmp_path):
 
 
 def test_a_warm_up_that_is_too_short_is_said(tank, slow):
-    assert said(runoff.simulate(slow["2013":], tank.model, period="2013-02.."), "warm-up of 31 days is too short")
+    assert said(
+        runoff.simulate(slow["2013":], tank.model, period="2013-02.."),
+        "warm-up of 31 days is too short",
+    )
     assert not said(runoff.simulate(slow["2013":], tank.model, period="2015.."), "matters")
 
 
@@ -160,9 +184,15 @@ def test_the_seasons_hold_snow_and_serve_at_any_step(weather):
     daily = runoff.simulate(thaw, fit.model).series.discharge_mm
     assert daily.sum() == pytest.approx(flow[thaw.index].sum(), rel=0.25)
     assert daily.sum() > 1.2 * thaw.precip_mm.sum()
-    hours = thaw.loc[thaw.index.repeat(24)].set_axis(pd.date_range(thaw.index[0], periods=24 * len(thaw), freq="h"))
-    hourly = runoff.simulate(hours.assign(precip_mm=hours.precip_mm / 24, pet_mm=hours.pet_mm / 24), fit.model)
-    np.testing.assert_allclose(hourly.series.discharge_mm.resample("D").sum()[:3], daily[:3], rtol=0.05)
+    hours = thaw.loc[thaw.index.repeat(24)].set_axis(
+        pd.date_range(thaw.index[0], periods=24 * len(thaw), freq="h")
+    )
+    hourly = runoff.simulate(
+        hours.assign(precip_mm=hours.precip_mm / 24, pet_mm=hours.pet_mm / 24), fit.model
+    )
+    np.testing.assert_allclose(
+        hourly.series.discharge_mm.resample("D").sum()[:3], daily[:3], rtol=0.05
+    )
 
 
 def test_seasons_of_other_constants_are_set_aside(tank, slow):
@@ -185,18 +215,24 @@ def test_a_start_at_an_observed_flow_is_steady(scheme, step):
     model = model_from({"scheme": scheme, "tank": [tank], "channel": {"lag": "1.5 d"}}, "a test")
     days = 1 if step == "D" else 1 / 24
     columns = {"precip_mm": 4 * days, "pet_mm": 0.0, "discharge_mm": 2 * days}
-    run = runoff.simulate(pd.DataFrame(columns, pd.date_range("2001", periods=30, freq=step)), model)
+    run = runoff.simulate(
+        pd.DataFrame(columns, pd.date_range("2001", periods=30, freq=step)), model
+    )
     np.testing.assert_allclose(run.series.discharge_mm, 2 * days, rtol=1e-6)
 
 
 def test_a_flood_is_fitted_from_its_first_observed_flow(flood):
-    fit = runoff.fit(flood, FAULTS / "storage_function.toml", calibrate="2018..", objective="nse", **FLOOD)
+    fit = runoff.fit(
+        flood, FAULTS / "storage_function.toml", calibrate="2018..", objective="nse", **FLOOD
+    )
     found = [fit.model.values[name] for name in ("k1", "p1", "lag", "start_flow")]
     assert found == pytest.approx([25, 0.6, 2 / 24, 1.39 * 0.864], rel=0.01)
     assert said(fit, "first observed flow, 1.2 mm/d")
 
     # Another flood, with the same dates and ten times the flow before it.
-    truth = runoff.simulate(flood[["rain_mm"]], fit.model.with_values({"start_flow": 12}), **FLOOD).series.discharge_mm
+    truth = runoff.simulate(
+        flood[["rain_mm"]], fit.model.with_values({"start_flow": 12}), **FLOOD
+    ).series.discharge_mm
     assert truth.iloc[0] == pytest.approx(0.5)
     run = runoff.simulate(flood[["rain_mm"]].assign(discharge_mm=truth), fit.model, **FLOOD)
     np.testing.assert_allclose(run.series.discharge_mm, truth, rtol=1e-6)
@@ -209,11 +245,19 @@ def test_every_model_fits_and_runs_a_flood_from_its_first_flow(flood, name):
     assert fit.scores["calibration"].nse > 0.98
     pd.testing.assert_frame_equal(runoff.simulate(flood, fit.model, **FLOOD).series, fit.series)
     wetter = flood.shift(400, "D").assign(**{"Q (m3/s)": flood["Q (m3/s)"].to_numpy() + 5})
-    assert runoff.simulate(wetter, fit.model, **FLOOD).series.discharge_m3_s.iloc[0] == pytest.approx(6.39, rel=0.3)
+    assert runoff.simulate(wetter, fit.model, **FLOOD).series.discharge_m3_s.iloc[
+        0
+    ] == pytest.approx(6.39, rel=0.3)
 
 
 def test_a_start_that_the_user_holds_is_kept(flood):
-    fit = runoff.fit(flood, FAULTS / "storage_function.toml", calibrate="..", fixed={"start_flow": "6 mm/d"}, **FLOOD)
+    fit = runoff.fit(
+        flood,
+        FAULTS / "storage_function.toml",
+        calibrate="..",
+        fixed={"start_flow": "6 mm/d"},
+        **FLOOD,
+    )
     assert fit.series.discharge_mm.iloc[0] == pytest.approx(0.25, rel=0.02)
     np.testing.assert_allclose(runoff.simulate(flood, fit.model, **FLOOD).series, fit.series)
 
@@ -229,7 +273,9 @@ def test_a_run_that_begins_in_a_flood_does_not_fill_the_slow_stores(tank):
 def test_an_impossible_state_opens_and_is_refused(tank, slow, tmp_path):
     first = runoff.simulate(slow[:100], tank.model).state
     for store, water in [("soil", (9999.0,)), ("tanks", (1.0, 1e30, 1.0))]:
-        (tmp_path / "state.toml").write_text(replace(first, stores={**first.stores, store: water}).text())
+        (tmp_path / "state.toml").write_text(
+            replace(first, stores={**first.stores, store: water}).text()
+        )
         state = runoff.State.load(tmp_path / "state.toml")
         with pytest.raises(InputError, match=f"mm in '{store}'"):
             runoff.simulate(slow[100:200], tank.model, state=state)
@@ -254,7 +300,9 @@ def test_cold_starts_in_all_seasons_on_real_records(shared, name):
 def test_bounds_on_start_flow_do_not_keep_a_flood_from_its_first_flow(flood):
     model = runoff.load_model(FAULTS / "storage_function.toml")
     others = [p for p in model.parameters if p.name != "start_flow"]
-    model = replace(model, parameters=(Parameter("start_flow", "mm/d", 0.05, (0.001, 0.1)), *others))
+    model = replace(
+        model, parameters=(Parameter("start_flow", "mm/d", 0.05, (0.001, 0.1)), *others)
+    )
     fit = runoff.fit(flood, model, calibrate="..", objective="nse", **FLOOD)
     assert fit.start.source == "flow"
     assert fit.series.discharge_m3_s.iloc[0] == pytest.approx(1.39, rel=0.01)
@@ -274,5 +322,10 @@ def test_a_saved_model_doubts_weather_and_flow_that_are_not_its_catchments(tank,
     model = saved(tank.model, tmp_path)
     year = slow.iloc[500:900]
     assert not said(runoff.simulate(year, model), "Check")
-    assert said(runoff.simulate(year.assign(precip_mm=year.precip_mm / 25.4), model), "Precipitation averages")
-    assert said(runoff.simulate(year.assign(discharge_mm=year.discharge_mm / 10), model), "lie in the band")
+    assert said(
+        runoff.simulate(year.assign(precip_mm=year.precip_mm / 25.4), model),
+        "Precipitation averages",
+    )
+    assert said(
+        runoff.simulate(year.assign(discharge_mm=year.discharge_mm / 10), model), "lie in the band"
+    )

@@ -34,9 +34,13 @@ def tables(truth, noise=0.0, seed=0):
 )
 def test_a_known_soil_is_recovered(truth, joint):
     retention, conductivity = tables(truth)
-    found = soil.fit(retention, truth.model, conductivity=conductivity, conductivity_model=truth.law, joint=joint).soil
+    found = soil.fit(
+        retention, truth.model, conductivity=conductivity, conductivity_model=truth.law, joint=joint
+    ).soil
     assert found.theta(-SUCTION) == pytest.approx(truth.theta(-SUCTION), abs=1e-6)
-    assert found.conductivity(-SUCTION[:16]) == pytest.approx(truth.conductivity(-SUCTION[:16]), rel=1e-3, abs=0)
+    assert found.conductivity(-SUCTION[:16]) == pytest.approx(
+        truth.conductivity(-SUCTION[:16]), rel=1e-3, abs=0
+    )
 
 
 def test_conductivity_against_theta_and_a_free_q():
@@ -56,7 +60,9 @@ def test_intervals_cover_the_truth_as_often_as_they_say():
 def test_auto_prefers_the_true_family():
     truth = Soil("dual-vg", theta_s=0.5, w1=0.4, alpha1=0.1, n1=3, alpha2=0.001, n2=2)
     ranking = soil.fit(tables(truth, 0.001)[0], "auto").fits
-    assert ranking[0].model == "dual-vg" and [fit.aicc for fit in ranking] == sorted(fit.aicc for fit in ranking)
+    assert ranking[0].model == "dual-vg" and [fit.aicc for fit in ranking] == sorted(
+        fit.aicc for fit in ranking
+    )
 
 
 @pytest.mark.parametrize(
@@ -92,21 +98,35 @@ def test_bad_samples_are_refused_with_their_cause(spoil, words):
 
 def test_one_bad_soil_leaves_the_others_fitted(cli, tmp_path):
     good = tables(LOAM)[0]
-    parts = [good.assign(site="007"), good[:2].assign(site="7"), good.assign(site="1.10", theta="wet")]
+    parts = [
+        good.assign(site="007"),
+        good[:2].assign(site="7"),
+        good.assign(site="1.10", theta="wet"),
+    ]
     pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
-    fits = cli("soil", "fit", tmp_path / "all.csv", "--by", "site", "--out", tmp_path, "--json").json["fits"]
-    assert [(fit["name"], fit["rmse"] is None) for fit in fits] == [("007", False), ("7", True), ("1.10", True)]
+    fits = cli(
+        "soil", "fit", tmp_path / "all.csv", "--by", "site", "--out", tmp_path, "--json"
+    ).json["fits"]
+    assert [(fit["name"], fit["rmse"] is None) for fit in fits] == [
+        ("007", False),
+        ("7", True),
+        ("1.10", True),
+    ]
     assert soil.load_soil(tmp_path / "soil.toml", "007").parameters["n"] == pytest.approx(1.56)
 
 
 def test_a_plunge_at_saturation_is_warned_of_and_mended():
     retention, k = tables(Soil("vg", theta_s=0.4, alpha=0.01, n=1.1, ks=5))
     notes = soil.fit(retention, conductivity=k.assign(k_cm_d=k.k_cm_d.mask(k.index > 13, 0))).notes
-    assert any("plunges" in note for note in notes) and any("2 zero conductivities" in note for note in notes)
+    assert any("plunges" in note for note in notes) and any(
+        "2 zero conductivities" in note for note in notes
+    )
     assert not any("plunges" in note for note in soil.fit(retention, air_entry="2 cm").notes)
 
 
-@pytest.mark.parametrize(("model", "theirs"), [("bc", "BC"), ("vg", "VG"), ("ko", "KO"), ("dual-vg", "DV_bounded")])
+@pytest.mark.parametrize(
+    ("model", "theirs"), [("bc", "BC"), ("vg", "VG"), ("ko", "KO"), ("dual-vg", "DV_bounded")]
+)
 def test_unsoda_is_fitted_as_well_as_by_unsatfit(shared, model, theirs):
     peer = pd.read_csv(shared / "data/soil/peer_fits.csv", dtype={"soil": str}).set_index("soil")
     peer = peer[(peer.model == theirs) & (peer.theta_s <= 1)]
@@ -124,13 +144,18 @@ def test_options_for_one_table_leave_the_others_headers_alone():
 
 
 def test_conductivity_that_was_not_fitted_is_not_invented():
-    assert soil.fit(tables(LOAM)[0], "haverkamp", fixed={"ks": "25 cm/d"}).soil.unknown == ["A", "gamma"]
+    assert soil.fit(tables(LOAM)[0], "haverkamp", fixed={"ks": "25 cm/d"}).soil.unknown == [
+        "A",
+        "gamma",
+    ]
 
 
 SAND = Soil("vg", theta_r=0.045, theta_s=0.43, alpha=0.145, n=2.68, ks=712.8)
 NEAR = np.array([1, 2, 4, 6, 8, 10, 30, 100, 1000, 15000.0])
 SAND_THETA = pd.DataFrame({"suction_cm": NEAR, "theta": SAND.theta(-NEAR)})
-SAND_K = SAND.conductivity(-NEAR[:8])  # the last ones are below 1 cm/d, and so have negative logarithms
+SAND_K = SAND.conductivity(
+    -NEAR[:8]
+)  # the last ones are below 1 cm/d, and so have negative logarithms
 
 
 def said(result, words):
@@ -158,7 +183,11 @@ def said(result, words):
     ],
 )
 def test_logarithms_of_conductivity_are_undone(header, values, options):
-    found = soil.fit(SAND_THETA, conductivity=pd.DataFrame({"pF [-]": np.log10(NEAR[:8]), header: values}), **options)
+    found = soil.fit(
+        SAND_THETA,
+        conductivity=pd.DataFrame({"pF [-]": np.log10(NEAR[:8]), header: values}),
+        **options,
+    )
     assert found.soil.parameters["ks"] == pytest.approx(712.8, rel=1e-4)
     assert said(found, "taken as a logarithm to base 10") == (header == "logK (cm/d)")
 
@@ -195,47 +224,75 @@ def test_water_by_weight_needs_a_bulk_density(header, scale):
     weighed = pd.DataFrame({"suction_cm": NEAR, header: SAND_THETA.theta / 1.5 * scale})
     with pytest.raises(InputError, match=r"by weight.*--bulk-density"):
         soil.fit(weighed)
-    for found in (soil.fit(weighed, bulk_density="1500 kg/m3"), soil.fit(weighed.assign(bulk_density_g_cm3=1.5))):
+    for found in (
+        soil.fit(weighed, bulk_density="1500 kg/m3"),
+        soil.fit(weighed.assign(bulk_density_g_cm3=1.5)),
+    ):
         assert found.soil.parameters["theta_s"] == pytest.approx(0.43, rel=1e-5)
 
 
 def test_each_soil_has_its_own_bulk_density(cli, tmp_path):
     parts = [
         pd.DataFrame(
-            {"site": name, "suction_cm": NEAR, "theta (g/g)": SAND_THETA.theta / density, "BD (g/cm3)": density}
+            {
+                "site": name,
+                "suction_cm": NEAR,
+                "theta (g/g)": SAND_THETA.theta / density,
+                "BD (g/cm3)": density,
+            }
         )
         for name, density in (("a", 1.2), ("b", 1.5))
     ]
     pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
     words = ("soil", "fit", tmp_path / "all.csv", "--by", "site", "--json")
-    assert [fit["parameters"]["theta_s"] for fit in cli(*words).json["fits"]] == pytest.approx([0.43, 0.43], rel=1e-5)
+    assert [fit["parameters"]["theta_s"] for fit in cli(*words).json["fits"]] == pytest.approx(
+        [0.43, 0.43], rel=1e-5
+    )
     fits = cli(*words, "--bulk-density", "1.2 g/cm3").json["fits"]
-    assert [fit["parameters"]["theta_s"] for fit in fits] == pytest.approx([0.43, 0.43 * 1.2 / 1.5], rel=1e-5)
+    assert [fit["parameters"]["theta_s"] for fit in fits] == pytest.approx(
+        [0.43, 0.43 * 1.2 / 1.5], rel=1e-5
+    )
 
 
 def test_one_wet_point_does_not_make_a_macropore():
     suction = [2, 5, 10, 15, 20, 26, 30, 35, 40, 45, 50, 60, 75]
     theta = [0.27, 0.254, 0.25, 0.25, 0.248, 0.236, 0.211, 0.158, 0.104, 0.068, 0.05, 0.036, 0.031]
-    k = pd.DataFrame({"suction_cm": suction[2:9], "k_cm_d": [1399.6, 1393, 1346.8, 1093.5, 728, 260.4, 53.5]})
+    k = pd.DataFrame(
+        {"suction_cm": suction[2:9], "k_cm_d": [1399.6, 1393, 1346.8, 1093.5, 728, 260.4, 53.5]}
+    )
     for model in ("dual-vg", "ko+bc"):
-        found = soil.fit(pd.DataFrame({"suction_cm": suction, "theta": theta}), model, conductivity=k)
-        assert found.soil.parameters["ks"] == pytest.approx(1400, rel=0.05 if model == "dual-vg" else 0.2)
-        assert found.fits[0].rmse < 0.006 and said(found, "large pores that the conductivities do not bear out")
+        found = soil.fit(
+            pd.DataFrame({"suction_cm": suction, "theta": theta}), model, conductivity=k
+        )
+        assert found.soil.parameters["ks"] == pytest.approx(
+            1400, rel=0.05 if model == "dual-vg" else 0.2
+        )
+        assert found.fits[0].rmse < 0.006 and said(
+            found, "large pores that the conductivities do not bear out"
+        )
 
 
 def test_true_macropores_are_kept_though_no_conductivity_saw_them():
     truth = Soil("dual-vg", theta_s=0.45, w1=0.1, alpha1=0.3, n1=3, alpha2=0.01, n2=1.5, ks=900)
     retention, k = tables(truth)
     assert k.k_cm_d[6:].max() < 90
-    assert soil.fit(retention, "dual-vg", conductivity=k[6:]).soil.parameters["ks"] == pytest.approx(900, rel=0.01)
+    assert soil.fit(retention, "dual-vg", conductivity=k[6:]).soil.parameters[
+        "ks"
+    ] == pytest.approx(900, rel=0.01)
 
 
-@pytest.mark.parametrize(("model", "free"), [("vg", ["p"]), pytest.param("dual-vg", ["p"], marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("model", "free"), [("vg", ["p"]), pytest.param("dual-vg", ["p"], marks=pytest.mark.slow)]
+)
 def test_unsoda_stays_physical(shared, model, free):
-    k = pd.read_csv(shared / "data/soil/conductivity.csv", dtype={"soil": str}).query("k_cm_per_day > 0")
+    k = pd.read_csv(shared / "data/soil/conductivity.csv", dtype={"soil": str}).query(
+        "k_cm_per_day > 0"
+    )
     k = k[k.groupby("soil").soil.transform("size") >= 7]
     retention = pd.read_csv(shared / "data/soil/retention.csv", dtype={"soil": str})
-    fits = soil.fit(retention[retention.soil.isin(k.soil)], model, conductivity=k, by="soil", free=free).fits
+    fits = soil.fit(
+        retention[retention.soil.isin(k.soil)], model, conductivity=k, by="soil", free=free
+    ).fits
     soils = [fit.soil for fit in fits if fit.soil]
     assert len(soils) >= 166
     for each in soils:
@@ -259,12 +316,18 @@ def test_unsoda_stays_physical(shared, model, free):
         ({"units": {"conductivity": "m/s"}}, "above 1 m/s"),
         ({"units": {"suction": "km"}}, "past oven-dry"),
         ({"units": {"theta": "g/g"}, "bulk_density": "1500 g/cm3"}, "which no soil has"),
-        ({"conductivity": pd.DataFrame({"suction_cm": NEAR[:8], "k_cm_d": SAND_K[::-1]})}, "rises as the soil dries"),
+        (
+            {"conductivity": pd.DataFrame({"suction_cm": NEAR[:8], "k_cm_d": SAND_K[::-1]})},
+            "rises as the soil dries",
+        ),
     ],
 )
 def test_impossible_values_are_refused(options, words):
     with pytest.raises(InputError, match=words):
-        soil.fit(SAND_THETA, **{"conductivity": pd.DataFrame({"suction_cm": NEAR[:8], "k_cm_d": SAND_K})} | options)
+        soil.fit(
+            SAND_THETA,
+            **{"conductivity": pd.DataFrame({"suction_cm": NEAR[:8], "k_cm_d": SAND_K})} | options,
+        )
 
 
 @pytest.mark.parametrize(
@@ -288,14 +351,17 @@ def test_what_is_unused_or_doubtful_is_said(table, options, words):
 
 
 @pytest.mark.parametrize(
-    ("column", "mark"), [("theta", -9999), ("suction_cm", -999), ("k_cm_d", 9999), ("k_cm_d", -9999)]
+    ("column", "mark"),
+    [("theta", -9999), ("suction_cm", -999), ("k_cm_d", 9999), ("k_cm_d", -9999)],
 )
 def test_marks_for_no_data_are_left_out_of_a_table_with_both_curves(column, mark):
     table = SAND_THETA.assign(k_cm_d=SAND.conductivity(-NEAR))
     assert soil.fit(table, conductivity=table).notes == ()
     table.loc[4, column] = mark
     found = soil.fit(table, conductivity=table)
-    assert found.soil.parameters["ks"] == pytest.approx(712.8, rel=1e-4) and said(found, "is taken as missing")
+    assert found.soil.parameters["ks"] == pytest.approx(712.8, rel=1e-4) and said(
+        found, "is taken as missing"
+    )
 
 
 @pytest.mark.parametrize("slip", [-0.1, 0.15])

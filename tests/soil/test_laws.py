@@ -16,10 +16,28 @@ MODELS = ["bc", "vg", "ko", "dual-vg", "ko+bc", "vg+bc-ch", "vg+ko+bc"]
 def drawn(model, seed, **more):
     random = np.random.default_rng(seed)
     q = random.uniform(0.5, 2)
-    ranges = {"theta_r": (0, 0.1), "theta_s": (0.3, 0.6), "w": (0.1, 0.4), "alpha": (0.005, 0.1), "n": (q + 0.4, q + 4)}
+    ranges = {
+        "theta_r": (0, 0.1),
+        "theta_s": (0.3, 0.6),
+        "w": (0.1, 0.4),
+        "alpha": (0.005, 0.1),
+        "n": (q + 0.4, q + 4),
+    }
     ranges |= {"hb": (5, 80), "h": (5, 80), "hm": (20, 300), "lambda": (0.2, 2), "sigma": (0.4, 2)}
-    values = {name: random.uniform(*ranges[name.rstrip("123")]) for name in list(retention_slots(model))[:-1]}
-    return Soil(model, "general", **values, ks=30, p=random.uniform(0, 2), q=q, r=random.uniform(0.5, 3), **more)
+    values = {
+        name: random.uniform(*ranges[name.rstrip("123")])
+        for name in list(retention_slots(model))[:-1]
+    }
+    return Soil(
+        model,
+        "general",
+        **values,
+        ks=30,
+        p=random.uniform(0, 2),
+        q=q,
+        r=random.uniform(0.5, 3),
+        **more,
+    )
 
 
 @pytest.mark.parametrize("air_entry", [0, 3])
@@ -27,13 +45,16 @@ def drawn(model, seed, **more):
 def test_closed_forms_match_quadrature_of_equation_5(model, air_entry):
     soil = drawn(model, len(modes(model)), air_entry=air_entry)
     v = soil.parameters
-    corners = [np.log(value) for name, value in v.items() if name[0] in "ha" and name[:2] != "al" and value]
+    corners = [
+        np.log(value) for name, value in v.items() if name[0] in "ha" and name[:2] != "al" and value
+    ]
 
     def integral(low):
         edges = np.unique([low, *(each for each in [*corners, *range(-100, 60, 4)] if each > low)])
         pieces = pairwise(edges)
         return sum(
-            quad(lambda x: soil.capacity(-np.exp(x)) * np.exp((1 - v["q"]) * x), *e, epsabs=0)[0] for e in pieces
+            quad(lambda x: soil.capacity(-np.exp(x)) * np.exp((1 - v["q"]) * x), *e, epsabs=0)[0]
+            for e in pieces
         )
 
     whole = integral(-100)
@@ -54,16 +75,25 @@ def test_curves_are_monotone_bounded_and_invertible(model, seed):
     inside = (theta > low + 1e-7) & (theta < high - 1e-7)
     assert soil.head(theta[inside]) == pytest.approx(head[inside], rel=1e-7)
     assert soil.conductivity_at(theta[inside]) == pytest.approx(k[inside], rel=1e-6, abs=0)
-    wetter, drier = (curves.states(soil.constants, head[inside] * (1 + move)) for move in (-1e-5, 1e-5))
+    wetter, drier = (
+        curves.states(soil.constants, head[inside] * (1 + move)) for move in (-1e-5, 1e-5)
+    )
     differences = (drier - wetter) / (2e-5 * head[inside])
     assert differences[0] == pytest.approx(capacity[inside], rel=1e-3)
     assert differences[2] == pytest.approx(slope[inside], rel=1e-3)
-    assert (soil.theta(5.0), soil.conductivity(5.0), soil.capacity(5.0), soil.diffusivity(5.0)) == (high, 30, 0, np.inf)
+    assert (soil.theta(5.0), soil.conductivity(5.0), soil.capacity(5.0), soil.diffusivity(5.0)) == (
+        high,
+        30,
+        0,
+        np.inf,
+    )
 
 
 def test_precision_holds_at_both_ends():
     soil = Soil("vg", theta_s=0.4, alpha=0.1, n=4, ks=1)
-    assert soil.conductivity(-1e7) == pytest.approx(0.75**2 * 1e6 ** (-2.5 * 3 - 2), rel=1e-12, abs=0)  # equation 25
+    assert soil.conductivity(-1e7) == pytest.approx(
+        0.75**2 * 1e6 ** (-2.5 * 3 - 2), rel=1e-12, abs=0
+    )  # equation 25
     assert soil.capacity(-1e-9) == pytest.approx(0.4 * 3 * 0.1 * 1e-30, rel=1e-12, abs=0)
 
 
@@ -80,17 +110,29 @@ def test_the_hillslopes_laws_are_as_their_sources_write_them():
 
 def test_kosugis_pores_are_lognormal():
     soil, radius = Soil("ko", theta_s=0.4, hm=149, sigma=1.5), np.array([1e-4, 2e-3])
-    expected = 0.4 / (radius * 1.5 * np.sqrt(2 * np.pi)) * np.exp(-(np.log(radius / 1e-3) ** 2) / 4.5)
+    expected = (
+        0.4 / (radius * 1.5 * np.sqrt(2 * np.pi)) * np.exp(-(np.log(radius / 1e-3) ** 2) / 4.5)
+    )
     assert soil.pore_density(radius) == pytest.approx(expected)
 
 
 def test_a_soil_serves_compiled_code_files_and_hydrus(tmp_path):
     soil = drawn("ko+bc", 0)
-    assert kernel(lambda constants: curves.state(constants, -50.0)[0])(soil.constants) == soil.theta(-50)
+    assert kernel(lambda constants: curves.state(constants, -50.0)[0])(
+        soil.constants
+    ) == soil.theta(-50)
     (tmp_path / "soil.toml").write_text(soil_text(soil))
     assert load_soil(tmp_path / "soil.toml") == soil == pickle.loads(pickle.dumps(soil))
     assert hydrus(soil) is None
-    assert list(hydrus(Soil("bc", theta_s=0.4, hb=20, lambda_=0.5, ks=9)).values()) == [2, 0, 0.4, 0.05, 0.5, 9, 0.5]
+    assert list(hydrus(Soil("bc", theta_s=0.4, hb=20, lambda_=0.5, ks=9)).values()) == [
+        2,
+        0,
+        0.4,
+        0.05,
+        0.5,
+        9,
+        0.5,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -25,14 +25,19 @@ def batch(q, **more):
     ],
 )
 def test_each_law_is_recovered(model, q, truth, method):
-    assert list(sorption.fit(batch(q), model, method=method).to_dict()["parameters"].values()) == pytest.approx(truth)
+    assert list(
+        sorption.fit(batch(q), model, method=method).to_dict()["parameters"].values()
+    ) == pytest.approx(truth)
 
 
 def test_the_linearisation_is_the_straight_line_and_least_squares_beats_it():
     q = 1.96 * C**0.33 + np.random.default_rng(0).normal(0, 0.1, C.size)
-    line, best = (sorption.fit(batch(q), method=method).to_dict() for method in ("linearised", "nonlinear"))
+    line, best = (
+        sorption.fit(batch(q), method=method).to_dict() for method in ("linearised", "nonlinear")
+    )
     assert (
-        line["parameters"]["r"] == pytest.approx(np.polyfit(np.log(C), np.log(q), 1)[0]) and best["rmse"] < line["rmse"]
+        line["parameters"]["r"] == pytest.approx(np.polyfit(np.log(C), np.log(q), 1)[0])
+        and best["rmse"] < line["rmse"]
     )
 
 
@@ -40,18 +45,30 @@ def test_hysteresis_measured_or_predicted_from_exchange(tmp_path):
     up, down = MIKATA.sorbed(C), MIKATA.sorbed(C, 3.5)
     assert down == pytest.approx(1.96 * 3.5**0.33 * (C / 3.5) ** 0.12)
     measured = pd.concat([batch(up, branch="adsorption"), batch(down, branch="desorption")])
-    predicted = batch(up, ca_meq_per_100g=0.2 + 0.6 * (down - up), mg_meq_per_100g=0.1 + 0.4 * (down - up))
+    predicted = batch(
+        up, ca_meq_per_100g=0.2 + 0.6 * (down - up), mg_meq_per_100g=0.1 + 0.4 * (down - up)
+    )
     for table in (measured, predicted):
         found = sorption.fit(table)
         assert found.hysteresis_ratio == pytest.approx(0.33 / 0.12)
     (tmp_path / "isotherm.toml").write_text(found.files()["isotherm.toml"])
-    assert sorption.load_isotherm(tmp_path / "isotherm.toml").sorbed(C, 2) == pytest.approx(MIKATA.sorbed(C, 2))
+    assert sorption.load_isotherm(tmp_path / "isotherm.toml").sorbed(C, 2) == pytest.approx(
+        MIKATA.sorbed(C, 2)
+    )
 
 
 def test_kinetics():
     minutes = np.array([10, 30, 60, 180, 600, 1440])
-    table = pd.DataFrame({"time_min": minutes, "c_percent": 3.5, "q_meq_per_100g": 0.28 * 3.5 * (minutes / 60) ** 0.19})
-    assert list(sorption.fit(table, "kinetics").to_dict()["parameters"].values()) == pytest.approx([0.28, 0.19])
+    table = pd.DataFrame(
+        {
+            "time_min": minutes,
+            "c_percent": 3.5,
+            "q_meq_per_100g": 0.28 * 3.5 * (minutes / 60) ** 0.19,
+        }
+    )
+    assert list(sorption.fit(table, "kinetics").to_dict()["parameters"].values()) == pytest.approx(
+        [0.28, 0.19]
+    )
 
 
 def test_units_reach_transport_as_kilograms_of_salt():
@@ -67,7 +84,9 @@ def test_a_cell_descends_on_its_own_branch():
     assert c[0, 0] == pytest.approx(0.1)
 
 
-@pytest.mark.parametrize("form", [(3.0, 0.1, 0.0), (0.01, 0.5, 0.0), (2.0, 1.5, 0.0), (50.0, 1.0, 30.0)])
+@pytest.mark.parametrize(
+    "form", [(3.0, 0.1, 0.0), (0.01, 0.5, 0.0), (2.0, 1.5, 0.0), (50.0, 1.0, 30.0)]
+)
 def test_the_share_of_salt_is_inverted_at_any_concentration(form):
     for c in np.geomspace(1e-60, 2, 40):
         assert dissolved(0.3 * c + held(*form, c), 0.3, *form) == pytest.approx(c, rel=1e-9, abs=0)
@@ -118,14 +137,26 @@ def test_the_impossible_is_refused(table, words):
     [
         (batch(FREUNDLICH, weight=2), {}, "not used: 'weight'"),
         (batch(FREUNDLICH, time_h=C), {}, "not used: 'time_h'"),
-        (batch(C**1.2, time_h=C, ca_meq_per_100g=1), {"model": "kinetics"}, "not used: 'ca_meq_per_100g'"),
+        (
+            batch(C**1.2, time_h=C, ca_meq_per_100g=1),
+            {"model": "kinetics"},
+            "not used: 'ca_meq_per_100g'",
+        ),
         (batch(C), {"model": "henry", "method": "linearised"}, "not used: --method"),
-        (batch(FREUNDLICH).rename(columns={"concentration_percent": "C initial (%)"}), {}, "at the start"),
+        (
+            batch(FREUNDLICH).rename(columns={"concentration_percent": "C initial (%)"}),
+            {},
+            "at the start",
+        ),
         (batch([0, *FREUNDLICH[1:]]), {"method": "linearised"}, "1 points at zero"),
         (batch(C**2), {}, "r of adsorption is 2"),
         (batch(C / (1 + 0.01 * C)), {"model": "langmuir"}, "l2 of adsorption is over five times"),
         (batch(C**0.1), {"model": "henry"}, "fits adsorption poorly"),
-        (pd.concat([batch(C, branch="ads"), batch(2 * C, branch="des")]), {"model": "henry"}, "no hysteresis"),
+        (
+            pd.concat([batch(C, branch="ads"), batch(2 * C, branch="des")]),
+            {"model": "henry"},
+            "no hysteresis",
+        ),
     ],
 )
 def test_what_is_unused_or_doubtful_is_said(table, options, words):
@@ -134,8 +165,12 @@ def test_what_is_unused_or_doubtful_is_said(table, options, words):
 
 @pytest.mark.parametrize("method", ["nonlinear", "linearised"])
 def test_a_blank_may_fall_just_below_zero(method):
-    table = pd.DataFrame({"concentration_percent": [0, *C], "sorbed_meq_per_100g": [-0.01, *(0.8 * C**0.6)]})
-    assert sorption.fit(table, method=method).to_dict()["parameters"] == pytest.approx({"f": 0.8, "r": 0.6})
+    table = pd.DataFrame(
+        {"concentration_percent": [0, *C], "sorbed_meq_per_100g": [-0.01, *(0.8 * C**0.6)]}
+    )
+    assert sorption.fit(table, method=method).to_dict()["parameters"] == pytest.approx(
+        {"f": 0.8, "r": 0.6}
+    )
     table.iloc[0, 1] = -0.5
     with pytest.raises(InputError, match="below zero"):
         sorption.fit(table, method=method)

@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from suimon.aquifer.case import Case
-from suimon.aquifer.model import Aquifer
-from suimon.aquifer.simulation import simulate
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.model import Aquifer
+from suimon.aquifer.flow.simulation import simulate
 
 FEATURES = ("basin", "river", "wall", "dam", "drain", "well", "lens", "tide", "step", "hills")
 STEADY = 1000
@@ -58,25 +58,40 @@ def random_case(seed):
 
     def zone(factor):
         if unconfined:
-            return {"conductivity": f"{factor * transmissivity / 20} m/d", "bottom": "0 m", "specific_yield": storage}
+            return {
+                "conductivity": f"{factor * transmissivity / 20} m/d",
+                "bottom": "0 m",
+                "specific_yield": storage,
+            }
         return {"transmissivity": f"{factor * transmissivity} m2/d", "storativity": storage}
 
     def in_time(before, after, unit):
         if not transient:
             return f"{after} {unit}"
-        rows = [["0 d", f"{before} {unit}"], [f"{random.uniform(0.05, 0.4) * duration} d", f"{after} {unit}"]]
+        rows = [
+            ["0 d", f"{before} {unit}"],
+            [f"{random.uniform(0.05, 0.4) * duration} d", f"{after} {unit}"],
+        ]
         if random.random() < 0.5:
             rows.append([f"{random.uniform(0.5, 0.95) * duration} d", f"{before} {unit}"])
         return rows
 
     shore = [at(0, random.choice([0, 0.2, 0.45])), at(0, random.choice([0.55, 0.8, 1]))]
     sea = {"name": "sea", "kind": "head", "line": shore, "head": "20 m"}
-    case = {"domain": {"outline": outline}, "zone": [zone(1)], "boundary": [sea], "recharge": [], "well": []}
+    case = {
+        "domain": {"outline": outline},
+        "zone": [zone(1)],
+        "boundary": [sea],
+        "recharge": [],
+        "well": [],
+    }
     places = [somewhere()]
     near = min(reach, width / 8) if transient else width / 8
     if "tide" in features:
         times = np.linspace(0, duration, 25)
-        sea["head"] = {"points": [[f"{t} d", f"{20 + np.sin(6 * np.pi * t / duration):.4f} m"] for t in times]}
+        sea["head"] = {
+            "points": [[f"{t} d", f"{20 + np.sin(6 * np.pi * t / duration):.4f} m"] for t in times]
+        }
     elif "step" in features:
         sea["head"] = in_time(20, 20 + random.choice([-3, 2]), "m")
     if features & {"tide", "step"}:
@@ -86,7 +101,10 @@ def random_case(seed):
         side = height * spread(0.01, 0.2)
         rate = 3 * transmissivity / min(side, 3 * reach) ** 2
         case["recharge"].append(
-            {"rate": in_time(0, min(rate, 50), "m/d"), "outline": box(centre, side, side * spread(0.3, 1))}
+            {
+                "rate": in_time(0, min(rate, 50), "m/d"),
+                "outline": box(centre, side, side * spread(0.3, 1)),
+            }
         )
         places += [centre, centre + heading() * (side / 2 + min(near, side) * random.uniform(0, 1))]
     if "river" in features:
@@ -101,32 +119,48 @@ def random_case(seed):
         tip = at(x, random.uniform(0.5, 0.95))
         wall = {"name": "wall", "kind": "wall", "line": [at(x, 0), tip]}
         if random.random() < 0.4:
-            wall |= {"conductivity": f"{transmissivity / width / 20} m/d", "thickness": "1 m", "height": "20 m"}
+            wall |= {
+                "conductivity": f"{transmissivity / width / 20} m/d",
+                "thickness": "1 m",
+                "height": "20 m",
+            }
         case["boundary"].append(wall)
         places.append(np.array(at(x + 0.02, 0.4)))
     if "dam" in features:
-        case["boundary"].append({"name": "dam", "kind": "dam", "line": [at(0.7, 0), at(0.68, 1)], "crest": "23 m"})
+        case["boundary"].append(
+            {"name": "dam", "kind": "dam", "line": [at(0.7, 0), at(0.68, 1)], "crest": "23 m"}
+        )
         places.append(np.array(at(0.8, 0.3)))
     if "drain" in features:
         start = somewhere()
         line = [start.tolist(), (start + heading() * height * spread(0.03, 0.14)).tolist()]
-        case["boundary"].append({"name": "drain", "kind": "drain", "line": line, "level": in_time(20.2, 18, "m")})
+        case["boundary"].append(
+            {"name": "drain", "kind": "drain", "line": line, "level": in_time(20.2, 18, "m")}
+        )
         places.append(start + heading() * near * random.uniform(0.1, 0.7))
     if "well" in features:
         well = somewhere()
-        case["well"].append({"name": "well", "at": well.tolist(), "rate": in_time(0, 2 * transmissivity, "m3/d")})
+        case["well"].append(
+            {"name": "well", "at": well.tolist(), "rate": in_time(0, 2 * transmissivity, "m3/d")}
+        )
         places.append(well + heading() * near * spread(0.05, 1))
     if "lens" in features:
         centre = somewhere()
         long = height * spread(0.08, 0.5)
         case["zone"].append(
-            zone(random.choice([0.01, 0.1, 10, 100])) | {"outline": box(centre, long, long * spread(0.05, 1))}
+            zone(random.choice([0.01, 0.1, 10, 100]))
+            | {"outline": box(centre, long, long * spread(0.05, 1))}
         )
         places.append(centre)
     if "hills" in features:
         line = [at(1, 0.1), at(1, random.uniform(0.15, 0.7))]
         case["boundary"].append(
-            {"name": "hills", "kind": "inflow", "line": line, "inflow": in_time(0, transmissivity, "m3/d")}
+            {
+                "name": "hills",
+                "kind": "inflow",
+                "line": line,
+                "inflow": in_time(0, transmissivity, "m3/d"),
+            }
         )
         places.append(np.array(at(1, 0.12)) - [near * random.uniform(0.1, 1), 0])
     if features & {"dam", "wall", "lens", "drain"} or random.random() < 0.3:
@@ -141,7 +175,10 @@ def random_case(seed):
 
 
 def _refined(case, mesh, steps):
-    finer = case | {"domain": case["domain"] | {"refine": mesh}, "run": case.get("run", {}) | {"refine": steps}}
+    finer = case | {
+        "domain": case["domain"] | {"refine": mesh},
+        "run": case.get("run", {}) | {"refine": steps},
+    }
     return simulate(Aquifer(Case.model_validate(finer)), "reference")
 
 
@@ -155,13 +192,16 @@ def reference(case, at_once=False):
     told = run.to_dict()
     right = figures(told)
     if not (run.steady or at_once):
-        usual, shorter = (figures(_refined(case, mesh=1, steps=steps).to_dict()) for steps in (1, 4))
+        usual, shorter = (
+            figures(_refined(case, mesh=1, steps=steps).to_dict()) for steps in (1, 4)
+        )
         for kind, named in right.items():
             for name, value in named.items():
                 named[name] = (np.subtract(shorter[kind][name], usual[kind][name]) + value).tolist()
     heads = told["observations"] | told["wells"]
     largest_change = max(
-        np.ptp(run.fields, axis=0).max(), *(each["highest_m"] - each["lowest_m"] for each in heads.values())
+        np.ptp(run.fields, axis=0).max(),
+        *(each["highest_m"] - each["lowest_m"] for each in heads.values()),
     )
     flows = {**run.spills}
     for name in run.aquifer.accounts:
@@ -177,7 +217,10 @@ def reference(case, at_once=False):
 
 def figures(told):
     heads = {
-        name: [each["start_m"], *(each[key] - each["start_m"] for key in ("end_m", "lowest_m", "highest_m"))]
+        name: [
+            each["start_m"],
+            *(each[key] - each["start_m"] for key in ("end_m", "lowest_m", "highest_m")),
+        ]
         for name, each in (told["observations"] | told["wells"]).items()
     }
     flows = {
@@ -195,7 +238,9 @@ def errors(told, right):
         rise = max(*(abs(start - level) for level in right["levels"]), right["least_rise"])
         found[f"start at {name}"] = abs(own["heads"][name][0] - start) / rise
         size = max(changes[2] - changes[1], right["least_range"])
-        found[f"change at {name}"] = float(np.abs(np.subtract(own["heads"][name][1:], changes)).max()) / size
+        found[f"change at {name}"] = (
+            float(np.abs(np.subtract(own["heads"][name][1:], changes)).max()) / size
+        )
     for name, flow in right["figures"]["flows"].items():
         if right["flows"].get(name):
             found[f"flow of {name}"] = abs(own["flows"][name] - flow) / right["flows"][name]

@@ -60,7 +60,10 @@ def outcome(job, case):
     """What a user gets: the JSON, the series and the report's tables, but no file that merely repeats the case."""
     result = job(copy.deepcopy(case))
     files = {name: each for name, each in result.files().items() if not name.endswith(".toml")}
-    files = {name: each.to_csv() if isinstance(each, pd.DataFrame) else each for name, each in files.items()}
+    files = {
+        name: each.to_csv() if isinstance(each, pd.DataFrame) else each
+        for name, each in files.items()
+    }
     tables = [each.rows for each in result.contents() if hasattr(each, "rows")]
     return result.to_dict(), result.title, files, tables
 
@@ -93,12 +96,16 @@ def _within(held, written, field, path, values, skip):
         return
     if isinstance(held, BaseModel) and isinstance(written, dict):
         yield from _changes(held, written, path, values, skip)
-    elif isinstance(held, tuple | list) and isinstance(written, dict):  # one table, where there may be several
+    elif isinstance(held, tuple | list) and isinstance(
+        written, dict
+    ):  # one table, where there may be several
         yield from _within(held[0], written, field, path, values, skip)
     elif isinstance(written, list | tuple | dict):
         for at in written if isinstance(written, dict) else range(len(written)):
             alike = isinstance(held, tuple | list | dict) and len(held) == len(written)
-            yield from _within(held[at] if alike else None, written[at], field, (*path, at), values, skip)
+            yield from _within(
+                held[at] if alike else None, written[at], field, (*path, at), values, skip
+            )
     else:
         yield path, None if isinstance(held, Path) else _other(written, field)
 
@@ -111,7 +118,9 @@ def _other(value, field):
         return value + 1 if whole else value * FACTOR or 0.13
     if found := _QUANTITY.fullmatch(str(value)):
         return f"{float(found[1]) * FACTOR or 0.13:.6g} {found[2]}"
-    if choices := [each for each in _parts(field.annotation) if isinstance(each, str) and each != value]:
+    if choices := [
+        each for each in _parts(field.annotation) if isinstance(each, str) and each != value
+    ]:
         return choices[0]
     return f"{value}x" if isinstance(value, str) else None
 
@@ -134,7 +143,9 @@ def _parts(annotation):
 
 
 def _is_table(kind):
-    return typing.get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
+    return (
+        typing.get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
+    )
 
 
 def _classes(schema, found):
@@ -150,5 +161,7 @@ def _tables(held):
     if isinstance(held, BaseModel):
         yield held
         held = [getattr(held, key) for key in held.model_fields_set]
-    for each in held.values() if isinstance(held, dict) else held if isinstance(held, list | tuple) else ():
+    for each in (
+        held.values() if isinstance(held, dict) else held if isinstance(held, list | tuple) else ()
+    ):
         yield from _tables(each)

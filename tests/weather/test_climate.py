@@ -11,7 +11,9 @@ DAYS = pd.date_range("2001-01-01", "2004-12-31")
 SUMMER = -np.cos(2 * np.pi * DAYS.day_of_year.to_numpy() / 365)
 RANDOM = np.random.default_rng(0)
 RAIN = RANDOM.exponential(8, len(DAYS)) * (RANDOM.random(len(DAYS)) < 0.4)
-WEATHER = pd.DataFrame({"precip_mm": RAIN, "temp_c": 4 + 10 * SUMMER, "pet_mm": 2 + 1.5 * SUMMER}, DAYS)
+WEATHER = pd.DataFrame(
+    {"precip_mm": RAIN, "temp_c": 4 + 10 * SUMMER, "pet_mm": 2 + 1.5 * SUMMER}, DAYS
+)
 
 
 def notes(data):
@@ -26,7 +28,12 @@ def notes(data):
         (120, "precip_mm", lambda rain: rain * 10, "Precipitation averages"),
         (60, "precip_mm", np.cumsum, "running total"),
         (90, "temp_c", lambda warmth: 32 + 1.8 * warmth, "temperature averages"),
-        (90, "temp_c", lambda warmth: warmth.mask(warmth.index == "2001-02-03", -88.8), "-88.8 °C at 2001-02-03"),
+        (
+            90,
+            "temp_c",
+            lambda warmth: warmth.mask(warmth.index == "2001-02-03", -88.8),
+            "-88.8 °C at 2001-02-03",
+        ),
         (200, "pet_mm", lambda pet: pet / 10, "evaporation averages"),
         (40, "pet_mm", lambda pet: -pet, "Check its sign"),
     ],
@@ -38,7 +45,14 @@ def test_a_slip_is_said(days, column, change, words):
 
 
 def test_a_scenario_and_a_design_storm_are_no_slips():
-    assert notes(WEATHER.assign(precip_mm=RAIN / 2, temp_c=WEATHER.temp_c + 5, pet_mm=1.3 * WEATHER.pet_mm)) == ""
+    assert (
+        notes(
+            WEATHER.assign(
+                precip_mm=RAIN / 2, temp_c=WEATHER.temp_c + 5, pet_mm=1.3 * WEATHER.pet_mm
+            )
+        )
+        == ""
+    )
     rising = np.repeat(np.linspace(0.2, 9, 24), 6)
     times = pd.date_range("2001-07-01", periods=rising.size, freq="10min")
     assert notes(pd.DataFrame({"precip_mm": rising, "pet_mm": 0.0}, times)) == ""

@@ -12,7 +12,9 @@ def test_hamon_on_the_equator():
 
 
 def test_oudin_on_the_day_of_fao_56_example_8():
-    assert oudin(pd.Series(20.0, YEAR), -20)["2001-09-03"] == pytest.approx(32.2 / 2.45 * 0.25, rel=2e-3)
+    assert oudin(pd.Series(20.0, YEAR), -20)["2001-09-03"] == pytest.approx(
+        32.2 / 2.45 * 0.25, rel=2e-3
+    )
 
 
 @pytest.mark.parametrize("formula", [hamon, oudin])

@@ -12,7 +12,9 @@ def table(**columns):
 
 
 def test_flow_becomes_depth_and_may_have_gaps():
-    forcing = read_forcing(table(discharge_m3_s=[1, np.nan, 2]), area="86.4 km2", latitude=None, gaps=None, units=None)
+    forcing = read_forcing(
+        table(discharge_m3_s=[1, np.nan, 2]), area="86.4 km2", latitude=None, gaps=None, units=None
+    )
     np.testing.assert_allclose(forcing.data["discharge_mm"], [1, np.nan, 2])
     assert (forcing.data.index.name, forcing.step_d, forcing.notes) == ("time", 1, ())
     assert read_forcing(forcing) is forcing
@@ -49,7 +51,9 @@ def test_bad_records_are_refused_with_the_remedy(frame, message):
         read_forcing(frame)
 
 
-@pytest.mark.parametrize(("columns", "words"), [({"discharge_mm": 9.0}, "exceeds"), ({"pet_mm": 20.0}, "mm a year")])
+@pytest.mark.parametrize(
+    ("columns", "words"), [({"discharge_mm": 9.0}, "exceeds"), ({"pet_mm": 20.0}, "mm a year")]
+)
 def test_implausible_records_get_a_note(columns, words):
     assert any(words in note for note in read_forcing(table(**columns)).notes)
 
@@ -59,9 +63,19 @@ def test_implausible_records_get_a_note(columns, words):
     [
         (lambda data: data.assign(precip_mm=10 * data.precip_mm), {}, "Precipitation comes to"),
         (lambda data: data.assign(precip_mm=data.precip_mm / 1000), {}, "Precipitation comes to"),
-        (lambda data: data.assign(precip_mm=data.precip_mm.mask(data.index == "2001-05-05", 850)), {}, "extreme"),
+        (
+            lambda data: data.assign(
+                precip_mm=data.precip_mm.mask(data.index == "2001-05-05", 850)
+            ),
+            {},
+            "extreme",
+        ),
         (lambda data: data.assign(pet_mm=data.pet_mm / 1000), {}, "comes to only"),
-        (lambda data: data.assign(discharge_mm=np.where(data.index == "2001-05-05", 400, 1)), {}, "2001-05-05 is far"),
+        (
+            lambda data: data.assign(discharge_mm=np.where(data.index == "2001-05-05", 400, 1)),
+            {},
+            "2001-05-05 is far",
+        ),
         (lambda data: data.drop(columns="pet_mm"), {"latitude": -45}, "other hemisphere"),
         (lambda data: data.assign(pumping_mm=0.2), {}, "'pumping_mm'"),
         (lambda data: data, {"latitude": 45}, "--latitude"),
@@ -71,7 +85,9 @@ def test_implausible_records_get_a_note(columns, words):
 )
 def test_a_slip_gets_one_note_and_sound_weather_none(weather, change, options, words):
     assert read_forcing(weather()).notes == ()
-    notes = [note for note in read_forcing(change(weather()), **options).notes if "formula" not in note]
+    notes = [
+        note for note in read_forcing(change(weather()), **options).notes if "formula" not in note
+    ]
     assert len(notes) == 1 and words in notes[0]
 
 

@@ -35,7 +35,9 @@ def rate(value):
 
 
 def outcome(numbers, notes):
-    return SimpleNamespace(to_dict=lambda: (np.ravel(numbers).tolist(), notes), title="", files=dict, contents=list)
+    return SimpleNamespace(
+        to_dict=lambda: (np.ravel(numbers).tolist(), notes), title="", files=dict, contents=list
+    )
 
 
 def pumped(value, days=8):
@@ -45,7 +47,12 @@ def pumped(value, days=8):
 
 @pytest.fixture
 def file(tmp_path):
-    columns = {"precip_mm": [1.0, 2.5, 0], "temp_c": 9.0, "pet_mm": 1.5, "pumping (m3/d)": [2.5, 4, 8]}
+    columns = {
+        "precip_mm": [1.0, 2.5, 0],
+        "temp_c": 9.0,
+        "pet_mm": 1.5,
+        "pumping (m3/d)": [2.5, 4, 8],
+    }
     days = pd.DatetimeIndex(["2020-03-01", "2020-03-02", "2020-03-04"], name="date")
     pd.DataFrame(columns, days).to_csv(tmp_path / "record.csv", sep=";", decimal=",")
     return str(tmp_path / "record.csv")
@@ -58,7 +65,9 @@ def test_each_time_and_value_of_a_list_counts(value):
 
 @pytest.mark.parametrize("level", [False, True])
 def test_a_value_after_the_end_is_not_in_the_schedule(level):
-    short, long = (rate(rows).schedule(None, 8, level) for rows in (LIST, [*LIST, ["9 d", "1e6 m3/d"]]))
+    short, long = (
+        rate(rows).schedule(None, 8, level) for rows in (LIST, [*LIST, ["9 d", "1e6 m3/d"]])
+    )
     np.testing.assert_array_equal([short.times, short.values], [long.times, long.values])
     assert rate({"points": LIST}).schedule(None, 2).total(2) == 12.5
     assert rate(LIST).schedule(None, 0.5, level).at(0.4) == (10 if level else 0)
@@ -73,8 +82,17 @@ def test_a_value_that_could_never_count_is_refused():
 
 
 def test_every_key_of_a_varying_record_counts(file):
-    values = READING | {"column": "pet_mm", "record": ["absent.csv"], "columns": {"pumping": "pet_mm"}}
-    assert ignored_keys(lambda table: pumped(table, 3), _Record, {"record": [file], "gaps": "zero"}, values) == []
+    values = READING | {
+        "column": "pet_mm",
+        "record": ["absent.csv"],
+        "columns": {"pumping": "pet_mm"},
+    }
+    assert (
+        ignored_keys(
+            lambda table: pumped(table, 3), _Record, {"record": [file], "gaps": "zero"}, values
+        )
+        == []
+    )
 
 
 def test_every_key_of_the_weather_counts(file):

@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from suimon.aquifer.accuracy import accurate
-from suimon.aquifer.case import Case
-from suimon.aquifer.memory import already_running
-from suimon.aquifer.model import Aquifer
-from suimon.aquifer.scenarios import Scenarios, compare
-from suimon.aquifer.simulation import Simulation
-from suimon.aquifer.unused import unused
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.accuracy import accurate
+from suimon.aquifer.flow.memory import already_running
+from suimon.aquifer.flow.model import Aquifer
+from suimon.aquifer.flow.simulation import Simulation
+from suimon.aquifer.flow.unused import unused
+from suimon.aquifer.hybrid.scenarios import Scenarios, compare
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 
 
 @recorded
-def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent) -> Simulation | Scenarios:
+def run(
+    case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent
+) -> Simulation | Scenarios:
     """Solve a case, given as a file or as its tables. `overrides` are as in `--set "well.0.rate=500 m3/d"`.
 
     The error of the heads and flows is estimated from coarser runs, and the mesh and the steps are refined until it is
@@ -30,4 +32,6 @@ def run(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = si
         if read.scenario or read.safe_yield:
             return compare(read, *case_tables(case, overrides), case_name(case), progress)
         found = accurate(Aquifer(read), case_name(case), progress)
-        return replace(found, notes=(*found.notes, *already_running(found.aquifer), *unused(found.aquifer)))
+        return replace(
+            found, notes=(*found.notes, *already_running(found.aquifer), *unused(found.aquifer))
+        )

@@ -5,4 +5,13 @@ from suimon.baseflow.duration import LowFlows, low_flows
 from suimon.baseflow.forecast import Recession, recession
 from suimon.baseflow.stores import Evaporation, Stores
 
-__all__ = ["Course", "Evaporation", "LowFlows", "Recession", "Spell", "Stores", "low_flows", "recession"]
+__all__ = [
+    "Course",
+    "Evaporation",
+    "LowFlows",
+    "Recession",
+    "Spell",
+    "Stores",
+    "low_flows",
+    "recession",
+]

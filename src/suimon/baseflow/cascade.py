@@ -43,7 +43,9 @@ class Cascade:
             def value(time: float) -> float:
                 return float(self.at(time) @ of)
 
-            return early if value(early) * value(late) >= 0 else brentq(value, early, late, xtol=1e-13)
+            return (
+                early if value(early) * value(late) >= 0 else brentq(value, early, late, xtol=1e-13)
+            )
 
         values, slopes = states @ row, states @ (row @ self.matrix)
         if values[0] < -_ROUNDING:

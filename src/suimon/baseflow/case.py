@@ -47,11 +47,20 @@ class _Model(Section):
         names = [field.name for field in fields(Stores)]
         if self.file is None:
             for name in (name for name in names if getattr(self, name) is None):
-                raise InputError(f'model.{name} is missing. Give it, or name a fitted model with file = "model.toml".')
+                raise InputError(
+                    f'model.{name} is missing. Give it, or name a fitted model with file = "model.toml".'
+                )
             units = {name: "mm" if name.startswith("z") else "1/d" for name in names}
-            return Stores(*(amount(getattr(self, n), units[n], f"model.{n}", self.slope_length) for n in names)), None
+            return Stores(
+                *(
+                    amount(getattr(self, n), units[n], f"model.{n}", self.slope_length)
+                    for n in names
+                )
+            ), None
         if self.model_fields_set != {"file"}:
-            raise InputError("[model] has both a file and constants. Keep one, and edit the file to change it.")
+            raise InputError(
+                "[model] has both a file and constants. Keep one, and edit the file to change it."
+            )
         model = load_model(self.file)
         if model.core not in COMPONENTS:
             raise InputError(
@@ -74,8 +83,12 @@ class _Evaporation(Section):
                 "mm/d, as a loss has a positive sign and no sun gives more. Check its unit."
             )
         if self.scheme == "storage" and self.final is None:
-            raise InputError('evaporation.final is missing. Give the rate from dry soil, as in final = "1 mm/d".')
-        return Evaporation(self.scheme, self.maximum, (self.final or 0.0) * (self.scheme == "storage"), self.share)
+            raise InputError(
+                'evaporation.final is missing. Give the rate from dry soil, as in final = "1 mm/d".'
+            )
+        return Evaporation(
+            self.scheme, self.maximum, (self.final or 0.0) * (self.scheme == "storage"), self.share
+        )
 
 
 class _Spell(Section):
@@ -112,7 +125,9 @@ class _Recession(RecordSection):
     @classmethod
     def _full(cls, start: Any) -> Any:
         if isinstance(start, str) and start != "full":
-            raise InputError('It must be "full", or three storages such as ["60 mm", "50 mm", "100 mm"].')
+            raise InputError(
+                'It must be "full", or three storages such as ["60 mm", "50 mm", "100 mm"].'
+            )
         return None if start == "full" else start
 
 
@@ -126,11 +141,17 @@ class Case(Section):
         """Notes on the keys that were written and have no part in the result."""
         notes = []
         if self.model.slope_length and not self.model.needs_length():
-            notes += unused_keys(self, "model.slope_length", why="No rate is written as a velocity.")
+            notes += unused_keys(
+                self, "model.slope_length", why="No rate is written as a velocity."
+            )
         if self.evaporation and self.evaporation.scheme == "pan":
-            notes += unused_keys(self, "evaporation.final", why="The pan scheme stays at its maximum.")
+            notes += unused_keys(
+                self, "evaporation.final", why="The pan scheme stays at its maximum."
+            )
         elif self.evaporation and self.evaporation.final == 0:
-            notes += unused_keys(self, "evaporation.share", why="It divides the final rate, which is zero.")
+            notes += unused_keys(
+                self, "evaporation.share", why="It divides the final rate, which is zero."
+            )
         if not with_record:
             reading = [f"recession.{key}" for key in Reading.model_fields]
             notes += unused_keys(self, *reading, why="There is no record to read.")

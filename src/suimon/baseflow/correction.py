@@ -68,8 +68,12 @@ class Correction:
     def apply(self, flow: Floats, side: int = 0) -> Floats:
         """The model's flow as corrected; or with a `side` of −1 or 1, that end of the interval."""
         # Beyond the hindcasts the floor fades, or a river whose model has run dry would flow for ever.
-        floor = self.floor * np.exp(-np.maximum(np.arange(flow.size) - LONGEST_LEAD_D, 0) / _FORGOTTEN_D)
-        return np.asarray(np.maximum((flow + floor) * np.exp(self.shift + side * self.reach) - floor, 0))
+        floor = self.floor * np.exp(
+            -np.maximum(np.arange(flow.size) - LONGEST_LEAD_D, 0) / _FORGOTTEN_D
+        )
+        return np.asarray(
+            np.maximum((flow + floor) * np.exp(self.shift + side * self.reach) - floor, 0)
+        )
 
 
 class _Known:
@@ -84,9 +88,16 @@ class _Known:
         self.simulated = simulated.to_numpy()
         error = observed - simulated
         # A flood hides the error of the base flow, which comes back as the flood passes.
-        base_error = observed.rolling(_BASE_D, 1).min() - simulated.where(observed.notna()).rolling(_BASE_D, 1).min()
-        errors = pd.DataFrame({"error": error, "error_before": error.shift().fillna(error), "base_error": base_error})
-        errors = errors.shift(age) if age <= STALE_D else pd.DataFrame(0.0, errors.index, errors.columns)
+        base_error = (
+            observed.rolling(_BASE_D, 1).min()
+            - simulated.where(observed.notna()).rolling(_BASE_D, 1).min()
+        )
+        errors = pd.DataFrame(
+            {"error": error, "error_before": error.shift().fillna(error), "base_error": base_error}
+        )
+        errors = (
+            errors.shift(age) if age <= STALE_D else pd.DataFrame(0.0, errors.index, errors.columns)
+        )
         season = 2 * np.pi * pd.DatetimeIndex(daily.index).day_of_year.to_numpy() / 365.25
         recent_rain = daily["precip_mm"].ewm(halflife=1).mean().to_numpy()
         snow = daily["snow_mm"].to_numpy() if "snow_mm" in daily else 0.0
@@ -150,7 +161,9 @@ def learn(daily: pd.DataFrame, hindcasts: Hindcasts, flow: Floats) -> Correction
 
     days = np.arange(1, flow.size + 1)
     near = days[:LONGEST_LEAD_D]
-    daily_slopes = np.column_stack([np.interp(near, _LEADS, each) for each in np.transpose(slopes_by_lead)])
+    daily_slopes = np.column_stack(
+        [np.interp(near, _LEADS, each) for each in np.transpose(slopes_by_lead)]
+    )
     shift = (ahead * daily_slopes).sum(axis=1)
     # Far ahead the start is forgotten, and the error is that of any day.
     usual_errors = pd.Series(known.observed - known.simulated).dropna()
@@ -158,7 +171,9 @@ def learn(daily: pd.DataFrame, hindcasts: Hindcasts, flow: Floats) -> Correction
     shift = np.interp(days, [*near, _FORGOTTEN_D], [*shift, usual_errors.mean()])
     reach = np.interp(days, [*_LEADS, _FORGOTTEN_D], [*reaches, far_reach])
     shift = _receding(shift, known.log(flow))
-    return Correction(floor=known.floor, shift=shift, reach=reach, lasting=lasting, informed_d=informed_d)
+    return Correction(
+        floor=known.floor, shift=shift, reach=reach, lasting=lasting, informed_d=informed_d
+    )
 
 
 def _usual_slopes(today: dict[str, float], lasting: float) -> Floats:

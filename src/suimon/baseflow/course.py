@@ -45,23 +45,30 @@ def _system(
     over = SOIL - stores.z3 * ONE
     flows = [stores.a3 * over * ("wet" in flags), stores.a4 * SHALLOW, stores.a5 * DEEP]
     guards = {"wet": over if "wet" in flags else -over}
-    demands = evaporation.demands(ONE if "wet" in flags else SOIL / stores.z3) * (spell.recharge is None)
+    demands = evaporation.demands(ONE if "wet" in flags else SOIL / stores.z3) * (
+        spell.recharge is None
+    )
     supply = stores.capacity if spell.recharge == "capacity" else (spell.recharge or 0.0) * ONE
     if "full" in flags:
         supply = flows[0] + stores.b2 * SOIL if spell.recharge != "capacity" else supply
     elif spell.recharge is not None:
-        guards["full"] = (stores.wettest_soil - NEGLIGIBLE * (spell.recharge == "capacity")) * ONE - SOIL
+        guards["full"] = (
+            stores.wettest_soil - NEGLIGIBLE * (spell.recharge == "capacity")
+        ) * ONE - SOIL
     inflows = [supply, stores.b2 * SOIL, stores.b3 * SHALLOW, 0 * ONE]
     matrix = np.zeros((4, 4))
     for number, (name, level) in enumerate([("soil", SOIL), ("shallow", SHALLOW), ("deep", DEEP)]):
         if name in flags:  # empty: it gives up to the air what comes in, and no more
             guards[name], demands[number] = demands[number] - inflows[number], inflows[number]
         else:
-            matrix[number + 1] = inflows[number] - flows[number] - inflows[number + 1] - demands[number]
+            matrix[number + 1] = (
+                inflows[number] - flows[number] - inflows[number + 1] - demands[number]
+            )
             guards |= {name: level} if number else {}
     return (
         matrix,
-        {"recharge": supply, "evaporation": demands.sum(axis=0)} | dict(zip(FLOWS, flows, strict=True)),
+        {"recharge": supply, "evaporation": demands.sum(axis=0)}
+        | dict(zip(FLOWS, flows, strict=True)),
         guards,
     )
 
@@ -70,10 +77,16 @@ class Course:
     """The exact storages and fluxes from `start` (S₂, S₃ and S₄ in mm) through the spells."""
 
     def __init__(
-        self, stores: Stores, evaporation: Evaporation, start: Sequence[float], spells: Sequence[Spell]
+        self,
+        stores: Stores,
+        evaporation: Evaporation,
+        start: Sequence[float],
+        spells: Sequence[Spell],
     ) -> None:
         if len(start) != 3 or not all(0 <= storage < np.inf for storage in start):
-            raise InputError("recession.start needs three storages of zero or more: soil, shallow and deep.")
+            raise InputError(
+                "recession.start needs three storages of zero or more: soil, shallow and deep."
+            )
         if start[0] > stores.wettest_soil * 1.001:  # the margin lets a rounded value pass
             raise InputError(
                 f"recession.start has {start[0]:g} mm in the soil, above its capacity of {stores.wettest_soil:.2f} mm. "
@@ -83,17 +96,29 @@ class Course:
         self.pieces: list[Piece] = []
         state, now = np.array([1.0, *start]), 0.0
         for spell in spells:
-            if not spell.days > 0 or (isinstance(spell.recharge, float | int) and spell.recharge < 0):
-                raise InputError("A spell needs a duration above zero, and a recharge that is not negative.")
+            if not spell.days > 0 or (
+                isinstance(spell.recharge, float | int) and spell.recharge < 0
+            ):
+                raise InputError(
+                    "A spell needs a duration above zero, and a recharge that is not negative."
+                )
             flags, ends = {"wet"} if state[1] > stores.z3 else set(), now + spell.days
             for _ in range(_MOST_CHANGES):
                 matrix, fluxes, guards = _system(stores, evaporation, spell, flags)
-                if "full" in guards and state[1] >= stores.wettest_soil and (matrix @ state)[1] <= 0:
+                if (
+                    "full" in guards
+                    and state[1] >= stores.wettest_soil
+                    and (matrix @ state)[1] <= 0
+                ):
                     del guards["full"]  # too little comes in to keep it full
                 cascade = Cascade(matrix, state)
                 changes = cascade.first_below(np.array(list(guards.values())), ends - now)
                 days = min(float(changes.min()), ends - now)
-                stage = 5 if "full" in flags else (2, 1, 3, 4)[("wet" in flags) + 2 * (spell.recharge is not None)]
+                stage = (
+                    5
+                    if "full" in flags
+                    else (2, 1, 3, 4)[("wet" in flags) + 2 * (spell.recharge is not None)]
+                )
                 if days > 0:
                     self.pieces.append(Piece(now, days, stage, cascade, fluxes))
                     state = np.maximum(cascade.at(days), 0)
@@ -102,7 +127,9 @@ class Course:
                 now += days
                 flags ^= {list(guards)[int(changes.argmin())]}
             else:
-                raise ComputationError(f"The stores keep changing stage at day {now:g}. Alter the start a little.")
+                raise ComputationError(
+                    f"The stores keep changing stage at day {now:g}. Alter the start a little."
+                )
             now = ends
         self.days, self.end = now, state[1:]
 
@@ -110,10 +137,16 @@ class Course:
         """The first day, in the pieces from `after` on, when a row (None: the total flow) is down to a level."""
         for piece in self.pieces:
             if piece.begins >= after:
-                watched = np.sum([piece.fluxes[name] for name in FLOWS], axis=0) if row is None else row
+                watched = (
+                    np.sum([piece.fluxes[name] for name in FLOWS], axis=0) if row is None else row
+                )
                 if piece.cascade.start @ watched <= level + 1e-10:
                     return piece.begins
-                if (day := piece.cascade.first_below(np.array([watched - level * ONE]), piece.days)[0]) < np.inf:
+                if (
+                    day := piece.cascade.first_below(np.array([watched - level * ONE]), piece.days)[
+                        0
+                    ]
+                ) < np.inf:
                     return piece.begins + float(day)
         return None
 
@@ -126,10 +159,16 @@ class Course:
             states = np.maximum(piece.cascade.at(times - piece.begins), 0)
             rows = piece.fluxes | {"infiltration_capacity": self.stores.capacity}
             columns = {f"{name}_mm_d": np.maximum(states @ row, 0) for name, row in rows.items()}
-            columns |= {f"{name}_mm": states[:, at] for at, name in enumerate(("soil", "shallow", "deep"), 1)}
+            columns |= {
+                f"{name}_mm": states[:, at]
+                for at, name in enumerate(("soil", "shallow", "deep"), 1)
+            }
             total = sum(columns[f"{name}_mm_d"] for name in FLOWS)
             frames.append(
-                pd.DataFrame({"stage": piece.stage, "flow_mm_d": total} | columns, pd.Index(times, name="time_d"))
+                pd.DataFrame(
+                    {"stage": piece.stage, "flow_mm_d": total} | columns,
+                    pd.Index(times, name="time_d"),
+                )
             )
         return pd.concat(frames)
 
@@ -139,6 +178,10 @@ class Course:
         for piece in (piece for piece in self.pieces if piece.begins < until):
             days = min(piece.days, until - piece.begins)
             summed, last = piece.cascade.integral(days), piece.cascade.at(days)
-            totals = {name: total + float(piece.fluxes[name] @ summed) for name, total in totals.items()}
+            totals = {
+                name: total + float(piece.fluxes[name] @ summed) for name, total in totals.items()
+            }
         change = float((last - self.pieces[0].cascade.start).sum())
-        return Balance({"recharge": totals.pop("recharge")}, totals, change, storage=float(last[1:].sum()))
+        return Balance(
+            {"recharge": totals.pop("recharge")}, totals, change, storage=float(last[1:].sum())
+        )

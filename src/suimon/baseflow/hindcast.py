@@ -75,11 +75,15 @@ def hindcast(model: Model, forcing: Forcing, start: Start, rain: Floats, first: 
     per_day = round(1 / forcing.step_d)
     spare_steps = len(forcing.data) - rain.size * per_day
     drivers = Drivers(forcing)
-    real = Run(model, model.values, drivers)  # with one channel for all components, which is quicker
+    real = Run(
+        model, model.values, drivers
+    )  # with one channel for all components, which is quicker
     for name, water in start.run(model, drivers).stores.items():
         if name in real.stores:
             real.stores[name][:] = water
-    branch = Run(model, model.values, Drivers(_without_rain(forcing, pd.DatetimeIndex(forcing.data.index))))
+    branch = Run(
+        model, model.values, Drivers(_without_rain(forcing, pd.DatetimeIndex(forcing.data.index)))
+    )
     flows = np.full((starts.size, LONGEST_LEAD_D), np.nan)
     reached = 0
     for row, day in enumerate(starts.tolist()):

@@ -69,7 +69,11 @@ class Outlook:
 
     def day(self, column: str, low: float) -> float | None:
         """When a column first falls to a flow, in days from the end of the record."""
-        return _first_below(self.ahead[column].to_numpy(), low, self.present_mm_d) if column in self.ahead else None
+        return (
+            _first_below(self.ahead[column].to_numpy(), low, self.present_mm_d)
+            if column in self.ahead
+            else None
+        )
 
     def interval(self, low: float) -> tuple[float | None, float | None]:
         """The days on which the two ends of the flow's interval fall to a flow. They enclose the forecast's own."""
@@ -83,7 +87,8 @@ class Outlook:
 
     def sensitivity(self, low: float) -> pd.DataFrame:
         days = {
-            name: [_first_below(flow, low, self.present_mm_d) for flow in flows] for name, flows in self.varied.items()
+            name: [_first_below(flow, low, self.present_mm_d) for flow in flows]
+            for name, flows in self.varied.items()
         }
         return pd.DataFrame(days, pd.Index(FACTORS, name="factor"), dtype=float)
 
@@ -93,7 +98,10 @@ class Outlook:
         day = self.day("flow_mm_d", low)
         near = self.ahead.iloc[: HORIZON_D if day is None else int(day) + 10]
         own = near["model_mm_d"].to_numpy()
-        moved = max((np.abs(other[: own.size] - own) / (own + low)).max() for other in [own, *self.other_starts])
+        moved = max(
+            (np.abs(other[: own.size] - own) / (own + low)).max()
+            for other in [own, *self.other_starts]
+        )
         if moved > 0.05:
             dry, wet = (other[: own.size].mean() for other in self.other_starts)
             sentences = [
@@ -104,7 +112,9 @@ class Outlook:
             ]
             if "low_mm_d" in self.ahead:
                 sentences.append("The interval is widened for that.")
-            notes.append(" ".join([*sentences, "Earlier weather in the record would serve as a warm-up."]))
+            notes.append(
+                " ".join([*sentences, "Earlier weather in the record would serve as a warm-up."])
+            )
         if not self.months.issuperset(pd.DatetimeIndex(near.index).month):
             notes.append(
                 "The forecast reaches months that the record lacks, and takes the record's mean weather for them. "
@@ -124,9 +134,16 @@ def outlook(model: Model, forcing: Forcing) -> Outlook:
     run = run_model(model, forcing, {}, start=start)
     past = by_day(run.series, forcing.step_d)
 
-    def model_flow(stores: Mapping[str, tuple[float, ...]], storage: float = 1, evaporation: float = 1) -> Floats:
-        state = replace(run.state, stores={name: tuple(storage * each for each in w) for name, w in stores.items()})
-        weather = replace(forcing, data=forcing.data.assign(pet_mm=evaporation * forcing.data["pet_mm"]))
+    def model_flow(
+        stores: Mapping[str, tuple[float, ...]], storage: float = 1, evaporation: float = 1
+    ) -> Floats:
+        state = replace(
+            run.state,
+            stores={name: tuple(storage * each for each in w) for name, w in stores.items()},
+        )
+        weather = replace(
+            forcing, data=forcing.data.assign(pet_mm=evaporation * forcing.data["pet_mm"])
+        )
         return rainless(model, weather, state, HORIZON_D)["discharge_mm"].to_numpy()
 
     flow = model_flow(run.state.stores)
@@ -151,7 +168,9 @@ def outlook(model: Model, forcing: Forcing) -> Outlook:
     months = pd.DatetimeIndex(forcing.data.index).month
     coming = forcing.data["pet_mm"][(months - run.state.next_time.month) % 12 < 3]
     present = past["observed_mm"].iloc[-1] if "observed_mm" in past else np.nan
-    weather_note = "The forecast takes each month's mean temperature and evaporation from the record."
+    weather_note = (
+        "The forecast takes each month's mean temperature and evaporation from the record."
+    )
     return Outlook(
         state=run.state,
         past=past.iloc[-60:],
@@ -161,7 +180,12 @@ def outlook(model: Model, forcing: Forcing) -> Outlook:
             "evaporation_d": [varied(evaporation=factor) for factor in FACTORS],
         },
         pet_mm_d=float((coming if len(coming) else forcing.data["pet_mm"]).mean()) / forcing.step_d,
-        notes=(*forcing.notes, *snow_doubts(forcing.data, snowy=bool(model.snow_bands)), weather_note, *said),
+        notes=(
+            *forcing.notes,
+            *snow_doubts(forcing.data, snowy=bool(model.snow_bands)),
+            weather_note,
+            *said,
+        ),
         balance=run.balance,
         present_mm_d=float(columns["flow_mm_d"][0] if np.isnan(present) else present),
         other_starts=others,
@@ -181,10 +205,14 @@ def _correction(
             return None, [
                 "Too little dry-weather flow was observed to correct the forecast. Its interval is the fit's band."
             ]
-        return None, ["There is no interval: that takes a fitted model, or observed flow in the record."]
+        return None, [
+            "There is no interval: that takes a fitted model, or observed flow in the record."
+        ]
 
     first = warm_up(pd.DatetimeIndex(past.index))
-    correction = learn(past, hindcast(model, forcing, start, past["precip_mm"].to_numpy(), first), flow)
+    correction = learn(
+        past, hindcast(model, forcing, start, past["precip_mm"].to_numpy(), first), flow
+    )
     notes = false_zeros(observed) or stray_last_flow(observed, past["discharge_mm"])
     if correction.informed_d:
         notes.append(
@@ -197,7 +225,11 @@ def _correction(
             "flow, and its interval is mostly that of other rivers."
         )
     if age > STALE_D:
-        notes.append(f"The last flow was observed on {observed.index[-1]:%Y-%m-%d}, too early to tell today's error.")
+        notes.append(
+            f"The last flow was observed on {observed.index[-1]:%Y-%m-%d}, too early to tell today's error."
+        )
     elif age:
-        notes.append(f"The last flow was observed on {observed.index[-1]:%Y-%m-%d}, and the correction starts there.")
+        notes.append(
+            f"The last flow was observed on {observed.index[-1]:%Y-%m-%d}, and the correction starts there."
+        )
     return correction, notes

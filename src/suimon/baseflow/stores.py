@@ -33,7 +33,9 @@ class Stores:
         for name, value in vars(self).items():
             if not 0 <= value < 1e5 or (value == 0 and name in ("z3", "b1")):
                 least = "above zero" if name in ("z3", "b1") else "zero or more"
-                raise InputError(f"model.{name} comes to {value:g} (per day or mm). It must be {least}, and below 1e5.")
+                raise InputError(
+                    f"model.{name} comes to {value:g} (per day or mm). It must be {least}, and below 1e5."
+                )
 
     @property
     def capacity(self) -> Floats:
@@ -44,15 +46,22 @@ class Stores:
     def wettest_soil(self) -> float:
         """S₂ᵤ (41), at which infiltration at capacity just makes up for the outflow."""
         supply = self.b1 * (self.z2 + self.z3)
-        return min((supply + self.a3 * self.z3) / (self.a3 + self.b1 + self.b2), supply / (self.b1 + self.b2))
+        return min(
+            (supply + self.a3 * self.z3) / (self.a3 + self.b1 + self.b2),
+            supply / (self.b1 + self.b2),
+        )
 
     def full(self, evaporation: "Evaporation") -> Floats:
         """The upper storages (45 to 47, 66, 67): each store is steady under the wettest soil."""
         if not (self.a4 + self.b3 and self.a5):
-            raise InputError('A store with no outflow is never full. Raise a4 and a5, or give storages as "start".')
+            raise InputError(
+                'A store with no outflow is never full. Raise a4 and a5, or give storages as "start".'
+            )
         _, from_shallow, from_deep = evaporation.demands(ONE)[:, 0]
         shallow = max(self.b2 * self.wettest_soil - from_shallow, 0) / (self.a4 + self.b3)
-        return np.array([self.wettest_soil, shallow, max(self.b3 * shallow - from_deep, 0) / self.a5])
+        return np.array(
+            [self.wettest_soil, shallow, max(self.b3 * shallow - from_deep, 0) / self.a5]
+        )
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,14 @@ class Evaporation:
     def demands(self, wetness: Floats) -> Floats:
         """The rows of E₁, E₂ and E₃, given the row of min(S₂ / z₃, 1)."""
         if self.scheme == "pan":
-            return self.maximum * np.array([self.share * wetness, (1 - self.share) * ONE, self.share * (ONE - wetness)])
+            return self.maximum * np.array(
+                [self.share * wetness, (1 - self.share) * ONE, self.share * (ONE - wetness)]
+            )
         lasting = self.final * ONE
-        return np.array([(self.maximum - self.final) * wetness, self.share * lasting, (1 - self.share) * lasting])
+        return np.array(
+            [
+                (self.maximum - self.final) * wetness,
+                self.share * lasting,
+                (1 - self.share) * lasting,
+            ]
+        )

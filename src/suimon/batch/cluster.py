@@ -18,7 +18,9 @@ GONE = "The scheduler is gone. Finished jobs are kept: run the batch again."
 
 def _local_cluster(workers: int) -> Any:
     # Workers inherit this, and leave Ctrl-C to the process that ends them in order.
-    usual = threading.current_thread() is threading.main_thread() and signal.signal(signal.SIGINT, signal.SIG_IGN)
+    usual = threading.current_thread() is threading.main_thread() and signal.signal(
+        signal.SIGINT, signal.SIG_IGN
+    )
     try:
         return extra("distributed", "cluster").LocalCluster(
             n_workers=workers,
@@ -53,7 +55,9 @@ def connected(scheduler: str | None, workers: int | None, jobs: int) -> Iterator
             client = stack.enter_context(
                 distributed.Client(scheduler or cluster, timeout=PATIENCE_S, set_as_default=False)
             )
-            if not client.nthreads():  # a paused worker would not end this wait, and has a message of its own
+            if (
+                not client.nthreads()
+            ):  # a paused worker would not end this wait, and has a message of its own
                 client.wait_for_workers(1, timeout=PATIENCE_S)
         except (OSError, ValueError, distributed.TimeoutError) as error:
             raise InputError(
@@ -66,15 +70,21 @@ def connected(scheduler: str | None, workers: int | None, jobs: int) -> Iterator
 
 
 def _refuse_other_builds(client: Any) -> None:
-    def installed() -> str:  # a local function travels whole, and so runs where suimon is older or absent
+    def installed() -> (
+        str
+    ):  # a local function travels whole, and so runs where suimon is older or absent
         import suimon
         from suimon.batch import worker
 
         return worker.build() if hasattr(worker, "build") else suimon.__version__
 
     for address, found in client.run(installed, on_error="return").items():
-        if found != build() and not isinstance(found, OSError):  # a worker that has just left is no obstacle
-            has = f"has suimon {found}" if isinstance(found, str) else f"cannot load suimon ({found})"
+        if found != build() and not isinstance(
+            found, OSError
+        ):  # a worker that has just left is no obstacle
+            has = (
+                f"has suimon {found}" if isinstance(found, str) else f"cannot load suimon ({found})"
+            )
             raise InputError(
                 f"The worker at {address} {has}, and this computer has {build()}. Their results could differ. "
                 "Install the same on every worker, and restart them."
@@ -105,8 +115,16 @@ class Watch:
             workers = self._client.scheduler_info(n_workers=-1).get("workers", {})
             paused = [address for address, each in workers.items() if each["status"] == "paused"]
             # A paused worker still finishes the job that it has begun.
-            idle = [each for each in paused if not workers[each]["metrics"].get("task_counts", {}).get("executing")]
-            keys = self._client.processing(idle).values() if idle and len(paused) < len(workers) else []
+            idle = [
+                each
+                for each in paused
+                if not workers[each]["metrics"].get("task_counts", {}).get("executing")
+            ]
+            keys = (
+                self._client.processing(idle).values()
+                if idle and len(paused) < len(workers)
+                else []
+            )
         except (OSError, KeyError):
             workers, paused, idle, keys = {}, [], [], []
         if idle:

@@ -30,7 +30,10 @@ _KILLED = (
 
 
 def _outcomes(
-    client: Any, jobs: Sequence[Job], arguments: Callable[[Job], tuple[Any, ...]], progress: Progress
+    client: Any,
+    jobs: Sequence[Job],
+    arguments: Callable[[Job], tuple[Any, ...]],
+    progress: Progress,
 ) -> Iterator[tuple[Job, str | None]]:
     """Each job as it ends, and its error.
 
@@ -50,7 +53,11 @@ def _outcomes(
 
 
 def _round(
-    client: Any, jobs: Sequence[Job], arguments: Callable[[Job], tuple[Any, ...]], progress: Progress, at_once: int
+    client: Any,
+    jobs: Sequence[Job],
+    arguments: Callable[[Job], tuple[Any, ...]],
+    progress: Progress,
+    at_once: int,
 ) -> Iterator[tuple[Job, str | None]]:
     waiting = extra("distributed", "cluster").as_completed(loop=client.loop)
     submitted: dict[str, tuple[Job, Any]] = {}
@@ -130,7 +137,9 @@ def run(
     `evaluate` turns a command's words into its result, as `suimon.cli.evaluate` does.
     """
     if workers is not None and (scheduler or workers < 1):
-        raise InputError("--workers is the number of local processes, 1 or more. Leave it out with --scheduler.")
+        raise InputError(
+            "--workers is the number of local processes, 1 or more. Leave it out with --scheduler."
+        )
     read = read_case(jobs, Jobs, overrides)
     folder = Path(out).absolute() / "jobs"
     with blaming(jobs):
@@ -150,9 +159,14 @@ def run(
                     errors[job.name] = error
                     outdated += _outdate(folder / job.name, f"The job has failed since: {error}")
                 progress("Running jobs", done / len(due))
-    result = summed_up(case_name(jobs), listed, errors, folder, read.summary, len(listed) - len(due))
+    result = summed_up(
+        case_name(jobs), listed, errors, folder, read.summary, len(listed) - len(due)
+    )
     if result.done:  # a batch that is wrong throughout is no reason to set the others aside
-        outdated += sum(_outdate(path, "The job is not in the batch any more.") for path in _dropped(folder, listed))
+        outdated += sum(
+            _outdate(path, "The job is not in the batch any more.")
+            for path in _dropped(folder, listed)
+        )
     notes = unused_fields(read)
     if outdated:
         notes.append(
@@ -161,5 +175,8 @@ def run(
         )
     result = result.with_notes(notes)
     if not result.done:
-        raise IncompleteError(f"Every job failed. The first, {listed[0].name}: {result.table['error'].iloc[0]}", result)
+        raise IncompleteError(
+            f"Every job failed. The first, {listed[0].name}: {result.table['error'].iloc[0]}",
+            result,
+        )
     return result

@@ -49,7 +49,12 @@ class Batch(Result):
 
     def values(self) -> dict[str, Any]:
         errors = self.table["error"].dropna()
-        return {"done": self.done, "failed": errors.size, "kept": self.kept, "errors": errors.to_dict()}
+        return {
+            "done": self.done,
+            "failed": errors.size,
+            "kept": self.kept,
+            "errors": errors.to_dict(),
+        }
 
     def summary(self) -> list[Table]:
         errors = self.table["error"].dropna()[:20].reset_index()
@@ -87,20 +92,33 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 def _rank(key: str) -> int:
     """Scores, then single values, then the first entry of every list, and so on."""
     parts = key.split(".")
-    return -2 if parts[0] == "scores" else max((int(part) for part in parts if part.isdecimal()), default=-1)
+    return (
+        -2
+        if parts[0] == "scores"
+        else max((int(part) for part in parts if part.isdecimal()), default=-1)
+    )
 
 
 def _absent_keys(absent: Sequence[str], offered: Sequence[str]) -> list[str]:
     """One note for the keys of `summary` that no result has. They may be those of jobs that failed."""
     if not absent or not offered:
         return []
-    nearest = [each for key in absent for each in difflib.get_close_matches(key, offered, n=1, cutoff=0.7)]
+    nearest = [
+        each for key in absent for each in difflib.get_close_matches(key, offered, n=1, cutoff=0.7)
+    ]
     choices = ", ".join(dict.fromkeys(nearest or offered[:_MOST_OFFERED]))
-    return [f"No job that is done has these keys of summary: {', '.join(absent)}. There are, among others: {choices}."]
+    return [
+        f"No job that is done has these keys of summary: {', '.join(absent)}. There are, among others: {choices}."
+    ]
 
 
 def summed_up(
-    name: str, jobs: Sequence[Job], errors: Mapping[str, str], folder: Path, wanted: Sequence[str], kept: int
+    name: str,
+    jobs: Sequence[Job],
+    errors: Mapping[str, str],
+    folder: Path,
+    wanted: Sequence[str],
+    kept: int,
 ) -> Batch:
     rows, keys, offered = [], dict[str, None](), dict[str, Any]()
     for job in jobs:
@@ -109,19 +127,27 @@ def summed_up(
             try:
                 data = json.loads((folder / job.name / "result.json").read_bytes())
             except (OSError, ValueError):
-                error = (
-                    f"{folder / job.name} has no readable result. Workers must see the same folders as this computer."
-                )
+                error = f"{folder / job.name} has no readable result. Workers must see the same folders as this computer."
             else:
                 notes, _ = data.pop("notes"), data.pop("provenance")
                 own = dict(sorted(_leaves(data), key=lambda each: _rank(each[0])))
-                found = {key: own[key] for key in wanted or itertools.islice(own, _MOST_COLUMNS) if key in own}
+                found = {
+                    key: own[key]
+                    for key in wanted or itertools.islice(own, _MOST_COLUMNS)
+                    if key in own
+                }
                 offered |= dict.fromkeys(own)
                 keys |= dict.fromkeys(found)
                 found["notes"] = " ".join(notes)
         fields = {f"given.{key}": value for key, value in job.fields.items()}
-        rows.append({"job": job.name, "status": "failed" if error else "done", "error": error} | fields | found)
+        rows.append(
+            {"job": job.name, "status": "failed" if error else "done", "error": error}
+            | fields
+            | found
+        )
     notes = _absent_keys([key for key in wanted if key not in keys], sorted(offered, key=_rank))
     if noted := sum(bool(row.get("notes")) for row in rows):
-        notes.append(f"{noted:,} jobs have notes of their own. Read them in the column 'notes' of summary.csv.")
+        notes.append(
+            f"{noted:,} jobs have notes of their own. Read them in the column 'notes' of summary.csv."
+        )
     return Batch(name, pd.DataFrame(rows).set_index("job"), tuple(keys), kept, tuple(notes))

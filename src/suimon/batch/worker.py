@@ -21,7 +21,9 @@ _STAMP = "job.json"
 def _source_digest() -> str:
     package = Path(suimon.__file__).parent
     paths = [*package.rglob("*.py"), *package.glob("runoff/structures/*.toml")]
-    parts = sorted(hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).digest() for path in paths)
+    parts = sorted(
+        hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).digest() for path in paths
+    )
     return hashlib.sha256(b"".join(parts)).hexdigest()[:8]
 
 
@@ -48,7 +50,11 @@ def is_current(words: Sequence[str], folder: Path, lang: str | None) -> bool:
 
 
 def perform(
-    evaluate: Evaluate, words: Sequence[str], folder: Path, lang: str | None, wanted_build: str | None = None
+    evaluate: Evaluate,
+    words: Sequence[str],
+    folder: Path,
+    lang: str | None,
+    wanted_build: str | None = None,
 ) -> str | None:
     """Run a command and save its result, with a report if `lang` is given. Returns the error, if there is one."""
     if wanted_build not in (None, build()):

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from suimon.aquifer import stepping
-from suimon.aquifer.case import Case
-from suimon.aquifer.course import balance_of
-from suimon.aquifer.model import Aquifer
-from suimon.aquifer.simulation import clock_of, state_of
-from suimon.aquifer.solver import Solver
-from suimon.aquifer.unused import unused
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow import stepping
+from suimon.aquifer.flow.course import balance_of
+from suimon.aquifer.flow.model import Aquifer
+from suimon.aquifer.flow.simulation import clock_of, state_of
+from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.flow.unused import unused
 from suimon.bmi.base import INSTANT, Component, Variable
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
@@ -51,21 +51,29 @@ class AquiferBmi(Component):
                 raise InputError("A coupled run goes through time. Add run.duration.")
             if aquifer.starts_steady:
                 aquifer.check_anchored()
-            self.times = report_times(aquifer.duration, case.run.report_every or min(1.0, aquifer.duration))
+            self.times = report_times(
+                aquifer.duration, case.run.report_every or min(1.0, aquifer.duration)
+            )
         self.now = 0.0
-        studies = unused_keys(case, "scenario", "safe_yield", why="A coupled run takes the case as it stands.")
+        studies = unused_keys(
+            case, "scenario", "safe_yield", why="A coupled run takes the case as it stands."
+        )
         self.announce([*aquifer.notes, *unused(aquifer), *studies])
 
         self._nodes, self._areas = aquifer.spread()
         aquifer.add_source(_COUPLED, self._nodes, 0 * self._areas, Schedule.constant(1))
         self._solver = Solver(aquifer.network(), aquifer.terms())
         self._steps = clock_of(aquifer, self.times, aquifer.size).times
-        self._first_heads = stepping.first_heads(aquifer, self._solver, stepping.first_values(aquifer, aquifer.series))
+        self._first_heads = stepping.first_heads(
+            aquifer, self._solver, stepping.first_values(aquifer, aquifer.series)
+        )
         self._heads = self._first_heads
         self._net_inflow = np.zeros(self._solver.terms.node.size)
         self._gross_inflow = np.zeros(self._solver.terms.node.size)
 
-        self.mesh = Triangles(aquifer.layout.mesh.points + aquifer.layout.origin, aquifer.layout.mesh.corners)
+        self.mesh = Triangles(
+            aquifer.layout.mesh.points + aquifer.layout.origin, aquifer.layout.mesh.corners
+        )
         nodes = len(self.mesh.points)
         self.variables = {
             HEAD: Variable(np.zeros(nodes), "m", grid=1),
@@ -75,7 +83,9 @@ class AquiferBmi(Component):
         for number, well in enumerate(aquifer.wells, 1):
             name = f"well~{well.lower() if re.fullmatch('[a-z][a-z0-9]*', well) else f'number-{number}'}_water"
             self._wells[name] = well
-            self.variables[_RATE.format(name)] = Variable(np.zeros(1), "m3 d-1", given=True, limits=(-1e7, 1e7))
+            self.variables[_RATE.format(name)] = Variable(
+                np.zeros(1), "m3 d-1", given=True, limits=(-1e7, 1e7)
+            )
             self.variables[f"{name}__head"] = Variable(np.zeros(1), "m")
         self._show(0.0)
         self._last_inputs = self._inputs()
@@ -98,7 +108,11 @@ class AquiferBmi(Component):
 
     def _inputs(self) -> list[bytes | None]:
         """What the user has set, in a form that can be compared."""
-        return [each.values.tobytes() if each.is_set else None for each in self.variables.values() if each.given]
+        return [
+            each.values.tobytes() if each.is_set else None
+            for each in self.variables.values()
+            if each.given
+        ]
 
     def _step_ends(self, end: float) -> Iterator[float]:
         """The case's own steps, halved as often as it takes to follow the last change that the user made."""
@@ -122,7 +136,9 @@ class AquiferBmi(Component):
         for name, well in self._wells.items():
             if (rate := self.variables[_RATE.format(name)]).is_set:
                 values[:, :, aquifer.named[well]] = rate.values[0]
-        solver.terms.offset[-self._nodes.size :] = self.variables[RECHARGE].values[self._nodes] * self._areas
+        solver.terms.offset[-self._nodes.size :] = (
+            self.variables[RECHARGE].values[self._nodes] * self._areas
+        )
         heads = self._heads
         inflows = []
         for stage_values, step in zip(values, np.diff(times), strict=True):
@@ -160,10 +176,17 @@ class AquiferBmi(Component):
         for well in aquifer.wells:
             wanted = asked[aquifer.named[well]]
             if wanted > 0 and taken[aquifer.accounts.index(well)] < wanted * (1 - 1e-6):
-                self.announce([*self.notes, f"The well '{well}' runs dry, and does not deliver all of its rate."])
+                self.announce(
+                    [
+                        *self.notes,
+                        f"The well '{well}' runs dry, and does not deliver all of its rate.",
+                    ]
+                )
 
     def _by_account(self, of_terms: Floats) -> Floats:
-        return np.asarray(np.bincount(self._solver.terms.account, of_terms, len(self._aquifer.accounts)), float)
+        return np.asarray(
+            np.bincount(self._solver.terms.account, of_terms, len(self._aquifer.accounts)), float
+        )
 
     @property
     def balance(self) -> Balance:
@@ -179,6 +202,10 @@ class AquiferBmi(Component):
         aquifer = self._aquifer
         early = aquifer.duration - self.now
         if aquifer.chain and early > INSTANT:
-            raise InputError("The tanks of a hybrid model have a state only at the run's end. Shorten run.duration.")
+            raise InputError(
+                "The tanks of a hybrid model have a state only at the run's end. Shorten run.duration."
+            )
         state = state_of(aquifer, self._heads)
-        return replace(state, day=aquifer.first_day + self.now, date=aquifer.timeline.date(self.now)).text()
+        return replace(
+            state, day=aquifer.first_day + self.now, date=aquifer.timeline.date(self.now)
+        ).text()

@@ -64,7 +64,9 @@ class Variable:
     @property
     def is_set(self) -> bool:
         """Whether the user has given a value since the last `show`."""
-        return getattr(self.values, "written", False) or not np.array_equal(self.values, self._shown)
+        return getattr(self.values, "written", False) or not np.array_equal(
+            self.values, self._shown
+        )
 
 
 class Component(Bmi):
@@ -112,16 +114,22 @@ class Component(Bmi):
 
     def update(self) -> None:
         """Go to the end of the current step."""
-        self.update_until(self.times[self.done + 1] if self.done + 1 < self.times.size else math.inf)
+        self.update_until(
+            self.times[self.done + 1] if self.done + 1 < self.times.size else math.inf
+        )
 
     advance = update
 
     def update_until(self, time: float) -> None:
         """Go to exactly `time`, which may lie within a step."""
         if time > self.times[-1] + INSTANT:
-            raise InputError(f"The run ends at day {self.times[-1]:g}. Give a longer record or duration.")
+            raise InputError(
+                f"The run ends at day {self.times[-1]:g}. Give a longer record or duration."
+            )
         if not time >= self.now - INSTANT:
-            raise InputError(f"The run is at day {self.now:g} and cannot go to day {time:g}. Give a later time.")
+            raise InputError(
+                f"The run is at day {self.now:g} and cannot go to day {time:g}. Give a later time."
+            )
         self._check_inputs()
         while self.now < time - INSTANT:
             end = float(self.times[self.done + 1])
@@ -133,7 +141,11 @@ class Component(Bmi):
     def _check_inputs(self) -> None:
         for name, each in self.variables.items():
             least, most = each.limits
-            if each.given and each.is_set and (bad := ~((each.values >= least) & (each.values <= most))).any():
+            if (
+                each.given
+                and each.is_set
+                and (bad := ~((each.values >= least) & (each.values <= most))).any()
+            ):
                 raise InputError(
                     f"{name} is {each.values[bad][0]:g} {each.unit}, and must be a number from {least:g} to "
                     f"{most:g}. Check its unit and any mark for no data, and set it again."
@@ -149,7 +161,9 @@ class Component(Bmi):
 
     def _input(self, name: str) -> Floats:
         if not self._variable(name).given:
-            raise InputError(f"{name} is an output. Set one of {', '.join(self.get_input_var_names())}.")
+            raise InputError(
+                f"{name} is an output. Set one of {', '.join(self.get_input_var_names())}."
+            )
         return self.variables[name].values
 
     def get_input_var_names(self) -> Any:
@@ -213,7 +227,9 @@ class Component(Bmi):
     def set_value(self, name: str, src: Array) -> None:
         values = self._input(name)
         if np.size(src) not in (1, values.size):
-            raise InputError(f"{name} has {values.size} values, and {np.size(src)} were given. Give one for each.")
+            raise InputError(
+                f"{name} has {values.size} values, and {np.size(src)} were given. Give one for each."
+            )
         values[:] = np.ravel(src)
 
     def set_value_at_indices(self, name: str, inds: Array, src: Array) -> None:
@@ -223,7 +239,9 @@ class Component(Bmi):
         """The triangles of a grid, or None for the single number."""
         known = [0, 1] if self.mesh else [0]
         if grid not in known:
-            raise InputError(f"There is no grid {grid!r}. Choose from: {', '.join(map(str, known))}.")
+            raise InputError(
+                f"There is no grid {grid!r}. Choose from: {', '.join(map(str, known))}."
+            )
         return self.mesh if grid else None
 
     def _triangles(self, grid: int) -> Triangles:
@@ -268,7 +286,9 @@ class Component(Bmi):
         return _into(nodes_per_face, np.full(len(self._triangles(grid).corners), 3))
 
     def _absent(self, grid: int, *_: Any, **__: Any) -> Array:
-        raise NotImplementedError(f"A grid of type {self.get_grid_type(grid)} has no shape, spacing, origin or z.")
+        raise NotImplementedError(
+            f"A grid of type {self.get_grid_type(grid)} has no shape, spacing, origin or z."
+        )
 
     get_grid_shape = get_grid_spacing = get_grid_origin = get_grid_z = _absent
 

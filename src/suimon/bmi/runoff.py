@@ -23,7 +23,10 @@ _INPUTS = {
     "pet": ("land_surface_water__potential_evaporation_volume_flux", "mm d-1"),
     "temperature": ("land_surface_air__temperature", "degC"),
 }
-FLOW, EVAPORATION = "land_surface_water__runoff_volume_flux", "land_surface_water__evaporation_volume_flux"
+FLOW, EVAPORATION = (
+    "land_surface_water__runoff_volume_flux",
+    "land_surface_water__evaporation_volume_flux",
+)
 STORAGE = "basin_water__depth"
 
 
@@ -45,7 +48,11 @@ class RunoffBmi(Component):
 
     def initialize(self, config_file: str) -> None:
         config = read_case(config_file, _Config)
-        source = config.model if config.model in model_names() else Path(config_file).parent / config.model
+        source = (
+            config.model
+            if config.model in model_names()
+            else Path(config_file).parent / config.model
+        )
         model = self._model = load_model(source)
         forcing = forcing_for(model, list(config.record), area=config.area, **config.options())
         state = State.load(config.state) if config.state else None
@@ -58,7 +65,11 @@ class RunoffBmi(Component):
         self.times = forcing.step_d * np.arange(len(forcing.data) + 1.0)
         self.now = 0.0
 
-        limits = {"precip": (0, record_rain(self._step_d) / self._step_d), "pet": (0, 300), "temperature": (-90, 60)}
+        limits = {
+            "precip": (0, record_rain(self._step_d) / self._step_d),
+            "pet": (0, 300),
+            "temperature": (-90, 60),
+        }
         drivers = Drivers(forcing)
         self._weather = {}
         self.variables = {}
@@ -96,22 +107,32 @@ class RunoffBmi(Component):
         for name, water in self._run.stores.items():
             water[:] = self._stores[name]
         _, fluxes = next(self._run.log(row + 1, row))
-        depths = {name: fluxes[name][0] for name in ("precip_correction", "evaporation", self._model.bottom)}
+        depths = {
+            name: fluxes[name][0]
+            for name in ("precip_correction", "evaporation", self._model.bottom)
+        }
         depths["precip"] = self._weather[_INPUTS["precip"][0]][0][row]
         depths["discharge"] = sum(fluxes[name][0] for name in self._model.components)
         self.variables[FLOW].show(depths["discharge"] / self._step_d)
         self.variables[EVAPORATION].show(depths["evaporation"] / self._step_d)
-        self.variables[STORAGE].show(self._storage + reached * (self._run.storage() - self._storage))
+        self.variables[STORAGE].show(
+            self._storage + reached * (self._run.storage() - self._storage)
+        )
         if end < self.times[row + 1] - INSTANT:
             self._of_this_step = {name: reached * depth for name, depth in depths.items()}
         else:
-            self._of_whole_steps = {name: self._of_whole_steps.get(name, 0) + depths[name] for name in depths}
+            self._of_whole_steps = {
+                name: self._of_whole_steps.get(name, 0) + depths[name] for name in depths
+            }
             self._enter(row + 1)
 
     @property
     def balance(self) -> Balance:
         def totals(*names: str) -> dict[str, float]:
-            return {name: float(self._of_whole_steps.get(name, 0) + self._of_this_step.get(name, 0)) for name in names}
+            return {
+                name: float(self._of_whole_steps.get(name, 0) + self._of_this_step.get(name, 0))
+                for name in names
+            }
 
         storage = float(self.variables[STORAGE].values[0])
         return Balance(
@@ -123,7 +144,11 @@ class RunoffBmi(Component):
 
     def state_text(self) -> str:
         if self.now > self.times[self.done] + INSTANT:
-            raise InputError(f"Day {self.now:g} lies within a step, and a state lies between two. Call update first.")
+            raise InputError(
+                f"Day {self.now:g} lies within a step, and a state lies between two. Call update first."
+            )
         early = pd.Timedelta(seconds=round((self.times[-1] - self.now) * 86400))
         last = self._last_state
-        return replace(last, next_time=last.next_time - early, stores=stores_of(self._stores), dry={}, wet={}).text()
+        return replace(
+            last, next_time=last.next_time - early, stores=stores_of(self._stores), dry={}, wet={}
+        ).text()

@@ -58,7 +58,9 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version)] = False,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_version)
+    ] = False,
 ) -> None:
     pass
 
@@ -82,7 +84,9 @@ def evaluate(words: Sequence[str]) -> "Result":
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small its threads only spin
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # on matrices this small its threads only spin
     console.prepare()
     try:
         with memory.room_check():

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from suimon.cli.command import Area, Files, case_options, command, group, record_options, weather_options
+from suimon.cli.command import (
+    Area,
+    Files,
+    case_options,
+    command,
+    group,
+    record_options,
+    weather_options,
+)
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -15,9 +23,15 @@ app = group("Forecast base flow in a drought, and sum up low flows.")
 
 @command(app, case_options, *record_options, weather_options)
 def recession(
-    case: Annotated[Path, Argument(metavar="CASE", help="A case file, or the model.toml of an lst or kwst fit.")],
-    record: Annotated[list[Path] | None, Option(metavar="FILE", help="Start from the end of this record.")] = None,
-    low_flow: Annotated[str | None, Option(help='The flow in question: "1 mm/d", or "3 m3/s" with --area.')] = None,
+    case: Annotated[
+        Path, Argument(metavar="CASE", help="A case file, or the model.toml of an lst or kwst fit.")
+    ],
+    record: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Start from the end of this record.")
+    ] = None,
+    low_flow: Annotated[
+        str | None, Option(help='The flow in question: "1 mm/d", or "3 m3/s" with --area.')
+    ] = None,
     **options: Any,
 ) -> "Result":
     """Find the day on which the river falls to a given flow if it does not rain."""

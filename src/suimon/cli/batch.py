@@ -12,10 +12,14 @@ if TYPE_CHECKING:
 
 
 def batch(
-    jobs: Annotated[Path, Argument(metavar="JOBS", help="A TOML file. suimon example batch gives one.")],
+    jobs: Annotated[
+        Path, Argument(metavar="JOBS", help="A TOML file. suimon example batch gives one.")
+    ],
     out: Path,
     lang: str,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler. Left out: local cores.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler. Left out: local cores.")
+    ] = None,
     workers: Annotated[int | None, Option(help="Local processes. Left out: one a core.")] = None,
     progress: Progress = silent,
     **options: Any,
@@ -24,5 +28,12 @@ def batch(
     from suimon import batch, cli
 
     return batch.run(
-        jobs, out, cli.evaluate, scheduler=scheduler, workers=workers, lang=lang, progress=progress, **options
+        jobs,
+        out,
+        cli.evaluate,
+        scheduler=scheduler,
+        workers=workers,
+        lang=lang,
+        progress=progress,
+        **options,
     )

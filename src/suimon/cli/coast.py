@@ -17,7 +17,9 @@ app = group("Sea water in a coastal aquifer.")
 @command(app, case_options)
 def run(
     case: Case,
-    state: Annotated[Path | None, Option(metavar="FILE", help="Resume from an earlier run's state.toml.")] = None,
+    state: Annotated[
+        Path | None, Option(metavar="FILE", help="Resume from an earlier run's state.toml.")
+    ] = None,
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":

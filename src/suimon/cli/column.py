@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from suimon.core.result import Result
 
 app = group("Water in a vertical soil column.")
-State = Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")]
+State = Annotated[
+    Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")
+]
 
 
 @command(app, case_options)

@@ -12,7 +12,10 @@ def _listener(event: Any) -> Any:
 
         def on_start(self, _: Any) -> None:
             if not self.said:
-                print("Compiling for this machine. This happens once, and takes a few seconds.", file=sys.stderr)
+                print(
+                    "Compiling for this machine. This happens once, and takes a few seconds.",
+                    file=sys.stderr,
+                )
             self.said = True
 
         def on_end(self, _: Any) -> None:

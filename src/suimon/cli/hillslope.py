@@ -25,7 +25,9 @@ def run(case: Case, progress: Progress = silent, state: State = None, **options:
 @command(app, case_options)
 def lump(
     case: Case,
-    psi0: Annotated[str, Option(metavar="hydrostatic|steady", help="Where the paper's Ψ0 comes from.")] = "hydrostatic",
+    psi0: Annotated[
+        str, Option(metavar="hydrostatic|steady", help="Where the paper's Ψ0 comes from.")
+    ] = "hydrostatic",
     seed: Seed = 0,
     progress: Progress = silent,
     **options: Any,

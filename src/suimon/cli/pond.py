@@ -17,7 +17,9 @@ app = group("Detention ponds: routing, sizing and theory.")
 @command(app, case_options)
 def route(
     case: Case,
-    state: Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")] = None,
+    state: Annotated[
+        Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")
+    ] = None,
     **options: Any,
 ) -> "Result":
     """Route a whole record through a given pond."""
@@ -36,7 +38,9 @@ def size(case: Case, seed: Seed = 0, progress: Progress = silent, **options: Any
 
 def _theory_options(
     release: Annotated[str | None, Option(help="In mean peaks, or with a unit.")] = None,
-    storage: Annotated[str | None, Option(help="In mean peak × mean duration, or with a unit.")] = None,
+    storage: Annotated[
+        str | None, Option(help="In mean peak × mean duration, or with a unit.")
+    ] = None,
     risk: Annotated[float | None, Option(help="The chance that one flood fails.")] = None,
     dependence: Annotated[
         str, Option(help="Of peak and duration: independent, proportional, or a correlation.")
@@ -45,7 +49,9 @@ def _theory_options(
     lag: Annotated[str, Option(help="Of the release, in mean durations or with a unit.")] = "0",
     mean_peak: Annotated[str | None, Option(help='As in "2 m3/s".')] = None,
     mean_duration: Annotated[str | None, Option(help='As in "3 h".')] = None,
-    samples: Annotated[int | None, Option(help="Find the risk by routing this many random floods.")] = None,
+    samples: Annotated[
+        int | None, Option(help="Find the risk by routing this many random floods.")
+    ] = None,
     s_infinity: Annotated[float, Option(help="In equation 25. The paper prints 0.8.")] = 0.3,
 ) -> dict[str, Any]:
     return dict(locals())

@@ -20,13 +20,22 @@ app = group("Aquifer constants from a pumping test.")
 
 @command(app, table_options)
 def fit(
-    file: Annotated[Path, Argument(metavar="FILE", help="Times, drawdowns, and distances or wells.")],
-    rate: Annotated[
-        list[str], Option(metavar="[TIME=]RATE", help='As in "788 m3/d", or for each step "2 h=900 m3/d".')
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="Times, drawdowns, and distances or wells.")
     ],
-    model: Annotated[str, Option(metavar="confined|leaky", help="Theis, or Hantush and Jacob.")] = "confined",
-    stop: Annotated[str | None, Option(help="When the pump stopped, if the readings include recovery.")] = None,
-    distance: Annotated[str | None, Option(help="From the pumped well, if the file does not say.")] = None,
+    rate: Annotated[
+        list[str],
+        Option(metavar="[TIME=]RATE", help='As in "788 m3/d", or for each step "2 h=900 m3/d".'),
+    ],
+    model: Annotated[
+        str, Option(metavar="confined|leaky", help="Theis, or Hantush and Jacob.")
+    ] = "confined",
+    stop: Annotated[
+        str | None, Option(help="When the pump stopped, if the readings include recovery.")
+    ] = None,
+    distance: Annotated[
+        str | None, Option(help="From the pumped well, if the file does not say.")
+    ] = None,
     well: Annotated[Texts, Option(metavar="NAME", help="Use only this well; repeatable.")] = None,
     **options: Any,
 ) -> "Result":
@@ -34,4 +43,6 @@ def fit(
     from suimon import aquifer
 
     steps = [(time or "0 d", flow) for time, _, flow in (text.rpartition("=") for text in rate)]
-    return aquifer.fit_pumptest(file, steps, model, stop=stop, distance=distance, wells=well or (), **options)
+    return aquifer.fit_pumptest(
+        file, steps, model, stop=stop, distance=distance, wells=well or (), **options
+    )

@@ -23,7 +23,9 @@ def show(files: Files, **options: Any) -> "Result":
 @command(app, *record_options, weather_options)
 def balance(
     files: Files,
-    year_start: Annotated[int, Option(metavar="MONTH", help="The month in which a year begins, from 1 to 12.")] = 1,
+    year_start: Annotated[
+        int, Option(metavar="MONTH", help="The month in which a year begins, from 1 to 12.")
+    ] = 1,
     **options: Any,
 ) -> "Result":
     """Balance precipitation against evaporation, flow and pumping, by month and by year."""

@@ -5,14 +5,26 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import Files, Seed, Texts, command, group, parameter_options, record_options, weather_options
+from suimon.cli.command import (
+    Files,
+    Seed,
+    Texts,
+    command,
+    group,
+    parameter_options,
+    record_options,
+    weather_options,
+)
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
 
 app = group("Calibrate and run rainfall-runoff models.")
-Model = Annotated[str, Option(metavar="NAME|FILE", help="tank, lst, kwst, aoki, hatta, sugawara, or a model file.")]
+Model = Annotated[
+    str,
+    Option(metavar="NAME|FILE", help="tank, lst, kwst, aoki, hatta, sugawara, or a model file."),
+]
 
 
 @command(app, *record_options, weather_options, parameter_options)
@@ -24,9 +36,14 @@ def fit(
     ] = "kge",
     method: Annotated[str, Option(metavar="global|powell", help="How to search.")] = "global",
     calibrate: Annotated[
-        str | None, Option(metavar="FROM..TO", help="Left out: the first half of what follows a year of warm-up.")
+        str | None,
+        Option(
+            metavar="FROM..TO", help="Left out: the first half of what follows a year of warm-up."
+        ),
     ] = None,
-    validate: Annotated[str | None, Option(metavar="FROM..TO", help="Left out: all after the calibration.")] = None,
+    validate: Annotated[
+        str | None, Option(metavar="FROM..TO", help="Left out: all after the calibration.")
+    ] = None,
     seed: Seed = 0,
     progress: Progress = silent,
     **options: Any,
@@ -34,7 +51,13 @@ def fit(
     """Calibrate a model on rain, temperature and flow, and validate it."""
     from suimon import runoff
 
-    search = {"objective": objective, "method": method, "calibrate": calibrate, "validate": validate, "seed": seed}
+    search = {
+        "objective": objective,
+        "method": method,
+        "calibrate": calibrate,
+        "validate": validate,
+        "seed": seed,
+    }
     return runoff.fit(files, model, progress=progress, **search | options)
 
 
@@ -42,27 +65,47 @@ def fit(
 def simulate(
     files: Files,
     model: Model,
-    state: Annotated[Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")] = None,
-    period: Annotated[str | None, Option(metavar="FROM..TO", help="Score only this period.")] = None,
+    state: Annotated[
+        Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")
+    ] = None,
+    period: Annotated[
+        str | None, Option(metavar="FROM..TO", help="Score only this period.")
+    ] = None,
     given_start: Annotated[
-        bool, Option("--given-start", help="Start from the model's starting values, whatever the date and the flow.")
+        bool,
+        Option(
+            "--given-start",
+            help="Start from the model's starting values, whatever the date and the flow.",
+        ),
     ] = False,
     **options: Any,
 ) -> "Result":
     """Run a model over a record, and score it where flow was observed."""
     from suimon import runoff
 
-    return runoff.simulate(files, model, state=state, period=period, given_start=given_start, **options)
+    return runoff.simulate(
+        files, model, state=state, period=period, given_start=given_start, **options
+    )
 
 
 @command(app, *record_options, weather_options)
 def effective_rain(
     files: Files,
-    method: Annotated[str | None, Option(metavar="entropy|model", help="Left out: model, if one is given.")] = None,
-    model: Annotated[Texts, Option(metavar="NAME|FILE", help="A runoff model or a hillslope case; repeatable.")] = None,
-    base_flow: Annotated[str, Option(help="Taken off the observed flow, for the entropy method.")] = "0 mm/d",
-    start_storage: Annotated[str, Option(help="Water held at the start, for the entropy method.")] = "0 mm",
-    horizon: Annotated[str, Option(help="How long a model is followed after each step's rain.")] = "365 d",
+    method: Annotated[
+        str | None, Option(metavar="entropy|model", help="Left out: model, if one is given.")
+    ] = None,
+    model: Annotated[
+        Texts, Option(metavar="NAME|FILE", help="A runoff model or a hillslope case; repeatable.")
+    ] = None,
+    base_flow: Annotated[
+        str, Option(help="Taken off the observed flow, for the entropy method.")
+    ] = "0 mm/d",
+    start_storage: Annotated[
+        str, Option(help="Water held at the start, for the entropy method.")
+    ] = "0 mm",
+    horizon: Annotated[
+        str, Option(help="How long a model is followed after each step's rain.")
+    ] = "365 d",
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":
@@ -70,4 +113,6 @@ def effective_rain(
     from suimon import hillslope
 
     settings = {"base_flow": base_flow, "start_storage": start_storage, "horizon": horizon}
-    return hillslope.effective_rain(files, method, models=model or (), progress=progress, **settings | options)
+    return hillslope.effective_rain(
+        files, method, models=model or (), progress=progress, **settings | options
+    )

@@ -20,9 +20,14 @@ app = group("Sorption of salt on soil.")
 @command(app, table_options)
 def fit(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="Concentrations and sorbed amounts, with units in the headers.")
+        Path,
+        Argument(
+            metavar="FILE", help="Concentrations and sorbed amounts, with units in the headers."
+        ),
     ],
-    model: Annotated[str, Option(metavar="henry|freundlich|langmuir|kinetics", help="The law.")] = "freundlich",
+    model: Annotated[
+        str, Option(metavar="henry|freundlich|langmuir|kinetics", help="The law.")
+    ] = "freundlich",
     method: Annotated[
         str, Option(metavar="nonlinear|linearised", help="Least squares on q, or a straight line.")
     ] = "nonlinear",

@@ -70,7 +70,9 @@ def give(result: Result, out: Path | None, as_json: bool, lang: str) -> None:
 
         result = save(result, out, lang)
     elif lang != "en":
-        result = result.with_notes(not_used(["--lang"], "It is for the report, which --out writes."))
+        result = result.with_notes(
+            not_used(["--lang"], "It is for the report, which --out writes.")
+        )
     if as_json:
         print(result.to_json(ensure_ascii=True))
     else:

@@ -136,16 +136,25 @@ class Case(Section):
                     f"The screen of the well '{well.name}' must rise and lie inside the section, {extent}."
                 )
         for number, wall in enumerate(self.wall):
-            if not (0 < wall.at < length and 0 <= wall.bottom < (height if wall.top is None else wall.top) <= height):
+            if not (
+                0 < wall.at < length
+                and 0 <= wall.bottom < (height if wall.top is None else wall.top) <= height
+            ):
                 raise InputError(f"wall.{number} must lie inside the section, {extent}.")
             if wall.conductivity and "thickness" not in wall.model_fields_set:
                 raise InputError(f"wall.{number} leaks, so it needs a thickness. Add it.")
         if self.sea.level.given.values.min() <= 0:
-            raise InputError("sea.level is at or below the base of the section. Levels are heights above that base.")
+            raise InputError(
+                "sea.level is at or below the base of the section. Levels are heights above that base."
+            )
         if self.land.salinity >= self.sea.salinity or self.land.density > self.sea.density:
-            raise InputError("land.salinity must be below sea.salinity, and land.density no more than sea.density.")
+            raise InputError(
+                "land.salinity must be below sea.salinity, and land.density no more than sea.density."
+            )
         if len({well.name for well in self.well}) < len(self.well):
             raise InputError("Two wells have one name. Give each its own.")
         if self.recharge and self.recharge.rate.given.values.min() < 0:
-            raise InputError("recharge.rate is negative. Evaporation from the water table is not modelled; use a well.")
+            raise InputError(
+                "recharge.rate is negative. Evaporation from the water table is not modelled; use a well."
+            )
         return self

@@ -29,11 +29,18 @@ def _extremes(series: Schedule, drivers: Drivers) -> Floats:
 def refuse_impossible(case: Case, drivers: Drivers) -> None:
     """Raise InputError for a value that no coast can have."""
     if case.sea.salinity > _SALTIEST:
-        raise InputError(f"sea.salinity is {case.sea.salinity:g} kg/m3, more than water can dissolve. Check its unit.")
+        raise InputError(
+            f"sea.salinity is {case.sea.salinity:g} kg/m3, more than water can dissolve. Check its unit."
+        )
     for number, layer in enumerate(case.layer):
         if max(layer.conductivity, layer.conductivity / layer.anisotropy) > _MOST_CONDUCTIVE:
-            raise InputError(f"layer.{number}.conductivity is beyond that of any ground. Check it and its anisotropy.")
-        if layer.bulk_density and not _BULK_DENSITIES[0] <= layer.bulk_density <= _BULK_DENSITIES[1]:
+            raise InputError(
+                f"layer.{number}.conductivity is beyond that of any ground. Check it and its anisotropy."
+            )
+        if (
+            layer.bulk_density
+            and not _BULK_DENSITIES[0] <= layer.bulk_density <= _BULK_DENSITIES[1]
+        ):
             raise InputError(
                 f"layer.{number}.bulk_density is {layer.bulk_density:g} kg/m3, which no ground has. Check its unit, as "
                 'in "1.7 g/cm3".'
@@ -42,8 +49,13 @@ def refuse_impossible(case: Case, drivers: Drivers) -> None:
         for number, wall in enumerate(case.wall):
             beside = wall.bottom < well.screen[1] and well.screen[0] < (wall.top or case.height)
             if beside and abs(well.at - wall.at) < 1e-6 * case.section.length:
-                raise InputError(f"The well '{well.name}' stands in wall.{number}. Move it to one side.")
-    ranges = {key: _extremes(series, drivers) for key, series in zip(drivers.given, drivers.series, strict=True)}
+                raise InputError(
+                    f"The well '{well.name}' stands in wall.{number}. Move it to one side."
+                )
+    ranges = {
+        key: _extremes(series, drivers)
+        for key, series in zip(drivers.given, drivers.series, strict=True)
+    }
     for key in ("sea.level", "land.head"):
         if key not in ranges:
             continue
@@ -69,10 +81,14 @@ def refuse_misread(case: Case) -> None:
     """Raise InputError for a form of value that has no meaning in a section."""
     for key, each in varying(case).items():
         if each and each.along is not None:
-            raise InputError(f'{key} lists levels with no times. Give one, or pairs such as [["0 d", "20 m"], ...].')
+            raise InputError(
+                f'{key} lists levels with no times. Give one, or pairs such as [["0 d", "20 m"], ...].'
+            )
     names = ["as given", *(each.name for each in case.scenario)]
     if len(set(names)) < len(names):
-        raise InputError('Two scenarios have one name, or one is called "as given". Give each its own.')
+        raise InputError(
+            'Two scenarios have one name, or one is called "as given". Give each its own.'
+        )
 
 
 def doubts(case: Case, drivers: Drivers) -> list[str]:
@@ -81,9 +97,13 @@ def doubts(case: Case, drivers: Drivers) -> list[str]:
     for key, series in zip(drivers.given, drivers.series, strict=True):
         lowest, highest = _extremes(series, drivers)
         if key == "land.inflow" and lowest < 0 and highest <= 0:
-            notes.append("land.inflow is negative, so water leaves by the land side and draws the sea in.")
+            notes.append(
+                "land.inflow is negative, so water leaves by the land side and draws the sea in."
+            )
         if key.startswith("well.") and lowest < 0:
-            notes.append(f"{key} is negative, so the well injects water of the land's salinity. Pumping is positive.")
+            notes.append(
+                f"{key} is negative, so the well injects water of the land's salinity. Pumping is positive."
+            )
     weight = (case.sea.density - case.land.density) / (case.sea.salinity - case.land.salinity)
     if not 0.3 < weight < 1.6:
         notes.append(
@@ -93,18 +113,26 @@ def doubts(case: Case, drivers: Drivers) -> list[str]:
     for number, layer in enumerate(case.layer):
         key = f"layer.{number}"
         if layer.transverse_dispersivity > layer.longitudinal_dispersivity:
-            notes.append(f"{key} disperses more across the flow than along it. The two may be exchanged.")
+            notes.append(
+                f"{key} disperses more across the flow than along it. The two may be exchanged."
+            )
         if layer.longitudinal_dispersivity > case.section.length:
             notes.append(f"The dispersivity of {key} is longer than the section. Check its unit.")
         if layer.anisotropy < 1:
-            notes.append(f"{key} conducts better upwards than along. Anisotropy is horizontal over vertical.")
+            notes.append(
+                f"{key} conducts better upwards than along. Anisotropy is horizontal over vertical."
+            )
     for number, wall in enumerate(case.wall):
         key = f"wall.{number}"
         for gap in (wall.bottom, case.height - (wall.top or case.height)):
             if 1e-9 * case.height < gap < _SLIT * case.height:
-                notes.append(f"{key} ends {gap:.2g} m short of the base or the top, and water passes there.")
+                notes.append(
+                    f"{key} ends {gap:.2g} m short of the base or the top, and water passes there."
+                )
     if case.well and case.run.salinity_limit >= case.sea.salinity:
-        notes.append("run.salinity_limit is not below the sea's salinity, so no well can pass it. Check its unit.")
+        notes.append(
+            "run.salinity_limit is not below the sea's salinity, so no well can pass it. Check its unit."
+        )
     if drivers.sea_level < 0.95 * case.height:
         notes.append(
             "The section is taken as saturated to its top, and its sea side as closed above the mean sea level."
@@ -119,22 +147,35 @@ def _idle(case: Case, drivers: Drivers) -> Iterator[tuple[list[str], str]]:
     if not run.duration:
         timed = ("run.report_every", "run.state", "layer.specific_storage", "layer.bulk_density")
         keys = [path for key in timed for path in given(case, key)]
-        keys += [f"layer.{number}.sorption" for number, layer in enumerate(case.layer) if layer.sorption]
+        keys += [
+            f"layer.{number}.sorption" for number, layer in enumerate(case.layer) if layer.sorption
+        ]
         if run.start in ("fresh", "sea"):
             keys.append("run.start")
         yield keys, "With no run.duration, the result is the steady state."
         if run.start == "steady-unpumped":
-            yield rates, 'With run.start = "steady-unpumped" and no run.duration, the wells never start.'
+            yield (
+                rates,
+                'With run.start = "steady-unpumped" and no run.duration, the wells never start.',
+            )
     if run.state and run.duration:
         yield given(case, "run.start"), "The run starts from run.state."
     elif run.start == "steady-unpumped" and not rates:
         yield ["run.start"], "No well has a rate."
     if run.duration:
-        bare = [number for number, layer in enumerate(case.layer) if layer.bulk_density and not layer.sorption]
+        bare = [
+            number
+            for number, layer in enumerate(case.layer)
+            if layer.bulk_density and not layer.sorption
+        ]
         yield [f"layer.{number}.bulk_density" for number in bare], "It serves sorption alone."
     if not case.well:
         yield given(case, "run.salinity_limit"), "There is no well."
-    tight = [number for number, wall in enumerate(case.wall) if given(wall, "thickness") and not wall.conductivity]
+    tight = [
+        number
+        for number, wall in enumerate(case.wall)
+        if given(wall, "thickness") and not wall.conductivity
+    ]
     yield [f"wall.{number}.thickness" for number in tight], "A wall with no conductivity is tight."
 
 
@@ -144,7 +185,9 @@ def _unreached(drivers: Drivers) -> list[str]:
     for key, each in drivers.given.items():
         if each and each.origin is None:
             after = np.count_nonzero((each.given.times >= drivers.end) & (each.given.times > 0))
-            on_a_line = drivers.end > 0 and each.given.slope(drivers.end * (1 - 1e-12)) != 0  # whose far end counts
+            on_a_line = (
+                drivers.end > 0 and each.given.slope(drivers.end * (1 - 1e-12)) != 0
+            )  # whose far end counts
             if after > int(on_a_line):
                 keys.append(key)
     return keys
@@ -161,7 +204,9 @@ def unused(case: Case, drivers: Drivers, among: Collection[str] | None = None) -
         if case.run.duration:
             notes.append(f"Values after the run's end are not used: {later}.")
         else:
-            notes.append(f"A steady state takes the values of day zero, so later ones are not used: {later}.")
+            notes.append(
+                f"A steady state takes the values of day zero, so later ones are not used: {later}."
+            )
     if not case.run.duration:
         recorded = [key for key, each in drivers.given.items() if each and each.origin is not None]
         notes += [f"The steady state takes the mean of the record of {key}." for key in recorded]
@@ -188,6 +233,10 @@ def check_heads(run: Simulation) -> list[str]:
             "top, which understates the drawdown."
         )
     highest = max(float(frame.h.max()) for frame in run.frames)
-    if case.land.inflow and highest - section.drivers.sea_level > max(case.height, 0.2 * case.section.length):
-        notes.append(f"The head rises to {highest:,.4g} m. Check the inflow, the recharge and the conductivities.")
+    if case.land.inflow and highest - section.drivers.sea_level > max(
+        case.height, 0.2 * case.section.length
+    ):
+        notes.append(
+            f"The head rises to {highest:,.4g} m. Check the inflow, the recharge and the conductivities."
+        )
     return notes

@@ -38,7 +38,9 @@ class Drivers:
         ]
         self._pumped = case.run.start != "steady-unpumped"
         sea = self.series[SEA]
-        self.sea_level = _mean(sea, begin, self.end) if self.end > begin else float(self.first()[SEA])
+        self.sea_level = (
+            _mean(sea, begin, self.end) if self.end > begin else float(self.first()[SEA])
+        )
         """The mean over the run."""
 
     def at(self, time: float | Floats) -> Floats:
@@ -50,7 +52,9 @@ class Drivers:
         over the first year of a run in time, and otherwise over its whole length.
         """
         values = self.at(self.begin + 1e-10)
-        for number, (series, given) in enumerate(zip(self.series, self.given.values(), strict=True)):
+        for number, (series, given) in enumerate(
+            zip(self.series, self.given.values(), strict=True)
+        ):
             if not (given and series.recorded):
                 continue
             if self.end > self.begin:
@@ -72,7 +76,9 @@ class Drivers:
         found = [np.zeros(1)]
         for each in self.series:
             reached = np.append(0, each.values[:-1] + each.slopes[:-1] * np.diff(each.times))
-            found.append(each.times[~np.isclose(reached, each.values, rtol=1e-9, atol=0) & (each.times > 0)])
+            found.append(
+                each.times[~np.isclose(reached, each.values, rtol=1e-9, atol=0) & (each.times > 0)]
+            )
         return np.unique(np.concatenate(found))
 
 

@@ -46,7 +46,9 @@ class Cells(NamedTuple):
 
 
 @kernel
-def flows(g: Cells, h: Floats, c: Floats, drivers: Floats, qx: Floats, qz: Floats, gain: Floats) -> None:
+def flows(
+    g: Cells, h: Floats, c: Floats, drivers: Floats, qx: Floats, qz: Floats, gain: Floats
+) -> None:
     """Fill the flows through all faces, seawards and upwards, and each cell's net gain of water."""
     (nx, nz), dx, dz, along, up, screens = h.shape, g.dx, g.dz, g.along, g.up, g.screens
     weight, z = g.buoyancy / (1 - g.fresh), 0.0
@@ -57,8 +59,12 @@ def flows(g: Cells, h: Floats, c: Floats, drivers: Floats, qx: Floats, qz: Float
         z += dz[k] / 2
     for i in range(nx):
         qz[i, 0], qz[i, nz] = 0.0, -drivers[RECHARGE] * dx[i]
-        for k in range(1, nz):  # the weight of each half cell on its own, so that layered water stays at rest
-            load = 0.5 * weight * ((c[i, k - 1] - g.fresh) * dz[k - 1] + (c[i, k] - g.fresh) * dz[k])
+        for k in range(
+            1, nz
+        ):  # the weight of each half cell on its own, so that layered water stays at rest
+            load = (
+                0.5 * weight * ((c[i, k - 1] - g.fresh) * dz[k - 1] + (c[i, k] - g.fresh) * dz[k])
+            )
             qz[i, k] = up[i, k] * (h[i, k - 1] - h[i, k] - load)
         for k in range(nz * (i > 0)):
             qx[i, k] = along[i, k] * (h[i - 1, k] - h[i, k])
@@ -72,7 +78,9 @@ def flows(g: Cells, h: Floats, c: Floats, drivers: Floats, qx: Floats, qz: Float
 @inline
 def _tensor(normal: float, tangent: float, long: float, across: float) -> tuple[float, float]:
     speed = math.sqrt(normal * normal + tangent * tangent + 1e-100)
-    return (long * normal * normal + across * tangent * tangent) / speed, (long - across) * normal * tangent / speed
+    return (long * normal * normal + across * tangent * tangent) / speed, (
+        long - across
+    ) * normal * tangent / speed
 
 
 @kernel
@@ -83,15 +91,23 @@ def mixing(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats) -> None:
     for i in range(nx + 1):
         west, east = max(i - 1, 0), min(i, nx - 1)
         for k in range(nz):
-            tangent = ((qz[west, k] + qz[west, k + 1]) / dx[west] + (qz[east, k] + qz[east, k + 1]) / dx[east]) / 4
+            tangent = (
+                (qz[west, k] + qz[west, k + 1]) / dx[west]
+                + (qz[east, k] + qz[east, k + 1]) / dx[east]
+            ) / 4
             straight, cross = _tensor(qx[i, k] / dz[k], tangent, rows[k, LONG], rows[k, ACROSS])
             gap = (dx[west] + dx[east]) / (2 if 0 < i < nx else 4)
-            mx[0, i, k] = opened[i, k] * (straight + rows[k, POROSITY] * rows[k, DIFFUSION]) * dz[k] / gap
+            mx[0, i, k] = (
+                opened[i, k] * (straight + rows[k, POROSITY] * rows[k, DIFFUSION]) * dz[k] / gap
+            )
             mx[1, i, k] = opened[i, k] * cross * dz[k]
     for i in range(nx):
         for k in range(1, nz):
             normal = qz[i, k] / dx[i]
-            under, over = (qx[i, k - 1] + qx[i + 1, k - 1]) / 2 / dz[k - 1], (qx[i, k] + qx[i + 1, k]) / 2 / dz[k]
+            under, over = (
+                (qx[i, k - 1] + qx[i + 1, k - 1]) / 2 / dz[k - 1],
+                (qx[i, k] + qx[i + 1, k]) / 2 / dz[k],
+            )
             if not g.contact[k]:  # within a layer, the face has the mean flow
                 under = over = (under + over) / 2
             below, cross_below = _tensor(normal, under, rows[k - 1, LONG], rows[k - 1, ACROSS])
@@ -113,7 +129,9 @@ def _limited(one: float, other: float) -> float:
 
 
 @inline
-def _carried(flow: float, mixed: float, before: float, after: float, lead: float, trail: float, share: float) -> float:
+def _carried(
+    flow: float, mixed: float, before: float, after: float, lead: float, trail: float, share: float
+) -> float:
     """Advection and straight mixing. `lead` and `trail` are the limited changes from the two centres to the face.
 
     Where mixing is strong enough to keep it bounded, the face takes the plain mean, `share` of the way across.
@@ -121,12 +139,24 @@ def _carried(flow: float, mixed: float, before: float, after: float, lead: float
     step = after - before
     source, change, share = (before, lead, share) if flow > 0 else (after, trail, 1 - share)
     least = min(share * abs(flow), mixed) * abs(step)
-    return flow * source + math.copysign(max(min(abs(change), abs(step)) * abs(flow), least), step) - mixed * step
+    return (
+        flow * source
+        + math.copysign(max(min(abs(change), abs(step)) * abs(flow), least), step)
+        - mixed * step
+    )
 
 
 @kernel
 def salting(
-    g: Cells, c: Floats, drivers: Floats, qx: Floats, qz: Floats, mx: Floats, mz: Floats, gain: Floats, books: Floats
+    g: Cells,
+    c: Floats,
+    drivers: Floats,
+    qx: Floats,
+    qz: Floats,
+    mx: Floats,
+    mz: Floats,
+    gain: Floats,
+    books: Floats,
 ) -> None:
     """Fill each cell's net gain of salt. Add to `books` each account's salt in and out, then its water in and out."""
     slopes = np.zeros((2, *c.shape))
@@ -151,22 +181,34 @@ def exchange(
         if 0 < i < nx - 1:
             west, east = np.uint32(i - 1), np.uint32(i + 1)
             sx[i, k] = 2 * _limited(
-                (c[i, k] - c[west, k]) / (dx[i] + dx[west]), (c[east, k] - c[i, k]) / (dx[i] + dx[east])
+                (c[i, k] - c[west, k]) / (dx[i] + dx[west]),
+                (c[east, k] - c[i, k]) / (dx[i] + dx[east]),
             )
         elif i and g.sea_fixed and g.open[nx, k]:
             west = np.uint32(i - 1)
-            sx[i, k] = 2 * _limited((c[i, k] - c[west, k]) / (dx[i] + dx[west]), (1 - c[i, k]) / dx[i])
+            sx[i, k] = 2 * _limited(
+                (c[i, k] - c[west, k]) / (dx[i] + dx[west]), (1 - c[i, k]) / dx[i]
+            )
         if 0 < k < nz - 1:
             below, above = np.uint32(k - 1), np.uint32(k + 1)
             sz[i, k] = 2 * _limited(
-                (c[i, k] - c[i, below]) / (dz[k] + dz[below]), (c[i, above] - c[i, k]) / (dz[k] + dz[above])
+                (c[i, k] - c[i, below]) / (dz[k] + dz[below]),
+                (c[i, above] - c[i, k]) / (dz[k] + dz[above]),
             )
     for at in range(len(owners)):
         i, k = owners[at, 0], owners[at, 1]
         if i:
             west = np.uint32(i - 1)
             lead, trail = sx[west, k] * dx[west] / 2, sx[i, k] * dx[i] / 2
-            flux = _carried(qx[i, k], mx[0, i, k], c[west, k], c[i, k], lead, trail, dx[west] / (dx[west] + dx[i]))
+            flux = _carried(
+                qx[i, k],
+                mx[0, i, k],
+                c[west, k],
+                c[i, k],
+                lead,
+                trail,
+                dx[west] / (dx[west] + dx[i]),
+            )
             flux -= mx[1, i, k] * _limited(sz[west, k], sz[i, k])
             gain[west, k] -= flux
             gain[i, k] += flux
@@ -175,7 +217,15 @@ def exchange(
         if k:
             below = np.uint32(k - 1)
             lead, trail = sz[i, below] * dz[below] / 2, sz[i, k] * dz[k] / 2
-            flux = _carried(qz[i, k], mz[0, i, k], c[i, below], c[i, k], lead, trail, dz[below] / (dz[below] + dz[k]))
+            flux = _carried(
+                qz[i, k],
+                mz[0, i, k],
+                c[i, below],
+                c[i, k],
+                lead,
+                trail,
+                dz[below] / (dz[below] + dz[k]),
+            )
             flux -= mz[1, i, k] * _limited(sx[i, below], sx[i, k])
             gain[i, below] -= flux
             gain[i, k] += flux
@@ -184,15 +234,35 @@ def exchange(
         if k == nz - 1:
             _enter(c, gain, books, RECHARGE, i, k, -qz[i, nz], fresh, 0.0)
         for well in range(len(screens) if screened[i, k] else 0):
-            _enter(c, gain, books, WELLS + well, i, k, -screens[well, i, k] * drivers[WELLS + well], fresh, 0.0)
+            _enter(
+                c,
+                gain,
+                books,
+                WELLS + well,
+                i,
+                k,
+                -screens[well, i, k] * drivers[WELLS + well],
+                fresh,
+                0.0,
+            )
 
 
 @inline
 def _enter(
-    c: Floats, gain: Floats, books: Floats, account: int, i: int, k: int, water: float, outside: float, mixed: float
+    c: Floats,
+    gain: Floats,
+    books: Floats,
+    account: int,
+    i: int,
+    k: int,
+    water: float,
+    outside: float,
+    mixed: float,
 ) -> None:
     # Water that leaves past a held value has that value, as far as mixing keeps it bounded.
-    salt = water * (outside if water > 0 else c[i, k]) + max(mixed + min(water, 0.0), 0.0) * (outside - c[i, k])
+    salt = water * (outside if water > 0 else c[i, k]) + max(mixed + min(water, 0.0), 0.0) * (
+        outside - c[i, k]
+    )
     gain[i, k] += salt
     books[0 if salt > 0 else 1, account] += abs(salt)
     books[2 if water > 0 else 3, account] += abs(water)
@@ -214,7 +284,9 @@ def turnover(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats, water: Fl
 
 
 @inline
-def _branch(rows: Floats, k: int, volume: float, highest: float, falling: bool) -> tuple[float, float, float]:
+def _branch(
+    rows: Floats, k: int, volume: float, highest: float, falling: bool
+) -> tuple[float, float, float]:
     """The scale, power and affinity of a cell's isotherm: on the way up, or on the way down from its highest."""
     scale, power, affinity = rows[k, SORBING] * volume, rows[k, SORBING + 1], rows[k, SORBING + 2]
     if not falling or highest <= 0:
@@ -234,7 +306,13 @@ def settle(g: Cells, mass: Floats, water: Floats, highest: Floats, c: Floats) ->
 
 @kernel
 def settle_near(
-    g: Cells, cells: Array, mass: Floats, water: Floats, highest: Floats, tangents: Floats, c: Floats
+    g: Cells,
+    cells: Array,
+    mass: Floats,
+    water: Floats,
+    highest: Floats,
+    tangents: Floats,
+    c: Floats,
 ) -> None:
     """As `settle`, for some cells, and quickly where they have changed little.
 
@@ -247,7 +325,12 @@ def settle_near(
         if not rows[k, SORBING]:
             c[i, k] = mass[i, k] / water[i, k]
             continue
-        top, last, on_soil, slope = highest[i, k], tangents[0, i, k], tangents[1, i, k], tangents[2, i, k]
+        top, last, on_soil, slope = (
+            highest[i, k],
+            tangents[0, i, k],
+            tangents[1, i, k],
+            tangents[2, i, k],
+        )
         near = last + (mass[i, k] - water[i, k] * last - on_soil) / (water[i, k] + abs(slope))
         same_branch = near < top * (1 + 1e-6) if slope < 0 else near > top * (1 - 1e-6)
         if abs(near - last) < 2e-3 * last and same_branch:
@@ -270,7 +353,9 @@ def sorbed(g: Cells, c: Floats, highest: Floats) -> Floats:
     mass = np.zeros(c.shape)
     for i in range(g.dx.size):
         for k in range(g.dz.size):
-            scale, power, affinity = _branch(g.rows, k, g.dx[i] * g.dz[k], highest[i, k], c[i, k] < highest[i, k])
+            scale, power, affinity = _branch(
+                g.rows, k, g.dx[i] * g.dz[k], highest[i, k], c[i, k] < highest[i, k]
+            )
             mass[i, k] = held(scale, power, affinity, max(c[i, k], 0.0))
     return mass
 

@@ -22,7 +22,9 @@ def reach(x: Floats, shares: Floats, level: float) -> float:
         return np.nan
     if not at:
         return 0.0
-    return float(x[at - 1] + (x[at] - x[at - 1]) * (level - shares[at - 1]) / (shares[at] - shares[at - 1]))
+    return float(
+        x[at - 1] + (x[at] - x[at - 1]) * (level - shares[at - 1]) / (shares[at] - shares[at - 1])
+    )
 
 
 class Gauges:
@@ -30,13 +32,19 @@ class Gauges:
 
     def __init__(self, section: Section) -> None:
         self._section = section
-        self.columns = [f"toe_{share}_m" for share in SHARES] + [f"{well.name}_kg_m3" for well in section.case.well]
+        self.columns = [f"toe_{share}_m" for share in SHARES] + [
+            f"{well.name}_kg_m3" for well in section.case.well
+        ]
         low, high = centres(section.z)[:2] ** 2
-        self._bend = low / (high - low)  # no salt crosses the base, so the profile is a parabola there
+        self._bend = low / (
+            high - low
+        )  # no salt crosses the base, so the profile is a parabola there
         # Each cell's value reaches as far as a tight wall beside it, and the last column's to the sea.
         walls = np.flatnonzero(section.cells.open[1:-1, 0] == 0) + 1
         count = section.shape[0]
-        places = np.concatenate([section.x[walls], section.x[walls], centres(section.x), section.x[-1:]])
+        places = np.concatenate(
+            [section.x[walls], section.x[walls], centres(section.x), section.x[-1:]]
+        )
         order = np.argsort(places, kind="stable")
         self._x = places[order]
         self._column = np.concatenate([walls - 1, walls, np.arange(count), [count - 1]])[order]
@@ -49,7 +57,9 @@ class Gauges:
         if section.cells.sea_fixed:
             base[-1] = 1.0
         toes = [section.x[-1] - reach(self._x, base, share / 100) for share in SHARES]
-        return np.append(toes, np.round(np.maximum(self._screens @ c.ravel(), 0) * section.case.sea.salinity, 9))
+        return np.append(
+            toes, np.round(np.maximum(self._screens @ c.ravel(), 0) * section.case.sea.salinity, 9)
+        )
 
 
 def well_figures(case: Case, history: pd.DataFrame) -> dict[str, dict[str, Any]]:
@@ -61,7 +71,9 @@ def well_figures(case: Case, history: pd.DataFrame) -> dict[str, dict[str, Any]]
         salinity = history[f"{well.name}_kg_m3"].to_numpy()
         over = salinity > limit
         at = np.flatnonzero(np.diff(over))
-        crossings = list(days[at] + np.diff(days)[at] * (limit - salinity[at]) / np.diff(salinity)[at])
+        crossings = list(
+            days[at] + np.diff(days)[at] * (limit - salinity[at]) / np.diff(salinity)[at]
+        )
         found[well.name] = {
             "end_kg_m3": salinity[-1],
             "highest_kg_m3": salinity.max(),
@@ -87,7 +99,10 @@ def headline_figures(case: Case, history: pd.DataFrame) -> Figures:
         if not case.run.duration:
             continue
         figures[f"the highest salinity of {name}"] = Figure(well["highest_kg_m3"], limit)
-        for key, label in (("over_limit_d", f"the salting of {name}"), ("recovered_d", f"the recovery of {name}")):
+        for key, label in (
+            ("over_limit_d", f"the salting of {name}"),
+            ("recovered_d", f"the recovery of {name}"),
+        ):
             day = np.nan if well[key] is None else well[key] - history.index[0]
             figures[label] = Figure(day, case.run.duration / 100)
     return figures

@@ -32,12 +32,20 @@ class Axis:
         marks = np.unique(np.abs(self.edges[:, None] - self.breaks).argmin(axis=0)).tolist()
         least = 2 if len(marks) == 2 else 1
         factor = fineness / self.fineness
-        return [(first, last, max(round((last - first) * factor), least)) for first, last in pairwise(marks)]
+        return [
+            (first, last, max(round((last - first) * factor), least))
+            for first, last in pairwise(marks)
+        ]
 
     def finer(self, fineness: float) -> Floats:
         """The edges at a fineness, graded alike."""
-        numbers = [np.linspace(first, last, cells + 1)[1:] for first, last, cells in self._stretches(fineness)]
-        return np.asarray(np.interp(np.concatenate([[0], *numbers]), np.arange(self.edges.size), self.edges))
+        numbers = [
+            np.linspace(first, last, cells + 1)[1:]
+            for first, last, cells in self._stretches(fineness)
+        ]
+        return np.asarray(
+            np.interp(np.concatenate([[0], *numbers]), np.arange(self.edges.size), self.edges)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +81,9 @@ def _spread(edges: Floats, gradient: Floats, pairs: int) -> list[tuple[float, fl
     return list(zip(edges[1:-1][steep], total / pairs / density[steep], strict=True))
 
 
-def _graded(hard: Floats, soft: Iterable[float], fine: Iterable[tuple[float, float]], largest: float) -> Axis:
+def _graded(
+    hard: Floats, soft: Iterable[float], fine: Iterable[tuple[float, float]], largest: float
+) -> Axis:
     """Cells come in pairs, so that a run with half of them has just the same grading.
 
     A `soft` break becomes an edge unless it would leave a sliver beside another.
@@ -105,13 +115,19 @@ def lay_out(case: Case, shore: float, seen: Steepness | None = None) -> tuple[Ax
     length = case.section.length
     height = case.height
     hard_x, hard_z = breaks(case)
-    near = min(height, length)  # the distance within which flow turns towards an outlet or around a wall
+    near = min(
+        height, length
+    )  # the distance within which flow turns towards an outlet or around a wall
     fine_x = [(length, near / 16)]
     fine_z = [(shore, shore / 40), (0.0, height / 100)]
     fine_z += [(contact, height / 30) for contact in hard_z[1:-1]]
     for wall in case.wall:
         fine_x.append((wall.at, near / 30))
-        fine_z += [(end, height / 50) for end in (wall.bottom, wall.top or height) if 0 < end < 0.999 * height]
+        fine_z += [
+            (end, height / 50)
+            for end in (wall.bottom, wall.top or height)
+            if 0 < end < 0.999 * height
+        ]
     pumped = [well for well in case.well if well.rate]
     for well in pumped:
         fine_z += [(end, height / 24) for end in well.screen]
@@ -121,10 +137,14 @@ def lay_out(case: Case, shore: float, seen: Steepness | None = None) -> tuple[Ax
         reaches = [(toe, length - toe) for toe in seen.toes if 0 < toe < length]
         fine_x += [(toe, max(reach, near / 10) / 16) for toe, reach in reaches]
     spread = min(layer.longitudinal_dispersivity for layer in case.layer)
-    if case.run.duration:  # dispersion smooths what is much shorter than its length, and such cells take short steps
+    if (
+        case.run.duration
+    ):  # dispersion smooths what is much shorter than its length, and such cells take short steps
         fine_x = [(place, max(size, min(spread, near) / 3)) for place, size in fine_x]
         fine_z = [(place, max(size, min(spread / 6, height / 24))) for place, size in fine_z]
-    fine_x += [(well.at, near / 40) for well in pumped]  # two waters meet in a well, so salinity has a corner there
+    fine_x += [
+        (well.at, near / 40) for well in pumped
+    ]  # two waters meet in a well, so salinity has a corner there
 
     if case.grid.cells_along:
         columns = _even(hard_x, case.grid.cells_along)
@@ -133,11 +153,15 @@ def lay_out(case: Case, shore: float, seen: Steepness | None = None) -> tuple[Ax
     if case.grid.cells_down:
         rows = _even(hard_z, case.grid.cells_down)
     else:
-        rows = _graded(hard_z, [shore, *(end for well in pumped for end in well.screen)], fine_z, height / 8)
+        rows = _graded(
+            hard_z, [shore, *(end for well in pumped for end in well.screen)], fine_z, height / 8
+        )
     return columns, rows
 
 
-def resampled_at(field: Floats, known: tuple[Floats, Floats], wanted: tuple[Floats, Floats]) -> Floats:
+def resampled_at(
+    field: Floats, known: tuple[Floats, Floats], wanted: tuple[Floats, Floats]
+) -> Floats:
     """A field by column and row, taken from the `known` places along and up to those `wanted` by straight lines."""
     for axis, (before, after) in enumerate(zip(known, wanted, strict=True)):
         place = np.interp(after, before, np.arange(before.size))
@@ -149,4 +173,6 @@ def resampled_at(field: Floats, known: tuple[Floats, Floats], wanted: tuple[Floa
 
 def resampled(field: Floats, old: tuple[Floats, Floats], new: tuple[Floats, Floats]) -> Floats:
     """The same, from the cells of the `old` edges to those of the `new`."""
-    return resampled_at(field, (centres(old[0]), centres(old[1])), (centres(new[0]), centres(new[1])))
+    return resampled_at(
+        field, (centres(old[0]), centres(old[1])), (centres(new[0]), centres(new[1]))
+    )

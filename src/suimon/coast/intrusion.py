@@ -34,7 +34,9 @@ def _rows(case: Case) -> Floats:
     """The days of the series' rows, from the start of the run."""
     if not case.run.duration:
         return np.zeros(1)
-    return report_times(case.run.duration, case.run.report_every, columns=len(SHARES) + len(case.well))
+    return report_times(
+        case.run.duration, case.run.report_every, columns=len(SHARES) + len(case.well)
+    )
 
 
 def _sampled(history: pd.DataFrame, times: Floats) -> pd.DataFrame:
@@ -49,7 +51,11 @@ def _faithful(history: pd.DataFrame, times: Floats) -> Floats:
     while True:
         drawn = _sampled(_sampled(history, times), days)
         misses = ((drawn - history).abs() / scale).max(axis=1).fillna(0).reset_index(drop=True)
-        worst = misses[misses > _FAITHFUL].groupby(np.searchsorted(times, days[misses > _FAITHFUL])).idxmax()
+        worst = (
+            misses[misses > _FAITHFUL]
+            .groupby(np.searchsorted(times, days[misses > _FAITHFUL]))
+            .idxmax()
+        )
         if worst.empty:
             return times
         times = np.union1d(times, days[worst.to_numpy()])
@@ -63,8 +69,12 @@ def _series(case: Case, history: pd.DataFrame, times: Floats) -> tuple[pd.DataFr
     notes = []
     for well in case.well:
         peak = history[f"{well.name}_kg_m3"].max()
-        if peak - series[f"{well.name}_kg_m3"].max() > TOLERANCE * max(peak, case.run.salinity_limit):
-            notes.append(f"The rows of the series miss the peak of the well '{well.name}'. Shorten run.report_every.")
+        if peak - series[f"{well.name}_kg_m3"].max() > TOLERANCE * max(
+            peak, case.run.salinity_limit
+        ):
+            notes.append(
+                f"The rows of the series miss the peak of the well '{well.name}'. Shorten run.report_every."
+            )
     return series, notes
 
 
@@ -81,7 +91,9 @@ def _on_resuming(state: State, found: Simulation) -> list[str]:
     section = found.section
     notes = []
     if state.time_d:
-        notes.append(f"The run resumes on day {state.time_d:,.6g}, and the case's times count from the first run.")
+        notes.append(
+            f"The run resumes on day {state.time_d:,.6g}, and the case's times count from the first run."
+        )
     c, _, _, highest = resumed(section, state).state
     sorbed = equations.sorbed(section.cells, c, highest).sum() * section.case.sea.salinity
     if abs(sorbed - state.sorbed_kg_m) > 0.1 * max(sorbed, state.sorbed_kg_m):
@@ -107,19 +119,21 @@ def _on_starting(case: Case, days: float) -> list[str]:
 def _on_toes(case: Case, history: pd.DataFrame) -> list[str]:
     toes = history[f"toe_{SHARES[0]}_m"]
     if (toes.iloc[-1:] if case.run.start == "sea" else toes).max() >= case.section.length:
-        return ["The toe has reached the land side, which then holds it back. Lengthen the section."]
+        return [
+            "The toe has reached the land side, which then holds it back. Lengthen the section."
+        ]
     return []
 
 
 def _remedy(case: Case) -> str:
     if not all(layer.transverse_dispersivity or layer.diffusion for layer in case.layer):
-        return (
-            "A layer has no mixing across the flow, so its interface is as thin as the cells. Give it a dispersivity."
-        )
+        return "A layer has no mixing across the flow, so its interface is as thin as the cells. Give it a dispersivity."
     return "Raise grid.refine, or the numbers of cells if they are given."
 
 
-def solve(case: Case, name: str, progress: Progress = silent, *, changed: Collection[str] | None = None) -> Intrusion:
+def solve(
+    case: Case, name: str, progress: Progress = silent, *, changed: Collection[str] | None = None
+) -> Intrusion:
     """One case, without its scenarios. If it is itself a scenario, `changed` has the keys that it sets."""
     checks.refuse_misread(case)
     state = _saved(case)
@@ -142,7 +156,12 @@ def solve(case: Case, name: str, progress: Progress = silent, *, changed: Collec
     elif case.run.duration and case.run.start in ("fresh", "sea"):
         start_matters = study.start_matters(found)
         notes += _on_starting(case, start_matters)
-    notes += accuracy.notes(_remedy(case)) + checks.check_heads(found) + _on_toes(case, found.history) + coarse_rows
+    notes += (
+        accuracy.notes(_remedy(case))
+        + checks.check_heads(found)
+        + _on_toes(case, found.history)
+        + coarse_rows
+    )
     return Intrusion(
         name=name,
         case=case,
@@ -206,5 +225,10 @@ def run(
         for name, (variant, changes) in variants.items():
             keys = [change.partition("=")[0].strip() for change in changes]
             others[name] = solve(variant, name, progress, changed=keys)
-    notes = [f"{name}: {note}" for name, each in others.items() for note in each.notes if note not in found.notes]
+    notes = [
+        f"{name}: {note}"
+        for name, each in others.items()
+        for note in each.notes
+        if note not in found.notes
+    ]
     return replace(found, scenarios=others, notes=(*found.notes, *notes))

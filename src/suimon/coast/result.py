@@ -60,7 +60,11 @@ class Intrusion(Result):
 
     @property
     def headline(self) -> str:
-        when = f"After {self.series.index[-1]:,.6g} days" if self.case.run.duration else "In the steady state"
+        when = (
+            f"After {self.series.index[-1]:,.6g} days"
+            if self.case.run.duration
+            else "In the steady state"
+        )
         toe = self.series["toe_50_m"].iloc[-1]
         return (
             f"{when}, half-strength sea water "
@@ -114,10 +118,20 @@ class Intrusion(Result):
             )
         ]
         if wells := [
-            [name, well, *row.values()] for name, run in self._runs.items() for well, row in run._wells().items()
+            [name, well, *row.values()]
+            for name, run in self._runs.items()
+            for well, row in run._wells().items()
         ]:
             frame = pd.DataFrame(
-                wells, columns=["case", "well", "end (kg/m³)", "highest", "over the limit on day", "recovered on day"]
+                wells,
+                columns=[
+                    "case",
+                    "well",
+                    "end (kg/m³)",
+                    "highest",
+                    "over the limit on day",
+                    "recovered on day",
+                ],
             )
             tables.append(
                 Table(
@@ -135,7 +149,9 @@ class Intrusion(Result):
         rows = _nearest(self.z_m, np.linspace(0.04, 0.96, 8) * self.case.height)
         i, k = (each.ravel() for each in np.meshgrid(columns, rows))
         way = (self.velocities[frame, :, i, k] / size) @ [1, 1j]
-        way *= 0.09 / np.sqrt(np.maximum(np.abs(way), 1e-9 * np.abs(way).max() + 1e-300) * np.abs(way).max() + 1e-300)
+        way *= 0.09 / np.sqrt(
+            np.maximum(np.abs(way), 1e-9 * np.abs(way).max() + 1e-300) * np.abs(way).max() + 1e-300
+        )
         path = way[:, None] * np.array([-0.5, 0.5, 0.2 + 0.15j, np.nan, 0.5, 0.2 - 0.15j, np.nan])
         return Trace(
             "flow",
@@ -148,7 +164,10 @@ class Intrusion(Result):
         case = self.case
         x = _thinned(self.x_m, case.section.length, 160)
         z = _thinned(self.z_m, case.height, 70)
-        drawn = [Trace(well.name, [well.at] * 2, list(well.screen), colour="simulated") for well in case.well]
+        drawn = [
+            Trace(well.name, [well.at] * 2, list(well.screen), colour="simulated")
+            for well in case.well
+        ]
         drawn += [
             Trace("wall", [wall.at] * 2, [wall.bottom, wall.top or case.height], colour="observed")
             for wall in case.wall
@@ -170,10 +189,16 @@ class Intrusion(Result):
         return int((np.gradient(self.x_m) @ self.salinity @ np.gradient(self.z_m)).argmax())
 
     def contents(self) -> list[View]:
-        found: list[View] = [*self.summary(), self._map("Isochlors and flow", range(self.frames_d.size))]
+        found: list[View] = [
+            *self.summary(),
+            self._map("Isochlors and flow", range(self.frames_d.size)),
+        ]
         found += [run._map(name, [run._saltiest()]) for name, run in self.scenarios.items()]
         if timed := {name: run for name, run in self._runs.items() if run.case.run.duration}:
-            toes = [Trace(f"{name}, 50 %", run.series.index, run.series["toe_50_m"]) for name, run in timed.items()]
+            toes = [
+                Trace(f"{name}, 50 %", run.series.index, run.series["toe_50_m"])
+                for name, run in timed.items()
+            ]
             found.append(Chart("The toe", "Time (d)", (Panel("From the sea (m)", tuple(toes)),)))
             if wells := [
                 Trace(f"{name}, {well}", run.series.index, run.series[f"{well}_kg_m3"])
@@ -181,14 +206,25 @@ class Intrusion(Result):
                 for well in run._wells()
             ]:
                 limit = Trace(
-                    "limit", [wells[0].x[0], wells[0].x[-1]], [self.case.run.salinity_limit] * 2, colour="muted"
+                    "limit",
+                    [wells[0].x[0], wells[0].x[-1]],
+                    [self.case.run.salinity_limit] * 2,
+                    colour="muted",
                 )
-                found.append(Chart("Salinity of the wells", "Time (d)", (Panel("kg/m³", (*wells, limit)),)))
-        return [*found, self.accuracy.table(), self.balance.table(), self.salt_balance.table("Salt balance")]
+                found.append(
+                    Chart("Salinity of the wells", "Time (d)", (Panel("kg/m³", (*wells, limit)),))
+                )
+        return [
+            *found,
+            self.accuracy.table(),
+            self.balance.table(),
+            self.salt_balance.table("Salt balance"),
+        ]
 
     def files(self) -> Files:
         index = pd.MultiIndex.from_product(
-            [each.tolist() for each in (self.frames_d, self.x_m, self.z_m)], names=["time_d", "x_m", "z_m"]
+            [each.tolist() for each in (self.frames_d, self.x_m, self.z_m)],
+            names=["time_d", "x_m", "z_m"],
         )
         columns = {
             "salinity_kg_m3": self.salinity,
@@ -197,7 +233,11 @@ class Intrusion(Result):
             "qz_m_d": self.velocities[:, 1],
         }
         others = (
-            {"scenarios.csv": pd.concat({name: run.series for name, run in self.scenarios.items()}, names=["scenario"])}
+            {
+                "scenarios.csv": pd.concat(
+                    {name: run.series for name, run in self.scenarios.items()}, names=["scenario"]
+                )
+            }
             if self.scenarios
             else {}
         )

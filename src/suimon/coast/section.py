@@ -27,7 +27,12 @@ class Section:
     """
 
     def __init__(
-        self, case: Case, coarsen: float = 1.0, *, axes: tuple[Axis, Axis] | None = None, drivers: Drivers | None = None
+        self,
+        case: Case,
+        coarsen: float = 1.0,
+        *,
+        axes: tuple[Axis, Axis] | None = None,
+        drivers: Drivers | None = None,
     ) -> None:
         self.case = case
         self.drivers = drivers or Drivers(case)
@@ -35,7 +40,9 @@ class Section:
         self.accounts = ["land", "sea", "recharge", *(f"well_{well.name}" for well in case.well)]
         self.axes = axes or lay_out(case, min(self.drivers.sea_level, case.height))
         self.fineness = case.grid.refine / coarsen
-        if (count := self.axes[0].count(self.fineness) * self.axes[1].count(self.fineness)) > MOST_CELLS:
+        if (
+            count := self.axes[0].count(self.fineness) * self.axes[1].count(self.fineness)
+        ) > MOST_CELLS:
             raise InputError(
                 f"The grid has {count:,} cells, and the limit is {MOST_CELLS:,}. Lower the values in [grid]."
             )
@@ -73,7 +80,9 @@ class Section:
             sea_fixed=case.sea.salt == "fixed",
         )
         porosity = self.cells.rows[:, equations.POROSITY]
-        self.buoyant_days = float((porosity * np.median(dx) / (self.kx * max(self.cells.buoyancy, 1e-3))).min())
+        self.buoyant_days = float(
+            (porosity * np.median(dx) / (self.kx * max(self.cells.buoyancy, 1e-3))).min()
+        )
         """The time in which sea water can cross a usual cell by its own weight."""
         self.pores = np.outer(dx, dz * porosity)
         self.elastic = np.outer(dx, dz * [layer.specific_storage for layer in by_row])
@@ -105,7 +114,9 @@ class Section:
                     "land.head."
                 )
         if closed > 1:
-            raise InputError("Two tight walls shut in the ground between them, so nothing fixes its head. Lower one.")
+            raise InputError(
+                "Two tight walls shut in the ground between them, so nothing fixes its head. Lower one."
+            )
         return along, opened
 
     def _screens(self) -> Floats:
@@ -124,7 +135,11 @@ class Section:
     def _rows(self, by_row: Sequence[Layer]) -> Floats:
         rows = []
         for layer in by_row:
-            scale, *form = layer.sorption.form(self.case.sea.salinity) if layer.sorption else (0.0, 1.0, 0.0, 1.0, 0.0)
+            scale, *form = (
+                layer.sorption.form(self.case.sea.salinity)
+                if layer.sorption
+                else (0.0, 1.0, 0.0, 1.0, 0.0)
+            )
             mixing = layer.diffusion, layer.longitudinal_dispersivity, layer.transverse_dispersivity
             rows.append([layer.porosity, *mixing, scale * (layer.bulk_density or 0), *form])
         return np.array(rows)
@@ -139,7 +154,12 @@ class Section:
 
     def coarsened(self, factor: float) -> "Section":
         """The same section, with cells that are larger by a factor."""
-        return Section(self.case, factor * self.case.grid.refine / self.fineness, axes=self.axes, drivers=self.drivers)
+        return Section(
+            self.case,
+            factor * self.case.grid.refine / self.fineness,
+            axes=self.axes,
+            drivers=self.drivers,
+        )
 
     @cached_property
     def _steady_factors(self) -> Any:

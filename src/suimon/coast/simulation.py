@@ -82,13 +82,21 @@ def resumed(section: Section, state: State) -> Course:
 
     def field(name: str, scale: Floats | float) -> Floats | None:
         saved = state.field(name)
-        return None if saved is None else scale * resampled(saved, state.edges, (section.x, section.z))
+        return (
+            None if saved is None else scale * resampled(saved, state.edges, (section.x, section.z))
+        )
 
     share = 1 / section.case.sea.salinity
     h = field("head_m", 1.0)
     c = field("salinity_kg_m3", share)
     assert h is not None and c is not None
-    return Course(section, h, c, highest=field("highest_kg_m3", share), water=field("water_over_pores", section.pores))
+    return Course(
+        section,
+        h,
+        c,
+        highest=field("highest_kg_m3", share),
+        water=field("water_over_pores", section.pores),
+    )
 
 
 def _frame(course: Course) -> Frame:
@@ -96,10 +104,14 @@ def _frame(course: Course) -> Frame:
     across = (section.qx[1:] + section.qx[:-1]) / 2 / section.cells.dz
     up = (section.qz[:, 1:] + section.qz[:, :-1]) / 2 / section.cells.dx[:, None]
     c, _, _, highest = np.maximum(course.state, 0)
-    return Frame(time=course.time, c=c, highest=highest, h=course.h.copy(), velocities=np.array([across, up]))
+    return Frame(
+        time=course.time, c=c, highest=highest, h=course.h.copy(), velocities=np.array([across, up])
+    )
 
 
-def _balances(section: Section, books: Floats, start: Frame, end: Frame, water: Floats) -> tuple[Balance, Balance]:
+def _balances(
+    section: Section, books: Floats, start: Frame, end: Frame, water: Floats
+) -> tuple[Balance, Balance]:
     """Of water and of salt. What is stored comes from the frames that are reported, and the `water` at the start."""
     cells = section.cells
     salinity = section.case.sea.salinity
@@ -107,14 +119,20 @@ def _balances(section: Section, books: Floats, start: Frame, end: Frame, water: 
     def terms(row: int, scale: float) -> dict[str, float]:
         # Salt has a term wherever water goes that way, be it fresh.
         listed = (books[row] != 0) | (books[2 + row % 2] != 0)
-        return {name: float(books[row, at] * scale) for at, name in enumerate(section.accounts) if listed[at]}
+        return {
+            name: float(books[row, at] * scale)
+            for at, name in enumerate(section.accounts)
+            if listed[at]
+        }
 
     if end is start:
         # A flow is a conductance times a difference of heads, and the flux of salt a flow times a salinity.
         conveyed = float(np.abs(end.h).max() * (cells.along[0].sum() + cells.along[-1].sum()))
         return (
             Balance(terms(2, 1), terms(3, 1), 0.0, "m2_d", storage=conveyed),
-            Balance(terms(0, salinity), terms(1, salinity), 0.0, "kg_m_d", storage=conveyed * salinity),
+            Balance(
+                terms(0, salinity), terms(1, salinity), 0.0, "kg_m_d", storage=conveyed * salinity
+            ),
         )
     swollen = section.elastic * (end.h - start.h)
     before = equations.salt_at(cells, start.c, water, start.highest) * salinity
@@ -122,7 +140,13 @@ def _balances(section: Section, books: Floats, start: Frame, end: Frame, water: 
     stored = float(water.sum())
     return (
         Balance(terms(2, 1), terms(3, 1), float(swollen.sum()), "m2", storage=stored),
-        Balance(terms(0, salinity), terms(1, salinity), float((after - before).sum()), "kg_m", stored * salinity),
+        Balance(
+            terms(0, salinity),
+            terms(1, salinity),
+            float((after - before).sum()),
+            "kg_m",
+            stored * salinity,
+        ),
     )
 
 
@@ -144,7 +168,9 @@ class _Extremes:
     def steepness(self, toes: Floats) -> Steepness:
         section = self._section
         contrast = 1 - section.cells.fresh
-        along = (self._along * section.cells.open[1:-1]).max(axis=1)  # the jump at a wall needs no cells
+        along = (self._along * section.cells.open[1:-1]).max(
+            axis=1
+        )  # the jump at a wall needs no cells
         return Steepness(
             x=section.x,
             z=section.z,
@@ -160,7 +186,11 @@ def simulate(course: Course, framed: Floats, progress: Progress = silent) -> Sim
     drivers = section.drivers
     duration = drivers.end - drivers.begin
     gauges = Gauges(section)
-    first = drivers.at(drivers.begin + 1e-10) if section.case.run.state and duration else drivers.first()
+    first = (
+        drivers.at(drivers.begin + 1e-10)
+        if section.case.run.state and duration
+        else drivers.first()
+    )
     section.water_gain(course.h, course.state[0], first)
     books = course.books if duration else section.salt_gain(course.state[0], first)[1]
     water = course.state[2].copy()

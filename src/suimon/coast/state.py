@@ -53,20 +53,35 @@ class State(Section):
     def check(self, case: Case) -> None:
         """Refuse a state that is impossible, or that is of another section than the case's."""
         x, z = self.edges
-        if min(x.size, z.size) < 3 or np.diff(x).min() <= 0 or np.diff(z).min() <= 0 or self.time_d < 0:
-            raise InputError("The state's x_m and z_m must rise, and its time_d must not be negative. Save it again.")
+        if (
+            min(x.size, z.size) < 3
+            or np.diff(x).min() <= 0
+            or np.diff(z).min() <= 0
+            or self.time_d < 0
+        ):
+            raise InputError(
+                "The state's x_m and z_m must rise, and its time_d must not be negative. Save it again."
+            )
         cells = (x.size - 1) * (z.size - 1)
         for name in _FIELDS:
             values = getattr(self, name)
             if (values or State.model_fields[name].is_required()) and len(values) != cells:
-                raise InputError(f"The state has {len(values):,} values of {name} for {cells:,} cells. Save it again.")
+                raise InputError(
+                    f"The state has {len(values):,} values of {name} for {cells:,} cells. Save it again."
+                )
         salinities = self.salinity_kg_m3 + self.highest_kg_m3
-        if min(salinities) < 0 or max(salinities) > 400 or min(self.head_m + self.water_over_pores) <= 0:
+        if (
+            min(salinities) < 0
+            or max(salinities) > 400
+            or min(self.head_m + self.water_over_pores) <= 0
+        ):
             raise InputError(
                 "The state has a salinity outside 0 to 400 kg/m3, a head below the base, or a cell with no water. "
                 "Save it again."
             )
-        if not np.allclose([x[0], z[0], x[-1], z[-1]], [0, 0, case.section.length, case.height], rtol=1e-6):
+        if not np.allclose(
+            [x[0], z[0], x[-1], z[-1]], [0, 0, case.section.length, case.height], rtol=1e-6
+        ):
             raise InputError(
                 f"The state is of a section {x[-1]:g} m long and {z[-1]:g} m high, and the case's is "
                 f"{case.section.length:g} by {case.height:g} m. Use a state of this section."
@@ -88,5 +103,7 @@ def load_state(path: str | os.PathLike[str]) -> State:
     """The state.toml of an earlier `coast run`."""
     tables = load_toml(path)
     if "salinity_kg_m3" not in tables:
-        raise InputError(f"{path} is not the state of a coast. Use the state.toml that coast run --out writes.")
+        raise InputError(
+            f"{path} is not the state of a coast. Use the state.toml that coast run --out writes."
+        )
     return validate(State, tables, str(path))

@@ -35,7 +35,9 @@ def _upwind_gains(section: Section, state: Floats, drivers: Floats) -> Floats:
     faces = section.qx, section.qz, section.mx, section.mz
     slopes = np.zeros(state.shape)
     books = np.zeros((4, drivers.size))
-    equations.exchange(cells, cells.every, cells.every[:0], state[1], drivers, *faces, slopes, salt, books)
+    equations.exchange(
+        cells, cells.every, cells.every[:0], state[1], drivers, *faces, slopes, salt, books
+    )
     return np.array([water, salt - state[1] * water])
 
 
@@ -57,9 +59,13 @@ def _matrix(section: Section, state: Floats, drivers: Floats, days: float) -> sp
         inside = (i + across >= 0) & (i + across < nx) & (k + up >= 0) & (k + up < nz)
         cells = np.flatnonzero(inside)
         for unknown, equation in np.ndindex(2, 2):
-            values = changes[unknown, (colours[inside] + across + 2 * up) % 5, equation, i[inside], k[inside]]
+            values = changes[
+                unknown, (colours[inside] + across + 2 * up) % 5, equation, i[inside], k[inside]
+            ]
             rows = 2 * cells[values != 0]
-            entries.append((values[values != 0], rows + equation, rows + 2 * (across * nz + up) + unknown))
+            entries.append(
+                (values[values != 0], rows + equation, rows + 2 * (across * nz + up) + unknown)
+            )
     values, rows, columns = (np.concatenate(each) for each in zip(*entries, strict=True))
     return sparse.csc_array((values, (rows, columns)), (2 * nx * nz,) * 2)
 
@@ -141,7 +147,9 @@ def _balanced(section: Section, c: Floats, drivers: Floats) -> Floats:
     return c
 
 
-def steady(section: Section, drivers: Floats, near: tuple[Section, Floats] | None = None) -> tuple[Floats, Floats]:
+def steady(
+    section: Section, drivers: Floats, near: tuple[Section, Floats] | None = None
+) -> tuple[Floats, Floats]:
     """Heads and salinities under constant drivers. `near` is another grid of the case, and its salinities."""
     if near is None and section.pores.size > _COARSEST and min(section.shape) > 8:
         coarse = section.coarsened(2)
@@ -151,7 +159,9 @@ def steady(section: Section, drivers: Floats, near: tuple[Section, Floats] | Non
             except ComputationError:
                 near = None  # a finer grid may have the steady state that a coarse one lacks
     if near is None:
-        c = _relax(section, np.full(section.shape, section.cells.fresh), drivers, section.buoyant_days)
+        c = _relax(
+            section, np.full(section.shape, section.cells.fresh), drivers, section.buoyant_days
+        )
     else:
         guess = resampled(near[1], (near[0].x, near[0].z), (section.x, section.z))
         c = _relax(section, guess, drivers, None)

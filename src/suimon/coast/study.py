@@ -32,7 +32,12 @@ class Study:
     """`framed` are the times at which fields are kept. With a `state`, each run resumes from it."""
 
     def __init__(
-        self, case: Case, drivers: Drivers, framed: Floats, state: State | None = None, progress: Progress = silent
+        self,
+        case: Case,
+        drivers: Drivers,
+        framed: Floats,
+        state: State | None = None,
+        progress: Progress = silent,
     ) -> None:
         self.case = case
         self.drivers = drivers
@@ -70,7 +75,9 @@ class Study:
         case = self.case
         shore = min(self.drivers.sea_level, case.height)
         axes = lay_out(case, shore)
-        Section(case, axes=axes, drivers=self.drivers)  # refuses a grid that is too large before any work
+        Section(
+            case, axes=axes, drivers=self.drivers
+        )  # refuses a grid that is too large before any work
         if case.grid.cells_along and case.grid.cells_down:
             return axes
         # A steady state is cheap, so it gets a second look.
@@ -86,7 +93,9 @@ class Study:
         return headline_figures(self.case, run.history)
 
     def _affordable(self, run: Simulation, factor: float) -> bool:
-        work = run.work * factor**4  # dispersion shortens the steps as the square of the cells' size
+        work = (
+            run.work * factor**4
+        )  # dispersion shortens the steps as the square of the cells' size
         if any(layer.sorption for layer in self.case.layer):
             work *= 2
         small = run.section.pores.size * factor**2 <= _MOST_CELLS and work <= _MOST_WORK
@@ -99,12 +108,17 @@ class Study:
             # A resumed run keeps its cells for as long as they serve, so that it equals the unbroken run.
             kept = self.state.fineness / self.case.grid.refine
             run, accuracy = refined(
-                lambda fineness: self.run(saved, kept * fineness), self._figures, lambda *_: False, order=order
+                lambda fineness: self.run(saved, kept * fineness),
+                self._figures,
+                lambda *_: False,
+                order=order,
             )
             if self.fixed or accuracy.error <= TOLERANCE:
                 return run, accuracy
         axes = self.graded()
-        return refined(lambda fineness: self.run(axes, fineness), self._figures, self._affordable, order=order)
+        return refined(
+            lambda fineness: self.run(axes, fineness), self._figures, self._affordable, order=order
+        )
 
     def start_matters(self, run: Simulation) -> float:
         """The days for which a fresh or salt start leaves toes or wells beyond the tolerance of another start.
@@ -116,7 +130,10 @@ class Study:
             other = self._steady(section)
         except ComputationError:
             other = uniform(section, "sea" if self.case.run.start == "fresh" else "fresh")
-        own, others = (simulate(start, self.framed).history.fillna(0) for start in (self._start(section), other))
+        own, others = (
+            simulate(start, self.framed).history.fillna(0)
+            for start in (self._start(section), other)
+        )
         days = own.index.to_numpy()
         limit = max(self.case.run.salinity_limit, 1e-3 * self.case.sea.salinity)
         apart = np.zeros(days.size, bool)
@@ -124,4 +141,6 @@ class Study:
             floor = self.case.height / 20 if name.endswith("_m") else limit
             theirs = np.interp(days, others.index, others[name])
             apart |= np.abs(own[name].to_numpy() - theirs) > TOLERANCE * np.maximum(theirs, floor)
-        return float(days[min(np.flatnonzero(apart)[-1] + 1, days.size - 1)]) if apart.any() else 0.0
+        return (
+            float(days[min(np.flatnonzero(apart)[-1] + 1, days.size - 1)]) if apart.any() else 0.0
+        )

@@ -80,22 +80,32 @@ def _carry(
         for level in range(depth):
             if tick % (1 << (depth - 1 - level)):
                 continue
-            touched, own = cells[cells_from[level] :], owners[owners_from[level] : owners_from[level + 1]]
-            equations.exchange(g, own, touched, c, drivers, qx, qz, mx, mz, slopes, first[level], tally[level])
+            touched, own = (
+                cells[cells_from[level] :],
+                owners[owners_from[level] : owners_from[level + 1]],
+            )
+            equations.exchange(
+                g, own, touched, c, drivers, qx, qz, mx, mz, slopes, first[level], tally[level]
+            )
             for at in range(len(touched)):
                 i, k = touched[at, 0], touched[at, 1]
                 pending[level + 1, i, k] = pending[level, i, k] + first[level, i, k]
         for level in range(depth - 1, -1, -1):
             if (tick + 1) % (1 << (depth - 1 - level)):
                 break
-            touched, own = cells[cells_from[level] :], owners[owners_from[level] : owners_from[level + 1]]
+            touched, own = (
+                cells[cells_from[level] :],
+                owners[owners_from[level] : owners_from[level + 1]],
+            )
             paced, days = cells[cells_from[level] : cells_from[level + 1]], step / (1 << level)
             for at in range(len(paced)):
                 i, k = paced[at, 0], paced[at, 1]
                 mass[i, k] += days * pending[level + 1, i, k]
                 water[i, k] += days * swelling[i, k]
             equations.settle_near(g, paced, mass, water, highest, tangents, c)
-            equations.exchange(g, own, touched, c, drivers, qx, qz, mx, mz, slopes, second, tally[level])
+            equations.exchange(
+                g, own, touched, c, drivers, qx, qz, mx, mz, slopes, second, tally[level]
+            )
             for at in range(len(touched)):
                 i, k = touched[at, 0], touched[at, 1]
                 mass[i, k] += 0.5 * days * (second[i, k] - first[level, i, k])
@@ -131,14 +141,22 @@ class Course:
     """
 
     def __init__(
-        self, section: Section, h: Floats, c: Floats, *, highest: Floats | None = None, water: Floats | None = None
+        self,
+        section: Section,
+        h: Floats,
+        c: Floats,
+        *,
+        highest: Floats | None = None,
+        water: Floats | None = None,
     ) -> None:
         self.section = section
         self.h = h.copy()
         self.time = section.drivers.begin
         highest = c if highest is None else np.maximum(highest, c)
         water = section.pores if water is None else water
-        self.state = np.array([c, equations.salt_at(section.cells, c, water, highest), water, highest])
+        self.state = np.array(
+            [c, equations.salt_at(section.cells, c, water, highest), water, highest]
+        )
         self.books = np.zeros((4, len(section.series)))
         self.work = 0.0
         self._factors: dict[float, Any] = {}
@@ -149,7 +167,9 @@ class Course:
         section = self.section
         rate = float(f"{1 / step:.12g}") if section.elastic.any() else 0.0
         if rate not in self._factors:
-            self._factors = dict(list(self._factors.items())[-5:]) | {rate: factorise(section.conductances(rate))}
+            self._factors = dict(list(self._factors.items())[-5:]) | {
+                rate: factorise(section.conductances(rate))
+            }
         gain = section.water_gain(self.h, self.state[0], drivers)
         move = self._factors[rate].solve(gain.ravel()).reshape(section.shape)
         self.h += move
@@ -169,8 +189,13 @@ class Course:
         since = now - self._jumps[np.searchsorted(self._jumps, now) - 1]
         pumped = sum(abs(float(each.at(now))) for each in section.series[WELLS:])
         passing = pumped + np.abs(section.qx[0]).sum() + np.abs(section.qx[-1]).sum() + 1e-100
-        accurate = min(max(_FIRST_STEP * section.pores.sum() / passing, _GROWTH * since), span / 2) / fineness
-        stable = min(fineness**-0.5, 1.5) / _overturning(section.cells, self.state[0], section.kx, section.kz)
+        accurate = (
+            min(max(_FIRST_STEP * section.pores.sum() / passing, _GROWTH * since), span / 2)
+            / fineness
+        )
+        stable = min(fineness**-0.5, 1.5) / _overturning(
+            section.cells, self.state[0], section.kx, section.kz
+        )
         return float(min(accurate, stable))
 
     def _step(self, step: float) -> None:
@@ -186,8 +211,12 @@ class Course:
         equations.mixing(section.cells, *faces)
         rates = equations.turnover(section.cells, *faces, self.state[2])
         if not np.isfinite(rates).all():
-            raise ComputationError(f"On day {self.time:.4g} the flows are not finite. Check the conductivities.")
-        count = math.ceil(step * max(rates.max() / 2**_MOST_HALVINGS, float(np.median(rates[::3, ::3])), 1e-300))
+            raise ComputationError(
+                f"On day {self.time:.4g} the flows are not finite. Check the conductivities."
+            )
+        count = math.ceil(
+            step * max(rates.max() / 2**_MOST_HALVINGS, float(np.median(rates[::3, ::3])), 1e-300)
+        )
         owned, paces = _halvings(rates, step / count)
         work = count * float((1 << paces).sum()) + _FLOW_WORK * rates.size
         self.work += work
@@ -197,7 +226,18 @@ class Course:
                 f"The run would take {whole:.1e} cell steps, and the limit is {MOST_WORK:.0e}. Lower grid.refine, "
                 "or shorten run.duration; a steady state needs none."
             )
-        _carry(section.cells, self.state, drivers, swelling, *faces, owned, paces, step / count, count, self.books)
+        _carry(
+            section.cells,
+            self.state,
+            drivers,
+            swelling,
+            *faces,
+            owned,
+            paces,
+            step / count,
+            count,
+            self.books,
+        )
 
     def steps(self, until: float) -> Iterator[float]:
         """Go to a time before which no driver changes, and give the time after each step."""

@@ -32,7 +32,17 @@ class Balance:
     @property
     def relative_error(self) -> float:
         """|in − out − change of storage| over the largest of the three, or over a millionth of a store at rest."""
-        if not all(map(isfinite, [*self.inflows.values(), *self.outflows.values(), self.storage_change, self.storage])):
+        if not all(
+            map(
+                isfinite,
+                [
+                    *self.inflows.values(),
+                    *self.outflows.values(),
+                    self.storage_change,
+                    self.storage,
+                ],
+            )
+        ):
             return nan
         terms = (fsum(self.inflows.values()), -fsum(self.outflows.values()), -self.storage_change)
         scale = max(*map(abs, terms), 1e-6 * abs(self.storage))
@@ -66,4 +76,6 @@ class Balance:
             [(way, name.replace("_", " "), value) for way, name, value in rows],
             columns=["direction", "term", self.unit.replace("_", "/")],
         )
-        return Table(title, frame, f"The balance closes to a relative error of {self.relative_error:.1e}.")
+        return Table(
+            title, frame, f"The balance closes to a relative error of {self.relative_error:.1e}."
+        )

@@ -11,7 +11,14 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import tomli_w
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import core_schema
 
 from suimon.core.errors import InputError, unknown
@@ -94,9 +101,13 @@ def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}. Each line is key = value, with straight quotes around text and "
             'quantities, as in height = "1.5 mm".'
         ) from None
-    _refuse_backslashes(text.decode(), path)  # \n in "data\new.csv" is valid TOML, and not what was meant
+    _refuse_backslashes(
+        text.decode(), path
+    )  # \n in "data\new.csv" is valid TOML, and not what was meant
     if (version := data.pop("format", 1)) != FORMAT:
-        raise InputError(f"{path} has format = {version!r}, and this release reads format {FORMAT}. Upgrade suimon.")
+        raise InputError(
+            f"{path} has format = {version!r}, and this release reads format {FORMAT}. Upgrade suimon."
+        )
     return data
 
 
@@ -114,7 +125,9 @@ def _refuse_backslashes(text: str, path: str | os.PathLike[str]) -> None:
             )
 
 
-def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder: Path | None = None) -> Schema:
+def validate(
+    schema: type[Schema], data: Mapping[str, Any], source: str, folder: Path | None = None
+) -> Schema:
     """The data as the schema's object, or an error that names the file and each faulty key."""
     try:
         return schema.model_validate(data, context=folder)
@@ -125,7 +138,9 @@ def validate(schema: type[Schema], data: Mapping[str, Any], source: str, folder:
             if fault["type"] == "too_short" and len(error.errors()) > 1:
                 continue  # its entries are there, but faulty
             cause = _CAUSES.get(fault["type"], fault["msg"])
-            faults.append(f"{source}{key and ', '}{key}: {_as_keys(cause.removeprefix('Value error, '))}")
+            faults.append(
+                f"{source}{key and ', '}{key}: {_as_keys(cause.removeprefix('Value error, '))}"
+            )
         raise InputError("\n".join(faults)) from None
 
 
@@ -143,7 +158,9 @@ def case_tables(source: CaseSource, overrides: Sequence[str] = ()) -> tuple[dict
 def read_case(source: CaseSource, schema: type[Schema], overrides: Sequence[str] = ()) -> Schema:
     """A case file, or its tables, after overrides such as "layer.0.anisotropy=1"."""
     data, folder = case_tables(source, overrides)
-    return validate(schema, data, "The case" if isinstance(source, Mapping) else str(source), folder)
+    return validate(
+        schema, data, "The case" if isinstance(source, Mapping) else str(source), folder
+    )
 
 
 def case_name(source: CaseSource) -> str:
@@ -156,18 +173,28 @@ def blaming(source: CaseSource) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{'The case' if isinstance(source, Mapping) else source}: {_as_keys(str(error))}") from None
+        raise InputError(
+            f"{'The case' if isinstance(source, Mapping) else source}: {_as_keys(str(error))}"
+        ) from None
 
 
 def _as_keys(message: str) -> str:
     """A reader's remedies name flags. In a case file, the same is said by keys."""
 
     def key(found: re.Match[str]) -> str:
-        verb, name, value = "set " * bool(found[1]), found[2].replace("-", "_"), (found[3] or "").strip("'\"")
+        verb, name, value = (
+            "set " * bool(found[1]),
+            found[2].replace("-", "_"),
+            (found[3] or "").strip("'\""),
+        )
         if name in ("column", "unit"):
             variable, _, value = value.partition("=")
             return f"{verb}{name}s" + f' = {{ {variable} = "{value}" }}' * bool(value)
-        return verb + name + (f' = ["{value}"]' if name == "missing" else f' = "{value}"') * bool(value)
+        return (
+            verb
+            + name
+            + (f' = ["{value}"]' if name == "missing" else f' = "{value}"') * bool(value)
+        )
 
     return _READING_FLAG.sub(key, message)
 
@@ -175,7 +202,9 @@ def _as_keys(message: str) -> str:
 def _override(data: dict[str, Any], override: str) -> None:
     path, _, text = (part.strip() for part in override.partition("="))
     if not path or not text:
-        raise InputError(f"--set {override} is not understood. Write --set KEY=VALUE, as in layer.0.anisotropy=1.")
+        raise InputError(
+            f"--set {override} is not understood. Write --set KEY=VALUE, as in layer.0.anisotropy=1."
+        )
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -188,9 +217,13 @@ def _override(data: dict[str, Any], override: str) -> None:
         parent, last = ".".join(keys[:depth]), depth == len(keys) - 1
         if isinstance(node, list):
             if not key.isdecimal() or int(key) >= len(node):
-                raise InputError(f"--set {path}: {parent} has {len(node)} entries. Choose one by number, from 0.")
+                raise InputError(
+                    f"--set {path}: {parent} has {len(node)} entries. Choose one by number, from 0."
+                )
         elif not isinstance(node, dict):
-            raise InputError(f"--set {path}: {parent} is a single value. Write --set {parent}=VALUE.")
+            raise InputError(
+                f"--set {path}: {parent} is a single value. Write --set {parent}=VALUE."
+            )
         elif not last:
             node.setdefault(key, {})
         place = int(key) if isinstance(node, list) else key

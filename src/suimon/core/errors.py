@@ -61,7 +61,9 @@ def extra(module: str, name: str) -> Any:
     except ImportError as error:
         if is_out_of_memory(error):
             raise
-        raise InputError(f'This needs {module}, which is not installed. Run: pip install "suimon[{name}]"') from None
+        raise InputError(
+            f'This needs {module}, which is not installed. Run: pip install "suimon[{name}]"'
+        ) from None
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:

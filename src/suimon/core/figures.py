@@ -16,9 +16,16 @@ def _draw_map(field: Map) -> Figure:
     figure, axis = plt.subplots(figsize=(9, 6), layout="constrained")
     low, high, step = field.levels()
     levels = np.arange(low, high + step / 2, step)
-    shades = axis.contourf(field.x, field.y, field.frames[field.first], levels, cmap="YlGnBu", extend="both")
+    shades = axis.contourf(
+        field.x, field.y, field.frames[field.first], levels, cmap="YlGnBu", extend="both"
+    )
     figure.colorbar(shades, label=field.labels[2])
-    _draw_panel(Panel(field.labels[1], field.overlays + (field.moving[field.first] if field.moving else ())), axis)
+    _draw_panel(
+        Panel(
+            field.labels[1], field.overlays + (field.moving[field.first] if field.moving else ())
+        ),
+        axis,
+    )
     axis.set_xlabel(field.labels[0], parse_math=False)
     axis.set_aspect("equal" if field.to_scale else "auto")
     figure.suptitle(f"{field.title} {field.names[field.first]}", parse_math=False)
@@ -31,7 +38,12 @@ def draw(chart: Chart | Map) -> Figure:
     heights = [panel.height for panel in chart.panels]
     size = (9, 1 + 3 * sum(heights))
     figure, axes = plt.subplots(
-        len(heights), sharex=True, squeeze=False, height_ratios=heights, figsize=size, layout="constrained"
+        len(heights),
+        sharex=True,
+        squeeze=False,
+        height_ratios=heights,
+        figsize=size,
+        layout="constrained",
     )
     for number, panel in enumerate(chart.panels):
         _draw_panel(panel, axes[number, 0], chart.panels[:number])
@@ -39,7 +51,9 @@ def draw(chart: Chart | Map) -> Figure:
     along_top = lowest.get_xaxis_transform()
     for span in chart.spans:
         lowest.axvline(span.start, color="grey", linestyle=":")
-        lowest.text(span.start, 0.98, f" {span.name}", va="top", transform=along_top, parse_math=False)
+        lowest.text(
+            span.start, 0.98, f" {span.name}", va="top", transform=along_top, parse_math=False
+        )
     if chart.log_x:
         lowest.set_xscale("log", nonpositive="mask")
     lowest.set_xlabel(chart.x_label, parse_math=False)
@@ -52,7 +66,11 @@ def draw(chart: Chart | Map) -> Figure:
 def _bar_width(x: Any) -> float:
     """Most of the smallest spacing. matplotlib counts times in days, and sets labels one apart."""
     places = np.asarray(date2num(x) if isinstance(x, pd.DatetimeIndex) else x)  # type: ignore[no-untyped-call]
-    return 0.8 * (float(np.diff(np.sort(places)).min()) if places.size > 1 and places.dtype.kind in "fiu" else 1)
+    return 0.8 * (
+        float(np.diff(np.sort(places)).min())
+        if places.size > 1 and places.dtype.kind in "fiu"
+        else 1
+    )
 
 
 def _draw_panel(panel: Panel, axis: Axes, earlier: tuple[Panel, ...] = ()) -> None:
@@ -65,12 +83,21 @@ def _draw_panel(panel: Panel, axis: Axes, earlier: tuple[Panel, ...] = ()) -> No
             axis.fill_between(x, above, above + y, color=colour, linewidth=0, label=label)
             above = above + y
         elif trace.style == "stacked-bars":
-            axis.bar(x, y, _bar_width(x), bottom=np.where(y < 0, below, above), color=colour, label=label)
+            axis.bar(
+                x, y, _bar_width(x), bottom=np.where(y < 0, below, above), color=colour, label=label
+            )
             above, below = above + np.maximum(y, 0), below + np.minimum(y, 0)
         elif trace.style == "bars":
             axis.fill_between(x, y, step="mid", color=colour, linewidth=0.4, label=label)
         else:
-            axis.plot(x, y, "o" if trace.style == "points" else "-", color=colour, linewidth=0.9, label=label)
+            axis.plot(
+                x,
+                y,
+                "o" if trace.style == "points" else "-",
+                color=colour,
+                linewidth=0.9,
+                label=label,
+            )
     axis.set_ylabel(panel.y_label, parse_math=False)
     if panel.log:
         axis.set_yscale("log", nonpositive="mask")

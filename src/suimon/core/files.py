@@ -32,7 +32,9 @@ def check_folder(folder: Path) -> None:
     """Refuse a folder that cannot be written, before any long work."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file, so results cannot go into {folder}. Choose another --out.")
+        raise InputError(
+            f"{nearest} is a file, so results cannot go into {folder}. Choose another --out."
+        )
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is not writable. Choose another --out.")
 
@@ -91,12 +93,19 @@ def staged(folder: Path, files: Mapping[str, Content]) -> Iterator[Stage]:
     check_folder(folder)
     for name in files:
         if (folder / name).is_dir():
-            raise InputError(f"{folder / name} is a folder, where a file has to go. Choose another --out.")
+            raise InputError(
+                f"{folder / name} is a folder, where a file has to go. Choose another --out."
+            )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _clear_leftovers(folder)
-        with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as hidden, _claimed(Path(hidden)):
-            stage = Stage(folder, new=Path(hidden, "new"), old=Path(hidden, "old"), names=list(files))
+        with (
+            tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as hidden,
+            _claimed(Path(hidden)),
+        ):
+            stage = Stage(
+                folder, new=Path(hidden, "new"), old=Path(hidden, "old"), names=list(files)
+            )
             stage.new.mkdir()
             stage.old.mkdir()
             for name, content in files.items():
@@ -129,7 +138,11 @@ def _clear_leftovers(folder: Path) -> None:
     """Remove the staging folders of writes that were killed."""
     for hidden in folder.glob(f"{_STAGING}*"):
         with suppress(OSError):
-            if not hidden.is_symlink() and {path.name for path in hidden.iterdir()} <= {"new", "old", "lock"}:
+            if not hidden.is_symlink() and {path.name for path in hidden.iterdir()} <= {
+                "new",
+                "old",
+                "lock",
+            }:
                 with _claimed(hidden):
                     pass
                 shutil.rmtree(hidden)
@@ -141,7 +154,11 @@ def _inert(cell: Any) -> Any:
         return cell
     cell = readable(cell)
     formula = cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if formula and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", cell) else cell
+    return (
+        f"'{cell}"
+        if formula and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", cell)
+        else cell
+    )
 
 
 def _write(path: Path, content: Content) -> None:
@@ -155,6 +172,8 @@ def _write(path: Path, content: Content) -> None:
             # pandas would choose a form for each chunk, and drop the hour from one that holds only midnight.
             times = table.select_dtypes("datetime")
             daily = all((times[name] == times[name].dt.normalize()).all() for name in times)
-            table.to_csv(file, index=False, date_format="%Y-%m-%d" if daily else "%Y-%m-%d %H:%M:%S")
+            table.to_csv(
+                file, index=False, date_format="%Y-%m-%d" if daily else "%Y-%m-%d %H:%M:%S"
+            )
         file.flush()
         os.fsync(file.fileno())

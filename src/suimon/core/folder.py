@@ -67,7 +67,11 @@ class Handover:
         ledger = read_ledger(folder)
         unverified = _of_release_without_ledger(folder, names) if not ledger else set()
         read = {os.path.realpath(each) for each in sources}
-        inputs = {name for name in (*names, *ledger, *unverified) if os.path.realpath(folder / name) in read}
+        inputs = {
+            name
+            for name in (*names, *ledger, *unverified)
+            if os.path.realpath(folder / name) in read
+        }
         for name in sorted(inputs.intersection(names)):
             resumed = _is_saved(name) and (name in ledger or name in unverified)
             if (folder / name).is_file() and not resumed:
@@ -76,8 +80,14 @@ class Handover:
                 )
         left = sorted({*ledger, *unverified}.difference(names))
         cases = _texts_of_cases(folder, but=names)
-        saved = [name for name in left if _is_saved(name) or name in inputs or name.encode() in cases]
-        edited = [name for name in left if name not in (*saved, *unverified) and not is_untouched(folder, name, ledger)]
+        saved = [
+            name for name in left if _is_saved(name) or name in inputs or name.encode() in cases
+        ]
+        edited = [
+            name
+            for name in left
+            if name not in (*saved, *unverified) and not is_untouched(folder, name, ledger)
+        ]
         removed = [name for name in left if name not in (*saved, *edited, *unverified)]
         if "summary.csv" in left and (folder / "jobs").is_dir():
             saved.append("jobs")
@@ -96,7 +106,9 @@ class Handover:
     def notes(self) -> list[str]:
         notes = []
         if self.saved:
-            notes.append(f"These files in the folder are an earlier run's, not this one's: {', '.join(self.saved)}.")
+            notes.append(
+                f"These files in the folder are an earlier run's, not this one's: {', '.join(self.saved)}."
+            )
         if self.edited:
             notes.append(
                 f"These files are an earlier run's, and stay since they were edited: {', '.join(self.edited)}."
@@ -107,7 +119,9 @@ class Handover:
             )
         return notes
 
-    def write(self, files: Mapping[str, Content], clear: Sequence[str] = (INCOMPLETE, EARLIER)) -> None:
+    def write(
+        self, files: Mapping[str, Content], clear: Sequence[str] = (INCOMPLETE, EARLIER)
+    ) -> None:
         """Put the new run's files in, all or none, unless one would replace a file that is not suimon's.
 
         The results in the subfolders `clear` go as well.
@@ -124,12 +138,18 @@ class Handover:
             for name in self.moved:
                 _set_aside(self.folder / name)
             stage.add_first(LEDGER, _ledger_text(ledger, last_run=files))
-            stage.move_in(remove=[*self.removed, *(name for name in self.moved if name not in files)])
+            stage.move_in(
+                remove=[*self.removed, *(name for name in self.moved if name not in files)]
+            )
         for subfolder in clear:
             _clear(self.folder / subfolder)
 
     def _refusal(self, name: str) -> InputError:
-        cause = "has been edited since suimon wrote it" if name in self.ledger else "was not written by suimon"
+        cause = (
+            "has been edited since suimon wrote it"
+            if name in self.ledger
+            else "was not written by suimon"
+        )
         return InputError(
             f"{self.folder / name} {cause}, and a result of that name would replace it. Rename or delete it, or "
             "choose another --out. The folder is as it was."
@@ -140,7 +160,11 @@ def read_ledger(folder: Path) -> dict[str, list[str]]:
     """The hashes that each of suimon's files may have, for those that are still there."""
     try:
         listed = json.loads((folder / LEDGER).read_bytes())["sha256"].items()
-        return {name: list(hashes) for name, hashes in listed if Path(name).name == name and (folder / name).is_file()}
+        return {
+            name: list(hashes)
+            for name, hashes in listed
+            if Path(name).name == name and (folder / name).is_file()
+        }
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}
 
@@ -189,7 +213,9 @@ def _texts_of_cases(folder: Path, but: Collection[str]) -> bytes:
 
 def _ledger_text(ledger: Mapping[str, list[str]], last_run: Iterable[str]) -> str:
     about = "The files that suimon wrote into this folder."
-    return json.dumps({"about": about, "last_run": list(last_run), "sha256": ledger}, indent=1) + "\n"
+    return (
+        json.dumps({"about": about, "last_run": list(last_run), "sha256": ledger}, indent=1) + "\n"
+    )
 
 
 def _of_release_without_ledger(folder: Path, names: Collection[str]) -> set[str]:
@@ -201,7 +227,11 @@ def _of_release_without_ledger(folder: Path, names: Collection[str]) -> set[str]
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return set()
     outputs = [name for name in written if os.path.realpath(folder / name) not in inputs]
-    return {name for name in ("report.html", "result.json", *outputs, *names) if (folder / name).is_file()}
+    return {
+        name
+        for name in ("report.html", "result.json", *outputs, *names)
+        if (folder / name).is_file()
+    }
 
 
 def _set_aside(path: Path) -> None:

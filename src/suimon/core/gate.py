@@ -28,7 +28,9 @@ def _balances(held: Any, name: str, seen: set[int]) -> Iterator[tuple[str, Balan
 
 def _parts(held: Any, name: str) -> list[tuple[str, Any]]:
     if isinstance(held, Mapping):
-        return [(f"{name}.{key}" if isinstance(key, str) else name, part) for key, part in held.items()]
+        return [
+            (f"{name}.{key}" if isinstance(key, str) else name, part) for key, part in held.items()
+        ]
     if isinstance(held, list | tuple):
         return [(name, part) for part in held if not isinstance(part, str | float | int)]
     if not dataclasses.is_dataclass(held) or isinstance(held, type):

@@ -22,10 +22,14 @@ Outcome = TypeVar("Outcome")
 def note_input(path: str | os.PathLike[str], content: bytes) -> None:
     if watchers := _WATCHERS.get():
         digest = hashlib.sha256(content).hexdigest()
-        full = Path(path).absolute()  # links are kept, so that a batch sees when one points elsewhere
+        full = Path(
+            path
+        ).absolute()  # links are kept, so that a batch sees when one points elsewhere
         short = os.path.normpath(full)
         for inputs in watchers:
-            inputs[short if os.path.realpath(short) == os.path.realpath(full) else str(full)] = digest
+            inputs[short if os.path.realpath(short) == os.path.realpath(full) else str(full)] = (
+                digest
+            )
 
 
 def note_named(path: Path) -> None:
@@ -55,7 +59,11 @@ def _described(value: Any) -> Any:
         return {str(key): _described(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [_described(each) for each in value]
-    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+    if (
+        value is None
+        or isinstance(value, str | int)
+        or (isinstance(value, float) and math.isfinite(value))
+    ):
         return value
     return getattr(value, "__qualname__", None) or str(value)[:1000]
 
@@ -66,7 +74,9 @@ def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
 
     @functools.wraps(job)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
-        from suimon.core.gate import check_balances  # it needs pandas, which reading a file does not
+        from suimon.core.gate import (
+            check_balances,  # it needs pandas, which reading a file does not
+        )
 
         token = _NAMED.set(named := set[str]())
         try:

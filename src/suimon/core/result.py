@@ -74,7 +74,9 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data."""
-        return {key: _plain(value) for key, value in (self.values() | {"notes": self.notes}).items()}
+        return {
+            key: _plain(value) for key, value in (self.values() | {"notes": self.notes}).items()
+        }
 
     def to_json(self, ensure_ascii: bool = False) -> str:
         """What `--json` prints and result.json holds: `to_dict` and the provenance."""
@@ -85,7 +87,9 @@ class Result(ABC):
         """The report's chart of that title, or else its first, as a matplotlib figure."""
         from suimon.core.figures import draw
 
-        charts = {item.title.lower(): item for item in self.contents() if not isinstance(item, Table)}
+        charts = {
+            item.title.lower(): item for item in self.contents() if not isinstance(item, Table)
+        }
         if not charts:
             raise InputError("This result has no chart. Its tables are in summary().")
         wanted = next(iter(charts)) if title is None else title.lower()

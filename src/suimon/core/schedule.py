@@ -20,13 +20,17 @@ def listed(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats
         or not rows
         or any(not isinstance(r, list | tuple) or len(r) != 2 for r in rows)
     ):
-        raise InputError(f'It must be a list of pairs, such as [["0 {first_unit}", "1.5 {second_unit}"], ...].')
+        raise InputError(
+            f'It must be a list of pairs, such as [["0 {first_unit}", "1.5 {second_unit}"], ...].'
+        )
     first, second = (
         np.array([convert(row[at], unit, f"Entry {number}") for number, row in enumerate(rows)])
         for at, unit in enumerate((first_unit, second_unit))
     )
     if (back := np.diff(first) < 0).any():
-        raise InputError(f"Entry {back.argmax() + 1} comes before the one above it. List them in rising order.")
+        raise InputError(
+            f"Entry {back.argmax() + 1} comes before the one above it. List them in rising order."
+        )
     return first, second
 
 
@@ -57,7 +61,11 @@ class Schedule:
         """Points joined by straight lines, and `after` from the last on."""
         kept = np.diff(times) > 0
         slopes = np.diff(values)[kept] / np.diff(times)[kept]
-        return cls(np.append(times[:-1][kept], times[-1]), np.append(values[:-1][kept], after), np.append(slopes, 0))
+        return cls(
+            np.append(times[:-1][kept], times[-1]),
+            np.append(values[:-1][kept], after),
+            np.append(slopes, 0),
+        )
 
     def _pieces(self, times: Any) -> tuple[Any, Any, Any]:
         pieces = np.searchsorted(self.times, times, "right") - 1
@@ -75,9 +83,13 @@ class Schedule:
     def total(self, times: Any) -> Any:
         """The integral up to each time."""
         lengths = np.diff(self.times)
-        sums = np.concatenate([[0], np.cumsum(lengths * (self.values[:-1] + 0.5 * self.slopes[:-1] * lengths))])
+        sums = np.concatenate(
+            [[0], np.cumsum(lengths * (self.values[:-1] + 0.5 * self.slopes[:-1] * lengths))]
+        )
         pieces, since, begun = self._pieces(times)
-        return (sums[pieces] + since * (self.values[pieces] + 0.5 * self.slopes[pieces] * since)) * begun
+        return (
+            sums[pieces] + since * (self.values[pieces] + 0.5 * self.slopes[pieces] * since)
+        ) * begun
 
     def between(self, start: float, end: float) -> "Schedule":
         """The part from `start` to `end`, in days since `start`. What it does outside those times leaves no trace."""
@@ -105,8 +117,13 @@ def report_times(
     refused, and so are more than `MOST_VALUES` values in a table of so many `columns`. Call it before solving.
     """
     if every is None:
-        seconds = np.array([1e-3, 0.01, 0.1, 1, 10, 60, 360, 900, 3600, 21600, 86400, 864000, 8640000, np.inf])
-        every = min(float(seconds[np.searchsorted(seconds, duration * 86400 / usual / 2)]) / 86400, duration / 20)
+        seconds = np.array(
+            [1e-3, 0.01, 0.1, 1, 10, 60, 360, 900, 3600, 21600, 86400, 864000, 8640000, np.inf]
+        )
+        every = min(
+            float(seconds[np.searchsorted(seconds, duration * 86400 / usual / 2)]) / 86400,
+            duration / 20,
+        )
     if duration / every > most:
         raise InputError(
             f"run.report_every gives {duration / every:,.0f} rows, and the limit is {most:,}. Lengthen it."

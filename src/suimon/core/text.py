@@ -23,7 +23,9 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             if size > LARGEST_FILE:
-                raise InputError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB. Split it by period.")
+                raise InputError(
+                    f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB. Split it by period."
+                )
             note_input(path, content := file.read(size or LARGEST_FILE))  # a pipe has no size
             return content
     except OSError as error:
@@ -32,7 +34,9 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             if os.sep == "/" and "\\" in readable(str(path))
             else ""
         )
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.{hint}") from None
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check the path.{hint}"
+        ) from None
 
 
 def as_utf8(raw: bytes, name: str) -> tuple[bytes, str]:
@@ -40,14 +44,18 @@ def as_utf8(raw: bytes, name: str) -> tuple[bytes, str]:
     encoding = _encoding(raw)
     if encoding == "cp1252" and (odd := _NOT_WESTERN.search(raw)):
         line = raw.count(b"\n", 0, odd.start()) + 1
-        raise InputError(f"{name}, line {line}: the text is damaged, or in an unknown encoding. Save it as UTF-8.")
+        raise InputError(
+            f"{name}, line {line}: the text is damaged, or in an unknown encoding. Save it as UTF-8."
+        )
     if encoding == "utf-8":
         raw = raw.removeprefix(codecs.BOM_UTF8)
     else:
         try:
             raw = raw.decode(encoding).encode()
         except UnicodeError:
-            raise InputError(f"{name} is not text in UTF-8, UTF-16, cp932 or cp1252. Save it as UTF-8.") from None
+            raise InputError(
+                f"{name} is not text in UTF-8, UTF-16, cp932 or cp1252. Save it as UTF-8."
+            ) from None
     raw = raw.rstrip(b"\x1a")  # the end mark of old DOS programs
     if b"\0" in raw:
         raise InputError(f"{name} is not a text file. Save it as UTF-8 text.")

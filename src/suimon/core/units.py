@@ -12,7 +12,13 @@ _QUANTITY = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\
 _TERM = re.compile(r"([A-Za-zμ_%]+)\^?(-?[1-9])?")
 _SPELLINGS = {"cfs": "ft3/s", "cms": "m3/s", "cumecs": "m3/s", "°c": "degC", "°f": "degF"}
 # A degree inside a compound unit is a difference of temperature.
-_PINT_NAMES = {"degC": "delta_degC", "degF": "delta_degF", "yr": "julian_year", "a": "julian_year", "hr": "hour"}
+_PINT_NAMES = {
+    "degC": "delta_degC",
+    "degF": "delta_degF",
+    "yr": "julian_year",
+    "a": "julian_year",
+    "hr": "hour",
+}
 # The units that the built-in models and most records use. They spare a run the half second that pint takes to load.
 _COMMON = {
     "mm": (1e-3, 1, 0), "cm": (1e-2, 1, 0), "m": (1.0, 1, 0), "km": (1e3, 1, 0), "ha": (1e4, 2, 0),
@@ -22,7 +28,9 @@ _COMMON = {
 
 def _terms(unit: str) -> list[tuple[str, int]]:
     """A unit as names and powers. It is never evaluated as an expression."""
-    text = re.sub("|".join(_SPELLINGS), lambda found: _SPELLINGS[found[0].lower()], unit, flags=re.IGNORECASE)
+    text = re.sub(
+        "|".join(_SPELLINGS), lambda found: _SPELLINGS[found[0].lower()], unit, flags=re.IGNORECASE
+    )
     terms = []
     for place, part in enumerate(text.replace("**", "^").split("/")):
         for word in re.split(r"[\s*·]+", part.strip()):
@@ -55,7 +63,9 @@ def factor(from_unit: str, to_unit: str) -> float:
     import pint
 
     try:
-        ratio = math.prod(_registry().Quantity(1.0, _PINT_NAMES.get(name, name)) ** power for name, power in terms)
+        ratio = math.prod(
+            _registry().Quantity(1.0, _PINT_NAMES.get(name, name)) ** power for name, power in terms
+        )
         return float(_registry().Quantity(ratio).to("").magnitude)
     except pint.DimensionalityError:
         raise mismatch from None
@@ -78,12 +88,18 @@ def convert(text: object, unit: str, name: str) -> float:
     example = f'"1.5 {unit}"' if unit else "1.5"
     found = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(text)).replace("−", "-"))
     if not found or re.match(r"[,.']|\d(?!\s*/)", found[2]) or not math.isfinite(float(found[1])):
-        raise InputError(f"{name} is {text!r}. Write it like {example}, with a decimal point and no other separator.")
+        raise InputError(
+            f"{name} is {text!r}. Write it like {example}, with a decimal point and no other separator."
+        )
     number, written = float(found[1]), found[2]
     if unit and not written:
-        raise InputError(f'{name} is {text!r}, which has no unit. Write it like "{found[1]} {unit}".')
+        raise InputError(
+            f'{name} is {text!r}, which has no unit. Write it like "{found[1]} {unit}".'
+        )
     try:
-        value = float(to_celsius(number, written)) if unit == "degC" else number * factor(written, unit)
+        value = (
+            float(to_celsius(number, written)) if unit == "degC" else number * factor(written, unit)
+        )
     except InputError as error:
         raise InputError(f"{name} is {text!r}, but {error}. Write it like {example}.") from None
     if not math.isfinite(value):
@@ -93,4 +109,6 @@ def convert(text: object, unit: str, name: str) -> float:
 
 def suffix(unit: str) -> str:
     """A unit as the end of a JSON key or a CSV header."""
-    return unit.removeprefix("-").replace("1/", "per_").replace("degC", "c").replace("/", "_").lower()
+    return (
+        unit.removeprefix("-").replace("1/", "per_").replace("degC", "c").replace("/", "_").lower()
+    )

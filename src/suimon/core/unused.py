@@ -32,7 +32,9 @@ def unused_keys(case: BaseModel, *keys: str, why: str = "") -> list[str]:
 def given(table: Any, key: str) -> list[str]:
     """The full paths under which the user wrote that key."""
     if isinstance(table, list | tuple):
-        return [f"{number}.{path}" for number, entry in enumerate(table) for path in given(entry, key)]
+        return [
+            f"{number}.{path}" for number, entry in enumerate(table) for path in given(entry, key)
+        ]
     first, _, rest = key.partition(".")
     if not isinstance(table, BaseModel) or first not in table.model_fields_set:
         return []

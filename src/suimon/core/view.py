@@ -38,7 +38,10 @@ class Table:
     @property
     def columns(self) -> list[tuple[str, bool]]:
         """Each heading, and whether numbers stand under it."""
-        return [(str(name), pd.api.types.is_numeric_dtype(kind)) for name, kind in self.frame.dtypes.items()]
+        return [
+            (str(name), pd.api.types.is_numeric_dtype(kind))
+            for name, kind in self.frame.dtypes.items()
+        ]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -49,7 +52,9 @@ def _cell(value: Any) -> str:
     if pd.isna(value) is True:
         return ""
     if isinstance(value, float):
-        return f"{value:,.1f}".removesuffix(".0") if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+        return (
+            f"{value:,.1f}".removesuffix(".0") if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+        )
     return f"{value:,}" if type(value) is int else readable(str(value))
 
 
@@ -84,7 +89,9 @@ class Panel:
 
     def colours(self, above: Sequence["Panel"] = ()) -> list[str]:
         """The palette goes on from the panels `above`, which share the legend."""
-        used = sum(not trace.colour and trace.shade is None for panel in above for trace in panel.traces)
+        used = sum(
+            not trace.colour and trace.shade is None for panel in above for trace in panel.traces
+        )
         palette = islice(cycle(_PALETTE), used, None)
         return [
             _NAMED[trace.colour]
@@ -142,7 +149,9 @@ class Map:
         """The lowest and highest contour and their spacing, in round numbers and the same for every frame."""
         known = [frame[np.isfinite(frame)] for frame in np.asarray(self.frames)]
         # The few points inside a well's cone are left out, but not a mound that only the last frames have.
-        ends = [np.percentile(values, [0.02, 99.98]) for values in known if values.size] or [np.array([0.0, 1.0])]
+        ends = [np.percentile(values, [0.02, 99.98]) for values in known if values.size] or [
+            np.array([0.0, 1.0])
+        ]
         low = np.min(ends)
         high = np.max(ends)
         rough = max(high - low, 1e-6 * abs(high), 1e-12) / 14

@@ -40,7 +40,9 @@ def _error_moments(simulated: Array, observed: Array, mean: float, sums: Array) 
 
 
 @kernel
-def _weighted_squares(simulated: Array, observed: Array, weights: Array, floor: float, sums: Array) -> None:
+def _weighted_squares(
+    simulated: Array, observed: Array, weights: Array, floor: float, sums: Array
+) -> None:
     total = spread(0.0, get(sums, 0))
     for step in range(observed.size):
         if not np.isnan(observed[step]):
@@ -62,7 +64,11 @@ class Objective:
             raise InputError(unknown("objective", name, OBJECTIVES))
         self.observed = observed
         known = observed[~np.isnan(observed)]
-        self._count, self._mean, self._variance = known.size, float(known.mean()), float(known.var())
+        self._count, self._mean, self._variance = (
+            known.size,
+            float(known.mean()),
+            float(known.var()),
+        )
         self._floor = FLOOR_SHARE * self._mean
         # A step's weight is positive for its plain error, and negative for the error of its logarithm.
         self._weights: Floats | None = None
@@ -94,7 +100,9 @@ class Objective:
             if self._weights is None:
                 _error_moments(simulated, self.observed[steps], self._mean, sums)
             else:
-                _weighted_squares(simulated, self.observed[steps], self._weights[steps], self._floor, sums)
+                _weighted_squares(
+                    simulated, self.observed[steps], self._weights[steps], self._floor, sums
+                )
             total = total + sums.astype(np.float64)
         means = total / self._count
         if self._weights is not None:
@@ -104,5 +112,7 @@ class Objective:
             return size / self._mean
         if self.name == "kge":
             variance = self._variance + 2 * product + square - error**2
-            return kge_distance(self._mean + error, variance, self._variance + product, (self._mean, self._variance))
+            return kge_distance(
+                self._mean + error, variance, self._variance + product, (self._mean, self._variance)
+            )
         return square / self._variance

@@ -29,12 +29,18 @@ class Parameter:
         least, most = self.limits
         for number in (self.value, *(self.bounds or ())):
             if not least <= number <= most:
-                allowed = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+                allowed = (
+                    f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+                )
                 raise InputError(f"{self.name} is {self.written(number)}. It must be {allowed}.")
         if self.bounds and not self.bounds[0] < self.bounds[1]:
-            raise InputError(f"The bounds of {self.name} must rise from low to high. To hold it, fix it instead.")
+            raise InputError(
+                f"The bounds of {self.name} must rise from low to high. To hold it, fix it instead."
+            )
         if self.bounds and not self.bounds[0] <= self.value <= self.bounds[1]:
-            raise InputError(f"{self.name} is {self.written(self.value)}, outside its bounds. Widen them.")
+            raise InputError(
+                f"{self.name} is {self.written(self.value)}, outside its bounds. Widen them."
+            )
 
     @property
     def key(self) -> str:
@@ -47,7 +53,9 @@ class Parameter:
 
 
 def constrain(
-    parameters: Sequence[Parameter], fixed: Mapping[str, Amount], bounds: Mapping[str, tuple[Amount, Amount]]
+    parameters: Sequence[Parameter],
+    fixed: Mapping[str, Amount],
+    bounds: Mapping[str, tuple[Amount, Amount]],
 ) -> tuple[Parameter, ...]:
     """The parameters with the user's fixed values and bounds applied. Bounds free a fixed parameter."""
     by_name = {parameter.name: parameter for parameter in parameters}
@@ -57,7 +65,9 @@ def constrain(
         if name in fixed and name in bounds:
             raise InputError(f"{name} is both fixed and bounded. Choose one.")
     for name, amount in fixed.items():
-        by_name[name] = replace(by_name[name], value=convert(amount, by_name[name].unit, name), bounds=None)
+        by_name[name] = replace(
+            by_name[name], value=convert(amount, by_name[name].unit, name), bounds=None
+        )
     for name, pair in bounds.items():
         old = by_name[name]
         low, high = (convert(amount, old.unit, f"The bound of {name}") for amount in pair)
@@ -72,7 +82,9 @@ class Space:
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         free = [parameter for parameter in parameters if parameter.bounds]
         self.names = [parameter.name for parameter in free]
-        self.low, self.high = np.array([parameter.bounds for parameter in free], float).reshape(-1, 2).T
+        self.low, self.high = (
+            np.array([parameter.bounds for parameter in free], float).reshape(-1, 2).T
+        )
         self._log = (self.low > 0) & (self.high >= 2 * self.low)
         self._origin = self._straighten(self.low)
         self._span = self._straighten(self.high) - self._origin
@@ -110,4 +122,6 @@ def parameter_table(
         for p in start
     }
     columns = ["value", "standard_error", "unit", "free", "start", "low", "high"]
-    return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="parameter"), columns=columns)
+    return pd.DataFrame(
+        list(rows.values()), index=pd.Index(rows, name="parameter"), columns=columns
+    )

@@ -15,8 +15,15 @@ _ISO = re.compile(r"\d{4}(-\d\d?(-\d\d?([ T]\d\d?(:\d\d){0,2})?)?)?")
 
 
 def _ends(period: Period) -> list[str]:
-    ends = str(period).split("..") if isinstance(period, str | int) else [str(end or "") for end in period]
-    return [end.strip().replace("/", "-") for end in (ends * 2 if re.fullmatch(r"\d{4}", str(period)) else ends)]
+    ends = (
+        str(period).split("..")
+        if isinstance(period, str | int)
+        else [str(end or "") for end in period]
+    )
+    return [
+        end.strip().replace("/", "-")
+        for end in (ends * 2 if re.fullmatch(r"\d{4}", str(period)) else ends)
+    ]
 
 
 def overreach(index: pd.DatetimeIndex, **given: Period | None) -> list[str]:
@@ -26,7 +33,9 @@ def overreach(index: pd.DatetimeIndex, **given: Period | None) -> list[str]:
         first, last = _ends(period or "..")
         early = first and pd.Period(first).start_time < times[0].normalize()
         if early or (last and pd.Period(last).end_time.normalize() > times[1]):
-            notes.append(f"The {name} period reaches past the record ({describe(index)}), and is cut to it.")
+            notes.append(
+                f"The {name} period reaches past the record ({describe(index)}), and is cut to it."
+            )
     return notes
 
 
@@ -74,11 +83,15 @@ def split(
         calibration = locate(calibrate, index, "calibration")
     elif validation is not None:
         if validation.start <= start:
-            raise InputError("The validation period leaves nothing before it to calibrate on. Give --calibrate too.")
+            raise InputError(
+                "The validation period leaves nothing before it to calibrate on. Give --calibrate too."
+            )
         calibration = slice(start, validation.start)
     else:
         known = start + np.flatnonzero(~np.isnan(observed[start:]))
-        calibration = slice(start, int(known[(known.size - 1) // 2]) + 1 if known.size else len(index))
+        calibration = slice(
+            start, int(known[(known.size - 1) // 2]) + 1 if known.size else len(index)
+        )
     if validation is None:
         validation = slice(calibration.stop, len(index))
     elif validation.start < calibration.stop and calibration.start < validation.stop:

@@ -16,7 +16,9 @@ _MOST_SWEEPS = 3000
 _PATIENCE = 10
 
 
-def descend(penalised: Callable[[Floats], float], start: Floats, low: Floats, high: Floats) -> Floats:
+def descend(
+    penalised: Callable[[Floats], float], start: Floats, low: Floats, high: Floats
+) -> Floats:
     """The nearest minimum, within the bounds, of a loss that already holds the model's own penalties."""
     scale = np.where(start != 0, np.abs(start), (high - low) / 10)
 
@@ -24,12 +26,21 @@ def descend(penalised: Callable[[Floats], float], start: Floats, low: Floats, hi
         inside = np.clip(position * scale, low, high)
         return penalised(inside) + PENALTY * float(np.abs(position * scale - inside).sum())
 
-    def along(position: Floats, here: float, direction: Floats, reach: float) -> tuple[Floats, float, float]:
+    def along(
+        position: Floats, here: float, direction: Floats, reach: float
+    ) -> tuple[Floats, float, float]:
         ahead, behind = loss(position + reach * direction), loss(position - reach * direction)
         curvature = ahead + behind - 2 * here
-        vertex = (behind - ahead) / (2 * curvature) if curvature > 0 else np.copysign(4, behind - ahead)
+        vertex = (
+            (behind - ahead) / (2 * curvature) if curvature > 0 else np.copysign(4, behind - ahead)
+        )
         trial = reach * float(np.clip(vertex, -4, 4))
-        tried = [(here, 0.0), (ahead, reach), (behind, -reach), (loss(position + trial * direction), trial)]
+        tried = [
+            (here, 0.0),
+            (ahead, reach),
+            (behind, -reach),
+            (loss(position + trial * direction), trial),
+        ]
         lowest, move = min(tried, key=lambda each: each[0])
         return position + move * direction, lowest, min(max(abs(move), reach / 4, 1e-9), 0.1)
 
@@ -38,7 +49,9 @@ def descend(penalised: Callable[[Floats], float], start: Floats, low: Floats, hi
     for _ in range(_MOST_SWEEPS):
         origin, values = position, [history[-1]]
         for number, direction in enumerate(directions):
-            position, value, reaches[number] = along(position, values[-1], direction, reaches[number])
+            position, value, reaches[number] = along(
+                position, values[-1], direction, reaches[number]
+            )
             values.append(value)
         gains, shift, before = -np.diff(values), position - origin, values[0]
         beyond, best = loss(position + shift), int(gains.argmax())
@@ -54,4 +67,6 @@ def descend(penalised: Callable[[Floats], float], start: Floats, low: Floats, hi
         # The remainder leaves out whole penalties, beside which any gain would look small.
         if len(history) > _PATIENCE and history[-_PATIENCE] - value <= 1e-3 * (value % PENALTY):
             return np.clip(position * scale, low, high)
-    raise ComputationError(f"Powell's method had not settled after {_MOST_SWEEPS} sweeps. Use the global search.")
+    raise ComputationError(
+        f"Powell's method had not settled after {_MOST_SWEEPS} sweeps. Use the global search."
+    )

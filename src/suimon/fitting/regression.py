@@ -17,11 +17,18 @@ def aicc(squares: float, count: int, free: int) -> float:
     used = free + 1
     if count <= used + 1:
         return math.nan
-    return count * math.log(max(squares, 1e-300) / count) + 2 * used + 2 * used * (used + 1) / (count - used - 1)
+    return (
+        count * math.log(max(squares, 1e-300) / count)
+        + 2 * used
+        + 2 * used * (used + 1) / (count - used - 1)
+    )
 
 
 def gauss_newton(
-    evaluate: Callable[[Floats, bool], tuple[Floats, Floats]], start: Floats, settled: float = 1e-4, most: int = 80
+    evaluate: Callable[[Floats, bool], tuple[Floats, Floats]],
+    start: Floats,
+    settled: float = 1e-4,
+    most: int = 80,
 ) -> tuple[Floats, float, bool]:
     """Damped steps of at most 1.5 in any parameter, until the sum of squares gains less than the share `settled`.
 
@@ -31,11 +38,16 @@ def gauss_newton(
     for _ in range(most):
         misses, jacobian = evaluate(position, True)
         if not (np.isfinite(misses).all() and np.isfinite(jacobian).all()):
-            return position, float(misses @ misses), False  # there is no way downhill, which is no minimum
+            return (
+                position,
+                float(misses @ misses),
+                False,
+            )  # there is no way downhill, which is no minimum
         best, normal, downhill = float(misses @ misses), jacobian.T @ jacobian, -jacobian.T @ misses
         while True:
             move = np.linalg.solve(
-                normal + (damping * best + 1e-14 * normal.trace() + 1e-300) * np.eye(start.size), downhill
+                normal + (damping * best + 1e-14 * normal.trace() + 1e-300) * np.eye(start.size),
+                downhill,
             )
             if not np.abs(move).max() > 1e-7:
                 return position, best, bool(np.isfinite(move).all())
@@ -45,7 +57,11 @@ def gauss_newton(
             ):
                 break
             damping *= 4
-        position, damping, slow = position + move, damping / 8, slow + 1 if reached > best * (1 - settled) else 0
+        position, damping, slow = (
+            position + move,
+            damping / 8,
+            slow + 1 if reached > best * (1 - settled) else 0,
+        )
         if slow > 1 or reached < 1e-16:
             return position, reached, True
     return position, reached, False
@@ -67,7 +83,9 @@ class Spread:
         scale = 1 / np.sqrt(np.maximum(normal.diagonal(), 1e-200))
         sizes, directions = np.linalg.eigh(normal * scale * scale[:, None])
         directions = directions * scale[:, None]
-        covariance = directions / np.maximum(sizes, 1e-20) @ directions.T * max(squares / freedom, 1e-20)
+        covariance = (
+            directions / np.maximum(sizes, 1e-20) @ directions.T * max(squares / freedom, 1e-20)
+        )
         return cls(covariance, stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(covariance.diagonal()))
 
     @property

@@ -26,7 +26,9 @@ def kge_distance(mean: Any, variance: Any, covariance: Any, observed: tuple[floa
     """1 − KGE of Gupta et al. (2009), from the simulation's moments and the observed mean and variance."""
     spread = np.sqrt(np.maximum(variance, 0) / observed[1])
     correlation = covariance / (np.maximum(spread, 1e-12) * observed[1])
-    return np.sqrt((np.clip(correlation, -1, 1) - 1) ** 2 + (spread - 1) ** 2 + (mean / observed[0] - 1) ** 2)
+    return np.sqrt(
+        (np.clip(correlation, -1, 1) - 1) ** 2 + (spread - 1) ** 2 + (mean / observed[0] - 1) ** 2
+    )
 
 
 def _nse(simulated: Floats, observed: Floats) -> float:
@@ -42,7 +44,9 @@ def score(simulated: Floats, observed: Floats) -> Scores:
     if not mean > 0 or np.ptp(observed) == 0:
         return Scores(np.nan, np.nan, np.nan, bias, observed.size)
     covariance = np.mean((simulated - simulated.mean()) * (observed - mean))
-    kge = 1 - float(kge_distance(simulated.mean(), simulated.var(), covariance, (mean, float(observed.var()))))
+    kge = 1 - float(
+        kge_distance(simulated.mean(), simulated.var(), covariance, (mean, float(observed.var())))
+    )
     floor = FLOOR_SHARE * mean
     log_nse = _nse(np.log(simulated + floor), np.log(observed + floor))
     return Scores(kge, _nse(simulated, observed), log_nse, bias, observed.size)

@@ -21,7 +21,9 @@ def effective_variance(residuals: Floats) -> float:
     return float(square / residuals.size * (1 + persistence) / (1 - persistence))
 
 
-def appraise(space: Space, position: Floats, information: Floats) -> tuple[dict[str, float], list[str]]:
+def appraise(
+    space: Space, position: Floats, information: Floats
+) -> tuple[dict[str, float], list[str]]:
     """Linearised standard errors by name, and notes on what the data do not settle.
 
     `information` is JᵀJ over the residual variance, in the unit cube. The bounds count as prior knowledge.
@@ -41,7 +43,9 @@ def appraise(space: Space, position: Floats, information: Floats) -> tuple[dict[
     correlation = np.triu(covariance / np.outer(deviation, deviation), 1)
     pairs = [f"{names[i]} from {names[j]}" for i, j in np.argwhere(np.abs(correlation) > 0.95)]
     if pairs:
-        notes.append(f"The record cannot tell {'; '.join(pairs)}: a change in one is made up by the other.")
+        notes.append(
+            f"The record cannot tell {'; '.join(pairs)}: a change in one is made up by the other."
+        )
     at_bound = ((position < 1e-3) | (position > 1 - 1e-3)) & ~loose
     if at_bound.any():
         notes.append(
@@ -72,16 +76,31 @@ class Band:
         ratios = (observed[known][order] + floor) / (simulated + floor)
         classes = int(np.clip(order.size // 200, 1, 8))
         tails = [(1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2]
-        low, high = np.transpose([np.quantile(part, tails) for part in np.array_split(ratios, classes)])
+        low, high = np.transpose(
+            [np.quantile(part, tails) for part in np.array_split(ratios, classes)]
+        )
         centres = [float(part[part.size // 2]) for part in np.array_split(simulated, classes)]
-        return cls(tuple(centres), tuple(np.minimum(low, 1).tolist()), tuple(np.maximum(high, 1).tolist()), floor)
+        return cls(
+            tuple(centres),
+            tuple(np.minimum(low, 1).tolist()),
+            tuple(np.maximum(high, 1).tolist()),
+            floor,
+        )
 
     def scaled(self, factor: float) -> "Band":
         """The same band for values in another unit."""
-        return Band(tuple(centre * factor for centre in self.centres), self.low, self.high, self.floor * factor)
+        return Band(
+            tuple(centre * factor for centre in self.centres),
+            self.low,
+            self.high,
+            self.floor * factor,
+        )
 
     def around(self, simulated: Floats) -> tuple[Floats, Floats]:
-        low, high = (np.interp(simulated, self.centres, np.subtract(side, 1)) for side in (self.low, self.high))
+        low, high = (
+            np.interp(simulated, self.centres, np.subtract(side, 1))
+            for side in (self.low, self.high)
+        )
         for side in (low, high):  # in place, since a century of hours is 7 MB an array
             side *= simulated + self.floor
             side += simulated
@@ -95,6 +114,8 @@ class Band:
         centre = simulated + self.floor
         ends = []
         for sign, own, other in zip((-1, 1), self.around(simulated), (least, most), strict=True):
-            reach = np.hypot(np.log((own + self.floor) / centre), np.log((other + self.floor) / centre))
+            reach = np.hypot(
+                np.log((own + self.floor) / centre), np.log((other + self.floor) / centre)
+            )
             ends.append(np.maximum(centre * np.exp(sign * reach) - self.floor, 0))
         return ends[0], ends[1]

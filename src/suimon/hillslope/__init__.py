@@ -5,4 +5,14 @@ from suimon.hillslope.flow import Flow, run, run_column
 from suimon.hillslope.lumping import Lump, lump
 from suimon.hillslope.state import State, load_state
 
-__all__ = ["EffectiveRain", "Flow", "Lump", "State", "effective_rain", "load_state", "lump", "run", "run_column"]
+__all__ = [
+    "EffectiveRain",
+    "Flow",
+    "Lump",
+    "State",
+    "effective_rain",
+    "load_state",
+    "lump",
+    "run",
+    "run_column",
+]

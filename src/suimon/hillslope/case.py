@@ -26,7 +26,9 @@ _NO_DATA = re.compile(r"\s*(-9{3,}|9{4,}|999(?=\.9))(\.9*0*)?\s*[^\d\s.e]")
 def _measured(text: object) -> object:
     """Refuse a quantity such as "-9999 m", with which loggers and maps mark a missing value."""
     if isinstance(text, str) and _NO_DATA.match(text):
-        raise InputError(f"'{text}' is a mark for no data. Give the true value, or leave the entry out.")
+        raise InputError(
+            f"'{text}' is a mark for no data. Give the true value, or leave the entry out."
+        )
     return text
 
 
@@ -64,7 +66,9 @@ class Layer(Section):
         )
         if soil.unknown:
             lacking = ", ".join(soil.unknown).replace("exponent", "beta")
-            raise InputError(f'The soil lacks {lacking}. Add to its table, as in conductivity = {{ ks = "25 cm/d" }}.')
+            raise InputError(
+                f'The soil lacks {lacking}. Add to its table, as in conductivity = {{ ks = "25 cm/d" }}.'
+            )
         return soil
 
     @property
@@ -93,7 +97,9 @@ class Edge(Section):
     @classmethod
     def _one_value(cls, value: object) -> object:
         if isinstance(value, list | dict):
-            raise InputError("It takes one value. To change it in time, end the run there and go on from its state.")
+            raise InputError(
+                "It takes one value. To change it in time, end the run there and go on from its state."
+            )
         return value
 
     @field_validator("points")
@@ -101,7 +107,9 @@ class Edge(Section):
     def _points(cls, points: Any) -> tuple[Floats, Floats]:
         distances, heads = _pairs(points, "cm", "cm")
         if not -1e8 <= heads.min() <= heads.max() <= 1e6:
-            raise InputError("A pressure head must lie between -1e8 cm and 1e6 cm. Check the values and their unit.")
+            raise InputError(
+                "A pressure head must lie between -1e8 cm and 1e6 cm. Check the values and their unit."
+            )
         return distances, heads
 
     @model_validator(mode="after")
@@ -158,7 +166,9 @@ class Rain(RecordSection):
     def _complete(self) -> Self:
         one_of(self, "points", "rate", "record")
         if self.points and self.points[0][0] == self.points[0][-1]:
-            raise InputError("points need two times or more, since lines join them. For steady rain, give a rate.")
+            raise InputError(
+                "points need two times or more, since lines join them. For steady rain, give a rate."
+            )
         if not self.listed and not self.record:
             raise InputError("record names no file. Give one.")
         return self
@@ -172,13 +182,17 @@ class Rain(RecordSection):
 
 class Evaporation(Section):
     rate: Annotated[Flux, Field(ge=0)] | None = None
-    driest_head: Annotated[float, Unit("cm"), Field(ge=-1e8, lt=0), BeforeValidator(as_head)] = -15000.0
+    driest_head: Annotated[
+        float, Unit("cm"), Field(ge=-1e8, lt=0), BeforeValidator(as_head)
+    ] = -15000.0
 
     @field_validator("rate", mode="before")
     @classmethod
     def _one_rate(cls, rate: object) -> object:
         if isinstance(rate, list | dict):
-            raise InputError("It takes one value. For evaporation that varies, give rain.record with a column of pet.")
+            raise InputError(
+                "It takes one value. For evaporation that varies, give rain.record with a column of pet."
+            )
         return rate
 
 
@@ -233,12 +247,16 @@ class Column(Section):
     def keyed_boundaries(self) -> dict[str, Boundary]:
         """The same, by their keys in the case."""
         sides = {"top": self.top, "base": self.base}
-        return {side: Boundary.model_construct(**vars(edge), side=side) for side, edge in sides.items()}
+        return {
+            side: Boundary.model_construct(**vars(edge), side=side) for side, edge in sides.items()
+        }
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         for each in self.boundaries():
-            if each.side != (side := {"rain": "top", "free": "base", "leaky": "base"}.get(each.kind, each.side)):
+            if each.side != (
+                side := {"rain": "top", "free": "base", "leaky": "base"}.get(each.kind, each.side)
+            ):
                 raise InputError(
                     f'kind = "{each.kind}" is on the {each.side}, but belongs on the {side}. Choose another.'
                 )
@@ -247,7 +265,9 @@ class Column(Section):
                 raise InputError(
                     f"boundary.between must rise, and lie on the {each.side}: from 0 to {reach / 100:g} m."
                 )
-        if (self.rain or self.evaporation.rate) and not any(each.kind == "rain" for each in self.boundaries()):
+        if (self.rain or self.evaporation.rate) and not any(
+            each.kind == "rain" for each in self.boundaries()
+        ):
             raise InputError(
                 "[top] fixes the whole surface, so no rain or evaporation reaches it. Remove one or the other."
             )

@@ -37,7 +37,10 @@ def refuse_impossible(case: Column, resumed: bool = False, raining: bool = False
             "[top] or [[boundary]] fixes the whole surface, so no rain or evaporation reaches it. Remove it."
         )
     top = case.layer[0].laws
-    if given(case, "evaporation.driest_head") and top.theta(case.evaporation.driest_head) >= top.parameters["theta_s"]:
+    if (
+        given(case, "evaporation.driest_head")
+        and top.theta(case.evaporation.driest_head) >= top.parameters["theta_s"]
+    ):
         raise InputError(
             f"evaporation.driest_head is {case.evaporation.driest_head:g} cm, at which the top layer is still "
             'saturated. Give the suction of an air-dry surface, such as "-150 m".'
@@ -73,7 +76,9 @@ def _above_the_ground(boundary: Boundary, case: Column) -> float:
 
 def _refuse_pressure_at_the_surface(case: Column) -> None:
     start = case.start
-    held = max(_BARELY_SATURATED_CM, *(_highest_head(each, case) for each in case.boundaries())) * (1 + 1e-9)
+    held = max(_BARELY_SATURATED_CM, *(_highest_head(each, case) for each in case.boundaries())) * (
+        1 + 1e-9
+    )
     fixed = [each.head for each in case.boundaries() if each.head is not None]
     if start.pressure_head is not None and start.pressure_head > max([held, *fixed]):
         raise InputError(
@@ -92,8 +97,15 @@ def _shares(case: Column) -> dict[str, float]:
     """For each boundary, the share of its side that no later one has taken."""
     boundaries = case.keyed_boundaries()
     shares = {}
-    for side, reach in {"top": case.length, "base": case.length, "upslope": case.depth, "foot": case.depth}.items():
-        spans = {key: each.between or (0, reach) for key, each in boundaries.items() if each.side == side}
+    for side, reach in {
+        "top": case.length,
+        "base": case.length,
+        "upslope": case.depth,
+        "foot": case.depth,
+    }.items():
+        spans = {
+            key: each.between or (0, reach) for key, each in boundaries.items() if each.side == side
+        }
         ends = np.unique([0, reach, *(end for span in spans.values() for end in span)])
         free = np.diff(ends) / reach
         for key, (low, high) in reversed(spans.items()):
@@ -117,7 +129,10 @@ def doubts(case: Column, raining: bool = False) -> list[str]:
             f"evaporation.rate is {10 * (case.evaporation.rate or 0):,.0f} mm/d, more than any weather demands. "
             "Check the unit of the rate."
         )
-    if case.top.kind == "rain" and _highest_head(case.keyed_boundaries()["base"], case) > _BARELY_SATURATED_CM:
+    if (
+        case.top.kind == "rain"
+        and _highest_head(case.keyed_boundaries()["base"], case) > _BARELY_SATURATED_CM
+    ):
         notes.append(
             "The head at the base stands above the ground, so water rises through the soil and runs off. "
             "A suction is a negative pressure head."
@@ -139,17 +154,27 @@ def doubts(case: Column, raining: bool = False) -> list[str]:
 
 def unused(case: Column, weather: Weather, resumed: bool = False) -> list[str]:
     """Notes that name each key which has no part in the run."""
-    notes = [*_unused_in_section(case), *_unused_in_boundaries(case), *_unused_in_weather(case, weather)]
+    notes = [
+        *_unused_in_section(case),
+        *_unused_in_boundaries(case),
+        *_unused_in_weather(case, weather),
+    ]
     if resumed:
         notes += not_used(["[start]"], "The saved state takes its place.")
     return notes
 
 
 def _unused_in_section(case: Column) -> list[str]:
-    labels = [f"layer.{number}.name" for number, layer in enumerate(case.layer) if layer.name and not layer.chooses]
+    labels = [
+        f"layer.{number}.name"
+        for number, layer in enumerate(case.layer)
+        if layer.name and not layer.chooses
+    ]
     notes = not_used(labels, "A name chooses one soil from a file that holds several.")
     if not isinstance(case, Hillslope):
-        notes += unused_keys(case, "layer.anisotropy", "grid.cells_along", why="In a column, all flow is vertical.")
+        notes += unused_keys(
+            case, "layer.anisotropy", "grid.cells_along", why="In a column, all flow is vertical."
+        )
     if case.grid.cells_down and (case.grid.cells_along or not isinstance(case, Hillslope)):
         notes += unused_keys(case, "grid.refine", why="The number of cells is given.")
     return notes
@@ -157,18 +182,33 @@ def _unused_in_section(case: Column) -> list[str]:
 
 def _unused_in_boundaries(case: Column) -> list[str]:
     shares = _shares(case)
-    written = {key: each for key, each in case.keyed_boundaries().items() if key in case.model_fields_set or "." in key}
-    notes = not_used([key for key in written if shares[key] < 1e-9], "A later [[boundary]] covers all of it.")
-    unnamed = [f"{key}.name" for key, each in written.items() if each.name and each.kind in ("rain", "closed")]
+    written = {
+        key: each
+        for key, each in case.keyed_boundaries().items()
+        if key in case.model_fields_set or "." in key
+    }
+    notes = not_used(
+        [key for key in written if shares[key] < 1e-9], "A later [[boundary]] covers all of it."
+    )
+    unnamed = [
+        f"{key}.name"
+        for key, each in written.items()
+        if each.name and each.kind in ("rain", "closed")
+    ]
     notes += not_used(unnamed, "Such a boundary has no flux of its own in the balance.")
     tight = [f"{key}.beta" for key, each in written.items() if each.kind == "leaky" and not each.ks]
     notes += not_used(tight, "With a ks of zero, nothing leaks.")
     for key, each in written.items():
         if each.points and not isinstance(case, Hillslope):
             further = [f"{key}.points.{at}" for at in range(1, each.points[0].size)][:5]
-            notes += not_used(further, "Points vary a head along a slope, and a column takes the first.")
+            notes += not_used(
+                further, "Points vary a head along a slope, and a column takes the first."
+            )
         elif each.points:
-            low, high = each.between or (0, case.length if each.side in ("top", "base") else case.depth)
+            low, high = each.between or (
+                0,
+                case.length if each.side in ("top", "base") else case.depth,
+            )
             places = each.points[0]
             before = np.flatnonzero(places[1:] <= low)
             beyond = 1 + np.flatnonzero(places[:-1] >= high)
@@ -187,7 +227,9 @@ def _unused_in_weather(case: Column, weather: Weather) -> list[str]:
         return notes
     if case.rain.listed:
         reading = [f"rain.{key}" for key in Reading.model_fields]
-        notes += unused_keys(case, *reading, why="These keys say how to read a record, and there is none.")
+        notes += unused_keys(
+            case, *reading, why="These keys say how to read a record, and there is none."
+        )
         times = case.rain.listed[0]
         if case.rain.rate:
             fleeting = [f"rain.rate.{at}" for at in np.flatnonzero(np.diff(times) == 0)]

@@ -22,7 +22,11 @@ def kozeny(soil: Soil) -> tuple[float, float]:
     if soil.law == "kozeny":
         return v["ks"], v["exponent"]
     heads = -np.logspace(-4, 7, 2000)
-    heads = np.interp(-np.log(np.geomspace(0.3, 3e-4, 30)), -np.log(soil.conductivity(heads) / v["ks"] + 1e-300), heads)
+    heads = np.interp(
+        -np.log(np.geomspace(0.3, 3e-4, 30)),
+        -np.log(soil.conductivity(heads) / v["ks"] + 1e-300),
+        heads,
+    )
     wetness = np.maximum((soil.theta(heads) - v["theta_r"]) / (v["theta_s"] - v["theta_r"]), 1e-12)
     beta, offset = np.polyfit(np.log(wetness), np.log(soil.conductivity(heads)), 1)
     return float(np.exp(offset)), float(np.clip(beta, 1, 100))
@@ -49,7 +53,10 @@ def steady_offset(start: Solver) -> float:
     """Ψ₀ (28) in cm: how far the head at the base stands above its mean over depth, in the wetter half of places."""
     section = start.section
     heads = np.hstack([run.field(table.HEAD) for run in steady_runs(start)])
-    mean, widths = np.diff(section.z) @ heads / section.z[-1], np.tile(np.diff(section.x), len(STEADY_MM_H))
+    mean, widths = (
+        np.diff(section.z) @ heads / section.z[-1],
+        np.tile(np.diff(section.x), len(STEADY_MM_H)),
+    )
     return float(np.average(heads[-1] - mean, weights=widths * (mean >= np.median(mean))))
 
 
@@ -69,12 +76,21 @@ def constants(case: Hillslope, offset: float | None = None) -> dict[str, float]:
     elif case.base.kind in ("leaky", "closed"):
         ks2, beta2 = case.base.ks or 0.0, case.base.beta or 1.0
     else:
-        raise InputError(f'A storage function has no base of kind "{case.base.kind}". Choose leaky, closed or free.')
+        raise InputError(
+            f'A storage function has no base of kind "{case.base.kind}". Choose leaky, closed or free.'
+        )
     offset, steepness = top.thickness * cosine / 2 if offset is None else offset, zeta(top.laws)
-    depth, pores = 10 * top.thickness, top.laws.parameters["theta_s"] - top.laws.parameters["theta_r"]
-    conveyed = ks1 * top.anisotropy * MM_H * depth * sine / (10 * case.length)  # Q when the foot is saturated
+    depth, pores = (
+        10 * top.thickness,
+        top.laws.parameters["theta_s"] - top.laws.parameters["theta_r"],
+    )
+    conveyed = (
+        ks1 * top.anisotropy * MM_H * depth * sine / (10 * case.length)
+    )  # Q when the foot is saturated
     k3, p2 = ks2 * MM_H * cosine, beta2 / beta1
-    near = conveyed * math.exp(-min(steepness * beta1 * offset, 30))  # Q when the base first saturates there
+    near = conveyed * math.exp(
+        -min(steepness * beta1 * offset, 30)
+    )  # Q when the base first saturates there
     return {
         "K1": beta1 / (beta1 + 1) * depth * pores * conveyed ** (-1 / beta1),
         "K2": k3 / (1 + p2) * near**-p2,

@@ -35,7 +35,9 @@ def slope_weather(case: Hillslope, forcing: Forcing, horizon: int) -> Weather:
     """The record, and then `horizon` steps without rain. The case's evaporation.rate replaces the record's."""
     data = extended(forcing, horizon).data
     times = forcing.step_d * np.arange(len(data))
-    rain, demand = (Schedule.held(times, data[name] / 10 / forcing.step_d) for name in ("precip_mm", "pet_mm"))
+    rain, demand = (
+        Schedule.held(times, data[name] / 10 / forcing.step_d) for name in ("precip_mm", "pet_mm")
+    )
     if case.evaporation.rate is not None:
         demand = Schedule.constant(case.evaporation.rate)
     return Weather(rain, demand, float(times[-1]), forcing.step_d)
@@ -56,17 +58,28 @@ def _differences(
     for number, cut in enumerate(cuts):
         solver.advance(cut * forcing.step_d)
         tail = solver.copy()
-        tail.set_weather(Schedule.held(forcing.step_d * np.arange(cut + 1), np.append(rates[:cut], 0)), weather.demand)
+        tail.set_weather(
+            Schedule.held(forcing.step_d * np.arange(cut + 1), np.append(rates[:cut], 0)),
+            weather.demand,
+        )
         tail.finish(weather.duration)
         runoff.append(totals_of(tail)["runoff"])
         solves += tail.solves - solver.solves
         progress("Differencing", (number + 1) / len(cuts))
     effective = np.zeros(rates.size)
     effective[wet] = np.diff(runoff)
-    return Differences(effective, tail.balance(), solver.section.cells.shape, solver.fineness, solves + solver.solves)
+    return Differences(
+        effective,
+        tail.balance(),
+        solver.section.cells.shape,
+        solver.fineness,
+        solves + solver.solves,
+    )
 
 
-def on_a_slope(case: Hillslope, forcing: Forcing, weather: Weather, progress: Progress) -> tuple[Differences, Accuracy]:
+def on_a_slope(
+    case: Hillslope, forcing: Forcing, weather: Weather, progress: Progress
+) -> tuple[Differences, Accuracy]:
     """The slope's effective rain, refined until its total is within the tolerance, and the error of that total."""
     rain = forcing.data["precip_mm"]
     if (wet := int((rain > 0).sum())) > _MOST_WET_STEPS:

@@ -64,7 +64,10 @@ class EffectiveRain(Result):
     def values(self) -> dict[str, Any]:
         methods: dict[str, dict[str, Any]] = {}
         for name in self.effective.columns:
-            methods[name] = {"effective_mm": self.effective[name], "loss_mm": self.rain - self.effective[name]}
+            methods[name] = {
+                "effective_mm": self.effective[name],
+                "loss_mm": self.rain - self.effective[name],
+            }
             if name in self.balances:
                 methods[name]["balance"] = self.balances[name].to_dict()
             if name in self.accuracies:
@@ -78,7 +81,11 @@ class EffectiveRain(Result):
 
     def summary(self) -> list[Table]:
         sums = self.effective.sum()
-        columns = {"method": sums.index, "effective (mm)": sums, "loss (mm)": self.rain.sum() - sums}
+        columns = {
+            "method": sums.index,
+            "effective (mm)": sums,
+            "loss (mm)": self.rain.sum() - sums,
+        }
         return [Table("Totals", pd.DataFrame(columns))]
 
     def contents(self) -> list[View]:
@@ -91,17 +98,25 @@ class EffectiveRain(Result):
             )
             charts.append(Chart(f"By {name}", "", (Panel("Rain (mm a step)", parts, height=0.7),)))
         sums = [Trace(str(name), times, each.cumsum()) for name, each in self.effective.items()]
-        running = Panel("Depth (mm)", (Trace("rain", times, self.rain.cumsum(), colour="muted"), *sums))
+        running = Panel(
+            "Depth (mm)", (Trace("rain", times, self.rain.cumsum(), colour="muted"), *sums)
+        )
         return [*charts, Chart("Running totals", "", (running,)), *self.summary()]
 
     def files(self) -> Files:
         first, others = self.effective.iloc[:, 0], self.effective.iloc[:, 1:]
-        frame = pd.DataFrame({"precip_mm": self.rain, "effective_mm": first, "loss_mm": self.rain - first})
+        frame = pd.DataFrame(
+            {"precip_mm": self.rain, "effective_mm": first, "loss_mm": self.rain - first}
+        )
         return {"series.csv": frame.join(others.add_suffix("_effective_mm"))}
 
 
 def _is_slope(source: ModelSource) -> bool:
-    return isinstance(source, str | os.PathLike) and Path(source).is_file() and "slope" in load_toml(source)
+    return (
+        isinstance(source, str | os.PathLike)
+        and Path(source).is_file()
+        and "slope" in load_toml(source)
+    )
 
 
 def _by_a_slope(
@@ -109,7 +124,9 @@ def _by_a_slope(
 ) -> tuple[Floats, Balance, Accuracy, list[str]]:
     """A slope's effective rain, its balance and its error, and what is to be said of its case."""
     written = load_toml(path)
-    replaced = [f"run.{key}" for key in ("duration", "report_every") if key in written.get("run", ())]
+    replaced = [
+        f"run.{key}" for key in ("duration", "report_every") if key in written.get("run", ())
+    ]
     case = read_case(path, Hillslope, ["run.duration=1 d"])
     case = case.model_copy(update={"rain": None, "run": Run(tolerance=case.run.tolerance)})
     with blaming(path):
@@ -121,7 +138,11 @@ def _by_a_slope(
     notes = not_used(replaced, "The record and --horizon take their place.")
     if case.evaporation.rate is not None and forcing.data["pet_mm"].any():
         notes += not_used(["pet"], "evaporation.rate takes its place.")
-    notes += [*checks.doubts(case, raining=True), *checks.unused(case, weather), *frost_notes(forcing.data)]
+    notes += [
+        *checks.doubts(case, raining=True),
+        *checks.unused(case, weather),
+        *frost_notes(forcing.data),
+    ]
     if case.boundary:
         notes.append(BOUNDARY_NOTE)
     return found.effective, found.balance, accuracy, [*notes, *accuracy.notes(REMEDY)]
@@ -148,7 +169,9 @@ def effective_rain(
     if method not in ("entropy", "model"):
         raise InputError(unknown("method", method, ["entropy", "model"]))
     if method == "model" and not models:
-        raise InputError("--method model has no model to run. Give a runoff model or a hillslope case with --model.")
+        raise InputError(
+            "--method model has no model to run. Give a runoff model or a hillslope case with --model."
+        )
     sources = [source if _is_slope(source) else load_model(source) for source in models]
     spare = ["area", "latitude", "temperature"]
     if any(not isinstance(each, Model) or each.snow_bands for each in sources):
@@ -160,19 +183,30 @@ def effective_rain(
     found: dict[str, Floats] = {}
     balances: dict[str, Balance] = {}
     accuracies: dict[str, Accuracy] = {}
-    base, stored = convert(base_flow, "mm/d", "--base-flow"), convert(start_storage, "mm", "--start-storage")
+    base, stored = (
+        convert(base_flow, "mm/d", "--base-flow"),
+        convert(start_storage, "mm", "--start-storage"),
+    )
     steps = math.ceil((days := convert(horizon, "d", "--horizon")) / forcing.step_d)
     if min(base, stored) < 0 or not 0 < days <= 3660:
-        raise InputError("--base-flow and --start-storage must not be negative, and --horizon is 10 years at most.")
+        raise InputError(
+            "--base-flow and --start-storage must not be negative, and --horizon is 10 years at most."
+        )
     for source in sources:
         accuracy = None
         if not isinstance(source, Model):
             name = Path(source).stem
             effective, balance, accuracy, said = _by_a_slope(source, forcing, steps, progress)
         else:
-            own = forcing_for(source, record, **options) if source.evaporation or source.latitude else forcing
+            own = (
+                forcing_for(source, record, **options)
+                if source.evaporation or source.latitude
+                else forcing
+            )
             start = begin(source, own)
-            run = run_model(replace(source, band=None), replace(own, notes=()), {}, start=start)  # no band is shown
+            run = run_model(
+                replace(source, band=None), replace(own, notes=()), {}, start=start
+            )  # no band is shown
             name = source.name
             effective = by_differencing(source, own, steps, start)
             balance = run.balance
@@ -187,14 +221,19 @@ def effective_rain(
         if accuracy is not None:
             accuracies[name] = accuracy
         if (effective > 1.01 * rain + 0.01).any():
-            notes.append(f"With '{name}' some rain adds more flow than itself, as when a model scales up its rain.")
+            notes.append(
+                f"With '{name}' some rain adds more flow than itself, as when a model scales up its rain."
+            )
     if models:
         notes.append(
             f"In differencing, water that has not reached the river after {days:g} days counts as lost. For a "
             "slope, they count from the record's end."
         )
     try:
-        if "discharge_mm" not in forcing.data or (flow := forcing.data["discharge_mm"]).isna().any():
+        if (
+            "discharge_mm" not in forcing.data
+            or (flow := forcing.data["discharge_mm"]).isna().any()
+        ):
             raise InputError(
                 "The entropy method needs an observed flow in every step. Fill the gaps, or use --method model."
             )
@@ -202,21 +241,37 @@ def effective_rain(
         found["entropy"] = by_entropy(rain, direct, stored)
         balances["entropy"] = entropy_balance(found["entropy"], rain.to_numpy(), direct, stored)
         if base and not direct.any():
-            notes.append("The base flow is above every observed flow, so the entropy method finds no effective rain.")
+            notes.append(
+                "The base flow is above every observed flow, so the entropy method finds no effective rain."
+            )
         elif base * forcing.step_d > 1.1 * max(flow.iloc[0], flow.iloc[-1], flow.median()):
-            notes.append("The base flow is above most observed flows, the first and the last included. Check its unit.")
-        notes.append("In the entropy method, water that has not left by the end of the record counts as lost.")
+            notes.append(
+                "The base flow is above most observed flows, the first and the last included. Check its unit."
+            )
+        notes.append(
+            "In the entropy method, water that has not left by the end of the record counts as lost."
+        )
     except InputError as error:
         if method == "entropy":
             raise InputError(f"{forcing.name}: {error}") from None
         notes += [f"The entropy method is left out. {error}"] * ("discharge_mm" in forcing.data)
     if "entropy" not in found:
         given = {"--base-flow": base, "--start-storage": stored}
-        notes += not_used((flag for flag, value in given.items() if value), "Only the entropy method takes it.")
+        notes += not_used(
+            (flag for flag, value in given.items() if value), "Only the entropy method takes it."
+        )
     if not models:
         estimated = forcing.evaporation in ("hamon", "oudin")
-        given = {"--horizon": days != 365, "--latitude": estimated, "pet": forcing.evaporation == "record"}
-        notes += not_used((name for name, value in given.items() if value), "Only a model takes it.")
+        given = {
+            "--horizon": days != 365,
+            "--latitude": estimated,
+            "pet": forcing.evaporation == "record",
+        }
+        notes += not_used(
+            (name for name, value in given.items() if value), "Only a model takes it."
+        )
     order = sorted(found, key=lambda name: method == "entropy" and name != method)
     table = pd.DataFrame(found, rain.index)[order]
-    return EffectiveRain(forcing.name, rain, table, tuple(notes), balances=balances, accuracies=accuracies)
+    return EffectiveRain(
+        forcing.name, rain, table, tuple(notes), balances=balances, accuracies=accuracies
+    )

@@ -28,9 +28,7 @@ from suimon.numerics.accuracy import TOLERANCE, Accuracy
 from suimon.numerics.grading import centres
 
 _FRAMES = 16
-BOUNDARY_NOTE = (
-    "Water that leaves by a [[boundary]] is in the balance under its own name, and is not counted as runoff."
-)
+BOUNDARY_NOTE = "Water that leaves by a [[boundary]] is in the balance under its own name, and is not counted as runoff."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,14 +64,14 @@ class Flow(Result):
 
     @property
     def title(self) -> str:
-        return (
-            f"{'Hillslope' if self._sloping else 'Soil column'}: {self.name}{'' if self.complete else ' (incomplete)'}"
-        )
+        return f"{'Hillslope' if self._sloping else 'Soil column'}: {self.name}{'' if self.complete else ' (incomplete)'}"
 
     @property
     def headline(self) -> str:
         end = self.series.iloc[-1]
-        peak = f", with a peak of {self.peak_mm_h:.3g} mm/h at {self.peak_time_h:,.4g} h" * (self.peak_mm_h > 0)
+        peak = f", with a peak of {self.peak_mm_h:.3g} mm/h at {self.peak_time_h:,.4g} h" * (
+            self.peak_mm_h > 0
+        )
         hours = self.series.index[-1] - self.series.index[0]
         surface = "enter" if end["infiltration_mm"] > -0.05 else "leave"
         base = "leave" if end["loss_mm"] > -0.05 else "enter"
@@ -83,16 +81,23 @@ class Flow(Result):
         ]
         if end["evaporation_mm"] >= 0.05:
             sentences.append(f"Evaporation takes {end['evaporation_mm']:,.1f} mm.")
-        for name, outflow in sorted(self.end_outflows_mm.items(), key=lambda each: -abs(each[1]))[:3]:
+        for name, outflow in sorted(self.end_outflows_mm.items(), key=lambda each: -abs(each[1]))[
+            :3
+        ]:
             if abs(outflow) >= 0.05:
-                sentences.append(f"By '{name}', {abs(outflow):,.1f} mm {'leave' if outflow > 0 else 'enter'}.")
+                sentences.append(
+                    f"By '{name}', {abs(outflow):,.1f} mm {'leave' if outflow > 0 else 'enter'}."
+                )
         return " ".join(sentences)
 
     def values(self) -> dict[str, Any]:
         end, storage = self.series.iloc[-1], self.series["storage_mm"]
         return {
             "complete": self.complete,
-            **{key: end[key] for key in ("rain_mm", "infiltration_mm", "evaporation_mm", "runoff_mm")},
+            **{
+                key: end[key]
+                for key in ("rain_mm", "infiltration_mm", "evaporation_mm", "runoff_mm")
+            },
             "loss_mm" if self._sloping else "drainage_mm": end["loss_mm"],
             "peak_mm_h": self.peak_mm_h,
             "peak_time_h": self.peak_time_h if self.peak_mm_h > 0 else None,
@@ -112,7 +117,9 @@ class Flow(Result):
         for frame, column in np.argwhere(self.head_m[:, -1] >= 0):
             heads = self.head_m[frame, ::-1, column]
             above = int((heads < 0).argmax())
-            found[frame, column] = np.interp(0, heads[[above, above - 1]], depth[[above, above - 1]]) if above else 0
+            found[frame, column] = (
+                np.interp(0, heads[[above, above - 1]], depth[[above, above - 1]]) if above else 0
+            )
         return found
 
     def contents(self) -> list[View]:
@@ -125,13 +132,24 @@ class Flow(Result):
             return "drainage" if name == "loss" and not self._sloping else name
 
         def lines(*names: str) -> tuple[Trace, ...]:
-            return tuple(Trace(label(name), hours / scale, series[name].to_numpy()) for name in names)
+            return tuple(
+                Trace(label(name), hours / scale, series[name].to_numpy()) for name in names
+            )
 
-        even = np.allclose(np.diff(hours[:-1], 2), 0, atol=1e-6)  # bars are all as wide as the shortest step
-        falling = Trace("rain", hours / scale, series["rain_mm_h"], "bars" if even else "stacked-area", "rain")
+        even = np.allclose(
+            np.diff(hours[:-1], 2), 0, atol=1e-6
+        )  # bars are all as wide as the shortest step
+        falling = Trace(
+            "rain", hours / scale, series["rain_mm_h"], "bars" if even else "stacked-area", "rain"
+        )
         rain = Panel("Rain (mm/h)", (falling,), downward=True, height=0.4)
-        flows = Panel("Flow (mm/h)", lines("runoff_mm_h", "loss_mm_h", *["surface_runoff_mm_h"] * self._sloping))
-        totals = Panel("Total (mm)", lines("infiltration_mm", "runoff_mm", "loss_mm", "evaporation_mm"))
+        flows = Panel(
+            "Flow (mm/h)",
+            lines("runoff_mm_h", "loss_mm_h", *["surface_runoff_mm_h"] * self._sloping),
+        )
+        totals = Panel(
+            "Total (mm)", lines("infiltration_mm", "runoff_mm", "loss_mm", "evaporation_mm")
+        )
         views: list[View] = [
             Chart(
                 "Hydrograph",
@@ -139,25 +157,48 @@ class Flow(Result):
                 (*[rain] * bool(series["rain_mm"].any()), flows),
                 "Loss is the flow through the base." if self._sloping else "",
             ),
-            Chart("Totals", f"Time ({unit})", (totals, Panel("Storage (mm)", lines("storage_mm"), height=0.6))),
+            Chart(
+                "Totals",
+                f"Time ({unit})",
+                (totals, Panel("Storage (mm)", lines("storage_mm"), height=0.6)),
+            ),
         ]
         names = tuple(f"{time / scale:.4g} {unit}" for time in self.frames_h)
         if self._sloping:
-            loop = Trace("S-Q", series["runoff_mm_h"].to_numpy(), series["storage_mm"].to_numpy(), colour="simulated")
+            loop = Trace(
+                "S-Q",
+                series["runoff_mm_h"].to_numpy(),
+                series["storage_mm"].to_numpy(),
+                colour="simulated",
+            )
             caption = "Storage is above the residual water. A narrow loop means that a storage function will do."
-            views.append(Chart("Storage and flow", "Runoff (mm/h)", (Panel("Storage (mm)", (loop,)),), caption))
+            views.append(
+                Chart(
+                    "Storage and flow", "Runoff (mm/h)", (Panel("Storage (mm)", (loop,)),), caption
+                )
+            )
             rows, columns = (slice(None, None, 1 + size // 120) for size in self.theta.shape[1:])
             tables = tuple(
-                (Trace("water table", self.distance_m, -each, colour="simulated"),) for each in self.water_table()
+                (Trace("water table", self.distance_m, -each, colour="simulated"),)
+                for each in self.water_table()
             )
             labels = ("Distance down the slope (m)", "Height above the ground (m)", "θ")
-            field = (self.distance_m[columns], -self.depth_m[rows], self.theta[:, rows, columns], names)
+            field = (
+                self.distance_m[columns],
+                -self.depth_m[rows],
+                self.theta[:, rows, columns],
+                names,
+            )
             wettest = int(self.theta.mean(axis=(1, 2)).argmax())
-            views.append(Map("Moisture", labels, *field, moving=tables, to_scale=False, first=wettest))
+            views.append(
+                Map("Moisture", labels, *field, moving=tables, to_scale=False, first=wettest)
+            )
         else:
             shown = np.unique(np.linspace(0, len(names) - 1, 5).round().astype(int))
             profiles = tuple(Trace(names[at], self.theta[at, :, 0], self.depth_m) for at in shown)
-            views.append(Chart("Moisture profiles", "θ", (Panel("Depth (m)", profiles, downward=True),)))
+            views.append(
+                Chart("Moisture profiles", "θ", (Panel("Depth (m)", profiles, downward=True),))
+            )
             labels = (f"Time ({unit})", "Height above the ground (m)", "θ")
             if len(names) > 1:
                 views.append(
@@ -179,8 +220,12 @@ class Flow(Result):
         axes = {"time_h": self.frames_h, "depth_m": self.depth_m} | (
             {"distance_m": self.distance_m} if self._sloping else {}
         )
-        index = pd.MultiIndex.from_product([each.tolist() for each in axes.values()], names=list(axes))
-        fields = pd.DataFrame({"theta": self.theta.ravel(), "pressure_head_m": self.head_m.ravel()}, index)
+        index = pd.MultiIndex.from_product(
+            [each.tolist() for each in axes.values()], names=list(axes)
+        )
+        fields = pd.DataFrame(
+            {"theta": self.theta.ravel(), "pressure_head_m": self.head_m.ravel()}, index
+        )
         files: Files = {"series.csv": self.series, "fields.csv": fields}
         if self.hydrograph is not None:
             files["hydrograph.csv"] = self.hydrograph
@@ -198,7 +243,9 @@ def _frame_times(case: Column, weather: Weather, times: Floats) -> list[float]:
     if times.size > 20:
         sloping = isinstance(case, Hillslope)
         wanted = np.linspace(0, weather.duration, 1 + _FRAMES if sloping else 61)
-        if sloping and 0 < (wet := weather.rain.times[-1]) < weather.duration / 3:  # half go to the storm
+        if (
+            sloping and 0 < (wet := weather.rain.times[-1]) < weather.duration / 3
+        ):  # half go to the storm
             wanted = np.union1d(wanted[::2], np.linspace(0, 1.5 * wet, 1 + _FRAMES // 2))
         times = np.unique(times[np.searchsorted(times, wanted * (1 - 1e-9))])
     return [float(time) for time in times[1:-1]]
@@ -212,7 +259,9 @@ def _outcome_notes(solution: Solution) -> list[str]:
     if isinstance(case, Hillslope) and case.boundary:
         notes.append(BOUNDARY_NOTE)
     if solution.solver.drained_d and case.start.drain_to:
-        notes.append(f"The soil drained for {solution.solver.drained_d * 24:,.1f} h before time zero.")
+        notes.append(
+            f"The soil drained for {solution.solver.drained_d * 24:,.1f} h before time zero."
+        )
     if solution.solver.drained_d and case.top.kind in ("head", "flux"):
         notes.append("[top] acted during the draining before time zero too.")
     if (shed := totals["surface_runoff"]) > 0.01 * totals["runoff"] > 0:
@@ -220,14 +269,20 @@ def _outcome_notes(solution: Solution) -> list[str]:
             f"{shed:,.1f} mm run off over the surface. They count as leaving at once, with no ponding or travel time."
         )
     if solution.weather.demand.values.any() and totals["evaporation"] < 1e-9:
-        notes.append("Nothing evaporates, since the surface is drier than evaporation.driest_head throughout.")
+        notes.append(
+            "Nothing evaporates, since the surface is drier than evaporation.driest_head throughout."
+        )
     peak, time = peak_of(solution.solver, solution.weather)
     heaviest_rain = 10 / 24 * solution.weather.rain.values.max()
     if totals["rain"] and peak > 1.02 * heaviest_rain and time < 1e-3 * solution.weather.duration:
-        notes.append("The peak is the starting water running out, and is not of the rain. Give start.drain first.")
+        notes.append(
+            "The peak is the starting water running out, and is not of the rain. Give start.drain first."
+        )
     heads = np.array([head for _, _, head in solution.frames])
     pressure = heads[1:, 0].max(initial=0)
-    if pressure > 5 and any(each.side == "top" and (each.flux or 0) > 0 for each in case.boundaries()):
+    if pressure > 5 and any(
+        each.side == "top" and (each.flux or 0) > 0 for each in case.boundaries()
+    ):
         notes.append(
             f"The fixed flux is more than the soil takes in freely, and is forced in under {pressure / 100:,.2f} m of "
             "pressure head. Give it as [rain] if the excess can run off."
@@ -250,7 +305,9 @@ def _end_outflows(solver: Solver) -> dict[str, float]:
     }
 
 
-def _result(solution: Solution, name: str, times: Floats, accuracy: Accuracy | None, notes: list[str]) -> Flow:
+def _result(
+    solution: Solution, name: str, times: Floats, accuracy: Accuracy | None, notes: list[str]
+) -> Flow:
     """The run at the rows' `times`. Without an `accuracy`, it is one that stopped on the way."""
     case = solution.case
     weather = solution.weather
@@ -264,7 +321,9 @@ def _result(solution: Solution, name: str, times: Floats, accuracy: Accuracy | N
     if needed.size > times.size and (case.run.report_every or weather.step):
         hydrograph = series
         series = series_of(solver, weather, times, start_storage)
-        if (shown := series["runoff_mm_h"].max()) < (1 - TOLERANCE) * peak and series["runoff_mm"].iloc[-1] > 0.05:
+        if (shown := series["runoff_mm_h"].max()) < (1 - TOLERANCE) * peak and series[
+            "runoff_mm"
+        ].iloc[-1] > 0.05:
             notes.append(
                 f"The rows of series.csv are too far apart to show the peak, and reach only {shown:.3g} mm/h. "
                 "Their totals are right, and hydrograph.csv has the rows that the peak needs."
@@ -296,7 +355,11 @@ def _result(solution: Solution, name: str, times: Floats, accuracy: Accuracy | N
 
 
 def solve(
-    case: Column, name: str, progress: Progress = silent, solver: Solver | None = None, resumed: State | None = None
+    case: Column,
+    name: str,
+    progress: Progress = silent,
+    solver: Solver | None = None,
+    resumed: State | None = None,
 ) -> Flow:
     """Run a case that has been read.
 
@@ -307,9 +370,15 @@ def solve(
     weather = case.weather(resumed)
     columns = 14 + 2 * len({each.name or each.side for each in case.boundaries()})
     times = report_times(weather.duration, case.run.report_every or weather.step, columns=columns)
-    notes = [*weather.notes, *checks.doubts(case), *checks.unused(case, weather, resumed=resumed is not None)]
+    notes = [
+        *weather.notes,
+        *checks.doubts(case),
+        *checks.unused(case, weather, resumed=resumed is not None),
+    ]
     try:
-        solution, accuracy = solve_accurately(case, weather, state, _frame_times(case, weather, times), progress)
+        solution, accuracy = solve_accurately(
+            case, weather, state, _frame_times(case, weather, times), progress
+        )
     except IncompleteError as error:
         reached = error.result.solver.time
         times = np.append(times[times < reached], reached)
@@ -323,14 +392,20 @@ def solve(
 def _state_of(source: StateSource | None) -> State | None:
     if isinstance(source, Flow):
         if source.state is None:
-            raise InputError("That run is incomplete, and has no state to go on from. Give one that finished.")
+            raise InputError(
+                "That run is incomplete, and has no state to go on from. Give one that finished."
+            )
         return source.state
     return source if source is None or isinstance(source, State) else load_state(source)
 
 
 @recorded
 def run(
-    case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent, *, state: StateSource | None = None
+    case: CaseSource,
+    overrides: Sequence[str] = (),
+    progress: Progress = silent,
+    *,
+    state: StateSource | None = None,
 ) -> Flow:
     """Solve Richards' equation in a sloping section, on a grid that is refined until its figures are within 2 %.
 
@@ -353,7 +428,11 @@ def run(
 
 @recorded
 def run_column(
-    case: CaseSource, overrides: Sequence[str] = (), progress: Progress = silent, *, state: StateSource | None = None
+    case: CaseSource,
+    overrides: Sequence[str] = (),
+    progress: Progress = silent,
+    *,
+    state: StateSource | None = None,
 ) -> Flow:
     """Solve Richards' equation in a vertical column. The arguments and the refining are those of `run`."""
     read = read_case(case, Column, overrides)

@@ -4,7 +4,19 @@ import math
 from typing import NamedTuple
 
 from suimon.core.arrays import Array, Floats
-from suimon.hillslope.table import D_HEAD, D_K, D_THETA, HEAD, PHI, PRESSURE, THETA, K, find, look_up, look_up_head
+from suimon.hillslope.table import (
+    D_HEAD,
+    D_K,
+    D_THETA,
+    HEAD,
+    PHI,
+    PRESSURE,
+    THETA,
+    K,
+    find,
+    look_up,
+    look_up_head,
+)
 from suimon.numerics.lanes import inline, kernel
 
 SURFACE, SEEPAGE, FIXED_HEAD, FIXED_FLUX, FREE, LEAKY = range(6)
@@ -43,7 +55,10 @@ def _darcy(s: Floats, i: int, j: int, fall: float) -> tuple[float, float, float]
     """
     # Where one cell is saturated, the flux is found for a barely saturated one, and then corrected for its pressure.
     rise = s[j, HEAD] - s[i, HEAD]
-    above, below = s[i, PRESSURE] >= 0 > s[j, PRESSURE], s[j, PRESSURE] >= 0 > s[i, PRESSURE] and rise < fall
+    above, below = (
+        s[i, PRESSURE] >= 0 > s[j, PRESSURE],
+        s[j, PRESSURE] >= 0 > s[i, PRESSURE] and rise < fall,
+    )
     push, back = s[i, PRESSURE] * above, s[j, PRESSURE] * below
     head_i, head_j = 0.0 if above else s[i, D_HEAD], 0.0 if below else s[j, D_HEAD]
     rise += push - back
@@ -81,7 +96,15 @@ def _outwards(s: Floats, cell: int, outside: int, link: float, fall: float) -> t
 
 @kernel
 def _across_contact(
-    tables: Floats, soils: Array, rows: Array, s: Floats, i: int, j: int, at: int, fall: float, share: float
+    tables: Floats,
+    soils: Array,
+    rows: Array,
+    s: Floats,
+    i: int,
+    j: int,
+    at: int,
+    fall: float,
+    share: float,
 ) -> tuple[float, float, float]:
     """As `_darcy`, where i and j are of different soils and `share` of the way lies in the upper one.
 
@@ -110,7 +133,9 @@ def _across_contact(
         else:
             high = head
         move = (arriving - leaving) / (upper + lower)
-        if min(abs(move), high - low) <= 1e-10 * abs(head) or abs(arriving - leaving) <= 1e-8 * abs(arriving):
+        if min(abs(move), high - low) <= 1e-10 * abs(head) or abs(arriving - leaving) <= 1e-8 * abs(
+            arriving
+        ):
             break
         if low <= head + move <= high and abs(move) < 0.5 * last_move:
             new = head + move
@@ -184,7 +209,9 @@ def gains(
         if soils[i] == soils[j]:
             flux, by_i, by_j = _darcy(s, i, j, fall)
         else:
-            flux, by_i, by_j = _across_contact(tables, soils, rows, s, i, j, contact, fall, links[face, 2])
+            flux, by_i, by_j = _across_contact(
+                tables, soils, rows, s, i, j, contact, fall, links[face, 2]
+            )
             contact += 2
         gain[i] -= link * flux
         gain[j] += link * flux
@@ -194,14 +221,21 @@ def gains(
         band[j, middle + i - j] -= link * by_i
     for face in range(len(edges)):
         cell, kind, outside = edges[face, 0], edges[face, 1], u.size + 2 * face
-        link, fall, area, value = openings[face, 0], openings[face, 1], openings[face, 2], openings[face, 3]
+        link, fall, area, value = (
+            openings[face, 0],
+            openings[face, 1],
+            openings[face, 2],
+            openings[face, 3],
+        )
         out = slope = 0.0
         if kind == FIXED_FLUX:
             out = -area * value
         elif kind == FREE:
             out, slope = area * s[cell, K], area * s[cell, D_K]
         elif kind == LEAKY:
-            out, slope = _leak(tables, soils[cell], s, cell, area * value, openings[face, 4], openings[face, 5])
+            out, slope = _leak(
+                tables, soils[cell], s, cell, area * value, openings[face, 4], openings[face, 5]
+            )
         else:
             out, slope = _outwards(s, cell, outside, link, fall)
         if kind == SEEPAGE and out < 0:

@@ -99,12 +99,21 @@ class Lump(Result):
         def panel(flux: str, height: float) -> Panel:
             colours: Any = {"full": "observed", "extended": "simulated", "paper": "muted"}
             traces = (
-                Trace(form, hours, self.series[f"{form}_{flux}_mm_h"], colour=each) for form, each in colours.items()
+                Trace(form, hours, self.series[f"{form}_{flux}_mm_h"], colour=each)
+                for form, each in colours.items()
             )
             return Panel(f"{flux.title()} (mm/h)", tuple(traces), height=height)
 
-        rain = Panel("Rain (mm/h)", (Trace("rain", hours, self.series["rain_mm_h"], "bars", "rain"),), False, True, 0.4)
-        listed = views.parameters(parameter_table(extended.parameters, extended.values, {})[["value", "unit"]], {})
+        rain = Panel(
+            "Rain (mm/h)",
+            (Trace("rain", hours, self.series["rain_mm_h"], "bars", "rain"),),
+            False,
+            True,
+            0.4,
+        )
+        listed = views.parameters(
+            parameter_table(extended.parameters, extended.values, {})[["value", "unit"]], {}
+        )
         charts = [
             Chart("Hydrograph", "Time (h)", (rain, panel("runoff", 1))),
             Chart("Loss", "Time (h)", (panel("loss", 0.7),)),
@@ -126,7 +135,10 @@ class Lump(Result):
 
 
 def _free(value: float, unit: str, low: float, high: float) -> dict[str, Any]:
-    return {"value": f"{min(max(value, low), high)!r} {unit}", "bounds": [f"{low!r} {unit}", f"{high!r} {unit}"]}
+    return {
+        "value": f"{min(max(value, low), high)!r} {unit}",
+        "bounds": [f"{low!r} {unit}", f"{high!r} {unit}"],
+    }
 
 
 def _models(case: Hillslope, k: Mapping[str, float], stored: float) -> tuple[Model, Model]:
@@ -136,14 +148,30 @@ def _models(case: Hillslope, k: Mapping[str, float], stored: float) -> tuple[Mod
     """
     cosine, soil = math.cos(case.angle), case.layer[0].laws.parameters
     k1, k3, p1, p2 = k["K1"] * cosine ** (k["p1"] - 1), k["K3"] / cosine, k["p1"], k["p2"]
-    shared = {"k1": _free(k1, "mm", k1 / 10, k1 * 3), "p1": _free(p1, "", max(p1 / 2, 0.01), min(4 * p1, 1.5))}
+    shared = {
+        "k1": _free(k1, "mm", k1 / 10, k1 * 3),
+        "p1": _free(p1, "", max(p1 / 2, 0.01), min(4 * p1, 1.5)),
+    }
     if k3:
         k2, k4 = k["K2"] * cosine ** (p2 - 1), k["K4"] / cosine
-        shared |= {"k2": _free(k2, "mm/h", k2 / 20, k2 * 5), "p2": _free(p2, "", max(p2 / 3, 0.001), min(2 * p2, 20))}
-        shared |= {"k3": _free(k3, "mm/h", k3 / 2, k3 * 2), "k4": _free(k4, "mm/h", k4 / 10, k4 * 20)}
+        shared |= {
+            "k2": _free(k2, "mm/h", k2 / 20, k2 * 5),
+            "p2": _free(p2, "", max(p2 / 3, 0.001), min(2 * p2, 20)),
+        }
+        shared |= {
+            "k3": _free(k3, "mm/h", k3 / 2, k3 * 2),
+            "k4": _free(k4, "mm/h", k4 / 10, k4 * 20),
+        }
     flow = max(24 * (stored / k1) ** (1 / p1), 1e-20)
-    head = {"bottom": "loss", "evaporation": "none", "start_flow": _free(flow, "mm/d", flow / 1000, flow * 10)}
-    pores, intake = 10 * case.layer[0].thickness * (soil["theta_s"] - soil["theta_r"]) / cosine, soil["ks"] * MM_H
+    head = {
+        "bottom": "loss",
+        "evaporation": "none",
+        "start_flow": _free(flow, "mm/d", flow / 1000, flow * 10),
+    }
+    pores, intake = (
+        10 * case.layer[0].thickness * (soil["theta_s"] - soil["theta_r"]) / cosine,
+        soil["ks"] * MM_H,
+    )
     delay = 0.2 * pores * intake**-p1
     more = {
         "capacity": _free(pores, "mm", pores / 10, pores * 3),
@@ -165,20 +193,29 @@ def _models(case: Hillslope, k: Mapping[str, float], stored: float) -> tuple[Mod
         "extended": shared | more,
         "channel": channel,
     }
-    return model_from(head | {"name": "storage function", "storage_function": shared}, "the slope"), model_from(
-        tables, "the slope"
-    )
+    return model_from(
+        head | {"name": "storage function", "storage_function": shared}, "the slope"
+    ), model_from(tables, "the slope")
 
 
 def _as_record(solver: Solver, weather: Weather, step: float) -> tuple[Forcing, pd.DataFrame]:
     """The weather and the runoff of a finished run as a record, and its runoff and loss in mm a whole step."""
     times = step * np.arange(math.floor(weather.duration / step + 1e-6) + 1, dtype=np.float64)
-    depths = series_of(solver, weather, times)[["runoff_mm", "loss_mm"]].diff().iloc[1:].clip(lower=0)
+    depths = (
+        series_of(solver, weather, times)[["runoff_mm", "loss_mm"]].diff().iloc[1:].clip(lower=0)
+    )
     columns = {"precip_mm": weather.rain, "pet_mm": weather.demand}
     data = {name: np.maximum(10 * np.diff(each.total(times)), 0) for name, each in columns.items()}
-    index = pd.date_range("2000-01-01", periods=len(depths), freq=pd.Timedelta(days=step).round("ms"))
+    index = pd.date_range(
+        "2000-01-01", periods=len(depths), freq=pd.Timedelta(days=step).round("ms")
+    )
     return Forcing(
-        "", pd.DataFrame(data | {"discharge_mm": depths["runoff_mm"].to_numpy()}, index), step, None, None, ()
+        "",
+        pd.DataFrame(data | {"discharge_mm": depths["runoff_mm"].to_numpy()}, index),
+        step,
+        None,
+        None,
+        (),
     ), depths
 
 
@@ -202,7 +239,10 @@ class _Storm:
         held, flow = run.stores["tanks"].sum(axis=0), run.all_flow(self.flow.size)
         loss = self._rain + held - run.stores["tanks"].sum(axis=0) - flow.sum(axis=0)
         return np.array(
-            [((flow - self.flow[:, None]) ** 2).mean(axis=0), ((loss - self._loss) / (self._loss + 2)) ** 2]
+            [
+                ((flow - self.flow[:, None]) ** 2).mean(axis=0),
+                ((loss - self._loss) / (self._loss + 2)) ** 2,
+            ]
         )
 
 
@@ -261,34 +301,56 @@ def lump(
     read = read_case(case, Hillslope, overrides)
     with blaming(case):
         if read.boundary or read.top.kind != "rain":
-            raise InputError("A storage function knows rain and a seepage face only. Remove [top] and [[boundary]].")
+            raise InputError(
+                "A storage function knows rain and a seepage face only. Remove [top] and [[boundary]]."
+            )
         checks.refuse_impossible(read)
         found = constants(read)
         weather = read.weather()
-        step = float(report_times(weather.duration, read.run.report_every or weather.step, columns=16)[1])
+        step = float(
+            report_times(weather.duration, read.run.report_every or weather.step, columns=16)[1]
+        )
         solution, accuracy = solve_accurately(read, weather, progress=progress)
         forcing, full = _as_record(solution.solver, weather, step)
-        start = solution.start if solution.start.fineness == 1 else Solver(read)  # training needs no finer grid
+        start = (
+            solution.start if solution.start.fineness == 1 else Solver(read)
+        )  # training needs no finer grid
         if psi0 == "steady":
             found = constants(read, steady_offset(start))
         paper, extended = _models(read, found, start.storage(read.layer[:1]))
         extended, trained = _trained(extended, start, seed, progress)
     models = {"paper": paper, "extended": extended}
     scored = {"record": slice(0, len(full))}
-    runs = {form: run_model(model, forcing, scored, start=Start("given")) for form, model in models.items()}
+    runs = {
+        form: run_model(model, forcing, scored, start=Start("given"))
+        for form, model in models.items()
+    }
     columns = {"rain_mm_h": _rates(runs["paper"], "precip_mm")}
     for flux, name in (("runoff", "discharge_mm"), ("loss", "loss_mm")):
         columns[f"full_{flux}_mm_h"] = full[f"{flux}_mm"].to_numpy() / (24 * step)
         columns |= {f"{form}_{flux}_mm_h": _rates(run, name) for form, run in runs.items()}
     nse = {form: run.scores["record"].nse for form, run in runs.items()}
-    notes = [*weather.notes, *checks.doubts(read), *checks.unused(read, weather), *accuracy.notes(REMEDY)]
-    notes.append("Both models begin in the case's starting state, and leave evaporation out unless asked.")
+    notes = [
+        *weather.notes,
+        *checks.doubts(read),
+        *checks.unused(read, weather),
+        *accuracy.notes(REMEDY),
+    ]
+    notes.append(
+        "Both models begin in the case's starting state, and leave evaporation out unless asked."
+    )
     if len(read.layer) > 1:
-        notes.append("The paper's form takes the top layer as the slope, and the second as its leaky base.")
+        notes.append(
+            "The paper's form takes the top layer as the slope, and the second as its leaky base."
+        )
     if read.layer[0].laws.law != "kozeny":
-        notes.append("The paper's form needs K = ks Se^β, which was fitted to this soil's conductivity.")
+        notes.append(
+            "The paper's form needs K = ks Se^β, which was fitted to this soil's conductivity."
+        )
     if min(trained, np.nan_to_num(nse["extended"], nan=1)) < 0.85:
-        notes.append("The extended form follows this slope poorly, with an NSE below 0.85. Prefer hillslope run.")
+        notes.append(
+            "The extended form follows this slope poorly, with an NSE below 0.85. Prefer hillslope run."
+        )
     series = pd.DataFrame(columns, full.index)
     return Lump(
         name=case_name(case),

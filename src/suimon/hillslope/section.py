@@ -55,7 +55,9 @@ def _slope_depths(case: Column, breaks: list[float], capillary: float, refine: f
 
 
 def _slope_distances(case: Column, breaks: list[float], capillary: float, refine: float) -> Floats:
-    finest = min(float(np.clip(capillary / 10, case.depth / 300, case.depth / 8)), case.length / 100)
+    finest = min(
+        float(np.clip(capillary / 10, case.depth / 300, case.depth / 8)), case.length / 100
+    )
     fine = dict.fromkeys(breaks, finest)
     if all(each.side != "upslope" or each.kind == "closed" for each in case.boundaries()):
         del fine[0]
@@ -119,7 +121,9 @@ def _heads(boundary: Boundary, ends: Floats, elevation: Floats) -> Floats:
     if boundary.points:
         places = np.concatenate([[min(ends[0], boundary.points[0][0])], boundary.points[0]])
         heads = np.concatenate([boundary.points[1][:1], boundary.points[1]])
-        return np.asarray(np.diff(Schedule.joined(places, heads, heads[-1]).total(ends)) / np.diff(ends))
+        return np.asarray(
+            np.diff(Schedule.joined(places, heads, heads[-1]).total(ends)) / np.diff(ends)
+        )
     if boundary.total_head is None:
         return np.full(elevation.size, boundary.head or 0.0)
     return boundary.total_head - elevation
@@ -144,18 +148,25 @@ def build(case: Column, fineness: float = 1.0) -> Section:
     """The case's cells and faces, on a grid that is finer than its own by the factor `fineness`."""
     laws = [layer.laws for layer in case.layer]
     distinct = [soil for number, soil in enumerate(laws) if soil not in laws[:number]]
-    tables = np.array([_table(soil.model, soil.law, tuple(soil.parameters.items())) for soil in distinct])
+    tables = np.array(
+        [_table(soil.model, soil.law, tuple(soil.parameters.items())) for soil in distinct]
+    )
     x, z = _edges(case, float((tables[:, -1, table.PHI] / tables[:, -1, table.K]).min()), fineness)
     dx, dz, sine, cosine = np.diff(x), np.diff(z), math.sin(case.angle), math.cos(case.angle)
     if dx.size * dz.size > MOST_CELLS:
         raise InputError(
             f"The grid has {dx.size * dz.size:,} cells, and the limit is {MOST_CELLS:,}. Lower the values in [grid]."
         )
-    cells = np.arange(dx.size * dz.size).reshape((dz.size, dx.size), order="F" if dz.size <= dx.size else "C")
+    cells = np.arange(dx.size * dz.size).reshape(
+        (dz.size, dx.size), order="F" if dz.size <= dx.size else "C"
+    )
     layers = np.searchsorted(np.cumsum([layer.thickness for layer in case.layer]), centres(z))
     sideways = dz * np.array([layer.anisotropy for layer in case.layer])[layers]
     soils, volumes = np.empty(cells.size, np.int64), np.empty(cells.size)
-    soils[cells], volumes[cells] = np.array([distinct.index(soil) for soil in laws])[layers, None], np.outer(dz, dx)
+    soils[cells], volumes[cells] = (
+        np.array([distinct.index(soil) for soil in laws])[layers, None],
+        np.outer(dz, dx),
+    )
 
     def stacked(*columns: Array | float) -> Array:
         return np.column_stack([each.ravel() for each in np.broadcast_arrays(*columns)])
@@ -171,9 +182,33 @@ def build(case: Column, fineness: float = 1.0) -> Section:
     # For each side: cells, places along it, link, fall from the cell to the face, area, and the face's x and z.
     sides = {
         "top": (cells[0], centres(x), 2 * dx / dz[0], -dz[0] / 2 * cosine, dx, centres(x), 0.0),
-        "base": (cells[-1], centres(x), 2 * dx / dz[-1], dz[-1] / 2 * cosine, dx, centres(x), z[-1]),
-        "upslope": (cells[:, 0], centres(z), 2 * sideways / dx[0], -dx[0] / 2 * sine, dz, 0.0, centres(z)),
-        "foot": (cells[:, -1], centres(z), 2 * sideways / dx[-1], dx[-1] / 2 * sine, dz, x[-1], centres(z)),
+        "base": (
+            cells[-1],
+            centres(x),
+            2 * dx / dz[-1],
+            dz[-1] / 2 * cosine,
+            dx,
+            centres(x),
+            z[-1],
+        ),
+        "upslope": (
+            cells[:, 0],
+            centres(z),
+            2 * sideways / dx[0],
+            -dx[0] / 2 * sine,
+            dz,
+            0.0,
+            centres(z),
+        ),
+        "foot": (
+            cells[:, -1],
+            centres(z),
+            2 * sideways / dx[-1],
+            dx[-1] / 2 * sine,
+            dz,
+            x[-1],
+            centres(z),
+        ),
     }
     accounts = ["rain", "evaporation", "surface_runoff", "seepage", "base"]
     free = {side: np.ones(each[0].size, bool) for side, each in sides.items()}
@@ -189,7 +224,9 @@ def build(case: Column, fineness: float = 1.0) -> Section:
             continue
         name = _account(each)
         if each.name in accounts[: fluxes.NAMED]:
-            raise InputError(f"The boundary name '{name}' is that of a flux of the balance. Choose another.")
+            raise InputError(
+                f"The boundary name '{name}' is that of a flux of the balance. Choose another."
+            )
         accounts += [name] * (name not in accounts)
         account_sides[name] = account_sides.get(name, frozenset()) | {each.side}
         elevation = (x[-1] - face_x) * sine + (z[-1] - face_z) * cosine + 0 * along
@@ -197,9 +234,24 @@ def build(case: Column, fineness: float = 1.0) -> Section:
             heads = each.points[1][:1]
         else:
             heads = _heads(each, x if each.side in ("top", "base") else z, elevation)
-        area, value = (area, each.flux or 0.0) if each.kind == "flux" else (area * cosine, each.ks or 0.0)
+        area, value = (
+            (area, each.flux or 0.0) if each.kind == "flux" else (area * cosine, each.ks or 0.0)
+        )
         edges.append(stacked(owners, _KINDS[each.kind], accounts.index(name))[chosen])
-        openings.append(stacked(link, fall, area, value, each.beta or 0.0, residuals[soils[owners]])[chosen])
+        openings.append(
+            stacked(link, fall, area, value, each.beta or 0.0, residuals[soils[owners]])[chosen]
+        )
         outside.append(stacked(heads, case.evaporation.driest_head)[chosen])
-    mesh = Mesh(tables, soils, volumes, pairs, links, np.vstack(edges), np.vstack(openings), min(cells.shape))
-    return Section(mesh, x, z, cells, np.vstack(outside), tuple(accounts), x[-1] * cosine, account_sides)
+    mesh = Mesh(
+        tables,
+        soils,
+        volumes,
+        pairs,
+        links,
+        np.vstack(edges),
+        np.vstack(openings),
+        min(cells.shape),
+    )
+    return Section(
+        mesh, x, z, cells, np.vstack(outside), tuple(accounts), x[-1] * cosine, account_sides
+    )

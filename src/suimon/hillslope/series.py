@@ -16,7 +16,9 @@ def _flows(solver: Solver, books: Floats) -> dict[str, Floats]:
     named = dict(list(enumerate(section.accounts))[fluxes.NAMED :])
 
     def out_through(side: str) -> Floats:
-        return np.asarray(books[[at for at, name in named.items() if section.sides[name] == {side}]].sum(axis=0))
+        return np.asarray(
+            books[[at for at, name in named.items() if section.sides[name] == {side}]].sum(axis=0)
+        )
 
     shed = books[fluxes.SURFACE_RUNOFF]
     return {
@@ -41,7 +43,9 @@ def step_rates(solver: Solver) -> tuple[Floats, dict[str, Floats]]:
     return log[:, 0], _flows(solver, 10 / 24 * log[:, -len(solver.section.accounts) :].T)
 
 
-def series_of(solver: Solver, weather: Weather, times: Floats, start_storage: float = 0.0) -> pd.DataFrame:
+def series_of(
+    solver: Solver, weather: Weather, times: Floats, start_storage: float = 0.0
+) -> pd.DataFrame:
     """The solver's log at the given days of the run, in mm and hours."""
     log = solver.log
     count = len(solver.section.accounts)
@@ -49,15 +53,21 @@ def series_of(solver: Solver, weather: Weather, times: Floats, start_storage: fl
     totals = np.zeros((count, times.size))
     if len(log) > 1:
         with np.errstate(over="ignore"):  # in the harmonic mean of slopes that are next to zero
-            totals = PchipInterpolator(log[:, 0], log[:, 2 : 2 + count])(np.minimum(times, log[-1, 0])).T
+            totals = PchipInterpolator(log[:, 0], log[:, 2 : 2 + count])(
+                np.minimum(times, log[-1, 0])
+            ).T
     if fallen := log[-1, 2 + fluxes.RAIN]:
         exposed = fallen / weather.rain.total(log[-1, 0])
         totals[fluxes.RAIN] = exposed * weather.rain.total(times)
-        rates[fluxes.RAIN] = exposed * np.maximum(weather.rain.at(np.minimum(times + 1e-9, weather.duration)), 0)
+        rates[fluxes.RAIN] = exposed * np.maximum(
+            weather.rain.at(np.minimum(times + 1e-9, weather.duration)), 0
+        )
     columns = {f"{name}_mm_h": values for name, values in _flows(solver, 10 / 24 * rates).items()}
     columns |= {f"{name}_mm": values for name, values in _flows(solver, 10 * totals).items()}
     columns["storage_mm"] = start_storage + 10 * (2 * totals[fluxes.RAIN] - totals.sum(axis=0))
-    series = pd.DataFrame(columns, pd.Index(np.round((weather.elapsed + times) * 24, 9), name="time_h"))
+    series = pd.DataFrame(
+        columns, pd.Index(np.round((weather.elapsed + times) * 24, 9), name="time_h")
+    )
     if weather.origin is not None:
         series.insert(0, "time", weather.origin + pd.to_timedelta(np.round(times * 86400), "s"))
     return series
@@ -91,7 +101,10 @@ def resolving_times(solver: Solver, times: Floats) -> Floats:
         if size < 1e-4 or (size < noticed and rate is not rates["runoff"]):
             continue
         sampled = np.interp(times, steps, rate)
-        if sampled.max() < 0.99 * rate.max() > 0 or abs(_volume(times, sampled) - _volume(steps, rate)) > 0.01 * size:
+        if (
+            sampled.max() < 0.99 * rate.max() > 0
+            or abs(_volume(times, sampled) - _volume(steps, rate)) > 0.01 * size
+        ):
             times = _following(steps, rate, times)
     return times
 

@@ -48,9 +48,14 @@ class Solution:
         if not isinstance(self.case, Hillslope):
             totals["drainage"] = totals.pop("loss")
         del totals["rain"], totals["surface_runoff"]
-        figures = {name.replace("_outflow", " outflow"): Figure(total, floor) for name, total in totals.items()}
+        figures = {
+            name.replace("_outflow", " outflow"): Figure(total, floor)
+            for name, total in totals.items()
+        }
         heaviest_rain = 10 / 24 * float(self.weather.rain.values.max())
-        figures["peak runoff"] = Figure(peak_of(self.solver, self.weather)[0], max(0.02 * heaviest_rain, 1e-3))
+        figures["peak runoff"] = Figure(
+            peak_of(self.solver, self.weather)[0], max(0.02 * heaviest_rain, 1e-3)
+        )
         return figures
 
     @property
@@ -59,7 +64,11 @@ class Solution:
 
 
 def solve_once(
-    case: Column, weather: Weather, solver: Solver, frame_times: Sequence[float] = (), progress: Progress = silent
+    case: Column,
+    weather: Weather,
+    solver: Solver,
+    frame_times: Sequence[float] = (),
+    progress: Progress = silent,
 ) -> Solution:
     """Run a solver through the weather. If it cannot go on, the `IncompleteError` has the solution so far.
 
@@ -91,17 +100,25 @@ def solve_once(
     return solution
 
 
-def affordable(case: Column, shape: tuple[int, ...], fineness: float, solves: float, factor: float) -> bool:
+def affordable(
+    case: Column, shape: tuple[int, ...], fineness: float, solves: float, factor: float
+) -> bool:
     """Whether a run on cells of that `shape` may be repeated finer by a `factor`. A grid that the case sets is kept."""
     if case.grid_is_set or fineness * factor > _FINEST:
         return False
     down = shape[0] * factor
     along = shape[1] * factor if isinstance(case, Hillslope) else 1
-    per_cell = 1 + (min(down, along) / 25) ** 2  # elimination goes as the square of the band's width
-    return down * along <= 0.9 * MOST_CELLS and down * along * per_cell * solves * factor <= _MOST_WORK
+    per_cell = (
+        1 + (min(down, along) / 25) ** 2
+    )  # elimination goes as the square of the band's width
+    return (
+        down * along <= 0.9 * MOST_CELLS and down * along * per_cell * solves * factor <= _MOST_WORK
+    )
 
 
-def solver_at(case: Column, factor: float, state: State | None = None, most_solves: float = MOST_SOLVES) -> Solver:
+def solver_at(
+    case: Column, factor: float, state: State | None = None, most_solves: float = MOST_SOLVES
+) -> Solver:
     """A solver that is finer by a `factor` than the case's own, or than the one that its saved state was found by."""
     state = state or case.start.saved
     own = state.fineness if state and not case.grid_is_set else 1.0
@@ -110,7 +127,9 @@ def solver_at(case: Column, factor: float, state: State | None = None, most_solv
     except InputError as error:
         if factor == 1:
             raise
-        raise ComputationError(str(error)) from None  # as when drain_to is just missed on another grid
+        raise ComputationError(
+            str(error)
+        ) from None  # as when drain_to is just missed on another grid
 
 
 def solve_accurately(
@@ -124,14 +143,22 @@ def solve_accurately(
     most_solves = float(MOST_SOLVES)
 
     def may_refine(solution: Solution, factor: float) -> bool:
-        return affordable(case, solution.solver.section.cells.shape, solution.solver.fineness, solution.solves, factor)
+        return affordable(
+            case,
+            solution.solver.section.cells.shape,
+            solution.solver.fineness,
+            solution.solves,
+            factor,
+        )
 
     def solve(factor: float) -> Solution:
         nonlocal most_solves
         solver = solver_at(case, factor, state, most_solves)
         solution = solve_once(case, weather, solver, frame_times if factor >= 1 else (), progress)
         if factor >= 1:
-            most_solves = 10 * solution.solves + 10_000  # a run for comparison must not crawl on for ever
+            most_solves = (
+                10 * solution.solves + 10_000
+            )  # a run for comparison must not crawl on for ever
         return solution
 
     solution, accuracy = refined(solve, lambda each: each.figures, may_refine, order=ORDER)
@@ -148,7 +175,10 @@ def _with_long_steps(solution: Solution, accuracy: Accuracy) -> Accuracy:
         usual = solve_once(solution.case, solution.weather, solver).figures
     except ComputationError:
         return Accuracy({})
-    errors = {name: error + usual[name].distance(solution.figures[name]) for name, error in accuracy.errors.items()}
+    errors = {
+        name: error + usual[name].distance(solution.figures[name])
+        for name, error in accuracy.errors.items()
+    }
     return Accuracy(errors)
 
 
@@ -173,7 +203,9 @@ def start_notes(solution: Solution) -> list[str]:
     for solver in (own, other):
         solver.restart(weather.rain, weather.demand)
     lasting = "still matters at the end of the run"
-    for day in np.unique(np.minimum(np.ceil(np.geomspace(1, weather.duration, 60)), weather.duration)):
+    for day in np.unique(
+        np.minimum(np.ceil(np.geomspace(1, weather.duration, 60)), weather.duration)
+    ):
         try:
             own.advance(day)
             other.advance(day)
@@ -191,7 +223,9 @@ def start_notes(solution: Solution) -> list[str]:
     )
     if abs(flows[0] - flows[1]) < 0.1:
         effect = f"A start with {extra:+,.0f} mm of water changes the moisture, but not what drains or runs off."
-    return [f"The start is assumed, and {lasting}. {effect} Begin the weather earlier, or start from a saved state."]
+    return [
+        f"The start is assumed, and {lasting}. {effect} Begin the weather earlier, or start from a saved state."
+    ]
 
 
 def _wetter(case: Column, state: State) -> State:

@@ -31,10 +31,16 @@ class Solver:
     """
 
     def __init__(
-        self, case: Column, fineness: float = 1.0, state: State | None = None, most_solves: float = MOST_SOLVES
+        self,
+        case: Column,
+        fineness: float = 1.0,
+        state: State | None = None,
+        most_solves: float = MOST_SOLVES,
     ) -> None:
         self.section = build(case, fineness)
-        self.tolerance = case.run.tolerance / fineness**3  # a step's error goes as the cube of its length
+        self.tolerance = (
+            case.run.tolerance / fineness**3
+        )  # a step's error goes as the cube of its length
         self.fineness = fineness
         self.most_solves = most_solves
         self._case = case
@@ -55,9 +61,13 @@ class Solver:
         mesh, cells = self.section.mesh, self.section.cells
         heads = np.empty(cells.size)
         heads[cells] = field
-        at_contacts = mesh.pairs[mesh.soils[mesh.pairs[:, 0]] != mesh.soils[mesh.pairs[:, 1]]].ravel()
+        at_contacts = mesh.pairs[
+            mesh.soils[mesh.pairs[:, 0]] != mesh.soils[mesh.pairs[:, 1]]
+        ].ravel()
         heads = np.concatenate([heads, self.section.outside.ravel(), heads[at_contacts]])
-        soils = np.concatenate([mesh.soils, np.repeat(mesh.soils[mesh.edges[:, 0]], 2), mesh.soils[at_contacts]])
+        soils = np.concatenate(
+            [mesh.soils, np.repeat(mesh.soils[mesh.edges[:, 0]], 2), mesh.soils[at_contacts]]
+        )
         u = np.empty(heads.size)
         for number, rows in enumerate(mesh.tables):
             u[soils == number] = table.position(rows, heads[soils == number])
@@ -83,7 +93,10 @@ class Solver:
         size, clock = self._u.size, np.zeros(stepping.CLOCK)
         clock[stepping.STEP] = 1e-5
         clock[stepping.LEAST_STEPS] = max(2 * self.fineness, 1)
-        start, books = self._states[:size, table.THETA].copy(), np.zeros((4, len(self.section.accounts)))
+        start, books = (
+            self._states[:size, table.THETA].copy(),
+            np.zeros((4, len(self.section.accounts))),
+        )
         self._water = stepping.Water(
             clock,
             self._u,
@@ -94,15 +107,29 @@ class Solver:
             books,
         )
         self.set_weather(rain, demand)
-        band, rates = np.empty((size, 2 * self.section.mesh.half_width + 1)), np.empty(books.shape[1])
+        band, rates = (
+            np.empty((size, 2 * self.section.mesh.half_width + 1)),
+            np.empty(books.shape[1]),
+        )
         first = float(rain.at(0)), float(demand.at(0))
-        fluxes.gains(self.section.mesh, self._u, self._water.rows, self._states, *first, np.empty(size), band, rates)
+        fluxes.gains(
+            self.section.mesh,
+            self._u,
+            self._water.rows,
+            self._states,
+            *first,
+            np.empty(size),
+            band,
+            rates,
+        )
         self._log = [np.concatenate([np.zeros(2 + rates.size), rates])[None]]
         self._began_saturated = bool((self._states[:size, table.PRESSURE] >= 0).any())
 
     def set_weather(self, rain: Schedule, demand: Schedule) -> None:
         times = np.union1d(np.union1d(rain.times, demand.times), [0])
-        self._weather = np.column_stack([times, rain.at(times), rain.slope(times), demand.at(times)])
+        self._weather = np.column_stack(
+            [times, rain.at(times), rain.slope(times), demand.at(times)]
+        )
         self._water.clock[[stepping.PIECE, stepping.LAST_STEP]] = 0
 
     def copy(self) -> "Solver":
@@ -137,7 +164,9 @@ class Solver:
         while status == stepping.LOG_FULL and self.solves < self.most_solves:
             log = np.empty((max(10, min(1000, 500_000 // self._u.size)), self._log[0].shape[1]))
             limits = float(until), tolerance, low_flow * self.section.plan
-            status, rows = stepping.advance(self.section.mesh, self._water, self._weather, *limits, log)
+            status, rows = stepping.advance(
+                self.section.mesh, self._water, self._weather, *limits, log
+            )
             self._log.append(log[:rows].copy())
         return status
 
@@ -148,7 +177,10 @@ class Solver:
             clock[[stepping.LAST_STEP, stepping.USUAL_STEP]] = 0
             clock[stepping.STEP] = step
             clock[stepping.PAUSE] = math.inf
-            if self._step_on(min(self.time + step, until), max(self.tolerance, 10 * step)) == stepping.DONE:
+            if (
+                self._step_on(min(self.time + step, until), max(self.tolerance, 10 * step))
+                == stepping.DONE
+            ):
                 return True
         return False
 
@@ -158,12 +190,20 @@ class Solver:
 
     def _flux_trouble(self, status: int) -> ComputationError | None:
         """How a fixed flux has stopped the run, if one has."""
-        fixed = {f"{key}.flux": each.flux for key, each in self._case.keyed_boundaries().items() if each.flux}
+        fixed = {
+            f"{key}.flux": each.flux
+            for key, each in self._case.keyed_boundaries().items()
+            if each.flux
+        }
         drawing = " and ".join(key for key, flux in fixed.items() if flux < 0)
-        feeding = " and ".join(f"{key} of {10 * flux:,.4g} mm/d" for key, flux in fixed.items() if flux > 0)
+        feeding = " and ".join(
+            f"{key} of {10 * flux:,.4g} mm/d" for key, flux in fixed.items() if flux > 0
+        )
         mesh = self.section.mesh
         driest = mesh.tables[mesh.soils, 0, table.THETA]
-        wetness = (self._water.cells[5] - driest) / (mesh.tables[mesh.soils, -1, table.THETA] - driest)
+        wetness = (self._water.cells[5] - driest) / (
+            mesh.tables[mesh.soils, -1, table.THETA] - driest
+        )
         if drawing and (status == stepping.DRIED_OUT or wetness.min() < 1e-6):
             return ComputationError(
                 f"After {self.time * 24:.6g} h, the soil at {self._faulty_place} has dried out, and cannot give the "
@@ -185,13 +225,18 @@ class Solver:
     def balance(self) -> Balance:
         """Of the run since `restart`, in mm per plan area. The storage is that of the water contents of `field`."""
         scale = 10 / self.section.plan
-        totals = dict(zip(self.section.accounts, (scale * self._water.accounts[0]).tolist(), strict=True))
+        totals = dict(
+            zip(self.section.accounts, (scale * self._water.accounts[0]).tolist(), strict=True)
+        )
         volumes = self.section.mesh.volumes[self.section.cells]
         theta = self.field(table.THETA)
         return Balance(
-            inflows={"rain": totals.pop("rain")} | {name: -total for name, total in totals.items() if total < 0},
+            inflows={"rain": totals.pop("rain")}
+            | {name: -total for name, total in totals.items() if total < 0},
             outflows={name: total for name, total in totals.items() if not total <= 0},
-            storage_change=float(scale * (volumes * (theta - self._water.start[self.section.cells])).sum()),
+            storage_change=float(
+                scale * (volumes * (theta - self._water.start[self.section.cells])).sum()
+            ),
             storage=float(scale * (volumes * theta).sum()),
         )
 
@@ -203,7 +248,13 @@ class Solver:
 
     def state(self) -> State:
         """The water as it stands."""
-        return State(self.section.x, self.section.z, self.field(table.HEAD), self.field(table.THETA), self.fineness)
+        return State(
+            self.section.x,
+            self.section.z,
+            self.field(table.HEAD),
+            self.field(table.THETA),
+            self.fineness,
+        )
 
     @property
     def time(self) -> float:
@@ -235,11 +286,21 @@ class Solver:
     def storage(self, layers: Sequence[Layer]) -> float:
         """The water above the residual in the uppermost layers, in mm per plan area."""
         z, thickness = self.section.z, [layer.thickness for layer in layers]
-        held = np.diff(z) * (centres(z) < sum(thickness)) @ self.field(table.THETA) @ np.diff(self.section.x)
-        residual = np.dot([layer.laws.parameters["theta_r"] for layer in layers], thickness) * self.section.x[-1]
+        held = (
+            np.diff(z)
+            * (centres(z) < sum(thickness))
+            @ self.field(table.THETA)
+            @ np.diff(self.section.x)
+        )
+        residual = (
+            np.dot([layer.laws.parameters["theta_r"] for layer in layers], thickness)
+            * self.section.x[-1]
+        )
         return float(10 * (held - residual) / self.section.plan)
 
     def field(self, column: int) -> Floats:
         """A column of the table, such as THETA, by depth and distance."""
         mesh = self.section.mesh
-        return np.asarray(table.states(mesh.tables, mesh.soils, self._u)[self.section.cells, column])
+        return np.asarray(
+            table.states(mesh.tables, mesh.soils, self._u)[self.section.cells, column]
+        )

@@ -21,7 +21,9 @@ def assumed_heads(case: Column, section: Section) -> Floats:
     if case.start.water_table_depth is None:
         heads[:] = case.start.pressure_head
     else:
-        heads[:] = (centres(section.z)[:, None] - case.start.water_table_depth) * math.cos(case.angle)
+        heads[:] = (centres(section.z)[:, None] - case.start.water_table_depth) * math.cos(
+            case.angle
+        )
     return heads
 
 
@@ -35,7 +37,10 @@ def check_state(case: Column, state: State) -> None:
     layers = np.searchsorted(case.contacts, centres(state.z))
     for number, layer in enumerate(case.layer):
         rows = layers == number
-        if not rows.any() or np.abs(layer.laws.theta(state.head[rows]) - state.theta[rows]).max() > 2e-3:
+        if (
+            not rows.any()
+            or np.abs(layer.laws.theta(state.head[rows]) - state.theta[rows]).max() > 2e-3
+        ):
             raise InputError(
                 f"The state's water contents are not those of layer.{number} at the state's pressure heads, so it is "
                 "of another soil, or has been changed. Give a state that this case has written."
@@ -61,7 +66,9 @@ def saved_heads(case: Column, section: Section, state: State) -> Floats:
         along = _interpolated(state.head[saved_rows].T, centres(state.x), centres(section.x))
         between = _interpolated(along.T, saved_depths[saved_rows], depths[rows])
         water = np.diff(state.z)[saved_rows] @ state.theta[saved_rows] @ np.diff(state.x)
-        heads[rows] = _holding(water, layer.laws, between, np.outer(np.diff(section.z)[rows], np.diff(section.x)))
+        heads[rows] = _holding(
+            water, layer.laws, between, np.outer(np.diff(section.z)[rows], np.diff(section.x))
+        )
     return heads
 
 

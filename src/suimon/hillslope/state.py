@@ -75,7 +75,9 @@ def load_state(path: str | os.PathLike[str]) -> State:
     """Read the state.toml that `column run` or `hillslope run` has written."""
     tables = load_toml(path)
     if tables.get("model") != "richards":
-        raise InputError(f"{path} is not the state of a column or a slope. Give the state.toml of such a run.")
+        raise InputError(
+            f"{path} is not the state of a column or a slope. Give the state.toml of such a run."
+        )
     file = validate(_File, tables, str(path))
     shape = (len(file.depth_edges_cm) - 1, len(file.distance_edges_cm) - 1)
     return State(

@@ -44,7 +44,13 @@ def _newton(
     gain: Floats, band: Floats, rates: Floats,
 ) -> int:  # fmt: skip
     """Solve θ(u) = wanted + span × gain / volume. Returns the solves that it took, or -1."""
-    s, volumes, middle, tables, soils = water.states, mesh.volumes, mesh.half_width, mesh.tables, mesh.soils
+    s, volumes, middle, tables, soils = (
+        water.states,
+        mesh.volumes,
+        mesh.half_width,
+        mesh.tables,
+        mesh.soils,
+    )
     move, moved, allowed, last = np.empty(u.size), np.zeros(u.size), 12, math.inf
     for solves in range(40 + 2 * min(u.size, 1000)):
         gains(mesh, u, water.rows, s, weather[0], weather[1], gain, band, rates)
@@ -57,7 +63,9 @@ def _newton(
             squares += miss * miss
             move[cell] = miss * volumes[cell] / span
             # A saturated cell stores nothing, and a soil that is saturated throughout would be singular.
-            band[cell, middle] += s[cell, D_THETA] * volumes[cell] / span + 1e-11 * band[cell, middle]
+            band[cell, middle] += (
+                s[cell, D_THETA] * volumes[cell] / span + 1e-11 * band[cell, middle]
+            )
             if band[cell, middle] <= 0:
                 band[cell, middle] = 1e-9 * volumes[cell] / span
         if worst < tolerance and (solves or worst < 1e-13):
@@ -85,7 +93,9 @@ def _newton(
             elif u[cell] < full <= new:
                 new, crossed = min(new, full + 1e-4), True
             elif new < full:
-                new = min(max(new, u[cell] - 0.3, min(0.1 * u[cell], u[cell] - 1e-4)), u[cell] + 0.5)
+                new = min(
+                    max(new, u[cell] - 0.3, min(0.1 * u[cell], u[cell] - 1e-4)), u[cell] + 0.5
+                )
             moved[cell], u[cell] = new - u[cell], new
         allowed, last = allowed + crossed, squares
     return -1
@@ -107,7 +117,13 @@ def _overshoots(mesh: Mesh, u: Floats, gain: Floats, rates: Floats) -> bool:
 
 @kernel
 def advance(
-    mesh: Mesh, water: Water, weather: Floats, until: float, tolerance: float, low_flow: float, log: Floats
+    mesh: Mesh,
+    water: Water,
+    weather: Floats,
+    until: float,
+    tolerance: float,
+    low_flow: float,
+    log: Floats,
 ) -> tuple[int, int]:
     """Step on to a time, or until runoff has fallen to `low_flow`. Returns why it stopped and the rows that it logged.
 
@@ -142,7 +158,9 @@ def advance(
             weather[piece, 3],
         )
         last = clock[LAST_STEP]
-        if not last:  # the past says nothing across a change in the weather, so one step is first-order
+        if (
+            not last
+        ):  # the past says nothing across a change in the weather, so one step is first-order
             gains(mesh, water.u, water.rows, water.states, rain, demand, gain, band, rates)
             for cell in range(size):
                 rate[cell] = gain[cell] / volumes[cell]
@@ -151,25 +169,42 @@ def advance(
             # Saturated soil shows no error in θ, though its runoff may begin or end anywhere on a slope of the rain.
             parts = clock[LEAST_STEPS] * (4 if slope else 1)
             step = min(step, (piece_end - weather[piece, 0]) / parts)
-        step = end - now if step > (end - now) * (1.0 if failures else 0.9) else min(step, 0.5 * (end - now))
+        step = (
+            end - now
+            if step > (end - now) * (1.0 if failures else 0.9)
+            else min(step, 0.5 * (end - now))
+        )
         if (now + step) * _SAME > clock[PAUSE]:
             return PAUSED, logged
         ratio = step / last if last else 0.0
         memory, span = ratio * ratio / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
         fallen = (rain + 0.5 * slope * step) * step
-        rain = max(fallen - memory * clock[RAIN_IN], 0.0) / span  # so that the formula adds up to the true rain
+        rain = (
+            max(fallen - memory * clock[RAIN_IN], 0.0) / span
+        )  # so that the formula adds up to the true rain
         # What Newton's method left over is made up in the next step. A saturated cell can only pass it on, so a
         # step that is unusually short takes its share and no more.
         share = min(1.0, 5 * step / max(clock[USUAL_STEP], step))
         for cell in range(size):
             wanted[cell] = (
-                theta[cell] + share * (water.start[cell] + gained[cell] - theta[cell]) + memory * change[cell]
+                theta[cell]
+                + share * (water.start[cell] + gained[cell] - theta[cell])
+                + memory * change[cell]
             )
             here, full = water.u[cell], mesh.tables[mesh.soils[cell], -1, U]
             guess = here + ratio * shift[cell] * (failures == 0)
             u[cell] = guess if (guess < full) == (here < full) and guess > 0.5 * here else here
         solves = _newton(
-            mesh, water, u, wanted, span, (rain, demand), 3e-3 * tolerance * share + 1e-14, gain, band, rates
+            mesh,
+            water,
+            u,
+            wanted,
+            span,
+            (rain, demand),
+            3e-3 * tolerance * share + 1e-14,
+            gain,
+            band,
+            rates,
         )
         if last and solves >= 0 and _overshoots(mesh, u, gain, rates):
             clock[LAST_STEP] = 0.0
@@ -177,7 +212,9 @@ def advance(
         error = 0.0
         for cell in range(size if solves >= 0 else 0):
             bend = gain[cell] / volumes[cell] - rate[cell]
-            miss = step * (0.25 * (bend - ratio * (rate[cell] - old_rate[cell])) if last else 0.5 * bend)
+            miss = step * (
+                0.25 * (bend - ratio * (rate[cell] - old_rate[cell])) if last else 0.5 * bend
+            )
             if not last:  # what a first step cannot resolve settles at once, and is no larger than the change itself
                 miss = min(abs(miss), 0.5 * abs(step * gain[cell] / volumes[cell]))
             error += miss * miss * volumes[cell]
@@ -203,11 +240,18 @@ def advance(
             if water.states[cell, THETA] < mesh.tables[mesh.soils[cell], 0, THETA] - 0.01:
                 clock[FAULTY_CELL] = cell
                 return DRIED_OUT, logged
-        flow, before = rates[SURFACE_RUNOFF] + rates[SEEPAGE_FLOW], books[2, SURFACE_RUNOFF] + books[2, SEEPAGE_FLOW]
+        flow, before = (
+            rates[SURFACE_RUNOFF] + rates[SEEPAGE_FLOW],
+            books[2, SURFACE_RUNOFF] + books[2, SEEPAGE_FLOW],
+        )
         for at in range(count):
-            if last and SURFACE_RUNOFF <= at <= BASE_FLOW:  # the hydrograph is drawn straight between steps
+            if (
+                last and SURFACE_RUNOFF <= at <= BASE_FLOW
+            ):  # the hydrograph is drawn straight between steps
                 bend = abs(rates[at] - books[2, at] - ratio * (books[2, at] - books[3, at]))
-                allowed = math.sqrt(tolerance) * (flow + abs(rates[BASE_FLOW]) + 0.25 * rates[RAIN] + 1e-5 * whole)
+                allowed = math.sqrt(tolerance) * (
+                    flow + abs(rates[BASE_FLOW]) + 0.25 * rates[RAIN] + 1e-5 * whole
+                )
                 growth = min(growth, max(math.sqrt(allowed / (bend + 1e-300)), 0.7))
             books[3, at], books[2, at] = books[2, at], rates[at]
             books[1, at] = memory * books[1, at] + span * rates[at]

@@ -22,13 +22,22 @@ def tabulate(soil: Soil) -> Floats:
     residual, full, ks = soil.constants[[curves.THETA_R, curves.THETA_S, curves.KS]]
     bare = soil.constants.copy()
     bare[curves.THETA_R], bare[curves.THETA_S] = 0, 1  # so that Se keeps its digits when dry
-    logs = np.concatenate([np.linspace(curves.DRIEST_LOG_SUCTION, -9, 3000), -9 - np.geomspace(0.02, 200, 400)])
+    logs = np.concatenate(
+        [np.linspace(curves.DRIEST_LOG_SUCTION, -9, 3000), -9 - np.geomspace(0.02, 200, 400)]
+    )
     wet, _, k, _ = curves.states(bare, -np.exp(logs))
     kept = (wet > 1e-40) & (np.cumsum((wet >= 1) & (k >= ks * (1 - 1e-9))) <= 1)
     logs, wet, k = logs[kept], wet[kept], np.maximum(k[kept] / ks, 1e-200)
     # Rows are spread evenly in the changes that interpolation must follow, which matter less in a very dry soil.
-    changes = np.abs(np.diff(np.log(k))) * np.where(k[1:] > 1e-12, 1, 0.1) + 0.3 * np.abs(np.diff(np.log(wet)))
-    changes += 20 * np.abs(np.diff(k)) + 20 * np.diff(wet) - np.diff(np.maximum(logs, -9)) - 1e-3 * np.diff(logs)
+    changes = np.abs(np.diff(np.log(k))) * np.where(k[1:] > 1e-12, 1, 0.1) + 0.3 * np.abs(
+        np.diff(np.log(wet))
+    )
+    changes += (
+        20 * np.abs(np.diff(k))
+        + 20 * np.diff(wet)
+        - np.diff(np.maximum(logs, -9))
+        - 1e-3 * np.diff(logs)
+    )
     path = np.concatenate([[0], np.cumsum(changes)])
     head = -np.exp(np.interp(np.linspace(0, path[-1], ROWS), path, logs))
     head[-1] *= head[-1] < -1e-4
@@ -47,7 +56,8 @@ def tabulate(soil: Soil) -> Floats:
 def position(table: Floats, head: Floats) -> Floats:
     """u at pressure heads."""
     return np.asarray(
-        np.interp(head, table[:, HEAD], table[:, U]) + np.maximum(head - table[-1, HEAD], 0) / table[-1, D_HEAD]
+        np.interp(head, table[:, HEAD], table[:, U])
+        + np.maximum(head - table[-1, HEAD], 0) / table[-1, D_HEAD]
     )
 
 
@@ -87,10 +97,15 @@ def look_up_head(tables: Floats, soil: int, head: float, rows: Array, out: Float
 def _fill(tables: Floats, soil: int, past: float, row: int, out: Floats, at: int) -> None:
     inside = 1.0 if past >= 0 else 0.0
     d_head, d_k = inside * tables[soil, row, D_HEAD], inside * tables[soil, row, D_K]
-    out[at, HEAD], out[at, K] = tables[soil, row, HEAD] + past * d_head, tables[soil, row, K] + past * d_k
+    out[at, HEAD], out[at, K] = (
+        tables[soil, row, HEAD] + past * d_head,
+        tables[soil, row, K] + past * d_k,
+    )
     out[at, PRESSURE] = past * d_head if row == ROWS - 1 else -1.0
     out[at, THETA] = tables[soil, row, THETA] + past * tables[soil, row, D_THETA]
-    out[at, PHI] = tables[soil, row, PHI] + past * d_head * (tables[soil, row, K] + 0.5 * past * d_k)
+    out[at, PHI] = tables[soil, row, PHI] + past * d_head * (
+        tables[soil, row, K] + 0.5 * past * d_k
+    )
     out[at, D_HEAD], out[at, D_THETA], out[at, D_K] = d_head, tables[soil, row, D_THETA], d_k
 
 

@@ -35,7 +35,9 @@ class Weather:
 def _window(schedule: Schedule, start: float, duration: float) -> Schedule:
     """The part that a run meets, on the run's own clock. Nothing outside it can then change the run."""
     rounding = 1e-12 * (start + duration)
-    inside = schedule.times[(schedule.times > start + rounding) & (schedule.times < start + duration - rounding)]
+    inside = schedule.times[
+        (schedule.times > start + rounding) & (schedule.times < start + duration - rounding)
+    ]
     looked_at = np.concatenate([[start + rounding], np.unique(inside)])
     times = np.concatenate([[0], looked_at[1:] - start])
     slopes = schedule.slope(looked_at)
@@ -44,16 +46,22 @@ def _window(schedule: Schedule, start: float, duration: float) -> Schedule:
     return Schedule(times, values, slopes)
 
 
-def listed_weather(rain: Schedule, evaporation: float, duration: float, resumed: State | None) -> Weather:
+def listed_weather(
+    rain: Schedule, evaporation: float, duration: float, resumed: State | None
+) -> Weather:
     """Weather that a case lists. Its times go on from those of an undated state, and start anew after a dated one."""
     elapsed = resumed.time_d if resumed and resumed.date is None else 0.0
     falling = _window(rain, elapsed, duration)
     notes = []
     if resumed:
-        notes.append(f"The run goes on from a saved state, at {24 * elapsed:,.6g} h on the case's clock.")
+        notes.append(
+            f"The run goes on from a saved state, at {24 * elapsed:,.6g} h on the case's clock."
+        )
     if (rain.values.any() or rain.slopes.any()) and not falling.total(duration) > 0:
         notes += not_used(["[rain]"], "None of it falls within the run.")
-    return Weather(falling, Schedule.constant(evaporation), duration, notes=tuple(notes), elapsed=elapsed)
+    return Weather(
+        falling, Schedule.constant(evaporation), duration, notes=tuple(notes), elapsed=elapsed
+    )
 
 
 def frost_notes(data: pd.DataFrame) -> list[str]:
@@ -100,13 +108,16 @@ def _forcing(record: Record, options: ForcingOptions, own_evaporation: bool) -> 
         options["evaporation"] = "none"
     weather = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
     forcing = forcing_of(weather, options, optional_pet=True)
-    notes = [note for note in forcing.notes if not own_evaporation or note != "Evaporation is left out."]
+    notes = [
+        note for note in forcing.notes if not own_evaporation or note != "Evaporation is left out."
+    ]
     used = ["precip", "temperature"]  # frost is looked for
     if forcing.evaporation == "record":
         used.append("pet")
     notes += unused_variables(record, used)
     notes += [
-        note.replace("--", "rain.") for note in unused_options(weather, options, forcing.evaporation, ["latitude"])
+        note.replace("--", "rain.")
+        for note in unused_options(weather, options, forcing.evaporation, ["latitude"])
     ]
     return replace(forcing, notes=tuple(notes))
 
@@ -127,7 +138,9 @@ def recorded_weather(
     duration = duration or left
 
     def rates(name: str) -> Schedule:
-        return _window(Schedule.held(times, np.append(data[name] / 10 / step, 0)), skipped, duration)
+        return _window(
+            Schedule.held(times, np.append(data[name] / 10 / step, 0)), skipped, duration
+        )
 
     notes = list(forcing.notes)
     origin = first + pd.Timedelta(seconds=round(skipped * 86400))
@@ -135,7 +148,9 @@ def recorded_weather(
         notes.append(f"The run goes on from a saved state, at {origin} in the record.")
     if duration > left * (1 + 1e-9):
         lacking = "rain" if evaporation else "rain or evaporation"
-        notes.append(f"The record ends after {left:g} days, and there is no {lacking} from then on.")
+        notes.append(
+            f"The record ends after {left:g} days, and there is no {lacking} from then on."
+        )
     within = (times[1:] > skipped + 1e-6 * step) & (times[:-1] < skipped + duration - 1e-6 * step)
     return Weather(
         rain=rates("precip_mm"),

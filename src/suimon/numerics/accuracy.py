@@ -54,11 +54,16 @@ class Accuracy:
     fineness: float = 1.0
 
     @classmethod
-    def between(cls, fine: Figures, coarse: Figures, *, ratio: float, order: float, fineness: float = 1) -> "Accuracy":
+    def between(
+        cls, fine: Figures, coarse: Figures, *, ratio: float, order: float, fineness: float = 1
+    ) -> "Accuracy":
         """The errors of the finer of two runs. A figure that the coarser lacks counts as wholly uncertain."""
         absent = Figure(math.nan)
         gain = ratio**order - 1
-        return cls({name: each.distance(coarse.get(name, absent)) / gain for name, each in fine.items()}, fineness)
+        return cls(
+            {name: each.distance(coarse.get(name, absent)) / gain for name, each in fine.items()},
+            fineness,
+        )
 
     @property
     def error(self) -> float:
@@ -69,23 +74,36 @@ class Accuracy:
         """Nothing within the tolerance. Otherwise how far off the run may be, and the sentence `remedy`."""
         if not self.errors:
             return [f"The numerical error of this run could not be estimated. {remedy}".strip()]
-        beyond = sorted((name for name, error in self.errors.items() if error > TOLERANCE), key=self.errors.__getitem__)
+        beyond = sorted(
+            (name for name, error in self.errors.items() if error > TOLERANCE),
+            key=self.errors.__getitem__,
+        )
         if not beyond:
             return []
         names = "; ".join(beyond[::-1][:4])
         percent = math.ceil(100 * self.error)
-        return [f"The grid or the time step may put these figures off by about {percent} %: {names}. {remedy}".strip()]
+        return [
+            f"The grid or the time step may put these figures off by about {percent} %: {names}. {remedy}".strip()
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What a result gives under the JSON key `accuracy`."""
-        return {"relative_error": self.error, "fineness": self.fineness, "figures": dict(self.errors)}
+        return {
+            "relative_error": self.error,
+            "fineness": self.fineness,
+            "figures": dict(self.errors),
+        }
 
     def table(self) -> Table:
         """The ten largest errors, for the report."""
         largest = sorted(self.errors.items(), key=lambda each: -each[1])[:10]
         rows = [(name, float(f"{100 * error:.2g}")) for name, error in largest]
         caption = "Estimated from a second run on another grid. It does not cover errors in the inputs or the model."
-        return Table("Numerical error", pd.DataFrame(rows, columns=["figure", "estimated error (%)"]), caption)
+        return Table(
+            "Numerical error",
+            pd.DataFrame(rows, columns=["figure", "estimated error (%)"]),
+            caption,
+        )
 
 
 def refined(
@@ -126,6 +144,8 @@ def refined(
         fineness = 2 * accuracy.fineness
         if (finer := attempt(fineness)) is None:
             break
-        accuracy = Accuracy.between(figures(finer), figures(solution), ratio=2, order=order, fineness=fineness)
+        accuracy = Accuracy.between(
+            figures(finer), figures(solution), ratio=2, order=order, fineness=fineness
+        )
         solution = finer
     return solution, accuracy

@@ -21,8 +21,12 @@ def factor(band: Floats) -> None:
         for below in range(1, reach + 1):
             row = at + below * 2 * width
             flat[row] = multiple = flat[row] * inverse
-            if abs(multiple) > 1e-25:  # smaller ones change nothing, and breed slow, subnormal numbers
-                for column in range(1, reach + 1):  # unsigned, so that no test for a negative index stops vectorising
+            if (
+                abs(multiple) > 1e-25
+            ):  # smaller ones change nothing, and breed slow, subnormal numbers
+                for column in range(
+                    1, reach + 1
+                ):  # unsigned, so that no test for a negative index stops vectorising
                     flat[numba.uintp(row + column)] -= multiple * flat[numba.uintp(at + column)]
 
 

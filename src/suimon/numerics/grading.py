@@ -9,7 +9,11 @@ from suimon.core.arrays import Floats
 
 
 def graded(
-    breaks: Iterable[float], fine: Mapping[float, float], largest: float, growth: float, refine: float = 1
+    breaks: Iterable[float],
+    fine: Mapping[float, float],
+    largest: float,
+    growth: float,
+    refine: float = 1,
 ) -> Floats:
     """Cell edges that include the `breaks`. `fine` gives the size at some places, and `refine` divides every size."""
     given = np.unique(list(breaks))
@@ -19,7 +23,11 @@ def graded(
         places = start + (end - start) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
         middles = (places[1:] + places[:-1]) / 2
         sizes = np.min(
-            [np.full(2000, largest), *(size + growth * np.abs(middles - at) for at, size in fine.items())], axis=0
+            [
+                np.full(2000, largest),
+                *(size + growth * np.abs(middles - at) for at, size in fine.items()),
+            ],
+            axis=0,
         )
         counted = np.concatenate([[0], np.cumsum(np.diff(places) / sizes)])
         cells = max(round(max(round(counted[-1]), 1) * refine), 1)

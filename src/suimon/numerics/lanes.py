@@ -74,7 +74,9 @@ def _widen(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> A
     if not isinstance(wanted, _Pack):
         return context.cast(builder, value, given, wanted)
     vector = ir.Constant(context.get_value_type(wanted), ir.Undefined)
-    first = builder.insert_element(vector, context.cast(builder, value, given, wanted.dtype), ir.IntType(32)(0))
+    first = builder.insert_element(
+        vector, context.cast(builder, value, given, wanted.dtype), ir.IntType(32)(0)
+    )
     return builder.shuffle_vector(first, vector, ir.Constant(_INTEGERS, None))
 
 
@@ -87,7 +89,9 @@ def _lowered(emit: Callable[..., Any], result: Any, *given: Any) -> tuple[Any, C
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_widen(context, builder, v, kind, _common(*given)) for v, kind in pairs))
+        return emit(
+            builder, *(_widen(context, builder, v, kind, _common(*given)) for v, kind in pairs)
+        )
 
     return result(*given), generate
 
@@ -119,7 +123,9 @@ _arithmetic("fdiv", operator.truediv, operator.itruediv)
 def _llvm(builder: Any, name: str, x: Any) -> Any:
     packed = isinstance(x.type, ir.VectorType)
     kind = f"v{WIDTH}{x.type.element.intrinsic_name}" if packed else x.type.intrinsic_name
-    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(x.type, [x.type]), f"llvm.{name}.{kind}")
+    function = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(x.type, [x.type]), f"llvm.{name}.{kind}"
+    )
     return builder.call(function, [x])
 
 
@@ -208,7 +214,9 @@ def _any_positive(_: Any, x: Any) -> Any:
         above = builder.fcmp_ordered(">", value, ir.Constant(value.type, None))
         if not isinstance(value.type, ir.VectorType):
             return above
-        return builder.icmp_unsigned("!=", builder.bitcast(above, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(above, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
+        )
 
     return _lowered(emit, types.boolean, x)
 
@@ -225,14 +233,18 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(array)(context, builder, values[0]).data
     row = context.cast(builder, values[1], index, types.intp)
     address = builder.gep(data, [row], source_etype=context.get_value_type(_row(array)))
-    address.type = ir.PointerType()  # opaque: numba's pointer may still say that it leads to a single number
+    address.type = (
+        ir.PointerType()
+    )  # opaque: numba's pointer may still say that it leads to a single number
     return address
 
 
 def _get(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)
-        return builder.load(address, typ=context.get_value_type(_row(array)), align=array.dtype.bitwidth // 8)
+        return builder.load(
+            address, typ=context.get_value_type(_row(array)), align=array.dtype.bitwidth // 8
+        )
 
     return _row(array)(array, row), generate
 
@@ -240,7 +252,9 @@ def _get(_: Any, array: Any, row: Any) -> Any:
 def _put(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         packed = _widen(context, builder, values[2], value, _row(array))
-        builder.store(packed, _address(context, builder, signature, values), align=array.dtype.bitwidth // 8)
+        builder.store(
+            packed, _address(context, builder, signature, values), align=array.dtype.bitwidth // 8
+        )
         return context.get_dummy_value()
 
     return types.none(array, row, value), generate

@@ -16,7 +16,9 @@ from suimon.numerics.sparse import factorise
 
 
 @kernel
-def _eliminate(starts: Array, rows: Array, by_row: Array, row_starts: Array, ends: Array, entries: Floats) -> None:
+def _eliminate(
+    starts: Array, rows: Array, by_row: Array, row_starts: Array, ends: Array, entries: Floats
+) -> None:
     """Crout's method, in place. `by_row` lists the entries row by row, and `ends` where the column of each ends."""
     count, size = rows.size, starts.size - 1
     lower, upper, diagonal = entries[:count], entries[count : 2 * count], entries[2 * count :]
@@ -36,7 +38,9 @@ def _eliminate(starts: Array, rows: Array, by_row: Array, row_starts: Array, end
 
 
 @kernel
-def substitute(starts: Array, rows: Array, places: Array, entries: Floats, values: Floats) -> Floats:
+def substitute(
+    starts: Array, rows: Array, places: Array, entries: Floats, values: Floats
+) -> Floats:
     """`Factors.solve` for other kernels, which get the first four arguments from `Factors.arrays`."""
     count, size = rows.size, values.size
     lower, upper, diagonal = entries[:count], entries[count : 2 * count], entries[2 * count :]
@@ -62,17 +66,24 @@ class Pattern:
         size, counts = matrix.shape[0], np.diff(matrix.indptr)
         i, j = matrix.indices, np.repeat(np.arange(size), counts)
         # In a barely dominant matrix of one sign no entry of the factors cancels or fades, so they show all the fill.
-        sample = factorise(sparse.csc_array((np.where(i == j, counts[j] - 0.999, -1.0), i, matrix.indptr)))
+        sample = factorise(
+            sparse.csc_array((np.where(i == j, counts[j] - 0.999, -1.0), i, matrix.indptr))
+        )
         fill = sparse.csc_array(sparse.tril(sample.L, -1))
         fill.sort_indices()
         self.places, self.starts, self.rows = (
             each.astype(np.uint32) for each in (sample.perm_c, fill.indptr, fill.indices)
         )
-        columns, by_row = np.repeat(np.arange(size), np.diff(fill.indptr)), np.argsort(fill.indices, kind="stable")
+        columns, by_row = (
+            np.repeat(np.arange(size), np.diff(fill.indptr)),
+            np.argsort(fill.indices, kind="stable"),
+        )
         row_starts = np.searchsorted(fill.indices[by_row], np.arange(size + 1))
         self._lists = by_row.astype(np.uint32), row_starts, self.starts[columns + 1]
         i, j = sample.perm_c[i].astype(np.int64), sample.perm_c[j].astype(np.int64)
-        slots = np.searchsorted(columns * size + fill.indices, np.minimum(i, j) * size + np.maximum(i, j))
+        slots = np.searchsorted(
+            columns * size + fill.indices, np.minimum(i, j) * size + np.maximum(i, j)
+        )
         self._slots = np.where(i == j, 2 * fill.nnz + i, slots + fill.nnz * (i < j))
 
     def factorise(self, matrix: Any) -> "Factors":

@@ -43,13 +43,16 @@ class Triangles:
         """Of each corner's angle. Half of it is the opposite side's weight in the linear element's ∫∇u·∇v."""
         here = self.points[self.corners]
         return np.asarray(
-            ((here[:, [1, 2, 0]] - here) * (here[:, [2, 0, 1]] - here)).sum(axis=2) / (2 * self.areas[:, None])
+            ((here[:, [1, 2, 0]] - here) * (here[:, [2, 0, 1]] - here)).sum(axis=2)
+            / (2 * self.areas[:, None])
         )
 
     @cached_property
     def _sides(self) -> tuple[Array, Array]:
         ends, count = (self.corners[:, [1, 2, 0]], self.corners[:, [2, 0, 1]]), len(self.points)
-        keys, which = np.unique(np.minimum(*ends).astype(np.int64) * count + np.maximum(*ends), return_inverse=True)
+        keys, which = np.unique(
+            np.minimum(*ends).astype(np.int64) * count + np.maximum(*ends), return_inverse=True
+        )
         return np.column_stack(divmod(keys, count)), which.reshape(-1, 3)
 
     @property
@@ -68,19 +71,27 @@ class Triangles:
 
     @cached_property
     def lengths(self) -> Floats:
-        return np.asarray(np.hypot(*(self.points[self.edges[:, 0]] - self.points[self.edges[:, 1]]).T))
+        return np.asarray(
+            np.hypot(*(self.points[self.edges[:, 0]] - self.points[self.edges[:, 1]]).T)
+        )
 
     def gather(self, owners: Array, weights: Floats, rows: int) -> Any:
         """The matrix that sums a value of each triangle into its three sides or corners."""
         columns = np.repeat(np.arange(len(self.corners)), 3)
-        return sparse.csr_array((weights.ravel(), (owners.ravel(), columns)), (rows, len(self.corners)))
+        return sparse.csr_array(
+            (weights.ravel(), (owners.ravel(), columns)), (rows, len(self.corners))
+        )
 
     @cached_property
     def shares(self) -> Floats:
         """The area of each triangle that is nearest to each corner; for an obtuse one, a half and two quarters."""
         pieces = self.lengths[self.sides] ** 2 * self.cotangents / 8
         blunt = np.where(self.cotangents < 0, 0.5, 0.25) * self.areas[:, None]
-        return np.where(self.cotangents.min(axis=1, keepdims=True) < 0, blunt, pieces.sum(axis=1)[:, None] - pieces)
+        return np.where(
+            self.cotangents.min(axis=1, keepdims=True) < 0,
+            blunt,
+            pieces.sum(axis=1)[:, None] - pieces,
+        )
 
     def along(self, line: Any, tolerance: float) -> Array:
         """The edges that lie on a line."""
@@ -109,7 +120,10 @@ class Triangles:
                 shares = shares.clip(0) / shares.clip(0).sum(axis=1, keepdims=True)
             inside = shares.min(axis=1) > -1e-6
             found[open_[inside]], weights[open_[inside]] = near[rows, best][inside], shares[inside]
-        entries = weights.ravel(), (np.repeat(np.arange(len(places)), 3), self.corners[found].ravel())
+        entries = (
+            weights.ravel(),
+            (np.repeat(np.arange(len(places)), 3), self.corners[found].ravel()),
+        )
         return sparse.csr_array(entries, (len(places), len(self.points)))
 
     def cut(self, edges: Array) -> tuple["Triangles", Array]:
@@ -117,16 +131,22 @@ class Triangles:
         order = np.argsort(self.sides.ravel(), kind="stable")
         twins = np.flatnonzero(np.diff(self.sides.ravel()[order]) == 0)
         pair = order[[twins, twins + 1]]
-        ends = pair[..., None] // 3 * 3 + (pair[..., None] + [1, 2]) % 3  # as positions among all corners
+        ends = (
+            pair[..., None] // 3 * 3 + (pair[..., None] + [1, 2]) % 3
+        )  # as positions among all corners
         flipped = self.corners.ravel()[ends[..., 0]] > self.corners.ravel()[ends[..., 1]]
         ends = np.where(flipped[..., None], ends[..., ::-1], ends)
         parted = np.isin(self.sides.ravel()[pair[0]], edges)
         joined = ends[:, ~parted].reshape(2, -1)
-        graph = sparse.coo_array((np.ones(joined.shape[1]), (joined[0], joined[1])), (self.corners.size,) * 2)
+        graph = sparse.coo_array(
+            (np.ones(joined.shape[1]), (joined[0], joined[1])), (self.corners.size,) * 2
+        )
         count, nodes = connected_components(graph, directed=False)
         points = np.empty((count, 2))
         points[nodes] = self.points[self.corners.ravel()]
-        return Triangles(points, nodes.reshape(-1, 3).astype(np.int64)), nodes[ends[:, parted]].transpose(1, 0, 2)
+        return Triangles(points, nodes.reshape(-1, 3).astype(np.int64)), nodes[
+            ends[:, parted]
+        ].transpose(1, 0, 2)
 
 
 @dataclass(frozen=True)
@@ -159,13 +179,17 @@ class Sizing:
         if not len(self.foci):
             return np.full(len(places), self.largest)
         distance, nearest = cKDTree(self.foci).query(places)
-        return np.asarray(np.minimum(np.maximum(self.growth * distance, self.finest[nearest]), self.largest))
+        return np.asarray(
+            np.minimum(np.maximum(self.growth * distance, self.finest[nearest]), self.largest)
+        )
 
     def of_steep(self, places: Floats) -> Floats:
         """The size that the steep shapes alone ask for."""
         sizes = np.full(len(places), self.largest)
         for size, tree in self._steep_places.items():
-            distance = tree.query(places, distance_upper_bound=size + self.largest / self.steep_growth)[0]
+            distance = tree.query(
+                places, distance_upper_bound=size + self.largest / self.steep_growth
+            )[0]
             sizes = np.minimum(sizes, size + self.steep_growth * np.maximum(distance - size, 0))
         return sizes
 
@@ -212,7 +236,9 @@ def _lattice(region: Any, sizing: Sizing) -> Floats:
         splits_below = spacing / math.sqrt(2)
         parents = parents[sizing.of_steep(parents) < splits_below + sizing.steep_growth * spacing]
         spacing /= 2
-        middles = (parents[:, None] + spacing * np.array([[1, 0], [0.5, _ROW], [-0.5, _ROW]])).reshape(-1, 2)
+        middles = (
+            parents[:, None] + spacing * np.array([[1, 0], [0.5, _ROW], [-0.5, _ROW]])
+        ).reshape(-1, 2)
         found.append(middles[sizing.of_steep(middles) < splits_below])
         parents = np.vstack([parents, middles])
     places = np.vstack(found)
@@ -273,7 +299,10 @@ def triangulate(region: Any, lines: Sequence[Any], marks: Floats, sizing: Sizing
     lines = [shapely.transform(line, onto_rim) for line in lines]
     ends = [shapely.get_coordinates(line) for line in lines]
     network: Any = shapely.snap(rim, shapely.multipoints(np.vstack([marks, *ends])), 1e-6 * span)
-    drawn = [shapely.snap(line, shapely.multipoints(np.vstack([marks, *ends])), 1e-6 * span) for line in lines]
+    drawn = [
+        shapely.snap(line, shapely.multipoints(np.vstack([marks, *ends])), 1e-6 * span)
+        for line in lines
+    ]
     network = shapely.union_all([network, *drawn], grid_size=grain)
     points, edges = _divided(network, sizing)
     shapely.prepare(region)
@@ -286,16 +315,21 @@ def triangulate(region: Any, lines: Sequence[Any], marks: Floats, sizing: Sizing
         family = family[cKDTree(guard).query(family)[0] > 0.62 * sizing.at(family)]
         points, guard = np.vstack([points, family]), np.vstack([guard, family])
 
-    mesh: Any = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, grain)
+    mesh: Any = cdt.Triangulation(
+        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, grain
+    )
     mesh.insert_vertices(np.ascontiguousarray(points))
     mesh.insert_edges(np.ascontiguousarray(edges, np.uintc))
     # An inner line would count as the edge of a hole, so what is outside is told by position.
     outside = set(np.flatnonzero(~shapely.contains_xy(region, *_read(mesh).centroids.T)).tolist())
     smallest = min([sizing.largest / (4 if sizing.steep else 1), *sizing.finest]) / 8
-    mesh.refine_triangles(len(points), cdt.RefinementCriterion.SMALLEST_ANGLE, math.radians(22), outside, smallest)
+    mesh.refine_triangles(
+        len(points), cdt.RefinementCriterion.SMALLEST_ANGLE, math.radians(22), outside, smallest
+    )
     made = _read(mesh)
     kept = made.corners[
-        shapely.contains_xy(region, *made.centroids.T) & (made.areas > 4 * grain * made.lengths[made.sides].max(axis=1))
+        shapely.contains_xy(region, *made.centroids.T)
+        & (made.areas > 4 * grain * made.lengths[made.sides].max(axis=1))
     ]
     used, corners = np.unique(kept, return_inverse=True)
     return Triangles(made.points[used], corners.reshape(-1, 3))
@@ -304,5 +338,6 @@ def triangulate(region: Any, lines: Sequence[Any], marks: Floats, sizing: Sizing
 def _read(mesh: Any) -> Triangles:
     vertices = mesh.vertices_array()
     return Triangles(
-        np.column_stack([vertices["x"], vertices["y"]]), mesh.triangles_array()["vertices"].astype(np.int64)
+        np.column_stack([vertices["x"], vertices["y"]]),
+        mesh.triangles_array()["vertices"].astype(np.int64),
     )

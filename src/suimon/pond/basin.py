@@ -42,7 +42,9 @@ class Basin:
     def volume(self, level: Any) -> Any:
         row = np.searchsorted(self.stages, level, "right") - 1
         mean = (self.areas[row] + np.interp(level, self.stages, self.areas)) / 2
-        below = np.append(0, np.cumsum(np.diff(self.stages) * (self.areas[1:] + self.areas[:-1]) / 2))
+        below = np.append(
+            0, np.cumsum(np.diff(self.stages) * (self.areas[1:] + self.areas[:-1]) / 2)
+        )
         return below[row] + mean * (level - self.stages[row])
 
     def level(self, volume: Any) -> Any:
@@ -76,14 +78,18 @@ class Basin:
         Their places depend on the pond alone, so that a record is routed alike in one run or in several.
         """
         highest = min(self.top, 1.1 * float(self.level(most)) + 1)
-        heads = np.concatenate([[SWITCH], _FIRST_METRE, _GROWTH ** np.arange(1, math.log(highest, _GROWTH))])
+        heads = np.concatenate(
+            [[SWITCH], _FIRST_METRE, _GROWTH ** np.arange(1, math.log(highest, _GROWTH))]
+        )
         levels = [self.stages, np.array([highest])]
         for each in self.built:
             bends = [each.diameter or 0.0, *(head for head, _ in each.rating)]
             levels += [each.sill + heads, each.height + np.array(bends)]
         level = np.unique(np.minimum(np.concatenate(levels), highest))
         level = level[np.append(True, np.diff(self.volume(level)) > 1e-13 * self.volume(level[1:]))]
-        return table_of(self.volume(level), self.outflow(level), self.outflow(level, spillways=True))
+        return table_of(
+            self.volume(level), self.outflow(level), self.outflow(level, spillways=True)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +195,9 @@ def passage(basin: Basin, inflow: Inflow, separation: float, first: float | None
     annual, ends, peaks, (out, spilled, over) = routed(basin.dead)
     pool = float(np.quantile(ends, 0.25))
     if ends.size > 2 and pool - basin.dead > 0.001 * (annual.max() - basin.dead):
-        peaks = routed(pool)[2]  # a pond that never empties has its storms on top of a standing pool
+        peaks = routed(pool)[
+            2
+        ]  # a pond that never empties has its storms on top of a standing pool
     run = Passage(
         basin=basin,
         inflow=inflow,

@@ -30,19 +30,28 @@ _KEYS = {
 
 def _rising(rows: tuple[tuple[float, float], ...], name: str) -> None:
     if rows[0][0]:
-        remedy = "heads count from the outlet's height" if name == "rating" else "levels count from the pond's floor"
+        remedy = (
+            "heads count from the outlet's height"
+            if name == "rating"
+            else "levels count from the pond's floor"
+        )
         raise InputError(f"{name} starts at {rows[0][0]:g} m. Start it at 0 m: {remedy}.")
     for number in range(1, len(rows)):
         if rows[number][0] <= rows[number - 1][0] or rows[number][1] < rows[number - 1][1]:
-            raise InputError(f"{name} is not increasing at row {number + 1}. List it upward, with no value that falls.")
+            raise InputError(
+                f"{name} is not increasing at row {number + 1}. List it upward, with no value that falls."
+            )
 
 
 class InflowSection(RecordSection):
     rain: tuple[CasePath, ...] = ()
     hydrograph: CasePath | None = None
-    points: tuple[tuple[Annotated[float, Unit("s"), Field(ge=0)], Annotated[float, Unit("m3/s"), Field(ge=0)]], ...] = (
-        Field(default=(), min_length=2)
-    )
+    points: tuple[
+        tuple[
+            Annotated[float, Unit("s"), Field(ge=0)], Annotated[float, Unit("m3/s"), Field(ge=0)]
+        ],
+        ...,
+    ] = Field(default=(), min_length=2)
     model: CasePath | None = None
     area: Annotated[float, Unit("m2"), Field(gt=0)] | None = None
     runoff_coefficient: float | None = Field(default=None, gt=0, le=1)
@@ -59,21 +68,33 @@ class InflowSection(RecordSection):
         if (source := one_of(self, "rain", "record", "hydrograph", "points")) == "rain":
             one_of(self, "runoff_coefficient", "model")
             if self.area is None:
-                raise InputError('Rain needs the area that it falls on. Add one, as in area = "10 ha".')
+                raise InputError(
+                    'Rain needs the area that it falls on. Add one, as in area = "10 ha".'
+                )
         elif extra := self.model_fields_set & {"model", "runoff_coefficient", "rain_factor"}:
-            raise InputError(f"{min(extra)} is for rain, and {source} is a flow. Remove it, or give rain.")
-        elif late := [row for row in range(1, len(self.points)) if self.points[row][0] < self.points[row - 1][0] + 1]:
+            raise InputError(
+                f"{min(extra)} is for rain, and {source} is a flow. Remove it, or give rain."
+            )
+        elif late := [
+            row
+            for row in range(1, len(self.points))
+            if self.points[row][0] < self.points[row - 1][0] + 1
+        ]:
             raise InputError(
                 f"points does not rise in time at row {late[0] + 1}. List them in order, a second or more apart."
             )
         elif source != "record" and self.between == "constant":
-            raise InputError(f"The flows of {source} are joined by lines. Remove between, or give a record.")
+            raise InputError(
+                f"The flows of {source} are joined by lines. Remove between, or give a record."
+            )
         return self
 
 
 class Pond(Section):
     area: Annotated[float, Unit("m2"), Field(gt=0)] | None = None
-    stage_area: tuple[tuple[Height, Annotated[float, Unit("m2"), Field(ge=0)]], ...] = Field(default=(), min_length=2)
+    stage_area: tuple[tuple[Height, Annotated[float, Unit("m2"), Field(ge=0)]], ...] = Field(
+        default=(), min_length=2
+    )
     depth: Length | None = None
     start: Height | None = None
 
@@ -103,13 +124,17 @@ class Outlet(Section):
     length: Length | None = None
     coefficient: float | None = Field(default=None, gt=0)
     flow: Flow | None = None
-    rating: tuple[tuple[Height, Annotated[float, Unit("m3/s"), Field(ge=0)]], ...] = Field(default=(), min_length=2)
+    rating: tuple[tuple[Height, Annotated[float, Unit("m3/s"), Field(ge=0)]], ...] = Field(
+        default=(), min_length=2
+    )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         (needed, optional), given = _KEYS[self.kind], self.model_fields_set - {"kind", "height"}
         if not needed <= given <= needed | optional:
-            raise InputError(f"An outlet of kind '{self.kind}' takes {' and '.join(sorted(needed))}. Give just that.")
+            raise InputError(
+                f"An outlet of kind '{self.kind}' takes {' and '.join(sorted(needed))}. Give just that."
+            )
         if self.diameter and (self.coefficient or 0) > 1:
             raise InputError("An orifice's coefficient cannot pass 1. A sharp edge has about 0.6.")
         if self.rating:
@@ -128,7 +153,9 @@ class Outlet(Section):
         if self.diameter:
             return self.model_copy(update={"diameter": self.diameter * math.sqrt(factor)})
         if self.rating:
-            return self.model_copy(update={"rating": tuple((head, flow * factor) for head, flow in self.rating)})
+            return self.model_copy(
+                update={"rating": tuple((head, flow * factor) for head, flow in self.rating)}
+            )
         key = next(key for key in ("length", "flow", "flow_at_1m") if getattr(self, key))
         return self.model_copy(update={key: getattr(self, key) * factor})
 
@@ -140,7 +167,13 @@ class Outlet(Section):
             if self.height_of == "invert":  # a weir up to the crown, where the two laws meet
                 full = head / self.diameter
                 head = self.diameter * np.where(full < 1, full**3 / 2, full - 0.5)
-            law = (self.coefficient or ORIFICE) * math.pi / 4 * self.diameter**2 * np.sqrt(2 * GRAVITY * head)
+            law = (
+                (self.coefficient or ORIFICE)
+                * math.pi
+                / 4
+                * self.diameter**2
+                * np.sqrt(2 * GRAVITY * head)
+            )
         elif self.length:
             law = (self.coefficient or WEIR) * self.length * head**1.5
         else:
@@ -166,5 +199,7 @@ class Case(Section):
     @model_validator(mode="after")
     def _drains(self) -> Self:
         if not any(each.kind != "spillway" and each.sill < self.pond.top for each in self.outlet):
-            raise InputError("The pond has no outlet below its top, other than a spillway. Add an [[outlet]].")
+            raise InputError(
+                "The pond has no outlet below its top, other than a spillway. Add an [[outlet]]."
+            )
         return self

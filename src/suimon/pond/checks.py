@@ -26,7 +26,9 @@ def check_pond(case: Case) -> list[str]:
                 "count from the pond's floor. Lower it, or raise the top with pond.depth or pond.stage_area."
             )
         if outlet.sill == basin.top:
-            notes.append(f"The outlet at {outlet.sill:g} m is level with the pond's top, so it never flows.")
+            notes.append(
+                f"The outlet at {outlet.sill:g} m is level with the pond's top, so it never flows."
+            )
         if outlet.kind == "spillway" and outlet.height <= lowest:
             raise InputError(
                 f"{name}: the spillway at {outlet.height:g} m is not above the lowest outlet, at {lowest:g} m, so "
@@ -77,7 +79,11 @@ def check_level(case: Case, level: float) -> None:
 
 def is_shallow(outlet: Outlet, level: float) -> bool:
     """Whether water at this level runs through an orifice that its law takes as submerged, and barely covers it."""
-    return bool(outlet.diameter and outlet.height_of == "centre" and 0 < level - outlet.height < outlet.diameter)
+    return bool(
+        outlet.diameter
+        and outlet.height_of == "centre"
+        and 0 < level - outlet.height < outlet.diameter
+    )
 
 
 def beyond_ratings(basin: Basin, level: float) -> list[str]:
@@ -101,7 +107,13 @@ def _idle(section: InflowSection) -> tuple[list[str], str]:
     if section.points:
         return ["area", *Reading.model_fields], "The flood is given by its points."
     if section.hydrograph:
-        return ["area", "stamp", "absent", "gaps", *weather], "A hydrograph is a flow at each of its times."
+        return [
+            "area",
+            "stamp",
+            "absent",
+            "gaps",
+            *weather,
+        ], "A hydrograph is a flow at each of its times."
     if not section.model:
         return weather, "Only a runoff model takes evaporation into account."
     return [], ""

@@ -71,7 +71,9 @@ def _one_orifice(family: Family, release: float, level: float) -> Outlet:
     """At the lowest outlet's level, with the coefficient and the law of the case's lowest orifice."""
     outlets = family.basin.outlets
     orifices = sorted((each for each in outlets if each.diameter), key=lambda each: each.height)
-    pattern = orifices[0] if orifices else Outlet.model_validate({"kind": "orifice", "diameter": "1 m"})
+    pattern = (
+        orifices[0] if orifices else Outlet.model_validate({"kind": "orifice", "diameter": "1 m"})
+    )
     pattern = pattern.model_copy(update={"height": min(each.sill for each in outlets)})
 
     def excess(log_factor: float) -> float:
@@ -85,7 +87,9 @@ def _is_one_orifice(outlets: tuple[Outlet, ...]) -> bool:
     if len(outlets) == 1 and outlets[0].diameter:
         return True
     return all(
-        (each.diameter or each.exponent == 0.5) and each.height == outlets[0].height and each.height_of == "centre"
+        (each.diameter or each.exponent == 0.5)
+        and each.height == outlets[0].height
+        and each.height_of == "centre"
         for each in outlets
     )
 

@@ -26,7 +26,9 @@ def yearly_rate(period: Floats) -> Floats:
 def _moments(falling: Floats) -> tuple[Floats, Floats]:
     """The mean along the last axis, and the second L-moment over it."""
     size, mean = falling.shape[-1], falling.mean(axis=-1)
-    return mean, falling @ (size - 1.0 - 2 * np.arange(size)) / (size * max(size - 1, 1)) / (mean + 1e-300)
+    return mean, falling @ (size - 1.0 - 2 * np.arange(size)) / (size * max(size - 1, 1)) / (
+        mean + 1e-300
+    )
 
 
 @lru_cache(maxsize=8)
@@ -35,7 +37,9 @@ def _draws(size: int, seed: int) -> tuple[Floats, Floats, Floats]:
     random = np.random.default_rng(seed)
     counts = gammaincinv(size + 0.5, random.random(_DRAWS))
     rarity = -np.sort(-random.exponential(size=(size, _DRAWS)).T)
-    means, ratios = np.swapaxes([_moments(rarity * exprel(shape * rarity)) for shape in _SHAPES], 0, 1)
+    means, ratios = np.swapaxes(
+        [_moments(rarity * exprel(shape * rarity)) for shape in _SHAPES], 0, 1
+    )
     return means, ratios, np.asarray(counts, float)
 
 
@@ -52,7 +56,9 @@ class Tail:
 
     def _chances(self, levels: Floats) -> Floats:
         excess = np.maximum(1 + self.shape * (levels - self.threshold) / self.scale, 1e-300)
-        return np.asarray(-np.expm1(-self.rate * np.exp(np.minimum(-np.log(excess) / self.shape, 50))))
+        return np.asarray(
+            -np.expm1(-self.rate * np.exp(np.minimum(-np.log(excess) / self.shape, 50)))
+        )
 
     def levels(self, periods: Floats) -> Floats:
         """First the level whose chance, averaged over the draws, is 1 / period; then that of each draw."""
@@ -91,17 +97,34 @@ class Years:
 
     def within(self, events: Floats) -> Floats:
         """The rows whose last column, a time in steps, lies in a whole year."""
-        return np.asarray(events[self.inflow.whole[np.searchsorted(self.inflow.bounds[1:-1], events[:, -1])]])
+        return np.asarray(
+            events[self.inflow.whole[np.searchsorted(self.inflow.bounds[1:-1], events[:, -1])]]
+        )
 
     def tail(self, events: Floats, floor: float = 0.0) -> Tail:
         """From rows of a peak and its time."""
         peaks = np.append(-np.sort(-self.within(events)[:, 0]), [floor, floor])
         size = max(min(_A_YEAR * self.count, peaks.size - 2), 1)
-        (mean, ratio), (means, ratios, counts) = _moments(peaks[:size] - peaks[size]), _draws(size, self._seed)
+        (mean, ratio), (means, ratios, counts) = (
+            _moments(peaks[:size] - peaks[size]),
+            _draws(size, self._seed),
+        )
         row, draws = np.clip((ratios < ratio).sum(axis=0), 1, _SHAPES.size - 1), np.arange(_DRAWS)
-        part = np.clip((ratio - ratios[row - 1, draws]) / (ratios[row, draws] - ratios[row - 1, draws] + 1e-300), 0, 1)
+        part = np.clip(
+            (ratio - ratios[row - 1, draws])
+            / (ratios[row, draws] - ratios[row - 1, draws] + 1e-300),
+            0,
+            1,
+        )
         if size < 8:  # too few for a shape, so exponential
             row, part = np.full(_DRAWS, np.abs(_SHAPES).argmin()), np.ones(_DRAWS)
         shape = _SHAPES[row - 1] + part * (_SHAPES[1] - _SHAPES[0]) + 1e-7
         scale = (mean + 1e-30) / means[row - 1, draws] ** (1 - part) / means[row, draws] ** part
-        return Tail(peaks[:size], floor, peaks[size], counts[:, None] / self.exposure, scale[:, None], shape[:, None])
+        return Tail(
+            peaks[:size],
+            floor,
+            peaks[size],
+            counts[:, None] / self.exposure,
+            scale[:, None],
+            shape[:, None],
+        )

@@ -26,14 +26,26 @@ class Family:
 
     def __init__(self, case: Case, inflow: Inflow, seed: int) -> None:
         outlets = tuple(each for each in case.outlet if each.kind != "spillway")
-        self.basin, self.years = replace(Basin.of(case), top=math.inf, outlets=outlets), Years(inflow, seed)
-        self.periods, self._separation = np.array(case.design.return_periods), case.design.separation
+        self.basin, self.years = (
+            replace(Basin.of(case), top=math.inf, outlets=outlets),
+            Years(inflow, seed),
+        )
+        self.periods, self._separation = (
+            np.array(case.design.return_periods),
+            case.design.separation,
+        )
         self._points: dict[float, tuple[Floats, Floats]] = {}
         self._thresholds: dict[float, float] = {}
         lowest = min(each.sill for each in outlets)
-        bends = [each.height + head for each in outlets for head in (0, *(head for head, _ in each.rating))]
+        bends = [
+            each.height + head
+            for each in outlets
+            for head in (0, *(head for head, _ in each.rating))
+        ]
         # Up to this storage one law holds, so that a wider outlet always releases more.
-        self.plain = min((float(self.basin.volume(bend)) for bend in bends if bend > lowest), default=math.inf)
+        self.plain = min(
+            (float(self.basin.volume(bend)) for bend in bends if bend > lowest), default=math.inf
+        )
 
     def run(self, factor: float) -> tuple[Passage, Tail]:
         return self.run_pond(replace(self.basin, factor=factor))
@@ -57,7 +69,9 @@ class Family:
             return ratio
         # An orifice from its invert is a weir until it is full, so its flow grows more slowly than its area.
         reach = 3 * abs(math.log(ratio)) + 1
-        return math.exp(brentq(lambda log: self.release(math.exp(log), storage) / release - 1, -reach, reach))
+        return math.exp(
+            brentq(lambda log: self.release(math.exp(log), storage) / release - 1, -reach, reach)
+        )
 
     def point(self, factor: float) -> tuple[Floats, Floats]:
         """Releases and storages, by draw and return period."""
@@ -92,9 +106,13 @@ class Family:
         factors = np.array(sorted(self._points))
         found, storages = np.swapaxes([self._points[factor] for factor in factors], 0, 1)
         # Below its threshold a fit says nothing of the release, which is then no less than a narrower outlet's.
-        unfitted = storages <= np.array([self._thresholds[factor] for factor in factors])[:, None, None]
+        unfitted = (
+            storages <= np.array([self._thresholds[factor] for factor in factors])[:, None, None]
+        )
         logs = np.log(np.where(unfitted, np.maximum.accumulate(found), found))
-        storages = np.maximum.accumulate(storages[::-1])[::-1]  # a fit's noise must not favour a narrower outlet
+        storages = np.maximum.accumulate(storages[::-1])[
+            ::-1
+        ]  # a fit's noise must not favour a narrower outlet
         return factors, logs, np.minimum.accumulate(logs[::-1])[::-1], storages
 
     def storages(self, releases: Floats) -> Floats:
@@ -102,7 +120,11 @@ class Family:
         (_, logs, least, storages), rows = self._ordered(), []
         for release in np.log(releases):
             at = np.clip((least < release).sum(axis=0), 1, len(logs) - 1)[None]
-            x0, x1, z0, z1 = (np.take_along_axis(each, at - back, 0)[0] for each in (logs, storages) for back in (1, 0))
+            x0, x1, z0, z1 = (
+                np.take_along_axis(each, at - back, 0)[0]
+                for each in (logs, storages)
+                for back in (1, 0)
+            )
             between = z0 + (z1 - z0) * np.clip((release - x0) / (x1 - x0 + 1e-300), 0, 1)
             rows.append(np.where(release > x1, self.basin.dead, between))
         return np.array(rows)
@@ -114,4 +136,8 @@ class Family:
             at = int((least[:, 0, column] < math.log(release)).sum())
             if 0 < at < factors.size:
                 rows = slice(at - 1, at + 1)
-                self.point(math.exp(np.interp(math.log(release), logs[rows, 0, column], np.log(factors[rows]))))
+                self.point(
+                    math.exp(
+                        np.interp(math.log(release), logs[rows, 0, column], np.log(factors[rows]))
+                    )
+                )

@@ -41,15 +41,26 @@ def _without_dates(found: Columns) -> Floats | None:
 
 def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, list[str]]:
     assert section.hydrograph
-    options: Any = {key: each for key, each in section.options().items() if key in TableOptions.__optional_keys__}
+    options: Any = {
+        key: each
+        for key, each in section.options().items()
+        if key in TableOptions.__optional_keys__
+    }
     found = read_columns(section.hydrograph, _NAMES, options)
     flow, start = found.quantity("discharge", "m3/s"), UNDATED
     parts = {part: found.found[part] for part in ("date", "time") if part in found.found}
-    if not parts or ("date" not in parts and re.fullmatch(r"[\d.,]+", str(found.table.cells[parts["time"]].iloc[0]))):
+    if not parts or (
+        "date" not in parts
+        and re.fullmatch(r"[\d.,]+", str(found.table.cells[parts["time"]].iloc[0]))
+    ):
         seconds = found.numbers("time") * found.scale("time", "min")[0] * 60
         if section.date_format:
             found.table.notes += not_used(["inflow.date_format"], "The hydrograph has no dates.")
-    elif "date" not in parts and not section.date_format and (elapsed := _without_dates(found)) is not None:
+    elif (
+        "date" not in parts
+        and not section.date_format
+        and (elapsed := _without_dates(found)) is not None
+    ):
         seconds = elapsed
     else:
         stamps = read_times(found.table, parts, section.date_format).seconds
@@ -60,7 +71,9 @@ def _from_file(section: InflowSection) -> tuple[Floats, Floats, pd.Timestamp, li
             "that its neighbours are joined by a line."
         )
     if (bad := ~((flow >= 0) & (seconds >= 0))).any():
-        raise InputError(f"{found.place(int(bad.argmax()))}: a value is missing or below zero. Mend the row.")
+        raise InputError(
+            f"{found.place(int(bad.argmax()))}: a value is missing or below zero. Mend the row."
+        )
     if (back := np.diff(seconds) < 1).any():
         raise InputError(
             f"{found.place(int(back.argmax()) + 1)}: the time does not rise by a second or more. Sort or mend the rows."
@@ -81,7 +94,9 @@ def read_hydrograph(section: InflowSection) -> tuple[Floats, Floats, pd.Timestam
         zero = UNDATED
         notes = []
     if seconds.size < 2:
-        raise InputError("The flood brings no water. Give two times or more, with a flow above zero.")
+        raise InputError(
+            "The flood brings no water. Give two times or more, with a flow above zero."
+        )
     if seconds[-1] > _LONGEST_S:
         raise InputError(
             f"The flood ends after {seconds[-1] / 86400 / 365.25:,.0f} years. Check the unit of its times."

@@ -64,7 +64,9 @@ class Inflow:
         return float(flow.sum() - unused_halves) * self.step
 
     def times(self, steps: Array) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex(self.start + pd.to_timedelta(np.round(steps * self.step), "s"), name="time")
+        return pd.DatetimeIndex(
+            self.start + pd.to_timedelta(np.round(steps * self.step), "s"), name="time"
+        )
 
 
 def _steps_until(dates: Array, start: pd.Timestamp, step: float) -> Array:
@@ -72,7 +74,9 @@ def _steps_until(dates: Array, start: pd.Timestamp, step: float) -> Array:
     return np.asarray(np.ceil(seconds.astype(float) / step - 1e-9), np.int64)
 
 
-def inflow_of(flow: Floats, start: pd.Timestamp, step: float, linear: bool, missing: Array) -> Inflow:
+def inflow_of(
+    flow: Floats, start: pd.Timestamp, step: float, linear: bool, missing: Array
+) -> Inflow:
     """`missing` says which steps were filled in."""
     count = flow.size - linear
     years = np.arange(start.year, (start + pd.Timedelta(seconds=step * max(count - 1, 0))).year + 2)
@@ -81,7 +85,9 @@ def inflow_of(flow: Floats, start: pd.Timestamp, step: float, linear: bool, miss
     for first, last, length in zip(bounds, bounds[1:], np.diff(edges), strict=False):
         there = np.flatnonzero(~missing[first:last])
         observed.append(there.size / length)
-        longest.append(np.diff(there, prepend=-1, append=last - first).max() - 1 + length - (last - first))
+        longest.append(
+            np.diff(there, prepend=-1, append=last - first).max() - 1 + length - (last - first)
+        )
     whole = (np.array(observed) >= _WHOLE) & (np.array(longest) * step <= _LONGEST_GAP_S)
     return Inflow(start, step, flow, linear, years[:-1], bounds, np.array(observed), whole)
 
@@ -112,14 +118,23 @@ def _without_dead_years(inflow: Inflow) -> Inflow:
     if not inflow.whole.any():
         return inflow
     months = np.arange(12 * inflow.years.size) + 12 * (inflow.years[0] - 1970)
-    firsts = np.clip(_steps_until(months.astype("datetime64[M]"), inflow.start, inflow.step), 0, inflow.flow.size - 1)
+    firsts = np.clip(
+        _steps_until(months.astype("datetime64[M]"), inflow.start, inflow.step),
+        0,
+        inflow.flow.size - 1,
+    )
     totals = np.add.reduceat(inflow.flow, firsts).reshape(-1, 12)
-    usual, missed, run = totals[inflow.whole].mean(axis=0), np.zeros(len(totals)), np.zeros(len(totals))
+    usual, missed, run = (
+        totals[inflow.whole].mean(axis=0),
+        np.zeros(len(totals)),
+        np.zeros(len(totals)),
+    )
     for month in range(12):
         run = (run + usual[month] / (usual.sum() or 1)) * (totals[:, month] <= 0.01 * usual[month])
         missed = np.maximum(missed, run * inflow.whole)
     dead, doubtful = (
-        ", ".join(map(str, inflow.years[each])) for each in (missed > 0.5, (missed > 0.25) & (missed <= 0.5))
+        ", ".join(map(str, inflow.years[each]))
+        for each in (missed > 0.5, (missed > 0.25) & (missed <= 0.5))
     )
     notes = [
         "These years are rainless through months that bring half of the usual rain, as if the gauge had failed, and "
@@ -127,25 +142,39 @@ def _without_dead_years(inflow: Inflow) -> Inflow:
         "These years are rainless through months that bring a quarter of the usual rain, so check the gauge: "
         f"{doubtful}.",
     ]
-    return replace(inflow, whole=inflow.whole & (missed <= 0.5), notes=tuple(compress(notes, (dead, doubtful))))
+    return replace(
+        inflow, whole=inflow.whole & (missed <= 0.5), notes=tuple(compress(notes, (dead, doubtful)))
+    )
 
 
-def _depths(record: Record, section: InflowSection, notes: list[str]) -> tuple[Floats, pd.Timestamp, Array]:
+def _depths(
+    record: Record, section: InflowSection, notes: list[str]
+) -> tuple[Floats, pd.Timestamp, Array]:
     """Millimetres a step over the area, or else over 1 m²; the start; and which were filled in."""
     variable = "precip" if section.rain else "discharge"
     if record.step_d > 1:
-        raise InputError(f"{record.name} has a step of {record.step_d:.0f} days. A pond needs a day or less.")
+        raise InputError(
+            f"{record.name} has a step of {record.step_d:.0f} days. A pond needs a day or less."
+        )
     depth = record.depth(variable, section.area or 1.0)
     if section.record:
-        as_depth = np.isclose(record.depth(variable, 1.0).max(), record.depth(variable, 2.0).max(), atol=0)
+        as_depth = np.isclose(
+            record.depth(variable, 1.0).max(), record.depth(variable, 2.0).max(), atol=0
+        )
         if as_depth and depth.any() and not section.area:
             raise InputError(f"{record.name} gives flow as a depth. Add inflow.area.")
         if section.area and not as_depth:
-            notes += not_used(["inflow.area"], "The record gives the flow itself, which is not scaled.")
+            notes += not_used(
+                ["inflow.area"], "The record gives the flow itself, which is not scaled."
+            )
     notes += [*record.notes, *suspicious(replace(record, data=record.data[[variable]]))]
     if not section.model and variable not in (section.columns or {}):
-        others = [f"'{column.header}'" for name, column in record.columns.items() if name != variable]
-        notes += not_used(others, f"The pond is fed by the column '{record.columns[variable].header}' alone.")
+        others = [
+            f"'{column.header}'" for name, column in record.columns.items() if name != variable
+        ]
+        notes += not_used(
+            others, f"The pond is fed by the column '{record.columns[variable].header}' alone."
+        )
     span, index = record.extent(variable), record.data.index
     rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
     depth = depth.iloc[rows]
@@ -160,7 +189,11 @@ def _modelled(section: InflowSection, state: State | None) -> runoff.Simulation:
     model = runoff.load_model(section.model)
     # A flow in the rain's record may be that of another catchment, so the model does not start from it.
     forcing = forcing_for(
-        model, list(section.rain), spare=["discharge"], **section.options(), area=f"{section.area} m2"
+        model,
+        list(section.rain),
+        spare=["discharge"],
+        **section.options(),
+        area=f"{section.area} m2",
     )
     data = forcing.data.assign(precip_mm=forcing.data["precip_mm"] * section.rain_factor)
     forcing = replace(forcing, data=data)
@@ -195,8 +228,12 @@ def _resumed(inflow: Inflow, missing: Array, state: State) -> tuple[Inflow, list
         missing = missing[skipped:]
     notes = []
     if skipped > 0:
-        notes.append(f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used.")
-    return inflow_of(flow, inflow.times(np.array([skipped]))[0], inflow.step, inflow.linear, missing), notes
+        notes.append(
+            f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used."
+        )
+    return inflow_of(
+        flow, inflow.times(np.array([skipped]))[0], inflow.step, inflow.linear, missing
+    ), notes
 
 
 def _read_record(section: InflowSection, state: State | None) -> Inflow:
@@ -209,8 +246,14 @@ def _read_record(section: InflowSection, state: State | None) -> Inflow:
     means = any(column.header == "mean_outflow_m3_s" for column in record.columns.values())
     del record
     if not depth.any() and state is None:
-        raise InputError(f"{(section.rain or section.record)[0]} brings no water. Give a record with a storm in it.")
-    linear = section.between == "linear" if section.between else bool(section.record and step_d < 1 and not means)
+        raise InputError(
+            f"{(section.rain or section.record)[0]} brings no water. Give a record with a storm in it."
+        )
+    linear = (
+        section.between == "linear"
+        if section.between
+        else bool(section.record and step_d < 1 and not means)
+    )
     measured = inflow_of(depth, start, step, linear, missing)
     if section.rain:
         measured = _without_dead_years(measured)
@@ -228,13 +271,17 @@ def _read_record(section: InflowSection, state: State | None) -> Inflow:
         last = run.state
         notes += run.notes
         if not depth.any() and state is None:
-            raise InputError(f"{section.model} makes no runoff from this rain. Give a record with a storm in it.")
+            raise InputError(
+                f"{section.model} makes no runoff from this rain. Give a record with a storm in it."
+            )
     inflow = replace(inflow, flow=depth * flow_of(share, section.area or 1.0, step_d))
     if state is not None:
         inflow, said = _resumed(inflow, missing, state)
         notes += said
     if section.record or section.between:
-        notes.append(f"Flow is taken as {'linear between its times' if linear else 'constant through each step'}.")
+        notes.append(
+            f"Flow is taken as {'linear between its times' if linear else 'constant through each step'}."
+        )
     if section.rain_factor != 1:
         notes.append(f"All rain is multiplied by {section.rain_factor:g}.")
     whole = inflow.whole & np.isin(inflow.years, measured.years[measured.whole])
@@ -245,7 +292,9 @@ def _read_flood(section: InflowSection, state: State | None) -> Inflow:
     seconds, flow, start, dated, notes = read_hydrograph(section)
     if state is None:
         if not flow.any():
-            raise InputError("The flood brings no water. Give two times or more, with a flow above zero.")
+            raise InputError(
+                "The flood brings no water. Give two times or more, with a flow above zero."
+            )
         if not dated:
             notes.append("The flood has no date, so it starts on 2000-01-01.")
     else:
@@ -262,7 +311,9 @@ def _read_flood(section: InflowSection, state: State | None) -> Inflow:
         elif dated:
             raise _not_held(state, start, start + pd.Timedelta(seconds=seconds[-1]))
         else:
-            notes.append(f"The flood has no date, so it starts at the time of the state, {state.time}.")
+            notes.append(
+                f"The flood has no date, so it starts at the time of the state, {state.time}."
+            )
         start = state.time
         dated = state.dated
     return replace(flood_of(seconds, flow, start), notes=tuple(notes), dated=dated)

@@ -16,7 +16,9 @@ _FLOOD_PIECES = 4096
 
 
 @inline
-def _advance(table: Floats, row: int, volume: float, inflow: float, left: float) -> tuple[int, float, float, float]:
+def _advance(
+    table: Floats, row: int, volume: float, inflow: float, left: float
+) -> tuple[int, float, float, float]:
     """The row and volume after `left` seconds, the water that left, and how much of that spilled."""
     out = spilled = 0.0
     last = table.shape[0] - 2
@@ -37,7 +39,9 @@ def _advance(table: Floats, row: int, volume: float, inflow: float, left: float)
             change = -net * math.expm1(-slope * left) / slope if slope > 0 else net * left
         gone = inflow * time - change
         out += gone
-        spilled += table[row, 2] * time + (table[row, 4] / slope * (gone - table[row, 1] * time) if slope > 0 else 0.0)
+        spilled += table[row, 2] * time + (
+            table[row, 4] / slope * (gone - table[row, 1] * time) if slope > 0 else 0.0
+        )
         if time < left:
             volume = table[edge, 0]
             if edge == 0:
@@ -110,7 +114,9 @@ def route_steps(
             begins, length, rise, pieces = _step(flow, ticks, linear, at)
             for piece in range(pieces):
                 before, inflow = volume, flow[at] + rise * (piece + 0.5) / pieces
-                row, volume, gone, lost = _advance(table, row, volume, inflow, step * length / pieces)
+                row, volume, gone, lost = _advance(
+                    table, row, volume, inflow, step * length / pieces
+                )
                 out, spilled, top = out + gone, spilled + lost, max(top, volume)
                 if volume >= table[-1, 0]:
                     over = max(over, inflow)

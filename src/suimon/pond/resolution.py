@@ -22,7 +22,28 @@ _USUAL_ROWS = 300_000
 _MOST_ROWS = 1_000_000
 _FLOOD_ROWS = 200
 _STORM_ROWS = 10_000
-_ROUND_STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+_ROUND_STEPS_S = (
+    1,
+    2,
+    5,
+    10,
+    15,
+    20,
+    30,
+    60,
+    120,
+    300,
+    600,
+    900,
+    1200,
+    1800,
+    3600,
+    7200,
+    10800,
+    21600,
+    43200,
+    86400,
+)
 
 
 def step_text(seconds: float) -> str:
@@ -41,7 +62,9 @@ def _paired(inflow: Inflow, offset: int) -> Inflow:
     return replace(inflow, flow=flow, linear=False, ticks=edges.astype(float), bounds=bounds)
 
 
-def step_errors(run: Passage, section: InflowSection, separation: float, years: int = 1) -> tuple[float, float]:
+def step_errors(
+    run: Passage, section: InflowSection, separation: float, years: int = 1
+) -> tuple[float, float]:
     """The shares by which the stored volume and the peak outflow change if the record's step is doubled.
 
     What the record's own step has lost is of the same order. The volume is the mean of the highest `years`.
@@ -54,7 +77,10 @@ def step_errors(run: Passage, section: InflowSection, separation: float, years: 
         return np.array([np.sort(each.annual)[-years:].mean() - run.basin.dead, each.peak_outflow])
 
     fine = figures(run)
-    coarse = [figures(passage(run.basin, _paired(run.inflow, offset), separation, run.first)) for offset in (0, 1)]
+    coarse = [
+        figures(passage(run.basin, _paired(run.inflow, offset), separation, run.first))
+        for offset in (0, 1)
+    ]
     volume, outflow = np.abs(coarse - fine).max(axis=0) / np.where(fine > 0, fine, np.inf)
     if fine[0] < 1e-4 * run.inflow.flow.max() * run.inflow.step:
         volume = 0.0  # a pump that keeps up holds no water, and only its flow tells
@@ -65,7 +91,10 @@ def is_flashy(inflow: Inflow) -> bool:
     """Whether the floods of a record are mostly over in a step, so that it does not show their peaks."""
     pairs = np.append((inflow.flow[:-1] + inflow.flow[1:]) / 2, 0)
     firsts = inflow.bounds[:-1]
-    return bool(np.maximum.reduceat(pairs, firsts).sum() < 0.85 * np.maximum.reduceat(inflow.flow, firsts).sum())
+    return bool(
+        np.maximum.reduceat(pairs, firsts).sum()
+        < 0.85 * np.maximum.reduceat(inflow.flow, firsts).sum()
+    )
 
 
 def marks(run: Passage, step_s: float, first: float = 0.0, last: float = math.inf) -> Floats:
@@ -86,7 +115,10 @@ def blur(run: Passage, step_s: float) -> float:
     # A pond at its top lets out most when most comes in.
     times = (run.worst, float(inflow.clock(inflow.flow.argmax())))
     shown = max(
-        run.rows(marks(run, step_s, min(at, inflow.end) - reach, at + reach))["mean_outflow_m3_s"].max() for at in times
+        run.rows(marks(run, step_s, min(at, inflow.end) - reach, at + reach))[
+            "mean_outflow_m3_s"
+        ].max()
+        for at in times
     )
     return float(1 - shown / run.peak_outflow)
 
@@ -112,12 +144,20 @@ def series_step(run: Passage) -> float:
     if inflow.ticks.size:
         wet = np.flatnonzero(inflow.flow)
         begins, ends = (
-            inflow.ticks[np.clip([wet[0] - 1, wet[-1] + 1], 0, inflow.ticks.size - 1)] if wet.size else (0, 1)
+            inflow.ticks[np.clip([wet[0] - 1, wet[-1] + 1], 0, inflow.ticks.size - 1)]
+            if wet.size
+            else (0, 1)
         )
         rise = inflow.ticks[inflow.flow.argmax()] - begins
-        wanted = min((ends - begins) / _FLOOD_ROWS, rise / 20 or math.inf, float(np.median(np.diff(inflow.ticks))))
+        wanted = min(
+            (ends - begins) / _FLOOD_ROWS,
+            rise / 20 or math.inf,
+            float(np.median(np.diff(inflow.ticks))),
+        )
         allowed = [each for each in _ROUND_STEPS_S if each >= shortest]
-        return _finer(run, max([allowed[0], *(each for each in allowed if each <= wanted)]), shortest, _AIM)
+        return _finer(
+            run, max([allowed[0], *(each for each in allowed if each <= wanted)]), shortest, _AIM
+        )
     step_s = inflow.step * math.ceil(inflow.end / _USUAL_ROWS)
     shortest = min(shortest, max(inflow.step, span / _MOST_ROWS))
     return _finer(run, step_s, shortest, BLURRED / 2)

@@ -38,10 +38,15 @@ def storm_charts(run: Passage, count: int = 3) -> list[Chart]:
         begins = pd.DatetimeIndex(rows.index)
         step = begins[1] - begins[0] if len(rows) > 1 else pd.Timedelta(seconds=inflow.step)
         middles = begins + step / 2
-        entering = Trace("inflow", middles, rows["mean_inflow_m3_s"], "line" if inflow.linear else "bars", "rain")
+        entering = Trace(
+            "inflow", middles, rows["mean_inflow_m3_s"], "line" if inflow.linear else "bars", "rain"
+        )
         leaving = Trace("outflow", middles, rows["mean_outflow_m3_s"], colour="simulated")
         stored = Trace("stored", begins + step, rows["end_volume_m3"], colour="observed")
-        panels = (Panel("Flow (m³/s)", (entering, leaving)), Panel("Volume (m³)", (stored,), height=0.6))
+        panels = (
+            Panel("Flow (m³/s)", (entering, leaving)),
+            Panel("Volume (m³)", (stored,), height=0.6),
+        )
         charts.append(Chart(f"Storm {rank}: {inflow.times(np.array([at]))[0].date()}", "", panels))
     return charts
 
@@ -95,7 +100,9 @@ class Routing(Result):
             "max_volume_m3": most,
             "max_level_m": run.basin.level(most),
             "freeboard_m": run.basin.top - run.basin.level(most),
-            "max_time": run.inflow.times(np.array([run.worst]))[0] if most > run.basin.dead else None,
+            "max_time": run.inflow.times(np.array([run.worst]))[0]
+            if most > run.basin.dead
+            else None,
             "peak_inflow_m3_s": run.inflow.flow.max(),
             "peak_outflow_m3_s": run.peak_outflow,
             "time_to_empty_h": run.emptying(most) / 3600,
@@ -149,7 +156,9 @@ def _has_storm_file(run: Passage, step_s: float) -> bool:
 def _check_state(state: State, case: Case, basin: Basin) -> list[str]:
     """Refuse a state that this pond cannot hold. Returns notes on what in the state or the case is not used."""
     if min(state.volume_m3, state.inflow_m3_s or 0) < 0:
-        raise InputError("The state has a volume or an inflow below zero. Give a state.toml that pond route wrote.")
+        raise InputError(
+            "The state has a volume or an inflow below zero. Give a state.toml that pond route wrote."
+        )
     level = float(basin.level(state.volume_m3))
     if level > basin.top * (1 + 1e-9):
         raise InputError(
@@ -163,9 +172,14 @@ def _check_state(state: State, case: Case, basin: Basin) -> list[str]:
             "volume is kept."
         )
     if state.runoff and not case.inflow.model:
-        notes += not_used(["the state's runoff"], "The case has no runoff model, so the water in its stores is lost.")
+        notes += not_used(
+            ["the state's runoff"],
+            "The case has no runoff model, so the water in its stores is lost.",
+        )
     if case.inflow.model and not state.runoff:
-        notes.append("The state has no runoff model, so the model's stores start as they would without a state.")
+        notes.append(
+            "The state has no runoff model, so the model's stores start as they would without a state."
+        )
     return notes
 
 
@@ -174,11 +188,15 @@ def _drained(run: Passage, separation: float) -> Passage:
     inflow = run.inflow
     if not inflow.ticks.size or inflow.flow[-1]:
         return run
-    seconds = max(min(2 * inflow.end, 86400), min(run.emptying(float(run.ends[-1])), _LONGEST_DRAINING_S))
+    seconds = max(
+        min(2 * inflow.end, 86400), min(run.emptying(float(run.ends[-1])), _LONGEST_DRAINING_S)
+    )
     unit = 3600 if seconds > 3600 else 60
     end = math.ceil((inflow.end + seconds) / unit) * unit
     longer = flood_of(np.append(inflow.ticks, end), np.append(inflow.flow, 0), inflow.start)
-    return passage(run.basin, replace(longer, notes=inflow.notes, dated=inflow.dated), separation, run.first)
+    return passage(
+        run.basin, replace(longer, notes=inflow.notes, dated=inflow.dated), separation, run.first
+    )
 
 
 def _start_notes(run: Passage, case: Case, step_s: float) -> list[str]:
@@ -199,7 +217,9 @@ def _start_notes(run: Passage, case: Case, step_s: float) -> list[str]:
     if likely - run.first <= _MATTERS * run.annual.min():
         return []
     other = passage(run.basin, inflow, case.design.separation, likely)
-    if (other.annual <= (1 + _MATTERS) * run.annual).all() and other.peak_outflow <= (1 + _MATTERS) * run.peak_outflow:
+    if (other.annual <= (1 + _MATTERS) * run.annual).all() and other.peak_outflow <= (
+        1 + _MATTERS
+    ) * run.peak_outflow:
         return []
     apart = np.flatnonzero(other.between(times)[1] - volumes > 0.01 * run.most)
     hours = times[apart[-1] + 1 if apart.size else 1] * inflow.step / 3600
@@ -218,7 +238,9 @@ def _level_notes(run: Passage) -> list[str]:
             f"The pond fills to its top at {run.basin.top:g} m. What its outlets cannot take then spills at once."
         )
     if run.inflow.flow[-1] > run.outflow(run.ends[-1:])[0] and run.ends[-1] >= run.most:
-        notes.append("The inflow ends while the pond is still filling, so the true peak is higher. Lengthen it.")
+        notes.append(
+            "The inflow ends while the pond is still filling, so the true peak is higher. Lengthen it."
+        )
     highest = float(run.basin.level(run.most))
     for each in run.basin.outlets:
         if checks.is_shallow(each, highest):
@@ -251,7 +273,10 @@ def _step_notes(run: Passage, case: Case, series_step_s: float) -> list[str]:
 
 @recorded
 def route(
-    case: CaseSource, overrides: Sequence[str] = (), *, state: State | str | os.PathLike[str] | None = None
+    case: CaseSource,
+    overrides: Sequence[str] = (),
+    *,
+    state: State | str | os.PathLike[str] | None = None,
 ) -> Routing:
     """Route the case's whole record, or its one flood, through its pond.
 
@@ -296,6 +321,10 @@ def route(
             f"{', '.join(map(str, inflow.years[~inflow.whole]))}."
         )
     notes += checks.unused_inflow_keys(read)
-    notes += unused_keys(read, "design.return_periods", "design.releases", why="They are for pond size.")
-    notes += unused_keys(read, "design.separation", why="It changes no figure here, only which storms are drawn.")
+    notes += unused_keys(
+        read, "design.return_periods", "design.releases", why="They are for pond size."
+    )
+    notes += unused_keys(
+        read, "design.separation", why="It changes no figure here, only which storms are drawn."
+    )
     return replace(result, notes=tuple(notes))

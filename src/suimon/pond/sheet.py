@@ -59,7 +59,9 @@ class Sizing(Result):
     def headline(self) -> str:
         text = f"Equi-risk lines from {self.years.count} whole years. Add design.release to get a design."
         if len(self.designs):
-            period, release, storage, low, high = self.designs.to_numpy()[self.designs["return_period_yr"].argmax(), :5]
+            period, release, storage, low, high = self.designs.to_numpy()[
+                self.designs["return_period_yr"].argmax(), :5
+            ]
             text = (
                 f"To exceed {release:.3g} m³/s only once in {period:g} years, the pond needs {storage:,.0f} m³ "
                 f"({LEVEL:.0%} interval {low:,.0f} to {high:,.0f})."
@@ -89,7 +91,10 @@ class Sizing(Result):
             for trial in self.trials
         ]
         return {
-            "designs": [row | more for row, more in zip(self.designs.to_dict("records"), checked, strict=True)],
+            "designs": [
+                row | more
+                for row, more in zip(self.designs.to_dict("records"), checked, strict=True)
+            ],
             "lines": self.lines.to_dict("records"),
             "given_pond": self.given,
             "interval_level": LEVEL,
@@ -122,7 +127,11 @@ class Sizing(Result):
             for each in trial.outlets()
         ]
         caption = "Each design was built to these dimensions and run through the record."
-        return [Table("Outlets to build", pd.DataFrame(rows).dropna(axis=1, how="all"), caption)] if rows else []
+        return (
+            [Table("Outlets to build", pd.DataFrame(rows).dropna(axis=1, how="all"), caption)]
+            if rows
+            else []
+        )
 
     def _lines(self) -> Chart:
         traces = []
@@ -134,13 +143,27 @@ class Sizing(Result):
             ]
         if len(self.designs):
             traces.append(
-                Trace("designs", self.designs["release_m3_s"], self.designs["storage_m3"], "points", "observed")
+                Trace(
+                    "designs",
+                    self.designs["release_m3_s"],
+                    self.designs["storage_m3"],
+                    "points",
+                    "observed",
+                )
             )
         caption = f"Every pond on a line is equally safe. Bands are {100 * LEVEL:.0f} % intervals."
-        return Chart("Equi-risk lines", "Release (m³/s)", (Panel("Storage (m³)", tuple(traces)),), caption, log_x=True)
+        return Chart(
+            "Equi-risk lines",
+            "Release (m³/s)",
+            (Panel("Storage (m³)", tuple(traces)),),
+            caption,
+            log_x=True,
+        )
 
     def _return_levels(self) -> Chart:
-        periods = 1 + np.geomspace(0.06, max(4 * self.years.count, self.fitted["return_period_yr"]), 60)
+        periods = 1 + np.geomspace(
+            0.06, max(4 * self.years.count, self.fitted["return_period_yr"]), 60
+        )
         middle, low, high = interval(self.tail.levels(periods))
         seen = -1 / np.expm1(-(np.arange(self.tail.peaks.size) + 0.56) / self.years.exposure)
         traces = (
@@ -159,7 +182,10 @@ class Sizing(Result):
     def contents(self) -> list[View]:
         inflow, basin = self.run.inflow, self.run.basin
         compared = Panel(
-            "Storage (m³)", tuple(Trace(str(name), self.compared.index, each) for name, each in self.compared.items())
+            "Storage (m³)",
+            tuple(
+                Trace(str(name), self.compared.index, each) for name, each in self.compared.items()
+            ),
         )
         caption = (
             "The shortcut is equations 1 and 25. The theory takes the record's storms as triangles with "
@@ -192,4 +218,7 @@ class Sizing(Result):
         ]
 
     def files(self) -> Files:
-        return {"lines.csv": self.lines.set_index("return_period_yr"), "pond.inp": swmm.input_file(self.run)}
+        return {
+            "lines.csv": self.lines.set_index("return_period_yr"),
+            "pond.inp": swmm.input_file(self.run),
+        }

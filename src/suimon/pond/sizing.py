@@ -36,19 +36,36 @@ def _storms(inflow: Inflow) -> Floats:
     starts = np.flatnonzero(np.diff(wet, prepend=-(10**12)) - 1 >= _STORM_GAP_S / inflow.step)
     flow = flow[wet]
     return np.column_stack(
-        [np.maximum.reduceat(flow, starts), np.add.reduceat(flow, starts) * inflow.step, wet[starts] + 0.5]
+        [
+            np.maximum.reduceat(flow, starts),
+            np.add.reduceat(flow, starts) * inflow.step,
+            wet[starts] + 0.5,
+        ]
     )
 
 
-def _comparisons(family: Family, storms: Floats, line: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, float]]:
+def _comparisons(
+    family: Family, storms: Floats, line: pd.DataFrame
+) -> tuple[pd.DataFrame, dict[str, float]]:
     """The paper's shortcut and its theory, beside the record's line of the longest return period."""
     years, period, dead = family.years, family.periods.max(keepdims=True), family.basin.dead
     releases, live = line["release_m3_s"].to_numpy(), line["storage_m3"].to_numpy() - dead
-    peak, volume = (float(years.tail(storms[:, [column, 2]]).levels(period)[0, 0]) for column in (0, 1))
+    peak, volume = (
+        float(years.tail(storms[:, [column, 2]]).levels(period)[0, 0]) for column in (0, 1)
+    )
     middle = max(float(np.median(live)), 1e-6)
-    exponent = max(round(math.log2(family.unit_release(dead + middle) / family.unit_release(dead + middle / 2)), 2), 0)
+    exponent = max(
+        round(
+            math.log2(family.unit_release(dead + middle) / family.unit_release(dead + middle / 2)),
+            2,
+        ),
+        0,
+    )
     storms = years.within(storms)
-    columns = {"record": live, "shortcut": shortcut(releases, peak, volume, Floods(exponent).formula_exponent())}
+    columns = {
+        "record": live,
+        "shortcut": shortcut(releases, peak, volume, Floods(exponent).formula_exponent()),
+    }
     fitted = {
         "return_period_yr": period[0],
         "exponent": exponent,
@@ -59,10 +76,14 @@ def _comparisons(family: Family, storms: Floats, line: pd.DataFrame) -> tuple[pd
     if len(storms) > 10 and peak > 0:
         peaks, durations = storms[:, 0], 2 * storms[:, 1] / storms[:, 0]
         varied = peaks.std() > 1e-9 * peaks.mean() and durations.std() > 1e-9 * durations.mean()
-        floods = Floods(exponent, float(np.clip(np.corrcoef(peaks, durations)[0, 1], 0, 0.95)) if varied else 0)
+        floods = Floods(
+            exponent, float(np.clip(np.corrcoef(peaks, durations)[0, 1], 0, 0.95)) if varied else 0
+        )
         risk = float(yearly_rate(period)[0] * years.exposure / len(storms))
         columns["theory"] = (
-            peaks.mean() * durations.mean() * np.array([floods.storage(each / peaks.mean(), risk) for each in releases])
+            peaks.mean()
+            * durations.mean()
+            * np.array([floods.storage(each / peaks.mean(), risk) for each in releases])
         )
         fitted |= {
             "s": fitted_exponent(releases, live, peak, volume),
@@ -80,7 +101,9 @@ def _rows(family: Family, releases: Floats) -> pd.DataFrame:
         "return_period_yr": np.repeat(family.periods, releases.size),
         "release_m3_s": np.tile(releases, family.periods.size),
     }
-    return pd.DataFrame(columns | dict(zip(("storage_m3", "storage_low_m3", "storage_high_m3"), found, strict=True)))
+    return pd.DataFrame(
+        columns | dict(zip(("storage_m3", "storage_low_m3", "storage_high_m3"), found, strict=True))
+    )
 
 
 def _given(case: Case, family: Family, run: Passage, tail: Tail) -> dict[str, Any] | None:
@@ -93,7 +116,9 @@ def _given(case: Case, family: Family, run: Passage, tail: Tail) -> dict[str, An
     capacity = float(basin.volume(crest)) if crest < math.inf else math.inf
     over = np.flatnonzero(run.table[:, 1] > (release or math.inf) * (1 + 1e-9))
     limit = (
-        float(np.interp(release, *run.table[over[0] - 1 : over[0] + 1, 1::-1].T)) if release and over.size else math.inf
+        float(np.interp(release, *run.table[over[0] - 1 : over[0] + 1, 1::-1].T))
+        if release and over.size
+        else math.inf
     )
     if min(capacity, limit) == math.inf:
         return None
@@ -116,7 +141,9 @@ def _designs(family: Family, release: float, trials: list[Trial | None]) -> pd.D
     designs = _rows(family, np.array([release]))
     designs["level_m"] = family.basin.level(designs["storage_m3"].to_numpy())
     designs["orifice_diameter_m"] = [each.orifice.diameter if each else np.nan for each in trials]
-    designs["outlet_factor"] = [release / family.unit_release(each.storage) if each else np.nan for each in trials]
+    designs["outlet_factor"] = [
+        release / family.unit_release(each.storage) if each else np.nan for each in trials
+    ]
     return designs
 
 
@@ -158,7 +185,9 @@ def _step_notes(case: Case, runs: list[Passage], years: int, none_needed: bool) 
             "faster than that come out too small."
         )
     highest = max(years // 3, 3)
-    error = max(resolution.step_errors(run, case.inflow, case.design.separation, highest)[0] for run in runs)
+    error = max(
+        resolution.step_errors(run, case.inflow, case.design.separation, highest)[0] for run in runs
+    )
     if error > _COARSE:
         notes.append(
             f"The record's step of {step} is too coarse for this pond: at twice that step, the largest volumes change "
@@ -186,8 +215,12 @@ def _record_notes(family: Family, designs: pd.DataFrame) -> list[str]:
             f"A return period of {longest:g} years lies far past the record's {years.count}. Its storage is an "
             "extrapolation, and may be far off."
         )
-    if (designs["storage_high_m3"] > 10 * designs["storage_low_m3"])[designs["storage_m3"] > family.basin.dead].any():
-        notes.append("A design's interval spans more than a factor of ten. The record is too short to size that pond.")
+    if (designs["storage_high_m3"] > 10 * designs["storage_low_m3"])[
+        designs["storage_m3"] > family.basin.dead
+    ].any():
+        notes.append(
+            "A design's interval spans more than a factor of ten. The record is too short to size that pond."
+        )
     if years.count < 15:
         notes.append(f"With only {years.count} whole years, the design is rough.")
     return notes
@@ -206,15 +239,21 @@ def _design_notes(case: Case, release: float, designs: pd.DataFrame, run: Passag
         notes.append(
             "A design stands above the pond's top or spillway. It assumes that these are raised, with upright walls."
         )
-    if high := [each for each in basin.outlets if basin.level(basin.dead) + SWITCH < each.sill < highest]:
+    if high := [
+        each for each in basin.outlets if basin.level(basin.dead) + SWITCH < each.sill < highest
+    ]:
         notes.append(
             f"A design stands above the outlet at {high[0].sill:g} m, which is scaled with the others. If it is an "
             'overflow, give it kind = "spillway": the storage may then be much smaller.'
         )
     if len(basin.outlets) > 1 and any(each.height_of == "invert" for each in basin.outlets):
-        notes.append("The outlet factor is that of the whole flow. Build each outlet to the dimensions in its table.")
+        notes.append(
+            "The outlet factor is that of the whole flow. Build each outlet to the dimensions in its table."
+        )
     if (days := run.emptying(float(designs["storage_m3"].max())) / 86400) > 60:
-        notes.append(f"The largest design takes {days:,.0f} days to empty, so it meets most storms partly full.")
+        notes.append(
+            f"The largest design takes {days:,.0f} days to empty, so it meets most storms partly full."
+        )
     return notes
 
 
@@ -231,7 +270,9 @@ def _line_notes(case: Case, family: Family, lines: pd.DataFrame) -> list[str]:
 
 
 @recorded
-def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progress: Progress = silent) -> Sizing:
+def size(
+    case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progress: Progress = silent
+) -> Sizing:
     """Find the storage that each release needs, for each of the case's return periods.
 
     `case` is a case file or its tables, and `overrides` are changes such as "design.release=0.1 m3/s". `seed` fixes
@@ -240,7 +281,9 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
     read = read_case(case, Case, overrides)
     with blaming(case):
         if read.inflow.hydrograph or read.inflow.points:
-            raise InputError("One flood has no return period. Give inflow.rain or inflow.record, or use pond route.")
+            raise InputError(
+                "One flood has no return period. Give inflow.rain or inflow.record, or use pond route."
+            )
         notes = checks.check_pond(read)
         inflow = read_inflow(read.inflow)
         family = Family(read, inflow, seed)
@@ -250,7 +293,9 @@ def size(case: CaseSource, overrides: Sequence[str] = (), seed: int = 0, progres
     mean = float(inflow.flow.mean())
     peak = float(years.tail(storms[:, [0, 2]]).levels(family.periods).max(axis=1)[0])
     lowest = min(max(3 * mean, peak / 200), max(peak, mean) / 2, (release or math.inf) / 2)
-    releases = np.unique(read.design.releases or np.geomspace(lowest, max(peak, 2 * lowest), _RELEASES))
+    releases = np.unique(
+        read.design.releases or np.geomspace(lowest, max(peak, 2 * lowest), _RELEASES)
+    )
     family.sweep(np.append(releases, [release] if release else []), progress)
     tried = try_designs(family, release) if release else []
     trials = [each for each in tried if each]

@@ -43,14 +43,18 @@ class State:
         """Read the state.toml of `pond route`."""
         tables = load_toml(path)
         if "volume" not in tables:
-            raise InputError(f"{path} is not the state of a pond. Give the state.toml that pond route --out wrote.")
+            raise InputError(
+                f"{path} is not the state of a pond. Give the state.toml that pond route --out wrote."
+            )
         file = validate(_File, tables, str(path))
         return cls(
             time=pd.Timestamp(file.time),
             volume_m3=file.volume,
             level_m=file.level,
             inflow_m3_s=file.inflow,
-            runoff=None if file.runoff is None else runoff.State.from_tables(file.runoff, f"{path}, runoff"),
+            runoff=None
+            if file.runoff is None
+            else runoff.State.from_tables(file.runoff, f"{path}, runoff"),
             dated=file.dated,
         )
 

@@ -19,7 +19,9 @@ def routing_step(run: Passage) -> float:
         # orifice is quick there.
         flows = np.linspace(0, run.outflow(np.array([run.most]))[0], 21)[2:]
         above = np.clip(np.searchsorted(run.table[:, 1], flows), 1, len(run.table) - 1)
-        volumes = run.table[above, 0] - (run.table[above, 1] - flows) / np.maximum(run.table[above - 1, 3], 1e-300)
+        volumes = run.table[above, 0] - (run.table[above, 1] - flows) / np.maximum(
+            run.table[above - 1, 3], 1e-300
+        )
         switching = np.diff(volumes) < 1e-6 * run.most  # a pump, which no step would follow
         responses = np.diff(volumes)[~switching] / np.diff(flows)[~switching]
         # A step must also be short beside the time in which the peak inflow would fill the pond.
@@ -44,10 +46,14 @@ def input_file(run: Passage, report_step_s: float | None = None) -> str:
     last = min(first + most, count)
     flow = inflow.flow[first : last + inflow.linear]
     seconds = inflow.clock(np.arange(flow.size)) * inflow.step
-    if not inflow.linear:  # SWMM interpolates, so each change is a short ramp, which is over when the step begins
+    if (
+        not inflow.linear
+    ):  # SWMM interpolates, so each change is a short ramp, which is over when the step begins
         at = np.flatnonzero(np.diff(flow)) + 1
         ramp = min(0.5, inflow.step / 10) * np.array([-1.1, -0.1])
-        seconds = np.concatenate([[0], (seconds[at, None] + ramp).ravel(), [(last - first) * inflow.step]])
+        seconds = np.concatenate(
+            [[0], (seconds[at, None] + ramp).ravel(), [(last - first) * inflow.step]]
+        )
         flow = np.concatenate([flow[:1], flow[at[:, None] + [-1, 0]].ravel(), flow[-1:]])
     top = min(basin.top, 1.5 * float(basin.level(run.most)) + 0.1)
     levels = basin.level(run.table[:, 0])
@@ -65,10 +71,14 @@ def input_file(run: Passage, report_step_s: float | None = None) -> str:
         title += "\nOnly the part of the record around the worst storm is here"
 
     def curve(name: str, kind: str, x: Floats, y: Floats) -> str:
-        return "\n".join(f"{name} {kind * (not n)} {a:.10g} {b:.8g}" for n, (a, b) in enumerate(zip(x, y, strict=True)))
+        return "\n".join(
+            f"{name} {kind * (not n)} {a:.10g} {b:.8g}"
+            for n, (a, b) in enumerate(zip(x, y, strict=True))
+        )
 
     series = "\n".join(
-        f"inflow {time / 3600:.6f} {value:.7g}" for time, value in zip(seconds.tolist(), flow.tolist(), strict=True)
+        f"inflow {time / 3600:.6f} {value:.7g}"
+        for time, value in zip(seconds.tolist(), flow.tolist(), strict=True)
     )
     return f"""[TITLE]
 {title}

@@ -42,9 +42,15 @@ class Theory(Result):
     @property
     def headline(self) -> str:
         (peak, duration), error = self.means or (1, 1), f" ± {self.error:.2g}" if self.error else ""
-        flow, volume = (" m³/s", " m³") if self.means else (" mean peaks", " (mean peak × mean duration)")
+        flow, volume = (
+            (" m³/s", " m³") if self.means else (" mean peaks", " (mean peak × mean duration)")
+        )
         lagged = self.values()["storage_with_lag"]
-        more = f" With the lag, it holds {lagged * peak * duration:,.5g}{volume} in all." if lagged else ""
+        more = (
+            f" With the lag, it holds {lagged * peak * duration:,.5g}{volume} in all."
+            if lagged
+            else ""
+        )
         return (
             f"With a release of {self.release * peak:.4g}{flow} and a storage of "
             f"{self.storage * peak * duration:,.5g}{volume}, "
@@ -59,17 +65,28 @@ class Theory(Result):
             return None
         peak = brentq(
             lambda y: (
-                y * y / 2 * float(share(np.array(min(release / y, 1)), floods.exponent, position)) * (y > release)
+                y
+                * y
+                / 2
+                * float(share(np.array(min(release / y, 1)), floods.exponent, position))
+                * (y > release)
                 - storage
             ),
             release,
             1e3 * (release + storage + 1),
         )
         flow, step = np.append(flood(position) * peak, np.zeros(600)), peak / 400
-        stored = storage * filling(floods.exponent, flow / release, step * release / storage, each=True)
+        stored = storage * filling(
+            floods.exponent, flow / release, step * release / storage, each=True
+        )
         times, came = step * np.arange(1, flow.size + 1), np.cumsum(flow) * step
         left = np.interp(times - self.lag, np.append(0, times), np.append(0, came - stored))
-        columns = {"inflow": flow, "release": np.diff(left, prepend=0) / step, "stored": stored, "held": came - left}
+        columns = {
+            "inflow": flow,
+            "release": np.diff(left, prepend=0) / step,
+            "stored": stored,
+            "held": came - left,
+        }
         return pd.DataFrame(columns, times)
 
     def values(self) -> dict[str, Any]:
@@ -88,11 +105,17 @@ class Theory(Result):
         }
 
     def summary(self) -> list[Table]:
-        rows = {"s of the shortcut": ["fitted to this line", "by equation 25"], "value": [self.s, self.s_formula]}
+        rows = {
+            "s of the shortcut": ["fitted to this line", "by equation 25"],
+            "value": [self.s, self.s_formula],
+        }
         return [Table("The shortcut", pd.DataFrame(rows))]
 
     def contents(self) -> list[View]:
-        traces = [Trace(str(name).replace("_", " "), self.line.index, column) for name, column in self.line.items()]
+        traces = [
+            Trace(str(name).replace("_", " "), self.line.index, column)
+            for name, column in self.line.items()
+        ]
         traces.append(Trace("this pond", [self.release], [self.storage], "points", "simulated"))
         views: list[View] = [
             Chart(
@@ -102,7 +125,10 @@ class Theory(Result):
             )
         ]
         if (critical := self.critical_flood()) is not None:
-            panels = (("Flow", ["inflow", "release"]), ("Volume", ["stored", "held"][: 1 + bool(self.lag)]))
+            panels = (
+                ("Flow", ["inflow", "release"]),
+                ("Volume", ["stored", "held"][: 1 + bool(self.lag)]),
+            )
             drawn = tuple(
                 Panel(label, tuple(Trace(name, critical.index, critical[name]) for name in names))
                 for label, names in panels
@@ -126,7 +152,9 @@ def _counted(value: float | str, name: str, unit: str, mean: float | None) -> fl
         number = convert(value, unit, f"The {name}") / mean
     else:
         if mean and number:
-            raise InputError(f'With the means given, the {name} needs a unit. Write it as in "{number:g} {unit}".')
+            raise InputError(
+                f'With the means given, the {name} needs a unit. Write it as in "{number:g} {unit}".'
+            )
     if not 0 <= number <= 300:
         raise InputError(f"The {name} is {number:g} times its mean. Give from 0 to 300 times.")
     return number
@@ -162,11 +190,15 @@ def theory(
     try:
         correlation = float({"independent": 0, "proportional": 1}.get(str(dependence), dependence))
     except ValueError:
-        raise InputError(unknown("dependence", str(dependence), ["independent", "proportional"])) from None
+        raise InputError(
+            unknown("dependence", str(dependence), ["independent", "proportional"])
+        ) from None
     try:
         position = None if peak_position == "uniform" else float(peak_position)
     except ValueError:
-        raise InputError(f"The peak's position is '{peak_position}'. Give a number from 0 to 1, or uniform.") from None
+        raise InputError(
+            f"The peak's position is '{peak_position}'. Give a number from 0 to 1, or uniform."
+        ) from None
     floods, means, error, notes = Floods(exponent, correlation, position), None, None, []
     if mean_peak or mean_duration:
         means = (
@@ -178,7 +210,9 @@ def theory(
     y0 = _counted(release or 0, "release", "m3/s", means and means[0])
     z0 = _counted(storage or 0, "storage", "m3", means and means[0] * means[1])
     if risk is None:
-        risk, error = floods.sampled_risk(y0, z0, samples, seed) if samples else (floods.risk(y0, z0), None)
+        risk, error = (
+            floods.sampled_risk(y0, z0, samples, seed) if samples else (floods.risk(y0, z0), None)
+        )
     elif storage is None:
         z0 = floods.storage(y0, risk)
     else:
@@ -186,7 +220,9 @@ def theory(
     if release is None or storage is None:
         actual = floods.risk(y0, z0)
         if (y0 if release is None else z0) == 0 and actual < risk * (1 - 1e-3):
-            notes.append(f"The risk is below {risk:g} with no {'release' if release is None else 'storage'} at all.")
+            notes.append(
+                f"The risk is below {risk:g} with no {'release' if release is None else 'storage'} at all."
+            )
             risk = actual
         elif abs(actual / risk - 1) > 0.01:
             raise ComputationError(
@@ -194,7 +230,9 @@ def theory(
                 "and try values near it."
             )
     if samples and not risk:
-        notes.append(f"None of the {samples:,} floods failed, so the risk is only known to be below {3 / samples:.2g}.")
+        notes.append(
+            f"None of the {samples:,} floods failed, so the risk is only known to be below {3 / samples:.2g}."
+        )
     if seed and not samples:
         notes += not_used(["--seed"], "Only --samples draws random floods.")
     if exponent == 0 and position != 0.5:
@@ -202,7 +240,10 @@ def theory(
     if (drawn := min(max(risk, 1e-9), 0.99)) != risk:
         notes.append(f"The line is drawn for a risk of {drawn:g}.")
     releases, storages = floods.line(drawn)
-    s, s_formula = fitted_exponent(releases, storages, releases[-1], storages[0]), floods.formula_exponent(s_infinity)
+    s, s_formula = (
+        fitted_exponent(releases, storages, releases[-1], storages[0]),
+        floods.formula_exponent(s_infinity),
+    )
     lines = {
         f"shortcut_{name}": shortcut(releases, releases[-1], storages[0], each)
         for name, each in (("fitted", s), ("by_formula", s_formula))

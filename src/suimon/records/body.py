@@ -28,7 +28,9 @@ class Text:
     start: int = 0
 
     def open(self) -> BinaryIO:
-        file = io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+        file = (
+            io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+        )
         file.seek(self.start)
         return file
 
@@ -51,7 +53,10 @@ class Text:
             while block := file.read(_BLOCK):
                 codes, last = np.frombuffer(block, np.uint8), block[-1:]
                 counts += [np.count_nonzero(codes == ord(mark)) for mark in marks]
-        return [int(count) + (mark == "\n" and last != b"\n") for mark, count in zip(marks, counts, strict=True)]
+        return [
+            int(count) + (mark == "\n" and last != b"\n")
+            for mark, count in zip(marks, counts, strict=True)
+        ]
 
     def rows(self, separator: str) -> Iterator[tuple[list[str], int]]:
         """Each row, and the number of lines up to its end."""
@@ -82,7 +87,9 @@ class OtherSpellingError(Exception):
     """A column that began in plain ISO form did not go on so."""
 
 
-def cells_of(body: Text, separator: str, shape: tuple[int, int], texts: list[int], stamps: list[int]) -> pd.DataFrame:
+def cells_of(
+    body: Text, separator: str, shape: tuple[int, int], texts: list[int], stamps: list[int]
+) -> pd.DataFrame:
     """At most `shape` cells. ISO times are converted chunk by chunk, since as strings they outweigh all the numbers."""
     columns: dict[int, Array] = {}
     done = 0
@@ -109,7 +116,9 @@ def cells_of(body: Text, separator: str, shape: tuple[int, int], texts: list[int
                 part = chunk[column].to_numpy("datetime64[s]" if column in stamps else None)
                 whole = columns[column] if done else np.empty(shape[0], part.dtype)
                 if part.dtype != whole.dtype:
-                    if not {part.dtype.kind, whole.dtype.kind} <= set("iuf"):  # numbers and text: all is text
+                    if not {part.dtype.kind, whole.dtype.kind} <= set(
+                        "iuf"
+                    ):  # numbers and text: all is text
                         columns.clear()
                         return cells_of(body, separator, shape, [*texts, column], stamps)
                     if whole.dtype != float:
@@ -118,5 +127,6 @@ def cells_of(body: Text, separator: str, shape: tuple[int, int], texts: list[int
                 whole[done : done + part.size], columns[column] = part, whole
             done += len(chunk)
     return pd.DataFrame(
-        {at: pd.Series(each[:done], dtype=each.dtype, copy=False) for at, each in columns.items()}, copy=False
+        {at: pd.Series(each[:done], dtype=each.dtype, copy=False) for at, each in columns.items()},
+        copy=False,
     )

@@ -37,8 +37,14 @@ class TableOptions(TypedDict, total=False):
 def _unit(text: str) -> str:
     """A unit as a header may spell it: cm_per_day, mg_l, (kPa)."""
     text = re.sub(r"(?i)(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", "", text)  # a height of water
-    words = [word for word in re.split(r"[_/]|\bper\b", text.strip(" _,/()[]")) if word.strip() not in ("", "per")]
-    return unit_of(text) or "/".join(_SPELT.get(word.strip().lower(), word.strip()) for word in words)
+    words = [
+        word
+        for word in re.split(r"[_/]|\bper\b", text.strip(" _,/()[]"))
+        if word.strip() not in ("", "per")
+    ]
+    return unit_of(text) or "/".join(
+        _SPELT.get(word.strip().lower(), word.strip()) for word in words
+    )
 
 
 def _rest(header: str, names: Sequence[str]) -> str | None:
@@ -74,9 +80,18 @@ class Columns:
         """A column, or some rows of it, in its own unit."""
         self.header(variable)
         chosen = np.arange(len(self.table.cells)) if rows is None else rows
-        cells, missing = self.table.cells[self.found[variable]].iloc[chosen], self.options.get("missing") or ()
+        cells, missing = (
+            self.table.cells[self.found[variable]].iloc[chosen],
+            self.options.get("missing") or (),
+        )
         marks, decimal = [str(mark) for mark in missing], self.options.get("decimal")
-        return to_numbers(cells, marks, decimal, self.table.decimal, lambda at: f"{self.place(chosen[at])}: {variable}")
+        return to_numbers(
+            cells,
+            marks,
+            decimal,
+            self.table.decimal,
+            lambda at: f"{self.place(chosen[at])}: {variable}",
+        )
 
     def scale(self, variable: str, *units: str) -> tuple[float, str]:
         """The factor from a column's unit to the first of `units` that is of its kind, and that unit."""
@@ -88,7 +103,9 @@ class Columns:
             except InputError:
                 continue
         fault = (
-            f"is in '{self.units[variable]}', which is not like {units[0]}" if variable in self.units else "has no unit"
+            f"is in '{self.units[variable]}', which is not like {units[0]}"
+            if variable in self.units
+            else "has no unit"
         )
         raise InputError(
             f"{self.table.name}: the column '{header}' {fault}. Give its unit with --unit {variable}={units[0]} or "
@@ -103,12 +120,20 @@ class Columns:
         self.header(variable)
         labels = self.table.cells[self.found[variable]].map(plain, na_action="ignore")
         if (blank := (labels.isna() | (labels == "")).to_numpy()).any():
-            raise InputError(f"{self.place(int(blank.argmax()))}: '{self.header(variable)}' is empty. Fill it in.")
-        return {str(label): np.asarray(rows) for label, rows in labels.groupby(labels, sort=False).indices.items()}
+            raise InputError(
+                f"{self.place(int(blank.argmax()))}: '{self.header(variable)}' is empty. Fill it in."
+            )
+        return {
+            str(label): np.asarray(rows)
+            for label, rows in labels.groupby(labels, sort=False).indices.items()
+        }
 
 
 def read_columns(
-    source: TableSource, names: Mapping[str, str], options: TableOptions, borrowed: Sequence[str] = ()
+    source: TableSource,
+    names: Mapping[str, str],
+    options: TableOptions,
+    borrowed: Sequence[str] = (),
 ) -> Columns:
     """`names` gives, for each variable, the words that may head its column.
 
@@ -121,17 +146,34 @@ def read_columns(
         raise InputError(unknown("variable", variable, names))
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index(drop=not any(source.index.names))
-        cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-        table = Table("the table", [plain(name) for name in frame.columns], [None] * frame.shape[1], cells, "", "row")
+        cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(
+            pd.RangeIndex(1, len(frame) + 1)
+        )
+        table = Table(
+            "the table",
+            [plain(name) for name in frame.columns],
+            [None] * frame.shape[1],
+            cells,
+            "",
+            "row",
+        )
     else:
-        table = load_table(source, [*named.values(), *" ".join(names.values()).split()], options.get("sheet"))
+        table = load_table(
+            source, [*named.values(), *" ".join(names.values()).split()], options.get("sheet")
+        )
     named = {
-        k: v for k, v in named.items() if k not in borrowed or any(_rest(h, [v]) is not None for h in table.headers)
+        k: v
+        for k, v in named.items()
+        if k not in borrowed or any(_rest(h, [v]) is not None for h in table.headers)
     }
     found: dict[str, int] = {}
     for variable in sorted(names, key=lambda each: each not in named):
         words = [named[variable]] if variable in named else names[variable].split()
-        rests = {at: _rest(header, words) for at, header in enumerate(table.headers) if at not in found.values()}
+        rests = {
+            at: _rest(header, words)
+            for at, header in enumerate(table.headers)
+            if at not in found.values()
+        }
         fitting = {at: rest for at, rest in rests.items() if rest is not None}
         if variable in named:
             fitting = {at: rest for at, rest in fitting.items() if not rest} or fitting
@@ -154,12 +196,18 @@ def read_columns(
             loose = variable != "group" and has_loose_factor(header)
             if loose and not given:
                 raise loose_factor_error(table.name, header, variable, written)
-            if unit := (written or given) if variable in borrowed and not loose else (given or written):
+            if (
+                unit := (written or given)
+                if variable in borrowed and not loose
+                else (given or written)
+            ):
                 units[variable] = unit
             if loose or (written and unit != written):
                 table.notes.append(f"{table.name}: '{header}' is read in {unit}, as --unit says.")
     used = table.cells[list(found.values())].replace(r"^\s*$", np.nan, regex=True)
-    if len(used) > 1 and any(str(cell).strip().lower() in _SUMS for cell in table.cells.dropna(how="all").iloc[-1:, 0]):
+    if len(used) > 1 and any(
+        str(cell).strip().lower() in _SUMS for cell in table.cells.dropna(how="all").iloc[-1:, 0]
+    ):
         last = table.cells.dropna(how="all").index[-1]
         table.notes.append(f"{table.place(last)} sums up the rows above it, and is left out.")
         used.loc[last] = np.nan

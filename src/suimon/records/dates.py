@@ -8,8 +8,19 @@ from suimon.records.variables import plain
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018, "s": 1925, "h": 1988, "r": 2018}
-_WEEKDAY = re.compile(r"\(.{1,3}\)|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b")
+_ERAS = {
+    "明治": 1867,
+    "大正": 1911,
+    "昭和": 1925,
+    "平成": 1988,
+    "令和": 2018,
+    "s": 1925,
+    "h": 1988,
+    "r": 2018,
+}
+_WEEKDAY = re.compile(
+    r"\(.{1,3}\)|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b"
+)
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:時](?:(\d\d?)分?(?::?(\d\d?)(?:[.,]\d+)?秒?)?)?)?\s*(?:([ap])\.?m\.?)?\s*"
     r"(z|utc|gmt|jst)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
@@ -63,7 +74,9 @@ def clock(text: str) -> tuple[int, int | None] | None:
         return 0, None
     if re.fullmatch(r"0?\.\d+", text):  # a spreadsheet's fraction of a day
         return round(float(text) * 1440) * 60, None
-    text = re.sub(r"^(\d\d?)(\d\d)(\d\d)?(?![\d:])", lambda m: ":".join(filter(None, m.groups())), text)
+    text = re.sub(
+        r"^(\d\d?)(\d\d)(\d\d)?(?![\d:])", lambda m: ":".join(filter(None, m.groups())), text
+    )
     if not (found := _CLOCK.fullmatch(text)):
         return None
     hour, minute, second, half, zone, sign, zone_hours, zone_minutes = found.groups("")

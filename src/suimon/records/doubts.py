@@ -50,7 +50,9 @@ def unit_jumps(record: Record) -> list[str]:
             brief = np.minimum(at[near], logs.size - at[near]) < month
             sure &= ~brief | (np.abs(steps[near] - np.log(factor)) < np.log(1.5)) | (factor > 100)
             for each in near[sure & (way[near] * shift(at[near], month) > least)]:
-                best[factor] = max(best.get(factor, (0, 0, 0)), (lasting[each], at[each], way[each]))
+                best[factor] = max(
+                    best.get(factor, (0, 0, 0)), (lasting[each], at[each], way[each])
+                )
     return [
         f"{record.name}: discharge {'rises' if rise > 0 else 'falls'} by a factor near {factor:,g} at "
         f"{stamp_text(record.data.index[rows[row]])} and stays there. Its unit may change between "
@@ -80,7 +82,9 @@ def suspicious(record: Record) -> list[str]:
                     f"{extreme.size:,} values are in all. Check the unit, and whether it marks a gap."
                 )
     for variable in ("precip", "temperature", "discharge"):
-        if variable in record.data and (note := _stuck(record.data[variable], max(30, 7 / record.step_d))):
+        if variable in record.data and (
+            note := _stuck(record.data[variable], max(30, 7 / record.step_d))
+        ):
             notes.append(f"{variable} {note}")
     return notes
 

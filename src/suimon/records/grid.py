@@ -35,21 +35,38 @@ def _check_span(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, nam
         )
 
 
-def time_axis(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> pd.DatetimeIndex:
+def time_axis(
+    first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str
+) -> pd.DatetimeIndex:
     _check_span(first, last, step, name)
     return pd.date_range(first, last, freq="MS" if step == MONTH else step, name="time", unit="s")
 
 
-def regular(table: Table, seconds: Array, values: dict[str, Floats], dry: bool) -> tuple[pd.DataFrame, pd.Timedelta]:
+def regular(
+    table: Table, seconds: Array, values: dict[str, Floats], dry: bool
+) -> tuple[pd.DataFrame, pd.Timedelta]:
     """The values, which are used up, with one row a step; and the step. If `dry`, an absent row has no rain."""
     lines = table.cells.index
     if not (seconds[1:] > seconds[:-1]).all():
         order = np.argsort(seconds, kind="stable")
-        order = order[_first_of_each(table, seconds[order], lines[order], {k: v[order] for k, v in values.items()})]
-        seconds, lines, values = seconds[order], lines[order], {name: each[order] for name, each in values.items()}
+        order = order[
+            _first_of_each(
+                table, seconds[order], lines[order], {k: v[order] for k, v in values.items()}
+            )
+        ]
+        seconds, lines, values = (
+            seconds[order],
+            lines[order],
+            {name: each[order] for name, each in values.items()},
+        )
     if seconds.size < 2:
-        raise InputError(f"{table.name} has only one time, so it has no step. A record needs two rows or more.")
-    times, (starts, steps) = pd.DatetimeIndex(seconds.view("datetime64[s]"), copy=False), _runs(seconds)
+        raise InputError(
+            f"{table.name} has only one time, so it has no step. A record needs two rows or more."
+        )
+    times, (starts, steps) = (
+        pd.DatetimeIndex(seconds.view("datetime64[s]"), copy=False),
+        _runs(seconds),
+    )
     if steps.min() >= 28 * 86400 and (np.ptp(times.day) == 0 or times.is_month_end.all()):
         step, ticks, size = MONTH, times.to_numpy().astype("datetime64[M]").view(np.int64), 1
         times = pd.DatetimeIndex(ticks.astype("datetime64[M]").astype("datetime64[s]"))
@@ -79,7 +96,9 @@ def _runs(seconds: Array) -> tuple[Array, Array]:
     return starts, seconds[starts + 1] - seconds[starts]
 
 
-def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[str, Floats]) -> Array:
+def _first_of_each(
+    table: Table, seconds: Array, lines: pd.Index, values: dict[str, Floats]
+) -> Array:
     """Which of the sorted rows to keep. Rows of one time must agree."""
     repeats = np.flatnonzero(np.diff(seconds) == 0)
     for name, each in values.items():
@@ -97,19 +116,31 @@ def _first_of_each(table: Table, seconds: Array, lines: pd.Index, values: dict[s
     return np.diff(seconds, prepend=seconds[0] - 1) > 0
 
 
-def _step(table: Table, seconds: Array, starts: Array, steps: Array, lines: pd.Index, dry: bool) -> int:
-    lengths, (sizes, kinds) = np.diff(starts, append=seconds.size - 1), np.unique(steps, return_inverse=True)
+def _step(
+    table: Table, seconds: Array, starts: Array, steps: Array, lines: pd.Index, dry: bool
+) -> int:
+    lengths, (sizes, kinds) = (
+        np.diff(starts, append=seconds.size - 1),
+        np.unique(steps, return_inverse=True),
+    )
     step = int(sizes[np.bincount(kinds, lengths).argmax()])
-    if dry and lengths[steps % step > 0].sum() > 0.1 * seconds.size:  # as from a tipping bucket, and no slip of the pen
+    if (
+        dry and lengths[steps % step > 0].sum() > 0.1 * seconds.size
+    ):  # as from a tipping bucket, and no slip of the pen
         return int(np.gcd.reduce(steps))
     # Absent rows leave multiples of the step. A long run of the same multiple is a new step, not a run of gaps.
     coarser = (not dry) & (steps > step) & (lengths >= np.where(steps >= 6 * step, 3, 10))
     if (odd := np.flatnonzero(coarser | (steps % step > 0))).size:
         run = odd[0] if odd[0] or lengths[0] < 3 else 1
-        usual, new = (step_text(pd.Timedelta(seconds=size)) for size in (steps[run - 1] if run else step, steps[run]))
+        usual, new = (
+            step_text(pd.Timedelta(seconds=size))
+            for size in (steps[run - 1] if run else step, steps[run])
+        )
         raise InputError(
             f"{table.place(lines[starts[run] + 1])}: the step changes from {usual} to {new} at "
             f"{when(seconds[starts[run] + 1])}. Correct the time, or split the file there and give both parts: they "
-            "are joined at the coarser step." + " If the file lists wet steps only, pass --absent dry." * (not dry)
+            "are joined at the coarser step."
+            + " If the file lists wet steps only, pass --absent dry."
+            * (not dry)
         )
     return step

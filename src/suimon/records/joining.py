@@ -21,12 +21,17 @@ def join(records: Sequence[Record]) -> Record:
     if len(records) == 1:
         return records[0]
     steps = sorted({record.step for record in records}, reverse=True)
-    offset = next((record.utc_offset_s for record in records if record.utc_offset_s is not None), None)
+    offset = next(
+        (record.utc_offset_s for record in records if record.utc_offset_s is not None), None
+    )
     records = [_on_clock(record, offset) for record in records]
     # Files of one step go together first, so that a day split between two of them is whole.
     merged = [_merge([record for record in records if record.step == step]) for step in steps]
     joined = _merge([merged[0], *(_coarsen(record, merged[0]) for record in merged[1:])])
-    return replace(joined, name=" + ".join(record.name for record in records[:3]) + " and more" * (len(records) > 3))
+    return replace(
+        joined,
+        name=" + ".join(record.name for record in records[:3]) + " and more" * (len(records) > 3),
+    )
 
 
 def _on_clock(record: Record, offset: int | None) -> Record:
@@ -34,10 +39,19 @@ def _on_clock(record: Record, offset: int | None) -> Record:
         return replace(record, utc_offset_s=offset)
     zone = f"UTC{offset / 3600:+g}"
     if record.utc_offset_s is None:
-        note = f"{record.name} gives no offset from UTC, and is taken to be at {zone} like the others."
+        note = (
+            f"{record.name} gives no offset from UTC, and is taken to be at {zone} like the others."
+        )
         return replace(record, utc_offset_s=offset, notes=(*record.notes, note))
-    data = record.data.set_axis(record.data.index + pd.Timedelta(seconds=offset - record.utc_offset_s))
-    return replace(record, data=data, utc_offset_s=offset, notes=(*record.notes, f"{record.name} is moved to {zone}."))
+    data = record.data.set_axis(
+        record.data.index + pd.Timedelta(seconds=offset - record.utc_offset_s)
+    )
+    return replace(
+        record,
+        data=data,
+        utc_offset_s=offset,
+        notes=(*record.notes, f"{record.name} is moved to {zone}."),
+    )
 
 
 def _coarsen(fine: Record, coarse: Record) -> Record:
@@ -54,9 +68,13 @@ def _coarsen(fine: Record, coarse: Record) -> Record:
     else:
         groups = fine.data.groupby(origin + (starts - origin) // coarse.step * coarse.step)
     counts = groups.count()
-    needed = (whole // fine.step) * (pd.DatetimeIndex(counts.index).days_in_month if coarse.step == MONTH else 1)
+    needed = (whole // fine.step) * (
+        pd.DatetimeIndex(counts.index).days_in_month if coarse.step == MONTH else 1
+    )
     rules = {
-        name: "sum" if name in _SUMMED and "/" not in (column.unit or "/") else _EXTREMES.get(name, "mean")
+        name: "sum"
+        if name in _SUMMED and "/" not in (column.unit or "/")
+        else _EXTREMES.get(name, "mean")
         for name, column in fine.columns.items()
     }
     data = groups.agg(rules).where(counts.eq(needed, axis=0))
@@ -81,7 +99,9 @@ def _merge(records: Sequence[Record]) -> Record:
     for record in records:
         frame = record.data
         if record.stamp is None and stamp:
-            notes.append(f"The times of {record.name} are taken to mark the {stamp} of each step, like the others.")
+            notes.append(
+                f"The times of {record.name} are taken to mark the {stamp} of each step, like the others."
+            )
         elif record.stamp != stamp:
             frame = frame.set_axis(frame.index + (record.step if stamp == "end" else -record.step))
         if first.step != MONTH and frames and (frame.index[0] - frames[0].index[0]) % first.step:
@@ -90,20 +110,36 @@ def _merge(records: Sequence[Record]) -> Record:
                 f"(from {stamp_text(frames[0].index[0])}). Stamp both at the same time of day."
             )
         frames.append(frame)
-    axis = time_axis(min(f.index[0] for f in frames), max(f.index[-1] for f in frames), first.step, first.name)
+    axis = time_axis(
+        min(f.index[0] for f in frames), max(f.index[-1] for f in frames), first.step, first.name
+    )
     data: dict[str, pd.Series[float]] = {}
     columns: dict[str, Column] = {}
     for record, frame in zip(records, frames, strict=True):
         for name, column in record.columns.items():
             series = frame[name].reindex(axis)
             if name in data:
-                series = _combine(name, data[name], columns[name], series * _scale(name, column, columns[name]), column)
+                series = _combine(
+                    name,
+                    data[name],
+                    columns[name],
+                    series * _scale(name, column, columns[name]),
+                    column,
+                )
             data[name] = series
             columns.setdefault(name, column)
     layouts = {file: layout for record in records for file, layout in record.layouts.items()}
     unused = tuple(dict.fromkeys(header for record in records for header in record.unused))
     frame = pd.DataFrame(data, copy=False)
-    return replace(first, data=frame, columns=columns, stamp=stamp, layouts=layouts, unused=unused, notes=tuple(notes))
+    return replace(
+        first,
+        data=frame,
+        columns=columns,
+        stamp=stamp,
+        layouts=layouts,
+        unused=unused,
+        notes=tuple(notes),
+    )
 
 
 def _scale(name: str, new: Column, old: Column) -> float:

@@ -31,13 +31,18 @@ def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[
         notes += not_used(["--sheet"], "No file is a workbook.")
     if options.get("decimal") == "comma":
         pointed = [table.name for table in tables if _has_decimal_points(table)]
-        notes += not_used(["--decimal"] if pointed else [], f"The numbers of {', '.join(pointed)} have decimal points.")
+        notes += not_used(
+            ["--decimal"] if pointed else [],
+            f"The numbers of {', '.join(pointed)} have decimal points.",
+        )
     return notes
 
 
 def unused_units(variables: Collection[str], options: Mapping[str, Any]) -> list[str]:
     """Names the units that were given for variables that no table has."""
-    lacking = [f"--unit {variable}" for variable in options.get("units") or {} if variable not in variables]
+    lacking = [
+        f"--unit {variable}" for variable in options.get("units") or {} if variable not in variables
+    ]
     return not_used(lacking, "There is no such column.")
 
 

@@ -55,7 +55,9 @@ def split_logarithm(columns: Columns, variable: str) -> tuple[Columns, Logarithm
     unit = columns.units.get(variable, "")
     header = columns.header(variable)
     given = (columns.options.get("units") or {}).get(variable, "")
-    logarithm = _logarithm(given if _logarithm(unit) and _logarithm(given) else unit) or _logarithm(header)
+    logarithm = _logarithm(given if _logarithm(unit) and _logarithm(given) else unit) or _logarithm(
+        header
+    )
     if logarithm is None:
         return columns, None
     if not logarithm.stated:

@@ -33,7 +33,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def to_numbers(
-    cells: pd.Series, missing: Collection[str], chosen: str | None, likely: str | None, blame: Callable[[int], str]
+    cells: pd.Series,
+    missing: Collection[str],
+    chosen: str | None,
+    likely: str | None,
+    blame: Callable[[int], str],
 ) -> Floats:
     """The numbers of a column, with NaN for missing marks.
 
@@ -64,12 +68,16 @@ def to_numbers(
                     f"{mark or 'point'}. Correct it, or declare it with --missing '{text[:40]}'."
                 )
             read[code] = float(
-                re.sub("[. ']", "", text).replace(",", ".") if mark == "comma" else re.sub("[, ']", "", text)
+                re.sub("[. ']", "", text).replace(",", ".")
+                if mark == "comma"
+                else re.sub("[, ']", "", text)
             )
         values = read[codes]
     for declared in map(plain, missing):
         if _FORMS["point"].fullmatch(declared) and "," not in declared:
             values[values == float(declared)] = np.nan
     if np.isinf(values).any():
-        raise InputError(f"{blame(int(np.isinf(values).argmax()))} is infinite. Correct it, or leave the cell empty.")
+        raise InputError(
+            f"{blame(int(np.isinf(values).argmax()))} is infinite. Correct it, or leave the cell empty."
+        )
     return values

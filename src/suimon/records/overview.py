@@ -35,7 +35,9 @@ class Overview(Result):
         record = self.record
         stamps = f"Times mark the {record.stamp} of each step."
         if record.stamp is None:
-            stamps = "Times are taken to mark the start of each step; pass --stamp end if they do not."
+            stamps = (
+                "Times are taken to mark the start of each step; pass --stamp end if they do not."
+            )
         layouts = "; ".join(dict.fromkeys(record.layouts.values()))
         return (
             f"{len(record.data):,} steps of {step_text(record.step)}, from {self._time(0)} to {self._time(-1)}. "
@@ -57,7 +59,11 @@ class Overview(Result):
                 "max": float(series.max()),
                 "gap_count": len(runs),
                 "gaps": [
-                    {"first": self._time(first), "last": self._time(last), "steps": last - first + 1}
+                    {
+                        "first": self._time(first),
+                        "last": self._time(last),
+                        "steps": last - first + 1,
+                    }
                     for first, last in runs[:_MOST_GAPS]
                 ],
             }
@@ -81,11 +87,17 @@ class Overview(Result):
     def summary(self) -> list[Table]:
         columns = self._columns()
         shown = ("header", "unit", "missing", "min", "max", "sum")
-        rows = [{"variable": name} | {key: each[key] for key in shown} for name, each in columns.items()]
+        rows = [
+            {"variable": name} | {key: each[key] for key in shown} for name, each in columns.items()
+        ]
         unused = f"Not used: {', '.join(self.record.unused)}." if self.record.unused else ""
         tables = [Table("Columns", pd.DataFrame(rows), unused)]
-        if found := [{"variable": name} | gap for name, each in columns.items() for gap in each["gaps"]]:
-            tables.append(Table("Gaps", pd.DataFrame(found), f"Up to {_MOST_GAPS} for each variable."))
+        if found := [
+            {"variable": name} | gap for name, each in columns.items() for gap in each["gaps"]
+        ]:
+            tables.append(
+                Table("Gaps", pd.DataFrame(found), f"Up to {_MOST_GAPS} for each variable.")
+            )
         return tables
 
     def contents(self) -> list[Chart | Table]:
@@ -93,16 +105,30 @@ class Overview(Result):
         panels = tuple(
             Panel(
                 f"{name.replace('_', ' ')} ({column.unit or 'no unit'})",
-                (Trace(name, data.index, data[name].to_numpy(), "bars" if name == "precip" else "line", "rain"),),
+                (
+                    Trace(
+                        name,
+                        data.index,
+                        data[name].to_numpy(),
+                        "bars" if name == "precip" else "line",
+                        "rain",
+                    ),
+                ),
                 height=0.65,
             )
             for name, column in self.record.columns.items()
         )
         columns, *rest = self.summary()
-        return [columns, Chart("Series", "", panels, "In the files' own units. A break in a line is a gap."), *rest]
+        return [
+            columns,
+            Chart("Series", "", panels, "In the files' own units. A break in a line is a gap."),
+            *rest,
+        ]
 
     def files(self) -> Files:
-        headers = {name: f"{name} ({each.unit})" for name, each in self.record.columns.items() if each.unit}
+        headers = {
+            name: f"{name} ({each.unit})" for name, each in self.record.columns.items() if each.unit
+        }
         return {"record.csv": self.record.data.rename(columns=headers)}
 
 

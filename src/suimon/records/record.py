@@ -53,7 +53,9 @@ class Record:
 
     def _column(self, variable: str) -> tuple[Column, str]:
         if variable not in self.columns:
-            others = f" Its unused columns are: {', '.join(self.unused[:20])}." if self.unused else ""
+            others = (
+                f" Its unused columns are: {', '.join(self.unused[:20])}." if self.unused else ""
+            )
             raise InputError(
                 f"{self.name} has no column that is known as {variable}.{others} "
                 f"Name it with --column {variable}=HEADER, or add a file that has it."
@@ -70,7 +72,11 @@ class Record:
         """A variable in mm a step, whether it was written as a depth, a volume or a rate of either."""
         column, unit = self._column(variable)
         series = self.data[variable]
-        days = pd.DatetimeIndex(series.index).days_in_month.to_numpy() if self.step == MONTH else self.step_d
+        days = (
+            pd.DatetimeIndex(series.index).days_in_month.to_numpy()
+            if self.step == MONTH
+            else self.step_d
+        )
         for wanted, duration in (("mm", 1.0), ("mm/d", days), ("m3", 1.0), ("m3/d", days)):
             try:
                 scale = factor(unit, wanted) * duration
@@ -95,14 +101,20 @@ class Record:
         try:
             return self.data[variable] * factor(unit, "m")
         except InputError as error:
-            raise InputError(f"{column.file}: {error}. Give the unit with --unit {variable}=m.") from None
+            raise InputError(
+                f"{column.file}: {error}. Give the unit with --unit {variable}=m."
+            ) from None
 
     def celsius(self, variable: str = "temperature") -> "pd.Series[float]":
         column, unit = self._column(variable)
         try:
-            series: pd.Series[float] = self.data[variable] if unit == "degC" else to_celsius(self.data[variable], unit)
+            series: pd.Series[float] = (
+                self.data[variable] if unit == "degC" else to_celsius(self.data[variable], unit)
+            )
         except InputError as error:
-            raise InputError(f"{column.file}: {error}. Give the unit with --unit {variable}=degC.") from None
+            raise InputError(
+                f"{column.file}: {error}. Give the unit with --unit {variable}=degC."
+            ) from None
         if (odd := (series < -90) | (series > 60)).any():
             raise InputError(
                 f"{column.file}: {variable} is {series[odd].iloc[0]:g} degC at {stamp_text(series[odd].index[0])}, "
@@ -131,5 +143,8 @@ def gaps(series: "pd.Series[float]") -> list[tuple[int, int]]:
 
 def list_gaps(series: "pd.Series[float]", most: int = 5) -> str:
     runs = gaps(series)
-    named = [" to ".join(stamp_text(series.index[end]) for end in sorted(set(run))) for run in runs[:most]]
+    named = [
+        " to ".join(stamp_text(series.index[end]) for end in sorted(set(run)))
+        for run in runs[:most]
+    ]
     return ", ".join(named) + (f" and {len(runs) - most:,} more gaps" if len(runs) > most else "")

@@ -22,13 +22,17 @@ _SPOOLED = 2**26  # bytes
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # their first bytes
 
 
-def load_table(path: str | os.PathLike[str], wanted: Collection[str] = (), sheet: str | None = None) -> Table:
+def load_table(
+    path: str | os.PathLike[str], wanted: Collection[str] = (), sheet: str | None = None
+) -> Table:
     """`wanted` are headers that the user has named, which help to find the header row."""
     name, raw = str(path), read_bytes(path)
     packing = "gzip, " * raw.startswith(b"\x1f\x8b")
     with ExitStack() as cleanup:
         if (_unpacked_size(raw, name) if packing else len(raw)) > _SPOOLED and (
-            found := spooled(gzip.GzipFile(fileobj=io.BytesIO(raw)) if packing else io.BytesIO(raw), cleanup)
+            found := spooled(
+                gzip.GzipFile(fileobj=io.BytesIO(raw)) if packing else io.BytesIO(raw), cleanup
+            )
         ):
             del raw
             return _from_text(found[0], name, packing + found[1], wanted)
@@ -53,7 +57,9 @@ def _from_text(text: Text, name: str, origin: str, wanted: Collection[str]) -> T
 
 def _check_unpacked(size: int, name: str) -> None:
     if size > LARGEST_FILE:
-        raise InputError(f"{name} unpacks to more than the limit of {LARGEST_FILE >> 20} MB. Split it by period.")
+        raise InputError(
+            f"{name} unpacks to more than the limit of {LARGEST_FILE >> 20} MB. Split it by period."
+        )
 
 
 def _unpacked_size(raw: bytes, name: str) -> int:
@@ -65,7 +71,9 @@ def _unpacked_size(raw: bytes, name: str) -> int:
                 _check_unpacked(size := size + len(block), name)
         return size
     except (OSError, EOFError, zlib.error):
-        raise InputError(f"{name} is a damaged or incomplete gzip file. Download or pack it again.") from None
+        raise InputError(
+            f"{name} is a damaged or incomplete gzip file. Download or pack it again."
+        ) from None
 
 
 def _from_workbook(raw: bytes, name: str, wanted: Collection[str], sheet: str | None) -> Table:
@@ -74,14 +82,18 @@ def _from_workbook(raw: bytes, name: str, wanted: Collection[str], sheet: str | 
     tables, faults = {}, []
     try:
         if raw.startswith(b"PK"):
-            _check_unpacked(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist()), name)
+            _check_unpacked(
+                sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist()), name
+            )
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"{name}: {unknown('sheet', sheet, book.sheet_names)}")
         for title in book.sheet_names if sheet is None else [sheet]:
             page = book.get_sheet_by_name(title)
             if page.height * page.width > MOST_CELLS:
-                raise InputError(f"{name}, sheet {title} spans more than {MOST_CELLS:,} cells. Delete stray cells.")
+                raise InputError(
+                    f"{name}, sheet {title} spans more than {MOST_CELLS:,} cells. Delete stray cells."
+                )
             text = io.StringIO()
             rows = page.to_python(skip_empty_area=False) if page.height else []
             csv.writer(text, lineterminator="\n").writerows(map(_cell_text, row) for row in rows)
@@ -99,21 +111,29 @@ def _from_workbook(raw: bytes, name: str, wanted: Collection[str], sheet: str | 
     titles = [
         title
         for title, table in tables.items()
-        if any(table.meaning(at) in VARIABLES or header.lower() in named for at, header in enumerate(table.headers))
+        if any(
+            table.meaning(at) in VARIABLES or header.lower() in named
+            for at, header in enumerate(table.headers)
+        )
     ] or [next(iter(tables))]
     if len(titles) > 1:
         raise InputError(
             f"{name} has records on the sheets {', '.join(titles)}. Choose one with --sheet '{titles[0]}'."
         )
     table = tables[titles[0]]
-    table.row_word, table.layout = "row", f"{table.layout.split(', separated')[0]}, sheet {titles[0]}"
+    table.row_word, table.layout = (
+        "row",
+        f"{table.layout.split(', separated')[0]}, sheet {titles[0]}",
+    )
     return table
 
 
 def _cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    if isinstance(cell, dt.datetime):  # a time is a rounded fraction of a day, and may fall just short
+    if isinstance(
+        cell, dt.datetime
+    ):  # a time is a rounded fraction of a day, and may fall just short
         return (cell + dt.timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(cell, dt.date):
         return f"{cell} 00:00:00"

@@ -20,7 +20,9 @@ _OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"  # after a #, which then starts no comment
-_VALUE = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*|.*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*|.*\b\d{4}")
+_VALUE = re.compile(
+    r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*|.*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*|.*\b\d{4}"
+)
 
 
 @dataclass
@@ -51,13 +53,24 @@ class Table:
 
 def table_from_frame(frame: pd.DataFrame) -> Table:
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"A record is a path, several paths or a DataFrame, not a {type(frame).__name__}.")
+        raise InputError(
+            f"A record is a path, several paths or a DataFrame, not a {type(frame).__name__}."
+        )
     if not pd.api.types.is_integer_dtype(frame.index):
-        index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+        index = (
+            frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+        )
         frame = frame.set_axis(index).reset_index(names="date", allow_duplicates=True)
     headers = [str(name) for name in frame.columns]
     cells = frame.set_axis(range(len(headers)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-    return Table("the table", headers, [understand(header)[1] for header in headers], cells, "DataFrame", "row")
+    return Table(
+        "the table",
+        headers,
+        [understand(header)[1] for header in headers],
+        cells,
+        "DataFrame",
+        "row",
+    )
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -103,11 +116,17 @@ def _find_header(lines: Sequence[str], wanted: Collection[str]) -> tuple[str, in
     return found
 
 
-def parse_table(text: Text, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1) -> Table:
+def parse_table(
+    text: Text, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1
+) -> Table:
     """The table in UTF-8 text. `origin` is the encoding or the kind of file that the text came from."""
     lines = text.head.split("\n")[:1000]
-    if (widest := max(line.count(separator) for line in lines[:50] for separator in "\t;,")) >= MOST_COLUMNS:
-        raise InputError(f"{name} has over {widest:,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need.")
+    if (
+        widest := max(line.count(separator) for line in lines[:50] for separator in "\t;,")
+    ) >= MOST_COLUMNS:
+        raise InputError(
+            f"{name} has over {widest:,} columns, and the limit is {MOST_COLUMNS:,}. Keep those you need."
+        )
     found = _find_header(lines, {plain(header).lower() for header in wanted})
     if found is None:
         raise InputError(
@@ -122,25 +141,37 @@ def parse_table(text: Text, name: str, origin: str, wanted: Collection[str] = ()
     headers = [plain(cell) for cell in _split(lines[header_at], separator)]
     between = [_split(line, separator) for line in lines[header_at + 1 : first]]
     if separator == " ":
-        headers, tabbed = _from_spaces(name, lines[header_at], headers, body.read(), first + first_line)
+        headers, tabbed = _from_spaces(
+            name, lines[header_at], headers, body.read(), first + first_line
+        )
         between = [[""] * (len(headers) - len(row)) + row for row in between]
         separator, body = "\t", Text(tabbed)
     units = [understand(header)[1] for header in headers]
     for row in between:
         if any(unit_of(cell) or plain(cell).lower().strip("()[]") in _OTHER_UNITS for cell in row):
             for column, cell in enumerate(row[: len(units)]):
-                units[column] = units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
+                units[column] = (
+                    units[column] or unit_of(cell) or plain(cell).strip("#-()[] ") or None
+                )
     table = Table(name, headers, units, pd.DataFrame(), layout)
     named = {plain(header).lower() for header in wanted}
     _read_cells(table, body, separator, first + first_line, named)
     return table
 
 
-def _read_cells(table: Table, body: Text, separator: str, first_line: int, named: Collection[str]) -> None:
+def _read_cells(
+    table: Table, body: Text, separator: str, first_line: int, named: Collection[str]
+) -> None:
     width = len(table.headers)
     sample = body.head.split("\n")[:300]
-    table.decimal = decimal_mark(cell.strip() for line in sample for cell in _split(line, separator))
-    if table.decimal is None and separator == ";" and re.search(r"(?m)(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", body.head):
+    table.decimal = decimal_mark(
+        cell.strip() for line in sample for cell in _split(line, separator)
+    )
+    if (
+        table.decimal is None
+        and separator == ";"
+        and re.search(r"(?m)(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", body.head)
+    ):
         table.decimal = "unclear"  # where semicolons separate, a point often marks thousands
     lines, quotes, separators = body.counts(f'\n"{separator}')
     numbers: pd.Index = pd.RangeIndex(first_line, first_line + lines)
@@ -151,7 +182,10 @@ def _read_cells(table: Table, body: Text, separator: str, first_line: int, named
     # A column that the user has named may hold labels, such as 007 or 1.10, which must stay as they are written.
     columns = range(max(width, len(top)))
     texts = [
-        c for c in columns if table.decimal in ("comma", "unclear") or (c < width and table.headers[c].lower() in named)
+        c
+        for c in columns
+        if table.decimal in ("comma", "unclear")
+        or (c < width and table.headers[c].lower() in named)
     ]
     try:
         try:
@@ -160,7 +194,9 @@ def _read_cells(table: Table, body: Text, separator: str, first_line: int, named
             cells = cells_of(body, separator, (lines, len(columns)), texts, [])
     except pd.errors.ParserError:
         _check_rows(table, body, separator, first_line)
-        cells = pd.DataFrame([[cell or None for cell in row[:width]] for row, _ in body.rows(separator)])
+        cells = pd.DataFrame(
+            [[cell or None for cell in row[:width]] for row, _ in body.rows(separator)]
+        )
     table.cells = cells if cells.shape[1] == width else cells.reindex(columns=range(width))
     table.cells.index = numbers[: len(cells)]
 
@@ -184,16 +220,24 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
             numbers.append(line)
             line = first_line + ended
     except csv.Error:
-        raise InputError(f"{table.place(line)}: a quotation mark is never closed. Remove it.") from None
+        raise InputError(
+            f"{table.place(line)}: a quotation mark is never closed. Remove it."
+        ) from None
     if short:
         table.notes.append(
             f"{table.place(short[0])} has fewer cells than the header, as {len(short):,} rows do in all. "
             "The cells at the end are taken as missing."
         )
-    return pd.RangeIndex(first_line, line) if len(numbers) == line - first_line else pd.Index(np.array(numbers, int))
+    return (
+        pd.RangeIndex(first_line, line)
+        if len(numbers) == line - first_line
+        else pd.Index(np.array(numbers, int))
+    )
 
 
-def _from_spaces(name: str, header: str, headers: list[str], body: bytes, first_line: int) -> tuple[list[str], bytes]:
+def _from_spaces(
+    name: str, header: str, headers: list[str], body: bytes, first_line: int
+) -> tuple[list[str], bytes]:
     """Rows separated by spaces as rows separated by tabs."""
     lines = body.decode().split("\n")
     rows = [line.split() for line in lines]
@@ -204,14 +248,19 @@ def _from_spaces(name: str, header: str, headers: list[str], body: bytes, first_
             return names, "\n".join("\t".join(row) for row in rows).encode()
     # Blank cells shift the others, so only their places on the line can tell which is which.
     used = np.zeros(max(map(len, [header, *lines])) + 2, bool)
-    for shape in {re.sub(r"\S", "x", re.sub(r"(?<=\S) (?=\d\d?:|[(\[])", "x", line)) for line in [header, *lines]}:
+    for shape in {
+        re.sub(r"\S", "x", re.sub(r"(?<=\S) (?=\d\d?:|[(\[])", "x", line))
+        for line in [header, *lines]
+    }:
         used[1 : len(shape) + 1] |= np.array([mark == "x" for mark in shape], bool)
     spans = np.flatnonzero(np.diff(used)).reshape(-1, 2)
     names = [header[start:stop].strip("# ") for start, stop in spans]
     cut = [[line[start:stop].strip() for start, stop in spans] for line in lines]
     crowded = any(len(row) != sum(map(bool, cells)) for row, cells in zip(rows, cut, strict=True))
     if crowded or not all(names):
-        line = first_line + next(at for at, row in enumerate(rows) if len(row) not in (0, len(headers)))
+        line = first_line + next(
+            at for at, row in enumerate(rows) if len(row) not in (0, len(headers))
+        )
         raise InputError(
             f"{name}, line {line}: the row does not have the header's {len(headers)} cells, and the columns do not "
             f"line up. Mark missing values, as with {MISSING_MARKS[1].upper()}, or separate the cells with commas."

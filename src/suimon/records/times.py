@@ -16,7 +16,9 @@ from suimon.records.variables import plain
 
 _DAY = 86400
 _SERIAL_1970 = 25569
-_CLOCK_START = re.compile(r"(?:(?<=\d)T|[ _,]+|(?<=日))(?=\d\d?[:時]|\d\d? ?[AaPp][Mm])|(?<=\d)T(?=\d)|(?<=^\d{8}) +")
+_CLOCK_START = re.compile(
+    r"(?:(?<=\d)T|[ _,]+|(?<=日))(?=\d\d?[:時]|\d\d? ?[AaPp][Mm])|(?<=\d)T(?=\d)|(?<=^\d{8}) +"
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,10 @@ class Times:
 def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) -> Times:
     """`parts` gives the column of each of `TIME_PARTS` that the table has."""
     if "date" not in parts and {"year", "day_of_year"} <= parts.keys():
-        years, count = (_whole(table, parts["year"]) - 1970).astype("M8[Y]"), _whole(table, parts["day_of_year"])
+        years, count = (
+            (_whole(table, parts["year"]) - 1970).astype("M8[Y]"),
+            _whole(table, parts["day_of_year"]),
+        )
         days = years.astype("M8[D]") + (count - 1).astype("m8[D]")
         if (bad := days.astype("M8[Y]") != years).any():
             raise _refuse(table, int(bad.argmax()), count[bad.argmax()], "a day of that year")
@@ -50,7 +55,9 @@ def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) 
     if "time" in parts and used != "time":
         return _with_clock(table, times.seconds, *_distinct(table.cells[parts["time"]], pad=True))
     if "hour" in parts and "minute" in parts:
-        codes, distinct = pd.factorize(_whole(table, parts["hour"]) * 100 + _whole(table, parts["minute"]))
+        codes, distinct = pd.factorize(
+            _whole(table, parts["hour"]) * 100 + _whole(table, parts["minute"])
+        )
         return _with_clock(table, times.seconds, codes, [f"{number:04d}" for number in distinct])
     if "hour" in parts:
         return _with_clock(table, times.seconds, *_distinct(table.cells[parts["hour"]], pad=True))
@@ -59,7 +66,9 @@ def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) 
 
 def _refuse(table: Table, row: int, text: object, kind: str = "a date") -> InputError:
     if str(text) in ("", "nan", "NaT"):
-        return InputError(f"{table.place(table.cells.index[row])} has values but no time. Add it, or remove the row.")
+        return InputError(
+            f"{table.place(table.cells.index[row])} has values but no time. Add it, or remove the row."
+        )
     return InputError(
         f"{table.place(table.cells.index[row])}: '{str(text)[:40]}' is not {kind}. Correct it, or say how times are "
         "written with --date-format, as in --date-format '%d/%m/%Y %H:%M'."
@@ -69,10 +78,14 @@ def _refuse(table: Table, row: int, text: object, kind: str = "a date") -> Input
 def _whole(table: Table, column: int) -> Array:
     cells = table.cells[column]
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = pd.to_numeric(cells.map(lambda cell: plain(cell).rstrip("年月日時分")), errors="coerce")
+        cells = pd.to_numeric(
+            cells.map(lambda cell: plain(cell).rstrip("年月日時分")), errors="coerce"
+        )
     values = cells.to_numpy(float)
     if (bad := ~((values >= 0) & (values < 10000) & (values == np.round(values)))).any():
-        raise _refuse(table, int(bad.argmax()), table.cells[column].iloc[int(bad.argmax())], "part of a date")
+        raise _refuse(
+            table, int(bad.argmax()), table.cells[column].iloc[int(bad.argmax())], "part of a date"
+        )
     return values.astype(np.int64)
 
 
@@ -88,18 +101,26 @@ def _distinct(cells: pd.Series, pad: bool = False) -> tuple[Array, list[str]]:
 def _stamps(table: Table, cells: pd.Series, date_format: str | None) -> Times:
     if pd.api.types.is_datetime64_any_dtype(cells):
         if date_format and not date_format.startswith("%Y-%m-%d"):
-            table.notes += not_used(["--date-format"], f"The dates of {table.name} are read as year, month and day.")
+            table.notes += not_used(
+                ["--date-format"], f"The dates of {table.name} are read as year, month and day."
+            )
         return _from_pandas(table, cells, cells)
     if date_format:
         codes, texts = _distinct(cells)
         try:
-            parsed = pd.to_datetime(pd.Series(texts).str.strip(), format=date_format, errors="coerce")
+            parsed = pd.to_datetime(
+                pd.Series(texts).str.strip(), format=date_format, errors="coerce"
+            )
         except (ValueError, re.error) as error:
             raise InputError(f"--date-format '{date_format}' cannot be used: {error}") from None
         return _from_pandas(table, parsed.iloc[codes], cells)
     first = plain(cells.iloc[0])
     if re.fullmatch(r"\d+([.,]\d+)?", first):
-        numbers = cells if pd.api.types.is_numeric_dtype(cells) else cells.map(lambda c: plain(c).replace(",", "."))
+        numbers = (
+            cells
+            if pd.api.types.is_numeric_dtype(cells)
+            else cells.map(lambda c: plain(c).replace(",", "."))
+        )
         return _from_numbers(table, pd.to_numeric(numbers, errors="coerce").to_numpy(float), cells)
     # Any other spelling: each distinct date and each distinct time of day is read once.
     days: dict[str, int] = {}
@@ -112,7 +133,12 @@ def _stamps(table: Table, cells: pd.Series, date_format: str | None) -> Times:
             day, time = [*_CLOCK_START.split(plain(text), maxsplit=1), ""][:2]
         day_codes.append(days.setdefault(day, len(days)))
         clock_codes.append(clocks.setdefault(time, len(clocks)))
-    return _with_clock(table, _days(table, np.array(day_codes), list(days)) * _DAY, np.array(clock_codes), list(clocks))
+    return _with_clock(
+        table,
+        _days(table, np.array(day_codes), list(days)) * _DAY,
+        np.array(clock_codes),
+        list(clocks),
+    )
 
 
 def _from_pandas(table: Table, parsed: pd.Series, cells: pd.Series) -> Times:
@@ -122,17 +148,23 @@ def _from_pandas(table: Table, parsed: pd.Series, cells: pd.Series) -> Times:
     if index.tz is None:
         return Times(np.asarray(index, "datetime64[s]").view(np.int64))
     local = index.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
-    return _on_one_clock(table, local, local - index.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64))
+    return _on_one_clock(
+        table, local, local - index.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
+    )
 
 
 def _from_numbers(table: Table, numbers: Array, cells: pd.Series) -> Times:
     if 3000 < numbers[0] < 100_000:
         if (bad := ~((numbers > 3000) & (numbers < 100_000))).any():
             raise _refuse(table, int(bad.argmax()), cells.iloc[int(bad.argmax())])
-        table.notes.append(f"{table.name}: the dates are read as a spreadsheet's serial numbers, counted from 1900.")
+        table.notes.append(
+            f"{table.name}: the dates are read as a spreadsheet's serial numbers, counted from 1900."
+        )
         return Times(np.round((numbers - _SERIAL_1970) * 1440).astype(np.int64) * 60)
     digits = len(f"{numbers[0]:.0f}")
-    bad = ~((numbers >= 10 ** (digits - 1)) & (numbers < 10**digits) & (numbers == np.round(numbers)))
+    bad = ~(
+        (numbers >= 10 ** (digits - 1)) & (numbers < 10**digits) & (numbers == np.round(numbers))
+    )
     if bad.any() or digits not in (6, 8, 10, 12, 14):
         raise _refuse(table, int(bad.argmax()), cells.iloc[int(bad.argmax())])
     padded = numbers.astype(np.int64) * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
@@ -150,7 +182,10 @@ def _days(table: Table, codes: Array, texts: list[str]) -> Array:
     short_years = not re.search(r"\d{4}|^[^\d\s]{1,2}[\d元]", plain(texts[0]))
     if len(orders) > 1:
         marks = re.findall(r"[./-]", texts[0]) or ["/"]
-        forms = (dates.ORDERS[order].replace("/", marks[0]).replace("Y", "Yy"[short_years]) for order in orders)
+        forms = (
+            dates.ORDERS[order].replace("/", marks[0]).replace("Y", "Yy"[short_years])
+            for order in orders
+        )
         raise InputError(
             f"{table.place(table.cells.index[0])}: dates such as '{texts[0]}' could be in more than one order of day, "
             f"month and year. Settle it with {' or '.join(f'--date-format {form}' for form in forms)}, "
@@ -158,7 +193,9 @@ def _days(table: Table, codes: Array, texts: list[str]) -> Array:
         )
     days = np.array([each[orders[0]] for each in all_readings])
     if short_years:
-        table.notes.append(f"{table.name}: years have two digits; '{texts[0]}' is read as {days[0].astype('M8[D]')}.")
+        table.notes.append(
+            f"{table.name}: years have two digits; '{texts[0]}' is read as {days[0].astype('M8[D]')}."
+        )
     return np.asarray(days[codes])
 
 
@@ -166,8 +203,12 @@ def _with_clock(table: Table, midnights: Array, codes: Array, texts: list[str]) 
     seconds: list[int] = []
     offsets: list[int | None] = []
     for code, text in enumerate(texts):
-        if (found := dates.clock(text)) is None or (offsets and (found[1] is None) != (offsets[0] is None)):
-            raise _refuse(table, int(np.argmax(codes == code)), text, "a time of day like the others")
+        if (found := dates.clock(text)) is None or (
+            offsets and (found[1] is None) != (offsets[0] is None)
+        ):
+            raise _refuse(
+                table, int(np.argmax(codes == code)), text, "a time of day like the others"
+            )
         seconds.append(found[0])
         offsets.append(found[1])
     local = midnights + np.array(seconds)[codes]
@@ -178,7 +219,11 @@ def _with_clock(table: Table, midnights: Array, codes: Array, texts: list[str]) 
 
 def _on_one_clock(table: Table, local: Array, offsets: Array, hour_24: bool = False) -> Times:
     standard = int(offsets.min())
-    if (offsets == standard).all() or not (local % _DAY).any():  # a day is a day, in summer time too
+    if (offsets == standard).all() or not (
+        local % _DAY
+    ).any():  # a day is a day, in summer time too
         return Times(local, standard, hour_24)
-    table.notes.append(f"{table.name}: the offset from UTC changes, so all times are given at UTC{standard / 3600:+g}.")
+    table.notes.append(
+        f"{table.name}: the offset from UTC changes, so all times are given at UTC{standard / 3600:+g}."
+    )
     return Times(local - offsets + standard, standard, hour_24)

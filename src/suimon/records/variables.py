@@ -32,8 +32,12 @@ _TIME_NAMES = {
 VARIABLES = tuple(_NAMES)
 TIME_PARTS = tuple(_TIME_NAMES)
 TEMPERATURES = ("temperature", "max_temperature", "min_temperature")
-_MEANING = {name: meaning for meaning, names in (_NAMES | _TIME_NAMES).items() for name in names.split()}
-_QUALIFIERS = re.compile(r"\b(daily|hourly|monthly|total|sum|mean|average|avg|observed|obs|measured)\b")
+_MEANING = {
+    name: meaning for meaning, names in (_NAMES | _TIME_NAMES).items() for name in names.split()
+}
+_QUALIFIERS = re.compile(
+    r"\b(daily|hourly|monthly|total|sum|mean|average|avg|observed|obs|measured)\b"
+)
 _JAPANESE_QUALIFIERS = re.compile("^(?:日|時間|月|平均|観測|実測|流域)+(?=..)|の?合計$")
 
 _AMOUNTS = {"mm": "mm", "cm": "cm", "m": "m", "in": "inch", "inch": "inch", "inches": "inch", "ft": "ft",
@@ -44,11 +48,26 @@ _SPECIFIC = {
     f"{flow}{area}": f"{unit}/km2"
     for flow, unit in {"m3s": "m3/s", "m3sec": "m3/s", "ls": "l/s", "lsec": "l/s"}.items()
     for area in ("km2", "km-2")
-} | {"m3s100km2": "dal/s/km2", "cfsm": "ft3/s/mi2"}  # 1 m³/s per 100 km² is a decalitre a second per km²
+} | {
+    "m3s100km2": "dal/s/km2",
+    "cfsm": "ft3/s/mi2",
+}  # 1 m³/s per 100 km² is a decalitre a second per km²
 _UNITS = (
     _AMOUNTS
-    | {f"{a}{t}": f"{amount}/{time}" for a, amount in _AMOUNTS.items() for t, time in _TIMES.items()}
-    | {"cms": "m3/s", "cumec": "m3/s", "cumecs": "m3/s", "cfs": "ft3/s", "lps": "l/s", "mmmonth": "mm", "mm月": "mm"}
+    | {
+        f"{a}{t}": f"{amount}/{time}"
+        for a, amount in _AMOUNTS.items()
+        for t, time in _TIMES.items()
+    }
+    | {
+        "cms": "m3/s",
+        "cumec": "m3/s",
+        "cumecs": "m3/s",
+        "cfs": "ft3/s",
+        "lps": "l/s",
+        "mmmonth": "mm",
+        "mm月": "mm",
+    }
     | _SPECIFIC
     | dict.fromkeys(("c", "degc", "celsius", "degreesc", "degreec"), "degC")
     | dict.fromkeys(("f", "degf", "fahrenheit"), "degF")
@@ -58,16 +77,22 @@ _UNITS = (
 
 def plain(text: object) -> str:
     """Text without full-width forms, odd spaces and invisible marks."""
-    return unicodedata.normalize("NFKC", str(text)).replace("\ufeff", "").replace("\u200b", "").strip()
+    return (
+        unicodedata.normalize("NFKC", str(text)).replace("\ufeff", "").replace("\u200b", "").strip()
+    )
 
 
 def unit_of(text: str) -> str | None:
     """The standard spelling of a unit, or None if the text is not one that records use."""
     if plain(text).startswith("M") and plain(text)[1:2] in "lL":  # megalitres are not millilitres
         return None
-    if re.fullmatch(r"cm(?:[\s_/·]|per)+s(?:\^?[-−]1)?", plain(text).lower()):  # and not cms, which is m3/s
+    if re.fullmatch(
+        r"cm(?:[\s_/·]|per)+s(?:\^?[-−]1)?", plain(text).lower()
+    ):  # and not cms, which is m3/s
         return "cm/s"
-    return _UNITS.get(re.sub(r"-1|per|[\s_/^*·.°()\[\]]", "", plain(text).lower().replace("−", "-")))
+    return _UNITS.get(
+        re.sub(r"-1|per|[\s_/^*·.°()\[\]]", "", plain(text).lower().replace("−", "-"))
+    )
 
 
 def _meaning(name: str) -> str | None:

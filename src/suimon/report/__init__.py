@@ -30,15 +30,30 @@ def _page(result: Result, lang: str) -> bytes:
         return words(readable(text))
 
     contents = [each if lang == "en" else translated(each, say) for each in result.contents()]
-    most = points_per_series((c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map)))
+    most = points_per_series(
+        (c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map))
+    )
     items = [
-        (item, figure(item, most) if isinstance(item, Chart) else map_figure(item) if isinstance(item, Map) else None)
+        (
+            item,
+            figure(item, most)
+            if isinstance(item, Chart)
+            else map_figure(item)
+            if isinstance(item, Map)
+            else None,
+        )
         for item in contents
     ]
     library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    page = pages.get_template("page.html").render(result=result, items=items, version=__version__, lang=lang, say=say)
+    page = pages.get_template("page.html").render(
+        result=result, items=items, version=__version__, lang=lang, say=say
+    )
     # As text, the library's few wide characters would make the whole page take four times the memory.
-    return readable(page).encode().replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
+    return (
+        readable(page)
+        .encode()
+        .replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
+    )
 
 
 def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> Result:

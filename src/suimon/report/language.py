@@ -26,25 +26,49 @@ _SLOTS = {
     "{=}": "(.+?)",  # a name, which is kept, as is any slot in single quotes
     "{k}": r"(\S+)",  # a name of one word
 }
-_NAMES = {"parameter", "name", "job", "key", "header", "scenario", "place", "well", "model", "unit", "variable"}
+_NAMES = {
+    "parameter",
+    "name",
+    "job",
+    "key",
+    "header",
+    "scenario",
+    "place",
+    "well",
+    "model",
+    "unit",
+    "variable",
+}
 """Columns that hold the user's names, or those that commands take."""
 
 
 def subjects(language: str) -> dict[str, dict[str, str]]:
     """The entries of a language, by subject."""
     paths = sorted((files("suimon.report") / language).iterdir(), key=lambda path: path.name)
-    return {path.name.removesuffix(".toml"): tomllib.loads(path.read_text("utf-8")) for path in paths}
+    return {
+        path.name.removesuffix(".toml"): tomllib.loads(path.read_text("utf-8")) for path in paths
+    }
 
 
 class _Catalogue:
     def __init__(self, language: str) -> None:
         tables = subjects(language)
         entries = {key: value for table in tables.values() for key, value in table.items()}
-        self.plain: dict[str, str] = {key.lower(): value for key, value in entries.items() if "{" not in key}
-        self.patterns: dict[bool, list[tuple[re.Pattern[str], list[bool], str]]] = {True: [], False: []}
-        for key in sorted(entries, key=lambda key: (key not in tables["wrappers"], -len(re.sub(r"\{.?\}", "", key)))):
+        self.plain: dict[str, str] = {
+            key.lower(): value for key, value in entries.items() if "{" not in key
+        }
+        self.patterns: dict[bool, list[tuple[re.Pattern[str], list[bool], str]]] = {
+            True: [],
+            False: [],
+        }
+        for key in sorted(
+            entries,
+            key=lambda key: (key not in tables["wrappers"], -len(re.sub(r"\{.?\}", "", key))),
+        ):
             if len(parts := re.split(r"(\{.?\})", key)) > 1:
-                pattern = re.compile("".join(_SLOTS.get(part) or re.escape(part) for part in parts), re.DOTALL)
+                pattern = re.compile(
+                    "".join(_SLOTS.get(part) or re.escape(part) for part in parts), re.DOTALL
+                )
                 slots = zip(parts[::2], parts[1::2], strict=False)
                 kept = [slot in ("{=}", "{k}") or before.endswith("'") for before, slot in slots]
                 self.patterns[_is_sentence(key)].append((pattern, kept, entries[key]))
@@ -54,7 +78,9 @@ class _Catalogue:
         for pattern, kept, value in self.patterns[_is_sentence(text)]:
             if found := pattern.fullmatch(text):
                 slots = zip(found.groups(), kept, strict=True)
-                return value.format(*(each if keep else self.phrase(each.strip()) for each, keep in slots))
+                return value.format(
+                    *(each if keep else self.phrase(each.strip()) for each, keep in slots)
+                )
         return None
 
     def _phrase(self, text: str) -> str:
@@ -75,7 +101,10 @@ class _Catalogue:
         if not _is_sentence(text := text.strip()):
             return self.phrase(text)
         parts = re.split(r"(?<=[.?]) ", text)
-        found = [self.plain.get(each.lower()) or (len(each) < 2000 and self._fitted(each)) for each in parts]
+        found = [
+            self.plain.get(each.lower()) or (len(each) < 2000 and self._fitted(each))
+            for each in parts
+        ]
         return "".join(each or f"{part} " for each, part in zip(found, parts, strict=True)).strip()
 
 
@@ -95,17 +124,26 @@ def translated(view: View, say: Words) -> View:
         return tuple(replace(each, name=say(each.name), x=labels(each.x)) for each in given)
 
     def labels(x: object) -> object:
-        return [say(each) for each in x] if isinstance(x, list | tuple) and x and isinstance(x[0], str) else x
+        return (
+            [say(each) for each in x]
+            if isinstance(x, list | tuple) and x and isinstance(x[0], str)
+            else x
+        )
 
     view = replace(view, title=say(view.title), caption=say(view.caption))
     if isinstance(view, Table):
         frame = view.frame.copy()
         for at, (name, numeric) in enumerate(view.columns):
             if not numeric and name not in _NAMES:
-                frame.isetitem(at, [say(each) if isinstance(each, str) else each for each in frame.iloc[:, at]])
+                frame.isetitem(
+                    at, [say(each) if isinstance(each, str) else each for each in frame.iloc[:, at]]
+                )
         return replace(view, frame=frame.set_axis([say(name) for name, _ in view.columns], axis=1))
     if isinstance(view, Chart):
-        panels = tuple(replace(each, y_label=say(each.y_label), traces=traces(each.traces)) for each in view.panels)
+        panels = tuple(
+            replace(each, y_label=say(each.y_label), traces=traces(each.traces))
+            for each in view.panels
+        )
         spans = tuple(replace(each, name=say(each.name)) for each in view.spans)
         return replace(view, x_label=say(view.x_label), panels=panels, spans=spans)
     x, y, field = map(say, view.labels)

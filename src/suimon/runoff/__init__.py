@@ -6,4 +6,14 @@ from suimon.runoff.model_file import load_model, model_names, model_text
 from suimon.runoff.simulation import Simulation, simulate
 from suimon.runoff.state import State
 
-__all__ = ["Fit", "Model", "Simulation", "State", "fit", "load_model", "model_names", "model_text", "simulate"]
+__all__ = [
+    "Fit",
+    "Model",
+    "Simulation",
+    "State",
+    "fit",
+    "load_model",
+    "model_names",
+    "model_text",
+    "simulate",
+]

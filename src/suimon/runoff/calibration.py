@@ -63,8 +63,14 @@ class Fit(Simulation):
     def headline(self) -> str:
         name = "validation" if "validation" in self.scores else "calibration"
         scores, span = self.scores[name], periods.describe(pd.DatetimeIndex(self.periods[name]))
-        where = "which the calibration did not see" if name == "validation" else "the calibration period"
-        opening = f"The model '{self.model.name}' was calibrated on the {OBJECTIVES[self.objective]}."
+        where = (
+            "which the calibration did not see"
+            if name == "validation"
+            else "the calibration period"
+        )
+        opening = (
+            f"The model '{self.model.name}' was calibrated on the {OBJECTIVES[self.objective]}."
+        )
         if np.isnan(scores.kge):
             return f"{opening} The observed flow does not vary from {span}, {where}, so it cannot be scored."
         return (
@@ -73,7 +79,12 @@ class Fit(Simulation):
         )
 
     def values(self) -> dict[str, Any]:
-        settings = {"objective": self.objective, "method": self.method, "seed": self.seed, "runs": self.runs}
+        settings = {
+            "objective": self.objective,
+            "method": self.method,
+            "seed": self.seed,
+            "runs": self.runs,
+        }
         return (
             super().values()
             | settings
@@ -122,7 +133,9 @@ def fit(
     scored = periods.split(index, observed, calibrate, validate)
     remarks = periods.overreach(index, calibration=calibrate, validation=validate)
     if "validation" in scored and np.isnan(observed[scored["validation"]]).all():
-        remarks.append(f"No flow was observed from {periods.describe(index[scored.pop('validation')])}.")
+        remarks.append(
+            f"No flow was observed from {periods.describe(index[scored.pop('validation')])}."
+        )
     if calibrate is None and validate is None and len(index) * forcing.step_d <= FLOOD_D:
         remarks.append(
             "The default periods cut this short record in two. To fit a whole flood, give --calibrate=.., and test "
@@ -139,13 +152,17 @@ def fit(
         remarks.append("The record has no temperature, so the fitted model has no snow.")
     if method == "powell":
         given = {"--seed": seed, "restraint": model.restraint}
-        remarks += not_used((name for name, value in given.items() if value), "Only the global search takes it.")
+        remarks += not_used(
+            (name for name, value in given.items() if value), "Only the global search takes it."
+        )
     chosen = {*(fixed or {}), *(bounds or {})}
     written_flow = None if model.band or "start_flow" in chosen else model.values.get("start_flow")
     model = replace(model, parameters=_adapted(model, forcing, target))
     flood_flow = _flood_flow(model, forcing, chosen)
     if written_flow and written_flow != model.values["start_flow"]:
-        remarks.append("The fit sets start_flow from the observed flow. To keep the model's value, hold it with --fix.")
+        remarks.append(
+            "The fit sets start_flow from the observed flow. To keep the model's value, hold it with --fix."
+        )
     if flood_flow is not None:
         model = _started_at(model, forcing, flood_flow)
     model = replace(
@@ -172,7 +189,9 @@ def fit(
     position = search.best(method, seed)
     flow = search.flow(position)
     errors, doubts = appraise(search.space, position, search.information(position, flow))
-    model = model.with_values(dict(zip(search.space.names, search.space.values(position), strict=True)))
+    model = model.with_values(
+        dict(zip(search.space.names, search.space.values(position), strict=True))
+    )
     if flood_flow is not None:
         model = _started_at(model, forcing, flood_flow)
     if model.core != "tanks":  # the search took longer sub-steps
@@ -188,7 +207,9 @@ def fit(
         run = replace(run, model=replace(model, origin=origin))
     notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
     run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
-    return Fit(**vars(run), objective=objective, method=method, seed=seed, runs=runs, model_steps=steps)
+    return Fit(
+        **vars(run), objective=objective, method=method, seed=seed, runs=runs, model_steps=steps
+    )
 
 
 def _flood_flow(model: Model, forcing: Forcing, chosen: Collection[str]) -> float | None:
@@ -196,9 +217,15 @@ def _flood_flow(model: Model, forcing: Forcing, chosen: Collection[str]) -> floa
     starts = [p for p in model.parameters if p.name in starting_parameters(model)]
     flow = first_flow(forcing)
     # Bounds on start_flow ask for a search, which is needless where the first flow was observed.
-    written = any(p.bounds and flow is None if p.name == "start_flow" else not p.bounds for p in starts)
+    written = any(
+        p.bounds and flow is None if p.name == "start_flow" else not p.bounds for p in starts
+    )
     from_a_flood = model.origin is not None and model.origin.flow_mm_d is not None
-    if not is_flood(model, forcing) or any(p.name in chosen for p in starts) or (written and not from_a_flood):
+    if (
+        not is_flood(model, forcing)
+        or any(p.name in chosen for p in starts)
+        or (written and not from_a_flood)
+    ):
         return None
     return float(forcing.data["discharge_mm"].min()) / forcing.step_d if flow is None else flow
 
@@ -209,7 +236,10 @@ def _started_at(model: Model, forcing: Forcing, flow: float) -> Model:
     levels = Run(model, model.values, Drivers(forcing), flow=flow).levels()
     starts = {f"{tank.name}_start": levels[f"tank {tank.name}"] for tank in model.tanks}
     starts["start_flow"] = inflow if model.takes_start_flow else 0.0
-    held = (replace(p, value=starts[p.name], bounds=None) if p.name in starts else p for p in model.parameters)
+    held = (
+        replace(p, value=starts[p.name], bounds=None) if p.name in starts else p
+        for p in model.parameters
+    )
     return replace(model, parameters=tuple(held))
 
 
@@ -234,7 +264,9 @@ def _seasons(model: Model, forcing: Forcing, target: Floats, warm_up: int) -> Se
 
 def _check_constraints(model: Model) -> None:
     """Refuse fixed values and bounds within which no search could meet Aoki's 3.3.6."""
-    least, most = ({p.name: p.bounds[end] if p.bounds else p.value for p in model.parameters} for end in (0, 1))
+    least, most = (
+        {p.name: p.bounds[end] if p.bounds else p.value for p in model.parameters} for end in (0, 1)
+    )
     for tank, excess in model.excess_shares(least).items():
         if excess > 1e-12:
             raise InputError(
@@ -280,7 +312,9 @@ def _adapted(model: Model, forcing: Forcing, target: Floats) -> tuple[Parameter,
         southern = forcing.latitude < 0
     elif "temperature_c" in data:
         warmth = data["temperature_c"].to_numpy()
-        southern = bool(np.mean((warmth - warmth.mean()) * melt_season(pd.DatetimeIndex(data.index))) < 0)
+        southern = bool(
+            np.mean((warmth - warmth.mean()) * melt_season(pd.DatetimeIndex(data.index))) < 0
+        )
     parameters = list(model.parameters)
     if "start_flow" not in model.values and model.takes_start_flow:
         parameters.insert(int("rain_factor" in model.values), Parameter("start_flow", "mm/d", 0.0))

@@ -32,7 +32,9 @@ class Channel:
     def route(self, flow: Array) -> Array:
         """The flow at the gauge by step, written over the start of a block of inflow."""
         self._line[: self._depth] = self.water[1:]
-        _route(self._constants, self.water, self._nearest, self._depth, self._parts, self._line, flow)
+        _route(
+            self._constants, self.water, self._nearest, self._depth, self._parts, self._line, flow
+        )
         self.water[1:] = self._line[len(flow) : len(flow) + self._depth]
         return flow[: len(flow) // self._parts]
 
@@ -48,7 +50,9 @@ class Channel:
 
 
 @kernel
-def _route(constants: Array, water: Array, nearest: int, depth: int, parts: int, line: Array, flow: Array) -> None:
+def _route(
+    constants: Array, water: Array, nearest: int, depth: int, parts: int, line: Array, flow: Array
+) -> None:
     held, lag = get(water, 0), get(constants, 2)
     for step in range(len(flow)):
         inflow = get(flow, step)
@@ -60,4 +64,8 @@ def _route(constants: Array, water: Array, nearest: int, depth: int, parts: int,
     for back in range(nearest, depth + parts):
         weight = clip(minimum(back + 1.0 - lag, lag + (parts - back)), 0.0, 1.0)
         for step in range(len(flow) // parts):
-            put(flow, step, get(flow, step) + weight * get(line, depth + (step + 1) * parts - 1 - back))
+            put(
+                flow,
+                step,
+                get(flow, step) + weight * get(line, depth + (step + 1) * parts - 1 - back),
+            )

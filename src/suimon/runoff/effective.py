@@ -29,7 +29,9 @@ def by_entropy(rain: "pd.Series[float]", flow: Floats, stored: float = 0.0) -> F
 
 def _kept(flow: Floats, storage: Floats) -> Floats:
     """The share of the storage that each step's flow leaves behind."""
-    return np.asarray(np.clip(1 - np.divide(flow, storage, out=np.zeros(flow.size), where=storage > 0), 0, 1))
+    return np.asarray(
+        np.clip(1 - np.divide(flow, storage, out=np.zeros(flow.size), where=storage > 0), 0, 1)
+    )
 
 
 def entropy_balance(effective: Floats, rain: Floats, flow: Floats, stored: float) -> Balance:
@@ -46,23 +48,32 @@ def entropy_balance(effective: Floats, rain: Floats, flow: Floats, stored: float
 def extended(forcing: Forcing, steps: int) -> Forcing:
     """The weather, followed by rainless steps with its mean evaporation and no frost."""
     data = forcing.data
-    index = pd.date_range(data.index[0], periods=len(data) + steps, freq=pd.Timedelta(days=forcing.step_d).round("ms"))
+    index = pd.date_range(
+        data.index[0], periods=len(data) + steps, freq=pd.Timedelta(days=forcing.step_d).round("ms")
+    )
     usual = {"precip_mm": 0.0, "pet_mm": data["pet_mm"].mean(), "temperature_c": 15.0}
     return replace(forcing, data=data.reindex(index).fillna(usual))
 
 
-def by_differencing(model: Model, forcing: Forcing, horizon: int, start: Start | None = None) -> Floats:
+def by_differencing(
+    model: Model, forcing: Forcing, horizon: int, start: Start | None = None
+) -> Floats:
     """The flow that is added, within `horizon` steps, when rain stops after a step and not before it.
 
     Each lane of a pack stops its rain after another step, so one pass serves WIDTH − 1 of them.
     """
-    effective, wet = np.zeros(len(forcing.data)), np.flatnonzero(forcing.data["precip_mm"].to_numpy() > 0)
+    effective, wet = (
+        np.zeros(len(forcing.data)),
+        np.flatnonzero(forcing.data["precip_mm"].to_numpy() > 0),
+    )
     start = start or begin(model, forcing)
     run = start.run(model, Drivers(extended(forcing, horizon), packed=True))
     done = 0
     for first in range(0, wet.size, WIDTH - 1):
         steps = wet[first : first + WIDTH - 1]
-        run.rain_until = np.concatenate([steps[:1], np.pad(steps + 1, (0, WIDTH - 1 - steps.size), "edge")])
+        run.rain_until = np.concatenate(
+            [steps[:1], np.pad(steps + 1, (0, WIDTH - 1 - steps.size), "edge")]
+        )
         cut = int(steps[-1]) + 1
         saved: dict[str, Floats] = {}
         for since, stop in ((done, cut), (cut, cut - 1 + horizon)):

@@ -33,7 +33,11 @@ class Drivers:
     """A record's weather as arrays, with work space for runs of one shape and precision."""
 
     def __init__(
-        self, forcing: Forcing, packed: bool = False, precision: type = np.float64, searching: bool = False
+        self,
+        forcing: Forcing,
+        packed: bool = False,
+        precision: type = np.float64,
+        searching: bool = False,
     ) -> None:
         """`searching` lets a model take longer sub-steps."""
         data = forcing.data
@@ -112,7 +116,16 @@ class _Stack:
         self.stores = {"tanks": lanes.stack(levels, like)}
 
     def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:
-        drain_tanks(self._constants, self._outlets, self._passes, self.stores["tanks"], pet, water, seepage, log)
+        drain_tanks(
+            self._constants,
+            self._outlets,
+            self._passes,
+            self.stores["tanks"],
+            pet,
+            water,
+            seepage,
+            log,
+        )
         return water
 
 
@@ -171,9 +184,13 @@ class Run:
         self.stores |= self._core.stores
 
         parts, way = self._core.parts, (values.get("channel_time", 0.0), values.get("lag", 0.0))
-        streams = (model.components if components else ["flow"]) if "lag" in values or parts > 1 else []
+        streams = (
+            (model.components if components else ["flow"]) if "lag" in values or parts > 1 else []
+        )
         self._channels = {name: Channel(*way, step_d, parts, like) for name in streams}
-        self.stores |= {f"channel_{name}": channel.water for name, channel in self._channels.items()}
+        self.stores |= {
+            f"channel_{name}": channel.water for name, channel in self._channels.items()
+        }
         if np.any(values.get("start_flow", 0.0)) and (flow is not None or model.takes_start_flow):
             self._fill_channels(self._core.flows)
 
@@ -198,7 +215,11 @@ class Run:
     def levels(self) -> Levels:
         """A single run's water by store. Sheet flow on a slope is gone within hours, and is left out."""
         held = {name: float(water[row]) for name, water, row in self._rows()}
-        return held | {f"channel {name}": each.storage() for name, each in self._channels.items() if each.transit_d}
+        return held | {
+            f"channel {name}": each.storage()
+            for name, each in self._channels.items()
+            if each.transit_d
+        }
 
     def fill(self, levels: Levels) -> None:
         """Put water into the stores by name, and empty those that are not named. A channel's water flows evenly."""
@@ -210,7 +231,9 @@ class Run:
             self.stores["soil"][0] = np.minimum(self.stores["soil"][0], self._soil_capacity)
         if transit_d := max((each.transit_d for each in self._channels.values()), default=0):
             components = self._model.components
-            self._fill_channels({name: levels.get(f"channel {name}", 0.0) / transit_d for name in components})
+            self._fill_channels(
+                {name: levels.get(f"channel {name}", 0.0) / transit_d for name in components}
+            )
 
     def skip(self, stop: int, start: int = 0) -> None:
         """Advance a single run up to step `stop`, for the sake of its stores."""
@@ -255,7 +278,11 @@ class Run:
             return np.zeros(count * columns) if logged else water[:0]
 
         parts = self._core.parts
-        snow_log, soil_log, tank_log = room(2), room(1), room((len(self._model.components) + 2) * parts)
+        snow_log, soil_log, tank_log = (
+            room(2),
+            room(1),
+            room((len(self._model.components) + 2) * parts),
+        )
         _scale(self._rain_factor, drivers.precip[steps], water)
         if self.rain_until is not None:
             water *= np.arange(steps.start, steps.stop)[:, None] < self.rain_until
@@ -273,7 +300,9 @@ class Run:
         fluxes = dict(zip(names, tank_log.reshape(count * parts, -1).T.copy(), strict=True))
         fluxes |= {name: fluxes[name].reshape(count, parts).sum(axis=1) for name in names[-2:]}
         fluxes["evaporation"] += soil_log
-        fluxes["precip_correction"] = (self._rain_factor[0] - 1) * drivers.precip[steps] + snow_log[::2]
+        fluxes["precip_correction"] = (self._rain_factor[0] - 1) * drivers.precip[steps] + snow_log[
+            ::2
+        ]
         if "snow" in self.stores:
             fluxes["snow"] = snow_log[1::2]
         return water, fluxes

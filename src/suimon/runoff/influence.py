@@ -50,7 +50,12 @@ NO_INFLUENCE = Influence("state", 0.0, 0.0, False, np.empty(0), np.empty(0), ())
 
 
 def follow(
-    start: Start, model: Model, drivers: Drivers, index: pd.DatetimeIndex, flow: Floats, warm_up: int
+    start: Start,
+    model: Model,
+    drivers: Drivers,
+    index: pd.DatetimeIndex,
+    flow: Floats,
+    warm_up: int,
 ) -> tuple[Influence, tuple[Stores, Stores]]:
     """The influence of a start on a run's `flow`, and the dry and wet runs' last stores unless they have met.
 
@@ -59,7 +64,10 @@ def follow(
     step_d = drivers.step_d
     storage = start.run(model, drivers).storage()
     if not start.uncertain:
-        return replace(NO_INFLUENCE, source=start.source, storage_mm=storage, notes=start.notes), ({}, {})
+        return replace(NO_INFLUENCE, source=start.source, storage_mm=storage, notes=start.notes), (
+            {},
+            {},
+        )
 
     mean = model.band.floor / FLOOR_SHARE * step_d if model.band else float(flow.mean())
     small = max(_SMALL_FLOW * mean, 0.01 * step_d)
@@ -88,8 +96,13 @@ def follow(
         if outlasts:  # the note is then of the whole run
             flows = (np.append(low, flow[matters:]), flow, np.append(high, flow[matters:]))
         notes.append(_note(start, model, index, step_d, warm_up, outlasts, flows))
-    influence = Influence(start.source, storage, matters * step_d, outlasts, low, high, tuple(notes))
-    return influence, ({}, {}) if forgotten else (stores_of(runs[0].stores), stores_of(runs[1].stores))
+    influence = Influence(
+        start.source, storage, matters * step_d, outlasts, low, high, tuple(notes)
+    )
+    return influence, ({}, {}) if forgotten else (
+        stores_of(runs[0].stores),
+        stores_of(runs[1].stores),
+    )
 
 
 def _flow(run: Run, model: Model, stop: int, start: int) -> Floats:
@@ -98,7 +111,9 @@ def _flow(run: Run, model: Model, stop: int, start: int) -> Floats:
 
 
 def _have_met(dry: Run, wet: Run) -> bool:
-    return all(np.abs(water - wet.stores[name]).max() < _SAME_MM for name, water in dry.stores.items())
+    return all(
+        np.abs(water - wet.stores[name]).max() < _SAME_MM for name, water in dry.stores.items()
+    )
 
 
 def _span(days: float) -> str:
@@ -122,16 +137,22 @@ def _note(
     if start.source == "state":
         sentences.append("The state comes from a run that was too short to forget its own start.")
     if outlasts:
-        sentences.append(f"The start still matters as the run ends, after {_span(len(index) * step_d)}.")
+        sentences.append(
+            f"The start still matters as the run ends, after {_span(len(index) * step_d)}."
+        )
     else:
-        sentences.append(f"The start matters for the first {_span(steps * step_d)}, to {stamp_text(index[steps - 1])}.")
+        sentences.append(
+            f"The start matters for the first {_span(steps * step_d)}, to {stamp_text(index[steps - 1])}."
+        )
     sentences.append(
         f"A dry or a wet start would give {low:,g} to {high:,g} mm of flow in that time, against {own:,g}."
     )
     if model.band:
         sentences.append("The band is widened for that time.")
     if outlasts and model.origin and model.origin.matters_d:
-        sentences.append(f"In the model's fit, the start mattered for {_span(model.origin.matters_d)}.")
+        sentences.append(
+            f"In the model's fit, the start mattered for {_span(model.origin.matters_d)}."
+        )
     if warm_up:
         sentences.append(f"The warm-up of {_span(warm_up * step_d)} is too short for this model.")
     sentences.append("Earlier weather in the record would serve as a warm-up.")

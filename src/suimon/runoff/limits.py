@@ -30,7 +30,9 @@ _MOST_BY_NAME = {
 
 def _most(parameter: Parameter, model: Model) -> float:
     # A storage function's constants are depths at a flow of 1 mm/h, and its start may stand for a storage.
-    if model.core in storage_function.COMPONENTS and (parameter.name == "start_flow" or parameter.unit == "mm"):
+    if model.core in storage_function.COMPONENTS and (
+        parameter.name == "start_flow" or parameter.unit == "mm"
+    ):
         return np.inf
     return _MOST_BY_NAME.get(parameter.name, _MOST_STORED_MM if parameter.unit == "mm" else np.inf)
 
@@ -41,14 +43,20 @@ def within_limits(model: Model) -> tuple[Model, list[str]]:
     for parameter in model.parameters:
         most = _most(parameter, model)
         if parameter.bounds and parameter.bounds[0] < most < parameter.bounds[1]:
-            parameter = replace(parameter, value=min(parameter.value, most), bounds=(parameter.bounds[0], most))
+            parameter = replace(
+                parameter, value=min(parameter.value, most), bounds=(parameter.bounds[0], most)
+            )
             lowered.append(f"{parameter.name} {parameter.written(most)}")
         parameters.append(parameter)
     model = replace(model, parameters=tuple(parameters))
-    check_model(replace(model, scheme="continuous"))  # the search itself keeps the shares of a discrete tank below 1
+    check_model(
+        replace(model, scheme="continuous")
+    )  # the search itself keeps the shares of a discrete tank below 1
     if not lowered:
         return model, []
-    return model, [f"These upper bounds are lowered to what a catchment can have: {', '.join(lowered)}."]
+    return model, [
+        f"These upper bounds are lowered to what a catchment can have: {', '.join(lowered)}."
+    ]
 
 
 def check_model(model: Model) -> None:
@@ -77,7 +85,9 @@ def check_model(model: Model) -> None:
         return
     for name, row in model.seasons.usual.items():
         wet = model.seasons.wet[name]
-        if len(row) != len(wet) or not all(usual <= high <= 1e6 for usual, high in zip(row, wet, strict=True)):
+        if len(row) != len(wet) or not all(
+            usual <= high <= 1e6 for usual, high in zip(row, wet, strict=True)
+        ):
             raise InputError(
                 f"In the model '{model.name}', the seasons of '{name}' need a wet level for each usual one, no lower "
                 "than it and under 1 km. Remove the tables of [seasons], or fit the model again."
@@ -87,7 +97,11 @@ def check_model(model: Model) -> None:
 def check_state(state: State, model: Model) -> list[str]:
     """Refuse stores that the model cannot hold. Returns a note if they filled under other values."""
     saved = state.parameters
-    changed = [p.name for p in model.parameters if not np.isclose(saved.get(p.key, p.value), p.value, 1e-6, 0)]
+    changed = [
+        p.name
+        for p in model.parameters
+        if not np.isclose(saved.get(p.key, p.value), p.value, 1e-6, 0)
+    ]
     for name, water in state.stores.items():
         most = 10 * _MOST_STORED_MM
         if name == "soil":
@@ -98,7 +112,9 @@ def check_state(state: State, model: Model) -> list[str]:
                 "Correct it, or run the model again over the earlier weather to save a new state."
             )
     if changed:
-        return [f"The state was saved under other values of {', '.join(changed)}, so the first flows may be off."]
+        return [
+            f"The state was saved under other values of {', '.join(changed)}, so the first flows may be off."
+        ]
     return []
 
 
@@ -107,7 +123,9 @@ def unused_settings(model: Model) -> list[str]:
     values, notes = model.values, []
     if model.core != "tanks":
         changed = {"scheme": model.scheme != "continuous", "step": model.step_d != 1}
-        notes += not_used((key for key, given in changed.items() if given), "Only tanks have a scheme and a step.")
+        notes += not_used(
+            (key for key, given in changed.items() if given), "Only tanks have a scheme and a step."
+        )
     if model.snow_bands == 1 and values["band_spread"]:
         notes += not_used(["band_spread"], "The snow has one band.")
     if values.get("start_flow") and not model.takes_start_flow:

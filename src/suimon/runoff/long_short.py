@@ -12,7 +12,18 @@ import numpy as np
 
 from suimon.core.arrays import Array
 from suimon.numerics import lanes
-from suimon.numerics.lanes import any_positive, exp2, get, inline, kernel, maximum, minimum, power, put, spread
+from suimon.numerics.lanes import (
+    any_positive,
+    exp2,
+    get,
+    inline,
+    kernel,
+    maximum,
+    minimum,
+    power,
+    put,
+    spread,
+)
 from suimon.runoff.slope import run_down
 from suimon.runoff.tanks import flushed, mean_level, mean_level_weights
 
@@ -30,17 +41,33 @@ _SOAKING, _SOIL, _SHALLOW, _DEEP = 14, 20, 26, 28
 class LongShort:
     """The stores of either model. A search takes longer sub-steps and fewer cells than the run that is reported."""
 
-    def __init__(self, core: str, values: Mapping[str, Any], step_d: float, like: Array, searching: bool) -> None:
+    def __init__(
+        self, core: str, values: Mapping[str, Any], step_d: float, like: Array, searching: bool
+    ) -> None:
         self.parts = math.ceil(step_d * (3 if searching else 24) - 1e-9)
         part_d = step_d / self.parts
         a1, a2, a3, a4, a5, b1, b2, b3 = (values.get(name, 0.0) * part_d for name in ("a1", *RATES))
         z3, top = values["z3"], values["z2"] + values["z3"]
-        rows = [values["z0"], values["evaporation_factor"], values["evaporation_share"], a1, a2, values["z1"]]
+        rows = [
+            values["z0"],
+            values["evaporation_factor"],
+            values["evaporation_share"],
+            a1,
+            a2,
+            values["z1"],
+        ]
         rows += [a3, a4, a5, b1, b2, b3, z3, top]
-        for decay, gain in ((b1 + b2, b1 * top), (b1 + b2 + a3, b1 * top + a3 * z3), (b2, 0), (b2 + a3, a3 * z3)):
+        for decay, gain in (
+            (b1 + b2, b1 * top),
+            (b1 + b2 + a3, b1 * top + a3 * z3),
+            (b2, 0),
+            (b2 + a3, a3 * z3),
+        ):
             of_level, of_inflow = mean_level_weights(decay)
             rows += [of_level, of_inflow, of_inflow * gain]
-        self._constants = lanes.stack([*rows, *mean_level_weights(a4 + b3), *mean_level_weights(a5)], like)
+        self._constants = lanes.stack(
+            [*rows, *mean_level_weights(a4 + b3), *mean_level_weights(a5)], like
+        )
 
         shallow = values.get("start_flow", 0.0) / np.maximum(values["a4"] + values["b3"], 1e-6)
         deep = shallow * values["b3"] / np.maximum(values["a5"], 1e-6)
@@ -57,7 +84,17 @@ class LongShort:
 
     def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:
         flow = self._flow[: len(water) * self.parts]
-        _advance(self._constants, self.parts, self.stores["tanks"], self._cells, self._work, pet, water, flow, log)
+        _advance(
+            self._constants,
+            self.parts,
+            self.stores["tanks"],
+            self._cells,
+            self._work,
+            pet,
+            water,
+            flow,
+            log,
+        )
         return flow
 
 
@@ -70,7 +107,9 @@ def _mean(constants: Array, row: int, level: float, inflow: float) -> float:
 def _soil_mean(constants: Array, row: int, level: float, inflow: float) -> float:
     """With the interflow outlet dry or running: the true regime gives the lower mean."""
     dry = _mean(constants, row, level, inflow) + get(constants, row + 2)
-    return maximum(minimum(dry, _mean(constants, row + 3, level, inflow) + get(constants, row + 5)), 0.0)
+    return maximum(
+        minimum(dry, _mean(constants, row + 3, level, inflow) + get(constants, row + 5)), 0.0
+    )
 
 
 @inline
@@ -96,10 +135,19 @@ def _advance(
     log: Array,
 ) -> None:  # fmt: skip
     """Fill `flow`, and `log` if it has room, with a row a sub-step: the components, no leak, and evaporation."""
-    canopy, ponded, soil, shallow, deep = get(levels, 0), get(levels, 1), get(levels, 2), get(levels, 3), get(levels, 4)
+    canopy, ponded, soil, shallow, deep = (
+        get(levels, 0),
+        get(levels, 1),
+        get(levels, 2),
+        get(levels, 3),
+        get(levels, 4),
+    )
     z0, z3, share = get(constants, _Z0), get(constants, _Z3), get(constants, _SHARE)
     for step in range(pet.size):
-        rain, potential = get(water, step) * (1 / parts), get(constants, _FACTOR) * (pet[step] / parts)
+        rain, potential = (
+            get(water, step) * (1 / parts),
+            get(constants, _FACTOR) * (pet[step] / parts),
+        )
         catching = 1.0 - exp2(rain * -1.4426950408889634 / maximum(z0, 1e-6))
         for row in range(step * parts, (step + 1) * parts):
             caught = minimum(maximum(z0 - canopy, 0.0) * catching, rain)  # 15
@@ -113,7 +161,9 @@ def _advance(
                 from_ground = minimum(upper, wet)
                 wet -= from_ground
                 upper -= from_ground
-                room = maximum(get(constants, _TOP) - _soil_mean(constants, _SOAKING, soil, 0.0 - upper), 0.0)
+                room = maximum(
+                    get(constants, _TOP) - _soil_mean(constants, _SOAKING, soil, 0.0 - upper), 0.0
+                )
                 capacity = get(constants, _B1) * room  # 10, 16
                 if len(cells):
                     ponded = minimum(wet, get(constants, _Z1))

@@ -70,7 +70,9 @@ class Model:
     @property
     def takes_start_flow(self) -> bool:
         """False if the top tank has its own start, under whose drain the tanks below it begin steady."""
-        return not self.tanks or all(p.name != f"{self.tanks[0].name}_start" for p in self.parameters)
+        return not self.tanks or all(
+            p.name != f"{self.tanks[0].name}_start" for p in self.parameters
+        )
 
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """The same structure with other values, each in its parameter's own unit."""
@@ -82,7 +84,11 @@ class Model:
     def velocities(self, slope_length: str | None = None) -> dict[str, float]:
         """The rates of LST-II or KWST as the paper's velocities in cm/s; none if no slope length is known."""
         values = self.values
-        length = convert(slope_length, "m", "The slope length") if slope_length else values.get("slope_length")
+        length = (
+            convert(slope_length, "m", "The slope length")
+            if slope_length
+            else values.get("slope_length")
+        )
         return {
             name: values[name] * length * factor("m/d", "cm/s")
             for name in long_short.RATES
@@ -94,7 +100,10 @@ class Model:
         if self.scheme == "continuous":
             return {}
         tanks = {tank.name: tank.openings(values) for tank in self.tanks}
-        return {name: np.maximum((t.drain + sum(t.rates)) * self.step_d - 1, 0) for name, t in tanks.items()}
+        return {
+            name: np.maximum((t.drain + sum(t.rates)) * self.step_d - 1, 0)
+            for name, t in tanks.items()
+        }
 
     def breach(self, values: Mapping[str, Any]) -> Any:
         """How far the values break the constraints of Aoki's 3.3.6: shares above 1, and outlets out of order."""

@@ -179,7 +179,9 @@ def load_model(source: ModelSource) -> Model:
 def model_from(tables: Mapping[str, Any], source: str) -> Model:
     """The model that the tables of a model file describe."""
     if "well" in tables:
-        raise InputError(f"{source} is a well's model. Run it with heads simulate, or give a runoff model's file.")
+        raise InputError(
+            f"{source} is a well's model. Run it with heads simulate, or give a runoff model's file."
+        )
     described = validate(_File, tables, source)
     with blaming(source):
         return _build(described)
@@ -190,7 +192,9 @@ def _built_in(name: str) -> Model:
     return load_model(_STRUCTURES / f"{name}.toml")
 
 
-def _parameters(table: Mapping[str, Any], kind: str, prefix: str = "", others: tuple[str, ...] = ()) -> list[Parameter]:
+def _parameters(
+    table: Mapping[str, Any], kind: str, prefix: str = "", others: tuple[str, ...] = ()
+) -> list[Parameter]:
     for key in table:
         if key not in _KINDS[kind] and key not in others:
             raise InputError(unknown(f"{kind} key", key, [*_KINDS[kind], *others]))
@@ -201,19 +205,32 @@ def _parameters(table: Mapping[str, Any], kind: str, prefix: str = "", others: t
             if key in _OPTIONAL:
                 continue
             if default is None:
-                raise InputError(f"{name} is missing. Give '{key}' in the {kind} table{unit and f', in {unit}'}.")
+                raise InputError(
+                    f"{name} is missing. Give '{key}' in the {kind} table{unit and f', in {unit}'}."
+                )
             found.append(Parameter(name, unit, default, None, limits))
             continue
         if not isinstance(entry, dict):
             entry = {"value": entry}
         pair = entry.get("bounds", [None, None])
-        if "value" not in entry or entry.keys() - {"value", "bounds"} or not isinstance(pair, list) or len(pair) != 2:
-            raise InputError(f"{name} must be a value, or {{ value = ..., bounds = [low, high] }} to calibrate it.")
+        if (
+            "value" not in entry
+            or entry.keys() - {"value", "bounds"}
+            or not isinstance(pair, list)
+            or len(pair) != 2
+        ):
+            raise InputError(
+                f"{name} must be a value, or {{ value = ..., bounds = [low, high] }} to calibrate it."
+            )
         length = found[0].value if key in RATES and "slope_length" in table else None
         bounds = (
-            (amount(pair[0], unit, name, length), amount(pair[1], unit, name, length)) if "bounds" in entry else None
+            (amount(pair[0], unit, name, length), amount(pair[1], unit, name, length))
+            if "bounds" in entry
+            else None
         )
-        found.append(Parameter(name, unit, amount(entry["value"], unit, name, length), bounds, limits))
+        found.append(
+            Parameter(name, unit, amount(entry["value"], unit, name, length), bounds, limits)
+        )
     return found
 
 
@@ -230,13 +247,17 @@ def _build(file: _File) -> Model:
 
     def claim(name: object) -> str:
         if not isinstance(name, str) or not _NAME.fullmatch(name):
-            raise InputError(f"The name {name!r} heads a column, so it must be letters, digits and underscores.")
+            raise InputError(
+                f"The name {name!r} heads a column, so it must be letters, digits and underscores."
+            )
         if name in names:
             raise InputError(f"The name '{name}' is taken. Give each tank and outlet its own.")
         names.append(name)
         return name
 
-    parameters = _parameters({"rain_factor": file.rain_factor, "start_flow": file.start_flow}, "model")
+    parameters = _parameters(
+        {"rain_factor": file.rain_factor, "start_flow": file.start_flow}, "model"
+    )
     bands = 0
     if file.snow is not None:
         bands = file.snow.get("bands", 1)
@@ -258,21 +279,29 @@ def _build(file: _File) -> Model:
         tanks.append(Tank(name, tuple(outlets)))
     cores = [name for name in _CORES if getattr(file, name) is not None]
     if cores and (len(cores) > 1 or tanks or file.soil is not None):
-        raise InputError(f"[{cores[0]}] is a whole set of stores. Remove [soil], [[tank]] and any other such table.")
+        raise InputError(
+            f"[{cores[0]}] is a whole set of stores. Remove [soil], [[tank]] and any other such table."
+        )
     if cores:
         parameters += _parameters(getattr(file, cores[0]), cores[0])
     elif not any(tank.outlets for tank in tanks):
-        raise InputError("No tank has a side outlet, so no water reaches the river. Add a [[tank.outlet]].")
+        raise InputError(
+            "No tank has a side outlet, so no water reaches the river. Add a [[tank.outlet]]."
+        )
     if file.channel is not None:
         parameters += _parameters(file.channel, "channel")
     band = None
     if saved := file.band:
         if not len(saved.centres_mm_d) == len(saved.low) == len(saved.high):
-            raise InputError("The lists in [band] differ in length. Remove the table, or fit the model again.")
+            raise InputError(
+                "The lists in [band] differ in length. Remove the table, or fit the model again."
+            )
         band = Band(saved.centres_mm_d, saved.low, saved.high, saved.floor_mm_d)
     origin = None
     if file.origin:
-        origin = Origin(pd.Timestamp(file.origin.time).tz_localize(None), file.origin.flow, file.origin.mattered)
+        origin = Origin(
+            pd.Timestamp(file.origin.time).tz_localize(None), file.origin.flow, file.origin.mattered
+        )
     return Model(
         name=file.name,
         tanks=tuple(tanks),
@@ -294,10 +323,14 @@ def _build(file: _File) -> Model:
 
 def _seasons(saved: _Seasons) -> Seasons:
     stores = saved.usual_mm.keys()
-    follows_flow = [bool(each) for each in (saved.correlation, saved.usual_flow_mm_d, saved.wet_flow_mm_d)]
+    follows_flow = [
+        bool(each) for each in (saved.correlation, saved.usual_flow_mm_d, saved.wet_flow_mm_d)
+    ]
     whole = not any(follows_flow) or (all(follows_flow) and saved.correlation.keys() == stores)
     if saved.wet_mm.keys() != stores or not whole:
-        raise InputError("The tables of [seasons] lack a row or a list. Remove them all, or fit the model again.")
+        raise InputError(
+            "The tables of [seasons] lack a row or a list. Remove them all, or fit the model again."
+        )
     return Seasons(
         usual=saved.usual_mm,
         wet=saved.wet_mm,
@@ -320,13 +353,19 @@ def _origin_table(origin: Origin) -> dict[str, Any]:
 def _seasons_text(seasons: Seasons) -> str:
     """Each row on one line, where the TOML writer would take a line a number."""
     tables: dict[str, Mapping[str, Any]] = {
-        "seasons": {"usual_flow_mm_d": seasons.usual_flow_mm_d, "wet_flow_mm_d": seasons.wet_flow_mm_d},
+        "seasons": {
+            "usual_flow_mm_d": seasons.usual_flow_mm_d,
+            "wet_flow_mm_d": seasons.wet_flow_mm_d,
+        },
         "seasons.usual_mm": seasons.usual,
         "seasons.wet_mm": seasons.wet,
         "seasons.correlation": seasons.correlation,
         "seasons.parameters": seasons.parameters,
     }
-    lines = ["", "# The stores at evenly spaced dates from 1 January, from which the model starts on any date"]
+    lines = [
+        "",
+        "# The stores at evenly spaced dates from 1 January, from which the model starts on any date",
+    ]
     for name, table in tables.items():
         lines.append(f"[{name}]")
         for key, row in table.items():
@@ -345,7 +384,11 @@ def model_text(model: Model) -> str:
         for key in _KINDS[kind]:
             if p := by_name.get(prefix + key):
                 value = p.written(p.value)
-                table[key] = {"value": value, "bounds": [p.written(end) for end in p.bounds]} if p.bounds else value
+                table[key] = (
+                    {"value": value, "bounds": [p.written(end) for end in p.bounds]}
+                    if p.bounds
+                    else value
+                )
         return table
 
     tanks = [
@@ -357,7 +400,9 @@ def model_text(model: Model) -> str:
     band = model.band and dict(zip(_Band.model_fields, asdict(model.band).values(), strict=True))
     tables = {
         "snow": model.snow_bands and {"bands": model.snow_bands} | entries("snow"),
-        **({"soil": entries("soil"), "tank": tanks} if tanks else {model.core: entries(model.core)}),
+        **(
+            {"soil": entries("soil"), "tank": tanks} if tanks else {model.core: entries(model.core)}
+        ),
         "channel": entries("channel"),
         "band": band,
         "origin": model.origin and _origin_table(model.origin),
@@ -373,7 +418,9 @@ def model_text(model: Model) -> str:
     head |= {key: value for key, value in weather.items() if value is not None}
     if model.climate:
         tables["climate"] = model.climate.model_dump(exclude_none=True)
-    text = toml_text(head | entries("model") | {key: table for key, table in tables.items() if table})
+    text = toml_text(
+        head | entries("model") | {key: table for key, table in tables.items() if table}
+    )
     return text + _seasons_text(model.seasons) if model.seasons else text
 
 

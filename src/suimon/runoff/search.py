@@ -29,7 +29,12 @@ class Search:
     """One calibration. It simulates the record as far as `objective.observed` goes."""
 
     def __init__(
-        self, model: Model, forcing: Forcing, objective: Objective, progress: Progress, first_flow: float | None = None
+        self,
+        model: Model,
+        forcing: Forcing,
+        objective: Objective,
+        progress: Progress,
+        first_flow: float | None = None,
     ) -> None:
         """With `first_flow` in mm/d, each run starts steady at that flow."""
         self._first_flow = first_flow
@@ -45,7 +50,9 @@ class Search:
         # Below an hour, a step's outflow is lost in the rounding of a deep store in single precision.
         # A short record costs little either way, and its parameters hang on smaller differences.
         single = forcing.step_d > 0.04 and self._stop > 1500
-        self._pack = Drivers(forcing, packed=True, precision=np.float32 if single else np.float64, searching=True)
+        self._pack = Drivers(
+            forcing, packed=True, precision=np.float32 if single else np.float64, searching=True
+        )
         self._one = Drivers(forcing, searching=True)
         self.runs = 0
 
@@ -74,7 +81,9 @@ class Search:
         # In logarithms the pull towards the starting values weighs less the better the model can fit.
         pull = self._model.restraint * ((positions - self.space.start) ** 2).sum(axis=1)
         breach = self._model.breach(values)
-        return np.asarray(np.log(np.maximum(loss, _EXACT)) + pull + np.where(breach > 0, 100 + breach, 0))
+        return np.asarray(
+            np.log(np.maximum(loss, _EXACT)) + pull + np.where(breach > 0, 100 + breach, 0)
+        )
 
     def _penalised(self, free: Floats) -> float:
         """Aoki's 3.3.8: the loss, plus penalties for broken constraints and for outlets that never flow."""
@@ -83,10 +92,14 @@ class Search:
         flowing, blocks = set(), []
         for steps, fluxes in run.log(self._stop):
             flowing |= {name for name in self._model.components if fluxes[name].any()}
-            blocks.append((steps, np.sum([fluxes[name] for name in self._model.components], axis=0)))
+            blocks.append(
+                (steps, np.sum([fluxes[name] for name in self._model.components], axis=0))
+            )
         self._report(1)
         idle = len(self._model.components) - len(flowing)
-        return max(float(self._objective.loss(blocks)), _EXACT) + PENALTY * (float(self._model.breach(values)) + idle)
+        return max(float(self._objective.loss(blocks)), _EXACT) + PENALTY * (
+            float(self._model.breach(values)) + idle
+        )
 
     def _passes(self, position: Floats, method: str, random: np.random.Generator) -> Floats:
         space = self.space
@@ -101,24 +114,35 @@ class Search:
                 position, reached = space.position(values), np.log(self._penalised(values))
             else:
                 before = self._log_loss(np.tile(position, (WIDTH, 1)))[0]
-                position, reached = evolve(self._log_loss, position, WIDTH, random, 0.02 if done else 0.25, settled)
+                position, reached = evolve(
+                    self._log_loss, position, WIDTH, random, 0.02 if done else 0.25, settled
+                )
             if reached > before - 0.02 or not (self._objective.in_passes or method == "powell"):
                 return position
-        raise ComputationError(f"The search was still gaining after {_MOST_PASSES} passes. Choose another --objective.")
+        raise ComputationError(
+            f"The search was still gaining after {_MOST_PASSES} passes. Choose another --objective."
+        )
 
     def best(self, method: str, seed: int) -> Floats:
         """The position of the best parameters, after as many passes as the method and the objective need."""
         space, random = self.space, np.random.default_rng(seed)
         position = self._passes(space.start, method, random)
-        if method == "global" and not self._model.restraint:  # nothing then rounds off the local minima
-            found = [position, *(self._passes(space.start, method, random) for _ in range(_RESTARTS))]
+        if (
+            method == "global" and not self._model.restraint
+        ):  # nothing then rounds off the local minima
+            found = [
+                position,
+                *(self._passes(space.start, method, random) for _ in range(_RESTARTS)),
+            ]
             position = found[int(self._log_loss(np.resize(found, (WIDTH, position.size))).argmin())]
         # A penalty blocks every conjugate direction that leans on it, so what ends at a bound gets another start.
         for _ in range(_RESTARTS if method == "powell" else 0):
             if not (stuck := (position < 0.01) | (position > 0.99)).any():
                 break
             again = self._passes(np.where(stuck, space.start, position), method, random)
-            if self._penalised(space.values(again)) > 0.98 * self._penalised(space.values(position)):
+            if self._penalised(space.values(again)) > 0.98 * self._penalised(
+                space.values(position)
+            ):
                 break
             position = again
         if self._model.breach(self._named(space.values(position))) > 1e-12:
@@ -141,5 +165,9 @@ class Search:
         for steps, block in run.flow(self._stop):
             roots = np.sqrt(np.maximum(block[known[steps]], 0) + floor, dtype=np.float64)
             slopes = (roots[:, :size] - roots[:, -1:]) / moves
-            product += np.einsum("ti,tj->ij", slopes, slopes)  # BLAS would wake its threads for no gain
-        return product / effective_variance(np.sqrt(flow[known] + floor) - np.sqrt(observed[known] + floor))
+            product += np.einsum(
+                "ti,tj->ij", slopes, slopes
+            )  # BLAS would wake its threads for no gain
+        return product / effective_variance(
+            np.sqrt(flow[known] + floor) - np.sqrt(observed[known] + floor)
+        )

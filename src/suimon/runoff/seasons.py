@@ -18,7 +18,9 @@ DATES = 24
 YEAR_D = 365.25
 _Z_95 = 1.645
 _LEAST_PAIRS = 10
-_FARTHEST = 2.0  # an observed flow counts as at most this many times as far from the usual as a wet year's
+_FARTHEST = (
+    2.0  # an observed flow counts as at most this many times as far from the usual as a wet year's
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ class Seasons:
             wet_flow_mm_d=_rounded((usual_flow + flow_reach)[:, 0] ** 2),
         )
 
-    def at(self, time: pd.Timestamp, flow_mm_d: float | None = None) -> tuple[Levels, Levels, Levels]:
+    def at(
+        self, time: pd.Timestamp, flow_mm_d: float | None = None
+    ) -> tuple[Levels, Levels, Levels]:
         """The dry, the likeliest and the wet levels on a date, given the flow observed then if there is one."""
         phase = float(_phase(pd.DatetimeIndex([time]))[0])
 
@@ -89,7 +93,9 @@ class Seasons:
         if flow_mm_d is not None and self.correlation:
             usual_flow = on_date(np.sqrt(self.usual_flow_mm_d))
             flow_reach = max(on_date(np.sqrt(self.wet_flow_mm_d)) - usual_flow, 1e-9)
-            wetness = float(np.clip((math.sqrt(flow_mm_d) - usual_flow) / flow_reach, -_FARTHEST, _FARTHEST))
+            wetness = float(
+                np.clip((math.sqrt(flow_mm_d) - usual_flow) / flow_reach, -_FARTHEST, _FARTHEST)
+            )
         dry, likeliest, wet = {}, {}, {}
         for name, row in self.usual.items():
             root = on_date(np.sqrt(row))

@@ -59,7 +59,10 @@ class Simulation(Result):
 
     @property
     def headline(self) -> str:
-        flow, span = self.series["discharge_mm"], periods.describe(pd.DatetimeIndex(self.series.index))
+        flow, span = (
+            self.series["discharge_mm"],
+            periods.describe(pd.DatetimeIndex(self.series.index)),
+        )
         return (
             f"From {span}, the model '{self.model.name}' turns {self.balance.inflows['precip']:,.0f} mm of "
             f"precipitation into {flow.sum():,.0f} mm of flow, with a peak of {flow.max() / self.step_d:,.1f} mm/d."
@@ -67,7 +70,8 @@ class Simulation(Result):
 
     def _scores(self) -> dict[str, Any]:
         return {
-            name: asdict(self.scores[name]) | {"first": first, "last": last, "band_coverage": self.coverage.get(name)}
+            name: asdict(self.scores[name])
+            | {"first": first, "last": last, "band_coverage": self.coverage.get(name)}
             for name, (first, last) in self.periods.items()
         }
 
@@ -86,7 +90,11 @@ class Simulation(Result):
         }
 
     def summary(self) -> list[Table]:
-        return [views.score_table(self.periods, self.scores, self.coverage)] if self.scores else [self.balance.table()]
+        return (
+            [views.score_table(self.periods, self.scores, self.coverage)]
+            if self.scores
+            else [self.balance.table()]
+        )
 
     def contents(self) -> list[Chart | Table]:
         spans = dict(self.periods)
@@ -141,14 +149,20 @@ def simulate(
         forcing = replace(forcing, notes=(*forcing.notes, *check_state(state, model)))
         if skipped := state.position(pd.DatetimeIndex(forcing.data.index), forcing.step_d):
             note = f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used."
-            forcing = replace(forcing, data=forcing.data.iloc[skipped:], notes=(*forcing.notes, note))
+            forcing = replace(
+                forcing, data=forcing.data.iloc[skipped:], notes=(*forcing.notes, note)
+            )
     index = pd.DatetimeIndex(forcing.data.index)
     scored = {}
     if "discharge_mm" in forcing.data:
-        scored["record"] = slice(0, len(index)) if period is None else periods.locate(period, index, "scored")
+        scored["record"] = (
+            slice(0, len(index)) if period is None else periods.locate(period, index, "scored")
+        )
         forcing = replace(forcing, notes=(*forcing.notes, *periods.overreach(index, scored=period)))
     elif period is not None:
-        raise InputError(f"{forcing.name} has no observed flow to score over --period. Leave the option out.")
+        raise InputError(
+            f"{forcing.name} has no observed flow to score over --period. Leave the option out."
+        )
     run = run_model(model, forcing, scored, start=begin(model, forcing, state, given=given_start))
     if scored and period is None and run.start.matters_d and not run.start.outlasts_run:
         note = "The scores include the first steps, while the stores settle. Leave them out with --period."
@@ -164,7 +178,11 @@ def simulate(
 
 
 def forcing_for(
-    model: Model, record: Source | Forcing, *, spare: Collection[str] = (), **options: Unpack[ForcingOptions]
+    model: Model,
+    record: Source | Forcing,
+    *,
+    spare: Collection[str] = (),
+    **options: Unpack[ForcingOptions],
 ) -> Forcing:
     """The record, with evaporation estimated as it was in the model's fit unless the options say otherwise.
 
@@ -241,7 +259,9 @@ def run_model(
         dry=dry,
         wet=wet,
     )
-    end.restore(model.name, run.stores)  # so that the balance is that of the state which is reported
+    end.restore(
+        model.name, run.stores
+    )  # so that the balance is that of the state which is reported
     balance = Balance(
         inflows=totals("precip", "precip_correction"),
         outflows=totals("discharge", "evaporation", model.bottom),
@@ -259,7 +279,9 @@ def run_model(
         for name, steps in scored.items():
             seen = columns["observed_mm"][steps]
             if count := np.count_nonzero(~np.isnan(seen)):
-                coverage[name] = np.count_nonzero((low[steps] <= seen) & (seen <= high[steps])) / count
+                coverage[name] = (
+                    np.count_nonzero((low[steps] <= seen) & (seen <= high[steps])) / count
+                )
     if forcing.area_m2:
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
@@ -272,15 +294,22 @@ def run_model(
         )
     idle = [name for name, total in totals(*model.components).items() if total == 0]
     if idle and scored:
-        notes.append(f"No water ever leaves by {', '.join(idle)}, so this record does not test those parameters.")
+        notes.append(
+            f"No water ever leaves by {', '.join(idle)}, so this record does not test those parameters."
+        )
     return Simulation(
         record=forcing.name,
         model=model,
         series=pd.DataFrame(columns, index=index, copy=False),
         step_d=forcing.step_d,
         parameters=parameter_table(model.parameters, model.values, {})[["value", "unit"]],
-        periods={name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()},
-        scores={name: score(flow[steps], columns["observed_mm"][steps]) for name, steps in scored.items()},
+        periods={
+            name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()
+        },
+        scores={
+            name: score(flow[steps], columns["observed_mm"][steps])
+            for name, steps in scored.items()
+        },
         coverage=coverage,
         balance=balance,
         state=end,

@@ -1,7 +1,17 @@
 """Sheet flow down a plane: the kinematic wave ∂h/∂t + ∂q/∂x = r, with q = rate × h^(5/3) and x from 0 to 1."""
 
 from suimon.core.arrays import Array
-from suimon.numerics.lanes import any_positive, get, if_above, inline, maximum, minimum, power, put, spread
+from suimon.numerics.lanes import (
+    any_positive,
+    get,
+    if_above,
+    inline,
+    maximum,
+    minimum,
+    power,
+    put,
+    spread,
+)
 
 _STILL = 1e-7  # mm in the lowest cell: below this, what could move in a step is lost in rounding
 
@@ -27,7 +37,10 @@ def run_down(cells: Array, speeds: Array, rate: float, rain: float) -> float:
         passes = if_above(courant, 0.9 * passes, most, passes)
     rate, rain = rate / passes, rain / passes
     for done in range(most):
-        rate, rain = if_above(passes, done, rate, 0.0), if_above(passes, done, rain, 0.0)  # lanes end one by one
+        rate, rain = (
+            if_above(passes, done, rate, 0.0),
+            if_above(passes, done, rain, 0.0),
+        )  # lanes end one by one
         for cell in range(count):
             put(speeds, cell, rate * power(get(cells, cell) * count + 0.5 * rain, 2 / 3))
         inflow = spread(0.0, rain)
@@ -39,7 +52,9 @@ def run_down(cells: Array, speeds: Array, rate: float, rain: float) -> float:
                 ahead = get(speeds, cell + 1) * (get(cells, cell + 1) * count + 0.5 * rain) - here
             slope = maximum(minimum(2.0 * minimum(ahead, behind), 0.5 * (ahead + behind)), 0.0)
             water = get(cells, cell) + inflow + rain * (1 / count)
-            inflow = minimum(here + 0.5 * slope * maximum(1.0 - 5 / 3 * count * get(speeds, cell), 0.0), water)
+            inflow = minimum(
+                here + 0.5 * slope * maximum(1.0 - 5 / 3 * count * get(speeds, cell), 0.0), water
+            )
             put(cells, cell, water - inflow)
             here, behind = here + ahead, ahead
         left += inflow

@@ -23,7 +23,9 @@ def soil_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
 
 
 @kernel
-def wet_soil(constants: Array, store: Array, pet: Array, water: Array, seepage: Array, log: Array) -> None:
+def wet_soil(
+    constants: Array, store: Array, pet: Array, water: Array, seepage: Array, log: Array
+) -> None:
     """Turn the rain and melt in `water` into what runs on to the top tank, by the midpoint rule.
 
     Percolation goes to `seepage`, and evaporation to `log` if that has room.
@@ -48,7 +50,9 @@ def wet_soil(constants: Array, store: Array, pet: Array, water: Array, seepage: 
         held = maximum(held + rain - excess, 0.0)
         transpired = minimum(demand * minimum(wetness * ease, 1.0), held)
         held -= transpired
-        square = maximum(wetness * wetness, 1e-12)  # its square stays clear of slow, subnormal numbers
+        square = maximum(
+            wetness * wetness, 1e-12
+        )  # its square stays clear of slow, subnormal numbers
         percolated = minimum(get(constants, 3) * square * square, held)
         held -= percolated
         overflow = maximum(held - capacity, 0.0)

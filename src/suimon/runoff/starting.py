@@ -24,7 +24,9 @@ FLOOD_D = 62
 _MOST_YEARS = 10  # of a record that is used for spinning up
 _MOST_PASSES = 20
 _STALE = 0.1  # the relative change in a parameter beyond which saved seasonal levels no longer hold
-_WET_FLOW_MM_D = 3.0  # where nothing is known of a catchment's flow, a wet start is steady under at most this
+_WET_FLOW_MM_D = (
+    3.0  # where nothing is known of a catchment's flow, a wet start is steady under at most this
+)
 _DRY_SOIL, _WET_SOIL = 0.25, 0.95
 _THAW_C = 8.0  # snow may lie at the start of a fortnight that is no warmer than this on average
 _DEEP_SNOW_MM = 150.0
@@ -57,13 +59,20 @@ class Start:
         run = Run(model, model.values, drivers, components=drivers.water.ndim == 1)
         if self.state is not None:
             self.state.restore(model.name, run.stores, side)
-        elif (levels := {"dry": self.dry, "likeliest": self.levels, "wet": self.wet}[side]) is not None:
+        elif (
+            levels := {"dry": self.dry, "likeliest": self.levels, "wet": self.wet}[side]
+        ) is not None:
             run.fill(levels)
         return run
 
 
 def begin(
-    model: Model, forcing: Forcing, state: State | None = None, *, given: bool = False, chosen: Collection[str] = ()
+    model: Model,
+    forcing: Forcing,
+    state: State | None = None,
+    *,
+    given: bool = False,
+    chosen: Collection[str] = (),
 ) -> Start:
     """Choose how a model starts on a record. The first of these that applies is taken.
 
@@ -102,10 +111,16 @@ def begin(
         start = from_flow(model, forcing, flow)
     else:
         start = _from_usual_flow(model, forcing)
-    kept = {f"tank {t.name}": model.values[f"{t.name}_start"] for t in model.tanks if f"{t.name}_start" in chosen}
+    kept = {
+        f"tank {t.name}": model.values[f"{t.name}_start"]
+        for t in model.tanks
+        if f"{t.name}_start" in chosen
+    }
     levels, dry, wet = ({**(each or {}), **kept} for each in (start.levels, start.dry, start.wet))
     notes = list(start.notes)
-    if replaced := [name for name in starting_parameters(model) if model.values[name] and name not in chosen]:
+    if replaced := [
+        name for name in starting_parameters(model) if model.values[name] and name not in chosen
+    ]:
         notes[0] += f" This takes the place of {', '.join(replaced)}."
     if model.seasons and not _sound_seasons(model):
         notes.append(
@@ -116,7 +131,9 @@ def begin(
 
 def is_flood(model: Model, forcing: Forcing) -> bool:
     """Whether the run is of one event, or of a storage function, whose flow tells its storage."""
-    return len(forcing.data) * forcing.step_d <= FLOOD_D or model.core in storage_function.COMPONENTS
+    return (
+        len(forcing.data) * forcing.step_d <= FLOOD_D or model.core in storage_function.COMPONENTS
+    )
 
 
 def first_flow(forcing: Forcing) -> float | None:
@@ -125,7 +142,10 @@ def first_flow(forcing: Forcing) -> float | None:
     None too where the record's flow is so far above its rain that its unit or the area must be wrong.
     """
     data = forcing.data
-    if "discharge_mm" not in data or flow_over_rain(data["precip_mm"], data["discharge_mm"], forcing.step_d) > 3:
+    if (
+        "discharge_mm" not in data
+        or flow_over_rain(data["precip_mm"], data["discharge_mm"], forcing.step_d) > 3
+    ):
         return None
     first_day = forcing.data.iloc[: round(1 / forcing.step_d) + 1]
     for flow, rain in zip(first_day["discharge_mm"], first_day["precip_mm"].cumsum(), strict=True):
@@ -142,7 +162,9 @@ def starting_parameters(model: Model) -> list[str]:
     return [name for name in names if name in model.values]
 
 
-def learn_seasons(model: Model, forcing: Forcing, run: Run, first: int, observed_mm: Floats) -> Seasons:
+def learn_seasons(
+    model: Model, forcing: Forcing, run: Run, first: int, observed_mm: Floats
+) -> Seasons:
     """The seasons of a run from step `first` on. `observed_mm` may end before the record does."""
     index = pd.DatetimeIndex(forcing.data.index)
     steps, levels = sample_steps(index, first), []
@@ -152,7 +174,9 @@ def learn_seasons(model: Model, forcing: Forcing, run: Run, first: int, observed
     flows = np.array([observed_mm[step] if step < observed_mm.size else np.nan for step in steps])
     seasons = Seasons.learn(index[steps], pd.DataFrame(levels), flows / forcing.step_d)
     starts = starting_parameters(model)
-    return replace(seasons, parameters={p.key: p.value for p in model.parameters if p.name not in starts})
+    return replace(
+        seasons, parameters={p.key: p.value for p in model.parameters if p.name not in starts}
+    )
 
 
 def _keeps_its_own(model: Model, forcing: Forcing, flow: float | None) -> bool:
@@ -180,11 +204,15 @@ def _sound_seasons(model: Model) -> Seasons | None:
         saved = seasons.parameters.get(parameter.key, parameter.value)
         if abs(parameter.value - saved) > _STALE * max(abs(saved), abs(parameter.value)):
             return None
-    stores = {f"tank {tank.name}" for tank in model.tanks} | {f"snow {band + 1}" for band in range(model.snow_bands)}
+    stores = {f"tank {tank.name}" for tank in model.tanks} | {
+        f"snow {band + 1}" for band in range(model.snow_bands)
+    }
     if "soil_capacity" in model.values:
         stores.add("soil")
     compared = ("snow", "soil", "tank") if model.tanks else ("snow", "soil")
-    return seasons if stores == {name for name in seasons.usual if name.startswith(compared)} else None
+    return (
+        seasons if stores == {name for name in seasons.usual if name.startswith(compared)} else None
+    )
 
 
 def _given(model: Model, forcing: Forcing) -> Start:
@@ -214,7 +242,13 @@ def _spun_up(model: Model, forcing: Forcing, flow: float | None) -> Start:
     years = min(int(len(forcing.data) * forcing.step_d / 365), _MOST_YEARS)
     early = replace(forcing, data=forcing.data.iloc[: round(years * YEAR_D / forcing.step_d)])
     steps = len(early.data)
-    run = Run(model, model.values, Drivers(early, searching=True), components=True, flow=_mean_flow(model, early))
+    run = Run(
+        model,
+        model.values,
+        Drivers(early, searching=True),
+        components=True,
+        flow=_mean_flow(model, early),
+    )
     held = run.levels()
     for _ in range(max(_MOST_PASSES // years, 2)):
         before = held
@@ -223,7 +257,9 @@ def _spun_up(model: Model, forcing: Forcing, flow: float | None) -> Start:
         held = {name: level for name, level in run.levels().items() if not name.startswith("snow")}
         if all(abs(level - before[name]) <= 0.02 * level + 0.1 for name, level in held.items()):
             break
-    observed = early.data["discharge_mm"].to_numpy() if "discharge_mm" in early.data else np.empty(0)
+    observed = (
+        early.data["discharge_mm"].to_numpy() if "discharge_mm" in early.data else np.empty(0)
+    )
     start = _from_seasons(model, forcing, learn_seasons(model, early, run, 0, observed), flow)
     note = f"The model has no seasonal levels, so they come from a spin-up on the record's first {steps:,} steps."
     return replace(start, source="spin-up", notes=(*start.notes, note))
@@ -258,7 +294,9 @@ def _from_usual_flow(model: Model, forcing: Forcing) -> Start:
     # The best guess at the month before: the record's first rains run backwards, at its first fortnight's warmth.
     month = forcing.data.iloc[: round(31 / forcing.step_d)]
     warmth = month.iloc[: round(14 / forcing.step_d)].mean().drop("precip_mm")
-    before = replace(forcing, data=month.assign(**warmth, precip_mm=month["precip_mm"].to_numpy()[::-1]))
+    before = replace(
+        forcing, data=month.assign(**warmth, precip_mm=month["precip_mm"].to_numpy()[::-1])
+    )
     run = Start("steady", levels).run(model, Drivers(before, searching=True))
     run.skip(len(month))
     levels = run.levels()
@@ -287,25 +325,37 @@ class _Probe:
     def __init__(self, model: Model, forcing: Forcing) -> None:
         self._model = model
         self._forcing = forcing
-        still = forcing.data.iloc[:1].assign(precip_mm=0.0, pet_mm=0.0).drop(columns="temperature_c", errors="ignore")
+        still = (
+            forcing.data.iloc[:1]
+            .assign(precip_mm=0.0, pet_mm=0.0)
+            .drop(columns="temperature_c", errors="ignore")
+        )
         self._drivers = Drivers(replace(forcing, data=still))
         # Without its channel, the model's flow is that of the stores.
-        self._bare = Run(model, {**model.values, "channel_time": 0.0, "lag": 0.0}, self._drivers, components=True)
+        self._bare = Run(
+            model, {**model.values, "channel_time": 0.0, "lag": 0.0}, self._drivers, components=True
+        )
 
     def steady(self, flow: float | None) -> Levels:
         """The levels that keep up a flow in mm/d; with None, the model's own."""
-        return Run(self._model, self._model.values, self._drivers, components=True, flow=flow).levels()
+        return Run(
+            self._model, self._model.values, self._drivers, components=True, flow=flow
+        ).levels()
 
     def around(self, levels: Levels) -> tuple[Levels, Levels]:
         """A dry and a wet start, where no record of the seasons says how far the stores range."""
         model, data = self._model, self._forcing.data
         wet_flow = 2 * _mean_flow(model, self._forcing)
-        if model.origin is not None and model.origin.flow_mm_d is not None:  # the mean is that of a flood
+        if (
+            model.origin is not None and model.origin.flow_mm_d is not None
+        ):  # the mean is that of a flood
             wet_flow = min(wet_flow, max(3 * model.origin.flow_mm_d, _WET_FLOW_MM_D))
         elif len(data) * self._forcing.step_d <= FLOOD_D and not model.band:
             wet_flow = min(wet_flow, _WET_FLOW_MM_D)
         dry = {name: level / 3 for name, level in levels.items()}
-        wet = {name: max(level, 1.5 * levels[name]) for name, level in self.steady(wet_flow).items()}
+        wet = {
+            name: max(level, 1.5 * levels[name]) for name, level in self.steady(wet_flow).items()
+        }
         if "soil" in levels:
             dry["soil"] = _DRY_SOIL * model.values["soil_capacity"]
             wet["soil"] = _WET_SOIL * model.values["soil_capacity"]
@@ -318,7 +368,9 @@ class _Probe:
     def _flows(self, levels: Levels) -> Mapping[str, float]:
         self._bare.fill({name: level for name, level in levels.items() if name.startswith("tank")})
         _, fluxes = next(self._bare.log(1))
-        return {name: float(fluxes[name][0]) / self._forcing.step_d for name in self._model.components}
+        return {
+            name: float(fluxes[name][0]) / self._forcing.step_d for name in self._model.components
+        }
 
     def giving(self, flow: float, levels: Levels, ceiling: Levels) -> Levels:
         """The levels, changed so that they give a flow in mm/d.
@@ -347,4 +399,6 @@ class _Probe:
                 low = middle
         found = moved(low)
         transit_d = self._model.values.get("channel_time", 0.0) + self._model.values.get("lag", 0.0)
-        return found | {f"channel {name}": each * transit_d for name, each in self._flows(found).items()}
+        return found | {
+            f"channel {name}": each * transit_d for name, each in self._flows(found).items()
+        }

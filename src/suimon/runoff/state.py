@@ -55,7 +55,9 @@ class State:
     def from_tables(cls, tables: Mapping[str, object], source: str) -> "State":
         """The state in the tables of `text`, which may be part of another file. Errors name the `source`."""
         if tables.get("model") == "well" and "stores" in tables:
-            raise InputError(f"{source} is a well's state. Give the state.toml of runoff fit or runoff simulate.")
+            raise InputError(
+                f"{source} is a well's state. Give the state.toml of runoff fit or runoff simulate."
+            )
         file = validate(_File, tables, source)
         return cls(
             model=file.model,
@@ -104,7 +106,9 @@ class State:
                 f"The state is of the model '{self.model}', and this run is of '{model}'. Resume with the model file "
                 "that made the state."
             )
-        if differing := [name for name in sizes[0] | sizes[1] if sizes[0].get(name) != sizes[1].get(name)]:
+        if differing := [
+            name for name in sizes[0] | sizes[1] if sizes[0].get(name) != sizes[1].get(name)
+        ]:
             raise InputError(
                 f"The state and this run of '{model}' differ in the stores {', '.join(differing)}. Resume with the "
                 "model file, and the kinds of weather, that made the state."

@@ -13,12 +13,37 @@ import numpy as np
 
 from suimon.core.arrays import Array
 from suimon.numerics import lanes
-from suimon.numerics.lanes import clip, get, if_above, inline, kernel, maximum, minimum, power, put, spread
+from suimon.numerics.lanes import (
+    clip,
+    get,
+    if_above,
+    inline,
+    kernel,
+    maximum,
+    minimum,
+    power,
+    put,
+    spread,
+)
 from suimon.runoff.tanks import flushed, mean_level
 
 COMPONENTS = {"storage_function": ["seepage"], "extended": ["surface", "seepage"]}
 _REACHES, _UPPER, _LOWER = 4, 4, 4
-_K1, _P1, _K2, _P2, _K3, _K4, _HOURS, _CAPACITY, _SATURATING, _INTAKE, _SUCKING, _FOOT_SHARE, _PER_SOAKED = range(13)
+(
+    _K1,
+    _P1,
+    _K2,
+    _P2,
+    _K3,
+    _K4,
+    _HOURS,
+    _CAPACITY,
+    _SATURATING,
+    _INTAKE,
+    _SUCKING,
+    _FOOT_SHARE,
+    _PER_SOAKED,
+) = range(13)
 _WETTING, _DELAY = 13, 15
 
 
@@ -33,14 +58,22 @@ class StorageFunction:
         rows[:2] = reaches / values["k1"], 1 / values["p1"]
         rows.append(step_d * 24 / self.parts)
         flow = np.maximum(values.get("start_flow", 0.0) / 24, 1e-30)
-        levels = [values["k1"] / reaches * (flow * (at + 1) / reaches) ** values["p1"] for at in range(reaches)]
+        levels = [
+            values["k1"] / reaches * (flow * (at + 1) / reaches) ** values["p1"]
+            for at in range(reaches)
+        ]
         if extended:
             capacity = values["capacity"] / reaches
             rows += [
                 capacity,
-                *(values[name] for name in ("saturation_exponent", "intake", "dry_intake", "foot_share")),
+                *(
+                    values[name]
+                    for name in ("saturation_exponent", "intake", "dry_intake", "foot_share")
+                ),
             ]
-            rows.append(_UPPER / values["wetting_storage"] / values["intake"] ** values["wetting_exponent"])
+            rows.append(
+                _UPPER / values["wetting_storage"] / values["intake"] ** values["wetting_exponent"]
+            )
             chain = []
             for part, count in (("wetting", _UPPER), ("delay", _LOWER)):
                 storage, exponent = values[f"{part}_storage"] / count, values[f"{part}_exponent"]
@@ -55,12 +88,16 @@ class StorageFunction:
 
     def advance(self, pet: Array, water: Array, seepage: Array, log: Array) -> Array:
         flow = self._flow[: len(water) * self.parts]
-        _advance(self._constants, self.parts, self._delays, self.stores["tanks"], pet, water, flow, log)
+        _advance(
+            self._constants, self.parts, self._delays, self.stores["tanks"], pet, water, flow, log
+        )
         return flow
 
 
 @inline
-def _outflow(level: float, inflow: float, per_storage: float, exponent: float, hours: float) -> float:
+def _outflow(
+    level: float, inflow: float, per_storage: float, exponent: float, hours: float
+) -> float:
     """What leaves in a sub-step at (level × per_storage) ** exponent an hour, by the tangent at the middle."""
     steady = power(inflow / hours, 1.0 / exponent) / per_storage
     middle = maximum(minimum(level + 0.5 * inflow, maximum(level, steady)), 1e-9)
@@ -72,9 +109,21 @@ def _outflow(level: float, inflow: float, per_storage: float, exponent: float, h
 
 @kernel
 def _advance(
-    constants: Array, parts: int, delays: int, levels: Array, pet: Array, water: Array, flow: Array, log: Array
+    constants: Array,
+    parts: int,
+    delays: int,
+    levels: Array,
+    pet: Array,
+    water: Array,
+    flow: Array,
+    log: Array,
 ) -> None:
-    hours, k3, k4, p2 = get(constants, _HOURS), get(constants, _K3), get(constants, _K4), get(constants, _P2)
+    hours, k3, k4, p2 = (
+        get(constants, _HOURS),
+        get(constants, _K3),
+        get(constants, _K4),
+        get(constants, _P2),
+    )
     count = len(levels)
     share, columns = 1 / (count - delays), 4 if delays else 3
     saturates = k4 * (1.0 + p2) / p2  # the flow at which X₀ reaches the foot
@@ -84,7 +133,9 @@ def _advance(
         surface = loss = dried = seepage = quick = spread(0.0, rain)
         if delays:
             dryness = maximum(1.0 - get(levels, 0) * get(constants, _PER_SOAKED), 0.0)
-            surface = maximum(rain - hours * (get(constants, _INTAKE) + get(constants, _SUCKING) * dryness), 0.0)
+            surface = maximum(
+                rain - hours * (get(constants, _INTAKE) + get(constants, _SUCKING) * dryness), 0.0
+            )
             soaking = rain - surface
             for at in range(delays, count):
                 wetness = minimum(get(levels, at) / get(constants, _CAPACITY), 1.0)
@@ -97,7 +148,9 @@ def _advance(
             if at < delays:
                 demand -= taken
                 row_of = _WETTING if at < _UPPER else _DELAY
-                rain = _outflow(level, inflow, get(constants, row_of), get(constants, row_of + 1), hours)
+                rain = _outflow(
+                    level, inflow, get(constants, row_of), get(constants, row_of + 1), hours
+                )
                 put(levels, at, flushed(level + inflow - rain))
                 if at == _UPPER - 1:
                     quick = rain * get(constants, _FOOT_SHARE)
@@ -105,9 +158,13 @@ def _advance(
                 continue
             sinking = spread(0.0, rain)
             for _ in range(2):  # the loss follows from the flow, and takes a little from it in turn
-                seepage = _outflow(level, inflow - sinking, get(constants, _K1), get(constants, _P1), hours)
+                seepage = _outflow(
+                    level, inflow - sinking, get(constants, _K1), get(constants, _P1), hours
+                )
                 rate = maximum(seepage / hours, 1e-20)
-                sinking = if_above(rate, saturates, k3 * (1.0 - k4 / rate), get(constants, _K2) * power(rate, p2))
+                sinking = if_above(
+                    rate, saturates, k3 * (1.0 - k4 / rate), get(constants, _K2) * power(rate, p2)
+                )
                 sinking = clip(sinking * hours * share, 0.0, maximum(level + inflow - seepage, 0.0))
             level, loss = level + inflow - seepage - sinking, loss + sinking
             if delays:

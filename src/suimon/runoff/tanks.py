@@ -29,7 +29,9 @@ class Openings:
     @cached_property
     def regimes(self) -> Array:
         """k and c of: outflow = k × level − c, first with no outlet flowing and then up to each outlet."""
-        found = np.zeros((2, len(self.rates) + 1, *np.broadcast(self.drain, 0, *self.rates, *self.heights).shape))
+        found = np.zeros(
+            (2, len(self.rates) + 1, *np.broadcast(self.drain, 0, *self.rates, *self.heights).shape)
+        )
         found[0] = self.drain
         for rate, height in zip(self.rates, self.heights, strict=True):
             for number, top in enumerate(self.heights, 1):
@@ -40,7 +42,10 @@ class Openings:
 
     def flows(self, level: Any) -> list[Any]:
         """What each outlet passes at a level."""
-        return [rate * np.maximum(level - height, 0) for rate, height in zip(self.rates, self.heights, strict=True)]
+        return [
+            rate * np.maximum(level - height, 0)
+            for rate, height in zip(self.rates, self.heights, strict=True)
+        ]
 
     def steady_level(self, inflow: Any) -> Any:
         """The level at which the tank passes `inflow` on; 0 if it has no way out."""
@@ -73,7 +78,10 @@ def inflow_giving(tanks: Sequence[Openings], flow: float, lanes: tuple[int, ...]
     for _ in range(3):
         tried = np.geomspace(low, high, 32)
         levels = _steady_stack(tanks, tried)
-        flows = np.sum([each for tank, level in zip(tanks, levels, strict=True) for each in tank.flows(level)], axis=0)
+        flows = np.sum(
+            [each for tank, level in zip(tanks, levels, strict=True) for each in tank.flows(level)],
+            axis=0,
+        )
         above = np.clip((flows < flow).sum(axis=0, keepdims=True), 1, len(tried) - 1)
         low, high = (np.take_along_axis(tried, at, 0)[0] for at in (above - 1, above))
     least, most = (np.take_along_axis(flows, at, 0)[0] for at in (above - 1, above))
@@ -119,8 +127,12 @@ def discrete_shares(tank: Openings, step_d: float, own_step_d: float) -> list[An
     shares = [share(tank.drain)]
     for number, (rate, height) in enumerate(zip(tank.rates, tank.heights, strict=True)):
         below = tank.drain
-        for other, (other_rate, other_height) in enumerate(zip(tank.rates, tank.heights, strict=True)):
-            below = below + other_rate * (other_height <= height if other > number else other_height < height)
+        for other, (other_rate, other_height) in enumerate(
+            zip(tank.rates, tank.heights, strict=True)
+        ):
+            below = below + other_rate * (
+                other_height <= height if other > number else other_height < height
+            )
         shares.append(share(below + rate) - share(below))
     return shares
 
@@ -139,7 +151,14 @@ def flushed(level: float) -> float:
 
 @kernel
 def drain_tanks(
-    constants: Array, outlets: Array, parts: int, levels: Array, pet: Array, water: Array, seepage: Array, log: Array
+    constants: Array,
+    outlets: Array,
+    parts: int,
+    levels: Array,
+    pet: Array,
+    water: Array,
+    seepage: Array,
+    log: Array,
 ) -> None:
     """Turn the top tank's inflow in `water` into the sum of all side outlets, in `parts` passes a step.
 
@@ -172,7 +191,11 @@ def drain_tanks(
                 mean = get(constants, row + 1) * level + get(constants, row + 2) * inflow
                 row += 4
                 for _ in range(outlets[tank]):
-                    regime = get(constants, row) * level + get(constants, row + 1) * inflow + get(constants, row + 2)
+                    regime = (
+                        get(constants, row) * level
+                        + get(constants, row + 1) * inflow
+                        + get(constants, row + 2)
+                    )
                     mean = minimum(mean, regime)
                     row += 3
                 level += inflow

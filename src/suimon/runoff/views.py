@@ -19,11 +19,21 @@ def _depth_unit(step_d: float) -> str:
     return {1440: "mm/d", 60: "mm/h"}.get(int(minutes), f"mm per {minutes:g} min")
 
 
-def _trace(series: pd.DataFrame, name: str, style: Style, colour: Colour | None = None, label: str = "") -> Trace:
-    return Trace(label or name.replace("_", " "), series.index, series[f"{name}_mm"].to_numpy(), style, colour)
+def _trace(
+    series: pd.DataFrame, name: str, style: Style, colour: Colour | None = None, label: str = ""
+) -> Trace:
+    return Trace(
+        label or name.replace("_", " "),
+        series.index,
+        series[f"{name}_mm"].to_numpy(),
+        style,
+        colour,
+    )
 
 
-def score_table(periods: Periods, scores: Mapping[str, Scores], coverage: Mapping[str, float]) -> Table:
+def score_table(
+    periods: Periods, scores: Mapping[str, Scores], coverage: Mapping[str, float]
+) -> Table:
     rows = [
         {
             "period": name,
@@ -49,16 +59,26 @@ def hydrograph(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
     if "observed_mm" in series:
         flows.append(_trace(series, "observed", "line", "observed"))
     flows.append(_trace(series, "discharge", "line", "simulated", "simulated"))
-    rain = Panel(f"Precip. ({unit})", (_trace(series, "precip", "bars", "rain", "precipitation"),), False, True, 0.4)
+    rain = Panel(
+        f"Precip. ({unit})",
+        (_trace(series, "precip", "bars", "rain", "precipitation"),),
+        False,
+        True,
+        0.4,
+    )
     spans = tuple(Span(name, *ends) for name, ends in periods.items() if name != "record")
-    return Chart("Hydrograph", "", (rain, Panel(f"Flow ({unit})", tuple(flows))), caption, spans=spans)
+    return Chart(
+        "Hydrograph", "", (rain, Panel(f"Flow ({unit})", tuple(flows))), caption, spans=spans
+    )
 
 
 def components(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
     stack = tuple(_trace(series, name, "stacked-area") for name in reversed(model.components))
     panels = [Panel(f"Flow ({_depth_unit(step_d)})", stack)]
     if "snow_mm" in series and series["snow_mm"].max() > 1:
-        panels.append(Panel("Snow (mm)", (_trace(series, "snow", "line", "muted", "snow pack"),), height=0.4))
+        panels.append(
+            Panel("Snow (mm)", (_trace(series, "snow", "line", "muted", "snow pack"),), height=0.4)
+        )
     caption = "The simulated flow by the outlet that it left through. The split is the model's, not a measurement."
     return Chart("Flow components", "", tuple(panels), caption)
 
@@ -69,9 +89,14 @@ def duration_curve(series: pd.DataFrame, step_d: float, periods: Periods) -> Cha
     if periods:
         name, (first, last) = list(periods.items())[-1]
         if len(
-            paired := flows.iloc[flows.index.searchsorted(first) : flows.index.searchsorted(last, "right")].dropna()
+            paired := flows.iloc[
+                flows.index.searchsorted(first) : flows.index.searchsorted(last, "right")
+            ].dropna()
         ):
-            flows, caption = paired, f"Over the steps of the {name} period that have an observation."
+            flows, caption = (
+                paired,
+                f"Over the steps of the {name} period that have an observation.",
+            )
     exceeded = np.linspace(0.1, 99.9, 500)
     colours: dict[str, Colour] = {"observed_mm": "observed", "discharge_mm": "simulated"}
     traces = tuple(
@@ -81,7 +106,10 @@ def duration_curve(series: pd.DataFrame, step_d: float, periods: Periods) -> Cha
     )
     panel = Panel(f"Flow ({_depth_unit(step_d)})", traces, log=True)
     return Chart(
-        "Flow duration", "Time that the flow is exceeded (%)", (panel,), f"{caption} Zero flows are not drawn."
+        "Flow duration",
+        "Time that the flow is exceeded (%)",
+        (panel,),
+        f"{caption} Zero flows are not drawn.",
     )
 
 
@@ -91,13 +119,19 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
     lengths = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / step_d
     # A month that the record holds only in part is given as it is, not scaled up to a whole one.
     repeats = np.maximum(counts / lengths, 1)
-    labels = np.array(["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"])[counts > 0]
+    labels = np.array(
+        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+    )[counts > 0]
 
     def mean(name: str) -> np.ndarray:
         return np.asarray((np.bincount(month, series[f"{name}_mm"], 13)[1:] / repeats)[counts > 0])
 
     supply = mean("precip") + mean("precip_correction")
-    uses = {"flow": mean("discharge"), "evaporation": mean("evaporation"), model.bottom: mean(model.bottom)}
+    uses = {
+        "flow": mean("discharge"),
+        "evaporation": mean("evaporation"),
+        model.bottom: mean(model.bottom),
+    }
     uses = {name: depth for name, depth in uses.items() if depth.any()}
     uses["into storage"] = supply - sum(uses.values())
     traces = [Trace(name, labels, depth, "stacked-bars") for name, depth in uses.items()]

@@ -23,19 +23,39 @@ from suimon.soil.laws import Soil, as_head, conductivity_slots, slots_of, usual_
 from suimon.soil.samples import Sample, read_samples
 from suimon.soil.soil_file import hydrus, soil_text
 
-AUTO = ("vg", "bc", "ko", "dual-vg", "dual-bc", "dual-ko", "ko+bc", "vg+bc", "dual-vg-ch", "dual-bc-ch", "ko+bc-ch")
+AUTO = (
+    "vg",
+    "bc",
+    "ko",
+    "dual-vg",
+    "dual-bc",
+    "dual-ko",
+    "ko+bc",
+    "vg+bc",
+    "dual-vg-ch",
+    "dual-bc-ch",
+    "ko+bc-ch",
+)
 FIELD_CAPACITY_CM, WILTING_CM = 330.0, 15000.0
 
 
 def _described(curve: Curve) -> dict[str, Any]:
     soil = curve.soil
-    found = {"name": curve.name, "model": curve.model, "parameters": None, "rmse": curve.rmse, "aicc": curve.aicc}
+    found = {
+        "name": curve.name,
+        "model": curve.model,
+        "parameters": None,
+        "rmse": curve.rmse,
+        "aicc": curve.aicc,
+    }
     if soil is None or curve.sample is None:
         return found | {"notes": curve.notes}
     wet, dry = soil.theta([-FIELD_CAPACITY_CM, -WILTING_CM])
     return found | {
         "parameters": {p.key: soil.parameters[p.name] for p in curve.start},
-        "intervals": {p.key: curve.intervals[p.name] for p in curve.start if p.name in curve.intervals},
+        "intervals": {
+            p.key: curve.intervals[p.name] for p in curve.start if p.name in curve.intervals
+        },
         "conductivity_model": soil.law,
         "rmse_log10_k": curve.rmse_log10_k,
         "points": curve.sample.theta.size,
@@ -88,13 +108,25 @@ class SoilFit(Result):
         fits = [_described(curve) for curve in self.fits]
         for fit, ranking in zip(fits, self.rankings, strict=False):
             if self.grouped and len(ranking) > 1:
-                fit["ranking"] = [{"model": each.model, "rmse": each.rmse, "aicc": each.aicc} for each in ranking]
+                fit["ranking"] = [
+                    {"model": each.model, "rmse": each.rmse, "aicc": each.aicc} for each in ranking
+                ]
         return {"fits": fits}
 
     def _frame(self) -> pd.DataFrame:
-        keys = ("name", "model", "rmse", "aicc", "rmse_log10_k", "field_capacity", "available_water")
+        keys = (
+            "name",
+            "model",
+            "rmse",
+            "aicc",
+            "rmse_log10_k",
+            "field_capacity",
+            "available_water",
+        )
         rows = [
-            {key: fit.get(key) for key in keys} | (fit["parameters"] or {}) | {"notes": " ".join(fit["notes"])}
+            {key: fit.get(key) for key in keys}
+            | (fit["parameters"] or {})
+            | {"notes": " ".join(fit["notes"])}
             for fit in map(_described, self.fits)
         ]
         frame = pd.DataFrame(rows)
@@ -106,9 +138,13 @@ class SoilFit(Result):
         shown = shown.rename(columns=lambda key: names.get(key, key.replace("_", " ")))
         if self.grouped:
             return Table(
-                "Soils", shown, f"The first {len(shown):,}. fits.csv has all, with their parameters and notes."
+                "Soils",
+                shown,
+                f"The first {len(shown):,}. fits.csv has all, with their parameters and notes.",
             )
-        return Table("Ranking", shown, "A lower AICc is better, and a difference under 2 means little.")
+        return Table(
+            "Ranking", shown, "A lower AICc is better, and a difference under 2 means little."
+        )
 
     def summary(self) -> list[Table]:
         return [self._ranking(20)] + ([] if self.grouped else [views.parameters(self.fits[0])])
@@ -118,7 +154,15 @@ class SoilFit(Result):
             return [*views.database(self.fits), self._ranking(2000)]
         row = hydrus(self.soil)
         listed = (
-            [Table("For HYDRUS-1D", pd.DataFrame([row]), "In the order of SELECTOR.IN, in cm and days.")] if row else []
+            [
+                Table(
+                    "For HYDRUS-1D",
+                    pd.DataFrame([row]),
+                    "In the order of SELECTOR.IN, in cm and days.",
+                )
+            ]
+            if row
+            else []
         )
         return [*views.curves(self.fits), *self.summary(), *listed]
 
@@ -132,7 +176,9 @@ class SoilFit(Result):
         return files | {"fits.csv": self._frame().set_index("name")}
 
 
-def _ranked(name: str, sample: Sample | InputError, plans: list[Plan], joint: bool) -> tuple[Curve, ...]:
+def _ranked(
+    name: str, sample: Sample | InputError, plans: list[Plan], joint: bool
+) -> tuple[Curve, ...]:
     """The curves of one sample, best first. If there is none, the first model's error is raised."""
     if isinstance(sample, InputError):
         raise sample
@@ -145,7 +191,12 @@ def _ranked(name: str, sample: Sample | InputError, plans: list[Plan], joint: bo
     if not curves:
         raise errors[0]
     # Without an AICc a model has next to no points to spare, and the one with fewer parameters is the safer.
-    return tuple(sorted(curves, key=lambda c: (1, len(c.errors), c.rmse) if math.isnan(c.aicc) else (0, 0, c.aicc)))
+    return tuple(
+        sorted(
+            curves,
+            key=lambda c: (1, len(c.errors), c.rmse) if math.isnan(c.aicc) else (0, 0, c.aicc),
+        )
+    )
 
 
 @recorded
@@ -177,7 +228,10 @@ def fit(
         raise InputError(f"{both[0]} is both fixed and freed. Choose one.")
     fixed = {
         name: as_head(each)
-        for name, each in {**(fixed or {}), **({"air_entry": air_entry} if air_entry else {})}.items()
+        for name, each in {
+            **(fixed or {}),
+            **({"air_entry": air_entry} if air_entry else {}),
+        }.items()
     }
     bounds = {name: (as_head(low), as_head(high)) for name, (low, high) in (bounds or {}).items()}
     models, plans = AUTO if model.lower() == "auto" else (model.lower(),), []
@@ -187,39 +241,56 @@ def fit(
         raise InputError(unknown("parameter", name, known))
     for each, law in laws.items():
         slots = slots_of(each, law)
-        held, bounded = {k: v for k, v in fixed.items() if k in slots}, {k: v for k, v in bounds.items() if k in slots}
+        held, bounded = (
+            {k: v for k, v in fixed.items() if k in slots},
+            {k: v for k, v in bounds.items() if k in slots},
+        )
         plans.append(Plan(each, law, held, bounded, [name for name in free if name in slots]))
     samples, notes = read_samples(retention, conductivity, by, options, bulk_density)
     source = "the table" if isinstance(retention, pd.DataFrame) else Path(retention).name
     if conductivity is None and (joint or set(free) & set("pqr")):
-        raise InputError("--joint, and freeing p, q or r, need conductivities. Give them with --conductivity.")
+        raise InputError(
+            "--joint, and freeing p, q or r, need conductivities. Give them with --conductivity."
+        )
     if conductivity is None:
         of_conductivity = {name for law in laws.values() for name in conductivity_slots(law)}
         asked = [f"--bound {name}" for name in bounds if name in of_conductivity]
         asked += [f"--free {name}" for name in free if name in of_conductivity]
         notes += not_used(asked, "There are no conductivities to fit.")
     if conductivity is not None and not joint and any(plan.q_is_shared for plan in plans):
-        notes.append("q also shapes van Genuchten's retention curve, so both curves are fitted together.")
+        notes.append(
+            "q also shapes van Genuchten's retention curve, so both curves are fitted together."
+        )
     rankings = []
     for done, (name, sample) in enumerate(samples.items()):
         try:
             rankings.append(_ranked(name or Path(source).stem, sample, plans, joint))
         except SuimonError as error:
             if not by:
-                raise type(error)(f"{'' if source in str(error) else f'{source}: '}{error}") from None
+                raise type(error)(
+                    f"{'' if source in str(error) else f'{source}: '}{error}"
+                ) from None
             rankings.append((Curve(name, model, notes=(str(error),)),))
         if by:
             progress("Fitting", (done + 1) / len(samples))
-    failed = [f"{curve.name} was not fitted. {curve.notes[0]}" for curve, *_ in rankings if curve.soil is None]
+    failed = [
+        f"{curve.name} was not fitted. {curve.notes[0]}"
+        for curve, *_ in rankings
+        if curve.soil is None
+    ]
     if len(failed) == len(rankings):
         raise InputError("\n".join([f"{source}: no soil could be fitted.", *failed[:5]]))
     result = SoilFit(source, tuple(rankings), bool(by), ())
     if by:
-        notes += failed[:10] + [f"{len(failed) - 10} more were not fitted; each fit has its own notes."] * (
-            len(failed) > 10
-        )
-        if zeros := sum(any("zero conduct" in note for note in curve.notes) for curve in result.fits):
-            notes.append(f"Zero conductivities of {zeros} soils have no logarithm and are left out.")
+        notes += failed[:10] + [
+            f"{len(failed) - 10} more were not fitted; each fit has its own notes."
+        ] * (len(failed) > 10)
+        if zeros := sum(
+            any("zero conduct" in note for note in curve.notes) for curve in result.fits
+        ):
+            notes.append(
+                f"Zero conductivities of {zeros} soils have no logarithm and are left out."
+            )
         if doubted := sum(bool(curve.soil and curve.notes) for curve in result.fits):
             notes.append(
                 f"{doubted} fitted soils have notes of their own, in fits.csv and in the JSON. Read them before use."
@@ -228,10 +299,14 @@ def fit(
         notes += result.fits[0].notes
     chosen = {ranking[0].model for ranking in rankings if ranking[0].soil}
     absent = [
-        name for name in (*fixed, *bounds, *free) if any(name not in slots_of(each, laws[each]) for each in chosen)
+        name
+        for name in (*fixed, *bounds, *free)
+        if any(name not in slots_of(each, laws[each]) for each in chosen)
     ]
     notes += not_used(absent, "A model that ranks first has no such parameter.")
     if result.soil.unknown and not (by and conductivity is not None):
         lacking = ", ".join(result.soil.unknown)
-        notes.append(f'Still unknown: {lacking}. To simulate, add --conductivity FILE, or --fix as in "ks=25 cm/d".')
+        notes.append(
+            f'Still unknown: {lacking}. To simulate, add --conductivity FILE, or --fix as in "ks=25 cm/d".'
+        )
     return replace(result, notes=tuple(notes))

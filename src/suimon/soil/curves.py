@@ -12,7 +12,22 @@ from suimon.core.arrays import Floats
 from suimon.numerics.lanes import inline, kernel
 
 BC, VG, KO, AHUJA, HAVERKAMP, GARDNER, GENERAL = range(7)
-THETA_R, THETA_S, KS, P, Q, R, AIR_ENTRY, COMMON_HEAD, K_LAW, K_SCALE, K_SHAPE, _ENTRY_S, _ENTRY_K, MODES = range(14)
+(
+    THETA_R,
+    THETA_S,
+    KS,
+    P,
+    Q,
+    R,
+    AIR_ENTRY,
+    COMMON_HEAD,
+    K_LAW,
+    K_SCALE,
+    K_SHAPE,
+    _ENTRY_S,
+    _ENTRY_K,
+    MODES,
+) = range(14)
 KIND, WEIGHT, SCALE, SHAPE, LOG_HEAD, _SHARE, MODE_SIZE = range(7)
 DRIEST_LOG_SUCTION = 18.5
 """Of 1e8 cm, ten times the suction of oven-dry soil. No curve is used beyond it."""
@@ -29,7 +44,9 @@ def _log_tail(x: float) -> tuple[float, float]:
     density = -0.5 * x * x - 0.5 * math.log(2 * math.pi)
     if x > 30:
         y = 1 / (x * x)
-        value = density - math.log(x) + math.log1p(y * (-1 + y * (3 + y * (-15 + y * (105 - 945 * y)))))
+        value = (
+            density - math.log(x) + math.log1p(y * (-1 + y * (3 + y * (-15 + y * (105 - 945 * y)))))
+        )
     else:
         tail = 0.5 * math.erfc(abs(x) / math.sqrt(2))
         value = math.log(tail) if x > 0 else math.log1p(-tail)
@@ -47,7 +64,9 @@ def mode_saturation(kind: float, shape: float, q: float, x: float) -> tuple[floa
     if kind == GARDNER:
         return -math.exp(x), -math.exp(x)
     m, small = 1 - q / shape if kind == VG else 1.0, math.exp(-abs(shape * x))
-    return -m * (max(shape * x, 0.0) + math.log1p(small)), -m * shape * (1.0 if x > 0 else small) / (1 + small)
+    return -m * (max(shape * x, 0.0) + math.log1p(small)), -m * shape * (
+        1.0 if x > 0 else small
+    ) / (1 + small)
 
 
 @inline
@@ -80,9 +99,17 @@ def _mix(soil: Floats, log_suction: float, weights: int) -> tuple[float, float]:
         weight = soil[at + weights]
         if weight > 0:
             if value > top:
-                total, slopes, top = total * math.exp(top - value), slopes * math.exp(top - value), value
+                total, slopes, top = (
+                    total * math.exp(top - value),
+                    slopes * math.exp(top - value),
+                    value,
+                )
             term = weight * math.exp(value - top)
-            total, slopes, deficit = total + term, slopes + term * slope, deficit + weight * math.expm1(value)
+            total, slopes, deficit = (
+                total + term,
+                slopes + term * slope,
+                deficit + weight * math.expm1(value),
+            )
     return math.log1p(deficit) if deficit > -0.5 else top + math.log(total), slopes / total
 
 
@@ -105,7 +132,9 @@ def log_conductivity(soil: Floats, log_suction: float) -> tuple[float, float]:
         head = log_head(soil[K_LAW], soil[K_SCALE] or soil[MODES + SCALE], soil[K_SHAPE])
         value, slope = mode_saturation(soil[K_LAW], soil[K_SHAPE], 0.0, log_suction - head)
     return (
-        (0.0, 0.0) if soil[AIR_ENTRY] and log_suction < math.log(soil[AIR_ENTRY]) else (value - soil[_ENTRY_K], slope)
+        (0.0, 0.0)
+        if soil[AIR_ENTRY] and log_suction < math.log(soil[AIR_ENTRY])
+        else (value - soil[_ENTRY_K], slope)
     )
 
 
@@ -143,9 +172,18 @@ def prepare(soil: Floats) -> bool:
         rest -= soil[at + WEIGHT]
         if rest < -1e-12 or (kind == VG and shape <= q):
             return False
-        head = math.log(soil[COMMON_HEAD]) if soil[COMMON_HEAD] else log_head(kind, soil[at + SCALE], shape)
-        spread = -math.log1p(q / shape) if kind == BC else 0.5 * (q * shape) ** 2 if kind == KO else 0.0
-        soil[at + LOG_HEAD], soil[at + _SHARE] = head, math.log(soil[at + WEIGHT] + 1e-300) - q * head + spread
+        head = (
+            math.log(soil[COMMON_HEAD])
+            if soil[COMMON_HEAD]
+            else log_head(kind, soil[at + SCALE], shape)
+        )
+        spread = (
+            -math.log1p(q / shape) if kind == BC else 0.5 * (q * shape) ** 2 if kind == KO else 0.0
+        )
+        soil[at + LOG_HEAD], soil[at + _SHARE] = (
+            head,
+            math.log(soil[at + WEIGHT] + 1e-300) - q * head + spread,
+        )
         top = max(top, soil[at + _SHARE])  # of log (wᵢ Bᵢ)
     total = 0.0
     for at in range(MODES + _SHARE, soil.size, MODE_SIZE):
@@ -165,7 +203,13 @@ def log_suction_at(soil: Floats, theta: float) -> float:
     """By Newton's method on log(−log Se), which is nearly straight, inside a bracket."""
     span = soil[THETA_S] - soil[THETA_R]
     if not soil[THETA_R] < theta < soil[THETA_S]:
-        return math.inf if theta <= soil[THETA_R] else -math.inf if theta >= soil[THETA_S] else math.nan
+        return (
+            math.inf
+            if theta <= soil[THETA_R]
+            else -math.inf
+            if theta >= soil[THETA_S]
+            else math.nan
+        )
     deficit = (theta - soil[THETA_S]) / span
     target = math.log1p(deficit) if deficit > -0.5 else math.log((theta - soil[THETA_R]) / span)
     low, high, here = -700.0, 700.0, soil[MODES + LOG_HEAD] + 0.1
@@ -187,7 +231,10 @@ def state(soil: Floats, head: float) -> tuple[float, float, float, float]:
     if head == -math.inf:
         return soil[THETA_R], 0.0, 0.0, 0.0
     log_suction, span = math.log(-head), soil[THETA_S] - soil[THETA_R]
-    (wet, drying), (conducting, falling) = log_saturation(soil, log_suction), log_conductivity(soil, log_suction)
+    (wet, drying), (conducting, falling) = (
+        log_saturation(soil, log_suction),
+        log_conductivity(soil, log_suction),
+    )
     held, k = span * math.exp(wet), soil[KS] * math.exp(conducting)
     theta = soil[THETA_S] + span * math.expm1(wet) if wet > -0.7 else soil[THETA_R] + held
     return theta, held * drying / head, k, k * falling / head

@@ -13,7 +13,15 @@ from suimon.core.errors import ComputationError, InputError, unknown
 from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table
 from suimon.fitting.regression import Spread, aicc
 from suimon.soil import curves, restraint, search
-from suimon.soil.laws import HIGHEST_KS_CM_D, Soil, conductivity_slots, constants_of, modes, retention_slots, slots_of
+from suimon.soil.laws import (
+    HIGHEST_KS_CM_D,
+    Soil,
+    conductivity_slots,
+    constants_of,
+    modes,
+    retention_slots,
+    slots_of,
+)
 from suimon.soil.restraint import Ranges
 from suimon.soil.samples import Sample
 
@@ -40,11 +48,13 @@ class Curve:
     @property
     def parameters(self) -> pd.DataFrame:
         """The table that every fit gives. The search needs no start, so it has no such column."""
-        table = parameter_table(self.start, self.soil.parameters if self.soil else {}, self.errors).drop(
-            columns="start"
-        )
+        table = parameter_table(
+            self.start, self.soil.parameters if self.soil else {}, self.errors
+        ).drop(columns="start")
         for end, title in enumerate(("interval_low", "interval_high")):
-            table[title] = [self.intervals.get(str(name), (math.nan,) * 2)[end] for name in table.index]
+            table[title] = [
+                self.intervals.get(str(name), (math.nan,) * 2)[end] for name in table.index
+            ]
         return table
 
 
@@ -65,42 +75,66 @@ class Plan:
             raise InputError(unknown("parameter", name, self._slots))
         self._own = own
         self._mixed = len(families) > 1
-        self._alike = self._mixed and len(set(families)) == 1 and not any(name[-1].isdigit() for name in own)
+        self._alike = (
+            self._mixed and len(set(families)) == 1 and not any(name[-1].isdigit() for name in own)
+        )
         self._open_residual = "theta_r" not in own
         self._capped = self._mixed and "theta_s" not in own
         freed = {*free, "ks", *(["theta_r"] * (not self._mixed))}
         freed |= (
-            {"p", "r" if "vg" in families else "q"} if law == "general" else {"k_alpha"} - {"k_alpha" * (model == law)}
+            {"p", "r" if "vg" in families else "q"}
+            if law == "general"
+            else {"k_alpha"} - {"k_alpha" * (model == law)}
         )
         listed = []
         for name, (_, unit, (low, high), default) in self._slots.items():
             limits = (
-                (-math.inf, math.inf) if name == "p" else (0.0, 1.0 if name.startswith(("theta", "w")) else math.inf)
+                (-math.inf, math.inf)
+                if name == "p"
+                else (0.0, 1.0 if name.startswith(("theta", "w")) else math.inf)
             )
             if name.rstrip("123456") == "n" and "vg" in families and self._mixed:
                 high = _MIXED_N
             if default is None or math.isnan(default) or name in freed:
-                value = {"air_entry": 2.0, "k_alpha": 0.01, "exponent": 5.0, "A": 1e3, "gamma": 2.0}.get(
-                    name, default or 1.0
-                )
+                value = {
+                    "air_entry": 2.0,
+                    "k_alpha": 0.01,
+                    "exponent": 5.0,
+                    "A": 1e3,
+                    "gamma": 2.0,
+                }.get(name, default or 1.0)
                 listed.append(
-                    Parameter(name, unit, min(max(1.0 if name == "ks" else value, low), high), (low, high), limits)
+                    Parameter(
+                        name,
+                        unit,
+                        min(max(1.0 if name == "ks" else value, low), high),
+                        (low, high),
+                        limits,
+                    )
                 )
             else:
                 listed.append(Parameter(name, unit, default, None, limits))
         self.parameters = {p.name: p for p in constrain(listed, fixed, bounds)}
         self._check_values()
-        self._steep = [name for name in self._slots if name.rstrip("123456") == "n" and "vg" in families]
+        self._steep = [
+            name for name in self._slots if name.rstrip("123456") == "n" and "vg" in families
+        ]
         self._q = self.parameters["q"].value if "q" in self.parameters else 1.0
         for name in self._steep:
             if (self.parameters[name].bounds or [self.parameters[name].value])[-1] <= self._q:
                 raise InputError(
                     f"{name} is held at or below q = {self._q:g}, but m = 1 − q/n must be positive. Raise it."
                 )
-        self.q_is_shared = bool(self._steep and "q" in self.parameters and self.parameters["q"].bounds)
+        self.q_is_shared = bool(
+            self._steep and "q" in self.parameters and self.parameters["q"].bounds
+        )
         self._retention = [name for name in retention_slots(model) if self.parameters[name].bounds]
-        self._conductivity = [name for name in conductivity_slots(law) if self.parameters[name].bounds]
-        self._constants = constants_of(model, law, {name: p.value for name, p in self.parameters.items()})
+        self._conductivity = [
+            name for name in conductivity_slots(law) if self.parameters[name].bounds
+        ]
+        self._constants = constants_of(
+            model, law, {name: p.value for name, p in self.parameters.items()}
+        )
 
     def _check_values(self) -> None:
         """Refuse values that the user has fixed or bounded, and that no soil has."""
@@ -115,12 +149,17 @@ class Plan:
                     "Check its unit."
                 )
         least = {name: (each.bounds or (each.value,))[0] for name, each in self.parameters.items()}
-        if least["theta_r"] >= (self.parameters["theta_s"].bounds or (self.parameters["theta_s"].value,))[-1]:
+        if (
+            least["theta_r"]
+            >= (self.parameters["theta_s"].bounds or (self.parameters["theta_s"].value,))[-1]
+        ):
             raise InputError("theta_r must be below theta_s. Change the values that hold them.")
         if sum(value for name, value in least.items() if name.startswith("w")) > 1:
             raise InputError("The weights are held at more than 1 in all. Lower them.")
 
-    def _problem(self, names: list[str], sample: Sample, ranges: Mapping[str, tuple[float, float]]) -> search.Problem:
+    def _problem(
+        self, names: list[str], sample: Sample, ranges: Mapping[str, tuple[float, float]]
+    ) -> search.Problem:
         rows = []
         for name in names:
             low, high = ranges.get(name) or self.parameters[name].bounds or (0, 0)
@@ -128,13 +167,30 @@ class Plan:
                 rows.append((math.nan, low, high))
             else:
                 floor = self._q if name in self._steep and "q" not in names else 0.0
-                rows.append((floor, math.log(max(low - floor, 1e-4 if floor else 1e-30)), math.log(high - floor)))
+                rows.append(
+                    (
+                        floor,
+                        math.log(max(low - floor, 1e-4 if floor else 1e-30)),
+                        math.log(high - floor),
+                    )
+                )
         floors, lows, highs = np.array(rows).reshape(-1, 3).T.copy()
         places = np.array([self._slots[name].place for name in names], np.int64)
         logs = np.log(np.maximum(sample.suction, 1e-300))
-        where = sample.k_theta if sample.k_theta.size else np.log(np.maximum(sample.k_suction, 1e-300))
+        where = (
+            sample.k_theta if sample.k_theta.size else np.log(np.maximum(sample.k_suction, 1e-300))
+        )
         return search.Problem(
-            logs, sample.theta, where, np.log(sample.k), sample.k_theta.size > 0, 1.0, places, floors, lows, highs
+            logs,
+            sample.theta,
+            where,
+            np.log(sample.k),
+            sample.k_theta.size > 0,
+            1.0,
+            places,
+            floors,
+            lows,
+            highs,
         )
 
     def _settle(
@@ -156,11 +212,22 @@ class Plan:
         search.slopes(problem, soil, position, misses, jacobian)
         search.residuals(problem, soil, position, misses)
         spread = Spread.of(jacobian.T[:count], squares)
-        ends = np.clip([position - spread.reach, position + spread.reach], problem.low, problem.high)
+        ends = np.clip(
+            [position - spread.reach, position + spread.reach], problem.low, problem.high
+        )
         for at, (name, floor) in enumerate(zip(names, problem.floors.tolist(), strict=True)):
             error = math.sqrt(spread.covariance[at, at])
-            low, high = ends[:, at].tolist() if math.isnan(floor) else (floor + np.exp(ends[:, at])).tolist()
-            found[name] = (error if math.isnan(floor) else error * math.exp(position[at]), low, high, spread.reach[at])
+            low, high = (
+                ends[:, at].tolist()
+                if math.isnan(floor)
+                else (floor + np.exp(ends[:, at])).tolist()
+            )
+            found[name] = (
+                error if math.isnan(floor) else error * math.exp(position[at]),
+                low,
+                high,
+                spread.reach[at],
+            )
         return misses[:count]
 
     def _fit_conductivity(self, problem: search.Problem, soil: Floats) -> Floats:
@@ -169,19 +236,30 @@ class Plan:
             start = soil.copy()
             start[[curves.P, curves.Q, curves.R, curves.K_SHAPE]] *= factor
             position = search.locate(problem, start)
-            if (value := search.descend(problem, soil.copy(), position, 300, np.zeros(position.size, bool))) < lowest:
+            if (
+                value := search.descend(
+                    problem, soil.copy(), position, 300, np.zeros(position.size, bool)
+                )
+            ) < lowest:
                 best, lowest = position, value
         return best
 
     def _settled_conductivity(
-        self, names: list[str], sample: Sample, ranges: Ranges, soil: Floats, found: dict[str, tuple[float, ...]]
+        self,
+        names: list[str],
+        sample: Sample,
+        ranges: Ranges,
+        soil: Floats,
+        found: dict[str, tuple[float, ...]],
     ) -> tuple[Floats, float]:
         """Fit conductivity on the soil's retention curve. Returns the residuals, and the scatter that restrained p."""
         problem = self._problem(names, replace(sample, suction=_NONE, theta=_NONE), ranges)
         misses = self._settle(problem, names, soil, self._fit_conductivity(problem, soil), found)
         if "p" not in names or "p" in self._own:
             return misses, 0.0
-        problem = problem._replace(scatter=math.sqrt(misses @ misses / max(misses.size - len(names), 1)))
+        problem = problem._replace(
+            scatter=math.sqrt(misses @ misses / max(misses.size - len(names), 1))
+        )
         position = search.locate(problem, soil)
         search.descend(problem, soil, position, 300, np.zeros(position.size, bool))
         return self._settle(problem, names, soil, position, found), problem.scatter
@@ -190,7 +268,9 @@ class Plan:
         self, sample: Sample, ranges: Ranges, soil: Floats, found: dict[str, tuple[float, ...]]
     ) -> Floats | None:
         """If conductivity would rise anywhere as the soil dries, fit Ks and p again with p above that limit."""
-        if "p" not in self._conductivity or soil[curves.P] > (lowest := 0.98 * curves.lowest_p(soil)):
+        if "p" not in self._conductivity or soil[curves.P] > (
+            lowest := 0.98 * curves.lowest_p(soil)
+        ):
             return None
         low, high = self.parameters["p"].bounds or (0, 0)
         if high <= lowest:
@@ -205,15 +285,30 @@ class Plan:
         wettest = float(sample.theta.max())
         ranges = {}
         if pores:
-            bounds = {name: self.parameters[name].bounds for name in self._retention if name not in self._own}
+            bounds = {
+                name: self.parameters[name].bounds
+                for name in self._retention
+                if name not in self._own
+            }
             free = {name: each for name, each in bounds.items() if each}
             ranges = restraint.retention_ranges(self.model, free, pores, wettest)
         if self._capped:
             ranges["theta_s"] = (0.95 * wettest, min(1.5 * wettest, 1.0))
-        if sample.k_theta.size and self._open_residual and (driest := float(sample.k_theta.min())) > 0:
-            ranges["theta_r"] = (0.0, 0.99 * driest)  # K is zero there, and every model must be scored on every point
+        if (
+            sample.k_theta.size
+            and self._open_residual
+            and (driest := float(sample.k_theta.min())) > 0
+        ):
+            ranges["theta_r"] = (
+                0.0,
+                0.99 * driest,
+            )  # K is zero there, and every model must be scored on every point
         if sample.k.size and (ks := self.parameters["ks"].bounds):
-            highest = HIGHEST_KS_CM_D if "ks" in self._own else restraint.highest_ks(float(sample.k.max()))
+            highest = (
+                HIGHEST_KS_CM_D
+                if "ks" in self._own
+                else restraint.highest_ks(float(sample.k.max()))
+            )
             ranges["ks"] = (ks[0], min(ks[1], 0.999999 * highest))
         return ranges
 
@@ -240,7 +335,10 @@ class Plan:
         curve = self._fit_within(name, sample, False, None)
         assert curve.soil
         values = curve.soil.parameters
-        if all(low <= values[key] <= high for key, (low, high) in self._ranges(sample, restraint.POSSIBLE).items()):
+        if all(
+            low <= values[key] <= high
+            for key, (low, high) in self._ranges(sample, restraint.POSSIBLE).items()
+        ):
             return curve
         possible = self._fit_within(name, sample, False, restraint.POSSIBLE)
         return possible if possible.rmse <= 1.002 * curve.rmse else curve
@@ -259,7 +357,9 @@ class Plan:
             if curve.rmse > worst_rmse or not _ks(curve) < 0.9 * _ks(than):
                 return False
             new, old = (
-                restraint.cost(sample, max(each.rmse, theta_floor), max(each.rmse_log10_k, k_floor), _ks(each))
+                restraint.cost(
+                    sample, max(each.rmse, theta_floor), max(each.rmse_log10_k, k_floor), _ks(each)
+                )
                 for each in (curve, than)
             )
             return new < old
@@ -271,7 +371,9 @@ class Plan:
                 curve = self._fit_within(closest.name, sample, joint, pores)
                 if curve.rmse > worst_rmse:
                     break
-                if is_better(curve, best, k_floor) or (joint and is_better(curve, best, k_floor=0.0)):
+                if is_better(curve, best, k_floor) or (
+                    joint and is_better(curve, best, k_floor=0.0)
+                ):
                     best = curve
                     limit = pores
             # The conductivities have chosen this curve, so they may shape it too.
@@ -288,7 +390,9 @@ class Plan:
         )
         return replace(best, notes=(*best.notes, note))
 
-    def _at_limits(self, values: Mapping[str, float], fitted: Collection[str], ranges: Ranges) -> list[str]:
+    def _at_limits(
+        self, values: Mapping[str, float], fitted: Collection[str], ranges: Ranges
+    ) -> list[str]:
         """A note on Ks, p and whatever the user has bounded, if the fit has run into a bound."""
         stuck = []
         for name in fitted:
@@ -297,10 +401,16 @@ class Plan:
                 if any(end and math.isclose(values[name], end, rel_tol=1e-6) for end in ends):
                     stuck.append(name)
         return (
-            [f"The fit rests on a bound of {', '.join(stuck)}, so the bound and not the data set it."] if stuck else []
+            [
+                f"The fit rests on a bound of {', '.join(stuck)}, so the bound and not the data set it."
+            ]
+            if stuck
+            else []
         )
 
-    def _fit_within(self, name: str, sample: Sample, joint: bool, pores: restraint.Pores | None) -> Curve:
+    def _fit_within(
+        self, name: str, sample: Sample, joint: bool, pores: restraint.Pores | None
+    ) -> Curve:
         names, count, notes = self._retention, sample.theta.size, list(sample.notes)
         ranges = self._ranges(sample, pores)
         soil = self._constants.copy()
@@ -313,7 +423,10 @@ class Plan:
             rows[:] = rows[np.argsort(rows[:, curves.LOG_HEAD], kind="stable")]
             position = search.locate(problem, soil)
         misses = self._settle(problem, names, soil, position, found)
-        k_misses, k_names = _NONE, [each for each in self._conductivity if each != "q" or not self.q_is_shared]
+        k_misses, k_names = (
+            _NONE,
+            [each for each in self._conductivity if each != "q" or not self.q_is_shared],
+        )
         joint, usable = joint or self.q_is_shared, sample
         if (dry := sample.k_theta <= soil[curves.THETA_R]).any():
             usable = replace(sample, k=sample.k[~dry], k_theta=sample.k_theta[~dry])
@@ -324,12 +437,16 @@ class Plan:
         if usable.k.size >= max(len(self._conductivity), 1):
             k_misses, scatter = self._settled_conductivity(k_names, usable, ranges, soil, found)
             if joint and usable.k.size <= len(self._conductivity):
-                notes.append("The conductivities are too few for a joint fit, so the curves are fitted in turn.")
+                notes.append(
+                    "The conductivities are too few for a joint fit, so the curves are fitted in turn."
+                )
             # Each kind of residual is weighed by its own scatter, which converges on the maximum likelihood.
             for _ in range(4 * (joint and usable.k.size > len(self._conductivity))):
                 weight = max(_rms(k_misses), 0.01) / max(_rms(misses), 1e-4)
                 problem = self._problem(names + self._conductivity, usable, ranges)
-                problem = problem._replace(theta_weight=weight, scatter=min(scatter, _rms(k_misses)))
+                problem = problem._replace(
+                    theta_weight=weight, scatter=min(scatter, _rms(k_misses))
+                )
                 position = search.locate(problem, soil)
                 search.descend(problem, soil, position, 300, np.zeros(position.size, bool))
                 both = self._settle(problem, names + self._conductivity, soil, position, found)
@@ -365,11 +482,17 @@ class Plan:
             )
         criterion = aicc(float(misses @ misses), count, len(names))
         if k_misses.size:
-            criterion += np.nan_to_num(aicc(float(k_misses @ k_misses), k_misses.size, len(self._conductivity)))
+            criterion += np.nan_to_num(
+                aicc(float(k_misses @ k_misses), k_misses.size, len(self._conductivity))
+            )
         if loose := [
-            each for each, (*_, reach) in found.items() if reach > (0.25 if each.startswith(("theta", "w")) else 2.5)
+            each
+            for each, (*_, reach) in found.items()
+            if reach > (0.25 if each.startswith(("theta", "w")) else 2.5)
         ]:
-            notes.append(f"The data say little about {', '.join(loose)}: read no meaning into the fitted values.")
+            notes.append(
+                f"The data say little about {', '.join(loose)}: read no meaning into the fitted values."
+            )
         start = tuple(
             replace(p, value=float(np.clip(values[p.name], *ranges[p.name])), bounds=ranges[p.name])
             if p.name in ranges and p.name in found
@@ -383,7 +506,15 @@ class Plan:
         fitted = Soil(self.model, self.law, **values)
         scores = (_rms(misses), criterion, _rms(k_misses) / math.log(10))
         return Curve(
-            name, self.model, fitted, sample, *scores, start, errors, intervals, (*notes, *_doubts(fitted, sample))
+            name,
+            self.model,
+            fitted,
+            sample,
+            *scores,
+            start,
+            errors,
+            intervals,
+            (*notes, *_doubts(fitted, sample)),
         )
 
 

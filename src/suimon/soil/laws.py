@@ -64,9 +64,19 @@ def modes(model: str) -> tuple[str, ...]:
     found = re.fullmatch(r"(?:(dual|triple)-)?([a-z+]+)(-ch)?", model)
     names = found[2].split("+") * _COUNTS.get(found[1], 1) if found else [model]
     if not set(names) <= _FAMILIES.keys():
-        raise InputError(unknown("retention model", model, [*_FAMILIES, "dual-vg", "dual-bc", "ko+bc", "ko+bc-ch"]))
-    if (len(names) > 1 and set(names) & _OWN.keys()) or len(names) > 6 or (len(names) == 1 and names != [model]):
-        raise InputError(f"The model '{model}' is not possible: a mix has two to six of bc, vg and ko.")
+        raise InputError(
+            unknown(
+                "retention model", model, [*_FAMILIES, "dual-vg", "dual-bc", "ko+bc", "ko+bc-ch"]
+            )
+        )
+    if (
+        (len(names) > 1 and set(names) & _OWN.keys())
+        or len(names) > 6
+        or (len(names) == 1 and names != [model])
+    ):
+        raise InputError(
+            f"The model '{model}' is not possible: a mix has two to six of bc, vg and ko."
+        )
     return tuple(names)
 
 
@@ -118,7 +128,9 @@ def usual_conductivity(model: str) -> str:
 def _blank(model: str, law: str) -> Floats:
     names = modes(model)
     if law in PRESETS and model in _OWN:
-        raise InputError(f"The '{law}' conductivity has no closed form for '{model}'. Use '{_OWN[model]}' or 'kozeny'.")
+        raise InputError(
+            f"The '{law}' conductivity has no closed form for '{model}'. Use '{_OWN[model]}' or 'kozeny'."
+        )
     constants = np.zeros(c.MODES + len(names) * c.MODE_SIZE)
     constants[c.Q], constants[c.K_LAW] = 1.0, _FAMILIES[law][0] if law in _FAMILIES else c.GENERAL
     constants[c.MODES + c.KIND :: c.MODE_SIZE] = [_FAMILIES[name][0] for name in names]
@@ -153,7 +165,10 @@ class Soil:
 
     def __init__(self, model: str, law: str | None = None, **parameters: Amount) -> None:
         law = law or usual_conductivity(model)
-        slots, given = slots_of(model, law), {name.rstrip("_"): value for name, value in parameters.items()}
+        slots, given = (
+            slots_of(model, law),
+            {name.rstrip("_"): value for name, value in parameters.items()},
+        )
         for name in given.keys() - slots.keys():
             raise InputError(unknown(f"parameter of {model} with {law}", name, slots))
         values = {}
@@ -162,7 +177,9 @@ class Soil:
                 raise InputError(
                     f"{name} is missing. The model '{model}' with '{law}' needs it{unit and f', in {unit}'}."
                 )
-            values[name] = value = convert(as_head(value), unit, name) if isinstance(value, str) else float(value)
+            values[name] = value = (
+                convert(as_head(value), unit, name) if isinstance(value, str) else float(value)
+            )
             if name.startswith(("theta", "w")):
                 if not 0 <= value <= 1:
                     raise InputError(f"{name} is {value:g}. It is a fraction, from 0 to 1.")
@@ -171,7 +188,9 @@ class Soil:
             elif not math.isfinite(value) and name not in conductivity_slots(law):
                 raise InputError(f"{name} is {value:g}. It must be a finite number.")
         if law == "gardner" and model != "gardner" and not values["k_alpha"]:
-            raise InputError("k_alpha is missing. Gardner's conductivity needs it, unless the retention is his too.")
+            raise InputError(
+                "k_alpha is missing. Gardner's conductivity needs it, unless the retention is his too."
+            )
         constants = constants_of(model, law, values)
         if not c.prepare(constants):
             raise InputError(
@@ -180,7 +199,9 @@ class Soil:
                 else f"Each van Genuchten n must be above q = {constants[c.Q]:g}, and the weights must sum to 1 "
                 "or less."
             )
-        vars(self).update(model=model, law=law, parameters=MappingProxyType(values), constants=constants)
+        vars(self).update(
+            model=model, law=law, parameters=MappingProxyType(values), constants=constants
+        )
 
     @property
     def unknown(self) -> list[str]:

@@ -49,7 +49,9 @@ def tighter_limits(sample: Sample) -> list[Pores]:
     wet = sample.suction > 0
     order = np.argsort(sample.theta[wet])
     middle = (sample.theta.min() + sample.theta.max()) / 2
-    draining = math.exp(np.interp(middle, sample.theta[wet][order], np.log(sample.suction[wet][order])))
+    draining = math.exp(
+        np.interp(middle, sample.theta[wet][order], np.log(sample.suction[wet][order]))
+    )
     return [each._replace(head=max(each.head * draining, POSSIBLE.head)) for each in _TIGHTER]
 
 

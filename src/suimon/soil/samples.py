@@ -99,10 +99,14 @@ class _Reader:
         header = self.columns.header("theta")
         size, unit = split_factor(self.columns.units.get("theta", "").lower())
         values = self._whole.get("theta", _NONE) * size
-        self.by_weight = bool(_BY_WEIGHT.search(f"{header.lower()}, {unit}")) and not _BY_VOLUME.search(unit)
+        self.by_weight = bool(
+            _BY_WEIGHT.search(f"{header.lower()}, {unit}")
+        ) and not _BY_VOLUME.search(unit)
         if self.by_weight:
             grams = {"g": "", "m": "", "g/g": "-", "kg/kg": "-", "g/100g": "%", "g/100 g": "%"}
-            unit = grams.get(unit, re.sub(r"^[gm]/(?=%)", "", _BY_WEIGHT.sub("", unit)).strip(" /.,-"))
+            unit = grams.get(
+                unit, re.sub(r"^[gm]/(?=%)", "", _BY_WEIGHT.sub("", unit)).strip(" /.,-")
+            )
         if re.fullmatch(r"(vol\.?|v/v)?[ /-]?%[ /]?(vol\.?|v/v|by volume)?", unit):
             self._theta_scale = 0.01
             if values.size and not (values > 1).any():
@@ -115,9 +119,15 @@ class _Reader:
                 f"{name}: '{header}' is in '{unit}'. Say what it holds: --unit theta=% or --unit theta=fraction by "
                 'volume, and --unit theta=g/g or --unit "theta=% by weight" by weight.'
             )
-        elif not unit and (values > 1.5).sum() > 0.75 * np.isfinite(values).sum() and np.nanmax(values) <= 100:
+        elif (
+            not unit
+            and (values > 1.5).sum() > 0.75 * np.isfinite(values).sum()
+            and np.nanmax(values) <= 100
+        ):
             self._theta_scale = 0.01
-            self._notes.append(f"'{header}' has no unit and is mostly above 1, so it is taken as percent.")
+            self._notes.append(
+                f"'{header}' has no unit and is mostly above 1, so it is taken as percent."
+            )
         self._theta_scale *= size
 
     def _read(self, variable: str, rows: Array | None) -> Floats:
@@ -130,18 +140,28 @@ class _Reader:
         return np.where(marks, np.nan, values)
 
     def _numbers(self, variable: str, rows: Array) -> Floats:
-        return self._whole[variable][rows] if variable in self._whole else self._read(variable, rows)
+        return (
+            self._whole[variable][rows] if variable in self._whole else self._read(variable, rows)
+        )
 
     def _refuse(self, wrong: Array, rows: Array, fault: Callable[[int], str]) -> None:
         if wrong.any():
-            raise InputError(f"{self.columns.place(rows[(at := int(wrong.argmax()))])}: {fault(at)}")
+            raise InputError(
+                f"{self.columns.place(rows[(at := int(wrong.argmax()))])}: {fault(at)}"
+            )
 
     def suction(self, rows: Array) -> Floats:
         values = self._numbers("suction", rows)
         logarithm = self._logarithms.get("suction")
-        suction = logarithm.undo(values) * self._suction_scale if logarithm else self._unsigned(values, rows)
+        suction = (
+            logarithm.undo(values) * self._suction_scale
+            if logarithm
+            else self._unsigned(values, rows)
+        )
         self._refuse(
-            suction > _DRIEST_CM, rows, lambda at: f"suction is {values[at]:g}, past oven-dry. Correct it or its unit."
+            suction > _DRIEST_CM,
+            rows,
+            lambda at: f"suction is {values[at]:g}, past oven-dry. Correct it or its unit.",
         )
         return suction
 
@@ -155,7 +175,11 @@ class _Reader:
         ):
             minority = values > 0 if (values > 0).sum() <= (values < 0).sum() else values < 0
             self._refuse(
-                minority, rows, lambda at: f"suction is {values[at]:g}, of the other sign than the rest. Correct it."
+                minority,
+                rows,
+                lambda at: (
+                    f"suction is {values[at]:g}, of the other sign than the rest. Correct it."
+                ),
             )
         if (values > 0).any():
             self._notes.append(
@@ -169,26 +193,40 @@ class _Reader:
         if self.by_weight:
             values = values * density
             self._refuse(
-                values > 1, rows, lambda at: f"theta comes to {values[at]:g} by volume. Check its unit and the density."
+                values > 1,
+                rows,
+                lambda at: (
+                    f"theta comes to {values[at]:g} by volume. Check its unit and the density."
+                ),
             )
         remedy = "Correct it, declare it with --missing, or pass --unit theta=% for percent."
-        self._refuse((values < 0) | (values > 1), rows, lambda at: f"theta is {values[at]:g}, outside 0 to 1. {remedy}")
+        self._refuse(
+            (values < 0) | (values > 1),
+            rows,
+            lambda at: f"theta is {values[at]:g}, outside 0 to 1. {remedy}",
+        )
         return values
 
     def density(self, rows: Array) -> Floats:
         """In g/cm³. A row without one takes the soil's mean."""
-        values = self._numbers("bulk_density", rows) * self.columns.scale("bulk_density", "g/cm3")[0]
+        values = (
+            self._numbers("bulk_density", rows) * self.columns.scale("bulk_density", "g/cm3")[0]
+        )
         self._refuse(
             (values < _DENSITIES[0]) | (values > _DENSITIES[1]) | np.isnan(values).all(),
             rows,
-            lambda at: f"the bulk density is {values[at]:g} g/cm3, which no soil has. Correct it or its unit.",
+            lambda at: (
+                f"the bulk density is {values[at]:g} g/cm3, which no soil has. Correct it or its unit."
+            ),
         )
         return np.where(np.isnan(values), np.nanmean(values), values)
 
     def conductivity(self, rows: Array) -> Floats:
         values = self._numbers("conductivity", rows)
         logarithm = self._logarithms.get("conductivity")
-        k = (logarithm.undo(values) if logarithm else values) * self.columns.scale("conductivity", "cm/d")[0]
+        k = (logarithm.undo(values) if logarithm else values) * self.columns.scale(
+            "conductivity", "cm/d"
+        )[0]
         self._refuse(
             k < 0,
             rows,
@@ -245,13 +283,19 @@ def _out_of_step(suction: Floats, theta: Floats) -> list[int]:
     rise, *pair = _largest_rise(theta[order])
     if rise < _OUT_OF_STEP:
         return []
-    return [int(order[at]) for at in pair if _largest_rise(np.delete(theta[order], at))[0] < rise / 4]
+    return [
+        int(order[at]) for at in pair if _largest_rise(np.delete(theta[order], at))[0] < rise / 4
+    ]
 
 
 def _retention(reader: _Reader, rows: Array, density: Floats | float) -> Sample:
     suction, theta = reader.suction(rows), reader.theta(rows, density)
     known = ~np.isnan(suction + theta)
-    notes = [f"{count} rows lack a suction or a water content and are left out."] if (count := (~known).sum()) else []
+    notes = (
+        [f"{count} rows lack a suction or a water content and are left out."]
+        if (count := (~known).sum())
+        else []
+    )
     suction, theta = suction[known], theta[known]
     if theta.size > 2 and np.ptp(suction) > 0:
         ranks = np.searchsorted(np.sort(suction), suction)
@@ -261,7 +305,9 @@ def _retention(reader: _Reader, rows: Array, density: Floats | float) -> Sample:
                 "where a soil must get drier. Check that the columns are the right ones, and in the same order."
             )
     if odd := _out_of_step(suction, theta):
-        points = " ".join(f"{reader.columns.place(rows[known][at])}: theta is {theta[at]:.3g}." for at in odd)
+        points = " ".join(
+            f"{reader.columns.place(rows[known][at])}: theta is {theta[at]:.3g}." for at in odd
+        )
         notes.append(
             f"{points} Only there does the soil get wetter as suction rises. Check for a slip, since the fit uses "
             "every point."
@@ -272,11 +318,20 @@ def _retention(reader: _Reader, rows: Array, density: Floats | float) -> Sample:
 def _with_conductivity(sample: Sample, reader: _Reader, rows: Array, density: float) -> Sample:
     found = reader.columns.found
     by_theta = "suction" not in found or ("theta" in found and np.isnan(reader.suction(rows)).all())
-    k, where = reader.conductivity(rows), reader.theta(rows, density) if by_theta else reader.suction(rows)
-    notes = [f"{count} zero conductivities have no logarithm and are left out."] if (count := (k == 0).sum()) else []
+    k, where = (
+        reader.conductivity(rows),
+        reader.theta(rows, density) if by_theta else reader.suction(rows),
+    )
+    notes = (
+        [f"{count} zero conductivities have no logarithm and are left out."]
+        if (count := (k == 0).sum())
+        else []
+    )
     kept = (k > 0) & ~np.isnan(where)
     if count := ((k > 0) & ~kept).sum():
-        notes.append(f"{count} conductivities have no {'water content' if by_theta else 'suction'} and are left out.")
+        notes.append(
+            f"{count} conductivities have no {'water content' if by_theta else 'suction'} and are left out."
+        )
     k = k[kept]
     where = where[kept]
     if k.size > 2 and np.ptp(k) > 0 and np.ptp(where) > 0:
@@ -309,8 +364,12 @@ def _given_density(text: str | None, readers: list[_Reader], notes: list[str]) -
         return math.nan
     density = convert(text, "g/cm3", "The bulk density")
     if not _DENSITIES[0] <= density <= _DENSITIES[1]:
-        raise InputError(f"The bulk density is {density:g} g/cm3, which no soil has. Check its unit.")
-    notes.append(f"Water by weight is converted to volume with a bulk density of {density:g} g/cm³.")
+        raise InputError(
+            f"The bulk density is {density:g} g/cm3, which no soil has. Check its unit."
+        )
+    notes.append(
+        f"Water by weight is converted to volume with a bulk density of {density:g} g/cm³."
+    )
     notes += not_used(own, "--bulk-density takes its place.")
     return density
 
@@ -333,7 +392,11 @@ def read_samples(
 
     def reader(table: TableSource, *variables: str, borrowed: tuple[str, ...] = ()) -> _Reader:
         def wanted(given: Mapping[str, str] | None) -> dict[str, str]:
-            return {key: each for key, each in (given or {}).items() if key in variables or key not in _NAMES}
+            return {
+                key: each
+                for key, each in (given or {}).items()
+                if key in variables or key not in _NAMES
+            }
 
         names = {key: words if key in variables else "" for key, words in _NAMES.items()}
         named = wanted(options.get("columns")) | ({"group": by} if by else {})
@@ -343,16 +406,27 @@ def read_samples(
         notes.extend(columns.table.notes)
         return made
 
-    first = reader(source, "suction", "theta", "bulk_density", *(["conductivity"] if shared else []))
+    first = reader(
+        source, "suction", "theta", "bulk_density", *(["conductivity"] if shared else [])
+    )
     first.columns.header("suction"), first.columns.header("theta")
     second = None
     if conductivity is None:
         asked = {"--column": options.get("columns"), "--unit": options.get("units")}
-        flags = [f"{flag} conductivity" for flag, each in asked.items() if "conductivity" in (each or {})]
-        notes += not_used(flags, "Conductivities are read from the file of --conductivity, which may be the same one.")
+        flags = [
+            f"{flag} conductivity" for flag, each in asked.items() if "conductivity" in (each or {})
+        ]
+        notes += not_used(
+            flags,
+            "Conductivities are read from the file of --conductivity, which may be the same one.",
+        )
     else:
         second = (
-            first if shared else reader(conductivity, "suction", "theta", "conductivity", borrowed=("suction", "theta"))
+            first
+            if shared
+            else reader(
+                conductivity, "suction", "theta", "conductivity", borrowed=("suction", "theta")
+            )
         )
         second.columns.scale("conductivity", "cm/d")
         second.columns.header("theta" if "theta" in second.columns.found else "suction")
@@ -362,7 +436,9 @@ def read_samples(
                 "only a soil that has no suctions."
             )
         if strays := len(second.groups.keys() - first.groups.keys()):
-            notes.append(f"{strays} soils have conductivities but no water contents, and are left out.")
+            notes.append(
+                f"{strays} soils have conductivities but no water contents, and are left out."
+            )
         if lacking := len(first.groups.keys() - second.groups.keys()):
             notes.append(f"{lacking} soils have no conductivities, so their Ks is unknown.")
     readers = [first, second] if second else [first]
@@ -374,7 +450,9 @@ def read_samples(
             density = first.density(rows) if from_table else given
             samples[name] = sample = _retention(first, rows, density)
             if second and name in second.groups:
-                samples[name] = _with_conductivity(sample, second, second.groups[name], float(np.mean(density)))
+                samples[name] = _with_conductivity(
+                    sample, second, second.groups[name], float(np.mean(density))
+                )
         except InputError as error:
             samples[name] = error
     return samples, list(dict.fromkeys(notes))

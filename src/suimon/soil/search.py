@@ -10,7 +10,10 @@ from suimon.numerics.lanes import kernel
 from suimon.soil import curves as c
 
 _GRID_HEADS, _GRID_SHAPES, _COMBINATIONS = 32, 7, 6000
-_USUAL_P_BELOW, _USUAL_P_ABOVE = 3.5, 7.0  # a p this far from 0.5 costs as much as one ordinary residual
+_USUAL_P_BELOW, _USUAL_P_ABOVE = (
+    3.5,
+    7.0,
+)  # a p this far from 0.5 costs as much as one ordinary residual
 
 
 class Problem(NamedTuple):
@@ -38,22 +41,32 @@ def residuals(problem: Problem, soil: Floats, position: Floats, out: Floats) -> 
     """Put a position into the soil, fill `out` and return its sum of squares. Conductivities add one penalty."""
     for at in range(position.size):
         floor = problem.floors[at]
-        soil[problem.places[at]] = position[at] if math.isnan(floor) else floor + math.exp(position[at])
+        soil[problem.places[at]] = (
+            position[at] if math.isnan(floor) else floor + math.exp(position[at])
+        )
     if not c.prepare(soil):
         return math.inf
     count, span = problem.theta.size, soil[c.THETA_S] - soil[c.THETA_R]
     for at in range(count):
-        theta = soil[c.THETA_R] + span * math.exp(c.log_saturation(soil, problem.log_suction[at])[0])
+        theta = soil[c.THETA_R] + span * math.exp(
+            c.log_saturation(soil, problem.log_suction[at])[0]
+        )
         out[at] = (theta - problem.theta[at]) * problem.theta_weight
     if problem.log_k.size:
         for at in range(problem.log_k.size):
             where = problem.k_where[at]
             where = max(c.log_suction_at(soil, where), -700.0) if problem.k_by_theta else where
-            out[count + at] = math.log(soil[c.KS]) + c.log_conductivity(soil, where)[0] - problem.log_k[at]
+            out[count + at] = (
+                math.log(soil[c.KS]) + c.log_conductivity(soil, where)[0] - problem.log_k[at]
+            )
         out[-1] = 0.0
-        for decade in range(-2, 8):  # a negative p must not make conductivity rise as the soil dries
+        for decade in range(
+            -2, 8
+        ):  # a negative p must not make conductivity rise as the soil dries
             fall = c.log_conductivity(soil, decade * 2.302585)[1]
-            out[-1] += 100 * max(fall + 0.05 * abs(soil[c.P] * c.log_saturation(soil, decade * 2.302585)[1]), 0.0)
+            out[-1] += 100 * max(
+                fall + 0.05 * abs(soil[c.P] * c.log_saturation(soil, decade * 2.302585)[1]), 0.0
+            )
         away = soil[c.P] - 0.5
         out[-1] += problem.scatter * (away / (_USUAL_P_BELOW if away < 0 else _USUAL_P_ABOVE)) ** 2
     total = 0.0
@@ -100,14 +113,22 @@ def descend(problem: Problem, soil: Floats, position: Floats, steps: int, held: 
             for j in range(size + 1):
                 normal[i, j] = 0.0
                 for row in range(rows):
-                    normal[i, j] += jacobian[i, row] * (jacobian[j, row] if j < size else -here[row])
+                    normal[i, j] += jacobian[i, row] * (
+                        jacobian[j, row] if j < size else -here[row]
+                    )
         value = math.inf
         while value >= best and damping < 1e8:
             for i in range(size):
                 for j in range(size + 1):
                     system[i, j] = normal[i, j]
-                outward = position[i] >= problem.high[i] if normal[i, size] > 0 else position[i] <= problem.low[i]
-                system[i, i] += 1e100 if outward or held[i] else damping * (normal[i, i] + 0.01 * best) + 1e-30
+                outward = (
+                    position[i] >= problem.high[i]
+                    if normal[i, size] > 0
+                    else position[i] <= problem.low[i]
+                )
+                system[i, i] += (
+                    1e100 if outward or held[i] else damping * (normal[i, i] + 0.01 * best) + 1e-30
+                )
             _solve(system, size)
             for i in range(size):
                 trial[i] = min(max(position[i] + system[i, size], problem.low[i]), problem.high[i])
@@ -129,7 +150,11 @@ def _limits(problem: Problem, soil: Floats, place: int) -> tuple[float, float]:
     for at in range(problem.places.size):
         if problem.places[at] == place:
             floor, low, high = problem.floors[at], problem.low[at], problem.high[at]
-            return (low, high) if math.isnan(floor) else (floor + math.exp(low), floor + math.exp(high))
+            return (
+                (low, high)
+                if math.isnan(floor)
+                else (floor + math.exp(low), floor + math.exp(high))
+            )
     return soil[place], soil[place]
 
 
@@ -144,18 +169,33 @@ def _grid(problem: Problem, soil: Floats) -> Floats:
     for mode in range(count):
         at = c.MODES + mode * c.MODE_SIZE
         kind, given = (c.BC, c.COMMON_HEAD) if soil[c.COMMON_HEAD] else (soil[at], at + c.SCALE)
-        (least, most), (narrowest, widest) = _limits(problem, soil, given), _limits(problem, soil, at + c.SHAPE)
+        (least, most), (narrowest, widest) = (
+            _limits(problem, soil, given),
+            _limits(problem, soil, at + c.SHAPE),
+        )
         for point in range(grid.shape[1]):
             head = (
                 wettest
                 - 1.5
-                + (min(driest, wettest + 16) - wettest + 2.5) * (point // _GRID_SHAPES) / (_GRID_HEADS - 1)
+                + (min(driest, wettest + 16) - wettest + 2.5)
+                * (point // _GRID_SHAPES)
+                / (_GRID_HEADS - 1)
             )
             steep = 0.04 * 2.4 ** (point % _GRID_SHAPES)
-            shape = soil[c.Q] + steep if soil[at] == c.VG else (2 / steep) ** 0.6 if soil[at] == c.KO else steep
+            shape = (
+                soil[c.Q] + steep
+                if soil[at] == c.VG
+                else (2 / steep) ** 0.6
+                if soil[at] == c.KO
+                else steep
+            )
             shape = min(max(shape, narrowest), widest)
             scale = min(max(math.exp(head / c.log_head(kind, math.e, shape)), least), most)
-            grid[mode, point, 0], grid[mode, point, 1], head = scale, shape, c.log_head(kind, scale, shape)
+            grid[mode, point, 0], grid[mode, point, 1], head = (
+                scale,
+                shape,
+                c.log_head(kind, scale, shape),
+            )
             for row in range(suctions.size):
                 grid[mode, point, 2 + row] = math.exp(
                     c.mode_saturation(soil[at], shape, soil[c.Q], suctions[row] - head)[0]
@@ -168,12 +208,23 @@ def _screen(problem: Problem, soil: Floats, grid: Floats) -> tuple[Array, Floats
     """Combinations of grid points, the water that each mode then holds (with θr last), and their sums of squares."""
     count, points, rows = grid.shape[0], grid.shape[1], problem.theta.size
     trials = points if count == 1 else _COMBINATIONS
-    chosen, amounts, squares = np.empty((trials, count), np.int64), np.zeros((trials, count + 1)), np.zeros(trials)
-    (least_r, most_r), (least_s, most_s) = _limits(problem, soil, c.THETA_R), _limits(problem, soil, c.THETA_S)
+    chosen, amounts, squares = (
+        np.empty((trials, count), np.int64),
+        np.zeros((trials, count + 1)),
+        np.zeros(trials),
+    )
+    (least_r, most_r), (least_s, most_s) = (
+        _limits(problem, soil, c.THETA_R),
+        _limits(problem, soil, c.THETA_S),
+    )
     basis, system = np.ones((count + 2, rows)), np.empty((count + 1, count + 2))
     for trial in range(trials):
         for mode in range(count):  # an additive recurrence, which covers the combinations evenly
-            point = trial if count == 1 else int(trial * math.sqrt((2, 3, 5, 7, 11, 13)[mode]) % 1 * points)
+            point = (
+                trial
+                if count == 1
+                else int(trial * math.sqrt((2, 3, 5, 7, 11, 13)[mode]) % 1 * points)
+            )
             if mode and soil[c.COMMON_HEAD]:
                 point = chosen[trial, 0] // _GRID_SHAPES * _GRID_SHAPES + point % _GRID_SHAPES
             chosen[trial, mode] = point
@@ -228,7 +279,9 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
     chosen, amounts, squares = _screen(problem, soil, grid)
     count, size = grid.shape[0], problem.places.size
     free, kinks, start = np.zeros(size, np.bool_), np.zeros(size, np.bool_), soil.copy()
-    for at in range(size):  # Brooks and Corey's curve has a corner, and so a minimum between any two suctions
+    for at in range(
+        size
+    ):  # Brooks and Corey's curve has a corner, and so a minimum between any two suctions
         mode, part = divmod(problem.places[at] - c.MODES, c.MODE_SIZE)
         kinks[at] = problem.places[at] == c.COMMON_HEAD or (
             mode >= 0 and part == c.SCALE and soil[problem.places[at] - part] == c.BC
@@ -249,7 +302,10 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
         for trial in range(squares.size):
             apart = 0
             for mode in range(count):
-                one, other = divmod(chosen[trial, mode], _GRID_SHAPES), divmod(chosen[best, mode], _GRID_SHAPES)
+                one, other = (
+                    divmod(chosen[trial, mode], _GRID_SHAPES),
+                    divmod(chosen[best, mode], _GRID_SHAPES),
+                )
                 apart = max(apart, abs(one[0] - other[0]), abs(one[1] - other[1]) * (near > 1))
             squares[trial] = math.inf if apart < near else squares[trial]
         position = locate(problem, start)

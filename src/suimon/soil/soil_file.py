@@ -8,7 +8,15 @@ from typing import Any
 from suimon.core.casefile import Section, load_toml, toml_text, validate
 from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert
-from suimon.soil.laws import Slot, Soil, as_head, conductivity_slots, modes, retention_slots, usual_conductivity
+from suimon.soil.laws import (
+    Slot,
+    Soil,
+    as_head,
+    conductivity_slots,
+    modes,
+    retention_slots,
+    usual_conductivity,
+)
 
 # The papers call these beta and alpha, as they do parameters of the retention curves.
 _SPELT = {"exponent": "beta", "k_alpha": "alpha"}
@@ -24,7 +32,9 @@ def _read(table: Mapping[str, Any], slots: Mapping[str, Slot], title: str) -> di
     names = {_SPELT.get(name, name): name for name in slots}
     for key in table.keys() - names.keys() - {"model"}:
         raise InputError(f"{title}: {unknown('key', key, names)}")
-    for key in (key for key, name in names.items() if key not in table and slots[name].default is None):
+    for key in (
+        key for key, name in names.items() if key not in table and slots[name].default is None
+    ):
         raise InputError(f"{title}.{key} is missing. Add it.")
     return {
         name: convert(as_head(table[key]), slots[name].unit, f"{title}.{key}")
@@ -39,11 +49,15 @@ def from_tables(retention: Mapping[str, Any], conductivity: Mapping[str, Any] | 
     model = str(retention["model"])
     law = str((conductivity or {}).get("model") or usual_conductivity(model))
     values = _read(retention, retention_slots(model), "retention")
-    return Soil(model, law, **values, **_read(conductivity or {}, conductivity_slots(law), "conductivity"))
+    return Soil(
+        model, law, **values, **_read(conductivity or {}, conductivity_slots(law), "conductivity")
+    )
 
 
 def load_soil(
-    path: str | os.PathLike[str], name: str | None = None, conductivity: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str],
+    name: str | None = None,
+    conductivity: Mapping[str, Any] | None = None,
 ) -> Soil:
     """The soil in a file, or the one of that `name` among several. Keys in `conductivity` replace the file's."""
     file = validate(_File, load_toml(path), str(path))
@@ -52,14 +66,17 @@ def load_soil(
         if file.soils is not None:
             if name not in file.soils:
                 raise InputError(
-                    f"It holds several soils. {unknown('soil name', str(name), list(file.soils)[:5000])}"[:400]
+                    f"It holds several soils. {unknown('soil name', str(name), list(file.soils)[:5000])}"[
+                        :400
+                    ]
                 )
             tables = file.soils[name]
         if not tables.get("retention"):
             raise InputError("It has no [retention] table. Give a file that suimon soil fit wrote.")
         own, changes = tables.get("conductivity") or {}, dict(conductivity or {})
         soil = from_tables(
-            tables["retention"], changes if changes.get("model") not in (None, own.get("model")) else own | changes
+            tables["retention"],
+            changes if changes.get("model") not in (None, own.get("model")) else own | changes,
         )
         if "vg" in modes(soil.model) and soil.parameters.get("q", 1) != own.get(
             "q", 2 if own.get("model") == "burdine" else 1
@@ -97,7 +114,9 @@ def soil_text(soil: Soil | Mapping[str, Soil]) -> str:
 def hydrus(soil: Soil) -> dict[str, float] | None:
     """HYDRUS-1D's model number and its row of SELECTOR.IN, in cm and days; None if it lacks the model."""
     v = soil.parameters
-    if (v.get("q"), v.get("r")) != (1, 2) or (v["air_entry"] and (soil.model, v["air_entry"]) != ("vg", 2)):
+    if (v.get("q"), v.get("r")) != (1, 2) or (
+        v["air_entry"] and (soil.model, v["air_entry"]) != ("vg", 2)
+    ):
         return None
     more = {}
     if soil.model == "vg":
@@ -108,7 +127,12 @@ def hydrus(soil: Soil) -> dict[str, float] | None:
         number, alpha, n = 4, v["hm"], v["sigma"]
     elif modes(soil.model) == ("vg", "vg"):
         first, second = (1 / v["h"],) * 2 if "h" in v else (v["alpha1"], v["alpha2"])
-        number, alpha, n, more = 5, first, v["n1"], {"w2": 1 - v["w1"], "Alfa2": second, "n2": v["n2"]}
+        number, alpha, n, more = (
+            5,
+            first,
+            v["n1"],
+            {"w2": 1 - v["w1"], "Alfa2": second, "n2": v["n2"]},
+        )
     else:
         return None
     return {

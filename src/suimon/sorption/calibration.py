@@ -23,7 +23,14 @@ from suimon.records.columns import Columns, TableOptions, TableSource, read_colu
 from suimon.records.factors import split_factor
 from suimon.records.logarithms import split_logarithm
 from suimon.records.marks import marks_note, no_data
-from suimon.sorption.isotherms import AMOUNTS, CONCENTRATIONS, PARAMETERS, Isotherm, held, known_unit
+from suimon.sorption.isotherms import (
+    AMOUNTS,
+    CONCENTRATIONS,
+    PARAMETERS,
+    Isotherm,
+    held,
+    known_unit,
+)
 
 _NAMES = {
     "concentration": "concentration equilibrium_concentration c ce ceq c_eq 濃度 平衡濃度",
@@ -33,7 +40,10 @@ _NAMES = {
 }  # fmt: skip
 _BRANCHES = {"adsorption": ("ads", "sor", "吸"), "desorption": ("des", "脱")}
 _IONS = ("ca", "k", "mg")
-_MOST = {"concentration": (400.0, "more salt than water dissolves"), "sorbed": (1.0, "more than the soil's own weight")}
+_MOST = {
+    "concentration": (400.0, "more salt than water dissolves"),
+    "sorbed": (1.0, "more than the soil's own weight"),
+}
 """In kg/m³ and kg/kg."""
 _BLANK = 0.05
 """An amount is found by difference, so one near zero may fall below it by this share of the largest."""
@@ -53,7 +63,9 @@ def _linearised(model: str, x: Floats, q: Floats) -> Floats:
     x, q = x[(x > 0) & (q > 0)], q[(x > 0) & (q > 0)]
     if model == "henry":
         return np.array([x @ q / (x @ x)])
-    slope, offset = np.polyfit(x, x / q, 1) if model == "langmuir" else np.polyfit(np.log(x), np.log(q), 1)
+    slope, offset = (
+        np.polyfit(x, x / q, 1) if model == "langmuir" else np.polyfit(np.log(x), np.log(q), 1)
+    )
     return np.array([slope / offset, 1 / slope] if model == "langmuir" else [np.exp(offset), slope])
 
 
@@ -91,7 +103,11 @@ class SorptionFit(Result):
     def headline(self) -> str:
         table, rmse = self._first
         listed = " and ".join(f"{name} = {value:.4g}" for name, value in table["value"].items())
-        ratio = f" The hysteresis ratio is {self.hysteresis_ratio:.2f}." if self.hysteresis_ratio else ""
+        ratio = (
+            f" The hysteresis ratio is {self.hysteresis_ratio:.2f}."
+            if self.hysteresis_ratio
+            else ""
+        )
         return f"The model '{self.model}' has {listed}, with an RMSE of {rmse:.3g}.{ratio}"
 
     def values(self) -> dict[str, Any]:
@@ -101,18 +117,24 @@ class SorptionFit(Result):
         return {
             "model": self.model,
             "parameters": table["value"].to_dict(),
-            "intervals": dict(zip(table.index, table[["interval_low", "interval_high"]].to_numpy(), strict=True)),
+            "intervals": dict(
+                zip(table.index, table[["interval_low", "interval_high"]].to_numpy(), strict=True)
+            ),
             "parameter_table": table.reset_index().to_dict("records"),
             "rmse": rmse,
             "aicc": aicc(count * rmse**2, count, len(table)),
             "units": dict(zip(("x", "sorbed"), self.labels, strict=True)),
             "desorption": None if back is None else back["value"].to_dict(),
             "hysteresis_ratio": self.hysteresis_ratio,
-            "predicted_desorption": predicted[["x", "sorbed"]].to_numpy() if len(predicted) else None,
+            "predicted_desorption": predicted[["x", "sorbed"]].to_numpy()
+            if len(predicted)
+            else None,
         }
 
     def summary(self) -> list[Table]:
-        shown = pd.concat(self.branches, names=["branch"])[["value", "interval_low", "interval_high"]].reset_index()
+        shown = pd.concat(self.branches, names=["branch"])[
+            ["value", "interval_low", "interval_high"]
+        ].reset_index()
         return [
             Table(
                 "Parameters",
@@ -127,20 +149,38 @@ class SorptionFit(Result):
             traces.append(Trace(str(name), rows["x"], rows["sorbed"], "points", shade=at))
             if name in self.branches:
                 x = np.geomspace(rows["x"][rows["x"] > 0].min() / 5, rows["x"].max(), 200)
-                traces.append(Trace("", x, _law(self.model, self.branches[str(name)]["value"].to_numpy(), x), shade=at))
-        misses = Trace("", self.points["x"], self.points["sorbed"] - self.points["fitted"], "points", "muted")
+                traces.append(
+                    Trace(
+                        "",
+                        x,
+                        _law(self.model, self.branches[str(name)]["value"].to_numpy(), x),
+                        shade=at,
+                    )
+                )
+        misses = Trace(
+            "", self.points["x"], self.points["sorbed"] - self.points["fitted"], "points", "muted"
+        )
         panels = Panel(self.labels[1], tuple(traces)), Panel("Residual", (misses,), height=0.4)
-        return [Chart("Measured and fitted", self.labels[0], panels, log_x=self.model == "kinetics"), *self.summary()]
+        return [
+            Chart("Measured and fitted", self.labels[0], panels, log_x=self.model == "kinetics"),
+            *self.summary(),
+        ]
 
     def files(self) -> Files:
-        saved = {"isotherm.toml": toml_text(self.isotherm.model_dump(exclude_none=True))} if self.isotherm else {}
+        saved = (
+            {"isotherm.toml": toml_text(self.isotherm.model_dump(exclude_none=True))}
+            if self.isotherm
+            else {}
+        )
         return {"points.csv": self.points.set_index("branch"), **saved}
 
 
 def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.DataFrame:
     count = len(_KEYS[model])
     if np.unique(x[(x > 0) & (q > 0)]).size <= count:
-        raise InputError(f"{place} has too few different points above zero for {count} parameters. Add points.")
+        raise InputError(
+            f"{place} has too few different points above zero for {count} parameters. Add points."
+        )
     if (
         model != "kinetics"
         and np.ptp(q) > 0.2 * q.max()
@@ -157,12 +197,19 @@ def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.Dat
             f"{place}: the straight line gives a negative constant, so '{model}' does not suit. Try another --model."
         )
     start = np.log(
-        values if (values > 0).all() else [1 / x.mean(), q.max()] if model == "langmuir" else [q.mean(), 0.1]
+        values
+        if (values > 0).all()
+        else [1 / x.mean(), q.max()]
+        if model == "langmuir"
+        else [q.mean(), 0.1]
     )
     found = least_squares(
         misses,
         start,
-        bounds=(start - 25, np.where([model == "langmuir"] * count, start + 25, [start[0] + 25, 3][:count])),
+        bounds=(
+            start - 25,
+            np.where([model == "langmuir"] * count, start + 25, [start[0] + 25, 3][:count]),
+        ),
         max_nfev=1 if method == "linearised" else 1000,
     )
     if method != "linearised" and not found.success:
@@ -201,9 +248,16 @@ def _values(table: Columns, name: str) -> tuple[Floats, Columns]:
 
 def _points(table: Columns, kinetics: bool) -> tuple[pd.DataFrame, list[str]]:
     found = {}
-    for name in ("concentration", "sorbed", *(["time"] if kinetics else [ion for ion in _IONS if ion in table.found])):
+    for name in (
+        "concentration",
+        "sorbed",
+        *(["time"] if kinetics else [ion for ion in _IONS if ion in table.found]),
+    ):
         found[name], table = _values(table, name)
-        if name in _IONS and table.units.get(name, "").lower() != table.units.get("sorbed", "").lower():
+        if (
+            name in _IONS
+            and table.units.get(name, "").lower() != table.units.get("sorbed", "").lower()
+        ):
             raise InputError(
                 f"{table.table.name}: '{table.header(name)}' must be in the unit of '{table.header('sorbed')}'."
             )
@@ -225,12 +279,17 @@ def _points(table: Columns, kinetics: bool) -> tuple[pd.DataFrame, list[str]]:
             )
     points = pd.DataFrame(found).assign(branch="adsorption")
     for label, rows in table.groups("branch").items() if "branch" in table.found else ():
-        if not (names := [name for name, starts in _BRANCHES.items() if label.lower().startswith(starts)]):
+        if not (
+            names := [
+                name for name, starts in _BRANCHES.items() if label.lower().startswith(starts)
+            ]
+        ):
             raise InputError(f"{table.place(rows[0])}: {unknown('branch', label, _BRANCHES)}")
         points.loc[rows, "branch"] = names[0]
     if kinetics:
         points = points.assign(
-            x=points["time"], sorbed=points["sorbed"] / points["concentration"].where(points["concentration"] > 0)
+            x=points["time"],
+            sorbed=points["sorbed"] / points["concentration"].where(points["concentration"] > 0),
         )
     return (points if kinetics else points.assign(x=points["concentration"])), units
 
@@ -242,7 +301,9 @@ def _unused(table: Columns, model: str, method: str) -> list[str]:
         return not_used(ions, "Other ions serve only to predict the desorption of an isotherm.")
     notes = []
     if "time" in table.found:
-        notes += not_used([f"'{table.header('time')}'"], "An isotherm takes every row as at equilibrium.")
+        notes += not_used(
+            [f"'{table.header('time')}'"], "An isotherm takes every row as at equilibrium."
+        )
     if _INITIAL.search(table.header("concentration")):
         notes.append(
             f"'{table.header('concentration')}' looks like the concentration at the start. An isotherm needs that at "
@@ -253,14 +314,24 @@ def _unused(table: Columns, model: str, method: str) -> list[str]:
     return notes
 
 
-def _doubts(model: str, method: str, branch: str, values: "pd.Series[float]", rows: pd.DataFrame) -> list[str]:
+def _doubts(
+    model: str, method: str, branch: str, values: "pd.Series[float]", rows: pd.DataFrame
+) -> list[str]:
     """Notes on a fitted branch whose constants or misfit show that the law does not suit it."""
     notes = []
     sorbed = rows["sorbed"]
-    if method == "linearised" and model != "henry" and (zeros := int(((rows["x"] == 0) ^ (sorbed <= 0)).sum())):
-        notes.append(f"{zeros} points at zero have no place on the straight line, and are left out of the fit.")
+    if (
+        method == "linearised"
+        and model != "henry"
+        and (zeros := int(((rows["x"] == 0) ^ (sorbed <= 0)).sum()))
+    ):
+        notes.append(
+            f"{zeros} points at zero have no place on the straight line, and are left out of the fit."
+        )
     if (misfit := float(np.sqrt(((sorbed - rows["fitted"]) ** 2).mean())) / sorbed.max()) > 0.15:
-        notes.append(f"The law fits {branch} poorly, with an RMSE of {misfit:.0%} of the largest amount.")
+        notes.append(
+            f"The law fits {branch} poorly, with an RMSE of {misfit:.0%} of the largest amount."
+        )
     for key in ("r", "exponent"):
         if values.get(key, 0) > 1.2:
             notes.append(
@@ -268,7 +339,9 @@ def _doubts(model: str, method: str, branch: str, values: "pd.Series[float]", ro
                 "rare. Check that the columns are not exchanged."
             )
     if values.get("l2", 0) > 5 * sorbed.max():
-        notes.append(f"l2 of {branch} is over five times any measured amount, and so an extrapolation.")
+        notes.append(
+            f"l2 of {branch} is over five times any measured amount, and so an extrapolation."
+        )
     return notes
 
 
@@ -277,45 +350,70 @@ def _predicted(rows: pd.DataFrame) -> pd.DataFrame:
     means = rows.groupby("x").mean(numeric_only=True)
     others = means.filter(_IONS).sum(axis=1, skipna=False)
     return pd.DataFrame(
-        {"x": means.index, "sorbed": means["sorbed"] + others - others.iloc[-1], "branch": "predicted desorption"}
+        {
+            "x": means.index,
+            "sorbed": means["sorbed"] + others - others.iloc[-1],
+            "branch": "predicted desorption",
+        }
     ).dropna()
 
 
 @recorded
 def fit(
-    source: TableSource, model: str = "freundlich", *, method: str = "nonlinear", **options: Unpack[TableOptions]
+    source: TableSource,
+    model: str = "freundlich",
+    *,
+    method: str = "nonlinear",
+    **options: Unpack[TableOptions],
 ) -> SorptionFit:
     """Fit "henry", "freundlich", "langmuir" or "kinetics" to a table, by least squares on q or "linearised"."""
-    for kind, name, valid in (("model", model, tuple(_KEYS)), ("method", method, ("nonlinear", "linearised"))):
+    for kind, name, valid in (
+        ("model", model, tuple(_KEYS)),
+        ("method", method, ("nonlinear", "linearised")),
+    ):
         if name not in valid:
             raise InputError(unknown(kind, name, valid))
     table, name = (
         read_columns(source, _NAMES, options),
         "the table" if isinstance(source, pd.DataFrame) else Path(source).name,
     )
-    (given, units), notes, branches = _points(table, model == "kinetics"), list(table.table.notes), {}
+    (given, units), notes, branches = (
+        _points(table, model == "kinetics"),
+        list(table.table.notes),
+        {},
+    )
     notes += _unused(table, model, method)
     points = given.dropna(subset=["x", "sorbed"])
-    notes += [f"{len(given) - len(points)} rows with a gap are left out."] * (len(points) < len(given))
+    notes += [f"{len(given) - len(points)} rows with a gap are left out."] * (
+        len(points) < len(given)
+    )
     parts = [rows for _, rows in points.groupby("branch")]
     if model != "kinetics" and "adsorption" not in points["branch"].to_numpy():
         raise InputError(f"{name} has no points of adsorption. Add them.")
     if model != "kinetics" and table.found.keys() & set(_IONS):
         parts.append(_predicted(parts[0]))
-        notes += ["Desorption was not measured, and is predicted from the exchange of other ions."] * (len(parts) == 2)
+        notes += [
+            "Desorption was not measured, and is predicted from the exchange of other ions."
+        ] * (len(parts) == 2)
     for number, rows in enumerate(parts):
         branch, x = rows["branch"].iloc[0].split()[-1], rows["x"].to_numpy()
-        usable = (x > 0) | (branch == "adsorption")  # what never comes off lies on no curve through zero
+        usable = (x > 0) | (
+            branch == "adsorption"
+        )  # what never comes off lies on no curve through zero
         first_of_branch = branch not in branches
         if first_of_branch:
-            branches[branch] = _branch(model, method, x[usable], rows["sorbed"].to_numpy()[usable], f"{name}, {branch}")
+            branches[branch] = _branch(
+                model, method, x[usable], rows["sorbed"].to_numpy()[usable], f"{name}, {branch}"
+            )
         parts[number] = rows.assign(
             fitted=np.where(usable, _law(model, branches[branch]["value"].to_numpy(), x), math.nan)
         )
         if first_of_branch:
             notes += _doubts(model, method, branch, branches[branch]["value"], parts[number])
     if model == "henry" and "desorption" in branches:
-        notes.append("Henry's law has no hysteresis, so isotherm.toml leaves out the desorption branch.")
+        notes.append(
+            "Henry's law has no hysteresis, so isotherm.toml leaves out the desorption branch."
+        )
     notes += [
         f"The points say little about {key} of {branch}."
         for branch, each in branches.items()
@@ -329,7 +427,9 @@ def fit(
         )
         values |= {
             f"desorption_{key}": each
-            for key, each in branches.get("desorption", pd.DataFrame({"value": []}))["value"].items()
+            for key, each in branches.get("desorption", pd.DataFrame({"value": []}))[
+                "value"
+            ].items()
             if key in ("r", "l1")
         }
         isotherm = validate(

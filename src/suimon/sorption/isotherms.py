@@ -95,8 +95,12 @@ class Isotherm(Section):
             "sorbed_unit",
         }
         if given != set(PARAMETERS[self.model]) or None in (getattr(self, name) for name in given):
-            raise InputError(f"The model '{self.model}' takes {' and '.join(PARAMETERS[self.model])}, and no others.")
-        if (self.desorption_r or 0) > (self.r or math.inf) or (self.desorption_l1 or math.inf) < (self.l1 or 0):
+            raise InputError(
+                f"The model '{self.model}' takes {' and '.join(PARAMETERS[self.model])}, and no others."
+            )
+        if (self.desorption_r or 0) > (self.r or math.inf) or (self.desorption_l1 or math.inf) < (
+            self.l1 or 0
+        ):
             raise InputError(
                 "The desorption branch lies below the adsorption branch, so the soil would let go of salt sooner "
                 "than it "
@@ -114,7 +118,13 @@ class Isotherm(Section):
         if reference:
             unit = reference / CONCENTRATIONS[known_unit(self.concentration_unit, CONCENTRATIONS)]
             scale *= unit**power * AMOUNTS[known_unit(self.sorbed_unit, AMOUNTS)] / reference
-        return scale, power, affinity * unit, self.desorption_r or power, (self.desorption_l1 or affinity) * unit
+        return (
+            scale,
+            power,
+            affinity * unit,
+            self.desorption_r or power,
+            (self.desorption_l1 or affinity) * unit,
+        )
 
     def sorbed(self, concentration: Any, highest: Any = 0.0) -> Floats:
         """At concentrations, in a soil that has known the `highest`."""
@@ -123,7 +133,9 @@ class Isotherm(Section):
             raise InputError("A concentration is negative.")
         top, law = np.maximum(np.maximum(c, highest), 1e-300), held.py_func  # type: ignore[attr-defined]
         branch = np.vectorize(
-            lambda at, most: law(scale, power, affinity, most) * law(1, *back, at) / law(1, *back, most)
+            lambda at, most: (
+                law(scale, power, affinity, most) * law(1, *back, at) / law(1, *back, most)
+            )
         )
         return np.asarray(branch(c, top))
 
@@ -141,7 +153,9 @@ PRESETS = {
     name: Isotherm(model="freundlich", f=row[0], r=row[1], desorption_r=row[4], **_UNITS)
     for name, row in _TABLES.items()
 } | {
-    f"{name}-langmuir": Isotherm(model="langmuir", l1=row[2], l2=row[3], desorption_l1=row[5], **_UNITS)
+    f"{name}-langmuir": Isotherm(
+        model="langmuir", l1=row[2], l2=row[3], desorption_l1=row[5], **_UNITS
+    )
     for name, row in _TABLES.items()
 }
 """Three sands and the clay of Lake Biwa."""

@@ -59,31 +59,51 @@ class WaterBalance(Result):
     def values(self) -> dict[str, Any]:
         frames = {"month": self.months, "year": self.years}
         periods = [
-            {"kind": kind} | row for kind, each in frames.items() for row in each.reset_index().to_dict("records")
+            {"kind": kind} | row
+            for kind, each in frames.items()
+            for row in each.reset_index().to_dict("records")
         ]
         return {"periods": periods, "total": self._total().to_dict()}
 
     @staticmethod
     def _table(title: str, frame: pd.DataFrame) -> Table:
-        shown = frame.drop(columns="complete").round(1).rename(columns=lambda name: name.replace("_mm", " mm"))
-        names = [str(name) if whole else f"{name} (part)" for name, whole in frame["complete"].items()]
+        shown = (
+            frame.drop(columns="complete")
+            .round(1)
+            .rename(columns=lambda name: name.replace("_mm", " mm"))
+        )
+        names = [
+            str(name) if whole else f"{name} (part)" for name, whole in frame["complete"].items()
+        ]
         shown.index = pd.Index(names, name="period")
-        return Table(title, shown.reset_index(), "The surplus goes into storage or leaves as groundwater.")
+        return Table(
+            title, shown.reset_index(), "The surplus goes into storage or leaves as groundwater."
+        )
 
     def summary(self) -> list[Table]:
-        return [self._table("By month", self.months)] * (len(self.months) <= 24) + [self._table("By year", self.years)]
+        return [self._table("By month", self.months)] * (len(self.months) <= 24) + [
+            self._table("By year", self.years)
+        ]
 
     def contents(self) -> list[Chart | Table]:
         months = self.months
         x = pd.DatetimeIndex(months.index)
         terms = tuple(
-            Trace(name.removesuffix("_mm"), x, months[name].to_numpy() * (1 if name in _GAINS else -1), "stacked-bars")
+            Trace(
+                name.removesuffix("_mm"),
+                x,
+                months[name].to_numpy() * (1 if name in _GAINS else -1),
+                "stacked-bars",
+            )
             for name in months.columns.drop(["surplus_mm", "complete"])
         )
         surplus = Trace("surplus", x, months["surplus_mm"].to_numpy(), "bars", "muted")
         panels = (Panel("In and out (mm)", terms), Panel("Surplus (mm)", (surplus,), height=0.6))
         chart = Chart(
-            "Monthly balance", "", panels, "Snow, soil or groundwater is drawn on where the surplus is below zero."
+            "Monthly balance",
+            "",
+            panels,
+            "Snow, soil or groundwater is drawn on where the surplus is below zero.",
         )
         return [self._table("By year", self.years), chart, self._table("By month", months)]
 
@@ -92,17 +112,25 @@ class WaterBalance(Result):
 
 
 @recorded
-def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[ForcingOptions]) -> WaterBalance:
+def water_balance(
+    source: Source, *, year_start: int = 1, **options: Unpack[ForcingOptions]
+) -> WaterBalance:
     """Precipitation and any inflow, less evaporation, discharge and any pumping. Years begin in month `year_start`."""
     if not 1 <= year_start <= 12:
         raise InputError(f"The year starts in month {year_start}. Give a month from 1 to 12.")
     record = read_weather(source, options)
     if record.step != MONTH and pd.Timedelta(days=1) % record.step:
-        raise InputError(f"{record.name}: its steps do not add up to days or months. Give daily or monthly values.")
+        raise InputError(
+            f"{record.name}: its steps do not add up to days or months. Give daily or monthly values."
+        )
     area, notes = area_of(options), list(record.notes)
 
     def weather(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
-        return fill_gaps(series, variable, record.name, options, notes) if options.get("gaps") else series
+        return (
+            fill_gaps(series, variable, record.name, options, notes)
+            if options.get("gaps")
+            else series
+        )
 
     terms = {"precip_mm": weather(record.depth("precip"), "precip")}
     if "inflow" in record.data:
@@ -148,12 +176,18 @@ def water_balance(source: Source, *, year_start: int = 1, **options: Unpack[Forc
     index = pd.PeriodIndex(months.index)
     year = (index - (year_start - 1)).year
     years = months.groupby(year).sum().mask(months.isna().groupby(year).any())
-    months["complete"] = record.step == MONTH or (steps * record.step_d).round(6) == index.days_in_month
+    months["complete"] = (
+        record.step == MONTH or (steps * record.step_d).round(6) == index.days_in_month
+    )
     years["complete"] = months["complete"].groupby(year).sum() == 12
     months.index = pd.Index(index.strftime("%Y-%m"), name="period")
-    years.index = pd.Index([f"{y}" if year_start == 1 else f"{y}/{y + 1}" for y in years.index], name="period")
+    years.index = pd.Index(
+        [f"{y}" if year_start == 1 else f"{y}/{y + 1}" for y in years.index], name="period"
+    )
     if (broken := months.index[months["surplus_mm"].isna()]).size:
-        notes.append(f"{broken.size:,} months, from {broken[0]}, have gaps. They and their years have no surplus.")
+        notes.append(
+            f"{broken.size:,} months, from {broken[0]}, have gaps. They and their years have no surplus."
+        )
     return WaterBalance(record.name, months, years, tuple(notes))
 
 
@@ -163,6 +197,8 @@ def _estimate(
     """Evaporation by formula. A month's mean temperature stands for each of its days."""
     if record.step != MONTH:
         return estimate_pet(record, temperature, options, notes)
-    days = pd.date_range(temperature.index[0], temperature.index[-1] + pd.offsets.MonthEnd(), unit="s")
+    days = pd.date_range(
+        temperature.index[0], temperature.index[-1] + pd.offsets.MonthEnd(), unit="s"
+    )
     daily = estimate_pet(record, temperature.reindex(days, method="ffill"), options, notes)
     return daily.resample("MS").sum(min_count=1)

@@ -16,7 +16,9 @@ _Rates = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=12, max_length
 _Temperatures = Annotated[tuple[float, ...], Field(min_length=12, max_length=12)]
 
 _MONTH_D = 28
-_RAIN_FACTOR = 6  # wider than the years of a dry catchment, and narrower than a slip between cm and mm
+_RAIN_FACTOR = (
+    6  # wider than the years of a dry catchment, and narrower than a slip between cm and mm
+)
 _PET_FACTOR = 3
 _LEAST_PET_MM_D = 0.5  # a winter's evaporation is too small for a ratio to mean anything
 
@@ -50,7 +52,9 @@ class Climate(Section):
         """Notes on weather that is further from this climate, for its time of year, than a wet or a dry year is."""
         data = forcing.data
         days = len(data) * forcing.step_d
-        shares: Floats = np.bincount(pd.DatetimeIndex(data.index).month - 1, minlength=12) / len(data)
+        shares: Floats = np.bincount(pd.DatetimeIndex(data.index).month - 1, minlength=12) / len(
+            data
+        )
         notes = []
 
         rain = data["precip_mm"].mean() / forcing.step_d
@@ -67,7 +71,9 @@ class Climate(Section):
 
         pet = data["pet_mm"].mean() / forcing.step_d
         usual = float(shares @ self.pet_mm_d)
-        comparable = forcing.evaporation == "record" and days >= _MONTH_D and usual > _LEAST_PET_MM_D
+        comparable = (
+            forcing.evaporation == "record" and days >= _MONTH_D and usual > _LEAST_PET_MM_D
+        )
         if comparable and not usual / _PET_FACTOR < pet < usual * _PET_FACTOR:
             notes.append(
                 f"Potential evaporation averages {pet:.3g} mm/d, against {usual:.3g} in the same months of the model's "
@@ -77,7 +83,9 @@ class Climate(Section):
         if self.temperature_c is not None and "temperature_c" in data:
             warmth = data["temperature_c"].mean()
             usual = float(shares @ self.temperature_c)
-            if abs(warmth - usual) > 10 + 30 / math.sqrt(days):  # the shorter the spell, the further it can stray
+            if abs(warmth - usual) > 10 + 30 / math.sqrt(
+                days
+            ):  # the shorter the spell, the further it can stray
                 notes.append(
                     f"The temperature averages {warmth:.1f} °C, against {usual:.1f} in the same months of the model's "
                     "fit. Check its unit."

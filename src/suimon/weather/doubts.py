@@ -18,7 +18,9 @@ def record_rain(step_d: float) -> float:
 
 def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name: str) -> None:
     """Refuse "precip" or "pet", in mm a step, that no place on earth has had."""
-    most = record_rain(step_d) if variable == "precip" else _MOST_PET_MM_D * max(step_d, step_d**0.5)
+    most = (
+        record_rain(step_d) if variable == "precip" else _MOST_PET_MM_D * max(step_d, step_d**0.5)
+    )
     if (beyond := depths[depths > most]).size:
         raise InputError(
             f"{name}: {variable} is {beyond.iloc[0]:,g} mm at {stamp_text(beyond.index[0])}, more than has ever been "
@@ -47,7 +49,9 @@ def doubts(data: pd.DataFrame, step_d: float, latitude: float | None) -> list[st
             "unit, or estimate it with --evaporation oudin."
         )
     if whole_year and 0 < yearly < 30:
-        notes.append(f"Potential evaporation comes to only {yearly:.2g} mm a year. Check its unit and its sign.")
+        notes.append(
+            f"Potential evaporation comes to only {yearly:.2g} mm a year. Check its unit and its sign."
+        )
     if whole_year and latitude is not None and abs(latitude) > 20 and "temperature_c" in data:
         notes += _hemisphere(data["temperature_c"], latitude)
     if "temperature_c" in data:
@@ -87,7 +91,9 @@ def _rain(precip: "pd.Series[float]", step_d: float, whole_year: bool) -> list[s
         ]
     yearly = precip.mean() * 365.25 / step_d
     if whole_year and (yearly > 8000 or 0 < yearly < 10):
-        return [f"Precipitation comes to {yearly:,.1f} mm a year, which almost no catchment has. Check its unit."]
+        return [
+            f"Precipitation comes to {yearly:,.1f} mm a year, which almost no catchment has. Check its unit."
+        ]
     return []
 
 
@@ -96,7 +102,9 @@ def _accumulates(precip: "pd.Series[float]") -> bool:
     changes = np.diff(precip.to_numpy())
     rises = np.flatnonzero(changes > 0)
     falls = np.count_nonzero(changes < 0)
-    return bool(rises.size >= 10 and falls <= rises.size / 6 and np.unique(np.diff(rises)).size >= 3)
+    return bool(
+        rises.size >= 10 and falls <= rises.size / 6 and np.unique(np.diff(rises)).size >= 3
+    )
 
 
 def _spike(temperature: "pd.Series[float]") -> list[str]:
@@ -113,9 +121,13 @@ def _spike(temperature: "pd.Series[float]") -> list[str]:
 
 def _hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
     month = pd.DatetimeIndex(temperature.index).month
-    warmer_in_july = temperature[month.isin((6, 7, 8))].mean() - temperature[month.isin((12, 1, 2))].mean()
+    warmer_in_july = (
+        temperature[month.isin((6, 7, 8))].mean() - temperature[month.isin((12, 1, 2))].mean()
+    )
     if np.sign(latitude) * warmer_in_july < -3:
-        return [f"The temperature has the seasons of the other hemisphere from latitude {latitude:g}. Check its sign."]
+        return [
+            f"The temperature has the seasons of the other hemisphere from latitude {latitude:g}. Check its sign."
+        ]
     return []
 
 

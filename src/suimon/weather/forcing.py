@@ -59,38 +59,58 @@ def read_forcing(
     takes them. A spare discharge is left out of the data.
     """
     if isinstance(source, Forcing):
-        given = [f"--{key.replace('_', '-')}" for key, value in options.items() if value or value == 0]
+        given = [
+            f"--{key.replace('_', '-')}" for key, value in options.items() if value or value == 0
+        ]
         notes = not_used(given, "The record has been read already.")
         return replace(source, notes=(*source.notes, *notes)) if notes else source
     record = read_weather(source, options)
     used = {"precip", "discharge", "temperature"} - set(spare)
     read = (
-        record if "discharge" in used else replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
+        record
+        if "discharge" in used
+        else replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
     )
     forcing = forcing_of(read, options, optional_pet)
     used |= {"record": {"pet"}, "none": set()}.get(forcing.evaporation, {"temperature"})
-    notes = unused_variables(record, used) + unused_options(read, options, forcing.evaporation, spare)
+    notes = unused_variables(record, used) + unused_options(
+        read, options, forcing.evaporation, spare
+    )
     return replace(forcing, notes=(*forcing.notes, *notes))
 
 
 def unused_variables(record: Record, used: Collection[str]) -> list[str]:
     """A note that names the record's columns which were recognised, and for which a job has no use."""
-    idle = [str(variable) for variable, values in record.data.items() if variable not in used and values.notna().any()]
-    if "temperature" in used and "temperature" in record.data:  # the mean stands for the day's extremes
+    idle = [
+        str(variable)
+        for variable, values in record.data.items()
+        if variable not in used and values.notna().any()
+    ]
+    if (
+        "temperature" in used and "temperature" in record.data
+    ):  # the mean stands for the day's extremes
         idle = [variable for variable in idle if variable not in TEMPERATURES]
     elif "temperature" in idle and record.columns["temperature"].header.startswith("(maximum"):
         idle.remove("temperature")  # it is made from the extremes, and is no column of the file
     headers = (f"'{record.columns[variable].header}'" for variable in idle)
-    return not_used(headers, f"This calculation ignores the record's {', '.join(idle).replace('_', ' ')}.")
+    return not_used(
+        headers, f"This calculation ignores the record's {', '.join(idle).replace('_', ' ')}."
+    )
 
 
-def unused_options(record: Record, options: ForcingOptions, evaporation: str, spare: Collection[str]) -> list[str]:
+def unused_options(
+    record: Record, options: ForcingOptions, evaporation: str, spare: Collection[str]
+) -> list[str]:
     """Notes on --gaps, and on a `spare` "latitude" and "area", where they change nothing in this record."""
     notes = []
     if "latitude" in spare and options.get("latitude") is not None and evaporation not in _FORMULAS:
         notes += not_used(["--latitude"], "Evaporation is not estimated from temperature.")
     flows = [variable for variable in ("discharge", "inflow", "pumping") if variable in record.data]
-    if "area" in spare and options.get("area") and not any(_takes_area(record, variable) for variable in flows):
+    if (
+        "area" in spare
+        and options.get("area")
+        and not any(_takes_area(record, variable) for variable in flows)
+    ):
         notes += not_used(["--area"], "No flow has to be turned into a depth.")
     weather = record.data.filter(
         ["precip", "temperature", "pet"] if evaporation == "record" else ["precip", "temperature"]
@@ -110,7 +130,9 @@ def _takes_area(record: Record, variable: str) -> bool:
 
 def forcing_of(record: Record, options: ForcingOptions, optional_pet: bool = False) -> Forcing:
     if record.step > pd.Timedelta(days=1):
-        raise InputError(f"{record.name} has a step of {record.step.days} days. Models need a day or less.")
+        raise InputError(
+            f"{record.name} has a step of {record.step.days} days. Models need a day or less."
+        )
     area, latitude, notes = area_of(options), options.get("latitude"), list(record.notes)
 
     def whole(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
@@ -122,7 +144,9 @@ def forcing_of(record: Record, options: ForcingOptions, optional_pet: bool = Fal
     # By position, since looking up a label makes pandas keep a hash table of every time.
     rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
     if len(precip := precip.iloc[rows]) < len(record.data):
-        notes.append(f"The run covers the precipitation record only, from {span.start} to {span.stop}.")
+        notes.append(
+            f"The run covers the precipitation record only, from {span.start} to {span.stop}."
+        )
     data = {"precip_mm": whole(precip, "precip")}
     if "temperature" in record.data:
         data["temperature_c"] = whole(record.celsius().iloc[rows], "temperature")
@@ -150,8 +174,12 @@ def read_weather(source: Source, options: ForcingOptions) -> Record:
     if (rule := options.get("gaps")) not in (None, "zero"):
         raise InputError(unknown("rule for gaps", str(rule), ["zero"]))
     if not abs(options.get("latitude") or 0) <= 90:
-        raise InputError(f"The latitude is {options.get('latitude')}. Give degrees from -90 to 90, north positive.")
-    reading: dict[str, Any] = {key: value for key, value in options.items() if key in ReadOptions.__optional_keys__}
+        raise InputError(
+            f"The latitude is {options.get('latitude')}. Give degrees from -90 to 90, north positive."
+        )
+    reading: dict[str, Any] = {
+        key: value for key, value in options.items() if key in ReadOptions.__optional_keys__
+    }
     return read_record(source, **reading)
 
 
@@ -168,7 +196,9 @@ def fill_gaps(
             "fill rain with zero and other weather by interpolation."
         )
     rain = variable == "precip"
-    notes.append(f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}.")
+    notes.append(
+        f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}."
+    )
     return series.fillna(0.0) if rain else series.interpolate(limit_direction="both")
 
 
@@ -197,11 +227,15 @@ def estimate_pet(
     if method not in _FORMULAS:
         raise InputError(unknown("evaporation", method, [*_FORMULAS, "none"]))
     if latitude is None or "temperature" not in record.data:
-        lacking = "--latitude" if "temperature" in record.data else "a temperature column and --latitude"
+        lacking = (
+            "--latitude" if "temperature" in record.data else "a temperature column and --latitude"
+        )
         raise InputError(
             f"{record.name}: evaporation has to be estimated, which takes {lacking}. Or add a pet column, or pass "
             "--evaporation none for a single storm."
         )
-    notes.append(f"Potential evaporation is by {method.title()}'s formula, from temperature at latitude {latitude:g}.")
+    notes.append(
+        f"Potential evaporation is by {method.title()}'s formula, from temperature at latitude {latitude:g}."
+    )
     shift = record.step if record.stamp == "end" else pd.Timedelta(0)
     return _FORMULAS[method](temperature.shift(-1, shift), latitude).set_axis(temperature.index)

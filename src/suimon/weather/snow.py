@@ -7,14 +7,26 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array
-from suimon.numerics.lanes import any_positive, clip, get, if_above, kernel, maximum, minimum, put, spread
+from suimon.numerics.lanes import (
+    any_positive,
+    clip,
+    get,
+    if_above,
+    kernel,
+    maximum,
+    minimum,
+    put,
+    spread,
+)
 
 _LEAST_COVER = 0.1  # so that a thin pack melts away instead of dwindling for ever
 
 
 def melt_season(index: pd.DatetimeIndex) -> Array:
     """+1 at the June solstice and −1 at the December one, the same all day."""
-    return np.asarray(np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.day_of_year], np.float32)
+    return np.asarray(
+        np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.day_of_year], np.float32
+    )
 
 
 def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
@@ -32,14 +44,18 @@ def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
 
 
 @kernel
-def melt_snow(constants: Array, packs: Array, temperature: Array, season: Array, water: Array, log: Array) -> None:
+def melt_snow(
+    constants: Array, packs: Array, temperature: Array, season: Array, water: Array, log: Array
+) -> None:
     """Turn the precipitation in `water` into rain plus melt, and update each band's pack.
 
     If `log` has room, a step with snow writes two rows: the water that the snowfall factor adds, and the mean pack.
     """
     bands = len(packs)
     share = 1 / bands
-    warm = get(constants, 0) + 1.0 / get(constants, 1) + get(constants, 6)  # no snow falls in any band above this
+    warm = (
+        get(constants, 0) + 1.0 / get(constants, 1) + get(constants, 6)
+    )  # no snow falls in any band above this
     lying = spread(1.0, warm)
     for step in range(temperature.size):
         precip = get(water, step)
@@ -50,7 +66,12 @@ def melt_snow(constants: Array, packs: Array, temperature: Array, season: Array,
         for band in range(bands):
             air = get(constants, 6) * ((2 * band + 1) * share - 1) + temperature[step]
             frost = get(constants, 0) - air
-            frozen = if_above(get(constants, 1), 1e8, if_above(0.0, frost, 0.0, 1.0), frost * get(constants, 1) + 0.5)
+            frozen = if_above(
+                get(constants, 1),
+                1e8,
+                if_above(0.0, frost, 0.0, 1.0),
+                frost * get(constants, 1) + 0.5,
+            )
             snow = precip * clip(frozen, 0.0, 1.0)
             pack = get(packs, band) + snow * get(constants, 2)
             cover = minimum(pack * get(constants, 7) + _LEAST_COVER, 1.0)

@@ -35,7 +35,9 @@ class Varying:
     along: Floats | None = None
     notes: tuple[str, ...] = ()
 
-    def schedule(self, start: pd.Timestamp | None, duration: float, level: bool = False) -> Schedule:
+    def schedule(
+        self, start: pd.Timestamp | None, duration: float, level: bool = False
+    ) -> Schedule:
         """In days of a run. Before its first time a rate is zero, and a `level` has its first value.
 
         Whatever comes after the run's `duration`, if it has one, is left out, so that it cannot change the result.
@@ -49,7 +51,11 @@ class Varying:
                     "Lengthen the record, or change run.start_date or run.duration."
                 )
         if level and times[0] > 0:
-            times, values, slopes = np.append(0, times), np.append(values[0], values), np.append(0, slopes)
+            times, values, slopes = (
+                np.append(0, times),
+                np.append(values[0], values),
+                np.append(0, slopes),
+            )
         within = times <= (duration * (1 + 1e-12) if duration else np.inf)
         if not within.any():  # a rate that has not begun
             return Schedule(np.zeros(1), np.zeros(1), np.zeros(1), self.origin is not None)
@@ -61,7 +67,9 @@ def _check_times(times: Floats, most_at_once: int) -> None:
     hidden = np.flatnonzero(times[most_at_once:] == times[:-most_at_once])
     if hidden.size:
         entry = hidden[0] + most_at_once - 1
-        raise InputError(f"Entry {entry} has the time of the next, so it would never count. Remove it, or move one.")
+        raise InputError(
+            f"Entry {entry} has the time of the next, so it would never count. Remove it, or move one."
+        )
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,9 @@ class Varies:
     variable: str
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        return core_schema.with_info_plain_validator_function(lambda value, info: self.read(value, info.context))
+        return core_schema.with_info_plain_validator_function(
+            lambda value, info: self.read(value, info.context)
+        )
 
     def read(self, value: Any, folder: Path | None) -> Varying:
         if (
@@ -82,7 +92,8 @@ class Varies:
             and all(isinstance(each, str) for each in value)
         ):
             return Varying(
-                Schedule.constant(0), along=np.array([convert(each, self.unit, "A value") for each in value])
+                Schedule.constant(0),
+                along=np.array([convert(each, self.unit, "A value") for each in value]),
             )
         if isinstance(value, list):
             times, values = listed(value, "d", self.unit)
@@ -95,12 +106,16 @@ class Varies:
             _check_times(times, most_at_once=2)
             return Varying(Schedule.joined(times, values, values[-1]))
         if self.unit == "m2/d":
-            raise InputError("A flow for a metre of coast cannot come from a record. Give it as a list.")
+            raise InputError(
+                "A flow for a metre of coast cannot come from a record. Give it as a list."
+            )
         table = validate(_Record, value, "its table", folder)
         options = table.options()
         if table.column:
             if self.variable in (table.columns or {}):
-                raise InputError(f"Both column and columns name the {self.variable}. Give one of them.")
+                raise InputError(
+                    f"Both column and columns name the {self.variable}. Give one of them."
+                )
             options["columns"] = {**(table.columns or {}), self.variable: table.column}
         record = read_weather(table.record, options)
         notes = list(record.notes)
@@ -109,10 +124,16 @@ class Varies:
         else:  # over 1,000 m², a millimetre is a cubic metre
             series = (
                 record.depth(self.variable, 1e3)
-                / (record.starts.days_in_month.to_numpy() if record.step == MONTH else record.step_d)
+                / (
+                    record.starts.days_in_month.to_numpy()
+                    if record.step == MONTH
+                    else record.step_d
+                )
                 * (1 if "m3" in self.unit else factor("mm/d", self.unit))
             )
-        notes += unused_keys(table, "latitude", "evaporation", why="Evaporation is not estimated from temperature.")
+        notes += unused_keys(
+            table, "latitude", "evaporation", why="Evaporation is not estimated from temperature."
+        )
         if not series.isna().any():
             notes += unused_keys(table, "gaps", why="The record has no gaps.")
         series = fill_gaps(series, self.variable, record.name, options, notes)
@@ -120,6 +141,7 @@ class Varies:
         return Varying(
             Schedule.held(times, series),
             record.starts[0],
-            times[-1] + (record.starts[-1].days_in_month if record.step == MONTH else record.step_d),
+            times[-1]
+            + (record.starts[-1].days_in_month if record.step == MONTH else record.step_d),
             notes=tuple(notes),
         )

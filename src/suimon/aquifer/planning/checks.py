@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from suimon.aquifer.case import Case
-from suimon.aquifer.checks import HIGHEST_M
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.checks import HIGHEST_M
+from suimon.aquifer.flow.unused import of_model
 from suimon.aquifer.planning.responses import Field
-from suimon.aquifer.unused import of_model
 from suimon.core.errors import InputError
 from suimon.core.unused import given, not_used, unused_keys
 
@@ -17,7 +17,9 @@ def _levels(case: Case) -> Iterator[tuple[str, float | None]]:
     assert plan
     yield "plan.lowest_head", plan.lowest_head
     yield "plan.lowest_well_head", plan.lowest_well_head
-    yield from ((f"well.{number}.lowest_head", well.lowest_head) for number, well in enumerate(case.well))
+    yield from (
+        (f"well.{number}.lowest_head", well.lowest_head) for number, well in enumerate(case.well)
+    )
     yield from (("plan.guard_levels", level) for level in plan.guard_levels)
     for number, guard in enumerate(plan.guard):
         yield f"plan.guard.{number}.lowest_head", guard.lowest_head
@@ -30,10 +32,18 @@ def refuse_impossible(case: Case) -> None:
     assert plan
     for key, level in _levels(case):
         if level is not None and abs(level) > HIGHEST_M:
-            raise InputError(f"{key} is {level:g} m, which is no height on Earth. For no limit, leave the key out.")
+            raise InputError(
+                f"{key} is {level:g} m, which is no height on Earth. For no limit, leave the key out."
+            )
     for number, guard in enumerate(plan.guard):
-        if guard.lowest_head is not None and guard.highest_head is not None and guard.lowest_head > guard.highest_head:
-            raise InputError(f"plan.guard.{number} has its lowest_head above its highest_head. Exchange them.")
+        if (
+            guard.lowest_head is not None
+            and guard.highest_head is not None
+            and guard.lowest_head > guard.highest_head
+        ):
+            raise InputError(
+                f"plan.guard.{number} has its lowest_head above its highest_head. Exchange them."
+            )
     salty = any(each.salinity for each in case.boundary)
     if (case.transport or plan.salinity_limit) and not (case.transport and salty):
         raise InputError(
@@ -45,7 +55,9 @@ def refuse_impossible(case: Case) -> None:
         )
     for number, each in enumerate(case.boundary):
         if (each.salinity or 0) > 400:
-            raise InputError(f"boundary.{number}.salinity is more than water can dissolve. Check its unit.")
+            raise InputError(
+                f"boundary.{number}.salinity is more than water can dissolve. Check its unit."
+            )
 
 
 def _of_time(case: Case, field: Field) -> list[str]:
@@ -55,12 +67,24 @@ def _of_time(case: Case, field: Field) -> list[str]:
         notes += unused_keys(case, "run.start_date", why="The case has no record.")
     if case.plan.period:
         if not field.aquifer.timeline.state:
-            notes += unused_keys(case, "run.start_day", why="The run does not go on from a saved state.")
-        notes += unused_keys(case, "run.duration", "run.report_every", why="The plan's periods take their place.")
+            notes += unused_keys(
+                case, "run.start_day", why="The run does not go on from a saved state."
+            )
+        notes += unused_keys(
+            case, "run.duration", "run.report_every", why="The plan's periods take their place."
+        )
         if len(case.plan.period) == 1 or case.plan.objective == "least-pumping":
-            notes += unused_keys(case, "plan.period.weight", why="No demand is shared among periods.")
+            notes += unused_keys(
+                case, "plan.period.weight", why="No demand is shared among periods."
+            )
         return notes
-    keys = ["run.report_every", "run.refine", "run.start_day", "zone.storativity", "zone.specific_yield"]
+    keys = [
+        "run.report_every",
+        "run.refine",
+        "run.start_day",
+        "zone.storativity",
+        "zone.specific_yield",
+    ]
     if case.run.start != "steady":
         keys.append("run.start")
     if not field.varies:
@@ -73,9 +97,16 @@ def _of_plan(case: Case, field: Field) -> list[str]:
     assert plan
     notes = []
     pumping = [(number, well) for number, well in enumerate(case.well) if well.rate]
-    own = [f"well.{number}.{key}" for number, well in pumping for key in _OF_CHOSEN_WELLS if given(well, key)]
+    own = [
+        f"well.{number}.{key}"
+        for number, well in pumping
+        for key in _OF_CHOSEN_WELLS
+        if given(well, key)
+    ]
     notes += not_used(own, "The well has a rate, so the plan does not choose it.")
-    replaced = [f"plan.{key}" for key in _OF_CHOSEN_WELLS if all(given(well, key) for well in field.wells)]
+    replaced = [
+        f"plan.{key}" for key in _OF_CHOSEN_WELLS if all(given(well, key) for well in field.wells)
+    ]
     if all(well.lowest_head is not None for well in field.case.well):
         replaced.append("plan.lowest_well_head")
     notes += unused_keys(case, *replaced, why="Every well has its own.")
@@ -85,19 +116,39 @@ def _of_plan(case: Case, field: Field) -> list[str]:
         notes += unused_keys(case, "plan.budget", why="No well has a build_cost.")
     if plan.objective == "least-pumping":
         notes += unused_keys(case, "plan.totals", why="Least pumping finds its own total.")
-    if plan.salinity_limit and plan.salinity_limit >= max(each.salinity or 0 for each in case.boundary):
-        notes.append("plan.salinity_limit is not below the salinity of any boundary, so it limits nothing.")
-    if case.transport and case.transport.transverse_dispersivity > case.transport.longitudinal_dispersivity:
-        notes.append("[transport] disperses more across the flow than along it. The two may be exchanged.")
+    if plan.salinity_limit and plan.salinity_limit >= max(
+        each.salinity or 0 for each in case.boundary
+    ):
+        notes.append(
+            "plan.salinity_limit is not below the salinity of any boundary, so it limits nothing."
+        )
+    if (
+        case.transport
+        and case.transport.transverse_dispersivity > case.transport.longitudinal_dispersivity
+    ):
+        notes.append(
+            "[transport] disperses more across the flow than along it. The two may be exchanged."
+        )
     return notes
 
 
 def unused(case: Case, field: Field) -> list[str]:
     """Notes on what the case, as the user wrote it, gives in vain."""
-    notes = unused_keys(case, "fit", "survey", "demand", "scenario", "safe_yield", why="Other commands use that.")
+    notes = unused_keys(
+        case, "fit", "survey", "demand", "scenario", "safe_yield", why="Other commands use that."
+    )
     notes += _of_time(case, field) + _of_plan(case, field) + of_model(field.aquifer, compared=True)
     if not case.transport:
-        notes += unused_keys(case, "boundary.salinity", why="Salt is followed only with [transport].")
-    tight = [number for number, each in enumerate(case.boundary) if not each.conductivity and each.sea_level]
-    notes += not_used([f"boundary.{n}.sea_level" for n in tight], "With no conductivity, a wall or a dam is tight.")
+        notes += unused_keys(
+            case, "boundary.salinity", why="Salt is followed only with [transport]."
+        )
+    tight = [
+        number
+        for number, each in enumerate(case.boundary)
+        if not each.conductivity and each.sea_level
+    ]
+    notes += not_used(
+        [f"boundary.{n}.sea_level" for n in tight],
+        "With no conductivity, a wall or a dam is tight.",
+    )
     return notes

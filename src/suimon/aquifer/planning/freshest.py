@@ -33,22 +33,39 @@ class _Search:
 
     def slopes(self, x: Floats, falls: Floats) -> Floats:
         solver, h = self.field.steady(x * self.scale)
-        c, weights = self.salt.solve(solver, h)[0], np.bincount(self.field.nodes, x, h.size).astype(float)
+        c, weights = (
+            self.salt.solve(solver, h)[0],
+            np.bincount(self.field.nodes, x, h.size).astype(float),
+        )
         moved = self.salt.slopes(solver, h, c, weights, -1e-6 * self.scale * falls) / 1e-6
         return np.asarray(c[self.field.nodes] - self.limit + moved) / self.limit
 
     def _linear(self, x: Floats) -> Linear:
         field = self.field
-        return self.planner.first.linear if field.linear else field.linearise(x * self.scale, self.planner.level)
+        return (
+            self.planner.first.linear
+            if field.linear
+            else field.linearise(x * self.scale, self.planner.level)
+        )
 
     def _step(self, x: Floats, low: Floats, high: Floats) -> Floats:
         field, linear = self.field, self._linear(x)
         watched = np.setdiff1d(np.flatnonzero(np.isfinite(linear.room)), field.idle_rows(high > 0))
-        watched = watched[(watched >= len(field.aquifer.layout.mesh.points)) | np.isin(watched, self.binding)]
-        rows, room, falls = linear.rows[watched] * self.scale, linear.room[watched], linear.rows[: field.aquifer.size]
+        watched = watched[
+            (watched >= len(field.aquifer.layout.mesh.points)) | np.isin(watched, self.binding)
+        ]
+        rows, room, falls = (
+            linear.rows[watched] * self.scale,
+            linear.room[watched],
+            linear.rows[: field.aquifer.size],
+        )
         limits: Any = [
             {"type": "ineq", "fun": lambda x: room - rows @ x, "jac": lambda _: -rows},
-            {"type": "ineq", "fun": lambda x: -self.excess(x), "jac": lambda x: -self.slopes(x, falls)},
+            {
+                "type": "ineq",
+                "fun": lambda x: -self.excess(x),
+                "jac": lambda x: -self.slopes(x, falls),
+            },
         ]
         found = minimize(  # type: ignore[call-overload]
             lambda x: -x.sum(),
@@ -86,11 +103,19 @@ class _Search:
         """The best rates and wells if salt were linear in the rates near x, or each well's salinity `frozen` there."""
         linear = self._linear(x)
         slopes = (
-            self.salinities(x) / self.limit - 1 if frozen else self.slopes(x, linear.rows[: self.field.aquifer.size])
+            self.salinities(x) / self.limit - 1
+            if frozen
+            else self.slopes(x, linear.rows[: self.field.aquifer.size])
         )
-        like_heads = np.abs(linear.rows[: self.field.readings]).max() / max(np.abs(slopes).max(), 1e-12)
+        like_heads = np.abs(linear.rows[: self.field.readings]).max() / max(
+            np.abs(slopes).max(), 1e-12
+        )
         room = like_heads * self.scale * (slopes @ x - self.excess(x))
-        salted = replace(linear, rows=np.vstack([linear.rows, like_heads * slopes]), room=np.append(linear.room, room))
+        salted = replace(
+            linear,
+            rows=np.vstack([linear.rows, like_heads * slopes]),
+            room=np.append(linear.room, room),
+        )
         found = Programme(self.field, salted).extreme(-1)
         return found.q / self.scale if found and found.q.any() else None
 
@@ -101,13 +126,17 @@ def freshest(planner: Planner, salt: Salt, limit: float, most: Answer) -> Floats
     # From the largest plan, and from a little at the three wells that are freshest when all give a little.
     little, largest = np.full(field.count, 0.1 / field.count), most.q / most.total
     ranks = search.salinities(little).argsort().argsort()
-    best = max((search.climb(x) for x in (np.where(ranks < 3, 0.02, 0.0), 0.9 * largest)), key=np.sum)
+    best = max(
+        (search.climb(x) for x in (np.where(ranks < 3, 0.02, 0.0), 0.9 * largest)), key=np.sum
+    )
     if not field.choosing:
         return best * most.total
     found = {(largest > 0).tobytes(): search.climb(largest, largest > 0)}
     for x, frozen in product((best, little, largest), (True, False)):
         for _ in range(_MOST_CHOICES):
-            if (chosen := search.choose(x, frozen)) is None or (key := (chosen > 0).tobytes()) in found:
+            if (chosen := search.choose(x, frozen)) is None or (
+                key := (chosen > 0).tobytes()
+            ) in found:
                 break
             found[key] = search.climb(chosen, chosen > 0)
             x = found[key] if found[key].any() else chosen

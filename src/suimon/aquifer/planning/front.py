@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from suimon.aquifer.case import Case
-from suimon.aquifer.layout import lay_out
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.flow.layout import lay_out
 from suimon.aquifer.planning import checks
 from suimon.aquifer.planning.freshest import freshest
 from suimon.aquifer.planning.programme import Answer, Programme
@@ -36,29 +36,47 @@ class _Study:
     def __init__(self, case: Case, progress: Progress, fineness: float = 1.0) -> None:
         assert case.plan
         # A mesh file cannot be made coarser, so it is compared with the usual mesh of its outline.
-        layout = lay_out(case, fineness=1.0 if case.domain.mesh else fineness, own_mesh=fineness == 1)
+        layout = lay_out(
+            case, fineness=1.0 if case.domain.mesh else fineness, own_mesh=fineness == 1
+        )
         self.field = Field(case, layout, fineness=fineness)
         self.progress = progress
         self.notes: list[str] = []
-        self.mean = Field(case, layout, seasonal=False) if case.plan.period and case.transport else self.field
+        self.mean = (
+            Field(case, layout, seasonal=False)
+            if case.plan.period and case.transport
+            else self.field
+        )
         self._extremes: dict[float | None, tuple[Planner, Answer | None, Programme]] = {}
         self.salt = Salt(self.mean.aquifer) if case.transport else None
-        self._obstacles = _CHOICES if self.field.choosing else _CEILINGS  # to a total that no floor prevents
+        self._obstacles = (
+            _CHOICES if self.field.choosing else _CEILINGS
+        )  # to a total that no floor prevents
 
     def limits(self, answer: Answer) -> list[dict[str, Any]]:
         field = self.field
         prices: dict[str, float] = {}
         for row, price in answer.binding.items():
             prices[field.name(row)] = prices.get(field.name(row), 0.0) + price
-        found = [{"limit": name, "price": price} for name, price in sorted(prices.items(), key=lambda each: -each[1])]
+        found = [
+            {"limit": name, "price": price}
+            for name, price in sorted(prices.items(), key=lambda each: -each[1])
+        ]
         return found + [
-            {"limit": f"the largest rate of the well {field.wells[at % len(field.wells)].name}", "price": None}
+            {
+                "limit": f"the largest rate of the well {field.wells[at % len(field.wells)].name}",
+                "price": None,
+            }
             for at in answer.full
             if not field.dry_wells[at % len(field.wells)]
         ]
 
     def described(
-        self, q: Floats, level: float | None, answer: Answer | None = None, programme: Programme | None = None
+        self,
+        q: Floats,
+        level: float | None,
+        answer: Answer | None = None,
+        programme: Programme | None = None,
     ) -> dict[str, Any]:
         """A plan as its JSON object, with the fields for its map under "_salt".
 
@@ -67,7 +85,9 @@ class _Study:
         field, rates = self.field, q.reshape(self.field.ends.size, -1)
         (head, breach), means = field.check(q, level), field.shares @ rates
         c, balance = (
-            self.salt.solve(*self.mean.steady(means)) if self.salt else (np.full(field.aquifer.size, np.nan), None)
+            self.salt.solve(*self.mean.steady(means))
+            if self.salt
+            else (np.full(field.aquifer.size, np.nan), None)
         )
         if balance:
             balance.check("salt")
@@ -79,7 +99,12 @@ class _Study:
             )
         breach = max(breach, field.well_breach(run, q))
         wells = [
-            {"name": well.name, "at": well.at, "rate_m3_d": means[at], "salinity_kg_m3": c[field.nodes[at]]}
+            {
+                "name": well.name,
+                "at": well.at,
+                "rate_m3_d": means[at],
+                "salinity_kg_m3": c[field.nodes[at]],
+            }
             | ({"rates_m3_d": rates[:, at]} if field.ends.size > 1 else {})
             for at, well in enumerate(field.wells)
             if means[at] > 0
@@ -94,7 +119,9 @@ class _Study:
                 if field.plan.objective == "node-sum"
                 else {}
             ),
-            "price_m_per_m3_d": answer.price if answer and field.plan.objective != "least-pumping" else None,
+            "price_m_per_m3_d": answer.price
+            if answer and field.plan.objective != "least-pumping"
+            else None,
             "salinity_kg_m3": means @ c[field.nodes] / means.sum() if means.any() else None,
             "wells": wells,
             "tied": bool(answer and answer.tied),
@@ -119,10 +146,14 @@ class _Study:
         worst = rows[np.argsort(room[rows])[:5]]
         if rows.size:
             named = "; ".join(f"{field.name(row)}, by {-room[row]:.3g} m" for row in worst)
-            self.notes.append(f"No plan meets the limits that are broken even without pumping: {named}.")
+            self.notes.append(
+                f"No plan meets the limits that are broken even without pumping: {named}."
+            )
             self.notes += [f"In all, {rows.size:,} limits are broken."] * (rows.size > worst.size)
         if field.at_a_node(rows).any() and field.plan.lowest_head is not None:
-            self.notes.append("plan.lowest_head holds everywhere. For the wells alone, use plan.lowest_well_head.")
+            self.notes.append(
+                "plan.lowest_head holds everywhere. For the wells alone, use plan.lowest_well_head."
+            )
         return [{"limit": field.name(row), "price": None} for row in worst]
 
     def _corners(self, planner: Planner, most: Answer) -> Floats:
@@ -130,9 +161,14 @@ class _Study:
         first = planner.first
         if not self.field.linear or self.field.choosing or not (least := first.extreme(1)):
             return np.empty((0, 2))
-        ends = [first.best(total, False) for total in (least.total * (1 + 1e-9), most.total * (1 - 1e-9))]
+        ends = [
+            first.best(total, False)
+            for total in (least.total * (1 + 1e-9), most.total * (1 - 1e-9))
+        ]
         found = first.corners(*filter(None, ends)) if all(ends) else []
-        return np.reshape([(each.total, first.linear.head - first.prices @ each.q) for each in found], (-1, 2))
+        return np.reshape(
+            [(each.total, first.linear.head - first.prices @ each.q) for each in found], (-1, 2)
+        )
 
     def _at(self, planner: Planner, total: float, most: Answer) -> dict[str, Any]:
         # Just short of the total, so that at a corner the price is that of the last unit.
@@ -140,15 +176,21 @@ class _Study:
         near = most.q * asked / (most.total or 1)
         answer, programme = planner.solve(partial(Programme.best, total=asked), near)
         if answer is None and self.field.choosing:  # the total may be just a sum of least rates
-            answer, programme = planner.solve(partial(Programme.best, total=min(total, most.total)), near)
+            answer, programme = planner.solve(
+                partial(Programme.best, total=min(total, most.total)), near
+            )
         if answer is None:
             return _unmet(total, self._obstacles)
         return self.described(answer.q, planner.level, answer, programme) | {"total_m3_d": total}
 
     def _extras(self, planner: Planner, most: Answer) -> dict[str, Any]:
         plan, found = self.field.plan, {}
-        if plan.water_price and (paying := planner.solve(partial(Programme.extreme, sign=-1, costed=True))[0]):
-            found["most_profitable"] = self.described(paying.q, planner.level) | {"profit": -paying.cost}
+        if plan.water_price and (
+            paying := planner.solve(partial(Programme.extreme, sign=-1, costed=True))[0]
+        ):
+            found["most_profitable"] = self.described(paying.q, planner.level) | {
+                "profit": -paying.cost
+            }
         if plan.salinity_limit and self.salt and most.total:
             q = freshest(planner, self.salt, plan.salinity_limit, most)
             found["within_salinity_limit"] = self.described(q, planner.level)
@@ -162,7 +204,10 @@ class _Study:
             if self._broken_rows(planner).size:
                 self._extremes[level] = planner, None, planner.first
             else:
-                self._extremes[level] = planner, *planner.solve(partial(Programme.extreme, sign=sign, costed=sign > 0))
+                self._extremes[level] = (
+                    planner,
+                    *planner.solve(partial(Programme.extreme, sign=sign, costed=sign > 0)),
+                )
         return self._extremes[level]
 
     def figures(self) -> Figures:
@@ -171,14 +216,19 @@ class _Study:
         if most is None:
             return {"the total": Figure(np.nan)}
         fall = planner.first.linear.head - self.field.check(most.q, None)[0]
-        return {"the total": Figure(most.total, 1e-3), "the fall of the mean head": Figure(fall, 0.01)}
+        return {
+            "the total": Figure(most.total, 1e-3),
+            "the fall of the mean head": Figure(fall, 0.01),
+        }
 
     def affordable(self, factor: float) -> bool:
         field = self.field
         if field.case.domain.mesh_is_set:
             return False
         responses = factor**2 * field.readings * field.count
-        return bool(factor**2 * field.aquifer.size <= _MOST_NODES and responses <= _MOST_RESPONSES / 4)
+        return bool(
+            factor**2 * field.aquifer.size <= _MOST_NODES and responses <= _MOST_RESPONSES / 4
+        )
 
     @property
     def unsettled(self) -> bool:
@@ -190,23 +240,37 @@ class _Study:
         prices = planner.first.linear.prices
         broken = self._broken(planner)
         if most is None:
-            self.notes += ["No plan meets all the limits. Loosen one, or offer other wells."] * (not broken)
+            self.notes += ["No plan meets all the limits. Loosen one, or offer other wells."] * (
+                not broken
+            )
             causes = broken or self._obstacles
-            return Front(level, None, causes, tuple(_unmet(total, causes) for total in plan.totals), prices)
+            return Front(
+                level, None, causes, tuple(_unmet(total, causes) for total in plan.totals), prices
+            )
         if plan.objective == "least-pumping":
-            found = self.described(most.q, level, most, programme) | {"cost": most.cost if plan.water_price else None}
+            found = self.described(most.q, level, most, programme) | {
+                "cost": most.cost if plan.water_price else None
+            }
             return Front(level, None, self.limits(most), (found,), prices)
         corners, limits, plans = self._corners(planner, most), self.limits(most) or _CHOICES, []
         totals = list(plan.totals or most.total * np.arange(1, _EVEN_PLANS + 1) / _EVEN_PLANS)
         if len(corners) > 1 and not plan.totals:
             # Heads are linear up to the first corner, but salinity is not.
-            totals = [each for each in totals if self.salt and corners[0, 0] < each < 0.99 * corners[1, 0]]
+            totals = [
+                each for each in totals if self.salt and corners[0, 0] < each < 0.99 * corners[1, 0]
+            ]
             picked = np.linspace(1, len(corners) - 1, _MOST_PLANS - len(totals)).round().astype(int)
             totals += list(corners[np.unique(picked), 0])
         for done, total in enumerate(totals):
             self.progress("Planning", done / len(totals))
-            plans.append(_unmet(total, limits) if total > most.total * (1 + 1e-6) else self._at(planner, total, most))
-        return Front(level, most.total, limits, tuple(plans), prices, corners, self._extras(planner, most))
+            plans.append(
+                _unmet(total, limits)
+                if total > most.total * (1 + 1e-6)
+                else self._at(planner, total, most)
+            )
+        return Front(
+            level, most.total, limits, tuple(plans), prices, corners, self._extras(planner, most)
+        )
 
 
 def _unmet(total: float, limits: list[dict[str, Any]]) -> dict[str, Any]:
@@ -227,7 +291,10 @@ def _accurate(case: Case, progress: Progress) -> tuple[_Study, Accuracy]:
             raise ComputationError(str(error)) from None  # only a comparison is lost
 
     (study, _), accuracy = refined(
-        solve, lambda found: found[1], lambda found, factor: found[0].affordable(factor), order=_ORDER
+        solve,
+        lambda found: found[1],
+        lambda found, factor: found[0].affordable(factor),
+        order=_ORDER,
     )
     return study, accuracy
 
@@ -235,17 +302,28 @@ def _accurate(case: Case, progress: Progress) -> tuple[_Study, Accuracy]:
 def _notes(study: _Study, fronts: Sequence[Front]) -> list[str]:
     field = study.field
     notes = [*field.aquifer.notes, *study.notes]
-    plans = [each for front in fronts for each in (*front.plans, *front.extras.values()) if each["feasible"]]
-    if dry := [well.name for well, is_dry in zip(field.wells, field.dry_wells, strict=True) if is_dry]:
+    plans = [
+        each
+        for front in fronts
+        for each in (*front.plans, *front.extras.values())
+        if each["feasible"]
+    ]
+    if dry := [
+        well.name for well, is_dry in zip(field.wells, field.dry_wells, strict=True) if is_dry
+    ]:
         notes.append(f"These wells stand in dry ground, and get no rate: {', '.join(dry[:10])}.")
     if any(each.get("tied") for each in fronts[0].plans):
-        notes.append("For some totals several plans are equally good. The one with the smallest largest rate is given.")
+        notes.append(
+            "For some totals several plans are equally good. The one with the smallest largest rate is given."
+        )
     if not field.linear:
         notes.append(
             "Heads are not linear in the rates here, so each plan is a local optimum by successive linearisation."
         )
     if study.unsettled:
-        notes.append("The search did not settle for every total. Each plan keeps the limits, but a better may exist.")
+        notes.append(
+            "The search did not settle for every total. Each plan keeps the limits, but a better may exist."
+        )
     if field.varies and (field.case.run.duration or field.case.catchment) and not field.plan.period:
         notes.append("The plan is for the steady state under the mean of all that varies in time.")
     if field.plan.period and study.salt:
@@ -284,7 +362,9 @@ def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = s
         checks.refuse_impossible(read)
         offered = with_candidates(read)
         wells = len(offered.well)
-        if (size := wells * max(len(read.plan.period), 1) ** 2 * (3000 + 60 * wells)) > _MOST_RESPONSES:
+        if (
+            size := wells * max(len(read.plan.period), 1) ** 2 * (3000 + 60 * wells)
+        ) > _MOST_RESPONSES:
             raise InputError(
                 f"The plan needs about {size:.0e} responses, and the limit is {_MOST_RESPONSES:.0e}. Offer fewer "
                 "candidates or periods."
@@ -292,7 +372,9 @@ def plan(case: CaseSource, overrides: Sequence[str] = (), progress: Progress = s
         study, accuracy = _accurate(offered, progress)
         fronts = tuple(study.front(level) for level in (None, *read.plan.guard_levels))
     notes = _notes(study, fronts)
-    notes += accuracy.notes("Raise domain.refine for a finer mesh.") + checks.unused(read, study.field)
+    notes += accuracy.notes("Raise domain.refine for a finer mesh.") + checks.unused(
+        read, study.field
+    )
     return Plans(
         name=case_name(case),
         tables=tables,

@@ -52,7 +52,8 @@ def _evened(prices: Floats) -> Floats:
     for last in range(1, prices.size + 1):
         if (
             last == prices.size
-            or prices[order[last]] - prices[order[first]] > _ALIKE * prices[order[last]] + 1e-9 * prices.max()
+            or prices[order[last]] - prices[order[first]]
+            > _ALIKE * prices[order[last]] + 1e-9 * prices.max()
         ):
             found[order[first:last]], first = prices[order[first:last]].mean(), last
     return found
@@ -63,14 +64,25 @@ class Programme:
     well whether it is built. The `cuts` hold as well, and no limit excludes the rates that are known to be `safe`.
     """
 
-    def __init__(self, field: Field, linear: Linear, cuts: Sequence[Cut] = (), safe: Floats | None = None) -> None:
+    def __init__(
+        self, field: Field, linear: Linear, cuts: Sequence[Cut] = (), safe: Floats | None = None
+    ) -> None:
         if safe is not None:
             idle = field.idle_rows(field.used(safe))
             needed = linear.rows @ safe
             needed[idle] = -np.inf
             linear = replace(linear, room=np.maximum(linear.room, needed))
-            cuts = [cut if cut.row is None or cut.row in idle else cut.admitting(safe, 0.0) for cut in cuts]
-        self.field, self.linear, plan, count, wells = field, linear, field.plan, field.count, len(field.wells)
+            cuts = [
+                cut if cut.row is None or cut.row in idle else cut.admitting(safe, 0.0)
+                for cut in cuts
+            ]
+        self.field, self.linear, plan, count, wells = (
+            field,
+            linear,
+            field.plan,
+            field.count,
+            len(field.wells),
+        )
         # Rates are counted in these, so that rows are near 1.
         self._unit = 1 / (float(np.abs(linear.rows[: field.readings]).max()) or 1.0)
         self.prices = _evened(linear.prices)
@@ -95,19 +107,29 @@ class Programme:
         self._every = np.arange(self._width, dtype=np.int32)
         self._built = self._every[count + 3 :]
         for period, weight in enumerate(field.weights if plan.objective != "least-pumping" else []):
-            self._add({**dict.fromkeys(range(period * wells, (period + 1) * wells), 1.0), count: -weight}, 0, 0)
+            self._add(
+                {**dict.fromkeys(range(period * wells, (period + 1) * wells), 1.0), count: -weight},
+                0,
+                0,
+            )
         if plan.objective == "least-pumping":
             self._add({**dict(enumerate(np.repeat(field.shares, wells))), count: -1}, 0, 0)
         for column in range(count):
             self._add({column: 1, count + 1: -1}, -math.inf, 0)
         if field.choosing:
             self._add_choices(field.least / self._unit)
-        self._metre = float(np.abs(linear.prices).max()) * self._unit or 1.0  # in which the loss is counted
+        self._metre = (
+            float(np.abs(linear.prices).max()) * self._unit or 1.0
+        )  # in which the loss is counted
         self._first_limit = int(self._highs.getNumRow())
         for cut in cuts:
             if cut.row is None:
                 extra = (cut.falls - linear.prices) * self._unit / self._metre
-                self._add(dict(enumerate(extra)) | {count + 2: -1}, -math.inf, (cut.room - linear.head) / self._metre)
+                self._add(
+                    dict(enumerate(extra)) | {count + 2: -1},
+                    -math.inf,
+                    (cut.room - linear.head) / self._metre,
+                )
             else:
                 self._cut_rows.append((cut.row, self._add_limit(cut.row, cut.falls, cut.room)))
 
@@ -135,34 +157,46 @@ class Programme:
 
     def _add(self, entries: dict[int, float], low: float, high: float) -> None:
         self._highs.addRow(
-            low, high, len(entries), np.array(list(entries), np.int32), np.array(list(entries.values()), float)
+            low,
+            high,
+            len(entries),
+            np.array(list(entries), np.int32),
+            np.array(list(entries.values()), float),
         )
 
     def _add_choices(self, least: Floats) -> None:
         plan, rows, room = self.field.plan, self.linear.rows, self.linear.room
         floors = np.isfinite(room) & (rows.min(axis=1) >= -1e-9 / self._unit)
         floors[list(self.field.conditional)] = False
-        alone = (np.maximum(room[floors, None], 0) / np.maximum(rows[floors] * self._unit, 1e-30)).min(
-            axis=0, initial=_UNLIMITED
-        )
+        alone = (
+            np.maximum(room[floors, None], 0) / np.maximum(rows[floors] * self._unit, 1e-30)
+        ).min(axis=0, initial=_UNLIMITED)
         for row, well in self.field.conditional.items():
             own = slice(well, None, least.size)
-            alone[own] = np.minimum(alone[own], max(room[row], 0) / np.maximum(rows[row, own] * self._unit, 1e-30))
+            alone[own] = np.minimum(
+                alone[own], max(room[row], 0) / np.maximum(rows[row, own] * self._unit, 1e-30)
+            )
         if (reach := np.minimum(self._most, alone)).max() >= _UNLIMITED:
-            raise InputError("To choose among wells, each needs a limit. Add plan.max_rate or plan.lowest_head.")
+            raise InputError(
+                "To choose among wells, each needs a limit. Add plan.max_rate or plan.lowest_head."
+            )
         self._reach = reach
         for column, most in enumerate(reach):
             self._add({column: 1, int(self._built[column % least.size]): -most}, -math.inf, 0)
         for well, column in enumerate(self._built):
             self._add(
                 {
-                    **dict(zip(range(well, reach.size, least.size), self.field.shares, strict=True)),
+                    **dict(
+                        zip(range(well, reach.size, least.size), self.field.shares, strict=True)
+                    ),
                     int(column): -least[well],
                 },
                 0,
                 math.inf,
             )
-        self._add(dict.fromkeys(self._built.tolist(), 1.0), plan.least_wells, plan.most_wells or math.inf)
+        self._add(
+            dict.fromkeys(self._built.tolist(), 1.0), plan.least_wells, plan.most_wells or math.inf
+        )
         self._add(
             dict(zip(self._built.tolist(), self.field.costs, strict=True)),
             0,
@@ -197,7 +231,11 @@ class Programme:
         highs, count, unit, built = self._highs, self.field.count, self._unit, self._built
         of_loss = self._metre if of_rates.any() else 0.0
         costs = np.concatenate(
-            [of_rates * unit, [of_total * unit, 0, of_loss], of_wells * self.field.costs[: built.size]]
+            [
+                of_rates * unit,
+                [of_total * unit, 0, of_loss],
+                of_wells * self.field.costs[: built.size],
+            ]
         )
         scale = float(np.abs(costs[: count + 1]).max()) or 1.0
         highs.changeColsCost(self._width, self._every, costs / scale)
@@ -205,25 +243,31 @@ class Programme:
         highs.changeColsBounds(built.size, built, np.zeros(built.size), np.ones(built.size))
         highs.changeColsIntegrality(built.size, built, np.ones(built.size, np.uint8))
         if (
-            x := self._run()
-        ) is not None and self.field.choosing:  # prices need a linear programme: that of the chosen wells
+            (x := self._run()) is not None and self.field.choosing
+        ):  # prices need a linear programme: that of the chosen wells
             highs.changeColsIntegrality(built.size, built, np.zeros(built.size, np.uint8))
             highs.changeColsBounds(built.size, built, x[built].round(), x[built].round())
             x = self._run()
         if x is None:
             return None
         if x[:count].max() > 0.99 * _UNLIMITED:
-            raise InputError("Nothing limits the pumping. Add plan.lowest_head, plan.max_rate, or the zones' bottom.")
+            raise InputError(
+                "Nothing limits the pumping. Add plan.lowest_head, plan.max_rate, or the zones' bottom."
+            )
         solution, tied = highs.getSolution(), False
         reduced, duals = np.array(solution.col_dual), np.array(solution.row_dual)
         binding: dict[int, float] = {}
         for row, at in (*self._rows.items(), *self._cut_rows):
             if abs(duals[at]) > 1e-8:
                 binding[row] = binding.get(row, 0.0) - duals[at] * scale
-        full = np.flatnonzero((reduced[:count] < -1e-8) & (x[:count] >= self._most * (1 - 1e-9))).tolist()
+        full = np.flatnonzero(
+            (reduced[:count] < -1e-8) & (x[:count] >= self._most * (1 - 1e-9))
+        ).tolist()
         cost, price = float(costs @ x), float(reduced[count] * scale / unit)
         active = sum(abs(duals[at]) > 1e-8 for at in range(self._first_limit, duals.size))
-        if even and (np.abs(reduced[:count]) < 1e-8).sum() > active + self.field.ends.size - (total is None):
+        if even and (np.abs(reduced[:count]) < 1e-8).sum() > active + self.field.ends.size - (
+            total is None
+        ):
             x, tied = self._even(x, costs / scale)
         return Answer(
             np.maximum(x[:count], 0) * unit * (x[:count] > 1e-7),
@@ -273,7 +317,8 @@ class Programme:
                 middle = self.traded(slope)
                 if (
                     middle
-                    and middle.cost < self.prices @ low.q - slope * low.total - 1e-8 * abs(last.cost)
+                    and middle.cost
+                    < self.prices @ low.q - slope * low.total - 1e-8 * abs(last.cost)
                     and low.total < middle.total < high.total
                 ):
                     found.append(middle)

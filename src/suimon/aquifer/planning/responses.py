@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from suimon.aquifer import stepping
-from suimon.aquifer.case import Case, Well
-from suimon.aquifer.equations import DRAIN, HELD, RIVER, SOURCE
-from suimon.aquifer.layout import Layout, lay_out
-from suimon.aquifer.model import Aquifer
-from suimon.aquifer.sensitivity import Response
-from suimon.aquifer.simulation import Simulation, simulate
-from suimon.aquifer.solver import Solver
+from suimon.aquifer.case.tables import Case, Well
+from suimon.aquifer.flow import stepping
+from suimon.aquifer.flow.equations import DRAIN, HELD, RIVER, SOURCE
+from suimon.aquifer.flow.layout import Layout, lay_out
+from suimon.aquifer.flow.model import Aquifer
+from suimon.aquifer.flow.simulation import Simulation, simulate
+from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.inverse.sensitivity import Response
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
@@ -56,13 +56,18 @@ def with_candidates(case: Case) -> Case:
 def _averaged(aquifer: Aquifer) -> Aquifer:
     """The aquifer made steady, under the mean of each series over the case's run."""
     days = aquifer.duration
-    means = [(each.total(days) - each.total(0)) / days if days else each.at(1e-10) for each in aquifer.series]
+    means = [
+        (each.total(days) - each.total(0)) / days if days else each.at(1e-10)
+        for each in aquifer.series
+    ]
     aquifer.series, aquifer.duration, aquifer.starts_steady = (
         [Schedule.constant(float(each)) for each in means],
         0.0,
         True,
     )
-    aquifer.case = aquifer.case.model_copy(update={"run": aquifer.case.run.model_copy(update={"start": "steady"})})
+    aquifer.case = aquifer.case.model_copy(
+        update={"run": aquifer.case.run.model_copy(update={"start": "steady"})}
+    )
     aquifer.chain = None
     return aquifer
 
@@ -74,7 +79,9 @@ class Field:
     periods: so many `readings` in all. `fineness` divides the steps.
     """
 
-    def __init__(self, case: Case, layout: Layout | None = None, seasonal: bool = True, fineness: float = 1.0) -> None:
+    def __init__(
+        self, case: Case, layout: Layout | None = None, seasonal: bool = True, fineness: float = 1.0
+    ) -> None:
         assert case.plan
         self.plan, self.wells = case.plan, [well for well in case.well if not well.rate]
         self.least, self.most = self._limits("min_rate", 0), self._limits("max_rate", np.inf)
@@ -88,9 +95,15 @@ class Field:
         self.weights = weights / (weights @ self.shares)
         # Limits are the programme's business, so that a trial which passes one still has its true heads.
         wells = tuple(well.model_copy(update={"lowest_head": None}) for well in case.well)
-        run = case.run.model_copy(update={"duration": float(self.ends[-1]), "report_every": None} if periods else {})
-        aquifer = Aquifer(case.model_copy(update={"well": wells, "run": run}), layout or lay_out(case))
-        self.varies = bool(case.catchment) or any(each.given.times.any() for each in case.varying().values())
+        run = case.run.model_copy(
+            update={"duration": float(self.ends[-1]), "report_every": None} if periods else {}
+        )
+        aquifer = Aquifer(
+            case.model_copy(update={"well": wells, "run": run}), layout or lay_out(case)
+        )
+        self.varies = bool(case.catchment) or any(
+            each.given.times.any() for each in case.varying().values()
+        )
         """Whether anything that drives the aquifer changes in time."""
         self.aquifer = aquifer if periods else _averaged(aquifer)
         self.case, self.count, self.of_series = (
@@ -102,18 +115,24 @@ class Field:
         self._own = [aquifer.named[well.name] for well in self.wells]
         if aquifer.starts_steady:
             aquifer.check_anchored()
-        aquifer.series = self.series(np.arange(1.0, self.count + 1))  # so that steps begin anew in each period
+        aquifer.series = self.series(
+            np.arange(1.0, self.count + 1)
+        )  # so that steps begin anew in each period
         self._solver = Solver(aquifer.network(), aquifer.terms())
         terms = self._solver.terms
         self.linear = (
-            self._solver.linear and bool(np.isinf(terms.floor[terms.kind == RIVER]).all()) and DRAIN not in terms.kind
+            self._solver.linear
+            and bool(np.isinf(terms.floor[terms.kind == RIVER]).all())
+            and DRAIN not in terms.kind
         )
         self.linear &= not np.isfinite(terms.ceiling).any()
 
         places = np.reshape([at for guard in case.plan.guard for at in guard.at], (-1, 2))
         guards = aquifer.layout.mesh.sampler(places - aquifer.layout.origin)
         if (outside := guards.sum(axis=1) < 0.5).any():
-            raise InputError(f"The guard at {places[outside.argmax()].tolist()} lies outside the domain. Move it.")
+            raise InputError(
+                f"The guard at {places[outside.argmax()].tolist()} lies outside the domain. Move it."
+            )
         guards.resize((len(places), aquifer.size))
         self._probes: Any = sparse.vstack([sparse.eye_array(aquifer.size), guards], "csr")
         self._places, points = places, self._probes.shape[0]
@@ -123,7 +142,11 @@ class Field:
         self.readings = self._reads.size
         self._probe = self._reads % points
         self._response = Response(
-            self, self._probes, self._probe, np.append(np.repeat(self.ends, points), times), fineness
+            self,
+            self._probes,
+            self._probe,
+            np.append(np.repeat(self.ends, points), times),
+            fineness,
         )
         self._response.method = "direct"
         # Where wells are chosen, the floor inside one holds only if it is built.
@@ -131,7 +154,8 @@ class Field:
             row: at
             for at, well in enumerate(self.wells)
             if self.choosing
-            if self._solver.wet[self.nodes[at]] or (well.lowest_head, self.plan.lowest_well_head) != (None, None)
+            if self._solver.wet[self.nodes[at]]
+            or (well.lowest_head, self.plan.lowest_well_head) != (None, None)
             for row in np.flatnonzero(self._probe == self.nodes[at]).tolist()
         }
         self._wet = (self._probes @ self._solver.wet > 0.5)[self._probe]
@@ -149,15 +173,21 @@ class Field:
         if not self.ends[-1]:
             return np.zeros(0, np.int64), np.zeros(0)
         size = self.aquifer.size
-        watched = np.append(list(self.aquifer.wells.values()), size + np.arange(guards)).astype(np.int64)
+        watched = np.append(list(self.aquifer.wells.values()), size + np.arange(guards)).astype(
+            np.int64
+        )
         starts = np.append(0, self.ends[:-1])
         evenly = starts[:, None] + np.outer(self.ends - starts, np.arange(1, _LOOKS) / _LOOKS)
         changes = np.concatenate([each.times for each in self.aquifer.series])
-        times = np.setdiff1d(np.append(evenly, changes[(changes > 1e-6) & (changes < self.ends[-1])]), self.ends)
+        times = np.setdiff1d(
+            np.append(evenly, changes[(changes > 1e-6) & (changes < self.ends[-1])]), self.ends
+        )
         most = int(_MOST_LOOKS / (watched.size * self.count))
         times = times[np.unique(np.linspace(0, times.size - 1, min(times.size, most)).astype(int))]
         periods = np.searchsorted(self.ends, times)
-        return (periods[:, None] * (size + guards) + watched).ravel(), np.repeat(times, watched.size)
+        return (periods[:, None] * (size + guards) + watched).ravel(), np.repeat(
+            times, watched.size
+        )
 
     def _finite_supplies(self) -> tuple[Floats, Floats]:
         """Rows for each part of a steady aquifer that nothing can feed without limit: its wells, and the most that
@@ -173,7 +203,10 @@ class Field:
         values = stepping.first_values(self.aquifer, self.series(np.zeros(self.count)))
         spare = np.where(terms.kind == SOURCE, 0.0, -self._solver.flows)
         beds = (terms.kind == RIVER) & ~unlimited
-        spare[beds] += terms.conductance[beds] * np.maximum(values[terms.series] + terms.offset - terms.floor, 0)[beds]
+        spare[beds] += (
+            terms.conductance[beds]
+            * np.maximum(values[terms.series] + terms.offset - terms.floor, 0)[beds]
+        )
         above = np.maximum(heads[net.ends[weirs]], net.crest[weirs, None])
         spills = net.confined[weirs] * (above[:, 0] - above[:, 1])
         # First the parts that dams' crests join, then those between the dams.
@@ -182,14 +215,20 @@ class Field:
             parts = connected_components(graph, directed=False)[1]
             for part in np.setdiff1d(parts[self.nodes], parts[terms.node[unlimited]]):
                 inside = parts == part
-                out = spills * (inside[net.ends[weirs, 0]].astype(float) - inside[net.ends[weirs, 1]])
+                out = spills * (
+                    inside[net.ends[weirs, 0]].astype(float) - inside[net.ends[weirs, 1]]
+                )
                 wells.append(inside[self.nodes].astype(float))
-                supplies.append(0.999 * (spare[inside[terms.node]].sum() + np.maximum(out, 0).sum()))
+                supplies.append(
+                    0.999 * (spare[inside[terms.node]].sum() + np.maximum(out, 0).sum())
+                )
         return np.reshape(wells, (-1, self.count)), np.array(supplies)
 
     def _limits(self, key: str, absent: float) -> Floats:
         """Each well's own limit, or else the plan's."""
-        given = (getattr(self.plan if getattr(well, key) is None else well, key) for well in self.wells)
+        given = (
+            getattr(self.plan if getattr(well, key) is None else well, key) for well in self.wells
+        )
         return np.array([absent if each is None else each for each in given], float)
 
     def _check_limits(self) -> None:
@@ -207,13 +246,18 @@ class Field:
                 f"plan.least_wells is above the {len(self.wells)} wells on offer. Lower it, or offer more."
             )
         if plan.least_wells and not self.least.all():
-            raise InputError("plan.least_wells could be met by idle wells. Add a plan.min_rate above zero.")
+            raise InputError(
+                "plan.least_wells could be met by idle wells. Add a plan.min_rate above zero."
+            )
 
     def properties(self, position: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         return self.aquifer.properties, {}
 
     def series(self, position: Floats) -> list[Schedule]:
-        series, starts = list(self.aquifer.series), np.append(1e-9 * (self.ends[-1] > 0), self.ends[:-1])
+        series, starts = (
+            list(self.aquifer.series),
+            np.append(1e-9 * (self.ends[-1] > 0), self.ends[:-1]),
+        )
         for number, rates in zip(self._own, position.reshape(self.ends.size, -1).T, strict=True):
             series[number] = Schedule(starts, rates, 0 * rates)
         return series
@@ -228,7 +272,9 @@ class Field:
     def _respond(self, q: Floats) -> tuple[Floats, Floats]:
         """The head at each probe and period, and its fall for a unit of each rate."""
         heads, slopes = self._response.evaluate(q)
-        slopes[self._wet & ~self._in_well & (heads < self._base + 1e-3)] = 0  # dry ground has no head to lower
+        slopes[self._wet & ~self._in_well & (heads < self._base + 1e-3)] = (
+            0  # dry ground has no head to lower
+        )
         return heads, np.negative(slopes, out=slopes)
 
     def _levels(self, guard_level: float | None) -> tuple[Floats, Floats]:
@@ -236,7 +282,9 @@ class Field:
         aquifer, plan = self.aquifer, self.plan
         wet = self._solver.wet
         lowest = np.full(aquifer.size, -np.inf if plan.lowest_head is None else plan.lowest_head)
-        lowest = np.where(wet, np.where(lowest > aquifer.base, lowest, -np.inf), np.maximum(lowest, aquifer.base))
+        lowest = np.where(
+            wet, np.where(lowest > aquifer.base, lowest, -np.inf), np.maximum(lowest, aquifer.base)
+        )
         for well in self.case.well:
             node = aquifer.wells[well.name]
             own = plan.lowest_well_head if well.lowest_head is None else well.lowest_head
@@ -246,32 +294,47 @@ class Field:
                 lowest[node] = max(lowest[node], aquifer.base[node] + _CLEARANCE)
         guards = [guard for guard in plan.guard for _ in guard.at]
         floors = [
-            -np.inf if each.lowest_head is None else each.lowest_head if guard_level is None else guard_level
+            -np.inf
+            if each.lowest_head is None
+            else each.lowest_head
+            if guard_level is None
+            else guard_level
             for each in guards
         ]
         ceilings = [np.inf if each.highest_head is None else each.highest_head for each in guards]
         below = np.where(self._dry, -np.inf, np.append(lowest, floors)[self._probe])
         above = np.append(np.full(aquifer.size, np.inf), ceilings)[self._probe]
-        above[self._probes.shape[0] * self.ends.size :] = np.inf  # a head has until the end of a period to come down
+        above[self._probes.shape[0] * self.ends.size :] = (
+            np.inf
+        )  # a head has until the end of a period to come down
         return below, above
 
     def objective(self) -> Floats:
         """The weight of each reading."""
         areas = self.aquifer.areas
-        weights = (areas > 0) / (areas > 0).sum() if self.plan.objective == "node-sum" else areas / areas.sum()
+        weights = (
+            (areas > 0) / (areas > 0).sum()
+            if self.plan.objective == "node-sum"
+            else areas / areas.sum()
+        )
         at_ends = np.outer(self.shares, np.pad(weights, (0, len(self._places)))).ravel()
         return np.pad(at_ends, (0, self.readings - at_ends.size))
 
     def linearise(self, q: Floats | None, guard_level: float | None) -> Linear:
         """At the rates q, or with none. Rows are floors, then ceilings, then the finite supplies."""
-        (heads, falls), q = self._start if q is None else self._respond(q), np.zeros(self.count) if q is None else q
+        (heads, falls), q = (
+            self._start if q is None else self._respond(q),
+            np.zeros(self.count) if q is None else q,
+        )
         falls[:, np.tile(self.dry_wells, self.ends.size)] = 0
         (floors, ceilings), weights = self._levels(guard_level), self.objective()
         # On a level base it is the square of the saturated thickness that is linear in the rates.
         wet = self._wet & np.isfinite(floors)
         base = self._base[wet]
         margin = heads - floors
-        margin[wet] *= (1 + np.maximum(floors[wet] - base, 0) / np.maximum(heads[wet] - base, 1e-3)) / 2
+        margin[wet] *= (
+            1 + np.maximum(floors[wet] - base, 0) / np.maximum(heads[wet] - base, 1e-3)
+        ) / 2
         self._capped = np.flatnonzero(np.isfinite(ceilings))
         rows = np.vstack([falls, -falls[self._capped]])
         room = np.concatenate([margin, (ceilings - heads)[self._capped]]) + rows @ q
@@ -294,11 +357,17 @@ class Field:
                 return "all the water that can flow in"
             return "the water that would otherwise spill"
         capped = row >= self.readings
-        period, at = divmod(int(self._reads[self._capped[row - self.readings] if capped else row]), points)
+        period, at = divmod(
+            int(self._reads[self._capped[row - self.readings] if capped else row]), points
+        )
         when, nodes = f" in period {period + 1}" * (self.ends.size > 1), aquifer.layout.mesh.points
         if len(nodes) <= at < aquifer.size:
             return f"the lowest head in the well {self.case.well[at - len(nodes)].name}{when}"
-        x, y = self._places[at - aquifer.size] if at >= aquifer.size else nodes[at] + aquifer.layout.origin
+        x, y = (
+            self._places[at - aquifer.size]
+            if at >= aquifer.size
+            else nodes[at] + aquifer.layout.origin
+        )
         return (
             f"the {'highest' if capped else 'lowest'} head at {'the guard ' * (at >= aquifer.size)}[{x:.1f}, "
             f"{y:.1f}]{when}"
@@ -313,7 +382,9 @@ class Field:
     def heads(self, q: Floats) -> Floats:
         """Each reading, by a full simulation."""
         return np.asarray(
-            self._probes @ self.steady(q)[1] if self.ends[-1] == 0 else self._response.evaluate(q, False)[0]
+            self._probes @ self.steady(q)[1]
+            if self.ends[-1] == 0
+            else self._response.evaluate(q, False)[0]
         )
 
     def idle_rows(self, built: Array) -> list[int]:
@@ -338,7 +409,9 @@ class Field:
         """The objective head of these readings, and how far any limit is passed. A well that fails passes one."""
         floors, ceilings = self._levels(guard_level)
         floors[self.idle_rows(self.used(q))] = -np.inf
-        return float(self.objective() @ heads), float(max((floors - heads).max(), (heads - ceilings).max(), 0))
+        return float(self.objective() @ heads), float(
+            max((floors - heads).max(), (heads - ceilings).max(), 0)
+        )
 
     def check(self, q: Floats, guard_level: float | None) -> tuple[float, float]:
         """As `judge`, by a full simulation."""
@@ -357,6 +430,7 @@ class Field:
         floors[self.idle_rows(self.used(q))] = -np.inf
         lowest = run.lowest["head_m"]
         breaches = [
-            floors[self._probe == node].min() - lowest[f"{name}_m"] for name, node in self.aquifer.wells.items()
+            floors[self._probe == node].min() - lowest[f"{name}_m"]
+            for name, node in self.aquifer.wells.items()
         ]
         return float(max([0.0, *breaches]))

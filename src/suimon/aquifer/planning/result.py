@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suimon.aquifer import views
+from suimon.aquifer.flow import views
 from suimon.aquifer.planning.responses import Field
 from suimon.core.arrays import Floats
 from suimon.core.casefile import case_text
@@ -30,7 +30,9 @@ def _public(plan: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _words(limits: list[dict[str, Any]]) -> str:
-    return "; ".join(each["limit"] for each in limits[:4]) + f"; and {len(limits) - 4} more" * (len(limits) > 4)
+    return "; ".join(each["limit"] for each in limits[:4]) + f"; and {len(limits) - 4} more" * (
+        len(limits) > 4
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,10 @@ class Front:
     @property
     def chosen(self) -> dict[str, Any] | None:
         """The plan under the salinity limit, else the most profitable, else that of the last total that can be met."""
-        return next((each for each in reversed([*self.plans, *self.extras.values()]) if each["feasible"]), None)
+        return next(
+            (each for each in reversed([*self.plans, *self.extras.values()]) if each["feasible"]),
+            None,
+        )
 
     def values(self) -> dict[str, Any]:
         return {
@@ -71,7 +76,9 @@ class Front:
             ]
             for name, each in named
         ]
-        return pd.DataFrame(rows, columns=[*_TITLES, "wells", "what binds"]).astype(dict.fromkeys(_TITLES, float))
+        return pd.DataFrame(rows, columns=[*_TITLES, "wells", "what binds"]).astype(
+            dict.fromkeys(_TITLES, float)
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,11 +112,16 @@ class Plans(Result):
             return text
         if not fresh["wells"]:
             return f"{text} No plan was found within the salinity limit."
-        return f"{text} Within the salinity limit, the most found is {fresh['total_m3_d']:,.5g} m³/d."
+        return (
+            f"{text} Within the salinity limit, the most found is {fresh['total_m3_d']:,.5g} m³/d."
+        )
 
     def _candidates(self) -> pd.DataFrame:
         prices = self.field.weights @ self.fronts[0].prices.reshape(self.field.ends.size, -1)
-        rows = [(well.name, *well.at, price) for well, price in zip(self.field.wells, prices, strict=True)]
+        rows = [
+            (well.name, *well.at, price)
+            for well, price in zip(self.field.wells, prices, strict=True)
+        ]
         return pd.DataFrame(rows, columns=["name", "x_m", "y_m", "price_m_per_m3_d"])
 
     def values(self) -> dict[str, Any]:
@@ -131,11 +143,19 @@ class Plans(Result):
     def _wells(self) -> pd.DataFrame:
         plans = [*self.fronts[0].plans, *self.fronts[0].extras.values()]
         rows = [
-            (each["total_m3_d"], well["name"], *well["at"], well["rate_m3_d"], well["salinity_kg_m3"])
+            (
+                each["total_m3_d"],
+                well["name"],
+                *well["at"],
+                well["rate_m3_d"],
+                well["salinity_kg_m3"],
+            )
             for each in plans
             for well in each["wells"]
         ]
-        return pd.DataFrame(rows, columns=["total_m3_d", "well", "x_m", "y_m", "rate_m3_d", "salinity_kg_m3"])
+        return pd.DataFrame(
+            rows, columns=["total_m3_d", "well", "x_m", "y_m", "rate_m3_d", "salinity_kg_m3"]
+        )
 
     def contents(self) -> list[View]:
         field, heads, salts, found = self.field, [], [], list[View](self.summary())
@@ -144,15 +164,24 @@ class Plans(Result):
                 "as given" if front.level is None else f"guard at {front.level:g} m",
                 front.frame()[: len(front.plans)],
             )
-            line = front.corners.T if front.corners.size else (frame["total_m3_d"], frame["mean_head_m"])
+            line = (
+                front.corners.T
+                if front.corners.size
+                else (frame["total_m3_d"], frame["mean_head_m"])
+            )
             heads += [
                 Trace(name, line[0], line[1], shade=at),
                 Trace("", frame["total_m3_d"], frame["mean_head_m"], "points", shade=at),
             ]
             salts += [
-                Trace("", frame["total_m3_d"], frame["salinity_kg_m3"], style, shade=at) for style in ("line", "points")
+                Trace("", frame["total_m3_d"], frame["salinity_kg_m3"], style, shade=at)
+                for style in ("line", "points")
             ]
-        shown = [each for each in (*self.fronts[0].plans, *self.fronts[0].extras.values()) if each["feasible"]][-20:]
+        shown = [
+            each
+            for each in (*self.fronts[0].plans, *self.fronts[0].extras.values())
+            if each["feasible"]
+        ][-20:]
         if not shown:
             return found
         salty = shown[0]["_salt"] is not None
@@ -174,10 +203,12 @@ class Plans(Result):
             )
             for each in shown
         )
-        marks = (views.dots("guards", [at for guard in field.plan.guard for at in guard.at], (), "rain"),) * bool(
-            field.plan.guard
-        )
-        maps = {"Head (m)": np.array([field.heads(each["_q"])[: field.aquifer.size] for each in shown])}
+        marks = (
+            views.dots("guards", [at for guard in field.plan.guard for at in guard.at], (), "rain"),
+        ) * bool(field.plan.guard)
+        maps = {
+            "Head (m)": np.array([field.heads(each["_q"])[: field.aquifer.size] for each in shown])
+        }
         maps |= {"Salinity (kg/m³)": np.array([each["_salt"] for each in shown])} if salty else {}
         for label, fields in maps.items():
             found.append(
@@ -192,7 +223,10 @@ class Plans(Result):
                     moving=chosen,
                 )
             )
-        checks = [max(abs(each["check"]["head_difference_m"]), each["check"]["breach_m"]) for each in shown]
+        checks = [
+            max(abs(each["check"]["head_difference_m"]), each["check"]["breach_m"])
+            for each in shown
+        ]
         caption = f"Full simulations of these plans differ from the programme by {max(checks):.1e} m at most."
         listed = Table(
             "Candidates",
@@ -206,7 +240,9 @@ class Plans(Result):
             for each in shown
             for name, heads in each["observations"].items()
         ]:
-            frame = pd.DataFrame(observed[:400], columns=[_TITLES["total_m3_d"], "place", "lowest (m)"])
+            frame = pd.DataFrame(
+                observed[:400], columns=[_TITLES["total_m3_d"], "place", "lowest (m)"]
+            )
             found.append(Table("Heads", frame))
         return [*found, self.accuracy.table()] if self.accuracy else found
 
@@ -224,23 +260,34 @@ class Plans(Result):
         starts = field.aquifer.first_day + np.append(1e-6, field.ends[:-1])
         for well, rates in zip(field.wells, chosen["_q"].reshape(starts.size, -1).T, strict=True):
             if rates.any() or well.name in own:
-                listed = [[f"{day:.14g} d", f"{rate:.8g} m3/d"] for day, rate in zip(starts, rates, strict=True)]
+                listed = [
+                    [f"{day:.14g} d", f"{rate:.8g} m3/d"]
+                    for day, rate in zip(starts, rates, strict=True)
+                ]
                 made = {"name": well.name, "at": well.at, "radius": f"{well.radius:g} m"}
-                own[well.name] = made | own.get(well.name, {}) | {"rate": listed if field.ends[-1] else listed[0][1]}
+                own[well.name] = (
+                    made
+                    | own.get(well.name, {})
+                    | {"rate": listed if field.ends[-1] else listed[0][1]}
+                )
         others = {"plan", "transport", "fit", "survey", "demand", "safe_yield", "scenario"}
-        tables = {key: each for key, each in self.tables.items() if key not in others} | {"well": list(own.values())}
+        tables = {key: each for key, each in self.tables.items() if key not in others} | {
+            "well": list(own.values())
+        }
         if field.ends[-1]:
             tables["run"] = tables.get("run", {}) | {"duration": f"{field.ends[-1]:.10g} d"}
         return tables
 
     def files_in(self, folder: Path) -> Files:
         tables = self.planned_case()
-        return self.files() | ({"planned.toml": case_text(tables, self.folder, folder)} if tables else {})
+        return self.files() | (
+            {"planned.toml": case_text(tables, self.folder, folder)} if tables else {}
+        )
 
     def files(self) -> Files:
-        fronts = pd.concat([each.frame().assign(guard_level_m=each.level) for each in self.fronts]).set_index(
-            "total_m3_d"
-        )
+        fronts = pd.concat(
+            [each.frame().assign(guard_level_m=each.level) for each in self.fronts]
+        ).set_index("total_m3_d")
         return {
             "front.csv": fronts,
             "wells.csv": self._wells().set_index("total_m3_d"),

@@ -42,7 +42,9 @@ class Planner:
         heads = self._heads(q)
         return heads is not None and self.field.judge(q, heads, self.level)[1] < BREACH
 
-    def _furthest(self, start: Floats, end: Floats, good: Callable[[Floats], bool], halvings: int) -> Floats:
+    def _furthest(
+        self, start: Floats, end: Floats, good: Callable[[Floats], bool], halvings: int
+    ) -> Floats:
         """The last rates on the way from a good `start` to a bad `end` that are good, by bisection."""
         for _ in range(halvings):
             middle = (start + end) / 2
@@ -53,7 +55,11 @@ class Planner:
         return start
 
     def _with_rates(self, answer: Answer, q: Floats) -> Answer:
-        return replace(answer, q=q, total=float(q.reshape(self.field.ends.size, -1).sum(axis=1) @ self.field.shares))
+        return replace(
+            answer,
+            q=q,
+            total=float(q.reshape(self.field.ends.size, -1).sum(axis=1) @ self.field.shares),
+        )
 
     def solve(
         self, ask: Callable[[Programme], Answer | None], near: Floats | None = None
@@ -66,8 +72,14 @@ class Planner:
         if field.linear:
             return ask(self.first), self.first
         q = np.zeros(field.count) if near is None else near
-        safe = q if self._holds(q) else None  # rates that the full model bears out, which no programme may exclude
-        programme = self.first if near is None else Programme(field, field.linearise(q, self.level), safe=safe)
+        safe = (
+            q if self._holds(q) else None
+        )  # rates that the full model bears out, which no programme may exclude
+        programme = (
+            self.first
+            if near is None
+            else Programme(field, field.linearise(q, self.level), safe=safe)
+        )
         cuts: list[Cut] = []
         borne_out = last = None
         for done in range(_MOST_ROUNDS):
@@ -81,9 +93,15 @@ class Planner:
                 tolerance = BREACH if done >= _STRICT_ROUNDS else BREACH / 10
                 # Where heads do not bend as they should, as on a bench that drains, a cut may have been too deep.
                 margins = field.margins(heads, self.level)
-                slack = [row for row in answer.binding if row < field.readings and margins[row] > 5 * BREACH]
+                slack = [
+                    row
+                    for row in answer.binding
+                    if row < field.readings and margins[row] > 5 * BREACH
+                ]
                 if near is None:
-                    settled = last is not None and abs(answer.total - last.total) <= 1e-3 * answer.total
+                    settled = (
+                        last is not None and abs(answer.total - last.total) <= 1e-3 * answer.total
+                    )
                 else:
                     settled = abs(programme.head(q) - head) < tolerance
                 if breach < tolerance and settled and not slack:
@@ -102,6 +120,9 @@ class Planner:
                     "base with plan.lowest_well_head, or limit the wells with plan.max_rate."
                 )
         if not borne_out and last and safe is not None and not field.choosing:
-            borne_out = self._with_rates(last, self._furthest(safe, last.q, self._holds, 14)), programme
+            borne_out = (
+                self._with_rates(last, self._furthest(safe, last.q, self._holds, 14)),
+                programme,
+            )
         self.unsettled |= borne_out is not None
         return borne_out or (None, programme)

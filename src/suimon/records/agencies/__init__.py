@@ -10,7 +10,10 @@ _READERS = [
     (re.compile("ダウンロードした時刻|,品質情報,均質番号"), japan.read_jma),
     (re.compile(r"^\"?観測所記号\"?,(?s:.*)フラグ", re.MULTILINE), japan.read_mlit),
     (re.compile(r"^\"?agency_cd\W+site_no\W+datetime", re.MULTILINE), usa.read_rdb),
-    (re.compile(r"^Year\s+Mnth\s+Day\s+Hr\s+dayl", re.MULTILINE | re.IGNORECASE), usa.read_camels_forcing),
+    (
+        re.compile(r"^Year\s+Mnth\s+Day\s+Hr\s+dayl", re.MULTILINE | re.IGNORECASE),
+        usa.read_camels_forcing,
+    ),
     (re.compile(r"\A\s*\d{7,15} +\d{4} +\d\d? +\d\d? +-?[\d.]+ +[A-Z]"), usa.read_camels_flow),
 ]
 
@@ -18,4 +21,6 @@ _READERS = [
 def read_agency(text: Text, name: str, origin: str) -> Table | None:
     """The table of an agency's file, or None if the text is not one."""
     head = text.read(30_000).decode(errors="ignore")
-    return next((read(text.read(), name, origin) for sign, read in _READERS if sign.search(head)), None)
+    return next(
+        (read(text.read(), name, origin) for sign, read in _READERS if sign.search(head)), None
+    )

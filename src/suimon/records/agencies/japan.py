@@ -56,7 +56,10 @@ def _flag_notes(name: str, counts: Counter[tuple[str, tuple[str, bool]]]) -> lis
 def read_jma(text: bytes, name: str, origin: str) -> Table:
     """A name repeats over its value and its flags, which the rows under it tell apart. Hourly times end their step."""
     rows = list(_rows(text, name))
-    at = next((at for at, (_, cells) in enumerate(rows) if cells[0] in _JMA_TIMES and cells[1:]), len(rows))
+    at = next(
+        (at for at, (_, cells) in enumerate(rows) if cells[0] in _JMA_TIMES and cells[1:]),
+        len(rows),
+    )
     first = next((row for row in range(at, len(rows)) if rows[row][1][0][:1].isdigit()), None)
     if first is None:
         raise InputError(
@@ -70,8 +73,13 @@ def read_jma(text: bytes, name: str, origin: str) -> Table:
 
     above = padded(rows[at - 1][1] if at and "ダウンロード" not in rows[at - 1][1][0] else [])
     if "集計開始" in above:
-        raise InputError(f"{name} holds totals over several days. Download hourly, daily or monthly values instead.")
-    labels = ["".join(padded(cells)[column] for _, cells in rows[at + 1 : first]) for column in range(len(names))]
+        raise InputError(
+            f"{name} holds totals over several days. Download hourly, daily or monthly values instead."
+        )
+    labels = [
+        "".join(padded(cells)[column] for _, cells in rows[at + 1 : first])
+        for column in range(len(names))
+    ]
     keys = list(zip(above, names, labels, strict=True))
     body = [padded(cells) for _, cells in rows[first:]]
     stations = {station for station in above if station}
@@ -83,21 +91,37 @@ def read_jma(text: bytes, name: str, origin: str) -> Table:
         meaning, values = understand(header)[0], [cells[column] for cells in body]
         headers.append(plain(header) + (f" @{station}" if station and len(stations) > 1 else ""))
         if meaning and meaning not in TIME_PARTS:
-            quality = keys.index((station, header, "品質情報")) if (station, header, "品質情報") in keys else None
+            quality = (
+                keys.index((station, header, "品質情報"))
+                if (station, header, "品質情報") in keys
+                else None
+            )
             for row, value in enumerate(values):
                 flag = _JMA_MARKS.get(value[-1:]) or ("" if quality is None else body[row][quality])
                 values[row] = value.rstrip(")]# ")
-                if values[row] == "--" and meaning in ("precip", "sunshine_duration"):  # it did not occur
+                if values[row] == "--" and meaning in (
+                    "precip",
+                    "sunshine_duration",
+                ):  # it did not occur
                     values[row] = "0"
                 if flag in _JMA_QUALITY:
                     counts[headers[-1], _JMA_QUALITY[flag]] += 1
                     values[row] = values[row] if _JMA_QUALITY[flag][1] else ""
         columns.append(values)
-    cells = pd.DataFrame(dict(enumerate(columns)), [number for number, _ in rows[first:]], dtype=object)
+    cells = pd.DataFrame(
+        dict(enumerate(columns)), [number for number, _ in rows[first:]], dtype=object
+    )
     units = [understand(header)[1] for header in headers]
     layout = f"Japan Meteorological Agency, {' and '.join(sorted(stations))}; {origin}"
     return Table(
-        name, headers, units, cells, layout, notes=_flag_notes(name, counts), stamp="end", utc_offset=_JAPAN_TIME
+        name,
+        headers,
+        units,
+        cells,
+        layout,
+        notes=_flag_notes(name, counts),
+        stamp="end",
+        utc_offset=_JAPAN_TIME,
     )
 
 
@@ -105,7 +129,9 @@ def read_mlit(text: bytes, name: str, origin: str) -> Table:
     """Pairs of value and flag: a month of days on a line, a day of hours 1 to 24, or one time."""
     rows = list(_rows(text, name))
     title = rows[0][1][0]
-    if not (header := next((header for kind, header in _MLIT_KINDS.items() if kind in title), None)):
+    if not (
+        header := next((header for kind, header in _MLIT_KINDS.items() if kind in title), None)
+    ):
         raise InputError(
             f"{name}, line {rows[0][0]}: the title '{title}' names no flow, rain or level. Download it again."
         )
@@ -118,9 +144,14 @@ def read_mlit(text: bytes, name: str, origin: str) -> Table:
             continue
         if written := re.fullmatch(r"(0?[1-9]|1[0-2])月", lead):
             if year is None:
-                raise InputError(f"{name}, line {number}: no line such as 2023年 comes before {lead}. Add the year.")
+                raise InputError(
+                    f"{name}, line {number}: no line such as 2023年 comes before {lead}. Add the year."
+                )
             month = int(written[1])  # what follows the last day is the month's mean
-            times = [(f"{year}-{month}-{day + 1}", "") for day in range(calendar.monthrange(year, month)[1])]
+            times = [
+                (f"{year}-{month}-{day + 1}", "")
+                for day in range(calendar.monthrange(year, month)[1])
+            ]
         elif not lead[:1].isdigit():
             continue
         elif pairs and ":" in pairs[0]:
@@ -133,10 +164,19 @@ def read_mlit(text: bytes, name: str, origin: str) -> Table:
                 counts[header, meaning] += 1
             found.append((number, day, time, value if not meaning or meaning[1] else ""))
     if not found:
-        raise InputError(f"{name} looks like an MLIT download, but has no values. Download another period.")
+        raise InputError(
+            f"{name} looks like an MLIT download, but has no values. Download another period."
+        )
     cells = pd.DataFrame([row[1:] for row in found], [row[0] for row in found], dtype=object)
     layout = f"MLIT Water Information System, {station}; {origin}"
     headers, units = ["date", "time", header], [None, None, understand(header)[1]]
     return Table(
-        name, headers, units, cells, layout, notes=_flag_notes(name, counts), stamp="end", utc_offset=_JAPAN_TIME
+        name,
+        headers,
+        units,
+        cells,
+        layout,
+        notes=_flag_notes(name, counts),
+        stamp="end",
+        utc_offset=_JAPAN_TIME,
     )

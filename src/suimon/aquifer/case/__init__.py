@@ -1,0 +1,1 @@
+"""What the user describes: the tables of an aquifer's case."""

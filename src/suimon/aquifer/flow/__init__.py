@@ -1,0 +1,1 @@
+"""Groundwater flow on a mesh, steady and in time."""

@@ -1,0 +1,1 @@
+"""The hybrid model: a catchment, an aquifer and a demand, in scenarios."""

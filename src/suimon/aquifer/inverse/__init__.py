@@ -1,0 +1,1 @@
+"""Constants, zones and inflow from measured heads, and which heads to measure."""

@@ -1,0 +1,1 @@
+"""One observation well's heads, from the weather."""
