@@ -6,7 +6,7 @@ from pathlib import Path
 from _common import measured
 
 import suimon
-from suimon.core.casefile import toml_text
+from suimon.core.toml import toml_text
 
 RECORD = Path(suimon.__file__).parent / "examples/fulda/fulda_climate.csv"
 WORKERS_PEAK = "import resource; open('{}/peak', 'w').write(str(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 977))"

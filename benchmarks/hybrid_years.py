@@ -9,7 +9,7 @@ import pandas as pd
 from _common import measured
 
 import suimon
-from suimon.core.casefile import toml_text
+from suimon.core.toml import toml_text
 
 example = Path(suimon.__file__).parent / "examples/tsunegami"
 case = tomllib.loads((example / "valley.toml").read_text("utf-8")) | {"folder": str(example)}

@@ -17,7 +17,7 @@ from _common import measured, shared, timed
 from _pond_cases import POND, rain, swmm_run, trials
 
 from suimon import pond
-from suimon.core.casefile import toml_text
+from suimon.core.toml import toml_text
 from suimon.pond.basin import passage
 
 

@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,6 +11,10 @@ import pytest
 
 import suimon
 from suimon.cli import main
+from suimon.core import gate
+from suimon.core.errors import SuimonError
+from suimon.core.messages import Message, Option
+from suimon.report.language import catalogue
 
 
 @pytest.fixture(scope="session")
@@ -89,3 +95,45 @@ def open_report():
         yield show
         browser.close()
     assert not faults
+
+
+@pytest.fixture(autouse=True)
+def _all_that_is_said_can_be_translated(monkeypatch):
+    """Fails a test in which a job's note or an error is finished text, or a term has no Japanese."""
+    finished = []
+    known = catalogue("ja")
+
+    def check(text):
+        if not isinstance(text, Message):
+            finished.append(text)
+        elif isinstance(text, Option):
+            return
+        elif "parts" in text.values:
+            for part in text.values["parts"]:
+                if isinstance(part, Message) or text.template == " ":
+                    check(part)
+        elif text.template not in known:
+            finished.append(text)
+        else:
+            for value in text.values.values():
+                if isinstance(value, Message):
+                    check(value)
+
+    def check_result(result, passed=gate.check_balances):
+        passed(result)
+        if type(result).__module__.startswith("suimon."):
+            for text in (result.title, result.headline, *result.notes):
+                check(text)
+
+    def check_error(error, *given, make=SuimonError.__init__, **values):
+        make(error, *given, **values)
+        if sys._getframe(1).f_globals["__name__"].startswith("suimon."):
+            check(error.message)
+
+    if os.environ.get("SUIMON_UNCHECKED_WORDS"):
+        yield
+        return
+    monkeypatch.setattr(gate, "check_balances", check_result)
+    monkeypatch.setattr(SuimonError, "__init__", check_error)
+    yield
+    assert finished == []

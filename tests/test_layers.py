@@ -6,6 +6,7 @@ import suimon
 
 ROWS = [
     {"core"},
+    {"examples"},
     {"records", "weather", "fitting", "numerics"},
     {"soil", "sorption", "runoff", "baseflow", "wells"},
     {"hillslope", "aquifer", "coast", "pond"},

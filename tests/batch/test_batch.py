@@ -11,8 +11,8 @@ import pytest
 from distributed import Client, LocalCluster, Status
 
 from suimon import batch, cli, records, report
-from suimon.core.casefile import toml_text
 from suimon.core.errors import ComputationError, InputError
+from suimon.core.toml import toml_text
 
 LOCAL = {
     "host": "127.0.0.1",

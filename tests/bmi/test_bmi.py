@@ -15,8 +15,8 @@ from suimon import aquifer, runoff
 from suimon.bmi import AquiferBmi, RunoffBmi
 from suimon.bmi.aquifer import HEAD, RECHARGE
 from suimon.bmi.runoff import FLOW, STORAGE
-from suimon.core.casefile import toml_text
 from suimon.core.errors import InputError
+from suimon.core.toml import toml_text
 
 WEATHER = Path(suimon.__file__).parent / "examples/tsunegami/weather.csv"
 RAIN = "atmosphere_water__precipitation_leq-volume_flux"

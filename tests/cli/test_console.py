@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from suimon import pond, records
-from suimon.core.casefile import case_tables, case_text, load_toml
+from suimon.core.casefile import case_tables, case_text
 from suimon.core.errors import InputError
 from suimon.core.files import write_files
 from suimon.core.spelling import SPELT, readable
+from suimon.core.toml import load_toml
 
 RAIN = "date,precip_mm,discharge (m3/s),θ²\n2001-01-01,1,2,3\n2001-01-02,0,1,3\n"
 

@@ -2,8 +2,10 @@ from typing import Annotated
 
 import pytest
 
-from suimon.core.casefile import CasePath, Section, Unit, load_toml, read_case, toml_text
+from suimon.core.casefile import read_case
 from suimon.core.errors import InputError
+from suimon.core.section import CasePath, Section, Unit
+from suimon.core.toml import load_toml, toml_text
 
 
 class Layer(Section):

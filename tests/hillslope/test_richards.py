@@ -168,7 +168,7 @@ def test_draining_to_a_flow_and_rain_from_a_record(tmp_path):
 
 
 def test_a_run_that_cannot_go_on_keeps_what_it_had(cli, tmp_path):
-    from suimon.core.casefile import toml_text
+    from suimon.core.toml import toml_text
 
     (tmp_path / "case.toml").write_text(
         toml_text(COLUMN | {"top": {"kind": "flux", "flux": "-50 mm/d"}})

@@ -10,8 +10,8 @@ import pytest
 
 import suimon
 from suimon import hillslope
-from suimon.core.casefile import toml_text
 from suimon.core.errors import InputError
+from suimon.core.toml import toml_text
 
 EXAMPLES = Path(suimon.__file__).parent / "examples"
 COLUMN = tomllib.loads((EXAMPLES / "infiltration/column.toml").read_text())

@@ -4,8 +4,8 @@ import pytest
 from _pond_cases import POND, rain
 
 from suimon import pond
-from suimon.core.casefile import toml_text
 from suimon.core.errors import InputError
+from suimon.core.toml import toml_text
 
 SLOW = {
     "pond": {"area": "9000 m2"},

@@ -1,93 +1,88 @@
+"""Every message is a literal template, and has its Japanese."""
+
 import ast
-import re
 import string
-from pathlib import Path
 
-import pandas as pd
 import pytest
+from source import FOLDERS, nodes
 
-import suimon
+from suimon.core.messages import Message, Term
 from suimon.core.view import Table
-from suimon.report.language import subjects, translated, words_of
+from suimon.report.language import catalogue, subjects, translated, words_of
 
-SOURCE = Path(suimon.__file__).parent
-TABLES = subjects("ja")
-ENTRIES = {key: value for table in TABLES.values() for key, value in table.items()}
-say = words_of("ja")
-PARTS_OF_ERRORS = (
-    "The scheduler is gone",
-    "Finished jobs",
-    "Every worker has been paused",
-    "The cluster has had no worker",
-    "All that this folder holds",
-    "The job is not in the batch",
-    "Its unused columns",
-    "Correct it,",
-    "The 7 period 7 is not",
-    "Write it as",
-)
+MAKERS = ("Message", "InputError", "ComputationError", "IncompleteError")
+SEPARATORS = {", ", "; ", " ", " and ", " or "}
 
 
-def texts(node):
-    """The strings of a module, with 7 for what varies, but for docstrings and errors."""
-    if isinstance(node, ast.Raise) or (
-        isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-    ):
-        return
-    if isinstance(node, ast.Call) and ast.unparse(node.func).lower().endswith(("error", "refuse")):
-        return
-    if isinstance(node, ast.JoinedStr):
-        yield "".join(each.value if isinstance(each, ast.Constant) else "7" for each in node.values)
-    elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield node.value
-    else:
-        for child in ast.iter_child_nodes(node):
-            yield from texts(child)
+def slots(template):
+    return {name for _, name, _, _ in string.Formatter().parse(template) if name is not None}
 
 
-def test_every_sentence_of_a_result_has_a_translation():
-    lacking = []
-    for path in SOURCE.rglob("*.py"):
-        for text in (
-            texts(ast.parse(path.read_text("utf-8")))
-            if path.parent.name not in ("cli", "bmi", "core")
-            else ()
+def calls(folder):
+    for place, node in nodes(folder):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in MAKERS and node.args:
+            yield place, node
+
+
+def templates(folder):
+    return [(place, call) for place, call in calls(folder) if isinstance(call.args[0], ast.Constant)]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_no_message_is_made_of_finished_text(folder):
+    faulty = []
+    for place, call in calls(folder):
+        first = call.args[0]
+        is_template = ast.unparse(call.func) == "Message" and not place.startswith("core/errors")
+        if isinstance(first, ast.JoinedStr | ast.BinOp) or (
+            is_template and not isinstance(first, ast.Constant)
         ):
-            for sentence in re.split(r"(?:^|(?<=\.)) ?7?(?: (?=[A-Z])|$)|(?<=\.)7? ", text):
-                if (
-                    sentence.endswith(".")
-                    and re.search("[a-z] [a-z]", sentence)
-                    and say(sentence) == sentence
-                ):
-                    # Its variants may be entries of their own.
-                    pattern = r"(\{\} )?" + ".*".join(map(re.escape, sentence.split("7")))
-                    lacking += [sentence] * (not any(re.fullmatch(pattern, key) for key in ENTRIES))
-    assert not [each for each in lacking if not each.startswith(PARTS_OF_ERRORS)]
+            faulty.append(place)
+    assert faulty == []
 
 
-@pytest.mark.parametrize("subject", TABLES)
-def test_no_number_is_lost_in_translation(subject):
-    for key, value in TABLES[subject].items():
-        slots = re.findall(r"\{.?\}", key)
-        fields = [field for _, field, _, _ in string.Formatter().parse(value) if field is not None]
-        used = {int(field or at) for at, field in enumerate(fields)}
-        assert (
-            {at for at, slot in enumerate(slots) if slot != "{?}"} <= used <= set(range(len(slots)))
-        ), key
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_every_slot_has_its_value_and_no_flag_is_spelt_out(folder):
+    for place, call in templates(folder):
+        template = call.args[0].value
+        given = {keyword.arg for keyword in call.keywords} - {"result"}
+        if given and None not in given:
+            assert slots(template) == given, place
+        if not given:
+            assert not [name for name in slots(template) if name.isidentifier()], place
+        assert " --" not in f" {template}" or folder in ("cli", "batch"), place
 
 
-def test_sentences_labels_and_names():
-    assert say("The model 'rain' was calibrated on the Kling-Gupta efficiency. So it goes.") == (
-        "モデル「rain」を Kling-Gupta 効率で同定しました。So it goes."
-    )
-    assert say("infeasible: the lowest head in the well top in period 2; and 3 more") == (
-        "実行不可能：井戸 top の下限水位（第 2 期）、ほか 3 件"
-    )
-    assert say("Time (min)") == "時間 (min)"
-    table = translated(
-        Table("Totals", pd.DataFrame({"name": ["rain"], "term": ["rain"], "value": [1.5]})), say
-    )
-    assert table.rows == [["rain", "降雨", "1.5"]] and table.columns[2] == ("値", True)
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_every_template_has_a_translation(folder):
+    wanted = [call.args[0].value for _, call in templates(folder)]
+    assert [template for template in wanted if template not in catalogue("ja")] == []
+
+
+@pytest.mark.parametrize("subject", subjects("ja"))
+def test_every_translation_is_used_and_keeps_its_slots(subject):
+    used = {call.args[0].value for folder in FOLDERS for _, call in templates(folder)}
+    entries = subjects("ja")[subject]
+    entries.pop("terms", None)
+    assert sorted(entries.keys() - used - SEPARATORS) == []
+    for template, translation in entries.items():
+        assert slots(translation) == slots(template), template
+
+
+def test_no_entry_stands_twice():
+    keys = []
+    for entries in subjects("ja").values():
+        terms = entries.pop("terms", {})
+        keys += [*terms, *entries]
+    assert sorted({key for key in keys if keys.count(key) > 1}) == []
+
+
+def test_a_table_keeps_the_users_names():
+    table = Table.of_rows(Message("Notes"), [Message("term"), "x"], [[Term("rain"), "rain"]])
+    japanese = translated(table, words_of("ja"))
+    assert japanese.title == "注記"
+    assert japanese.columns == [("項目", False), ("x", False)]
+    assert japanese.rows == [["降雨", "rain"]]
 
 
 def test_an_unknown_language_is_refused_before_any_work(cli):

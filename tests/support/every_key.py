@@ -18,8 +18,8 @@ from pathlib import Path
 import pandas as pd
 from pydantic import BaseModel
 
-from suimon.core.casefile import Unit
 from suimon.core.errors import InputError
+from suimon.core.section import Unit
 
 FACTOR = 1.13
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s+(\D.*|1/.*)")

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from every_key import ignored_keys
 
-from suimon.core.casefile import Section, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, validate
 from suimon.weather import read_forcing
 from suimon.weather.section import RecordSection
 from suimon.weather.varying import Varies, Varying, _Record

@@ -9,8 +9,8 @@ import pytest
 from every_key import ignored_keys, untried_tables
 
 from suimon import aquifer, runoff
-from suimon.core.casefile import toml_text
 from suimon.core.errors import ComputationError, InputError
+from suimon.core.toml import toml_text
 from suimon.wells.heads.model import Well
 from suimon.wells.heads.well_file import _File
 

@@ -7,8 +7,8 @@ from pydantic import Field, field_validator
 
 from suimon.baseflow.course import Spell
 from suimon.baseflow.stores import Evaporation, Stores
-from suimon.core.casefile import CasePath, Section, Unit
 from suimon.core.errors import InputError
+from suimon.core.section import CasePath, Section, Unit
 from suimon.core.units import convert
 from suimon.core.unused import unused_keys
 from suimon.runoff import Model, load_model

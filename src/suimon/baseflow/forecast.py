@@ -14,10 +14,11 @@ from suimon.baseflow.outlook import FACTORS, HORIZON_D, Outlook, outlook
 from suimon.baseflow.stores import SHALLOW, SOIL, Evaporation, Stores
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
-from suimon.core.casefile import load_toml, read_case
+from suimon.core.casefile import read_case
 from suimon.core.errors import InputError, unknown
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.toml import load_toml
 from suimon.core.unused import not_used, unused_keys
 from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.fitting.uncertainty import BAND_LEVEL

@@ -16,8 +16,8 @@ from pathlib import Path
 
 from pydantic import Field
 
-from suimon.core.casefile import CasePath, Section
 from suimon.core.errors import InputError, unknown
+from suimon.core.section import CasePath, Section
 from suimon.core.spelling import readable
 from suimon.core.text import as_utf8, read_bytes
 from suimon.core.unused import not_used

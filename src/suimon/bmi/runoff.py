@@ -8,8 +8,9 @@ import pandas as pd
 
 from suimon.bmi.base import INSTANT, Component, Variable
 from suimon.core.balance import Balance
-from suimon.core.casefile import CasePath, read_case
+from suimon.core.casefile import read_case
 from suimon.core.errors import InputError
+from suimon.core.section import CasePath
 from suimon.runoff import load_model, model_names
 from suimon.runoff.engine import Drivers
 from suimon.runoff.simulation import forcing_for, simulate

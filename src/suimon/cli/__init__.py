@@ -29,6 +29,7 @@ from suimon.cli import (
 )
 from suimon.cli.command import QUIET, case_options, command, group
 from suimon.core.errors import InputError, explained
+from suimon.core.messages import Voice, say, speaking
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -89,12 +90,14 @@ def main(arguments: list[str] | None = None) -> None:
     )  # on matrices this small its threads only spin
     console.prepare()
     try:
-        with memory.room_check():
+        with memory.room_check(), speaking(caller="flag"):
             app(arguments, prog_name="suimon")
         return
     except Exception as error:
         if (message := explained(error)) is None:
             raise
         status = 2 if isinstance(error, InputError) else 1
-    console.tell(f"Error: {message}")  # only now is the failed job's memory free
+    console.tell(
+        f"Error: {say(message, Voice('flag'))}"
+    )  # only now is the failed job's memory free
     sys.exit(status)

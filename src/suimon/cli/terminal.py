@@ -14,6 +14,7 @@ from rich.markup import escape
 from suimon.cli.compiling import compile_notice
 from suimon.cli.console import tell
 from suimon.core.folder import INCOMPLETE
+from suimon.core.messages import say
 from suimon.core.progress import Progress
 from suimon.core.result import Result
 from suimon.core.spelling import readable
@@ -29,6 +30,7 @@ def progress_display() -> Iterator[Progress]:
     tasks: dict[str, rich.progress.TaskID] = {}
 
     def show(task: str, share: float) -> None:
+        task = say(task)
         if task not in tasks:
             tasks[task] = bars.add_task(escape(task), total=1)
             if console.is_terminal:
@@ -76,11 +78,11 @@ def give(result: Result, out: Path | None, as_json: bool, lang: str) -> None:
     if as_json:
         print(result.to_json(ensure_ascii=True))
     else:
-        print(textwrap.fill(readable(result.headline), 100))
+        print(textwrap.fill(readable(say(result.headline)), 100))
         for table in result.summary():
             print_table(table)
         print(flush=True)
     for note in result.notes:
-        tell(textwrap.fill(f"Note: {readable(note)}", 100, subsequent_indent="      "))
+        tell(textwrap.fill(f"Note: {readable(say(note))}", 100, subsequent_indent="      "))
     if out:
         tell(f"Report: {out / 'report.html'}")

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError, unknown
+from suimon.core.section import CasePath, Section, Unit, one_of
 from suimon.sorption import PRESETS, Isotherm, load_isotherm
 from suimon.weather.varying import Varies, Varying
 

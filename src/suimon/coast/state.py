@@ -10,8 +10,9 @@ from pydantic import Field
 from suimon.coast.case import Case, Grid
 from suimon.coast.grid import Axis, breaks
 from suimon.core.arrays import Floats
-from suimon.core.casefile import Section, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, validate
+from suimon.core.toml import load_toml, toml_text
 
 _Values = tuple[float, ...]
 _FIELDS = ("salinity_kg_m3", "highest_kg_m3", "head_m", "water_over_pores")

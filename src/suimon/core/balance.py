@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from math import fsum, isfinite, nan
 from typing import Any
 
-import pandas as pd
-
 from suimon.core.errors import ComputationError
+from suimon.core.messages import Message, Term
 from suimon.core.view import Table
 
 LIMIT = 1e-6
@@ -28,6 +27,8 @@ class Balance:
     storage_change: float
     unit: str = "mm"
     storage: float = 0.0
+    names: frozenset[str] = frozenset()
+    """The fluxes that bear a name of the user's, such as a well's. Tables keep these as they are."""
 
     @property
     def relative_error(self) -> float:
@@ -68,14 +69,17 @@ class Balance:
             "relative_error": self.relative_error,
         }
 
-    def table(self, title: str = "Water balance") -> Table:
-        rows = [("in", name, value) for name, value in self.inflows.items()]
-        rows += [("out", name, value) for name, value in self.outflows.items()]
-        rows.append(("kept", "change of storage", self.storage_change))
-        frame = pd.DataFrame(
-            [(way, name.replace("_", " "), value) for way, name, value in rows],
-            columns=["direction", "term", self.unit.replace("_", "/")],
+    def table(self, title: str = Message("Water balance")) -> Table:
+        rows = [(Message("in"), self._label(name), flux) for name, flux in self.inflows.items()]
+        rows += [(Message("out"), self._label(name), flux) for name, flux in self.outflows.items()]
+        rows.append((Message("kept"), Message("change of storage"), self.storage_change))
+        headings = [Message("direction"), Message("term"), self.unit.replace("_", "/")]
+        caption = Message(
+            "The balance closes to a relative error of {error:.1e}.", error=self.relative_error
         )
-        return Table(
-            title, frame, f"The balance closes to a relative error of {self.relative_error:.1e}."
-        )
+        return Table.of_rows(title, headings, rows, caption)
+
+    def _label(self, name: str) -> str:
+        if name in self.names or isinstance(name, Message):
+            return name
+        return Term(name.replace("_", " "))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from suimon import __version__
+from suimon.core.arguments import checked
 
 _WATCHERS: ContextVar[tuple[dict[str, str], ...]] = ContextVar("watchers", default=())
 _NAMED: ContextVar[set[str] | None] = ContextVar("named", default=None)
@@ -55,6 +56,8 @@ def _described(value: Any) -> Any:
     if isinstance(value, pd.DataFrame | pd.Series):
         rows = pd.util.hash_pandas_object(value).to_numpy()
         return {"rows": rows.size, "sha256": hashlib.sha256(rows.tobytes()).hexdigest()}
+    if hasattr(value, "to_tables"):
+        return _described(value.to_tables())
     if isinstance(value, Mapping):
         return {str(key): _described(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -69,7 +72,7 @@ def _described(value: Any) -> Any:
 
 
 def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
-    """Give a job's result its `provenance` and `sources`, once it has passed the gate."""
+    """Check a job's arguments, pass its result through the gate, and give it its provenance."""
     signature = inspect.signature(job)
 
     @functools.wraps(job)
@@ -78,7 +81,8 @@ def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
             check_balances,  # it needs pandas, which reading a file does not
         )
 
-        token = _NAMED.set(named := set[str]())
+        named: set[str] = set()
+        token = _NAMED.set(named)
         try:
             with watching() as inputs:
                 result = job(*arguments, **keywords)
@@ -100,4 +104,4 @@ def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
         object.__setattr__(result, "sources", frozenset([*inputs, *named]))
         return result
 
-    return run
+    return checked(run)

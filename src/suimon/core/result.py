@@ -16,6 +16,7 @@ import pandas as pd
 
 from suimon import __version__
 from suimon.core.errors import InputError, unknown
+from suimon.core.messages import current_voice, say
 from suimon.core.spelling import readable
 from suimon.core.view import Table, View
 
@@ -112,7 +113,7 @@ class Result(ABC):
 
 def _plain(value: Any) -> Any:
     if isinstance(value, str):
-        return readable(str(value))
+        return readable(say(value, current_voice().in_english()))
     if isinstance(value, Mapping):
         return {readable(str(key)): _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -3,7 +3,7 @@
 The report draws these with plotly, `Result.plot` with matplotlib, and the command line prints the tables.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from suimon.core.messages import say
 from suimon.core.spelling import readable
 
 Style = Literal["line", "points", "bars", "stacked-bars", "stacked-area", "band"]
@@ -29,23 +30,51 @@ _PALETTE = (
 
 @dataclass(frozen=True)
 class Table:
-    """A titled table. Its index is not shown, and NaN or None is an empty cell."""
+    """A titled table. Its index is not shown, and NaN or None is an empty cell.
+
+    Build it with `of_rows` or `of_columns`. pandas would turn messages into plain strings.
+    """
 
     title: str
     frame: pd.DataFrame
     caption: str = ""
 
+    @classmethod
+    def of_rows(
+        cls, title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = ""
+    ) -> "Table":
+        rows = list(rows)
+        columns = [_column([row[number] for row in rows]) for number in range(len(headings))]
+        frame = pd.DataFrame(dict(enumerate(columns)))
+        frame.columns = pd.Index(list(headings), dtype=object)
+        return cls(title, frame, caption)
+
+    @classmethod
+    def of_columns(cls, title: str, columns: Mapping[str, Any], caption: str = "") -> "Table":
+        """`columns` has the cells under each heading."""
+        rows = zip(*columns.values(), strict=True)
+        return cls.of_rows(title, list(columns), rows, caption)
+
     @property
     def columns(self) -> list[tuple[str, bool]]:
         """Each heading, and whether numbers stand under it."""
         return [
-            (str(name), pd.api.types.is_numeric_dtype(kind))
+            (_text(name), pd.api.types.is_numeric_dtype(kind))
             for name, kind in self.frame.dtypes.items()
         ]
 
     @property
     def rows(self) -> list[list[str]]:
         return [[_cell(value) for value in row] for row in self.frame.itertuples(index=False)]
+
+
+def _column(cells: list[Any]) -> "pd.Series[Any]":
+    has_text = any(isinstance(cell, str) for cell in cells)
+    return pd.Series(cells, dtype=object if has_text else None)
+
+
+def _text(value: Any) -> str:
+    return readable(say(value))
 
 
 def _cell(value: Any) -> str:
@@ -55,7 +84,7 @@ def _cell(value: Any) -> str:
         return (
             f"{value:,.1f}".removesuffix(".0") if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
         )
-    return f"{value:,}" if type(value) is int else readable(str(value))
+    return f"{value:,}" if type(value) is int else _text(value)
 
 
 @dataclass(frozen=True)

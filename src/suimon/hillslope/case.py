@@ -9,9 +9,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import CasePath, Section, Unit, load_toml, one_of
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, listed
+from suimon.core.section import CasePath, Section, Unit, one_of
+from suimon.core.toml import load_toml
 from suimon.core.units import convert
 from suimon.hillslope.state import State, load_state
 from suimon.hillslope.weather import Weather, listed_weather, recorded_weather

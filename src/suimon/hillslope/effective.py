@@ -12,11 +12,12 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
-from suimon.core.casefile import blaming, load_toml, read_case
+from suimon.core.casefile import blaming, read_case
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.toml import load_toml
 from suimon.core.units import convert
 from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View

@@ -10,8 +10,9 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, Unit, validate
+from suimon.core.toml import load_toml, toml_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError
+from suimon.core.section import CasePath, Section, Unit, one_of
 from suimon.weather.section import RecordSection
 
 Height = Annotated[float, Unit("m"), Field(ge=0)]

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 import pandas as pd
 
 from suimon import runoff
-from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, Unit, validate
+from suimon.core.toml import load_toml, toml_text
 
 
 class _File(Section):

@@ -27,9 +27,9 @@ def _page(result: Result, lang: str) -> bytes:
     words = words_of(lang)
 
     def say(text: str) -> str:
-        return words(readable(text))
+        return readable(words(text))
 
-    contents = [each if lang == "en" else translated(each, say) for each in result.contents()]
+    contents = [translated(each, say) for each in result.contents()]
     most = points_per_series(
         (c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map))
     )

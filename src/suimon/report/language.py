@@ -1,48 +1,28 @@
-"""Reports in another language. Results speak English, and a catalogue turns their sentences and labels.
+"""The languages of reports and of the command line.
 
-A key of the catalogue is one sentence or one label, with slots for what varies. Its value takes them in order, or by
-number. What no key fits stays in English, so that no warning is lost. The key that says most is tried first, but
-for those of `wrappers.toml`, which enclose other labels. A language is a folder, with one file a subject.
+A language is a folder of TOML files, one a subject. Each key is the template of a message, and its
+value is the translation, with the same named slots. Words that are chosen as the program runs stand
+under [terms]. What has no translation stays in English, so that no warning is lost.
 """
 
-import re
 import tomllib
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from suimon.core.errors import InputError, unknown
+from suimon.core.messages import Voice, current_voice, speaking
+from suimon.core.messages import say as say_in
 from suimon.core.view import Chart, Table, Trace, View
 
 LANGUAGES = ("en", "ja")
 Words = Callable[[str], str]
 
-_SLOTS = {
-    "{}": "(.+?)",  # a phrase, which is translated in its turn
-    "{?}": "(.*?)",  # the same, or nothing
-    "{w}": r"(\w+)",  # one word, which is translated
-    "{#}": r"([-+]?\d[\d.,:e+%-]*)",  # a number or a date
-    "{=}": "(.+?)",  # a name, which is kept, as is any slot in single quotes
-    "{k}": r"(\S+)",  # a name of one word
-}
-_NAMES = {
-    "parameter",
-    "name",
-    "job",
-    "key",
-    "header",
-    "scenario",
-    "place",
-    "well",
-    "model",
-    "unit",
-    "variable",
-}
-"""Columns that hold the user's names, or those that commands take."""
 
-
-def subjects(language: str) -> dict[str, dict[str, str]]:
+def subjects(language: str) -> dict[str, dict[str, Any]]:
     """The entries of a language, by subject."""
     paths = sorted((files("suimon.report") / language).iterdir(), key=lambda path: path.name)
     return {
@@ -50,102 +30,70 @@ def subjects(language: str) -> dict[str, dict[str, str]]:
     }
 
 
-class _Catalogue:
-    def __init__(self, language: str) -> None:
-        tables = subjects(language)
-        entries = {key: value for table in tables.values() for key, value in table.items()}
-        self.plain: dict[str, str] = {
-            key.lower(): value for key, value in entries.items() if "{" not in key
-        }
-        self.patterns: dict[bool, list[tuple[re.Pattern[str], list[bool], str]]] = {
-            True: [],
-            False: [],
-        }
-        for key in sorted(
-            entries,
-            key=lambda key: (key not in tables["wrappers"], -len(re.sub(r"\{.?\}", "", key))),
-        ):
-            if len(parts := re.split(r"(\{.?\})", key)) > 1:
-                pattern = re.compile(
-                    "".join(_SLOTS.get(part) or re.escape(part) for part in parts), re.DOTALL
-                )
-                slots = zip(parts[::2], parts[1::2], strict=False)
-                kept = [slot in ("{=}", "{k}") or before.endswith("'") for before, slot in slots]
-                self.patterns[_is_sentence(key)].append((pattern, kept, entries[key]))
-        self.phrase = lru_cache(10_000)(self._phrase)
-
-    def _fitted(self, text: str) -> str | None:
-        for pattern, kept, value in self.patterns[_is_sentence(text)]:
-            if found := pattern.fullmatch(text):
-                slots = zip(found.groups(), kept, strict=True)
-                return value.format(
-                    *(each if keep else self.phrase(each.strip()) for each, keep in slots)
-                )
-        return None
-
-    def _phrase(self, text: str) -> str:
-        if found := self.plain.get(text.lower()):
-            return found
-        if "; " in text:
-            return "、".join(map(self.phrase, text.split("; ")))
-        if len(text) > 2000:
-            return text
-        if fitted := self._fitted(text):
-            return fitted
-        if labelled := re.fullmatch(r"(.+?) \((.+)\)", text):
-            unit = labelled[2]
-            return f"{self.phrase(labelled[1])} ({unit if unit == 'min' else self.phrase(unit)})"
-        return ", ".join(map(self.phrase, text.split(", "))) if ", " in text else text
-
-    def __call__(self, text: str) -> str:
-        if not _is_sentence(text := text.strip()):
-            return self.phrase(text)
-        parts = re.split(r"(?<=[.?]) ", text)
-        found = [
-            self.plain.get(each.lower()) or (len(each) < 2000 and self._fitted(each))
-            for each in parts
-        ]
-        return "".join(each or f"{part} " for each, part in zip(found, parts, strict=True)).strip()
-
-
-def _is_sentence(text: str) -> bool:
-    return text.endswith((".", "?"))
-
-
 @cache
-def words_of(language: str) -> Words:
+def catalogue(language: str) -> dict[str, str]:
+    """The translation of each template and term."""
     if language not in LANGUAGES:
         raise InputError(unknown("language", language, LANGUAGES))
-    return str if language == "en" else _Catalogue(language)
+    entries: dict[str, str] = {}
+    if language != "en":
+        for subject in subjects(language).values():
+            entries |= subject.pop("terms", {})
+            entries |= subject
+    return entries
+
+
+def in_language(language: str) -> AbstractContextManager[None]:
+    """Meanwhile, word messages in that language."""
+    return speaking(language=language, catalogue=catalogue(language))
+
+
+def words_of(language: str) -> Words:
+    """A function that words a message in that language, for the present caller."""
+    voice = Voice(current_voice().caller, language, catalogue(language))
+    return lambda text: say_in(text, voice)
 
 
 def translated(view: View, say: Words) -> View:
-    def traces(given: tuple[Trace, ...]) -> tuple[Trace, ...]:
-        return tuple(replace(each, name=say(each.name), x=labels(each.x)) for each in given)
-
-    def labels(x: object) -> object:
-        return (
-            [say(each) for each in x]
-            if isinstance(x, list | tuple) and x and isinstance(x[0], str)
-            else x
-        )
-
+    """A table, a chart or a map with all its messages worded by `say`."""
     view = replace(view, title=say(view.title), caption=say(view.caption))
     if isinstance(view, Table):
-        frame = view.frame.copy()
-        for at, (name, numeric) in enumerate(view.columns):
-            if not numeric and name not in _NAMES:
-                frame.isetitem(
-                    at, [say(each) if isinstance(each, str) else each for each in frame.iloc[:, at]]
-                )
-        return replace(view, frame=frame.set_axis([say(name) for name, _ in view.columns], axis=1))
+        headings = [say(name) if isinstance(name, str) else name for name in view.frame.columns]
+        frame = view.frame.set_axis(headings, axis=1)
+        for number, (_, is_numeric) in enumerate(view.columns):
+            if not is_numeric:
+                frame.isetitem(number, _labels(list(frame.iloc[:, number]), say))
+        return replace(view, frame=frame)
     if isinstance(view, Chart):
-        panels = tuple(
-            replace(each, y_label=say(each.y_label), traces=traces(each.traces))
-            for each in view.panels
+        panels = [
+            replace(panel, y_label=say(panel.y_label), traces=_traces(panel.traces, say))
+            for panel in view.panels
+        ]
+        spans = [replace(span, name=say(span.name)) for span in view.spans]
+        return replace(view, x_label=say(view.x_label), panels=tuple(panels), spans=tuple(spans))
+    x_label, y_label, field_label = map(say, view.labels)
+    return replace(
+        view,
+        labels=(x_label, y_label, field_label),
+        names=tuple(map(say, view.names)),
+        overlays=_traces(view.overlays, say),
+        moving=tuple(_traces(frame, say) for frame in view.moving),
+    )
+
+
+def _traces(traces: tuple[Trace, ...], say: Words) -> tuple[Trace, ...]:
+    return tuple(
+        replace(
+            trace,
+            name=say(trace.name),
+            x=_labels(trace.x, say),
+            texts=tuple(map(say, trace.texts)),
         )
-        spans = tuple(replace(each, name=say(each.name)) for each in view.spans)
-        return replace(view, x_label=say(view.x_label), panels=panels, spans=spans)
-    x, y, field = map(say, view.labels)
-    drawn = {"overlays": traces(view.overlays), "moving": tuple(map(traces, view.moving))}
-    return replace(view, labels=(x, y, field), names=tuple(map(say, view.names)), **drawn)  # type: ignore[arg-type]
+        for trace in traces
+    )
+
+
+def _labels(values: Any, say: Words) -> Any:
+    if not isinstance(values, list | tuple):
+        return values
+    return [say(each) if isinstance(each, str) else each for each in values]

@@ -15,8 +15,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 import pandas as pd
 from pydantic import Field, NonNegativeFloat
 
-from suimon.core.casefile import Section, Unit, blaming, load_toml, toml_text, validate
+from suimon.core.casefile import blaming
 from suimon.core.errors import InputError, unknown
+from suimon.core.section import Section, Unit, validate
+from suimon.core.toml import load_toml, toml_text
 from suimon.core.units import convert
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band

@@ -11,8 +11,9 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat
 
 from suimon.core.arrays import Array
-from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, Unit, validate
+from suimon.core.toml import load_toml, toml_text
 
 Stores = Mapping[str, tuple[float, ...]]
 Side = Literal["dry", "likeliest", "wet"]

@@ -5,8 +5,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from suimon.core.casefile import Section, load_toml, toml_text, validate
 from suimon.core.errors import InputError, unknown
+from suimon.core.section import Section, validate
+from suimon.core.toml import load_toml, toml_text
 from suimon.core.units import convert
 from suimon.soil.laws import (
     Slot,

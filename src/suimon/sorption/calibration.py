@@ -12,10 +12,11 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import toml_text, validate
 from suimon.core.errors import ComputationError, InputError, unknown
 from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
+from suimon.core.section import validate
+from suimon.core.toml import toml_text
 from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.regression import Spread, aicc

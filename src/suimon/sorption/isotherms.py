@@ -10,8 +10,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import Section, load_toml, validate
 from suimon.core.errors import InputError, unknown
+from suimon.core.section import Section, validate
+from suimon.core.toml import load_toml
 from suimon.numerics.lanes import inline
 
 _SALT = 58.44  # mg of NaCl in a milliequivalent

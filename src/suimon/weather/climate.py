@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import Section
+from suimon.core.section import Section
 from suimon.weather.doubts import WHOLE_YEAR_D
 from suimon.weather.forcing import Forcing
 

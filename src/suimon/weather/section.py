@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from suimon.core.casefile import CasePath, Section
+from suimon.core.section import CasePath, Section
 
 
 class Reading(Section):

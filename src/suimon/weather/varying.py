@@ -9,9 +9,9 @@ import pandas as pd
 from pydantic_core import core_schema
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import validate
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, listed
+from suimon.core.section import validate
 from suimon.core.units import convert, factor
 from suimon.core.unused import unused_keys
 from suimon.records.record import MONTH

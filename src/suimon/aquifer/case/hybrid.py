@@ -9,9 +9,9 @@ import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
 
 from suimon.aquifer.case.places import Outline, Point
-from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError, unknown
 from suimon.core.schedule import Schedule
+from suimon.core.section import CasePath, Section, Unit, one_of
 from suimon.weather.section import RecordSection
 from suimon.weather.varying import Varies, Varying
 

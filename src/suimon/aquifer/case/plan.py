@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from suimon.aquifer.case.places import Point
-from suimon.core.casefile import Section, Unit
 from suimon.core.errors import InputError
+from suimon.core.section import Section, Unit
 
 Level = Annotated[float, Unit("m")]
 Flow = Annotated[float, Unit("m3/d"), Field(ge=0)]

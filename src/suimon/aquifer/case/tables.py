@@ -9,8 +9,8 @@ from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_
 from suimon.aquifer.case.hybrid import Catchment, Demand, Retention, Scenario, Works, Yield
 from suimon.aquifer.case.places import Line, Outline, Point
 from suimon.aquifer.case.plan import Limits, Plan, Transport
-from suimon.core.casefile import CasePath, Section, Unit, one_of
 from suimon.core.errors import InputError
+from suimon.core.section import CasePath, Section, Unit, one_of
 from suimon.core.units import convert
 from suimon.weather.section import Reading
 from suimon.weather.varying import Varies, Varying

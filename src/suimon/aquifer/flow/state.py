@@ -14,8 +14,9 @@ import shapely
 from pydantic import Field
 
 from suimon.core.arrays import Array, Floats
-from suimon.core.casefile import Section, Unit, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, Unit, validate
+from suimon.core.toml import load_toml, toml_text
 from suimon.numerics.triangles import Triangles
 
 _MOST_BYTES = 100_000_000  # of one array

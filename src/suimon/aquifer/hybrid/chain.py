@@ -17,9 +17,9 @@ from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.timeline import Timeline
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
-from suimon.core.casefile import Section, validate
 from suimon.core.errors import InputError, unknown
 from suimon.core.schedule import Schedule
+from suimon.core.section import Section, validate
 from suimon.core.unused import not_used, unused_keys
 from suimon.fitting.parameters import Parameter, constrain
 from suimon.runoff import Model, load_model, model_names

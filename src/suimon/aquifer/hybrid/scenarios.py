@@ -16,10 +16,11 @@ from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.simulation import Simulation
 from suimon.aquifer.flow.unused import unused
 from suimon.aquifer.hybrid.safe_yield import largest_demand, sea_level, watched
-from suimon.core.casefile import case_tables, validate
+from suimon.core.casefile import case_tables
 from suimon.core.errors import InputError, unknown
 from suimon.core.progress import Progress
 from suimon.core.result import Files, Result
+from suimon.core.section import validate
 from suimon.core.view import Chart, Panel, Table, Trace, View
 
 _TITLES = {

@@ -16,9 +16,10 @@ from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.inverse.unknowns import Unknowns
 from suimon.core.arrays import Floats
-from suimon.core.casefile import case_tables, validate
+from suimon.core.casefile import case_tables
 from suimon.core.errors import ComputationError, SuimonError
 from suimon.core.progress import Progress
+from suimon.core.section import validate
 from suimon.fitting.regression import gauss_newton
 
 _MOST_STARTS = 8

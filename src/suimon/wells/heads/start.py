@@ -12,8 +12,9 @@ import pandas as pd
 from pydantic import Field
 
 from suimon.core.arrays import Floats
-from suimon.core.casefile import Section, load_toml, toml_text, validate
 from suimon.core.errors import InputError
+from suimon.core.section import Section, validate
+from suimon.core.toml import load_toml, toml_text
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.wells.heads.model import LAGGED, SPIN_UP_YEARS, WATER, Well, storage_after
 from suimon.wells.heads.record import WellRecord

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from suimon.core.casefile import Section, blaming, load_toml, toml_text, validate
+from suimon.core.casefile import blaming
 from suimon.core.errors import InputError
+from suimon.core.section import Section, validate
+from suimon.core.toml import load_toml, toml_text
 from suimon.fitting.parameters import Parameter, constrain
 from suimon.weather.climate import Climate
 from suimon.wells.heads.model import LAND, SNOW, STRESS_TIMES

@@ -1,0 +1,248 @@
+"""Notes, errors and labels as data: a template with values, worded for its caller and language.
+
+A `Message` is a string. Its text is English, and names options as a Python caller writes them.
+`say` words it again in another `Voice`. A plain string is the user's own text, which no voice
+changes, so a finished sentence never has to be parsed.
+"""
+
+import copy
+import json
+import re
+import string
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+Caller = Literal["argument", "flag", "key"]
+"""How options are given: as arguments in Python, flags of a command, or keys of a case file."""
+
+
+@dataclass(frozen=True)
+class Voice:
+    """Who is spoken to, and in which language. `catalogue` has the translation of each template."""
+
+    caller: Caller = "argument"
+    language: str = "en"
+    catalogue: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    def in_english(self) -> "Voice":
+        return Voice(self.caller)
+
+
+PYTHON = Voice()
+_VOICE = ContextVar("voice", default=PYTHON)
+_FORMATTER = string.Formatter()
+
+
+class Message(str):
+    """A sentence or a label, with named slots as in `str.format`.
+
+    The template must be a literal, since it is the key of its translations. A value that is a
+    Message is worded in its turn, and any other is kept. Joining messages with `+` or in an
+    f-string gives plain English: use a slot, `sentences` or `listing`.
+
+    >>> note = Message("Give the area with {area}.", area=Option("area", "12 km2"))
+    >>> note
+    'Give the area with area="12 km2".'
+    >>> say(note, Voice("flag"))
+    'Give the area with --area "12 km2".'
+    """
+
+    template: str
+    values: Mapping[str, Any]
+
+    def __new__(cls, template: str, /, **values: Any) -> Self:
+        values = {name: _message_of(value) for name, value in values.items()}
+        return cls._build(template, values)
+
+    @classmethod
+    def _build(cls, template: str, values: Mapping[str, Any]) -> Self:
+        message = str.__new__(cls, cls._word(template, values, PYTHON))
+        message.template = template
+        message.values = values
+        return message
+
+    @classmethod
+    def _word(cls, template: str, values: Mapping[str, Any], voice: Voice) -> str:
+        translation = voice.catalogue.get(template, template)
+        if not values:
+            return translation
+        # A translation names its slots only. Their formats are those of the template.
+        slots = {}
+        for _, name, form, conversion in _FORMATTER.parse(template):
+            if name is not None:
+                value = _FORMATTER.convert_field(_worded(values[name], voice), conversion)
+                slots[name] = format(value, form or "")
+        return "".join(
+            text if name is None else text + slots[name]
+            for text, name, _, _ in _FORMATTER.parse(translation)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._build, (self.template, self.values)
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return copy.copy(self)
+
+
+class Term(Message):
+    """One of suimon's own words that is chosen as the program runs, such as the name of a flux.
+
+    Its translation stands under [terms] in a catalogue. A user's name is never a Term.
+    """
+
+
+_FLAGS = {
+    "bounds": "--bound",
+    "columns": "--column",
+    "fixed": "--fix",
+    "models": "--model",
+    "overrides": "--set",
+    "units": "--unit",
+}
+_READING_KEYS = frozenset(
+    "absent area columns date_format decimal evaporation gaps latitude missing sheet stamp "
+    "units".split()
+)
+
+
+class Option(Message):
+    """An option, named by its Python argument, and perhaps with a value to give it.
+
+    `flag` is needed only where the flag is not the argument's name with hyphens.
+
+    >>> column = Option("columns", {"discharge": "Q"})
+    >>> for caller in ("argument", "flag", "key"):
+    ...     print(say(column, Voice(caller)))
+    columns={"discharge": "Q"}
+    --column discharge=Q
+    columns = { discharge = "Q" }
+    """
+
+    def __new__(cls, name: str, value: Any = None, *, flag: str = "") -> Self:
+        return cls._build(name, {"value": value, "flag": flag, "caller": None})
+
+    @classmethod
+    def _word(cls, template: str, values: Mapping[str, Any], voice: Voice) -> str:
+        value = values["value"]
+        caller = values["caller"] or voice.caller
+        if caller == "flag":
+            flag = values["flag"] or _FLAGS.get(template, "--" + template.replace("_", "-"))
+            return _as_flag(flag, value)
+        if value is None:
+            return template
+        if caller == "key":
+            return f"{template} = {_as_toml(value)}"
+        return f"{template}={_as_python(value)}"
+
+
+def _as_flag(flag: str, value: Any) -> str:
+    if value is None or value is True:
+        return flag
+    if isinstance(value, list):
+        return " ".join(_as_flag(flag, each) for each in value)
+    if isinstance(value, Mapping):
+        return _as_flag(flag, [f"{key}={_as_word(each)}" for key, each in value.items()])
+    word = _as_word(value)
+    if re.search(r"""[\s()<>|&;*'#]""", word):
+        return f'{flag} "{word}"'
+    return f"{flag} {word}"
+
+
+def _as_word(value: Any) -> str:
+    """A pair, such as a parameter's bounds, is one word on the command line."""
+    return "..".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _as_python(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = ", ".join(f"{key} = {_as_toml(each)}" for key, each in value.items())
+        return f"{{ {pairs} }}"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+class _Joined(Message):
+    """Parts with a separator between them. The template is the separator."""
+
+    @classmethod
+    def _word(cls, template: str, values: Mapping[str, Any], voice: Voice) -> str:
+        words = [str(_worded(part, voice)) for part in values["parts"]]
+        separator = voice.catalogue.get(template, template)
+        if len(words) < 2 or not values["last"]:
+            return separator.join(words)
+        last = voice.catalogue.get(values["last"], values["last"])
+        return separator.join(words[:-1]) + last + words[-1]
+
+
+def listing(
+    items: Iterable[Any],
+    separator: Literal[", ", "; ", "\n"] = ", ",
+    last: Literal["", " and ", " or "] = "",
+) -> Message:
+    """Names, numbers or messages in a row. With no items it is empty, and so false.
+
+    >>> listing(["north", "east", "west"], last=" and ")
+    'north, east and west'
+    """
+    parts = tuple(_message_of(item) for item in items)
+    return _Joined._build(separator, {"parts": parts, "last": last})
+
+
+def sentences(*parts: str) -> Message:
+    """Whole sentences, one after another. Empty ones are left out."""
+    return _Joined._build(" ", {"parts": tuple(filter(None, parts)), "last": ""})
+
+
+def as_keys(text: str) -> str:
+    """The same message for a record that a case file names, where keys say how it is read."""
+    if not isinstance(text, Message):
+        return text
+    if isinstance(text, Option):
+        if text.template not in _READING_KEYS:
+            return text
+        return text._build(text.template, {**text.values, "caller": "key"})
+    if isinstance(text, _Joined):
+        parts = tuple(as_keys(part) for part in text.values["parts"])
+        return text._build(text.template, {**text.values, "parts": parts})
+    values = {name: as_keys(value) for name, value in text.values.items()}
+    return text._build(text.template, values)
+
+
+def _message_of(value: Any) -> Any:
+    """An error stands for its message."""
+    if isinstance(value, BaseException):
+        return getattr(value, "message", None) or str(value)
+    return value
+
+
+def _worded(value: Any, voice: Voice) -> Any:
+    if isinstance(value, Message):
+        return value._word(value.template, value.values, voice)
+    return value
+
+
+def current_voice() -> Voice:
+    return _VOICE.get()
+
+
+def say(text: str, voice: Voice | None = None) -> str:
+    """The text in that voice, or else in the current one. A plain string is returned as it is."""
+    return str(_worded(text, voice or current_voice()))
+
+
+@contextmanager
+def speaking(**changes: Any) -> Iterator[None]:
+    """Change fields of the current voice meanwhile, as in `speaking(caller="flag")`."""
+    token = _VOICE.set(replace(current_voice(), **changes))
+    try:
+        yield
+    finally:
+        _VOICE.reset(token)
