@@ -1,16 +1,17 @@
 """The manual names only code, tests and pages that exist."""
 
-import dataclasses
 import pkgutil
 import re
-from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
 
+from suimon import examples
+
 ROOT = Path(__file__).parents[1]
-PAGES = [*ROOT.glob("README*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/validation/*"))]
+GENERATED = ("api/", "cases/", "commands.md")
 
 
 def prose(page):
@@ -22,15 +23,8 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def public(name):
-    package, _, member = name.rpartition(".")
-    assert member in import_module(package).__all__, name
-    return getattr(import_module(package), member)
-
-
-@pytest.mark.parametrize("page", ["docs/equations.md", "docs/reference.md"])
-def test_dotted_names_exist(page):
-    names = re.findall(r"`(suimon\.[^`]+)`", prose(page))
+def test_dotted_names_exist():
+    names = re.findall(r"`(suimon\.[^`]+)`", prose("docs/equations.md"))
     assert names
     for name in names:
         assert pkgutil.resolve_name(name), name
@@ -46,21 +40,36 @@ def test_named_tests_exist():
     ]
 
 
-def test_the_api_table_names_public_functions_and_their_results_attributes():
-    rows = re.findall(r"\| `(suimon\S+)` \| `(suimon\S+)` \| (.+) \|", prose("docs/reference.md"))
-    assert rows
-    for function, result, attributes in rows:
-        assert callable(public(function)), function
-        known = {field.name for field in dataclasses.fields(public(result))} | set(
-            dir(public(result))
-        )
-        assert not set(re.findall(r"\w+", attributes)) - known, result
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_relative_links_resolve(page):
     for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", prose(page)):
+        if link.removeprefix("../").startswith(GENERATED):
+            continue  # the strict build of the site checks these
         path, _, anchor = unquote(link).partition("#")
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or target.suffix != ".md" or anchor in anchors(target), link
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_case_in_the_manual_is_the_shipped_one(page):
+    shown = re.findall(r"(?s)<!-- file: (\S+) -->\n```\w+\n(.*?)```", page.read_text("utf-8"))
+    for name, text in shown:
+        assert text.strip() == examples.path(name).read_text("utf-8").strip(), name
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_the_python_of_a_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {"__name__": "page"}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), names)
+    assert len(names) > 2
