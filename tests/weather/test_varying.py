@@ -4,14 +4,16 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 from every_key import ignored_keys
 
+from suimon.core.casefile import CaseFile
 from suimon.core.errors import InputError
 from suimon.core.section import Section, validate
 from suimon.weather import read_forcing
 from suimon.weather.section import RecordSection
-from suimon.weather.varying import Varies, Varying, _Record
+from suimon.weather.varying import Varies, Varying, VaryingRecord
 
 LIST = [["1 d", "10 m3/d"], ["3 d", "20 m3/d"], ["5 d", "5 m3/d"]]
 READING = {
@@ -89,7 +91,10 @@ def test_every_key_of_a_varying_record_counts(file):
     }
     assert (
         ignored_keys(
-            lambda table: pumped(table, 3), _Record, {"record": [file], "gaps": "zero"}, values
+            lambda table: pumped(table, 3),
+            VaryingRecord,
+            {"record": [file], "gaps": "zero"},
+            values,
         )
         == []
     )
@@ -103,3 +108,56 @@ def test_every_key_of_the_weather_counts(file):
 
     values = READING | {"record": ["absent.csv"], "columns": {"precip": "pet_mm"}}
     assert ignored_keys(job, RecordSection, {"record": [file], "gaps": "zero"}, values) == []
+
+
+class Field(CaseFile):
+    well: tuple[Well, ...] = ()
+    rain: RecordSection | None = None
+
+
+DAYS = pd.date_range("2020-03-01", periods=3)
+PUMPED = pd.Series([1.0, 2.0, 4.0], DAYS, name="north (l/s)")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        PUMPED,
+        PUMPED.to_period(),
+        PUMPED.to_frame("pumping (l/s)"),
+        {"record": PUMPED.rename(None), "units": {"pumping": "l/s"}},
+        VaryingRecord(record=PUMPED.to_frame(), column="north"),
+    ],
+)
+def test_a_series_or_a_frame_is_read_and_saved(value, tmp_path):
+    built = Field(well=[Well(rate=value)])
+    saved = Field.read(built.save(tmp_path / "case.toml"))
+    copied = Field(well=[Well(rate=saved.well[0].rate)])
+    for case in (built, saved, copied, Field.read(copied.save(tmp_path / "other" / "case.toml"))):
+        rate = case.well[0].rate
+        assert rate.origin == DAYS[0]
+        assert rate.schedule(None, 3).total(3) == pytest.approx(7 * 86.4)
+
+
+def test_a_series_needs_its_unit_and_its_dates():
+    with pytest.raises(InputError, match=r'rename\("pumping \(m3/d\)"\)'):
+        Well(rate=PUMPED.rename("north"))
+    with pytest.raises(InputError, match="index of dates"):
+        Well(rate=PUMPED.reset_index(drop=True))
+
+
+def test_pint_quantities_are_taken_in_every_form():
+    quantity = pint.UnitRegistry().Quantity
+    flow = quantity(1, "l/s")
+    steps = ((quantity(0, "h"), flow), (quantity(48, "h"), flow))
+    for value in (flow, steps, {"points": steps}):
+        assert Well(rate=value).rate.schedule(None, 2).total(2) == pytest.approx(2 * 86.4)
+
+
+def test_a_record_of_frames_and_files_is_saved_beside_its_case(file, tmp_path):
+    flow = PUMPED.to_frame("discharge_mm")
+    built = Field(rain=RecordSection(record=[file, flow], gaps="zero"))
+    saved = Field.read(built.save(tmp_path / "saved" / "case.toml"))
+    before = read_forcing(built.rain.record, **built.rain.options())
+    after = read_forcing(saved.rain.record, **saved.rain.options())
+    pd.testing.assert_frame_equal(before.data, after.data)

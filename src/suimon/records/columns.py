@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from suimon.core.units import factor
 from suimon.records.factors import has_loose_factor, loose_factor_error, split_factor
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.numbers import to_numbers
+from suimon.records.options import TableOptions as TableOptions
 from suimon.records.sources import load_table
 from suimon.records.table import Table
 from suimon.records.variables import plain, unit_of
@@ -24,14 +24,6 @@ _SUMS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 _SPELT = {"percent": "%", "pct": "%", "kpa": "kPa", "hpa": "hPa", "mpa": "MPa", "pa": "Pa", "pf": "pF", "days": "d",
           "day": "d", "sec": "s", "hr": "h", "hours": "h", "minutes": "min", "d": "d", "h": "h", "s": "s", "min": "min",
           "m": "m", "cm": "cm", "秒": "s", "分": "min", "時間": "h", "日": "d"}  # fmt: skip
-
-
-class TableOptions(TypedDict, total=False):
-    columns: Mapping[str, str] | None
-    units: Mapping[str, str] | None
-    missing: Sequence[str | float] | None
-    decimal: str | None
-    sheet: str | None
 
 
 def _unit(text: str) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from suimon.records.joining import join
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.marks import marks_note, no_data
 from suimon.records.numbers import to_numbers
+from suimon.records.options import ReadOptions as ReadOptions
 from suimon.records.record import Column, Record
 from suimon.records.sources import load_table
 from suimon.records.table import Table, table_from_frame
@@ -45,23 +46,6 @@ _ZONES = {"UTC": 0, "GMT": 0, "JST": 9 * 3600}
 _NEVER_NEGATIVE = ("precip", "discharge", "inflow", "sunshine_duration")
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
 _SMALL_SENTINELS = (-99.0, -99.9, -99.99)  # a head may well be that low
-
-
-class ReadOptions(TypedDict, total=False):
-    columns: Mapping[str, str] | None
-    """The header of a variable, or of "date", "time", "year" and so on, where it is not recognised."""
-    units: Mapping[str, str] | None
-    missing: Sequence[str | float] | None
-    """Further marks of a missing value."""
-    date_format: str | None
-    """In the codes of `strptime`."""
-    decimal: str | None
-    """"comma" or "point"."""
-    stamp: str | None
-    """Whether a time marks the "start" or the "end" of its step."""
-    sheet: str | None
-    absent: str | None
-    """"dry" if the file lists wet steps only. Left out, an absent row is a "gap"."""
 
 
 def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:

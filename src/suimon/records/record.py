@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.units import factor, to_celsius
 
@@ -44,6 +45,13 @@ class Record:
     @property
     def step_d(self) -> float:
         return self.step / pd.Timedelta(days=1)
+
+    @property
+    def days_per_step(self) -> "float | Array":
+        """The length of a step in days, or for calendar months that of each step."""
+        if self.step == MONTH:
+            return pd.DatetimeIndex(self.data.index).days_in_month.to_numpy()
+        return self.step_d
 
     @property
     def starts(self) -> pd.DatetimeIndex:

@@ -7,8 +7,9 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from suimon.core.arguments import extends
 from suimon.core.errors import InputError, unknown
-from suimon.core.units import convert
+from suimon.core.units import Quantity, convert
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.record import list_gaps
@@ -19,14 +20,30 @@ from suimon.weather.evaporation import hamon, oudin
 _FORMULAS = {"hamon": hamon, "oudin": oudin}
 
 
+@extends(ReadOptions)
 class ForcingOptions(ReadOptions, total=False):
-    area: str | None
-    """Such as "120 km2". It turns flow into depth."""
+    """How a record is made ready for a model: the options for reading it, and these.
+
+    Parameters
+    ----------
+    area : quantity, optional
+        The catchment's area, such as ``"120 km2"``. It is needed to turn a flow in m³/s into a
+        depth.
+    latitude : float, optional
+        The latitude in degrees, north positive. It is needed only where evaporation is estimated
+        from temperature.
+    evaporation : {"hamon", "oudin", "none"}, optional
+        The formula for potential evaporation, or "none" to leave evaporation out. By default the
+        record's own ``pet`` column is used, or else Hamon's formula.
+    gaps : {"zero"}, optional
+        "zero" fills gaps in rain with zero, and gaps in other weather by interpolation. By
+        default, a model refuses weather with gaps.
+    """
+
+    area: Quantity | None
     latitude: float | None
     evaporation: str | None
-    """"hamon", "oudin" or "none". Left out: the record's `pet`, or else Hamon."""
     gaps: str | None
-    """"zero" fills gaps in rain with zero, and in other weather by interpolation. Left out: they are refused."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,39 +1,115 @@
-"""How a case file names a record and says how to read it."""
+"""How a case names a record, and says how to read it."""
 
-from typing import Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import field_validator
+import pandas as pd
+from pydantic import BeforeValidator, Field
 
-from suimon.core.section import CasePath, Section
+from suimon.core.fields import Kind
+from suimon.core.section import PathOr, Section
+
+PathOrFrame = Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame)]
+"""A key that names a table's file. In Python it also takes the table as a DataFrame."""
+
+
+def _as_list(parts: Any) -> Any:
+    """One file may be written without the brackets of a list."""
+    if isinstance(parts, list | tuple):
+        return parts
+    return [parts]
+
+
+RecordParts = Annotated[
+    tuple[PathOrFrame, ...],
+    BeforeValidator(_as_list),
+    Kind("path or DataFrame, or a list of them"),
+]
+"""A key that names a record: one file or DataFrame, or several that are joined on time."""
 
 
 class Reading(Section):
-    """The keys that do in a case file what the flags of the same names do on the command line."""
+    """The keys that say how a record is read.
 
-    columns: dict[str, str] | None = None
-    units: dict[str, str] | None = None
-    missing: tuple[str | float, ...] | None = None
-    date_format: str | None = None
-    decimal: Literal["comma", "point"] | None = None
-    stamp: Literal["start", "end"] | None = None
-    sheet: str | None = None
-    absent: Literal["dry", "gap"] | None = None
-    latitude: float | None = None
-    evaporation: Literal["hamon", "oudin", "none"] | None = None
-    gaps: Literal["zero"] | None = None
+    They do in a case what the options of `read_forcing` do in Python, and the flags of the same
+    names on the command line. Most records need none of them.
+    """
+
+    columns: dict[str, str] | None = Field(
+        default=None,
+        description="The header of each variable whose column is not recognised, as in "
+        '{ discharge = "Gauge" }. The column of dates can be named too. By default, columns are '
+        "known by their usual headers.",
+    )
+    units: dict[str, str] | None = Field(
+        default=None,
+        description="The unit of each variable whose header has none or a wrong one, as in "
+        '{ discharge = "l/s" }. By default, the unit is read from the header.',
+    )
+    missing: tuple[str | float, ...] | None = Field(
+        default=None,
+        description="Further marks of a missing value, such as [-1]. Blanks, NA, -999 and the "
+        "like are always known.",
+    )
+    date_format: str | None = Field(
+        default=None,
+        description='How dates are written, in the codes of strptime, such as "%d/%m/%Y". It is '
+        "needed only where the order of day and month is unclear.",
+    )
+    decimal: Literal["comma", "point"] | None = Field(
+        default=None,
+        description="The decimal mark. It is needed only where the numbers could be read either "
+        "way, as 1,500 can.",
+    )
+    stamp: Literal["start", "end"] | None = Field(
+        default=None,
+        description="Which end of its step a time of day marks. By default it is the start, "
+        "unless the file's format says otherwise.",
+    )
+    sheet: str | None = Field(
+        default=None,
+        description="The sheet of a workbook. It is needed only where several sheets hold records.",
+    )
+    absent: Literal["dry", "gap"] | None = Field(
+        default=None,
+        description='What an absent row means: "dry" is for a file that lists wet steps only. By '
+        "default it is a gap.",
+    )
+    latitude: float | None = Field(
+        default=None,
+        description="The latitude in degrees, north positive. It is needed only where "
+        "evaporation is estimated from temperature.",
+    )
+    evaporation: Literal["hamon", "oudin", "none"] | None = Field(
+        default=None,
+        description='The formula for potential evaporation, or "none" to leave evaporation out. '
+        "By default the record's own pet column is used, or else Hamon's formula.",
+    )
+    gaps: Literal["zero"] | None = Field(
+        default=None,
+        description='"zero" fills gaps in rain with zero, and gaps in other weather by '
+        "interpolation. By default, gaps are refused.",
+    )
 
     def options(self) -> Any:
-        """As keyword arguments for `read_forcing` or `read_weather`."""
-        given = self.model_dump(include=set(Reading.model_fields), exclude_none=True)
-        return given | ({"missing": [str(mark) for mark in self.missing]} if self.missing else {})
+        """The keys that were given, as keyword arguments for `read_forcing`.
+
+        Returns
+        -------
+        dict
+            Only the keys that say how to read, and none of a table that derives from this one.
+        """
+        options = self.model_dump(include=set(Reading.model_fields), exclude_none=True)
+        if self.missing:
+            options["missing"] = [str(mark) for mark in self.missing]
+        return options
 
 
 class RecordSection(Reading):
-    """A table whose `record` is one file, or several to be joined on time."""
+    """A table of a case that names a record, with the keys that say how it is read."""
 
-    record: tuple[CasePath, ...] = ()
-
-    @field_validator("record", mode="before")
-    @classmethod
-    def _listed(cls, files: Any) -> Any:
-        return files if isinstance(files, list | tuple) else [files]
+    record: RecordParts = Field(
+        default=(),
+        description="The record: a file, or several that are joined on time. In Python, a "
+        "DataFrame may stand for a file.",
+    )

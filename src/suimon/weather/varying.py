@@ -1,32 +1,76 @@
-"""A value of a case file that may vary in time: a quantity, a list of times and values, points, or a record."""
+"""A value of a case that may vary in time: a constant, a list of times and values, or a record."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 from pydantic_core import core_schema
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Term, as_keys
 from suimon.core.schedule import Schedule, listed
-from suimon.core.section import validate
+from suimon.core.section import stands_for, validate
 from suimon.core.units import convert, factor
 from suimon.core.unused import unused_keys
-from suimon.records.record import MONTH
+from suimon.records.record import MONTH, Record
+from suimon.records.variables import understand
 from suimon.weather.forcing import fill_gaps, read_weather
 from suimon.weather.section import RecordSection
 
+_DAY = pd.Timedelta(days=1)
+_UNIT_AREA_M2 = 1e3
+"""Over this area, a depth of one millimetre is one cubic metre."""
 
-class _Record(RecordSection):
-    column: str | None = None
+
+class VaryingRecord(RecordSection):
+    """A record that gives the values of a `Varying`, such as a well's rate or a river's level.
+
+    Each value holds for one step of the record. If the run has a start date, the record must cover
+    the run. If it has none, the run starts with the record.
+    """
+
+    column: str | None = Field(
+        default=None,
+        description="The header of the column that holds the values. By default it is the column "
+        "with a usual header for that variable, such as pumping, head or precip.",
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Varying:
-    """A schedule in days since `origin`, or since the start of the run. `along` adds a value at each corner of a
-    line.
+    """A value of a case that may vary in time, such as a well's rate or a river's level.
+
+    You do not build one yourself. Give the key any of these forms:
+
+    - A constant: ``"500 m3/d"``, or a pint quantity.
+    - Steps, each of which holds until the next: ``[["0 d", "500 m3/d"], ["10 d", "0 m3/d"]]``.
+    - Points joined by straight lines: ``{"points": [["0 d", "0 m"], ["10 d", "2 m"]]}``.
+    - A record: ``{"record": "pumping.csv"}``, with the keys of `VaryingRecord`.
+    - In Python, a pandas Series indexed by dates, with the unit in its name, as in
+      ``series.rename("pumping (m3/d)")``; or a DataFrame that is read like a record's file.
+    - For a head along a line, one value for each corner: ``["10 m", "12 m"]``.
+
+    Before its first time a rate is zero, and a level has its first value.
+
+    Attributes
+    ----------
+    given : Schedule
+        The values in the key's unit, at times in days since `origin`.
+    origin : pandas.Timestamp or None
+        The start of the record. Without a record, times count from the start of the run.
+    days : float
+        The length of the record in days, and infinite without one.
+    along : numpy.ndarray or None
+        The value at each corner of a line, which is added to `given`.
+    notes : tuple of str
+        What was assumed in reading the record.
+    written : object
+        The value as a case writes it, so that it can be given to another table.
     """
 
     given: Schedule
@@ -34,114 +78,203 @@ class Varying:
     days: float = np.inf
     along: Floats | None = None
     notes: tuple[str, ...] = ()
+    written: Any = field(default=None, repr=False)
 
     def schedule(
         self, start: pd.Timestamp | None, duration: float, level: bool = False
     ) -> Schedule:
-        """In days of a run. Before its first time a rate is zero, and a `level` has its first value.
+        """The values during one run, at times in days since its start.
 
-        Whatever comes after the run's `duration`, if it has one, is left out, so that it cannot change the result.
+        Parameters
+        ----------
+        start : pandas.Timestamp or None
+            The date on which the run starts. With None, a record starts with the run.
+        duration : float
+            The length of the run in days, or 0 if it has none. Later values are left out, so that
+            they cannot change the result.
+        level : bool, default False
+            Whether the value is a level, which has its first value before its first time. A rate
+            is zero until then.
+
+        Returns
+        -------
+        Schedule
         """
-        times, values, slopes = self.given.times, self.given.values, self.given.slopes
+        times = self.given.times
+        values = self.given.values
+        slopes = self.given.slopes
+        is_recorded = self.origin is not None
         if self.origin is not None and start is not None:
-            times = times + (shift := (self.origin - start) / pd.Timedelta(days=1))
-            if shift + self.days < duration * (1 - 1e-9) or (level and shift > 1e-9):
-                raise InputError(
-                    f"A record covers {self.days:g} days from {self.origin}, and the run {duration:g} from {start}. "
-                    "Lengthen the record, or change run.start_date or run.duration."
-                )
+            delay = (self.origin - start) / _DAY
+            self._check_cover(delay, start, duration, level)
+            times = times + delay
         if level and times[0] > 0:
-            times, values, slopes = (
-                np.append(0, times),
-                np.append(values[0], values),
-                np.append(0, slopes),
-            )
-        within = times <= (duration * (1 + 1e-12) if duration else np.inf)
+            times = np.append(0, times)
+            values = np.append(values[0], values)
+            slopes = np.append(0, slopes)
+        end = duration * (1 + 1e-12) if duration else np.inf
+        within = times <= end
         if not within.any():  # a rate that has not begun
-            return Schedule(np.zeros(1), np.zeros(1), np.zeros(1), self.origin is not None)
-        return Schedule(times[within], values[within], slopes[within], self.origin is not None)
+            return Schedule(np.zeros(1), np.zeros(1), np.zeros(1), is_recorded)
+        return Schedule(times[within], values[within], slopes[within], is_recorded)
+
+    def _check_cover(self, delay: float, start: pd.Timestamp, duration: float, level: bool) -> None:
+        """Refuse a record that does not cover a run which starts `delay` days before it."""
+        ends_early = delay + self.days < duration * (1 - 1e-9)
+        begins_late = level and delay > 1e-9
+        if ends_early or begins_late:
+            raise InputError(
+                "A record covers {days:g} days from {origin}, and the run {duration:g} from "
+                "{start}. Lengthen the record, or change run.start_date or run.duration.",
+                days=self.days,
+                origin=str(self.origin),
+                duration=duration,
+                start=str(start),
+            )
+
+
+@dataclass(frozen=True)
+class Varies:
+    """Marks a key as varying in time: ``Annotated[Varying, Varies("m3/d", "pumping")]``.
+
+    `unit` is that in which the values are held, and `variable` is their name in a record.
+    """
+
+    unit: str
+    variable: str
+
+    @property
+    def kind(self) -> str:
+        return f"quantity ({self.unit}), or values in time (see weather.Varying)"
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._validated)
+
+    def _validated(self, value: Any, info: Any) -> Varying:
+        return self.read(value, info.context)
+
+    def read(self, value: Any, folder: Path | None) -> Varying:
+        """Any form of the value as a `Varying`. The path of a record starts from `folder`."""
+        written = self._as_a_case_writes(value)
+        if written is not value:
+            stands_for(value, written)
+        if isinstance(written, list | tuple):
+            varying = self._from_list(written)
+        elif not isinstance(written, Mapping):
+            constant = convert(written, self.unit, Message("The value"))
+            varying = Varying(Schedule.constant(constant))
+        elif written.keys() == {"points"}:
+            varying = self._from_points(written["points"])
+        else:
+            return self._from_record(written, folder)
+        return replace(varying, written=written)
+
+    def _as_a_case_writes(self, value: Any) -> Any:
+        """An object of Python in the form of a case file, so that the case can be saved."""
+        if isinstance(value, Varying) and value.written is not None:
+            return value.written
+        if isinstance(value, VaryingRecord):
+            return value.to_tables()
+        if isinstance(value, pd.DataFrame):
+            return {"record": value}
+        if isinstance(value, pd.Series):
+            table = self._table_of(value)
+            self._check_unit(table["column"])
+            return table
+        if isinstance(value, Mapping) and isinstance(value.get("record"), pd.Series):
+            return {**value, **self._table_of(value["record"])}
+        return value
+
+    def _table_of(self, series: "pd.Series[float]") -> dict[str, Any]:
+        """The keys of a record whose only column is the series, whatever its name."""
+        if not isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex):
+            raise InputError(
+                "The Series needs an index of dates. For times since the start of the run, give a "
+                'list of pairs, such as [["0 d", "1.5 {unit}"], ...].',
+                unit=self.unit,
+            )
+        header = series.name if isinstance(series.name, str) and series.name else self.variable
+        return {"record": series.to_frame(header), "column": header}
+
+    def _check_unit(self, header: str) -> None:
+        """Refuse a Series of bare numbers, as a bare constant is refused."""
+        _, unit = understand(header)
+        if unit is None:
+            raise InputError(
+                'The Series has no unit. Put it in the name, as in series.rename("{name}").',
+                name=f"{self.variable} ({self.unit})",
+            )
+
+    def _from_list(self, entries: Sequence[Any]) -> Varying:
+        has_no_times = bool(entries) and all(isinstance(entry, str) for entry in entries)
+        if self.variable == "head" and has_no_times:
+            corners = [convert(entry, self.unit, Message("A value")) for entry in entries]
+            return Varying(Schedule.constant(0), along=np.array(corners))
+        times, values = listed(entries, "d", self.unit)
+        _check_times(times, most_at_once=1)
+        return Varying(Schedule.held(times, values))
+
+    def _from_points(self, points: Any) -> Varying:
+        times, values = listed(points, "d", self.unit)
+        _check_times(times, most_at_once=2)  # two points at one time make a jump
+        return Varying(Schedule.joined(times, values, values[-1]))
+
+    def _from_record(self, keys: Mapping[str, Any], folder: Path | None) -> Varying:
+        if self.unit == "m2/d":
+            raise InputError(
+                "A flow for a metre of coast cannot come from a record. Give it as a list."
+            )
+        table = validate(VaryingRecord, keys, Message("its table"), folder)
+        options = self._reading_options(table)
+        record = read_weather(table.record, options)
+        series = self._values_in(record)
+
+        notes = list(record.notes)
+        no_estimate = Message("Evaporation is not estimated from temperature.")
+        notes += unused_keys(table, "latitude", "evaporation", why=no_estimate)
+        if not series.isna().any():
+            notes += unused_keys(table, "gaps", why=Message("The record has no gaps."))
+        series = fill_gaps(series, self.variable, record.name, options, notes)
+
+        origin = record.starts[0]
+        times = np.asarray((record.starts - origin) / _DAY)
+        last_step_d = record.starts[-1].days_in_month if record.step == MONTH else record.step_d
+        return Varying(
+            given=Schedule.held(times, series),
+            origin=origin,
+            days=times[-1] + last_step_d,
+            notes=tuple(as_keys(note) for note in notes),
+            written=table.to_tables(),
+        )
+
+    def _reading_options(self, table: VaryingRecord) -> Any:
+        options = table.options()
+        if not table.column:
+            return options
+        columns = table.columns or {}
+        if self.variable in columns:
+            raise InputError(
+                "Both column and columns name the {variable}. Give one of them.",
+                variable=Term(self.variable),
+            )
+        return options | {"columns": {**columns, self.variable: table.column}}
+
+    def _values_in(self, record: Record) -> "pd.Series[float]":
+        """The record's level or rate, in the key's unit."""
+        if self.variable == "head":
+            return record.level()
+        per_day = record.depth(self.variable, _UNIT_AREA_M2) / record.days_per_step
+        if "m3" in self.unit:
+            return per_day
+        return per_day * factor("mm/d", self.unit)
 
 
 def _check_times(times: Floats, most_at_once: int) -> None:
     """Refuse a value that could never count, because the next takes over at the same time."""
     hidden = np.flatnonzero(times[most_at_once:] == times[:-most_at_once])
     if hidden.size:
-        entry = hidden[0] + most_at_once - 1
         raise InputError(
-            f"Entry {entry} has the time of the next, so it would never count. Remove it, or move one."
-        )
-
-
-@dataclass(frozen=True)
-class Varies:
-    """`Annotated[Varying, Varies("m3/d", "pumping")]`: its unit, and the variable under which a record holds it."""
-
-    unit: str
-    variable: str
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        return core_schema.with_info_plain_validator_function(
-            lambda value, info: self.read(value, info.context)
-        )
-
-    def read(self, value: Any, folder: Path | None) -> Varying:
-        if (
-            isinstance(value, list)
-            and self.variable == "head"
-            and value
-            and all(isinstance(each, str) for each in value)
-        ):
-            return Varying(
-                Schedule.constant(0),
-                along=np.array([convert(each, self.unit, "A value") for each in value]),
-            )
-        if isinstance(value, list):
-            times, values = listed(value, "d", self.unit)
-            _check_times(times, most_at_once=1)
-            return Varying(Schedule.held(times, values))
-        if not isinstance(value, dict):
-            return Varying(Schedule.constant(convert(value, self.unit, "The value")))
-        if value.keys() == {"points"}:
-            times, values = listed(value["points"], "d", self.unit)
-            _check_times(times, most_at_once=2)
-            return Varying(Schedule.joined(times, values, values[-1]))
-        if self.unit == "m2/d":
-            raise InputError(
-                "A flow for a metre of coast cannot come from a record. Give it as a list."
-            )
-        table = validate(_Record, value, "its table", folder)
-        options = table.options()
-        if table.column:
-            if self.variable in (table.columns or {}):
-                raise InputError(
-                    f"Both column and columns name the {self.variable}. Give one of them."
-                )
-            options["columns"] = {**(table.columns or {}), self.variable: table.column}
-        record = read_weather(table.record, options)
-        notes = list(record.notes)
-        if self.variable == "head":
-            series = record.level()
-        else:  # over 1,000 m², a millimetre is a cubic metre
-            series = (
-                record.depth(self.variable, 1e3)
-                / (
-                    record.starts.days_in_month.to_numpy()
-                    if record.step == MONTH
-                    else record.step_d
-                )
-                * (1 if "m3" in self.unit else factor("mm/d", self.unit))
-            )
-        notes += unused_keys(
-            table, "latitude", "evaporation", why="Evaporation is not estimated from temperature."
-        )
-        if not series.isna().any():
-            notes += unused_keys(table, "gaps", why="The record has no gaps.")
-        series = fill_gaps(series, self.variable, record.name, options, notes)
-        times = np.asarray((record.starts - record.starts[0]) / pd.Timedelta(days=1))
-        return Varying(
-            Schedule.held(times, series),
-            record.starts[0],
-            times[-1]
-            + (record.starts[-1].days_in_month if record.step == MONTH else record.step_d),
-            notes=tuple(notes),
+            "Entry {number} has the time of the next, so it would never count. Remove it, or move "
+            "one.",
+            number=hidden[0] + most_at_once - 1,
         )
