@@ -4,7 +4,7 @@ import pytest
 
 from suimon import runoff
 from suimon.core.errors import InputError
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.weather import read_forcing
 
 # The true values of Aoki's Table 3.3.1, in the model's order.
@@ -47,7 +47,7 @@ def test_the_fulda(fitted):
 def test_the_components_add_up_to_the_flow_of_a_run_that_routes_them_as_one(fitted, fulda):
     # The search's kernel sums the outlets before the channel, and keeps no log of them.
     drivers = Drivers(read_forcing(fulda, area="2976.41 km2", latitude=50.7))
-    as_one = Run(fitted.model, fitted.model.values, drivers).all_flow(len(fitted.series))
+    as_one = RunningModel(fitted.model, fitted.model.values, drivers).all_flow(len(fitted.series))
     parts = fitted.series[[f"{name}_mm" for name in fitted.model.components]]
     np.testing.assert_allclose(parts.sum(axis=1), as_one, rtol=1e-10)
     assert (parts.sum() > 0.01 * as_one.sum()).sum() >= 3

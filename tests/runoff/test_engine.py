@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from suimon import runoff
 from suimon.core.errors import InputError
 from suimon.fitting.parameters import Space
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.weather import read_forcing
 
 
@@ -123,14 +123,14 @@ def test_the_lag_moves_flow_by_a_fraction_of_a_step(weather):
 def test_a_pack_equals_single_runs(weather, name):
     forcing, models = read_forcing(weather(1500)), [random_model(name, seed) for seed in range(64)]
     values = {key: np.array([model.values[key] for model in models]) for key in models[0].values}
-    run = Run(
+    run = RunningModel(
         models[0], values, Drivers(forcing, packed=True, precision=np.float32, searching=True)
     )
     pack = np.concatenate([block.copy() for _, block in run.flow(1500)])
     for lane in (0, 17, 63):
-        single = Run(models[lane], models[lane].values, Drivers(forcing, searching=True)).all_flow(
-            1500
-        )
+        single = RunningModel(
+            models[lane], models[lane].values, Drivers(forcing, searching=True)
+        ).all_flow(1500)
         np.testing.assert_allclose(pack[:, lane], single, rtol=1e-3, atol=1e-3)
 
 

@@ -8,7 +8,7 @@ from suimon import runoff
 from suimon.core.errors import InputError
 from suimon.fitting.parameters import Space
 from suimon.numerics.lanes import kernel
-from suimon.runoff.slope import run_down
+from suimon.runoff.cores.slope import run_down
 
 
 def record(rain, pet=0.0, step="D"):

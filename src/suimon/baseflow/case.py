@@ -12,8 +12,8 @@ from suimon.core.section import CasePath, Section, Unit
 from suimon.core.units import convert
 from suimon.core.unused import unused_keys
 from suimon.runoff import Model, load_model
-from suimon.runoff.long_short import COMPONENTS
-from suimon.runoff.model_file import amount
+from suimon.runoff.cores.long_short import COMPONENTS
+from suimon.runoff.entries import amount
 from suimon.weather.forcing import area_of, flow_of
 from suimon.weather.section import Reading, RecordSection
 

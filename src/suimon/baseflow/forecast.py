@@ -24,7 +24,7 @@ from suimon.core.view import Chart, Panel, Table, Trace
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records import Source
 from suimon.runoff import Model
-from suimon.runoff.long_short import COMPONENTS
+from suimon.runoff.cores.long_short import COMPONENTS
 from suimon.runoff.simulation import forcing_for
 from suimon.weather import ForcingOptions
 from suimon.weather.forcing import area_of, flow_of

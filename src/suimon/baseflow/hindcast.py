@@ -7,7 +7,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.runoff import Model, State
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.simulation import run_model
 from suimon.runoff.starting import Start
 from suimon.weather import Forcing
@@ -75,13 +75,13 @@ def hindcast(model: Model, forcing: Forcing, start: Start, rain: Floats, first: 
     per_day = round(1 / forcing.step_d)
     spare_steps = len(forcing.data) - rain.size * per_day
     drivers = Drivers(forcing)
-    real = Run(
+    real = RunningModel(
         model, model.values, drivers
     )  # with one channel for all components, which is quicker
     for name, water in start.run(model, drivers).stores.items():
         if name in real.stores:
             real.stores[name][:] = water
-    branch = Run(
+    branch = RunningModel(
         model, model.values, Drivers(_without_rain(forcing, pd.DatetimeIndex(forcing.data.index)))
     )
     flows = np.full((starts.size, LONGEST_LEAD_D), np.nan)

@@ -29,7 +29,7 @@ from suimon.hillslope.weather import Weather
 from suimon.numerics.accuracy import Accuracy
 from suimon.numerics.lanes import WIDTH
 from suimon.runoff import Model, model_text, views
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.model_file import model_from
 from suimon.runoff.simulation import Simulation, run_model
 from suimon.runoff.starting import Start
@@ -235,7 +235,7 @@ class _Storm:
 
     def errors(self, model: Model, values: Mapping[str, Any]) -> Floats:
         """The mean square error of flow, and the squared relative error of the total loss."""
-        run = Run(model, values, self._drivers)
+        run = RunningModel(model, values, self._drivers)
         held, flow = run.stores["tanks"].sum(axis=0), run.all_flow(self.flow.size)
         loss = self._rain + held - run.stores["tanks"].sum(axis=0) - flow.sum(axis=0)
         return np.array(

@@ -20,7 +20,7 @@ from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_ta
 from suimon.fitting.uncertainty import Band, appraise
 from suimon.records import Source
 from suimon.runoff.checks import fit_notes
-from suimon.runoff.engine import Drivers, Run, steady_values
+from suimon.runoff.engine import Drivers, RunningModel, steady_values
 from suimon.runoff.limits import within_limits
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, model_text, parameter_names
@@ -195,7 +195,9 @@ def fit(
     if flood_flow is not None:
         model = _started_at(model, forcing, flood_flow)
     if model.core != "tanks":  # the search took longer sub-steps
-        flow = Run(model, model.values, Drivers(forcing), flow=flood_flow).all_flow(target.size)
+        flow = RunningModel(model, model.values, Drivers(forcing), flow=flood_flow).all_flow(
+            target.size
+        )
     model = replace(model, band=Band.learn(flow, target).scaled(1 / forcing.step_d))
     model = replace(model, seasons=_seasons(model, forcing, target, scored["calibration"].start))
     runs, steps = search.runs, search.steps
@@ -233,7 +235,7 @@ def _flood_flow(model: Model, forcing: Forcing, chosen: Collection[str]) -> floa
 def _started_at(model: Model, forcing: Forcing, flow: float) -> Model:
     """The model with its starting values held at those that give a flow in mm/d."""
     inflow = float(steady_values(model, model.values, flow, forcing.step_d)["start_flow"])
-    levels = Run(model, model.values, Drivers(forcing), flow=flow).levels()
+    levels = RunningModel(model, model.values, Drivers(forcing), flow=flow).levels()
     starts = {f"{tank.name}_start": levels[f"tank {tank.name}"] for tank in model.tanks}
     starts["start_flow"] = inflow if model.takes_start_flow else 0.0
     held = (
@@ -258,7 +260,7 @@ def _seasons(model: Model, forcing: Forcing, target: Floats, warm_up: int) -> Se
     first = min(year, len(forcing.data) - year)
     if first < min(warm_up, year):
         return None
-    run = Run(model, model.values, Drivers(forcing, searching=True), components=True)
+    run = RunningModel(model, model.values, Drivers(forcing, searching=True), components=True)
     return learn_seasons(model, forcing, run, first, target)
 
 

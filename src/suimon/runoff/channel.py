@@ -8,7 +8,7 @@ import numpy as np
 from suimon.core.arrays import Array
 from suimon.numerics import lanes
 from suimon.numerics.lanes import clip, get, kernel, minimum, put
-from suimon.runoff.tanks import flushed, mean_level_weights
+from suimon.runoff.linear_store import flushed, mean_level_weights
 
 
 class Channel:

@@ -9,13 +9,10 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.numerics import lanes
-from suimon.runoff import storage_function
 from suimon.runoff.channel import Channel
-from suimon.runoff.long_short import LongShort
-from suimon.runoff.model import Model
-from suimon.runoff.seasons import Levels
-from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
-from suimon.runoff.tanks import (
+from suimon.runoff.cores import storage_function
+from suimon.runoff.cores.long_short import LongShort
+from suimon.runoff.cores.tanks import (
     Openings,
     continuous_constants,
     discrete_constants,
@@ -23,6 +20,9 @@ from suimon.runoff.tanks import (
     drain_tanks,
     inflow_giving,
 )
+from suimon.runoff.model import Model
+from suimon.runoff.seasons import Levels
+from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
 from suimon.weather import Forcing
 from suimon.weather.snow import melt_season, melt_snow, snow_constants
 
@@ -142,7 +142,7 @@ def steady_values(
     return steady
 
 
-class Run:
+class RunningModel:
     """A model with values, and the water that it holds as it advances."""
 
     def __init__(

@@ -9,7 +9,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.fitting.scores import FLOOR_SHARE
 from suimon.records.record import stamp_text
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.model import Model
 from suimon.runoff.starting import Source, Start
 from suimon.runoff.state import Stores, stores_of
@@ -105,12 +105,12 @@ def follow(
     )
 
 
-def _flow(run: Run, model: Model, stop: int, start: int) -> Floats:
+def _flow(run: RunningModel, model: Model, stop: int, start: int) -> Floats:
     blocks = [sum(fluxes[name] for name in model.components) for _, fluxes in run.log(stop, start)]
     return np.concatenate(blocks)
 
 
-def _have_met(dry: Run, wet: Run) -> bool:
+def _have_met(dry: RunningModel, wet: RunningModel) -> bool:
     return all(
         np.abs(water - wet.stores[name]).max() < _SAME_MM for name, water in dry.stores.items()
     )

@@ -8,7 +8,7 @@ import numpy as np
 from suimon.core.errors import InputError
 from suimon.core.unused import not_used
 from suimon.fitting.parameters import Parameter
-from suimon.runoff import storage_function
+from suimon.runoff.cores import storage_function
 from suimon.runoff.model import Model
 from suimon.runoff.state import State
 

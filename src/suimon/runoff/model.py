@@ -10,25 +10,10 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.units import convert, factor
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
-from suimon.runoff import long_short, storage_function
+from suimon.runoff.cores import long_short, storage_function
+from suimon.runoff.cores.tanks import TankNames
 from suimon.runoff.seasons import Origin, Seasons
-from suimon.runoff.tanks import Openings
 from suimon.weather.climate import Climate
-
-
-@dataclass(frozen=True)
-class Tank:
-    """The names of a tank and of its side outlets, highest first. An outlet's name is that of its flow component."""
-
-    name: str
-    outlets: tuple[str, ...]
-
-    def openings(self, values: Mapping[str, Any]) -> Openings:
-        return Openings(
-            values[f"{self.name}_drain"],
-            [values[f"{outlet}_rate"] for outlet in self.outlets],
-            [values[f"{outlet}_height"] for outlet in self.outlets],
-        )
 
 
 @dataclass(frozen=True)
@@ -36,7 +21,7 @@ class Model:
     """A structure with values for its parameters. `load_model` reads one; docs/runoff-models.md has the keys."""
 
     name: str
-    tanks: tuple[Tank, ...]
+    tanks: tuple[TankNames, ...]
     parameters: tuple[Parameter, ...]
     snow_bands: int
     scheme: Literal["continuous", "discrete"]
@@ -80,6 +65,12 @@ class Model:
             raise InputError(unknown("parameter", name, self.values))
         changed = (replace(p, value=float(values.get(p.name, p.value))) for p in self.parameters)
         return replace(self, parameters=tuple(changed))
+
+    def to_toml(self) -> str:
+        """The text of the model's file, which `load_model` reads back to the last digit."""
+        from suimon.runoff.model_file import model_text
+
+        return model_text(self)
 
     def velocities(self, slope_length: str | None = None) -> dict[str, float]:
         """The rates of LST-II or KWST as the paper's velocities in cm/s; none if no slope length is known."""

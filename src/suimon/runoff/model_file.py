@@ -5,12 +5,11 @@ import math
 import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import pandas as pd
 from pydantic import Field, NonNegativeFloat
@@ -19,15 +18,26 @@ from suimon.core.casefile import blaming
 from suimon.core.errors import InputError, unknown
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
-from suimon.core.units import convert
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
-from suimon.runoff.long_short import RATES
-from suimon.runoff.model import Model, Tank
+from suimon.runoff.cores.long_short import RATES
+from suimon.runoff.cores.tanks import TankNames
+from suimon.runoff.entries import amount
+from suimon.runoff.model import Model
 from suimon.runoff.seasons import Origin, Seasons
 from suimon.weather.climate import Climate
 
-ModelSource = Model | str | os.PathLike[str]
+
+@runtime_checkable
+class HasModel(Protocol):
+    """Whatever holds a runoff model, as a fit holds the fitted one."""
+
+    @property
+    def model(self) -> Model: ...
+
+
+ModelSource = Model | str | os.PathLike[str] | HasModel
+"""A model, the name of a built-in one, the path of a model file, or the fit that made it."""
 
 _STRUCTURES = Path(__file__).parent / "structures"
 _NAME = re.compile(r"[^\W\d_]\w*")
@@ -170,6 +180,15 @@ def load_model(source: ModelSource) -> Model:
     """A built-in structure by name, or the model in a TOML file."""
     if isinstance(source, Model):
         return source
+    if not isinstance(source, str | os.PathLike):
+        held = getattr(source, "model", None)
+        if not isinstance(held, Model):
+            raise InputError(
+                "A {name} holds no runoff model. Give a Model, a fit of one, the name of a "
+                "built-in model or the path of a model file.",
+                name=type(source).__name__,
+            )
+        return held
     if isinstance(source, str) and source in model_names():
         return _built_in(source)
     path = Path(source)
@@ -236,14 +255,6 @@ def _parameters(
     return found
 
 
-def amount(text: object, unit: str, name: str, slope_length: float | None) -> float:
-    """A quantity in `unit`. With a slope length in metres, a rate may be written as a velocity (20 to 24)."""
-    if slope_length and unit == "1/d":
-        with suppress(InputError):
-            return convert(text, "m/d", name) / slope_length
-    return convert(text, unit, name)
-
-
 def _build(file: _File) -> Model:
     names = list(_TAKEN)
 
@@ -278,7 +289,7 @@ def _build(file: _File) -> Model:
         for place, outlet in enumerate(tables, 1):
             outlets.append(claim(outlet.get("name", f"{name}_outlet{place}")))
             parameters += _parameters(outlet, "outlet", f"{outlets[-1]}_", ("name",))
-        tanks.append(Tank(name, tuple(outlets)))
+        tanks.append(TankNames(name, tuple(outlets)))
     cores = [name for name in _CORES if getattr(file, name) is not None]
     if cores and (len(cores) > 1 or tanks or file.soil is not None):
         raise InputError(

@@ -14,7 +14,7 @@ from suimon.fitting.powell import PENALTY, descend
 from suimon.fitting.scores import FLOOR_SHARE
 from suimon.fitting.uncertainty import effective_variance
 from suimon.numerics.lanes import WIDTH
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.model import Model
 from suimon.weather import Forcing
 
@@ -67,8 +67,10 @@ class Search:
     def flow(self, position: Floats) -> Floats:
         return self._run(self._named(self.space.values(position)), self._one).all_flow(self._stop)
 
-    def _run(self, values: dict[str, Any], drivers: Drivers, components: bool = False) -> Run:
-        return Run(self._model, values, drivers, components, flow=self._first_flow)
+    def _run(
+        self, values: dict[str, Any], drivers: Drivers, components: bool = False
+    ) -> RunningModel:
+        return RunningModel(self._model, values, drivers, components, flow=self._first_flow)
 
     def _report(self, runs: int) -> None:
         self.runs += runs

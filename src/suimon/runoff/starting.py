@@ -10,8 +10,8 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.fitting.scores import FLOOR_SHARE
-from suimon.runoff import storage_function
-from suimon.runoff.engine import Drivers, Run
+from suimon.runoff.cores import storage_function
+from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.limits import check_model
 from suimon.runoff.model import Model
 from suimon.runoff.seasons import YEAR_D, Levels, Seasons, sample_steps
@@ -54,9 +54,9 @@ class Start:
         """Whether there is a dry and a wet start."""
         return bool(self.state.dry if self.state else self.dry)
 
-    def run(self, model: Model, drivers: Drivers, side: Side = "likeliest") -> Run:
+    def run(self, model: Model, drivers: Drivers, side: Side = "likeliest") -> RunningModel:
         """A run of the model that holds this start's water. A single run can `log` its components."""
-        run = Run(model, model.values, drivers, components=drivers.water.ndim == 1)
+        run = RunningModel(model, model.values, drivers, components=drivers.water.ndim == 1)
         if self.state is not None:
             self.state.restore(model.name, run.stores, side)
         elif (
@@ -163,7 +163,7 @@ def starting_parameters(model: Model) -> list[str]:
 
 
 def learn_seasons(
-    model: Model, forcing: Forcing, run: Run, first: int, observed_mm: Floats
+    model: Model, forcing: Forcing, run: RunningModel, first: int, observed_mm: Floats
 ) -> Seasons:
     """The seasons of a run from step `first` on. `observed_mm` may end before the record does."""
     index = pd.DatetimeIndex(forcing.data.index)
@@ -242,7 +242,7 @@ def _spun_up(model: Model, forcing: Forcing, flow: float | None) -> Start:
     years = min(int(len(forcing.data) * forcing.step_d / 365), _MOST_YEARS)
     early = replace(forcing, data=forcing.data.iloc[: round(years * YEAR_D / forcing.step_d)])
     steps = len(early.data)
-    run = Run(
+    run = RunningModel(
         model,
         model.values,
         Drivers(early, searching=True),
@@ -332,13 +332,13 @@ class _Probe:
         )
         self._drivers = Drivers(replace(forcing, data=still))
         # Without its channel, the model's flow is that of the stores.
-        self._bare = Run(
+        self._bare = RunningModel(
             model, {**model.values, "channel_time": 0.0, "lag": 0.0}, self._drivers, components=True
         )
 
     def steady(self, flow: float | None) -> Levels:
         """The levels that keep up a flow in mm/d; with None, the model's own."""
-        return Run(
+        return RunningModel(
             self._model, self._model.values, self._drivers, components=True, flow=flow
         ).levels()
 

@@ -84,6 +84,10 @@ class State:
             | ({"dry_mm": self.dry, "wet_mm": self.wet} if self.dry else {})
         )
 
+    def to_toml(self) -> str:
+        """The text of the state's file, which `load` reads back to the last digit."""
+        return self.text()
+
     def position(self, index: pd.DatetimeIndex, step_d: float) -> int:
         """The row of a record at which a run from this state goes on."""
         if abs(step_d / self.step_d - 1) > 1e-9:

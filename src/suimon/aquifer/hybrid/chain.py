@@ -23,11 +23,11 @@ from suimon.core.section import Section, validate
 from suimon.core.unused import not_used, unused_keys
 from suimon.fitting.parameters import Parameter, constrain
 from suimon.runoff import Model, load_model, model_names
-from suimon.runoff.model import Tank
+from suimon.runoff.cores.tanks import TankNames
+from suimon.runoff.linear_store import mean_level_weights
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.runoff.starting import Start, begin
 from suimon.runoff.state import State
-from suimon.runoff.tanks import mean_level_weights
 
 _Stores = dict[str, tuple[NonNegativeFloat, ...]]
 
@@ -86,7 +86,7 @@ def identify(
 
 def _top_tank(model: Model) -> Model:
     """The model down to its first tank. A soil store's percolation bypasses that, and so goes straight on."""
-    passing = [Tank("passing_tank", ())] * ("soil_capacity" in model.values)
+    passing = [TankNames("passing_tank", ())] * ("soil_capacity" in model.values)
     parameters = (*model.parameters, Parameter("passing_tank_drain", "1/d", 1e4))
     return replace(
         model,

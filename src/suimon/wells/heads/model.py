@@ -12,8 +12,8 @@ from suimon.fitting.parameters import Parameter
 from suimon.numerics import lanes
 from suimon.numerics.lanes import get, kernel, maximum, minimum, put, spread
 from suimon.runoff.engine import Drivers
+from suimon.runoff.linear_store import mean_level_weights
 from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
-from suimon.runoff.tanks import mean_level_weights
 from suimon.weather import Forcing
 from suimon.weather.snow import melt_snow, snow_constants
 

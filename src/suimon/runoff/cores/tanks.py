@@ -5,7 +5,7 @@ level, which is linear in the starting level and the inflow as long as the same 
 regime for each outlet and one for none; since outflow is convex in the level, the right one gives the lowest mean.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from suimon.core.arrays import Array
-from suimon.numerics.lanes import get, if_above, inline, kernel, maximum, minimum, put, spread
+from suimon.numerics.lanes import get, kernel, maximum, minimum, put, spread
+from suimon.runoff.linear_store import flushed, mean_level_weights
 
 _MOST_INFLOW_MM_D = 2000.0
 
@@ -57,6 +58,21 @@ class Openings:
         return np.where(level < np.inf, level, 0.0)
 
 
+@dataclass(frozen=True)
+class TankNames:
+    """The names of a tank and of its side outlets, highest first. An outlet's name is that of its flow component."""
+
+    name: str
+    outlets: tuple[str, ...]
+
+    def openings(self, values: Mapping[str, Any]) -> Openings:
+        return Openings(
+            values[f"{self.name}_drain"],
+            [values[f"{outlet}_rate"] for outlet in self.outlets],
+            [values[f"{outlet}_height"] for outlet in self.outlets],
+        )
+
+
 def _steady_stack(tanks: Sequence[Openings], inflow: Any) -> list[Any]:
     """The levels, from the top down, of tanks that are steady under an inflow."""
     levels = []
@@ -86,13 +102,6 @@ def inflow_giving(tanks: Sequence[Openings], flow: float, lanes: tuple[int, ...]
         low, high = (np.take_along_axis(tried, at, 0)[0] for at in (above - 1, above))
     least, most = (np.take_along_axis(flows, at, 0)[0] for at in (above - 1, above))
     return low + (high - low) * np.clip((flow - least) / np.maximum(most - least, 1e-300), 0, 1)
-
-
-def mean_level_weights(decay: Any) -> tuple[Any, Any]:
-    """Weights of the starting level and of the inflow in a linear store's mean level; `decay` is rate × step."""
-    decay = np.maximum(decay, 1e-30)
-    of_level = -np.expm1(-decay) / decay
-    return of_level, np.where(decay > 1e-5, (1 - of_level) / decay, 0.5 - decay / 6)
 
 
 def continuous_constants(tank: Openings, step_d: float) -> list[Any]:
@@ -135,18 +144,6 @@ def discrete_shares(tank: Openings, step_d: float, own_step_d: float) -> list[An
             )
         shares.append(share(below + rate) - share(below))
     return shares
-
-
-@inline
-def mean_level(level: float, inflow: float, decay: float) -> float:
-    """A linear store's mean level, with exp(−x) as 1 / (1 + x + x²/2), which stays positive."""
-    return ((2.0 + decay) * level + (1.0 + decay) * inflow) / (2.0 + decay * (2.0 + decay))
-
-
-@inline
-def flushed(level: float) -> float:
-    """Zero for a store that has all but run dry, since arithmetic on subnormal numbers is very slow."""
-    return if_above(level, 1e-20, level, 0.0)
 
 
 @kernel

@@ -24,8 +24,8 @@ from suimon.numerics.lanes import (
     put,
     spread,
 )
-from suimon.runoff.slope import run_down
-from suimon.runoff.tanks import flushed, mean_level, mean_level_weights
+from suimon.runoff.cores.slope import run_down
+from suimon.runoff.linear_store import flushed, mean_level, mean_level_weights
 
 COMPONENTS = {
     "lst": ["surface", "quick_interflow", "interflow", "shallow_flow", "deep_flow"],

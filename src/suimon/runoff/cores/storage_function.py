@@ -25,7 +25,7 @@ from suimon.numerics.lanes import (
     put,
     spread,
 )
-from suimon.runoff.tanks import flushed, mean_level
+from suimon.runoff.linear_store import flushed, mean_level
 
 COMPONENTS = {"storage_function": ["seepage"], "extended": ["surface", "seepage"]}
 _REACHES, _UPPER, _LOWER = 4, 4, 4

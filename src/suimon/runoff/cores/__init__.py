@@ -1,0 +1,1 @@
+"""The cores: the stores that turn rain and melt into flow. Each kind is one file."""
