@@ -7,7 +7,7 @@ from every_key import ignored_keys, untried_tables
 
 from suimon import aquifer
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.simulation import Simulation
+from suimon.aquifer.flow.result import Simulation
 
 WEST, EAST = [[0, 0], [0, 100]], [[200, 0], [200, 100]]
 PATCH = [[120, 20], [160, 20], [160, 45], [120, 45]]

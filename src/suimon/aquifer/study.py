@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.accuracy import accurate
-from suimon.aquifer.flow.memory import already_running
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation
+from suimon.aquifer.flow.result import Simulation
+from suimon.aquifer.flow.start import already_running
 from suimon.aquifer.flow.unused import unused
 from suimon.aquifer.hybrid.scenarios import Scenarios, compare
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case

@@ -208,4 +208,4 @@ class AquiferBmi(Component):
         state = state_of(aquifer, self._heads)
         return replace(
             state, day=aquifer.first_day + self.now, date=aquifer.timeline.date(self.now)
-        ).text()
+        ).to_toml()

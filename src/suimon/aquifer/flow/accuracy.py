@@ -12,10 +12,11 @@ import numpy as np
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import stepping
 from suimon.aquifer.flow.course import Course, follow
-from suimon.aquifer.flow.layout import lay_out
-from suimon.aquifer.flow.memory import remembered
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation, clock_of, simulate, wanted_times
+from suimon.aquifer.flow.result import Simulation
+from suimon.aquifer.flow.simulation import clock_of, simulate, wanted_times
+from suimon.aquifer.flow.start import remembered
+from suimon.aquifer.meshing.layout import lay_out
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, SuimonError
 from suimon.core.progress import Progress, silent

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.timeline import Timeline, is_level
+from suimon.aquifer.case.timeline import Timeline, is_level
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from scipy.io import netcdf_file
 
-from suimon.aquifer.flow.layout import Layout
+from suimon.aquifer.meshing.layout import Layout
 from suimon.core.arrays import Floats
 
 

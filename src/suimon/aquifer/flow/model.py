@@ -10,13 +10,15 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from suimon.aquifer.case.tables import Boundary, Case
+from suimon.aquifer.case.state import heads_on
+from suimon.aquifer.case.stresses import Boundary
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.case.timeline import Timeline
 from suimon.aquifer.flow import checks
 from suimon.aquifer.flow.equations import DRAIN, HELD, RIVER, SOURCE, Network, Terms
-from suimon.aquifer.flow.layout import Layout, lay_out
-from suimon.aquifer.flow.timeline import Timeline
 from suimon.aquifer.flow.zones import properties, stepped_base
 from suimon.aquifer.hybrid.chain import Chain, Supply
+from suimon.aquifer.meshing.layout import Layout, lay_out
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
@@ -207,7 +209,7 @@ class Aquifer:
         """The heads of the state from which the run goes on. A well that is new has the head around it."""
         state, mesh = self.timeline.state, self.layout.mesh
         assert state
-        heads = state.heads_on(mesh, self.layout.origin, self.base[: len(mesh.points)])
+        heads = heads_on(state, mesh, self.layout.origin, self.base[: len(mesh.points)])
         inside = [
             state.well_heads.get(name, heads[host])
             for name, host in zip(self.bores, self.hosts, strict=True)

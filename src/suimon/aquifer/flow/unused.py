@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from suimon.aquifer.case.points import READING_KEYS
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.points import READING_KEYS
 from suimon.aquifer.flow.zones import owners
 from suimon.core.unused import given, not_used, unused_keys
 

@@ -7,10 +7,10 @@ import shapely
 from scipy.spatial import cKDTree
 from scipy.special import softmax
 
-from suimon.aquifer.case.tables import Zone
-from suimon.aquifer.flow.layout import Layout
-from suimon.aquifer.flow.points import SCALING as SCALING
-from suimon.aquifer.flow.points import UNITS as UNITS
+from suimon.aquifer.case.ground import Zone
+from suimon.aquifer.case.points import SCALING as SCALING
+from suimon.aquifer.case.points import UNITS as UNITS
+from suimon.aquifer.meshing.layout import Layout
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 

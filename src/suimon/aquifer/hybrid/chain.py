@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.timeline import Timeline
+from suimon.aquifer.case.timeline import Timeline
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import InputError, unknown

@@ -8,7 +8,8 @@ import pandas as pd
 from suimon.aquifer.flow.accuracy import estimated
 from suimon.aquifer.flow.course import follow
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation, clock_of, simulate, wanted_times
+from suimon.aquifer.flow.result import Simulation
+from suimon.aquifer.flow.simulation import clock_of, simulate, wanted_times
 from suimon.core.errors import ComputationError
 from suimon.core.progress import Progress
 from suimon.numerics.accuracy import TOLERANCE

@@ -13,7 +13,7 @@ from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import views
 from suimon.aquifer.flow.accuracy import accurate
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation
+from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.unused import unused
 from suimon.aquifer.hybrid.safe_yield import largest_demand, sea_level, watched
 from suimon.core.casefile import case_tables

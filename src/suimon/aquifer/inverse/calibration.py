@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suimon.aquifer.case.points import SCALING, UNITS
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.accuracy import estimated
-from suimon.aquifer.flow.memory import remembered
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation, simulate, wanted_times
+from suimon.aquifer.flow.result import Simulation
+from suimon.aquifer.flow.simulation import simulate, wanted_times
+from suimon.aquifer.flow.start import remembered
 from suimon.aquifer.flow.unused import OF_PLANS, unused
-from suimon.aquifer.flow.zones import SCALING, UNITS
 from suimon.aquifer.inverse.readings import read_heads
 from suimon.aquifer.inverse.search import Trial, finished, search
 from suimon.aquifer.inverse.sensitivity import Response

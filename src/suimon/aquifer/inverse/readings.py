@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suimon.aquifer.case.tables import Fit
+from suimon.aquifer.case.settings import FitSettings
 from suimon.aquifer.flow.checks import HIGHEST_M
 from suimon.aquifer.flow.model import Aquifer
 from suimon.core.arrays import Floats
@@ -55,7 +55,7 @@ def _rows(table: Columns, point: Any, days: Floats, heads: Floats) -> pd.DataFra
 
 
 def _by_rows(
-    table: Columns, fit: Fit, aquifer: Aquifer, names: list[str], notes: list[str]
+    table: Columns, fit: FitSettings, aquifer: Aquifer, names: list[str], notes: list[str]
 ) -> pd.DataFrame:
     points = np.empty(len(table.table.cells), object)
     for name, rows in table.groups("point").items():
@@ -71,7 +71,7 @@ def _by_rows(
     return found
 
 
-def _by_columns(table: Columns, fit: Fit, aquifer: Aquifer, notes: list[str]) -> pd.DataFrame:
+def _by_columns(table: Columns, fit: FitSettings, aquifer: Aquifer, notes: list[str]) -> pd.DataFrame:
     days = _days(table, aquifer, fit.date_format)
     keys = [key for key in table.found if key.startswith("point ")]
     found = pd.concat(
@@ -93,7 +93,7 @@ def _below_base(found: pd.DataFrame, aquifer: Aquifer, names: list[str]) -> list
     ]
 
 
-def read_heads(fit: Fit, aquifer: Aquifer, names: list[str], notes: list[str]) -> pd.DataFrame:
+def read_heads(fit: FitSettings, aquifer: Aquifer, names: list[str], notes: list[str]) -> pd.DataFrame:
     """The heads that a [fit] table names, at the places `names`. What is left out is added to `notes`.
 
     The columns are `point`, `time_d` since the start of the run, `head_m`, `weight`, and `sigma_m` if it is given.

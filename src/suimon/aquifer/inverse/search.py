@@ -11,10 +11,10 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.layout import lay_out
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.inverse.unknowns import Unknowns
+from suimon.aquifer.meshing.layout import lay_out
 from suimon.core.arrays import Floats
 from suimon.core.casefile import case_tables
 from suimon.core.errors import ComputationError, SuimonError

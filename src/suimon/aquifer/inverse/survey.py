@@ -13,7 +13,8 @@ from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import views
 from suimon.aquifer.flow.accuracy import estimated
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation, simulate
+from suimon.aquifer.flow.result import Simulation
+from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.unused import OF_PLANS, unused
 from suimon.aquifer.inverse.readings import read_heads
 from suimon.aquifer.inverse.sensitivity import Response

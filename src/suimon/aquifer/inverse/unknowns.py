@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from suimon.aquifer.case.points import SCALING, UNITS
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.zones import SCALING, UNITS, blend, owners
+from suimon.aquifer.flow.zones import blend, owners
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.schedule import Schedule

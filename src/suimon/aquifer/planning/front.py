@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.layout import lay_out
+from suimon.aquifer.meshing.layout import lay_out
 from suimon.aquifer.planning import checks
 from suimon.aquifer.planning.freshest import freshest
 from suimon.aquifer.planning.programme import Answer, Programme

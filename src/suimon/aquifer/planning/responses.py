@@ -9,14 +9,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from suimon.aquifer.case.tables import Case, Well
+from suimon.aquifer.case.stresses import Well
+from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import stepping
 from suimon.aquifer.flow.equations import DRAIN, HELD, RIVER, SOURCE
-from suimon.aquifer.flow.layout import Layout, lay_out
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import Simulation, simulate
+from suimon.aquifer.flow.result import Simulation
+from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.solver import Solver
 from suimon.aquifer.inverse.sensitivity import Response
+from suimon.aquifer.meshing.layout import Layout, lay_out
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from suimon.aquifer.case.tables import Boundary, Case
-from suimon.aquifer.flow.grading import MOST_NODES, Grading, zone_borders
-from suimon.aquifer.flow.lines import TOUCHING, Lines, place, span_of
-from suimon.aquifer.flow.points import Points, read_points
-from suimon.aquifer.flow.systems import reference_system
+from suimon.aquifer.case.points import Points, read_points
+from suimon.aquifer.case.stresses import Boundary
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.meshing.grading import MOST_NODES, Grading, zone_borders
+from suimon.aquifer.meshing.lines import TOUCHING, Lines, place, span_of
+from suimon.aquifer.meshing.systems import reference_system
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, extra
 from suimon.core.text import read_bytes

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 import shapely.ops
 
-from suimon.aquifer.case.tables import Boundary, Case
+from suimon.aquifer.case.stresses import Boundary
+from suimon.aquifer.case.tables import Case
 from suimon.core.errors import InputError
 
 _NEAR = 0.002  # of the domain's span: how far a line may stray from the edge that it means

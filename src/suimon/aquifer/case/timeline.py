@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suimon.aquifer.case.state import State
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.state import State
 from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule
 from suimon.core.unused import not_used

@@ -13,10 +13,11 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
-from suimon.aquifer.case.tables import Case, Zone
-from suimon.aquifer.flow.lines import TOUCHING, Lines, span_of
-from suimon.aquifer.flow.points import Points
-from suimon.aquifer.flow.timeline import Timeline
+from suimon.aquifer.case.ground import Zone
+from suimon.aquifer.case.points import Points
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.case.timeline import Timeline
+from suimon.aquifer.meshing.lines import TOUCHING, Lines, span_of
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.numerics.triangles import Sizing

@@ -10,7 +10,7 @@ import shapely
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import QhullError, cKDTree
 
-from suimon.aquifer.case.tables import Zone
+from suimon.aquifer.case.ground import Zone
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.records.columns import Columns, read_columns

@@ -1,0 +1,1 @@
+"""From the outlines and lines of a case to a graded mesh of triangles."""
