@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.accuracy import accurate
+from suimon.aquifer.flow.accuracy import simulate_accurately
+from suimon.aquifer.flow.memory import already_running
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
-from suimon.aquifer.flow.start import already_running
 from suimon.aquifer.flow.unused import unused
 from suimon.aquifer.hybrid.scenarios import Scenarios, compare
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case
@@ -31,7 +31,7 @@ def run(
     with blaming(case):
         if read.scenario or read.safe_yield:
             return compare(read, *case_tables(case, overrides), case_name(case), progress)
-        found = accurate(Aquifer(read), case_name(case), progress)
+        found = simulate_accurately(Aquifer(read), case_name(case), progress)
         return replace(
             found, notes=(*found.notes, *already_running(found.aquifer), *unused(found.aquifer))
         )

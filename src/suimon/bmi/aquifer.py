@@ -10,10 +10,12 @@ import numpy as np
 
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import stepping
+from suimon.aquifer.flow.clock import Clock, clock_of, mean_over_stages
 from suimon.aquifer.flow.course import balance_of
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.simulation import clock_of, state_of
+from suimon.aquifer.flow.simulation import state_of
 from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.flow.start import first_heads, first_values
 from suimon.aquifer.flow.unused import unused
 from suimon.bmi.base import INSTANT, Component, Variable
 from suimon.core.arrays import Floats
@@ -64,8 +66,8 @@ class AquiferBmi(Component):
         aquifer.add_source(_COUPLED, self._nodes, 0 * self._areas, Schedule.constant(1))
         self._solver = Solver(aquifer.network(), aquifer.terms())
         self._steps = clock_of(aquifer, self.times, aquifer.size).times
-        self._first_heads = stepping.first_heads(
-            aquifer, self._solver, stepping.first_values(aquifer, aquifer.series)
+        self._first_heads = first_heads(
+            aquifer, self._solver, first_values(aquifer, aquifer.series)
         )
         self._heads = self._first_heads
         self._net_inflow = np.zeros(self._solver.terms.node.size)
@@ -132,7 +134,7 @@ class AquiferBmi(Component):
     def _advance_to(self, end: float) -> None:
         aquifer, solver = self._aquifer, self._solver
         times = np.array(list(self._step_ends(end)))
-        values = stepping.Clock(times, np.zeros(0, np.int64)).values(aquifer.series)
+        values = Clock(times, np.zeros(0, np.int64)).values(aquifer.series)
         for name, well in self._wells.items():
             if (rate := self.variables[_RATE.format(name)]).is_set:
                 values[:, :, aquifer.named[well]] = rate.values[0]
@@ -171,7 +173,7 @@ class AquiferBmi(Component):
 
     def _warn_of_dry_wells(self, inflow: Floats, values: Floats, steps: Floats) -> None:
         aquifer = self._aquifer
-        asked = steps @ stepping.mean_over_stages(values)
+        asked = steps @ mean_over_stages(values)
         taken = -self._by_account(inflow)
         for well in aquifer.wells:
             wanted = asked[aquifer.named[well]]

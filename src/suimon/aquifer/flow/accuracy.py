@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow import stepping
-from suimon.aquifer.flow.course import Course, follow
+from suimon.aquifer.flow.clock import Clock, clock_of, dense, reporting_times
+from suimon.aquifer.flow.course import Course, integrate
+from suimon.aquifer.flow.memory import memory_of_start
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
-from suimon.aquifer.flow.simulation import clock_of, simulate, wanted_times
-from suimon.aquifer.flow.start import remembered
+from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.meshing.layout import lay_out
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, SuimonError
@@ -37,7 +37,7 @@ Errors = Mapping[str, float]
 
 def _judged_times(aquifer: Aquifer, wanted: Floats) -> Floats:
     """The times at which series are compared. No mesh follows the first moments after a jump, so those are left out."""
-    listed = [each.times for each in aquifer.series if not stepping.dense(each, aquifer.duration)]
+    listed = [each.times for each in aquifer.series if not dense(each, aquifer.duration)]
     jumps = np.unique(np.concatenate([[0], *listed]))
     since = (
         wanted - jumps[np.maximum(np.searchsorted(jumps, wanted - 1e-9 * aquifer.duration) - 1, 0)]
@@ -102,7 +102,7 @@ class _Runs:
 
     def __init__(self, aquifer: Aquifer, progress: Progress = silent) -> None:
         self.own = aquifer
-        self.wanted = wanted_times(aquifer)
+        self.wanted = reporting_times(aquifer)
         self._judged = _judged_times(aquifer, self.wanted)
         self._progress = progress
         self._aquifers = {1.0: aquifer}
@@ -118,7 +118,7 @@ class _Runs:
             )
         return self._aquifers[mesh]
 
-    def clock(self, steps: float) -> stepping.Clock:
+    def clock(self, steps: float) -> Clock:
         return clock_of(self.own, self.wanted, self.own.size, steps)
 
     def course(self, mesh: float, steps: float) -> Course | None:
@@ -129,7 +129,7 @@ class _Runs:
                     each.fields[0] for key, each in self.courses.items() if each and key[0] == mesh
                 ]
                 start = starts[0] if starts else None
-                self.courses[mesh, steps] = follow(
+                self.courses[mesh, steps] = integrate(
                     self.aquifer(mesh), self.clock(steps), progress, start
                 )
             except SuimonError:
@@ -165,7 +165,7 @@ class _Runs:
         if not self.own.duration:
             return {}
         mesh = 0.5 if self.course(0.5, steps) else 1.0
-        recorded = any(stepping.dense(each, self.own.duration) for each in self.own.series)
+        recorded = any(dense(each, self.own.duration) for each in self.own.series)
         if not recorded or steps * self.own.case.run.refine >= 2:
             found = self._differences((mesh, steps), (mesh, steps / 2))
             if found is not None and _largest(found) < _GAIN * TOLERANCE / 2:
@@ -202,7 +202,7 @@ def _notes(
     return accuracy.notes("Raise domain.refine for a finer mesh.")
 
 
-def estimated(run: Simulation) -> Simulation:
+def with_error_estimate(run: Simulation) -> Simulation:
     """A run of `simulate` with its `accuracy`, and a note if it may be off by over 2 %. Nothing is refined.
 
     This costs about as much as the run did.
@@ -221,7 +221,7 @@ def estimated(run: Simulation) -> Simulation:
     )
 
 
-def accurate(
+def simulate_accurately(
     aquifer: Aquifer, name: str, progress: Progress = silent, repeats: int = 1
 ) -> Simulation:
     """Run an aquifer, and refine its mesh and its steps until the estimated error is under 2 % or that costs too much.
@@ -276,7 +276,7 @@ def accurate(
     coarse = runs.courses.get((0.5, 1.0))
     try:
         days, notes = (
-            remembered(runs.aquifer(0.5), coarse) if coarse else remembered(found.aquifer, course)
+            memory_of_start(runs.aquifer(0.5), coarse) if coarse else memory_of_start(found.aquifer, course)
         )
     except ComputationError:
         days, notes = None, ["The start is assumed, and how long it matters could not be found."]

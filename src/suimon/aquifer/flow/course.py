@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from suimon.aquifer.flow import stepping
+from suimon.aquifer.flow.clock import Clock, mean_over_stages
 from suimon.aquifer.flow.equations import SOURCE, Network
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.flow.start import first_heads, first_values
 from suimon.core.arrays import Array, Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError, InputError
@@ -26,7 +28,7 @@ _AT_ONCE = 32
 class Course:
     """Tables with a row for the start and for each step of the `clock`. A steady run's one row is of a day."""
 
-    clock: stepping.Clock
+    clock: Clock
     watched: Floats
     """The heads of the observations, then of the wells. A place that is dry has the height of its base."""
     dry: Array
@@ -53,7 +55,7 @@ class Course:
 
 def march(
     solver: Solver,
-    clock: stepping.Clock,
+    clock: Clock,
     values: Floats,
     h: Floats,
     tally: Callable[[Floats, float], None] | None = None,
@@ -122,7 +124,7 @@ def balance_of(
     )
 
 
-def _check_size(aquifer: Aquifer, clock: stepping.Clock) -> None:
+def _check_size(aquifer: Aquifer, clock: Clock) -> None:
     columns = len(aquifer.case.places()) + len(aquifer.accounts) + len(aquifer.series)
     if clock.times.size * columns > 2 * MOST_VALUES:
         raise InputError(
@@ -131,9 +133,9 @@ def _check_size(aquifer: Aquifer, clock: stepping.Clock) -> None:
         )
 
 
-def follow(
+def integrate(
     aquifer: Aquifer,
-    clock: stepping.Clock,
+    clock: Clock,
     progress: Progress = silent,
     start: Floats | None = None,
 ) -> Course:
@@ -149,9 +151,9 @@ def follow(
     solver = Solver(net, terms)
     names, probes = aquifer.probes()
     accounts = len(aquifer.accounts)
-    first = stepping.first_values(aquifer, aquifer.series)
+    first = first_values(aquifer, aquifer.series)
     values = clock.values(aquifer.series)
-    h = stepping.first_heads(aquifer, solver, first) if start is None else start
+    h = first_heads(aquifer, solver, first) if start is None else start
 
     spills = dict.fromkeys(aquifer.spills, 0.0)
 
@@ -169,7 +171,7 @@ def follow(
     mean_heads = np.full(rows, shares @ h)
     volumes = np.zeros((rows, accounts))
     asked = np.zeros((rows, len(aquifer.series)))
-    asked[1:] = stepping.mean_over_stages(values) * np.diff(clock.times)[:, None]
+    asked[1:] = mean_over_stages(values) * np.diff(clock.times)[:, None]
     gross = np.zeros(terms.node.size)
     fields = [h]
     if not aquifer.duration:

@@ -6,43 +6,19 @@ import numpy as np
 import pandas as pd
 
 from suimon.aquifer.case.state import State
-from suimon.aquifer.flow import stepping
-from suimon.aquifer.flow.course import DRY, Course, follow
+from suimon.aquifer.flow.clock import Clock, clock_of, reporting_times
+from suimon.aquifer.flow.course import DRY, Course, integrate
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation, _first_lowest
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError
 from suimon.core.progress import Progress, silent
-from suimon.core.schedule import MOST_VALUES, report_times
+from suimon.core.schedule import MOST_VALUES
 from suimon.numerics.accuracy import TOLERANCE
 from suimon.numerics.triangles import Triangles
 
 _FAR = 500.0  # m by which a head may leave the case's own levels before that is remarked on
-
-
-def clock_of(aquifer: Aquifer, wanted: Floats, nodes: int, fineness: float = 1.0) -> stepping.Clock:
-    """At least 32 steps, and for a small model 128 if it reports so often. `fineness` divides the steps.
-
-    Where a drain, a dam or a river's bed can switch a flow on and off, a small model steps as often as it reports.
-    """
-    spacing = float(np.diff(wanted, prepend=0).max(initial=0)) or aquifer.duration
-    small = nodes * wanted.size < 3e6 or aquifer.duration < 32 * spacing
-    longest = aquifer.duration / 32
-    if small:
-        switching = any(
-            each.kind in ("drain", "dam") or each.bottom for each in aquifer.case.boundary
-        )
-        longest = min(longest, max(spacing * 1.001, 0 if switching else aquifer.duration / 128))
-    return stepping.Clock.of(
-        aquifer.series,
-        aquifer.duration,
-        wanted,
-        longest,
-        refine=aquifer.case.run.refine * fineness,
-        ratio=2 if small else 4,
-        least=4,
-    )
 
 
 def _whole(aquifer: Aquifer, own: Balance) -> Balance | None:
@@ -71,15 +47,6 @@ def _whole(aquifer: Aquifer, own: Balance) -> Balance | None:
     )
 
 
-def wanted_times(aquifer: Aquifer) -> Floats:
-    """The days since the start at which a run reports. Too many for its series are refused."""
-    if not aquifer.duration:
-        return np.zeros(1)
-    case = aquifer.case
-    every = case.run.report_every or (1.0 if aquifer.chain or case.demand else None)
-    return report_times(aquifer.duration, every, columns=len(case.places()) + len(aquifer.accounts))
-
-
 def _with_peaks(wanted: Floats, course: Course) -> Floats:
     """The times, and the steps between any two of them that would hide a change and its peak or trough."""
     times, heads = course.clock.times, course.watched
@@ -99,7 +66,7 @@ def _with_peaks(wanted: Floats, course: Course) -> Floats:
     )
 
 
-def _reached(clock: stepping.Clock, heads: Floats, row: int) -> float:
+def _reached(clock: Clock, heads: Floats, row: int) -> float:
     """The day on which a falling head reached the limit that holds it in a `row`, by its fall in the step before."""
     if (
         row < 2
@@ -216,10 +183,10 @@ def simulate(
 
     The balance is checked. The error is not estimated: see `accuracy.accurate` and `accuracy.estimated` for that.
     """
-    wanted = wanted_times(aquifer)
+    wanted = reporting_times(aquifer)
     if course is None:
         try:
-            course = follow(aquifer, clock_of(aquifer, wanted, aquifer.size), progress)
+            course = integrate(aquifer, clock_of(aquifer, wanted, aquifer.size), progress)
         except ComputationError as error:
             raise ComputationError(f"{name}: {error}") from None
     if aquifer.duration and not aquifer.case.run.report_every:

@@ -1,111 +1,83 @@
-"""How long a run feels a start that was assumed rather than known."""
+"""The course of a run: its steps, and a two-stage implicit scheme that is second-order and damps every shock.
+
+Steps follow from the case alone. They start small after each change and double, so few factors serve them all, and
+heads are a smooth function of the parameters.
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from suimon.aquifer.flow import stepping
-from suimon.aquifer.flow.course import Course, march
-from suimon.aquifer.flow.equations import DRAIN, SOURCE
+from suimon.aquifer.flow.clock import averaged
+from suimon.aquifer.flow.equations import HELD, Network, Terms
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.solver import Solver
-
-_FORGOTTEN = 0.1  # the share of an error in the start that may be left
-
-
-def _at_rest(aquifer: Aquifer, level: float) -> bool:
-    """Whether a level water table is what the boundaries and the natural inflows of the start would keep."""
-    terms = aquifer.terms()
-    values = stepping.first_values(aquifer, aquifer.series)[terms.series]
-    above = values + terms.offset - level
-    pushed = np.where(terms.kind == DRAIN, above < -1e-6, np.abs(above) > 1e-6)
-    # Wells, works and basins are switched on at the start. Rain and the hills were there before.
-    natural = [each.name for each in aquifer.case.boundary]
-    if aquifer.chain or any(not each.outline for each in aquifer.case.recharge):
-        natural.append("recharge")
-    fed = np.isin(np.array(aquifer.accounts, str)[terms.account], natural) & (values != 0)
-    return not np.where(terms.kind == SOURCE, fed, pushed).any()
+from suimon.core.arrays import Floats
+from suimon.core.schedule import Schedule
 
 
-def _assumption(aquifer: Aquifer) -> str:
-    """The sentence that says what was assumed, or nothing for a start that the case settles."""
-    start = aquifer.case.run.start
-    if not aquifer.duration or aquifer.timeline.state:
-        return ""
-    if isinstance(start, float):
-        return (
-            ""
-            if _at_rest(aquifer, start)
-            else f"The aquifer is assumed to start level, at {start:g} m."
-        )
-    idle = [aquifer.named[name] for name in aquifer.wells] if start == "steady-unpumped" else []
-    for number, series in enumerate(aquifer.series):
-        if (
-            number not in idle
-            and stepping.averaged(series, aquifer.duration)
-            and np.ptp(series.values)
-        ):
-            return "The aquifer is assumed to start steady, under the mean of its records over up to a year."
-    return ""
-
-
-def already_running(aquifer: Aquifer) -> list[str]:
-    """Name the wells and basins that a steady start takes to have always run, if the case seems not to mean that.
-
-    It seems so if nothing at all changes in time, or if no start is given and the first rate later stops.
-    """
-    case = aquifer.case
-    if not aquifer.duration or case.run.start != "steady":
-        return []
-    rates = {well.name: aquifer.series[aquifer.named[well.name]] for well in case.well}
-    rates |= {
-        f"recharge.{at}": aquifer.schedule(each.rate)
-        for at, each in enumerate(case.recharge)
-        if each.outline
-    }
-    still = not any(np.ptp(each.values) or each.slopes.any() for each in aquifer.series)
-    defaulted = "start" not in case.run.model_fields_set
-    names = [
-        name
-        for name, rate in rates.items()
-        if rate.at(1e-10) and not stepping.averaged(rate, aquifer.duration)
-        if still or (defaulted and not rate.at(aquifer.duration * (1 - 1e-9)))
+def first_values(aquifer: Aquifer, series: Sequence[Schedule]) -> Floats:
+    """Each series at the start. For a record, whose first day may be any sort, it is the mean of the first year."""
+    year = min(aquifer.duration, 365.0)
+    means = [
+        (each.total(year) - each.total(0)) / year if averaged(each, aquifer.duration) else None
+        for each in series
     ]
-    if not names:
-        return []
-    return [
-        f"The run starts steady, as if these had always run at their first rates: {', '.join(names[:10])}. To switch "
-        'them on, begin their rates after 0 d, or for wells set run.start = "steady-unpumped".'
-    ]
-
-
-def remembered(aquifer: Aquifer, course: Course) -> tuple[float | None, list[str]]:
-    """The days after which a tenth of an error in an assumed start is left, and a note that says so.
-
-    The run of the `course` is repeated from higher heads, until the watched heads and the mean head have met its own.
-    """
-    if not (assumption := _assumption(aquifer)):
-        return None, []
-    raised = max(0.5 * float(np.ptp(course.mean_heads)), 0.02)
-    solver = Solver(aquifer.network(), aquifer.terms())
-    probes = aquifer.probes()[1]
-    floors = aquifer.floors(probes)
-    shares = aquifer.areas / aquifer.areas.sum()
-    steps = march(
-        solver, course.clock, course.clock.values(aquifer.series), course.fields[0] + raised
+    values = np.array(
+        [
+            float(each.at(1e-10) if mean is None else mean)
+            for each, mean in zip(series, means, strict=True)
+        ]
     )
-    left = 1.0
-    for row, heads in enumerate((heads for rows, _ in steps for heads in rows), 1):
-        gaps = np.append(
-            np.maximum(probes @ heads, floors) - course.watched[row],
-            shares @ heads - course.mean_heads[row],
-        )
-        left = float(np.abs(gaps).max()) / raised
-        if left < _FORGOTTEN:
-            days = float(course.clock.times[row])
-            shown = float(f"{days:.2g}")
-            return days, [
-                f"{assumption} That matters for about {shown:,g} days, by when a tenth of an error in it is left."
-            ]
-    return aquifer.duration, [
-        f"{assumption} That matters throughout the run, as {min(left, 1):.0%} of an error in it is left at the end. "
-        "Begin the run earlier, or go on from an earlier run's state.toml."
-    ]
+    if aquifer.case.run.start == "steady-unpumped" and aquifer.duration:
+        values[[aquifer.named[name] for name in aquifer.wells]] = 0
+    return values
+
+
+def _with_cones(aquifer: Aquifer, net: Network, heads: Floats) -> Floats:
+    """Saved heads on another mesh, with the tip of each well's cone solved again between the well and its surroundings.
+
+    A cone is too sharp to interpolate, and the head in its well would jump in the first step.
+    """
+    state = aquifer.timeline.state
+    assert state
+    points = aquifer.layout.mesh.points + aquifer.layout.origin
+    if np.array_equal(points, state.mesh.points):
+        return heads
+    held = np.ones(aquifer.size, bool)
+    for bore, host in zip(aquifer.case.bores(), aquifer.hosts, strict=True):
+        distances = np.hypot(*(state.mesh.points - bore.at).T)
+        if bore.name in state.well_heads and distances.min() <= bore.radius:
+            reach = max(2 * np.partition(distances, 1)[1], 1.5 * bore.radius)
+            held[np.flatnonzero(np.hypot(*(points - bore.at).T) < reach)] = False
+            held[host] = False
+    if held.all():
+        return heads
+    nodes = np.flatnonzero(held)
+    holding = Terms(
+        node=nodes,
+        kind=np.full(nodes.size, HELD),
+        series=np.zeros_like(nodes),
+        account=np.zeros_like(nodes),
+        offset=heads[nodes],
+        conductance=np.full(nodes.size, math.inf),
+        floor=np.full(nodes.size, -math.inf),
+        ceiling=np.full(nodes.size, math.inf),
+        lift=np.full(nodes.size, -1),
+    )
+    found = Solver(net, holding).solve(np.zeros(1), heads, heads, np.zeros(heads.size), rate=0.0)
+    return heads if found is None else np.where(held, heads, found)
+
+
+def first_heads(aquifer: Aquifer, solver: Solver, values: Floats) -> Floats:
+    """The steady heads under those values, the heads of a saved state, or the level that the case gives."""
+    if aquifer.starts_steady:
+        return solver.steady(values, aquifer.areas)
+    if aquifer.timeline.state:
+        return _with_cones(aquifer, solver.net, aquifer.saved_heads())
+    return np.maximum(
+        float(aquifer.case.run.start), np.where(solver.wet, aquifer.base + 0.01, -math.inf)
+    )
+
+

@@ -84,7 +84,7 @@ def _of_supply(aquifer: Aquifer) -> list[str]:
     return notes + not_used(ponds, "Works with an outline are a pond.")
 
 
-def of_model(aquifer: Aquifer, compared: bool = False) -> list[str]:
+def unused_in_model(aquifer: Aquifer, compared: bool = False) -> list[str]:
     """Notes on the keys of the domain, the zones and the boundaries that have no effect, whatever the command."""
     notes = []
     if aquifer.case.domain.mesh:
@@ -117,4 +117,4 @@ def unused(
         notes += unused_keys(
             case, "run.start_day", why="The run does not go on from a saved state."
         )
-    return notes + of_model(aquifer, compared) + _of_supply(aquifer)
+    return notes + unused_in_model(aquifer, compared) + _of_supply(aquifer)

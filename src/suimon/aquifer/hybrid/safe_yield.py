@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from suimon.aquifer.flow.accuracy import estimated
-from suimon.aquifer.flow.course import follow
+from suimon.aquifer.flow.accuracy import with_error_estimate
+from suimon.aquifer.flow.clock import clock_of, reporting_times
+from suimon.aquifer.flow.course import integrate
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
-from suimon.aquifer.flow.simulation import clock_of, simulate, wanted_times
+from suimon.aquifer.flow.simulation import simulate
 from suimon.core.errors import ComputationError
 from suimon.core.progress import Progress
 from suimon.numerics.accuracy import TOLERANCE
@@ -67,12 +68,12 @@ def _rerun(first: Simulation, factor: float) -> Simulation:
     changed = case.model_copy(update={"demand": case.demand.model_copy(update={"factor": factor})})
     aquifer = Aquifer(changed, first.aquifer.layout, first.aquifer.chain)
     clock = clock_of(
-        aquifer, wanted_times(aquifer), aquifer.size, first.course.clock.refine / case.run.refine
+        aquifer, reporting_times(aquifer), aquifer.size, first.course.clock.refine / case.run.refine
     )
     start = (
         None if case.run.start == "steady" else first.course.fields[0]
     )  # no other start depends on the demand
-    return simulate(aquifer, first.name, course=follow(aquifer, clock, start=start))
+    return simulate(aquifer, first.name, course=integrate(aquifer, clock, start=start))
 
 
 def _next_factor(margins: dict[float, float], low: float, high: float) -> float:
@@ -138,7 +139,7 @@ def largest_demand(first: Simulation, progress: Progress) -> tuple[dict[str, flo
     else:
         # In a confined aquifer the relative error hardly depends on the demand. A water table steepens with it.
         if passed is not first and first.aquifer.properties["conductivity"].any():
-            passed = estimated(passed)
+            passed = with_error_estimate(passed)
         notes += _doubts(passed, first)
         if margins[high] == -math.inf:
             notes.append(

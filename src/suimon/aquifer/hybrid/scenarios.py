@@ -11,7 +11,7 @@ import pandas as pd
 from suimon.aquifer.case.hybrid import Scenario
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import views
-from suimon.aquifer.flow.accuracy import accurate
+from suimon.aquifer.flow.accuracy import simulate_accurately
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.unused import unused
@@ -181,7 +181,7 @@ def compare(
             raise InputError(
                 "Scenarios need a run.duration, an observation or a well to watch, and each a name of its own."
             )
-        run = accurate(
+        run = simulate_accurately(
             aquifer, scenario.name, progress, repeats=5 if aquifer.case.safe_yield else 1
         )
         rows[scenario.name] = figures(run)

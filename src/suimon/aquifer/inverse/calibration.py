@@ -11,11 +11,12 @@ import pandas as pd
 
 from suimon.aquifer.case.points import SCALING, UNITS
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.accuracy import estimated
+from suimon.aquifer.flow.accuracy import with_error_estimate
+from suimon.aquifer.flow.clock import reporting_times
+from suimon.aquifer.flow.memory import memory_of_start
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
-from suimon.aquifer.flow.simulation import simulate, wanted_times
-from suimon.aquifer.flow.start import remembered
+from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.unused import OF_PLANS, unused
 from suimon.aquifer.inverse.readings import read_heads
 from suimon.aquifer.inverse.search import Trial, finished, search
@@ -310,7 +311,7 @@ def _accurate(trial: Trial, free: tuple[str, ...], name: str) -> tuple[Trial, Si
     for attempt in range(3):
         response = trial.response(constants or ("transmissivity",))
         fitted = response.evaluate(np.zeros(response.unknowns.count), False)[0]
-        run = estimated(simulate(response.unknowns.aquifer, name))
+        run = with_error_estimate(simulate(response.unknowns.aquifer, name))
         assert run.course and run.accuracy
         case = run.aquifer.case
         lag = _lag(run, trial.readings, fitted) if run.aquifer.duration else 0.0
@@ -337,7 +338,7 @@ def _accurate(trial: Trial, free: tuple[str, ...], name: str) -> tuple[Trial, Si
         notes.append(
             f"The steps of the search may put heads off by {100 * lag:.0f} % of their range. Raise run.refine."
         )
-    days, on_start = remembered(run.aquifer, run.course)
+    days, on_start = memory_of_start(run.aquifer, run.course)
     return trial, replace(run, start_matters_d=days, notes=(*notes, *on_start)), fitted
 
 
@@ -390,7 +391,7 @@ def fit(
             )
         aquifer = Aquifer(read)
         free = freed(read)
-        wanted_times(aquifer)  # refuses too many rows before the search
+        reporting_times(aquifer)  # refuses too many rows before the search
         if aquifer.starts_steady:
             aquifer.check_anchored()
         if not (names := aquifer.probes()[0]):

@@ -12,9 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from suimon.aquifer.flow import equations, stepping
+from suimon.aquifer.flow.clock import GAMMA, Clock
 from suimon.aquifer.flow.equations import HIGH, LOW, SOURCE
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.flow.start import first_heads, first_values
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError
 from suimon.core.schedule import Schedule
@@ -58,7 +60,7 @@ class Response(Generic[Varied]):
         aquifer, self.unknowns = unknowns.aquifer, unknowns
         wanted = np.unique(times)
         refine = aquifer.case.run.refine * fineness
-        self.clock = stepping.Clock.of(aquifer.series, wanted[-1], wanted, wanted[-1] / 4, refine)
+        self.clock = Clock.of(aquifer.series, wanted[-1], wanted, wanted[-1] / 4, refine)
         self._probes, self._weights = probes[rows], self.clock.sampler(times).tocsc()
         self._weights.eliminate_zeros()
         self._terms, count = aquifer.terms(), self.clock.times.size
@@ -81,7 +83,7 @@ class Response(Generic[Varied]):
             series = unknowns.series(at)
             return np.vstack(
                 [
-                    stepping.first_values(aquifer, series),
+                    first_values(aquifer, series),
                     self.clock.values(series).reshape(-1, len(series)),
                 ]
             )
@@ -133,13 +135,13 @@ class Response(Generic[Varied]):
                 h, rate, factors, pushed, (net.elastic + net.drainable * (h < net.top))[:, None]
             )
 
-        h = stepping.first_heads(aquifer, solver, values[0])
+        h = first_heads(aquifer, solver, values[0])
         if aquifer.starts_steady:
             yield stage(0, h, 0.0)
         else:
             yield _Stage(h, storage=(net.elastic + net.drainable * (h < net.top))[:, None])
         for number, step in enumerate(np.diff(self.clock.times)):
-            rate, earlier = 1 / (stepping.GAMMA * step), [(1.0, h)]
+            rate, earlier = 1 / (GAMMA * step), [(1.0, h)]
             for part, found in enumerate(
                 stepping.stages(solver, h, values[2 * number + 1 : 2 * number + 3], step), 1
             ):

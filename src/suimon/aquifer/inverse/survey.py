@@ -11,7 +11,7 @@ from scipy import sparse
 
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow import views
-from suimon.aquifer.flow.accuracy import estimated
+from suimon.aquifer.flow.accuracy import with_error_estimate
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.simulation import simulate
@@ -223,7 +223,7 @@ def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
         )
         slopes = everywhere.evaluate(start)[1].reshape(aquifer.size, -1)
         information = _known(read, unknowns, notes)
-        run = estimated(simulate(aquifer, case_name(case)))
+        run = with_error_estimate(simulate(aquifer, case_name(case)))
     times = times + aquifer.first_day
     places = np.vstack([np.reshape(read.places(), (-1, 2)), others + layout.origin])
     labels = [*names, *["new"] * len(others)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.checks import HIGHEST_M
-from suimon.aquifer.flow.unused import of_model
+from suimon.aquifer.flow.unused import unused_in_model
 from suimon.aquifer.planning.responses import Field
 from suimon.core.errors import InputError
 from suimon.core.unused import given, not_used, unused_keys
@@ -137,7 +137,7 @@ def unused(case: Case, field: Field) -> list[str]:
     notes = unused_keys(
         case, "fit", "survey", "demand", "scenario", "safe_yield", why="Other commands use that."
     )
-    notes += _of_time(case, field) + _of_plan(case, field) + of_model(field.aquifer, compared=True)
+    notes += _of_time(case, field) + _of_plan(case, field) + unused_in_model(field.aquifer, compared=True)
     if not case.transport:
         notes += unused_keys(
             case, "boundary.salinity", why="Salt is followed only with [transport]."

@@ -11,12 +11,12 @@ from scipy.sparse.csgraph import connected_components
 
 from suimon.aquifer.case.stresses import Well
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow import stepping
 from suimon.aquifer.flow.equations import DRAIN, HELD, RIVER, SOURCE
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.flow.start import first_values
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.meshing.layout import Layout, lay_out
 from suimon.core.arrays import Array, Floats
@@ -202,7 +202,7 @@ class Field:
         if self.ends[-1] or (unlimited.any() and not weirs.any() and not self.aquifer.layout.walls):
             return np.zeros((0, self.count)), np.zeros(0)
         heads = self.steady(np.zeros(self.count))[1]
-        values = stepping.first_values(self.aquifer, self.series(np.zeros(self.count)))
+        values = first_values(self.aquifer, self.series(np.zeros(self.count)))
         spare = np.where(terms.kind == SOURCE, 0.0, -self._solver.flows)
         beds = (terms.kind == RIVER) & ~unlimited
         spare[beds] += (
@@ -378,7 +378,7 @@ class Field:
     def steady(self, q: Floats) -> tuple[Solver, Floats]:
         """The full solution of a steady field."""
         return self._solver, self._solver.steady(
-            stepping.first_values(self.aquifer, self.series(q)), self.aquifer.areas
+            first_values(self.aquifer, self.series(q)), self.aquifer.areas
         )
 
     def heads(self, q: Floats) -> Floats:
