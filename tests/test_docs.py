@@ -10,7 +10,11 @@ import pytest
 from suimon import examples
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/validation/*"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/validation/*")),
+]
 GENERATED = ("api/", "cases/", "commands.md")
 
 

@@ -12,7 +12,8 @@ import typer
 
 import suimon
 from suimon import report, runoff
-from suimon.cli.command import case_options, command, group
+from suimon.cli.command import command, group
+from suimon.cli.options import case_options
 from suimon.cli.terminal import progress_display
 
 EXAMPLES = sorted(

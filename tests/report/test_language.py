@@ -25,7 +25,9 @@ def calls(folder):
 
 
 def templates(folder):
-    return [(place, call) for place, call in calls(folder) if isinstance(call.args[0], ast.Constant)]
+    return [
+        (place, call) for place, call in calls(folder) if isinstance(call.args[0], ast.Constant)
+    ]
 
 
 @pytest.mark.parametrize("folder", FOLDERS)

@@ -7,9 +7,7 @@ from pathlib import Path
 import suimon
 
 ROOT = Path(suimon.__file__).parent
-FOLDERS = sorted(
-    {path.parent.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.py")} - {"."}
-)
+FOLDERS = sorted({path.parent.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.py")} - {"."})
 
 
 @cache

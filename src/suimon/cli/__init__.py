@@ -1,9 +1,11 @@
-"""The `suimon` command. Its modules import the library only inside a command, so that help is quick."""
+"""The `suimon` command. The library is imported only inside a command, so that help is quick."""
 
 import functools
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -27,9 +29,11 @@ from suimon.cli import (
     soil,
     sorption,
 )
-from suimon.cli.command import QUIET, case_options, command, group
+from suimon.cli.command import QUIET, command, group, speaking_language
+from suimon.cli.options import case_options
+from suimon.cli.usage import usage_errors
 from suimon.core.errors import InputError, explained
-from suimon.core.messages import Voice, say, speaking
+from suimon.core.messages import Message, speaking
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -57,11 +61,12 @@ def _version(asked: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option("--version", help="Show the version.", callback=_version)
+
+
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_version)
-    ] = False,
+    version: Annotated[bool, _VERSION] = False,
 ) -> None:
     pass
 
@@ -73,11 +78,8 @@ def evaluate(words: Sequence[str]) -> "Result":
     """The result of a command, given as its words after `suimon`."""
     token = QUIET.set(True)
     try:
-        result: Result = _parser(app).main(list(words), "suimon", standalone_mode=False)
-    except Exception as error:
-        if hasattr(error, "format_message"):  # the parser's errors, whose classes are not public
-            raise InputError(error.format_message()) from None
-        raise
+        with usage_errors():
+            result: Result = _parser(app).main(list(words), "suimon", standalone_mode=False)
     finally:
         QUIET.reset(token)
     return result
@@ -85,19 +87,42 @@ def evaluate(words: Sequence[str]) -> "Result":
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # on matrices this small its threads only spin
+    # On matrices this small, the threads of OpenBLAS only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.prepare()
-    try:
-        with memory.room_check(), speaking(caller="flag"):
-            app(arguments, prog_name="suimon")
-        return
-    except Exception as error:
-        if (message := explained(error)) is None:
-            raise
-        status = 2 if isinstance(error, InputError) else 1
-    console.tell(
-        f"Error: {say(message, Voice('flag'))}"
-    )  # only now is the failed job's memory free
+    language = _language_among(sys.argv[1:] if arguments is None else arguments)
+    with ExitStack() as voice:
+        voice.enter_context(speaking(caller="flag"))
+        try:
+            with memory.room_check():
+                voice.enter_context(speaking_language(language))
+                _run(arguments, language)
+            return
+        except Exception as error:
+            message = explained(error)
+            if message is None:
+                raise
+            status = 2 if isinstance(error, InputError) else 1
+        # Only now is the failed job's memory free.
+        console.tell(Message("Error: {fault}", fault=message))
     sys.exit(status)
+
+
+def _run(arguments: list[str] | None, language: str) -> None:
+    if language == "en":
+        app(arguments, prog_name="suimon")
+        return
+    with usage_errors():  # the parser would word these itself, in English
+        status = app(arguments, prog_name="suimon", standalone_mode=False)
+    sys.exit(status or 0)
+
+
+def _language_among(words: Sequence[str]) -> str:
+    """The value of --lang, which is needed before the words are parsed, to say what is wrong."""
+    language = "en"
+    for word, following in zip_longest(words, words[1:]):
+        if word == "--lang" and following:
+            language = following
+        elif word.startswith("--lang="):
+            language = word.removeprefix("--lang=")
+    return language

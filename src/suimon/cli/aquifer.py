@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from suimon.cli.command import Case, Seed, case_options, command, group
+from suimon.cli.command import command, group
+from suimon.cli.options import Case, Seed, case_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:

@@ -5,15 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from suimon.cli.command import (
-    Area,
-    Files,
-    case_options,
-    command,
-    group,
-    record_options,
-    weather_options,
-)
+from suimon.cli.command import command, group
+from suimon.cli.options import Area, Files, case_options, record_options, weather_options
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -46,7 +39,7 @@ def low_flows(
     area: Area = None,
     **options: Any,
 ) -> "Result":
-    """Give the flows reached on 95, 185, 275 and 355 days a year, and the specific drought discharge."""
+    """Give the flows reached on 95, 185, 275 and 355 days a year, and the drought discharge."""
     from suimon import baseflow
 
     return baseflow.low_flows(files, area=area, **options)

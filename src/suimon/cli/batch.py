@@ -24,7 +24,7 @@ def batch(
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":
-    """Run any command over many files or values. Without --out, results go to the folder results."""
+    """Run any command over many files or values. Without --out, it writes the folder results."""
     from suimon import batch, cli
 
     return batch.run(

@@ -1,11 +1,9 @@
 """`suimon coast`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
-
-from suimon.cli.command import Case, case_options, command, group
+from suimon.cli.command import command, group
+from suimon.cli.options import Case, State, case_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -17,9 +15,7 @@ app = group("Sea water in a coastal aquifer.")
 @command(app, case_options)
 def run(
     case: Case,
-    state: Annotated[
-        Path | None, Option(metavar="FILE", help="Resume from an earlier run's state.toml.")
-    ] = None,
+    state: State = None,
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":

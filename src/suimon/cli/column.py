@@ -1,20 +1,15 @@
 """`suimon column`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
-
-from suimon.cli.command import Case, case_options, command, group
+from suimon.cli.command import command, group
+from suimon.cli.options import Case, State, case_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
 
 app = group("Water in a vertical soil column.")
-State = Annotated[
-    Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")
-]
 
 
 @command(app, case_options)

@@ -5,6 +5,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from suimon.cli.console import tell
+from suimon.core.messages import Message
+
+_NOTICE = Message("Compiling for this machine. This happens once, and takes a few seconds.")
+
 
 def _listener(event: Any) -> Any:
     class Notice(event.Listener):  # type: ignore[misc]
@@ -12,10 +17,7 @@ def _listener(event: Any) -> Any:
 
         def on_start(self, _: Any) -> None:
             if not self.said:
-                print(
-                    "Compiling for this machine. This happens once, and takes a few seconds.",
-                    file=sys.stderr,
-                )
+                tell(_NOTICE)
             self.said = True
 
         def on_end(self, _: Any) -> None:
@@ -25,7 +27,7 @@ def _listener(event: Any) -> Any:
 
 
 class _ImportWatch:
-    """An import finder that finds nothing. It starts to listen as soon as something else has loaded numba's events."""
+    """An import finder that finds nothing, but listens once numba's events have been loaded."""
 
     def __init__(self, cleanup: ExitStack) -> None:
         self._cleanup = cleanup

@@ -3,6 +3,7 @@
 import io
 import sys
 
+from suimon.core.messages import say
 from suimon.core.spelling import SPELT, readable
 
 
@@ -14,5 +15,5 @@ def prepare() -> None:
 
 
 def tell(message: str) -> None:
-    """Print a line on standard error."""
-    print(readable(message), file=sys.stderr)
+    """Print a line on standard error, in the present voice."""
+    print(readable(say(message)), file=sys.stderr)

@@ -1,6 +1,7 @@
-"""`suimon example`. Each example is a folder of data with an example.toml that gives its summary and command.
+"""`suimon example`.
 
-A chain also has a table `before`: the earlier commands, by the folder that each writes.
+Each example is a folder of data, with an example.toml that gives its summary and command. A chain
+also has a table `before`: the earlier commands, by the folder that each writes.
 """
 
 import io
@@ -10,15 +11,16 @@ import sys
 import tomllib
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from suimon.cli.command import Json, Lang
+from suimon import examples
+from suimon.cli.command import speaking_language
 from suimon.cli.console import tell
+from suimon.cli.options import Json, Lang
 from suimon.core.errors import InputError, unknown
-
-_FOLDER = Path(__file__).parent.parent / "examples"
+from suimon.core.messages import Message
 
 
 def example(
@@ -30,52 +32,64 @@ def example(
     lang: Lang = "en",
 ) -> None:
     """List the examples, or copy one out and run it."""
-    from suimon.cli import app
+    if name is None:
+        _list_examples(as_json)
+        return
+    if name not in examples.names():
+        raise InputError(unknown("example", name, examples.names()))
+    described = _description(name)
+    out = out or Path(name)
+    flags = ["--json"] if as_json else []
+    if lang != "en":
+        flags += ["--lang", lang]
+    with speaking_language(lang):
+        _copy(name, described.get("borrows", []), out)
+        for folder, line in described.get("before", {}).items():
+            # Only the last command's JSON is printed.
+            with redirect_stdout(io.StringIO() if as_json else sys.stdout):
+                _run(line, out, ["--out", str(out / folder), *flags])
+        _run(described["command"], out, ["--out", str(out), *flags])
+
+
+def _description(name: str) -> dict[str, Any]:
+    return tomllib.loads(examples.path(f"{name}/example.toml").read_text("utf-8"))
+
+
+def _list_examples(as_json: bool) -> None:
+    listed = [{"name": name} | _description(name) for name in examples.names()]
+    if as_json:
+        print(json.dumps({"examples": listed, "notes": []}))
+        return
+    for described in listed:
+        print(f"{described['name']:22}{described['summary']}")
+
+
+def _copy(name: str, borrowed: list[str], out: Path) -> None:
+    """Copy the example's own files, and those that it borrows from others."""
     from suimon.core.files import write_files
 
-    examples = {
-        path.parent.name: tomllib.loads(path.read_text("utf-8"))
-        for path in sorted(_FOLDER.glob("*/example.toml"))
-    }
-    if name is None:
-        if as_json:
-            print(
-                json.dumps(
-                    {
-                        "examples": [{"name": key} | each for key, each in examples.items()],
-                        "notes": [],
-                    }
-                )
-            )
-        else:
-            print("\n".join(f"{key:22}{each['summary']}" for key, each in examples.items()))
-        return
-    if name not in examples:
-        raise InputError(unknown("example", name, examples))
-    out = out or Path(name)
-    paths = [
-        *(_FOLDER / name).iterdir(),
-        *(_FOLDER / path for path in examples[name].get("borrows", [])),
-    ]
+    paths = [*examples.path(name).iterdir(), *map(examples.path, borrowed)]
     files = {path.name: path.read_bytes() for path in paths if path.name != "example.toml"}
     for file, content in files.items():
-        if (out / file).is_file() and (out / file).read_bytes() != content:
+        copy = out / file
+        if copy.is_file() and copy.read_bytes() != content:
             raise InputError(
-                f"{out / file} differs from the example's own copy. Move it, or choose another --out."
+                "{path} differs from the example's own copy. Move it, or choose another --out.",
+                path=copy,
             )
     write_files(out, files)
-    for folder, line in [
-        *examples[name].get("before", {}).items(),
-        ("", examples[name]["command"]),
-    ]:
-        words = [str(out / word) if (out / word).is_file() else word for word in shlex.split(line)]
-        words += [
-            "--out",
-            str(out / folder),
-            *["--json"] * as_json,
-            *["--lang", lang] * (lang != "en"),
-        ]
-        tell(f"Running: suimon {shlex.join(words)}")
-        with redirect_stdout(io.StringIO() if folder and as_json else sys.stdout):
-            if status := app(words, prog_name="suimon", standalone_mode=False):  # after Ctrl-C
-                raise typer.Exit(status)
+
+
+def _run(line: str, folder: Path, flags: list[str]) -> None:
+    """Run a command whose files are in that folder."""
+    from suimon.cli import app
+
+    words = []
+    for word in shlex.split(line):
+        path = folder / word
+        words.append(str(path) if path.is_file() else word)
+    words += flags
+    tell(Message("Running: suimon {words}", words=shlex.join(words)))
+    status = app(words, prog_name="suimon", standalone_mode=False)
+    if status:  # after Ctrl-C
+        raise typer.Exit(status)

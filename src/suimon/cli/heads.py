@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import (
+from suimon.cli.command import command, group
+from suimon.cli.options import (
     Files,
     Seed,
-    command,
-    group,
+    State,
     parameter_options,
     record_options,
     weather_options,
@@ -37,29 +37,29 @@ def fit(
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":
-    """Fit heads, measured at any times, to rain and evaporation, and write well.toml and state.toml."""
-    from suimon import aquifer
+    """Fit heads, measured at any times, to rain and evaporation, and write well.toml."""
+    from suimon import wells
 
-    settings = {
-        "calibrate": calibrate,
-        "validate": validate,
-        "river": river,
-        "pumping": pumping,
-        "seed": seed,
-    }
-    return aquifer.fit_heads(files, progress=progress, **settings | options)
+    return wells.fit_heads(
+        files,
+        calibrate=calibrate,
+        validate=validate,
+        river=river,
+        pumping=pumping,
+        seed=seed,
+        progress=progress,
+        **options,
+    )
 
 
 @command(app, *record_options, weather_options)
 def simulate(
     files: Files,
     model: Annotated[Path, Option(metavar="FILE", help="A fit's well.toml.")],
-    state: Annotated[
-        Path | None, Option(metavar="FILE", help="Go on from a fit's or a run's state.toml.")
-    ] = None,
+    state: State = None,
     **options: Any,
 ) -> "Result":
-    """Run a fitted well on other weather, from its usual level for the season or from a saved state."""
-    from suimon import aquifer
+    """Run a fitted well on other weather, from its usual level or from a saved state."""
+    from suimon import wells
 
-    return aquifer.simulate_heads(files, model, state=state, **options)
+    return wells.simulate_heads(files, model, state=state, **options)

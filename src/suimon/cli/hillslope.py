@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.column import State
-from suimon.cli.command import Case, Seed, case_options, command, group
+from suimon.cli.command import command, group
+from suimon.cli.options import Case, Seed, State, case_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:

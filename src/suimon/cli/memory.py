@@ -11,7 +11,10 @@ _ROOM_FOR_BLAS = 80 * 2**20
 
 
 class _RoomCheck:
-    """An import finder that finds nothing. SciPy's OpenBLAS asks for its buffer for ever, so this asks first."""
+    """An import finder that finds nothing, but asks for memory before SciPy's OpenBLAS does.
+
+    OpenBLAS would ask for ever.
+    """
 
     def __init__(self) -> None:
         self._checked = False
@@ -24,7 +27,7 @@ class _RoomCheck:
 
 @contextmanager
 def room_check() -> Iterator[None]:
-    """Under a limit such as `ulimit -v`, raise the system's error for no memory before SciPy can hang."""
+    """Under a limit such as `ulimit -v`, fail for lack of memory before SciPy can hang."""
     check = _RoomCheck()
     sys.meta_path.insert(0, check)
     try:

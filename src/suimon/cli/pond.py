@@ -1,11 +1,11 @@
 """`suimon pond`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import Case, Seed, case_options, command, group
+from suimon.cli.command import command, group
+from suimon.cli.options import Case, Seed, State, case_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -17,9 +17,7 @@ app = group("Detention ponds: routing, sizing and theory.")
 @command(app, case_options)
 def route(
     case: Case,
-    state: Annotated[
-        Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")
-    ] = None,
+    state: State = None,
     **options: Any,
 ) -> "Result":
     """Route a whole record through a given pond."""

@@ -5,12 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from suimon.cli.command import (
-    Texts,
-    command,
-    group,
-    table_options,
-)
+from suimon.cli.command import command, group
+from suimon.cli.options import Texts, table_options
 
 if TYPE_CHECKING:
     from suimon.core.result import Result
@@ -40,9 +36,12 @@ def fit(
     **options: Any,
 ) -> "Result":
     """Fit transmissivity, storativity and leakage to drawdowns."""
-    from suimon import aquifer
+    from suimon import wells
 
-    steps = [(time or "0 d", flow) for time, _, flow in (text.rpartition("=") for text in rate)]
-    return aquifer.fit_pumptest(
+    steps = []
+    for text in rate:
+        time, _, flow = text.rpartition("=")
+        steps.append((time or "0 d", flow))
+    return wells.fit_pumptest(
         file, steps, model, stop=stop, distance=distance, wells=well or (), **options
     )

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import Files, command, group, record_options, weather_options
+from suimon.cli.command import command, group
+from suimon.cli.options import Files, record_options, weather_options
 
 if TYPE_CHECKING:
     from suimon.core.result import Result

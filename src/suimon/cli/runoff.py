@@ -1,16 +1,15 @@
 """`suimon runoff`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from suimon.cli.command import (
+from suimon.cli.command import command, group
+from suimon.cli.options import (
     Files,
     Seed,
+    State,
     Texts,
-    command,
-    group,
     parameter_options,
     record_options,
     weather_options,
@@ -51,23 +50,24 @@ def fit(
     """Calibrate a model on rain, temperature and flow, and validate it."""
     from suimon import runoff
 
-    search = {
-        "objective": objective,
-        "method": method,
-        "calibrate": calibrate,
-        "validate": validate,
-        "seed": seed,
-    }
-    return runoff.fit(files, model, progress=progress, **search | options)
+    return runoff.fit(
+        files,
+        model,
+        objective=objective,
+        method=method,
+        calibrate=calibrate,
+        validate=validate,
+        seed=seed,
+        progress=progress,
+        **options,
+    )
 
 
 @command(app, *record_options, weather_options)
 def simulate(
     files: Files,
     model: Model,
-    state: Annotated[
-        Path | None, Option(metavar="FILE", help="Go on from the state.toml of an earlier run.")
-    ] = None,
+    state: State = None,
     period: Annotated[
         str | None, Option(metavar="FROM..TO", help="Score only this period.")
     ] = None,
@@ -112,7 +112,13 @@ def effective_rain(
     """Split each step's rain into what becomes flow and what is lost."""
     from suimon import hillslope
 
-    settings = {"base_flow": base_flow, "start_storage": start_storage, "horizon": horizon}
     return hillslope.effective_rain(
-        files, method, models=model or (), progress=progress, **settings | options
+        files,
+        method,
+        models=model or (),
+        base_flow=base_flow,
+        start_storage=start_storage,
+        horizon=horizon,
+        progress=progress,
+        **options,
     )

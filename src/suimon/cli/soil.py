@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from suimon.cli.command import Texts, command, group, parameter_options, table_options
+from suimon.cli.command import command, group
+from suimon.cli.options import Texts, parameter_options, table_options
 from suimon.core.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -46,11 +47,6 @@ def fit(
     from suimon import soil
 
     names = [name.strip() for text in free or () for name in text.split(",")]
-    curves = {
-        "conductivity": conductivity,
-        "conductivity_model": conductivity_model,
-        "air_entry": air_entry,
-    }
     return soil.fit(
         file,
         model,
@@ -59,5 +55,8 @@ def fit(
         free=names,
         bulk_density=bulk_density,
         progress=progress,
-        **curves | options,
+        conductivity=conductivity,
+        conductivity_model=conductivity_model,
+        air_entry=air_entry,
+        **options,
     )

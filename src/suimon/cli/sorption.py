@@ -5,11 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from suimon.cli.command import (
-    command,
-    group,
-    table_options,
-)
+from suimon.cli.command import command, group
+from suimon.cli.options import table_options
 
 if TYPE_CHECKING:
     from suimon.core.result import Result

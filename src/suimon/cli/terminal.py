@@ -14,11 +14,10 @@ from rich.markup import escape
 from suimon.cli.compiling import compile_notice
 from suimon.cli.console import tell
 from suimon.core.folder import INCOMPLETE
-from suimon.core.messages import say
+from suimon.core.messages import Message, current_voice, say
 from suimon.core.progress import Progress
 from suimon.core.result import Result
 from suimon.core.spelling import readable
-from suimon.core.unused import not_used
 from suimon.core.view import Table
 
 
@@ -36,7 +35,7 @@ def progress_display() -> Iterator[Progress]:
             if console.is_terminal:
                 bars.start()
             else:
-                tell(f"{task}...")
+                tell(Message("{task}...", task=task))
         bars.update(tasks[task], completed=share)
 
     try:
@@ -59,30 +58,39 @@ def print_table(table: Table) -> None:
 
 def keep_incomplete(result: Result, out: Path | None, lang: str) -> None:
     """Save what a failed run had computed, without touching the results of an earlier one."""
-    if out:
-        from suimon.report import save
+    if not out:
+        return
+    from suimon.report import save
 
-        save(result, folder := out / INCOMPLETE if (out / "result.json").exists() else out, lang)
-        tell(f"What was computed is in {folder}, marked as incomplete.")
+    folder = out / INCOMPLETE if (out / "result.json").exists() else out
+    save(result, folder, lang)
+    tell(Message("What was computed is in {folder}, marked as incomplete.", folder=folder))
 
 
 def give(result: Result, out: Path | None, as_json: bool, lang: str) -> None:
+    """Save the result if asked to, and print it."""
     if out:
         from suimon.report import save
 
         result = save(result, out, lang)
-    elif lang != "en":
-        result = result.with_notes(
-            not_used(["--lang"], "It is for the report, which --out writes.")
-        )
     if as_json:
         print(result.to_json(ensure_ascii=True))
     else:
-        print(textwrap.fill(readable(say(result.headline)), 100))
+        print(_paragraph(result.headline))
         for table in result.summary():
             print_table(table)
         print(flush=True)
     for note in result.notes:
-        tell(textwrap.fill(f"Note: {readable(say(note))}", 100, subsequent_indent="      "))
+        tell(_paragraph(Message("Note: {note}", note=note), indent="      "))
     if out:
-        tell(f"Report: {out / 'report.html'}")
+        tell(Message("Report: {path}", path=out / "report.html"))
+
+
+def _paragraph(message: str, indent: str = "") -> str:
+    """Wrapped between words, so that no name or flag is broken. Japanese is left to the console."""
+    text = readable(say(message))
+    if current_voice().language != "en":
+        return text
+    return textwrap.fill(
+        text, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )

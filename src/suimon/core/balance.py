@@ -17,9 +17,9 @@ LIMIT = 1e-6
 class Balance:
     """Named fluxes, each summed on its own, against the change of storage.
 
-    `storage_change` comes from the states that the result reports, never from the fluxes. `storage` is the size of
-    those states, in the same unit, or in a steady state that of the terms whose differences are the fluxes. Where next
-    to nothing flows, it tells rounding from a leak.
+    `storage_change` comes from the states that the result reports, never from the fluxes.
+    `storage` is the size of those states, in the same unit, or in a steady state that of the terms
+    whose differences are the fluxes. Where next to nothing flows, it tells rounding from a leak.
     """
 
     inflows: Mapping[str, float]
@@ -28,37 +28,39 @@ class Balance:
     unit: str = "mm"
     storage: float = 0.0
     names: frozenset[str] = frozenset()
-    """The fluxes that bear a name of the user's, such as a well's. Tables keep these as they are."""
+    """The fluxes that bear a name of the user's, such as a well's. It is never translated."""
 
     @property
     def relative_error(self) -> float:
-        """|in − out − change of storage| over the largest of the three, or over a millionth of a store at rest."""
-        if not all(
-            map(
-                isfinite,
-                [
-                    *self.inflows.values(),
-                    *self.outflows.values(),
-                    self.storage_change,
-                    self.storage,
-                ],
-            )
-        ):
+        """|in − out − change of storage| over the largest of the three.
+
+        For a store at rest it is taken over a millionth of the store.
+        """
+        values = [*self.inflows.values(), *self.outflows.values(), self.storage_change]
+        if not all(map(isfinite, [*values, self.storage])):
             return nan
-        terms = (fsum(self.inflows.values()), -fsum(self.outflows.values()), -self.storage_change)
-        scale = max(*map(abs, terms), 1e-6 * abs(self.storage))
-        return abs(fsum(terms)) / scale if scale else 0.0
+        inflow = fsum(self.inflows.values())
+        outflow = fsum(self.outflows.values())
+        residual = fsum([inflow, -outflow, -self.storage_change])
+        scale = max(abs(inflow), abs(outflow), abs(self.storage_change), 1e-6 * abs(self.storage))
+        return abs(residual) / scale if scale else 0.0
 
     def check(self, substance: str = "water") -> None:
         """Raise ComputationError unless the balance closes."""
         if self.relative_error <= LIMIT:
             return
-        unit = self.unit.replace("_", "/")
         raise ComputationError(
-            f"The {substance} balance does not close: {sum(self.inflows.values()):.7g} {unit} came in, "
-            f"{sum(self.outflows.values()):.7g} went out and the storage changed by {self.storage_change:.7g}. "
-            f"That is a relative error of {self.relative_error:.1e}, above the limit of {LIMIT:.0e}, so there is no "
-            "result. Look for a value that is far too large or too small, such as a mark for no data or a wrong unit."
+            "The {substance} balance does not close: {inflow:.7g} {unit} came in, {outflow:.7g} "
+            "went out and the storage changed by {change:.7g}. That is a relative error of "
+            "{error:.1e}, above the limit of {limit:.0e}, so there is no result. Look for a value "
+            "that is far too large or too small, such as a mark for no data or a wrong unit.",
+            substance=Term(substance),
+            inflow=sum(self.inflows.values()),
+            unit=self.unit.replace("_", "/"),
+            outflow=sum(self.outflows.values()),
+            change=self.storage_change,
+            error=self.relative_error,
+            limit=LIMIT,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -73,6 +73,17 @@ def is_out_of_memory(error: BaseException) -> bool:
     return cause is not None and is_out_of_memory(cause)
 
 
+def reason_of(error: OSError) -> str:
+    """Why the system refused a file. The usual reasons can be translated."""
+    reasons: dict[int | None, str] = {
+        errno.ENOENT: Message("No such file or directory"),
+        errno.EACCES: Message("Permission denied"),
+        errno.EISDIR: Message("Is a directory"),
+        errno.ENOSPC: Message("No space left on device"),
+    }
+    return reasons.get(error.errno, str(error.strerror))
+
+
 def extra(module: str, name: str) -> Any:
     """Import a module that comes with one of the package's extras."""
     try:

@@ -14,21 +14,24 @@ from suimon.core.view import Chart, Map, Panel
 
 def _draw_map(field: Map) -> Figure:
     figure, axis = plt.subplots(figsize=(9, 6), layout="constrained")
-    low, high, step = field.levels()
-    levels = np.arange(low, high + step / 2, step)
-    shades = axis.contourf(
-        field.x, field.y, field.frames[field.first], levels, cmap="YlGnBu", extend="both"
-    )
-    figure.colorbar(shades, label=field.labels[2])
-    _draw_panel(
-        Panel(
-            field.labels[1], field.overlays + (field.moving[field.first] if field.moving else ())
-        ),
-        axis,
-    )
-    axis.set_xlabel(field.labels[0], parse_math=False)
+    x_label, y_label, field_label = field.labels
+    lowest, highest, step = field.levels()
+    levels = np.arange(lowest, highest + step / 2, step)
+    frame = field.frames[field.first]
+    shades = axis.contourf(field.x, field.y, frame, levels, cmap="YlGnBu", extend="both")
+    figure.colorbar(shades, label=field_label)
+    traces = field.overlays
+    if field.moving:
+        traces += field.moving[field.first]
+    _draw_panel(Panel(y_label, traces), axis)
+    for trace in traces:
+        for text, x, y in zip(trace.texts, trace.x, trace.y, strict=False):
+            axis.annotate(text, (x, y), (3, 4), textcoords="offset points", parse_math=False)
+    axis.set_xlabel(x_label, parse_math=False)
     axis.set_aspect("equal" if field.to_scale else "auto")
     figure.suptitle(f"{field.title} {field.names[field.first]}", parse_math=False)
+    if any(trace.name for trace in traces):
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
@@ -65,35 +68,38 @@ def draw(chart: Chart | Map) -> Figure:
 
 def _bar_width(x: Any) -> float:
     """Most of the smallest spacing. matplotlib counts times in days, and sets labels one apart."""
-    places = np.asarray(date2num(x) if isinstance(x, pd.DatetimeIndex) else x)  # type: ignore[no-untyped-call]
-    return 0.8 * (
-        float(np.diff(np.sort(places)).min())
-        if places.size > 1 and places.dtype.kind in "fiu"
-        else 1
-    )
+    if isinstance(x, pd.DatetimeIndex):
+        x = date2num(x)  # type: ignore[no-untyped-call]
+    places = np.asarray(x)
+    if places.size < 2 or places.dtype.kind not in "fiu":
+        return 0.8
+    return 0.8 * float(np.diff(np.sort(places)).min())
 
 
 def _draw_panel(panel: Panel, axis: Axes, earlier: tuple[Panel, ...] = ()) -> None:
     above = below = np.zeros(1)
     for trace, colour in zip(panel.traces, panel.colours(earlier), strict=True):
-        x, y, label = trace.x, np.asarray(trace.y, float), trace.name.replace("$", r"\$")
+        x = trace.x
+        y = np.asarray(trace.y, float)
+        label = trace.name.replace("$", r"\$")
         if trace.style == "band":
             axis.fill_between(x, y, trace.upper, color=colour, alpha=0.22, linewidth=0, label=label)
         elif trace.style == "stacked-area":
             axis.fill_between(x, above, above + y, color=colour, linewidth=0, label=label)
             above = above + y
         elif trace.style == "stacked-bars":
-            axis.bar(
-                x, y, _bar_width(x), bottom=np.where(y < 0, below, above), color=colour, label=label
-            )
-            above, below = above + np.maximum(y, 0), below + np.minimum(y, 0)
+            bottom = np.where(y < 0, below, above)
+            axis.bar(x, y, _bar_width(x), bottom=bottom, color=colour, label=label)
+            above = above + np.maximum(y, 0)
+            below = below + np.minimum(y, 0)
         elif trace.style == "bars":
             axis.fill_between(x, y, step="mid", color=colour, linewidth=0.4, label=label)
         else:
+            marker = "o" if trace.style == "points" else "-"
             axis.plot(
                 x,
                 y,
-                "o" if trace.style == "points" else "-",
+                marker,
                 color=colour,
                 linewidth=0.9,
                 label=label,

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
-from suimon.core.errors import InputError
+from suimon.core.errors import InputError, reason_of
+from suimon.core.messages import Option
 from suimon.core.spelling import readable
 
 if sys.platform == "win32":
@@ -25,7 +26,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Content: TypeAlias = "pd.DataFrame | str | bytes"
+OUT = Option("folder", flag="--out")
+"""What names the folder of results."""
+
 _STAGING = ".writing-"
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 
 
 def check_folder(folder: Path) -> None:
@@ -33,10 +38,13 @@ def check_folder(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(
-            f"{nearest} is a file, so results cannot go into {folder}. Choose another --out."
+            "{path} is a file, so results cannot go into {folder}. Choose another {out}.",
+            path=nearest,
+            folder=folder,
+            out=OUT,
         )
     if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is not writable. Choose another --out.")
+        raise InputError("{path} is not writable. Choose another {out}.", path=nearest, out=OUT)
 
 
 def digest(path: str | os.PathLike[str]) -> str:
@@ -45,14 +53,14 @@ def digest(path: str | os.PathLike[str]) -> str:
 
 
 def write_files(folder: Path, files: Mapping[str, Content]) -> None:
-    """Write all the files beside their places, then move them in. A failure leaves the folder as it was."""
+    """Write all the files, or none. A failure leaves the folder as it was."""
     with staged(folder, files) as stage:
         stage.move_in()
 
 
 @dataclass
 class Stage:
-    """Files that wait in `new` to move into `folder`. `old` keeps what they replace until all have moved."""
+    """Files that wait in `new` to move into `folder`. Meanwhile `old` keeps what they replace."""
 
     folder: Path
     new: Path
@@ -66,11 +74,7 @@ class Stage:
     def move_in(self, remove: Sequence[str] = ()) -> None:
         """Move the files in and remove others, all or none."""
         for name in (*self.names, *remove):
-            if (self.folder / name).exists():
-                try:
-                    (self.old / name).hardlink_to(self.folder / name)
-                except OSError:
-                    shutil.copy2(self.folder / name, self.old / name)
+            self._back_up(name)
         try:
             for name in remove:
                 (self.folder / name).unlink(missing_ok=True)
@@ -80,21 +84,36 @@ class Stage:
             moved = [name for name in self.names if not (self.new / name).exists()]
             removed = [name for name in remove if not (self.folder / name).exists()]
             for name in (*moved, *removed):
-                if (self.old / name).exists():
-                    (self.old / name).replace(self.folder / name)
-                else:
-                    (self.folder / name).unlink(missing_ok=True)
+                self._restore(name)
             raise
+
+    def _back_up(self, name: str) -> None:
+        present = self.folder / name
+        if not present.exists():
+            return
+        try:
+            (self.old / name).hardlink_to(present)
+        except OSError:
+            shutil.copy2(present, self.old / name)
+
+    def _restore(self, name: str) -> None:
+        backup = self.old / name
+        if backup.exists():
+            backup.replace(self.folder / name)
+        else:
+            (self.folder / name).unlink(missing_ok=True)
 
 
 @contextmanager
 def staged(folder: Path, files: Mapping[str, Content]) -> Iterator[Stage]:
-    """The files, written in a hidden folder inside `folder`. A fault of the disk becomes an InputError."""
+    """The files in a hidden folder inside `folder`. A fault of the disk becomes an InputError."""
     check_folder(folder)
     for name in files:
         if (folder / name).is_dir():
             raise InputError(
-                f"{folder / name} is a folder, where a file has to go. Choose another --out."
+                "{path} is a folder, where a file has to go. Choose another {out}.",
+                path=folder / name,
+                out=OUT,
             )
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -113,14 +132,17 @@ def staged(folder: Path, files: Mapping[str, Content]) -> Iterator[Stage]:
             yield stage
     except OSError as error:
         raise InputError(
-            f"The results could not be written to {folder}: {error.strerror}. Earlier results are as they were. "
-            "Free some space, close any program that has them open, or choose another --out."
+            "The results could not be written to {folder}: {reason}. Earlier results are as they "
+            "were. Free some space, close any program that has them open, or choose another {out}.",
+            folder=folder,
+            reason=reason_of(error),
+            out=OUT,
         ) from None
 
 
 @contextmanager
 def _claimed(hidden: Path) -> Iterator[None]:
-    """Hold a lock in a staging folder, or raise BlockingIOError. The system frees the lock of a killed process."""
+    """Lock a staging folder, or raise BlockingIOError. A killed process loses its lock."""
     with (hidden / "lock").open("ab") as file:
         try:
             if sys.platform == "win32":
@@ -138,14 +160,12 @@ def _clear_leftovers(folder: Path) -> None:
     """Remove the staging folders of writes that were killed."""
     for hidden in folder.glob(f"{_STAGING}*"):
         with suppress(OSError):
-            if not hidden.is_symlink() and {path.name for path in hidden.iterdir()} <= {
-                "new",
-                "old",
-                "lock",
-            }:
-                with _claimed(hidden):
-                    pass
-                shutil.rmtree(hidden)
+            contents = {path.name for path in hidden.iterdir()}
+            if hidden.is_symlink() or not contents <= {"new", "old", "lock"}:
+                continue
+            with _claimed(hidden):
+                pass  # fails while its writer lives
+            shutil.rmtree(hidden)
 
 
 def _inert(cell: Any) -> Any:
@@ -153,27 +173,29 @@ def _inert(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     cell = readable(cell)
-    formula = cell.lstrip().startswith(("=", "+", "-", "@"))
-    return (
-        f"'{cell}"
-        if formula and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", cell)
-        else cell
-    )
+    if cell.lstrip().startswith(("=", "+", "-", "@")) and not _NEGATIVE_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
 
 
 def _write(path: Path, content: Content) -> None:
     with path.open("wb") as file:
-        if isinstance(content, str | bytes):
-            file.write(readable(content).encode() if isinstance(content, str) else content)
+        if isinstance(content, bytes):
+            file.write(content)
+        elif isinstance(content, str):
+            file.write(readable(content).encode())
         else:
-            table = content.reset_index().rename(columns=_inert)
-            for name in table.select_dtypes(exclude=["number", "datetime", "datetimetz", "bool"]):
-                table[name] = table[name].map(_inert)
-            # pandas would choose a form for each chunk, and drop the hour from one that holds only midnight.
-            times = table.select_dtypes("datetime")
-            daily = all((times[name] == times[name].dt.normalize()).all() for name in times)
-            table.to_csv(
-                file, index=False, date_format="%Y-%m-%d" if daily else "%Y-%m-%d %H:%M:%S"
-            )
+            _write_csv(file, content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def _write_csv(file: BinaryIO, frame: "pd.DataFrame") -> None:
+    table = frame.reset_index().rename(columns=_inert)
+    for name in table.select_dtypes(exclude=["number", "datetime", "datetimetz", "bool"]):
+        table[name] = table[name].map(_inert)
+    # pandas would choose a form for each chunk, and drop the hour from one that is all midnights.
+    times = [table[name] for name in table.select_dtypes("datetime")]
+    is_daily = all((column == column.dt.normalize()).all() for column in times)
+    date_format = "%Y-%m-%d" if is_daily else "%Y-%m-%d %H:%M:%S"
+    table.to_csv(file, index=False, date_format=date_format)

@@ -1,7 +1,7 @@
 """One folder, one run: what becomes of the files that a folder of results already holds.
 
-A hidden ledger lists what suimon wrote there, with a hash of each file. A file is suimon's to replace or remove only
-while it still has that hash.
+A hidden ledger lists what suimon wrote there, with a hash of each file. A file is suimon's to
+replace or remove only while it still has that hash.
 """
 
 import json
@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from suimon.core.errors import InputError
-from suimon.core.files import Content, digest, staged
+from suimon.core.files import OUT, Content, digest, staged
+from suimon.core.messages import Message, listing
 
 LEDGER = ".suimon.json"
 EARLIER = "earlier"
@@ -43,15 +44,15 @@ _BEFORE_LEDGERS = {
     "sorption.fit": "points.csv isotherm.toml",
     "weather.water_balance": "months.csv years.csv",
 }
-"""What each job of release 0.1 wrote beside its report, where that is not just series.csv. It kept no ledger."""
+"""What each job of release 0.1, which kept no ledger, wrote if not just series.csv."""
 
 
 @dataclass(frozen=True)
 class Handover:
     """How a folder passes from its earlier run to a new one. Make it with `Handover.plan`.
 
-    Of the earlier files, those in `removed` go, those in `moved` go into the subfolder `earlier`, and those in `saved`
-    and `edited` stay.
+    Of the earlier files, those in `removed` go, those in `moved` go into the subfolder `earlier`,
+    and those in `saved` and `edited` stay.
     """
 
     folder: Path
@@ -63,32 +64,30 @@ class Handover:
 
     @classmethod
     def plan(cls, folder: Path, names: Collection[str], sources: Iterable[str] = ()) -> "Handover":
-        """For a run that writes the files `names` and has read `sources`. Nothing is changed yet."""
+        """For a run that writes the files `names` and has read `sources`. It changes nothing."""
         ledger = read_ledger(folder)
-        unverified = _of_release_without_ledger(folder, names) if not ledger else set()
-        read = {os.path.realpath(each) for each in sources}
-        inputs = {
-            name
-            for name in (*names, *ledger, *unverified)
-            if os.path.realpath(folder / name) in read
-        }
+        unverified = set() if ledger else _of_release_without_ledger(folder, names)
+        earlier = {*ledger, *unverified}
+        inputs = _inputs_among({*names, *earlier}, folder, sources)
         for name in sorted(inputs.intersection(names)):
-            resumed = _is_saved(name) and (name in ledger or name in unverified)
-            if (folder / name).is_file() and not resumed:
-                raise InputError(
-                    f"{folder / name} is an input, and a result of that name would replace it. Choose another --out."
-                )
-        left = sorted({*ledger, *unverified}.difference(names))
+            is_resumed = _is_saved(name) and name in earlier
+            if (folder / name).is_file() and not is_resumed:
+                raise _replaces_input(folder / name)
+
         cases = _texts_of_cases(folder, but=names)
-        saved = [
-            name for name in left if _is_saved(name) or name in inputs or name.encode() in cases
-        ]
-        edited = [
-            name
-            for name in left
-            if name not in (*saved, *unverified) and not is_untouched(folder, name, ledger)
-        ]
-        removed = [name for name in left if name not in (*saved, *edited, *unverified)]
+        left = sorted(earlier.difference(names))
+        saved = []
+        edited = []
+        removed = []
+        for name in left:
+            if _is_saved(name) or name in inputs or name.encode() in cases:
+                saved.append(name)
+            elif name in unverified:
+                continue  # it is moved aside
+            elif is_untouched(folder, name, ledger):
+                removed.append(name)
+            else:
+                edited.append(name)
         if "summary.csv" in left and (folder / "jobs").is_dir():
             saved.append("jobs")
         # A saved file of release 0.1 stays with no hash, until a run writes its name.
@@ -104,18 +103,27 @@ class Handover:
 
     @property
     def notes(self) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if self.saved:
             notes.append(
-                f"These files in the folder are an earlier run's, not this one's: {', '.join(self.saved)}."
+                Message(
+                    "These files in the folder are an earlier run's, not this one's: {names}.",
+                    names=listing(self.saved),
+                )
             )
         if self.edited:
             notes.append(
-                f"These files are an earlier run's, and stay since they were edited: {', '.join(self.edited)}."
+                Message(
+                    "These files are an earlier run's, and stay since they were edited: {names}.",
+                    names=listing(self.edited),
+                )
             )
         if self.moved:
             notes.append(
-                "Earlier results with no list of files, as of release 0.1, are now in the subfolder 'earlier'."
+                Message(
+                    "Earlier results with no list of files, as of release 0.1, are now in the "
+                    "subfolder 'earlier'."
+                )
             )
         return notes
 
@@ -133,7 +141,7 @@ class Handover:
                 old = digest(self.folder / name) if (self.folder / name).is_file() else new
                 if old != new and old not in self.ledger.get(name, ()) and name not in self.moved:
                     raise self._refusal(name)
-                # The ledger moves in first and knows both, so that it stays true if the process is killed.
+                # The ledger moves in first and knows both, so it stays true if the run is killed.
                 ledger[name] = [new] if name in self.moved else list(dict.fromkeys([new, old]))
             for name in self.moved:
                 _set_aside(self.folder / name)
@@ -145,15 +153,38 @@ class Handover:
             _clear(self.folder / subfolder)
 
     def _refusal(self, name: str) -> InputError:
-        cause = (
-            "has been edited since suimon wrote it"
-            if name in self.ledger
-            else "was not written by suimon"
-        )
+        if name in self.ledger:
+            return InputError(
+                "{path} has been edited since suimon wrote it, and a result of that name would "
+                "replace it. Rename or delete it, or choose another {out}. "
+                "The folder is as it was.",
+                path=self.folder / name,
+                out=OUT,
+            )
         return InputError(
-            f"{self.folder / name} {cause}, and a result of that name would replace it. Rename or delete it, or "
-            "choose another --out. The folder is as it was."
+            "{path} was not written by suimon, and a result of that name would replace it. "
+            "Rename or delete it, or choose another {out}. The folder is as it was.",
+            path=self.folder / name,
+            out=OUT,
         )
+
+
+def _inputs_among(names: Iterable[str], folder: Path, sources: Iterable[str]) -> set[str]:
+    read = {os.path.realpath(source) for source in sources}
+    return {name for name in names if os.path.realpath(folder / name) in read}
+
+
+def _replaces_input(path: Path) -> InputError:
+    return InputError(
+        "{path} is an input, and a result of that name would replace it. Choose another {out}.",
+        path=path,
+        out=OUT,
+    )
+
+
+def check_sources(folder: Path, names: Iterable[str], sources: Iterable[str]) -> None:
+    """Refuse to write files of these names where one would replace an input."""
+    Handover.plan(folder, list(names), sources)
 
 
 def read_ledger(folder: Path) -> dict[str, list[str]]:
@@ -185,7 +216,7 @@ def is_whole(folder: Path) -> bool:
 
 
 def retire(folder: Path, name: str, why: str) -> None:
-    """Mark a folder's results as out of date, by a text file of that name, and move them into `earlier`.
+    """Move a folder's results into `earlier`, and say why in a text file of that name.
 
     Saved models, states and cases stay where they are. The next run into the folder clears up.
     """
@@ -202,7 +233,7 @@ def _is_saved(name: str) -> bool:
 
 
 def _texts_of_cases(folder: Path, but: Collection[str]) -> bytes:
-    """The TOML files that stay in the folder. A file that one of them names is an input, if not of this run."""
+    """The TOML files that stay. A file that one of them names is an input, if not of this run."""
     texts = []
     for path in folder.glob("*.toml"):
         with suppress(OSError):
@@ -212,14 +243,19 @@ def _texts_of_cases(folder: Path, but: Collection[str]) -> bytes:
 
 
 def _ledger_text(ledger: Mapping[str, list[str]], last_run: Iterable[str]) -> str:
-    about = "The files that suimon wrote into this folder."
-    return (
-        json.dumps({"about": about, "last_run": list(last_run), "sha256": ledger}, indent=1) + "\n"
-    )
+    content = {
+        "about": "The files that suimon wrote into this folder.",
+        "last_run": list(last_run),
+        "sha256": ledger,
+    }
+    return json.dumps(content, indent=1) + "\n"
 
 
 def _of_release_without_ledger(folder: Path, names: Collection[str]) -> set[str]:
-    """Where there is a result and no ledger: its files, and those in the new run's way. Any may have been edited."""
+    """The files of a result that has no ledger, and those in the new run's way.
+
+    Any of them may have been edited.
+    """
     try:
         made = json.loads((folder / "result.json").read_bytes())["provenance"]
         written = _BEFORE_LEDGERS.get(made.get("job"), "series.csv").split()
@@ -244,7 +280,7 @@ def _set_aside(path: Path) -> None:
 
 
 def _clear(folder: Path) -> None:
-    """Remove suimon's own untouched results from a subfolder, and the subfolder if that empties it."""
+    """Remove suimon's own untouched results from a subfolder, and then the subfolder if empty."""
     ledger = read_ledger(folder)
     if not ledger or folder.is_symlink():
         return

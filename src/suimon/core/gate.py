@@ -10,30 +10,32 @@ from suimon.core.balance import Balance
 def check_balances(result: Any) -> None:
     """Raise ComputationError unless every balance that the result holds is closed.
 
-    Balances are found wherever they are: in the result's fields, in the results, lists and mappings among those,
-    and in a property named `balance`. A new model therefore cannot forget to be checked.
+    Balances are found wherever they are: in the result's fields, in the results, lists and mappings
+    among those, and in a property named `balance`. A new model therefore cannot go unchecked.
     """
     for name, balance in _balances(result, "balance", set()):
         balance.check("salt" if "salt" in name else "water")
 
 
-def _balances(held: Any, name: str, seen: set[int]) -> Iterator[tuple[str, Balance]]:
-    if isinstance(held, Balance):
-        yield name, held
-    elif id(held) not in seen:
-        for key, part in _parts(held, name):
-            seen.add(id(held))
+def _balances(holder: Any, name: str, seen: set[int]) -> Iterator[tuple[str, Balance]]:
+    if isinstance(holder, Balance):
+        yield name, holder
+    elif id(holder) not in seen:
+        for key, part in _parts(holder, name):
+            seen.add(id(holder))
             yield from _balances(part, key, seen)
 
 
-def _parts(held: Any, name: str) -> list[tuple[str, Any]]:
-    if isinstance(held, Mapping):
-        return [
-            (f"{name}.{key}" if isinstance(key, str) else name, part) for key, part in held.items()
-        ]
-    if isinstance(held, list | tuple):
-        return [(name, part) for part in held if not isinstance(part, str | float | int)]
-    if not dataclasses.is_dataclass(held) or isinstance(held, type):
+def _path(name: str, key: Any) -> str:
+    return f"{name}.{key}" if isinstance(key, str) else name
+
+
+def _parts(holder: Any, name: str) -> list[tuple[str, Any]]:
+    if isinstance(holder, Mapping):
+        return [(_path(name, key), part) for key, part in holder.items()]
+    if isinstance(holder, list | tuple):
+        return [(name, part) for part in holder if not isinstance(part, str | float | int)]
+    if not dataclasses.is_dataclass(holder) or isinstance(holder, type):
         return []
-    names = {field.name for field in dataclasses.fields(held)} | {"balance", "salt_balance"}
-    return [(key, getattr(held, key, None)) for key in sorted(names)]
+    names = {field.name for field in dataclasses.fields(holder)} | {"balance", "salt_balance"}
+    return [(key, getattr(holder, key, None)) for key in sorted(names)]

@@ -21,21 +21,24 @@ Outcome = TypeVar("Outcome")
 
 
 def note_input(path: str | os.PathLike[str], content: bytes) -> None:
-    if watchers := _WATCHERS.get():
-        digest = hashlib.sha256(content).hexdigest()
-        full = Path(
-            path
-        ).absolute()  # links are kept, so that a batch sees when one points elsewhere
-        short = os.path.normpath(full)
-        for inputs in watchers:
-            inputs[short if os.path.realpath(short) == os.path.realpath(full) else str(full)] = (
-                digest
-            )
+    """Tell whoever is watching that this file was read."""
+    watchers = _WATCHERS.get()
+    if not watchers:
+        return
+    # Links are kept, so that a batch sees when one points elsewhere.
+    name = str(Path(path).absolute())
+    without_dots = os.path.normpath(name)
+    if os.path.realpath(without_dots) == os.path.realpath(name):
+        name = without_dots
+    digest = hashlib.sha256(content).hexdigest()
+    for inputs in watchers:
+        inputs[name] = digest
 
 
 def note_named(path: Path) -> None:
     """A file that a case names, which this job may not read but must not replace."""
-    if (named := _NAMED.get()) is not None:
+    named = _NAMED.get()
+    if named is not None:
         named.add(str(path.absolute()))
 
 
@@ -51,6 +54,7 @@ def watching() -> Iterator[dict[str, str]]:
 
 
 def _described(value: Any) -> Any:
+    """A setting as plain data. A table of data is described by its hash."""
     import pandas as pd
 
     if isinstance(value, pd.DataFrame | pd.Series):
@@ -62,11 +66,9 @@ def _described(value: Any) -> Any:
         return {str(key): _described(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [_described(each) for each in value]
-    if (
-        value is None
-        or isinstance(value, str | int)
-        or (isinstance(value, float) and math.isfinite(value))
-    ):
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float) and math.isfinite(value):
         return value
     return getattr(value, "__qualname__", None) or str(value)[:1000]
 
@@ -77,9 +79,8 @@ def recorded(job: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
 
     @functools.wraps(job)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
-        from suimon.core.gate import (
-            check_balances,  # it needs pandas, which reading a file does not
-        )
+        # The gate needs pandas, which reading a file does not.
+        from suimon.core.gate import check_balances
 
         named: set[str] = set()
         token = _NAMED.set(named)

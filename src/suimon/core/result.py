@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from suimon import __version__
+from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import current_voice, say
 from suimon.core.spelling import readable
@@ -27,7 +28,11 @@ Files = dict[str, pd.DataFrame | str | bytes]
 
 
 class Result(ABC):
-    """The immutable outcome of one job. Subclasses are frozen dataclasses with a `notes` field."""
+    """The outcome of one job, which cannot be changed.
+
+    A subclass is a frozen dataclass of numbers with a `notes` field. Its subject's `views` module
+    makes its tables and charts.
+    """
 
     notes: tuple[str, ...]
     provenance: Mapping[str, Any] = MappingProxyType({"version": __version__})
@@ -47,7 +52,7 @@ class Result(ABC):
 
     @abstractmethod
     def values(self) -> dict[str, Any]:
-        """The result's JSON keys, but for `notes`. NumPy numbers, NaN and timestamps are allowed."""
+        """The result's JSON keys, but for `notes`, still with NumPy's numbers and timestamps."""
 
     @abstractmethod
     def summary(self) -> Sequence[Table]:
@@ -58,15 +63,27 @@ class Result(ABC):
         """The body of the report, in order."""
 
     def files(self) -> Files:
-        """What is saved beside the report, by file name: a frame as CSV with its index, the rest as it is."""
+        """What is saved beside the report, by file name. A frame becomes CSV, with its index."""
         return {}
 
     def files_in(self, folder: Path) -> Files:
-        """The same, for a result whose files name others by a path from this folder."""
+        """The same as `files`, for a result whose files name others by their paths.
+
+        Parameters
+        ----------
+        folder : Path
+            Where they will be saved.
+        """
         return self.files()
 
     def with_notes(self, notes: Sequence[str]) -> Self:
-        """The same result with further notes."""
+        """The same result with further notes.
+
+        Parameters
+        ----------
+        notes : list of str
+            Whole sentences.
+        """
         if not notes:
             return self
         noted = copy.copy(self)
@@ -74,29 +91,51 @@ class Result(ABC):
         return noted
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as plain data."""
-        return {
-            key: _plain(value) for key, value in (self.values() | {"notes": self.notes}).items()
-        }
+        """The result as plain data. Keys end in their unit, and a missing number is None."""
+        values = self.values() | {"notes": self.notes}
+        return {key: _plain(value) for key, value in values.items()}
 
     def to_json(self, ensure_ascii: bool = False) -> str:
-        """What `--json` prints and result.json holds: `to_dict` and the provenance."""
+        """What ``--json`` prints and result.json holds: `to_dict` and the provenance.
+
+        Parameters
+        ----------
+        ensure_ascii : bool, default False
+            Whether other letters are written as escapes.
+        """
         whole = self.to_dict() | {"provenance": _plain(self.provenance)}
         return json.dumps(whole, indent=2, ensure_ascii=ensure_ascii)
 
+    @property
+    def chart_titles(self) -> list[str]:
+        """The titles that `plot` takes."""
+        return [view.title for view in self.contents() if not isinstance(view, Table)]
+
+    @checked
     def plot(self, title: str | None = None) -> "Figure":
-        """The report's chart of that title, or else its first, as a matplotlib figure."""
+        """Draw one of the report's charts with matplotlib.
+
+        Parameters
+        ----------
+        title : str, optional
+            One of `chart_titles`, in any case. Left out, it is the first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its ``savefig``, or show it with ``matplotlib.pyplot.show()``.
+        """
         from suimon.core.figures import draw
 
-        charts = {
-            item.title.lower(): item for item in self.contents() if not isinstance(item, Table)
-        }
+        charts = [view for view in self.contents() if not isinstance(view, Table)]
         if not charts:
             raise InputError("This result has no chart. Its tables are in summary().")
-        wanted = next(iter(charts)) if title is None else title.lower()
-        if wanted not in charts:
-            raise InputError(unknown("chart", wanted, charts))
-        return draw(charts[wanted])
+        if title is None:
+            return draw(charts[0])
+        by_title = {chart.title.lower(): chart for chart in charts}
+        if title.lower() not in by_title:
+            raise InputError(unknown("chart", title.lower(), by_title))
+        return draw(by_title[title.lower()])
 
     def __str__(self) -> str:
         return readable(f"{self.title}. {self.headline}")
@@ -105,13 +144,16 @@ class Result(ABC):
         return f"<{self}>"
 
     def _repr_html_(self) -> str:
-        tables = (pd.DataFrame(table.rows, columns=table.frame.columns) for table in self.summary())
+        parts = [f"<h4>{escape(self.title)}</h4>", f"<p>{escape(self.headline)}</p>"]
+        for table in self.summary():
+            cells = pd.DataFrame(table.rows, columns=table.frame.columns)
+            parts.append(cells.to_html(index=False))
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        body = "".join(table.to_html(index=False) for table in tables)
-        return f"<h4>{escape(self.title)}</h4><p>{escape(self.headline)}</p>{body}<ul>{notes}</ul>"
+        return "".join([*parts, f"<ul>{notes}</ul>"])
 
 
 def _plain(value: Any) -> Any:
+    """A value for JSON. Messages are in English, and name options for the present caller."""
     if isinstance(value, str):
         return readable(say(value, current_voice().in_english()))
     if isinstance(value, Mapping):
@@ -128,4 +170,6 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     if isinstance(value, np.generic):
         value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

@@ -7,37 +7,54 @@ import numpy as np
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message
 from suimon.core.units import convert
 
 MOST_VALUES = 50_000_000
 """Rows times columns of a run's series, which is 400 MB as numbers and more as text."""
 
+_DAY_S = 86400
+_ROUND_SPACINGS_S = np.array(
+    [1e-3, 0.01, 0.1, 1, 10, 60, 360, 900, 3600, 21600, 86400, 864000, 8640000, np.inf]
+)
+
 
 def listed(rows: Any, first_unit: str, second_unit: str) -> tuple[Floats, Floats]:
     """The two columns of a list of pairs of quantities, of which the first must not fall."""
-    if (
-        not isinstance(rows, list | tuple)
-        or not rows
-        or any(not isinstance(r, list | tuple) or len(r) != 2 for r in rows)
-    ):
+    if not isinstance(rows, list | tuple) or not rows or not all(map(_is_pair, rows)):
         raise InputError(
-            f'It must be a list of pairs, such as [["0 {first_unit}", "1.5 {second_unit}"], ...].'
+            'It must be a list of pairs, such as [["0 {first}", "1.5 {second}"], ...].',
+            first=first_unit,
+            second=second_unit,
         )
-    first, second = (
-        np.array([convert(row[at], unit, f"Entry {number}") for number, row in enumerate(rows)])
-        for at, unit in enumerate((first_unit, second_unit))
-    )
-    if (back := np.diff(first) < 0).any():
+    first = _converted([row[0] for row in rows], first_unit)
+    second = _converted([row[1] for row in rows], second_unit)
+    falls = np.diff(first) < 0
+    if falls.any():
         raise InputError(
-            f"Entry {back.argmax() + 1} comes before the one above it. List them in rising order."
+            "Entry {number} comes before the one above it. List them in rising order.",
+            number=falls.argmax() + 1,
         )
     return first, second
 
 
+def _is_pair(row: Any) -> bool:
+    return isinstance(row, list | tuple) and len(row) == 2
+
+
+def _converted(quantities: list[Any], unit: str) -> Floats:
+    values = np.empty(len(quantities))
+    for number, quantity in enumerate(quantities):
+        values[number] = convert(quantity, unit, Message("Entry {number}", number=number))
+    return values
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """From each of `times`, in days, the value starts at `values` and changes by `slopes`. It is zero before the
-    first.
+    """A value in straight pieces, which is zero before the first.
+
+    Each piece begins at one of `times`, in days, with one of `values`, and changes by one of
+    `slopes` a day.
     """
 
     times: Floats
@@ -48,9 +65,10 @@ class Schedule:
     @classmethod
     def held(cls, times: Any, values: Any) -> "Schedule":
         """Each value holds until the next."""
-        times, values = np.asarray(times, float), np.asarray(values, float)
+        times = np.asarray(times, float)
+        values = np.asarray(values, float)
         changes = np.diff(values, prepend=np.nan) != 0
-        return cls(times[changes], values[changes], np.zeros(changes.sum()))
+        return cls(times[changes], values[changes], slopes=np.zeros(changes.sum()))
 
     @classmethod
     def constant(cls, value: float) -> "Schedule":
@@ -59,48 +77,50 @@ class Schedule:
     @classmethod
     def joined(cls, times: Floats, values: Floats, after: float) -> "Schedule":
         """Points joined by straight lines, and `after` from the last on."""
-        kept = np.diff(times) > 0
-        slopes = np.diff(values)[kept] / np.diff(times)[kept]
+        lengths = np.diff(times)
+        kept = lengths > 0
+        slopes = np.diff(values)[kept] / lengths[kept]
         return cls(
-            np.append(times[:-1][kept], times[-1]),
-            np.append(values[:-1][kept], after),
-            np.append(slopes, 0),
+            times=np.append(times[:-1][kept], times[-1]),
+            values=np.append(values[:-1][kept], after),
+            slopes=np.append(slopes, 0),
         )
 
     def _pieces(self, times: Any) -> tuple[Any, Any, Any]:
-        pieces = np.searchsorted(self.times, times, "right") - 1
-        return pieces, times - self.times[pieces], pieces >= 0
+        """For each time: its piece, the days since that began, and whether any has begun."""
+        piece = np.searchsorted(self.times, times, "right") - 1
+        return piece, times - self.times[piece], piece >= 0
 
     def at(self, times: Any) -> Any:
         """The value just after each time."""
-        pieces, since, begun = self._pieces(times)
-        return (self.values[pieces] + self.slopes[pieces] * since) * begun
+        piece, elapsed, begun = self._pieces(times)
+        return (self.values[piece] + self.slopes[piece] * elapsed) * begun
 
     def slope(self, times: Any) -> Any:
-        pieces, _, begun = self._pieces(times)
-        return self.slopes[pieces] * begun
+        """The change in a day, just after each time."""
+        piece, _, begun = self._pieces(times)
+        return self.slopes[piece] * begun
 
     def total(self, times: Any) -> Any:
         """The integral up to each time."""
         lengths = np.diff(self.times)
-        sums = np.concatenate(
-            [[0], np.cumsum(lengths * (self.values[:-1] + 0.5 * self.slopes[:-1] * lengths))]
-        )
-        pieces, since, begun = self._pieces(times)
-        return (
-            sums[pieces] + since * (self.values[pieces] + 0.5 * self.slopes[pieces] * since)
-        ) * begun
+        means = self.values[:-1] + 0.5 * self.slopes[:-1] * lengths
+        before_piece = np.concatenate([[0], np.cumsum(lengths * means)])
+        piece, elapsed, begun = self._pieces(times)
+        mean_so_far = self.values[piece] + 0.5 * self.slopes[piece] * elapsed
+        return (before_piece[piece] + elapsed * mean_so_far) * begun
 
     def between(self, start: float, end: float) -> "Schedule":
-        """The part from `start` to `end`, in days since `start`. What it does outside those times leaves no trace."""
+        """The part from `start` to `end`, in days since `start`, with no trace of the rest."""
         rounding = 1e-9 * max(end - start, 0.1)
         later = (self.times > start + rounding) & (self.times < end - rounding)
         later[:-1] &= np.diff(self.times) > 0
-        slope = self.slope(start + rounding)
+        first_slope = self.slope(start + rounding)
+        first_value = self.at(start if first_slope else start + rounding)
         return Schedule(
             times=np.append(0.0, self.times[later] - start),
-            values=np.append(self.at(start if slope else start + rounding), self.values[later]),
-            slopes=np.append(slope, self.slopes[later]),
+            values=np.append(first_value, self.values[later]),
+            slopes=np.append(first_slope, self.slopes[later]),
             recorded=self.recorded,
         )
 
@@ -113,24 +133,28 @@ def report_times(
 ) -> Floats:
     """The times of a run's rows, in days, from zero to the `duration`.
 
-    Without `every`, the spacing is a round one that gives about the `usual` number of rows. More than `most` rows are
-    refused, and so are more than `MOST_VALUES` values in a table of so many `columns`. Call it before solving.
+    Without `every`, the spacing is a round one that gives about the `usual` number of rows. More
+    than `most` rows are refused, and so are more than `MOST_VALUES` values in a table of so many
+    `columns`. Call it before solving.
     """
     if every is None:
-        seconds = np.array(
-            [1e-3, 0.01, 0.1, 1, 10, 60, 360, 900, 3600, 21600, 86400, 864000, 8640000, np.inf]
-        )
-        every = min(
-            float(seconds[np.searchsorted(seconds, duration * 86400 / usual / 2)]) / 86400,
-            duration / 20,
-        )
-    if duration / every > most:
+        shortest_s = duration * _DAY_S / usual / 2
+        round_s = _ROUND_SPACINGS_S[np.searchsorted(_ROUND_SPACINGS_S, shortest_s)]
+        every = min(float(round_s) / _DAY_S, duration / 20)
+    rows = duration / every
+    if rows > most:
         raise InputError(
-            f"run.report_every gives {duration / every:,.0f} rows, and the limit is {most:,}. Lengthen it."
+            "run.report_every gives {rows:,.0f} rows, and the limit is {most:,}. Lengthen it.",
+            rows=rows,
+            most=most,
         )
-    if duration / every * columns > MOST_VALUES:
+    if rows * columns > MOST_VALUES:
         raise InputError(
-            f"run.report_every gives {duration / every:,.0f} rows of {columns:,} series, and the limit is "
-            f"{MOST_VALUES:,} values in all. Lengthen it, shorten the run, or watch fewer places."
+            "run.report_every gives {rows:,.0f} rows of {columns:,} series, and the limit is "
+            "{most:,} values in all. Lengthen it, shorten the run, or watch fewer places.",
+            rows=rows,
+            columns=columns,
+            most=MOST_VALUES,
         )
-    return np.append(every * np.arange(max(np.ceil(duration / every - 1e-6), 1)), duration)
+    before_end = every * np.arange(max(np.ceil(rows - 1e-6), 1))
+    return np.append(before_end, duration)

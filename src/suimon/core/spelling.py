@@ -1,4 +1,4 @@
-"""Text that a console or a file cannot take as it is: names in an older encoding, and letters that a console lacks."""
+"""Text that cannot be shown as it is: names in an old encoding, and letters a console lacks."""
 
 import codecs
 import os
@@ -9,12 +9,32 @@ from pathlib import Path
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WORD = re.compile(r"[^\s/'\"「」（）：、。]+")
-_PLAINER = {"−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "±": "+/-", "×": "x", "·": "*", "°": "deg ",
-            "μ": "u", "‘": "'", "’": "'", "“": '"', "”": '"', "→": "->", "ß": "ss"}  # fmt: skip
+_PLAINER = {
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "≤": "<=",
+    "≥": ">=",
+    "±": "+/-",
+    "×": "x",
+    "·": "*",
+    "°": "deg ",
+    "μ": "u",
+    "‘": "'",
+    "’": "'",
+    "“": '"',
+    "”": '"',
+    "→": "->",
+    "ß": "ss",
+}
+_OLDER_ENCODINGS = ("utf-8", "cp932", "cp1252")
 
 
 def readable(text: str) -> str:
-    """Text with any file name in it decoded. Archives from Japanese Windows leave names in cp932 on other systems."""
+    """Text with any file name in it decoded.
+
+    Archives from Japanese Windows leave names in cp932 on other systems.
+    """
     if text.isascii() or not _UNDECODED.search(text):
         return text
     return _WORD.sub(_decoded, text)
@@ -24,7 +44,7 @@ def _decoded(found: re.Match[str]) -> str:
     word = found[0]
     if not _UNDECODED.search(word):
         return word
-    for encoding in ("utf-8", "cp932", "cp1252"):
+    for encoding in _OLDER_ENCODINGS:
         try:
             return os.fsencode(word).decode(encoding)
         except UnicodeError:
@@ -33,13 +53,14 @@ def _decoded(found: re.Match[str]) -> str:
 
 
 def on_disk(path: Path) -> Path:
-    """The way back from `readable`: a path whose names, where they are not found, are tried in the older encodings."""
+    """The way back from `readable`: names that are not found are tried in the older encodings."""
     if str(path).isascii() or os.path.lexists(path) or path.parent == path:
         return path
     folder = on_disk(path.parent)
-    for encoding in ("utf-8", "cp932", "cp1252"):
+    for encoding in _OLDER_ENCODINGS:
         with suppress(UnicodeError):
-            if os.path.lexists(found := folder / os.fsdecode(path.name.encode(encoding))):
+            found = folder / os.fsdecode(path.name.encode(encoding))
+            if os.path.lexists(found):
                 return found
     return folder / path.name
 

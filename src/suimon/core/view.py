@@ -1,6 +1,6 @@
 """What a result shows, described apart from any way of drawing it.
 
-The report draws these with plotly, `Result.plot` with matplotlib, and the command line prints the tables.
+The report draws these with plotly and `Result.plot` with matplotlib. The terminal prints tables.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +17,9 @@ from suimon.core.spelling import readable
 Style = Literal["line", "points", "bars", "stacked-bars", "stacked-area", "band"]
 Colour = Literal["observed", "simulated", "rain", "muted"]
 
+_CONTOURS = 14
 _NAMED = {"observed": "#222222", "simulated": "#d55e00", "rain": "#0072b2", "muted": "#77838f"}
+# Okabe and Ito's colours, which the colour-blind can tell apart.
 _PALETTE = (
     "#0072b2",
     "#009e73",
@@ -25,7 +27,7 @@ _PALETTE = (
     "#cc79a7",
     "#56b4e9",
     "#d55e00",
-)  # Okabe and Ito's, safe for the colour-blind
+)
 
 
 @dataclass(frozen=True)
@@ -80,18 +82,20 @@ def _text(value: Any) -> str:
 def _cell(value: Any) -> str:
     if pd.isna(value) is True:
         return ""
-    if isinstance(value, float):
-        return (
-            f"{value:,.1f}".removesuffix(".0") if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
-        )
-    return f"{value:,}" if type(value) is int else _text(value)
+    if type(value) is int:
+        return f"{value:,}"
+    if not isinstance(value, float):
+        return _text(value)
+    if 1e3 <= abs(value) < 1e12:
+        return f"{value:,.1f}".removesuffix(".0")
+    return f"{value + 0.0:.4g}"  # adding zero drops the sign of -0.0
 
 
 @dataclass(frozen=True)
 class Trace:
     """One series: `x` holds numbers, times or labels, and NaN in `y` is a gap.
 
-    A band lies between `y` and `upper`. Without a colour, a trace takes the next one of the palette.
+    A band lies between `y` and `upper`. A trace with no colour takes the palette's next.
     """
 
     name: str
@@ -108,7 +112,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Panel:
-    """One pair of axes. `height` is relative to the chart's other panels; `downward` hangs it, as for rain."""
+    """One pair of axes. `height` is relative to the other panels. Rain hangs `downward`."""
 
     y_label: str
     traces: tuple[Trace, ...]
@@ -117,19 +121,19 @@ class Panel:
     height: float = 1.0
 
     def colours(self, above: Sequence["Panel"] = ()) -> list[str]:
-        """The palette goes on from the panels `above`, which share the legend."""
-        used = sum(
-            not trace.colour and trace.shade is None for panel in above for trace in panel.traces
-        )
+        """Each trace's colour. The palette goes on from the panels `above`, in the same legend."""
+        earlier = [trace for panel in above for trace in panel.traces]
+        used = sum(not trace.colour and trace.shade is None for trace in earlier)
         palette = islice(cycle(_PALETTE), used, None)
-        return [
-            _NAMED[trace.colour]
-            if trace.colour
-            else next(palette)
-            if trace.shade is None
-            else _PALETTE[trace.shade % 6]
-            for trace in self.traces
-        ]
+        colours = []
+        for trace in self.traces:
+            if trace.colour:
+                colours.append(_NAMED[trace.colour])
+            elif trace.shade is None:
+                colours.append(next(palette))
+            else:
+                colours.append(_PALETTE[trace.shade % len(_PALETTE)])
+        return colours
 
 
 @dataclass(frozen=True)
@@ -155,9 +159,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Map:
-    """A field in contours, with a slider if it has several frames. `frames[i]` has a row for each `y`; NaN is outside.
+    """A field in contours, with a slider if it has several frames.
 
-    `overlays` are lines and points on every frame, and `moving[i]` those of frame i. `to_scale` keeps shapes true.
+    `frames[i]` has a row for each `y`, and NaN lies outside the field. `overlays` are lines and
+    points on every frame, and `moving[i]` those of frame i. `to_scale` keeps shapes true.
     """
 
     title: str
@@ -175,19 +180,23 @@ class Map:
     """The frame that is shown first, and in print."""
 
     def levels(self) -> tuple[float, float, float]:
-        """The lowest and highest contour and their spacing, in round numbers and the same for every frame."""
-        known = [frame[np.isfinite(frame)] for frame in np.asarray(self.frames)]
-        # The few points inside a well's cone are left out, but not a mound that only the last frames have.
-        ends = [np.percentile(values, [0.02, 99.98]) for values in known if values.size] or [
-            np.array([0.0, 1.0])
-        ]
-        low = np.min(ends)
-        high = np.max(ends)
-        rough = max(high - low, 1e-6 * abs(high), 1e-12) / 14
-        power = 10.0 ** np.floor(np.log10(rough))
-        step = float(next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= rough))
-        start = float(np.floor(low / step + 1.01) * step)
-        return start, max(float(np.ceil(high / step - 1.01) * step), start + step), step
+        """The lowest and highest contour and their spacing, in round numbers, for all frames."""
+        low, high = self._range()
+        rough_step = max(high - low, 1e-6 * abs(high), 1e-12) / _CONTOURS
+        decade = 10.0 ** np.floor(np.log10(rough_step))
+        round_steps = [float(size * decade) for size in (1, 2, 2.5, 5, 10)]
+        step = next(size for size in round_steps if size >= rough_step)
+        lowest = float(np.floor(low / step + 1.01) * step)
+        highest = float(np.ceil(high / step - 1.01) * step)
+        return lowest, max(highest, lowest + step), step
+
+    def _range(self) -> tuple[float, float]:
+        """Without the few points in a well's cone, but with a mound that only one frame has."""
+        frames = [frame[np.isfinite(frame)] for frame in np.asarray(self.frames)]
+        ends = [np.percentile(frame, [0.02, 99.98]) for frame in frames if frame.size]
+        if not ends:
+            return 0.0, 1.0
+        return float(np.min(ends)), float(np.max(ends))
 
 
 View = Chart | Map | Table

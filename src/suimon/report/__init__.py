@@ -1,67 +1,86 @@
-"""A result as one HTML file that opens offline, and as a folder of files."""
+"""A result as one HTML file that opens offline, and as a folder of files.
+
+Examples
+--------
+>>> import suimon
+>>> overview = suimon.records.show(suimon.examples.path("fulda/fulda_climate.csv"))
+>>> saved = suimon.report.save(overview, "overview")
+"""
 
 import os
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from suimon import __version__
-from suimon.core.folder import Handover
+from suimon.core.arguments import checked
+from suimon.core.folder import Handover, check_sources
+from suimon.core.messages import Message
 from suimon.core.result import Files, Result
 from suimon.core.spelling import readable
-from suimon.core.view import Chart, Map
-from suimon.report.charts import figure, map_figure, points_per_series
-from suimon.report.language import translated, words_of
+from suimon.core.view import Chart, Map, View
+from suimon.report.charts import figure, map_figure, plotly_locale, points_per_series
+from suimon.report.language import Words, translated, words_of
 
 __all__ = ["html", "save"]
 
 
+@checked
 def html(result: Result, lang: str = "en") -> str:
-    """The report, in English or with "ja" in Japanese."""
+    """The report of a result, as the text of one page that opens offline.
+
+    Parameters
+    ----------
+    result : Result
+        What any job returned, such as a fit or a simulation.
+    lang : {"en", "ja"}, default "en"
+        The report's language.
+
+    Examples
+    --------
+    >>> import suimon
+    >>> overview = suimon.records.show(suimon.examples.path("fulda/fulda_climate.csv"))
+    >>> suimon.report.html(overview, lang="ja").startswith("<!doctype html>")
+    True
+    """
     return _page(result, lang).decode()
 
 
-def _page(result: Result, lang: str) -> bytes:
-    pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
-    words = words_of(lang)
-
-    def say(text: str) -> str:
-        return readable(words(text))
-
-    contents = [translated(each, say) for each in result.contents()]
-    most = points_per_series(
-        (c for c in contents if isinstance(c, Chart)), (m for m in contents if isinstance(m, Map))
-    )
-    items = [
-        (
-            item,
-            figure(item, most)
-            if isinstance(item, Chart)
-            else map_figure(item)
-            if isinstance(item, Map)
-            else None,
-        )
-        for item in contents
-    ]
-    library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    page = pages.get_template("page.html").render(
-        result=result, items=items, version=__version__, lang=lang, say=say
-    )
-    # As text, the library's few wide characters would make the whole page take four times the memory.
-    return (
-        readable(page)
-        .encode()
-        .replace(b"<script>plotly.js</script>", b"<script>%b</script>" % library, 1)
-    )
-
-
+@checked
 def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> Result:
     """Write report.html, result.json and the result's own files, all or none.
 
-    What an earlier run wrote there is replaced or removed, but for saved models, states and cases. An input, or a file
-    that was edited, is never replaced: that raises InputError. Returns the result as saved, with any notes on what
-    stays in the folder. `folder` is made if need be, and `lang` is the report's language, "en" or "ja".
+    This is what ``--out`` does. What an earlier run wrote there is replaced or removed, but for
+    saved models, states and cases.
+
+    Parameters
+    ----------
+    result : Result
+        What any job returned, such as a fit or a simulation.
+    folder : str or Path
+        Where the files go. It is made if need be.
+    lang : {"en", "ja"}, default "en"
+        The report's language. JSON and CSV stay in English.
+
+    Returns
+    -------
+    Result
+        The result as saved, with any notes on what stays in the folder.
+
+    Raises
+    ------
+    InputError
+        If an input, or a file that was edited, would be replaced.
+
+    Examples
+    --------
+    >>> import os, suimon
+    >>> overview = suimon.records.show(suimon.examples.path("fulda/fulda_climate.csv"))
+    >>> saved = suimon.report.save(overview, "fulda")
+    >>> sorted(os.listdir("fulda"))
+    ['.suimon.json', 'record.csv', 'report.html', 'result.json']
     """
     return save_with(result, Path(folder), lang, {})
 
@@ -69,9 +88,61 @@ def save(result: Result, folder: str | os.PathLike[str], lang: str = "en") -> Re
 def save_with(result: Result, folder: Path, lang: str | None, further: Files) -> Result:
     """`save`, with further files that move in last. Without a language there is no report."""
     own = result.files_in(folder) | further
-    names = ["result.json", *own, *(["report.html"] if lang else [])]
+    names = ["result.json", *own]
+    if lang:
+        names.append("report.html")
     handover = Handover.plan(folder, names, result.sources)
     result = result.with_notes(handover.notes)
-    page: Files = {"report.html": _page(result, lang)} if lang else {}
-    handover.write(page | {"result.json": result.to_json() + "\n"} | own)
+    handover.write(_common_files(result, lang) | own)
     return result
+
+
+def folder_files(result: Result, folder: Path, lang: str | None) -> Files:
+    """What `save` would write, by name. Without a language there is no report."""
+    found = _common_files(result, lang) | result.files_in(folder)
+    check_sources(folder, found, result.sources)
+    return found
+
+
+def _common_files(result: Result, lang: str | None) -> Files:
+    page: Files = {"report.html": _page(result, lang)} if lang else {}
+    return page | {"result.json": result.to_json() + "\n"}
+
+
+def _page(result: Result, lang: str) -> bytes:
+    words = words_of(lang)
+
+    def say(text: str) -> str:
+        return readable(words(text))
+
+    pages = jinja2.Environment(loader=jinja2.PackageLoader("suimon.report", "."), autoescape=True)
+    page = pages.get_template("page.html").render(
+        result=result,
+        items=_with_figures([translated(view, say) for view in result.contents()], say),
+        notes_heading=Message("Notes"),
+        footer=Message("Made with suimon {version}.", version=__version__),
+        lang=lang,
+        locale=plotly_locale(lang, say),
+        say=say,
+    )
+    # As text, the library's few wide characters would make the page take four times the memory.
+    library = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    script = b"<script>%b</script>" % library
+    return readable(page).encode().replace(b"<script>plotly.js</script>", script, 1)
+
+
+def _with_figures(views: list[View], say: Words) -> list[tuple[View, dict[str, Any] | None]]:
+    """Each view with its figure for plotly.js. A table has none."""
+    charts = [view for view in views if isinstance(view, Chart)]
+    maps = [view for view in views if isinstance(view, Map)]
+    most_points = points_per_series(charts, maps)
+    items = []
+    for view in views:
+        drawn = None
+        if isinstance(view, Chart):
+            drawn = figure(view, most_points)
+            drawn["remark"] = say(drawn["remark"])
+        elif isinstance(view, Map):
+            drawn = map_figure(view)
+        items.append((view, drawn))
+    return items
