@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint bench lowest
+.PHONY: demo test test-slow lint docs bench lowest
 
 demo: .venv/has-package
 	$(BIN)/suimon example fulda --out out/fulda
@@ -16,6 +16,10 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
+
+# The manual, as a site in build/site. Any warning is an error.
+docs: .venv/has-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going docs build/site
 
 # The tests again, on the lowest declared version of each dependency that users get.
 lowest:

@@ -99,7 +99,7 @@ def open_report():
 
 @pytest.fixture(autouse=True)
 def _all_that_is_said_can_be_translated(monkeypatch):
-    """Fails a test in which a job's note or an error is finished text, or a term has no Japanese."""
+    """Fails a test in which a note or an error is finished text, or has no Japanese."""
     finished = []
     known = catalogue("ja")
 

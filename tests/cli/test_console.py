@@ -110,9 +110,26 @@ d = "the \"old\" one\tof two"
         records.show(r"data\absent.csv")
 
 
-def test_a_language_without_a_report_is_said(cli, tmp_path):
-    (tmp_path / "rain.csv").write_text(RAIN, "utf-8")
-    assert "not used: --lang" in cli("records", "show", tmp_path / "rain.csv", "--lang", "ja").err
+def test_the_terminal_speaks_japanese_and_json_stays_english(cli, tmp_path):
+    (tmp_path / "rain.csv").write_text("date,rain\n2020-01-01,1\n2020-01-02,2\n2020-01-03,0\n")
+    words = ["records", "show", tmp_path / "rain.csv"]
+    done = cli(*words, "--lang", "ja")
+    assert "注記：" in done.err and not done.out.isascii()
+    assert cli(*words, "--lang", "ja", "--json").json == cli(*words, "--json").json
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        (["absent.toml"], "パスを確認してください"),
+        ([], "CASE の指定がありません"),
+        (["a.toml", "--sed", "1"], "「--seed」の誤り"),
+        (["a.toml", "--seed", "x"], "--seed の値が正しくありません"),
+    ],
+)
+def test_errors_speak_japanese(cli, words, remedy):
+    done = cli("pond", "size", *words, "--lang=ja")
+    assert done.status == 2 and done.err.startswith("エラー：") and remedy in done.err
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a name's bytes undecoded")

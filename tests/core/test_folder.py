@@ -120,7 +120,9 @@ def test_the_next_run_clears_up_after_a_killed_one(tmp_path, moves):
 import os, pathlib, signal
 from suimon.core.folder import Handover
 real, count = pathlib.Path.replace, iter(range(9))
-pathlib.Path.replace = lambda *paths: real(*paths) if next(count) < {moves} else os.kill(os.getpid(), signal.SIGKILL)
+def replace(*paths):
+    return real(*paths) if next(count) < {moves} else os.kill(os.getpid(), signal.SIGKILL)
+pathlib.Path.replace = replace
 files = dict.fromkeys(["a.csv", "b.csv"], "killed")
 Handover.plan(pathlib.Path({str(tmp_path)!r}), files).write(files)
 """

@@ -39,4 +39,4 @@ def _message(error: Any) -> Message:
 
 def _name(parameter: Any) -> str:
     is_option = parameter.param_type_name == "option"
-    return str(parameter.opts[0] if is_option else parameter.human_readable_name)
+    return str(parameter.opts[0] if is_option else parameter.metavar or parameter.name)

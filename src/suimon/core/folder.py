@@ -130,7 +130,7 @@ class Handover:
     def write(
         self, files: Mapping[str, Content], clear: Sequence[str] = (INCOMPLETE, EARLIER)
     ) -> None:
-        """Put the new run's files in, all or none, unless one would replace a file that is not suimon's.
+        """Put the new run's files in, all or none, unless one would replace a user's file.
 
         The results in the subfolders `clear` go as well.
         """
@@ -208,7 +208,7 @@ def is_untouched(folder: Path, name: str, ledger: Mapping[str, list[str]]) -> bo
 
 
 def is_whole(folder: Path) -> bool:
-    """Whether all the files of the folder's last run are there, and its result.json is as it was written."""
+    """Whether all the files of the folder's last run are there, with result.json as written."""
     ledger = read_ledger(folder)
     if not is_untouched(folder, "result.json", ledger):
         return False

@@ -103,8 +103,20 @@ _FLAGS = {
     "units": "--unit",
 }
 _READING_KEYS = frozenset(
-    "absent area columns date_format decimal evaporation gaps latitude missing sheet stamp "
-    "units".split()
+    [
+        "absent",
+        "area",
+        "columns",
+        "date_format",
+        "decimal",
+        "evaporation",
+        "gaps",
+        "latitude",
+        "missing",
+        "sheet",
+        "stamp",
+        "units",
+    ]
 )
 
 

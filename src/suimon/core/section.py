@@ -114,7 +114,7 @@ class Section(BaseModel, metaclass=_SectionType):
         return section
 
     def to_tables(self) -> dict[str, Any]:
-        """The keys that were given, as dictionaries and lists, with quantities as they were written.
+        """The keys that were given, as dictionaries and lists, with quantities as written.
 
         Returns
         -------
@@ -147,6 +147,15 @@ class Section(BaseModel, metaclass=_SectionType):
             if value is None:
                 del copied._written[key]
         return copied
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in type(self).model_fields:
+            raise InputError(
+                "A {table} cannot be changed. Make another, with replace({name}=...).",
+                table=type(self).__name__,
+                name=name,
+            )
+        super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
         """Sections are equal where each key holds the same value, or was written alike."""

@@ -69,7 +69,7 @@ def _styled(trace: Trace, colour: str, kept: Array) -> list[dict[str, Any]]:
 
 
 def _outline(trace: Trace, panel: Panel) -> tuple[Floats, Floats]:
-    """A trace's lower and upper edge. The members of a stack share them, and so are thinned alike."""
+    """A trace's lower and upper edge. A stack's members share them, and are thinned alike."""
     if not trace.style.startswith("stacked"):
         upper = trace.y if trace.upper is None else trace.upper
         return np.asarray(trace.y, float), np.asarray(upper, float)
