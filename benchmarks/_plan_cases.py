@@ -80,12 +80,12 @@ def bettered(plans, trials):
     front = plans.fronts[0]
     if "water that" in front.limits[0]["limit"]:  # all that there is
         return False
-    rates = front.plans[-1]["_q"]
+    rates = front.plans[-1].rates
     for trial in range(trials):
         shares = rates * np.exp(random.normal(0, 0.03 * trial, rates.size))
-        if not plans.field.choosing:
+        if not plans.field.chooses_wells:
             shares += (
-                0.003 * trial * front.most * random.random(rates.size) * (plans.field.most > 0)
+                0.003 * trial * front.most * random.random(rates.size) * (plans.field.max_rates > 0)
             )
         if holds(plans.field, 1.01 * front.most * shares / shares.sum()):
             return True

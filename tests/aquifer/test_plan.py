@@ -212,7 +212,7 @@ def test_salinity_mixes_by_volume_and_its_limit_gives_the_largest_total():
     assert last["salinity_kg_m3"] == pytest.approx(35 * (1 - 60 / last["total_m3_d"]), rel=0.02)
     assert told["within_salinity_limit"]["total_m3_d"] == pytest.approx(60 / 0.9, rel=0.03)
     assert told["sweep"][0]["most_m3_d"] < told["most_m3_d"]
-    field = found.fronts[0].plans[-1]["_salt"]
+    field = found.fronts[0].plans[-1].node_salinity
     assert field.min() > -1e-9 and field.max() < 35 + 1e-9
 
 

@@ -1,7 +1,11 @@
-"""The linear programme of a plan (Aoki 5.3.8), in the rates alone. Limits on heads join it once they are broken."""
+"""The linear programme of a plan (Aoki 5.3.8), in the rates alone.
+
+There is a limit on the head at every node, and few of them bind. So a limit joins the programme
+only once a solution has broken it.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import highspy
@@ -11,30 +15,45 @@ from suimon.aquifer.planning.responses import Field, Linear
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError
 
-_ALIKE = 5e-4  # prices closer than this share differ by the mesh's error alone
-_UNLIMITED = 1e7  # times the rate that lowers any head by a metre
-_MOST_SECONDS = 300.0
+_ALIKE = 5e-4
+"""Prices that are closer than this share differ by the mesh's error alone."""
+_UNLIMITED = 1e7
+"""A scaled rate that stands for no limit."""
+_NONZERO_DUAL = 1e-8
+_BROKEN_BY_M = 1e-6
+_LIMITS_ADDED_AT_ONCE = 4
+_HIGHS_OPTIONS = {"output_flag": False, "mip_rel_gap": 1e-5, "time_limit": 300.0, "threads": 1}
+_INFEASIBLE = (
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`cost` is what was minimised, `price` its slope in the total, and `binding` its slope in each limit's room."""
+    """The solution of a programme. Its prices are the simplex multipliers of Aoki's 5.3.11."""
 
     q: Floats
+    """The rates, in m³/d."""
     total: float
+    """Their sum over the wells, as a mean over time."""
     cost: float
+    """The value of what was minimised."""
     price: float
+    """The derivative of the cost in the total."""
     binding: dict[int, float]
+    """For each limit that binds, by its row, the fall of the cost for a unit more of room."""
     full: list[int]
     """The rates that are at their own limit."""
     tied: bool = False
+    """Whether other rates are as good."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """From an earlier linearisation: `falls` @ q ≤ `room` for the limit `row`.
+    """The limit of a `row` from an earlier linearisation: ``falls @ q <= room``.
 
-    Without a row, it is of the objective head, which is at most `room` − `falls` @ q.
+    A cut with no row is of the objective head, which is at most ``room - falls @ q``.
     """
 
     row: int | None
@@ -42,285 +61,391 @@ class Cut:
     room: float
 
     def admitting(self, q: Floats, head: float) -> "Cut":
-        """The same, eased if need be for rates that keep every limit and have this objective head."""
-        needed = float(self.falls @ q) + (head if self.row is None else 0.0)
+        """The cut, eased if need be for rates that keep every limit with this objective head."""
+        needed = float(self.falls @ q)
+        if self.row is None:
+            needed += head
         return replace(self, room=max(self.room, needed))
 
 
 def _evened(prices: Floats) -> Floats:
-    found, order, first = prices.copy(), np.argsort(prices), 0
-    for last in range(1, prices.size + 1):
-        if (
-            last == prices.size
-            or prices[order[last]] - prices[order[first]]
-            > _ALIKE * prices[order[last]] + 1e-9 * prices.max()
-        ):
-            found[order[first:last]], first = prices[order[first:last]].mean(), last
-    return found
+    """The prices, with each group that the mesh cannot tell apart replaced by its mean."""
+    rounding = 1e-9 * prices.max()
+    groups: list[list[int]] = []
+    for rate in np.argsort(prices).tolist():
+        tolerance = _ALIKE * prices[rate] + rounding
+        if groups and prices[rate] - prices[groups[-1][0]] <= tolerance:
+            groups[-1].append(rate)
+        else:
+            groups.append([rate])
+    evened = prices.copy()
+    for group in groups:
+        evened[group] = prices[group].mean()
+    return evened
+
+
+def _admitting(
+    safe: Floats, field: Field, linear: Linear, cuts: Sequence[Cut]
+) -> tuple[Linear, list[Cut]]:
+    """The limits and the cuts, eased so that they do not exclude the `safe` rates."""
+    idle_rows = field.idle_rows(field.used(safe))
+    needed = linear.rows @ safe
+    needed[idle_rows] = -np.inf
+    eased_cuts = []
+    for cut in cuts:
+        applies = cut.row is not None and cut.row not in idle_rows
+        eased_cuts.append(cut.admitting(safe, head=0.0) if applies else cut)
+    return replace(linear, room=np.maximum(linear.room, needed)), eased_cuts
 
 
 class Programme:
-    """Columns are the rates, the total, the largest rate, the head that is lost beyond the linear prices, and for each
-    well whether it is built. The `cuts` hold as well, and no limit excludes the rates that are known to be `safe`.
+    """The programme of one linearisation, which can be solved for several aims.
+
+    Its variables are the rates, their total, the largest rate, and the loss: the head that the cuts
+    take off the linear objective. Where wells are chosen, there is also one for each well, which
+    is 1 if it is built.
+
+    Parameters
+    ----------
+    field, linear
+        The field, and its linearisation.
+    cuts
+        Limits from earlier linearisations, which hold as well.
+    safe
+        Rates that the full model has borne out, and that no limit may therefore exclude.
     """
 
     def __init__(
         self, field: Field, linear: Linear, cuts: Sequence[Cut] = (), safe: Floats | None = None
     ) -> None:
         if safe is not None:
-            idle = field.idle_rows(field.used(safe))
-            needed = linear.rows @ safe
-            needed[idle] = -np.inf
-            linear = replace(linear, room=np.maximum(linear.room, needed))
-            cuts = [
-                cut if cut.row is None or cut.row in idle else cut.admitting(safe, 0.0)
-                for cut in cuts
-            ]
-        self.field, self.linear, plan, count, wells = (
-            field,
-            linear,
-            field.plan,
-            field.count,
-            len(field.wells),
-        )
-        # Rates are counted in these, so that rows are near 1.
-        self._unit = 1 / (float(np.abs(linear.rows[: field.readings]).max()) or 1.0)
+            linear, cuts = _admitting(safe, field, linear, cuts)
+        self.field = field
+        self.linear = linear
         self.prices = _evened(linear.prices)
-        self._most = np.tile(np.minimum(field.most / self._unit, _UNLIMITED), field.ends.size)
+
+        # The rates and the loss are counted in units that bring the coefficients near 1.
+        largest_fall = float(np.abs(linear.rows[: field.readings.count]).max())
+        self._rate_unit = 1 / (largest_fall or 1.0)
+        self._loss_unit = float(np.abs(linear.prices).max()) * self._rate_unit or 1.0
+        max_rates = np.minimum(field.max_rates / self._rate_unit, _UNLIMITED)
+        self._max_rates = np.tile(max_rates, field.periods.count)
+
+        # The columns of the variables.
+        choice_count = len(field.wells) if field.chooses_wells else 0
+        self._columns = np.arange(field.count + 3 + choice_count, dtype=np.int32)
+        self._rates = slice(0, field.count)
+        self._total = field.count
+        self._largest = field.count + 1
+        self._loss = field.count + 2
+        self._built = self._columns[field.count + 3 :]
+
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._rows: dict[int, int] = {}
+        for option, value in _HIGHS_OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        upper = np.concatenate([self._max_rates, [math.inf] * 3, np.ones(choice_count)])
+        self._highs.addVars(upper.size, np.zeros(upper.size), upper)
+        self._define_total()
+        for rate in range(field.count):
+            self._add_row({rate: 1, self._largest: -1}, upper=0)
+        if field.chooses_wells:
+            self._possible_rates = self._largest_possible_rates()
+            self._add_choices()
+
+        self._first_limit_row = int(self._highs.getNumRow())
+        self._limit_rows: dict[int, int] = {}
+        """For each row of `linear` that has joined, its row in the solver."""
         self._cut_rows: list[tuple[int, int]] = []
-        self._losses = [cut for cut in cuts if cut.row is None]
-        self._width = count + 3 + wells * field.choosing
-        for key, value in {
-            "output_flag": False,
-            "mip_rel_gap": 1e-5,
-            "time_limit": _MOST_SECONDS,
-            "threads": 1,
-        }.items():
-            self._highs.setOptionValue(key, value)
-        self._highs.addVars(
-            self._width,
-            np.zeros(self._width),
-            np.concatenate([self._most, [math.inf] * 3, np.ones(wells * field.choosing)]),
-        )
-        self._every = np.arange(self._width, dtype=np.int32)
-        self._built = self._every[count + 3 :]
-        for period, weight in enumerate(field.weights if plan.objective != "least-pumping" else []):
-            self._add(
-                {**dict.fromkeys(range(period * wells, (period + 1) * wells), 1.0), count: -weight},
-                0,
-                0,
-            )
-        if plan.objective == "least-pumping":
-            self._add({**dict(enumerate(np.repeat(field.shares, wells))), count: -1}, 0, 0)
-        for column in range(count):
-            self._add({column: 1, count + 1: -1}, -math.inf, 0)
-        if field.choosing:
-            self._add_choices(field.least / self._unit)
-        self._metre = (
-            float(np.abs(linear.prices).max()) * self._unit or 1.0
-        )  # in which the loss is counted
-        self._first_limit = int(self._highs.getNumRow())
+        """The same pairs for the cuts, of which a row of `linear` may have several."""
+        self._objective_cuts: list[Cut] = []
         for cut in cuts:
-            if cut.row is None:
-                extra = (cut.falls - linear.prices) * self._unit / self._metre
-                self._add(
-                    dict(enumerate(extra)) | {count + 2: -1},
-                    -math.inf,
-                    (cut.room - linear.head) / self._metre,
-                )
-            else:
-                self._cut_rows.append((cut.row, self._add_limit(cut.row, cut.falls, cut.room)))
+            self._add_cut(cut)
 
-    def head(self, q: Floats) -> float:
-        """The objective head that it foresees at some rates."""
-        own = self.linear.head - self.linear.prices @ q
-        return float(min([own, *(cut.room - cut.falls @ q for cut in self._losses)]))
+    # Building
 
-    def cuts(self) -> list[Cut]:
-        """Its objective and the floors that have come into play, for later programmes to keep."""
-        linear = self.linear
-        floors = [row for row in self._rows if row < self.field.readings]
-        found = [Cut(row, linear.rows[row].copy(), float(linear.room[row])) for row in floors]
-        return [*found, Cut(None, linear.prices, linear.head)]
-
-    def _add_limit(self, row: int, falls: Floats, room: float) -> int:
-        """Add a limit on heads, and give its number among the programme's rows."""
-        entries = dict(enumerate(falls * self._unit))
-        slack = 0.0
-        if row in self.field.conditional:  # enough to free the row, unless its well is built
-            slack = max(float(np.maximum(falls, 0) @ self._reach) * self._unit - room, 0)
-            entries[int(self._built[self.field.conditional[row]])] = slack
-        self._add(entries, -math.inf, room + slack)
+    def _add_row(
+        self, coefficients: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf
+    ) -> int:
+        """Add a constraint, with its coefficients by column. Returns its row in the solver."""
+        columns = np.array(list(coefficients), np.int32)
+        values = np.array(list(coefficients.values()), float)
+        self._highs.addRow(lower, upper, columns.size, columns, values)
         return int(self._highs.getNumRow()) - 1
 
-    def _add(self, entries: dict[int, float], low: float, high: float) -> None:
-        self._highs.addRow(
-            low,
-            high,
-            len(entries),
-            np.array(list(entries), np.int32),
-            np.array(list(entries.values()), float),
-        )
+    def _define_total(self) -> None:
+        """Each period has its share of the total. For least pumping, the total is just the mean."""
+        periods = self.field.periods
+        well_count = len(self.field.wells)
+        if self.field.plan.objective == "least-pumping":
+            mean = dict(enumerate(np.repeat(periods.time_shares, well_count)))
+            self._add_row(mean | {self._total: -1}, lower=0, upper=0)
+            return
+        for period, demand in enumerate(periods.demands):
+            rates = range(period * well_count, (period + 1) * well_count)
+            self._add_row(dict.fromkeys(rates, 1.0) | {self._total: -demand}, lower=0, upper=0)
 
-    def _add_choices(self, least: Floats) -> None:
-        plan, rows, room = self.field.plan, self.linear.rows, self.linear.room
-        floors = np.isfinite(room) & (rows.min(axis=1) >= -1e-9 / self._unit)
-        floors[list(self.field.conditional)] = False
-        alone = (
-            np.maximum(room[floors, None], 0) / np.maximum(rows[floors] * self._unit, 1e-30)
-        ).min(axis=0, initial=_UNLIMITED)
-        for row, well in self.field.conditional.items():
-            own = slice(well, None, least.size)
-            alone[own] = np.minimum(
-                alone[own], max(room[row], 0) / np.maximum(rows[row, own] * self._unit, 1e-30)
-            )
-        if (reach := np.minimum(self._most, alone)).max() >= _UNLIMITED:
+    def _largest_possible_rates(self) -> Floats:
+        """A bound on each rate: the most that it could be if no other well pumped."""
+        field = self.field
+        rows = self.linear.rows
+        room = self.linear.room
+
+        def until_broken(room: Floats, falls: Floats) -> Floats:
+            return np.maximum(room, 0) / np.maximum(falls * self._rate_unit, 1e-30)
+
+        is_floor = np.isfinite(room) & (rows.min(axis=1) >= -1e-9 / self._rate_unit)
+        is_floor[list(field.conditional)] = False
+        alone = until_broken(room[is_floor, None], rows[is_floor]).min(axis=0, initial=_UNLIMITED)
+        for row, well in field.conditional.items():
+            own = slice(well, None, len(field.wells))
+            alone[own] = np.minimum(alone[own], until_broken(room[row], rows[row, own]))
+        possible = np.minimum(self._max_rates, alone)
+        if possible.max() >= _UNLIMITED:
             raise InputError(
                 "To choose among wells, each needs a limit. Add plan.max_rate or plan.lowest_head."
             )
-        self._reach = reach
-        for column, most in enumerate(reach):
-            self._add({column: 1, int(self._built[column % least.size]): -most}, -math.inf, 0)
-        for well, column in enumerate(self._built):
-            self._add(
-                {
-                    **dict(
-                        zip(range(well, reach.size, least.size), self.field.shares, strict=True)
-                    ),
-                    int(column): -least[well],
-                },
-                0,
-                math.inf,
-            )
-        self._add(
-            dict.fromkeys(self._built.tolist(), 1.0), plan.least_wells, plan.most_wells or math.inf
-        )
-        self._add(
-            dict(zip(self._built.tolist(), self.field.costs, strict=True)),
-            0,
-            math.inf if plan.budget is None else plan.budget,
-        )
+        return np.asarray(possible)
 
-    def _run(self) -> Floats | None:
-        """Solve, add the limits that are broken, and solve again."""
-        highs, linear = self._highs, self.linear
+    def _add_choices(self) -> None:
+        """Only a well that is built may pump, and then it gives at least its min_rate."""
+        field = self.field
+        plan = field.plan
+        built = self._built.tolist()
+        for rate, possible in enumerate(self._possible_rates):
+            self._add_row({rate: 1, built[rate % len(built)]: -possible}, upper=0)
+        for well, min_rate in enumerate(field.min_rates / self._rate_unit):
+            own_rates = range(well, field.count, len(built))
+            mean_rate = dict(zip(own_rates, field.periods.time_shares, strict=True))
+            self._add_row(mean_rate | {built[well]: -min_rate}, lower=0)
+        most_wells = plan.most_wells or math.inf
+        self._add_row(dict.fromkeys(built, 1.0), lower=plan.least_wells, upper=most_wells)
+        budget = math.inf if plan.budget is None else plan.budget
+        self._add_row(dict(zip(built, field.build_costs, strict=True)), lower=0, upper=budget)
+
+    def _add_limit(self, row: int, falls: Floats, room: float) -> int:
+        """Add a limit on a head. Returns its row in the solver."""
+        coefficients = dict(enumerate(falls * self._rate_unit))
+        slack = 0.0
+        if row in self.field.conditional:
+            # Unless its well is built, the limit gets so much more room that it cannot bind.
+            largest_fall = float(np.maximum(falls, 0) @ self._possible_rates) * self._rate_unit
+            slack = max(largest_fall - room, 0)
+            well = self.field.conditional[row]
+            coefficients[int(self._built[well])] = slack
+        return self._add_row(coefficients, upper=room + slack)
+
+    def _add_cut(self, cut: Cut) -> None:
+        if cut.row is not None:
+            self._cut_rows.append((cut.row, self._add_limit(cut.row, cut.falls, cut.room)))
+            return
+        self._objective_cuts.append(cut)
+        further_falls = (cut.falls - self.linear.prices) * self._rate_unit / self._loss_unit
+        room = (cut.room - self.linear.head) / self._loss_unit
+        self._add_row(dict(enumerate(further_falls)) | {self._loss: -1}, upper=room)
+
+    # Solving
+
+    def _optimum(self) -> Floats | None:
+        """The variables at the optimum of the rows so far, or None if those cannot be met."""
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status in _INFEASIBLE:
+            return None
+        if status != highspy.HighsModelStatus.kOptimal:
+            raise ComputationError(
+                "The programme was not solved: {status}. Offer fewer candidates.",
+                status=self._highs.modelStatusToString(status),
+            )
+        return np.array(self._highs.getSolution().col_value)
+
+    def _optimum_within_limits(self) -> Floats | None:
+        """Solve, add the limits that are broken most, and solve again until none is."""
+        rows = self.linear.rows
+        room = self.linear.room
         while True:
-            highs.run()
-            if (status := highs.getModelStatus()) in (
-                highspy.HighsModelStatus.kInfeasible,
-                highspy.HighsModelStatus.kUnboundedOrInfeasible,
-            ):
+            x = self._optimum()
+            if x is None:
                 return None
-            if status != highspy.HighsModelStatus.kOptimal:
-                raise ComputationError(
-                    f"The programme was not solved: {highs.modelStatusToString(status)}. Offer fewer candidates."
-                )
-            x = np.array(highs.getSolution().col_value)
-            excess = linear.rows @ (x[: self.field.count] * self._unit) - linear.room
-            excess[[*self._rows, *self.field.idle_rows(x[self._built] > 0.5)]] = 0
-            if not (broken := np.flatnonzero(excess > 1e-6)).size:
+            excess = rows @ (x[self._rates] * self._rate_unit) - room
+            excess[list(self._limit_rows)] = 0
+            excess[self.field.idle_rows(x[self._built] > 0.5)] = 0
+            broken = np.flatnonzero(excess > _BROKEN_BY_M)
+            if not broken.size:
                 return x
-            for row in broken[np.argsort(-excess[broken])[:4]].tolist():
-                self._rows[row] = self._add_limit(row, linear.rows[row], linear.room[row])
+            worst_first = broken[np.argsort(-excess[broken])]
+            for row in worst_first[:_LIMITS_ADDED_AT_ONCE].tolist():
+                self._limit_rows[row] = self._add_limit(row, rows[row], room[row])
+
+    def _optimum_with_choices(self) -> Floats | None:
+        """Choose the wells, then solve with those fixed: only a linear programme has prices."""
+        built = self._built
+        count = built.size
+        self._highs.changeColsBounds(count, built, np.zeros(count), np.ones(count))
+        self._highs.changeColsIntegrality(count, built, np.ones(count, np.uint8))
+        x = self._optimum_within_limits()
+        if x is None or not self.field.chooses_wells:
+            return x
+        chosen = x[built].round()
+        self._highs.changeColsIntegrality(count, built, np.zeros(count, np.uint8))
+        self._highs.changeColsBounds(count, built, chosen, chosen)
+        return self._optimum_within_limits()
+
+    def _costs(self, heads: bool = False, water: float = 0.0, wells: bool = False) -> Floats:
+        """The cost of each variable.
+
+        Parameters
+        ----------
+        heads
+            Whether the fall of the objective head counts.
+        water
+            The cost of a m³/d of the total. It is negative where water is wanted.
+        wells
+            Whether the cost of building counts.
+        """
+        costs = np.zeros(self._columns.size)
+        costs[self._total] = water * self._rate_unit
+        if heads and self.prices.any():
+            costs[self._rates] = self.prices * self._rate_unit
+            costs[self._loss] = self._loss_unit
+        if wells and self.field.chooses_wells:
+            costs[self._built] = self.field.build_costs
+        return costs
 
     def _solve(
-        self, of_rates: Floats, of_total: float, of_wells: float, total: float | None, even: bool
+        self, costs: Floats, total: float | None = None, even: bool = False
     ) -> Answer | None:
-        highs, count, unit, built = self._highs, self.field.count, self._unit, self._built
-        of_loss = self._metre if of_rates.any() else 0.0
-        costs = np.concatenate(
-            [
-                of_rates * unit,
-                [of_total * unit, 0, of_loss],
-                of_wells * self.field.costs[: built.size],
-            ]
-        )
-        scale = float(np.abs(costs[: count + 1]).max()) or 1.0
-        highs.changeColsCost(self._width, self._every, costs / scale)
-        highs.changeColBounds(count, *((0, math.inf) if total is None else (total / unit,) * 2))
-        highs.changeColsBounds(built.size, built, np.zeros(built.size), np.ones(built.size))
-        highs.changeColsIntegrality(built.size, built, np.ones(built.size, np.uint8))
-        if (
-            (x := self._run()) is not None and self.field.choosing
-        ):  # prices need a linear programme: that of the chosen wells
-            highs.changeColsIntegrality(built.size, built, np.zeros(built.size, np.uint8))
-            highs.changeColsBounds(built.size, built, x[built].round(), x[built].round())
-            x = self._run()
+        """Minimise the costs, at a total if one is given. With `even`, ties are broken evenly."""
+        highs = self._highs
+        unit = self._rate_unit
+        scale = float(np.abs(costs[: self._total + 1]).max()) or 1.0
+        highs.changeColsCost(costs.size, self._columns, costs / scale)
+        if total is None:
+            highs.changeColBounds(self._total, 0, math.inf)
+        else:
+            highs.changeColBounds(self._total, total / unit, total / unit)
+        x = self._optimum_with_choices()
         if x is None:
             return None
-        if x[:count].max() > 0.99 * _UNLIMITED:
+        if x[self._rates].max() > 0.99 * _UNLIMITED:
             raise InputError(
-                "Nothing limits the pumping. Add plan.lowest_head, plan.max_rate, or the zones' bottom."
+                "Nothing limits the pumping. Add plan.lowest_head, plan.max_rate, or the zones' "
+                "bottom."
             )
-        solution, tied = highs.getSolution(), False
-        reduced, duals = np.array(solution.col_dual), np.array(solution.row_dual)
-        binding: dict[int, float] = {}
-        for row, at in (*self._rows.items(), *self._cut_rows):
-            if abs(duals[at]) > 1e-8:
-                binding[row] = binding.get(row, 0.0) - duals[at] * scale
-        full = np.flatnonzero(
-            (reduced[:count] < -1e-8) & (x[:count] >= self._most * (1 - 1e-9))
-        ).tolist()
-        cost, price = float(costs @ x), float(reduced[count] * scale / unit)
-        active = sum(abs(duals[at]) > 1e-8 for at in range(self._first_limit, duals.size))
-        if even and (np.abs(reduced[:count]) < 1e-8).sum() > active + self.field.ends.size - (
-            total is None
-        ):
-            x, tied = self._even(x, costs / scale)
+
+        solution = highs.getSolution()
+        reduced_costs = np.array(solution.col_dual)
+        duals = np.array(solution.row_dual)
+        cost = float(costs @ x)
+        binding = self._binding(duals, scale)
+        would_rise = reduced_costs[self._rates] < -_NONZERO_DUAL
+        at_max_rate = x[self._rates] >= self._max_rates * (1 - 1e-9)
+
+        tied = False
+        if even and self._may_be_tied(reduced_costs, duals, total_is_fixed=total is not None):
+            x, tied = self._most_even(x, costs / scale)
+        rates = x[self._rates]
         return Answer(
-            np.maximum(x[:count], 0) * unit * (x[:count] > 1e-7),
-            abs(float(x[count] * unit)),
-            cost,
-            price,
-            binding,
-            full,
-            tied,
+            q=np.where(rates > 1e-7, rates * unit, 0.0),
+            total=abs(float(x[self._total] * unit)),
+            cost=cost,
+            price=float(reduced_costs[self._total] * scale / unit),
+            binding=binding,
+            full=np.flatnonzero(would_rise & at_max_rate).tolist(),
+            tied=tied,
         )
 
-    def _even(self, x: Floats, costs: Floats) -> tuple[Floats, bool]:
-        """Among the plans that are as good, the one with the smallest largest rate."""
-        highs, count, row = self._highs, self.field.count, self._highs.getNumRow()
-        self._add(dict(enumerate(costs)), -math.inf, float(costs @ x + 1e-9 * (1 + abs(costs @ x))))
-        highs.changeColsCost(self._width, self._every, (self._every == count + 1).astype(float))
-        found = self._run()
-        highs.changeRowBounds(row, -math.inf, math.inf)
-        if found is None:
+    def _binding(self, duals: Floats, scale: float) -> dict[int, float]:
+        """The price of each limit that binds, with its cuts counted in."""
+        binding: dict[int, float] = {}
+        for row, solver_row in (*self._limit_rows.items(), *self._cut_rows):
+            dual = duals[solver_row]
+            if abs(dual) > _NONZERO_DUAL:
+                binding[row] = binding.get(row, 0.0) - dual * scale
+        return binding
+
+    def _may_be_tied(self, reduced_costs: Floats, duals: Floats, total_is_fixed: bool) -> bool:
+        """Whether more rates could move at no cost than the binding constraints can fix."""
+        free_rates = (np.abs(reduced_costs[self._rates]) < _NONZERO_DUAL).sum()
+        binding_limits = (np.abs(duals[self._first_limit_row :]) > _NONZERO_DUAL).sum()
+        constraints = binding_limits + self.field.periods.count
+        if not total_is_fixed:
+            constraints -= 1
+        return bool(free_rates > constraints)
+
+    def _most_even(self, x: Floats, costs: Floats) -> tuple[Floats, bool]:
+        """Of the plans as good as x, that with the smallest largest rate, and if there are more."""
+        cost = costs @ x
+        as_good = self._add_row(dict(enumerate(costs)), upper=float(cost + 1e-9 * (1 + abs(cost))))
+        of_largest_rate = (self._columns == self._largest).astype(float)
+        self._highs.changeColsCost(costs.size, self._columns, of_largest_rate)
+        even = self._optimum_within_limits()
+        self._highs.changeRowBounds(as_good, -math.inf, math.inf)
+        if even is None:
             return x, False
-        others = (np.abs(found - x)[:count].max() > 1e-4 * x[count]) or bool(
-            np.isclose(found[:count], found[count + 1], rtol=1e-6).sum() > 1
-        )
-        return np.where(found > 1e-5 * x[count], found, 0), bool(others)
+        total = x[self._total]
+        has_moved = np.abs(even - x)[self._rates].max() > 1e-4 * total
+        at_largest = np.isclose(even[self._rates], even[self._largest], rtol=1e-6)
+        tied = bool(has_moved or at_largest.sum() > 1)
+        return np.where(even > 1e-5 * total, even, 0), tied
+
+    # What can be asked
 
     def best(self, total: float, even: bool = True) -> Answer | None:
-        """The highest heads at a total, or None if it cannot be met."""
-        return self._solve(self.prices, 0, 0, total, even)
+        """The plan with the highest heads at a total, or None if that cannot be met."""
+        return self._solve(self._costs(heads=True), total=total, even=even)
 
     def traded(self, price: float) -> Answer | None:
-        """The plan at which a unit of water is worth just this much head."""
-        return self._solve(self.prices, -price, 0, None, False)
+        """The plan at which a m³/d of water is worth just this much head."""
+        return self._solve(self._costs(heads=True, water=-price))
 
     def extreme(self, sign: int, costed: bool = False) -> Answer | None:
-        """The least (1) or most (−1) water; if `costed`, at the plan's price and with the cost of building."""
+        """The plan with the least water for a `sign` of 1, or with the most for −1.
+
+        If `costed`, water counts at the plan's water_price, against the cost of building.
+        """
         plan = self.field.plan
-        worth = (plan.water_price or 0) * (plan.horizon or 0) * costed
-        return self._solve(0 * self.prices, sign * (worth or 1), bool(worth), None, sign > 0)
+        if costed and plan.water_price and plan.horizon:
+            worth = plan.water_price * plan.horizon
+            costs = self._costs(water=sign * worth, wells=True)
+        else:
+            costs = self._costs(water=sign)
+        return self._solve(costs, even=sign > 0)
 
     def corners(self, first: Answer, last: Answer) -> list[Answer]:
-        """Every corner of the front between two of its points: each chord's slope finds the corner furthest from it."""
-        found, chords = [first, last], [(first, last)]
+        """Every corner of the front between two of its points, in the order of their totals.
+
+        Trading water for head at the slope of a chord finds the corner that is furthest from it.
+        """
+        corners = [first, last]
+        chords = [(first, last)]
         while chords:
             low, high = chords.pop()
-            if high.total - low.total > 1e-7 * last.total:
-                slope = float(self.prices @ (high.q - low.q)) / (high.total - low.total)
-                middle = self.traded(slope)
-                if (
-                    middle
-                    and middle.cost
-                    < self.prices @ low.q - slope * low.total - 1e-8 * abs(last.cost)
-                    and low.total < middle.total < high.total
-                ):
-                    found.append(middle)
-                    chords += [(middle, high), (low, middle)]
-        return sorted(found, key=lambda each: each.total)
+            width = high.total - low.total
+            if width <= 1e-7 * last.total:
+                continue
+            slope = float(self.prices @ (high.q - low.q)) / width
+            middle = self.traded(slope)
+            if middle is None:
+                continue
+            cost_on_chord = self.prices @ low.q - slope * low.total
+            is_off_chord = middle.cost < cost_on_chord - 1e-8 * abs(last.cost)
+            if is_off_chord and low.total < middle.total < high.total:
+                corners.append(middle)
+                chords += [(middle, high), (low, middle)]
+        return sorted(corners, key=lambda corner: corner.total)
+
+    def head(self, q: Floats) -> float:
+        """The objective head that the programme foresees at some rates."""
+        heads = [self.linear.head - self.linear.prices @ q]
+        heads += [cut.room - cut.falls @ q for cut in self._objective_cuts]
+        return float(min(heads))
+
+    def cuts(self) -> list[Cut]:
+        """The floors that have come into play, and the objective, for later programmes to keep."""
+        linear = self.linear
+        floors = [
+            Cut(row=row, falls=linear.rows[row].copy(), room=float(linear.room[row]))
+            for row in self._limit_rows
+            if row < self.field.readings.count
+        ]
+        return [*floors, Cut(row=None, falls=linear.prices, room=linear.head)]

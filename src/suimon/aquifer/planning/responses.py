@@ -1,37 +1,47 @@
-"""How heads answer to each candidate's rate, and the limits on them as rows of a linear programme."""
+"""How heads answer to each well's rate, and the limits on them as rows of a linear programme.
+
+Aoki (5.3.4, 5.3.5) keeps every head as a variable, with the flow equations as constraints. Here the
+heads are eliminated by unit responses, which gives the same optimum from a far smaller programme.
+"""
 
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from suimon.aquifer.case.stresses import Well
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.equations import DRAIN, HELD, RIVER, SOURCE
+from suimon.aquifer.flow.start import first_values
+from suimon.aquifer.flow.equations import DRAIN, RIVER
+from suimon.aquifer.meshing.layout import Layout, lay_out
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.solver import Solver
-from suimon.aquifer.flow.start import first_values
 from suimon.aquifer.inverse.sensitivity import Response
-from suimon.aquifer.meshing.layout import Layout, lay_out
+from suimon.aquifer.planning.readings import Readings
+from suimon.aquifer.planning.supplies import Supplies, finite_supplies, is_unlimited
+from suimon.aquifer.planning.wells import Periods, limit_of_each
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message
 from suimon.core.schedule import Schedule
 
-_CLEARANCE = 0.05  # m above the base of an unconfined aquifer, whose wells fail as they reach it
-_FAILED = 0.025  # m above it, at which a well no longer gives its rate
-_LOOKS = 8  # at the wells and guards within each period
-_MOST_LOOKS = 1e7  # their number in all, times that of the rates
+# Heights above the base of an unconfined aquifer, in m.
+_CLEARANCE = 0.05  # which a plan keeps in every well
+_FAILING_DEPTH = 0.025  # at which a well no longer gives its rate
+_DRY_DEPTH = 1e-3  # below which the ground counts as dry
 
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """Near some rates q: `rows` @ q ≤ `room`, and the objective head is `head` − `prices` @ q."""
+    """A field that is linearised at some rates.
+
+    For rates q near those, the limits are ``rows @ q <= room``, and the objective head is
+    ``head - prices @ q``. The rows are the floor of each reading, then the ceilings, and then the
+    finite supplies.
+    """
 
     rows: Floats
     room: Floats
@@ -39,355 +49,259 @@ class Linear:
     prices: Floats
 
 
-def with_candidates(case: Case) -> Case:
-    """The candidates join the wells. A plan chooses the rate of every well that has none, so a demand has no part."""
-    assert case.plan
-    made = (
-        Well.model_construct(name=f"c{number}", at=at, radius=case.plan.radius)
-        for number, at in enumerate(case.plan.candidates, 1)
-    )
-    wells = (*case.well, *made)
-    if all(well.rate for well in wells) or len({well.name for well in wells}) < len(wells):
-        raise InputError(
-            "A plan needs plan.candidates, which are named c1, c2 and so on, or a [[well]] of another name with "
-            "no rate."
-        )
-    return case.model_copy(update={"well": wells, "demand": None})
+class Verdict(NamedTuple):
+    """What the full model says of some rates, in m."""
+
+    head: float
+    """The objective head."""
+    breach: float
+    """The most by which any head passes its limit."""
 
 
-def _averaged(aquifer: Aquifer) -> Aquifer:
-    """The aquifer made steady, under the mean of each series over the case's run."""
-    days = aquifer.duration
-    means = [
-        (each.total(days) - each.total(0)) / days if days else each.at(1e-10)
-        for each in aquifer.series
-    ]
-    aquifer.series, aquifer.duration, aquifer.starts_steady = (
-        [Schedule.constant(float(each)) for each in means],
-        0.0,
-        True,
-    )
-    aquifer.case = aquifer.case.model_copy(
-        update={"run": aquifer.case.run.model_copy(update={"start": "steady"})}
-    )
-    aquifer.chain = None
+def _aquifer_for(case: Case, layout: Layout | None, periods: Periods) -> Aquifer:
+    # Limits are the programme's business, so that a trial which passes one has its true heads.
+    wells = tuple(well.model_copy(update={"lowest_head": None}) for well in case.well)
+    run = case.run
+    if not periods.steady:
+        run = run.model_copy(update={"duration": periods.duration, "report_every": None})
+    aquifer = Aquifer(case.model_copy(update={"well": wells, "run": run}), layout or lay_out(case))
+    if periods.steady:
+        _make_steady(aquifer)
+    if aquifer.starts_steady:
+        aquifer.check_anchored()
     return aquifer
 
 
-class Field:
-    """The rates q are by period, then by well. It serves `Response` as its unknowns.
+def _make_steady(aquifer: Aquifer) -> None:
+    """Replace each series by its mean over the case's run."""
+    aquifer.series = [Schedule.constant(_mean(each, aquifer.duration)) for each in aquifer.series]
+    aquifer.duration = 0.0
+    aquifer.starts_steady = True
+    aquifer.chain = None
+    run = aquifer.case.run.model_copy(update={"start": "steady"})
+    aquifer.case = aquifer.case.model_copy(update={"run": run})
 
-    Heads are read at every node and guard at the end of each period, and then at the wells and guards within the
-    periods: so many `readings` in all. `fineness` divides the steps.
+
+def _mean(series: Schedule, days: float) -> float:
+    if not days:
+        return float(series.at(1e-10))
+    return float((series.total(days) - series.total(0)) / days)
+
+
+def _is_linear(solver: Solver) -> bool:
+    """Whether the aquifer is confined, and no flow switches on or off with the head."""
+    terms = solver.terms
+    has_beds = np.isfinite(terms.floor[terms.kind == RIVER]).any()
+    has_drains = DRAIN in terms.kind
+    has_ceilings = np.isfinite(terms.ceiling).any()
+    return bool(solver.linear and not (has_beds or has_drains or has_ceilings))
+
+
+class Field:
+    """An aquifer with the wells whose rates a plan chooses.
+
+    A plan's rates, `q`, are in m³/d: those of all the wells in the first period, then those in the
+    second, and so on. They are the unknowns of a `Response`, which gives the heads and their
+    derivatives.
+
+    Parameters
+    ----------
+    case
+        A case with a [plan], in which the candidates are among the wells.
+    layout
+        Its mesh, if that has been made.
+    seasonal
+        Whether to follow the plan's periods. If not, the field is steady.
+    fineness
+        A factor by which the time steps are shortened.
+
+    Attributes
+    ----------
+    wells, nodes
+        The wells that have no rate of their own, and the node inside each.
+    min_rates, max_rates, build_costs
+        Their limits and costs.
+    chooses_wells
+        Whether the plan must decide which wells to build.
+    count
+        The number of rates.
+    linear
+        Whether heads are linear in the rates.
+    varies
+        Whether anything that drives the aquifer changes in time.
+    conditional
+        The well of each reading whose floor holds only if that well is built.
+    dry_wells
+        Which wells are dry before any pumping.
     """
 
     def __init__(
         self, case: Case, layout: Layout | None = None, seasonal: bool = True, fineness: float = 1.0
     ) -> None:
         assert case.plan
-        self.plan, self.wells = case.plan, [well for well in case.well if not well.rate]
-        self.least, self.most = self._limits("min_rate", 0), self._limits("max_rate", np.inf)
-        self.costs = self._limits("build_cost", 0)
+        self.case = case
+        self.plan = case.plan
+        self.wells = [well for well in case.well if not well.rate]
+        self.min_rates = limit_of_each(self.wells, self.plan, "min_rate", default=0)
+        self.max_rates = limit_of_each(self.wells, self.plan, "max_rate", default=np.inf)
+        self.build_costs = limit_of_each(self.wells, self.plan, "build_cost", default=0)
         self._check_limits()
-        self.choosing = bool(self.least.any() or self.costs.any() or self.plan.most_wells)
-        periods = case.plan.period if seasonal else ()
-        self.ends = np.cumsum([each.duration for each in periods] or [0.0])
-        self.shares = np.diff(self.ends, prepend=0) / self.ends[-1] if periods else np.ones(1)
-        weights = np.array([each.weight for each in periods] or [1.0])
-        self.weights = weights / (weights @ self.shares)
-        # Limits are the programme's business, so that a trial which passes one still has its true heads.
-        wells = tuple(well.model_copy(update={"lowest_head": None}) for well in case.well)
-        run = case.run.model_copy(
-            update={"duration": float(self.ends[-1]), "report_every": None} if periods else {}
+        self.chooses_wells = bool(
+            self.min_rates.any() or self.build_costs.any() or self.plan.most_wells
         )
-        aquifer = Aquifer(
-            case.model_copy(update={"well": wells, "run": run}), layout or lay_out(case)
-        )
+        self.periods = Periods.of(self.plan.period if seasonal else ())
+        self.count = len(self.wells) * self.periods.count
+        self.of_series = list(range(self.count))
         self.varies = bool(case.catchment) or any(
-            each.given.times.any() for each in case.varying().values()
+            value.given.times.any() for value in case.varying().values()
         )
-        """Whether anything that drives the aquifer changes in time."""
-        self.aquifer = aquifer if periods else _averaged(aquifer)
-        self.case, self.count, self.of_series = (
-            case,
-            len(self.wells) * self.ends.size,
-            list(range(len(self.wells) * self.ends.size)),
-        )
-        self.nodes = np.array([aquifer.wells[well.name] for well in self.wells])
-        self._own = [aquifer.named[well.name] for well in self.wells]
-        if aquifer.starts_steady:
-            aquifer.check_anchored()
-        aquifer.series = self.series(
-            np.arange(1.0, self.count + 1)
-        )  # so that steps begin anew in each period
-        self._solver = Solver(aquifer.network(), aquifer.terms())
-        terms = self._solver.terms
-        self.linear = (
-            self._solver.linear
-            and bool(np.isinf(terms.floor[terms.kind == RIVER]).all())
-            and DRAIN not in terms.kind
-        )
-        self.linear &= not np.isfinite(terms.ceiling).any()
 
-        places = np.reshape([at for guard in case.plan.guard for at in guard.at], (-1, 2))
-        guards = aquifer.layout.mesh.sampler(places - aquifer.layout.origin)
-        if (outside := guards.sum(axis=1) < 0.5).any():
-            raise InputError(
-                f"The guard at {places[outside.argmax()].tolist()} lies outside the domain. Move it."
-            )
-        guards.resize((len(places), aquifer.size))
-        self._probes: Any = sparse.vstack([sparse.eye_array(aquifer.size), guards], "csr")
-        self._places, points = places, self._probes.shape[0]
-        looked, times = self._looks(len(places))
-        self._reads = np.append(np.arange(points * self.ends.size), looked)
-        """For each reading, that of the same probe at the end of its period."""
-        self.readings = self._reads.size
-        self._probe = self._reads % points
-        self._response = Response(
-            self,
-            self._probes,
-            self._probe,
-            np.append(np.repeat(self.ends, points), times),
-            fineness,
-        )
+        self.aquifer = _aquifer_for(case, layout, self.periods)
+        self.nodes = np.array([self.aquifer.wells[well.name] for well in self.wells])
+        self._well_series = [self.aquifer.named[well.name] for well in self.wells]
+        # With rates that differ in each period, the time steps begin anew in each.
+        self.aquifer.series = self.series(np.arange(1.0, self.count + 1))
+        self._solver = Solver(self.aquifer.network(), self.aquifer.terms())
+        self.linear = _is_linear(self._solver)
+
+        readings = Readings(self.aquifer, self.plan, self.periods, self.count)
+        self.readings = readings
+        self._response = Response(self, readings.probes, readings.place, readings.times, fineness)
         self._response.method = "direct"
-        # Where wells are chosen, the floor inside one holds only if it is built.
-        self.conditional = {
-            row: at
-            for at, well in enumerate(self.wells)
-            if self.choosing
-            if self._solver.wet[self.nodes[at]]
-            or (well.lowest_head, self.plan.lowest_well_head) != (None, None)
-            for row in np.flatnonzero(self._probe == self.nodes[at]).tolist()
-        }
-        self._wet = (self._probes @ self._solver.wet > 0.5)[self._probe]
-        self._base = (self._probes @ self._solver.net.bottom)[self._probe]
-        self._in_well = np.isin(self._probe, list(aquifer.wells.values()))
-        self._start = self._respond(np.zeros(self.count))
-        self._dry = self._in_well & self._wet & (self._start[0] < self._base + _CLEARANCE)
-        """The readings in wells that are dry with no plan."""
-        self.dry_wells = np.isin(self.nodes, self._probe[self._dry])
-        self.most[self.dry_wells] = 0
+        self._unconfined = readings.of_nodes(self._solver.wet) > 0.5
+        self._base = readings.of_nodes(self._solver.net.bottom)
+        self._in_well = np.isin(readings.place, list(self.aquifer.wells.values()))
+        self.conditional = self._conditional_floors()
+        self._ceilings = self._ceiling_of_each_reading()
+        self._capped = np.flatnonzero(np.isfinite(self._ceilings))
+
+        self._unpumped_heads, self._first_falls = self._respond(np.zeros(self.count))
+        self._dry_anyway = self._in_shallow_well(self._unpumped_heads, _CLEARANCE)
+        self.dry_wells = np.isin(self.nodes, readings.place[self._dry_anyway])
+        self.max_rates[self.dry_wells] = 0
         self._supplies = self._finite_supplies()
-
-    def _looks(self, guards: int) -> tuple[Array, Floats]:
-        """Readings within the periods, since a head may be lowest before its period ends, and their times."""
-        if not self.ends[-1]:
-            return np.zeros(0, np.int64), np.zeros(0)
-        size = self.aquifer.size
-        watched = np.append(list(self.aquifer.wells.values()), size + np.arange(guards)).astype(
-            np.int64
-        )
-        starts = np.append(0, self.ends[:-1])
-        evenly = starts[:, None] + np.outer(self.ends - starts, np.arange(1, _LOOKS) / _LOOKS)
-        changes = np.concatenate([each.times for each in self.aquifer.series])
-        times = np.setdiff1d(
-            np.append(evenly, changes[(changes > 1e-6) & (changes < self.ends[-1])]), self.ends
-        )
-        most = int(_MOST_LOOKS / (watched.size * self.count))
-        times = times[np.unique(np.linspace(0, times.size - 1, min(times.size, most)).astype(int))]
-        periods = np.searchsorted(self.ends, times)
-        return (periods[:, None] * (size + guards) + watched).ravel(), np.repeat(
-            times, watched.size
-        )
-
-    def _finite_supplies(self) -> tuple[Floats, Floats]:
-        """Rows for each part of a steady aquifer that nothing can feed without limit: its wells, and the most that
-        they can have. That is what leaves it with no pumping, and what more its rivers' beds can pass.
-        """
-        net, terms = self._solver.net, self._solver.terms
-        wells, supplies = [], []
-        unlimited = (terms.kind == HELD) | ((terms.kind == RIVER) & np.isinf(terms.floor))
-        weirs = np.isfinite(net.crest)
-        if self.ends[-1] or (unlimited.any() and not weirs.any() and not self.aquifer.layout.walls):
-            return np.zeros((0, self.count)), np.zeros(0)
-        heads = self.steady(np.zeros(self.count))[1]
-        values = first_values(self.aquifer, self.series(np.zeros(self.count)))
-        spare = np.where(terms.kind == SOURCE, 0.0, -self._solver.flows)
-        beds = (terms.kind == RIVER) & ~unlimited
-        spare[beds] += (
-            terms.conductance[beds]
-            * np.maximum(values[terms.series] + terms.offset - terms.floor, 0)[beds]
-        )
-        above = np.maximum(heads[net.ends[weirs]], net.crest[weirs, None])
-        spills = net.confined[weirs] * (above[:, 0] - above[:, 1])
-        # First the parts that dams' crests join, then those between the dams.
-        for links in (net.ends, net.ends[~weirs])[: 1 + weirs.any()]:
-            graph = sparse.coo_array((np.ones(len(links)), links.T), (heads.size,) * 2)
-            parts = connected_components(graph, directed=False)[1]
-            for part in np.setdiff1d(parts[self.nodes], parts[terms.node[unlimited]]):
-                inside = parts == part
-                out = spills * (
-                    inside[net.ends[weirs, 0]].astype(float) - inside[net.ends[weirs, 1]]
-                )
-                wells.append(inside[self.nodes].astype(float))
-                supplies.append(
-                    0.999 * (spare[inside[terms.node]].sum() + np.maximum(out, 0).sum())
-                )
-        return np.reshape(wells, (-1, self.count)), np.array(supplies)
-
-    def _limits(self, key: str, absent: float) -> Floats:
-        """Each well's own limit, or else the plan's."""
-        given = (
-            getattr(self.plan if getattr(well, key) is None else well, key) for well in self.wells
-        )
-        return np.array([absent if each is None else each for each in given], float)
 
     def _check_limits(self) -> None:
         plan = self.plan
-        if (crossed := self.least > self.most).any():
+        crossed = self.min_rates > self.max_rates
+        if crossed.any():
             raise InputError(
-                f"The well {self.wells[crossed.argmax()].name} has a min_rate above its max_rate. Lower it."
+                "The well {name} has a min_rate above its max_rate. Lower it.",
+                name=self.wells[crossed.argmax()].name,
             )
-        if self.costs.any() and not (plan.water_price or plan.budget is not None):
+        if self.build_costs.any() and not plan.water_price and plan.budget is None:
             raise InputError(
-                "A build_cost needs something to weigh it against. Add plan.budget, or plan.water_price and horizon."
+                "A build_cost needs something to weigh it against. Add plan.budget, or "
+                "plan.water_price and horizon."
             )
         if plan.least_wells > len(self.wells):
             raise InputError(
-                f"plan.least_wells is above the {len(self.wells)} wells on offer. Lower it, or offer more."
+                "plan.least_wells is above the {count} wells on offer. Lower it, or offer more.",
+                count=len(self.wells),
             )
-        if plan.least_wells and not self.least.all():
+        if plan.least_wells and not self.min_rates.all():
             raise InputError(
                 "plan.least_wells could be met by idle wells. Add a plan.min_rate above zero."
             )
 
+    def _conditional_floors(self) -> dict[int, int]:
+        """Where wells are chosen, the floor inside one holds only if it is built."""
+        if not self.chooses_wells:
+            return {}
+        conditional = {}
+        for number, well in enumerate(self.wells):
+            node = self.nodes[number]
+            has_floor = well.lowest_head is not None or self.plan.lowest_well_head is not None
+            if has_floor or self._solver.wet[node]:
+                for reading in np.flatnonzero(self.readings.place == node).tolist():
+                    conditional[reading] = number
+        return conditional
+
+    def _finite_supplies(self) -> Supplies:
+        solver = self._solver
+        is_divided = np.isfinite(solver.net.crest).any() or self.aquifer.layout.walls
+        is_fed_everywhere = is_unlimited(solver.terms).any() and not is_divided
+        if is_fed_everywhere or not self.periods.steady:
+            return Supplies(np.zeros((0, self.count)), np.zeros(0))
+        idle = np.zeros(self.count)
+        _, heads = self.steady(idle)
+        values = first_values(self.aquifer, self.series(idle))
+        return finite_supplies(solver, heads, values, self.nodes)
+
+    # What a Response asks of its unknowns
+
     def properties(self, position: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The aquifer's properties, which do not depend on the rates."""
         return self.aquifer.properties, {}
 
     def series(self, position: Floats) -> list[Schedule]:
-        series, starts = (
-            list(self.aquifer.series),
-            np.append(1e-9 * (self.ends[-1] > 0), self.ends[:-1]),
-        )
-        for number, rates in zip(self._own, position.reshape(self.ends.size, -1).T, strict=True):
+        """The aquifer's series, with the wells pumping at those rates."""
+        # In time, the wells start just after the run does, so that a steady start is without them.
+        starts = self.periods.starts(first=0.0 if self.periods.steady else 1e-9)
+        by_well = self.periods.by_period(position).T
+        series = list(self.aquifer.series)
+        for number, rates in zip(self._well_series, by_well, strict=True):
             series[number] = Schedule(starts, rates, 0 * rates)
         return series
 
     def drives(self, driven: Callable[[Floats], Floats], position: Floats) -> list[Floats]:
-        found = []
-        for period in np.eye(self.ends.size):
-            together = driven(np.repeat(period, len(self.wells))) - driven(0 * position)
-            found += [together * (np.arange(together.shape[1]) == number) for number in self._own]
-        return found
+        """The derivative of the series' values in each rate."""
+        idle = driven(np.zeros_like(position))
+        series_numbers = np.arange(idle.shape[1])
+        derivatives = []
+        for in_period in np.eye(self.periods.count):
+            of_all_wells = driven(np.repeat(in_period, len(self.wells))) - idle
+            for number in self._well_series:
+                derivatives.append(of_all_wells * (series_numbers == number))
+        return derivatives
 
-    def _respond(self, q: Floats) -> tuple[Floats, Floats]:
-        """The head at each probe and period, and its fall for a unit of each rate."""
-        heads, slopes = self._response.evaluate(q)
-        slopes[self._wet & ~self._in_well & (heads < self._base + 1e-3)] = (
-            0  # dry ground has no head to lower
-        )
-        return heads, np.negative(slopes, out=slopes)
+    # The limits
 
-    def _levels(self, guard_level: float | None) -> tuple[Floats, Floats]:
-        """The floor and the ceiling of each reading. Ground may fall dry, but no well may."""
-        aquifer, plan = self.aquifer, self.plan
-        wet = self._solver.wet
-        lowest = np.full(aquifer.size, -np.inf if plan.lowest_head is None else plan.lowest_head)
-        lowest = np.where(
-            wet, np.where(lowest > aquifer.base, lowest, -np.inf), np.maximum(lowest, aquifer.base)
-        )
+    def _floors(self, guard_level: float | None) -> Floats:
+        """The lowest head that each reading may have."""
+        of_guards = []
+        for guard in self.plan.guard:
+            floor = -np.inf
+            if guard.lowest_head is not None:
+                floor = guard.lowest_head if guard_level is None else guard_level
+            of_guards += [floor] * len(guard.at)
+        of_places = np.append(self._floors_of_nodes(), of_guards)
+        return np.where(self._dry_anyway, -np.inf, of_places[self.readings.place])
+
+    def _floors_of_nodes(self) -> Floats:
+        """Unconfined ground may fall dry, but no well may."""
+        base = self.aquifer.base
+        unconfined = self._solver.wet
+        everywhere = -np.inf if self.plan.lowest_head is None else self.plan.lowest_head
+        if_unconfined = np.where(everywhere > base, everywhere, -np.inf)
+        floors = np.where(unconfined, if_unconfined, np.maximum(everywhere, base))
         for well in self.case.well:
-            node = aquifer.wells[well.name]
-            own = plan.lowest_well_head if well.lowest_head is None else well.lowest_head
+            node = self.aquifer.wells[well.name]
+            own = self.plan.lowest_well_head if well.lowest_head is None else well.lowest_head
             if own is not None:
-                lowest[node] = own
-            if own is not None or wet[node]:
-                lowest[node] = max(lowest[node], aquifer.base[node] + _CLEARANCE)
-        guards = [guard for guard in plan.guard for _ in guard.at]
-        floors = [
-            -np.inf
-            if each.lowest_head is None
-            else each.lowest_head
-            if guard_level is None
-            else guard_level
-            for each in guards
-        ]
-        ceilings = [np.inf if each.highest_head is None else each.highest_head for each in guards]
-        below = np.where(self._dry, -np.inf, np.append(lowest, floors)[self._probe])
-        above = np.append(np.full(aquifer.size, np.inf), ceilings)[self._probe]
-        above[self._probes.shape[0] * self.ends.size :] = (
-            np.inf
-        )  # a head has until the end of a period to come down
-        return below, above
+                floors[node] = own
+            if own is not None or unconfined[node]:
+                floors[node] = max(floors[node], base[node] + _CLEARANCE)
+        return floors
 
-    def objective(self) -> Floats:
-        """The weight of each reading."""
-        areas = self.aquifer.areas
-        weights = (
-            (areas > 0) / (areas > 0).sum()
-            if self.plan.objective == "node-sum"
-            else areas / areas.sum()
-        )
-        at_ends = np.outer(self.shares, np.pad(weights, (0, len(self._places)))).ravel()
-        return np.pad(at_ends, (0, self.readings - at_ends.size))
+    def _ceiling_of_each_reading(self) -> Floats:
+        of_guards = []
+        for guard in self.plan.guard:
+            ceiling = np.inf if guard.highest_head is None else guard.highest_head
+            of_guards += [ceiling] * len(guard.at)
+        of_places = np.append(np.full(self.aquifer.size, np.inf), of_guards)
+        ceilings = of_places[self.readings.place]
+        ceilings[self.readings.at_ends :] = np.inf  # a head has a whole period to come down
+        return ceilings
 
-    def linearise(self, q: Floats | None, guard_level: float | None) -> Linear:
-        """At the rates q, or with none. Rows are floors, then ceilings, then the finite supplies."""
-        (heads, falls), q = (
-            self._start if q is None else self._respond(q),
-            np.zeros(self.count) if q is None else q,
-        )
-        falls[:, np.tile(self.dry_wells, self.ends.size)] = 0
-        (floors, ceilings), weights = self._levels(guard_level), self.objective()
-        # On a level base it is the square of the saturated thickness that is linear in the rates.
-        wet = self._wet & np.isfinite(floors)
-        base = self._base[wet]
-        margin = heads - floors
-        margin[wet] *= (
-            1 + np.maximum(floors[wet] - base, 0) / np.maximum(heads[wet] - base, 1e-3)
-        ) / 2
-        self._capped = np.flatnonzero(np.isfinite(ceilings))
-        rows = np.vstack([falls, -falls[self._capped]])
-        room = np.concatenate([margin, (ceilings - heads)[self._capped]]) + rows @ q
-        wells, supplies = self._supplies
-        return Linear(
-            rows=np.vstack([rows, wells]),
-            room=np.append(room, supplies),
-            head=float(weights @ heads + weights @ falls @ q),
-            prices=weights @ falls,
-        )
+    def _floors_in_force(self, q: Floats, guard_level: float | None) -> Floats:
+        floors = self._floors(guard_level)
+        floors[self.idle_rows(self.used(q))] = -np.inf
+        return floors
 
-    def at_a_node(self, rows: Array) -> Array:
-        """Which of these readings are of the mesh, and not of a well or a guard."""
-        return np.asarray(self._probe[rows] < len(self.aquifer.layout.mesh.points))
-
-    def name(self, row: int) -> str:
-        row, points, aquifer = int(row), self._probes.shape[0], self.aquifer
-        if row >= self.readings + self._capped.size:
-            if RIVER in self._solver.terms.kind:
-                return "all the water that can flow in"
-            return "the water that would otherwise spill"
-        capped = row >= self.readings
-        period, at = divmod(
-            int(self._reads[self._capped[row - self.readings] if capped else row]), points
-        )
-        when, nodes = f" in period {period + 1}" * (self.ends.size > 1), aquifer.layout.mesh.points
-        if len(nodes) <= at < aquifer.size:
-            return f"the lowest head in the well {self.case.well[at - len(nodes)].name}{when}"
-        x, y = (
-            self._places[at - aquifer.size]
-            if at >= aquifer.size
-            else nodes[at] + aquifer.layout.origin
-        )
-        return (
-            f"the {'highest' if capped else 'lowest'} head at {'the guard ' * (at >= aquifer.size)}[{x:.1f}, "
-            f"{y:.1f}]{when}"
-        )
-
-    def steady(self, q: Floats) -> tuple[Solver, Floats]:
-        """The full solution of a steady field."""
-        return self._solver, self._solver.steady(
-            first_values(self.aquifer, self.series(q)), self.aquifer.areas
-        )
-
-    def heads(self, q: Floats) -> Floats:
-        """Each reading, by a full simulation."""
-        return np.asarray(
-            self._probes @ self.steady(q)[1]
-            if self.ends[-1] == 0
-            else self._response.evaluate(q, False)[0]
-        )
+    def _in_shallow_well(self, heads: Floats, depth: float) -> Array:
+        """Which readings are in an unconfined well that holds less water than that depth."""
+        return np.asarray(self._in_well & self._unconfined & (heads < self._base + depth))
 
     def idle_rows(self, built: Array) -> list[int]:
         """The limits that do not hold, as their wells are not built."""
@@ -395,27 +309,110 @@ class Field:
 
     def used(self, q: Floats) -> Array:
         """Which wells pump."""
-        return np.asarray(self.shares @ q.reshape(self.ends.size, -1) > 0)
+        return np.asarray(self.periods.mean_rates(q) > 0)
+
+    def name(self, row: int) -> Message:
+        """The limit in a row of `Linear`, in words."""
+        if row < self.readings.count:
+            return self.readings.limit_name(row, is_ceiling=False)
+        ceiling = row - self.readings.count
+        if ceiling < self._capped.size:
+            return self.readings.limit_name(int(self._capped[ceiling]), is_ceiling=True)
+        if RIVER in self._solver.terms.kind:
+            return Message("all the water that can flow in")
+        return Message("the water that would otherwise spill")
+
+    # The linear model
+
+    def _respond(self, q: Floats) -> tuple[Floats, Floats]:
+        """Each reading's head, and its fall for a unit of each rate."""
+        heads, jacobian = self._response.evaluate(q)
+        is_dry_ground = self._unconfined & ~self._in_well & (heads < self._base + _DRY_DEPTH)
+        jacobian[is_dry_ground] = 0  # it has no head to lower
+        return heads, np.negative(jacobian, out=jacobian)
+
+    def objective(self) -> Floats:
+        """The weight of each reading in the objective head."""
+        areas = self.aquifer.areas
+        if self.plan.objective == "node-sum":
+            of_nodes = (areas > 0) / (areas > 0).sum()
+        else:
+            of_nodes = areas / areas.sum()
+        of_places = np.pad(of_nodes, (0, len(self.readings.guards)))
+        at_ends = np.outer(self.periods.time_shares, of_places).ravel()
+        return np.pad(at_ends, (0, self.readings.count - at_ends.size))
+
+    def linearise(self, q: Floats | None, guard_level: float | None) -> Linear:
+        """The limits and the objective, linearised at the rates `q`, or else at no pumping."""
+        if q is None:
+            q = np.zeros(self.count)
+            heads = self._unpumped_heads
+            falls = self._first_falls
+        else:
+            heads, falls = self._respond(q)
+        falls[:, np.tile(self.dry_wells, self.periods.count)] = 0
+        rows = np.vstack([falls, -falls[self._capped]])
+        may_fall = self._linear_margins(heads, guard_level)
+        may_rise = (self._ceilings - heads)[self._capped]
+        room = np.concatenate([may_fall, may_rise]) + rows @ q
+        weights = self.objective()
+        return Linear(
+            rows=np.vstack([rows, self._supplies.wells]),
+            room=np.append(room, self._supplies.amounts),
+            head=float(weights @ heads + weights @ falls @ q),
+            prices=weights @ falls,
+        )
+
+    def _linear_margins(self, heads: Floats, guard_level: float | None) -> Floats:
+        """How far each head may fall along its tangent, before the true head reaches its floor.
+
+        On a level base it is b², the square of the saturated thickness, that is linear in the
+        rates. So the tangent may fall by (b² − b_min²) / 2b = (b − b_min)(1 + b_min / b) / 2.
+        """
+        floors = self._floors(guard_level)
+        margins = heads - floors
+        curved = self._unconfined & np.isfinite(floors)
+        base = self._base[curved]
+        least_thickness = np.maximum(floors[curved] - base, 0)
+        thickness = np.maximum(heads[curved] - base, _DRY_DEPTH)
+        margins[curved] *= (1 + least_thickness / thickness) / 2
+        return margins
+
+    # The full model
+
+    def steady(self, q: Floats) -> tuple[Solver, Floats]:
+        """The solver of a steady field, and the heads that it finds at those rates."""
+        values = first_values(self.aquifer, self.series(q))
+        return self._solver, self._solver.steady(values, self.aquifer.areas)
+
+    def heads(self, q: Floats) -> Floats:
+        """Each reading, by a full simulation."""
+        if self.periods.steady:
+            _, of_nodes = self.steady(q)
+            return np.asarray(self.readings.probes @ of_nodes)
+        heads, _ = self._response.evaluate(q, slopes=False)
+        return heads
 
     def fails(self, q: Floats, heads: Floats) -> bool:
-        """Whether, at these readings, a well that counts has run dry that is not dry without a plan."""
-        dried = self._in_well & self._wet & ~self._dry & (heads < self._base + _FAILED)
+        """Whether, at these readings, the plan has pumped a well dry."""
+        dried = self._in_shallow_well(heads, _FAILING_DEPTH) & ~self._dry_anyway
         dried[self.idle_rows(self.used(q))] = False
         return bool(dried.any())
 
     def margins(self, heads: Floats, guard_level: float | None) -> Floats:
         """How far each reading is above its floor."""
-        return heads - self._levels(guard_level)[0]
+        return heads - self._floors(guard_level)
 
-    def judge(self, q: Floats, heads: Floats, guard_level: float | None) -> tuple[float, float]:
-        """The objective head of these readings, and how far any limit is passed. A well that fails passes one."""
-        floors, ceilings = self._levels(guard_level)
-        floors[self.idle_rows(self.used(q))] = -np.inf
-        return float(self.objective() @ heads), float(
-            max((floors - heads).max(), (heads - ceilings).max(), 0)
+    def judge(self, q: Floats, heads: Floats, guard_level: float | None) -> Verdict:
+        """The objective head of these readings, and how far any limit is passed."""
+        too_low = (self._floors_in_force(q, guard_level) - heads).max()
+        too_high = (heads - self._ceilings).max()
+        return Verdict(
+            head=float(self.objective() @ heads),
+            breach=float(max(too_low, too_high, 0)),
         )
 
-    def check(self, q: Floats, guard_level: float | None) -> tuple[float, float]:
+    def check(self, q: Floats, guard_level: float | None) -> Verdict:
         """As `judge`, by a full simulation."""
         return self.judge(q, self.heads(q), guard_level)
 
@@ -424,15 +421,14 @@ class Field:
         aquifer = copy.copy(self.aquifer)
         aquifer.series = self.series(q)
         aquifer.notes = []
-        return simulate(aquifer, "the plan")
+        return simulate(aquifer, Message("the plan"))
 
     def well_breach(self, run: Simulation, q: Floats) -> float:
         """How far the head in any well falls below its floor, at any step of a run."""
-        floors = self._levels(None)[0]
-        floors[self.idle_rows(self.used(q))] = -np.inf
-        lowest = run.lowest["head_m"]
-        breaches = [
-            floors[self._probe == node].min() - lowest[f"{name}_m"]
-            for name, node in self.aquifer.wells.items()
-        ]
-        return float(max([0.0, *breaches]))
+        floors = self._floors_in_force(q, guard_level=None)
+        lowest_heads = run.lowest["head_m"]
+        breach = 0.0
+        for name, node in self.aquifer.wells.items():
+            floor = floors[self.readings.place == node].min()
+            breach = max(breach, float(floor - lowest_heads[f"{name}_m"]))
+        return breach

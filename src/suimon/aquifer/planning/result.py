@@ -1,89 +1,260 @@
 """The result of `aquifer plan`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from suimon.aquifer.flow import views
+from suimon.aquifer.case.tables import Case
+from suimon.aquifer.planning import views
+from suimon.aquifer.planning.planned import planned_tables
 from suimon.aquifer.planning.responses import Field
+from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
-from suimon.core.casefile import case_text
+from suimon.core.balance import Balance
+from suimon.core.casefile import case_files, read_case
 from suimon.core.result import Files, Result
-from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.core.view import Table, View
 from suimon.numerics.accuracy import Accuracy
 
-_TITLES = {
-    "total_m3_d": "total (m³/d)",
-    "mean_head_m": "mean head (m)",
-    "price_m_per_m3_d": "price (m per m³/d)",
-    "salinity_kg_m3": "salinity (kg/m³)",
-}
-_PLACES = {"x_m": "x (m)", "y_m": "y (m)", "rate_m3_d": "rate (m³/d)"}
+
+class Limit(TypedDict):
+    """A limit that binds, in words, and what easing it by a unit would gain, if that is known."""
+
+    limit: str
+    price: float | None
 
 
-def _public(plan: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in plan.items() if not key.startswith("_")}
+@dataclass(frozen=True, eq=False)
+class PlannedWell:
+    """A well that pumps in a plan.
+
+    Attributes
+    ----------
+    name : str
+        Its name. Candidates are named c1, c2 and so on.
+    at : tuple of float
+        Its x and y, in m.
+    rate_m3_d : float
+        Its mean rate.
+    rates_m3_d : numpy.ndarray
+        Its rate in each period.
+    salinity_kg_m3 : float
+        The salinity of its water, or NaN if the case has no transport.
+    """
+
+    name: str
+    at: tuple[float, float]
+    rate_m3_d: float
+    rates_m3_d: Floats
+    salinity_kg_m3: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The well's JSON keys."""
+        values = {
+            "name": self.name,
+            "at": self.at,
+            "rate_m3_d": self.rate_m3_d,
+            "salinity_kg_m3": self.salinity_kg_m3,
+        }
+        if self.rates_m3_d.size > 1:
+            values["rates_m3_d"] = self.rates_m3_d
+        return values
 
 
-def _words(limits: list[dict[str, Any]]) -> str:
-    return "; ".join(each["limit"] for each in limits[:4]) + f"; and {len(limits) - 4} more" * (
-        len(limits) > 4
-    )
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class PumpingPlan(Mapping[str, Any]):
+    """The best rates for one total. It can also be read as a dictionary of its JSON keys.
+
+    Attributes
+    ----------
+    total_m3_d : float
+        The total rate of the wells, as a mean over time.
+    feasible : bool
+        Whether that total can be had. If not, only `binding` says more.
+    binding : list of dict
+        The limits that bind, each with its ``"limit"`` in words and its ``"price"``: the gain from
+        easing it by a metre.
+    wells : tuple of PlannedWell
+        The wells that pump.
+    mean_head_m, head_sum_m : float or None
+        The mean head, and for the objective "node-sum" the sum of the heads over the nodes.
+    price_m_per_m3_d : float or None
+        The fall of the mean head that the last m³/d causes.
+    salinity_kg_m3 : float or None
+        The salinity of the wells' mixed water.
+    money : dict
+        The ``"profit"`` of the most profitable plan, or the ``"cost"`` of least pumping.
+    tied : bool
+        Whether other rates are as good.
+    head_difference_m, breach_m : float
+        The checks by a full run: its mean head less that of the linear programme, and the most by
+        which any of its heads passes a limit.
+    observations : dict
+        The heads at the case's observations in that run.
+    balance, salt_balance : Balance or None
+        The balances of that run.
+    rates : numpy.ndarray
+        The rate of every well on offer in m³/d, period after period.
+    node_salinity : numpy.ndarray or None
+        The salinity at each node, in kg/m³.
+    notes : tuple of str
+        The notes of that run.
+    """
+
+    total_m3_d: float
+    feasible: bool
+    binding: list[Limit] = dataclasses.field(default_factory=list)
+    wells: tuple[PlannedWell, ...] = ()
+    mean_head_m: float | None = None
+    head_sum_m: float | None = None
+    price_m_per_m3_d: float | None = None
+    salinity_kg_m3: float | None = None
+    money: Mapping[str, float | None] = dataclasses.field(default_factory=dict)
+    tied: bool = False
+    head_difference_m: float = 0.0
+    breach_m: float = 0.0
+    observations: Mapping[str, Mapping[str, float]] = dataclasses.field(default_factory=dict)
+    balance: Balance | None = None
+    salt_balance: Balance | None = None
+    rates: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
+    node_salinity: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan's JSON keys."""
+        values: dict[str, Any] = {
+            "total_m3_d": self.total_m3_d,
+            "feasible": self.feasible,
+            "mean_head_m": self.mean_head_m,
+            "price_m_per_m3_d": self.price_m_per_m3_d,
+            "salinity_kg_m3": self.salinity_kg_m3,
+            "wells": [well.to_dict() for well in self.wells],
+            "binding": self.binding,
+        }
+        if self.balance is None:
+            return values
+        if self.head_sum_m is not None:
+            values["head_sum_m"] = self.head_sum_m
+        return values | {
+            "tied": self.tied,
+            "check": {"head_difference_m": self.head_difference_m, "breach_m": self.breach_m},
+            "observations": self.observations,
+            "balance": self.balance.to_dict(),
+            "salt_balance": self.salt_balance.to_dict() if self.salt_balance else None,
+            **self.money,
+        }
+
+    @cached_property
+    def _keys(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    def __getitem__(self, key: str) -> Any:
+        return self._keys[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __repr__(self) -> str:
+        rates = ", ".join(f"{well.name}: {well.rate_m3_d:.4g}" for well in self.wells)
+        outcome = rates if self.feasible else "infeasible"
+        return f"<PumpingPlan for {self.total_m3_d:.5g} m³/d. {outcome}>"
 
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """The plans at one guard level. `corners` has the exact front's totals and heads, where it is piecewise linear."""
+    """The best plans for a series of totals.
+
+    Attributes
+    ----------
+    level : float or None
+        The lowest head at the guards in m, if it is one of the plan's guard_levels.
+    most : float or None
+        The largest total, in m³/d. It is None for least pumping, and if no plan keeps the limits.
+    limits : list of dict
+        The limits that prevent more, as in `PumpingPlan.binding`.
+    plans : tuple of PumpingPlan
+        The plan for each total.
+    prices : numpy.ndarray
+        The fall of the mean head, in m, for a first m³/d from each well in each period.
+    corners : numpy.ndarray
+        The total and the mean head at each corner of the front, if it is piecewise linear.
+    extras : dict of PumpingPlan
+        ``"most_profitable"`` and ``"within_salinity_limit"``, if the case asks for them.
+    """
 
     level: float | None
     most: float | None
-    limits: list[dict[str, Any]]
-    plans: tuple[dict[str, Any], ...]
+    limits: list[Limit]
+    plans: tuple[PumpingPlan, ...]
     prices: Floats
-    corners: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    extras: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    corners: Floats = dataclasses.field(default_factory=lambda: np.empty((0, 2)))
+    extras: Mapping[str, PumpingPlan] = dataclasses.field(default_factory=dict)
 
     @property
-    def chosen(self) -> dict[str, Any] | None:
-        """The plan under the salinity limit, else the most profitable, else that of the last total that can be met."""
-        return next(
-            (each for each in reversed([*self.plans, *self.extras.values()]) if each["feasible"]),
-            None,
-        )
+    def feasible(self) -> list[PumpingPlan]:
+        """The plans that can be met, and then the extras."""
+        return [plan for plan in (*self.plans, *self.extras.values()) if plan.feasible]
+
+    @property
+    def chosen(self) -> PumpingPlan | None:
+        """The plan within the salinity limit, else the most profitable, else the last feasible."""
+        return self.feasible[-1] if self.feasible else None
 
     def values(self) -> dict[str, Any]:
+        """The front's JSON keys."""
         return {
             "most_m3_d": self.most,
             "limited_by": self.limits,
-            "front": [_public(each) for each in self.plans],
+            "front": [plan.to_dict() for plan in self.plans],
             "corners": [{"total_m3_d": total, "mean_head_m": head} for total, head in self.corners],
-            **{key: _public(each) for key, each in self.extras.items()},
+            **{key: plan.to_dict() for key, plan in self.extras.items()},
         }
 
     def frame(self) -> pd.DataFrame:
-        named = [("", each) for each in self.plans] + [
-            (key.replace("_", " "), each) for key, each in self.extras.items()
-        ]
-        rows = [
-            [
-                *(each[key] for key in _TITLES),
-                len(each["wells"]),
-                name or "infeasible: " * (not each["feasible"]) + _words(each["binding"]),
-            ]
-            for name, each in named
-        ]
-        return pd.DataFrame(rows, columns=[*_TITLES, "wells", "what binds"]).astype(
-            dict.fromkeys(_TITLES, float)
-        )
+        """A row for each plan and extra: its total, head, price, salinity, wells and limits."""
+        plans = [*self.plans, *self.extras.values()]
+        figures = {
+            key: np.array([getattr(plan, key) for plan in plans], float)
+            for key in ("total_m3_d", "mean_head_m", "price_m_per_m3_d", "salinity_kg_m3")
+        }
+        well_counts = np.array([len(plan.wells) for plan in plans], int)
+        return pd.DataFrame(figures | {"wells": well_counts, "what binds": views.remarks(self)})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plans(Result):
-    """`fronts` has the case's own front, then one for each of its guard levels. `accuracy` is of the extreme plan."""
+    """The best pumping plans for an aquifer, from `plan`.
+
+    `plot` draws "The front", "Head and wells of each plan" and, if the case has a transport,
+    "Salinity and wells of each plan". ``run(plans)`` simulates the chosen plan.
+
+    Attributes
+    ----------
+    fronts : tuple of Front
+        The front of the case as it is, then one for each of its guard levels.
+        ``fronts[0].most`` is the largest total in m³/d, and ``fronts[0].frame()`` lists the plans.
+    accuracy : Accuracy
+        The estimated error that the mesh causes in the plan with the largest total.
+    name : str
+        What the title calls the case.
+    tables : dict
+        The case's tables, whose paths start from `folder`.
+    folder : Path
+        That folder.
+    field : Field
+        The model on which the plans were found.
+    notes : tuple of str
+        What was assumed, not used or doubtful.
+    """
 
     name: str
     tables: Mapping[str, Any]
@@ -94,202 +265,88 @@ class Plans(Result):
     accuracy: Accuracy | None = None
 
     @property
+    def chosen(self) -> PumpingPlan | None:
+        """The plan within the salinity limit, else the most profitable, else the last feasible."""
+        return self.fronts[0].chosen
+
+    @cached_property
+    def case(self) -> Case | None:
+        """The case with the wells of the `chosen` plan, or None if there is no such plan."""
+        tables = self.planned_case()
+        if tables is None:
+            return None
+        return read_case(tables | {"folder": self.folder}, Case)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """Each well on offer: its place, and the fall of the mean head for its first m³/d."""
+        periods = self.field.periods
+        wells = self.field.wells
+        return pd.DataFrame(
+            {
+                "name": [well.name for well in wells],
+                "x_m": [well.at[0] for well in wells],
+                "y_m": [well.at[1] for well in wells],
+                "price_m_per_m3_d": periods.demands @ periods.by_period(self.fronts[0].prices),
+            }
+        )
+
+    @property
+    def wells(self) -> pd.DataFrame:
+        """A row for each well of each plan: the plan's total, and the well's place and rate."""
+        rows = [
+            (plan.total_m3_d, well.name, *well.at, well.rate_m3_d, well.salinity_kg_m3)
+            for plan in self.fronts[0].feasible
+            for well in plan.wells
+        ]
+        columns = ["total_m3_d", "well", "x_m", "y_m", "rate_m3_d", "salinity_kg_m3"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def planned_case(self) -> dict[str, Any] | None:
+        """The tables of `case`, as planned.toml has them. Their paths start from `folder`."""
+        if self.chosen is None:
+            return None
+        return planned_tables(self.tables, self.field, self.chosen.rates)
+
+    @property
     def title(self) -> str:
-        return f"Pumping plan: {self.name}"
+        return views.title(self)
 
     @property
     def headline(self) -> str:
-        front = self.fronts[0]
-        if not any(each["feasible"] for each in front.plans) and front.most is None:
-            return "No plan meets the limits."
-        if front.most is None:
-            return (
-                f"Pumping {front.plans[0]['total_m3_d']:,.5g} m³/d holds the heads down. What binds: "
-                f"{_words(front.limits)}."
-            )
-        text = f"At most {front.most:,.5g} m³/d can be pumped. What prevents more: {_words(front.limits)}."
-        if not (fresh := front.extras.get("within_salinity_limit")):
-            return text
-        if not fresh["wells"]:
-            return f"{text} No plan was found within the salinity limit."
-        return (
-            f"{text} Within the salinity limit, the most found is {fresh['total_m3_d']:,.5g} m³/d."
-        )
+        return views.headline(self)
 
-    def _candidates(self) -> pd.DataFrame:
-        prices = self.field.weights @ self.fronts[0].prices.reshape(self.field.ends.size, -1)
-        rows = [
-            (well.name, *well.at, price)
-            for well, price in zip(self.field.wells, prices, strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["name", "x_m", "y_m", "price_m_per_m3_d"])
+    def summary(self) -> Sequence[Table]:
+        return views.summary(self)
+
+    def contents(self) -> Sequence[View]:
+        return views.contents(self)
 
     def values(self) -> dict[str, Any]:
-        sweep = [{"guard_level_m": each.level} | each.values() for each in self.fronts[1:]]
         return self.fronts[0].values() | {
-            "candidates": self._candidates().to_dict("records"),
-            "sweep": sweep,
-            "accuracy": self.accuracy and self.accuracy.to_dict(),
+            "candidates": self.candidates.to_dict("records"),
+            "sweep": [{"guard_level_m": front.level} | front.values() for front in self.fronts[1:]],
+            "accuracy": self.accuracy.to_dict() if self.accuracy else None,
         }
-
-    def summary(self) -> list[Table]:
-        caption = "The price is the mean head that the last m³/d costs."
-        titles = ["Plans", *(f"With the guard at {each.level:g} m" for each in self.fronts[1:])]
-        return [
-            Table(title, front.frame().dropna(axis=1, how="all").rename(columns=_TITLES), caption)
-            for title, front in zip(titles, self.fronts, strict=True)
-        ]
-
-    def _wells(self) -> pd.DataFrame:
-        plans = [*self.fronts[0].plans, *self.fronts[0].extras.values()]
-        rows = [
-            (
-                each["total_m3_d"],
-                well["name"],
-                *well["at"],
-                well["rate_m3_d"],
-                well["salinity_kg_m3"],
-            )
-            for each in plans
-            for well in each["wells"]
-        ]
-        return pd.DataFrame(
-            rows, columns=["total_m3_d", "well", "x_m", "y_m", "rate_m3_d", "salinity_kg_m3"]
-        )
-
-    def contents(self) -> list[View]:
-        field, heads, salts, found = self.field, [], [], list[View](self.summary())
-        for at, front in enumerate(self.fronts):
-            name, frame = (
-                "as given" if front.level is None else f"guard at {front.level:g} m",
-                front.frame()[: len(front.plans)],
-            )
-            line = (
-                front.corners.T
-                if front.corners.size
-                else (frame["total_m3_d"], frame["mean_head_m"])
-            )
-            heads += [
-                Trace(name, line[0], line[1], shade=at),
-                Trace("", frame["total_m3_d"], frame["mean_head_m"], "points", shade=at),
-            ]
-            salts += [
-                Trace("", frame["total_m3_d"], frame["salinity_kg_m3"], style, shade=at)
-                for style in ("line", "points")
-            ]
-        shown = [
-            each
-            for each in (*self.fronts[0].plans, *self.fronts[0].extras.values())
-            if each["feasible"]
-        ][-20:]
-        if not shown:
-            return found
-        salty = shown[0]["_salt"] is not None
-        if self.fronts[0].most is not None:
-            panels = (
-                Panel("Mean head (m)", tuple(heads)),
-                *[Panel("Salinity of the mix (kg/m³)", tuple(salts), height=0.7)] * salty,
-            )
-            found.insert(0, Chart("The front", "Total (m³/d)", panels))
-        names = [f"{each['total_m3_d']:,.5g} m³/d" for each in shown]
-        chosen = tuple(
-            (
-                views.dots(
-                    "chosen (m³/d)",
-                    [well["at"] for well in each["wells"]],
-                    [f"{well['rate_m3_d']:.3g}" for well in each["wells"]],
-                    "simulated",
-                ),
-            )
-            for each in shown
-        )
-        marks = (
-            views.dots("guards", [at for guard in field.plan.guard for at in guard.at], (), "rain"),
-        ) * bool(field.plan.guard)
-        maps = {
-            "Head (m)": np.array([field.heads(each["_q"])[: field.aquifer.size] for each in shown])
-        }
-        maps |= {"Salinity (kg/m³)": np.array([each["_salt"] for each in shown])} if salty else {}
-        for label, fields in maps.items():
-            found.append(
-                views.field_map(
-                    f"{label.split()[0]} and wells of each plan",
-                    label,
-                    field.aquifer,
-                    fields,
-                    names,
-                    False,
-                    overlays=marks,
-                    moving=chosen,
-                )
-            )
-        checks = [
-            max(abs(each["check"]["head_difference_m"]), each["check"]["breach_m"])
-            for each in shown
-        ]
-        caption = f"Full simulations of these plans differ from the programme by {max(checks):.1e} m at most."
-        listed = Table(
-            "Candidates",
-            self._candidates().rename(columns=_TITLES | _PLACES),
-            "The mean head that a first m³/d from each costs.",
-        )
-        rates = self._wells().dropna(axis=1, how="all")[:400].rename(columns=_TITLES | _PLACES)
-        found += [Table("Rates", rates, caption), listed]
-        if observed := [
-            (each["total_m3_d"], name, heads["lowest_m"])
-            for each in shown
-            for name, heads in each["observations"].items()
-        ]:
-            frame = pd.DataFrame(
-                observed[:400], columns=[_TITLES["total_m3_d"], "place", "lowest (m)"]
-            )
-            found.append(Table("Heads", frame))
-        return [*found, self.accuracy.table()] if self.accuracy else found
-
-    def planned_case(self) -> dict[str, Any] | None:
-        """The case's tables, with the wells of the plan under the salinity limit, the most profitable or the last."""
-        field = self.field
-        if not (chosen := self.fronts[0].chosen):
-            return None
-        of_plans = {"min_rate", "max_rate", "build_cost"}
-        own = {
-            well["name"]: {key: each for key, each in well.items() if key not in of_plans}
-            for well in self.tables.get("well", ())
-        }
-        # The plan's wells start just after the case's own start, which may be a steady state under its other wells.
-        starts = field.aquifer.first_day + np.append(1e-6, field.ends[:-1])
-        for well, rates in zip(field.wells, chosen["_q"].reshape(starts.size, -1).T, strict=True):
-            if rates.any() or well.name in own:
-                listed = [
-                    [f"{day:.14g} d", f"{rate:.8g} m3/d"]
-                    for day, rate in zip(starts, rates, strict=True)
-                ]
-                made = {"name": well.name, "at": well.at, "radius": f"{well.radius:g} m"}
-                own[well.name] = (
-                    made
-                    | own.get(well.name, {})
-                    | {"rate": listed if field.ends[-1] else listed[0][1]}
-                )
-        others = {"plan", "transport", "fit", "survey", "demand", "safe_yield", "scenario"}
-        tables = {key: each for key, each in self.tables.items() if key not in others} | {
-            "well": list(own.values())
-        }
-        if field.ends[-1]:
-            tables["run"] = tables.get("run", {}) | {"duration": f"{field.ends[-1]:.10g} d"}
-        return tables
-
-    def files_in(self, folder: Path) -> Files:
-        tables = self.planned_case()
-        return self.files() | (
-            {"planned.toml": case_text(tables, self.folder, folder)} if tables else {}
-        )
 
     def files(self) -> Files:
-        fronts = pd.concat(
-            [each.frame().assign(guard_level_m=each.level) for each in self.fronts]
-        ).set_index("total_m3_d")
+        fronts = [front.frame().assign(guard_level_m=front.level) for front in self.fronts]
         return {
-            "front.csv": fronts,
-            "wells.csv": self._wells().set_index("total_m3_d"),
-            "candidates.csv": self._candidates().set_index("name"),
+            "front.csv": pd.concat(fronts).set_index("total_m3_d"),
+            "wells.csv": self.wells.set_index("total_m3_d"),
+            "candidates.csv": self.candidates.set_index("name"),
         }
+
+    @checked
+    def files_in(self, folder: Path) -> Files:
+        """What is saved beside the report, with the chosen plan as planned.toml.
+
+        Parameters
+        ----------
+        folder : Path
+            Where the files are to be saved.
+        """
+        tables = self.planned_case()
+        if tables is None:
+            return self.files()
+        return self.files() | case_files("planned.toml", tables, self.folder, folder)

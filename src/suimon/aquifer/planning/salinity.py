@@ -1,6 +1,10 @@
-"""Steady transport of salt in plan view (Aoki 5.3.6), on the very flows that balance the water."""
+"""Steady transport of salt in plan view, on the very flows that balance the water.
 
-from typing import Any
+The equation is div(C v − D grad C) − W C = 0 (Aoki 5.3.6), and on the mesh A C = F (5.3.7).
+Vectors in the plane are written as complex numbers.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,114 +17,178 @@ from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.numerics.sparse import factorise
 
+# For each corner of a triangle, the two others.
+_NEXT = [1, 2, 0]
+_PREVIOUS = [2, 0, 1]
+
+
+class System(NamedTuple):
+    """The salt that leaves each node, less what enters, is ``matrix @ C - salt_in``."""
+
+    matrix: Any
+    salt_in: Floats
+    """What enters each node from outside with its water, in kg/d."""
+    water_out: Floats
+    """What leaves the aquifer at each node, in m³/d."""
+
+
+def _salinity_of_accounts(aquifer: Aquifer) -> Floats:
+    """The salinity of the water that enters by each account of the budget."""
+    salinities = {}
+    for boundary in aquifer.case.boundary:
+        account = f"{boundary.name}_leakage" if boundary.sea_level else boundary.name
+        salinities[account] = boundary.salinity or 0.0
+    return np.array([salinities.get(account, 0.0) for account in aquifer.accounts])
+
+
+def _shape_gradients(aquifer: Aquifer) -> Any:
+    """The gradients of the three linear shape functions of each triangle."""
+    mesh = aquifer.layout.mesh
+    corners = mesh.points[mesh.corners] @ [1, 1j]
+    sides = corners[:, _PREVIOUS] - corners[:, _NEXT]
+    twice_area = (sides[:, 0].conj() * sides[:, 1]).imag
+    return 1j * sides / twice_area[:, None]
+
 
 class Salt:
-    """A head boundary with a salinity holds it. Any other boundary gives its salinity to the water that enters."""
+    """The salinity in an aquifer whose case has a [transport].
+
+    A head boundary that has a salinity holds it fixed. Any other boundary gives its salinity to the
+    water that enters there.
+    """
 
     def __init__(self, aquifer: Aquifer) -> None:
-        self._aquifer, self._net, self._terms = aquifer, aquifer.network(), aquifer.terms()
-        case, mesh, terms = aquifer.case, aquifer.layout.mesh, self._terms
-        given = {
-            each.name + "_leakage" * bool(each.sea_level): each.salinity or 0.0
-            for each in case.boundary
-        }
-        self._carried = np.array([given.get(name, 0.0) for name in aquifer.accounts])[terms.account]
-        holding = [each.name for each in case.boundary if each.head and each.salinity is not None]
-        held, open_ = (
-            np.isin(np.array(aquifer.accounts)[terms.account], holding),
-            terms.kind != SOURCE,
-        )
-        self._fixed, self._outside = np.zeros(aquifer.size, bool), np.zeros(aquifer.size)
-        self._outside[terms.node[open_]], self._fixed[terms.node[held]] = self._carried[open_], True
-        self._outside[terms.node[held]] = self._carried[held]
-        corners = mesh.points[mesh.corners] @ [1, 1j]
-        sides = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
-        self._gradients = (
-            1j * sides / (sides[:, 0].conj() * sides[:, 1]).imag[:, None]
-        )  # of the three shape functions
+        self._aquifer = aquifer
+        self._network = aquifer.network()
+        self._terms = aquifer.terms()
+        self._gradients = _shape_gradients(aquifer)
+        terms = self._terms
+        self._term_salinity = _salinity_of_accounts(aquifer)[terms.account]
 
-    def _mixing(self, h: Floats) -> Floats:
-        """Each link's weight in ∫∇u·D∇v, with the tensor of 2.4.8."""
-        aquifer, mesh, spread = (
-            self._aquifer,
-            self._aquifer.layout.mesh,
-            self._aquifer.case.transport,
-        )
-        assert spread
-        depth = np.clip(h, self._net.bottom, self._net.top) - self._net.bottom
-        conveys = aquifer.properties["transmissivity"] + aquifer.properties["conductivity"] * depth[
-            mesh.corners
-        ].mean(axis=1)
-        flow = (conveys * (h[mesh.corners] * self._gradients).sum(axis=1))[:, None]
-        turned = self._gradients * np.exp(-1j * np.angle(flow))
-        one, other = turned[:, [1, 2, 0]], turned[:, [2, 0, 1]]
-        product = (
-            spread.longitudinal_dispersivity * one.real * other.real
-            + spread.transverse_dispersivity * one.imag * other.imag
-        )
-        return np.asarray(
-            np.bincount(
-                mesh.sides.ravel(),
-                (-np.abs(flow) * mesh.areas[:, None] * product).ravel(),
-                len(self._net.ends),
-            ),
-            float,
-        )
+        fixing = [
+            boundary.name
+            for boundary in aquifer.case.boundary
+            if boundary.head and boundary.salinity is not None
+        ]
+        term_fixes = np.isin(np.array(aquifer.accounts)[terms.account], fixing)
+        self._fixed = np.zeros(aquifer.size, bool)
+        self._fixed[terms.node[term_fixes]] = True
 
-    def system(self, h: Floats, term_flows: Floats) -> tuple[Any, Floats, Floats]:
-        """The matrix and right side of the salt that leaves each node less what enters, and its water out."""
-        net, terms, size, links = self._net, self._terms, h.size, np.empty((4, len(self._net.ends)))
-        equations.link_flows(net, h, links)
-        flow, (i, j) = net.confined * links[0] + net.unconfined * links[1], net.ends.T
-        # Never less mixing than keeps each node between its neighbours, nor so little that still water is undecided.
-        mixed = (
-            np.maximum(self._mixing(h), np.abs(flow) / 2)
-            + 1e-10 * np.abs(net.confined + net.unconfined).max()
-        )
-        fed = np.maximum(term_flows, 0) * (terms.kind == SOURCE)
-        rest = (
-            np.bincount(i, flow, size)
-            - np.bincount(j, flow, size)
-            - np.bincount(terms.node, fed, size)
-        )
-        salt_in, water_out = (
-            np.bincount(terms.node, fed * self._carried, size)
-            + np.maximum(rest, 0) * self._outside,
-            np.maximum(-rest, 0),
-        )
-        down, up, nodes = mixed + flow / 2, mixed - flow / 2, np.arange(size)
-        entries = (
-            np.concatenate([down, -up, up, -down, water_out]),
-            (np.concatenate([i, i, j, j, nodes]), np.concatenate([i, j, j, i, nodes])),
-        )
-        return sparse.csc_array(entries, (size, size)), salt_in, water_out
+        # Where a node has several boundaries, one that fixes the salinity has the last word.
+        self._salinity_outside = np.zeros(aquifer.size)
+        for chosen in (terms.kind != SOURCE, term_fixes):
+            self._salinity_outside[terms.node[chosen]] = self._term_salinity[chosen]
+
+    def _dispersion(self, h: Floats) -> Floats:
+        """Each link's weight in ∫ ∇u · D ∇v, in m³/d.
+
+        D is α_L |q| along the flow q and α_T |q| across it (Aoki 2.4.8).
+        """
+        aquifer = self._aquifer
+        network = self._network
+        mesh = aquifer.layout.mesh
+        assert aquifer.case.transport
+        alpha_l = aquifer.case.transport.longitudinal_dispersivity
+        alpha_t = aquifer.case.transport.transverse_dispersivity
+
+        thickness = np.clip(h, network.bottom, network.top) - network.bottom
+        unconfined = aquifer.properties["conductivity"] * thickness[mesh.corners].mean(axis=1)
+        transmissivity = aquifer.properties["transmissivity"] + unconfined
+        head_gradient = (h[mesh.corners] * self._gradients).sum(axis=1)
+        q = (transmissivity * head_gradient)[:, None]
+
+        # Turned so that the real part lies along the flow, and the imaginary part across it.
+        gradients = self._gradients * np.exp(-1j * np.angle(q))
+        u = gradients[:, _NEXT]
+        v = gradients[:, _PREVIOUS]
+        product = alpha_l * u.real * v.real + alpha_t * u.imag * v.imag
+        of_sides = -np.abs(q) * mesh.areas[:, None] * product
+        of_links = np.bincount(mesh.sides.ravel(), of_sides.ravel(), len(network.ends))
+        return np.asarray(of_links, float)
+
+    def _link_flows(self, h: Floats) -> Floats:
+        """The water that each link carries from its first node to its second, in m³/d."""
+        network = self._network
+        links = np.empty((4, len(network.ends)))
+        equations.link_flows(network, h, links)
+        return np.asarray(network.confined * links[0] + network.unconfined * links[1])
+
+    def system(self, h: Floats, term_flows: Floats) -> System:
+        """The equations of the salt, at the heads `h` and with those inflows by the terms."""
+        network = self._network
+        terms = self._terms
+        size = h.size
+        i, j = network.ends.T
+        flow = self._link_flows(h)
+
+        # Mixing is never less than keeps each node between its neighbours, nor so little that the
+        # salinity of still water is undecided.
+        in_still_water = 1e-10 * np.abs(network.confined + network.unconfined).max()
+        mixing = np.maximum(self._dispersion(h), np.abs(flow) / 2) + in_still_water
+
+        # Whatever the links carry away from a node, beyond its sources, enters by its boundaries.
+        by_sources = np.maximum(term_flows, 0) * (terms.kind == SOURCE)
+        carried_away = np.bincount(i, flow, size) - np.bincount(j, flow, size)
+        by_boundaries = carried_away - np.bincount(terms.node, by_sources, size)
+        salt_of_sources = np.bincount(terms.node, by_sources * self._term_salinity, size)
+        salt_in = salt_of_sources + np.maximum(by_boundaries, 0) * self._salinity_outside
+        water_out = np.maximum(-by_boundaries, 0)
+
+        # A link carries the salt forward C_i − backward C_j from node i to node j.
+        forward = mixing + flow / 2
+        backward = mixing - flow / 2
+        nodes = np.arange(size)
+        entries = np.concatenate([forward, -backward, backward, -forward, water_out])
+        rows = np.concatenate([i, i, j, j, nodes])
+        columns = np.concatenate([i, j, j, i, nodes])
+        matrix = sparse.csc_array((entries, (rows, columns)), (size, size))
+        return System(matrix, salt_in, water_out)
 
     def _factors(self, matrix: Any) -> Any:
-        return factorise(sparse.csc_array(matrix + sparse.diags_array(equations.PIN * self._fixed)))
+        pins = sparse.diags_array(equations.PIN * self._fixed)
+        return factorise(sparse.csc_array(matrix + pins))
 
     def solve(self, solver: Solver, h: Floats) -> tuple[Floats, Balance]:
-        """The salinity of each node in kg/m³, at heads that the solver has just found."""
-        matrix, right, water_out = self.system(h, solver.flows)
-        c = self._factors(matrix).solve(np.where(self._fixed, equations.PIN * self._outside, right))
-        held = (matrix @ c - right)[self._fixed]
-        taken, first = water_out * c, len(self._aquifer.layout.mesh.points)
-        inflows = {"with_water": float(right.sum()), "by_dispersion": float(held[held > 0].sum())}
-        outflows = {
-            "wells": float(taken[first:].sum()),
-            "with_water": float(taken[:first].sum()),
-            "by_dispersion": float(-held[held < 0].sum()),
-        }
+        """Each node's salinity in kg/m³, and the salt balance, at the solver's latest heads `h`."""
+        system = self.system(h, solver.flows)
+        pinned = equations.PIN * self._salinity_outside
+        right_side = np.where(self._fixed, pinned, system.salt_in)
+        salinity = self._factors(system.matrix).solve(right_side)
+        return salinity, self._balance(system, salinity)
+
+    def _balance(self, system: System, salinity: Floats) -> Balance:
+        dispersed_in = (system.matrix @ salinity - system.salt_in)[self._fixed]
+        carried_out = system.water_out * salinity
+        first_well = len(self._aquifer.layout.mesh.points)
         # Each node passes on its salt by flow and by mixing, which sets the size of the rounding.
-        passed = float(
-            np.median(matrix.diagonal()) * self._carried.max(initial=0) + water_out.sum() * c.max()
+        passed_on = np.median(system.matrix.diagonal()) * self._term_salinity.max(initial=0)
+        return Balance(
+            inflows={
+                "with_water": float(system.salt_in.sum()),
+                "by_dispersion": float(dispersed_in[dispersed_in > 0].sum()),
+            },
+            outflows={
+                "wells": float(carried_out[first_well:].sum()),
+                "with_water": float(carried_out[:first_well].sum()),
+                "by_dispersion": float(-dispersed_in[dispersed_in < 0].sum()),
+            },
+            storage_change=0.0,
+            unit="kg_d",
+            storage=float(passed_on + system.water_out.sum() * salinity.max()),
         )
-        return c, Balance(inflows, outflows, 0.0, "kg_d", storage=passed)
 
     def slopes(
         self, solver: Solver, h: Floats, c: Floats, weights: Floats, moves: Floats
     ) -> Floats:
-        """The change of weights · c as the heads move by each column of `moves`, by one adjoint solve."""
-        matrix, right, *_ = self.system(h, solver.flows)
-        adjoint, here = self._factors(matrix).solve(weights, "T") * ~self._fixed, matrix @ c - right
-        changed = (self.system(h + move, solver.flows) for move in moves.T)
-        return np.array([adjoint @ (here - moved @ c + other) for moved, other, *_ in changed])
+        """The change of ``weights @ c`` as the heads `h` move by each column of `moves`.
+
+        `c` is the salinity at `h`. One adjoint solve serves all the columns.
+        """
+        system = self.system(h, solver.flows)
+        adjoint = self._factors(system.matrix).solve(weights, "T") * ~self._fixed
+        residual = system.matrix @ c - system.salt_in
+        changes = []
+        for move in moves.T:
+            moved = self.system(h + move, solver.flows)
+            changes.append(adjoint @ (residual - moved.matrix @ c + moved.salt_in))
+        return np.array(changes)
