@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow.start import first_values
 from suimon.aquifer.flow.equations import DRAIN, RIVER
-from suimon.aquifer.meshing.layout import Layout, lay_out
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.solver import Solver
+from suimon.aquifer.flow.start import first_values
 from suimon.aquifer.inverse.sensitivity import Response
+from suimon.aquifer.meshing.layout import Layout, lay_out
 from suimon.aquifer.planning.readings import Readings
 from suimon.aquifer.planning.supplies import Supplies, finite_supplies, is_unlimited
 from suimon.aquifer.planning.wells import Periods, limit_of_each

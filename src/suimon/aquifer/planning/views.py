@@ -26,7 +26,7 @@ _HEADINGS = {
     "price_m_per_m3_d": Message("price (m per m³/d)"),
     "salinity_kg_m3": Message("salinity (kg/m³)"),
     "rate_m3_d": Message("rate (m³/d)"),
-    "wells": Message("number of wells"),
+    "wells": Message("wells"),
     "well": Message("well"),
     "name": Message("name"),
     "x_m": "x (m)",
