@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 from suimon.core.errors import InputError
-from suimon.fitting.evolution import evolve
+from suimon.fitting.covariance import uncertainty_within_bounds
+from suimon.fitting.evolution import cmaes
 from suimon.fitting.parameters import Parameter, Space
 from suimon.fitting.periods import split
-from suimon.fitting.uncertainty import Band, appraise
+from suimon.fitting.uncertainty import Band
 
 INDEX = pd.date_range("2000-01-01", "2010-12-31")
 
@@ -18,14 +19,15 @@ def test_evolution_follows_rosenbrocks_valley():
             (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1) + 1e-14
         )
 
-    best, _ = evolve(log_loss, np.full(8, 0.4), 64, np.random.default_rng(0), 0.25, (0.002, 50))
+    best, _ = cmaes(log_loss, np.full(8, 0.4), population=64, random=np.random.default_rng(0))
     assert 4 * best - 2 == pytest.approx(1, abs=1e-4)
 
 
 def test_errors_are_those_of_linear_regression():
     space = Space([Parameter(name, "", 5, (0, 10)) for name in "abc"])
     design = np.array([[1, x, 0] for x in np.linspace(0, 1, 200)]) * 10
-    errors, notes = appraise(space, space.start, design.T @ design / 0.1**2)
+    found, notes = uncertainty_within_bounds(space, space.start, design.T @ design / 0.1**2)
+    errors = found.errors
     expected = 0.1 * np.sqrt(np.diag(np.linalg.inv(design[:, :2].T @ design[:, :2] / 100)))
     assert [errors["a"], errors["b"]] == pytest.approx(expected, rel=1e-3)
     assert "little about c" in notes[0]

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,30 @@ Amount = str | float
 
 @dataclass(frozen=True)
 class Parameter:
-    """A value in `unit`. With `bounds` a fit may move it; `limits` is what makes physical sense."""
+    """One constant of a model, which a fit may move if it has bounds.
+
+    Parameters
+    ----------
+    name
+        As case files and `fixed` spell it, such as "soil_capacity".
+    unit
+        Of the value, the bounds and the limits. Empty for a bare number.
+    value
+        What a run uses, and where a search starts.
+    bounds
+        The lowest and highest value that a fit may try. By default the parameter is fixed.
+    limits
+        The lowest and highest value that make physical sense. By default, zero or more.
+    meaning
+        Its plain name, such as "capacity of the soil store".
+    """
 
     name: str
     unit: str
     value: float
     bounds: tuple[float, float] | None = None
     limits: tuple[float, float] = (0.0, math.inf)
+    meaning: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         least, most = self.limits
@@ -81,6 +99,7 @@ class Space:
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         free = [parameter for parameter in parameters if parameter.bounds]
+        self._given = {parameter.name: parameter.value for parameter in parameters}
         self.names = [parameter.name for parameter in free]
         self.low, self.high = (
             np.array([parameter.bounds for parameter in free], float).reshape(-1, 2).T
@@ -101,27 +120,100 @@ class Space:
         straight = self._origin + positions * self._span
         return np.clip(np.exp(straight, where=self._log, out=straight), self.low, self.high)
 
+    def named(self, positions: Floats) -> dict[str, Any]:
+        """Every parameter by name, the fixed too. For rows of positions, the free are arrays."""
+        return self.with_free(self.values(positions))
+
+    def with_free(self, values: Floats) -> dict[str, Any]:
+        """The same, given the values of the free parameters."""
+        return self._given | dict(zip(self.names, values.T, strict=True))
+
     def slope(self, position: Floats) -> Floats:
         """The change of each parameter for a unit move."""
         return self._span * np.where(self._log, self.values(position), 1.0)
 
 
+@dataclass(frozen=True)
+class Uncertainty:
+    """How well a fit knows its parameters, each by name and in its own unit.
+
+    Attributes
+    ----------
+    errors
+        The linearised standard errors.
+    intervals
+        The ends of the 95 % intervals.
+    unidentified
+        Those of which very different values fit the data as well.
+    """
+
+    errors: Mapping[str, float] = field(default_factory=dict)
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    unidentified: tuple[str, ...] = ()
+
+
 def parameter_table(
-    start: Sequence[Parameter], fitted: Mapping[str, float], errors: Mapping[str, float]
+    start: Sequence[Parameter],
+    fitted: Mapping[str, float],
+    errors: Uncertainty | Mapping[str, float],
+    *,
+    started_at: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
-    """The one table that every fit returns, indexed by name."""
-    rows = {
-        p.name: (
-            fitted[p.name],
-            errors.get(p.name, np.nan),
-            p.unit,
-            bool(p.bounds),
-            p.value,
-            *(p.bounds or [np.nan] * 2),
-        )
-        for p in start
+    """The table that every fit returns as `parameters`, with a row for each, indexed by name.
+
+    Parameters
+    ----------
+    start
+        The parameters as the search was given them.
+    fitted
+        The value of each after the fit.
+    errors
+        The uncertainty of those that were estimated, or their standard errors alone.
+    started_at
+        The column `start`, where that is not the values in `start`. Empty if the search needs none.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are `value`, `standard_error`, `unit`, `free`, `start`, the bounds `low` and
+        `high`, the 95 % interval `interval_low` and `interval_high`, `identified` and `meaning`.
+        What does not apply to a parameter is missing.
+    """
+    uncertainty = errors if isinstance(errors, Uncertainty) else Uncertainty(errors)
+    if started_at is None:
+        started_at = {p.name: p.value for p in start}
+    names = [p.name for p in start]
+    index = pd.Index(names, name="parameter")
+    no_range = (math.nan, math.nan)
+    bounds = [p.bounds or no_range for p in start]
+    intervals = [uncertainty.intervals.get(name, no_range) for name in names]
+    identified = [
+        name not in uncertainty.unidentified if name in uncertainty.intervals else None
+        for name in names
+    ]
+    columns = {
+        "value": [fitted[name] for name in names],
+        "standard_error": [uncertainty.errors.get(name, math.nan) for name in names],
+        "unit": [p.unit for p in start],
+        "free": [bool(p.bounds) or p.name in uncertainty.errors for p in start],
+        "start": [started_at.get(name, math.nan) for name in names],
+        "low": [low for low, _ in bounds],
+        "high": [high for _, high in bounds],
+        "interval_low": [low for low, _ in intervals],
+        "interval_high": [high for _, high in intervals],
+        "identified": pd.array(identified, dtype="boolean"),
+        # As objects, since pandas would turn a subclass of str into plain text.
+        "meaning": pd.Series([p.meaning for p in start], index, dtype=object),
     }
-    columns = ["value", "standard_error", "unit", "free", "start", "low", "high"]
-    return pd.DataFrame(
-        list(rows.values()), index=pd.Index(rows, name="parameter"), columns=columns
-    )
+    return pd.DataFrame(columns, index)
+
+
+def value_table(parameters: Sequence[Parameter]) -> pd.DataFrame:
+    """The columns of `parameter_table` that a run without a fit has: value, unit and meaning."""
+    values = {p.name: p.value for p in parameters}
+    return parameter_table(parameters, values, Uncertainty())[["value", "unit", "meaning"]]
+
+
+def table_records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """A table of parameters as the JSON key `parameter_table` holds it."""
+    return table.reset_index().to_dict("records")

@@ -1,10 +1,11 @@
 """Powell's conjugate directions, with the scaling and penalties of Aoki's 3.3.3 to 3.3.8.
 
-Each line is searched by one parabola of short reach. SciPy's exact line searches run a parameter to its bound
-while the others are still wrong, and on the thesis's twin experiment they never come back.
+Each line is searched by one short parabola. SciPy's exact line searches run a parameter to its
+bound while the others are still wrong, and on the thesis's twin experiment they never come back.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,61 +13,103 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
 
 PENALTY = 1e8
-_MOST_SWEEPS = 3000
-_PATIENCE = 10
+"""The loss that is added for each unit by which a constraint is broken."""
+
+_MAX_SWEEPS = 3000
+_PATIENCE = 10  # sweeps
+_TOLERANCE = 1e-3  # the share of the loss that those sweeps must gain
+_FIRST_STEP = 0.05
+_LONGEST_STEP = 0.1
+_SHORTEST_STEP = 1e-9
+_FARTHEST_VERTEX = 4  # steps
 
 
-def descend(
+class _Point(NamedTuple):
+    position: Floats
+    loss: float
+
+
+def _line_search(
+    loss: Callable[[Floats], float], here: _Point, direction: Floats, step: float
+) -> tuple[_Point, float]:
+    """The lowest of three points on a line and their parabola's vertex, and the next step size."""
+    ahead = loss(here.position + step * direction)
+    behind = loss(here.position - step * direction)
+    curvature = ahead + behind - 2 * here.loss
+    if curvature > 0:
+        vertex = (behind - ahead) / (2 * curvature)
+    else:
+        vertex = np.copysign(_FARTHEST_VERTEX, behind - ahead)
+    to_vertex = step * float(np.clip(vertex, -_FARTHEST_VERTEX, _FARTHEST_VERTEX))
+    at_vertex = loss(here.position + to_vertex * direction)
+
+    tried = [(here.loss, 0.0), (ahead, step), (behind, -step), (at_vertex, to_vertex)]
+    lowest, distance = min(tried, key=lambda each: each[0])
+    next_step = min(max(abs(distance), step / 4, _SHORTEST_STEP), _LONGEST_STEP)
+    return _Point(here.position + distance * direction, lowest), next_step
+
+
+def _stays_independent(before: float, after: float, beyond: float, largest_gain: float) -> bool:
+    """Powell's test of whether a sweep's own direction may replace the one that gained most.
+
+    The losses are those before the sweep, after it, and as far again in the same direction.
+    """
+    bend = 2 * (before - 2 * after + beyond) * (before - after - largest_gain) ** 2
+    return bool(beyond < before and bend < largest_gain * (before - beyond) ** 2)
+
+
+def powell(
     penalised: Callable[[Floats], float], start: Floats, low: Floats, high: Floats
 ) -> Floats:
-    """The nearest minimum, within the bounds, of a loss that already holds the model's own penalties."""
+    """Find the nearest minimum within bounds, without derivatives.
+
+    Parameters
+    ----------
+    penalised
+        The loss of one set of values, with `PENALTY` times any breach of the model's constraints.
+    start
+        The values to start from. They also set the scale of each parameter.
+    low, high
+        The bounds of each value.
+
+    Raises
+    ------
+    ComputationError
+        If the loss is still falling after 3,000 sweeps.
+    """
     scale = np.where(start != 0, np.abs(start), (high - low) / 10)
 
     def loss(position: Floats) -> float:
-        inside = np.clip(position * scale, low, high)
-        return penalised(inside) + PENALTY * float(np.abs(position * scale - inside).sum())
+        values = position * scale
+        inside = np.clip(values, low, high)
+        return penalised(inside) + PENALTY * float(np.abs(values - inside).sum())
 
-    def along(
-        position: Floats, here: float, direction: Floats, reach: float
-    ) -> tuple[Floats, float, float]:
-        ahead, behind = loss(position + reach * direction), loss(position - reach * direction)
-        curvature = ahead + behind - 2 * here
-        vertex = (
-            (behind - ahead) / (2 * curvature) if curvature > 0 else np.copysign(4, behind - ahead)
-        )
-        trial = reach * float(np.clip(vertex, -4, 4))
-        tried = [
-            (here, 0.0),
-            (ahead, reach),
-            (behind, -reach),
-            (loss(position + trial * direction), trial),
-        ]
-        lowest, move = min(tried, key=lambda each: each[0])
-        return position + move * direction, lowest, min(max(abs(move), reach / 4, 1e-9), 0.1)
-
-    position = start / scale
-    directions, reaches, history = list(np.eye(start.size)), [0.05] * start.size, [loss(position)]
-    for _ in range(_MOST_SWEEPS):
-        origin, values = position, [history[-1]]
+    here = _Point(start / scale, loss(start / scale))
+    directions = list(np.eye(start.size))
+    steps = [_FIRST_STEP] * start.size
+    history = [here.loss]
+    for _ in range(_MAX_SWEEPS):
+        origin = here
+        losses = [here.loss]
         for number, direction in enumerate(directions):
-            position, value, reaches[number] = along(
-                position, values[-1], direction, reaches[number]
-            )
-            values.append(value)
-        gains, shift, before = -np.diff(values), position - origin, values[0]
-        beyond, best = loss(position + shift), int(gains.argmax())
-        # Powell's test: the sweep's own direction replaces the best one only if the set stays independent.
-        bend = 2 * (before - 2 * value + beyond) * (before - value - gains[best]) ** 2
-        if beyond < before and bend < gains[best] * (before - beyond) ** 2:
+            here, steps[number] = _line_search(loss, here, direction, steps[number])
+            losses.append(here.loss)
+
+        gains = -np.diff(losses)
+        best = int(gains.argmax())
+        shift = here.position - origin.position
+        if _stays_independent(origin.loss, here.loss, loss(here.position + shift), gains[best]):
             length = float(np.linalg.norm(shift))
-            position, value, reach = along(position, value, shift / length, length)
-            del directions[best], reaches[best]
+            here, step = _line_search(loss, here, shift / length, length)
+            del directions[best], steps[best]
             directions.append(shift / length)
-            reaches.append(reach)
-        history.append(value)
+            steps.append(step)
+
+        history.append(here.loss)
         # The remainder leaves out whole penalties, beside which any gain would look small.
-        if len(history) > _PATIENCE and history[-_PATIENCE] - value <= 1e-3 * (value % PENALTY):
-            return np.clip(position * scale, low, high)
+        least_gain = _TOLERANCE * (here.loss % PENALTY)
+        if len(history) > _PATIENCE and history[-_PATIENCE] - here.loss <= least_gain:
+            return np.clip(here.position * scale, low, high)
     raise ComputationError(
-        f"Powell's method had not settled after {_MOST_SWEEPS} sweeps. Use the global search."
+        f"Powell's method had not settled after {_MAX_SWEEPS} sweeps. Use the global search."
     )

@@ -1,97 +1,139 @@
-"""What follows from a least-squares fit: AICc, intervals, and which parameters the data leave open."""
+"""Nonlinear least squares by damped Gauss-Newton steps, and the criterion that ranks such fits."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 
-LEVEL = 0.95
+Residuals = Callable[[Floats], Floats]
+"""Takes a position, and returns simulated less observed values, each times its weight's root."""
+
+_LONGEST_STEP = 1.5  # in any one parameter: a factor of 4.5 if it is a logarithm
+_SHORTEST_STEP = 1e-7
+_EXACT = 1e-16  # a sum of squares that is rounding and no more
+_DIFFERENCE = math.sqrt(np.finfo(float).eps)
+
+
+class Solution(NamedTuple):
+    """Where `least_squares` ended. Unless it has `converged`, that may be no minimum."""
+
+    position: Floats
+    sum_of_squares: float
+    converged: bool
+
+
+def linearise(residuals: Residuals, position: Floats) -> tuple[Floats, Floats]:
+    """The residuals at a position and, by forward differences, their Jacobian.
+
+    The Jacobian has a row for each residual and a column for each parameter.
+    """
+    here = residuals(position)
+    jacobian = np.empty((here.size, position.size))
+    for column, value in enumerate(position):
+        moved = position.copy()
+        moved[column] += math.copysign(_DIFFERENCE * max(abs(value), 1.0), value)
+        jacobian[:, column] = (residuals(moved) - here) / (moved[column] - value)
+    return here, jacobian
+
+
+def least_squares(
+    residuals: Residuals,
+    start: Floats,
+    *,
+    with_jacobian: Callable[[Floats], tuple[Floats, Floats]] | None = None,
+    bounds: tuple[Floats | float, Floats | float] = (-math.inf, math.inf),
+    tolerance: float = 1e-8,
+    negligible: float = 0.0,
+    max_iterations: int = 500,
+) -> Solution:
+    """Find the nearest minimum of a sum of squares, by the method of Levenberg and Marquardt.
+
+    No step changes a parameter by more than 1.5, so that the model is never run far from where it
+    is known to work. Give positive parameters as logarithms, and scale others to a size near 1.
+
+    Parameters
+    ----------
+    residuals
+        The residuals at a position. Where the model fails it may return infinities.
+    start
+        The position to start from.
+    with_jacobian
+        Returns the residuals and their Jacobian together, if the model has its own derivatives.
+        By default they are found by `linearise`.
+    bounds
+        The lowest and the highest position, for all parameters or for each.
+    tolerance
+        The search ends after two steps in a row that gain less than this share of the sum.
+    negligible
+        A gain that is too small to count however small the sum has become. It ends the search on
+        data without noise, where a parameter may run off to infinity for ever smaller gains.
+    max_iterations
+        The largest number of Jacobians.
+    """
+    low, high = bounds
+    position = np.clip(start, low, high)
+    reached = math.inf
+    damping = 1e-3
+    slow_steps = 0
+    for _ in range(max_iterations):
+        if with_jacobian:
+            here, jacobian = with_jacobian(position)
+        else:
+            here, jacobian = linearise(residuals, position)
+        squares = float(here @ here)
+        if not (np.isfinite(here).all() and np.isfinite(jacobian).all()):
+            return Solution(position, squares, converged=False)
+
+        normal = jacobian.T @ jacobian
+        downhill = -jacobian.T @ here
+        free = ~np.where(downhill > 0, position >= high, position <= low)
+        while True:
+            step = _damped_step(normal, downhill, free, damping * squares)
+            length = np.abs(step).max()
+            if not length > _SHORTEST_STEP:
+                return Solution(position, squares, converged=bool(np.isfinite(length)))
+            if length <= _LONGEST_STEP:
+                trial = np.clip(position + step, low, high)
+                reached = float(np.square(residuals(trial)).sum())
+                if reached < squares:
+                    break
+            damping *= 4
+
+        position = trial
+        damping /= 8
+        slow = reached > squares * (1 - tolerance) - negligible
+        slow_steps = slow_steps + 1 if slow else 0
+        if slow_steps > 1 or reached < _EXACT:
+            return Solution(position, reached, converged=True)
+    return Solution(position, reached, converged=False)
+
+
+def _damped_step(normal: Floats, downhill: Floats, free: Array, damping: float) -> Floats:
+    """Solve (JᵀJ + λI) step = −Jᵀr for the parameters that do not press on a bound."""
+    ridge = damping + 1e-14 * normal.trace() + 1e-300
+    damped = normal + ridge * np.eye(downhill.size)
+    step = np.zeros(downhill.size)
+    step[free] = np.linalg.solve(damped[np.ix_(free, free)], downhill[free])
+    return step
 
 
 def aicc(squares: float, count: int, free: int) -> float:
-    """Akaike's corrected criterion, counting the variance as a parameter; NaN with too few points."""
-    used = free + 1
-    if count <= used + 1:
-        return math.nan
-    return (
-        count * math.log(max(squares, 1e-300) / count)
-        + 2 * used
-        + 2 * used * (used + 1) / (count - used - 1)
-    )
+    """Akaike's criterion, corrected for small samples. Lower is better.
 
-
-def gauss_newton(
-    evaluate: Callable[[Floats, bool], tuple[Floats, Floats]],
-    start: Floats,
-    settled: float = 1e-4,
-    most: int = 80,
-) -> tuple[Floats, float, bool]:
-    """Damped steps of at most 1.5 in any parameter, until the sum of squares gains less than the share `settled`.
-
-    `evaluate` gives residuals, and their slopes if asked. Returns the position, its sum, and whether it has settled.
+    Parameters
+    ----------
+    squares
+        The sum of the squared residuals.
+    count
+        The number of residuals. With too few, the criterion is NaN.
+    free
+        The number of fitted parameters. The variance is counted as one more.
     """
-    position, damping, slow = start.copy(), 1e-3, 0
-    for _ in range(most):
-        misses, jacobian = evaluate(position, True)
-        if not (np.isfinite(misses).all() and np.isfinite(jacobian).all()):
-            return (
-                position,
-                float(misses @ misses),
-                False,
-            )  # there is no way downhill, which is no minimum
-        best, normal, downhill = float(misses @ misses), jacobian.T @ jacobian, -jacobian.T @ misses
-        while True:
-            move = np.linalg.solve(
-                normal + (damping * best + 1e-14 * normal.trace() + 1e-300) * np.eye(start.size),
-                downhill,
-            )
-            if not np.abs(move).max() > 1e-7:
-                return position, best, bool(np.isfinite(move).all())
-            if (
-                np.abs(move).max() <= 1.5
-                and (reached := float(np.square(evaluate(position + move, False)[0]).sum())) < best
-            ):
-                break
-            damping *= 4
-        position, damping, slow = (
-            position + move,
-            damping / 8,
-            slow + 1 if reached > best * (1 - settled) else 0,
-        )
-        if slow > 1 or reached < 1e-16:
-            return position, reached, True
-    return position, reached, False
-
-
-@dataclass(frozen=True, eq=False)
-class Spread:
-    """Linearised errors in the scale of the search. A direction that the data do not see has an enormous one."""
-
-    covariance: Floats
-    reach: Floats
-    """Half the width of each interval."""
-
-    @classmethod
-    def of(cls, jacobian: Floats, squares: float, count: int | None = None) -> "Spread":
-        """`jacobian` has a row for each residual."""
-        freedom = max((len(jacobian) if count is None else count) - jacobian.shape[1], 1)
-        normal = jacobian.T @ jacobian
-        scale = 1 / np.sqrt(np.maximum(normal.diagonal(), 1e-200))
-        sizes, directions = np.linalg.eigh(normal * scale * scale[:, None])
-        directions = directions * scale[:, None]
-        covariance = (
-            directions / np.maximum(sizes, 1e-20) @ directions.T * max(squares / freedom, 1e-20)
-        )
-        return cls(covariance, stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(covariance.diagonal()))
-
-    @property
-    def deviation(self) -> Floats:
-        return np.sqrt(self.covariance.diagonal())
-
-    @property
-    def correlation(self) -> Floats:
-        return np.clip(self.covariance / np.outer(self.deviation, self.deviation), -1, 1)
+    k = free + 1
+    if count <= k + 1:
+        return math.nan
+    misfit = count * math.log(max(squares, 1e-300) / count)
+    return misfit + 2 * k + 2 * k * (k + 1) / (count - k - 1)

@@ -1,15 +1,13 @@
-"""How far a fit can be trusted: errors of its parameters, and a band around its simulation."""
+"""How far a fit can be trusted: the variance of its residuals, and a band around it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from suimon.core.arrays import Floats
-from suimon.fitting.parameters import Space
 from suimon.fitting.scores import FLOOR_SHARE
 
 BAND_LEVEL = 0.9
-_RANGE_VARIANCE = 1 / 12  # of a value known only to lie between 0 and 1
 
 
 def effective_variance(residuals: Floats) -> float:
@@ -19,40 +17,6 @@ def effective_variance(residuals: Floats) -> float:
         return 1e-30
     persistence = np.clip(float(residuals[1:] @ residuals[:-1]) / square, 0, 1 - 2 / residuals.size)
     return float(square / residuals.size * (1 + persistence) / (1 - persistence))
-
-
-def appraise(
-    space: Space, position: Floats, information: Floats
-) -> tuple[dict[str, float], list[str]]:
-    """Linearised standard errors by name, and notes on what the data do not settle.
-
-    `information` is JᵀJ over the residual variance, in the unit cube. The bounds count as prior knowledge.
-    """
-    # The last term keeps the inverse sound when a perfect fit makes the information enormous.
-    prior = 1 / _RANGE_VARIANCE + 1e-12 * np.diag(information)
-    covariance = np.linalg.inv(information + np.diag(prior))
-    deviation = np.sqrt(np.diag(covariance))
-    names = np.array(space.names)
-    notes = []
-    loose = deviation > 0.7 * np.sqrt(_RANGE_VARIANCE)
-    if loose.any():
-        notes.append(
-            f"The record says little about {', '.join(names[loose])}: other values within the bounds fit about "
-            "as well, so read no meaning into them."
-        )
-    correlation = np.triu(covariance / np.outer(deviation, deviation), 1)
-    pairs = [f"{names[i]} from {names[j]}" for i, j in np.argwhere(np.abs(correlation) > 0.95)]
-    if pairs:
-        notes.append(
-            f"The record cannot tell {'; '.join(pairs)}: a change in one is made up by the other."
-        )
-    at_bound = ((position < 1e-3) | (position > 1 - 1e-3)) & ~loose
-    if at_bound.any():
-        notes.append(
-            f"At a bound: {', '.join(names[at_bound])}. The fit would go further, or does without that process; "
-            "widen the bound if it is not a physical limit."
-        )
-    return dict(zip(space.names, (deviation * space.slope(position)).tolist(), strict=True)), notes
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,9 @@ from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.schedule import Schedule, report_times
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.fitting.evolution import evolve
-from suimon.fitting.parameters import Space, parameter_table
+from suimon.fitting.evolution import GlobalSearch
+from suimon.fitting.parameters import Space, Uncertainty, parameter_table, table_records
+from suimon.fitting.views import parameter_view
 from suimon.hillslope import checks
 from suimon.hillslope.case import Hillslope
 from suimon.hillslope.constants import MM_H, constants, steady_offset
@@ -28,7 +29,7 @@ from suimon.hillslope.solver import DRY, Solver
 from suimon.hillslope.weather import Weather
 from suimon.numerics.accuracy import Accuracy
 from suimon.numerics.lanes import WIDTH
-from suimon.runoff import Model, model_text, views
+from suimon.runoff import Model, model_text
 from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.model_file import model_from
 from suimon.runoff.simulation import Simulation, run_model
@@ -51,6 +52,8 @@ class Lump(Result):
     """`models` and `nse` have the keys "paper" and "extended". `series` has mean rates over the step up to `time_h`.
 
     `accuracy` is that of the full solution on the case's rain, against which both are scored.
+    `parameters` are the extended form's. It is fitted to a solution, not to measurements, so they
+    have no standard errors.
     """
 
     name: str
@@ -62,6 +65,7 @@ class Lump(Result):
     balance: Balance
     notes: tuple[str, ...]
     accuracy: Accuracy = field(default_factory=lambda: Accuracy({}))
+    parameters: pd.DataFrame = field(default_factory=lambda: parameter_table((), {}, Uncertainty()))
 
     @property
     def title(self) -> str:
@@ -85,6 +89,7 @@ class Lump(Result):
             "nse": self.nse,
             "training_nse": self.training_nse,
             "parameters": {p.key: p.value for p in self.models["extended"].parameters},
+            "parameter_table": table_records(self.parameters),
             "balance": self.balance.to_dict(),
             "accuracy": self.accuracy.to_dict(),
         }
@@ -94,7 +99,7 @@ class Lump(Result):
         return [Table("The paper's constants", pd.DataFrame([self.constants]), caption)]
 
     def contents(self) -> list[View]:
-        hours, extended = self.series.index.to_numpy(), self.models["extended"]
+        hours = self.series.index.to_numpy()
 
         def panel(flux: str, height: float) -> Panel:
             colours: Any = {"full": "observed", "extended": "simulated", "paper": "muted"}
@@ -111,9 +116,6 @@ class Lump(Result):
             True,
             0.4,
         )
-        listed = views.parameters(
-            parameter_table(extended.parameters, extended.values, {})[["value", "unit"]], {}
-        )
         charts = [
             Chart("Hydrograph", "Time (h)", (rain, panel("runoff", 1))),
             Chart("Loss", "Time (h)", (panel("loss", 0.7),)),
@@ -121,7 +123,7 @@ class Lump(Result):
         return [
             *charts,
             *self.summary(),
-            replace(listed, title="The extended form, per plan area"),
+            parameter_view(self.parameters, "The extended form, per plan area"),
             self.balance.table(),
             self.accuracy.table(),
         ]
@@ -257,26 +259,31 @@ def _trained(model: Model, start: Solver, seed: int, progress: Progress) -> tupl
     # Storms count alike, but for one that hardly makes the slope flow at all.
     weights = 1 / (variances + 0.003 * variances.max()) / len(storms)
 
-    def errors(positions: Floats) -> tuple[Floats, Floats]:
-        values = model.values | dict(zip(space.names, space.values(positions).T, strict=True))
+    def errors(values: dict[str, Any]) -> tuple[Floats, Floats]:
         found = np.array([storm.errors(model, values) for storm in storms])
         return weights @ found[:, 0], found[:, 1].mean(axis=0)
 
-    def log_loss(positions: Floats) -> Floats:
-        of_flow, of_loss = errors(positions)
-        pull = model.restraint * ((positions - space.start) ** 2).sum(axis=1)
-        return np.asarray(np.log(of_flow + 0.05 * of_loss + 1e-3) + pull)
+    def log_loss(values: dict[str, Any]) -> Floats:
+        of_flow, of_loss = errors(values)
+        return np.log(of_flow + 0.05 * of_loss + 1e-3)
 
-    random, best, lowest = np.random.default_rng(seed), space.start, math.inf
-    for attempt in range(_MOST_STARTS):
-        progress("Training", attempt / _MOST_STARTS)
-        origin = random.uniform(0.2, 0.8, best.size) if attempt else space.start
-        position, reached = evolve(log_loss, origin, WIDTH, random, 0.25, (0.01, 40))
-        best, lowest = (position, reached) if reached < lowest else (best, lowest)
-        if lowest < math.log(0.02):
-            break
+    search = GlobalSearch(
+        space=space,
+        log_loss=log_loss,
+        restraint=model.restraint,
+        population=WIDTH,
+        random=np.random.default_rng(seed),
+        tolerance=0.01,
+        patience=40,
+    )
+    best = search.best_of(
+        _MOST_STARTS,
+        scatter=True,
+        good_enough=math.log(0.02),
+        progress=lambda share: progress("Training", share),
+    ).position
     fitted = model.with_values(dict(zip(space.names, space.values(best), strict=True)))
-    return fitted, float(1 - errors(np.tile(best, (WIDTH, 1)))[0][0])
+    return fitted, float(1 - errors(space.named(np.tile(best, (WIDTH, 1))))[0][0])
 
 
 def _rates(run: Simulation, name: str) -> Floats:
@@ -317,8 +324,8 @@ def lump(
         )  # training needs no finer grid
         if psi0 == "steady":
             found = constants(read, steady_offset(start))
-        paper, extended = _models(read, found, start.storage(read.layer[:1]))
-        extended, trained = _trained(extended, start, seed, progress)
+        paper, untrained = _models(read, found, start.storage(read.layer[:1]))
+        extended, trained = _trained(untrained, start, seed, progress)
     models = {"paper": paper, "extended": extended}
     scored = {"record": slice(0, len(full))}
     runs = {
@@ -362,4 +369,5 @@ def lump(
         balance=runs["extended"].balance,
         notes=tuple(notes),
         accuracy=accuracy,
+        parameters=parameter_table(untrained.parameters, extended.values, Uncertainty()),
     )

@@ -15,9 +15,10 @@ from suimon.core.provenance import recorded
 from suimon.core.result import Files
 from suimon.core.unused import not_used
 from suimon.fitting import periods
+from suimon.fitting.covariance import uncertainty_within_bounds
 from suimon.fitting.objectives import OBJECTIVES, Objective
-from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table
-from suimon.fitting.uncertainty import Band, appraise
+from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table, table_records
+from suimon.fitting.uncertainty import Band
 from suimon.records import Source
 from suimon.runoff.checks import fit_notes
 from suimon.runoff.engine import Drivers, RunningModel, steady_values
@@ -90,7 +91,7 @@ class Fit(Simulation):
             | settings
             | {
                 "scores": {"validation": None} | self._scores(),
-                "parameter_table": self.parameters.reset_index().to_dict("records"),
+                "parameter_table": table_records(self.parameters),
             }
         )
 
@@ -188,7 +189,8 @@ def fit(
         )
     position = search.best(method, seed)
     flow = search.flow(position)
-    errors, doubts = appraise(search.space, position, search.information(position, flow))
+    information = search.information(position, flow)
+    uncertainty, doubts = uncertainty_within_bounds(search.space, position, information)
     model = model.with_values(
         dict(zip(search.space.names, search.space.values(position), strict=True))
     )
@@ -208,7 +210,7 @@ def fit(
         origin = Origin(index[0].tz_localize(None), flood_flow, run.start.matters_d)
         run = replace(run, model=replace(model, origin=origin))
     notes = (*run.notes, *remarks, *fit_notes(run), *doubts)
-    run = replace(run, parameters=parameter_table(start, model.values, errors), notes=notes)
+    run = replace(run, parameters=parameter_table(start, model.values, uncertainty), notes=notes)
     return Fit(
         **vars(run), objective=objective, method=method, seed=seed, runs=runs, model_steps=steps
     )

@@ -14,7 +14,7 @@ from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Table
 from suimon.fitting import periods
-from suimon.fitting.parameters import parameter_table
+from suimon.fitting.parameters import value_table
 from suimon.fitting.scores import Scores, score
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records import Source
@@ -302,7 +302,7 @@ def run_model(
         model=model,
         series=pd.DataFrame(columns, index=index, copy=False),
         step_d=forcing.step_d,
-        parameters=parameter_table(model.parameters, model.values, {})[["value", "unit"]],
+        parameters=value_table(model.parameters),
         periods={
             name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()
         },

@@ -9,6 +9,7 @@ from suimon.core.view import Chart, Colour, Panel, Span, Style, Table, Trace
 from suimon.fitting.periods import describe
 from suimon.fitting.scores import Scores
 from suimon.fitting.uncertainty import BAND_LEVEL
+from suimon.fitting.views import parameter_view
 from suimon.runoff.model import Model
 
 Periods = Mapping[str, tuple[pd.Timestamp, pd.Timestamp]]
@@ -141,10 +142,12 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
 
 
 def parameters(table: pd.DataFrame, velocities: Mapping[str, float]) -> Table:
-    shown = table.reset_index().rename(columns={"standard_error": "standard error"})
-    if velocities:
-        shown["as velocity (cm/s)"] = shown["parameter"].map(velocities)
-    if "free" not in shown:
-        return Table("Parameters", shown)
-    caption = "A parameter without bounds was fixed. Errors are linearised, and allow for the persistence of residuals."
-    return Table("Parameters", shown.drop(columns="free"), caption)
+    caption = ""
+    if "free" in table:
+        caption = (
+            "A parameter without bounds was fixed. "
+            "Errors are linearised, and allow for the persistence of residuals."
+        )
+    return parameter_view(
+        table, caption=caption, bounds=True, extra={"as velocity (cm/s)": velocities}
+    )

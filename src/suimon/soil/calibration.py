@@ -15,7 +15,7 @@ from suimon.core.provenance import recorded
 from suimon.core.result import Files, Result
 from suimon.core.unused import not_used
 from suimon.core.view import Table, View
-from suimon.fitting.parameters import Amount
+from suimon.fitting.parameters import Amount, table_records
 from suimon.records.columns import TableOptions, TableSource
 from suimon.soil import views
 from suimon.soil.estimate import Curve, Plan
@@ -86,6 +86,14 @@ class SoilFit(Result):
         return next(curve.soil for curve in self.fits if curve.soil)
 
     @property
+    def parameters(self) -> pd.DataFrame:
+        """The table that every fit has, of the best curve; if `grouped`, by soil and parameter."""
+        if not self.grouped:
+            return self.fits[0].parameters
+        tables = {curve.name: curve.parameters for curve in self.fits if curve.soil}
+        return pd.concat(tables, names=["soil"])
+
+    @property
     def title(self) -> str:
         return f"Soil curves: {self.source}"
 
@@ -111,7 +119,8 @@ class SoilFit(Result):
                 fit["ranking"] = [
                     {"model": each.model, "rmse": each.rmse, "aicc": each.aicc} for each in ranking
                 ]
-        return {"fits": fits}
+        table = None if self.grouped else table_records(self.parameters)
+        return {"fits": fits, "parameter_table": table}
 
     def _frame(self) -> pd.DataFrame:
         keys = (

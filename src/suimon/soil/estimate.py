@@ -10,8 +10,9 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError, unknown
-from suimon.fitting.parameters import Amount, Parameter, constrain, parameter_table
-from suimon.fitting.regression import Spread, aicc
+from suimon.fitting.covariance import Covariance
+from suimon.fitting.parameters import Amount, Parameter, Uncertainty, constrain, parameter_table
+from suimon.fitting.regression import aicc
 from suimon.soil import curves, restraint, search
 from suimon.soil.laws import (
     HIGHEST_KS_CM_D,
@@ -27,6 +28,8 @@ from suimon.soil.samples import Sample
 
 _NONE = np.empty(0)
 _MIXED_N = 8.0  # a steeper mode in a mix only chases single points
+_LINEAR_SCALES = {"theta_r": 1 / 6, "theta_s": 1 / 6, "w": 1 / 6, "p": 5 / 3}
+"""Of what is not searched as a logarithm: a fraction is identified within ± 0.25, and p ± 2.5."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +47,14 @@ class Curve:
     errors: Mapping[str, float] = field(default_factory=dict)
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    unidentified: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> pd.DataFrame:
-        """The table that every fit gives. The search needs no start, so it has no such column."""
-        table = parameter_table(
-            self.start, self.soil.parameters if self.soil else {}, self.errors
-        ).drop(columns="start")
-        for end, title in enumerate(("interval_low", "interval_high")):
-            table[title] = [
-                self.intervals.get(str(name), (math.nan,) * 2)[end] for name in table.index
-            ]
-        return table
+        """The table that every fit has. The search needs no start, so that column is empty."""
+        values = self.soil.parameters if self.soil else {}
+        uncertainty = Uncertainty(self.errors, self.intervals, self.unidentified)
+        return parameter_table(self.start, values, uncertainty, started_at={})
 
 
 class Plan:
@@ -209,14 +208,15 @@ class Plan:
             raise ComputationError(
                 f"No '{self.model}' curve meets the fixed values and bounds. Loosen --fix or --bound."
             )
-        search.slopes(problem, soil, position, misses, jacobian)
+        search.fill_jacobian(problem, soil, position, misses, jacobian)
         search.residuals(problem, soil, position, misses)
-        spread = Spread.of(jacobian.T[:count], squares)
-        ends = np.clip(
-            [position - spread.reach, position + spread.reach], problem.low, problem.high
-        )
+        covariance = Covariance.from_jacobian(jacobian.T[:count], squares)
+        half_width = covariance.half_width
+        ends = np.clip([position - half_width, position + half_width], problem.low, problem.high)
+        scales = [_LINEAR_SCALES.get(name.rstrip("123456"), 1.0) for name in names]
+        identified = covariance.identified(np.array(scales))
         for at, (name, floor) in enumerate(zip(names, problem.floors.tolist(), strict=True)):
-            error = math.sqrt(spread.covariance[at, at])
+            error = float(covariance.standard_error[at])
             low, high = (
                 ends[:, at].tolist()
                 if math.isnan(floor)
@@ -226,7 +226,7 @@ class Plan:
                 error if math.isnan(floor) else error * math.exp(position[at]),
                 low,
                 high,
-                spread.reach[at],
+                identified[at],
             )
         return misses[:count]
 
@@ -237,7 +237,7 @@ class Plan:
             start[[curves.P, curves.Q, curves.R, curves.K_SHAPE]] *= factor
             position = search.locate(problem, start)
             if (
-                value := search.descend(
+                value := search.levenberg_marquardt(
                     problem, soil.copy(), position, 300, np.zeros(position.size, bool)
                 )
             ) < lowest:
@@ -261,7 +261,7 @@ class Plan:
             scatter=math.sqrt(misses @ misses / max(misses.size - len(names), 1))
         )
         position = search.locate(problem, soil)
-        search.descend(problem, soil, position, 300, np.zeros(position.size, bool))
+        search.levenberg_marquardt(problem, soil, position, 300, np.zeros(position.size, bool))
         return self._settle(problem, names, soil, position, found), problem.scatter
 
     def _keep_falling(
@@ -448,7 +448,9 @@ class Plan:
                     theta_weight=weight, scatter=min(scatter, _rms(k_misses))
                 )
                 position = search.locate(problem, soil)
-                search.descend(problem, soil, position, 300, np.zeros(position.size, bool))
+                search.levenberg_marquardt(
+                    problem, soil, position, 300, np.zeros(position.size, bool)
+                )
                 both = self._settle(problem, names + self._conductivity, soil, position, found)
                 misses, k_misses = both[:count] / weight, both[count:]
             if (falling := self._keep_falling(usable, ranges, soil, found)) is not None:
@@ -485,11 +487,8 @@ class Plan:
             criterion += np.nan_to_num(
                 aicc(float(k_misses @ k_misses), k_misses.size, len(self._conductivity))
             )
-        if loose := [
-            each
-            for each, (*_, reach) in found.items()
-            if reach > (0.25 if each.startswith(("theta", "w")) else 2.5)
-        ]:
+        loose = tuple(each for each, (*_, identified) in found.items() if not identified)
+        if loose:
             notes.append(
                 f"The data say little about {', '.join(loose)}: read no meaning into the fitted values."
             )
@@ -515,6 +514,7 @@ class Plan:
             errors,
             intervals,
             (*notes, *_doubts(fitted, sample)),
+            unidentified=loose,
         )
 
 

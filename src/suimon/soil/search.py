@@ -76,7 +76,9 @@ def residuals(problem: Problem, soil: Floats, position: Floats, out: Floats) -> 
 
 
 @kernel
-def slopes(problem: Problem, soil: Floats, position: Floats, here: Floats, out: Floats) -> None:
+def fill_jacobian(
+    problem: Problem, soil: Floats, position: Floats, here: Floats, out: Floats
+) -> None:
     """A row of `out` for each parameter, by differences."""
     for at in range(position.size):
         old = position[at]
@@ -101,14 +103,16 @@ def _solve(matrix: Floats, size: int) -> None:
 
 
 @kernel
-def descend(problem: Problem, soil: Floats, position: Floats, steps: int, held: Array) -> float:
+def levenberg_marquardt(
+    problem: Problem, soil: Floats, position: Floats, steps: int, held: Array
+) -> float:
     """Levenberg-Marquardt within the bounds, in place. Returns the sum of squares."""
     size, rows = position.size, problem.theta.size + problem.log_k.size + (problem.log_k.size > 0)
     here, there, jacobian = np.empty(rows), np.empty(rows), np.empty((size, rows))
     normal, system, trial = np.empty((size, size + 1)), np.empty((size, size + 1)), np.empty(size)
     best, damping, slow = residuals(problem, soil, position, here), 1e-3, 0
     for _ in range(steps if best < math.inf else 0):
-        slopes(problem, soil, position, here, jacobian)
+        fill_jacobian(problem, soil, position, here, jacobian)
         for i in range(size):
             for j in range(size + 1):
                 normal[i, j] = 0.0
@@ -309,7 +313,7 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
                 apart = max(apart, abs(one[0] - other[0]), abs(one[1] - other[1]) * (near > 1))
             squares[trial] = math.inf if apart < near else squares[trial]
         position = locate(problem, start)
-        reached[number] = descend(problem, soil, position, 10, free)
+        reached[number] = levenberg_marquardt(problem, soil, position, 10, free)
         for at in range(size):
             positions[number, at] = position[at]
     answer: Floats = positions[0]
@@ -318,9 +322,12 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
         best = reached.argmin()
         if reached[best] == math.inf:
             break
-        value, reached[best] = descend(problem, soil, positions[best], 400, free), math.inf
+        value, reached[best] = (
+            levenberg_marquardt(problem, soil, positions[best], 400, free),
+            math.inf,
+        )
         if kinks.any():
-            value = descend(problem, soil, positions[best], 400, kinks)
+            value = levenberg_marquardt(problem, soil, positions[best], 400, kinks)
         if value < lowest:
             answer, lowest = positions[best], value
     return answer

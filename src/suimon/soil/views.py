@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.view import Chart, Panel, Table, Trace
+from suimon.fitting.views import parameter_view
 from suimon.soil.estimate import Curve
 from suimon.soil.laws import CAPILLARY_CM2, Soil
 
@@ -23,13 +24,8 @@ def parameters(curve: Curve) -> Table:
     table = curve.parameters.dropna(subset="value").drop(
         "air_entry" if curve.soil and not curve.soil.parameters["air_entry"] else []
     )
-    shown = table[["value", "unit", "interval_low", "interval_high"]].reset_index()
     caption = "Intervals are linearised, at 95 %, and cut at the bounds. A parameter without one was held."
-    return Table(
-        f"Parameters of {curve.model}",
-        shown.rename(columns={"interval_low": "from", "interval_high": "to"}),
-        caption,
-    )
+    return parameter_view(table, f"Parameters of {curve.model}", caption)
 
 
 def curves(ranking: Sequence[Curve]) -> list[Chart]:

@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError, unknown
@@ -19,7 +18,10 @@ from suimon.core.section import validate
 from suimon.core.toml import toml_text
 from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.fitting.regression import Spread, aicc
+from suimon.fitting.covariance import Covariance, uncertainty_of_logarithms
+from suimon.fitting.parameters import Parameter, parameter_table, table_records
+from suimon.fitting.regression import aicc, least_squares, linearise
+from suimon.fitting.views import parameter_view
 from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
 from suimon.records.factors import split_factor
 from suimon.records.logarithms import split_logarithm
@@ -83,6 +85,14 @@ class SorptionFit(Result):
     notes: tuple[str, ...]
 
     @property
+    def parameters(self) -> pd.DataFrame:
+        """The table that every fit has. The constants of desorption begin with `desorption_`."""
+        return pd.concat(
+            table.add_prefix("desorption_", axis=0) if branch == "desorption" else table
+            for branch, table in self.branches.items()
+        )
+
+    @property
     def _first(self) -> tuple[pd.DataFrame, float]:
         name = next(iter(self.branches))
         rows = self.points[self.points["branch"] == name]
@@ -121,7 +131,7 @@ class SorptionFit(Result):
             "intervals": dict(
                 zip(table.index, table[["interval_low", "interval_high"]].to_numpy(), strict=True)
             ),
-            "parameter_table": table.reset_index().to_dict("records"),
+            "parameter_table": table_records(table),
             "rmse": rmse,
             "aicc": aicc(count * rmse**2, count, len(table)),
             "units": dict(zip(("x", "sorbed"), self.labels, strict=True)),
@@ -133,16 +143,7 @@ class SorptionFit(Result):
         }
 
     def summary(self) -> list[Table]:
-        shown = pd.concat(self.branches, names=["branch"])[
-            ["value", "interval_low", "interval_high"]
-        ].reset_index()
-        return [
-            Table(
-                "Parameters",
-                shown.rename(columns={"interval_low": "from", "interval_high": "to"}),
-                "In the data's units; 95 % intervals.",
-            )
-        ]
+        return [parameter_view(self.parameters, caption="In the data's units; 95 % intervals.")]
 
     def contents(self) -> list[View]:
         traces = []
@@ -176,7 +177,22 @@ class SorptionFit(Result):
         return {"points.csv": self.points.set_index("branch"), **saved}
 
 
-def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.DataFrame:
+def _constant_units(concentration: str, sorbed: str) -> dict[str, str]:
+    """The unit of each law's constants, given those of the table."""
+    return {
+        "kd": f"({sorbed})/({concentration})",
+        "f": f"({sorbed})/({concentration})^r",
+        "r": "",
+        "l1": f"1/({concentration})",
+        "l2": sorbed,
+        "rate": f"({sorbed})/({concentration})/h^exponent",
+        "exponent": "",
+    }
+
+
+def _branch(
+    model: str, method: str, x: Floats, q: Floats, units: Mapping[str, str], place: str
+) -> pd.DataFrame:
     count = len(_KEYS[model])
     if np.unique(x[(x > 0) & (q > 0)]).size <= count:
         raise InputError(
@@ -192,7 +208,6 @@ def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.Dat
             "columns are the right ones, and in the same order."
         )
     values = _linearised(model, x, q)
-    misses: Callable[[Floats], Floats] = lambda logs: _law(model, np.exp(logs), x) - q  # noqa: E731
     if method == "linearised" and not (values > 0).all():
         raise InputError(
             f"{place}: the straight line gives a negative constant, so '{model}' does not suit. Try another --model."
@@ -204,26 +219,27 @@ def _branch(model: str, method: str, x: Floats, q: Floats, place: str) -> pd.Dat
         if model == "langmuir"
         else [q.mean(), 0.1]
     )
-    found = least_squares(
-        misses,
-        start,
-        bounds=(
-            start - 25,
-            np.where([model == "langmuir"] * count, start + 25, [start[0] + 25, 3][:count]),
-        ),
-        max_nfev=1 if method == "linearised" else 1000,
-    )
-    if method != "linearised" and not found.success:
-        raise ComputationError(f"{place}: the fit does not settle. Try another --model.")
-    values, spread = np.exp(found.x), Spread.of(np.asarray(found.jac), 2 * found.cost)
-    reach = np.exp(np.where(spread.reach < 5, spread.reach, np.nan))
-    columns = {
-        "value": values,
-        "standard_error": values * spread.deviation,
-        "interval_low": values / reach,
-        "interval_high": values * reach,
-    }
-    return pd.DataFrame(columns, pd.Index(_KEYS[model], name="parameter"))
+
+    def residuals(logs: Floats) -> Floats:
+        return _law(model, np.exp(logs), x) - q
+
+    logs = start
+    if method != "linearised":
+        highest = start + 25
+        if model != "langmuir":
+            highest[1:] = 3  # of the exponent's logarithm
+        found = least_squares(
+            residuals, start, bounds=(start - 25, highest), negligible=1e-14 * float(q @ q)
+        )
+        if not found.converged:
+            raise ComputationError(f"{place}: the fit does not settle. Try another --model.")
+        logs = found.position
+    misfit, jacobian = linearise(residuals, logs)
+    covariance = Covariance.from_jacobian(jacobian, float(misfit @ misfit))
+    uncertainty = uncertainty_of_logarithms(_KEYS[model], np.exp(logs), covariance)
+    constants = dict(zip(_KEYS[model], np.exp(logs).tolist(), strict=True))
+    parameters = [Parameter(name, units[name], value) for name, value in constants.items()]
+    return parameter_table(parameters, constants, uncertainty, started_at={})
 
 
 def _values(table: Columns, name: str) -> tuple[Floats, Columns]:
@@ -404,7 +420,12 @@ def fit(
         first_of_branch = branch not in branches
         if first_of_branch:
             branches[branch] = _branch(
-                model, method, x[usable], rows["sorbed"].to_numpy()[usable], f"{name}, {branch}"
+                model,
+                method,
+                x[usable],
+                rows["sorbed"].to_numpy()[usable],
+                _constant_units(*units),
+                f"{name}, {branch}",
             )
         parts[number] = rows.assign(
             fitted=np.where(usable, _law(model, branches[branch]["value"].to_numpy(), x), math.nan)
@@ -418,7 +439,7 @@ def fit(
     notes += [
         f"The points say little about {key} of {branch}."
         for branch, each in branches.items()
-        for key in each.index[each["interval_low"].isna()]
+        for key in each.index[~each["identified"]]
     ]
     isotherm, labels = None, ("Time (h)", f"Sorbed over C₀ ({units[1]} per {units[0]})")
     if model != "kinetics":

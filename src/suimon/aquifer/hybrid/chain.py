@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat
-from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 from suimon.aquifer.case.tables import Case
@@ -22,6 +21,7 @@ from suimon.core.schedule import Schedule
 from suimon.core.section import Section, validate
 from suimon.core.unused import not_used, unused_keys
 from suimon.fitting.parameters import Parameter, constrain
+from suimon.fitting.regression import least_squares
 from suimon.runoff import Model, load_model, model_names
 from suimon.runoff.cores.tanks import TankNames
 from suimon.runoff.linear_store import mean_level_weights
@@ -76,12 +76,13 @@ def identify(
     costs = np.array([np.square(solved(scan[[at]])[1]).sum() for at in range(scan.size)])
     dips = scan[(costs <= np.append(costs[1:], np.inf)) & (costs < np.append(np.inf, costs[:-1]))]
 
-    def misses(log_rate: Floats) -> Floats:
+    def residuals(log_rate: Floats) -> Floats:
         return solved(log_rate)[1]
 
-    fits = [least_squares(misses, [dip], bounds=(-15, 2), xtol=1e-12, gtol=None) for dip in dips]
-    best = min(fits, key=lambda each: max(each.cost, 1e-12))
-    return math.exp(best.x[0]), solved(best.x)[0], math.sqrt(2 * best.cost / measured.size)
+    fits = [least_squares(residuals, np.array([dip]), bounds=(-15, 2)) for dip in dips]
+    best = min(fits, key=lambda each: max(each.sum_of_squares, 2e-12))
+    misfit = math.sqrt(best.sum_of_squares / measured.size)
+    return math.exp(best.position[0]), solved(best.position)[0], misfit
 
 
 def _top_tank(model: Model) -> Model:

@@ -31,8 +31,11 @@ from suimon.core.result import Files, Result
 from suimon.core.units import suffix
 from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.fitting.regression import Spread, aicc
+from suimon.fitting.covariance import Covariance
+from suimon.fitting.parameters import Parameter, Uncertainty, parameter_table, table_records
+from suimon.fitting.regression import aicc
 from suimon.fitting.uncertainty import effective_variance
+from suimon.fitting.views import parameter_view
 from suimon.numerics.accuracy import TOLERANCE
 from suimon.wells.measurements import least_variance, strays
 
@@ -98,7 +101,7 @@ class Fit(Result):
         return values | {
             "zones": zones,
             "rmse_m": self.rmse_m,
-            "parameter_table": self.parameters.reset_index().to_dict("records"),
+            "parameter_table": table_records(self.parameters),
             "unidentified": self.parameters.index[~self.parameters["identified"]],
             "correlation": self.correlation.to_dict(),
             "ranking": self.ranking.to_dict("records"),
@@ -106,15 +109,8 @@ class Fit(Result):
         }
 
     def summary(self) -> list[Table]:
-        shown = self.parameters[["value", "unit", "interval_low", "interval_high"]].reset_index()
         caption = "Intervals are linearised, at 95 %. They allow for the borders, but not for a wrong model."
-        tables = [
-            Table(
-                "Parameters",
-                shown.rename(columns={"interval_low": "from", "interval_high": "to"}),
-                caption,
-            )
-        ]
+        tables = [parameter_view(self.parameters, caption=caption)]
         return tables + [Table("Number of zones", self.ranking, "A lower AICc is better.")] * (
             len(self.ranking) > 1
         )
@@ -186,58 +182,50 @@ def _appraised(
     counted = (readings["weight"] > 0).to_numpy()
     readings = readings[counted]
     scale = np.sqrt(readings["weight"].to_numpy())
-    misses = scale * (heads[counted] - readings["head_m"].to_numpy())
+    residuals = scale * (heads[counted] - readings["head_m"].to_numpy())
     jacobian = scale[:, None] * jacobian[counted]
-    squares, freedom = float(misses @ misses), max(len(misses) - len(unknowns.list), 1)
+    squares, freedom = float(residuals @ residuals), max(len(residuals) - len(unknowns.list), 1)
     if (
-        len(misses) > 60 * readings["point"].nunique()
+        len(residuals) > 60 * readings["point"].nunique()
     ):  # a logger's readings are far from independent
         squares = effective_variance(
-            misses[np.lexsort([readings["time_d"], readings["point"]])]
-        ) * len(misses)
+            residuals[np.lexsort([readings["time_d"], readings["point"]])]
+        ) * len(residuals)
     # Centres can move without moving a border, so each is taken as known to within the domain.
     known = np.diag([1e-4 * ("centre" in key) for key in unknowns.keys])
     least = max(least_variance(readings), _FINEST_READING**2)
-    spread = Spread.of(np.vstack([jacobian, known]), max(squares, freedom * least), len(misses))
-    rows, shown = {}, [at for at, key in enumerate(unknowns.keys) if "centre" not in key]
+    covariance = Covariance.from_jacobian(
+        np.vstack([jacobian, known]), max(squares, freedom * least), len(residuals)
+    )
+    identified = covariance.identified()
+    shown = [at for at, key in enumerate(unknowns.keys) if "centre" not in key]
+    parameters = []
+    errors = {}
+    intervals = {}
+    loose = []
     for at in shown:
-        each, reach = unknowns.list[at], spread.reach[at]
+        each = unknowns.list[at]
         if each.at_bound():
-            reach = math.inf
             notes.append(
                 f"{each.key} is held at {each.start:g}, as the heads ask for a value that is impossible. Check the "
                 "rates, the units of time and the boundaries."
             )
-        ends = (
-            np.clip([each.value(-reach), each.value(reach)], *each.bounds).tolist()
-            if reach < 1.5
-            else [math.nan] * 2
-        )
-        error = spread.deviation[at] * (each.scale or each.start)
-        rows[each.key] = (
-            each.start,
-            error,
-            each.unit,
-            True,
-            starts.get(each.key, math.nan),
-            *ends,
-            bool(reach < 1.5),
-        )
-    columns = [
-        "value",
-        "standard_error",
-        "unit",
-        "free",
-        "start",
-        "interval_low",
-        "interval_high",
-        "identified",
-    ]
-    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="parameter"), columns).astype(
-        {"identified": bool}
+        parameters.append(Parameter(each.key, each.unit, each.start, limits=(-math.inf, math.inf)))
+        errors[each.key] = covariance.standard_error[at] * (each.scale or each.start)
+        if identified[at] and not each.at_bound():
+            half_width = covariance.half_width[at]
+            low, high = np.clip([each.value(-half_width), each.value(half_width)], *each.bounds)
+            intervals[each.key] = (low, high)
+        else:
+            intervals[each.key] = (math.nan, math.nan)
+            loose.append(each.key)
+    values = {p.name: p.value for p in parameters}
+    uncertainty = Uncertainty(errors, intervals, tuple(loose))
+    table = parameter_table(parameters, values, uncertainty, started_at=starts)
+    correlation = pd.DataFrame(
+        covariance.correlation[np.ix_(shown, shown)], table.index, list(values)
     )
-    correlation = pd.DataFrame(spread.correlation[np.ix_(shown, shown)], table.index, list(rows))
-    if loose := list(table.index[~table["identified"]]):
+    if loose:
         notes.append(
             f"The data cannot identify {', '.join(loose)}: very different values fit as well, so do not use these. "
             "Storativity needs heads from before the steady state. suimon aquifer observe says which readings "

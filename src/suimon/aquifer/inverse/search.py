@@ -20,7 +20,7 @@ from suimon.core.casefile import case_tables
 from suimon.core.errors import ComputationError, SuimonError
 from suimon.core.progress import Progress
 from suimon.core.section import validate
-from suimon.fitting.regression import gauss_newton
+from suimon.fitting.regression import Solution, least_squares
 
 _MOST_STARTS = 8
 _COARSE = 0.4
@@ -38,19 +38,19 @@ class Trial:
         return validate(Case, self.tables, "The fitted case", self.folder)
 
     def changed(self, values: Mapping[str, Any]) -> "Trial":
-        return Trial(
-            case_tables(self.tables, [f"{key}={value}" for key, value in values.items()])[0],
-            self.folder,
-            self.readings,
-        )
+        """The case with other values, by keys such as "zone.0.transmissivity"."""
+        return Trial(case_tables(self.tables, values)[0], self.folder, self.readings)
 
     def at(self, unknowns: Unknowns, position: Floats) -> "Trial":
         """The case with the values of a position, kept within what is possible."""
         found = unknowns.values(position)
-        values = {each.key: float(np.clip(found[each.key], *each.bounds)) for each in unknowns.list}
-        return self.changed(
-            {u.key: f"{values[u.key]!r} {u.unit * ('centre' not in u.key)}" for u in unknowns.list}
-        )
+        values: dict[str, float | str] = {}
+        for each in unknowns.list:
+            value = float(np.clip(found[each.key], *each.bounds))
+            # These tables become case.toml, which spells a quantity with its unit.
+            has_unit = each.unit and "centre" not in each.key
+            values[each.key] = f"{value!r} {each.unit}" if has_unit else value
+        return self.changed(values)
 
     def response(
         self, free: tuple[str, ...], refine: float = 1.0, blur: float = 0.3
@@ -65,14 +65,14 @@ class Trial:
             Unknowns(aquifer, free, blur), probes, rows, self.readings["time_d"].to_numpy()
         )
 
-    def descend(
+    def fit(
         self,
         response: Response[Unknowns],
         start: Floats | None = None,
-        settled: float = 1e-4,
-        most: int = 80,
+        tolerance: float = 1e-4,
+        max_iterations: int = 80,
         tied: Any = None,
-    ) -> tuple[Floats, float, bool]:
+    ) -> Solution:
         """With `tied`, a matrix, the search is among its columns' combinations."""
         observed, size = self.readings["head_m"].to_numpy(), len(response.unknowns.list)
         scale = (
@@ -85,17 +85,25 @@ class Trial:
             np.eye(size) if tied is None else tied,
         )
 
-        def evaluate(position: Floats, slopes: bool) -> tuple[Floats, Floats]:
+        def residuals(position: Floats) -> Floats:
             try:
-                heads, jacobian = response.evaluate(origin + tied @ position, slopes)
+                heads = response.evaluate(origin + tied @ position, False)[0]
             except SuimonError:
-                if slopes:
-                    raise
-                return np.full(observed.size, np.inf), np.empty(0)
+                return np.full(observed.size, np.inf)
+            return np.asarray(scale * (heads - observed))
+
+        def with_jacobian(position: Floats) -> tuple[Floats, Floats]:
+            heads, jacobian = response.evaluate(origin + tied @ position, True)
             return scale * (heads - observed), scale[:, None] * (jacobian @ tied)
 
-        position, squares, done = gauss_newton(evaluate, np.zeros(tied.shape[1]), settled, most)
-        return origin + tied @ position, squares, done
+        found = least_squares(
+            residuals,
+            np.zeros(tied.shape[1]),
+            with_jacobian=with_jacobian,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+        )
+        return found._replace(position=origin + tied @ found.position)
 
     def with_zones(self, count: int) -> "Trial":
         """The same, with that many copies of its first centred zone, along the long axis of the domain."""
@@ -149,7 +157,7 @@ def _zones(
             ]
             position[columns] = ((drawn + origin).ravel() - given) / scale
         for unknowns.blur in (1.0, 0.3):
-            position, squares, _ = trial.descend(response, position, 0.02, 20)
+            position, squares, _ = trial.fit(response, position, 0.02, 20)
         found = sorted([*found, (squares, position)], key=lambda each: each[0])
         if attempt >= 2 and found[1][0] < 1.3 * found[0][0]:
             break
@@ -174,14 +182,14 @@ def search(
     progress("Fitting", 0.0)
     rough = trial.response(free, _COARSE)
     position, *_ = (
-        trial.descend(rough, None, 0.02, 40, _together(rough.unknowns))
+        trial.fit(rough, None, 0.02, 40, _together(rough.unknowns))
         if _together(rough.unknowns).size
         else (np.zeros(len(rough.unknowns.list)),)
     )
     if rough.unknowns.moving:
         trial = _zones(trial, rough, position, seed, progress)
         fine = trial.response(free)
-        position, squares, _ = trial.descend(fine, None, 0.01, 12)
+        position, squares, _ = trial.fit(fine, None, 0.01, 12)
         trial, free = (
             trial.at(fine.unknowns, position),
             tuple(name for name in free if "centre" not in name),
@@ -189,7 +197,7 @@ def search(
         if not free:
             return trial, squares
     else:
-        trial = trial.at(rough.unknowns, trial.descend(rough, position, 0.01)[0])
+        trial = trial.at(rough.unknowns, trial.fit(rough, position, 0.01)[0])
     progress("Fitting", 0.8)
     found = finished(trial, tuple(name for name in free if name != "centre"))
     progress("Fitting", 1.0)
@@ -208,7 +216,7 @@ def finished(trial: Trial, free: tuple[str, ...]) -> tuple[Trial, float]:
         moving = [at for at, key in enumerate(unknowns.keys) if key not in held]
         # With every constant held, the one direction moves nothing.
         tied = np.eye(unknowns.count)[:, moving] if moving else np.zeros((unknowns.count, 1))
-        position, squares, done = trial.descend(response, None, 1e-3, tied=tied)
+        position, squares, done = trial.fit(response, None, 1e-3, tied=tied)
         values = unknowns.values(position)
         beyond = {
             each.key

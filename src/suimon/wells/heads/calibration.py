@@ -141,10 +141,9 @@ def fit_heads(
             "The weather explains this well only in part, or its band is too narrow. Look for pumping, a river "
             "or a changed datum."
         )
-    table = parameter_table([*searched, *linear], values, found.errors)
-    return replace(
-        run, parameters=table.assign(start=table["start"].where(table["free"])), notes=tuple(notes)
-    )
+    starts = {p.name: p.value for p in searched if p.bounds}
+    table = parameter_table([*searched, *linear], values, found.uncertainty, started_at=starts)
+    return replace(run, parameters=table, notes=tuple(notes))
 
 
 def _snow_notes(model: WellModel, forcing: Forcing) -> list[str]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.progress import Progress
-from suimon.fitting.evolution import evolve
-from suimon.fitting.parameters import Parameter, Space
-from suimon.fitting.uncertainty import BAND_LEVEL, appraise, effective_variance
+from suimon.fitting.covariance import uncertainty_within_bounds
+from suimon.fitting.evolution import GlobalSearch
+from suimon.fitting.parameters import Parameter, Space, Uncertainty
+from suimon.fitting.uncertainty import BAND_LEVEL, effective_variance
 from suimon.numerics import lanes
 from suimon.wells.heads.model import Well, moments
 from suimon.wells.heads.record import WellRecord
@@ -28,10 +29,10 @@ _WRONG_SIGNS = {
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The searched parameters' `values` and `errors`; then the datum, the gains and the band's margins in `linear`."""
+    """The searched parameters' `values` and `uncertainty`; then the datum, the gains and the band's margins in `linear`."""
 
     values: dict[str, float]
-    errors: dict[str, float]
+    uncertainty: Uncertainty
     linear: list[float]
     doubts: list[str]
     wrong_signs: list[str]
@@ -69,7 +70,6 @@ class Search:
         self, parameters: Sequence[Parameter], record: WellRecord, wanted: Array, seed: int
     ) -> None:
         self._space = Space(parameters)
-        self._held = {p.name: p.value for p in parameters}
         self._pack = Well(record.forcing, record.stresses, packed=True)
         self._wanted = wanted
         self._target = record.observed[: wanted.size][wanted]
@@ -77,53 +77,53 @@ class Search:
         self._signs = np.array([-1.0 if name == "pumping" else 1.0 for name in self._columns])
         self._random = np.random.default_rng(seed)
 
-    def _named(self, positions: Floats) -> dict[str, Any]:
-        return self._held | dict(
-            zip(self._space.names, self._space.values(positions).T, strict=True)
-        )
-
-    def _solve(self, positions: Floats, signs: Floats) -> tuple[Floats, Floats]:
+    def _solve(self, values: dict[str, Any], signs: Floats) -> tuple[Floats, Floats]:
         """By lane, the datum and gains, and the share of the heads' variance that is left."""
-        gains, left = _gains(
-            self._pack.run(self._named(positions), self._wanted), self._target, signs
-        )
+        gains, left = _gains(self._pack.run(values, self._wanted), self._target, signs)
         return gains, left / self._target.var()
 
-    def _best(self, signs: Floats) -> tuple[Floats, float]:
-        def log_loss(positions: Floats) -> Floats:
-            restraint = _RESTRAINT * ((positions - self._space.start) ** 2).sum(axis=1)
-            return np.asarray(
-                np.log(np.maximum(self._solve(positions, signs)[1], 1e-5)) + restraint
-            )
+    def _global_search(self, signs: Floats) -> GlobalSearch:
+        def log_loss(values: dict[str, Any]) -> Floats:
+            unexplained = self._solve(values, signs)[1]
+            return np.log(np.maximum(unexplained, 1e-5))
 
-        return evolve(log_loss, self._space.start, lanes.WIDTH, self._random, 0.25, (0.005, 12))
+        return GlobalSearch(
+            space=self._space,
+            log_loss=log_loss,
+            restraint=_RESTRAINT,
+            population=lanes.WIDTH,
+            random=self._random,
+            tolerance=0.005,
+            patience=12,
+        )
 
     def estimate(self, progress: Progress) -> Estimate:
-        found = []
-        for attempt in range(_STARTS):
-            progress("Fitting", attempt / _STARTS)
-            found.append(self._best(self._signs))
-        best, target = min(found, key=lambda each: each[1])[0], self._target
+        search = self._global_search(self._signs)
+        best = search.best_of(_STARTS, progress=lambda share: progress("Fitting", share)).position
+        target = self._target
 
         moved = best + 0.005 * np.eye(lanes.WIDTH, best.size, -1) * np.where(best < 0.5, 1, -1)
-        columns = self._pack.run(self._named(moved), self._wanted)
+        columns = self._pack.run(self._space.named(moved), self._wanted)
         gains = _gains(columns, target, self._signs)[0]
         heads = gains[:, 0] + np.einsum(
             "tkl,lk->tl", columns.reshape(target.size, self._signs.size, -1), gains[:, 1:]
         )
-        slopes = (heads[:, 1 : best.size + 1] - heads[:, :1]) / (moved - best)[1:].diagonal()
-        misses = target - heads[:, 0]
-        errors, doubts = appraise(self._space, best, slopes.T @ slopes / effective_variance(misses))
+        jacobian = (heads[:, 1 : best.size + 1] - heads[:, :1]) / (moved - best)[1:].diagonal()
+        residuals = target - heads[:, 0]
+        information = jacobian.T @ jacobian / effective_variance(residuals)
+        uncertainty, doubts = uncertainty_within_bounds(self._space, best, information)
         # A fit's own residuals are smaller than later ones, the more so the fewer independent heads it had.
-        independent = target.size * misses.var() / effective_variance(misses)
+        independent = target.size * residuals.var() / effective_variance(residuals)
         widening = np.sqrt(min(1 + 2 * (best.size + 2) / independent, 2))
-        below, above = widening * np.quantile(misses, [(1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2])
+        below, above = widening * np.quantile(
+            residuals, [(1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2]
+        )
         return Estimate(
-            values={name: float(value) for name, value in self._named(best).items()},
-            errors=errors,
+            values={name: float(value) for name, value in self._space.named(best).items()},
+            uncertainty=uncertainty,
             linear=[*gains[0].tolist(), min(float(below), 0.0), max(float(above), 0.0)],
             doubts=doubts,
-            wrong_signs=self._wrong_signs(best, float(misses.var() / target.var())),
+            wrong_signs=self._wrong_signs(best, float(residuals.var() / target.var())),
         )
 
     def _wrong_signs(self, best: Floats, left: float) -> list[str]:
@@ -131,11 +131,12 @@ class Search:
         free = np.zeros_like(self._signs)
         trials = self._random.normal(self._space.start, 0.2, (lanes.WIDTH, best.size)).clip(0, 1)
         trials[0] = best
-        gains, shares = self._solve(trials, free)
+        gains, shares = self._solve(self._space.named(trials), free)
         # It takes a second search, which most wells give no reason for.
         if not (gains[[0, 1 + int(shares[1:].argmin())], 1:] * self._signs < 0).any():
             return []
-        gains, shares = self._solve(np.tile(self._best(free)[0], (lanes.WIDTH, 1)), free)
+        other = self._global_search(free).run(self._space.start).position
+        gains, shares = self._solve(self._space.named(np.tile(other, (lanes.WIDTH, 1))), free)
         if shares[0] > _CLEARLY_BETTER * left:
             return []
         scores = f"With the sign reversed, the NSE of the calibration would be {1 - shares[0]:.2f}, not {1 - left:.2f}."

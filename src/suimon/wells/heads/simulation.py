@@ -12,7 +12,7 @@ from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
 from suimon.core.view import Chart, Panel, Span, Table, Trace, View
 from suimon.fitting import periods
-from suimon.fitting.parameters import Parameter, parameter_table
+from suimon.fitting.parameters import Parameter, table_records, value_table
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.runoff import views
 from suimon.weather import Forcing
@@ -93,7 +93,7 @@ class Heads(Result):
         return {
             "scores": scores,
             "parameters": {p.key: p.value for p in self.fitted},
-            "parameter_table": self.parameters.reset_index().to_dict("records"),
+            "parameter_table": table_records(self.parameters),
             "band_level": BAND_LEVEL,
             "start": self.start.to_dict(),
             "balance": self.balance.to_dict(),
@@ -228,7 +228,7 @@ def run_well(
     return Heads(
         forcing=forcing,
         fitted=model.parameters,
-        parameters=parameter_table(model.parameters, values, {})[["value", "unit"]],
+        parameters=value_table(model.parameters),
         series=series,
         scores={
             name: _score(part)

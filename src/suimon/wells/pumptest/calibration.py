@@ -8,7 +8,6 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 from scipy.special import exp1
 
 from suimon.core.arrays import Floats
@@ -19,7 +18,10 @@ from suimon.core.schedule import listed
 from suimon.core.units import convert
 from suimon.core.unused import not_used
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.fitting.regression import Spread, aicc
+from suimon.fitting.covariance import Covariance, uncertainty_of_logarithms
+from suimon.fitting.parameters import Parameter, parameter_table, table_records
+from suimon.fitting.regression import aicc, least_squares, linearise
+from suimon.fitting.views import parameter_view
 from suimon.records.columns import TableOptions, TableSource, read_columns
 from suimon.wells.measurements import (
     WEIGHT_NAMES,
@@ -113,20 +115,13 @@ class PumpTest(Result):
             "resistance_d": None,
             **table["value"],
             "intervals": intervals,
-            "parameter_table": self.parameters.reset_index().to_dict("records"),
+            "parameter_table": table_records(self.parameters),
             "rmse_m": self.rmse_m,
             "aicc": self.aicc,
         }
 
     def summary(self) -> list[Table]:
-        shown = self.parameters[["value", "unit", "interval_low", "interval_high"]].reset_index()
-        return [
-            Table(
-                "Parameters",
-                shown.rename(columns={"interval_low": "from", "interval_high": "to"}),
-                "Linearised, at 95 %.",
-            )
-        ]
+        return [parameter_view(self.parameters, caption="Linearised, at 95 %.")]
 
     def contents(self) -> list[View]:
         curves, slopes, values = [], [], self.parameters["value"].tolist()
@@ -414,36 +409,35 @@ def fit_pumptest(
         for share in (0.03, 1, 30)[: 1 + 2 * (count > 2)]
     ]
 
-    def misses(logs: Floats) -> Floats:
+    def residuals(logs: Floats) -> Floats:
         return np.asarray(scale * drawdown(np.exp(logs).tolist(), rates, r, time) - weighted)
 
-    fits = [least_squares(misses, np.log(each), bounds=(-60, 60), xtol=1e-12) for each in starts]
-    if not (best := min(fits, key=lambda each: each.cost)).success:
+    negligible = 1e-14 * max(float(weighted @ weighted), 0.1)  # m²
+    fits = [
+        least_squares(residuals, np.log(each), bounds=(-60, 60), negligible=negligible)
+        for each in starts
+    ]
+    best = min(fits, key=lambda each: each.sum_of_squares)
+    if not best.converged:
         raise ComputationError(
             f"{name}: the fit does not settle. Check the units, and try the other --model."
         )
-    values = np.exp(best.x)
+    values = np.exp(best.position)
     notes += _check_constants(values[0], values[1], name)
-    squares = max(2 * best.cost, (counted - count) * least_variance(readings), 1e-6)
-    spread = Spread.of(np.asarray(best.jac), squares, counted)
-    reach = np.where(spread.reach < 3, spread.reach, np.nan)
-    columns = {
-        "value": values,
-        "standard_error": values * spread.deviation,
-        "unit": list(_KEYS.values())[:count],
-        "free": True,
-    }
-    table = pd.DataFrame(
-        columns | {"interval_low": values / np.exp(reach), "interval_high": values * np.exp(reach)},
-        pd.Index(list(_KEYS)[:count], name="parameter"),
-    )
+    squares = max(best.sum_of_squares, (counted - count) * least_variance(readings), 1e-6)
+    misfit, jacobian = linearise(residuals, best.position)
+    covariance = Covariance.from_jacobian(jacobian, squares, counted)
+    constants = dict(zip(_KEYS, values.tolist(), strict=False))
+    uncertainty = uncertainty_of_logarithms(list(constants), values, covariance)
+    parameters = [Parameter(key, _KEYS[key], value) for key, value in constants.items()]
+    table = parameter_table(parameters, constants, uncertainty, started_at={})
     table.loc["storativity", "interval_high"] = np.minimum(
         table["interval_high"]["storativity"], 1.0
     )
     fitted = drawdown(values.tolist(), rates, r, time)
     readings = _phases(readings.assign(fitted_m=fitted), rates, values.tolist())
     notes += strays(readings, "well", "drawdown_m")
-    if loose := list(table.index[np.isnan(reach)]):
+    if loose := uncertainty.unidentified:
         notes.append(
             f"The readings cannot identify {', '.join(loose)}: very different values fit as well."
         )
@@ -451,7 +445,7 @@ def fit_pumptest(
         notes.append(
             "One well is the pumped one, whose drawdown includes losses in its screen. Leave it out with --well."
         )
-    if best.fun[1:] @ best.fun[:-1] > 0.7 * best.fun @ best.fun > 1e-6:
+    if misfit[1:] @ misfit[:-1] > 0.7 * misfit @ misfit > 1e-6:
         notes.append(
             "The misfit is systematic, so the intervals are too narrow. Look at the derivative for leakage or a "
             "boundary."
@@ -462,7 +456,7 @@ def fit_pumptest(
         rates,
         table,
         readings,
-        math.sqrt(2 * best.cost / counted),
-        aicc(2 * best.cost, counted, count),
+        math.sqrt(best.sum_of_squares / counted),
+        aicc(best.sum_of_squares, counted, count),
         tuple(notes),
     )
