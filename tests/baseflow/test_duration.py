@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from suimon import runoff
 from suimon.baseflow import low_flows
 from suimon.core.errors import InputError
 
@@ -62,9 +63,9 @@ def test_false_zeros_a_wrong_area_and_other_columns_are_said():
         for note in low_flows(flow.to_frame().assign(precip_mm=1)).notes
     )
     gappy = flow.mask(flow.index.month == 3, 0).to_frame()
-    assert any("--missing 0" in note for note in low_flows(gappy).notes)
+    assert any("missing=[0]" in note for note in low_flows(gappy).notes)
     drying = (flow - 3).clip(lower=0).to_frame()
-    assert not any("--missing 0" in note for note in low_flows(drying).notes)
+    assert not any("missing=[0]" in note for note in low_flows(drying).notes)
 
 
 def test_sudden_zeros_are_doubted_in_a_river_that_does_run_low():
@@ -72,6 +73,53 @@ def test_sudden_zeros_are_doubted_in_a_river_that_does_run_low():
         np.geomspace(30, 0.02, 365).round(3), pd.date_range("2021", periods=365), name="flow_m3_s"
     )
     assert any(
-        "--missing 0" in note
+        "missing=[0]" in note
         for note in low_flows(flow.mask(flow.index.month == 6, 0).to_frame()).notes
     )
+
+
+@pytest.fixture(scope="module")
+def run(weather):
+    """A model's run beside an observed flow of 2 mm/d."""
+    return runoff.simulate(weather(730).assign(discharge_mm=2.0), "lst", area="50 km2")
+
+
+def test_a_run_gives_its_observed_flow_and_says_so(run):
+    for source in (run, run.series):
+        found = low_flows(source)
+        assert found.years.q355_mm_d.tolist() == [2, 2]
+        assert "the observed one" in found.notes[0]
+        assert 'flow="simulated"' in found.notes[0]
+        assert "not used" not in " ".join(found.notes)
+
+
+def test_the_simulated_flow_of_a_run_can_be_chosen(run, cli, tmp_path):
+    expected = run.series.discharge_mm["2002"].nlargest(355).iloc[-1]
+    for source in (run, run.series):
+        found = low_flows(source, flow="simulated")
+        assert found.years.q355_mm_d[2002] == expected
+        assert "the simulated one" in found.notes[0]
+
+    run.series.to_csv(tmp_path / "series.csv", index_label="time")
+    done = cli("baseflow", "low-flows", tmp_path / "series.csv", "--flow", "simulated", "--json")
+    assert done.json["years"][1]["q355_mm_d"] == pytest.approx(expected)
+
+
+def test_a_run_without_observations_gives_its_simulated_flow(weather):
+    run = runoff.simulate(weather(365), "lst", area="50 km2")
+    assert "the simulated one" in low_flows(run).notes[0]
+    with pytest.raises(InputError, match="no observed flow"):
+        low_flows(run, flow="observed")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"flow": "modelled"}, "observed, simulated"),
+        ({"flow": "observed", "columns": {"discharge": "discharge_mm"}}, "Give one of them"),
+        ({"area": 50}, "no unit"),
+    ],
+)
+def test_an_unclear_choice_is_refused(run, options, cause):
+    with pytest.raises(InputError, match=cause):
+        low_flows(run, **options)

@@ -1,4 +1,4 @@
-"""Whatever a recession is given is used, or the result says that it was not; and the impossible is refused."""
+"""Whatever a recession is given is used or named in a note, and the impossible is refused."""
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,8 @@ def recorded(tmp_path, weather):
 @pytest.fixture(autouse=True)
 def no_sensitivity(monkeypatch):
     """Spares the twelve other runs, which take most of the time."""
-    monkeypatch.setattr("suimon.baseflow.forecast._sensitivity", lambda *_: pd.DataFrame())
+    empty = pd.DataFrame(columns=["starting_storage_d", "evaporation_d"])
+    monkeypatch.setattr("suimon.baseflow.forecast.closed_form.sensitivity", lambda *_: empty)
 
 
 @pytest.mark.slow
@@ -78,7 +79,7 @@ def test_every_key_of_a_start_from_a_record_counts(recorded):
         "spell": PLAIN["spell"],
         "recession.start": "full",
     }
-    # The decimal mark only settles numbers that could be read either way, which the reader's own tests have.
+    # The decimal mark only settles numbers that read either way. The reader's tests have those.
     assert (
         ignored_keys(baseflow.recession, Case, recorded, VALUES | more, skip=["recession.decimal"])
         == []
@@ -89,9 +90,9 @@ def test_flags_that_have_nothing_to_read_are_named():
     found = baseflow.recession(
         PLAIN, ["recession.low_flow=3 mm/d"], low_flow="2 mm/d", latitude=0, gaps="zero"
     )
-    assert "Given but not used: --latitude, --gaps. There is no record to read." in found.notes
+    assert "Given but not used: latitude, gaps. There is no record to read." in found.notes
     assert found.low_flow_mm_d == 2 and any(
-        "--set recession.low_flow" in note for note in found.notes
+        'overrides={"recession.low_flow": "3 mm/d"}' in note for note in found.notes
     )
     assert not any("not used" in note for note in baseflow.recession(PLAIN).notes)
     with pytest.raises(InputError, match="latitude"):

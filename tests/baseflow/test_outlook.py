@@ -47,7 +47,7 @@ def test_a_fitted_model_starts_full_from_a_case_or_alone(model_file, cli):
 
 def test_a_model_without_these_stores_is_refused(tmp_path):
     (tmp_path / "tank.toml").write_text(runoff.model_text(runoff.load_model("tank")))
-    with pytest.raises(InputError, match=r"tank\.toml.*--model lst"):
+    with pytest.raises(InputError, match=r"tank\.toml.*model=.lst"):
         baseflow.recession(tmp_path / "tank.toml", low_flow="1 mm/d")
 
 

@@ -9,14 +9,21 @@ import pytest
 from suimon import baseflow, runoff
 from suimon.baseflow.correction import learn
 from suimon.baseflow.doubts import stray_last_flow
-from suimon.baseflow.hindcast import LONGEST_LEAD_D, Hindcasts, dry_days, hindcast, rainless
+from suimon.baseflow.hindcast import (
+    LONGEST_LEAD_D,
+    Hindcasts,
+    dry_days,
+    dry_days_ahead,
+    hindcast,
+    rainless,
+)
 from suimon.runoff.starting import begin
 from suimon.weather import read_forcing
 
 
 @pytest.fixture(scope="module")
 def flashy(tmp_path_factory):
-    """A flashy river that peaks on 2017-11-20 and then gets no rain, and the model of the years up to that day."""
+    """A flashy river that peaks on 2017-11-20 and then gets no rain, and its model up to then."""
     data = pd.read_csv(
         Path(__file__).parent / "faults/flashy.csv.gz", index_col=0, parse_dates=True
     )
@@ -92,7 +99,7 @@ def test_a_hindcast_is_the_forecast_of_that_day(weather, step):
 
 @pytest.mark.slow
 def test_the_interval_holds_nine_tenths_on_wet_and_dry_days_alike():
-    """A river of two linear stores, whose model has the wrong rates and is fed rain that was measured badly."""
+    """A river of two linear stores, whose model has the wrong rates and badly measured rain."""
     random, days = np.random.default_rng(0), 5000
     rain = random.exponential(15, days) * (random.random(days) < 0.15)
 
@@ -109,7 +116,7 @@ def test_the_interval_holds_nine_tenths_on_wet_and_dry_days_alike():
     flows = np.outer(quick, 0.7**leads) + np.outer(slow, 0.97**leads)
     columns = {"precip_mm": rain, "observed_mm": truth, "discharge_mm": quick + slow}
     daily = pd.DataFrame(columns, pd.date_range("2000", periods=days))
-    ahead = np.append(dry_days(rain[::-1])[::-1][1:], 0)
+    ahead = dry_days_ahead(rain)
     for chosen in (rain > 10, dry_days(rain) == 4):
         held = []
         for today in np.flatnonzero(chosen & (ahead >= 5))[-45:]:
@@ -170,7 +177,7 @@ def test_zeros_that_mark_a_gap_are_doubted(flashy):
     data = data[:"2017-11-18"].assign(discharge_mm=lambda each: each.discharge_mm + 0.5)
     data.iloc[-1, -1] = 0
     assert any(
-        "--missing 0" in note
+        "missing=[0]" in note
         for note in baseflow.recession(model, record=data, low_flow="1 mm/d").notes
     )
 

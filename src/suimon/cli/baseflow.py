@@ -37,9 +37,13 @@ def recession(
 def low_flows(
     files: Files,
     area: Area = None,
+    flow: Annotated[
+        str | None,
+        Option(metavar="observed|simulated", help="Which flow of a runoff model's series.csv."),
+    ] = None,
     **options: Any,
 ) -> "Result":
     """Give the flows reached on 95, 185, 275 and 355 days a year, and the drought discharge."""
     from suimon import baseflow
 
-    return baseflow.low_flows(files, area=area, **options)
+    return baseflow.low_flows(files, area=area, flow=flow, **options)
