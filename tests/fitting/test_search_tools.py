@@ -59,9 +59,14 @@ def test_periods(calibrate, validate, expected):
 
 @pytest.mark.parametrize(
     ("calibrate", "validate", "cause"),
-    [("2001..2005", "2005..2008", "overlaps"), ("1990..1995", None, "no step"), ("01/02/2003..2005", None, "Write it"),
-     ("2001-13-01..2005", None, "Write it")],
-)  # fmt: skip
+    [
+        ("2001..2005", "2005..2008", "overlaps"),
+        ("1990..1995", None, "no step"),
+        ("01/02/2003..2005", None, "Write it"),
+        ("2001-13-01..2005", None, "Write it"),
+        (None, "2000..2003", "Give calibrate too"),
+    ],
+)
 def test_bad_periods(calibrate, validate, cause):
     with pytest.raises(InputError, match=cause):
         split(INDEX, np.ones(len(INDEX)), calibrate, validate)

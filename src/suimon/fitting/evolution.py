@@ -143,8 +143,9 @@ def cmaes(
 
         distribution.update(draws[parents], steps[parents])
     raise ComputationError(
-        f"The search had not settled after {_MAX_GENERATIONS} generations. "
-        "Fix some parameters or narrow their bounds."
+        "The search had not settled after {count} generations. Fix some parameters or narrow "
+        "their bounds.",
+        count=_MAX_GENERATIONS,
     )
 
 

@@ -1,4 +1,4 @@
-"""What a calibration minimises, summed block by block over a pack of simulations or over a single one."""
+"""What a calibration minimises, summed block by block over one simulation or a population."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,43 +7,57 @@ import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
+from suimon.core.messages import Message
 from suimon.fitting.scores import FLOOR_SHARE, kge_distance
 from suimon.numerics.lanes import absolute, get, kernel, log2, put, spread
 
 OBJECTIVES = {
-    "kge": "Kling-Gupta efficiency",
-    "nse": "Nash-Sutcliffe efficiency",
-    "log-nse": "Nash-Sutcliffe efficiency of the logarithms",
-    "absolute": "sum of absolute errors (Aoki 3.3.9)",
-    "squared": "sum of squared errors (Aoki 3.3.10)",
-    "log-squared": "sum of squared errors of the logarithms (Aoki 3.3.11)",
-    "relative": "sum of squared errors, each over the observed flow (Aoki 3.3.12)",
-    "balanced": "balanced sum of plain and logarithmic errors (Aoki 3.3.13)",
+    "kge": Message("Kling-Gupta efficiency"),
+    "nse": Message("Nash-Sutcliffe efficiency"),
+    "log-nse": Message("Nash-Sutcliffe efficiency of the logarithms"),
+    "absolute": Message("sum of absolute errors (Aoki 3.3.9)"),
+    "squared": Message("sum of squared errors (Aoki 3.3.10)"),
+    "log-squared": Message("sum of squared errors of the logarithms (Aoki 3.3.11)"),
+    "relative": Message("sum of squared errors, each over the observed flow (Aoki 3.3.12)"),
+    "balanced": Message("balanced sum of plain and logarithmic errors (Aoki 3.3.13)"),
 }
+"""What each objective is, by its name."""
+
+# The rows in which the kernels leave their sums over a block of steps.
+_ERROR, _SQUARE, _PRODUCT, _ABSOLUTE, _SUMS = range(5)
 
 
 @kernel
 def _error_moments(simulated: Array, observed: Array, mean: float, sums: Array) -> None:
-    # Moments of the error, not of the flow: they keep their digits in single precision as the fit improves.
-    plain = square = product = size = spread(0.0, get(sums, 0))
+    """Sum the error, its square, its product with the observed anomaly, and its absolute value.
+
+    Moments of the error, unlike those of the flow, keep their digits in single precision as the
+    fit improves.
+    """
+    zero = spread(0.0, get(sums, _ERROR))
+    errors = zero
+    squares = zero
+    products = zero
+    absolutes = zero
     for step in range(observed.size):
         if not np.isnan(observed[step]):
             error = get(simulated, step) - observed[step]
-            plain += error
-            square += error * error
-            product += error * (observed[step] - mean)
-            size += absolute(error)
-    put(sums, 0, plain)
-    put(sums, 1, square)
-    put(sums, 2, product)
-    put(sums, 3, size)
+            errors += error
+            squares += error * error
+            products += error * (observed[step] - mean)
+            absolutes += absolute(error)
+    put(sums, _ERROR, errors)
+    put(sums, _SQUARE, squares)
+    put(sums, _PRODUCT, products)
+    put(sums, _ABSOLUTE, absolutes)
 
 
 @kernel
 def _weighted_squares(
     simulated: Array, observed: Array, weights: Array, floor: float, sums: Array
 ) -> None:
-    total = spread(0.0, get(sums, 0))
+    """Sum the squared errors by weight. A negative weight asks for the error of the logarithm."""
+    squares = spread(0.0, get(sums, _SQUARE))
     for step in range(observed.size):
         if not np.isnan(observed[step]):
             flow = get(simulated, step)
@@ -51,30 +65,37 @@ def _weighted_squares(
                 error = flow - observed[step]
             else:
                 error = log2((flow + floor) * (1 / (observed[step] + floor)))
-            total += error * error * abs(weights[step])
-    put(sums, 0, total)
+            squares += error * error * abs(weights[step])
+    put(sums, _SQUARE, squares)
 
 
 class Objective:
-    """A loss that is 0 for a perfect fit. `observed` is NaN wherever a step is not to be scored."""
+    """A loss that is 0 for a perfect fit.
+
+    Parameters
+    ----------
+    name
+        One of `OBJECTIVES`.
+    observed
+        The observed flow of each step, and NaN where a step is not to be scored.
+    """
 
     def __init__(self, name: str, observed: Floats) -> None:
-        self.name = name
-        if self.name not in OBJECTIVES:
+        if name not in OBJECTIVES:
             raise InputError(unknown("objective", name, OBJECTIVES))
+        self.name = name
         self.observed = observed
         known = observed[~np.isnan(observed)]
-        self._count, self._mean, self._variance = (
-            known.size,
-            float(known.mean()),
-            float(known.var()),
-        )
+        self._count = known.size
+        self._mean = float(known.mean())
+        self._variance = float(known.var())
         self._floor = FLOOR_SHARE * self._mean
-        # A step's weight is positive for its plain error, and negative for the error of its logarithm.
-        self._weights: Floats | None = None
-        if self.name in ("log-nse", "log-squared", "balanced"):
-            self._weights = np.full(observed.size, -1 / np.log2(known + self._floor).var())
-        elif self.name == "relative":
+
+        self._weights: Floats | None = None  # as `_weighted_squares` reads them
+        if name in ("log-nse", "log-squared", "balanced"):
+            log_variance = np.log2(known + self._floor).var()
+            self._weights = np.full(observed.size, -1 / log_variance)
+        elif name == "relative":
             self._weights = 1 / (self._mean * (observed + self._floor))
 
     @property
@@ -83,9 +104,10 @@ class Objective:
         return self.name == "balanced"
 
     def reweigh(self, simulated: Floats) -> None:
-        """Reset δ and ω of Aoki's 3.3.13: each step counts by the error that has the larger share of its sum.
+        """Reset δ and ω of Aoki's 3.3.13 from the present best simulation.
 
-        The loss keeps the scale of 1 − NSE, so that it goes on falling from pass to pass.
+        Each step counts by its plain or its logarithmic error, whichever has the larger share of
+        its own sum. The loss keeps the scale of 1 − NSE, so that it falls from pass to pass.
         """
         plain = (simulated - self.observed) ** 2
         logarithmic = np.log2((simulated + self._floor) / (self.observed + self._floor)) ** 2
@@ -93,26 +115,36 @@ class Objective:
         self._weights = np.where(plain >= ratio * logarithmic, 1.0, -ratio) / self._variance
 
     def loss(self, blocks: Iterable[tuple[slice, Array]]) -> Any:
-        """The loss of each lane, from consecutive blocks of simulated flow."""
+        """The loss of one simulation, or an array with that of each member of a population.
+
+        Parameters
+        ----------
+        blocks
+            Consecutive stretches of steps, each with its simulated flow.
+        """
         total: Any = 0.0
         for steps, simulated in blocks:
-            sums = np.zeros((4, *simulated.shape[1:]), simulated.dtype)
-            if self._weights is None:
-                _error_moments(simulated, self.observed[steps], self._mean, sums)
-            else:
-                _weighted_squares(
-                    simulated, self.observed[steps], self._weights[steps], self._floor, sums
-                )
-            total = total + sums.astype(np.float64)
-        means = total / self._count
+            total = total + self._sums(steps, simulated).astype(np.float64)
+        bias, square, product, absolute_error = total / self._count
+
         if self._weights is not None:
-            return means[0]
-        error, square, product, size = means
+            return square
         if self.name == "absolute":
-            return size / self._mean
+            return absolute_error / self._mean
         if self.name == "kge":
-            variance = self._variance + 2 * product + square - error**2
             return kge_distance(
-                self._mean + error, variance, self._variance + product, (self._mean, self._variance)
+                mean=self._mean + bias,
+                variance=self._variance + 2 * product + square - bias**2,
+                covariance=self._variance + product,
+                observed=(self._mean, self._variance),
             )
         return square / self._variance
+
+    def _sums(self, steps: slice, simulated: Array) -> Array:
+        observed = self.observed[steps]
+        sums = np.zeros((_SUMS, *simulated.shape[1:]), simulated.dtype)
+        if self._weights is None:
+            _error_moments(simulated, observed, self._mean, sums)
+        else:
+            _weighted_squares(simulated, observed, self._weights[steps], self._floor, sums)
+        return sums

@@ -10,6 +10,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
+from suimon.core.messages import Message
 from suimon.core.units import convert, suffix
 
 Amount = str | float
@@ -44,21 +45,46 @@ class Parameter:
     meaning: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        least, most = self.limits
         for number in (self.value, *(self.bounds or ())):
-            if not least <= number <= most:
-                allowed = (
-                    f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-                )
-                raise InputError(f"{self.name} is {self.written(number)}. It must be {allowed}.")
-        if self.bounds and not self.bounds[0] < self.bounds[1]:
+            self._check_limits(number)
+        if not self.bounds:
+            return
+        low, high = self.bounds
+        if not low < high:
             raise InputError(
-                f"The bounds of {self.name} must rise from low to high. To hold it, fix it instead."
+                "The bounds of {name} must rise from low to high. To hold it, fix it instead.",
+                name=self.name,
             )
-        if self.bounds and not self.bounds[0] <= self.value <= self.bounds[1]:
+        if not low <= self.value <= high:
             raise InputError(
-                f"{self.name} is {self.written(self.value)}, outside its bounds. Widen them."
+                "{name} is {value}, outside its bounds. Widen them.",
+                name=self.name,
+                value=self.written(self.value),
             )
+
+    def _check_limits(self, number: float) -> None:
+        least, most = self.limits
+        if least <= number <= most:
+            return
+        if most == math.inf:
+            raise InputError(
+                "{name} is {value}. It must be at least {least:g}.",
+                name=self.name,
+                value=self.written(number),
+                least=least,
+            )
+        raise InputError(
+            "{name} is {value}. It must be from {least:g} to {most:g}.",
+            name=self.name,
+            value=self.written(number),
+            least=least,
+            most=most,
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and highest value that a fit can give it: its bounds, or its value twice."""
+        return self.bounds or (self.value, self.value)
 
     @property
     def key(self) -> str:
@@ -66,7 +92,13 @@ class Parameter:
         return f"{self.name}_{suffix(self.unit)}" if self.unit else self.name
 
     def written(self, number: float) -> Amount:
-        """A number as a case file spells it, with every digit."""
+        """A number as a case file spells it, with every digit.
+
+        Parameters
+        ----------
+        number : float
+            In the parameter's unit.
+        """
         return f"{float(number)!r} {self.unit}" if self.unit else float(number)
 
 
@@ -75,50 +107,67 @@ def constrain(
     fixed: Mapping[str, Amount],
     bounds: Mapping[str, tuple[Amount, Amount]],
 ) -> tuple[Parameter, ...]:
-    """The parameters with the user's fixed values and bounds applied. Bounds free a fixed parameter."""
+    """The parameters with the user's fixed values and bounds.
+
+    Bounds free a parameter that was fixed. If its value lies outside them, it starts midway.
+    """
     by_name = {parameter.name: parameter for parameter in parameters}
     for name in (*fixed, *bounds):
         if name not in by_name:
             raise InputError(unknown("parameter", name, by_name))
         if name in fixed and name in bounds:
-            raise InputError(f"{name} is both fixed and bounded. Choose one.")
+            raise InputError("{name} is both fixed and bounded. Choose one.", name=name)
+
     for name, amount in fixed.items():
-        by_name[name] = replace(
-            by_name[name], value=convert(amount, by_name[name].unit, name), bounds=None
-        )
-    for name, pair in bounds.items():
-        old = by_name[name]
-        low, high = (convert(amount, old.unit, f"The bound of {name}") for amount in pair)
-        value = old.value if low <= old.value <= high else (low + high) / 2
-        by_name[name] = replace(old, value=value, bounds=(low, high))
+        parameter = by_name[name]
+        value = convert(amount, parameter.unit, name)
+        by_name[name] = replace(parameter, value=value, bounds=None)
+    for name, (lowest, highest) in bounds.items():
+        parameter = by_name[name]
+        subject = Message("The bound of {name}", name=name)
+        low = convert(lowest, parameter.unit, subject)
+        high = convert(highest, parameter.unit, subject)
+        value = parameter.value if low <= parameter.value <= high else (low + high) / 2
+        by_name[name] = replace(parameter, value=value, bounds=(low, high))
     return tuple(by_name.values())
 
 
 class Space:
-    """The free parameters as a unit cube. A positive range of a factor of two or more is taken in logarithms."""
+    """The free parameters as a unit cube, in which 0 is each lower bound and 1 each upper.
+
+    A positive range that spans a factor of two or more is taken in logarithms.
+
+    Attributes
+    ----------
+    names, low, high
+        Of the free parameters.
+    start
+        The position of their given values.
+    """
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         free = [parameter for parameter in parameters if parameter.bounds]
-        self._given = {parameter.name: parameter.value for parameter in parameters}
+        bounds = np.array([parameter.bounds for parameter in free], float)
         self.names = [parameter.name for parameter in free]
-        self.low, self.high = (
-            np.array([parameter.bounds for parameter in free], float).reshape(-1, 2).T
-        )
-        self._log = (self.low > 0) & (self.high >= 2 * self.low)
-        self._origin = self._straighten(self.low)
-        self._span = self._straighten(self.high) - self._origin
+        self.low, self.high = bounds.reshape(-1, 2).T
+        self._given = {parameter.name: parameter.value for parameter in parameters}
+        self._logarithmic = (self.low > 0) & (self.high >= 2 * self.low)
+        self._origin = self._transformed(self.low)
+        self._span = self._transformed(self.high) - self._origin
         self.start = self.position(np.array([parameter.value for parameter in free], float))
 
-    def _straighten(self, values: Floats) -> Floats:
-        return np.log(values, where=self._log, out=values.copy())
+    def _transformed(self, values: Floats) -> Floats:
+        return np.log(values, where=self._logarithmic, out=values.copy())
 
     def position(self, values: Floats) -> Floats:
-        return (self._straighten(values) - self._origin) / self._span
+        """Where values of the free parameters lie in the cube."""
+        return (self._transformed(values) - self._origin) / self._span
 
     def values(self, positions: Floats) -> Floats:
-        """The parameters at one position, or at one in each row."""
-        straight = self._origin + positions * self._span
-        return np.clip(np.exp(straight, where=self._log, out=straight), self.low, self.high)
+        """The free parameters at one position, or at one in each row."""
+        values = self._origin + positions * self._span
+        np.exp(values, where=self._logarithmic, out=values)
+        return np.clip(values, self.low, self.high)
 
     def named(self, positions: Floats) -> dict[str, Any]:
         """Every parameter by name, the fixed too. For rows of positions, the free are arrays."""
@@ -129,8 +178,8 @@ class Space:
         return self._given | dict(zip(self.names, values.T, strict=True))
 
     def slope(self, position: Floats) -> Floats:
-        """The change of each parameter for a unit move."""
-        return self._span * np.where(self._log, self.values(position), 1.0)
+        """The derivative of each parameter with respect to its own coordinate in the cube."""
+        return self._span * np.where(self._logarithmic, self.values(position), 1.0)
 
 
 @dataclass(frozen=True)

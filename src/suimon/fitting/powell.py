@@ -111,5 +111,6 @@ def powell(
         if len(history) > _PATIENCE and history[-_PATIENCE] - here.loss <= least_gain:
             return np.clip(here.position * scale, low, high)
     raise ComputationError(
-        f"Powell's method had not settled after {_MAX_SWEEPS} sweeps. Use the global search."
+        "Powell's method had not settled after {count} sweeps. Use the global search.",
+        count=_MAX_SWEEPS,
     )

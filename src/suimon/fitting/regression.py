@@ -1,11 +1,12 @@
 """Nonlinear least squares by damped Gauss-Newton steps, and the criterion that ranks such fits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from suimon.core.arguments import checked
 from suimon.core.arrays import Array, Floats
 
 Residuals = Callable[[Floats], Floats]
@@ -18,7 +19,17 @@ _DIFFERENCE = math.sqrt(np.finfo(float).eps)
 
 
 class Solution(NamedTuple):
-    """Where `least_squares` ended. Unless it has `converged`, that may be no minimum."""
+    """Where `least_squares` ended.
+
+    Attributes
+    ----------
+    position : array
+        The best parameters that it found.
+    sum_of_squares : float
+        Of the residuals there.
+    converged : bool
+        If false, the position may be no minimum: the iterations ran out, or the model failed.
+    """
 
     position: Floats
     sum_of_squares: float
@@ -39,9 +50,10 @@ def linearise(residuals: Residuals, position: Floats) -> tuple[Floats, Floats]:
     return here, jacobian
 
 
+@checked
 def least_squares(
     residuals: Residuals,
-    start: Floats,
+    start: Floats | Sequence[float],
     *,
     with_jacobian: Callable[[Floats], tuple[Floats, Floats]] | None = None,
     bounds: tuple[Floats | float, Floats | float] = (-math.inf, math.inf),
@@ -56,25 +68,45 @@ def least_squares(
 
     Parameters
     ----------
-    residuals
-        The residuals at a position. Where the model fails it may return infinities.
-    start
-        The position to start from.
-    with_jacobian
+    residuals : function
+        Takes an array of parameters, and returns an array of residuals. Where the model fails it
+        may return infinities.
+    start : array or list
+        The parameters to start from.
+    with_jacobian : function, optional
         Returns the residuals and their Jacobian together, if the model has its own derivatives.
-        By default they are found by `linearise`.
-    bounds
-        The lowest and the highest position, for all parameters or for each.
-    tolerance
+        By default they are found by forward differences.
+    bounds : pair, optional
+        The lowest and the highest value, as one number for all parameters or an array for each.
+    tolerance : float, default 1e-8
         The search ends after two steps in a row that gain less than this share of the sum.
-    negligible
+    negligible : float, default 0
         A gain that is too small to count however small the sum has become. It ends the search on
         data without noise, where a parameter may run off to infinity for ever smaller gains.
-    max_iterations
+    max_iterations : int, default 500
         The largest number of Jacobians.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    Fit a recession, Q = Q₀ exp(−t / T), by the logarithms of Q₀ and T:
+
+    >>> import numpy as np
+    >>> from suimon import fitting
+    >>> days = np.array([0, 5, 10, 20, 40])
+    >>> flow = np.array([8.1, 6.2, 4.9, 2.9, 1.1])
+    >>> def residuals(logs):
+    ...     first_flow, time_constant = np.exp(logs)
+    ...     return first_flow * np.exp(-days / time_constant) - flow
+    >>> solution = fitting.least_squares(residuals, [0, 0])
+    >>> solution.converged, np.exp(solution.position).round(1).tolist()
+    (True, [8.1, 19.7])
     """
     low, high = bounds
-    position = np.clip(start, low, high)
+    position = np.clip(np.asarray(start, float), low, high)
     reached = math.inf
     damping = 1e-3
     slow_steps = 0

@@ -1,19 +1,40 @@
 """How well a simulated series follows an observed one."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
+from suimon.core.errors import InputError
 
 FLOOR_SHARE = 0.01
-"""This share of the mean observation is added before taking a logarithm or dividing, so that zeros count."""
+"""The share of the mean observation that is added before a logarithm or a division.
+
+It lets flows of zero count.
+"""
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Efficiencies are 1 for a perfect fit, `bias` is the relative excess of volume, and NaN is undefined."""
+    """The scores of one period. A score is NaN where the observations do not vary.
+
+    Attributes
+    ----------
+    kge : float
+        The Kling-Gupta efficiency, which is 1 for a perfect match.
+    nse : float
+        The Nash-Sutcliffe efficiency: 1 for a perfect match, and 0 for the observed mean.
+    log_nse : float
+        The same of the logarithms, which judges low flows.
+    bias : float
+        The simulated volume over the observed, less 1.
+    observations : int
+        The number of steps that were scored.
+    """
 
     kge: float
     nse: float
@@ -23,30 +44,81 @@ class Scores:
 
 
 def kge_distance(mean: Any, variance: Any, covariance: Any, observed: tuple[float, float]) -> Any:
-    """1 − KGE of Gupta et al. (2009), from the simulation's moments and the observed mean and variance."""
-    spread = np.sqrt(np.maximum(variance, 0) / observed[1])
-    correlation = covariance / (np.maximum(spread, 1e-12) * observed[1])
-    return np.sqrt(
-        (np.clip(correlation, -1, 1) - 1) ** 2 + (spread - 1) ** 2 + (mean / observed[0] - 1) ** 2
-    )
+    """1 − KGE of Gupta et al. (2009), which is √((r − 1)² + (α − 1)² + (β − 1)²).
+
+    Parameters
+    ----------
+    mean, variance
+        Of the simulation, or arrays for several simulations.
+    covariance
+        Of the simulation with the observations.
+    observed
+        The mean and the variance of the observations.
+    """
+    observed_mean, observed_variance = observed
+    alpha = np.sqrt(np.maximum(variance, 0) / observed_variance)
+    beta = mean / observed_mean
+    r = np.clip(covariance / (np.maximum(alpha, 1e-12) * observed_variance), -1, 1)
+    return np.sqrt((r - 1) ** 2 + (alpha - 1) ** 2 + (beta - 1) ** 2)
 
 
 def _nse(simulated: Floats, observed: Floats) -> float:
-    return float(1 - np.mean((simulated - observed) ** 2) / observed.var())
+    mean_square_error = np.mean((simulated - observed) ** 2)
+    return float(1 - mean_square_error / observed.var())
 
 
-def score(simulated: Floats, observed: Floats) -> Scores:
-    """The scores over the steps that have an observation."""
-    known = ~np.isnan(observed)
-    simulated, observed = simulated[known], observed[known]
-    mean = float(observed.mean()) if observed.size else 0.0
-    bias = float(simulated.mean()) / mean - 1 if mean > 0 else np.nan
-    if not mean > 0 or np.ptp(observed) == 0:
-        return Scores(np.nan, np.nan, np.nan, bias, observed.size)
+def _kge(simulated: Floats, observed: Floats) -> float:
+    mean = float(observed.mean())
     covariance = np.mean((simulated - simulated.mean()) * (observed - mean))
-    kge = 1 - float(
-        kge_distance(simulated.mean(), simulated.var(), covariance, (mean, float(observed.var())))
-    )
+    moments = (mean, float(observed.var()))
+    return 1 - float(kge_distance(simulated.mean(), simulated.var(), covariance, moments))
+
+
+@checked
+def score(simulated: Floats | Sequence[float], observed: Floats | Sequence[float]) -> Scores:
+    """Score a simulated series against an observed one.
+
+    Parameters
+    ----------
+    simulated, observed : array, Series or list
+        Values of zero or more, in one unit and step by step. Steps whose observation is NaN are
+        left out.
+
+    Returns
+    -------
+    Scores
+
+    Examples
+    --------
+    >>> from suimon import fitting
+    >>> scores = fitting.score([1.0, 2.5, 4.0, 2.0], [1.0, 3.0, 4.0, float("nan")])
+    >>> round(scores.nse, 3), scores.bias, scores.observations
+    (0.946, -0.0625, 3)
+    """
+    simulated = np.asarray(simulated)
+    observed = np.asarray(observed)
+    if simulated.shape != observed.shape:
+        raise InputError(
+            "There are {simulated} simulated values and {observed} observed ones. Give both for "
+            "the same steps.",
+            simulated=simulated.size,
+            observed=observed.size,
+        )
+    known = ~np.isnan(observed)
+    simulated = simulated[known]
+    observed = observed[known]
+
+    mean = float(observed.mean()) if observed.size else 0.0
+    bias = float(simulated.mean()) / mean - 1 if mean > 0 else math.nan
+    if not mean > 0 or np.ptp(observed) == 0:
+        return Scores(
+            kge=math.nan, nse=math.nan, log_nse=math.nan, bias=bias, observations=observed.size
+        )
     floor = FLOOR_SHARE * mean
-    log_nse = _nse(np.log(simulated + floor), np.log(observed + floor))
-    return Scores(kge, _nse(simulated, observed), log_nse, bias, observed.size)
+    return Scores(
+        kge=_kge(simulated, observed),
+        nse=_nse(simulated, observed),
+        log_nse=_nse(np.log(simulated + floor), np.log(observed + floor)),
+        bias=bias,
+        observations=observed.size,
+    )

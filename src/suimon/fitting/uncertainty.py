@@ -1,6 +1,6 @@
-"""How far a fit can be trusted: the variance of its residuals, and a band around it."""
+"""How far a simulation can be trusted: the variance of its residuals, and a band around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,22 +8,41 @@ from suimon.core.arrays import Floats
 from suimon.fitting.scores import FLOOR_SHARE
 
 BAND_LEVEL = 0.9
+"""The share of the observations that a band is meant to hold."""
+
+_OBSERVATIONS_PER_CLASS = 200
+_MAX_CLASSES = 8
 
 
 def effective_variance(residuals: Floats) -> float:
-    """The residuals' variance, enlarged for their persistence from one step to the next."""
-    square = float(residuals @ residuals)
-    if square == 0:
+    """The residuals' variance, enlarged for their persistence from one step to the next.
+
+    It is s² (1 + ρ) / (1 − ρ), where ρ is their autocorrelation at a lag of one step.
+    """
+    sum_of_squares = float(residuals @ residuals)
+    if sum_of_squares == 0:
         return 1e-30
-    persistence = np.clip(float(residuals[1:] @ residuals[:-1]) / square, 0, 1 - 2 / residuals.size)
-    return float(square / residuals.size * (1 + persistence) / (1 - persistence))
+    variance = sum_of_squares / residuals.size
+    autocorrelation = float(residuals[1:] @ residuals[:-1]) / sum_of_squares
+    rho = np.clip(autocorrelation, 0, 1 - 2 / residuals.size)
+    return float(variance * (1 + rho) / (1 - rho))
 
 
 @dataclass(frozen=True)
 class Band:
-    """Quantiles of observed over simulated values, by class of simulated value, joined by straight lines.
+    """A prediction band, learnt from the ratios of observed to simulated values.
 
-    `floor` is added to both before dividing, so that the band is defined where the simulation is zero.
+    The steps are sorted into classes by their simulated value. Between the classes, the band's
+    ratios are joined by straight lines.
+
+    Attributes
+    ----------
+    centres
+        The median simulated value of each class.
+    low, high
+        The 5 % and 95 % quantiles of the ratio in each class.
+    floor
+        What is added to both values before dividing, so that a simulated zero has a band too.
     """
 
     centres: tuple[float, ...]
@@ -33,53 +52,57 @@ class Band:
 
     @classmethod
     def learn(cls, simulated: Floats, observed: Floats) -> "Band":
+        """The band of a calibration. It always holds the simulated value itself."""
         known = ~np.isnan(observed)
         floor = FLOOR_SHARE * float(observed[known].mean())
         order = np.argsort(simulated[known])
         simulated = simulated[known][order]
-        ratios = (observed[known][order] + floor) / (simulated + floor)
-        classes = int(np.clip(order.size // 200, 1, 8))
+        observed = observed[known][order]
+        ratios = (observed + floor) / (simulated + floor)
+
+        classes = int(np.clip(order.size // _OBSERVATIONS_PER_CLASS, 1, _MAX_CLASSES))
         tails = [(1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2]
-        low, high = np.transpose(
-            [np.quantile(part, tails) for part in np.array_split(ratios, classes)]
-        )
+        quantiles = [np.quantile(part, tails) for part in np.array_split(ratios, classes)]
+        low, high = np.transpose(quantiles)
         centres = [float(part[part.size // 2]) for part in np.array_split(simulated, classes)]
         return cls(
-            tuple(centres),
-            tuple(np.minimum(low, 1).tolist()),
-            tuple(np.maximum(high, 1).tolist()),
-            floor,
+            centres=tuple(centres),
+            low=tuple(np.minimum(low, 1).tolist()),
+            high=tuple(np.maximum(high, 1).tolist()),
+            floor=floor,
         )
 
     def scaled(self, factor: float) -> "Band":
         """The same band for values in another unit."""
-        return Band(
-            tuple(centre * factor for centre in self.centres),
-            self.low,
-            self.high,
-            self.floor * factor,
-        )
+        centres = tuple(centre * factor for centre in self.centres)
+        return replace(self, centres=centres, floor=self.floor * factor)
 
     def around(self, simulated: Floats) -> tuple[Floats, Floats]:
-        low, high = (
-            np.interp(simulated, self.centres, np.subtract(side, 1))
-            for side in (self.low, self.high)
-        )
-        for side in (low, high):  # in place, since a century of hours is 7 MB an array
-            side *= simulated + self.floor
-            side += simulated
+        """The lower and the upper edge of the band at each simulated value."""
+        low = self._edge(simulated, self.low)
+        high = self._edge(simulated, self.high)
         return np.maximum(low, 0, out=low), high
 
-    def widened(self, simulated: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """The band where another doubt, independent of the model's error, puts the values from `least` to `most`.
+    def _edge(self, simulated: Floats, ratios: tuple[float, ...]) -> Floats:
+        edge = np.interp(simulated, self.centres, np.subtract(ratios, 1))
+        edge *= simulated + self.floor  # in place, since a century of hours is 7 MB an array
+        edge += simulated
+        return edge
 
-        The two add in squares, as ratios to the simulated value.
+    def widened(self, simulated: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """The edges where a second source of error puts the values between `least` and `most`.
+
+        It is taken as independent of the model's own error, so the two add in squares, as
+        logarithms of their ratios to the simulated value.
         """
         centre = simulated + self.floor
-        ends = []
-        for sign, own, other in zip((-1, 1), self.around(simulated), (least, most), strict=True):
-            reach = np.hypot(
-                np.log((own + self.floor) / centre), np.log((other + self.floor) / centre)
-            )
-            ends.append(np.maximum(centre * np.exp(sign * reach) - self.floor, 0))
-        return ends[0], ends[1]
+
+        def combined(own: Floats, other: Floats) -> Floats:
+            own_error = np.log((own + self.floor) / centre)
+            other_error = np.log((other + self.floor) / centre)
+            return np.asarray(np.hypot(own_error, other_error))
+
+        own_low, own_high = self.around(simulated)
+        low = centre * np.exp(-combined(own_low, least)) - self.floor
+        high = centre * np.exp(combined(own_high, most)) - self.floor
+        return np.maximum(low, 0), np.maximum(high, 0)

@@ -232,6 +232,12 @@ class Soil:
                 f"dries. For this retention curve, p must be above {self.lowest_p:.4g}. Mualem's value is 0.5."
             )
 
+    def to_toml(self) -> str:
+        """The soil as the text of a soil.toml, which `load_soil` reads back to the last digit."""
+        from suimon.soil.soil_file import soil_text
+
+        return soil_text(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.model, self.law, dict(self.parameters))
 

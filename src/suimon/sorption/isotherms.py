@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.section import Section, validate
-from suimon.core.toml import load_toml
+from suimon.core.toml import load_toml, toml_text
 from suimon.numerics.lanes import inline
 
 _SALT = 58.44  # mg of NaCl in a milliequivalent
@@ -126,6 +126,10 @@ class Isotherm(Section):
             self.desorption_r or power,
             (self.desorption_l1 or affinity) * unit,
         )
+
+    def to_toml(self) -> str:
+        """The isotherm as the text of an isotherm.toml."""
+        return toml_text(self.model_dump(exclude_none=True))
 
     def sorbed(self, concentration: Any, highest: Any = 0.0) -> Floats:
         """At concentrations, in a soil that has known the `highest`."""
