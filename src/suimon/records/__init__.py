@@ -1,7 +1,33 @@
-"""Reading records of weather, flow and head."""
+"""Reading records of weather, flow and head, as people and agencies save them.
 
-from suimon.records.overview import Overview, show
-from suimon.records.reading import ReadOptions, Source, read_record
-from suimon.records.record import Record
+Begin with `show`, which tells how a file is understood: its columns and their units, its step, its
+gaps and its suspicious values. `read_record` gives the `Record` itself. Every job that takes a
+record reads it in the same way, and takes the same `ReadOptions`.
 
-__all__ = ["Overview", "ReadOptions", "Record", "Source", "read_record", "show"]
+Examples
+--------
+>>> import suimon
+>>> fulda = suimon.examples.path("fulda/fulda_climate.csv")
+>>> print(suimon.records.show(fulda).headline)
+3,653 steps of 1 d, from 1979-01-01 to 1988-12-31. ...
+>>> record = suimon.records.read_record(fulda)
+>>> round(record.depth("precip").sum() / 10)  # mm a year
+839
+"""
+
+from suimon.records.options import ReadOptions, TableOptions
+from suimon.records.overview import show
+from suimon.records.reading import Source, read_record
+from suimon.records.record import Column, Record
+from suimon.records.result import Overview
+
+__all__ = [
+    "Column",
+    "Overview",
+    "ReadOptions",
+    "Record",
+    "Source",
+    "TableOptions",
+    "read_record",
+    "show",
+]

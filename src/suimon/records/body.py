@@ -1,10 +1,14 @@
-"""The text of a table, and its rows as cells. A long text waits in a temporary file while it is parsed."""
+"""The text of a table, and its rows as cells.
+
+A long text waits in a temporary file while it is parsed, so that it is not in memory together with
+its numbers.
+"""
 
 import csv
 import io
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,20 +21,26 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.text import as_utf8
 
-_BLOCK, _CHUNK_ROWS = 2**18, 100_000
+CHUNK_ROWS = 100_000
+"""A long record is worked on in parts of so many rows, to keep temporary arrays small."""
+
+_BLOCK = 2**18  # bytes
+_NUMERIC_KINDS = "iuf"  # NumPy's signed, unsigned and floating numbers
 
 
 @dataclass(frozen=True)
 class Text:
-    """UTF-8 with plain line feeds, from `start` on."""
+    """UTF-8 text with plain line feeds, in memory or in a file, from the byte `start` on."""
 
     content: bytes | Path
     start: int = 0
 
     def open(self) -> BinaryIO:
-        file = (
-            io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
-        )
+        file: BinaryIO
+        if isinstance(self.content, bytes):
+            file = io.BytesIO(self.content)
+        else:
+            file = self.content.open("rb")
         file.seek(self.start)
         return file
 
@@ -40,26 +50,32 @@ class Text:
 
     @property
     def head(self) -> str:
+        """The beginning of the text, which is enough to find its layout."""
         return self.read(_BLOCK).decode(errors="ignore")
 
     def after(self, lines: int) -> "Text":
+        """The text without so many of its first lines."""
         with self.open() as file:
-            return replace(self, start=self.start + sum(len(file.readline()) for _ in range(lines)))
+            for _ in range(lines):
+                file.readline()
+            return replace(self, start=file.tell())
 
     def counts(self, marks: str) -> list[int]:
-        """Of each mark. A last line that is not ended counts as if it were."""
-        counts, last = np.zeros(len(marks), int), b"\n"
+        """How often each character of `marks` occurs. The last line always counts as ended."""
+        counts = dict.fromkeys(marks, 0)
+        is_ended = True
         with self.open() as file:
             while block := file.read(_BLOCK):
-                codes, last = np.frombuffer(block, np.uint8), block[-1:]
-                counts += [np.count_nonzero(codes == ord(mark)) for mark in marks]
-        return [
-            int(count) + (mark == "\n" and last != b"\n")
-            for mark, count in zip(marks, counts, strict=True)
-        ]
+                codes = np.frombuffer(block, np.uint8)
+                for mark in counts:
+                    counts[mark] += int(np.count_nonzero(codes == ord(mark)))
+                is_ended = block.endswith(b"\n")
+        if "\n" in counts and not is_ended:
+            counts["\n"] += 1
+        return [counts[mark] for mark in marks]
 
     def rows(self, separator: str) -> Iterator[tuple[list[str], int]]:
-        """Each row, and the number of lines up to its end."""
+        """Each row, and the number of lines up to its end. A quoted cell may span lines."""
         with io.TextIOWrapper(self.open(), "utf-8") as file:
             reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
             for row in reader:
@@ -67,66 +83,97 @@ class Text:
 
 
 def spooled(source: io.BufferedIOBase, cleanup: ExitStack) -> tuple[Text, str] | None:
-    """The text in a temporary file, and its encoding. None if it must be read whole, or if the disk has no room."""
+    """The text in a temporary file, which `cleanup` removes, and the encoding that it had.
+
+    It is None if the text must be decoded as a whole, or if the disk has no room.
+    """
     encodings = set()
     try:
-        path = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="suimon-")), "text")
+        folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="suimon-"))
+        path = Path(folder, "text")
         with path.open("wb") as file:
             while block := source.read(16 * _BLOCK) + source.readline():
                 if b"\0" in block:  # UTF-16, whose lines cannot be cut by bytes
                     return None
                 text, encoding = as_utf8(block, "")
-                encodings |= set() if block.isascii() else {encoding}
+                if not block.isascii():
+                    encodings.add(encoding)
                 file.write(text)
     except (OSError, InputError):
         return None
-    return None if len(encodings) > 1 else (Text(path), min(encodings, default="utf-8"))
+    if len(encodings) > 1:
+        return None
+    return Text(path), min(encodings, default="utf-8")
 
 
 class OtherSpellingError(Exception):
-    """A column that began in plain ISO form did not go on so."""
+    """A column of times began in plain ISO form, and did not go on so."""
 
 
 def cells_of(
     body: Text, separator: str, shape: tuple[int, int], texts: list[int], stamps: list[int]
 ) -> pd.DataFrame:
-    """At most `shape` cells. ISO times are converted chunk by chunk, since as strings they outweigh all the numbers."""
+    """The cells of a table's body, which has at most the rows and the columns of `shape`.
+
+    The columns `texts` are kept as text. The columns `stamps` hold ISO times, which are converted
+    chunk by chunk, since as strings they would take more memory than all the numbers.
+    """
+    most_rows, width = shape
     columns: dict[int, Array] = {}
-    done = 0
+    rows_read = 0
     with warnings.catch_warnings(), body.open() as file:
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
-        for chunk in pd.read_csv(
-            file,
-            sep=separator,
-            names=list(range(shape[1])),
-            index_col=False,
-            skip_blank_lines=False,
-            skipinitialspace=separator != "\t" and f"{separator} " in body.head,
-            keep_default_na=False,
-            na_values=["", "NA", "NaN", "nan"],
-            dtype={column: object for column in texts if column not in stamps},
-            parse_dates=stamps,
-            date_format="ISO8601",
-            chunksize=_CHUNK_ROWS,
-            low_memory=False,
-        ):
+        is_padded = separator != "\t" and f"{separator} " in body.head
+        for chunk in _chunks(file, separator, width, is_padded, texts=texts, stamps=stamps):
             if not all(pd.api.types.is_datetime64_dtype(chunk[column]) for column in stamps):
                 raise OtherSpellingError
-            for column in range(shape[1]):
+            for column in range(width):
                 part = chunk[column].to_numpy("datetime64[s]" if column in stamps else None)
-                whole = columns[column] if done else np.empty(shape[0], part.dtype)
-                if part.dtype != whole.dtype:
-                    if not {part.dtype.kind, whole.dtype.kind} <= set(
-                        "iuf"
-                    ):  # numbers and text: all is text
-                        columns.clear()
-                        return cells_of(body, separator, shape, [*texts, column], stamps)
-                    if whole.dtype != float:
-                        whole, earlier = np.empty(shape[0]), whole
-                        whole[:done] = earlier[:done]
-                whole[done : done + part.size], columns[column] = part, whole
-            done += len(chunk)
-    return pd.DataFrame(
-        {at: pd.Series(each[:done], dtype=each.dtype, copy=False) for at, each in columns.items()},
-        copy=False,
+                if not rows_read:
+                    columns[column] = np.empty(most_rows, part.dtype)
+                if not _can_be_joined(columns[column], part):
+                    columns.clear()  # it has both numbers and text, so all of it is read as text
+                    return cells_of(body, separator, shape, [*texts, column], stamps)
+                columns[column] = _with_part(columns[column], part, rows_read)
+            rows_read += len(chunk)
+    filled = {
+        column: pd.Series(cells[:rows_read], dtype=cells.dtype, copy=False)
+        for column, cells in columns.items()
+    }
+    return pd.DataFrame(filled, copy=False)
+
+
+def _chunks(
+    file: BinaryIO, separator: str, width: int, is_padded: bool, texts: list[int], stamps: list[int]
+) -> Iterable[pd.DataFrame]:
+    return pd.read_csv(
+        file,
+        sep=separator,
+        names=list(range(width)),
+        index_col=False,
+        skip_blank_lines=False,
+        skipinitialspace=is_padded,
+        keep_default_na=False,
+        na_values=["", "NA", "NaN", "nan"],
+        dtype={column: object for column in texts if column not in stamps},
+        parse_dates=stamps,
+        date_format="ISO8601",
+        chunksize=CHUNK_ROWS,
+        low_memory=False,
     )
+
+
+def _can_be_joined(whole: Array, part: Array) -> bool:
+    if whole.dtype == part.dtype:
+        return True
+    return whole.dtype.kind in _NUMERIC_KINDS and part.dtype.kind in _NUMERIC_KINDS
+
+
+def _with_part(whole: Array, part: Array, first_row: int) -> Array:
+    """The column with a part filled in. Whole numbers become floats once a fraction follows."""
+    if whole.dtype not in (part.dtype, float):
+        floats = np.empty(whole.size)
+        floats[:first_row] = whole[:first_row]
+        whole = floats
+    whole[first_row : first_row + part.size] = part
+    return whole

@@ -1,8 +1,11 @@
-"""Tables of measurements that are not records in time: columns found by name, with the units of their headers."""
+"""Tables of measurements that are not records in time, such as soil samples or a pumping test.
+
+Their columns are found by name, and have the units of their headers.
+"""
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,47 +13,65 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
+from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import factor
-from suimon.records.factors import has_loose_factor, loose_factor_error, split_factor
+from suimon.records.factors import (
+    FINAL_BRACKETS,
+    has_loose_factor,
+    loose_factor_error,
+    split_factor,
+)
+from suimon.records.interpretation import several_columns
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.numbers import to_numbers
 from suimon.records.options import TableOptions as TableOptions
+from suimon.records.options import missing_marks
+from suimon.records.record import list_headers
 from suimon.records.sources import load_table
-from suimon.records.table import Table
+from suimon.records.table import Table, table_of_cells
 from suimon.records.variables import plain, unit_of
 
 TableSource = str | os.PathLike[str] | pd.DataFrame
-_SUMS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
-_SPELT = {"percent": "%", "pct": "%", "kpa": "kPa", "hpa": "hPa", "mpa": "MPa", "pa": "Pa", "pf": "pF", "days": "d",
-          "day": "d", "sec": "s", "hr": "h", "hours": "h", "minutes": "min", "d": "d", "h": "h", "s": "s", "min": "min",
-          "m": "m", "cm": "cm", "秒": "s", "分": "min", "時間": "h", "日": "d"}  # fmt: skip
 
-
-def _unit(text: str) -> str:
-    """A unit as a header may spell it: cm_per_day, mg_l, (kPa)."""
-    text = re.sub(r"(?i)(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", "", text)  # a height of water
-    words = [
-        word
-        for word in re.split(r"[_/]|\bper\b", text.strip(" _,/()[]"))
-        if word.strip() not in ("", "per")
-    ]
-    return unit_of(text) or "/".join(
-        _SPELT.get(word.strip().lower(), word.strip()) for word in words
-    )
-
-
-def _rest(header: str, names: Sequence[str]) -> str | None:
-    """What follows the longest of the names that begins the header."""
-    for name in sorted(names, key=len, reverse=True):
-        pattern = re.escape(plain(name)).replace("_", r"[\s_.-]?") + r"(?:$|(?=[\s_,/(\[%]))"
-        if found := re.match(pattern, header.lstrip("# "), re.IGNORECASE):
-            return header.lstrip("# ")[found.end() :]
-    return None
+_SUMMARY_LABELS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
+_UNIT_SPELLINGS = {
+    "percent": "%",
+    "pct": "%",
+    "kpa": "kPa",
+    "hpa": "hPa",
+    "mpa": "MPa",
+    "pa": "Pa",
+    "pf": "pF",
+    "m": "m",
+    "cm": "cm",
+    "d": "d",
+    "day": "d",
+    "days": "d",
+    "日": "d",
+    "h": "h",
+    "hr": "h",
+    "hours": "h",
+    "時間": "h",
+    "min": "min",
+    "minutes": "min",
+    "分": "min",
+    "s": "s",
+    "sec": "s",
+    "秒": "s",
+}
+_OF_WATER = re.compile(r"(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", re.IGNORECASE)
+"""What follows the length in a height of water, as in cm H2O."""
+_PER = re.compile(r"[_/]|\bper\b")
+_BETWEEN_WORDS = r"[\s_.-]?"
+_END_OF_NAME = r"(?:$|(?=[\s_,/(\[%]))"
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """`found` has each variable's position in the table, and `units` its unit where one is known."""
+    """A table whose columns have been found.
+
+    `found` has the position of each variable in the table, and `units` its unit where one is known.
+    """
 
     table: Table
     found: Mapping[str, int]
@@ -58,67 +79,83 @@ class Columns:
     options: TableOptions
 
     def header(self, variable: str) -> str:
-        if variable not in self.found:
-            raise InputError(
-                f"{self.table.name}: none of the columns {', '.join(self.table.headers[:20])} is known as {variable}. "
-                f"Name it with --column {variable}=HEADER."
-            )
-        return self.table.headers[self.found[variable]]
+        """The header of a variable. A table that lacks the variable is refused."""
+        return self.table.headers[self._position(variable)]
 
     def place(self, row: int) -> str:
-        return self.table.place(self.table.cells.index[row])
+        """The file and the line of the row at that position, with which a message begins."""
+        return self.table.place_of_row(row)
 
     def numbers(self, variable: str, rows: Array | None = None) -> Floats:
-        """A column, or some rows of it, in its own unit."""
-        self.header(variable)
-        chosen = np.arange(len(self.table.cells)) if rows is None else rows
-        cells, missing = (
-            self.table.cells[self.found[variable]].iloc[chosen],
-            self.options.get("missing") or (),
-        )
-        marks, decimal = [str(mark) for mark in missing], self.options.get("decimal")
+        """A column, or the rows of it at some positions, in its own unit."""
+        cells = self.table.cells[self._position(variable)]
+        chosen = np.arange(len(cells)) if rows is None else rows
+
+        def cell_name(position: int) -> str:
+            return Message("{place}: {fault}", place=self.place(chosen[position]), fault=variable)
+
         return to_numbers(
-            cells,
-            marks,
-            decimal,
-            self.table.decimal,
-            lambda at: f"{self.place(chosen[at])}: {variable}",
+            cells.iloc[chosen],
+            missing=missing_marks(self.options),
+            chosen=self.options.get("decimal"),
+            likely=self.table.decimal,
+            blame=cell_name,
         )
 
     def scale(self, variable: str, *units: str) -> tuple[float, str]:
-        """The factor from a column's unit to the first of `units` that is of its kind, and that unit."""
-        header = self.header(variable)
-        for unit in units if variable in self.units else ():
+        """The factor from a column's unit to the first of `units` of its kind, and that unit."""
+        facts = {"name": self.table.name, "header": self.header(variable)}
+        if variable in self.units:
             size, written = split_factor(self.units[variable])
-            try:
-                return size * factor(written, unit), unit
-            except InputError:
-                continue
-        fault = (
-            f"is in '{self.units[variable]}', which is not like {units[0]}"
-            if variable in self.units
-            else "has no unit"
+            for unit in units:
+                try:
+                    return size * factor(written, unit), unit
+                except InputError:
+                    continue
+            fault = Message(
+                "{name}: the column '{header}' is in '{unit}', which is not like {wanted}.",
+                unit=self.units[variable],
+                wanted=units[0],
+                **facts,
+            )
+        else:
+            fault = Message("{name}: the column '{header}' has no unit.", **facts)
+        remedy = Message(
+            "Give its unit with {option} or the like, or put it in the header.",
+            option=Option("units", {variable: units[0]}),
         )
-        raise InputError(
-            f"{self.table.name}: the column '{header}' {fault}. Give its unit with --unit {variable}={units[0]} or "
-            "the like, or put it in the header."
-        )
+        raise InputError(sentences(fault, remedy))
 
     def quantity(self, variable: str, unit: str) -> Floats:
-        return self.numbers(variable) * self.scale(variable, unit)[0]
+        """A column in that unit."""
+        numbers = self.numbers(variable)
+        scale, _ = self.scale(variable, unit)
+        return numbers * scale
 
     def groups(self, variable: str) -> dict[str, Array]:
-        """The rows under each label of a column, in the file's order."""
-        self.header(variable)
-        labels = self.table.cells[self.found[variable]].map(plain, na_action="ignore")
-        if (blank := (labels.isna() | (labels == "")).to_numpy()).any():
+        """The positions of the rows under each label of a column, in the file's order."""
+        labels = self.table.cells[self._position(variable)].map(plain, na_action="ignore")
+        is_blank = labels.isna() | (labels == "")
+        if is_blank.any():
             raise InputError(
-                f"{self.place(int(blank.argmax()))}: '{self.header(variable)}' is empty. Fill it in."
+                "{place}: '{header}' is empty. Fill it in.",
+                place=self.place(int(is_blank.argmax())),
+                header=self.header(variable),
             )
-        return {
-            str(label): np.asarray(rows)
-            for label, rows in labels.groupby(labels, sort=False).indices.items()
-        }
+        rows_by_label = labels.groupby(labels, sort=False).indices
+        return {str(label): np.asarray(rows) for label, rows in rows_by_label.items()}
+
+    def _position(self, variable: str) -> int:
+        if variable not in self.found:
+            raise InputError(
+                "{name}: none of the columns {headers} is known as {variable}. Name it with "
+                "{option}.",
+                name=self.table.name,
+                headers=list_headers(self.table.headers),
+                variable=variable,
+                option=Option("columns", {variable: "HEADER"}),
+            )
+        return self.found[variable]
 
 
 def read_columns(
@@ -127,85 +164,167 @@ def read_columns(
     options: TableOptions,
     borrowed: Sequence[str] = (),
 ) -> Columns:
-    """`names` gives, for each variable, the words that may head its column.
+    """Read a table, and find the columns of some variables.
 
-    The options for `borrowed` variables were meant for another table, and only fill in what this one does not say.
+    `names` gives, for each variable, the words that may head its column, separated by spaces. An
+    underscore in a word stands for any separator or none. The options for the `borrowed` variables
+    were meant for another table, and only fill in what this one does not say.
     """
-    named, units = dict(options.get("columns") or {}), dict(options.get("units") or {})
-    for key in options.keys() - TableOptions.__optional_keys__:
-        raise InputError(unknown("option", key, TableOptions.__optional_keys__))
-    for variable in (named.keys() | units.keys()) - names.keys():
-        raise InputError(unknown("variable", variable, names))
-    if isinstance(source, pd.DataFrame):
-        frame = source.reset_index(drop=not any(source.index.names))
-        cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(
-            pd.RangeIndex(1, len(frame) + 1)
-        )
-        table = Table(
-            "the table",
-            [plain(name) for name in frame.columns],
-            [None] * frame.shape[1],
-            cells,
-            "",
-            "row",
-        )
-    else:
-        table = load_table(
-            source, [*named.values(), *" ".join(names.values()).split()], options.get("sheet")
-        )
-    named = {
-        k: v
-        for k, v in named.items()
-        if k not in borrowed or any(_rest(h, [v]) is not None for h in table.headers)
-    }
+    _check_options(options, names)
+    named = dict(options.get("columns") or {})
+    given_units = options.get("units") or {}
+    table = _load(source, names, options)
+    for variable in borrowed:
+        if variable in named and not _suffixes(table, [named[variable]]):
+            del named[variable]
+
     found: dict[str, int] = {}
-    for variable in sorted(names, key=lambda each: each not in named):
-        words = [named[variable]] if variable in named else names[variable].split()
-        rests = {
-            at: _rest(header, words)
-            for at, header in enumerate(table.headers)
-            if at not in found.values()
-        }
-        fitting = {at: rest for at, rest in rests.items() if rest is not None}
-        if variable in named:
-            fitting = {at: rest for at, rest in fitting.items() if not rest} or fitting
-        if len(fitting) > 1:
-            headers = [table.headers[at] for at in fitting]
-            raise InputError(
-                f"{table.name}: the columns {' and '.join(map(repr, headers))} could each be {variable}. Choose one "
-                f"with --column '{variable}={headers[0]}'."
-            )
-        if not fitting and variable in named:
-            raise InputError(f"{table.name}: {unknown('column', named[variable], table.headers)}")
-        for at, rest in fitting.items():
-            found[variable], header = at, table.headers[at]
-            bracket = re.search(r"[(\[]([^)\]]*)[)\]]\s*$", header)
-            own = _rest(header, names[variable].split()) if variable in named else rest
-            written, given = (
-                _unit((bracket and bracket[1]) or own or table.units[at] or ""),
-                _unit(units.get(variable, "")),
-            )
-            loose = variable != "group" and has_loose_factor(header)
-            if loose and not given:
-                raise loose_factor_error(table.name, header, variable, written)
-            if (
-                unit := (written or given)
-                if variable in borrowed and not loose
-                else (given or written)
-            ):
-                units[variable] = unit
-            if loose or (written and unit != written):
-                table.notes.append(f"{table.name}: '{header}' is read in {unit}, as --unit says.")
-    used = table.cells[list(found.values())].replace(r"^\s*$", np.nan, regex=True)
-    if len(used) > 1 and any(
-        str(cell).strip().lower() in _SUMS for cell in table.cells.dropna(how="all").iloc[-1:, 0]
-    ):
-        last = table.cells.dropna(how="all").index[-1]
-        table.notes.append(f"{table.place(last)} sums up the rows above it, and is left out.")
-        used.loc[last] = np.nan
-    repeated = (used == [table.headers[at] for at in found.values()]).all(axis=1)
-    table.cells = table.cells[~(used.isna().all(axis=1) | repeated)] if found else table.cells
+    units = dict(given_units)
+    # The variables that the user has named choose their columns first.
+    for variable in sorted(names, key=lambda variable: variable not in named):
+        usual = names[variable].split()
+        column = _find_column(table, variable, usual, named.get(variable), taken=found.values())
+        if column is None:
+            continue
+        found[variable] = column
+        unit = _settle_unit(
+            table,
+            variable,
+            column,
+            written=_written_unit(table, column, usual),
+            given=_standard_unit(given_units.get(variable, "")),
+            is_borrowed=variable in borrowed,
+        )
+        if unit:
+            units[variable] = unit
+
+    _drop_other_rows(table, list(found.values()))
     table.notes += unused_columns(table, found.values())
     if not borrowed:
-        table.notes += unused_options([table], options) + unused_units(found, options)
+        table.notes += unused_options([table], options)
+        table.notes += unused_units(found, options)
     return Columns(table, found, units, options)
+
+
+def _check_options(options: TableOptions, variables: Collection[str]) -> None:
+    for key in options:
+        if key not in TableOptions.__optional_keys__:
+            raise InputError(unknown("option", key, sorted(TableOptions.__optional_keys__)))
+    named = options.get("columns") or {}
+    units = options.get("units") or {}
+    for variable in (*named, *units):
+        if variable not in variables:
+            raise InputError(unknown("variable", variable, variables))
+
+
+def _load(source: TableSource, names: Mapping[str, str], options: TableOptions) -> Table:
+    if isinstance(source, pd.DataFrame):
+        has_named_index = any(source.index.names)
+        frame = source.reset_index(drop=not has_named_index)
+        headers = [plain(name) for name in frame.columns]
+        return table_of_cells(frame, headers, units=[None] * len(headers))
+    named = options.get("columns") or {}
+    usual = " ".join(names.values()).split()
+    return load_table(source, wanted=[*named.values(), *usual], sheet=options.get("sheet"))
+
+
+def _suffix(header: str, names: Sequence[str]) -> str | None:
+    """What follows the longest of the names that begins the header, or None if none does."""
+    header = header.lstrip("# ")
+    for name in sorted(names, key=len, reverse=True):
+        pattern = re.escape(plain(name)).replace("_", _BETWEEN_WORDS) + _END_OF_NAME
+        found = re.match(pattern, header, re.IGNORECASE)
+        if found:
+            return header[found.end() :]
+    return None
+
+
+def _suffixes(table: Table, names: Sequence[str]) -> dict[int, str]:
+    """The suffix of each header that begins with one of the names, by its column."""
+    suffixes = {}
+    for column, header in enumerate(table.headers):
+        suffix = _suffix(header, names)
+        if suffix is not None:
+            suffixes[column] = suffix
+    return suffixes
+
+
+def _find_column(
+    table: Table, variable: str, usual: Sequence[str], named: str | None, taken: Collection[int]
+) -> int | None:
+    """The column under the header that the user has `named`, or else under a `usual` one."""
+    suffixes = _suffixes(table, usual if named is None else [named])
+    candidates = [column for column in suffixes if column not in taken]
+    if named is not None:
+        if not candidates:
+            fault = unknown("column", named, table.headers)
+            raise InputError("{place}: {fault}", place=table.name, fault=fault)
+        exact = [column for column in candidates if not suffixes[column]]
+        candidates = exact or candidates
+    if len(candidates) > 1:
+        raise several_columns(table, variable, candidates)
+    return candidates[0] if candidates else None
+
+
+def _written_unit(table: Table, column: int, usual: Sequence[str]) -> str:
+    """The unit that the table gives: in brackets, after a usual name, or in a row of units."""
+    header = table.headers[column]
+    brackets = FINAL_BRACKETS.search(header)
+    if brackets and brackets["inside"]:
+        return _standard_unit(brackets["inside"])
+    return _standard_unit(_suffix(header, usual) or table.units[column] or "")
+
+
+def _standard_unit(text: str) -> str:
+    """The standard spelling of a unit that a header spells as cm_per_day, mg_l or (kPa)."""
+    text = _OF_WATER.sub("", text)
+    known = unit_of(text)
+    if known:
+        return known
+    words = [word.strip() for word in _PER.split(text.strip(" _,/()[]"))]
+    words = [word for word in words if word not in ("", "per")]
+    return "/".join(_UNIT_SPELLINGS.get(word.lower(), word) for word in words)
+
+
+def _settle_unit(
+    table: Table, variable: str, column: int, *, written: str, given: str, is_borrowed: bool
+) -> str:
+    """Choose between the unit that is `written` in the table and the one `given` by the user."""
+    header = table.headers[column]
+    has_factor = variable != "group" and has_loose_factor(header)
+    if has_factor and not given:
+        raise loose_factor_error(table.name, header, variable, written)
+    if is_borrowed and not has_factor:
+        return written or given
+    if has_factor or (given and written and given != written):
+        note = Message(
+            "{name}: '{header}' is read in {unit}, as {option} says.",
+            name=table.name,
+            header=header,
+            unit=given,
+            option=Option("units"),
+        )
+        table.notes.append(note)
+    return given or written
+
+
+def _drop_other_rows(table: Table, columns: list[int]) -> None:
+    """Leave out rows that are empty in these columns, repeated headers, and a last row of sums."""
+    cells = table.cells[columns].replace(r"^\s*$", np.nan, regex=True)
+    is_empty = cells.isna().all(axis="columns")
+    headers = [table.headers[column] for column in columns]
+    is_header = (cells == headers).all(axis="columns")
+    is_dropped = is_empty | is_header
+
+    filled = table.cells.dropna(how="all")
+    if len(cells) > 1 and len(filled):
+        label = str(filled.iloc[-1, 0]).strip().lower()
+        if label in _SUMMARY_LABELS:
+            line = filled.index[-1]
+            note = Message(
+                "{place} sums up the rows above it, and is left out.", place=table.place(line)
+            )
+            table.notes.append(note)
+            is_dropped.loc[line] = True
+    if columns:
+        table.cells = table.cells[~is_dropped]

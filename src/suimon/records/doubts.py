@@ -1,102 +1,183 @@
 """Values that can be read, but that a hydrologist would look at twice."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Array
+from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Term, listing, sentences
+from suimon.records.body import CHUNK_ROWS
 from suimon.records.record import Record, stamp_text
 
-_CHUNK = 100_000
-_UNIT_FACTORS = {1000.0: "l/s and m³/s", 35.3: "ft³/s and m³/s"}
+_UNIT_FACTORS = {1000.0: ("l/s", "m³/s"), 35.3: ("ft³/s", "m³/s")}
+"""The pairs of units between which a record of flow is known to slip, by their ratio."""
+_SMALLEST_JUMP = np.log(3)
+_END_STEPS = 5
+"""A jump needs so many steps on either side of it."""
+
+_EXTREME_DAILY_RAIN_MM = 700
+"""This is a national record in most countries, as is the 143 mm in an hour that it scales to."""
+_STUCK_STEPS = 30
+_STUCK_DAYS = 7
+
+
+class _Jump(NamedTuple):
+    """A jump of flow. Jumps compare by `lasting`, the lasting change in the logarithm of flow."""
+
+    lasting: float
+    position: int
+    direction: float
+
+
+class _LogFlow:
+    """The logarithms of the positive flows of a record, and their means over any window."""
+
+    def __init__(self, flows: Floats, step_d: float) -> None:
+        self.logs = np.log(flows)
+        self.size = flows.size
+        self.year = max(round(365 / step_d), 10)
+        self.month = max(round(30 / step_d), 30)
+        self._sums = np.concatenate([[0], np.cumsum(self.logs)])
+
+    def mean(self, start: Array, stop: Array) -> Floats:
+        return np.asarray((self._sums[stop] - self._sums[start]) / (stop - start))
+
+    def shift(self, positions: Array, window: int) -> Floats:
+        """The mean over a window of steps from each position, less that over the window before."""
+        start = np.maximum(positions - window, 0)
+        stop = np.minimum(positions + window, self.size)
+        return self.mean(positions, stop) - self.mean(start, positions)
+
+    def lasting_shift(self, positions: Array) -> tuple[Floats, Array]:
+        """The shift between the years on both sides, and whether it compares the same seasons.
+
+        Near an end of the record a year is incomplete, so only the steps that have a partner a year
+        later are compared, if they make up a month.
+        """
+        shift = self.shift(positions, self.year)
+        start = np.maximum(positions - self.year, 0)
+        stop = np.minimum(positions, self.size - self.year)
+        same_seasons = stop - start >= self.month
+        start = start[same_seasons]
+        stop = stop[same_seasons]
+        year_later = self.mean(start + self.year, stop + self.year)
+        shift[same_seasons] = year_later - self.mean(start, stop)
+        return shift, same_seasons
+
+    def jumps_by(self, factor: float, positions: Array) -> list[_Jump]:
+        """Those of the sudden changes at `positions` that look like a change of unit."""
+        change = self.logs[positions] - self.logs[positions - 1]
+        direction = np.sign(change)
+        size = np.abs(change)
+        shift, same_seasons = self.lasting_shift(positions)
+        lasting = direction * shift
+
+        # A flood jumps as far, but it falls back.
+        is_slip = np.abs(lasting - np.log(factor)) < np.log(4)
+        # A storm or a recession may hide a part of the jump, but not most of it.
+        is_slip &= direction * self.shift(positions, self.month) > np.log(factor / 8)
+        # In a short record the seasons alone may differ so much, so the step itself must be large.
+        is_slip &= same_seasons | (size > np.log(factor / 3))
+        if factor <= 100:
+            # A flood at an end has no time to fall back, so there the step must be the factor.
+            at_an_end = np.minimum(positions, self.size - positions) < self.month
+            is_slip &= ~at_an_end | (np.abs(size - np.log(factor)) < np.log(1.5))
+        return list(map(_Jump, lasting[is_slip], positions[is_slip], direction[is_slip]))
 
 
 def unit_jumps(record: Record) -> list[str]:
-    """Notes where flow moves at one step, and for good, by about the factor between two units."""
+    """Notes where flow changes in one step, and for good, by about the ratio of two units."""
     if "discharge" not in record.data:
         return []
-    values = record.data["discharge"].to_numpy()
-    rows = np.flatnonzero(values > 0)
-    logs = np.log(values[rows])
-    sums = np.concatenate([[0], np.cumsum(logs)])
+    flows = record.data["discharge"].to_numpy()
+    rows = np.flatnonzero(flows > 0)
+    flow = _LogFlow(flows[rows], record.step_d)
 
-    def mean(first: Array, last: Array) -> Array:
-        return np.asarray((sums[last] - sums[first]) / (last - first))
-
-    def shift(at: Array, span: int) -> Array:
-        """The mean logarithm over `span` steps from `at`, less that over those before."""
-        return mean(at, np.minimum(at + span, logs.size)) - mean(np.maximum(at - span, 0), at)
-
-    year = max(round(365 / record.step_d), 10)
-    month = max(round(30 / record.step_d), 30)
-    best: dict[float, tuple[float, int, float]] = {}
-    for first in range(5, logs.size - 4, _CHUNK):
-        steps = np.diff(logs[first - 1 : min(first + _CHUNK, logs.size - 4)])
-        large = np.flatnonzero(np.abs(steps) > np.log(3))
-        at, steps, way = first + large, np.abs(steps[large]), np.sign(steps[large])
-        # A flood jumps as far, but falls back: the levels of the years on both sides must differ by the factor.
-        lasting = way * shift(at, year)
-        # Near an end of the record, like is compared with like: the same season, a year apart.
-        low, high = np.maximum(at - year, 0), np.minimum(at, logs.size - year)
-        paired = high - low >= month
-        low, high = low[paired], high[paired]
-        lasting[paired] = way[paired] * (mean(low + year, high + year) - mean(low, high))
+    clearest: dict[float, _Jump] = {}
+    end = flow.size - _END_STEPS + 1
+    for first in range(_END_STEPS, end, CHUNK_ROWS):
+        changes = np.diff(flow.logs[first - 1 : min(first + CHUNK_ROWS, end)])
+        sudden = first + np.flatnonzero(np.abs(changes) > _SMALLEST_JUMP)
         for factor in _UNIT_FACTORS:
-            least = np.log(factor / 8)  # a storm or a recession may hide part of the jump
-            near = np.flatnonzero(np.abs(lasting - np.log(factor)) < np.log(4))
-            # In a short record the seasons alone may give that, so the step itself must be near the factor.
-            sure = (steps[near] > np.log(factor / 3)) | paired[near]
-            # A flood at an end has no time to fall back, so there the step must be the factor itself.
-            brief = np.minimum(at[near], logs.size - at[near]) < month
-            sure &= ~brief | (np.abs(steps[near] - np.log(factor)) < np.log(1.5)) | (factor > 100)
-            for each in near[sure & (way[near] * shift(at[near], month) > least)]:
-                best[factor] = max(
-                    best.get(factor, (0, 0, 0)), (lasting[each], at[each], way[each])
-                )
-    return [
-        f"{record.name}: discharge {'rises' if rise > 0 else 'falls'} by a factor near {factor:,g} at "
-        f"{stamp_text(record.data.index[rows[row]])} and stays there. Its unit may change between "
-        f"{_UNIT_FACTORS[factor]}."
-        for factor, (_, row, rise) in best.items()
-    ]
+            for jump in flow.jumps_by(factor, sudden):
+                clearest[factor] = max(jump, clearest.get(factor, jump))
+
+    notes = []
+    for factor, jump in clearest.items():
+        time = record.data.index[rows[jump.position]]
+        notes.append(_jump_note(record.name, factor, time, rises=jump.direction > 0))
+    return notes
+
+
+def _jump_note(name: str, factor: float, time: pd.Timestamp, rises: bool) -> str:
+    facts = {"name": name, "factor": factor, "time": stamp_text(time)}
+    if rises:
+        jump = Message(
+            "{name}: discharge rises by a factor near {factor:,g} at {time} and stays there.",
+            **facts,
+        )
+    else:
+        jump = Message(
+            "{name}: discharge falls by a factor near {factor:,g} at {time} and stays there.",
+            **facts,
+        )
+    units = listing(_UNIT_FACTORS[factor], last=" and ")
+    return sentences(jump, Message("Its unit may change between {units}.", units=units))
 
 
 def suspicious(record: Record) -> list[str]:
     """Notes on impossible temperatures, extreme rain, and gauges that seem stuck."""
-    notes = []
+    notes: list[str] = []
     if "temperature" in record.data:
         try:
             record.celsius()
         except InputError as error:
-            notes.append(str(error))
+            notes.append(error.message)
     if "precip" in record.data:
         try:
-            rain = record.depth("precip")
+            notes += extreme_rain(record.depth("precip"), record.step_d)
         except InputError as error:
-            notes.append(str(error))
-        else:
-            # 700 mm in a day, or 143 mm in an hour, is a national record in most countries.
-            if (extreme := rain[rain > 700 * record.step_d**0.5]).size:
-                notes.append(
-                    f"Precipitation of {extreme.iloc[0]:,g} mm at {stamp_text(extreme.index[0])} is extreme, as "
-                    f"{extreme.size:,} values are in all. Check the unit, and whether it marks a gap."
-                )
+            notes.append(error.message)
     for variable in ("precip", "temperature", "discharge"):
-        if variable in record.data and (
-            note := _stuck(record.data[variable], max(30, 7 / record.step_d))
-        ):
-            notes.append(f"{variable} {note}")
+        if variable in record.data:
+            notes += _stuck_gauge(record, variable)
     return notes
 
 
-def _stuck(series: "pd.Series[float]", steps: float) -> str | None:
-    values = series.to_numpy()
-    starts = np.append(0, 1 + np.flatnonzero(values[1:] != values[:-1]))
-    lengths = np.diff(starts, append=values.size) * (values[starts] != 0)
-    if lengths.max() < steps:
-        return None
-    first = int(starts[lengths.argmax()])
-    return (
-        f"stays at {values[first]:g} for {lengths.max():,} steps from {stamp_text(series.index[first])}. "
-        "The gauge may have been stuck, or a gap filled."
+def extreme_rain(precip_mm: "pd.Series[float]", step_d: float) -> list[str]:
+    """A note if any step has more rain than most countries have ever measured in such a time."""
+    extreme = precip_mm[precip_mm > _EXTREME_DAILY_RAIN_MM * step_d**0.5]
+    if extreme.empty:
+        return []
+    note = Message(
+        "Precipitation of {depth:,g} mm at {time} is extreme, as {count:,} values are in all. "
+        "Check the unit, and whether it marks a gap.",
+        depth=extreme.iloc[0],
+        time=stamp_text(extreme.index[0]),
+        count=extreme.size,
     )
+    return [note]
+
+
+def _stuck_gauge(record: Record, variable: str) -> list[str]:
+    """A note on the longest run of one value other than zero, if it is too long to be natural."""
+    values = record.data[variable].to_numpy()
+    changes = 1 + np.flatnonzero(values[1:] != values[:-1])
+    starts = np.append(0, changes)
+    lengths = np.diff(starts, append=values.size)
+    lengths[values[starts] == 0] = 0
+    longest = lengths.argmax()
+    if lengths[longest] < max(_STUCK_STEPS, _STUCK_DAYS / record.step_d):
+        return []
+    first = int(starts[longest])
+    note = Message(
+        "{variable} stays at {value:g} for {count:,} steps from {time}. The gauge may have been "
+        "stuck, or a gap filled.",
+        variable=Term(variable),
+        value=values[first],
+        count=lengths[longest],
+        time=stamp_text(record.data.index[first]),
+    )
+    return [note]

@@ -1,167 +1,256 @@
 """Several records as one, at the coarsest of their steps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.units import factor
+from suimon.records.dates import HOUR_S
 from suimon.records.grid import step_text, time_axis
-from suimon.records.record import MONTH, Column, Record, stamp_text
+from suimon.records.record import DAY, MONTH, Column, Record, stamp_text, unit_text
 from suimon.records.variables import TEMPERATURES
 
-_SUMMED = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration")
+_AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration")
+"""The variables that add up over time, unless their unit is a rate."""
 _EXTREMES = {"max_temperature": "max", "min_temperature": "min"}
+_MOST_NAMES = 3
 
 
 def join(records: Sequence[Record]) -> Record:
-    """Files may hold different variables, different periods, or both."""
+    """One record from several, which may hold different variables, different periods, or both."""
     if len(records) == 1:
         return records[0]
-    steps = sorted({record.step for record in records}, reverse=True)
-    offset = next(
-        (record.utc_offset_s for record in records if record.utc_offset_s is not None), None
-    )
-    records = [_on_clock(record, offset) for record in records]
+    offsets = [record.utc_offset_s for record in records if record.utc_offset_s is not None]
+    if offsets:
+        records = [_on_clock(record, offsets[0]) for record in records]
+
     # Files of one step go together first, so that a day split between two of them is whole.
-    merged = [_merge([record for record in records if record.step == step]) for step in steps]
-    joined = _merge([merged[0], *(_coarsen(record, merged[0]) for record in merged[1:])])
-    return replace(
-        joined,
-        name=" + ".join(record.name for record in records[:3]) + " and more" * (len(records) > 3),
-    )
+    steps = sorted({record.step for record in records}, reverse=True)
+    by_step = []
+    for step in steps:
+        by_step.append(_merge([record for record in records if record.step == step]))
+    coarsest, *finer = by_step
+    coarsened = [_coarsen(record, coarsest) for record in finer]
+    return replace(_merge([coarsest, *coarsened]), name=_joint_name(records))
 
 
-def _on_clock(record: Record, offset: int | None) -> Record:
-    if offset is None or record.utc_offset_s == offset or record.step_d >= 1:
-        return replace(record, utc_offset_s=offset)
-    zone = f"UTC{offset / 3600:+g}"
+def _joint_name(records: Sequence[Record]) -> str:
+    name = records[0].name
+    for record in records[1:_MOST_NAMES]:
+        name = Message("{first} + {second}", first=name, second=record.name)
+    if len(records) > _MOST_NAMES:
+        return Message("{names} and more", names=name)
+    return name
+
+
+def _on_clock(record: Record, utc_offset_s: int) -> Record:
+    """The record with its times at that offset from UTC. Whole days are not moved."""
+    if record.utc_offset_s == utc_offset_s or record.step_d >= 1:
+        return replace(record, utc_offset_s=utc_offset_s)
+    zone = f"UTC{utc_offset_s / HOUR_S:+g}"
+    data = record.data
     if record.utc_offset_s is None:
-        note = (
-            f"{record.name} gives no offset from UTC, and is taken to be at {zone} like the others."
+        note = Message(
+            "{name} gives no offset from UTC, and is taken to be at {zone} like the others.",
+            name=record.name,
+            zone=zone,
         )
-        return replace(record, utc_offset_s=offset, notes=(*record.notes, note))
-    data = record.data.set_axis(
-        record.data.index + pd.Timedelta(seconds=offset - record.utc_offset_s)
-    )
-    return replace(
-        record,
-        data=data,
-        utc_offset_s=offset,
-        notes=(*record.notes, f"{record.name} is moved to {zone}."),
-    )
+    else:
+        shift = pd.Timedelta(seconds=utc_offset_s - record.utc_offset_s)
+        data = data.set_axis(data.index + shift)
+        note = Message("{name} is moved to {zone}.", name=record.name, zone=zone)
+    return replace(record, data=data, utc_offset_s=utc_offset_s, notes=(*record.notes, note))
 
 
 def _coarsen(fine: Record, coarse: Record) -> Record:
-    """Depths and volumes are summed and the rest averaged. A step with any part missing is missing."""
-    starts, origin = fine.starts, coarse.starts[0]
-    whole = pd.Timedelta(days=1) if coarse.step == MONTH else coarse.step
-    if whole % fine.step or (starts[0] - origin) % fine.step:
+    """The fine record at the coarse one's step. A step with any part missing is missing."""
+    starts = fine.starts
+    origin = coarse.starts[0]
+    period = DAY if coarse.step == MONTH else coarse.step
+    if period % fine.step or (starts[0] - origin) % fine.step:
         raise InputError(
-            f"The steps of {fine.name} ({step_text(fine.step)} from {stamp_text(starts[0])}) do not fit into those of "
-            f"{coarse.name} ({step_text(coarse.step)} from {stamp_text(origin)}). Resample one of them."
+            "The steps of {fine} ({fine_step} from {fine_start}) do not fit into those of {coarse} "
+            "({coarse_step} from {coarse_start}). Resample one of them.",
+            fine=fine.name,
+            fine_step=step_text(fine.step),
+            fine_start=stamp_text(starts[0]),
+            coarse=coarse.name,
+            coarse_step=step_text(coarse.step),
+            coarse_start=stamp_text(origin),
         )
+
     if coarse.step == MONTH:
-        groups = fine.data.groupby(starts.to_period("M").to_timestamp().as_unit("s"))
+        coarse_starts = starts.to_period("M").to_timestamp().as_unit("s")
     else:
-        groups = fine.data.groupby(origin + (starts - origin) // coarse.step * coarse.step)
+        coarse_starts = origin + (starts - origin) // coarse.step * coarse.step
+    groups = fine.data.groupby(coarse_starts)
     counts = groups.count()
-    needed = (whole // fine.step) * (
-        pd.DatetimeIndex(counts.index).days_in_month if coarse.step == MONTH else 1
-    )
-    rules = {
-        name: "sum"
-        if name in _SUMMED and "/" not in (column.unit or "/")
-        else _EXTREMES.get(name, "mean")
-        for name, column in fine.columns.items()
-    }
-    data = groups.agg(rules).where(counts.eq(needed, axis=0))
+    periods = pd.DatetimeIndex(counts.index).days_in_month if coarse.step == MONTH else 1
+    is_complete = counts.eq(period // fine.step * periods, axis=0)
+
+    rules = {variable: _rule(variable, column) for variable, column in fine.columns.items()}
+    data = groups.agg(rules).where(is_complete)
     if coarse.stamp == "end":
         data.index += coarse.step
-    done = ", ".join(f"{name} by its {rule}" for name, rule in rules.items())
-    note = (
-        f"{fine.name} is brought from a step of {step_text(fine.step)} to {step_text(coarse.step)}: {done}. Its times "
-        f"{'mark' if fine.stamp else 'are taken to mark'} the {fine.stamp or 'start'} of each step"
-        f"{'' if fine.stamp else ' (change that with --stamp end)'}, and a step with any part missing is missing."
+    notes = (*fine.notes, _coarsening_note(fine, coarse.step, rules))
+    return replace(fine, data=data, step=coarse.step, stamp=coarse.stamp, notes=notes)
+
+
+def _rule(variable: str, column: Column) -> str:
+    """How pandas aggregates a variable. Depths and volumes are summed, and rates averaged."""
+    if variable in _AMOUNTS and column.unit and "/" not in column.unit:
+        return "sum"
+    return _EXTREMES.get(variable, "mean")
+
+
+def _coarsening_note(fine: Record, step: pd.Timedelta, rules: Mapping[str, str]) -> str:
+    aggregates = [
+        Message("{variable} by its {rule}", variable=Term(variable), rule=Term(rule))
+        for variable, rule in rules.items()
+    ]
+    change = Message(
+        "{name} is brought from a step of {old} to {new}: {aggregates}.",
+        name=fine.name,
+        old=step_text(fine.step),
+        new=step_text(step),
+        aggregates=listing(aggregates),
     )
-    return replace(fine, data=data, step=coarse.step, stamp=coarse.stamp, notes=(*fine.notes, note))
+    if fine.stamp:
+        stamps = Message(
+            "Its times mark the {side} of each step, and a step with any part missing is missing.",
+            side=Term(fine.stamp),
+        )
+    else:
+        stamps = Message(
+            "Its times are taken to mark the start of each step (change that with {option}), and "
+            "a step with any part missing is missing.",
+            option=Option("stamp", "end"),
+        )
+    return sentences(change, stamps)
 
 
 def _merge(records: Sequence[Record]) -> Record:
+    """Records of one step as one. Where two have a value for the same time, they must agree."""
     first = records[0]
     if len(records) == 1:
         return first
-    stamp = next((record.stamp for record in records if record.stamp), None)
     notes = [note for record in records for note in record.notes]
-    frames: list[pd.DataFrame] = []
-    for record in records:
-        frame = record.data
-        if record.stamp is None and stamp:
-            notes.append(
-                f"The times of {record.name} are taken to mark the {stamp} of each step, like the others."
-            )
-        elif record.stamp != stamp:
-            frame = frame.set_axis(frame.index + (record.step if stamp == "end" else -record.step))
-        if first.step != MONTH and frames and (frame.index[0] - frames[0].index[0]) % first.step:
-            raise InputError(
-                f"The times of {record.name} (from {stamp_text(frame.index[0])}) fall between those of {first.name} "
-                f"(from {stamp_text(frames[0].index[0])}). Stamp both at the same time of day."
-            )
-        frames.append(frame)
+    records = _stamped_alike(records, notes)
+    _check_alignment(records)
     axis = time_axis(
-        min(f.index[0] for f in frames), max(f.index[-1] for f in frames), first.step, first.name
+        first=min(record.data.index[0] for record in records),
+        last=max(record.data.index[-1] for record in records),
+        step=first.step,
+        name=first.name,
     )
+
     data: dict[str, pd.Series[float]] = {}
     columns: dict[str, Column] = {}
-    for record, frame in zip(records, frames, strict=True):
-        for name, column in record.columns.items():
-            series = frame[name].reindex(axis)
-            if name in data:
-                series = _combine(
-                    name,
-                    data[name],
-                    columns[name],
-                    series * _scale(name, column, columns[name]),
-                    column,
-                )
-            data[name] = series
-            columns.setdefault(name, column)
-    layouts = {file: layout for record in records for file, layout in record.layouts.items()}
-    unused = tuple(dict.fromkeys(header for record in records for header in record.unused))
-    frame = pd.DataFrame(data, copy=False)
+    layouts: dict[str, str] = {}
+    unused: list[str] = []
+    for record in records:
+        for variable, column in record.columns.items():
+            series = record.data[variable].reindex(axis)
+            if variable in data:
+                series = series * _unit_factor(variable, column, columns[variable])
+                _check_agreement(data[variable], series, columns[variable].file, column.file)
+                data[variable] = data[variable].fillna(series)
+            else:
+                data[variable] = series
+                columns[variable] = column
+        layouts |= record.layouts
+        unused += record.unused
     return replace(
-        first,
-        data=frame,
+        records[0],
+        data=pd.DataFrame(data, copy=False),
         columns=columns,
-        stamp=stamp,
         layouts=layouts,
-        unused=unused,
+        unused=tuple(dict.fromkeys(unused)),
         notes=tuple(notes),
     )
 
 
-def _scale(name: str, new: Column, old: Column) -> float:
+def _stamped_alike(records: Sequence[Record], notes: list[str]) -> Sequence[Record]:
+    """The records with their times at the same end of each step as the first that says which."""
+    stamps = [record.stamp for record in records if record.stamp]
+    if not stamps:
+        return records
+    stamp = stamps[0]
+    alike = []
+    for record in records:
+        data = record.data
+        if record.stamp is None:
+            note = Message(
+                "The times of {name} are taken to mark the {side} of each step, like the others.",
+                name=record.name,
+                side=Term(stamp),
+            )
+            notes.append(note)
+        elif record.stamp != stamp:
+            shift = record.step if stamp == "end" else -record.step
+            data = data.set_axis(data.index + shift)
+        alike.append(replace(record, data=data, stamp=stamp))
+    return alike
+
+
+def _check_alignment(records: Sequence[Record]) -> None:
+    """Refuse records of one step whose times never coincide."""
+    first, *others = records
+    if first.step == MONTH:
+        return
+    origin = first.data.index[0]
+    for other in others:
+        start = other.data.index[0]
+        if (start - origin) % first.step:
+            raise InputError(
+                "The times of {other} (from {other_start}) fall between those of {first} (from "
+                "{first_start}). Stamp both at the same time of day.",
+                other=other.name,
+                other_start=stamp_text(start),
+                first=first.name,
+                first_start=stamp_text(origin),
+            )
+
+
+def _unit_factor(variable: str, new: Column, old: Column) -> float:
+    """The factor that brings a new column to the unit of an old one."""
     if new.unit == old.unit:
         return 1.0
-    if new.unit and old.unit and name not in TEMPERATURES:
+    if new.unit and old.unit and variable not in TEMPERATURES:
         try:
             return factor(new.unit, old.unit)
         except InputError:
             pass
     raise InputError(
-        f"{name} is in {old.unit or 'no unit'} in {old.file} and in {new.unit or 'no unit'} in {new.file}. Convert one "
-        f"of them, or pass --unit {name}=UNIT if they are in truth the same."
+        "{variable} is in {old_unit} in {old_file} and in {new_unit} in {new_file}. Convert one of "
+        "them, or pass {option} if they are in truth the same.",
+        variable=Term(variable),
+        old_unit=unit_text(old),
+        old_file=old.file,
+        new_unit=unit_text(new),
+        new_file=new.file,
+        option=Option("units", {variable: "UNIT"}),
     )
 
 
-def _combine(
-    name: str, old: "pd.Series[float]", source: Column, new: "pd.Series[float]", other: Column
-) -> "pd.Series[float]":
-    if (clash := old.notna() & new.notna() & ~np.isclose(old, new, rtol=1e-9, atol=0)).any():
+def _check_agreement(
+    old: "pd.Series[float]", new: "pd.Series[float]", old_file: str, new_file: str
+) -> None:
+    """Refuse two series of one variable that have different values at the same time."""
+    differ = old.notna() & new.notna() & ~np.isclose(old, new, rtol=1e-9, atol=0)
+    if differ.any():
+        row = int(differ.argmax())
         raise InputError(
-            f"{name} at {stamp_text(old.index[clash][0])} is {old[clash].iloc[0]:g} in {source.file} and "
-            f"{new[clash].iloc[0]:g} in {other.file}. Leave one of them out, or rename its column."
+            "{variable} at {time} is {old_value:g} in {old_file} and {new_value:g} in {new_file}. "
+            "Leave one of them out, or rename its column.",
+            variable=Term(str(old.name)),
+            time=stamp_text(old.index[row]),
+            old_value=old.iloc[row],
+            old_file=old_file,
+            new_value=new.iloc[row],
+            new_file=new_file,
         )
-    return old.fillna(new)

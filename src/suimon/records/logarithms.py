@@ -7,64 +7,94 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from suimon.core.arrays import Floats
+from suimon.core.messages import Message
 from suimon.records.columns import Columns
 
-_MARK = re.compile(
-    r"(?P<minus>(?:^|(?<=[(\[]))[-−])?(?<![a-z])(?:"
-    r"(?P<natural>natural[\s_]log(?:arithm)?|log[\s_]?e(?![a-z])|ln)"
-    r"|log[\s_/]?(?P<base>10|2)"
-    r"|(?P<decimal>lg)"
-    r"|log(?:arithm|(?![gio]))"  # but no logger
-    r")|(?:(?P<shizen>自然)|(?P<joyo>常用))?対数",
-    re.IGNORECASE,
+_LOGARITHM = re.compile(
+    r"""
+    (?P<minus>(?:^|(?<=[(\[]))[-−])?    # as in "-log K" and "K (-log m/s)"
+    (?<![a-z])
+    (?:
+        (?P<natural>natural[\s_]log(?:arithm)? | log[\s_]?e(?![a-z]) | ln)
+        | log[\s_/]?(?P<base>10|2)
+        | (?P<decimal>lg)
+        | log(?:arithm|(?![gio]))       # but not the start of a word such as logger
+    )
+    | (?:(?P<japanese_natural>自然) | (?P<japanese_decimal>常用))?対数
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
+_FUNCTIONS = ("log_10", "log", "ln", "lg")
+_ARGUMENTS = ("{}", "({})", "|{}|", "(-{})")
+_LARGEST_EXPONENT = 700
+"""The exponential of anything much larger overflows."""
 
 
 @dataclass(frozen=True)
 class Logarithm:
-    """A column holds log(value) / `natural`. `stated` is false for a bare "log", which is taken as decimal."""
+    """The kind of logarithm that a column holds.
+
+    `natural` is the factor that turns it into a natural logarithm, such as ln 10. `stated` is false
+    for a bare "log", which is taken as decimal.
+    """
 
     natural: float
     stated: bool
 
     def undo(self, logs: Floats) -> Floats:
-        return np.asarray(np.exp(np.clip(logs * self.natural, -700, 700)))
+        """The values of which these are the logarithms."""
+        exponents = np.clip(logs * self.natural, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
+        return np.asarray(np.exp(exponents))
 
 
 def logarithmic_names(symbols: str) -> str:
     """The words that head a column of the logarithms of these symbols, for `read_columns`."""
-    forms = ("{}_{}", "{}_({})", "{}_|{}|", "{}_(-{})")
-    return " ".join(
-        form.format(name, symbol)
-        for name in ("log_10", "log", "ln", "lg")
-        for symbol in symbols.split()
-        for form in forms
-    )
-
-
-def _logarithm(text: str) -> Logarithm | None:
-    if not (found := _MARK.search(text)):
-        return None
-    natural = 1.0 if found["natural"] or found["shizen"] else math.log(int(found["base"] or 10))
-    stated = any(found[name] for name in ("natural", "base", "decimal", "shizen", "joyo"))
-    return Logarithm(-natural if found["minus"] else natural, stated)
+    names = []
+    for function in _FUNCTIONS:
+        for symbol in symbols.split():
+            names += [f"{function}_{argument.format(symbol)}" for argument in _ARGUMENTS]
+    return " ".join(names)
 
 
 def split_logarithm(columns: Columns, variable: str) -> tuple[Columns, Logarithm | None]:
-    """The logarithm that a column's unit or else its header names, and the columns with that word out of the unit."""
-    unit = columns.units.get(variable, "")
+    """The columns without the word for a logarithm in that variable's unit, and the logarithm.
+
+    It is named by the unit, or else by the header. If neither names one, it is None.
+    """
     header = columns.header(variable)
-    given = (columns.options.get("units") or {}).get(variable, "")
-    logarithm = _logarithm(given if _logarithm(unit) and _logarithm(given) else unit) or _logarithm(
-        header
-    )
+    unit = columns.units.get(variable, "")
+    logarithm = _named_in(unit)
+    if logarithm:
+        # The unit has been respelt, which may have lost the sign that the user gave it.
+        given_units = columns.options.get("units") or {}
+        logarithm = _named_in(given_units.get(variable, "")) or logarithm
+    else:
+        logarithm = _named_in(header)
     if logarithm is None:
         return columns, None
+
     if not logarithm.stated:
-        columns.table.notes.append(
-            f"{columns.table.name}: '{header}' is taken as a logarithm to base 10. If it is natural, write ln."
+        note = Message(
+            "{name}: '{header}' is taken as a logarithm to base 10. If it is natural, write ln.",
+            name=columns.table.name,
+            header=header,
         )
-    units = {name: each for name, each in columns.units.items() if name != variable}
-    if rest := _MARK.sub("", unit).strip(" _/()"):
-        units[variable] = rest
+        columns.table.notes.append(note)
+    units = dict(columns.units)
+    units.pop(variable, None)
+    bare_unit = _LOGARITHM.sub("", unit).strip(" _/()")
+    if bare_unit:
+        units[variable] = bare_unit
     return replace(columns, units=units), logarithm
+
+
+def _named_in(text: str) -> Logarithm | None:
+    found = _LOGARITHM.search(text)
+    if not found:
+        return None
+    is_natural = bool(found["natural"] or found["japanese_natural"])
+    has_base = bool(found["base"] or found["decimal"] or found["japanese_decimal"])
+    natural = 1.0 if is_natural else math.log(int(found["base"] or 10))
+    if found["minus"]:
+        natural = -natural
+    return Logarithm(natural, stated=is_natural or has_base)

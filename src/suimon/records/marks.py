@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suimon.core.arrays import Floats
+from suimon.core.messages import Message
 
 _ENORMOUS = 1e19
 """Rasters and models write 1e20, 1e30, 9.97e36 or 3.4e38. Nothing that is measured comes near."""
@@ -14,54 +15,74 @@ _NINES = [
     for decimals in range(5)
 ]
 _FORMAT_LIMITS = [32767, 32768, 65535, 2147483647, 2147483648]
-_USUAL = np.array([*_NINES, *_FORMAT_LIMITS, 8888, 88888])
-_CANDIDATES = np.concatenate([_USUAL, -_USUAL, [-99, -99.9, -99.99, -888]])
+_OF_EITHER_SIGN = np.array([*_NINES, *_FORMAT_LIMITS, 8888, 88888])
+_ONLY_NEGATIVE = [-99, -99.9, -99.99, -888]
+# They are compared in single precision, since many files have passed through it.
+_USUAL_MARKS = np.concatenate([_OF_EITHER_SIGN, -_OF_EITHER_SIGN, _ONLY_NEGATIVE], dtype=np.float32)
+
+_ENOUGH_VALUES = 20
+"""Fewer values than this say little about the range of a column."""
 
 
 def no_data(values: Floats) -> NDArray[np.bool_]:
     """Which values of one column are marks for no data.
 
-    A mark such as 9999 may also be a true flow or a true level. It counts as a mark only where it stands apart:
-    far beyond all the other values, or more often than all those within a tenth of it.
+    A mark such as 9999 may also be a true flow or a true level. It counts as a mark only where it
+    stands apart: far beyond all the other values, or more often than all within a tenth of it.
+
+    >>> no_data(np.array([3.1, 9999.0, 2.7])).tolist()
+    [False, True, False]
     """
-    marks = (values >= _ENORMOUS) | (values <= -_ENORMOUS)
-    suspects = np.flatnonzero((values >= 888) | (values <= -99))
-    suspects = suspects[np.abs(values[suspects]) < _ENORMOUS]
-    suspects = suspects[
-        np.isin(values[suspects].astype(np.float32), _CANDIDATES.astype(np.float32))
-    ]
-    suspects = suspects[
-        values[suspects] % 1000 != 0
-    ]  # in single precision, 9999.9999 is the ordinary 10,000
+    is_mark = (values >= _ENORMOUS) | (values <= -_ENORMOUS)
+    suspects = _suspects(values)
     if not suspects.size:
-        return marks
-    ordinary = np.isfinite(values) & ~marks
-    ordinary[suspects] = False
-    others = values[ordinary]
+        return is_mark
+    is_ordinary = np.isfinite(values) & ~is_mark
+    is_ordinary[suspects] = False
+    ordinary = values[is_ordinary]
     for mark in np.unique(values[suspects]):
-        found = values == mark
-        if _stands_apart(float(mark), int(found.sum()), others):
-            marks |= found
-    return marks
+        occurs = values == mark
+        if _stands_apart(float(mark), int(occurs.sum()), ordinary):
+            is_mark |= occurs
+    return is_mark
 
 
-def _stands_apart(mark: float, count: int, others: Floats) -> bool:
-    if not others.size:
-        return mark <= -999
-    nearest = float(np.abs(others - mark).min())
-    if (
-        nearest > 0.1 * abs(mark)
-        and nearest > 2 * np.ptp(others)
-        and (mark < 0 or others.size >= 20 or mark > 9000)
-    ):
+def _suspects(values: Floats) -> NDArray[np.intp]:
+    """The positions of the values that equal a usual mark."""
+    rows = np.flatnonzero((values >= 888) | (values <= -99))  # a quick sieve for long records
+    rows = rows[np.abs(values[rows]) < _ENORMOUS]
+    large = values[rows]
+    is_usual = np.isin(large.astype(np.float32), _USUAL_MARKS)
+    is_round = large % 1000 == 0  # in single precision, an ordinary 10,000 equals 9999.9999
+    return rows[is_usual & ~is_round]
+
+
+def _stands_apart(mark: float, count: int, ordinary: Floats) -> bool:
+    """Whether a suspect value, which occurs `count` times, is unlike the ordinary values."""
+    is_very_negative = mark <= -999
+    if not ordinary.size:
+        return is_very_negative
+    size = abs(mark)
+    distances = np.abs(ordinary - mark)
+    nearest = float(distances.min())
+    has_enough = ordinary.size >= _ENOUGH_VALUES
+
+    is_far = nearest > 0.1 * size and nearest > 2 * np.ptp(ordinary)
+    if is_far and (has_enough or mark < 0 or mark > 9000):
         return True
-    if mark <= -999 and nearest > 0.5 * abs(mark):
+    if is_very_negative and nearest > 0.5 * size:
         return True
-    near = int(np.count_nonzero(np.abs(others - mark) < 0.1 * abs(mark)))
-    return abs(mark) >= 999 and count >= 3 and count > near and others.size >= 20
+    neighbours = int(np.count_nonzero(distances < 0.1 * size))
+    is_too_common = count >= 3 and count > neighbours
+    return is_too_common and has_enough and size >= 999
 
 
 def marks_note(name: str, variable: str, values: Floats, marks: NDArray[np.bool_]) -> str:
-    return (
-        f"{name}: {values[marks][0]:.10g} in {variable} is taken as missing, {marks.sum():,} times."
+    """The note on the `marks` among the values of a variable, in the table of that `name`."""
+    return Message(
+        "{name}: {mark:.10g} in {variable} is taken as missing, {count:,} times.",
+        name=name,
+        mark=values[marks][0],
+        variable=variable,
+        count=marks.sum(),
     )

@@ -1,4 +1,4 @@
-"""Cells as numbers, under either decimal mark."""
+"""Cells as numbers, with either decimal mark."""
 
 import re
 from collections.abc import Callable, Collection, Iterable
@@ -8,25 +8,44 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, sentences
 from suimon.records.variables import plain
 
-MISSING_MARKS = (
-    "", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "nil", "missing", "nd", "n.d.", "nodata", "no data",
-    "-", "--", "---", "–", "—", ".", "?", "*", "**", "***", "/", "//", "///", "×", "x", "m", "欠測", "欠", "未観測",
-)  # fmt: skip
+_MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "nil", "missing")
+_NO_DATA_WORDS = ("nd", "n.d.", "nodata", "no data", "x", "m", "欠測", "欠", "未観測")
+_MISSING_SIGNS = ("-", "--", "---", "–", "—", ".", "?", "*", "**", "***", "/", "//", "///", "×")
+MISSING_MARKS = ("", *_MISSING_WORDS, *_NO_DATA_WORDS, *_MISSING_SIGNS)
+"""The texts, in lower case, that always stand for a missing value."""
 
-_GROUPED = r"[1-9]\d{{0,2}}(?:[{} ']\d{{3}})+"
-_NUMBER = r"[+-]?(?:(?:\d+|{0})(?:[{1}]\d*)?|[{1}]\d+)(?:e[+-]?\d+)?"
-_FORMS = {
-    "point": re.compile(_NUMBER.format(_GROUPED.format(","), "."), re.IGNORECASE | re.ASCII),
-    "comma": re.compile(_NUMBER.format(_GROUPED.format("."), ","), re.IGNORECASE | re.ASCII),
+MOST_QUOTED = 40
+"""An error quotes no more characters of a cell than this."""
+
+UNCLEAR = "unclear"
+"""The likely decimal mark of a file in which a point may well separate thousands."""
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
+    whole = rf"(?:\d+|{grouped})"
+    mantissa = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    exponent = r"(?:e[+-]?\d+)"
+    return re.compile(rf"[+-]?{mantissa}{exponent}?", re.IGNORECASE | re.ASCII)
+
+
+_NUMBERS = {
+    "point": _number_pattern(decimal=".", thousands=","),
+    "comma": _number_pattern(decimal=",", thousands="."),
 }
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark of the first cell that can be read in only one way: 1,5 or 1.5, but not 1,500 or 1.500."""
+    """The mark of the first cell that can be read in only one way: "point", "comma" or None.
+
+    >>> decimal_mark(["12", "1,500", "1,5"])
+    'comma'
+    """
     for cell in cells:
-        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
+        fitting = [mark for mark, number in _NUMBERS.items() if number.fullmatch(cell)]
         if len(fitting) == 1:
             return fitting[0]
     return None
@@ -39,45 +58,95 @@ def to_numbers(
     likely: str | None,
     blame: Callable[[int], str],
 ) -> Floats:
-    """The numbers of a column, with NaN for missing marks.
+    """The numbers of a column, with NaN for the usual marks and for those in `missing`.
 
-    The decimal mark is the one `chosen` by the user, else the column's own, else the `likely` one of the file.
-    `blame` names the place of a row.
+    The decimal mark is the one `chosen` by the user, or else the column's own, or else the `likely`
+    one of the file. `blame` names the cell of a row, for an error.
     """
-    marks = {plain(mark).lower() for mark in (*MISSING_MARKS, *missing)}
+    declared = [plain(mark) for mark in missing]
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
         values = cells.to_numpy(np.float64, na_value=np.nan, copy=True)
     else:
-        codes, distinct = pd.factorize(cells)
-        texts = [plain(cell).replace("−", "-").lstrip("'") for cell in distinct]
-        mark = chosen or decimal_mark(text for text in texts if text.lower() not in marks) or likely
-        doubtful = {None: ",", "unclear": ",."}.get(mark, "")
-        mark = "point" if doubtful else mark
-        read = np.full(len(texts) + 1, np.nan)
-        for code, text in enumerate(texts):
-            if text.lower() in marks:
-                continue
-            if set(doubtful) & set(text) and _FORMS["comma"].fullmatch(text):
-                raise InputError(
-                    f"{blame(int(np.argmax(codes == code)))} is {text}, where the separator may mark decimals or "
-                    "thousands. Settle it with --decimal comma or --decimal point."
-                )
-            if not _FORMS[mark or "point"].fullmatch(text):
-                raise InputError(
-                    f"{blame(int(np.argmax(codes == code)))} is '{text[:40]}', which is not a number with a decimal "
-                    f"{mark or 'point'}. Correct it, or declare it with --missing '{text[:40]}'."
-                )
-            read[code] = float(
-                re.sub("[. ']", "", text).replace(",", ".")
-                if mark == "comma"
-                else re.sub("[, ']", "", text)
-            )
-        values = read[codes]
-    for declared in map(plain, missing):
-        if _FORMS["point"].fullmatch(declared) and "," not in declared:
-            values[values == float(declared)] = np.nan
-    if np.isinf(values).any():
+        values = _from_texts(cells, declared, chosen, likely, blame)
+    for mark in declared:
+        if _NUMBERS["point"].fullmatch(mark) and "," not in mark:
+            values[values == float(mark)] = np.nan
+    is_infinite = np.isinf(values)
+    if is_infinite.any():
         raise InputError(
-            f"{blame(int(np.isinf(values).argmax()))} is infinite. Correct it, or leave the cell empty."
+            "{cell} is infinite. Correct it, or leave the cell empty.",
+            cell=blame(int(is_infinite.argmax())),
         )
     return values
+
+
+def _from_texts(
+    cells: pd.Series,
+    declared: Collection[str],
+    chosen: str | None,
+    likely: str | None,
+    blame: Callable[[int], str],
+) -> Floats:
+    """Each distinct text is read only once, since a long record repeats most of them."""
+    missing = {plain(mark).lower() for mark in (*MISSING_MARKS, *declared)}
+    codes, distinct = pd.factorize(cells)
+    texts = {}
+    for code, cell in enumerate(distinct):
+        text = plain(cell).replace("−", "-").lstrip("'")
+        if text.lower() not in missing:
+            texts[code] = text
+
+    mark = chosen or decimal_mark(texts.values()) or likely
+    is_settled = mark in _NUMBERS
+    decimal = "comma" if mark == "comma" else "point"
+    numbers = np.full(len(distinct) + 1, np.nan)  # an empty cell has the code -1
+    for code, text in texts.items():
+        if not is_settled and _is_ambiguous(text, mark):
+            raise _ambiguous(text, cell=blame(int(np.argmax(codes == code))))
+        if not _NUMBERS[decimal].fullmatch(text):
+            raise _not_a_number(text, decimal, cell=blame(int(np.argmax(codes == code))))
+        numbers[code] = _number(text, decimal)
+    return numbers[codes]
+
+
+def _is_ambiguous(text: str, mark: str | None) -> bool:
+    """Whether a decimal comma would give another number, where nothing settles the mark."""
+    has_separator = "," in text or (mark == UNCLEAR and "." in text)
+    return has_separator and bool(_NUMBERS["comma"].fullmatch(text))
+
+
+def _number(text: str, decimal: str) -> float:
+    if decimal == "comma":
+        return float(re.sub("[. ']", "", text).replace(",", "."))
+    return float(re.sub("[, ']", "", text))
+
+
+def _ambiguous(text: str, cell: str) -> InputError:
+    return InputError(
+        "{cell} is {text}, where the separator may mark decimals or thousands. Settle it with "
+        "{comma} or {point}.",
+        cell=cell,
+        text=text,
+        comma=Option("decimal", "comma"),
+        point=Option("decimal", "point"),
+    )
+
+
+def _not_a_number(text: str, decimal: str, cell: str) -> InputError:
+    text = text[:MOST_QUOTED]
+    if decimal == "comma":
+        fault = Message(
+            "{cell} is '{text}', which is not a number with a decimal comma.", cell=cell, text=text
+        )
+    else:
+        fault = Message(
+            "{cell} is '{text}', which is not a number with a decimal point.", cell=cell, text=text
+        )
+    return InputError(sentences(fault, correct_or_declare(text)))
+
+
+def correct_or_declare(mark: str | float) -> str:
+    """The remedy for a cell that cannot be a measurement, and may mark a missing one."""
+    if isinstance(mark, float) and mark.is_integer():
+        mark = int(mark)
+    return Message("Correct it, or declare it with {option}.", option=Option("missing", [mark]))

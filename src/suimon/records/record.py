@@ -1,42 +1,96 @@
 """A record: variables on a regular time axis, in the units in which they were written."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from suimon.core.arguments import checked
 from suimon.core.arrays import Array
-from suimon.core.errors import InputError
-from suimon.core.units import factor, to_celsius
+from suimon.core.errors import InputError, unknown
+from suimon.core.messages import Message, Option, Term, listing, sentences
+from suimon.core.units import Quantity, convert, factor, to_celsius
+from suimon.records.variables import VARIABLES
 
+DAY = pd.Timedelta(days=1)
 MONTH = pd.Timedelta(days=365.25 / 12)
 """The step of a record of calendar months."""
+
+Stamp = Literal["start", "end"]
+"""Which end of its step a time marks."""
+
+_COLDEST_AIR_C = -90
+_HOTTEST_AIR_C = 60
+_MOST_HEADERS = 20
+_MM_PER_M = 1000
 
 
 @dataclass(frozen=True)
 class Column:
-    """Where a variable came from. `unit` is None if the file does not say and no unit is usual."""
+    """Where a variable of a `Record` came from.
+
+    Attributes
+    ----------
+    file : str
+        The path of its file, as it was given.
+    header : str
+        The header of its column.
+    unit : str or None
+        Its unit. It is None if the file does not say and no unit is usual for the variable.
+    is_derived : bool
+        Whether the variable was computed from others, and so is no column of the file.
+    """
 
     file: str
     header: str
     unit: str | None
+    is_derived: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`data` has a row for every step, and NaN for a missing value.
+    """Measurements on a regular time axis, as `read_record` returns them.
 
-    `stamp` says which end of its step a time marks, and is None where nothing tells: then it is taken as the start.
-    `layouts` says, by file, how it was understood.
+    `data` keeps the units of the files. `depth`, `level` and `celsius` give a variable in a known
+    unit.
+
+    Attributes
+    ----------
+    name : str
+        The name of the file, or the names of the files that were joined.
+    data : pandas.DataFrame
+        A row for every step and a column for every variable. A missing value is NaN.
+    columns : mapping of str to Column
+        The file, the header and the unit of each variable.
+    step : pandas.Timedelta
+        The time step. For calendar months it is their mean length.
+    stamp : {"start", "end"} or None
+        Which end of its step a time marks. It is None where nothing tells, and is then taken as
+        the start.
+    utc_offset_s : int or None
+        The offset of the times from UTC in seconds, if a file gives it.
+    layouts : mapping of str to str
+        How each file was understood: its format, encoding and separator.
+    unused : tuple of str
+        The headers of the columns that were not read.
+    notes : tuple of str
+        Whatever was assumed, left out or doubted in reading.
+
+    Examples
+    --------
+    >>> import suimon
+    >>> record = suimon.records.read_record(suimon.examples.path("fulda/fulda_climate.csv"))
+    >>> record.step_d, record.columns["discharge"].unit
+    (1.0, 'm3/s')
     """
 
     name: str
     data: pd.DataFrame
     columns: Mapping[str, Column]
     step: pd.Timedelta
-    stamp: Literal["start", "end"] | None = None
+    stamp: Stamp | None = None
     utc_offset_s: int | None = None
     layouts: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
@@ -44,11 +98,12 @@ class Record:
 
     @property
     def step_d(self) -> float:
-        return self.step / pd.Timedelta(days=1)
+        """The time step in days."""
+        return self.step / DAY
 
     @property
-    def days_per_step(self) -> "float | Array":
-        """The length of a step in days, or for calendar months that of each step."""
+    def days_per_step(self) -> float | Array:
+        """The time step in days, or for calendar months the length of each."""
         if self.step == MONTH:
             return pd.DatetimeIndex(self.data.index).days_in_month.to_numpy()
         return self.step_d
@@ -57,102 +112,287 @@ class Record:
     def starts(self) -> pd.DatetimeIndex:
         """The time at which each step begins."""
         times = pd.DatetimeIndex(self.data.index)
-        return times - self.step if self.stamp == "end" else times
+        if self.stamp == "end":
+            return times - self.step
+        return times
 
-    def _column(self, variable: str) -> tuple[Column, str]:
-        if variable not in self.columns:
-            others = (
-                f" Its unused columns are: {', '.join(self.unused[:20])}." if self.unused else ""
-            )
-            raise InputError(
-                f"{self.name} has no column that is known as {variable}.{others} "
-                f"Name it with --column {variable}=HEADER, or add a file that has it."
-            )
+    @checked
+    def depth(
+        self, variable: str, area_m2: float | None = None, *, area: Quantity | None = None
+    ) -> "pd.Series[float]":
+        """A variable in mm a step, whether it was written as a depth, a volume or a rate.
+
+        Parameters
+        ----------
+        variable : str
+            "precip", "pet", "discharge", "inflow" or "pumping".
+        area_m2 : float, optional
+            The area in m² over which a volume or a flow is spread. A depth needs none.
+        area : quantity, optional
+            The same area with its unit, such as ``"120 km2"``, in place of `area_m2`.
+
+        Returns
+        -------
+        pandas.Series
+            The depth in each step, in mm.
+
+        Examples
+        --------
+        >>> import suimon
+        >>> record = suimon.records.read_record(suimon.examples.path("fulda/fulda_climate.csv"))
+        >>> print(record.depth("discharge", area="2976 km2").mean().round(2))
+        0.91
+        """
+        if area is not None:
+            if area_m2 is not None:
+                raise InputError("Give only one of {keys}.", keys=listing(["area", "area_m2"]))
+            area_m2 = square_metres(area)
+        unit = self._unit(variable)
         column = self.columns[variable]
-        if column.unit is None:
-            raise InputError(
-                f"{column.file}: the column '{column.header}' has no unit. Give it with --unit {variable}=m3/s, "
-                f"--unit {variable}=mm or the like."
-            )
-        return column, column.unit
-
-    def depth(self, variable: str, area_m2: float | None = None) -> "pd.Series[float]":
-        """A variable in mm a step, whether it was written as a depth, a volume or a rate of either."""
-        column, unit = self._column(variable)
         series = self.data[variable]
-        days = (
-            pd.DatetimeIndex(series.index).days_in_month.to_numpy()
-            if self.step == MONTH
-            else self.step_d
-        )
-        for wanted, duration in (("mm", 1.0), ("mm/d", days), ("m3", 1.0), ("m3/d", days)):
-            try:
-                scale = factor(unit, wanted) * duration
-            except InputError:
-                continue
-            if wanted.startswith("mm"):
-                return series if np.all(scale == 1) else series * scale
-            if area_m2 is None:
-                raise InputError(
-                    f"{column.file}: {variable} is in {unit}, and it takes the catchment's area to turn that into a "
-                    'depth. Give it with --area, as in --area "120 km2".'
-                )
-            return series * (scale * 1000 / area_m2)
-        raise InputError(
-            f"{column.file}: the unit '{unit}' of '{column.header}' is not a known depth, volume or rate. "
-            f"Give it with --unit {variable}=UNIT."
-        )
 
+        to_mm = self._per_step(unit, "mm")
+        if to_mm is not None:
+            return series if np.all(to_mm == 1) else series * to_mm
+        to_m3 = self._per_step(unit, "m3")
+        if to_m3 is None:
+            raise InputError(
+                "{file}: the unit '{unit}' of '{header}' is not a known depth, volume or rate. "
+                "Give it with {option}.",
+                file=column.file,
+                unit=unit,
+                header=column.header,
+                option=Option("units", {variable: "UNIT"}),
+            )
+        if area_m2 is None:
+            raise InputError(
+                "{file}: {variable} is in {unit}, and it takes the catchment's area to turn that "
+                "into a depth. Give it as in {example}.",
+                file=column.file,
+                variable=Term(variable),
+                unit=unit,
+                example=Option("area", "120 km2"),
+            )
+        if not area_m2 > 0:
+            raise _no_area(f"{area_m2:g} m2")
+        return series * (to_m3 * _MM_PER_M / area_m2)
+
+    @checked
+    def needs_area(self, variable: str) -> bool:
+        """Whether a variable needs an area to become a depth.
+
+        Parameters
+        ----------
+        variable : str
+            One of the record's variables.
+
+        Returns
+        -------
+        bool
+            False only if it is written as a depth, or as a depth in a unit of time.
+        """
+        self._check_present(variable)
+        unit = self.columns[variable].unit
+        return unit is None or self._per_step(unit, "mm") is None
+
+    def _per_step(self, unit: str, amount: str) -> float | Array | None:
+        """The factor from a unit to that `amount` in a step, or None if it is of another kind."""
+        try:
+            return factor(unit, amount)
+        except InputError:
+            pass
+        try:
+            return factor(unit, f"{amount}/d") * self.days_per_step
+        except InputError:
+            return None
+
+    @checked
     def level(self, variable: str = "head") -> "pd.Series[float]":
-        """In metres."""
-        column, unit = self._column(variable)
+        """A water level in metres.
+
+        Parameters
+        ----------
+        variable : str, default "head"
+            "head" or "stage".
+
+        Returns
+        -------
+        pandas.Series
+            The level in each step, in m.
+        """
+        unit = self._unit(variable)
         try:
             return self.data[variable] * factor(unit, "m")
         except InputError as error:
-            raise InputError(
-                f"{column.file}: {error}. Give the unit with --unit {variable}=m."
-            ) from None
+            raise self._wrong_unit(variable, error, usual="m") from None
 
+    @checked
     def celsius(self, variable: str = "temperature") -> "pd.Series[float]":
-        column, unit = self._column(variable)
-        try:
-            series: pd.Series[float] = (
-                self.data[variable] if unit == "degC" else to_celsius(self.data[variable], unit)
-            )
-        except InputError as error:
+        """An air temperature in °C. One below -90 or above 60 °C is refused.
+
+        Parameters
+        ----------
+        variable : str, default "temperature"
+            "temperature", "max_temperature" or "min_temperature".
+
+        Returns
+        -------
+        pandas.Series
+            The temperature in each step, in °C.
+        """
+        unit = self._unit(variable)
+        series = self.data[variable]
+        if unit != "degC":
+            try:
+                series = to_celsius(series, unit)
+            except InputError as error:
+                raise self._wrong_unit(variable, error, usual="degC") from None
+        impossible = impossible_for_air(series)
+        if impossible.size:
             raise InputError(
-                f"{column.file}: {error}. Give the unit with --unit {variable}=degC."
-            ) from None
-        if (odd := (series < -90) | (series > 60)).any():
-            raise InputError(
-                f"{column.file}: {variable} is {series[odd].iloc[0]:g} degC at {stamp_text(series[odd].index[0])}, "
-                f"which no air is. If it is in another unit, pass --unit {variable}=K or --unit {variable}=degF; "
-                "if it marks a gap, declare it with --missing."
+                "{file}: {variable} is {value:g} degC at {time}, which no air is. If it is in "
+                "another unit, pass {kelvin} or {fahrenheit}; if it marks a gap, declare it with "
+                "{missing}.",
+                file=self.columns[variable].file,
+                variable=Term(variable),
+                value=impossible.iloc[0],
+                time=stamp_text(impossible.index[0]),
+                kelvin=Option("units", {variable: "K"}),
+                fahrenheit=Option("units", {variable: "degF"}),
+                missing=Option("missing"),
             )
         return series
 
+    @checked
     def extent(self, variable: str) -> slice:
-        """The times that the files with this variable cover, which in a joined record may not be all."""
+        """The times that a variable's files cover, which in a joined record may not be all.
+
+        Parameters
+        ----------
+        variable : str
+            One of the record's variables.
+
+        Returns
+        -------
+        slice
+            The first and the last time, for use as in ``record.data.loc[extent]``.
+        """
+        self._check_present(variable)
         series = self.data[variable]
-        if len(self.layouts) > 1 and series.notna().any():
+        is_joined = len(self.layouts) > 1
+        if is_joined and series.notna().any():
             return slice(series.first_valid_index(), series.last_valid_index())
         return slice(series.index[0], series.index[-1])
 
+    def _check_present(self, variable: str) -> None:
+        if variable in self.columns:
+            return
+        if variable not in VARIABLES:
+            raise InputError(unknown("variable", variable, VARIABLES))
+        fault = Message(
+            "{name} has no column that is known as {variable}.",
+            name=self.name,
+            variable=Term(variable),
+        )
+        candidates = ""
+        if self.unused:
+            candidates = Message(
+                "Its unused columns are: {headers}.", headers=list_headers(self.unused)
+            )
+        remedy = Message(
+            "Name it with {option}, or add a file that has it.",
+            option=Option("columns", {variable: "HEADER"}),
+        )
+        raise InputError(sentences(fault, candidates, remedy))
+
+    def _unit(self, variable: str) -> str:
+        self._check_present(variable)
+        column = self.columns[variable]
+        if column.unit is None:
+            raise InputError(
+                "{file}: the column '{header}' has no unit. Give it with {flow}, {depth} or the "
+                "like.",
+                file=column.file,
+                header=column.header,
+                flow=Option("units", {variable: "m3/s"}),
+                depth=Option("units", {variable: "mm"}),
+            )
+        return column.unit
+
+    def _wrong_unit(self, variable: str, fault: InputError, usual: str) -> InputError:
+        return InputError(
+            "{file}: {fault}. Give the unit with {option}.",
+            file=self.columns[variable].file,
+            fault=fault,
+            option=Option("units", {variable: usual}),
+        )
+
+
+def square_metres(area: Quantity) -> float:
+    """A catchment's area in m²."""
+    area_km2 = convert(area, "km2", Message("The area"))
+    area_m2 = round(1e6 * area_km2, 9)
+    if area_m2 <= 0:
+        raise _no_area(area)
+    return area_m2
+
+
+def _no_area(area: str) -> InputError:
+    return InputError("The area is {area}. It must be above zero.", area=area)
+
+
+def impossible_for_air(temperature_c: "pd.Series[float]") -> "pd.Series[float]":
+    """Those of the temperatures that air on earth has never had."""
+    return temperature_c[(temperature_c < _COLDEST_AIR_C) | (temperature_c > _HOTTEST_AIR_C)]
+
+
+def unit_text(column: Column) -> str:
+    """A column's unit, or words to say that it has none."""
+    return column.unit or Message("no unit")
+
+
+def list_headers(headers: Sequence[str]) -> Message:
+    """The first headers of a table, for an error that asks the user to choose among them."""
+    return listing(headers[:_MOST_HEADERS])
+
 
 def stamp_text(time: pd.Timestamp) -> str:
+    """A time as a message gives it: without zero seconds, and at midnight only the date."""
     return time.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
 
 
 def gaps(series: "pd.Series[float]") -> list[tuple[int, int]]:
-    """The first and last position of each run of missing values."""
-    edges = np.flatnonzero(np.diff(series.isna().to_numpy(), prepend=False, append=False))
-    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
+    """The first and the last position of each run of missing values."""
+    is_missing = series.isna().to_numpy()
+    edges = np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
+    firsts = edges[::2]
+    lasts = edges[1::2] - 1
+    return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
 def list_gaps(series: "pd.Series[float]", most: int = 5) -> str:
+    """The times of the first gaps in a series, and the number of any further ones."""
     runs = gaps(series)
-    named = [
-        " to ".join(stamp_text(series.index[end]) for end in sorted(set(run)))
-        for run in runs[:most]
-    ]
-    return ", ".join(named) + (f" and {len(runs) - most:,} more gaps" if len(runs) > most else "")
+    periods = []
+    for first, last in runs[:most]:
+        start = stamp_text(series.index[first])
+        end = stamp_text(series.index[last])
+        if first == last:
+            periods.append(start)
+        else:
+            periods.append(Message("{start} to {end}", start=start, end=end))
+    if len(runs) <= most:
+        return listing(periods)
+    return Message("{gaps} and {count:,} more gaps", gaps=listing(periods), count=len(runs) - most)
+
+
+def count_steps(count: int) -> Message:
+    """A number of time steps, in words."""
+    if count == 1:
+        return Message("1 step")
+    return Message("{count:,} steps", count=count)
+
+
+def is_whole_days(times: pd.Index, step: pd.Timedelta) -> bool:
+    """Whether steps of a day or more begin at midnight, so that a date alone names each."""
+    return bool(step >= DAY and times[0] == times[0].normalize())

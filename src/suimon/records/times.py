@@ -1,229 +1,371 @@
-"""The time of each row of a table, from one column or several."""
+"""The time of each row of a table, from one column or from several."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, listing
 from suimon.core.unused import not_used
 from suimon.records import dates
+from suimon.records.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.numbers import MOST_QUOTED
 from suimon.records.table import Table
 from suimon.records.variables import plain
 
-_DAY = 86400
-_SERIAL_1970 = 25569
-_CLOCK_START = re.compile(
-    r"(?:(?<=\d)T|[ _,]+|(?<=日))(?=\d\d?[:時]|\d\d? ?[AaPp][Mm])|(?<=\d)T(?=\d)|(?<=^\d{8}) +"
+# A spreadsheet holds a time as a serial number of days since 1900.
+_SERIAL_OF_1970 = 25569
+_EARLIEST_SERIAL = 3000  # in 1908; a smaller number is more likely a year
+_LATEST_SERIAL = 100_000
+
+# Or a time is written in digits alone, as yyyymmddHHMMSS, of which the end may be left off.
+_ALL_DIGITS = 14
+_DIGITS_OF_A_MONTH = 6
+_CLOCK_DIGITS = 6
+
+_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_BEFORE_THE_CLOCK = re.compile(
+    r"""
+    (?:(?<=\d)T | [ _,]+ | (?<=日))
+    (?=\d\d?[:時] | \d\d?[ ]?[AaPp][Mm])   # before 6:00, 6時 or 6 am
+    | (?<=\d)T(?=\d)                       # as in 20240131T0600
+    | (?<=^\d{8})[ ]+                      # as in 20240131 0600
+    """,
+    re.VERBOSE,
+)
+_FULL_YEAR = re.compile(
+    r"""
+    \d{4}
+    | ^[^\d\s]{1,2}[\d元]   # the year of an era, as in R6 or 令和元
+    """,
+    re.VERBOSE,
 )
 
 
 @dataclass(frozen=True)
 class Times:
-    """Seconds since 1970 on one clock, whose offset from UTC is known if the file gives it."""
+    """The times of a table's rows, in seconds since 1970 on one clock.
+
+    `utc_offset` is that clock's offset in seconds, if the file gives it. `hour_24` says that a time
+    is written as 24:00, which shows that times mark the ends of their steps.
+    """
 
     seconds: Array
     utc_offset: int | None = None
     hour_24: bool = False
 
 
+class _Texts(NamedTuple):
+    """A column as its distinct texts, so that each is read once. Row i has distinct[codes[i]]."""
+
+    codes: Array
+    distinct: list[str]
+
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
+
+
 def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) -> Times:
-    """`parts` gives the column of each of `TIME_PARTS` that the table has."""
+    """The time of each row. `parts` gives the column of each of `TIME_PARTS` that the table has."""
+    others = dict(parts)
     if "date" not in parts and {"year", "day_of_year"} <= parts.keys():
-        years, count = (
-            (_whole(table, parts["year"]) - 1970).astype("M8[Y]"),
-            _whole(table, parts["day_of_year"]),
-        )
-        days = years.astype("M8[D]") + (count - 1).astype("m8[D]")
-        if (bad := days.astype("M8[Y]") != years).any():
-            raise _refuse(table, int(bad.argmax()), count[bad.argmax()], "a day of that year")
-        times, used = Times(days.astype(np.int64) * _DAY), "year"
+        times = _from_day_of_year(table, parts)
     elif "date" not in parts and {"year", "month"} <= parts.keys():
-        day = _whole(table, parts["day"]) if "day" in parts else 1
-        packed = _whole(table, parts["year"]) * 10000 + _whole(table, parts["month"]) * 100 + day
-        codes, distinct = pd.factorize(packed)
-        spelled = [f"{number // 10000}-{number // 100 % 100}-{number % 100}" for number in distinct]
-        times, used = Times(_days(table, codes, spelled) * _DAY), "year"
+        times = _from_year_month_day(table, parts)
     else:
-        used = next(part for part in ("date", "time", "day", "month") if part in parts)
-        times = _stamps(table, table.cells[parts[used]], date_format)
-    if (times.seconds[:2] % _DAY).any() or (times.seconds % _DAY).any():
+        part = next(part for part in ("date", "time", "day", "month") if part in parts)
+        times = _from_one_column(table, table.cells[others.pop(part)], date_format)
+    if _has_times_of_day(times.seconds):
         return times
-    if "time" in parts and used != "time":
-        return _with_clock(table, times.seconds, *_distinct(table.cells[parts["time"]], pad=True))
-    if "hour" in parts and "minute" in parts:
-        codes, distinct = pd.factorize(
-            _whole(table, parts["hour"]) * 100 + _whole(table, parts["minute"])
-        )
-        return _with_clock(table, times.seconds, codes, [f"{number:04d}" for number in distinct])
-    if "hour" in parts:
-        return _with_clock(table, times.seconds, *_distinct(table.cells[parts["hour"]], pad=True))
-    return times
+    clocks = _clock_column(table, others)
+    if clocks is None:
+        return times
+    return _with_clock(table, times.seconds, clocks)
 
 
-def _refuse(table: Table, row: int, text: object, kind: str = "a date") -> InputError:
-    if str(text) in ("", "nan", "NaT"):
-        return InputError(
-            f"{table.place(table.cells.index[row])} has values but no time. Add it, or remove the row."
-        )
-    return InputError(
-        f"{table.place(table.cells.index[row])}: '{str(text)[:40]}' is not {kind}. Correct it, or say how times are "
-        "written with --date-format, as in --date-format '%d/%m/%Y %H:%M'."
-    )
+def _has_times_of_day(seconds: Array) -> bool:
+    # The first two rows usually tell, which spares a pass over a long record.
+    return bool((seconds[:2] % DAY_S).any() or (seconds % DAY_S).any())
 
 
-def _whole(table: Table, column: int) -> Array:
+def _from_day_of_year(table: Table, parts: Mapping[str, int]) -> Times:
+    years = (_whole_numbers(table, parts["year"]) - 1970).astype("datetime64[Y]")
+    day_of_year = _whole_numbers(table, parts["day_of_year"])
+    days = years.astype("datetime64[D]") + (day_of_year - 1).astype("timedelta64[D]")
+    in_another_year = days.astype("datetime64[Y]") != years
+    if in_another_year.any():
+        row = int(in_another_year.argmax())
+        raise _unreadable(table, row, day_of_year[row], Message("a day of that year"))
+    return Times(days.astype(np.int64) * DAY_S)
+
+
+def _from_year_month_day(table: Table, parts: Mapping[str, int]) -> Times:
+    day = _whole_numbers(table, parts["day"]) if "day" in parts else 1
+    year = _whole_numbers(table, parts["year"])
+    month = _whole_numbers(table, parts["month"])
+    codes, numbers = pd.factorize(year * 10000 + month * 100 + day)
+    texts = [f"{number // 10000}-{number // 100 % 100}-{number % 100}" for number in numbers]
+    return Times(_midnights(table, _Texts(codes, texts)))
+
+
+def _clock_column(table: Table, parts: Mapping[str, int]) -> _Texts | None:
+    """The times of day, if they have a column or two of their own."""
+    if "time" in parts:
+        return _clock_texts(table.cells[parts["time"]])
+    if "hour" not in parts:
+        return None
+    if "minute" not in parts:
+        return _clock_texts(table.cells[parts["hour"]])
+    hour = _whole_numbers(table, parts["hour"])
+    minute = _whole_numbers(table, parts["minute"])
+    return _digit_texts(hour * 100 + minute, width=4)
+
+
+def _whole_numbers(table: Table, column: int) -> Array:
+    """A column of years, months, days, hours or minutes."""
     cells = table.cells[column]
+    numbers = cells
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = pd.to_numeric(
-            cells.map(lambda cell: plain(cell).rstrip("年月日時分")), errors="coerce"
-        )
-    values = cells.to_numpy(float)
-    if (bad := ~((values >= 0) & (values < 10000) & (values == np.round(values)))).any():
-        raise _refuse(
-            table, int(bad.argmax()), table.cells[column].iloc[int(bad.argmax())], "part of a date"
-        )
+        numbers = pd.to_numeric(cells.map(_without_counter), errors="coerce")
+    values = numbers.to_numpy(float)
+    is_valid = (values >= 0) & (values < 10000) & (values == np.round(values))
+    _require(is_valid, table, cells, Message("part of a date"))
     return values.astype(np.int64)
 
 
-def _distinct(cells: pd.Series, pad: bool = False) -> tuple[Array, list[str]]:
-    """Codes and distinct texts. With `pad`, whole numbers that reach 100 are hours and minutes."""
+def _without_counter(cell: object) -> str:
+    """A number without the word that follows it in Japanese, as in 2024年."""
+    return plain(cell).rstrip("年月日時分")
+
+
+def _texts(cells: pd.Series) -> _Texts:
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     texts = ["" if pd.isna(cell) else str(cell).removesuffix(".0") for cell in distinct]
-    if pad and all(text.isdigit() for text in texts) and max(map(len, texts)) > 2:
+    return _Texts(codes, texts)
+
+
+def _digit_texts(numbers: Array, width: int) -> _Texts:
+    codes, distinct = pd.factorize(numbers)
+    return _Texts(codes, [str(number).zfill(width) for number in distinct])
+
+
+def _clock_texts(cells: pd.Series) -> _Texts:
+    """Whole numbers are hours, or hours and minutes if any of them reaches 100."""
+    codes, texts = _texts(cells)
+    if all(text.isdigit() for text in texts) and max(map(len, texts)) > 2:
         texts = [text.zfill(4) for text in texts]
-    return codes, texts
+    return _Texts(codes, texts)
 
 
-def _stamps(table: Table, cells: pd.Series, date_format: str | None) -> Times:
+def _from_one_column(table: Table, cells: pd.Series, date_format: str | None) -> Times:
     if pd.api.types.is_datetime64_any_dtype(cells):
         if date_format and not date_format.startswith("%Y-%m-%d"):
-            table.notes += not_used(
-                ["--date-format"], f"The dates of {table.name} are read as year, month and day."
-            )
-        return _from_pandas(table, cells, cells)
+            why = Message("The dates of {name} are read as year, month and day.", name=table.name)
+            table.notes += not_used([Option("date_format")], why)
+        return _from_datetimes(table, cells, cells)
     if date_format:
-        codes, texts = _distinct(cells)
-        try:
-            parsed = pd.to_datetime(
-                pd.Series(texts).str.strip(), format=date_format, errors="coerce"
-            )
-        except (ValueError, re.error) as error:
-            raise InputError(f"--date-format '{date_format}' cannot be used: {error}") from None
-        return _from_pandas(table, parsed.iloc[codes], cells)
-    first = plain(cells.iloc[0])
-    if re.fullmatch(r"\d+([.,]\d+)?", first):
-        numbers = (
-            cells
-            if pd.api.types.is_numeric_dtype(cells)
-            else cells.map(lambda c: plain(c).replace(",", "."))
-        )
-        return _from_numbers(table, pd.to_numeric(numbers, errors="coerce").to_numpy(float), cells)
-    # Any other spelling: each distinct date and each distinct time of day is read once.
+        return _from_format(table, cells, date_format)
+    if _NUMBER.fullmatch(plain(cells.iloc[0])):
+        return _from_numbers(table, cells)
+    return _from_any_spelling(table, cells)
+
+
+def _from_datetimes(table: Table, parsed: pd.Series, cells: pd.Series) -> Times:
+    """The times that pandas has `parsed` from the cells."""
+    times = pd.DatetimeIndex(parsed)
+    if times.hasnans:
+        _require(times.notna(), table, cells)
+    if times.tz is None:
+        return Times(_seconds(times))
+    local = _seconds(times.tz_localize(None))
+    utc = _seconds(times.tz_convert(None))
+    return _on_one_clock(table, local, offsets=local - utc)
+
+
+def _seconds(times: pd.DatetimeIndex) -> Array:
+    return np.asarray(times, "datetime64[s]").view(np.int64)
+
+
+def _from_format(table: Table, cells: pd.Series, date_format: str) -> Times:
+    codes, texts = _texts(cells)
+    try:
+        parsed = pd.to_datetime(pd.Series(texts).str.strip(), format=date_format, errors="coerce")
+    except (ValueError, re.error) as error:
+        raise InputError(
+            "{option} cannot be used: {cause}",
+            option=Option("date_format", date_format),
+            cause=error,
+        ) from None
+    return _from_datetimes(table, parsed.iloc[codes], cells)
+
+
+def _from_numbers(table: Table, cells: pd.Series) -> Times:
+    with_points = cells
+    if not pd.api.types.is_numeric_dtype(cells):
+        with_points = cells.map(_with_decimal_point)
+    numbers = pd.to_numeric(with_points, errors="coerce").to_numpy(float)
+    is_serial = (numbers > _EARLIEST_SERIAL) & (numbers < _LATEST_SERIAL)
+    if not is_serial[0]:
+        return _from_digits(table, numbers, cells)
+    _require(is_serial, table, cells)
+    note = Message(
+        "{name}: the dates are read as a spreadsheet's serial numbers, counted from 1900.",
+        name=table.name,
+    )
+    table.notes.append(note)
+    minutes = np.round((numbers - _SERIAL_OF_1970) * (DAY_S // MINUTE_S))
+    return Times(minutes.astype(np.int64) * MINUTE_S)
+
+
+def _with_decimal_point(cell: object) -> str:
+    return plain(cell).replace(",", ".")
+
+
+def _from_digits(table: Table, numbers: Array, cells: pd.Series) -> Times:
+    """Times such as 202401, 20240131 or 202401310600, which must all have the same length."""
+    digits = len(f"{numbers[0]:.0f}")
+    has_that_length = (numbers >= 10 ** (digits - 1)) & (numbers < 10**digits)
+    _require(has_that_length & (numbers == np.round(numbers)), table, cells)
+    if digits not in range(_DIGITS_OF_A_MONTH, _ALL_DIGITS + 1, 2):
+        raise _unreadable(table, 0, cells.iloc[0])
+    padded = numbers.astype(np.int64) * 10 ** (_ALL_DIGITS - digits)
+    days, clocks = np.divmod(padded, 10**_CLOCK_DIGITS)
+    if digits == _DIGITS_OF_A_MONTH:
+        days += 1
+    midnights = _midnights(table, _digit_texts(days, width=8))
+    return _with_clock(table, midnights, _digit_texts(clocks, width=_CLOCK_DIGITS))
+
+
+def _from_any_spelling(table: Table, cells: pd.Series) -> Times:
+    """Each cell is cut into a date and a time of day, and each distinct one is read once."""
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
-    day_codes, clock_codes = [], []
+    day_codes = []
+    clock_codes = []
     for cell in cells.tolist():
         text = cell if isinstance(cell, str) else str(cell)
-        day, _, time = text.partition(" ")
-        if day not in days or time not in clocks:
-            day, time = [*_CLOCK_START.split(plain(text), maxsplit=1), ""][:2]
+        day, _, clock = text.partition(" ")  # quick, and right if both halves are known already
+        if day not in days or clock not in clocks:
+            day, clock = _date_and_clock(text)
         day_codes.append(days.setdefault(day, len(days)))
-        clock_codes.append(clocks.setdefault(time, len(clocks)))
-    return _with_clock(
-        table,
-        _days(table, np.array(day_codes), list(days)) * _DAY,
-        np.array(clock_codes),
-        list(clocks),
-    )
+        clock_codes.append(clocks.setdefault(clock, len(clocks)))
+    midnights = _midnights(table, _Texts(np.array(day_codes), list(days)))
+    return _with_clock(table, midnights, _Texts(np.array(clock_codes), list(clocks)))
 
 
-def _from_pandas(table: Table, parsed: pd.Series, cells: pd.Series) -> Times:
-    index = pd.DatetimeIndex(parsed)
-    if index.hasnans:
-        raise _refuse(table, int(index.isna().argmax()), cells.iloc[int(index.isna().argmax())])
-    if index.tz is None:
-        return Times(np.asarray(index, "datetime64[s]").view(np.int64))
-    local = index.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
-    return _on_one_clock(
-        table, local, local - index.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
-    )
+def _date_and_clock(text: str) -> tuple[str, str]:
+    date, *clock = _BEFORE_THE_CLOCK.split(plain(text), maxsplit=1)
+    return date, "".join(clock)
 
 
-def _from_numbers(table: Table, numbers: Array, cells: pd.Series) -> Times:
-    if 3000 < numbers[0] < 100_000:
-        if (bad := ~((numbers > 3000) & (numbers < 100_000))).any():
-            raise _refuse(table, int(bad.argmax()), cells.iloc[int(bad.argmax())])
-        table.notes.append(
-            f"{table.name}: the dates are read as a spreadsheet's serial numbers, counted from 1900."
-        )
-        return Times(np.round((numbers - _SERIAL_1970) * 1440).astype(np.int64) * 60)
-    digits = len(f"{numbers[0]:.0f}")
-    bad = ~(
-        (numbers >= 10 ** (digits - 1)) & (numbers < 10**digits) & (numbers == np.round(numbers))
-    )
-    if bad.any() or digits not in (6, 8, 10, 12, 14):
-        raise _refuse(table, int(bad.argmax()), cells.iloc[int(bad.argmax())])
-    padded = numbers.astype(np.int64) * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
-    days = _days(table, *_distinct(pd.Series(padded // 10**6)))
-    codes, clocks = pd.factorize(padded % 10**6)
-    return _with_clock(table, days * _DAY, codes, [f"{number:06d}" for number in clocks])
+def _midnights(table: Table, days: _Texts) -> Array:
+    """The start of each row's day, in seconds since 1970.
 
-
-def _days(table: Table, codes: Array, texts: list[str]) -> Array:
-    all_readings = [dates.readings(text) for text in texts]
-    orders = dates.orders_that_fit(all_readings)
-    for code, each in enumerate(all_readings):
-        if orders[0] not in each:
-            raise _refuse(table, int(np.argmax(codes == code)), texts[code])
-    short_years = not re.search(r"\d{4}|^[^\d\s]{1,2}[\d元]", plain(texts[0]))
+    The order of year, month and day is the one under which all the texts are dates.
+    """
+    possible = [dates.days_by_order(text) for text in days.distinct]
+    orders = dates.orders_that_fit(possible)
+    order = orders[0]
+    for code, by_order in enumerate(possible):
+        if order not in by_order:
+            raise _unreadable(table, days.first_row(code), days.distinct[code])
+    first = days.distinct[0]
     if len(orders) > 1:
-        marks = re.findall(r"[./-]", texts[0]) or ["/"]
-        forms = (
-            dates.ORDERS[order].replace("/", marks[0]).replace("Y", "Yy"[short_years])
-            for order in orders
+        raise _ambiguous_order(table, first, orders)
+
+    since_1970 = np.array([by_order[order] for by_order in possible])
+    if _has_short_year(first):
+        note = Message(
+            "{name}: years have two digits; '{text}' is read as {date}.",
+            name=table.name,
+            text=first,
+            date=str(since_1970[0].astype("datetime64[D]")),
         )
-        raise InputError(
-            f"{table.place(table.cells.index[0])}: dates such as '{texts[0]}' could be in more than one order of day, "
-            f"month and year. Settle it with {' or '.join(f'--date-format {form}' for form in forms)}, "
-            "followed by %H:%M if the cells have times."
-        )
-    days = np.array([each[orders[0]] for each in all_readings])
-    if short_years:
-        table.notes.append(
-            f"{table.name}: years have two digits; '{texts[0]}' is read as {days[0].astype('M8[D]')}."
-        )
-    return np.asarray(days[codes])
+        table.notes.append(note)
+    return np.asarray(since_1970[days.codes] * DAY_S)
 
 
-def _with_clock(table: Table, midnights: Array, codes: Array, texts: list[str]) -> Times:
-    seconds: list[int] = []
-    offsets: list[int | None] = []
-    for code, text in enumerate(texts):
-        if (found := dates.clock(text)) is None or (
-            offsets and (found[1] is None) != (offsets[0] is None)
-        ):
-            raise _refuse(
-                table, int(np.argmax(codes == code)), text, "a time of day like the others"
-            )
-        seconds.append(found[0])
-        offsets.append(found[1])
-    local = midnights + np.array(seconds)[codes]
+def _has_short_year(date: str) -> bool:
+    return not _FULL_YEAR.search(plain(date))
+
+
+def _ambiguous_order(table: Table, date: str, orders: list[str]) -> InputError:
+    separator = re.search(r"[./-]", date)
+    remedies = []
+    for order in orders:
+        date_format = dates.ORDERS[order]
+        if separator:
+            date_format = date_format.replace("/", separator[0])
+        if _has_short_year(date):
+            date_format = date_format.replace("%Y", "%y")
+        remedies.append(Option("date_format", date_format))
+    return InputError(
+        "{place}: dates such as '{date}' could be in more than one order of day, month and year. "
+        "Settle it with {remedies}, followed by %H:%M if the cells have times.",
+        place=table.place_of_row(0),
+        date=date,
+        remedies=listing(remedies, last=" or "),
+    )
+
+
+def _with_clock(table: Table, midnights: Array, clocks: _Texts) -> Times:
+    """The times of day added to their midnights. All of them give an offset from UTC, or none."""
+    seconds = []
+    offsets = []
+    for code, text in enumerate(clocks.distinct):
+        clock = dates.clock(text)
+        if clock is not None:
+            after_midnight, offset = clock
+            seconds.append(after_midnight)
+            offsets.append(offset)
+        if clock is None or (offsets[-1] is None) != (offsets[0] is None):
+            expected = Message("a time of day like the others")
+            raise _unreadable(table, clocks.first_row(code), text, expected)
+    local = midnights + np.array(seconds)[clocks.codes]
+    hour_24 = DAY_S in seconds
     if offsets[0] is None:
-        return Times(local, None, _DAY in seconds)
-    return _on_one_clock(table, local, np.array(offsets)[codes], _DAY in seconds)
+        return Times(local, hour_24=hour_24)
+    return _on_one_clock(table, local, np.array(offsets)[clocks.codes], hour_24)
 
 
 def _on_one_clock(table: Table, local: Array, offsets: Array, hour_24: bool = False) -> Times:
+    """Local times on standard time, which is the least of their offsets from UTC."""
     standard = int(offsets.min())
-    if (offsets == standard).all() or not (
-        local % _DAY
-    ).any():  # a day is a day, in summer time too
+    is_one_clock = (offsets == standard).all()
+    if is_one_clock or not _has_times_of_day(local):  # a day is a day, in summer time too
         return Times(local, standard, hour_24)
-    table.notes.append(
-        f"{table.name}: the offset from UTC changes, so all times are given at UTC{standard / 3600:+g}."
+    note = Message(
+        "{name}: the offset from UTC changes, so all times are given at UTC{hours:+g}.",
+        name=table.name,
+        hours=standard / HOUR_S,
     )
+    table.notes.append(note)
     return Times(local - offsets + standard, standard, hour_24)
+
+
+def _require(is_valid: Array, table: Table, cells: pd.Series, expected: str = "") -> None:
+    """Refuse the first of the cells that is not valid."""
+    if not is_valid.all():
+        row = int(is_valid.argmin())
+        raise _unreadable(table, row, cells.iloc[row], expected)
+
+
+def _unreadable(table: Table, row: int, cell: object, expected: str = "") -> InputError:
+    """The refusal of a cell that is not what was `expected`, by default a date."""
+    place = table.place_of_row(row)
+    text = str(cell)
+    if text in ("", "nan", "NaT"):
+        return InputError("{place} has values but no time. Add it, or remove the row.", place=place)
+    return InputError(
+        "{place}: '{text}' is not {expected}. Correct it, or say how times are written, as in "
+        "{example}.",
+        place=place,
+        text=text[:MOST_QUOTED],
+        expected=expected or Message("a date"),
+        example=Option("date_format", "%d/%m/%Y %H:%M"),
+    )

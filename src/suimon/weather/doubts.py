@@ -1,152 +1,257 @@
-"""Weather and flow that cannot be, which are refused, and those that a hydrologist would look at twice."""
+"""Checks of weather and flow: what is impossible is refused, and what is unlikely is noted."""
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, Term, sentences
+from suimon.records.doubts import extreme_rain
 from suimon.records.record import stamp_text
 
 WHOLE_YEAR_D = 300
+"""A record of more days than this has seen enough of the seasons for its yearly totals to count."""
+_YEAR_D = 365.25
+
+# The range of yearly totals, in mm, outside which there is almost no catchment.
+_LEAST_YEARLY_PRECIP_MM = 10
+_MOST_YEARLY_PRECIP_MM = 8000
+_LEAST_YEARLY_PET_MM = 30
+_MOST_YEARLY_PET_MM = 2500
+_MOST_SUMMER_PET_MM = 5000  # the yearly rate of a shorter record, which may be all summer
+
 _MOST_PET_MM_D = 60.0
 _MOST_LEAP_K = 40.0  # from one step to the next
+_MOST_THAW_MM_D = 150
+_MOST_STORED_MM = 500.0
+_MOST_FROZEN_SHARE = 0.05  # of the precipitation, for a model without snow
+_RECENT_RAIN_D = 10
+_TROPICS_DEGREES = 20  # nearer to the equator, temperature does not tell the hemisphere
+_LEAST_SEASON_K = 3
 
 
 def record_rain(step_d: float) -> float:
-    """In mm: a little above the envelope of the world's greatest rains, 422 × hours^0.475."""
-    return float(500 * (24 * step_d) ** 0.475)
+    """In mm a step: a little above the envelope of the world's greatest rains, 422 hours^0.475."""
+    hours = 24 * step_d
+    return float(500 * hours**0.475)
 
 
 def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name: str) -> None:
     """Refuse "precip" or "pet", in mm a step, that no place on earth has had."""
-    most = (
-        record_rain(step_d) if variable == "precip" else _MOST_PET_MM_D * max(step_d, step_d**0.5)
-    )
-    if (beyond := depths[depths > most]).size:
+    if variable == "precip":
+        limit = record_rain(step_d)
+    else:  # evaporation is concentrated around noon, so an hour may have more than its share
+        limit = _MOST_PET_MM_D * max(step_d, step_d**0.5)
+    impossible = depths[depths > limit]
+    if impossible.size:
         raise InputError(
-            f"{name}: {variable} is {beyond.iloc[0]:,g} mm at {stamp_text(beyond.index[0])}, more than has ever been "
-            f"measured in such a step. If it marks a gap, declare it with --missing; else give its unit with "
-            f"--unit {variable}=UNIT. A running total must first be turned into amounts a step."
+            "{name}: {variable} is {depth:,g} mm at {time}, more than has ever been measured in "
+            "such a step. If it marks a gap, declare it with {missing}; else give its unit with "
+            "{unit}. A running total must first be turned into amounts a step.",
+            name=name,
+            variable=Term(variable),
+            depth=impossible.iloc[0],
+            time=stamp_text(impossible.index[0]),
+            missing=Option("missing"),
+            unit=Option("units", {variable: "UNIT"}),
         )
 
 
 def flow_over_rain(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float) -> float:
-    """The observed flow over the water that could feed it: the rain, and in a short record 500 mm from storage."""
-    seen = flow.notna()
-    stored = 500.0 if seen.sum() * step_d < WHOLE_YEAR_D else 1.0
-    return float(flow.sum() / (precip[seen].sum() + stored))
+    """The observed flow over the water that could feed it.
+
+    That is the rain, and in a short record also what a catchment can have stored before it.
+    """
+    is_observed = flow.notna()
+    is_short = is_observed.sum() * step_d < WHOLE_YEAR_D
+    stored_mm = _MOST_STORED_MM if is_short else 1.0  # never zero, since there may be no rain
+    return float(flow.sum() / (precip[is_observed].sum() + stored_mm))
 
 
 def doubts(data: pd.DataFrame, step_d: float, latitude: float | None) -> list[str]:
-    """Notes on a table with `precip_mm` and `pet_mm`, and perhaps `temperature_c` and `discharge_mm`.
+    """Notes on a table of `precip_mm`, `pet_mm`, and perhaps `temperature_c` and `discharge_mm`.
 
     `latitude` is the one from which evaporation was estimated, if it was.
     """
-    whole_year = len(data) * step_d > WHOLE_YEAR_D
-    notes = _rain(data["precip_mm"], step_d, whole_year)
-    if (yearly := data["pet_mm"].mean() * 365.25 / step_d) > (2500 if whole_year else 5000):
-        notes.append(
-            f"Potential evaporation comes to {yearly:,.0f} mm a year, more than almost any catchment has. Check its "
-            "unit, or estimate it with --evaporation oudin."
-        )
-    if whole_year and 0 < yearly < 30:
-        notes.append(
-            f"Potential evaporation comes to only {yearly:.2g} mm a year. Check its unit and its sign."
-        )
-    if whole_year and latitude is not None and abs(latitude) > 20 and "temperature_c" in data:
-        notes += _hemisphere(data["temperature_c"], latitude)
+    is_long = len(data) * step_d > WHOLE_YEAR_D
+    notes = _rain_doubts(data["precip_mm"], step_d, is_long)
+    notes += _pet_doubts(data["pet_mm"], step_d, is_long)
     if "temperature_c" in data:
-        notes += _spike(data["temperature_c"])
+        if is_long and latitude is not None:
+            notes += _wrong_hemisphere(data["temperature_c"], latitude)
+        notes += _temperature_leap(data["temperature_c"])
     if "discharge_mm" in data:
-        notes += _flow(data["precip_mm"], data["discharge_mm"], step_d)
+        precip = data["precip_mm"]
+        flow = data["discharge_mm"]
+        notes += _unbalanced_flow(precip, flow, step_d) or _flood_without_rain(precip, flow, step_d)
     return notes
 
 
 def frozen_share(data: pd.DataFrame) -> float:
-    """The share of the precipitation that falls in frost."""
-    if "temperature_c" not in data or not data["precip_mm"].any():
+    """The share of the precipitation that falls below 0 °C."""
+    precip = data["precip_mm"]
+    if "temperature_c" not in data or not precip.any():
         return 0.0
-    return float(data["precip_mm"][data["temperature_c"] < 0].sum() / data["precip_mm"].sum())
+    in_frost = data["temperature_c"] < 0
+    return float(precip[in_frost].sum() / precip.sum())
 
 
 def snow_doubts(data: pd.DataFrame, snowy: bool) -> list[str]:
     """A note where the weather does not suit a model that has snow, or one that has none."""
-    if snowy and "temperature_c" not in data:
-        return ["The record has no temperature, so all precipitation is taken as rain."]
-    if not snowy and (frozen := frozen_share(data)) > 0.05:
-        return [f"The model has no snow, yet {frozen:.0%} of the precipitation falls below 0 °C."]
+    if snowy:
+        if "temperature_c" in data:
+            return []
+        return [Message("The record has no temperature, so all precipitation is taken as rain.")]
+    share = frozen_share(data)
+    if share > _MOST_FROZEN_SHARE:
+        note = Message(
+            "The model has no snow, yet {share:.0%} of the precipitation falls below 0 °C.",
+            share=share,
+        )
+        return [note]
     return []
 
 
-def _rain(precip: "pd.Series[float]", step_d: float, whole_year: bool) -> list[str]:
-    if _accumulates(precip):
-        return [
-            "Precipitation hardly ever decreases from one step to the next. If it is a running total, give amounts a "
-            "step."
-        ]
-    # 700 mm in a day, or 143 mm in an hour, is a national record in most countries.
-    if (extreme := precip[precip > 700 * step_d**0.5]).size:
-        return [
-            f"Precipitation of {extreme.iloc[0]:,g} mm at {stamp_text(extreme.index[0])} is extreme, as "
-            f"{extreme.size:,} values are in all. Check the unit, and whether it marks a gap."
-        ]
-    yearly = precip.mean() * 365.25 / step_d
-    if whole_year and (yearly > 8000 or 0 < yearly < 10):
-        return [
-            f"Precipitation comes to {yearly:,.1f} mm a year, which almost no catchment has. Check its unit."
-        ]
+def _yearly_mm(depths: "pd.Series[float]", step_d: float) -> float:
+    return depths.mean() * _YEAR_D / step_d
+
+
+def _rain_doubts(precip: "pd.Series[float]", step_d: float, is_long: bool) -> list[str]:
+    """At most one note, since a running total or a wrong unit would draw several."""
+    if _is_running_total(precip):
+        note = Message(
+            "Precipitation hardly ever decreases from one step to the next. If it is a running "
+            "total, give amounts a step."
+        )
+        return [note]
+    extreme = extreme_rain(precip, step_d)
+    if extreme:
+        return extreme
+    yearly = _yearly_mm(precip, step_d)
+    is_unlikely = yearly > _MOST_YEARLY_PRECIP_MM or 0 < yearly < _LEAST_YEARLY_PRECIP_MM
+    if is_long and is_unlikely:
+        note = Message(
+            "Precipitation comes to {depth:,.1f} mm a year, which almost no catchment has. Check "
+            "its unit.",
+            depth=yearly,
+        )
+        return [note]
     return []
 
 
-def _accumulates(precip: "pd.Series[float]") -> bool:
-    """Whether the values climb at uneven times and drop only at a few resets. A design storm climbs evenly."""
+def _is_running_total(precip: "pd.Series[float]") -> bool:
+    """Whether the values climb at uneven times, and drop only at a few resets."""
     changes = np.diff(precip.to_numpy())
     rises = np.flatnonzero(changes > 0)
     falls = np.count_nonzero(changes < 0)
-    return bool(
-        rises.size >= 10 and falls <= rises.size / 6 and np.unique(np.diff(rises)).size >= 3
-    )
+    if rises.size < 10 or falls > rises.size / 6:
+        return False
+    intervals = np.unique(np.diff(rises))
+    return intervals.size >= 3  # a design storm climbs too, but at even intervals
 
 
-def _spike(temperature: "pd.Series[float]") -> list[str]:
+def _pet_doubts(pet: "pd.Series[float]", step_d: float, is_long: bool) -> list[str]:
+    yearly = _yearly_mm(pet, step_d)
+    most = _MOST_YEARLY_PET_MM if is_long else _MOST_SUMMER_PET_MM
+    if yearly > most:
+        note = Message(
+            "Potential evaporation comes to {depth:,.0f} mm a year, more than almost any catchment "
+            "has. Check its unit, or estimate it with {option}.",
+            depth=yearly,
+            option=Option("evaporation", "oudin"),
+        )
+        return [note]
+    if is_long and 0 < yearly < _LEAST_YEARLY_PET_MM:
+        note = Message(
+            "Potential evaporation comes to only {depth:.2g} mm a year. Check its unit and its "
+            "sign.",
+            depth=yearly,
+        )
+        return [note]
+    return []
+
+
+def _temperature_leap(temperature: "pd.Series[float]") -> list[str]:
     changes = np.diff(temperature.to_numpy())
     leaps = np.flatnonzero(np.abs(changes) > _MOST_LEAP_K)
     if not leaps.size:
         return []
-    at = int(leaps[0]) + 1
-    return [
-        f"The temperature leaps from {temperature.iloc[at - 1]:.1f} to {temperature.iloc[at]:.1f} °C at "
-        f"{stamp_text(temperature.index[at])}. If it marks a gap, declare it with --missing."
-    ]
-
-
-def _hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
-    month = pd.DatetimeIndex(temperature.index).month
-    warmer_in_july = (
-        temperature[month.isin((6, 7, 8))].mean() - temperature[month.isin((12, 1, 2))].mean()
+    before = int(leaps[0])
+    after = before + 1
+    note = Message(
+        "The temperature leaps from {before:.1f} to {after:.1f} °C at {time}. If it marks a gap, "
+        "declare it with {option}.",
+        before=temperature.iloc[before],
+        after=temperature.iloc[after],
+        time=stamp_text(temperature.index[after]),
+        option=Option("missing"),
     )
-    if np.sign(latitude) * warmer_in_july < -3:
-        return [
-            f"The temperature has the seasons of the other hemisphere from latitude {latitude:g}. Check its sign."
-        ]
+    return [note]
+
+
+def _wrong_hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
+    if abs(latitude) <= _TROPICS_DEGREES:
+        return []
+    month = pd.DatetimeIndex(temperature.index).month
+    june_to_august = temperature[month.isin((6, 7, 8))].mean()
+    december_to_february = temperature[month.isin((12, 1, 2))].mean()
+    summer_less_winter = np.sign(latitude) * (june_to_august - december_to_february)
+    if summer_less_winter < -_LEAST_SEASON_K:
+        note = Message(
+            "The temperature has the seasons of the other hemisphere from latitude {latitude:g}. "
+            "Check its sign.",
+            latitude=latitude,
+        )
+        return [note]
     return []
 
 
-def _flow(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float) -> list[str]:
-    total, rain = flow.sum(), precip[flow.notna()].sum()
-    stored = 0.0
-    if 0 < flow.count() * step_d < WHOLE_YEAR_D:  # base flow comes from earlier rain
-        stored = min(flow.min() * flow.count(), rain / 2)
-    if total > rain + stored or 0 < total < rain / 100:
-        return [
-            f"Observed flow ({total:,.1f} mm) {'exceeds' if total > rain else 'is under 1 % of'} precipitation "
-            f"({rain:,.0f} mm). Check the area and the units; else water comes or goes that the record lacks."
-        ]
-    # No thaw gives 150 mm a day, so such a flow needs rain.
-    if (high := flow > 150 * step_d).any():
-        recent = precip.rolling(max(round(10 / step_d), 1), min_periods=1).sum()
-        if (unfed := flow[high & (flow > recent + 150 * step_d)]).size:
-            return [
-                f"The flow of {unfed.iloc[0]:,.1f} mm at {stamp_text(unfed.index[0])} is far more than the rain of the "
-                "ten days before. If it marks a gap, declare it with --missing."
-            ]
-    return []
+def _unbalanced_flow(
+    precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float
+) -> list[str]:
+    """A note if the flow in all is more than the rain of the same steps, or next to none of it."""
+    flow_mm = flow.sum()
+    rain_mm = precip[flow.notna()].sum()
+    steps = flow.count()
+    base_flow_mm = 0.0
+    if 0 < steps * step_d < WHOLE_YEAR_D:  # in a short record, base flow comes from earlier rain
+        base_flow_mm = min(flow.min() * steps, rain_mm / 2)
+
+    if flow_mm > rain_mm + base_flow_mm:
+        fault = Message(
+            "Observed flow ({flow:,.1f} mm) exceeds precipitation ({rain:,.0f} mm).",
+            flow=flow_mm,
+            rain=rain_mm,
+        )
+    elif 0 < flow_mm < rain_mm / 100:
+        fault = Message(
+            "Observed flow ({flow:,.1f} mm) is under 1 % of precipitation ({rain:,.0f} mm).",
+            flow=flow_mm,
+            rain=rain_mm,
+        )
+    else:
+        return []
+    remedy = Message("Check the area and the units; else water comes or goes that the record lacks.")
+    return [sentences(fault, remedy)]
+
+
+def _flood_without_rain(
+    precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float
+) -> list[str]:
+    """A note on a flow that neither the recent rain nor any thaw could feed."""
+    most_thaw_mm = _MOST_THAW_MM_D * step_d
+    is_flood = flow > most_thaw_mm
+    if not is_flood.any():
+        return []
+    window = max(round(_RECENT_RAIN_D / step_d), 1)
+    recent_rain = precip.rolling(window, min_periods=1).sum()
+    unexplained = flow[is_flood & (flow > recent_rain + most_thaw_mm)]
+    if unexplained.empty:
+        return []
+    note = Message(
+        "The flow of {depth:,.1f} mm at {time} is far more than the rain of the ten days before. "
+        "If it marks a gap, declare it with {option}.",
+        depth=unexplained.iloc[0],
+        time=stamp_text(unexplained.index[0]),
+        option=Option("missing"),
+    )
+    return [note]

@@ -7,17 +7,24 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from suimon.core.arguments import extends
+from suimon.core.arguments import checked, extends
 from suimon.core.errors import InputError, unknown
-from suimon.core.units import Quantity, convert
+from suimon.core.messages import Message, Option, Term, listing, sentences
+from suimon.core.units import Quantity
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
-from suimon.records.record import list_gaps
-from suimon.records.variables import TEMPERATURES
+from suimon.records.dates import DAY_S
+from suimon.records.record import DAY, count_steps, list_gaps, square_metres
+from suimon.records.variables import TEMPERATURES, in_words
 from suimon.weather.doubts import check_depths, doubts
-from suimon.weather.evaporation import hamon, oudin
+from suimon.weather.evaporation import check_latitude, hamon, oudin
 
 _FORMULAS = {"hamon": hamon, "oudin": oudin}
+_FLOWS = ("discharge", "inflow", "pumping")
+_SPARABLE = ("discharge", "temperature", "latitude", "area")
+
+NO_ESTIMATE = Message("Evaporation is not estimated from temperature.")
+"""Why a latitude has no effect."""
 
 
 @extends(ReadOptions)
@@ -48,7 +55,29 @@ class ForcingOptions(ReadOptions, total=False):
 
 @dataclass(frozen=True, eq=False)
 class Forcing:
-    """`data` has `precip_mm` and `pet_mm`, and where recorded `temperature_c` and `discharge_mm`, which may be NaN."""
+    """A record that is ready to drive a model, as `read_forcing` returns it.
+
+    Jobs that take a record of weather also take a Forcing, which saves reading it again.
+
+    Attributes
+    ----------
+    name : str
+        The name of the record's file.
+    data : pandas.DataFrame
+        A row for every step. ``precip_mm`` and ``pet_mm`` are the precipitation and the potential
+        evaporation in mm a step. Where they were recorded, there are also ``temperature_c`` in °C
+        and ``discharge_mm`` in mm a step. Only the discharge may have gaps, which are NaN.
+    step_d : float
+        The time step in days.
+    area_m2 : float or None
+        The catchment's area in m², if it was given.
+    latitude : float or None
+        The latitude in degrees, if it was given.
+    notes : tuple of str
+        What was assumed, filled in, doubted or not used.
+    evaporation : {"record", "hamon", "oudin", "none"}
+        Where ``pet_mm`` came from.
+    """
 
     name: str
     data: pd.DataFrame
@@ -57,9 +86,9 @@ class Forcing:
     latitude: float | None
     notes: tuple[str, ...]
     evaporation: str = "record"
-    """Where `pet_mm` came from: the "record", or the option's choice."""
 
 
+@checked
 def read_forcing(
     source: Source | Forcing,
     optional_pet: bool = False,
@@ -67,192 +96,324 @@ def read_forcing(
     spare: Collection[str] = ("latitude",),
     **options: Unpack[ForcingOptions],
 ) -> Forcing:
-    """Read a record for a model. A `Forcing` is returned as it is.
+    """Read a record, and make it ready to drive a model.
 
-    With `optional_pet`, evaporation is left out if the record has none and nothing asks for an estimate.
+    Precipitation, evaporation and flow become depths in mm a step. Potential evaporation is
+    estimated from temperature if the record has none. Impossible values are refused, and the notes
+    name unlikely ones, and each column and option that has no effect.
 
-    The notes name each column and option that has no effect. `spare` lists those of "discharge", "temperature",
-    "latitude" and "area" that the caller itself does not use. They are named too, unless evaporation or a flow's depth
-    takes them. A spare discharge is left out of the data.
+    Parameters
+    ----------
+    source : str, Path, DataFrame, a list of them, or Forcing
+        The record, with precipitation at a step of a day or less. Several parts are joined on
+        time. A Forcing is returned as it is.
+    optional_pet : bool, default False
+        Whether to leave evaporation out, as for a single storm, if the record has none and no
+        option asks for an estimate. By default such a record is refused.
+    spare : list of str, default ("latitude",)
+        Those of "discharge", "temperature", "latitude" and "area" for which your model has no use.
+        A note then says so, unless evaporation or the depth of a flow needs them. A spare
+        discharge is left out of the data.
+    **options
+        The catchment's area and latitude, and how to read the record.
+
+    Returns
+    -------
+    Forcing
+        The weather without gaps, and the flow if it was recorded.
+
+    Examples
+    --------
+    >>> import suimon
+    >>> fulda = suimon.examples.path("fulda/fulda_climate.csv")
+    >>> forcing = suimon.weather.read_forcing(fulda, area="2976 km2", latitude=50.7)
+    >>> forcing.evaporation
+    'hamon'
+    >>> forcing.data.loc["1979-07-01"].round(1).to_dict()
+    {'precip_mm': 0.0, 'temperature_c': 12.0, 'pet_mm': 2.7, 'discharge_mm': 0.4}
     """
+    spare = _checked_spare(spare)
     if isinstance(source, Forcing):
-        given = [
-            f"--{key.replace('_', '-')}" for key, value in options.items() if value or value == 0
-        ]
-        notes = not_used(given, "The record has been read already.")
-        return replace(source, notes=(*source.notes, *notes)) if notes else source
+        return _read_already(source, options)
     record = read_weather(source, options)
-    used = {"precip", "discharge", "temperature"} - set(spare)
-    read = (
-        record
-        if "discharge" in used
-        else replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
-    )
-    forcing = forcing_of(read, options, optional_pet)
-    used |= {"record": {"pet"}, "none": set()}.get(forcing.evaporation, {"temperature"})
-    notes = unused_variables(record, used) + unused_options(
-        read, options, forcing.evaporation, spare
-    )
+    needed = record
+    if "discharge" in spare:
+        needed = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
+    forcing = forcing_of(needed, options, optional_pet)
+
+    used = {"precip", "discharge", "temperature"}.difference(spare)
+    if forcing.evaporation == "record":
+        used.add("pet")
+    elif forcing.evaporation in _FORMULAS:
+        used.add("temperature")
+    notes = unused_variables(record, used)
+    notes += unused_options(needed, options, forcing.evaporation, spare)
     return replace(forcing, notes=(*forcing.notes, *notes))
 
 
-def unused_variables(record: Record, used: Collection[str]) -> list[str]:
-    """A note that names the record's columns which were recognised, and for which a job has no use."""
-    idle = [
-        str(variable)
-        for variable, values in record.data.items()
-        if variable not in used and values.notna().any()
-    ]
-    if (
-        "temperature" in used and "temperature" in record.data
-    ):  # the mean stands for the day's extremes
-        idle = [variable for variable in idle if variable not in TEMPERATURES]
-    elif "temperature" in idle and record.columns["temperature"].header.startswith("(maximum"):
-        idle.remove("temperature")  # it is made from the extremes, and is no column of the file
-    headers = (f"'{record.columns[variable].header}'" for variable in idle)
-    return not_used(
-        headers, f"This calculation ignores the record's {', '.join(idle).replace('_', ' ')}."
-    )
+def _checked_spare(spare: Collection[str]) -> Collection[str]:
+    names = [spare] if isinstance(spare, str) else spare
+    for name in names:
+        if name not in _SPARABLE:
+            fault = unknown("variable", name, _SPARABLE)
+            raise InputError("{place}: {fault}", place="spare", fault=fault)
+    return names
 
 
-def unused_options(
-    record: Record, options: ForcingOptions, evaporation: str, spare: Collection[str]
-) -> list[str]:
-    """Notes on --gaps, and on a `spare` "latitude" and "area", where they change nothing in this record."""
-    notes = []
-    if "latitude" in spare and options.get("latitude") is not None and evaporation not in _FORMULAS:
-        notes += not_used(["--latitude"], "Evaporation is not estimated from temperature.")
-    flows = [variable for variable in ("discharge", "inflow", "pumping") if variable in record.data]
-    if (
-        "area" in spare
-        and options.get("area")
-        and not any(_takes_area(record, variable) for variable in flows)
-    ):
-        notes += not_used(["--area"], "No flow has to be turned into a depth.")
-    weather = record.data.filter(
-        ["precip", "temperature", "pet"] if evaporation == "record" else ["precip", "temperature"]
-    )
-    if options.get("gaps") and not weather.isna().any(axis=None):
-        notes += not_used(["--gaps"], "The weather has no gaps, and gaps in flow are never filled.")
-    return notes
-
-
-def _takes_area(record: Record, variable: str) -> bool:
-    try:
-        record.depth(variable)
-    except InputError:
-        return True
-    return False
-
-
-def forcing_of(record: Record, options: ForcingOptions, optional_pet: bool = False) -> Forcing:
-    if record.step > pd.Timedelta(days=1):
-        raise InputError(
-            f"{record.name} has a step of {record.step.days} days. Models need a day or less."
-        )
-    area, latitude, notes = area_of(options), options.get("latitude"), list(record.notes)
-
-    def whole(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
-        return fill_gaps(series, variable, record.name, options, notes)
-
-    # Flow that was measured before or after the weather does not make a gap in the weather.
-    precip = record.depth("precip")
-    span, index = record.extent("precip"), record.data.index
-    # By position, since looking up a label makes pandas keep a hash table of every time.
-    rows = slice(int(index.searchsorted(span.start)), int(index.searchsorted(span.stop, "right")))
-    if len(precip := precip.iloc[rows]) < len(record.data):
-        notes.append(
-            f"The run covers the precipitation record only, from {span.start} to {span.stop}."
-        )
-    data = {"precip_mm": whole(precip, "precip")}
-    if "temperature" in record.data:
-        data["temperature_c"] = whole(record.celsius().iloc[rows], "temperature")
-    method = options.get("evaporation") or ("record" if "pet" in record.data else "hamon")
-    if optional_pet and method == "hamon" and latitude is None and not options.get("evaporation"):
-        method = options["evaporation"] = "none"
-    if method == "record":
-        data["pet_mm"] = whole(record.depth("pet").iloc[rows], "pet")
-    else:
-        temperature = data.get("temperature_c", data["precip_mm"] * np.nan)
-        data["pet_mm"] = estimate_pet(record, temperature, options, notes)
-    if "discharge" in record.data:
-        data["discharge_mm"] = record.depth("discharge", area).iloc[rows]
-    frame = pd.DataFrame(data, copy=False)
-    check_depths(frame["precip_mm"], "precip", record.step_d, record.name)
-    check_depths(frame["pet_mm"], "pet", record.step_d, record.name)
-    notes += doubts(frame, record.step_d, latitude if method in _FORMULAS else None)
-    return Forcing(record.name, frame, record.step_d, area, latitude, tuple(notes), method)
+def _read_already(forcing: Forcing, options: ForcingOptions) -> Forcing:
+    """The forcing, with a note on any options that come too late to have an effect."""
+    given = [Option(key) for key, value in options.items() if value or value == 0]
+    if not given:
+        return forcing
+    notes = not_used(given, Message("The record has been read already."))
+    return replace(forcing, notes=(*forcing.notes, *notes))
 
 
 def read_weather(source: Source, options: ForcingOptions) -> Record:
-    """The record, read with those of the options that concern reading."""
-    for key in options.keys() - ForcingOptions.__optional_keys__:
-        raise InputError(unknown("option", key, ForcingOptions.__optional_keys__))
-    if (rule := options.get("gaps")) not in (None, "zero"):
+    """Check the options, and read the record with those of them that concern reading."""
+    for key in options:
+        if key not in ForcingOptions.__optional_keys__:
+            raise InputError(unknown("option", key, sorted(ForcingOptions.__optional_keys__)))
+    rule = options.get("gaps")
+    if rule not in (None, "zero"):
         raise InputError(unknown("rule for gaps", str(rule), ["zero"]))
-    if not abs(options.get("latitude") or 0) <= 90:
-        raise InputError(
-            f"The latitude is {options.get('latitude')}. Give degrees from -90 to 90, north positive."
-        )
+    check_latitude(options.get("latitude") or 0)
     reading: dict[str, Any] = {
         key: value for key, value in options.items() if key in ReadOptions.__optional_keys__
     }
     return read_record(source, **reading)
 
 
-def fill_gaps(
-    series: "pd.Series[float]", variable: str, name: str, options: ForcingOptions, notes: list[str]
-) -> "pd.Series[float]":
-    """The series without gaps, if the options give a rule, which is added to `notes`."""
-    if not (count := int(series.isna().sum())):
-        return series
-    where = f"{count:,} step{'s' * (count > 1)} ({list_gaps(series)})"
-    if options.get("gaps") is None or count == len(series):
+def forcing_of(
+    record: Record,
+    options: ForcingOptions,
+    optional_pet: bool = False,
+    *,
+    own_evaporation: bool = False,
+) -> Forcing:
+    """A record that has been read, as a forcing. `optional_pet` is that of `read_forcing`.
+
+    With `own_evaporation` the caller has evaporation from elsewhere, so `pet_mm` is zero and no
+    note says that evaporation is left out.
+    """
+    if record.step > DAY:
         raise InputError(
-            f"{name}: {variable} is missing for {where}. Supply the values, or pass --gaps zero to "
-            "fill rain with zero and other weather by interpolation."
+            "{name} has a step of {days} days. Models need a day or less.",
+            name=record.name,
+            days=record.step.days,
         )
-    rain = variable == "precip"
-    notes.append(
-        f"Gaps in {variable} were filled {'with zero' if rain else 'by interpolation'}: {where}."
+    area_m2 = area_of(options)
+    latitude = options.get("latitude")
+    method = "none" if own_evaporation else evaporation_method(record, options, optional_pet)
+    notes = list(record.notes)
+    precip = record.depth("precip")
+    rows = _rows_with_weather(record, notes)
+
+    def without_gaps(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
+        return fill_gaps(series.iloc[rows], variable, record.name, options, notes)
+
+    precip = without_gaps(precip, "precip")
+    columns = {"precip_mm": precip}
+    if "temperature" in record.data:
+        columns["temperature_c"] = without_gaps(record.celsius(), "temperature")
+    if own_evaporation:
+        columns["pet_mm"] = pd.Series(0.0, precip.index)
+    elif method == "record":
+        columns["pet_mm"] = without_gaps(record.depth("pet"), "pet")
+    else:
+        temperature = columns.get("temperature_c", pd.Series(np.nan, precip.index))
+        chosen = options | {"evaporation": method}
+        columns["pet_mm"] = estimate_pet(record, temperature, chosen, notes)
+    if "discharge" in record.data:
+        columns["discharge_mm"] = record.depth("discharge", area_m2).iloc[rows]
+
+    data = pd.DataFrame(columns, copy=False)
+    check_depths(data["precip_mm"], "precip", record.step_d, record.name)
+    check_depths(data["pet_mm"], "pet", record.step_d, record.name)
+    notes += doubts(data, record.step_d, latitude if method in _FORMULAS else None)
+    return Forcing(
+        name=record.name,
+        data=data,
+        step_d=record.step_d,
+        area_m2=area_m2,
+        latitude=latitude,
+        notes=tuple(notes),
+        evaporation=method,
     )
-    return series.fillna(0.0) if rain else series.interpolate(limit_direction="both")
 
 
-def flow_of(depth_mm: Any, area_m2: float, step_d: float = 1.0) -> Any:
-    """A depth per step over an area, in m³/s."""
-    return depth_mm * (area_m2 / 1000 / (step_d * 86400))
+def _rows_with_weather(record: Record, notes: list[str]) -> slice:
+    """The rows that the files of precipitation cover.
+
+    Flow that was measured before or after the weather makes no gap in the weather.
+    """
+    extent = record.extent("precip")
+    times = record.data.index
+    # They are found by position, since looking up a label makes pandas hash every time.
+    start = int(times.searchsorted(extent.start))
+    stop = int(times.searchsorted(extent.stop, "right"))
+    if stop - start < len(times):
+        note = Message(
+            "The run covers the precipitation record only, from {first} to {last}.",
+            first=str(extent.start),
+            last=str(extent.stop),
+        )
+        notes.append(note)
+    return slice(start, stop)
 
 
-def area_of(options: ForcingOptions) -> float | None:
-    """The area in m², if one is given."""
-    if (text := options.get("area")) is None:
-        return None
-    if (area := round(1e6 * convert(text, "km2", "The area"), 9)) <= 0:
-        raise InputError(f"The area is {text}. It must be above zero.")
-    return area
+def evaporation_method(record: Record, options: ForcingOptions, optional_pet: bool = False) -> str:
+    """Where potential evaporation comes from: the "record", a formula, or "none"."""
+    chosen = options.get("evaporation")
+    if chosen:
+        return chosen
+    if "pet" in record.data:
+        return "record"
+    if optional_pet and options.get("latitude") is None:
+        return "none"
+    return "hamon"
 
 
 def estimate_pet(
     record: Record, temperature: "pd.Series[float]", options: ForcingOptions, notes: list[str]
 ) -> "pd.Series[float]":
-    """Potential evaporation in mm a step by the chosen formula, which is added to `notes`."""
-    method, latitude = options.get("evaporation") or "hamon", options.get("latitude")
+    """Potential evaporation in mm a step by the chosen formula, which is named in `notes`."""
+    method = options.get("evaporation") or "hamon"
+    latitude = options.get("latitude")
     if method == "none":
-        notes.append("Evaporation is left out.")
+        notes.append(Message("Evaporation is left out."))
         return pd.Series(0.0, temperature.index)
     if method not in _FORMULAS:
         raise InputError(unknown("evaporation", method, [*_FORMULAS, "none"]))
     if latitude is None or "temperature" not in record.data:
-        lacking = (
-            "--latitude" if "temperature" in record.data else "a temperature column and --latitude"
-        )
-        raise InputError(
-            f"{record.name}: evaporation has to be estimated, which takes {lacking}. Or add a pet column, or pass "
-            "--evaporation none for a single storm."
-        )
-    notes.append(
-        f"Potential evaporation is by {method.title()}'s formula, from temperature at latitude {latitude:g}."
+        raise _cannot_estimate(record)
+    note = Message(
+        "Potential evaporation is by {author}'s formula, from temperature at latitude "
+        "{latitude:g}.",
+        author=method.title(),
+        latitude=latitude,
     )
-    shift = record.step if record.stamp == "end" else pd.Timedelta(0)
-    return _FORMULAS[method](temperature.shift(-1, shift), latitude).set_axis(temperature.index)
+    notes.append(note)
+    # A step that ends at midnight belongs to the day before, so the formula is given its start.
+    to_start = record.step if record.stamp == "end" else pd.Timedelta(0)
+    pet = _FORMULAS[method](temperature.shift(-1, to_start), latitude)
+    return pet.set_axis(temperature.index)
+
+
+def _cannot_estimate(record: Record) -> InputError:
+    facts = {"name": record.name, "latitude": Option("latitude")}
+    if "temperature" in record.data:
+        fault = Message("{name}: evaporation has to be estimated, which takes {latitude}.", **facts)
+    else:
+        fault = Message(
+            "{name}: evaporation has to be estimated, which takes a temperature column and "
+            "{latitude}.",
+            **facts,
+        )
+    remedy = Message(
+        "Or add a pet column, or pass {option} for a single storm.",
+        option=Option("evaporation", "none"),
+    )
+    return InputError(sentences(fault, remedy))
+
+
+def fill_gaps(
+    series: "pd.Series[float]", variable: str, name: str, options: ForcingOptions, notes: list[str]
+) -> "pd.Series[float]":
+    """A variable of the record `name` without gaps, which are named in `notes`.
+
+    Gaps are refused unless the options give a rule for filling them.
+    """
+    count = int(series.isna().sum())
+    if not count:
+        return series
+    facts = {"variable": Term(variable), "steps": count_steps(count), "times": list_gaps(series)}
+    if options.get("gaps") is None or count == len(series):
+        raise InputError(
+            "{name}: {variable} is missing for {steps} ({times}). Supply the values, or pass "
+            "{option} to fill rain with zero and other weather by interpolation.",
+            name=name,
+            option=Option("gaps", "zero"),
+            **facts,
+        )
+    if variable == "precip":
+        note = Message("Gaps in {variable} were filled with zero: {steps} ({times}).", **facts)
+        filled = series.fillna(0.0)
+    else:
+        note = Message(
+            "Gaps in {variable} were filled by interpolation: {steps} ({times}).", **facts
+        )
+        filled = series.interpolate(limit_direction="both")
+    notes.append(note)
+    return filled
+
+
+def area_of(options: ForcingOptions) -> float | None:
+    """The area in m², if one is given."""
+    area = options.get("area")
+    return None if area is None else square_metres(area)
+
+
+def flow_of(depth_mm: Any, area_m2: float, step_d: float = 1.0) -> Any:
+    """A depth a step over an area, as a flow in m³/s."""
+    m3_per_mm = area_m2 / 1000
+    step_s = step_d * DAY_S
+    return depth_mm * (m3_per_mm / step_s)
+
+
+def unused_variables(record: Record, used: Collection[str]) -> list[str]:
+    """A note on the columns of the record that were recognised, and for which a job has no use."""
+    # A mean temperature stands for the day's extremes.
+    if "temperature" in used and "temperature" in record.data:
+        used = {*used, *TEMPERATURES}
+    unused = []
+    for variable in map(str, record.data.columns):
+        if variable in used or record.columns[variable].is_derived:
+            continue
+        if record.data[variable].notna().any():
+            unused.append(variable)
+    headers = [f"'{record.columns[variable].header}'" for variable in unused]
+    why = Message(
+        "This calculation ignores the record's {variables}.",
+        variables=listing(map(in_words, unused)),
+    )
+    return not_used(headers, why)
+
+
+def unused_options(
+    record: Record,
+    options: ForcingOptions,
+    evaporation: str,
+    spare: Collection[str],
+    table: str = "",
+) -> list[str]:
+    """Notes on `gaps`, and on a `spare` latitude and area, where they change nothing in a record.
+
+    `evaporation` is the method that was used. If the options are keys of a case, the notes give
+    their paths in that `table`, such as rain.latitude.
+    """
+    reasons = {}
+    has_latitude = options.get("latitude") is not None
+    if "latitude" in spare and has_latitude and evaporation not in _FORMULAS:
+        reasons["latitude"] = NO_ESTIMATE
+    if "area" in spare and options.get("area") and not _needs_area(record):
+        reasons["area"] = Message("No flow has to be turned into a depth.")
+    if options.get("gaps") and not _has_gaps_in_weather(record, evaporation):
+        reasons["gaps"] = Message("The weather has no gaps, and gaps in flow are never filled.")
+
+    notes = []
+    for key, why in reasons.items():
+        name = f"{table}.{key}" if table else Option(key)
+        notes += not_used([name], why)
+    return notes
+
+
+def _needs_area(record: Record) -> bool:
+    return any(record.needs_area(flow) for flow in _FLOWS if flow in record.data)
+
+
+def _has_gaps_in_weather(record: Record, evaporation: str) -> bool:
+    weather = ["precip", "temperature"]
+    if evaporation == "record":
+        weather.append("pet")
+    return bool(record.data.filter(weather).isna().any(axis=None))

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 from pydantic_core import core_schema
 
+from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Term, as_keys
@@ -17,12 +18,11 @@ from suimon.core.schedule import Schedule, listed
 from suimon.core.section import stands_for, validate
 from suimon.core.units import convert, factor
 from suimon.core.unused import unused_keys
-from suimon.records.record import MONTH, Record
+from suimon.records.record import DAY, MONTH, Record
 from suimon.records.variables import understand
-from suimon.weather.forcing import fill_gaps, read_weather
+from suimon.weather.forcing import NO_ESTIMATE, fill_gaps, read_weather
 from suimon.weather.section import RecordSection
 
-_DAY = pd.Timedelta(days=1)
 _UNIT_AREA_M2 = 1e3
 """Over this area, a depth of one millimetre is one cubic metre."""
 
@@ -80,6 +80,7 @@ class Varying:
     notes: tuple[str, ...] = ()
     written: Any = field(default=None, repr=False)
 
+    @checked
     def schedule(
         self, start: pd.Timestamp | None, duration: float, level: bool = False
     ) -> Schedule:
@@ -105,7 +106,7 @@ class Varying:
         slopes = self.given.slopes
         is_recorded = self.origin is not None
         if self.origin is not None and start is not None:
-            delay = (self.origin - start) / _DAY
+            delay = (self.origin - start) / DAY
             self._check_cover(delay, start, duration, level)
             times = times + delay
         if level and times[0] > 0:
@@ -230,14 +231,13 @@ class Varies:
         series = self._values_in(record)
 
         notes = list(record.notes)
-        no_estimate = Message("Evaporation is not estimated from temperature.")
-        notes += unused_keys(table, "latitude", "evaporation", why=no_estimate)
+        notes += unused_keys(table, "latitude", "evaporation", why=NO_ESTIMATE)
         if not series.isna().any():
             notes += unused_keys(table, "gaps", why=Message("The record has no gaps."))
         series = fill_gaps(series, self.variable, record.name, options, notes)
 
         origin = record.starts[0]
-        times = np.asarray((record.starts - origin) / _DAY)
+        times = np.asarray((record.starts - origin) / DAY)
         last_step_d = record.starts[-1].days_in_month if record.step == MONTH else record.step_d
         return Varying(
             given=Schedule.held(times, series),

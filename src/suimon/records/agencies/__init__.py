@@ -1,26 +1,41 @@
-"""The formats of agencies, recognised by their content."""
+"""The formats of agencies, which are recognised by their content.
 
-import re
+To add one, write a function that takes the text, the file's name and its origin and returns a
+`Table`, and list it in `_READERS` with a pattern that only its files match.
+"""
+
+from collections.abc import Collection
 
 from suimon.records.agencies import japan, usa
 from suimon.records.body import Text
+from suimon.records.parsing import parse_table
 from suimon.records.table import Table
 
+_SIGNATURE_BYTES = 30_000
+"""A format must show itself within this much of the file."""
+
 _READERS = [
-    (re.compile("ダウンロードした時刻|,品質情報,均質番号"), japan.read_jma),
-    (re.compile(r"^\"?観測所記号\"?,(?s:.*)フラグ", re.MULTILINE), japan.read_mlit),
-    (re.compile(r"^\"?agency_cd\W+site_no\W+datetime", re.MULTILINE), usa.read_rdb),
-    (
-        re.compile(r"^Year\s+Mnth\s+Day\s+Hr\s+dayl", re.MULTILINE | re.IGNORECASE),
-        usa.read_camels_forcing,
-    ),
-    (re.compile(r"\A\s*\d{7,15} +\d{4} +\d\d? +\d\d? +-?[\d.]+ +[A-Z]"), usa.read_camels_flow),
+    (japan.JMA_SIGNATURE, japan.read_jma),
+    (japan.MLIT_SIGNATURE, japan.read_mlit),
+    (usa.RDB_SIGNATURE, usa.read_rdb),
+    (usa.CAMELS_FORCING_SIGNATURE, usa.read_camels_forcing),
+    (usa.CAMELS_FLOW_SIGNATURE, usa.read_camels_flow),
 ]
+
+
+def read_text(text: Text, name: str, origin: str, wanted: Collection[str]) -> Table:
+    """The table in a text, in an agency's format or else in an ordinary one."""
+    table = read_agency(text, name, origin)
+    if table is None:
+        return parse_table(text, name, origin, wanted)
+    table.users_own = False
+    return table
 
 
 def read_agency(text: Text, name: str, origin: str) -> Table | None:
     """The table of an agency's file, or None if the text is not one."""
-    head = text.read(30_000).decode(errors="ignore")
-    return next(
-        (read(text.read(), name, origin) for sign, read in _READERS if sign.search(head)), None
-    )
+    head = text.read(_SIGNATURE_BYTES).decode(errors="ignore")
+    for signature, read in _READERS:
+        if signature.search(head):
+            return read(text.read(), name, origin)
+    return None

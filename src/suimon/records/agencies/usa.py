@@ -1,11 +1,34 @@
-"""RDB files of the US Geological Survey, and the forcing and flow files of CAMELS-US."""
+"""RDB files of the US Geological Survey (USGS), and the forcing and flow files of CAMELS-US."""
 
 import re
 
-from suimon.core.errors import InputError
-from suimon.records.body import Text
-from suimon.records.table import Table, parse_table
+import pandas as pd
 
+from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, listing
+from suimon.records.body import Text
+from suimon.records.parsing import parse_table
+from suimon.records.table import Table
+
+RDB_SIGNATURE = re.compile(r'^"?agency_cd\W+site_no\W+datetime', re.MULTILINE)
+CAMELS_FORCING_SIGNATURE = re.compile(
+    r"^Year\s+Mnth\s+Day\s+Hr\s+dayl", re.MULTILINE | re.IGNORECASE
+)
+CAMELS_FLOW_SIGNATURE = re.compile(
+    r"""
+    \A\s*\d{7,15}                  # the gauge
+    [ ]+\d{4}[ ]+\d\d?[ ]+\d\d?    # the year, the month and the day
+    [ ]+-?[\d.]+[ ]+[A-Z]          # the flow and its flag
+    """,
+    re.VERBOSE,
+)
+
+# The first columns of an RDB file.
+_AGENCY = 0
+_SITE = 1
+_DATETIME = 2
+
+_VALUE_HEADER = re.compile(r"\d+_(?P<parameter>\d{5})(?:_(?P<statistic>\d{5}))?")
 _PARAMETERS = {
     "00060": ("discharge", "ft3/s"),
     "30208": ("discharge", "m3/s"),
@@ -16,95 +39,136 @@ _PARAMETERS = {
     "62610": ("head", "ft"),
     "62611": ("head", "ft"),
 }
-_USUAL_STATISTICS = (None, "00003", "00006")  # instantaneous, mean and sum
-_NO_VALUE = (
-    "Ice",
-    "Eqp",
-    "Ssn",
-    "Dis",
-    "Rat",
-    "Mnt",
-    "Fld",
-    "Bkw",
-    "Dry",
-    "Pr",
-    "Pmp",
-    "Tst",
-    "***",
-    "-999999",
+_USUAL_STATISTICS = (None, "00003", "00006")  # an instantaneous value, a mean and a sum
+_REASONS = ("Ice", "Eqp", "Ssn", "Dis", "Rat", "Mnt", "Fld", "Bkw", "Dry", "Pr", "Pmp", "Tst")
+"""What stands in place of a value that is missing for ice, faulty equipment, and so on."""
+_NO_VALUE = (*_REASONS, "***", "-999999", -999999)
+_ZERO_FLOW = "ZFL"
+_QUALIFIERS = {"P": Message("provisional"), "e": Message("estimated")}
+_UTC_OFFSETS = {
+    "UTC": "+00:00",
+    "AST": "-04:00",
+    "EST": "-05:00",
+    "EDT": "-04:00",
+    "CST": "-06:00",
+    "CDT": "-05:00",
+    "MST": "-07:00",
+    "MDT": "-06:00",
+    "PST": "-08:00",
+    "PDT": "-07:00",
+    "AKST": "-09:00",
+    "AKDT": "-08:00",
+    "HST": "-10:00",
+}
+
+_CAMELS_SITE = re.compile(
+    rb"\s*(?P<latitude>-?[\d.]+)\s+(?P<elevation>[\d.]+)\s+(?P<area_m2>\d+)\s+Year"
 )
-_ZONES = {
-    "UTC": 0, "AST": -4, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
-    "AKST": -9, "AKDT": -8, "HST": -10,
-}  # fmt: skip
+_CAMELS_HOUR_COLUMN = 3
+_CAMELS_FLOW_HEADER = b"gauge year month day discharge(ft3/s) flag\n"
 
 
 def read_rdb(text: bytes, name: str, origin: str) -> Table:
-    """A value column is named by its series, its parameter code and, for daily values, its statistic."""
+    """An RDB file, which names a column by its series, its parameter and perhaps its statistic."""
     table = parse_table(Text(text), name, origin)
-    cells, headers = table.cells.dropna(how="all"), table.headers
-    sites = cells[1][cells[0] == cells[0].iloc[0]]
-    if (others := sites[sites.astype(str).str.lstrip("0").ne(str(sites.iloc[0]).lstrip("0"))]).size:
-        raise InputError(
-            f"{table.place(others.index[0])}: a second site begins here. Save one site a file."
-        )
-    if "tz_cd" in headers:
-        zones = cells[headers.index("tz_cd")]
-        if (odd := zones[~zones.isin(list(_ZONES))]).size:
-            raise InputError(
-                f"{table.place(odd.index[0])}: the time zone '{odd.iloc[0]}' is not known. Download it in UTC."
-            )
-        cells[2] = cells[2].astype(str) + zones.map(
-            {zone: f"{hours:+03}:00" for zone, hours in _ZONES.items()}
-        )
-    for column, header in enumerate(headers):
-        found = re.fullmatch(r"\d+_(\d{5})(?:_(\d{5}))?", header)
-        if not found or found[1] not in _PARAMETERS:
+    table.layout = listing(["USGS RDB", origin], "; ")
+    table.cells = table.cells.dropna(how="all")
+    _check_one_site(table)
+    if "tz_cd" in table.headers:
+        table.cells[_DATETIME] = _times_with_offsets(table)
+    for column, header in enumerate(table.headers):
+        codes = _VALUE_HEADER.fullmatch(header)
+        if not codes or codes["parameter"] not in _PARAMETERS:
             continue
-        variable, table.units[column] = _PARAMETERS[found[1]]
-        if found[2] in _USUAL_STATISTICS:
+        variable, unit = _PARAMETERS[codes["parameter"]]
+        table.units[column] = unit
+        if codes["statistic"] in _USUAL_STATISTICS:
             table.meanings[column] = variable
-        values = cells[column].astype(object)
-        if (absent := values.isin([*_NO_VALUE, -999999])).any():
-            marks = ", ".join(map(str, values[absent].unique()))
-            table.notes.append(
-                f"{name}: {absent.sum():,} values of {header} are marked {marks}, and taken as missing."
-            )
-        cells[column] = values.mask(absent).mask(values == "ZFL", 0)  # zero flow
-        if f"{header}_cd" in headers:
-            _note_codes(table, headers.index(f"{header}_cd"), header)
-    table.cells, table.layout = cells, f"USGS RDB; {origin}"
+        table.cells[column] = _rdb_values(table, column)
+        if f"{header}_cd" in table.headers:
+            _note_qualifiers(table, table.headers.index(f"{header}_cd"), header)
     return table
 
 
-def _note_codes(table: Table, column: int, header: str) -> None:
+def _check_one_site(table: Table) -> None:
+    agencies = table.cells[_AGENCY]
+    is_data = agencies == agencies.iloc[0]  # a further site repeats the header first
+    sites = table.cells[_SITE][is_data].astype(str).str.lstrip("0")
+    others = sites[sites != sites.iloc[0]]
+    if others.size:
+        raise InputError(
+            "{place}: a second site begins here. Save one site a file.",
+            place=table.place(others.index[0]),
+        )
+
+
+def _times_with_offsets(table: Table) -> "pd.Series[str]":
+    zones = table.cells[table.headers.index("tz_cd")]
+    unknown = zones[~zones.isin(list(_UTC_OFFSETS))]
+    if unknown.size:
+        raise InputError(
+            "{place}: the time zone '{zone}' is not known. Download it in UTC.",
+            place=table.place(unknown.index[0]),
+            zone=unknown.iloc[0],
+        )
+    return table.cells[_DATETIME].astype(str) + zones.map(_UTC_OFFSETS)
+
+
+def _rdb_values(table: Table, column: int) -> pd.Series:
+    """A column without the words that stand in place of values."""
+    values = table.cells[column].astype(object)
+    is_missing = values.isin(_NO_VALUE)
+    if is_missing.any():
+        note = Message(
+            "{name}: {count:,} values of {header} are marked {marks}, and taken as missing.",
+            name=table.name,
+            count=is_missing.sum(),
+            header=table.headers[column],
+            marks=listing(values[is_missing].unique()),
+        )
+        table.notes.append(note)
+    return values.mask(is_missing).mask(values == _ZERO_FLOW, 0)
+
+
+def _note_qualifiers(table: Table, column: int, header: str) -> None:
+    """Note how many values under the header are provisional or estimated, by a column of codes."""
     codes = table.cells[column].astype(str)
-    for code, meaning in (("P", "provisional"), ("e", "estimated")):
-        if count := codes.str.contains(rf"\b{code}\b").sum():
-            table.notes.append(
-                f"{table.name}: {count:,} values of {header} are {meaning}, and kept as given."
+    for code, meaning in _QUALIFIERS.items():
+        count = codes.str.contains(rf"\b{code}\b").sum()
+        if count:
+            note = Message(
+                "{name}: {count:,} values of {header} are {qualifier}, and kept as given.",
+                name=table.name,
+                count=count,
+                header=header,
+                qualifier=meaning,
             )
+            table.notes.append(note)
 
 
 def read_camels_forcing(text: bytes, name: str, origin: str) -> Table:
-    """Latitude, elevation and area on three lines, then daily values whose hour is always 12."""
+    """A CAMELS forcing file: latitude, elevation and area on three lines, then daily values."""
     table = parse_table(Text(text.replace(b"\t", b" ")), name, origin)
-    table.meanings[3] = None
+    table.layout = Message("CAMELS-US forcing; {origin}", origin=origin)
+    table.meanings[_CAMELS_HOUR_COLUMN] = None  # it is always 12, but a row stands for its day
     table.units = ["mm" if unit == "mm/d" else unit for unit in table.units]
-    if site := re.match(rb"\s*(-?[\d.]+)\s+[\d.]+\s+(\d+)\s+Year", text):
-        table.notes.append(
-            f'{name} gives its site as --latitude {float(site[1]):g} --area "{int(site[2]) / 1e6:.1f} km2". They are '
-            "not applied, since the gauge's own area may differ."
+    site = _CAMELS_SITE.match(text)
+    if site:
+        area_km2 = int(site["area_m2"]) / 1e6
+        note = Message(
+            "{name} gives its site as {latitude} and {area}. They are not applied, since the "
+            "gauge's own area may differ.",
+            name=name,
+            latitude=Option("latitude", float(site["latitude"])),
+            area=Option("area", f"{area_km2:.1f} km2"),
         )
-    table.layout = f"CAMELS-US forcing; {origin}"
+        table.notes.append(note)
     return table
 
 
 def read_camels_flow(text: bytes, name: str, origin: str) -> Table:
-    """No header. A missing day is −999 with the flag M."""
-    table = parse_table(
-        Text(b"gauge year month day discharge(ft3/s) flag\n" + text), name, origin, first_line=0
-    )
-    _note_codes(table, 5, "discharge")
-    table.layout = f"CAMELS-US flow; {origin}"
+    """A CAMELS flow file, which has no header. A missing day is −999 with the flag M."""
+    table = parse_table(Text(_CAMELS_FLOW_HEADER + text), name, origin, first_line=0)
+    table.layout = Message("CAMELS-US flow; {origin}", origin=origin)
+    _note_qualifiers(table, table.headers.index("flag"), "discharge")
     return table
