@@ -76,7 +76,7 @@ def test_hourly_rain_that_ends_at_midnight_belongs_to_the_day_before(tmp_path):
 def test_two_jma_stations_need_a_choice(tmp_path):
     text = "ダウンロードした時刻：x\n\n,,,,小浜,美浜\n"
     text += "年,月,日,時,降水量(mm),降水量(mm)\n2024,1,1,23,1,2\n2024,1,1,24,3,4\n"
-    with pytest.raises(InputError, match="--column"):
+    with pytest.raises(InputError, match=r'columns=\{"precip": "降水量\(mm\) @小浜"\}'):
         read_record(save(tmp_path, text))
     rain = read_record(save(tmp_path, text), columns={"precip": "降水量(mm) @美浜"}).data.precip
     assert rain["2024-01-02 00:00"] == 4

@@ -50,7 +50,7 @@ def test_a_factor_beside_the_name_must_be_settled(header):
     with pytest.raises(InputError, match="either way"):
         ks_m_s(header, K_M_S * 1e6)
     ks, notes = ks_m_s(header, K_M_S * 1e6, units={"conductivity": "1e-6 m/s"})
-    assert ks == pytest.approx(3e-6, rel=1e-3) and "as --unit says" in notes[0]
+    assert ks == pytest.approx(3e-6, rel=1e-3) and "as units says" in notes[0]
 
 
 @pytest.mark.parametrize(

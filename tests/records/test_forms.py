@@ -145,7 +145,7 @@ def test_workbooks(tmp_path):
     assert read_record(tmp_path / "r.xlsx").data.precip.to_dict() == {t: t.hour / 2 for t in times}
     book.copy_worksheet(page)["C5"] = -1
     book.save(tmp_path / "r.xlsx")
-    with pytest.raises(InputError, match="--sheet 'data'"):
+    with pytest.raises(InputError, match='sheet="data"'):
         read_record(tmp_path / "r.xlsx")
     with pytest.raises(InputError, match=r"row 5 \(2020-01-01 23:00\): precip is -1"):
         read_record(tmp_path / "r.xlsx", sheet="data Copy")
@@ -156,12 +156,12 @@ def test_workbooks(tmp_path):
     [
         (
             "date,rain\n01/02/2020,1\n02/02/2020,2\n",
-            "--date-format %d/%m/%Y",
+            'date_format="%d/%m/%Y"',
             {"date_format": "%d/%m/%Y"},
         ),
         (
             "date;rain\n2020-02-01;1,000\n2020-02-02;2,000\n",
-            "--decimal comma",
+            'decimal="comma"',
             {"decimal": "comma"},
         ),
         (
@@ -171,18 +171,18 @@ def test_workbooks(tmp_path):
         ),
         (
             "date;rain\n2020-02-01;1.000\n2020-02-02;2.000\n",
-            "--decimal point",
+            'decimal="point"',
             {"decimal": "point"},
         ),
-        ("date,4711\n2020-02-01,1\n2020-02-02,2\n", "precip=4711", {"columns": {"precip": "4711"}}),
+        ("date,4711\n2020-02-01,1\n2020-02-02,2\n", '"precip": "4711"', {"columns": {"precip": "4711"}}),
         (
             "date,rain,prcp\n2020-02-01,1,5\n2020-02-02,2,5\n",
-            "--column",
+            'columns={"precip": "rain"}',
             {"columns": {"precip": "rain"}},
         ),
     ],
 )
-def test_an_ambiguity_names_the_flag_that_settles_it(tmp_path, text, message, remedy):
+def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, message, remedy):
     with pytest.raises(InputError, match=message):
         read_record(write(tmp_path, text))
     assert list(

@@ -37,11 +37,11 @@ def test_nines_among_their_like_are_values():
     ("options", "words"),
     [
         ({}, "these columns are not used: 'snow'."),
-        ({"sheet": "A"}, "not used: --sheet"),
-        ({"units": {"pet": "mm"}}, "not used: --unit pet"),
-        ({"decimal": "comma"}, "not used: --decimal"),
-        ({"stamp": "end"}, "not used: --stamp"),
-        ({"date_format": "%Y-%d-%m"}, "not used: --date-format"),
+        ({"sheet": "A"}, "not used: sheet"),
+        ({"units": {"pet": "mm"}}, 'not used: units={"pet": "mm"}'),
+        ({"decimal": "comma"}, "not used: decimal"),
+        ({"stamp": "end"}, "not used: stamp"),
+        ({"date_format": "%Y-%d-%m"}, "not used: date_format"),
     ],
 )
 def test_what_is_not_used_is_said(tmp_path, options, words):

@@ -100,11 +100,11 @@ def test_a_written_series_gives_its_observed_flow(write):
     ("rows", "message"),
     [
         ("", "rain.csv has no table"),
-        ("2020-01-01,1\n2020-01-02,-3.2\n", r"rain.csv, line 3 \(2020-01-02\).*--missing -3.2"),
+        ("2020-01-01,1\n2020-01-02,-3.2\n", r"rain.csv, line 3 \(2020-01-02\).*missing=\[-3.2\]"),
         ("2020-01-01,1\n2020-01-02,wet\n", "line 3.*'wet'"),
         ("2020-01-01,1\n2020-01-02,1\n2020-01-02,2\n", "line 4.*same time"),
         ("2020-02-28,1\n2020-02-30,1\n2020-03-01,1\n", "line 3.*not a date"),
-        ("01/02/2020,1\n02/02/2020,1\n", "--date-format"),
+        ("01/02/2020,1\n02/02/2020,1\n", "date_format="),
     ],
 )
 def test_faults_are_placed(write, rows, message):

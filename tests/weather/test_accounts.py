@@ -99,7 +99,7 @@ def test_what_the_balance_does_not_use_or_doubts_is_named(weather):
     notes = " ".join(
         water_balance(data.assign(pumping_mm=-1.0), area="3 km2", latitude=35, gaps="zero").notes
     )
-    for words in ("'temp_c'", "--area", "--latitude", "--gaps", "pumping is negative"):
+    for words in ("'temp_c'", "used: area", "used: latitude", "used: gaps", "pumping is negative"):
         assert words in notes
     assert "exceeds precipitation" in " ".join(
         water_balance(data.assign(discharge_mm=data.precip_mm * 3)).notes

@@ -34,14 +34,14 @@ def test_evaporation_falls_back_on_hamon():
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (table(precip_mm=[4, np.nan, 2]), "2020-06-02.*--gaps zero"),
-        (table(temp_c=[10, np.nan, 14]), "2020-06-02.*--gaps zero"),
+        (table(precip_mm=[4, np.nan, 2]), '2020-06-02.*gaps="zero"'),
+        (table(temp_c=[10, np.nan, 14]), '2020-06-02.*gaps="zero"'),
         (table(discharge_mm=[1, -2, 1]), "2020-06-02.*below zero"),
-        (table(discharge_m3_s=1.0), "--area"),
-        (table(temp_c=283.0), "--unit temperature=K"),
-        (table().drop(columns="pet_mm"), "--latitude"),
-        (table(precip_mm=-3.2), "--missing -3.2"),
-        (table().drop(columns="precip_mm"), "--column precip="),
+        (table(discharge_m3_s=1.0), 'area="120 km2"'),
+        (table(temp_c=283.0), 'units={"temperature": "K"}'),
+        (table().drop(columns="pet_mm"), "takes latitude"),
+        (table(precip_mm=-3.2), r"missing=\[-3.2\]"),
+        (table().drop(columns="precip_mm"), 'columns={"precip": '),
         (table(precip_mm=[4, np.nan, np.nan]), "2020-06-02 to 2020-06-03"),
         (table().iloc[:0], "no rows"),
     ],
@@ -78,9 +78,9 @@ def test_implausible_records_get_a_note(columns, words):
         ),
         (lambda data: data.drop(columns="pet_mm"), {"latitude": -45}, "other hemisphere"),
         (lambda data: data.assign(pumping_mm=0.2), {}, "'pumping_mm'"),
-        (lambda data: data, {"latitude": 45}, "--latitude"),
+        (lambda data: data, {"latitude": 45}, "not used: latitude"),
         (lambda data: data, {"latitude": 45, "evaporation": "oudin"}, "'pet_mm'"),
-        (lambda data: data, {"gaps": "zero"}, "--gaps"),
+        (lambda data: data, {"gaps": "zero"}, "not used: gaps"),
     ],
 )
 def test_a_slip_gets_one_note_and_sound_weather_none(weather, change, options, words):
@@ -98,7 +98,7 @@ def test_a_running_total_is_refused(weather, column):
 
 
 def test_options_beside_a_record_that_is_read_already_are_named():
-    assert "--latitude" in read_forcing(read_forcing(table()), latitude=0).notes[0]
+    assert "not used: latitude" in read_forcing(read_forcing(table()), latitude=0).notes[0]
 
 
 def test_a_formula_refuses_kelvin():

@@ -230,7 +230,9 @@ def _unbalanced_flow(
         )
     else:
         return []
-    remedy = Message("Check the area and the units; else water comes or goes that the record lacks.")
+    remedy = Message(
+        "Check the area and the units; else water comes or goes that the record lacks."
+    )
     return [sentences(fault, remedy)]
 
 
