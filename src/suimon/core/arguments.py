@@ -4,6 +4,7 @@ import functools
 import inspect
 import numbers
 import os
+import re
 import reprlib
 import types
 import typing
@@ -102,6 +103,8 @@ def _accepted(call: Callable[..., Any]) -> dict[str, Any]:
 def _evaluated(annotation: Any, call: Callable[..., Any]) -> Any:
     if annotation is inspect.Parameter.empty:
         return Any
+    if isinstance(annotation, str):  # only the type checker knows the dtype of a Series
+        annotation = re.sub(r"(?<=Series)\[\w+\]", "", annotation)
     holder = types.SimpleNamespace(__annotations__={"value": annotation})
     try:
         hints = typing.get_type_hints(holder, inspect.unwrap(call).__globals__, include_extras=True)
