@@ -152,7 +152,7 @@ def check_latitude(latitude: float) -> None:
 
 def _checked_times(temperature: "pd.Series[float]") -> pd.DatetimeIndex:
     """The times of a series that can be air temperatures in °C. Any other is refused."""
-    if not isinstance(temperature, pd.Series) or not pd.api.types.is_numeric_dtype(temperature):
+    if not pd.api.types.is_numeric_dtype(temperature):
         raise InputError("The temperature must be a pandas Series of numbers, in °C.")
     if not isinstance(temperature.index, pd.DatetimeIndex):
         raise InputError(

@@ -381,16 +381,11 @@ def unused_variables(record: Record, used: Collection[str]) -> list[str]:
 
 
 def unused_options(
-    record: Record,
-    options: ForcingOptions,
-    evaporation: str,
-    spare: Collection[str],
-    table: str = "",
+    record: Record, options: ForcingOptions, evaporation: str, spare: Collection[str]
 ) -> list[str]:
     """Notes on `gaps`, and on a `spare` latitude and area, where they change nothing in a record.
 
-    `evaporation` is the method that was used. If the options are keys of a case, the notes give
-    their paths in that `table`, such as rain.latitude.
+    `evaporation` is the method that was used.
     """
     reasons = {}
     has_latitude = options.get("latitude") is not None
@@ -403,8 +398,7 @@ def unused_options(
 
     notes = []
     for key, why in reasons.items():
-        name = f"{table}.{key}" if table else Option(key)
-        notes += not_used([name], why)
+        notes += not_used([Option(key)], why)
     return notes
 
 
