@@ -54,9 +54,10 @@ from suimon.aquifer.case.state import State
 from suimon.aquifer.case.stresses import Boundary, Observation, Recharge, Well
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.result import Simulation
-from suimon.aquifer.hybrid.scenarios import Scenarios
+from suimon.aquifer.hybrid.result import Scenarios
 from suimon.aquifer.inverse.calibration import Fit, fit
-from suimon.aquifer.inverse.survey import Survey, observe
+from suimon.aquifer.inverse.survey import observe
+from suimon.aquifer.inverse.survey_result import Survey
 from suimon.aquifer.planning.front import plan
 from suimon.aquifer.planning.result import Plans
 from suimon.aquifer.study import run

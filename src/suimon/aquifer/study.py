@@ -9,7 +9,8 @@ from suimon.aquifer.flow.memory import already_running
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.unused import unused
-from suimon.aquifer.hybrid.scenarios import Scenarios, compare
+from suimon.aquifer.hybrid.result import Scenarios
+from suimon.aquifer.hybrid.scenarios import compare
 from suimon.core.casefile import CaseSource, blaming, case_name, case_tables, read_case
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded

@@ -1,8 +1,12 @@
-"""`aquifer observe`: which heads to measure, and when (Aoki 3.4.4)."""
+"""`aquifer observe`: which heads to measure, and when (Aoki 3.4.4).
+
+What is known of the unknowns is their information matrix F, the inverse of their covariance. A
+reading with the sensitivities j and the noise σ adds j jᵀ / σ² to it. That is a gain of
+½ log₂(1 + jᵀ F⁻¹ j / σ²) bits, and each reading in turn is the one that gains most.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,272 +14,276 @@ import shapely
 from scipy import sparse
 
 from suimon.aquifer.case.tables import Case
-from suimon.aquifer.flow import views
 from suimon.aquifer.flow.accuracy import with_error_estimate
 from suimon.aquifer.flow.model import Aquifer
-from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.flow.simulation import simulate
 from suimon.aquifer.flow.unused import OF_PLANS, unused
 from suimon.aquifer.inverse.readings import read_heads
 from suimon.aquifer.inverse.sensitivity import Response
-from suimon.aquifer.inverse.unknowns import Unknowns, freed
+from suimon.aquifer.inverse.survey_result import Survey
+from suimon.aquifer.inverse.unknowns import Unknowns, freed, without_centres
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError
+from suimon.core.messages import Message
+from suimon.core.overrides import Overrides
 from suimon.core.provenance import recorded
-from suimon.core.result import Files, Result
 from suimon.core.unused import given, not_used, unused_keys
-from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.wells.measurements import least_variance
 
-_PRIOR = 2.0  # the deviation of each unknown before any reading: a factor of seven
+_PRIOR_DEVIATION = 2.0
+"""Of each unknown before any reading. For a logarithm, that is a factor of seven."""
+_GRID_PLACES = 150
+_HALVINGS = 10
+"""By default the times are the run's end, half of that, and so on."""
+_MOST_SENSITIVITIES = 5e7
+_MOST_MAPS = 24
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Survey(Result):
-    """`curves` has the change of head, in m, for a unit change in each unknown's logarithm or scale.
+@recorded
+def observe(case: CaseSource, overrides: Overrides = ()) -> Survey:
+    """Rank places and times by how much a head measured there would tell about the aquifer.
 
-    `ranking` lists readings in the order in which each adds most to those before it. `run` is the case's own.
+    Each reading in the ranking is the one that adds most information to those before it, and to
+    the heads that the case's `FitSettings` already has. `SurveySettings` says which places and
+    times to consider. The ranking holds at the case's own values, so repeat it after a fit. The
+    sensitivities are those of section 3.4.4 of Aoki's thesis.
+
+    Parameters
+    ----------
+    case : Case, Fit, path or mapping
+        The aquifer: the object, the fit that made it, a case file or its tables.
+    overrides : mapping or list of str, optional
+        Values to change, as in ``{"survey.count": 5}``.
+
+    Returns
+    -------
+    Survey
+        The ranked readings, and the standard errors of the parameters before and after them.
+
+    Examples
+    --------
+    Under even recharge, the head that tells most about the transmissivity is the one farthest from
+    the sea:
+
+    >>> from suimon import aquifer
+    >>> coast = [(0, 0), (0, 500)]
+    >>> case = aquifer.Case(
+    ...     domain=aquifer.Domain(outline=[(0, 0), (1000, 0), (1000, 500), (0, 500)], refine=0.4),
+    ...     zone=[aquifer.Zone(transmissivity="100 m2/d")],
+    ...     boundary=[aquifer.Boundary(name="sea", kind="head", line=coast, head="0 m")],
+    ...     recharge=[aquifer.Recharge(rate="1 mm/d")],
+    ...     survey=aquifer.SurveySettings(places=[(100, 250), (900, 250)], count=2),
+    ... )
+    >>> aquifer.observe(case).ranking[["x_m", "y_m", "bits"]].round(1)
+         x_m    y_m  bits
+    0  900.0  250.0  10.0
+    1  100.0  250.0   0.0
     """
+    as_given = read_case(case, Case, overrides)
+    settings = as_given.survey
+    notes: list[str] = [Message("The ranking holds at the case's values. Repeat it after a fit.")]
+    with blaming(case):
+        aquifer = Aquifer(as_given)
+        if aquifer.starts_steady:
+            aquifer.check_anchored()
+        free = settings.free or freed(as_given)
+        unknowns = Unknowns(aquifer, without_centres(free))
+        candidates = _Candidates(unknowns)
+        known = _known_information(unknowns, notes)
+        run = with_error_estimate(simulate(aquifer, case_name(case)))
 
-    name: str
-    aquifer: Aquifer
-    curves: pd.DataFrame
-    fields: Floats
-    field_names: tuple[str, ...]
-    ranking: pd.DataFrame
-    errors: pd.DataFrame
-    notes: tuple[str, ...]
-    run: Simulation | None = None
+    ranking, information = candidates.ranked(known, settings.count)
+    errors = {
+        "parameter": unknowns.keys,
+        "before": _standard_errors(known),
+        "after": _standard_errors(information),
+    }
+    fields, field_names = candidates.maps()
+    return Survey(
+        name=case_name(case),
+        aquifer=aquifer,
+        curves=candidates.curves(),
+        fields=fields[:_MOST_MAPS],
+        field_names=field_names[:_MOST_MAPS],
+        ranking=ranking,
+        errors=pd.DataFrame(errors),
+        notes=(*notes, *run.notes, *_unused(aquifer, free, candidates.count)),
+        run=run,
+    )
 
-    @property
-    def title(self) -> str:
-        return f"Which heads to measure: {self.name}"
 
-    @property
-    def headline(self) -> str:
-        first = self.ranking.iloc[0]
-        when = f" on day {first['time_d']:.3g}" * (self.aquifer.duration > 0)
-        return (
-            f"The most telling reading is at [{first['x_m']:,.0f}, {first['y_m']:,.0f}]{when}, which adds "
-            f"{first['bits']:.1f} bits."
-        )
+class _Candidates:
+    """The readings that could be made: at each of the case's places and the new ones, each time."""
 
-    def values(self) -> dict[str, Any]:
-        of_run = self.run.values() if self.run else {}
-        return {
-            **{key: of_run[key] for key in ("balance", "accuracy") if key in of_run},
-            "ranking": self.ranking.to_dict("records"),
-            "errors": self.errors.set_index("parameter").to_dict("index"),
-        }
-
-    def summary(self) -> list[Table]:
-        caption = "Standard errors of the logarithm, before and after the readings above. 0.1 is about 10 %."
-        return [
-            Table("Readings", self.ranking, "Each bit halves the volume of the uncertainty."),
-            Table("Errors", self.errors, caption),
-        ]
-
-    def contents(self) -> list[View]:
-        chosen = self.ranking.drop_duplicates(["x_m", "y_m"])
-        marks = (
-            views.dots(
-                "to measure",
-                chosen[["x_m", "y_m"]].to_numpy().tolist(),
-                [str(n + 1) for n in chosen.index],
-                "rain",
-            ),
-        )
-        caption = "Each parameter at the time when it matters most, over its largest size."
-        found: list[View] = [
-            views.field_map(
-                "Sensitivity",
-                "Relative",
-                self.aquifer,
-                self.fields,
-                self.field_names,
-                overlays=marks,
-                caption=caption,
-                first=0,
+    def __init__(self, unknowns: Unknowns) -> None:
+        aquifer = unknowns.aquifer
+        layout = aquifer.layout
+        self._keys = unknowns.keys
+        self._names, own_probes = aquifer.probes()
+        new_places = _new_places(aquifer)
+        new_probes = layout.mesh.sampler(new_places)
+        outside = new_probes.sum(axis=1) < 0.5
+        if outside.any():
+            raise InputError(
+                "survey.places.{number} lies outside the domain. Move it.", number=outside.argmax()
             )
-        ]
-        for place, rows in list(self.curves.groupby("place", sort=False))[
-            : 6 * (self.aquifer.duration > 0)
-        ]:
-            traces = tuple(Trace(str(key), rows["time_d"], rows[key]) for key in rows.columns[1:])
-            found.append(
-                Chart(
-                    f"Sensitivity at {place}",
-                    "Time (d)",
-                    (Panel("Change of head (m)", traces, height=0.8),),
-                    log_x=True,
-                )
-            )
-        return [*self.summary(), *found]
+        own_places = np.reshape(aquifer.case.places(), (-1, 2))
+        self._places = np.vstack([own_places, new_places + layout.origin])
 
-    def files(self) -> Files:
-        return {"sensitivity.csv": self.curves, "ranking.csv": self.ranking.set_index("place")}
+        times = _times(aquifer)
+        self._days = times + aquifer.first_day
+        of_nodes = _sensitivities_of_nodes(unknowns, times)
+        self._of_mesh = of_nodes[: len(layout.mesh.points)]
+        of_places = np.vstack([own_probes @ of_nodes, new_probes @ self._of_mesh])
+        self._noise = aquifer.case.survey.noise
+        self._signals = of_places.reshape(-1, unknowns.count) / self._noise
+        """The sensitivities over the noise, with a row for each place and time."""
+        self.count = len(self._signals)
+
+    def ranked(self, known: Floats, count: int) -> tuple[pd.DataFrame, Floats]:
+        """The best readings, in the order in which they are chosen, and the information then."""
+        signals = self._signals
+        information = known.copy()
+        chosen: list[int] = []
+        rows = []
+        for _ in range(min(count, self.count)):
+            covariance = np.linalg.inv(information)
+            signal_to_noise = np.abs((signals @ covariance * signals).sum(axis=1))
+            bits = np.log2(1 + signal_to_noise) / 2
+            bits[chosen] = -1
+            best = int(bits.argmax())
+            chosen.append(best)
+            information += np.outer(signals[best], signals[best])
+
+            place, time = divmod(best, self._days.size)
+            name = self._names[place] if place < len(self._names) else "new"
+            x, y = self._places[place]
+            rows.append((name, x, y, self._days[time], bits[best]))
+        return pd.DataFrame(rows, columns=["place", "x_m", "y_m", "time_d", "bits"]), information
+
+    def curves(self) -> pd.DataFrame:
+        """The sensitivities at the case's own places, against time."""
+        places = pd.Index(np.repeat(self._names, self._days.size), name="place")
+        sensitivities = self._signals[: places.size] * self._noise
+        curves = pd.DataFrame(sensitivities, index=places, columns=self._keys)
+        curves.insert(0, "time_d", np.tile(self._days, len(self._names)))
+        return curves
+
+    def maps(self) -> tuple[Floats, tuple[str, ...]]:
+        """For each unknown, its relative sensitivity at each node on its best day, and a name."""
+        by_node = self._of_mesh.reshape(len(self._of_mesh), self._days.size, -1)
+        best_times = np.abs(by_node).mean(axis=0).argmax(axis=0)
+        fields = []
+        names = []
+        for unknown, time in enumerate(best_times):
+            field = by_node[:, time, unknown]
+            fields.append(field / (np.abs(field).max() + 1e-300))
+            key = self._keys[unknown]
+            names.append(Message("{key}, day {day:.3g}", key=key, day=self._days[time]))
+        return np.array(fields), tuple(names)
 
 
-def _known(case: Case, unknowns: Unknowns, notes: list[str]) -> Floats:
-    """The information before any new reading: a loose prior, and the heads of [fit] with their weights."""
-    information = np.eye(unknowns.count) / _PRIOR**2
+def _new_places(aquifer: Aquifer) -> Floats:
+    """The survey's places, or else a grid over the domain, in the mesh's coordinates."""
+    layout = aquifer.layout
+    if aquifer.case.survey.places:
+        return np.asarray(np.array(aquifer.case.survey.places) - layout.origin)
+    spacing = np.sqrt(layout.region.area / _GRID_PLACES)
+    _, _, width, height = layout.region.bounds
+    first = spacing / 2
+    x, y = np.mgrid[first:width:spacing, first:height:spacing].reshape(2, -1)
+    inside = shapely.contains_xy(layout.region, x, y)
+    return np.column_stack([x[inside], y[inside]])
+
+
+def _times(aquifer: Aquifer) -> Floats:
+    """The times to consider, in days since the start of this run."""
+    asked = aquifer.case.survey.times
+    if not asked:
+        shares = 2.0 ** np.arange(-_HALVINGS, 1)
+        return np.unique(np.append(0, aquifer.duration * shares))
+    times: Floats = np.unique(asked) - aquifer.first_day
+    if times[0] < 0:
+        raise InputError(
+            "survey.times begin before day {day:g}, from which the run goes on.",
+            day=aquifer.first_day,
+        )
+    if times[-1] > aquifer.duration * (1 + 1e-9):
+        raise InputError("survey.times go past run.duration. Shorten one or lengthen the other.")
+    return times
+
+
+def _sensitivities_of_nodes(unknowns: Unknowns, times: Floats) -> Floats:
+    """A row for each node, which has its sensitivity to each unknown at one time after another."""
+    node_count = unknowns.aquifer.size
+    if node_count * times.size * unknowns.count > _MOST_SENSITIVITIES:
+        raise InputError(
+            "The mesh is too fine for so many times and parameters. Lower domain.refine, or list "
+            "survey.times."
+        )
+    response = Response(
+        unknowns,
+        probes=sparse.eye_array(node_count, format="csr"),
+        rows=np.repeat(np.arange(node_count), times.size),
+        times=np.tile(times, node_count),
+    )
+    _, jacobian = response.evaluate(np.zeros(unknowns.count))
+    return jacobian.reshape(node_count, -1)
+
+
+def _known_information(unknowns: Unknowns, notes: list[str]) -> Floats:
+    """The information before any new reading: a loose prior, and the heads of [fit]."""
+    aquifer = unknowns.aquifer
+    case = aquifer.case
+    prior = np.eye(unknowns.count) / _PRIOR_DEVIATION**2
     if not case.fit:
-        return information
-    if not case.fit.heads.exists():
+        return prior
+    if isinstance(case.fit.heads, Path) and not case.fit.heads.exists():
         notes.append(
-            f"{case.fit.heads.name} does not exist, so no heads count as already measured."
+            Message(
+                "{file} does not exist, so no heads count as already measured.",
+                file=case.fit.heads.name,
+            )
         )
-        return information
-    names, probes = unknowns.aquifer.probes()
+        return prior
+    names, probes = aquifer.probes()
     if not names:
         raise InputError(
             "No place is named for the heads of [fit]. Add an [[observation]] for each."
         )
-    taken = read_heads(case.fit, unknowns.aquifer, names, notes)
-    response = Response(
-        unknowns, probes, taken["point"].map(names.index).to_numpy(), taken["time_d"].to_numpy()
-    )
-    slopes = response.evaluate(np.zeros(unknowns.count))[1]
+    readings = read_heads(case.fit, aquifer, names, notes)
+    weights = readings["weight"].to_numpy()
     notes.append(
-        f"The {np.count_nonzero(taken['weight']):,} heads of [fit] count as already measured."
+        Message(
+            "The {count:,} heads of [fit] count as already measured.",
+            count=np.count_nonzero(weights),
+        )
     )
-    variance = least_variance(taken) or case.survey.noise**2
-    return np.asarray(information + (slopes.T * taken["weight"].to_numpy()) @ slopes / variance)
+    rows = readings["point"].map(names.index).to_numpy()
+    response = Response(unknowns, probes, rows, readings["time_d"].to_numpy())
+    _, jacobian = response.evaluate(np.zeros(unknowns.count))
+    variance = least_variance(readings) or case.survey.noise**2
+    return np.asarray(prior + (jacobian.T * weights) @ jacobian / variance)
 
 
-def _unused(aquifer: Aquifer, free: Sequence[str], candidates: int) -> list[str]:
+def _standard_errors(information: Floats) -> Floats:
+    return np.sqrt(np.linalg.inv(information).diagonal())
+
+
+def _unused(aquifer: Aquifer, free: Sequence[str], candidate_count: int) -> list[str]:
     case = aquifer.case
-    others = ["scenario", "safe_yield", "fit.zones", *OF_PLANS]
+    of_other_commands = ["scenario", "safe_yield", "fit.zones", *OF_PLANS]
     if aquifer.duration:
-        others.append("run.report_every")
-    notes = unused(aquifer, others=others)
+        of_other_commands.append("run.report_every")
+    notes = unused(aquifer, others=of_other_commands)
     if case.survey.free:
-        notes += unused_keys(case, "fit.free", why="survey.free takes its place.")
-    if any("centre" in name for name in free):
-        notes.append("The borders of the zones count as known, though their centres are free.")
-    if candidates < case.survey.count:
-        notes += not_used(
-            given(case, "survey.count"), "There are fewer places and times than that."
+        notes += unused_keys(case, "fit.free", why=Message("survey.free takes its place."))
+    if len(without_centres(free)) < len(free):
+        notes.append(
+            Message("The borders of the zones count as known, though their centres are free.")
         )
+    if candidate_count < case.survey.count:
+        why = Message("There are fewer places and times than that.")
+        notes += not_used(given(case, "survey.count"), why)
     return notes
-
-
-@recorded
-def observe(case: CaseSource, overrides: Sequence[str] = ()) -> Survey:
-    """Rank places and times by the information that a head there adds, at the case's own values.
-
-    The case's [survey] table gives the places, times and noise to consider. The heads of its [fit] count as measured.
-    `overrides` are changes to the case, such as "survey.count=5".
-    """
-    read, notes = (
-        read_case(case, Case, overrides),
-        ["The ranking holds at the case's values. Repeat it after a fit."],
-    )
-    with blaming(case):
-        aquifer, asked = Aquifer(read), read.survey
-        if aquifer.starts_steady:
-            aquifer.check_anchored()
-        free = asked.free or freed(read)
-        unknowns, layout = (
-            Unknowns(aquifer, [name for name in free if "centre" not in name]),
-            aquifer.layout,
-        )
-        names, probes = aquifer.probes()
-        nodes, spacing = len(layout.mesh.points), np.sqrt(layout.region.area / 150)
-        grid = (
-            np.mgrid[
-                spacing / 2 : layout.region.bounds[2] : spacing,
-                spacing / 2 : layout.region.bounds[3] : spacing,
-            ]
-            .reshape(2, -1)
-            .T
-        )
-        others = (
-            np.array(asked.places) - layout.origin
-            if asked.places
-            else grid[shapely.contains_xy(layout.region, *grid.T)]
-        )
-        sampler = layout.mesh.sampler(others)
-        if (outside := sampler.sum(axis=1) < 0.5).any():
-            raise InputError(f"survey.places.{outside.argmax()} lies outside the domain. Move it.")
-        times = np.unique([0, *aquifer.duration * 2.0 ** np.arange(-10, 1)])
-        if asked.times:
-            times = np.unique(asked.times) - aquifer.first_day
-        if times[0] < 0:
-            raise InputError(
-                f"survey.times begin before day {aquifer.first_day:g}, from which the run goes on."
-            )
-        if times[-1] > aquifer.duration * (1 + 1e-9):
-            raise InputError(
-                "survey.times go past run.duration. Shorten one or lengthen the other."
-            )
-        rows, start = np.repeat(np.arange(aquifer.size), times.size), np.zeros(len(unknowns.list))
-        if rows.size * start.size > 5e7:
-            raise InputError(
-                "The mesh is too fine for so many times and parameters. Lower domain.refine, or list survey.times."
-            )
-        everywhere = Response(
-            unknowns,
-            sparse.eye_array(aquifer.size, format="csr"),
-            rows,
-            np.tile(times, aquifer.size),
-        )
-        slopes = everywhere.evaluate(start)[1].reshape(aquifer.size, -1)
-        information = _known(read, unknowns, notes)
-        run = with_error_estimate(simulate(aquifer, case_name(case)))
-    times = times + aquifer.first_day
-    places = np.vstack([np.reshape(read.places(), (-1, 2)), others + layout.origin])
-    labels = [*names, *["new"] * len(others)]
-    candidates = (
-        np.vstack([probes @ slopes, sampler @ slopes[:nodes]]).reshape(-1, start.size) / asked.noise
-    )
-    before, picks, taken_rows = np.sqrt(np.linalg.inv(information).diagonal()), [], list[int]()
-    for _ in range(min(asked.count, len(candidates))):
-        gains = (
-            np.log2(1 + np.abs((candidates @ np.linalg.inv(information) * candidates).sum(axis=1)))
-            / 2
-        )
-        gains[taken_rows] = -1
-        taken_rows.append(best := int(gains.argmax()))
-        information += np.outer(candidates[best], candidates[best])
-        picks.append(
-            (
-                labels[best // times.size],
-                *places[best // times.size],
-                times[best % times.size],
-                gains[best],
-            )
-        )
-    ranking = pd.DataFrame(picks, columns=["place", "x_m", "y_m", "time_d", "bits"])
-    errors = pd.DataFrame(
-        {
-            "parameter": unknowns.keys,
-            "before": before,
-            "after": np.sqrt(np.linalg.inv(information).diagonal()),
-        }
-    )
-    curves = pd.DataFrame(
-        candidates[: len(names) * times.size] * asked.noise,
-        pd.Index(np.repeat(names, times.size), name="place"),
-        unknowns.keys,
-    )
-    curves.insert(0, "time_d", np.tile(times, len(names)))
-    fields = slopes[:nodes].reshape(nodes, times.size, -1)
-    peaks = np.abs(fields).mean(axis=0).argmax(axis=0)
-    fields = fields[:, peaks, np.arange(start.size)].T
-    titles = tuple(
-        f"{key}, day {times[peak]:.3g}" for key, peak in zip(unknowns.keys, peaks, strict=True)
-    )
-    fields /= np.abs(fields).max(axis=1, keepdims=True) + 1e-300
-    return Survey(
-        name=case_name(case),
-        aquifer=aquifer,
-        curves=curves,
-        fields=fields[:24],
-        field_names=titles[:24],
-        ranking=ranking,
-        errors=errors,
-        notes=(*notes, *run.notes, *_unused(aquifer, free, len(candidates))),
-        run=run,
-    )

@@ -219,3 +219,8 @@ def _words(key: str) -> list[str]:
         parts[-1] if parts[1].isdecimal() else parts[0],
         _ALIKE.get(parts[-1], ".".join(parts)),
     ]
+
+
+def without_centres(free: Sequence[str]) -> tuple[str, ...]:
+    """The names in `free` that do not move a zone."""
+    return tuple(name for name in free if "centre" not in name)
