@@ -180,10 +180,13 @@ def case_text(tables: Mapping[str, Any], folder: Path, saved_in: Path | None = N
 
 
 def case_files(
-    name: str, tables: Mapping[str, Any], folder: Path, saved_in: Path
+    name: str, tables: Mapping[str, Any], folder: Path, saved_in: Path | None
 ) -> dict[str, Content]:
-    """For a result's `files_in`: the case of that name, and the objects in it as files."""
-    tables, beside = _set_apart(tables, Path(name).stem, saved_in.absolute())
+    """For a result's `files_in`: the case of that name, and the objects in it as files.
+
+    With no `saved_in`, those files are taken to go into the current folder.
+    """
+    tables, beside = _set_apart(tables, Path(name).stem, Path(saved_in or "").absolute())
     return beside | {name: case_text(tables, folder, saved_in)}
 
 
