@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 import suimon
 from suimon import aquifer
 from suimon.aquifer.case.hybrid import Demand
-from suimon.aquifer.hybrid.chain import identify, retain
+from suimon.aquifer.hybrid.retention import identify, retain
 from suimon.core.errors import InputError
 
 FOLDER = Path(suimon.__file__).parent / "examples/tsunegami"

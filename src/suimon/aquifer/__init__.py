@@ -55,7 +55,8 @@ from suimon.aquifer.case.stresses import Boundary, Observation, Recharge, Well
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.hybrid.result import Scenarios
-from suimon.aquifer.inverse.calibration import Fit, fit
+from suimon.aquifer.inverse.calibration import fit
+from suimon.aquifer.inverse.result import Fit
 from suimon.aquifer.inverse.survey import observe
 from suimon.aquifer.inverse.survey_result import Survey
 from suimon.aquifer.planning.front import plan
