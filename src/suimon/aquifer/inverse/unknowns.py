@@ -341,7 +341,7 @@ class Unknowns:
                 if borders and chosen.is_centre:
                     of_centre = borders.derivative(chosen, log_of_zones, log_of_triangles)
                     of_log[borders.triangles, column] = of_centre
-                elif chosen.kind == name:
+                elif chosen.zone is not None and chosen.kind == name:
                     of_log[:, column] = shares[:, chosen.zone]
             derivatives[name] = of_log * properties[name][:, None]
         return properties, derivatives
