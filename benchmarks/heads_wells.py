@@ -1,29 +1,32 @@
 """`heads fit` on real wells, beside pastas, and the band of a run that starts on any date.
 
-On the five wells that chose the structure, pastas' skill is that of its best model in calibration, from
-peer_scores.csv, and its time is measured here on its non-linear model. On the sixteen others it is from catalog.csv.
+On the five wells that chose the structure, pastas' skill is that of its best model in calibration,
+from peer_scores.csv, and its time is measured here on its non-linear model. On the sixteen others
+its skill is from catalog.csv.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pastas
 from _common import shared, timed
 
-from suimon import aquifer
+from suimon import wells
 
-pastas.set_log_level("ERROR")
-starts = []
+RUN_DAYS = 90
+RUNS_A_WELL = 10
 
 
-def peer(data, split):
+def read(path):
+    return pd.read_csv(path, index_col=0, parse_dates=True)
+
+
+def fit_pastas(data, split):
     model = pastas.Model(data.head_m.dropna())
     pastas.RechargeModel(
         model,
@@ -35,87 +38,88 @@ def peer(data, split):
     model.solve(tmin=split.cal_start, tmax=split.cal_end, report=False)
 
 
-def fitted(data, split):
-    spans = {
-        "calibrate": (split.cal_start, split.cal_end),
-        "validate": (split.val_start, split.val_end),
-    }
-    return timed(aquifer.fit_heads, data, gaps="zero", **spans)
-
-
-def start_anywhere(data, split):
-    """Runs of 90 days from ten dates after a fit's record, with its usual levels and without, beside the unbroken run.
-
-    The band's own margins are left out of the count: only the range between the dry and the wet start is tested.
-    """
-    fit = aquifer.fit_heads(
-        data[: split.cal_end], gaps="zero", calibrate=(split.cal_start, split.cal_end)
+def validation_score(data, split):
+    fit = wells.fit_heads(
+        data,
+        gaps="zero",
+        calibrate=(split.cal_start, split.cal_end),
+        validate=(split.val_start, split.val_end),
     )
-    unbroken = aquifer.simulate_heads(data, fit, gaps="zero")
+    return fit.scores["validation"]
+
+
+def starts_anywhere(data, split):
+    """Short runs from dates after a fit's record, compared with the unbroken run.
+
+    The band's own margins are set to zero, so that only the range between the dry and the wet
+    start is tested.
+    """
+    period = (split.cal_start, split.cal_end)
+    fit = wells.fit_heads(data[: split.cal_end], gaps="zero", calibrate=period)
+    unbroken = wells.simulate_heads(data, fit, gaps="zero")
     weather = unbroken.forcing.data.rename(columns={"temperature_c": "temp_c"})[split.val_start :]
-    margins = {"margin_below", "margin_above"}
-    bare = [replace(p, value=0.0) if p.name in margins else p for p in fit.model.parameters]
-    with tempfile.TemporaryDirectory() as folder:
-        for kind, memory in (("usual levels", fit.model.memory), ("guess", None)):
-            (file := Path(folder) / "well.toml").write_text(
-                replace(fit.model, parameters=bare, memory=memory).text()
-            )
-            for first in np.random.default_rng(0).integers(0, len(weather) - 90, 10):
-                run = aquifer.simulate_heads(weather[first : first + 90], file).series
-                truth = unbroken.series.head_m[run.index]
-                held = truth.between(run.head_low_m - 1e-3, run.head_high_m + 1e-3).mean()
-                starts.append(
-                    (
-                        kind,
-                        held,
-                        (run.head_m - truth).abs().mean(),
-                        (run.head_high_m - run.head_low_m).mean(),
-                    )
-                )
+    model = fit.model.with_values({"margin_below": "0 m", "margin_above": "0 m"})
+    models = {"usual levels": model, "guess": replace(model, memory=None)}
+    for kind, model in models.items():
+        for first in np.random.default_rng(0).integers(0, len(weather) - RUN_DAYS, RUNS_A_WELL):
+            run = wells.simulate_heads(weather[first : first + RUN_DAYS], model).series
+            truth = unbroken.series.head_m[run.index]
+            yield {
+                "start": kind,
+                "covered": truth.between(run.head_low_m - 1e-3, run.head_high_m + 1e-3).mean(),
+                "error (m)": (run.head_m - truth).abs().mean(),
+                "width (m)": (run.head_high_m - run.head_low_m).mean(),
+            }
 
 
-folder = shared("data/groundwater")
-peers = pd.read_csv(folder / "peer_scores.csv").query(
-    "model.str.match('pastas_(linear|flex|flex_snow)$')"
-)
-best = peers.sort_values("nse_cal").groupby("well").last()
-rows = {}
-for name, split in [next(best.iterrows()), *best.iterrows()]:  # the first compiles
-    data = pd.read_csv(folder / f"heads_{name}.csv", index_col=0, parse_dates=True)
-    fit, cpu = fitted(data, split)
-    score = fit.scores["validation"]
-    rows[name] = [
-        score["nse"],
-        split.nse_val,
-        score["band_coverage"],
-        cpu,
-        cpu / timed(peer, data, split)[1],
-    ]
-print(
-    pd.DataFrame(rows, ["validation NSE", "pastas", "in band", "CPU s", "over pastas"])
-    .T.round(3)
-    .to_string()
-)
+def design_wells():
+    """The five wells on which the structure was chosen."""
+    folder = shared("data/groundwater")
+    peers = pd.read_csv(folder / "peer_scores.csv")
+    peers = peers[peers.model.isin(["pastas_linear", "pastas_flex", "pastas_flex_snow"])]
+    best = peers.sort_values("nse_cal").groupby("well").last()
+    rows = {}
+    for name in [best.index[0], *best.index]:  # the first run compiles, and is replaced
+        split = best.loc[name]
+        data = read(folder / f"heads_{name}.csv")
+        score, seconds = timed(validation_score, data, split)
+        _, pastas_seconds = timed(fit_pastas, data, split)
+        rows[name] = {
+            "validation NSE": score["nse"],
+            "pastas": split.nse_val,
+            "in band": score["band_coverage"],
+            "CPU s": seconds,
+            "over pastas": seconds / pastas_seconds,
+        }
+    print(pd.DataFrame(rows).T.round(3).to_string())
 
-folder = shared("data/wells")
-rows = {}
-for name, split in pd.read_csv(folder / "catalog.csv", index_col="name").iterrows():
-    data = pd.read_csv(folder / f"{name}.csv.gz", index_col=0, parse_dates=True)
-    score = fitted(data, split)[0].scores["validation"]
-    rows[name] = [score["nse"], split.pastas_nse, score["band_coverage"]]
-    start_anywhere(data, split)
-table = pd.DataFrame(rows, ["suimon", "pastas", "in band"]).T
-print(
-    "\nValidation NSE",
-    table.round(3).to_string(),
-    "Medians",
-    table.median().round(3).to_string(),
-    sep="\n",
-)
-print(f"suimon is ahead on {(table.suimon > table.pastas).sum()} of {len(table)} wells")
-by_kind = pd.DataFrame(starts, columns=["start", "held", "error (m)", "width (m)"]).groupby("start")
-print(
-    "\nRuns without a state",
-    by_kind.agg({"held": "mean", "error (m)": "median", "width (m)": "median"}),
-    sep="\n",
-)
+
+def other_wells():
+    """The sixteen wells that had no part in the design."""
+    folder = shared("data/wells")
+    rows = {}
+    starts = []
+    for name, split in pd.read_csv(folder / "catalog.csv", index_col="name").iterrows():
+        data = read(folder / f"{name}.csv.gz")
+        score = validation_score(data, split)
+        rows[name] = {
+            "suimon": score["nse"],
+            "pastas": split.pastas_nse,
+            "in band": score["band_coverage"],
+        }
+        starts += starts_anywhere(data, split)
+
+    table = pd.DataFrame(rows).T
+    print("\nValidation NSE", table.round(3).to_string(), sep="\n")
+    print("Medians", table.median().round(3).to_string(), sep="\n")
+    print(f"suimon is ahead on {(table.suimon > table.pastas).sum()} of {len(table)} wells")
+
+    by_kind = pd.DataFrame(starts).groupby("start")
+    figures = by_kind.agg({"covered": "mean", "error (m)": "median", "width (m)": "median"})
+    print("\nRuns without a state", figures, sep="\n")
+
+
+if __name__ == "__main__":
+    pastas.set_log_level("ERROR")
+    design_wells()
+    other_wells()

@@ -2,9 +2,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy.integrate import quad
 
 import suimon
 from suimon import aquifer
@@ -13,7 +11,6 @@ from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.inverse.unknowns import Unknowns
 from suimon.core.casefile import read_case
-from suimon.wells.pumptest.calibration import drawdown, well_function
 
 OBLIQUE = Path(suimon.__file__).parent / "examples/aquifer-fit/zones.toml"
 
@@ -85,53 +82,4 @@ def test_late_readings_cannot_identify_storativity_and_the_survey_asks_for_early
     survey = aquifer.observe(case)
     assert (
         0 < survey.ranking.time_d[0] < 5 and survey.errors.after[1] < 0.05 < survey.errors.before[1]
-    )
-
-
-def test_the_leaky_well_function_matches_quadrature():
-    for u, leak in [(1e-9, 1e-3), (1e-5, 2), (0.3, 0.1), (4, 5), (1e-7, 1e-6)]:
-        exact = quad(
-            lambda x, b: np.exp(-np.exp(x) - b * b / 4 * np.exp(-x)),
-            np.log(u),
-            6,
-            (leak,),
-            limit=200,
-        )[0]
-        assert well_function(np.array([u]), np.array([leak]))[0] == pytest.approx(exact, rel=1e-6)
-
-
-@pytest.mark.parametrize("row", [0, 8, 10, 15])
-def test_real_pumping_tests_match_ttim(shared, cli, row):
-    peer = pd.read_csv(shared / "data/groundwater/pumptests.csv").iloc[row]
-    words = [
-        "--rate",
-        f"{peer.rate_m3_d} m3/d",
-        "--model",
-        peer.aquifer,
-        *["--well", "obs1"] * (peer.wells_used != "all"),
-    ]
-    found = cli(
-        "pumptest", "fit", shared / f"data/groundwater/pumptest_{peer.test}.csv", *words, "--json"
-    ).json
-    assert found["transmissivity_m2_d"] == pytest.approx(peer.T_m2_d, rel=0.005)
-    assert found["storativity"] == pytest.approx(peer.S, rel=0.01)
-
-
-def test_steps_and_recovery_of_the_finite_elements_give_back_their_constants(shared):
-    steps = [("0 h", "300 m3/d"), ("5 h", "900 m3/d"), ("12 h", "0 m3/d")]
-    heads = aquifer.run(
-        shared / "cases/theis.toml", [f"well.0.rate={[list(each) for each in steps]}"]
-    ).heads
-    table = pd.DataFrame({"time_d": heads.index, "drawdown_m": -heads.near_m.to_numpy()})
-    found = aquifer.fit_pumptest(table, steps[:2], stop="12 h", distance="30 m")
-    assert found.parameters.value.tolist() == pytest.approx([460, 2e-3], rel=0.01)
-
-
-def test_a_barrier_shows_as_the_third_phase():
-    time, rates = np.geomspace(1e-4, 1, 60), (np.zeros(1), np.full(1, 500.0))
-    both = sum(drawdown([100, 1e-3], rates, np.full(60, r), time) for r in (5, 150))
-    found = aquifer.fit_pumptest(pd.DataFrame({"time_d": time, "s_m": both, "r_m": 5}), "500 m3/d")
-    slope = found.readings.log_derivative_m.dropna()
-    assert slope.iloc[-1] / slope.iloc[15] == pytest.approx(2, rel=0.07) and any(
-        "systematic" in note for note in found.notes
     )

@@ -1,8 +1,6 @@
 import numpy as np
-import pandas as pd
 import pytest
 from every_key import ignored_keys
-from scipy.special import exp1
 
 from suimon import aquifer
 from suimon.aquifer.case.tables import Case
@@ -177,85 +175,3 @@ def test_every_key_of_a_fit_and_of_a_survey_counts(case, job):
     else:
         skip.append("fit.missing")
     assert ignored_keys(job, Case, tables, values, skip) == []
-
-
-def theis(storativity=1e-3, distance=30.0):
-    time = np.geomspace(1e-3, 1, 20)
-    drawdown = 500 / (4 * np.pi * 100) * exp1(distance**2 * storativity / (4 * 100 * time))
-    return pd.DataFrame({"time_d": time, "drawdown_m": drawdown, "distance_m": distance})
-
-
-def spoilt(value, **columns):
-    table = theis().assign(**columns)
-    table.loc[12, "drawdown_m"] = value
-    return table
-
-
-@pytest.mark.parametrize(
-    ("table", "words"),
-    [
-        (spoilt(-9999), "taken as missing"),
-        (spoilt(9999), "taken as missing"),
-        (spoilt(5, weight=np.where(np.arange(20) == 12, 0, 1)), "weight of zero"),
-        (spoilt(5, sigma_m=np.where(np.arange(20) == 12, 50, 0.01)), "weighted"),
-    ],
-)
-def test_a_bad_drawdown_that_is_marked_or_weighed_down_leaves_the_constants(table, words):
-    found = aquifer.fit_pumptest(table, "500 m3/d")
-    assert found.parameters["value"].tolist() == pytest.approx([100, 1e-3], rel=1e-4)
-    assert words in " ".join(found.notes)
-
-
-@pytest.mark.parametrize(
-    ("table", "options", "words"),
-    [
-        (spoilt(0), {}, "missed by far more"),
-        (theis().assign(temperature=12), {}, "not used: 'temperature'"),
-        (theis(), {"stop": "2 d"}, "not used: --stop"),
-        (theis(), {"rate": [("0 d", "500 m3/d"), ("3 d", "900 m3/d")]}, "not used: --rate 3 d"),
-        (
-            pd.concat([theis(), theis(distance=90).eval("drawdown_m = -drawdown_m")]),
-            {},
-            "rises with pumping",
-        ),
-        (pd.concat([theis(), theis()[:1].assign(time_d=0, drawdown_m=0.4)]), {}, "at time zero"),
-        (theis().eval("drawdown_m = drawdown_m + 8"), {}, "below 1e-7"),
-        (
-            pd.concat([theis(), theis()[-3:].assign(time_d=[2, 3, 4], drawdown_m=0.2)]),
-            {},
-            "Give --stop",
-        ),
-    ],
-)
-def test_what_a_pumping_test_leaves_out_or_doubts_is_said(table, options, words):
-    assert words in " ".join(aquifer.fit_pumptest(table, **{"rate": "500 m3/d"} | options).notes)
-
-
-@pytest.mark.parametrize(
-    ("table", "rate", "words"),
-    [
-        (theis().eval("drawdown_m = -drawdown_m"), "500 m3/d", "does not fall"),
-        (theis().eval("drawdown_m = 25 - drawdown_m"), "500 m3/d", "not levels"),
-        (theis(), "-500 m3/d", "does not fall"),
-        (theis().assign(distance_m=0.3), "500 m3/d", "S = 10, which no ground has"),
-        (spoilt(5555), "500 m3/d", "no well has a drawdown"),
-        (pd.concat([theis(), theis(distance=90)]).assign(well="a"), "500 m3/d", "both 30 and 90 m"),
-    ],
-)
-def test_an_impossible_pumping_test_is_refused(table, rate, words):
-    with pytest.raises(InputError, match=words):
-        aquifer.fit_pumptest(table, rate)
-
-
-def test_a_sound_test_and_an_injection_have_no_note():
-    assert aquifer.fit_pumptest(theis(), "500 m3/d").notes == ()
-    assert aquifer.fit_pumptest(theis().eval("drawdown_m = -drawdown_m"), "-500 m3/d").notes == ()
-
-
-def test_one_wild_reading_is_no_recovery():
-    days = np.geomspace(1e-3, 1, 30)
-    drawdowns = 800 / (4 * np.pi * 250) * exp1(20**2 * 2e-4 / (4 * 250 * days))
-    drawdowns[10] *= 10
-    table = pd.DataFrame({"time_d": days, "drawdown_m": drawdowns, "distance_m": 20})
-    notes = " ".join(aquifer.fit_pumptest(table, "800 m3/d").notes)
-    assert "pulls the fit" in notes and "--stop" not in notes

@@ -2,20 +2,22 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from suimon import aquifer
+from suimon import wells
 from suimon.core.errors import InputError
 
 
 def made_up(data, cap=np.inf):
     """Heads from a plain bucket with snow, written apart from the product."""
-    snow = soil = held = 0.0
+    snow = soil = storage = 0.0
     heads = []
     for rain, warmth, pet in data.to_numpy():
         snow += rain * (warmth < 0)
         melt = min(snow, 3 * max(warmth, 0))
-        snow, soil = snow - melt, max(soil + rain * (warmth >= 0) + melt - pet, 0)
-        held, soil = min(held + max(soil - 60, 0) - held / 50, cap), min(soil, 60)
-        heads.append(5 + held / 100)
+        snow -= melt
+        soil = max(soil + rain * (warmth >= 0) + melt - pet, 0)
+        storage = min(storage + max(soil - 60, 0) - storage / 50, cap)
+        soil = min(soil, 60)
+        heads.append(5 + storage / 100)
     return pd.Series(heads, data.index, name="head_m")
 
 
@@ -26,24 +28,25 @@ def test_snow_fed_and_capped_wells_from_irregular_readings(weather, tmp_path, ca
     readings = made_up(data, cap).iloc[days].shift(freq="10h").rename_axis("date")
     readings[pd.Timestamp("1990-01-01")] = 99.0
     readings.to_csv(tmp_path / "heads.csv")
-    fit = aquifer.fit_heads([data, tmp_path / "heads.csv"])
+    fit = wells.fit_heads([data, tmp_path / "heads.csv"])
     assert fit.scores["validation"]["nse"] > 0.95 and fit.balance.relative_error < 1e-10
     assert any("1 heads lie outside the weather" in note for note in fit.notes)
     (tmp_path / "well.toml").write_text(fit.files()["well.toml"])
-    assert aquifer.simulate_heads(data, tmp_path / "well.toml").series.head_m.equals(
+    assert wells.simulate_heads(data, tmp_path / "well.toml").series.head_m.equals(
         fit.series.head_m
     )
 
 
 def test_pumping_and_a_river_are_told_apart(weather):
-    data, days = weather(2500), np.arange(2500)
+    data = weather(2500)
+    days = np.arange(2500)
     more = {"pumping_m3_d": 500.0 * (days // 170 % 2), "river_stage_m": np.sin(days / 9)}
     heads = (
         made_up(data)
         - 0.002 * pd.Series(more["pumping_m3_d"], data.index).ewm(com=20).mean()
         + 0.3 * more["river_stage_m"]
     )
-    found = aquifer.fit_heads(
+    found = wells.fit_heads(
         data.assign(head_m=heads, **more), river=True, pumping=True
     ).parameters.value
     assert (found["pumping_gain"], found["stage_gain"]) == pytest.approx((-0.002, 0.3), rel=0.1)
@@ -51,7 +54,7 @@ def test_pumping_and_a_river_are_told_apart(weather):
 
 def test_heads_wholly_outside_the_weather_are_refused(weather):
     with pytest.raises(InputError, match="no head lies within the weather"):
-        aquifer.fit_heads([weather(), made_up(weather()).shift(900, "D").to_frame()])
+        wells.fit_heads([weather(), made_up(weather()).shift(900, "D").to_frame()])
 
 
 def test_real_wells_against_pastas(shared):
@@ -64,7 +67,7 @@ def test_real_wells_against_pastas(shared):
             "calibrate": (peer.cal_start, peer.cal_end),
             "validate": (peer.val_start, peer.val_end),
         }
-        fit = aquifer.fit_heads(shared / f"data/groundwater/heads_{name}.csv", gaps="zero", **spans)
+        fit = wells.fit_heads(shared / f"data/groundwater/heads_{name}.csv", gaps="zero", **spans)
         gains.append(fit.scores["validation"]["nse"] - peer.nse_val)
     assert sorted(gains)[1] > 0 and min(gains) > -0.03
 
@@ -73,7 +76,7 @@ def test_a_depth_to_water_counts_downward(weather):
     data = weather(1865)[365:]
     heads = made_up(weather(1865))[365:]  # the bucket starts empty, so it is given a year to fill
     depths = (9 - heads).iloc[::9].rename("Depth to water (m)").to_frame()
-    fit = aquifer.fit_heads([data, depths])
+    fit = wells.fit_heads([data, depths])
     assert fit.scores["calibration"]["nse"] > 0.95
     assert fit.series.head_m.mean() == pytest.approx(heads.mean() - 9, abs=0.05)
     assert fit.series.observed_m.dropna().to_numpy() == pytest.approx(-depths.to_numpy()[:, 0])

@@ -1,10 +1,11 @@
-"""What tables of measured heads and of drawdowns share: weights, marks for no data, and readings that stand apart."""
+"""What tables of measured heads and of drawdowns share: weights, gaps and stray readings."""
 
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message
 from suimon.records.columns import Columns
 from suimon.records.marks import marks_note, no_data
 
@@ -14,53 +15,81 @@ WEIGHT_NAMES = {
 }
 """The headers of a reading's weight on its squared residual, and of its standard deviation."""
 
+_FEWEST_FOR_A_STRAY = 6
+"""Among fewer readings than this, none stands apart."""
+
 
 def measured(table: Columns, variable: str, notes: list[str]) -> Floats:
-    """A column in its own unit, with NaN for its marks for no data, and a note on those."""
+    """A column in its own unit, with NaN for its marks for no data. Those are added to `notes`."""
     values = table.numbers(variable)
-    if (marks := no_data(values)).any():
-        notes.append(marks_note(table.table.name, table.header(variable), values, marks))
-    return np.where(marks, np.nan, values)
+    is_mark = no_data(values)
+    if is_mark.any():
+        notes.append(marks_note(table.table.name, table.header(variable), values, is_mark))
+    return np.where(is_mark, np.nan, values)
 
 
 def weights(table: Columns, needed: Floats) -> dict[str, Floats]:
-    """The column `weight`, and `sigma_m` if that is what the table gives. Without either, every weight is 1.
+    """The column `weight`, and `sigma_m` if that is what the table gives.
 
-    A row whose `needed` is NaN may leave them empty. A standard deviation σ is the weight 1/σ².
+    A standard deviation σ is the weight 1/σ². Without either, every weight is 1. A row whose
+    `needed` is NaN may leave them empty.
     """
-    given = [key for key in WEIGHT_NAMES if key in table.found]
-    if not given:
-        return {"weight": np.ones(needed.size)}
-    if len(given) > 1:
+    if "weight" in table.found and "sigma" in table.found:
         raise InputError(
-            f"{table.table.name}: '{table.header('weight')}' and '{table.header('sigma')}' both weigh the readings. "
-            "Keep one."
+            "{name}: '{weight}' and '{sigma}' both weigh the readings. Keep one.",
+            name=table.table.name,
+            weight=table.header("weight"),
+            sigma=table.header("sigma"),
         )
-    if given == ["sigma"]:
-        values = table.quantity("sigma", "m")
-        usable = (values > 0) & ~no_data(table.numbers("sigma"))
-        remedy = "a standard deviation above zero"
-    else:
-        values = table.numbers("weight")
-        usable = values >= 0
-        remedy = "a weight of zero or more"
-    if (wrong := ~usable & np.isfinite(needed)).any():
+    if "sigma" in table.found:
+        sigma = _standard_deviations(table, np.isfinite(needed))
+        return {"weight": sigma**-2.0, "sigma_m": sigma}
+    if "weight" in table.found:
+        return {"weight": _given_weights(table, np.isfinite(needed))}
+    return {"weight": np.ones(needed.size)}
+
+
+def _standard_deviations(table: Columns, is_needed: Array) -> Floats:
+    sigma = table.quantity("sigma", "m")
+    usable = (sigma > 0) & ~no_data(table.numbers("sigma"))
+    lacking = np.flatnonzero(is_needed & ~usable)
+    if lacking.size:
         raise InputError(
-            f"{table.place(int(wrong.argmax()))}: the reading needs {remedy}. Give it one."
+            "{place}: the reading needs a standard deviation above zero. Give it one.",
+            place=table.place(int(lacking[0])),
         )
-    values = np.where(usable, values, np.nan)
-    return {"weight": values**-2.0, "sigma_m": values} if given == ["sigma"] else {"weight": values}
+    return np.where(usable, sigma, np.nan)
+
+
+def _given_weights(table: Columns, is_needed: Array) -> Floats:
+    weight = table.numbers("weight")
+    usable = weight >= 0
+    lacking = np.flatnonzero(is_needed & ~usable)
+    if lacking.size:
+        raise InputError(
+            "{place}: the reading needs a weight of zero or more. Give it one.",
+            place=table.place(int(lacking[0])),
+        )
+    return np.where(usable, weight, np.nan)
 
 
 def normalised(readings: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
-    """The readings with weights whose mean is 1 among those that count, and a note if they differ."""
+    """The readings, with weights whose mean is 1 among those that count.
+
+    If the weights differ, `notes` is told so.
+    """
     weight = readings["weight"]
     if len(weight) and not weight.any():
-        raise InputError(f"{name}: every reading has a weight of zero. Raise some.")
+        raise InputError("{name}: every reading has a weight of zero. Raise some.", name=name)
     if weight.nunique() > 1:
-        notes.append(f"{name}: the readings are weighted as it says, and so is the RMSE.")
-    if unweighted := int((weight == 0).sum()):
-        notes.append(f"Readings with a weight of zero take no part: {unweighted:,}.")
+        notes.append(
+            Message("{name}: the readings are weighted as it says, and so is the RMSE.", name=name)
+        )
+    ignored = int((weight == 0).sum())
+    if ignored:
+        notes.append(
+            Message("Readings with a weight of zero take no part: {count:,}.", count=ignored)
+        )
     return readings.assign(weight=weight / weight[weight > 0].mean())
 
 
@@ -72,15 +101,28 @@ def least_variance(readings: pd.DataFrame) -> float:
 
 
 def strays(readings: pd.DataFrame, place: str, value: str) -> list[str]:
-    """A note on the reading that is missed by far the most, if it alone may have pulled the fit away."""
+    """A note on the reading with the largest residual, if it alone may have pulled the fit away.
+
+    `place` and `value` name the columns of each reading's well, and of what was measured.
+    """
     counted = readings[readings["weight"] > 0]
-    misses = ((counted[value] - counted["fitted_m"]) * np.sqrt(counted["weight"])).abs()
-    if len(misses) < 6 or misses.max() < max(0.1 * np.ptp(counted[value]), 0.02):
+    if len(counted) < _FEWEST_FOR_A_STRAY:
         return []
-    if misses.max() < 8 * misses.median() or misses.max() ** 2 < 0.25 * (misses**2).sum():
+    residuals = (counted[value] - counted["fitted_m"]).abs() * np.sqrt(counted["weight"])
+    largest = residuals.max()
+    is_large = largest >= max(0.1 * np.ptp(counted[value]), 0.02)
+    stands_apart = largest >= 8 * residuals.median()
+    dominates_the_fit = largest**2 >= 0.25 * (residuals**2).sum()
+    if not (is_large and stands_apart and dominates_the_fit):
         return []
-    worst = counted.iloc[int(misses.argmax())]
-    return [
-        f"The reading of {worst[value]:.6g} m at '{worst[place]}' on day {worst['time_d']:.6g} is missed by far more "
-        "than the rest, and pulls the fit. If it is wrong or marks a gap, remove it or give it a weight of zero."
-    ]
+
+    worst = counted.iloc[int(residuals.argmax())]
+    note = Message(
+        "The reading of {value:.6g} m at '{place}' on day {day:.6g} is missed by far more than the "
+        "rest, and pulls the fit. If it is wrong or marks a gap, remove it or give it a weight of "
+        "zero.",
+        value=worst[value],
+        place=worst[place],
+        day=worst["time_d"],
+    )
+    return [note]

@@ -1,47 +1,62 @@
-"""How a well's run begins: from a saved state, at its stores' usual level for the season, or from a guess."""
+"""How a well's run begins, and how far off that beginning may be.
 
-import os
+A start has the likeliest levels of the stores, and those of a dry and of a wet start. A run from
+each of the three shows for how long the start matters.
+"""
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.core.section import Section, validate
-from suimon.core.toml import load_toml, toml_text
+from suimon.core.messages import listing
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.wells.heads.model import LAGGED, SPIN_UP_YEARS, WATER, Well, storage_after
 from suimon.wells.heads.record import WellRecord
 
-REACH = NormalDist().inv_cdf((1 + BAND_LEVEL) / 2)
-"""Half of the band, in standard deviations."""
+BAND_DEVIATIONS = NormalDist().inv_cdf((1 + BAND_LEVEL) / 2)
+"""Half of the band's width, in standard deviations."""
 
-_SNOW, _SOIL = 0, 1
-_SAMPLE_D = 5
-_STEADY_STRESS_D = 60  # for about this long, a stage or a rate of pumping stays much the same
-_YEARLY_SCATTER = 0.15  # of a year's recharge, as a share of the mean rain
-# Where nothing is known of the climate, in mm/d and mm.
-_ORDINARY_RAIN, _ORDINARY_PET, _DEEP_SNOW = 2.5, 2.0, 150.0
+_SNOW = WATER.index("snow_mm")
+_SOIL = WATER.index("soil_mm")
+_SAMPLE_EVERY_D = 5
+_STEADY_STRESS_D = 60
+"""For about this long, a stage or a rate of pumping stays much the same."""
+_YEARLY_SCATTER = 0.15
+"""The standard deviation of a year's recharge, as a share of the mean rain."""
+
+# What a guess assumes, where nothing is known of the climate.
+_ORDINARY_RAIN_MM_D = 2.5
+_ORDINARY_PET_MM_D = 2.0
+_DEEP_SNOW_MM = 150.0
 
 Levels = Mapping[str, float]
-Source = Literal["state", "fit", "season", "spin-up", "guess"]
+"""What each store holds, by the names of `level_names`."""
+Values = Mapping[str, float]
+"""A well's parameters, by name."""
+StartSource = Literal["state", "fit", "season", "spin-up", "guess"]
 
 
 def level_names(record: WellRecord) -> list[str]:
-    return [*WATER, *(LAGGED[str(name)] for name in record.stresses)]
+    """The names of the stores, in the order of `Well.levels`."""
+    return [*WATER, *(LAGGED[str(stress)] for stress in record.stresses)]
+
+
+def named_levels(levels: Floats, record: WellRecord) -> dict[str, float]:
+    """Levels in the order of `Well.levels`, by name."""
+    return dict(zip(level_names(record), levels.tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """The levels that a run begins with, as in `Well.levels`, and those of a start with a low and a high head."""
+    """The levels that a run begins with, and those that give a low and a high head."""
 
-    source: Source
+    source: StartSource
     levels: Floats
     dry: Floats
     wet: Floats
@@ -49,10 +64,12 @@ class Start:
 
 @dataclass(frozen=True, eq=False)
 class Seasons:
-    """Each store's `usual` level and its standard deviation between years, the `spread`: a row a calendar month."""
+    """The stores through the year, with a row for each calendar month and a column for each."""
 
     usual: pd.DataFrame
+    """The mean levels."""
     spread: pd.DataFrame
+    """Their standard deviations between years."""
 
     def at(self, time: pd.Timestamp) -> tuple[Floats, Floats]:
         """The usual levels on a date, and their spread."""
@@ -62,196 +79,192 @@ class Seasons:
 
 def _on_dates(monthly: pd.DataFrame, times: pd.DatetimeIndex) -> Floats:
     """Monthly values, joined by straight lines between the middles of the months."""
-    months = (times.day_of_year.to_numpy() - 0.5) * 12 / 365.25 - 0.5
-    return np.column_stack(
-        [np.interp(months, np.arange(12), column, period=12) for column in monthly.to_numpy().T]
-    )
+    days = times.day_of_year.to_numpy() - 0.5
+    months = days * 12 / 365.25 - 0.5
+    columns = [
+        np.interp(months, np.arange(12), column, period=12) for column in monthly.to_numpy().T
+    ]
+    return np.column_stack(columns)
 
 
 def spin_up(
-    values: Mapping[str, float], record: WellRecord, most_years: int | None = None
+    values: Values, record: WellRecord, most_years: int | None = None
 ) -> tuple[Start, Seasons | None]:
-    """The start that the record's own first years give, and the seasons of the run from it if that is a year long."""
-    step_d, steps = record.forcing.step_d, record.observed.size
+    """The start that the record's own first years give, and the seasons of the run from it.
+
+    A record that is shorter than a year has no seasons.
+    """
+    step_d = record.forcing.step_d
+    steps = record.observed.size
     if most_years:
         steps = min(steps, round(most_years * 365 / step_d))
     well = Well(record.forcing, record.stresses)
     well.settle(values)
-    first = well.levels()
-    if (years := steps * step_d / 365) < 1:
-        return around("spin-up", first, None, values, record), None
+    settled = well.levels()
 
-    stride = round(_SAMPLE_D / step_d)
+    seasons = None
+    if steps * step_d >= 365:
+        seasons = _seasons(well, values, record, steps)
+    return around("spin-up", settled, seasons, values, record), seasons
+
+
+def _seasons(well: Well, values: Values, record: WellRecord, steps: int) -> Seasons:
+    """Run a well through so many steps, and sum up its levels by month."""
+    step_d = record.forcing.step_d
+    stride = round(_SAMPLE_EVERY_D / step_d)
     samples = []
     for step in range(0, steps, stride):
         samples.append(well.levels())
-        well.advance(step, np.zeros(min(stride, steps - step), bool))
-    times = record.starts[:steps:stride]
+        well.advance(step, wanted=np.zeros(min(stride, steps - step), bool))
     levels = pd.DataFrame(samples, columns=level_names(record))
+    times = record.starts[:steps:stride]
+
     usual = levels.groupby(times.month).mean()
-    variance = ((levels - _on_dates(usual, times)) ** 2).groupby(times.month).mean()
-    # A few years show neither the usual level for sure, nor the long droughts that a slow aquifer remembers.
+    anomalies = levels - _on_dates(usual, times)
+    variance = (anomalies**2).groupby(times.month).mean()
+
+    # A few years show neither the usual level for sure, nor the long droughts that a slow aquifer
+    # remembers.
+    years = steps * step_d / 365
     variance += levels.var() / years
-    overflowing = (levels["aquifer_mm"] > values["overflow_above"]).mean()
-    memory_d = 1 / (1 / values["recession"] + overflowing / values["overflow_time"])
-    rain = record.forcing.data["precip_mm"].iloc[:steps].mean() / step_d
-    variance["aquifer_mm"] += (_YEARLY_SCATTER * rain * memory_d) ** 2 / years
-    seasons = Seasons(usual.round(4), (variance**0.5).round(4))
-    return around("spin-up", first, seasons, values, record), seasons
+    overflowing_share = (levels["aquifer_mm"] > values["overflow_above"]).mean()
+    memory_d = 1 / (1 / values["recession"] + overflowing_share / values["overflow_time"])
+    rain_mm_d = record.forcing.data["precip_mm"].iloc[:steps].mean() / step_d
+    variance["aquifer_mm"] += (_YEARLY_SCATTER * rain_mm_d * memory_d) ** 2 / years
+    return Seasons(usual=usual.round(4), spread=(variance**0.5).round(4))
 
 
 def around(
-    source: Source, levels: Floats, seasons: Seasons | None, values: Levels, record: WellRecord
+    source: StartSource, levels: Floats, seasons: Seasons | None, values: Values, record: WellRecord
 ) -> Start:
     """A start at these levels, as unsure as they are in that season, or else as a guess is."""
     if seasons is None:
-        dry, _, wet = _guesses(values, record, levels)
-        return _bounded(Start(source, levels, dry, wet), values, record)
-    reach = REACH * seasons.at(record.starts[0])[1] * _raising(record)
-    return _bounded(Start(source, levels, levels - reach, levels + reach), values, record)
+        start = replace(_guess(values, record, levels), source=source, levels=levels)
+    else:
+        _, spread = seasons.at(record.starts[0])
+        margin = _wet_margin(spread, record)
+        start = Start(source, levels, dry=levels - margin, wet=levels + margin)
+    return _made_possible(start, values, record)
 
 
-def in_season(seasons: Seasons, values: Levels, record: WellRecord) -> Start:
-    """The usual levels for the date. A stress that the well follows quickly starts near the run's own first value."""
+def in_season(seasons: Seasons, values: Values, record: WellRecord) -> Start:
+    """The usual levels for the date.
+
+    A stress that the well follows quickly starts near the run's own first value of it.
+    """
     usual, spread = seasons.at(record.starts[0])
     levels = usual.copy()
-    for at, (name, stress) in enumerate(record.stresses.items(), len(WATER)):
-        recent = _STEADY_STRESS_D / (_STEADY_STRESS_D + values[f"{name}_time"])
-        levels[at] += recent * (stress.iloc[0] - usual[at])
-    reach = REACH * spread * _raising(record)
-    return _bounded(Start("season", levels, usual - reach, usual + reach), values, record)
+    for place, (name, stress) in enumerate(record.stresses.items(), len(WATER)):
+        recent_share = _STEADY_STRESS_D / (_STEADY_STRESS_D + values[f"{name}_time"])
+        levels[place] += recent_share * (stress.iloc[0] - usual[place])
+
+    margin = _wet_margin(spread, record)
+    start = Start("season", levels, dry=usual - margin, wet=usual + margin)
+    return _made_possible(start, values, record)
 
 
-def without_seasons(values: Levels, record: WellRecord) -> Start:
-    """The start of a model that has no usual levels: from the record if that is a year long, and else a guess."""
+def without_seasons(values: Values, record: WellRecord) -> Start:
+    """The start of a model with no usual levels: from a record of a year or more, or a guess."""
     start, seasons = spin_up(values, record, SPIN_UP_YEARS)
     if seasons is None:
-        dry, likeliest, wet = _guesses(values, record, start.levels)
-        start = _bounded(Start("guess", likeliest, dry, wet), values, record)
-    if "pumping" in record.stresses:  # the pump may be new
-        start = replace(start, wet=np.append(start.wet[:-1], min(start.wet[-1], 0)))
+        start = _made_possible(_guess(values, record, start.levels), values, record)
+    if "pumping" in record.stresses:
+        # The pump may be new, so the wet start has none. Pumping is the last of the levels.
+        wet = start.wet.copy()
+        wet[-1] = min(wet[-1], 0)
+        start = replace(start, wet=wet)
     return start
 
 
-def _raising(record: WellRecord) -> Floats:
-    """For each level, 1 if more of it raises the head, and −1 if it lowers it."""
+def _head_signs(record: WellRecord) -> Floats:
+    """For each level, 1 if more of it raises the head, and −1 if it lowers the head."""
     return np.array([-1.0 if name == LAGGED["pumping"] else 1.0 for name in level_names(record)])
 
 
-def _guesses(values: Levels, record: WellRecord, settled: Floats) -> tuple[Floats, Floats, Floats]:
-    """Levels after a long drought, in an ordinary climate and after a long wet season, where the climate is unknown."""
-    data, step_d = record.forcing.data, record.forcing.step_d
-    rain = _ORDINARY_RAIN + (data["precip_mm"].sum() - _ORDINARY_RAIN * len(data) * step_d) / 365
-    demand = values["evaporation_factor"] * max(data["pet_mm"].mean() / step_d, _ORDINARY_PET)
-    snow = 0.0
-    if "melt_rate" in values and "temperature_c" in data:
-        frosty = data["temperature_c"].iloc[: round(14 / step_d)].min() < values["melt_above"] + 2
-        snow = _DEEP_SNOW if frosty else 0.0
-
-    def steady(recharge: float, wetness: float, snow: float, stresses: Floats) -> Floats:
-        descending = recharge * (1 - values["direct_share"]) * values["delay"]
-        water = [
-            snow,
-            wetness * values["soil_capacity"],
-            descending,
-            storage_after(values, recharge),
-        ]
-        return np.array([*water, *stresses])
-
-    least, most = record.stresses.min().to_numpy(float), record.stresses.max().to_numpy(float)
-    # `_bounded` sorts out which end of each stress lowers the head.
-    dry = steady(recharge=-values["uptake"] * demand, wetness=0.1, snow=0.0, stresses=least)
-    likeliest = steady(recharge=0.35 * rain, wetness=0.7, snow=0.0, stresses=settled[len(WATER) :])
-    wet = steady(recharge=1.5 * max(rain, _ORDINARY_RAIN), wetness=1.0, snow=snow, stresses=most)
-    return dry, likeliest, wet
+def _wet_margin(spread: Floats, record: WellRecord) -> Floats:
+    """What a wet start adds to the levels, and a dry one takes from them."""
+    return BAND_DEVIATIONS * spread * _head_signs(record)
 
 
-def _bounded(start: Start, values: Levels, record: WellRecord) -> Start:
-    """The start with possible levels, and with a dry and a wet one that enclose it and the run's first stresses."""
-    raising = _raising(record)
-    as_it_begins = np.append(start.levels[: len(WATER)], record.stresses.to_numpy()[0])
-    table = np.array([start.levels, start.dry, start.wet, as_it_begins])
-    table[:, _SNOW] = np.maximum(table[:, _SNOW], 0)
-    table[:, _SOIL] = np.clip(table[:, _SOIL], 0, values["soil_capacity"])
-    dry = (table * raising).min(axis=0) * raising
-    wet = (table * raising).max(axis=0) * raising
-    return Start(start.source, table[0], dry, wet)
+def _guess(values: Values, record: WellRecord, settled: Floats) -> Start:
+    """The steady levels of an ordinary climate, of a long drought and of a long wet season."""
+    weather = record.forcing.data
+    step_d = record.forcing.step_d
+    # The year's rain is the record's, and ordinary rain on all the days that the record lacks.
+    excess_mm = weather["precip_mm"].sum() - _ORDINARY_RAIN_MM_D * len(weather) * step_d
+    rain = _ORDINARY_RAIN_MM_D + excess_mm / 365
+    pet = max(weather["pet_mm"].mean() / step_d, _ORDINARY_PET_MM_D)
+    demand = values["evaporation_factor"] * pet
+
+    likeliest = _steady_water(values, recharge=0.35 * rain, wetness=0.7)
+    dry = _steady_water(values, recharge=-values["uptake"] * demand, wetness=0.1)
+    wet = _steady_water(values, recharge=1.5 * max(rain, _ORDINARY_RAIN_MM_D), wetness=1.0)
+    if _may_have_snow(values, record):
+        wet[_SNOW] = _DEEP_SNOW_MM
+    # `_made_possible` sorts out which end of each stress lowers the head.
+    return Start(
+        source="guess",
+        levels=np.append(likeliest, settled[len(WATER) :]),
+        dry=np.append(dry, record.stresses.min().to_numpy(float)),
+        wet=np.append(wet, record.stresses.max().to_numpy(float)),
+    )
+
+
+def _steady_water(values: Values, recharge: float, wetness: float) -> Floats:
+    """The stores of WATER under a steady recharge in mm/d, with no snow."""
+    soil = wetness * values["soil_capacity"]
+    descending = recharge * (1 - values["direct_share"]) * values["delay"]
+    return np.array([0.0, soil, descending, storage_after(values, recharge)])
+
+
+def _may_have_snow(values: Values, record: WellRecord) -> bool:
+    """Whether the model has snow, and the record's first fortnight comes near to frost."""
+    weather = record.forcing.data
+    if "melt_rate" not in values or "temperature_c" not in weather:
+        return False
+    fortnight = weather["temperature_c"].iloc[: round(14 / record.forcing.step_d)]
+    return bool(fortnight.min() < values["melt_above"] + 2)
+
+
+def _made_possible(start: Start, values: Values, record: WellRecord) -> Start:
+    """The start with no negative snow and no overfull soil.
+
+    Its dry and wet levels enclose its own, and also the run's first stresses.
+    """
+    with_first_stresses = np.append(start.levels[: len(WATER)], record.stresses.to_numpy()[0])
+    candidates = np.array([start.levels, start.dry, start.wet, with_first_stresses])
+    candidates[:, _SNOW] = np.maximum(candidates[:, _SNOW], 0)
+    candidates[:, _SOIL] = np.clip(candidates[:, _SOIL], 0, values["soil_capacity"])
+
+    signs = _head_signs(record)
+    raising = candidates * signs
+    return Start(
+        source=start.source,
+        levels=candidates[0],
+        dry=raising.min(axis=0) * signs,
+        wet=raising.max(axis=0) * signs,
+    )
 
 
 def check_levels(levels: Levels, names: Sequence[str], soil_capacity: float, table: str) -> Floats:
-    """Saved levels in a run's order, unless they are of other stores or impossible."""
+    """Saved levels in the order of `names`, unless they are of other stores or impossible."""
     if set(levels) != set(names):
         raise InputError(
-            f"{table} has the stores {', '.join(levels)}, and this well has {', '.join(names)}. Give files of one well."
+            "{table} has the stores {saved}, and this well has {needed}. Give files of one well.",
+            table=table,
+            saved=listing(levels),
+            needed=listing(names),
         )
-    found = np.array([levels[name] for name in names])
-    if found[_SNOW] < 0 or not 0 <= found[_SOIL] <= soil_capacity * 1.001:
+    snow = levels["snow_mm"]
+    soil = levels["soil_mm"]
+    if snow < 0 or not 0 <= soil <= soil_capacity * 1.001:
         raise InputError(
-            f"{table} has {found[_SNOW]:g} mm of snow and {found[_SOIL]:g} mm in a soil that holds {soil_capacity:g}. "
-            "Neither can be negative, nor the soil overfull. Give the file as suimon wrote it for this well."
+            "{table} has {snow:g} mm of snow and {soil:g} mm in a soil that holds {capacity:g}. "
+            "Neither can be negative, nor the soil overfull. Give the file as suimon wrote it for "
+            "this well.",
+            table=table,
+            snow=snow,
+            soil=soil,
+            capacity=soil_capacity,
         )
-    return found
-
-
-class _StateFile(Section):
-    model: Literal["well"]
-    next_time: datetime
-    stores: dict[str, float]
-    dry: dict[str, float] = Field(default_factory=dict)
-    wet: dict[str, float] = Field(default_factory=dict)
-    parameters: dict[str, float] = Field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class WellState:
-    """What a well's model holds at `next_time`, from which `simulate_heads(..., state=...)` goes on at any step.
-
-    `stores` has the water in mm, and the lagged stage and pumping. `dry` and `wet` are the same after a dry and a wet
-    start, while the first run's start still matters. `parameters` are those under which the stores filled.
-    """
-
-    next_time: pd.Timestamp
-    stores: Levels
-    dry: Levels
-    wet: Levels
-    parameters: Mapping[str, float]
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "WellState":
-        """Read the state.toml of `heads fit` or `heads simulate`."""
-        tables = load_toml(path)
-        if tables.get("model") != "well":
-            raise InputError(
-                f"{path} is not a well's state. Give the state.toml of heads fit or heads simulate."
-            )
-        file = validate(_StateFile, tables, str(path))
-        return cls(pd.Timestamp(file.next_time), file.stores, file.dry, file.wet, file.parameters)
-
-    def text(self) -> str:
-        """The state as TOML, to the last digit."""
-        tables = {
-            "stores": self.stores,
-            "dry": self.dry,
-            "wet": self.wet,
-            "parameters": self.parameters,
-        }
-        head = {"model": "well", "next_time": self.next_time.to_pydatetime()}
-        return toml_text(head | {name: table for name, table in tables.items() if table})
-
-    def position(self, record: WellRecord) -> int:
-        """The step of a record at which a run from this state goes on."""
-        if self.next_time.tz is not None or self.next_time not in record.starts:
-            raise InputError(
-                f"The state goes on at {self.next_time}, but the record's steps begin from {record.starts[0]} to "
-                f"{record.starts[-1]}. Give weather with a step that begins then, or leave out --state."
-            )
-        return int(record.starts.searchsorted(self.next_time))
-
-    def start(self, values: Levels, record: WellRecord) -> Start:
-        names, capacity = level_names(record), values["soil_capacity"]
-        return Start(
-            source="state",
-            levels=check_levels(self.stores, names, capacity, "[stores]"),
-            dry=check_levels(self.dry or self.stores, names, capacity, "[dry]"),
-            wet=check_levels(self.wet or self.stores, names, capacity, "[wet]"),
-        )
+    return np.array([levels[name] for name in names])
