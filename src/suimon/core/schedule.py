@@ -116,7 +116,9 @@ class Schedule:
         later = (self.times > start + rounding) & (self.times < end - rounding)
         later[:-1] &= np.diff(self.times) > 0
         first_slope = self.slope(start + rounding)
-        first_value = self.at(start if first_slope else start + rounding)
+        # A piece that begins within rounding of the start gives the first value too.
+        first_time = self.times[self.times <= start + rounding].max(initial=start)
+        first_value = self.at(first_time)
         return Schedule(
             times=np.append(0.0, self.times[later] - start),
             values=np.append(first_value, self.values[later]),
