@@ -206,6 +206,13 @@ def _relative(value: Any, folder: Path) -> Any:
         return value.as_posix()
 
 
+def frame_as_csv(frame: Any) -> str:
+    """The file that a DataFrame in a case stands for. An index that only counts is left out."""
+    has_index = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    label = (frame.index.name or "time") if has_index else None
+    return str(frame.to_csv(index=has_index, index_label=label))
+
+
 def _set_apart(
     tables: Mapping[str, Any], stem: str, folder: Path = Path()
 ) -> tuple[dict[str, Any], dict[str, Content]]:
@@ -218,10 +225,8 @@ def _set_apart(
         if isinstance(value, list | tuple):
             return [named(each, f"{name}.{number}") for number, each in enumerate(value)]
         if hasattr(value, "to_csv"):
-            has_index = value.index.name is not None or value.index.dtype.kind not in "iu"
-            label = (value.index.name or "time") if has_index else None
             name += ".csv"
-            files[name] = value.to_csv(index=has_index, index_label=label)
+            files[name] = frame_as_csv(value)
         elif hasattr(value, "to_toml"):
             name += ".toml"
             files[name] = value.to_toml()

@@ -215,16 +215,26 @@ def sentences(*parts: str) -> Message:
 
 def as_keys(text: str) -> str:
     """The same message for a record that a case file names, where keys say how it is read."""
+    return _for_caller(text, "key", only=_READING_KEYS)
+
+
+def as_flags(text: str) -> str:
+    """The same message about a command line, which names flags whoever is spoken to."""
+    return _for_caller(text, "flag")
+
+
+def _for_caller(text: Any, caller: Caller, only: frozenset[str] | None = None) -> Any:
+    """A message whose options, or `only` some of them, are worded for that caller from now on."""
     if not isinstance(text, Message):
         return text
+    values = dict(text.values)
     if isinstance(text, Option):
-        if text.template not in _READING_KEYS:
-            return text
-        return text._build(text.template, {**text.values, "caller": "key"})
-    if isinstance(text, _Joined):
-        parts = tuple(as_keys(part) for part in text.values["parts"])
-        return text._build(text.template, {**text.values, "parts": parts})
-    values = {name: as_keys(value) for name, value in text.values.items()}
+        if values["caller"] is None and (only is None or text.template in only):
+            values["caller"] = caller
+    elif isinstance(text, _Joined):
+        values["parts"] = tuple(_for_caller(part, caller, only) for part in values["parts"])
+    else:
+        values = {name: _for_caller(value, caller, only) for name, value in values.items()}
     return text._build(text.template, values)
 
 
