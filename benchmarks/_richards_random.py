@@ -6,10 +6,10 @@ import numpy as np
 from _richards_cases import TEXTURES
 
 from suimon.core.casefile import read_case
-from suimon.hillslope import section
-from suimon.hillslope.case import Column, Hillslope
-from suimon.hillslope.solution import solve_once
-from suimon.hillslope.solver import Solver
+from suimon.hillslope import Case, ColumnCase
+from suimon.hillslope.richards import grid
+from suimon.hillslope.richards.solution import solve_once
+from suimon.hillslope.richards.solver import Solver
 from suimon.numerics.accuracy import Figure
 
 LAWS = ["vg", "gardner", "bc", "ko", "ahuja", "haverkamp", "dual-vg", "vg with air entry"]
@@ -175,7 +175,7 @@ def random_slope(seed):
 
 def figures_at(tables, fineness):
     """The headline figures with cells and steps finer by that factor, and no further refining."""
-    case = read_case(tables, Hillslope if "slope" in tables else Column)
+    case = read_case(tables, Case if "slope" in tables else ColumnCase)
     return solve_once(case, case.weather(), Solver(case, fineness)).figures
 
 
@@ -184,17 +184,17 @@ def figures_by_direction(tables, fineness):
 
     The three changes are added. All three at once take some 600 times as long as the run, and these about 40 times.
     """
-    case = read_case(tables, Hillslope)
-    depths = section._slope_depths
-    distances = section._slope_distances
+    case = read_case(tables, Case)
+    depths = grid._slope_depths
+    distances = grid._slope_distances
 
     def finer(along, down, steps):
         with (
             patch.object(
-                section, "_slope_distances", lambda *given: distances(*given[:-1], along * fineness)
+                grid, "_slope_distances", lambda *given: distances(*given[:-1], along * fineness)
             ),
             patch.object(
-                section, "_slope_depths", lambda *given: depths(*given[:-1], down * fineness)
+                grid, "_slope_depths", lambda *given: depths(*given[:-1], down * fineness)
             ),
         ):
             return solve_once(case, case.weather(), Solver(case, steps * fineness)).figures

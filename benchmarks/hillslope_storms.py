@@ -1,23 +1,20 @@
-"""The experiment of Hatta, Fujita and Yamanashi: the 21 slopes of their Table 4, and the standard one made isotropic.
+"""The experiment of Hatta, Fujita and Yamanashi, on the 21 slopes of their Table 4.
 
-Each meets their triangular storm after five times of draining, and their four steady rains.
+The standard slope is also made isotropic. Each slope meets their triangular storm after five times
+of draining, and their four steady rains.
 """
-
-import tomllib
 
 import numpy as np
 import pandas as pd
 from _common import shared, timed
 
 from suimon import hillslope
-from suimon.core.casefile import read_case
-from suimon.hillslope import table
-from suimon.hillslope.case import Hillslope
-from suimon.hillslope.constants import MM_H, constants, steady_offset, steady_runs
-from suimon.hillslope.fluxes import BASE_FLOW
-from suimon.hillslope.solver import Solver
+from suimon.hillslope.lumping.constants import constants, steady_offset, steady_runs
+from suimon.hillslope.richards.fluxes import BASE_FLOW
+from suimon.hillslope.richards.solver import Solver
+from suimon.hillslope.units import MM_H
 
-STANDARD = tomllib.loads((shared("cases") / "hillslope.toml").read_text("utf-8"))
+STANDARD = hillslope.Case.read(shared("cases") / "hillslope.toml")
 TABLE_4 = {
     "slope.angle": ("0.3 rad", "0.7 rad"),
     "slope.length": ("20 m", "60 m"),
@@ -30,52 +27,59 @@ TABLE_4 = {
     "base.ks": ("1e-6 cm/s", "1e-4 cm/s"),
     "base.beta": (1, 5),
 }
-SLOPES = [
-    "layer.0.anisotropy=10",
-    *(f"{key}={each}" for key, pair in TABLE_4.items() for each in pair),
-]
-DRAINS = [f"start.drain={hours} h" for hours in (48, 96, 144, 240, 480)]
+CHANGES = [("layer.0.anisotropy", 10)]
+for key, values in TABLE_4.items():
+    CHANGES += [(key, value) for value in values]
+ISOTROPIC = ("layer.0.anisotropy", 1)
+DRAINS = ("48 h", "96 h", "144 h", "240 h", "480 h")
 
-hillslope.lump(STANDARD)  # compiles
-_, cpu = timed(
-    lambda: [
-        hillslope.run(STANDARD, [slope, drain]).peak_mm_h for slope in SLOPES for drain in DRAINS
-    ]
-)
-print(f"105 storms, each with its draining: {cpu:.1f} CPU s")
 
-rows, steady = {}, []
-for slope in [*SLOPES, "layer.0.anisotropy=1"]:
-    for drain in DRAINS:
-        lump, cpu = timed(hillslope.lump, STANDARD, [slope, drain])
-        rows[slope, drain] = {**lump.nse, "cpu": cpu}
-    case = read_case(STANDARD, Hillslope, [slope])
+def run_the_storms():
+    for key, value in CHANGES:
+        for drain in DRAINS:
+            hillslope.run(STANDARD, {key: value, "start.drain": drain})
+
+
+def steady_errors(case):
+    """The relative errors of equations 36 and 37, in each of the four steady rains."""
     start = Solver(case)
-    k, cosine = constants(case, steady_offset(start)), np.cos(case.angle)
+    k = constants(case, steady_offset(start))
+    cos_alpha = np.cos(case.angle)  # the paper's depths are per area of sloping ground
+    errors = []
     for run in steady_runs(start):
-        flow, loss = run.runoff * MM_H * cosine, run.log[-1, -5:][BASE_FLOW] * MM_H * cosine
-        storage = (
-            10
-            * np.diff(run.section.z)
-            @ run.field(table.THETA)
-            @ np.diff(run.section.x)
-            / case.length
-        )
-        law = (
-            k["K2"] * flow ** k["p2"]
-            if flow < k["K4"] * (1 + 1 / k["p2"])
-            else k["K3"] * (1 - k["K4"] / flow)
-        )
-        steady.append([abs(k["K1"] * flow ** k["p1"] / storage - 1), abs(law / loss - 1)])
-scores = pd.DataFrame(rows).T
-print(
-    "Worst NSE of each slope",
-    scores.groupby(level=0, sort=False).min().round(3).to_string(),
-    sep="\n",
-)
-print(scores.agg(["median", "min"]).round(3).to_string())
-print(
-    "Median error of equations 36 and 37 in steady rain: {:.1%} and {:.1%}".format(
-        *np.median(steady, axis=0)
-    )
-)
+        flow = run.runoff * MM_H * cos_alpha
+        loss = run.rate(BASE_FLOW) * MM_H * cos_alpha
+        storage = run.storage(case.layer) * cos_alpha
+        lumped_storage = k["K1"] * flow ** k["p1"]
+        if flow < k["K4"] * (1 + 1 / k["p2"]):
+            lumped_loss = k["K2"] * flow ** k["p2"]
+        else:
+            lumped_loss = k["K3"] * (1 - k["K4"] / flow)
+        errors.append([abs(lumped_storage / storage - 1), abs(lumped_loss / loss - 1)])
+    return errors
+
+
+def main():
+    hillslope.lump(STANDARD)  # compiles
+    _, cpu = timed(run_the_storms)
+    print(f"105 storms, each with its draining: {cpu:.1f} CPU s")
+
+    rows = {}
+    errors = []
+    for key, value in [*CHANGES, ISOTROPIC]:
+        case = STANDARD.with_values({key: value})
+        for drain in DRAINS:
+            lump, cpu = timed(hillslope.lump, case, {"start.drain": drain})
+            rows[f"{key}={value}", drain] = {**lump.nse, "cpu": cpu}
+        errors += steady_errors(case)
+
+    scores = pd.DataFrame(rows).T
+    print("Worst NSE of each slope")
+    print(scores.groupby(level=0, sort=False).min().round(3).to_string())
+    print(scores.agg(["median", "min"]).round(3).to_string())
+    of_storage, of_loss = np.median(errors, axis=0)
+    print(f"Median error of equations 36 and 37 in steady rain: {of_storage:.1%} and {of_loss:.1%}")
+
+
+if __name__ == "__main__":
+    main()

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from suimon import hillslope
 from suimon.core.errors import ComputationError, IncompleteError, InputError
-from suimon.hillslope import stepping
+from suimon.hillslope.richards import stepping
 from suimon.report.language import words_of
 from suimon.soil import Soil, load_soil, soil_text
 from suimon.soil.soil_file import from_tables

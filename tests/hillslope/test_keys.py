@@ -6,8 +6,9 @@ import pytest
 from every_key import ignored_keys, untried_tables
 
 from suimon import hillslope
-from suimon.hillslope import lumping
-from suimon.hillslope.case import Column, Hillslope
+from suimon.hillslope import Case, ColumnCase
+from suimon.hillslope.lumping import derivation
+from suimon.hillslope.lumping.training import Trained
 from suimon.soil import Soil, soil_text
 
 LOAM = {
@@ -94,22 +95,22 @@ def but(values, *keys):
 
 
 def test_every_table_is_tried():
-    assert untried_tables(Column, [STORM]) == []
-    assert untried_tables(Hillslope, [STORM | SLOPE | {"boundary": BOUNDARIES}]) == []
+    assert untried_tables(ColumnCase, [STORM]) == []
+    assert untried_tables(Case, [STORM | SLOPE | {"boundary": BOUNDARIES}]) == []
 
 
 def test_every_key_of_a_column_counts(values, tmp_path):
     blocks = STORM | {"rain": {"rate": [["0 h", "20 mm/h"], ["1 h", "2 mm/h"]]}}
     blocks["start"] = {"pressure_head": "-3 cm", "drain_to": "1.7 mm/d"}
     job = hillslope.run_column
-    assert ignored_keys(job, Column, STORM, but(values, "rain.points")) == []
+    assert ignored_keys(job, ColumnCase, STORM, but(values, "rain.points")) == []
     assert (
         ignored_keys(
-            job, Column, blocks, but(values, "rain.rate"), skip=["layer", "top", "base", "grid"]
+            job, ColumnCase, blocks, but(values, "rain.rate"), skip=["layer", "top", "base", "grid"]
         )
         == []
     )
-    assert ignored_keys(job, Column, FIXED, values | {"rain": {"rate": "1 mm/h"}}) == []
+    assert ignored_keys(job, ColumnCase, FIXED, values | {"rain": {"rate": "1 mm/h"}}) == []
 
 
 @pytest.mark.parametrize(
@@ -133,7 +134,7 @@ def test_every_key_of_a_record_and_a_soil_file_counts(values, tmp_path, reading,
         "rain.absent",
         "rain.decimal",
     ]  # this record leaves neither in doubt
-    assert ignored_keys(hillslope.run_column, Column, case, values, skip) == []
+    assert ignored_keys(hillslope.run_column, ColumnCase, case, values, skip) == []
 
 
 def test_every_key_of_a_slope_counts(values):
@@ -146,7 +147,7 @@ def test_every_key_of_a_slope_counts(values):
     }
     assert (
         ignored_keys(
-            hillslope.run, Hillslope, case, values | {"grid.cells_down": 12, "grid.cells_along": 9}
+            hillslope.run, Case, case, values | {"grid.cells_down": 12, "grid.cells_along": 9}
         )
         == []
     )
@@ -154,8 +155,7 @@ def test_every_key_of_a_slope_counts(values):
 
 def test_every_key_of_a_lumped_slope_counts(values, monkeypatch):
     """The search for the extended form's constants reads no key, and is left out."""
-    monkeypatch.setattr(lumping, "_trained", lambda model, *_: (model, np.nan))
+    monkeypatch.setattr(derivation, "train", lambda model, *_: Trained(model, np.nan))
     assert (
-        ignored_keys(hillslope.lump, Hillslope, STORM | SLOPE, values | {"boundary": BOUNDARIES})
-        == []
+        ignored_keys(hillslope.lump, Case, STORM | SLOPE, values | {"boundary": BOUNDARIES}) == []
     )

@@ -1,0 +1,1 @@
+"""The part of each step's rain that becomes flow: `runoff effective-rain`."""
