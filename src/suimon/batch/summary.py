@@ -1,115 +1,23 @@
-"""One table and one report for a batch."""
+"""Gathering the saved results of a batch's jobs into one table."""
 
 import difflib
 import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from suimon.batch.jobs import Job
-from suimon.core.result import Files, Result
-from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.batch.result import Batch
+from suimon.core.messages import Message, listing
+from suimon.core.spelling import readable
 
-_MOST_COLUMNS, _MOST_SHOWN = 80, 500
+_MOST_COLUMNS = 80
 _MOST_OFFERED = 12
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Batch(Result):
-    """`table` has a row for each job. `keys` are its columns that come from results, and `kept` the jobs not run
-    again.
-    """
-
-    name: str
-    table: pd.DataFrame
-    keys: tuple[str, ...]
-    kept: int
-    notes: tuple[str, ...]
-
-    @property
-    def done(self) -> int:
-        return int((self.table["status"] == "done").sum())
-
-    @property
-    def title(self) -> str:
-        return f"Batch: {self.name}"
-
-    @property
-    def headline(self) -> str:
-        failed = len(self.table) - self.done
-        return (
-            f"Of {len(self.table):,} jobs, {self.done:,} are done and {failed:,} failed. {self.kept:,} were kept "
-            "from an earlier run."
-        )
-
-    def values(self) -> dict[str, Any]:
-        errors = self.table["error"].dropna()
-        return {
-            "done": self.done,
-            "failed": errors.size,
-            "kept": self.kept,
-            "errors": errors.to_dict(),
-        }
-
-    def summary(self) -> list[Table]:
-        errors = self.table["error"].dropna()[:20].reset_index()
-        return [Table("Failed jobs", errors)] * bool(len(errors))
-
-    def contents(self) -> list[View]:
-        numbers = self.table[list(self.keys)].select_dtypes("number")
-        varied = [key for key in numbers if numbers[key].nunique() > 1]
-        views: list[View] = [*self.summary()]
-        for key in varied[:3]:
-            trace = Trace("", np.arange(1, len(numbers) + 1), numbers[key], "points")
-            views.append(Chart(str(key), "Job", (Panel(str(key), (trace,)),)))
-        if varied:
-            spread = (
-                numbers[varied]
-                .quantile([0, 0.1, 0.5, 0.9, 1])
-                .T.set_axis(["lowest", "10 %", "median", "90 %", "highest"], axis=1)
-            )
-            views.append(Table("Spread", spread.reset_index(names="key")))
-        shown = self.table[["status", *(varied or self.keys)[:8]]][:_MOST_SHOWN].reset_index()
-        return [*views, Table("Jobs", shown, "summary.csv has every job and column.")]
-
-    def files(self) -> Files:
-        return {"summary.csv": self.table}
-
-
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict | list):
-        for name, each in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _leaves(each, f"{key}.{name}" if key else name)  # type: ignore[arg-type]
-    else:
-        yield key, value
-
-
-def _rank(key: str) -> int:
-    """Scores, then single values, then the first entry of every list, and so on."""
-    parts = key.split(".")
-    return (
-        -2
-        if parts[0] == "scores"
-        else max((int(part) for part in parts if part.isdecimal()), default=-1)
-    )
-
-
-def _absent_keys(absent: Sequence[str], offered: Sequence[str]) -> list[str]:
-    """One note for the keys of `summary` that no result has. They may be those of jobs that failed."""
-    if not absent or not offered:
-        return []
-    nearest = [
-        each for key in absent for each in difflib.get_close_matches(key, offered, n=1, cutoff=0.7)
-    ]
-    choices = ", ".join(dict.fromkeys(nearest or offered[:_MOST_OFFERED]))
-    return [
-        f"No job that is done has these keys of summary: {', '.join(absent)}. There are, among others: {choices}."
-    ]
+_SCORES_RANK = -2
+_SINGLE_VALUE_RANK = -1
 
 
 def summed_up(
@@ -120,34 +28,128 @@ def summed_up(
     wanted: Sequence[str],
     kept: int,
 ) -> Batch:
-    rows, keys, offered = [], dict[str, None](), dict[str, Any]()
+    """The batch's result, from the result.json of each job that has no error.
+
+    `wanted` are the keys to show. Without any, each job shows its first 80.
+    """
+    failures = {}
+    rows = []
+    shown_keys: dict[str, None] = {}  # dictionaries serve as sets that keep their order
+    all_keys: dict[str, None] = {}
     for job in jobs:
-        error, found = errors.get(job.name), {}
-        if error is None:
-            try:
-                data = json.loads((folder / job.name / "result.json").read_bytes())
-            except (OSError, ValueError):
-                error = f"{folder / job.name} has no readable result. Workers must see the same folders as this computer."
-            else:
-                notes, _ = data.pop("notes"), data.pop("provenance")
-                own = dict(sorted(_leaves(data), key=lambda each: _rank(each[0])))
-                found = {
-                    key: own[key]
-                    for key in wanted or itertools.islice(own, _MOST_COLUMNS)
-                    if key in own
-                }
-                offered |= dict.fromkeys(own)
-                keys |= dict.fromkeys(found)
-                found["notes"] = " ".join(notes)
-        fields = {f"given.{key}": value for key, value in job.fields.items()}
-        rows.append(
-            {"job": job.name, "status": "failed" if error else "done", "error": error}
-            | fields
-            | found
-        )
-    notes = _absent_keys([key for key in wanted if key not in keys], sorted(offered, key=_rank))
-    if noted := sum(bool(row.get("notes")) for row in rows):
-        notes.append(
-            f"{noted:,} jobs have notes of their own. Read them in the column 'notes' of summary.csv."
-        )
-    return Batch(name, pd.DataFrame(rows).set_index("job"), tuple(keys), kept, tuple(notes))
+        row: dict[str, Any] = {"job": job.name, "status": "done", "error": None}
+        row |= {_given(field): value for field, value in job.fields.items()}
+        rows.append(row)
+        saved = None if job.name in errors else _saved_result(folder / job.name)
+        if saved is None:
+            failures[job.name] = errors.get(job.name) or _unreadable(folder / job.name)
+            row["status"] = "failed"
+            row["error"] = readable(failures[job.name])
+            continue
+        values = _values(saved)
+        shown = _shown(values, wanted)
+        all_keys |= dict.fromkeys(values)
+        shown_keys |= dict.fromkeys(shown)
+        row |= shown
+        row["notes"] = " ".join(saved["notes"])
+
+    absent = [key for key in wanted if key not in shown_keys]
+    notes = [*_absent_keys_notes(absent, sorted(all_keys, key=_rank)), *_own_notes(rows)]
+    return Batch(
+        name=name,
+        table=_table(rows, jobs),
+        keys=tuple(shown_keys),
+        kept=kept,
+        notes=tuple(notes),
+        errors=failures,
+    )
+
+
+def _given(field: str) -> str:
+    return f"given.{field}"
+
+
+def _table(rows: list[dict[str, Any]], jobs: Sequence[Job]) -> pd.DataFrame:
+    """The rows as a table, in which each swept value keeps its own type."""
+    table = pd.DataFrame(rows)
+    for field in {field for job in jobs for field in job.fields}:
+        values = [job.fields.get(field) for job in jobs]
+        is_mixed = len(set(map(type, values))) > 1
+        if is_mixed:  # pandas would turn a whole number into a float
+            table[_given(field)] = pd.Series(values, dtype=object)
+    return table.set_index("job")
+
+
+def _saved_result(folder: Path) -> dict[str, Any] | None:
+    try:
+        saved: dict[str, Any] = json.loads((folder / "result.json").read_bytes())
+    except (OSError, ValueError):
+        return None
+    return saved
+
+
+def _unreadable(folder: Path) -> Message:
+    return Message(
+        "{folder} has no readable result. Workers must see the same folders as this computer.",
+        folder=folder,
+    )
+
+
+def _values(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """A result's single values by their paths, such as scores.validation.kge, in order of rank."""
+    values: dict[str, Any] = {}
+    for key, value in saved.items():
+        if key not in ("notes", "provenance"):
+            values.update(_leaves(value, key))
+    return {key: values[key] for key in sorted(values, key=_rank)}
+
+
+def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list):
+        value = dict(enumerate(value))
+    if not isinstance(value, dict):
+        yield path, value
+        return
+    for key, part in value.items():
+        yield from _leaves(part, f"{path}.{key}")
+
+
+def _rank(key: str) -> int:
+    """Scores come first, then single values, then the first entry of every list, and so on."""
+    parts = key.split(".")
+    if parts[0] == "scores":
+        return _SCORES_RANK
+    positions = [int(part) for part in parts if part.isdecimal()]
+    return max(positions, default=_SINGLE_VALUE_RANK)
+
+
+def _shown(values: Mapping[str, Any], wanted: Sequence[str]) -> dict[str, Any]:
+    keys = wanted or itertools.islice(values, _MOST_COLUMNS)
+    return {key: values[key] for key in keys if key in values}
+
+
+def _absent_keys_notes(absent: Sequence[str], offered: Sequence[str]) -> list[str]:
+    """One note for the keys of `summary` that no result has. They may be those of failed jobs."""
+    if not absent or not offered:
+        return []
+    nearest = []
+    for key in absent:
+        nearest += difflib.get_close_matches(key, offered, n=1, cutoff=0.7)
+    note = Message(
+        "No job that is done has these keys of summary: {absent}. There are, among others: "
+        "{choices}.",
+        absent=listing(absent),
+        choices=listing(dict.fromkeys(nearest or offered[:_MOST_OFFERED])),
+    )
+    return [note]
+
+
+def _own_notes(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    count = sum(1 for row in rows if row.get("notes"))
+    if not count:
+        return []
+    note = Message(
+        "{count:,} jobs have notes of their own. Read them in the column 'notes' of summary.csv.",
+        count=count,
+    )
+    return [note]
