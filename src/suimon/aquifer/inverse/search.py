@@ -108,6 +108,7 @@ def _with_random_centres(
     drawn = position.copy()
     for column, coordinate in zip(columns, coordinates, strict=True):
         centre = unknowns.list[column]
+        assert centre.scale
         drawn[column] = (coordinate - centre.start) / centre.scale
     return drawn
 

@@ -104,7 +104,7 @@ class _Derivatives:
         self._count = unknowns.count
         self._of_values = dict(zip(unknowns.of_series, of_values, strict=True))
         self._of_conductances = []
-        self._of_capacities = []
+        self._of_capacities: list[tuple[Floats, Floats | float]] = []
         if of_properties:
             self._of_conductances.append(aquifer.to_links @ of_properties["transmissivity"])
             if not solver.linear:

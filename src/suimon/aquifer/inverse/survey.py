@@ -268,7 +268,8 @@ def _known_information(unknowns: Unknowns, notes: list[str]) -> Floats:
 
 
 def _standard_errors(information: Floats) -> Floats:
-    return np.sqrt(np.linalg.inv(information).diagonal())
+    covariance: Floats = np.linalg.inv(information)
+    return np.sqrt(covariance.diagonal())
 
 
 def _unused(aquifer: Aquifer, free: Sequence[str], candidate_count: int) -> list[str]:

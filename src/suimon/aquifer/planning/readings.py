@@ -83,7 +83,7 @@ class Readings:
         changes = changes[(changes > 1e-6) & (changes < periods.duration)]
         times = np.setdiff1d(np.append(even, changes), periods.ends)
         kept = np.linspace(0, times.size - 1, min(times.size, most)).astype(int)
-        return times[np.unique(kept)]
+        return np.asarray(times[np.unique(kept)])
 
     def of_nodes(self, values: Array) -> Floats:
         """Values that are given for the aquifer's nodes, at the place of each reading."""
