@@ -12,7 +12,7 @@ from scipy.special import exp1
 
 import suimon
 from suimon import aquifer, runoff
-from suimon.bmi import AquiferBmi, RunoffBmi
+from suimon.bmi import AquiferBmi, RunoffBmi, RunoffCase
 from suimon.bmi.aquifer import HEAD, RECHARGE
 from suimon.bmi.runoff import FLOW, STORAGE
 from suimon.core.errors import InputError
@@ -33,16 +33,15 @@ STRIP = {
 def started(kind, folder, config):
     shutil.copy(WEATHER, folder)
     (folder / "config.toml").write_text(toml_text(config))
-    (model := kind()).initialize(str(folder / "config.toml"))
+    model = kind()
+    model.initialize(str(folder / "config.toml"))
     return model
 
 
 @pytest.mark.parametrize("name", ["tank", "lst"])
 def test_stepping_equals_a_whole_run_and_takes_other_rain(tmp_path, name):
-    model, weather = (
-        started(RunoffBmi, tmp_path, {"model": name, "record": WEATHER.name}),
-        suimon.weather.read_forcing(WEATHER).data,
-    )
+    model = started(RunoffBmi, tmp_path, {"model": name, "record": WEATHER.name})
+    weather = suimon.weather.read_forcing(WEATHER).data
     flows = []
     while model.get_current_time() < model.get_end_time():
         model.set_value(RAIN, 2 * model.get_value_ptr(RAIN))
@@ -94,9 +93,9 @@ def test_the_csdms_tester_passes(tmp_path, kind, config):
     )
 
 
-def test_the_manuals_code_drives_a_model_from_spotpy_and_salib(fulda, monkeypatch):
-    monkeypatch.chdir(fulda.parent)
-    page, names = (Path(__file__).parents[2] / "docs/coupling.md").read_text("utf-8"), {}
+def test_the_manuals_code_drives_a_model_from_spotpy_and_salib():
+    page = (Path(__file__).parents[2] / "docs/coupling.md").read_text("utf-8")
+    names = {}
     exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page.partition("## spotpy")[2])), names)
     trials = names["sampler"].getdata()
     best = trials[trials["like1"].argmax()]
@@ -169,10 +168,12 @@ def test_rain_that_is_set_within_a_step_counts_for_its_share(tmp_path):
 @pytest.mark.parametrize("kind", [RunoffBmi, AquiferBmi])
 def test_a_saved_state_resumes(tmp_path, kind):
     if kind is RunoffBmi:
-        config, output = {"model": "lst", "record": WEATHER.name}, STORAGE
+        config = {"model": "lst", "record": WEATHER.name}
+        output = STORAGE
         later = config | {"state": "state.toml"}
     else:
-        config, output = STRIP | {"recharge": [{"rate": "2 mm/d"}]}, HEAD
+        config = STRIP | {"recharge": [{"rate": "2 mm/d"}]}
+        output = HEAD
         later = config | {"run": STRIP["run"] | {"start": "state.toml"}}
     first = started(kind, tmp_path, config)
     first.update_until(8)
@@ -190,6 +191,10 @@ def test_a_saved_state_resumes(tmp_path, kind):
         (lambda model: model.get_grid_size(7), "no grid 7"),
         (lambda model: model.get_grid_x(-1, np.zeros(1)), "no grid -1"),
         (lambda model: model.get_var_location("rain"), "Unknown variable"),
+        (lambda model: model.update_until("3 d"), "time cannot be"),
+        (lambda model: model.set_value(RAIN, "much"), "do not suit"),
+        (lambda model: model.get_value_at_indices(FLOW, np.zeros(1), [4]), "do not suit"),
+        (lambda model: model.set_value(FLOW, np.zeros(1)), "is an output"),
         (lambda model: model.update_until(-1), "cannot go to day -1"),
         (lambda model: model.update_until(np.nan), "cannot go"),
         (lambda model: model.update_until(1e4), "ends at day"),
@@ -225,3 +230,30 @@ def test_an_unlikely_input_of_an_aquifer_is_said(tmp_path, name, value, words):
     model.set_value(name, np.array([value]))
     model.update_until(3)
     assert [words in note for note in model.notes] == ([True] if words else [])
+
+
+@pytest.mark.parametrize("kind", [RunoffBmi, AquiferBmi])
+def test_a_model_that_is_not_initialized_says_so(kind):
+    for call in (kind().update, kind().get_end_time, lambda: kind().balance):
+        with pytest.raises(InputError, match="Call initialize first"):
+            call()
+
+
+def test_a_runoff_case_takes_objects_and_saves_them(tmp_path, weather):
+    data = weather(60)
+    earlier = runoff.simulate(data[:30], "lst")
+    expected = runoff.simulate(data, earlier.model, state=earlier.state).series["discharge_mm"]
+    case = RunoffCase(model=earlier, record=data, state=earlier)
+    for source in (case, case.save(tmp_path / "config.toml")):
+        model = RunoffBmi()
+        model.initialize(source)
+        model.update_until(30)
+        assert model.get_value_ptr(FLOW)[0] == pytest.approx(expected.iloc[-1])
+
+
+def test_an_aquifer_takes_its_case_as_an_object():
+    model = AquiferBmi()
+    model.initialize(aquifer.Case(**STRIP))
+    assert model.get_end_time() == 20
+    with pytest.raises(InputError, match="RunoffCase"):
+        RunoffBmi().initialize(aquifer.Case(**STRIP))

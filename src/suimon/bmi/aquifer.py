@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,181 +18,278 @@ from suimon.aquifer.flow.simulation import state_of
 from suimon.aquifer.flow.solver import Solver
 from suimon.aquifer.flow.start import first_heads, first_values
 from suimon.aquifer.flow.unused import unused
-from suimon.bmi.base import INSTANT, Component, Variable
+from suimon.bmi.base import INSTANT, MESH_GRID, Component
+from suimon.bmi.variables import Variable
+from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
-from suimon.core.casefile import blaming, read_case
+from suimon.core.casefile import CaseSource, blaming, read_case
 from suimon.core.errors import InputError
+from suimon.core.messages import Message
 from suimon.core.schedule import Schedule, report_times
 from suimon.core.unused import unused_keys
 from suimon.numerics.triangles import Triangles
 from suimon.records.marks import no_data
 from suimon.weather.doubts import record_rain
 
-HEAD, RECHARGE = "groundwater__head", "groundwater__recharge_volume_flux"
-_COUPLED = "coupled recharge"
-_RATE = "{}__pumping_volume_rate"
+HEAD = "groundwater__head"
+RECHARGE = "groundwater__recharge_volume_flux"
+
+_COUPLED_RECHARGE = "coupled recharge"
+"""Its name in the balance."""
+_RECHARGE_LIMITS_M_D = (-1, 500)
+_RATE_LIMITS_M3_D = (-1e7, 1e7)
 _STEPS_AFTER_CHANGE = 4
-_OF_RECORD_RAIN = 0.2  # 450 mm in a day, 2.3 m in a month, and 7.5 m in a year
+"""A step is no longer than the time since the last change of an input, divided by this."""
+_MOST_PARTS = 16
+"""Into which one of the case's own steps is cut."""
+_UNLIKELY_SHARE_OF_RECORD_RAIN = 0.2
+"""That is 450 mm in a day, 2.3 m in a month, and 7.5 m in a year."""
+
+
+class _Well(NamedTuple):
+    """A well of the case, with its two variables."""
+
+    name: str
+    rate: Variable
+    head: Variable
 
 
 class AquiferBmi(Component):
-    """Its file is an aquifer case with a duration.
+    """An aquifer behind the Basic Model Interface. `update` goes on by ``run.report_every``.
 
-    Recharge that is set adds to the case's, and a well's rate that is set takes the place of the case's. Each holds
-    until it is set again, or until `release`.
+    Its inputs are ``groundwater__recharge_volume_flux`` in m/d at each node, and each well's
+    ``well~NAME_water__pumping_volume_rate`` in m³/d. Its outputs are ``groundwater__head`` at each
+    node and each well's ``well~NAME_water__head``, in m. A well whose name is not lower-case
+    letters and digits is called "number-1", "number-2" and so on.
+
+    Recharge that is set adds to the case's, and a well's rate that is set takes the place of the
+    case's. Each holds until it is set again, or until `release`.
+
+    Examples
+    --------
+    >>> from suimon import bmi
+    >>> model = bmi.AquiferBmi()
+    >>> model.initialize({
+    ...     "domain": {"outline": [[0, 0], [400, 0], [400, 100], [0, 100]]},
+    ...     "zone": [{"transmissivity": "50 m2/d", "storativity": 0.05}],
+    ...     "run": {"duration": "20 d", "start": "10 m"},
+    ... })
+    >>> model.set_value("groundwater__recharge_volume_flux", 0.002)
+    >>> model.update_until(10)
+    >>> round(float(model.get_value_ptr("groundwater__head")[0]), 2)
+    10.4
     """
 
     def get_component_name(self) -> str:
         return "suimon aquifer"
 
-    def initialize(self, config_file: str) -> None:
+    @checked
+    def initialize(self, config_file: CaseSource) -> None:
+        """Read the case, make its mesh, and stand at day 0.
+
+        Parameters
+        ----------
+        config_file : path, mapping, aquifer.Case or aquifer.Fit
+            An aquifer's case, which must have ``run.duration``.
+        """
         case = read_case(config_file, Case)
         with blaming(config_file):
-            aquifer = self._aquifer = Aquifer(case)
+            aquifer = Aquifer(case)
             if not aquifer.duration:
                 raise InputError("A coupled run goes through time. Add run.duration.")
             if aquifer.starts_steady:
                 aquifer.check_anchored()
-            self.times = report_times(
-                aquifer.duration, case.run.report_every or min(1.0, aquifer.duration)
-            )
+            interval_d = case.run.report_every or min(1.0, aquifer.duration)
+            self.times = report_times(aquifer.duration, interval_d)
+        self._aquifer = aquifer
         self.now = 0.0
-        studies = unused_keys(
-            case, "scenario", "safe_yield", why="A coupled run takes the case as it stands."
-        )
-        self.announce([*aquifer.notes, *unused(aquifer), *studies])
 
-        self._nodes, self._areas = aquifer.spread()
-        aquifer.add_source(_COUPLED, self._nodes, 0 * self._areas, Schedule.constant(1))
-        self._solver = Solver(aquifer.network(), aquifer.terms())
-        self._steps = clock_of(aquifer, self.times, aquifer.size).times
-        self._first_heads = first_heads(
-            aquifer, self._solver, first_values(aquifer, aquifer.series)
+        why = Message("A coupled run takes the case as it stands.")
+        studies = unused_keys(case, "scenario", "safe_yield", why=why)
+        self.notes = ()
+        self._add_notes([*aquifer.notes, *unused(aquifer), *studies])
+
+        self._start_solver()
+        self._declare_variables()
+        self._show(0.0)
+        self._last_inputs = self._set_inputs()
+        self._last_change_d = -math.inf
+        self._first_span_after_change_d = math.inf
+
+    def _start_solver(self) -> None:
+        aquifer = self._aquifer
+        # The coupled recharge is the last source, with a term at each node. It begins at zero.
+        self._recharge_nodes, self._recharge_areas = aquifer.spread()
+        no_recharge = np.zeros_like(self._recharge_areas)
+        aquifer.add_source(
+            _COUPLED_RECHARGE, self._recharge_nodes, no_recharge, Schedule.constant(1)
         )
+        self._solver = Solver(aquifer.network(), aquifer.terms())
+        self._own_step_ends = clock_of(aquifer, self.times, aquifer.size).times
+        values = first_values(aquifer, aquifer.series)
+        self._first_heads = first_heads(aquifer, self._solver, values)
         self._heads = self._first_heads
         self._net_inflow = np.zeros(self._solver.terms.node.size)
         self._gross_inflow = np.zeros(self._solver.terms.node.size)
 
-        self.mesh = Triangles(
-            aquifer.layout.mesh.points + aquifer.layout.origin, aquifer.layout.mesh.corners
-        )
+    def _declare_variables(self) -> None:
+        layout = self._aquifer.layout
+        self.mesh = Triangles(layout.mesh.points + layout.origin, layout.mesh.corners)
         nodes = len(self.mesh.points)
         self.variables = {
-            HEAD: Variable(np.zeros(nodes), "m", grid=1),
-            RECHARGE: Variable(np.zeros(nodes), "m d-1", given=True, grid=1, limits=(-1, 500)),
+            HEAD: Variable(np.zeros(nodes), "m", grid=MESH_GRID),
+            RECHARGE: Variable(
+                np.zeros(nodes), "m d-1", given=True, grid=MESH_GRID, limits=_RECHARGE_LIMITS_M_D
+            ),
         }
-        self._wells = {}
-        for number, well in enumerate(aquifer.wells, 1):
-            name = f"well~{well.lower() if re.fullmatch('[a-z][a-z0-9]*', well) else f'number-{number}'}_water"
-            self._wells[name] = well
-            self.variables[_RATE.format(name)] = Variable(
-                np.zeros(1), "m3 d-1", given=True, limits=(-1e7, 1e7)
-            )
-            self.variables[f"{name}__head"] = Variable(np.zeros(1), "m")
-        self._show(0.0)
-        self._last_inputs = self._inputs()
-        self._changed = -math.inf
-        self._first_span = math.inf
+        self._wells = []
+        for number, name in enumerate(self._aquifer.wells, 1):
+            rate = Variable(np.zeros(1), "m3 d-1", given=True, limits=_RATE_LIMITS_M3_D)
+            head = Variable(np.zeros(1), "m")
+            self._wells.append(_Well(name, rate, head))
 
+            fits_standard_names = re.fullmatch("[a-z][a-z0-9]*", name)
+            label = name if fits_standard_names else f"number-{number}"
+            self.variables[f"well~{label}_water__pumping_volume_rate"] = rate
+            self.variables[f"well~{label}_water__head"] = head
+
+    @checked
     def release(self, name: str) -> None:
-        """Hand an input back to the case: a well pumps as the case says, and no recharge is added."""
-        self._input(name)
-        self.variables[name].show(0.0)
+        """Hand an input back to the case: a well pumps as the case says, or no recharge is added.
+
+        Parameters
+        ----------
+        name : str
+            One of `get_input_var_names`.
+        """
+        self._input(name).show(0.0)
         self._show(self.now)
 
     def _show(self, time: float) -> None:
+        """Show the heads, and the case's coming rate for each well whose rate is not set."""
         aquifer = self._aquifer
-        self.variables[HEAD].show(self._heads[: len(aquifer.layout.mesh.points)])
-        for name, well in self._wells.items():
-            self.variables[f"{name}__head"].show(self._heads[aquifer.wells[well]])
-            if not (rate := self.variables[_RATE.format(name)]).is_set:
-                rate.show(aquifer.series[aquifer.named[well]].at(time + INSTANT))
+        nodes = self.variables[HEAD].values.size
+        self.variables[HEAD].show(self._heads[:nodes])
+        for well in self._wells:
+            well.head.show(self._heads[aquifer.wells[well.name]])
+            if not well.rate.is_set:
+                schedule = aquifer.series[aquifer.named[well.name]]
+                well.rate.show(schedule.at(time + INSTANT))
 
-    def _inputs(self) -> list[bytes | None]:
+    def _set_inputs(self) -> dict[str, bytes]:
         """What the user has set, in a form that can be compared."""
-        return [
-            each.values.tobytes() if each.is_set else None
-            for each in self.variables.values()
-            if each.given
-        ]
+        return {
+            name: variable.values.tobytes()
+            for name, variable in self.variables.items()
+            if variable.given and variable.is_set
+        }
 
-    def _step_ends(self, end: float) -> Iterator[float]:
-        """The case's own steps, halved as often as it takes to follow the last change that the user made."""
-        if (inputs := self._inputs()) != self._last_inputs:
+    def _note_any_change(self, end: float) -> None:
+        inputs = self._set_inputs()
+        if inputs != self._last_inputs:
             self._last_inputs = inputs
-            self._changed = self.now
-            self._first_span = end - self.now
-        within = self._steps[(self._steps > self.now + INSTANT) & (self._steps < end - INSTANT)]
+            self._last_change_d = self.now
+            self._first_span_after_change_d = end - self.now
+
+    def _step_times(self, end: float) -> Iterator[float]:
+        """The case's own steps, halved as often as it takes to follow the user's last change."""
+        own = self._own_step_ends
+        within = own[(own > self.now + INSTANT) & (own < end - INSTANT)]
         yield self.now
         for start, stop in pairwise([self.now, *within, end]):
-            longest = max(self._first_span, start - self._changed) / _STEPS_AFTER_CHANGE
-            count = 1
-            while (stop - start) / count > longest + INSTANT and count < 4 * _STEPS_AFTER_CHANGE:
-                count *= 2
-            yield from np.linspace(start, stop, count + 1)[1:]
+            since_change_d = max(self._first_span_after_change_d, start - self._last_change_d)
+            longest_d = since_change_d / _STEPS_AFTER_CHANGE
+            parts = 1
+            while (stop - start) / parts > longest_d + INSTANT and parts < _MOST_PARTS:
+                parts *= 2
+            yield from np.linspace(start, stop, parts + 1)[1:]
 
     def _advance_to(self, end: float) -> None:
-        aquifer, solver = self._aquifer, self._solver
-        times = np.array(list(self._step_ends(end)))
-        values = Clock(times, np.zeros(0, np.int64)).values(aquifer.series)
-        for name, well in self._wells.items():
-            if (rate := self.variables[_RATE.format(name)]).is_set:
-                values[:, :, aquifer.named[well]] = rate.values[0]
-        solver.terms.offset[-self._nodes.size :] = (
-            self.variables[RECHARGE].values[self._nodes] * self._areas
-        )
+        self._note_any_change(end)
+        times = np.array(list(self._step_times(end)))
+        steps_d = np.diff(times)
+        values = self._series_values(times)
+        recharge = self.variables[RECHARGE].values[self._recharge_nodes] * self._recharge_areas
+        self._solver.terms.offset[-recharge.size :] = recharge
+
         heads = self._heads
         inflows = []
-        for stage_values, step in zip(values, np.diff(times), strict=True):
-            heads, inflow = stepping.advance(solver, heads, stage_values, step, 0.0)
+        for stage_values, step_d in zip(values, steps_d, strict=True):
+            heads, inflow = stepping.advance(self._solver, heads, stage_values, step_d, 0.0)
             inflows.append(inflow)
         self._heads = heads
         net_inflow = np.sum(inflows, axis=0)
         self._net_inflow += net_inflow
         self._gross_inflow += np.abs(inflows).sum(axis=0)
-        self._warn_of_unlikely_inputs(end)
-        self._warn_of_dry_wells(net_inflow, values, np.diff(times))
+
+        demands = steps_d @ mean_over_stages(values)
+        self._add_notes(self._marks_for_rates())
+        self._add_notes(self._unlikely_recharge(end))
+        self._add_notes(self._dry_wells(demands, net_inflow))
         self._show(end)
 
-    def _warn_of_unlikely_inputs(self, end: float) -> None:
-        notes = []
-        for name, well in self._wells.items():
-            rate = self.variables[_RATE.format(name)]
-            if rate.is_set and rate.values[0] != 999 and no_data(-np.abs(rate.values)).any():
-                notes.append(
-                    f"The well '{well}' was set to {rate.values[0]:.10g} m³/d, which looks like a mark for no data. It "
-                    "is used as a rate."
-                )
-        total = self._by_account(self._net_inflow)[self._aquifer.accounts.index(_COUPLED)]
-        if 1000 * total / self._areas.sum() > _OF_RECORD_RAIN * record_rain(end):
-            notes.append(
-                "The recharge that was set is, over the whole domain, more than any but the world's greatest rains. "
-                "Check that it is in metres a day."
-            )
-        self.announce([*self.notes, *notes])
-
-    def _warn_of_dry_wells(self, inflow: Floats, values: Floats, steps: Floats) -> None:
+    def _series_values(self, times: Floats) -> Floats:
+        """The case's series by step and stage, with the rates that are set in their places."""
         aquifer = self._aquifer
-        asked = steps @ mean_over_stages(values)
-        taken = -self._by_account(inflow)
-        for well in aquifer.wells:
-            wanted = asked[aquifer.named[well]]
-            if wanted > 0 and taken[aquifer.accounts.index(well)] < wanted * (1 - 1e-6):
-                self.announce(
-                    [
-                        *self.notes,
-                        f"The well '{well}' runs dry, and does not deliver all of its rate.",
-                    ]
+        values = Clock(times, np.zeros(0, np.int64)).values(aquifer.series)
+        for well in self._wells:
+            if well.rate.is_set:
+                values[:, :, aquifer.named[well.name]] = well.rate.values[0]
+        return values
+
+    def _marks_for_rates(self) -> list[str]:
+        """Notes on the rates that were set to a row of nines."""
+        notes: list[str] = []
+        for well in self._wells:
+            rate = float(well.rate.values[0])
+            # Marks are known by their negative form. A rate of 999 m³/d is an ordinary one.
+            if well.rate.is_set and rate != 999 and no_data(np.array([-abs(rate)])).any():
+                notes.append(
+                    Message(
+                        "The well '{well}' was set to {rate:.10g} m³/d, which looks like a mark "
+                        "for no data. It is used as a rate.",
+                        well=well.name,
+                        rate=rate,
+                    )
                 )
+        return notes
 
-    def _by_account(self, of_terms: Floats) -> Floats:
-        return np.asarray(
-            np.bincount(self._solver.terms.account, of_terms, len(self._aquifer.accounts)), float
+    def _unlikely_recharge(self, days: float) -> list[str]:
+        volume_m3 = self._by_account(self._net_inflow)[self._account(_COUPLED_RECHARGE)]
+        depth_mm = 1000 * volume_m3 / self._recharge_areas.sum()
+        if depth_mm <= _UNLIKELY_SHARE_OF_RECORD_RAIN * record_rain(days):
+            return []
+        note = Message(
+            "The recharge that was set is, over the whole domain, more than any but the world's "
+            "greatest rains. Check that it is in metres a day."
         )
+        return [note]
 
-    @property
-    def balance(self) -> Balance:
+    def _dry_wells(self, demands: Floats, inflow: Floats) -> list[str]:
+        """Notes on the wells that delivered less than the volume that their series demands."""
+        delivered = -self._by_account(inflow)
+        notes: list[str] = []
+        for well in self._wells:
+            demand = demands[self._aquifer.named[well.name]]
+            if demand > 0 and delivered[self._account(well.name)] < demand * (1 - 1e-6):
+                notes.append(
+                    Message(
+                        "The well '{well}' runs dry, and does not deliver all of its rate.",
+                        well=well.name,
+                    )
+                )
+        return notes
+
+    def _account(self, name: str) -> int:
+        return self._aquifer.accounts.index(name)
+
+    def _by_account(self, by_term: Floats) -> Floats:
+        """Volumes of the solver's terms, summed for each line of the balance."""
+        count = len(self._aquifer.accounts)
+        return np.asarray(np.bincount(self._solver.terms.account, by_term, count), float)
+
+    def _balance(self) -> Balance:
         return balance_of(
             self._aquifer,
             self._solver.net,
@@ -200,14 +298,16 @@ class AquiferBmi(Component):
             fields=np.array([self._first_heads, self._heads]),
         )
 
-    def state_text(self) -> str:
+    def _state_toml(self) -> str:
         aquifer = self._aquifer
-        early = aquifer.duration - self.now
-        if aquifer.chain and early > INSTANT:
+        if aquifer.chain and self.now < aquifer.duration - INSTANT:
             raise InputError(
-                "The tanks of a hybrid model have a state only at the run's end. Shorten run.duration."
+                "The tanks of a hybrid model have a state only at the run's end. Shorten "
+                "run.duration."
             )
-        state = state_of(aquifer, self._heads)
-        return replace(
-            state, day=aquifer.first_day + self.now, date=aquifer.timeline.date(self.now)
-        ).to_toml()
+        state = replace(
+            state_of(aquifer, self._heads),
+            day=aquifer.first_day + self.now,
+            date=aquifer.timeline.date(self.now),
+        )
+        return state.to_toml()

@@ -69,8 +69,8 @@ def _diagnostic_chart(result: "PumpTest") -> Chart:
         ]
 
         measured = rows["log_derivative_m"]
-        fitted_derivative = np.gradient(fitted, np.log(time)).clip(_LEAST_DERIVATIVE_M)
-        fitted_derivative[time > pumping.first_step_end] = np.nan
+        under_first_rate = np.where(time <= pumping.first_step_end, fitted, np.nan)
+        fitted_derivative = np.gradient(under_first_rate, np.log(time)).clip(_LEAST_DERIVATIVE_M)
         derivatives += [
             Trace("", rows["time_d"], measured.where(measured > 0), "points", shade=shade),
             Trace("", time, fitted_derivative, shade=shade),
