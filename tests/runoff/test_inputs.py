@@ -8,8 +8,9 @@ from every_key import ignored_keys, untried_tables
 
 from suimon import hillslope, runoff
 from suimon.core.errors import ComputationError, InputError
-from suimon.runoff import engine
-from suimon.runoff.model_file import _KINDS, _File, model_from
+from suimon.runoff import Case
+from suimon.runoff.cores import tanks
+from suimon.runoff.model_file import model_from
 
 SNOW = {
     "bands": 2, "snow_below": "1 degC", "sleet_range": "3 K", "snowfall_factor": 1.1, "melt_above": "0.5 degC",
@@ -103,9 +104,11 @@ def unused(result):
 @pytest.mark.parametrize("core", MODELS)
 def test_every_key_of_a_written_model_counts(weather, core):
     tables = MODELS[core]
-    for kind in _KINDS.keys() & tables.keys() - {"tank"}:
-        assert tables[kind].keys() >= _KINDS[kind].keys()
-    # `restraint` and bounds are for a fit, and are tried below. A tank's name only names its parameters.
+    case = Case(**tables)
+    for key in tables.keys() & {"snow", "soil", "channel", *CORES}:
+        assert tables[key].keys() == type(getattr(case, key)).model_fields.keys()
+    # `restraint` and bounds are for a fit, and are tried below. A tank's name only names its
+    # parameters.
     skip = [
         *(name for name in TABLES if name not in tables),
         "restraint",
@@ -113,14 +116,14 @@ def test_every_key_of_a_written_model_counts(weather, core):
         "tank.1.name",
     ]
     skip.append("climate")  # it only checks the weather, and has tests of its own
-    values = {"step": "6 h", "latitude": 40.0, "evaporation": "none"}
-    assert ignored_keys(outcome_of(weather(120)[50:]), _File, tables, values, skip) == []
+    values = {"step": "6 h", "latitude": 40.0, "evaporation": "none", "tank.0.start": "9 mm"}
+    assert ignored_keys(outcome_of(weather(120)[50:]), Case, tables, values, skip) == []
 
 
 def test_every_key_that_a_fit_writes_counts(record, one_free):
     tables = tomllib.loads(runoff.model_text(runoff.fit(record, one_free, calibrate="..").model))
     del tables["format"]
-    assert untried_tables(_File, [tables, *MODELS.values()]) == []
+    assert untried_tables(Case, [tables, *MODELS.values()]) == []
     # One level serves for the whole year, so that each number counts on any date.
     seasons = tables["seasons"]
     for name in ("usual_mm", "wet_mm", "correlation"):
@@ -132,14 +135,14 @@ def test_every_key_that_a_fit_writes_counts(record, one_free):
         "high": [1.4, 1.2],
         "floor_mm_d": 0.03,
     }
-    skip = [key for key in _File.model_fields if key not in ("band", "origin", "seasons")]
+    skip = [key for key in Case.model_fields if key not in ("band", "origin", "seasons")]
     values = {
         "origin.time": record.index[410].to_pydatetime(),
         "origin.flow": "2 mm/d",
         "seasons.parameters": lambda old: old | {"lag_d": 2.0},
     }
     assert (
-        ignored_keys(outcome_of(record[410:480]), _File, tables, values, [*skip, "origin.flow"])
+        ignored_keys(outcome_of(record[410:480]), Case, tables, values, [*skip, "origin.flow"])
         == []
     )
 
@@ -161,7 +164,7 @@ def test_the_settings_of_a_fit_count(record, one_free):
         {"seed": 1},
     ]:
         assert found(**options) != usual
-    assert "--seed, restraint" in unused(runoff.fit(record, restrained, method="powell", seed=1))
+    assert "seed, restraint" in unused(runoff.fit(record, restrained, method="powell", seed=1))
     assert any("sets start_flow" in note for note in runoff.fit(record, one_free).notes)
 
 
@@ -170,7 +173,7 @@ def test_columns_and_flags_that_a_fit_ignores_are_named(record, one_free):
     words = unused(
         runoff.fit(record.assign(inflow_mm=1.0, pumping_mm=0.3), one_free, latitude=35, gaps="zero")
     )
-    for name in ("'inflow_mm', 'pumping_mm'", "--latitude", "--gaps"):
+    for name in ("'inflow_mm', 'pumping_mm'", "latitude", "gaps"):
         assert name in words
     assert "'pet_mm'" in unused(runoff.simulate(record, one_free, evaporation="oudin", latitude=35))
     assert "'temp_c'" in unused(runoff.simulate(record, "hatta"))
@@ -197,14 +200,14 @@ def test_effective_rain_names_what_its_method_does_not_take(record):
         discharge_mm=lambda data: 0.3 * data.precip_mm
     )
     entropy = hillslope.effective_rain(storm, horizon="9 d", area="3 km2", start_storage="5 mm")
-    assert "--horizon" in unused(entropy) and "--area" in unused(entropy)
+    assert "horizon" in unused(entropy) and "area" in unused(entropy)
     assert entropy.to_dict()["balance"]["out"]["direct_flow_mm"] == pytest.approx(
         storm.discharge_mm.sum()
     )
     by_model = hillslope.effective_rain(
         storm[["precip_mm"]], models=["hatta"], base_flow="1 mm/d", horizon="9 d"
     )
-    assert "--base-flow" in unused(by_model) and "--horizon" not in unused(by_model)
+    assert "base_flow" in unused(by_model) and "horizon" not in unused(by_model)
     assert any("start" in note for note in by_model.notes)
 
 
@@ -241,7 +244,7 @@ def test_a_fit_refuses_impossible_constants_and_flow(record, one_free):
         "lowered" in note for note in generous.notes
     )
     litres = record.assign(discharge_mm=1000 * record.discharge_mm)
-    with pytest.raises(InputError, match=r"times what the rain can supply.*--area"):
+    with pytest.raises(InputError, match=r"times what the rain can supply.*Check area"):
         runoff.fit(litres)
     run = runoff.simulate(litres[:40], model_from(STACK, ""))
     assert run.start.source == "given" and any(
@@ -250,13 +253,13 @@ def test_a_fit_refuses_impossible_constants_and_flow(record, one_free):
 
 
 def test_water_that_a_kernel_loses_is_caught_by_the_reported_state(record, monkeypatch):
-    drain = engine.drain_tanks
+    drain = tanks.drain_tanks
 
-    def leaky(constants, outlets, parts, levels, *rest):
-        drain(constants, outlets, parts, levels, *rest)
+    def leaky(constants, outlets, parts, levels, *rest, log):
+        drain(constants, outlets, parts, levels, *rest, log=log)
         levels *= 0.999
 
-    monkeypatch.setattr(engine, "drain_tanks", leaky)
+    monkeypatch.setattr(tanks, "drain_tanks", leaky)
     with pytest.raises(ComputationError, match="balance does not close"):
         runoff.simulate(record, "tank")
     with pytest.raises(ComputationError, match="balance does not close"):

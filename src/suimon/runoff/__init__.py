@@ -1,18 +1,99 @@
-"""Lumped rainfall-runoff models: calibrate one with `fit`, run one with `simulate`."""
+"""Rainfall-runoff models: build one, calibrate it on observed flow, and run it.
 
-from suimon.runoff.calibration import Fit, fit
+==============  ========================================================================
+`fit`           calibrates a model on a record, and validates it
+`simulate`      runs a model, or a fit, on other weather
+`load_model`    gives a built-in model by name, or reads a model file
+`Case`          describes your own model, from the tables below
+==============  ========================================================================
+
+In a model, precipitation passes `Snow`, a `SoilStore`, a core and a `Channel` in turn, and all but
+the core are a choice. The core is a stack of `Tank` with side `Outlet`, or else `Lst`, `Kwst`,
+`StorageFunction` or `Extended`. A parameter is a quantity with its unit, such as "20 mm", and it
+is fixed unless it is `Free`.
+
+Examples
+--------
+The quickest way is the default model, "tank". This record has ten years of daily precipitation,
+temperature and flow. A DataFrame with the columns ``precip_mm``, ``temp_c``, ``pet_mm`` and
+``discharge_mm`` would serve as well, and would need neither area nor latitude.
+
+>>> from suimon import examples, runoff
+>>> record = examples.path("fulda/fulda_climate.csv")
+>>> fit = runoff.fit(record, area="2976.41 km2", latitude=50.7)
+>>> round(fit.scores["validation"].kge, 1)
+0.9
+
+Now a model of your own, with two tanks under a soil store. Each tank drains into the next, and
+its outlets feed the river.
+
+>>> from suimon.runoff import Case, Channel, Free, Outlet, SoilStore, Tank
+>>> rate = Free(value="0.1 1/d", bounds=("0.001 1/d", "2 1/d"))
+>>> two_tanks = Case(
+...     name="two tanks",
+...     soil=SoilStore(
+...         soil_capacity=Free(value="200 mm", bounds=("50 mm", "800 mm")),
+...         runoff_exponent=3,
+...     ),
+...     tank=[
+...         Tank(name="top", drain=rate, outlet=[Outlet(name="quick", rate=rate, height="5 mm")]),
+...         Tank(name="deep", outlet=[Outlet(name="base", rate=rate)]),
+...     ],
+...     channel=Channel(lag=Free(value="1 d", bounds=("0 d", "4 d"))),
+... )
+>>> fit = runoff.fit(record, two_tanks, area="2976.41 km2", latitude=50.7)
+>>> list(fit.parameters.index[fit.parameters["free"]])
+['soil_capacity', 'top_drain', 'quick_rate', 'base_rate', 'lag']
+>>> fit.scores["validation"].kge > 0.7
+True
+
+Read ``fit.notes``, which say what was assumed and what to doubt. Then plot the fit, and save it.
+
+>>> fit.plot("Hydrograph").savefig("hydrograph.png")
+>>> path = fit.model.save("two_tanks.toml")
+
+Run it again, here with a longer lag. ``run.series`` has the flow and its components.
+
+>>> later = fit.model.with_values({"lag": "3 d"})
+>>> run = runoff.simulate(record, later, area="2976.41 km2")
+>>> list(run.series.columns[:5])
+['discharge_mm', 'observed_mm', 'precip_mm', 'quick_mm', 'base_mm']
+"""
+
+from suimon.runoff.calibration import fit
+from suimon.runoff.case import Case, Channel, Snow, SoilStore
+from suimon.runoff.cores.long_short import Kwst, Lst
+from suimon.runoff.cores.storage_function import Extended, StorageFunction
+from suimon.runoff.cores.tanks import Outlet, Tank
+from suimon.runoff.entries import Free
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import HasModel, ModelSource, load_model, model_names, model_text
-from suimon.runoff.simulation import Simulation, simulate
+from suimon.runoff.result import Fit, Simulation
+from suimon.runoff.saved import SavedBand, SavedOrigin, SavedSeasons
+from suimon.runoff.simulation import simulate
 from suimon.runoff.state import State
 
 __all__ = [
+    "Case",
+    "Channel",
+    "Extended",
     "Fit",
+    "Free",
     "HasModel",
+    "Kwst",
+    "Lst",
     "Model",
     "ModelSource",
+    "Outlet",
+    "SavedBand",
+    "SavedOrigin",
+    "SavedSeasons",
     "Simulation",
+    "Snow",
+    "SoilStore",
     "State",
+    "StorageFunction",
+    "Tank",
     "fit",
     "load_model",
     "model_names",

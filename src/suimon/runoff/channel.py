@@ -1,4 +1,4 @@
-"""The way from the tanks to the gauge: a linear store, then a delay of any fraction of a step."""
+"""The way from the core to the gauge: a linear store, then a lag of any fraction of a step."""
 
 import math
 from typing import Any
@@ -11,61 +11,101 @@ from suimon.numerics.lanes import clip, get, kernel, minimum, put
 from suimon.runoff.linear_store import flushed, mean_level_weights
 
 
-class Channel:
-    """One stream of water on its way, for one parameter set or a pack."""
+class ChannelRouting:
+    """One stream of water on its way to the gauge, for one parameter set or a pack.
+
+    Parameters
+    ----------
+    store_d, lag_d
+        The time constant of the linear store, and the lag after it, in days.
+    step_d
+        The record's step, in days.
+    parts
+        The sub-steps a step in which the inflow comes.
+    like
+        A block of the record's steps, with the lanes and the precision of the run.
+
+    Attributes
+    ----------
+    water
+        The level of the store, and then what left it in the last sub-steps, oldest first.
+    transit_d
+        The mean time that water takes to the gauge.
+    """
 
     def __init__(self, store_d: Any, lag_d: Any, step_d: float, parts: int, like: Array) -> None:
-        """The inflow comes in `parts` sub-steps a step."""
-        self._parts, step_d = parts, step_d / parts
-        self._step_d = step_d
+        self._parts = parts
+        self._part_d = step_d / parts
         self._store_d = store_d
         self.transit_d = store_d + lag_d
-        decay = step_d / np.maximum(store_d, 1e-30)
+
+        self._lag = lag_d / self._part_d  # in sub-steps
+        self._shortest_lag = math.floor(np.min(self._lag))
+        self._longest_lag = math.ceil(np.max(self._lag))
+
+        decay = self._part_d / np.maximum(store_d, 1e-30)
         of_level, of_inflow = mean_level_weights(decay)
-        self._lag = lag_d / step_d
         self._constants = lanes.stack([decay * of_level, decay * of_inflow, self._lag], like)
-        self._nearest, self._depth = math.floor(np.min(self._lag)), math.ceil(np.max(self._lag))
-        self.water = lanes.stack([0.0] * (1 + self._depth), like)
-        """The store, then what left it in the last steps, oldest first."""
-        self._line = lanes.empty(self._depth + len(like) * parts, like)
+        self.water = lanes.stack([0.0] * (1 + self._longest_lag), like)
+        self._outflows = lanes.empty(self._longest_lag + len(like) * parts, like)
 
     def route(self, flow: Array) -> Array:
-        """The flow at the gauge by step, written over the start of a block of inflow."""
-        self._line[: self._depth] = self.water[1:]
+        """The flow at the gauge by step. It is written over the start of the block of inflow."""
+        remembered = self._longest_lag
+        sub_steps = len(flow)
+        self._outflows[:remembered] = self.water[1:]
         _route(
-            self._constants, self.water, self._nearest, self._depth, self._parts, self._line, flow
+            self._constants,
+            self.water,
+            self._shortest_lag,
+            self._longest_lag,
+            self._parts,
+            self._outflows,
+            flow,
         )
-        self.water[1:] = self._line[len(flow) : len(flow) + self._depth]
-        return flow[: len(flow) // self._parts]
+        self.water[1:] = self._outflows[sub_steps : sub_steps + remembered]
+        return flow[: sub_steps // self._parts]
 
     def fill(self, flow_mm_d: Any) -> None:
         """Hold the water of a steady flow."""
         self.water[0] = flow_mm_d * self._store_d
-        self.water[1:] = flow_mm_d * self._step_d
+        self.water[1:] = flow_mm_d * self._part_d
 
     def storage(self) -> float:
-        """The water of a single run that has not reached the gauge."""
-        on_the_way = np.minimum(self._lag - np.arange(self._depth)[::-1], 1)
-        return float(self.water[0] + on_the_way @ self.water[1:])
+        """The water of a single run that has not reached the gauge, in mm."""
+        age = np.arange(self._longest_lag)[::-1]
+        share_on_the_way = np.minimum(self._lag - age, 1)
+        return float(self.water[0] + share_on_the_way @ self.water[1:])
 
 
 @kernel
 def _route(
-    constants: Array, water: Array, nearest: int, depth: int, parts: int, line: Array, flow: Array
+    constants: Array,
+    water: Array,
+    shortest_lag: int,
+    longest_lag: int,
+    parts: int,
+    outflows: Array,
+    flow: Array,
 ) -> None:
-    held, lag = get(water, 0), get(constants, 2)
-    for step in range(len(flow)):
-        inflow = get(flow, step)
-        outflow = get(constants, 0) * held + get(constants, 1) * inflow
-        held = flushed(held + inflow - outflow)
-        put(line, depth + step, outflow)
-        put(flow, step, 0.0)
-    put(water, 0, held)
-    for back in range(nearest, depth + parts):
-        weight = clip(minimum(back + 1.0 - lag, lag + (parts - back)), 0.0, 1.0)
+    """Pass `flow` through the store into `outflows`, and gather those into steps after the lag."""
+    share_of_level = get(constants, 0)
+    share_of_inflow = get(constants, 1)
+    lag = get(constants, 2)
+
+    level = get(water, 0)
+    for sub_step in range(len(flow)):
+        inflow = get(flow, sub_step)
+        outflow = share_of_level * level + share_of_inflow * inflow
+        level = flushed(level + inflow - outflow)
+        put(outflows, longest_lag + sub_step, outflow)
+        put(flow, sub_step, 0.0)
+    put(water, 0, level)
+
+    # What left the store `age` sub-steps before a step's last one counts as far as, once it is
+    # shifted by the lag, it overlaps that step.
+    for age in range(shortest_lag, longest_lag + parts):
+        overlap = clip(minimum(age + 1.0 - lag, lag + (parts - age)), 0.0, 1.0)
         for step in range(len(flow) // parts):
-            put(
-                flow,
-                step,
-                get(flow, step) + weight * get(line, depth + (step + 1) * parts - 1 - back),
-            )
+            last = longest_lag + (step + 1) * parts - 1
+            put(flow, step, get(flow, step) + overlap * get(outflows, last - age))

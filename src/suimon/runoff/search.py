@@ -1,11 +1,17 @@
-"""The search for a model's parameters, by either method."""
+"""The search for a model's parameters, by either method.
 
+A *position* is a point of the unit cube in which `suimon.fitting.parameters.Space` puts the free
+parameters.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError
+from suimon.core.messages import Message, Option
 from suimon.core.progress import Progress
 from suimon.fitting.evolution import WIDE_STEP, GlobalSearch
 from suimon.fitting.objectives import Objective
@@ -15,46 +21,69 @@ from suimon.fitting.scores import FLOOR_SHARE
 from suimon.fitting.uncertainty import effective_variance
 from suimon.numerics.lanes import WIDTH
 from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.limits import ROUNDING
 from suimon.runoff.model import Model
+from suimon.runoff.own_objective import WORST, OwnObjective
 from suimon.weather import Forcing
 
 METHODS = ("global", "powell")
-_USUAL_GENERATIONS = 150
+
+_TASK = Message("Calibrating")
+_USUAL_RUNS = 150 * WIDTH  # after which the progress stands at 80 %
 _MOST_PASSES = 30
+_LEAST_GAIN = 0.02  # the share of the loss that makes another pass, or a restart, worth while
 _RESTARTS = 3
 _NARROW_STEP = 0.02  # of a pass that goes on from the last one's answer
+_NEAR_A_BOUND = 0.01
+_BREACH_COST = 100  # more than the logarithm of any loss
 _EXACT = 1e-14  # a loss that is rounding and no more
+_DIFFERENCE = 0.005  # the move for a derivative
+
+# Below an hour, a step's outflow is lost in the rounding of a deep store in single precision.
+# A short record costs little either way, and its parameters hang on smaller differences.
+_SINGLE_PRECISION_STEP_D = 0.04
+_SINGLE_PRECISION_STEPS = 1500
+
+_Pass = Callable[[Floats, bool], tuple[Floats, float]]
+"""Takes a position, and whether it is the first pass. Returns the new one, and the gain."""
 
 
 class Search:
-    """One calibration. It simulates the record as far as `objective.observed` goes."""
+    """One calibration. It simulates the record as far as `objective.observed` goes.
+
+    With a `first_flow` in mm/d, each run starts steady at that flow. `runs` counts the runs.
+    """
 
     def __init__(
         self,
         model: Model,
         forcing: Forcing,
-        objective: Objective,
+        objective: Objective | OwnObjective,
         progress: Progress,
         first_flow: float | None = None,
     ) -> None:
-        """With `first_flow` in mm/d, each run starts steady at that flow."""
-        self._first_flow = first_flow
-        self._model, self._objective, self._progress = model, objective, progress
-        self._stop = objective.observed.size
         self.space = Space(model.parameters)
         if not 0 < len(self.space.names) < WIDTH:
             raise InputError(
-                f"The model has {len(self.space.names)} free parameters, and a fit needs 1 to {WIDTH - 1}. "
-                "Free one with --bound, or hold one with --fix."
+                "The model has {count} free parameters, and a fit needs 1 to {most}. Free one with "
+                "{bounds}, or hold one with {fixed}.",
+                count=len(self.space.names),
+                most=WIDTH - 1,
+                bounds=Option("bounds"),
+                fixed=Option("fixed"),
             )
-        # Below an hour, a step's outflow is lost in the rounding of a deep store in single precision.
-        # A short record costs little either way, and its parameters hang on smaller differences.
-        single = forcing.step_d > 0.04 and self._stop > 1500
-        self._pack = Drivers(
-            forcing, packed=True, precision=np.float32 if single else np.float64, searching=True
-        )
-        self._one = Drivers(forcing, searching=True)
         self.runs = 0
+        self._model = model
+        self._objective = objective
+        self._progress = progress
+        self._first_flow = first_flow
+        self._stop = objective.observed.size
+
+        precision: type = np.float64
+        if forcing.step_d > _SINGLE_PRECISION_STEP_D and self._stop > _SINGLE_PRECISION_STEPS:
+            precision = np.float32
+        self._pack = Drivers(forcing, packed=True, precision=precision, searching=True)
+        self._single = Drivers(forcing, searching=True)
 
     @property
     def steps(self) -> int:
@@ -62,33 +91,89 @@ class Search:
         return self.runs * self._stop
 
     def flow(self, position: Floats) -> Floats:
-        return self._run(self.space.named(position), self._one).all_flow(self._stop)
+        """The simulated flow at a position."""
+        return self._running(self.space.named(position), self._single).all_flow(self._stop)
 
-    def _run(
+    def best(self, method: str, seed: int) -> Floats:
+        """The position of the best parameters that one of the `METHODS` finds."""
+        position = self._by_powell() if method == "powell" else self._by_evolution(seed)
+        if self._model.breach(self.space.named(position)) > ROUNDING:
+            raise ComputationError(
+                "No parameters were found that keep each tank's outlets in order from the highest "
+                "down and the sum of its shares below 1. Change the values given to {fixed} and "
+                "{bounds}.",
+                fixed=Option("fixed"),
+                bounds=Option("bounds"),
+            )
+        if isinstance(self._objective, OwnObjective):
+            self._check_not_rejected(position)
+        self._progress(_TASK, 1.0)
+        return position
+
+    def information(self, position: Floats, flow: Floats) -> Floats:
+        """JᵀJ over the variance of the residuals, at a position whose simulated `flow` is given.
+
+        It is taken of the square roots of flow, whose errors are of more even size.
+        """
+        count = position.size
+        observed = self._objective.observed
+        known = ~np.isnan(observed)
+        floor = FLOOR_SHARE * float(np.nanmean(observed))
+
+        # Each of the first lanes moves one parameter inwards, and the last lane moves none.
+        moves = np.where(position < 0.5, _DIFFERENCE, -_DIFFERENCE)
+        positions = np.tile(position, (WIDTH, 1))
+        positions[:count] += np.diag(moves)
+        pack = self._running(self.space.named(positions), self._pack)
+
+        product = np.zeros((count, count))
+        for steps, block in pack.flow(self._stop):
+            roots = np.sqrt(np.maximum(block[known[steps]], 0) + floor, dtype=np.float64)
+            jacobian = (roots[:, :count] - roots[:, -1:]) / moves
+            # BLAS would wake its threads for no gain.
+            product += np.einsum("ti,tj->ij", jacobian, jacobian)
+        residuals = np.sqrt(flow[known] + floor) - np.sqrt(observed[known] + floor)
+        return product / effective_variance(residuals)
+
+    def _running(
         self, values: dict[str, Any], drivers: Drivers, components: bool = False
     ) -> RunningModel:
         return RunningModel(self._model, values, drivers, components, flow=self._first_flow)
 
-    def _report(self, runs: int) -> None:
+    def _count(self, runs: int) -> None:
         self.runs += runs
-        self._progress("Calibrating", 1 - 0.2 ** (self.runs / (WIDTH * _USUAL_GENERATIONS)))
+        self._progress(_TASK, 1 - 0.2 ** (self.runs / _USUAL_RUNS))
 
-    def _log_loss(self, values: dict[str, Any]) -> Floats:
-        loss = self._objective.loss(self._run(values, self._pack).flow(self._stop))
-        self._report(WIDTH)
-        return np.asarray(np.log(np.maximum(loss, _EXACT)))
+    def _check_not_rejected(self, position: Floats) -> None:
+        if self._objective.loss([(slice(0, self._stop), self.flow(position))]) >= WORST:
+            raise ComputationError(
+                "The objective {name} was infinite wherever the search went. Let it reject fewer "
+                "simulations.",
+                name=self._objective.name,
+            )
 
-    def _breach_penalty(self, values: dict[str, Any]) -> Floats:
-        breach = self._model.breach(values)
-        return np.where(breach > 0, 100 + breach, 0)
+    def _in_passes(self, position: Floats, one_pass: _Pass, repeat: bool) -> Floats:
+        """Take one pass or, with `repeat`, as many as go on gaining."""
+        for done in range(_MOST_PASSES):
+            if self._objective.in_passes:
+                self._objective.reweigh(self.flow(position))
+            position, gain = one_pass(position, done == 0)
+            if gain < _LEAST_GAIN or not repeat:
+                return position
+        raise ComputationError(
+            "The search was still gaining after {passes} passes. Choose another {objective}.",
+            passes=_MOST_PASSES,
+            objective=Option("objective"),
+        )
 
-    def _global_search(self, seed: int) -> GlobalSearch:
-        # Restraint rounds the valleys off. Without it they are long and flat, and need patience.
+    def _by_evolution(self, seed: int) -> Floats:
+        # Restraint rounds the valleys off. Without it they are long and flat and need patience,
+        # and there are local minima, so the search is made several times.
         restraint = self._model.restraint
-        return GlobalSearch(
+        search = GlobalSearch(
             space=self.space,
             log_loss=self._log_loss,
-            penalty=self._breach_penalty,
+            penalty=self._breach_cost,
             restraint=restraint,
             population=WIDTH,
             random=np.random.default_rng(seed),
@@ -96,86 +181,65 @@ class Search:
             patience=20 if restraint else 50,
         )
 
-    def _penalised(self, free: Floats) -> float:
-        """Aoki's 3.3.8: the loss, plus penalties for broken constraints and for outlets that never flow."""
-        values = self.space.with_free(free)
-        run = self._run(values, self._one, components=True)
-        flowing, blocks = set(), []
-        for steps, fluxes in run.log(self._stop):
-            flowing |= {name for name in self._model.components if fluxes[name].any()}
-            blocks.append(
-                (steps, np.sum([fluxes[name] for name in self._model.components], axis=0))
-            )
-        self._report(1)
-        idle = len(self._model.components) - len(flowing)
-        return max(float(self._objective.loss(blocks)), _EXACT) + PENALTY * (
-            float(self._model.breach(values)) + idle
-        )
+        def one_pass(position: Floats, is_first: bool) -> tuple[Floats, float]:
+            before = search.costs_of([position])[0]
+            found = search.run(position, WIDE_STEP if is_first else _NARROW_STEP)
+            return found.position, before - found.cost
 
-    def _passes(self, position: Floats, method: str, search: GlobalSearch) -> Floats:
-        space = self.space
-        for done in range(_MOST_PASSES):
-            if self._objective.in_passes:
-                self._objective.reweigh(self.flow(position))
-            if method == "powell":
-                before = np.log(self._penalised(space.values(position)))
-                values = powell(self._penalised, space.values(position), space.low, space.high)
-                position, reached = space.position(values), np.log(self._penalised(values))
-            else:
-                before = search.costs_of([position])[0]
-                position, reached = search.run(position, _NARROW_STEP if done else WIDE_STEP)
-            if reached > before - 0.02 or not (self._objective.in_passes or method == "powell"):
-                return position
-        raise ComputationError(
-            f"The search was still gaining after {_MOST_PASSES} passes. Choose another --objective."
-        )
+        def one_search() -> Floats:
+            return self._in_passes(self.space.start, one_pass, repeat=self._objective.in_passes)
 
-    def best(self, method: str, seed: int) -> Floats:
-        """The position of the best parameters, after as many passes as the method and the objective need."""
+        if restraint:
+            return one_search()
+        positions = [one_search() for _ in range(1 + _RESTARTS)]
+        return positions[int(search.costs_of(positions).argmin())]
+
+    def _log_loss(self, values: dict[str, Any]) -> Floats:
+        loss = self._objective.loss(self._running(values, self._pack).flow(self._stop))
+        self._count(WIDTH)
+        return np.asarray(np.log(np.maximum(loss, _EXACT)))
+
+    def _breach_cost(self, values: dict[str, Any]) -> Floats:
+        breach = self._model.breach(values)
+        return np.where(breach > 0, _BREACH_COST + breach, 0)
+
+    def _by_powell(self) -> Floats:
         space = self.space
-        search = self._global_search(seed)
-        position = self._passes(space.start, method, search)
-        if (
-            method == "global" and not self._model.restraint
-        ):  # nothing then rounds off the local minima
-            found = [
-                position,
-                *(self._passes(space.start, method, search) for _ in range(_RESTARTS)),
-            ]
-            position = found[int(search.costs_of(found).argmin())]
-        # A penalty blocks every conjugate direction that leans on it, so what ends at a bound gets another start.
-        for _ in range(_RESTARTS if method == "powell" else 0):
-            if not (stuck := (position < 0.01) | (position > 0.99)).any():
+
+        def cost(position: Floats) -> float:
+            return self._penalised(space.values(position))
+
+        def one_pass(position: Floats, is_first: bool) -> tuple[Floats, float]:
+            before = cost(position)
+            values = powell(self._penalised, space.values(position), space.low, space.high)
+            return space.position(values), np.log(before) - np.log(self._penalised(values))
+
+        position = self._in_passes(space.start, one_pass, repeat=True)
+        # A penalty blocks every conjugate direction that leans on it. So the parameters that end at
+        # a bound are put back to their start, and tried again.
+        for _ in range(_RESTARTS):
+            at_a_bound = (position < _NEAR_A_BOUND) | (position > 1 - _NEAR_A_BOUND)
+            if not at_a_bound.any():
                 break
-            again = self._passes(np.where(stuck, space.start, position), method, search)
-            if self._penalised(space.values(again)) > 0.98 * self._penalised(
-                space.values(position)
-            ):
+            restart = np.where(at_a_bound, space.start, position)
+            again = self._in_passes(restart, one_pass, repeat=True)
+            if cost(again) > (1 - _LEAST_GAIN) * cost(position):
                 break
             position = again
-        if self._model.breach(space.named(position)) > 1e-12:
-            raise ComputationError(
-                "No parameters were found that keep each tank's outlets in order from the highest down and the "
-                "sum of its shares below 1. Change the values given to --fix and --bound."
-            )
-        self._progress("Calibrating", 1.0)
         return position
 
-    def information(self, position: Floats, flow: Floats) -> Floats:
-        """JᵀJ over the residual variance, for the square roots of flow, whose errors are of more even size."""
-        size, observed = position.size, self._objective.observed
-        known, floor = ~np.isnan(observed), FLOOR_SHARE * float(np.nanmean(observed))
-        moves = np.where(position < 0.5, 0.005, -0.005)
-        positions = np.tile(position, (WIDTH, 1))
-        positions[:size] += np.diag(moves)
-        product = np.zeros((size, size))
-        run = self._run(self.space.named(positions), self._pack)
-        for steps, block in run.flow(self._stop):
-            roots = np.sqrt(np.maximum(block[known[steps]], 0) + floor, dtype=np.float64)
-            jacobian = (roots[:, :size] - roots[:, -1:]) / moves
-            product += np.einsum(
-                "ti,tj->ij", jacobian, jacobian
-            )  # BLAS would wake its threads for no gain
-        return product / effective_variance(
-            np.sqrt(flow[known] + floor) - np.sqrt(observed[known] + floor)
-        )
+    def _penalised(self, free_values: Floats) -> float:
+        """The loss, plus penalties for broken constraints and for idle outlets (Aoki 3.3.8)."""
+        values = self.space.with_free(free_values)
+        components = self._model.components
+        running = self._running(values, self._single, components=True)
+        idle = set(components)
+        blocks = []
+        for steps, fluxes in running.log(self._stop):
+            idle -= {name for name in components if fluxes[name].any()}
+            flow = np.sum([fluxes[name] for name in components], axis=0)
+            blocks.append((steps, flow))
+        self._count(1)
+
+        loss = max(float(self._objective.loss(blocks)), _EXACT)
+        return loss + PENALTY * (float(self._model.breach(values)) + len(idle))

@@ -1,121 +1,40 @@
 """One run of a model over a record."""
 
-import os
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
+from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError, InputError
+from suimon.core.messages import Message, Option, listing
 from suimon.core.provenance import recorded
-from suimon.core.result import Files, Result
-from suimon.core.view import Chart, Table
 from suimon.fitting import periods
 from suimon.fitting.parameters import value_table
-from suimon.fitting.scores import Scores, score
-from suimon.fitting.uncertainty import BAND_LEVEL
+from suimon.fitting.scores import score
+from suimon.fitting.uncertainty import Band
 from suimon.records import Source
-from suimon.runoff import views
-from suimon.runoff.engine import Drivers
-from suimon.runoff.influence import NO_INFLUENCE, Influence, follow
+from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.influence import Extremes, Influence, follow
 from suimon.runoff.limits import check_model, check_state, unused_settings
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model
+from suimon.runoff.names import is_users_own
+from suimon.runoff.result import Simulation
 from suimon.runoff.starting import Start, begin
-from suimon.runoff.state import State, stores_of
+from suimon.runoff.state import State, StateSource, load_state, stores_of
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 from suimon.weather.doubts import snow_doubts
 from suimon.weather.forcing import flow_of
 
 _ENOUGH_FLOWS = 20  # to judge a band by
+_POOR_COVERAGE = 0.5
 
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Simulation(Result):
-    """`series` has depths per step in mm. `periods`, `scores` and `coverage` of the band share their keys.
-
-    `start` says how the run began and how long that matters, and `state` is where it ended.
-    """
-
-    record: str
-    model: Model
-    series: pd.DataFrame
-    step_d: float
-    parameters: pd.DataFrame
-    periods: Mapping[str, tuple[pd.Timestamp, pd.Timestamp]]
-    scores: Mapping[str, Scores]
-    coverage: Mapping[str, float]
-    balance: Balance
-    state: State
-    notes: tuple[str, ...]
-    start: Influence = field(default=NO_INFLUENCE, kw_only=True)
-
-    @property
-    def title(self) -> str:
-        return f"Runoff simulation: {self.record}"
-
-    @property
-    def headline(self) -> str:
-        flow, span = (
-            self.series["discharge_mm"],
-            periods.describe(pd.DatetimeIndex(self.series.index)),
-        )
-        return (
-            f"From {span}, the model '{self.model.name}' turns {self.balance.inflows['precip']:,.0f} mm of "
-            f"precipitation into {flow.sum():,.0f} mm of flow, with a peak of {flow.max() / self.step_d:,.1f} mm/d."
-        )
-
-    def _scores(self) -> dict[str, Any]:
-        return {
-            name: asdict(self.scores[name])
-            | {"first": first, "last": last, "band_coverage": self.coverage.get(name)}
-            for name, (first, last) in self.periods.items()
-        }
-
-    def values(self) -> dict[str, Any]:
-        return {
-            "model": self.model.name,
-            "first": self.series.index[0],
-            "last": self.series.index[-1],
-            "step_s": round(self.step_d * 86400),
-            "parameters": {parameter.key: parameter.value for parameter in self.model.parameters},
-            "velocities_cm_s": self.model.velocities() or None,
-            "scores": self._scores().get("record"),
-            "band_level": self.model.band and BAND_LEVEL,
-            "start": self.start.to_dict(),
-            "balance": self.balance.to_dict(),
-        }
-
-    def summary(self) -> list[Table]:
-        return (
-            [views.score_table(self.periods, self.scores, self.coverage)]
-            if self.scores
-            else [self.balance.table()]
-        )
-
-    def contents(self) -> list[Chart | Table]:
-        spans = dict(self.periods)
-        if self.start.matters_d and "calibration" not in spans:
-            index = self.series.index
-            settled = index[self.start.low.size - 1]
-            spans["the start matters"] = (index[0], settled)
-            if not self.start.outlasts_run:
-                spans["settled"] = (settled, index[-1])
-        return [
-            *(self.summary() if self.scores else []),
-            views.hydrograph(self.series, self.step_d, spans),
-            views.components(self.series, self.step_d, self.model),
-            views.duration_curve(self.series, self.step_d, self.periods),
-            views.monthly_balance(self.series, self.step_d, self.model),
-            self.balance.table(),
-            views.parameters(self.parameters, self.model.velocities()),
-        ]
-
-    def files(self) -> Files:
-        return {"series.csv": self.series, "state.toml": self.state.text()}
+_Columns = dict[str, Floats]
+"""The series of a run as it is built, by header."""
 
 
 @recorded
@@ -123,58 +42,132 @@ def simulate(
     record: Source | Forcing,
     model: ModelSource,
     *,
-    state: State | str | os.PathLike[str] | None = None,
+    state: StateSource | None = None,
     period: periods.Period | None = None,
     given_start: bool = False,
     **options: Unpack[ForcingOptions],
 ) -> Simulation:
-    """Run a model over a record, from a saved `state` or from a start that suits the date.
+    """Run a model over a record, and score it where flow was observed.
 
-    Without a state, a fitted model starts at its stores' usual level for the season, and a flood from its first
-    observed flow; `given_start` insists on the starting values in the model. The result's `start` says how long that
-    matters, and the band is widened for that time.
+    Without a `state`, a fitted model starts at its stores' usual level for the season, and a flood
+    starts from its first observed flow. The result's ``start`` says how long that matters, and the
+    band is widened for that time.
 
-    Observed flow is scored over `period`, and what comes before it is warm-up. By default all of the run is scored.
-    `options` say how to read the record; see `suimon.weather.ForcingOptions`.
+    Parameters
+    ----------
+    record : path, list of paths or DataFrame
+        Precipitation at any regular step up to a day, with temperature or potential evaporation,
+        and perhaps observed flow. A DataFrame has times as its index, and columns such as
+        ``precip_mm``, ``temp_c``, ``pet_mm`` and ``discharge_mm``.
+    model : Fit, Model, Case, str or Path
+        A fit, a model, a `Case`, a model file or a built-in name. A fitted model remembers its
+        formula for evaporation and its latitude.
+    state : State, Simulation or path, optional
+        Go on from where an earlier run ended. The record must hold the step after it.
+    period : str or pair, optional
+        Score only this period, such as "1990..1999". By default the whole run is scored.
+    given_start : bool, default False
+        Start from the model's own starting values, whatever the date and the flow.
+    **options
+        How to read the record, as below.
+
+    Returns
+    -------
+    Simulation
+        The ``series`` of flow and fluxes, ``scores``, the ``balance`` and the last ``state``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from suimon import runoff
+    >>> hours = pd.date_range("2020-07-01", periods=48, freq="h")
+    >>> storm = pd.DataFrame({"precip_mm": [10.0] * 6 + [0.0] * 42, "pet_mm": 0.0}, hours)
+    >>> run = runoff.simulate(storm, "hatta")
+    >>> run.series["discharge_mm"].idxmax()
+    Timestamp('2020-07-01 06:00:00')
+    >>> figure = run.plot("Flow components")
     """
     if given_start and state is not None:
-        raise InputError("--state and --given-start both say how the run starts. Give one of them.")
+        raise InputError(
+            "{state} and {given_start} both say how the run starts. Give one of them.",
+            state=Option("state"),
+            given_start=Option("given_start"),
+        )
     model = load_model(model)
     forcing = forcing_for(model, record, **options)
     if model.band is None and model.evaporation is None:
-        note = "The model was not written by a fit: its values are used as given, and may not suit this catchment."
-        forcing = replace(forcing, notes=(*forcing.notes, note))
+        note = Message(
+            "The model was not written by a fit: its values are used as given, and may not suit "
+            "this catchment."
+        )
+        forcing = _noted(forcing, note)
     if state is not None:
-        state = state if isinstance(state, State) else State.load(state)
-        forcing = replace(forcing, notes=(*forcing.notes, *check_state(state, model)))
-        if skipped := state.position(pd.DatetimeIndex(forcing.data.index), forcing.step_d):
-            note = f"The run goes on from the saved state, so the record's first {skipped:,} steps are not used."
-            forcing = replace(
-                forcing, data=forcing.data.iloc[skipped:], notes=(*forcing.notes, note)
-            )
-    index = pd.DatetimeIndex(forcing.data.index)
-    scored = {}
-    if "discharge_mm" in forcing.data:
-        scored["record"] = (
-            slice(0, len(index)) if period is None else periods.locate(period, index, "scored")
-        )
-        forcing = replace(forcing, notes=(*forcing.notes, *periods.overreach(index, scored=period)))
-    elif period is not None:
-        raise InputError(
-            f"{forcing.name} has no observed flow to score over --period. Leave the option out."
-        )
+        state = load_state(state)
+        forcing = _from_state(forcing, state, model)
+
+    scored = _scored(forcing, period)
+    forcing = _noted(forcing, *periods.overreach(_times(forcing), scored=period))
     run = run_model(model, forcing, scored, start=begin(model, forcing, state, given=given_start))
-    if scored and period is None and run.start.matters_d and not run.start.outlasts_run:
-        note = "The scores include the first steps, while the stores settle. Leave them out with --period."
-        run = replace(run, notes=(*run.notes, note))
-    covered = run.coverage.get("record", 1.0)
-    if covered < 0.5 and run.scores["record"].observations >= _ENOUGH_FLOWS:
-        note = (
-            f"Only {covered:.0%} of the observed flows lie in the band. Check the area, the units, and that the "
-            "record is of the model's catchment."
+    return replace(run, notes=(*run.notes, *_on_the_scores(run, period)))
+
+
+def _noted(forcing: Forcing, *notes: str) -> Forcing:
+    return replace(forcing, notes=(*forcing.notes, *notes))
+
+
+def _times(forcing: Forcing) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(forcing.data.index)
+
+
+def _from_state(forcing: Forcing, state: State, model: Model) -> Forcing:
+    """The record from the step at which a state goes on."""
+    forcing = _noted(forcing, *check_state(state, model))
+    skipped = state.position(_times(forcing), forcing.step_d)
+    if not skipped:
+        return forcing
+    note = Message(
+        "The run goes on from the saved state, so the record's first {steps:,} steps are not used.",
+        steps=skipped,
+    )
+    return _noted(replace(forcing, data=forcing.data.iloc[skipped:]), note)
+
+
+def _scored(forcing: Forcing, period: periods.Period | None) -> dict[str, slice]:
+    """The steps to score, under the name "record", if there is any observed flow."""
+    has_flow = "discharge_mm" in forcing.data
+    if period is None:
+        return {"record": slice(0, len(forcing.data))} if has_flow else {}
+    if not has_flow:
+        raise InputError(
+            "{record} has no observed flow to score over {period}. Leave the option out.",
+            record=forcing.name,
+            period=Option("period"),
         )
-        run = replace(run, notes=(*run.notes, note))
-    return run
+    return {"record": periods.locate(period, _times(forcing), "scored")}
+
+
+def _on_the_scores(run: Simulation, period: periods.Period | None) -> list[str]:
+    if not run.scores:
+        return []
+    notes: list[str] = []
+    if period is None and run.start.matters_d and not run.start.outlasts_run:
+        notes.append(
+            Message(
+                "The scores include the first steps, while the stores settle. Leave them out with "
+                "{period}.",
+                period=Option("period"),
+            )
+        )
+    covered = run.coverage.get("record", 1.0)
+    if covered < _POOR_COVERAGE and run.scores["record"].observations >= _ENOUGH_FLOWS:
+        notes.append(
+            Message(
+                "Only {covered:.0%} of the observed flows lie in the band. Check the area, the "
+                "units, and that the record is of the model's catchment.",
+                covered=covered,
+            )
+        )
+    return notes
 
 
 def forcing_for(
@@ -184,28 +177,37 @@ def forcing_for(
     spare: Collection[str] = (),
     **options: Unpack[ForcingOptions],
 ) -> Forcing:
-    """The record, with evaporation estimated as it was in the model's fit unless the options say otherwise.
+    """Read a record for a model. Evaporation is estimated as in its fit, unless options say not.
 
-    `spare` has "discharge" where the record's flow is not that of the model's catchment; see `read_forcing`.
+    `spare` has "discharge" where the record's flow is not that of the model's catchment. See
+    `suimon.weather.read_forcing`.
     """
     unneeded = set(spare)
     if not model.snow_bands:
         unneeded.add("temperature")
-    # A fit leaves its latitude in the model, for records that have no evaporation.
+    # A fit leaves its latitude in the model for records that have no evaporation, so that one
+    # draws no note where it is not needed.
     if options.get("latitude") is not None or model.band is None:
         unneeded.add("latitude")
+
     if not isinstance(record, Forcing):
         if model.evaporation != "record":
             options["evaporation"] = options.get("evaporation") or model.evaporation
         if options.get("latitude") is None:
             options["latitude"] = model.latitude
     forcing = read_forcing(record, spare=unneeded, **options)
+
     if model.climate:
-        forcing = replace(forcing, notes=(*forcing.notes, *model.climate.doubts(forcing)))
-    if model.evaporation in (None, forcing.evaporation):
-        return forcing
-    note = f"The model was fitted with evaporation '{model.evaporation}' and runs with '{forcing.evaporation}'."
-    return replace(forcing, notes=(*forcing.notes, f"{note} Its flow may be biased."))
+        forcing = _noted(forcing, *model.climate.doubts(forcing))
+    if model.evaporation not in (None, forcing.evaporation):
+        note = Message(
+            "The model was fitted with evaporation '{fitted}' and runs with '{used}'. Its flow may "
+            "be biased.",
+            fitted=model.evaporation,
+            used=forcing.evaporation,
+        )
+        forcing = _noted(forcing, note)
+    return forcing
 
 
 def run_model(
@@ -219,100 +221,152 @@ def run_model(
 ) -> Simulation:
     """The run behind `simulate`, `fit` and every other user of a model, in double precision.
 
-    It resumes a `state`, or takes a `start`; with neither, `starting.begin` chooses. The result's `start.notes` say
-    what was assumed and how long it matters. They are among its `notes`, and belong in any result that rests on it.
-    Nothing is said of a start that is forgotten within `warm_up` steps, by default those before the `scored` periods.
+    It resumes a `state`, or takes a `start`. With neither, `starting.begin` chooses. The result's
+    ``start.notes`` say what was assumed and how long that matters. They are among its ``notes``,
+    and belong in any result that rests on it. Nothing is said of a start that is forgotten within
+    `warm_up` steps, which by default are those before the `scored` periods.
     """
     check_model(model)
-    data, index = forcing.data, pd.DatetimeIndex(forcing.data.index)
     start = start or begin(model, forcing, state)
-    drivers = Drivers(forcing)
-    run = start.run(model, drivers)
-    columns = {"discharge_mm": np.zeros(len(index))}
-    if "discharge_mm" in data:
-        columns["observed_mm"] = data["discharge_mm"].to_numpy()
-    columns["precip_mm"] = data["precip_mm"].to_numpy()
-    for steps, fluxes in run.log(len(index)):
-        columns["discharge_mm"][steps] = sum(fluxes[name] for name in model.components)
-        for name, flux in fluxes.items():
-            if steps.start == 0:
-                columns[f"{name}_mm"] = np.empty(len(index))
-            columns[f"{name}_mm"][steps] = flux
-    flow = columns["discharge_mm"]
-    if not np.isfinite(flow).all():
-        raise ComputationError(
-            f"The flow overflowed at {index[int(np.isfinite(flow).argmin())]}. Check the parameters."
-        )
-
-    def totals(*names: str) -> dict[str, float]:
-        return {name: float(columns[f"{name}_mm"].sum()) for name in names}
-
     if warm_up is None:
         warm_up = min((steps.start for steps in scored.values()), default=0)
-    influence, (dry, wet) = follow(start, model, drivers, index, flow, warm_up)
-    end = State(
-        model=model.name,
-        next_time=index[-1] + pd.Timedelta(seconds=round(forcing.step_d * 86400)),
-        step_d=forcing.step_d,
-        stores=stores_of(run.stores),
-        parameters={each.key: each.value for each in model.parameters},
-        dry=dry,
-        wet=wet,
-    )
-    end.restore(
-        model.name, run.stores
-    )  # so that the balance is that of the state which is reported
-    balance = Balance(
-        inflows=totals("precip", "precip_correction"),
-        outflows=totals("discharge", "evaporation", model.bottom),
-        storage_change=run.storage() - influence.storage_mm,
-        storage=run.storage(),
-    )
+
+    index = _times(forcing)
+    drivers = Drivers(forcing)
+    running = start.run(model, drivers)
+    columns = _series(running, model, forcing)
+    flow = columns["discharge_mm"]
+    influence, extremes = follow(start, model, drivers, index, flow, warm_up)
+
+    end = _last_state(running, model, forcing, extremes)
+    end.restore(model.name, running.stores)  # so that the balance is of the state that is reported
+    balance = _balance(columns, model, influence.storage_mm, running.storage())
     balance.check()
+
     coverage = {}
     if model.band:
-        band = model.band.scaled(forcing.step_d)
-        low, high = band.around(flow)
-        early = slice(0, influence.low.size)
-        low[early], high[early] = band.widened(flow[early], influence.low, influence.high)
-        columns |= {"discharge_low_mm": low, "discharge_high_mm": high}
-        for name, steps in scored.items():
-            seen = columns["observed_mm"][steps]
-            if count := np.count_nonzero(~np.isnan(seen)):
-                coverage[name] = (
-                    np.count_nonzero((low[steps] <= seen) & (seen <= high[steps])) / count
-                )
+        columns |= _band(model.band.scaled(forcing.step_d), flow, influence)
+        coverage = _coverage(columns, scored)
     if forcing.area_m2:
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
-    notes = [*forcing.notes, *influence.notes, *unused_settings(model)]
-    notes += snow_doubts(data, snowy=bool(model.snow_bands))
-    if model.scheme == "discrete" and forcing.step_d < model.step_d * 0.999:
-        notes.append(
-            f"The model keeps its books in steps of {model.step_d * 24:g} h. At this record's shorter step its "
-            "recessions are the same, but its response to rain is later and smoother."
-        )
-    idle = [name for name, total in totals(*model.components).items() if total == 0]
-    if idle and scored:
-        notes.append(
-            f"No water ever leaves by {', '.join(idle)}, so this record does not test those parameters."
-        )
+    notes = [*forcing.notes, *influence.notes, *_on_the_model(model, forcing)]
+    if scored:
+        notes += _on_idle_components(columns, model)
+    ends = {name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()}
+    scores = {
+        name: score(flow[steps], columns["observed_mm"][steps]) for name, steps in scored.items()
+    }
     return Simulation(
         record=forcing.name,
         model=model,
         series=pd.DataFrame(columns, index=index, copy=False),
         step_d=forcing.step_d,
         parameters=value_table(model.parameters),
-        periods={
-            name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()
-        },
-        scores={
-            name: score(flow[steps], columns["observed_mm"][steps])
-            for name, steps in scored.items()
-        },
+        periods=ends,
+        scores=scores,
         coverage=coverage,
         balance=balance,
         state=end,
         notes=tuple(notes),
         start=influence,
     )
+
+
+def _series(running: RunningModel, model: Model, forcing: Forcing) -> _Columns:
+    """Run the whole record, and gather the flow and every flux."""
+    data = forcing.data
+    flow = np.zeros(len(data))
+    columns = {"discharge_mm": flow}
+    if "discharge_mm" in data:
+        columns["observed_mm"] = data["discharge_mm"].to_numpy()
+    columns["precip_mm"] = data["precip_mm"].to_numpy()
+
+    for steps, fluxes in running.log(len(data)):
+        flow[steps] = sum(fluxes[name] for name in model.components)
+        for name, flux in fluxes.items():
+            if steps.start == 0:
+                columns[f"{name}_mm"] = np.empty(len(data))
+            columns[f"{name}_mm"][steps] = flux
+
+    is_finite = np.isfinite(flow)
+    if not is_finite.all():
+        raise ComputationError(
+            "The flow overflowed at {time}. Check the parameters.",
+            time=str(data.index[int(is_finite.argmin())]),
+        )
+    return columns
+
+
+def _last_state(running: RunningModel, model: Model, forcing: Forcing, extremes: Extremes) -> State:
+    step = pd.Timedelta(seconds=round(forcing.step_d * 86400))
+    return State(
+        model=model.name,
+        next_time=_times(forcing)[-1] + step,
+        step_d=forcing.step_d,
+        stores=stores_of(running.stores),
+        parameters={parameter.key: parameter.value for parameter in model.parameters},
+        dry=extremes.dry,
+        wet=extremes.wet,
+    )
+
+
+def _balance(columns: _Columns, model: Model, first_mm: float, last_mm: float) -> Balance:
+    """The totals of the fluxes, against the storage at the start and at the end."""
+
+    def totals(*names: str) -> dict[str, float]:
+        return {name: float(columns[f"{name}_mm"].sum()) for name in names}
+
+    return Balance(
+        inflows=totals("precip", "precip_correction"),
+        outflows=totals("discharge", "evaporation", model.bottom),
+        storage_change=last_mm - first_mm,
+        storage=last_mm,
+        names=frozenset(filter(is_users_own, [model.bottom])),
+    )
+
+
+def _band(band: Band, flow: Floats, influence: Influence) -> _Columns:
+    """The band around the flow, which is wider for as long as the start matters."""
+    low, high = band.around(flow)
+    early = slice(0, influence.low.size)
+    low[early], high[early] = band.widened(flow[early], influence.low, influence.high)
+    return {"discharge_low_mm": low, "discharge_high_mm": high}
+
+
+def _coverage(columns: _Columns, scored: Mapping[str, slice]) -> dict[str, float]:
+    """The share of each period's observed flows that lie in the band."""
+    coverage = {}
+    for name, steps in scored.items():
+        observed = columns["observed_mm"][steps]
+        low = columns["discharge_low_mm"][steps]
+        high = columns["discharge_high_mm"][steps]
+        observations = np.count_nonzero(~np.isnan(observed))
+        if observations:
+            coverage[name] = np.count_nonzero((low <= observed) & (observed <= high)) / observations
+    return coverage
+
+
+def _on_the_model(model: Model, forcing: Forcing) -> list[str]:
+    """Notes on where the model does not suit the record."""
+    notes = [*unused_settings(model), *snow_doubts(forcing.data, snowy=bool(model.snow_bands))]
+    if model.scheme == "discrete" and forcing.step_d < model.step_d * 0.999:
+        notes.append(
+            Message(
+                "The model's tanks take discrete steps of {hours:g} h. At this record's shorter "
+                "step its recessions are the same, but its response to rain is later and smoother.",
+                hours=model.step_d * 24,
+            )
+        )
+    return notes
+
+
+def _on_idle_components(columns: _Columns, model: Model) -> list[str]:
+    idle = [name for name in model.components if columns[f"{name}_mm"].sum() == 0]
+    if not idle:
+        return []
+    note = Message(
+        "No water ever leaves by {outlets}, so this record does not test those parameters.",
+        outlets=listing(idle),
+    )
+    return [note]

@@ -1,4 +1,11 @@
-"""A soil store above the tanks: the wetter it is, the larger the share of rain that it passes on."""
+"""A soil store above the tanks. The wetter it is, the larger the share of rain that runs on.
+
+With the wetness w = level / capacity, the fluxes are::
+
+    runoff        = rain × w ^ runoff_exponent
+    transpiration = demand × min(w / stress_below, 1)
+    percolation   = its rate in a full store × w ^ 4
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,10 +14,13 @@ from suimon.core.arrays import Array
 from suimon.numerics.lanes import any_positive, clip, get, kernel, maximum, minimum, power, put
 
 START_WETNESS = 0.6
+"""The share of its capacity that the store holds at the start, where nothing better is known."""
+
+_LEAST_SQUARE = 1e-12  # of the wetness: its own square then stays clear of slow, subnormal numbers
 
 
 def soil_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
-    """The rows that `wet_soil` reads."""
+    """The rows that `wet_soil` reads, in its order."""
     return [
         values["soil_capacity"],
         values["runoff_exponent"],
@@ -30,36 +40,49 @@ def wet_soil(
 
     Percolation goes to `seepage`, and evaporation to `log` if that has room.
     """
-    capacity, exponent, ease = get(constants, 0), get(constants, 1), get(constants, 2)
+    capacity = get(constants, 0)
+    runoff_exponent = get(constants, 1)
+    per_stress_limit = get(constants, 2)
+    full_percolation = get(constants, 3)
+    interception_share = get(constants, 4)
+    bypass_share = get(constants, 5)
+    evaporation_factor = get(constants, 6)
+
     per_capacity = 1.0 / capacity
-    held = get(store, 0)
+    level = get(store, 0)
     for step in range(pet.size):
-        rain, demand = get(water, step), get(constants, 6) * pet[step]
-        intercepted = minimum(rain, demand) * get(constants, 4)
+        rain = get(water, step)
+        demand = evaporation_factor * pet[step]
+        intercepted = minimum(rain, demand) * interception_share
         demand -= intercepted
-        bypass = (rain - intercepted) * get(constants, 5)
+        bypass = (rain - intercepted) * bypass_share
         rain = rain - intercepted - bypass
+        is_raining = any_positive(rain)  # a dry step is spared the costly powers
 
-        wetness = held * per_capacity
-        raining = any_positive(rain)
-        gain = rain - demand * minimum(wetness * ease, 1.0)
-        if raining:
-            gain -= rain * power(wetness, exponent)
+        # Half a step at the starting rates gives the wetness in the middle of the step.
+        wetness = level * per_capacity
+        gain = rain - demand * minimum(wetness * per_stress_limit, 1.0)
+        if is_raining:
+            gain -= rain * power(wetness, runoff_exponent)
         wetness = clip(wetness + 0.5 * per_capacity * gain, 0.0, 1.0)
-        excess = rain * minimum(power(wetness, exponent), 1.0) if raining else rain
-        held = maximum(held + rain - excess, 0.0)
-        transpired = minimum(demand * minimum(wetness * ease, 1.0), held)
-        held -= transpired
-        square = maximum(
-            wetness * wetness, 1e-12
-        )  # its square stays clear of slow, subnormal numbers
-        percolated = minimum(get(constants, 3) * square * square, held)
-        held -= percolated
-        overflow = maximum(held - capacity, 0.0)
-        held -= overflow
 
-        put(water, step, excess + overflow + bypass)
+        runoff = rain
+        if is_raining:
+            runoff = rain * minimum(power(wetness, runoff_exponent), 1.0)
+        level = maximum(level + rain - runoff, 0.0)
+
+        transpired = minimum(demand * minimum(wetness * per_stress_limit, 1.0), level)
+        level -= transpired
+
+        square = maximum(wetness * wetness, _LEAST_SQUARE)
+        percolated = minimum(full_percolation * square * square, level)
+        level -= percolated
+
+        overflow = maximum(level - capacity, 0.0)
+        level -= overflow
+
+        put(water, step, runoff + overflow + bypass)
         put(seepage, step, percolated)
         if log.size:
             put(log, step, intercepted + transpired)
-    put(store, 0, held)
+    put(store, 0, level)

@@ -4,19 +4,25 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat
 
+from suimon.core.arguments import checked
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
+from suimon.core.files import write_files
+from suimon.core.messages import listing
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
 Stores = Mapping[str, tuple[float, ...]]
 Side = Literal["dry", "likeliest", "wet"]
+
+_SavedStores = dict[str, tuple[NonNegativeFloat, ...]]
 
 
 def stores_of(arrays: Mapping[str, Array]) -> Stores:
@@ -24,42 +30,90 @@ def stores_of(arrays: Mapping[str, Array]) -> Stores:
     return {name: tuple(np.maximum(water, 0).tolist()) for name, water in arrays.items()}
 
 
-class _File(Section):
+class _StateFile(Section):
     model: str
     next_time: datetime
     step: Annotated[float, Unit("d")]
-    stores_mm: dict[str, tuple[NonNegativeFloat, ...]]
+    stores_mm: _SavedStores
     parameters: dict[str, float] = Field(default_factory=dict)
-    dry_mm: dict[str, tuple[NonNegativeFloat, ...]] = Field(default_factory=dict)
-    wet_mm: dict[str, tuple[NonNegativeFloat, ...]] = Field(default_factory=dict)
+    dry_mm: _SavedStores = Field(default_factory=dict)
+    wet_mm: _SavedStores = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class State:
-    """The stores, in mm, just before the step stamped `next_time`."""
+    """The water that a model holds just before a step, from which `simulate` can go on.
+
+    Every run ends with one, as ``result.state``.
+
+    Parameters
+    ----------
+    model : str
+        The name of the model.
+    next_time : pandas.Timestamp
+        The stamp of the first step that has not been taken.
+    step_d : float
+        The record's step, in days.
+    stores : mapping
+        Depths in mm. "snow" has one for each band, "soil" one, and "tanks" one for each store of
+        the core. The other entries are water on its way to the gauge.
+    parameters : mapping, optional
+        The values under which the stores filled, by their JSON keys.
+    dry, wet : mapping, optional
+        What runs from a dry and a wet start hold, for as long as the first run's start matters.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from suimon import runoff
+    >>> days = pd.date_range("2020-06-01", periods=4)
+    >>> weather = pd.DataFrame({"precip_mm": [30.0, 5, 0, 0], "pet_mm": 2.0}, days)
+    >>> first = runoff.simulate(weather[:2], "hatta")
+    >>> state = runoff.State.load(first.state.save("state.toml"))
+    >>> state.next_time
+    Timestamp('2020-06-03 00:00:00')
+    >>> len(runoff.simulate(weather, "hatta", state=state).series)
+    2
+    """
 
     model: str
     next_time: pd.Timestamp
     step_d: float
     stores: Stores
     parameters: Mapping[str, float] = field(default_factory=dict)
-    """Those under which the stores filled."""
     dry: Stores = field(default_factory=dict)
     wet: Stores = field(default_factory=dict)
-    """What runs from a dry and a wet start hold, for as long as the first run's start matters."""
 
     @classmethod
+    @checked
     def load(cls, path: str | os.PathLike[str]) -> "State":
+        """Read a saved state.
+
+        Parameters
+        ----------
+        path : str or Path
+            A file that `save` wrote, or the state.toml of a command.
+        """
         return cls.from_tables(load_toml(path), str(path))
 
     @classmethod
+    @checked
     def from_tables(cls, tables: Mapping[str, object], source: str) -> "State":
-        """The state in the tables of `text`, which may be part of another file. Errors name the `source`."""
+        """The state in the tables of a file, which may be part of another file.
+
+        Parameters
+        ----------
+        tables : mapping
+            As `to_toml` writes them.
+        source : str
+            What errors call the file.
+        """
         if tables.get("model") == "well" and "stores" in tables:
             raise InputError(
-                f"{source} is a well's state. Give the state.toml of runoff fit or runoff simulate."
+                "{source} is a well's state. Give the state.toml of runoff fit or runoff simulate.",
+                source=source,
             )
-        file = validate(_File, tables, source)
+        file = validate(_StateFile, tables, source)
         return cls(
             model=file.model,
             next_time=pd.Timestamp(file.next_time),
@@ -70,53 +124,133 @@ class State:
             wet=file.wet_mm,
         )
 
-    def text(self) -> str:
-        """The state as TOML, to the last digit."""
-        when, step = self.next_time.to_pydatetime(), f"{self.step_d!r} d"
-        return toml_text(
-            {
-                "model": self.model,
-                "next_time": when,
-                "step": step,
-                "stores_mm": self.stores,
-                "parameters": self.parameters,
-            }
-            | ({"dry_mm": self.dry, "wet_mm": self.wet} if self.dry else {})
-        )
-
     def to_toml(self) -> str:
         """The text of the state's file, which `load` reads back to the last digit."""
-        return self.text()
+        tables: dict[str, Any] = {
+            "model": self.model,
+            "next_time": self.next_time.to_pydatetime(),
+            "step": f"{self.step_d!r} d",
+            "stores_mm": self.stores,
+            "parameters": self.parameters,
+        }
+        if self.dry:
+            tables["dry_mm"] = self.dry
+            tables["wet_mm"] = self.wet
+        return toml_text(tables)
 
+    def text(self) -> str:
+        """The same as `to_toml`."""
+        return self.to_toml()
+
+    @checked
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the state's file, which `load` and the commands take.
+
+        Parameters
+        ----------
+        path : str or Path
+            The TOML file to write. One that exists is replaced.
+
+        Returns
+        -------
+        Path
+            That file.
+        """
+        target = Path(path)
+        write_files(target.parent, {target.name: self.to_toml()})
+        return target
+
+    @checked
     def position(self, index: pd.DatetimeIndex, step_d: float) -> int:
-        """The row of a record at which a run from this state goes on."""
+        """The row of a record at which a run from this state goes on.
+
+        Parameters
+        ----------
+        index : pandas.DatetimeIndex
+            The record's stamps, one of which must be `next_time`.
+        step_d : float
+            Its step in days, which must be the state's.
+        """
         if abs(step_d / self.step_d - 1) > 1e-9:
             raise InputError(
-                f"The state was saved at a step of {self.step_d * 24:g} h and the record has one of {step_d * 24:g} h. "
-                "Resume with a record of the same step."
+                "The state was saved at a step of {saved:g} h and the record has one of {step:g} "
+                "h. Resume with a record of the same step.",
+                saved=self.step_d * 24,
+                step=step_d * 24,
             )
-        if (index.tz is None) != (self.next_time.tz is None) or self.next_time not in index:
+        differ_in_zone = (index.tz is None) != (self.next_time.tz is None)
+        if differ_in_zone or self.next_time not in index:
             raise InputError(
-                f"The state goes on at {self.next_time}, but the record runs from {index[0]} to {index[-1]}. "
-                "Give a record that holds that step."
+                "The state goes on at {time}, but the record runs from {first} to {last}. Give a "
+                "record that holds that step.",
+                time=str(self.next_time),
+                first=str(index[0]),
+                last=str(index[-1]),
             )
         return int(index.searchsorted(self.next_time))
 
+    @checked
     def restore(self, model: str, stores: Mapping[str, Array], side: Side = "likeliest") -> None:
-        """Put the saved water into a run's stores."""
-        saved = {"dry": self.dry, "likeliest": self.stores, "wet": self.wet}[side]
-        sizes = [{name: len(water) for name, water in each.items()} for each in (saved, stores)]
+        """Put the saved water into the arrays of a running model.
+
+        Parameters
+        ----------
+        model : str
+            That model's name, which must be the state's.
+        stores : mapping
+            Its arrays by name, which are overwritten.
+        side : {"likeliest", "dry", "wet"}, default "likeliest"
+            Which of the state's sets of stores to take.
+        """
         if model != self.model:
             raise InputError(
-                f"The state is of the model '{self.model}', and this run is of '{model}'. Resume with the model file "
-                "that made the state."
+                "The state is of the model '{saved}', and this run is of '{model}'. Resume with "
+                "the model file that made the state.",
+                saved=self.model,
+                model=model,
             )
-        if differing := [
-            name for name in sizes[0] | sizes[1] if sizes[0].get(name) != sizes[1].get(name)
-        ]:
+        saved = {"dry": self.dry, "likeliest": self.stores, "wet": self.wet}[side]
+        differing = [
+            name
+            for name in {**saved, **stores}
+            if name not in saved or name not in stores or len(saved[name]) != len(stores[name])
+        ]
+        if differing:
             raise InputError(
-                f"The state and this run of '{model}' differ in the stores {', '.join(differing)}. Resume with the "
-                "model file, and the kinds of weather, that made the state."
+                "The state and this run of '{model}' differ in the stores {stores}. Resume with "
+                "the model file, and the kinds of weather, that made the state.",
+                model=model,
+                stores=listing(differing),
             )
         for name, water in stores.items():
             water[:] = saved[name]
+
+
+State.__init__ = checked(State.__init__)  # type: ignore[method-assign]
+
+
+@runtime_checkable
+class HasState(Protocol):
+    """A run or a fit, which holds the `State` in which it ended as its ``state``."""
+
+    @property
+    def state(self) -> State:
+        """The state."""
+
+
+StateSource = State | str | os.PathLike[str] | HasState
+"""A state, the path of its file, or the run that ended in it."""
+
+
+def load_state(source: StateSource) -> State:
+    """The state that a source is, names or holds."""
+    if isinstance(source, str | os.PathLike):
+        return State.load(source)
+    state = getattr(source, "state", source)
+    if not isinstance(state, State):
+        raise InputError(
+            "A {name} holds no state of a runoff model. Give a run of one, its State, or the path "
+            "of its state.toml.",
+            name=type(source).__name__,
+        )
+    return state

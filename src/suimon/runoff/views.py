@@ -1,153 +1,329 @@
-"""The charts and tables of a runoff simulation."""
+"""The headings, tables and charts of a run and of a fit."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from suimon.core.arrays import Floats
+from suimon.core.messages import Message, Term, sentences
 from suimon.core.view import Chart, Colour, Panel, Span, Style, Table, Trace
+from suimon.fitting.objectives import OBJECTIVES
 from suimon.fitting.periods import describe
 from suimon.fitting.scores import Scores
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.fitting.views import parameter_view
 from suimon.runoff.model import Model
+from suimon.runoff.names import flux_label
+
+if TYPE_CHECKING:
+    from suimon.runoff.result import Fit, Simulation
 
 Periods = Mapping[str, tuple[pd.Timestamp, pd.Timestamp]]
+"""The first and the last time of each period, by its name."""
+
+_OBSERVED = Term("observed")
+_SIMULATED = Term("simulated")
+_LOW_PANEL = 0.4  # the height of a panel of rain or snow, beside that of the flow
+_VISIBLE_SNOW_MM = 1
+_MONTHS = (
+    (Message("Jan"), 31),
+    (Message("Feb"), 28.25),
+    (Message("Mar"), 31),
+    (Message("Apr"), 30),
+    (Message("May"), 31),
+    (Message("Jun"), 30),
+    (Message("Jul"), 31),
+    (Message("Aug"), 31),
+    (Message("Sep"), 30),
+    (Message("Oct"), 31),
+    (Message("Nov"), 30),
+    (Message("Dec"), 31),
+)
+
+
+def simulation_title(run: "Simulation") -> Message:
+    return Message("Runoff simulation: {record}", record=run.record)
+
+
+def fit_title(fit: "Fit") -> Message:
+    return Message("Runoff calibration: {record}", record=fit.record)
+
+
+def simulation_headline(run: "Simulation") -> Message:
+    flow = run.series["discharge_mm"]
+    return Message(
+        "From {dates}, the model '{model}' turns {precip:,.0f} mm of precipitation into "
+        "{flow:,.0f} mm of flow, with a peak of {peak:,.1f} mm/d.",
+        dates=describe(pd.DatetimeIndex(run.series.index)),
+        model=run.model.name,
+        precip=run.balance.inflows["precip"],
+        flow=flow.sum(),
+        peak=flow.max() / run.step_d,
+    )
+
+
+def fit_headline(fit: "Fit") -> Message:
+    objective = OBJECTIVES.get(fit.objective)
+    if objective is None:
+        objective = Message("function {name}", name=fit.objective)
+    opening = Message(
+        "The model '{model}' was calibrated on the {objective}.",
+        model=fit.model.name,
+        objective=objective,
+    )
+    return sentences(opening, _skill(fit))
+
+
+def _skill(fit: "Fit") -> Message:
+    """The scores of the validation or, where there is none, of the calibration."""
+    if "validation" in fit.scores:
+        period = "validation"
+        remark = Message("which the calibration did not see")
+    else:
+        period = "calibration"
+        remark = Message("the calibration period")
+    scores = fit.scores[period]
+    dates = describe(pd.DatetimeIndex(fit.periods[period]))
+
+    if np.isnan(scores.kge):
+        return Message(
+            "The observed flow does not vary from {dates}, {remark}, so it cannot be scored.",
+            dates=dates,
+            remark=remark,
+        )
+    figures = {"dates": dates, "remark": remark, "kge": scores.kge, "nse": scores.nse}
+    if scores.bias > 0:
+        return Message(
+            "From {dates}, {remark}, it reaches a KGE of {kge:.2f} and an NSE of {nse:.2f}, with "
+            "{bias:.1%} too much water.",
+            bias=scores.bias,
+            **figures,
+        )
+    return Message(
+        "From {dates}, {remark}, it reaches a KGE of {kge:.2f} and an NSE of {nse:.2f}, with "
+        "{bias:.1%} too little water.",
+        bias=abs(scores.bias),
+        **figures,
+    )
+
+
+def summary(run: "Simulation") -> list[Table]:
+    """The scores or, where no flow was observed, the balance."""
+    if run.scores:
+        return [score_table(run.periods, run.scores, run.coverage)]
+    return [run.balance.table()]
+
+
+def contents(run: "Simulation") -> list[Chart | Table]:
+    """The body of the report."""
+    views: list[Chart | Table] = [
+        hydrograph(run.series, run.step_d, _marked_periods(run)),
+        components(run.series, run.step_d, run.model),
+        duration_curve(run.series, run.step_d, run.periods),
+        monthly_balance(run.series, run.step_d, run.model),
+        run.balance.table(),
+        parameters(run.parameters, run.model.velocities()),
+    ]
+    if run.scores:
+        views.insert(0, score_table(run.periods, run.scores, run.coverage))
+    return views
+
+
+def _marked_periods(run: "Simulation") -> Periods:
+    """A fit's periods or, for a plain run, the time in which its start matters."""
+    if "calibration" in run.periods or not run.start.matters_d:
+        return run.periods
+    index = run.series.index
+    settled = index[run.start.low.size - 1]
+    marked: dict[str, Any] = {Message("the start matters"): (index[0], settled)}
+    if not run.start.outlasts_run:
+        marked[Message("settled")] = (settled, index[-1])
+    return marked
+
+
+def _period_name(name: str) -> str:
+    return name if isinstance(name, Message) else Term(name)
 
 
 def _depth_unit(step_d: float) -> str:
     minutes = round(step_d * 1440, 3)
-    return {1440: "mm/d", 60: "mm/h"}.get(int(minutes), f"mm per {minutes:g} min")
+    if int(minutes) == 1440:
+        return "mm/d"
+    if int(minutes) == 60:
+        return "mm/h"
+    return Message("mm per {minutes:g} min", minutes=minutes)
 
 
-def _trace(
-    series: pd.DataFrame, name: str, style: Style, colour: Colour | None = None, label: str = ""
-) -> Trace:
-    return Trace(
-        label or name.replace("_", " "),
-        series.index,
-        series[f"{name}_mm"].to_numpy(),
-        style,
-        colour,
-    )
+def _flow_label(step_d: float) -> Message:
+    return Message("Flow ({unit})", unit=_depth_unit(step_d))
+
+
+def _trace(label: str, depths: "pd.Series[float]", style: Style, colour: Colour | None) -> Trace:
+    return Trace(label, depths.index, depths.to_numpy(), style, colour)
 
 
 def score_table(
     periods: Periods, scores: Mapping[str, Scores], coverage: Mapping[str, float]
 ) -> Table:
-    rows = [
-        {
-            "period": name,
-            "dates": describe(pd.DatetimeIndex(periods[name])),
-            "KGE": round(each.kge, 3),
-            "NSE": round(each.nse, 3),
-            "log NSE": round(each.log_nse, 3),
-            "bias %": round(100 * each.bias, 1),
-        }
-        | ({"in band %": round(100 * coverage[name], 1)} if name in coverage else {})
-        for name, each in scores.items()
-    ]
-    caption = "KGE and NSE are 1 for a perfect match. Log NSE judges low flows. A positive bias is too much water."
-    return Table("Scores", pd.DataFrame(rows), caption)
+    """A row of scores for each period."""
+    headings = [Message("period"), Message("dates"), "KGE", "NSE"]
+    headings += [Message("log NSE"), Message("bias %")]
+    if coverage:
+        headings.append(Message("in band %"))
+
+    rows = []
+    for name, of_period in scores.items():
+        row = [
+            _period_name(name),
+            describe(pd.DatetimeIndex(periods[name])),
+            round(of_period.kge, 3),
+            round(of_period.nse, 3),
+            round(of_period.log_nse, 3),
+            round(100 * of_period.bias, 1),
+        ]
+        if coverage:
+            row.append(round(100 * coverage.get(name, np.nan), 1))
+        rows.append(row)
+
+    caption = Message(
+        "KGE and NSE are 1 for a perfect match. Log NSE judges low flows. A positive bias is too "
+        "much water."
+    )
+    return Table.of_rows(Message("Scores"), headings, rows, caption)
 
 
 def hydrograph(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
-    flows, caption, unit = [], "Drag to zoom; double-click to return.", _depth_unit(step_d)
+    """The observed and the simulated flow with its band, under the precipitation."""
+    flows = []
+    on_band = ""
     if "discharge_low_mm" in series:
-        low, high = (series[f"discharge_{side}_mm"].to_numpy() for side in ("low", "high"))
-        flows.append(Trace(f"{BAND_LEVEL:.0%} band", series.index, low, "band", "simulated", high))
-        caption = f"The band held {BAND_LEVEL:.0%} of the observed flows of each size in calibration. {caption}"
+        band = Trace(
+            name=Message("{level:.0%} band", level=BAND_LEVEL),
+            x=series.index,
+            y=series["discharge_low_mm"].to_numpy(),
+            upper=series["discharge_high_mm"].to_numpy(),
+            style="band",
+            colour="simulated",
+        )
+        flows.append(band)
+        on_band = Message(
+            "The band held {level:.0%} of the observed flows of each size in calibration.",
+            level=BAND_LEVEL,
+        )
     if "observed_mm" in series:
-        flows.append(_trace(series, "observed", "line", "observed"))
-    flows.append(_trace(series, "discharge", "line", "simulated", "simulated"))
+        flows.append(_trace(_OBSERVED, series["observed_mm"], "line", "observed"))
+    flows.append(_trace(_SIMULATED, series["discharge_mm"], "line", "simulated"))
+
     rain = Panel(
-        f"Precip. ({unit})",
-        (_trace(series, "precip", "bars", "rain", "precipitation"),),
-        False,
-        True,
-        0.4,
+        y_label=Message("Precip. ({unit})", unit=_depth_unit(step_d)),
+        traces=(_trace(Term("precipitation"), series["precip_mm"], "bars", "rain"),),
+        downward=True,
+        height=_LOW_PANEL,
     )
-    spans = tuple(Span(name, *ends) for name, ends in periods.items() if name != "record")
+    spans = [Span(_period_name(name), *ends) for name, ends in periods.items() if name != "record"]
     return Chart(
-        "Hydrograph", "", (rain, Panel(f"Flow ({unit})", tuple(flows))), caption, spans=spans
+        title=Message("Hydrograph"),
+        x_label="",
+        panels=(rain, Panel(_flow_label(step_d), tuple(flows))),
+        caption=sentences(on_band, Message("Drag to zoom; double-click to return.")),
+        spans=tuple(spans),
     )
 
 
 def components(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
-    stack = tuple(_trace(series, name, "stacked-area") for name in reversed(model.components))
-    panels = [Panel(f"Flow ({_depth_unit(step_d)})", stack)]
-    if "snow_mm" in series and series["snow_mm"].max() > 1:
-        panels.append(
-            Panel("Snow (mm)", (_trace(series, "snow", "line", "muted", "snow pack"),), height=0.4)
-        )
-    caption = "The simulated flow by the outlet that it left through. The split is the model's, not a measurement."
-    return Chart("Flow components", "", tuple(panels), caption)
+    """The components of the flow, stacked from the slowest up, and the snow pack."""
+    stack = [
+        _trace(flux_label(name), series[f"{name}_mm"], "stacked-area", None)
+        for name in reversed(model.components)
+    ]
+    panels = [Panel(_flow_label(step_d), tuple(stack))]
+    if "snow_mm" in series and series["snow_mm"].max() > _VISIBLE_SNOW_MM:
+        pack = _trace(Message("snow pack"), series["snow_mm"], "line", "muted")
+        panels.append(Panel(Message("Snow (mm)"), (pack,), height=_LOW_PANEL))
+    caption = Message(
+        "The simulated flow by the outlet that it left through. The split is the model's, not a "
+        "measurement."
+    )
+    return Chart(Message("Flow components"), "", tuple(panels), caption)
 
 
 def duration_curve(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
-    flows = series[[name for name in ("observed_mm", "discharge_mm") if name in series]]
-    caption = "Over the whole run."
-    if periods:
-        name, (first, last) = list(periods.items())[-1]
-        if len(
-            paired := flows.iloc[
-                flows.index.searchsorted(first) : flows.index.searchsorted(last, "right")
-            ].dropna()
-        ):
-            flows, caption = (
-                paired,
-                f"Over the steps of the {name} period that have an observation.",
-            )
+    """How often each flow is exceeded, in the last of the periods."""
+    flows, on_steps = _compared_flows(series, periods)
     exceeded = np.linspace(0.1, 99.9, 500)
-    colours: dict[str, Colour] = {"observed_mm": "observed", "discharge_mm": "simulated"}
-    traces = tuple(
-        Trace(colour, exceeded, np.percentile(flows[column], 100 - exceeded), "line", colour)
-        for column, colour in colours.items()
-        if column in flows
-    )
-    panel = Panel(f"Flow ({_depth_unit(step_d)})", traces, log=True)
+
+    def curve(label: str, column: str, colour: Colour) -> Trace:
+        return Trace(label, exceeded, np.percentile(flows[column], 100 - exceeded), "line", colour)
+
+    traces = [curve(_SIMULATED, "discharge_mm", "simulated")]
+    if "observed_mm" in flows:
+        traces.insert(0, curve(_OBSERVED, "observed_mm", "observed"))
     return Chart(
-        "Flow duration",
-        "Time that the flow is exceeded (%)",
-        (panel,),
-        f"{caption} Zero flows are not drawn.",
+        title=Message("Flow duration"),
+        x_label=Message("Time that the flow is exceeded (%)"),
+        panels=(Panel(_flow_label(step_d), tuple(traces), log=True),),
+        caption=sentences(on_steps, Message("Zero flows are not drawn.")),
     )
+
+
+def _compared_flows(series: pd.DataFrame, periods: Periods) -> tuple[pd.DataFrame, Message]:
+    """The last period's steps that have an observation, or else all, and a sentence on which."""
+    flows = series.filter(["observed_mm", "discharge_mm"])
+    if periods:
+        name = list(periods)[-1]
+        first, last = periods[name]
+        times = flows.index
+        paired = flows.iloc[times.searchsorted(first) : times.searchsorted(last, "right")].dropna()
+        if len(paired):
+            return paired, Message(
+                "Over the steps of the {period} period that have an observation.",
+                period=_period_name(name),
+            )
+    return flows, Message("Over the whole run.")
 
 
 def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
-    month = pd.DatetimeIndex(series.index).month.to_numpy()
-    counts = np.bincount(month, minlength=13)[1:]
-    lengths = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / step_d
+    """Where the precipitation of each calendar month goes, on average."""
+    month = pd.DatetimeIndex(series.index).month.to_numpy() - 1
+    steps = np.bincount(month, minlength=12)
+    steps_if_whole = np.array([days for _, days in _MONTHS]) / step_d
     # A month that the record holds only in part is given as it is, not scaled up to a whole one.
-    repeats = np.maximum(counts / lengths, 1)
-    labels = np.array(
-        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
-    )[counts > 0]
+    repeats = np.maximum(steps / steps_if_whole, 1)
+    held = np.flatnonzero(steps)
+    labels = [_MONTHS[number][0] for number in held]
 
-    def mean(name: str) -> np.ndarray:
-        return np.asarray((np.bincount(month, series[f"{name}_mm"], 13)[1:] / repeats)[counts > 0])
+    def mean(flux: str) -> Floats:
+        totals = np.bincount(month, series[f"{flux}_mm"], minlength=12)
+        return np.asarray((totals / repeats)[held])
 
     supply = mean("precip") + mean("precip_correction")
-    uses = {
-        "flow": mean("discharge"),
-        "evaporation": mean("evaporation"),
-        model.bottom: mean(model.bottom),
-    }
-    uses = {name: depth for name, depth in uses.items() if depth.any()}
-    uses["into storage"] = supply - sum(uses.values())
-    traces = [Trace(name, labels, depth, "stacked-bars") for name, depth in uses.items()]
-    traces.append(Trace("precipitation, corrected", labels, supply, "points", "observed"))
-    caption = "Where the water of an average month goes. Storage below zero is water drawn from snow, soil and tanks."
-    return Chart("Monthly balance", "", (Panel("Depth (mm a month)", tuple(traces)),), caption)
+    outflows = [
+        (Message("river flow"), mean("discharge")),
+        (Term("evaporation"), mean("evaporation")),
+        (flux_label(model.bottom), mean(model.bottom)),
+    ]
+    uses = [(label, depths) for label, depths in outflows if depths.any()]
+    uses.append((Message("into storage"), supply - sum(depths for _, depths in uses)))
+
+    traces = [Trace(label, labels, depths, "stacked-bars") for label, depths in uses]
+    traces.append(Trace(Message("precipitation, corrected"), labels, supply, "points", "observed"))
+    caption = Message(
+        "Where the water of an average month goes. Storage below zero is water drawn from snow, "
+        "soil and tanks."
+    )
+    panel = Panel(Message("Depth (mm a month)"), tuple(traces))
+    return Chart(Message("Monthly balance"), "", (panel,), caption)
 
 
 def parameters(table: pd.DataFrame, velocities: Mapping[str, float]) -> Table:
+    """A result's `parameters`, with those rates that are also velocities in cm/s."""
     caption = ""
     if "free" in table:
-        caption = (
-            "A parameter without bounds was fixed. "
-            "Errors are linearised, and allow for the persistence of residuals."
+        caption = Message(
+            "A parameter without bounds was fixed. Errors are linearised, and allow for the "
+            "persistence of residuals."
         )
-    return parameter_view(
-        table, caption=caption, bounds=True, extra={"as velocity (cm/s)": velocities}
-    )
+    extra: dict[str, Mapping[str, float]] = {Message("as velocity (cm/s)"): velocities}
+    return parameter_view(table, caption=caption, bounds=True, extra=extra)

@@ -1,4 +1,8 @@
-"""Degree-day snow (Aoki 4.4.1), in one band or in several of different temperature."""
+"""Degree-day snow (Aoki 4.4.1), in one band or in several of different temperature.
+
+Precipitation is snow below one temperature, and the pack melts at a rate × the degrees above
+another. The bands have equal areas, and stand for the catchment's range of elevation.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +16,7 @@ from suimon.numerics.lanes import (
     clip,
     get,
     if_above,
+    inline,
     kernel,
     maximum,
     minimum,
@@ -20,27 +25,38 @@ from suimon.numerics.lanes import (
 )
 
 _LEAST_COVER = 0.1  # so that a thin pack melts away instead of dwindling for ever
+_MARCH_EQUINOX = 81  # the day of the year
+_NEXT_TO_ZERO = 1e-9  # stands in for a divisor of zero
+_SHARP = 1e8  # per kelvin: a change from snow to rain that is steeper than this is a jump
 
 
 def melt_season(index: pd.DatetimeIndex) -> Array:
-    """+1 at the June solstice and −1 at the December one, the same all day."""
-    return np.asarray(
-        np.sin(2 * np.pi * (np.arange(367) - 81) / 365.25)[index.day_of_year], np.float32
-    )
+    """A sine that is +1 at the June solstice and −1 at the December one, the same all day."""
+    days = np.arange(367)
+    by_day = np.sin(2 * np.pi * (days - _MARCH_EQUINOX) / 365.25)
+    return np.asarray(by_day[index.day_of_year], np.float32)
 
 
 def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
-    """The rows that `melt_snow` reads."""
+    """The rows that `melt_snow` reads, in its order."""
     return [
         values["snow_below"],
-        1 / np.maximum(values["sleet_range"], 1e-9),
+        1 / np.maximum(values["sleet_range"], _NEXT_TO_ZERO),
         values["snowfall_factor"],
         values["melt_above"],
         values["melt_rate"] * step_d,
         values["melt_season"],
         values["band_spread"],
-        1 / np.maximum(values["full_cover"], 1e-9),
+        1 / np.maximum(values["full_cover"], _NEXT_TO_ZERO),
     ]
+
+
+@inline
+def _snow_share(frost: float, per_sleet_range: float) -> float:
+    """The share of the precipitation that is snow, at `frost` degrees below the threshold."""
+    all_or_none = if_above(0.0, frost, 0.0, 1.0)
+    gradual = frost * per_sleet_range + 0.5
+    return clip(if_above(per_sleet_range, _SHARP, all_or_none, gradual), 0.0, 1.0)
 
 
 @kernel
@@ -49,39 +65,45 @@ def melt_snow(
 ) -> None:
     """Turn the precipitation in `water` into rain plus melt, and update each band's pack.
 
-    If `log` has room, a step with snow writes two rows: the water that the snowfall factor adds, and the mean pack.
+    If `log` has room, a step with snow writes two rows into it: the water that the snowfall
+    factor adds, and the mean pack.
     """
+    snow_below = get(constants, 0)
+    per_sleet_range = get(constants, 1)
+    snowfall_factor = get(constants, 2)
+    melt_above = get(constants, 3)
+    melt_rate = get(constants, 4)
+    seasonal_gain = get(constants, 5)
+    band_spread = get(constants, 6)
+    per_full_cover = get(constants, 7)
+
     bands = len(packs)
-    share = 1 / bands
-    warm = (
-        get(constants, 0) + 1.0 / get(constants, 1) + get(constants, 6)
-    )  # no snow falls in any band above this
-    lying = spread(1.0, warm)
+    band_share = 1 / bands
+    all_rain_above = snow_below + 1.0 / per_sleet_range + band_spread
+    lying = spread(1.0, all_rain_above)  # not yet known, so the first step is never skipped
     for step in range(temperature.size):
         precip = get(water, step)
-        if not any_positive(lying + precip * maximum(warm - temperature[step], 0.0)):
-            continue
-        rate = get(constants, 4) * (1.0 + get(constants, 5) * season[step])
-        released = added = lying = spread(0.0, precip)
+        if not any_positive(lying + precip * maximum(all_rain_above - temperature[step], 0.0)):
+            continue  # no snow lies, and none falls
+
+        rate = melt_rate * (1.0 + seasonal_gain * season[step])
+        released = spread(0.0, precip)
+        added = spread(0.0, precip)
+        lying = spread(0.0, precip)
         for band in range(bands):
-            air = get(constants, 6) * ((2 * band + 1) * share - 1) + temperature[step]
-            frost = get(constants, 0) - air
-            frozen = if_above(
-                get(constants, 1),
-                1e8,
-                if_above(0.0, frost, 0.0, 1.0),
-                frost * get(constants, 1) + 0.5,
-            )
-            snow = precip * clip(frozen, 0.0, 1.0)
-            pack = get(packs, band) + snow * get(constants, 2)
-            cover = minimum(pack * get(constants, 7) + _LEAST_COVER, 1.0)
-            melt = minimum(pack, maximum(air - get(constants, 3), 0.0) * rate * cover)
+            place = (2 * band + 1) * band_share - 1  # the band's middle, between −1 and +1
+            air = band_spread * place + temperature[step]
+            snow = precip * _snow_share(snow_below - air, per_sleet_range)
+            pack = get(packs, band) + snow * snowfall_factor
+            cover = minimum(pack * per_full_cover + _LEAST_COVER, 1.0)
+            melt = minimum(pack, maximum(air - melt_above, 0.0) * rate * cover)
             put(packs, band, pack - melt)
             released += precip - snow + melt
             lying += pack - melt
             if log.size:
-                added += snow * (get(constants, 2) - 1.0)
-        put(water, step, released * share)
+                added += snow * (snowfall_factor - 1.0)
+
+        put(water, step, released * band_share)
         if log.size:
-            put(log, 2 * step, added * share)
-            put(log, 2 * step + 1, lying * share)
+            put(log, 2 * step, added * band_share)
+            put(log, 2 * step + 1, lying * band_share)
