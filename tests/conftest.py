@@ -125,7 +125,7 @@ def _all_that_is_said_can_be_translated(monkeypatch):
             for text in (result.title, result.headline, *result.notes):
                 check(text)
 
-    def check_error(error, *given, make=SuimonError.__init__, **values):
+    def check_error(error, /, *given, make=SuimonError.__init__, **values):
         make(error, *given, **values)
         if sys._getframe(1).f_globals["__name__"].startswith("suimon."):
             check(error.message)
