@@ -28,24 +28,26 @@ Now a model of your own, with two tanks under a soil store. Each tank drains int
 its outlets feed the river.
 
 >>> from suimon.runoff import Case, Channel, Free, Outlet, SoilStore, Tank
->>> rate = Free(value="0.1 1/d", bounds=("0.001 1/d", "2 1/d"))
+>>> fast = Free(value="0.1 1/d", bounds=("0.001 1/d", "2 1/d"))
+>>> slow = Free(value="0.01 1/d", bounds=("0.001 1/d", "0.1 1/d"))
 >>> two_tanks = Case(
 ...     name="two tanks",
 ...     soil=SoilStore(
 ...         soil_capacity=Free(value="200 mm", bounds=("50 mm", "800 mm")),
 ...         runoff_exponent=3,
+...         stress_below=0.7,
 ...     ),
 ...     tank=[
-...         Tank(name="top", drain=rate, outlet=[Outlet(name="quick", rate=rate, height="5 mm")]),
-...         Tank(name="deep", outlet=[Outlet(name="base", rate=rate)]),
+...         Tank(name="top", drain=fast, outlet=[Outlet(name="quick", rate=fast, height="5 mm")]),
+...         Tank(name="deep", outlet=[Outlet(name="base", rate=slow)]),
 ...     ],
 ...     channel=Channel(lag=Free(value="1 d", bounds=("0 d", "4 d"))),
 ... )
 >>> fit = runoff.fit(record, two_tanks, area="2976.41 km2", latitude=50.7)
 >>> list(fit.parameters.index[fit.parameters["free"]])
 ['soil_capacity', 'top_drain', 'quick_rate', 'base_rate', 'lag']
->>> fit.scores["validation"].kge > 0.7
-True
+>>> round(fit.scores["validation"].kge, 1)
+0.9
 
 Read ``fit.notes``, which say what was assumed and what to doubt. Then plot the fit, and save it.
 
