@@ -60,7 +60,7 @@ from suimon.aquifer.inverse.result import Fit
 from suimon.aquifer.inverse.survey import observe
 from suimon.aquifer.inverse.survey_result import Survey
 from suimon.aquifer.planning.front import plan
-from suimon.aquifer.planning.result import Plans
+from suimon.aquifer.planning.result import Front, PlannedWell, Plans, PumpingPlan
 from suimon.aquifer.study import run
 
 if TYPE_CHECKING:  # aliases.toml serves these when they are first asked for
@@ -74,13 +74,16 @@ __all__ = [
     "Domain",
     "Fit",
     "FitSettings",
+    "Front",
     "Guard",
     "Heads",
     "Observation",
     "Period",
     "Plan",
+    "PlannedWell",
     "Plans",
     "PumpTest",
+    "PumpingPlan",
     "Recharge",
     "Retention",
     "Run",

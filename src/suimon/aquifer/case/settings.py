@@ -94,24 +94,39 @@ def _state_of(earlier: Any) -> State:
 
 
 class FitSettings(Reading):
-    """The measured heads to which `fit` calibrates a case, and what it may change: ``[fit]``."""
+    """The measured heads to which `fit` calibrates a case, and what it may change: ``[fit]``.
+
+    Most cases need only `heads` and `free`. Of the keys that say how a record is read, `columns`,
+    `units`, `missing`, `date_format`, `decimal` and `sheet` apply to the table of heads.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from suimon import aquifer
+    >>> heads = pd.DataFrame({"time_d": [1, 5], "point": ["north", "north"], "head_m": [9.8, 9.1]})
+    >>> settings = aquifer.FitSettings(heads=heads, free=["transmissivity", "storativity"])
+    """
 
     heads: Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame)] = Field(
-        description="The measured heads: a table with the columns time_h (or dates), point and "
-        "head_m, or one with a column for each place, like a run's heads.csv. Either may have a "
-        "column weight or sigma_m."
+        description="The measured heads: a table with the columns point, head_m and a time with "
+        "its unit, such as time_h, or one with a column NAME_m for each place, like a run's heads. "
+        "Each place is the name of an observation or a well. Dates may take the place of times if "
+        "the run has a start date, and a steady case needs neither. A column weight multiplies "
+        "each squared residual, or a column sigma_m gives each head's standard deviation."
     )
     free: tuple[str, ...] = Field(
         default=("transmissivity", "storativity"),
         min_length=1,
         description="What is fitted: any of transmissivity, storativity, centre, inflow and "
-        "recharge, or single keys such as zone.1.storativity. In a steady case the default is "
+        "recharge, or single keys such as zone.1.storativity. In an unconfined zone, the first two "
+        "stand for the conductivity and the specific yield. With a catchment there are also "
+        "retention, and the runoff model's parameters by name. In a steady case the default is "
         "transmissivity alone.",
     )
     zones: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
         default=(),
-        description="Numbers of zones to try and to rank by AICc, such as [1, 2, 3]. By default "
-        "the case keeps its own zones.",
+        description="Numbers of zones to try and to rank by AICc, such as [1, 2, 3]. It needs "
+        "centre among what is free. By default the case keeps its own zones.",
     )
 
 
@@ -121,13 +136,14 @@ class SurveySettings(Section):
     places: tuple[Point, ...] = Field(
         default=(),
         max_length=5000,
-        description="Where heads could be read. By default these are the case's own places and a "
-        "grid.",
+        description="Where heads could be read besides the case's observations and wells, each as "
+        "x and y in metres. By default that is a grid of about 150 places.",
     )
     times: tuple[Annotated[float, Unit("d"), Field(ge=0)], ...] = Field(
         default=(),
         max_length=200,
-        description="When heads could be read. By default the times are spread over the run.",
+        description="When heads could be read. By default the times are the start of the run, its "
+        "end, half of that, a quarter, and so on down to a thousandth.",
     )
     noise: Length = Field(
         default=0.01, description="The standard deviation of the error of one reading."

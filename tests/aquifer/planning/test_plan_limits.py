@@ -35,14 +35,14 @@ def notes(*changes, case=SMALL):
 
 def test_a_plan_beside_a_river_that_stops_draining_finishes():
     found = aquifer.plan(VALLEY)
-    told = found.to_dict()
-    assert told["most_m3_d"] == pytest.approx(734, rel=0.005)
+    output = found.to_dict()
+    assert output["most_m3_d"] == pytest.approx(734, rel=0.005)
     assert all(
-        each["feasible"] and each["balance"]["relative_error"] < 1e-6 for each in told["front"]
+        each["feasible"] and each["balance"]["relative_error"] < 1e-6 for each in output["front"]
     )
     run = aquifer.run(found.planned_case()).heads.iloc[0]
     assert run[["c1_m", "c2_m", "c3_m"]].tolist() == pytest.approx([5, 5, 5], abs=1e-3)
-    assert told["front"][-1]["observations"]["far"]["end_m"] == pytest.approx(
+    assert output["front"][-1]["observations"]["far"]["end_m"] == pytest.approx(
         run["far_m"], abs=1e-3
     )
 
@@ -62,9 +62,7 @@ def test_a_plan_short_of_the_most_has_the_highest_heads_of_any_shares():
 def test_random_plans_finish_hold_in_a_run_and_are_not_bettered(seed):
     case = valleys.random_plan(seed)
     found = aquifer.plan(case)
-    assert all(
-        each["feasible"] and each["check"]["breach_m"] < 2e-3 for each in found.fronts[0].plans
-    )
+    assert all(plan.feasible and plan.breach_m < 2e-3 for plan in found.fronts[0].plans)
     assert not valleys.bettered(found, 4)
     run = aquifer.run(found.planned_case()).to_dict()
     assert sum(well["pumped_m3_d"] for well in run["wells"].values()) == pytest.approx(
@@ -100,7 +98,8 @@ def test_a_plan_leaves_a_working_well_its_water():
     town = {"name": "town", "at": [800, 250], "rate": "100 m3/d", "lowest_head": "9 m"}
     case = SMALL | {"well": [town], "plan": {"candidates": [[900, 250]], "lowest_head": "0 m"}}
     run = aquifer.run(aquifer.plan(case).planned_case()).to_dict()["wells"]["town"]
-    assert run["end_m"] == pytest.approx(9, abs=0.01) and run["not_delivered_m3_d"] < 0.01
+    assert run["end_m"] == pytest.approx(9, abs=0.01)
+    assert run["not_delivered_m3_d"] < 0.01
 
 
 def test_limits_hold_within_a_period_and_the_planned_case_starts_as_the_plan_did():
@@ -197,14 +196,8 @@ def test_every_key_of_a_plan_counts(seasonal):
         "retention": {"rate": "0.1 1/d"},
         "transport": {"longitudinal_dispersivity": "5 m", "transverse_dispersivity": "1 m"},
     }
-    skip = [
-        "domain",
-        "zone",
-        "boundary",
-        "recharge",
-        "works",
-        "catchment",
-    ]  # those of the model are tried by its run
+    # The tables of the model are tried by its run.
+    skip = ["domain", "zone", "boundary", "recharge", "works", "catchment"]
     if seasonal:
         periods = [{"duration": "60 d"}, {"duration": "30 d", "weight": 2}]
         case |= {"boundary": [SEA | {"salinity": "35 kg/m3"}], "transport": values.pop("transport")}

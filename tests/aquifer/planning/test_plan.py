@@ -28,6 +28,8 @@ SMALL = {
     },
 }
 SALT = {"transport": {"longitudinal_dispersivity": "5 m", "transverse_dispersivity": "0.5 m"}}
+FLOORS = np.array([9, 6, 6, 6])  # at the guard, and in the three wells
+SEASONS = [{"duration": "60 d", "weight": 1}, {"duration": "30 d", "weight": 4}]
 FREE = {"zone": [{"conductivity": "5 m/d", "bottom": "0 m", "specific_yield": 0.05}]}
 
 
@@ -60,23 +62,25 @@ def test_the_case_file(shared, level, heads, prices, most):
     found = aquifer.plan(
         shared / "cases/pumping_plan.toml", [f"plan.guard.0.lowest_head={level} m"]
     ).to_dict()
-    met, unmet = found["front"][: len(heads)], found["front"][len(heads) :]
+    met = found["front"][: len(heads)]
+    unmet = found["front"][len(heads) :]
     assert [each["mean_head_m"] for each in met] == pytest.approx(heads, abs=0.03)
     assert [24 * each["price_m_per_m3_d"] for each in met] == pytest.approx(prices, rel=0.02)
     assert found["most_m3_d"] / 24 == pytest.approx(most, rel=0.02)
     assert all(not each["feasible"] and each["binding"] for each in unmet)
-    assert met[0]["tied"] and [well["rate_m3_d"] for well in met[0]["wells"]] == pytest.approx(
-        [80] * 3, rel=1e-4
-    )
+    assert met[0]["tied"]
+    assert [well["rate_m3_d"] for well in met[0]["wells"]] == pytest.approx([80] * 3, rel=1e-4)
     for each in met:
-        assert 0 < each["salinity_kg_m3"] < 35 and each["salt_balance"]["relative_error"] < 1e-6
+        assert 0 < each["salinity_kg_m3"] < 35
+        assert each["salt_balance"]["relative_error"] < 1e-6
         assert max(map(abs, each["check"].values())) < 1e-4
 
 
 @pytest.mark.parametrize("kind", ["linear", "mixed_integer"])
 def test_gwms_dewatering(shared, kind):
     given = tomllib.loads((shared / "data/groundwater/gwm_dewater.toml").read_text())
-    theirs, ft = given[kind], 0.3048
+    theirs = given[kind]
+    ft = 0.3048
 
     def places(table):
         return [
@@ -128,9 +132,9 @@ def test_the_front_matches_brute_force_and_prices_are_its_slopes():
     )
     for total in (40, 0.98 * found["most_m3_d"], 1.01 * found["most_m3_d"]):
         heads = still - total * shares @ falls
-        best = heads[(heads[:, 1:] >= [9, 6, 6, 6]).all(axis=1), 0].max(initial=-1)
-        told = aquifer.plan(SMALL, [f'plan.totals=["{total} m3/d"]']).to_dict()["front"][0]
-        assert (told["mean_head_m"] or -1) == pytest.approx(best, abs=0.01)
+        best = heads[(heads[:, 1:] >= FLOORS).all(axis=1), 0].max(initial=-1)
+        values = aquifer.plan(SMALL, [f'plan.totals=["{total} m3/d"]']).to_dict()["front"][0]
+        assert (values["mean_head_m"] or -1) == pytest.approx(best, abs=0.01)
     totals, heads = np.array([list(each.values()) for each in found["corners"]]).T
     assert totals.size > 2
     assert [each["price_m_per_m3_d"] for each in found["front"]] == pytest.approx(
@@ -160,42 +164,41 @@ def test_choosing_two_wells_equals_trying_every_pair():
         )
 
 
-def test_an_unconfined_plan_and_one_behind_a_dam_hold_in_a_full_run():
+def rates_of(plan):
+    """The mean rate at each of the three places."""
+    rates = {well.name: well.rate_m3_d for well in plan.wells}
+    return [rates.get(name, 0) for name in ("c1", "c2", "c3")]
+
+
+def test_an_unconfined_plan_reaches_its_limits_in_a_full_run():
+    plan = aquifer.plan(SMALL | FREE).chosen
+    mean_head, *heads = simulated(SMALL | FREE, rates_of(plan))
+    assert mean_head == pytest.approx(plan.mean_head_m, abs=1e-3)
+    assert min(heads - FLOORS) == pytest.approx(0, abs=3e-3)
+
+
+def test_a_plan_behind_a_dam_takes_all_the_inflow():
     dam = {"name": "sea", "kind": "dam", "line": [[0, 0], [0, 100]], "crest": "10 m"}
-    for case, most in (
-        (SMALL | FREE, None),
-        (SMALL | {"boundary": [dam, SMALL["boundary"][1]]}, 60),
-    ):
-        found = aquifer.plan(case).to_dict()
-        last = found["front"][-1]
-        rates = {well["name"]: well["rate_m3_d"] for well in last["wells"]}
-        heads = simulated(case, [rates.get(f"c{n}", 0) for n in (1, 2, 3)])
-        assert heads[0] == pytest.approx(last["mean_head_m"], abs=1e-3)
-        assert (
-            found["most_m3_d"] == pytest.approx(most, rel=0.01)
-            if most
-            else (heads[1:] - [9, 6, 6, 6]).min() == pytest.approx(0, abs=3e-3)
-        )
+    case = SMALL | {"boundary": [dam, SMALL["boundary"][1]]}
+    plans = aquifer.plan(case)
+    mean_head, *_ = simulated(case, rates_of(plans.chosen))
+    assert mean_head == pytest.approx(plans.chosen.mean_head_m, abs=1e-3)
+    assert plans.fronts[0].most == pytest.approx(60, rel=0.01)
 
 
 def test_a_seasonal_plan_draws_on_storage_and_holds_in_a_full_run():
-    periods = 'plan.period=[{duration="60 d", weight=1}, {duration="30 d", weight=4}]'
-    last = aquifer.plan(SMALL, [periods]).to_dict()["front"][-1]
-    rates = {well["name"]: well["rates_m3_d"] for well in last["wells"]}
-    first, second = np.sum(list(rates.values()), axis=0)
-    lists = [
-        [
-            [f"{day} d", f"{q} m3/d"]
-            for day, q in zip((0, 60), rates.get(f"c{n}", [0, 0]), strict=True)
-        ]
-        for n in (1, 2, 3)
-    ]
-    heads = simulated(SMALL, lists, start="steady-unpumped", duration="90 d")
-    assert (
-        second == pytest.approx(4 * first, rel=1e-4)
-        and second > aquifer.plan(SMALL).to_dict()["most_m3_d"]
-    )
-    assert (heads[1:] - [9, 6, 6, 6]).min() == pytest.approx(0, abs=0.01)
+    plan = aquifer.plan(SMALL, {"plan.period": SEASONS}).to_dict()["front"][-1]
+    rates = {well["name"]: well["rates_m3_d"] for well in plan["wells"]}
+    first_total, second_total = np.sum(list(rates.values()), axis=0)
+    assert second_total == pytest.approx(4 * first_total, rel=1e-4)
+    assert second_total > aquifer.plan(SMALL).fronts[0].most
+
+    schedules = []
+    for name in ("c1", "c2", "c3"):
+        first, second = rates.get(name, [0, 0])
+        schedules.append([["0 d", f"{first} m3/d"], ["60 d", f"{second} m3/d"]])
+    _, *heads = simulated(SMALL, schedules, start="steady-unpumped", duration="90 d")
+    assert min(heads - FLOORS) == pytest.approx(0, abs=0.01)
 
 
 def test_salinity_mixes_by_volume_and_its_limit_gives_the_largest_total():
@@ -207,18 +210,20 @@ def test_salinity_mixes_by_volume_and_its_limit_gives_the_largest_total():
             'plan.guard_levels=["9.5 m"]',
         ],
     )
-    told = found.to_dict()
-    last = told["front"][-1]
+    values = found.to_dict()
+    last = values["front"][-1]
     assert last["salinity_kg_m3"] == pytest.approx(35 * (1 - 60 / last["total_m3_d"]), rel=0.02)
-    assert told["within_salinity_limit"]["total_m3_d"] == pytest.approx(60 / 0.9, rel=0.03)
-    assert told["sweep"][0]["most_m3_d"] < told["most_m3_d"]
+    assert values["within_salinity_limit"]["total_m3_d"] == pytest.approx(60 / 0.9, rel=0.03)
+    assert values["sweep"][0]["most_m3_d"] < values["most_m3_d"]
     field = found.fronts[0].plans[-1].node_salinity
-    assert field.min() > -1e-9 and field.max() < 35 + 1e-9
+    assert field.min() > -1e-9
+    assert field.max() < 35 + 1e-9
 
 
 def test_limits_broken_without_pumping_are_named():
     found = aquifer.plan(SMALL, ["plan.guard.0.lowest_head=12 m", 'plan.totals=["1 m3/d"]'])
-    assert "guard [60.0, 50.0]" in found.notes[0] and not found.to_dict()["front"][0]["feasible"]
+    assert "guard [60.0, 50.0]" in found.notes[0]
+    assert not found.to_dict()["front"][0]["feasible"]
     assert len(found.contents()) == 1
 
 
@@ -239,11 +244,10 @@ def test_the_plan_under_a_salinity_limit_is_the_best_that_the_choices_allow(choi
             "within_salinity_limit"
         ]
 
-    found, alone = (
-        within(choice),
-        [within(f"plan.candidates=[{at}]")["total_m3_d"] for at in PLACES],
-    )
-    assert len(found["wells"]) == 1 and found["salinity_kg_m3"] < 1.001
+    found = within(choice)
+    alone = [within(f"plan.candidates=[{at}]")["total_m3_d"] for at in PLACES]
+    assert len(found["wells"]) == 1
+    assert found["salinity_kg_m3"] < 1.001
     assert found["total_m3_d"] == pytest.approx(max(alone), rel=0.02)
 
 
@@ -255,11 +259,9 @@ def test_least_rates_are_named_when_they_prevent_a_total_or_fresh_water():
     ]
     found = aquifer.plan(SMALL | SALT, limits)
     small, least = found.to_dict()["front"]
-    assert (
-        "least rates" in small["binding"][0]["limit"]
-        and not small["feasible"]
-        and least["feasible"]
-    )
+    assert "least rates" in small["binding"][0]["limit"]
+    assert not small["feasible"]
+    assert least["feasible"]
     assert "No plan was found within" in found.headline
 
 
@@ -292,13 +294,12 @@ def test_the_floor_of_a_well_that_is_not_built_does_not_bind():
         aquifer.plan(case, [f"plan.candidates=[{at}]"]).to_dict()["most_m3_d"] for at in PLACES
     ]
     found = aquifer.plan(case).to_dict()
-    assert alone[0] == 0 and found["most_m3_d"] == pytest.approx(max(alone), rel=0.01)
+    assert alone[0] == 0
+    assert found["most_m3_d"] == pytest.approx(max(alone), rel=0.01)
     assert found["front"][-1]["check"]["breach_m"] < 1e-4
 
 
-@pytest.mark.parametrize(
-    "more", [[], ['plan.period=[{duration="60 d", weight=1}, {duration="30 d", weight=4}]']]
-)
+@pytest.mark.parametrize("more", [{}, {"plan.period": SEASONS}])
 def test_the_planned_case_runs_to_its_limits(more):
     case = aquifer.plan(SMALL, more).planned_case() | {
         "observation": [{"name": "g", "at": [60, 50]}]

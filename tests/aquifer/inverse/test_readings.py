@@ -35,7 +35,8 @@ def transmissivity(found):
 def test_a_weight_of_zero_leaves_a_head_out(case):
     found = aquifer.fit(case("point,head_m,weight\na,14.375,1\nb,17.5,1\nc,19.375,1\nfar,25,0\n"))
     assert transmissivity(found) == pytest.approx(50, rel=2e-3)
-    assert found.rmse_m < 0.01 and "3 heads" in found.headline
+    assert found.rmse_m < 0.01
+    assert "3 heads" in found.headline
     assert found.to_dict()["accuracy"]["relative_error"] < 0.02
 
 
@@ -43,7 +44,8 @@ def test_a_weight_of_zero_leaves_a_head_out(case):
     "table", ["point,head_m,weight\na,14,16\nfar,22,1", "point,head_m,sigma_cm\na,14,5\nfar,22,20"]
 )
 def test_weights_and_deviations_give_the_weighted_least_squares(case, table):
-    rises, weights = np.array([218.75, 500]), np.array([16, 1])  # for T = 1 m²/d
+    rises = np.array([218.75, 500])
+    weights = np.array([16, 1])
     expected = (weights * rises) @ rises / ((weights * rises) @ [4, 12])
     assert transmissivity(aquifer.fit(case(table))) == pytest.approx(expected, rel=2e-3)
 
@@ -106,9 +108,8 @@ def test_a_sound_fit_has_no_note(case):
 
 
 def test_a_storativity_above_one_is_held_and_not_trusted(case):
-    rising = (
-        "point,time_d,head_m\nfar,50,10.0125\nfar,100,10.025\nc,100,10.025"  # a quarter of the rain
-    )
+    # The heads rise by a quarter of the rain.
+    rising = "point,time_d,head_m\nfar,50,10.0125\nfar,100,10.025\nc,100,10.025"
     changes = [
         "zone.0.storativity=0.2",
         "run.start=10 m",

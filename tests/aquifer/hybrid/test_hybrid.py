@@ -1,18 +1,16 @@
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 
-import suimon
-from suimon import aquifer
+from suimon import aquifer, examples
 from suimon.aquifer.case.hybrid import Demand
 from suimon.aquifer.hybrid.retention import identify, retain
 from suimon.core.errors import InputError
 
-FOLDER = Path(suimon.__file__).parent / "examples/tsunegami"
+FOLDER = examples.path("tsunegami")
 STRIP = {
     "domain": {"outline": [[0, 0], [400, 0], [400, 100], [0, 100]], "refine": 0.5},
     "zone": [{"transmissivity": "50 m2/d", "storativity": 0.1, "bottom": "-10 m"}],
@@ -28,13 +26,12 @@ def valley(*dropped):
 
 def test_the_dam_strip(shared):
     found = aquifer.run(shared / "cases/dam_strip.toml")
-    told, spill = found.to_dict(), found.budget.dam_m3.diff()
-    heads = told["observations"]["behind_dam"]
+    values = found.to_dict()
+    spill = found.budget.dam_m3.diff()
+    heads = values["observations"]["behind_dam"]
     assert (heads["start_m"], heads["lowest_m"]) == pytest.approx((1.724, -0.722), abs=0.02)
-    assert (
-        told["boundaries"]["dam"]["outflow_m3"] == pytest.approx(1204, rel=0.01)
-        and found.balance.relative_error < 1e-9
-    )
+    assert values["boundaries"]["dam"]["outflow_m3"] == pytest.approx(1204, rel=0.01)
+    assert found.balance.relative_error < 1e-9
     assert spill.index[spill.abs() < 1e-6][[0, -1]].tolist() == pytest.approx([33.2, 189.7], abs=1)
 
 
@@ -59,10 +56,8 @@ def test_a_dam_inside_or_on_the_edge_spills_what_does_not_leak():
     assert found["observations"]["p"]["end_m"] == pytest.approx(2.8, abs=1e-3)
     assert found["boundaries"]["dam"]["outflow_m3_d"] == pytest.approx(18.4, rel=1e-3)
     low = aquifer.run(inner, ["boundary.0.inflow=1 m3/d"]).to_dict()
-    assert (
-        low["observations"]["p"]["end_m"] == pytest.approx(1.06)
-        and low["boundaries"]["dam"]["outflow_m3_d"] == 0
-    )
+    assert low["observations"]["p"]["end_m"] == pytest.approx(1.06)
+    assert low["boundaries"]["dam"]["outflow_m3_d"] == 0
 
 
 def test_the_retention_tank_is_exact_and_two_inflows_identify_it():
@@ -82,10 +77,8 @@ def test_the_retention_tank_is_exact_and_two_inflows_identify_it():
 def test_one_balance_covers_the_chain_and_counts_rain_once():
     found = aquifer.run(valley("scenario", "safe_yield"), ["run.start_date=1984-01-01"])
     rain = pd.read_csv(FOLDER / "weather.csv", comment="#", index_col=0).precip_mm["1984":].sum()
-    assert (
-        found.whole.inflows["precip"] == pytest.approx(rain * 214)
-        and found.whole.relative_error < 1e-9
-    )
+    assert found.whole.inflows["precip"] == pytest.approx(rain * 214)
+    assert found.whole.relative_error < 1e-9
     assert 0 < found.budget.pond_m3.diff().max() <= 2000 + 1e-6
     assert found.balance.outflows["no2"] == pytest.approx(9 * found.balance.outflows["upper"])
 
@@ -113,7 +106,8 @@ def test_a_holiday_that_is_no_date_is_refused():
 def test_the_dam_alone_lowers_the_summer_water_table_and_recharge_saves_it():
     table = aquifer.run(valley() | {"scenario": valley()["scenario"][:3]}).table
     lowest = table.lowest_head_m
-    assert lowest["dam"] < lowest["no dam"] and lowest["dam"] < lowest["dam and recharge"]
+    assert lowest["dam"] < lowest["no dam"]
+    assert lowest["dam"] < lowest["dam and recharge"]
     assert table.sea_water_in_m3["no dam"] > 0 == table.sea_water_in_m3["dam"]
     factor = table.largest_demand_factor["dam and recharge"]
     at, past = (
