@@ -11,10 +11,11 @@ from swmm.toolkit import shared_enum, solver
 
 from suimon import pond
 from suimon.core.casefile import read_case
-from suimon.pond.basin import Basin, passage
+from suimon.pond.basin import Basin
+from suimon.pond.passage import passage
 from suimon.pond.case import Case
-from suimon.pond.extremes import interval
-from suimon.pond.family import Family
+from suimon.pond.sizing.extremes import interval
+from suimon.pond.sizing.family import Family
 from suimon.pond.inflow import inflow_of
 from suimon.pond.resolution import marks
 
@@ -186,7 +187,7 @@ def swmm_errors(case):
     ours = pond.route(case)
     theirs = swmm_run(ours.files()["pond.inp"])
     return (
-        theirs["volume"] / ours.run.most - 1,
+        theirs["volume"] / ours.run.max_volume - 1,
         theirs["outflow"] / ours.run.peak_outflow - 1,
         theirs["continuity"],
     )
@@ -201,7 +202,7 @@ def chain_error(case, folder):
             "record": str(Path(folder, "series.csv")),
             "columns": {"discharge": "mean_outflow_m3_s"},
         },
-        "pond": {"area": f"{0.3 * upper.run.most} m2"},
+        "pond": {"area": f"{0.3 * upper.run.max_volume} m2"},
         "outlet": [{"kind": "power", "flow_at_1m": f"{0.6 * peak} m3/s", "exponent": 0.5}],
     }
     upper.series.to_csv(below["inflow"]["record"])
@@ -209,7 +210,7 @@ def chain_error(case, folder):
     flow = upper.run.rows(marks(upper.run, step))["mean_outflow_m3_s"].to_numpy()
     fine = inflow_of(flow.copy(), upper.run.inflow.start, step, False, np.zeros(flow.size, bool))
     return (
-        pond.route(below).run.most / passage(Basin.of(read_case(below, Case)), fine, 86400).most - 1
+        pond.route(below).run.max_volume / passage(Basin.of(read_case(below, Case)), fine, 86400).max_volume - 1
     )
 
 
@@ -301,7 +302,7 @@ def coarse_trials(record, hours, ponds, folder):
         for series in (fine, coarse):
             series.rename_axis("time").to_csv(path)
             found.append(pond.route(case))
-        true, seen = (np.array([each.run.most, each.run.peak_outflow]) for each in found)
+        true, seen = (np.array([each.run.max_volume, each.run.peak_outflow]) for each in found)
         rows.append(
             (np.abs(seen / true - 1).max(), any("too coarse" in note for note in found[1].notes))
         )

@@ -18,7 +18,7 @@ from _pond_cases import POND, rain, swmm_run, trials
 
 from suimon import pond
 from suimon.core.toml import toml_text
-from suimon.pond.basin import passage
+from suimon.pond.passage import passage
 
 
 def command_seconds(*words):

@@ -74,7 +74,7 @@ def test_a_weir_coefficient_for_feet_is_refused_with_its_si_value():
     }
     with pytest.raises(InputError, match=r"feet and cfs, write 1\.838"):
         pond.route(case)
-    assert pond.route(case, ["outlet.0.coefficient=1.838"]).run.most == pytest.approx(
+    assert pond.route(case, ["outlet.0.coefficient=1.838"]).run.max_volume == pytest.approx(
         1361, rel=1e-3
     )
     assert said(pond.route(case, ["outlet.0.coefficient=0.62"]), "multiply it by 2.953")
@@ -123,7 +123,7 @@ def test_a_pond_below_gets_the_flood_that_left(tmp_path):
         "pond": {"area": "600 m2"},
         "outlet": [{"kind": "orifice", "diameter": "0.5 m"}],
     }
-    assert pond.route(lower).run.most == pytest.approx(1379, rel=1e-3)
+    assert pond.route(lower).run.max_volume == pytest.approx(1379, rel=1e-3)
     drawn = upper.contents()[0].panels[0].traces[0]
     assert drawn.y[0] == 0 and drawn.x[drawn.y.argmax()].strftime("%H:%M") == "01:11"
 
@@ -184,7 +184,7 @@ def test_a_flood_over_the_new_year_has_both_maxima(tmp_path):
     plain = pond.route(FLOOD)
     expected = {
         "2019": plain.series.loc["2000-01-01 00:59:30", "end_volume_m3"],
-        "2020": plain.run.most,
+        "2020": plain.run.max_volume,
     }
     assert found["annual_max_m3"] == pytest.approx(expected, rel=1e-5)
 
@@ -199,9 +199,9 @@ def test_daily_values_do_not_size_a_pond_that_fills_in_hours(tmp_path, source):
     else:
         inflow = {"record": written(tmp_path / "d.csv", daily * 60 / 86400, "flow_m3_s", "D")}
     case = ORIFICE | {"inflow": inflow}
-    with pytest.raises(InputError, match="step of 24 h is too long"):
+    with pytest.raises(InputError, match="step of 1 d is too long"):
         pond.size(case)
-    assert said(pond.route(case), "step of 24 h is too coarse")
+    assert said(pond.route(case), "step of 1 d is too coarse")
     slow = pond.size(case, ["design.release=0.004 m3/s"])
     assert not said(slow, "too coarse") and said(slow, "far too small")
 
@@ -361,7 +361,7 @@ def test_times_of_a_flood_without_dates(tmp_path, header, times, assumed):
     rows = [f"{time},{flow}" for time, flow in zip(times.split(), (0, 2, 0), strict=True)]
     (tmp_path / "q.csv").write_text("\n".join([f"{header},flow (m3/s)", *rows]), "utf-8")
     found = pond.route(FLOOD | {"inflow": {"hydrograph": str(tmp_path / "q.csv")}})
-    assert found.run.most == pytest.approx(pond.route(FLOOD).run.most)
+    assert found.run.max_volume == pytest.approx(pond.route(FLOOD).run.max_volume)
     assert bool(said(found, "as hours and minutes")) == assumed
 
 

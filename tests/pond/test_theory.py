@@ -106,7 +106,7 @@ def test_each_of_the_three_is_found_from_the_others_also_in_units():
     [
         ({"release": 1}, "two of"),
         ({"release": -1, "storage": 1}, "from 0"),
-        ({"release": "1 m3/s", "risk": 0.1}, "mean-peak"),
+        ({"release": "1 m3/s", "risk": 0.1}, "mean_peak"),
         ({"release": 1, "risk": 0.1, "dependence": "x"}, "dependence"),
     ],
 )
@@ -133,8 +133,8 @@ def test_a_release_that_needs_no_storage_has_its_own_risk():
 @pytest.mark.parametrize(
     ("exponent", "options", "words"),
     [
-        (1, {"release": 1, "storage": 1, "seed": 3}, "Given but not used: --seed"),
-        (1, {"release": 0, "storage": 1, "lag": 0.1}, "Given but not used: --lag"),
+        (1, {"release": 1, "storage": 1, "seed": 3}, "Given but not used: seed"),
+        (1, {"release": 0, "storage": 1, "lag": 0.1}, "Given but not used: lag"),
         (0, {"release": 1, "storage": 1, "peak_position": 0.2}, "does not change the risk"),
         (1, {"release": 9, "storage": 9, "samples": 100}, "None of the 100 floods failed"),
     ],

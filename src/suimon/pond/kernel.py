@@ -1,4 +1,21 @@
-"""Level-pool routing. Outflow is linear in volume between the rows of a table, so each step is solved exactly."""
+"""Level-pool routing: dV/dt = I − Q(V), equation 2 of Etoh and Murota.
+
+The outflow Q is linear in the volume V between the rows of a table. Under a constant inflow I the
+equation then has an exact solution within each row, so a step of any length adds no error.
+
+The kernels share these arguments:
+
+table
+    The routing table, from `table_of`.
+flow
+    The inflow in m³/s. It holds through each step, or if `linear` runs straight to the next value.
+step, ticks
+    The seconds of a step, and the time of each flow in such steps. For even steps, give `EVEN`.
+volume
+    The volume at the start, in m³.
+dead
+    The volume below which no water leaves.
+"""
 
 import math
 
@@ -10,73 +27,133 @@ from suimon.numerics.lanes import inline, kernel
 EVEN = np.empty(0)
 """The `ticks` of an inflow whose steps are all alike."""
 
+VOLUME, OUTFLOW, SPILL, OUTFLOW_SLOPE, SPILL_SLOPE = range(5)
+"""The columns of a routing table."""
+
+_WATER_IN, _WATER_OUT, _MAX_VOLUME, _END_VOLUME, _OVERFLOW = range(5)
+"""The columns that `sample` returns."""
+
 # A linear inflow is cut into constant pieces: this many, for a rise from nothing.
 _RECORD_PIECES = 256
 _FLOOD_PIECES = 4096
 
 
+def table_of(volumes: Floats, flows: Floats, spills: Floats) -> Floats:
+    """A routing table, from rising volumes, the outflow at each, and the part of it that spills.
+
+    Two further columns have the slopes of outflow and spill against volume, up to the next row.
+    """
+    widths = np.diff(volumes)
+    flow_slopes = np.append(np.diff(flows) / widths, 0)
+    spill_slopes = np.append(np.diff(spills) / widths, 0)
+    return np.column_stack([volumes, flows, spills, flow_slopes, spill_slopes])
+
+
+@inline
+def _time_to_change(change: float, net: float, slope: float) -> float:
+    """The time in which the volume changes by so much: the inverse of `_change_in`."""
+    if slope > 0:
+        return -math.log1p(-slope * change / net) / slope
+    return change / net
+
+
+@inline
+def _change_in(time: float, net: float, slope: float) -> float:
+    """ΔV = (I − Q₀) (1 − e^(−k t)) / k, where I − Q₀ is the `net` inflow and k = dQ/dV."""
+    if slope > 0:
+        return -net * math.expm1(-slope * time) / slope
+    return net * time
+
+
 @inline
 def _advance(
-    table: Floats, row: int, volume: float, inflow: float, left: float
+    table: Floats, row: int, volume: float, inflow: float, seconds: float
 ) -> tuple[int, float, float, float]:
-    """The row and volume after `left` seconds, the water that left, and how much of that spilled."""
-    out = spilled = 0.0
-    last = table.shape[0] - 2
-    while left > 0:
-        slope = table[row, 3]
-        flow = table[row, 1] + slope * (volume - table[row, 0])
-        net = inflow - flow
+    """Route a constant inflow for so many seconds, from one row of the table to the next.
+
+    Returns the row and the volume at the end, the water that left, and the part that spilled.
+    """
+    water_out = 0.0
+    spilled = 0.0
+    last_row = table.shape[0] - 2
+    while seconds > 0:
+        slope = table[row, OUTFLOW_SLOPE]
+        above_row = volume - table[row, VOLUME]
+        outflow = table[row, OUTFLOW] + slope * above_row
+        net = inflow - outflow
         edge = row + 1 if net > 0 else row
-        if net == 0 or (edge > last and volume >= table[edge, 0]):  # level, or overflowing
-            beside = table[row, 2] + table[row, 4] * (volume - table[row, 0])
-            return row, volume, out + inflow * left, spilled + (beside + net) * left
-        room = table[edge, 0] - volume
-        time = left
-        if abs(room) < abs(net) * left and slope * room / net < 1:
-            time = min(-math.log1p(-slope * room / net) / slope if slope > 0 else room / net, left)
-        change = room
-        if time >= left:
-            change = -net * math.expm1(-slope * left) / slope if slope > 0 else net * left
-        gone = inflow * time - change
-        out += gone
-        spilled += table[row, 2] * time + (
-            table[row, 4] / slope * (gone - table[row, 1] * time) if slope > 0 else 0.0
-        )
-        if time < left:
-            volume = table[edge, 0]
+        overflows = edge > last_row and volume >= table[edge, VOLUME]
+        if net == 0 or overflows:  # the level stays, so all that comes in goes out
+            spill = table[row, SPILL] + table[row, SPILL_SLOPE] * above_row
+            water_out += inflow * seconds
+            spilled += (spill + net) * seconds
+            break
+
+        # Go to the edge of the row, unless time runs out or the outflow meets the inflow first.
+        to_edge = table[edge, VOLUME] - volume
+        time = seconds
+        if abs(to_edge) < abs(net) * seconds and slope * to_edge / net < 1:
+            time = min(_time_to_change(to_edge, net, slope), seconds)
+        reaches_edge = time < seconds
+        change = to_edge if reaches_edge else _change_in(seconds, net, slope)
+
+        released = inflow * time - change
+        water_out += released
+        spill = table[row, SPILL] * time
+        if slope > 0:  # within a row, spill and outflow rise in proportion
+            proportion = table[row, SPILL_SLOPE] / slope
+            spill += proportion * (released - table[row, OUTFLOW] * time)
+        spilled += spill
+
+        if reaches_edge:
+            volume = table[edge, VOLUME]
             if edge == 0:
                 break
-            row = min(row + 1, last) if net > 0 else row - 1
+            row = min(row + 1, last_row) if net > 0 else row - 1
         else:
             volume += change
-        left -= time
-    return row, volume, out, spilled
+        seconds -= time
+    return row, volume, water_out, spilled
 
 
 @inline
-def _step(flow: Floats, ticks: Floats, linear: bool, at: int) -> tuple[float, float, float, int]:
-    """When a step begins and how long it is, in steps; the rise of its inflow; and its number of pieces.
+def _step(flow: Floats, ticks: Floats, linear: bool, index: int) -> tuple[float, float, float, int]:
+    """When a step begins and how long it is, the rise of its inflow, and its number of pieces.
 
     The pieces depend on this step alone, so that a record is routed alike in one run or in several.
     """
-    begins = ticks[at] if ticks.size else float(at)
-    length = ticks[at + 1] - begins if ticks.size else 1.0
-    rise = flow[at + 1] - flow[at] if linear else 0.0
+    begins = float(index)
+    length = 1.0
+    most_pieces = _RECORD_PIECES
+    if ticks.size:
+        begins = ticks[index]
+        length = ticks[index + 1] - begins
+        most_pieces = _FLOOD_PIECES
+    rise = flow[index + 1] - flow[index] if linear else 0.0
     if rise == 0:
         return begins, length, rise, 1
-    most = _FLOOD_PIECES if ticks.size else _RECORD_PIECES
-    return begins, length, rise, 1 + int(most * abs(rise) / max(flow[at], flow[at + 1]))
+    larger = max(flow[index], flow[index + 1])
+    pieces = 1 + int(most_pieces * abs(rise) / larger)
+    return begins, length, rise, pieces
 
 
 @inline
-def _row(table: Floats, volume: float) -> int:
-    return int(min(max(np.searchsorted(table[:, 0], volume, "right") - 1, 0), table.shape[0] - 2))
+def _row_of(table: Floats, volume: float) -> int:
+    row = np.searchsorted(table[:, VOLUME], volume, "right") - 1
+    last_row = table.shape[0] - 2
+    return int(min(max(row, 0), last_row))
 
 
 @inline
-def _drained(table: Floats, volume: float, inflow: float, dead: float) -> bool:
+def _is_drained(table: Floats, volume: float, inflow: float, dead: float) -> bool:
     """Whether all but a trace has left, which would otherwise decay for ever."""
-    return bool(inflow == 0 and dead < volume < dead + 1e-9 * table[1, 0])
+    return bool(inflow == 0 and dead < volume < dead + 1e-9 * table[1, VOLUME])
+
+
+@inline
+def _has_halved(peak: float, trough: float, volume: float, base: float) -> bool:
+    """Whether the water above `base` halved between a peak and the volume of a new rise."""
+    return peak > base and volume > base and 2 * (trough - base) < min(peak, volume) - base
 
 
 @kernel
@@ -92,53 +169,74 @@ def route_steps(
     base: float,
     apart: float,
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Route `flow` through a table of volume, outflow, its spilling part, and the slopes of those two.
+    """Route an inflow, and keep its maxima.
 
-    `ticks` has the time of each flow, counted in `step`, or is `EVEN`.
-    Returns the highest and the last volume of each stretch of flows between `bounds`; the volume and the time in
-    steps of each event's peak; and the water that left, that spilled, and the highest outflow over the top.
-    Two peaks are one event unless they are `apart` steps apart and the water above `base` halves between them.
-    Below `dead` none leaves.
+    `bounds` are the indices of the flows that begin each period, such as a year, and end the last.
+    Two peaks are separate events if they are `apart` steps apart, and the water above the volume
+    `base` halves between them.
+
+    Returns
+    -------
+    max_volumes, end_volumes : array
+        The largest and the last volume of each period.
+    peaks : array
+        A row for each event, with its largest volume and the time of that in steps.
+    totals : array
+        The water that left, the part that spilled, and the largest outflow over the top.
     """
-    tops, ends, count = np.zeros(bounds.size - 1), np.zeros(bounds.size - 1), 0
+    periods = bounds.size - 1
+    max_volumes = np.zeros(periods)
+    end_volumes = np.zeros(periods)
     span = ticks[-1] if ticks.size else bounds[-1] - bounds[0]
     peaks = np.zeros((int(span / apart) + 2, 2))
-    row = _row(table, volume)
-    out = spilled = over = 0.0
-    peak, when, trough = base, -apart, base
-    for stretch in range(bounds.size - 1):
-        top = volume
-        for at in range(bounds[stretch], bounds[stretch + 1]):
-            if flow[at] == 0 and volume <= dead and not (linear and flow[at + 1]):
-                continue
-            begins, length, rise, pieces = _step(flow, ticks, linear, at)
+    events = 0
+    peak = base
+    peak_time = -apart
+    trough = base
+    water_out = 0.0
+    spilled = 0.0
+    overflow = 0.0
+    row = _row_of(table, volume)
+    for period in range(periods):
+        max_volume = volume
+        for index in range(bounds[period], bounds[period + 1]):
+            if flow[index] == 0 and volume <= dead and not (linear and flow[index + 1]):
+                continue  # a dry step in an empty pond
+            begins, length, rise, pieces = _step(flow, ticks, linear, index)
+            seconds = step * length / pieces
             for piece in range(pieces):
-                before, inflow = volume, flow[at] + rise * (piece + 0.5) / pieces
-                row, volume, gone, lost = _advance(
-                    table, row, volume, inflow, step * length / pieces
-                )
-                out, spilled, top = out + gone, spilled + lost, max(top, volume)
-                if volume >= table[-1, 0]:
-                    over = max(over, inflow)
-                if _drained(table, volume, inflow, dead):
-                    out, volume = out + volume - dead, dead
+                before = volume
+                inflow = flow[index] + rise * (piece + 0.5) / pieces
+                row, volume, released, spill = _advance(table, row, volume, inflow, seconds)
+                water_out += released
+                spilled += spill
+                max_volume = max(max_volume, volume)
+                if volume >= table[-1, VOLUME]:
+                    overflow = max(overflow, inflow)
+                if _is_drained(table, volume, inflow, dead):
+                    water_out = water_out + volume - dead
+                    volume = dead
+
                 if volume <= before * (1 + 1e-12):
                     trough = min(trough, volume)
                     continue
                 now = begins + length * (piece + 1) / pieces
-                if (
-                    peak > base
-                    and volume > base
-                    and 2 * (trough - base) < min(peak, volume) - base
-                    and now - when >= apart
-                ):
-                    peaks[count, 0], peaks[count, 1], count, peak = peak, when, count + 1, base
+                if _has_halved(peak, trough, volume, base) and now - peak_time >= apart:
+                    peaks[events, 0] = peak
+                    peaks[events, 1] = peak_time
+                    events += 1
+                    peak = base
                 if volume > peak:
-                    peak, when, trough = volume, now, volume
-        tops[stretch], ends[stretch] = top, volume
+                    peak = volume
+                    peak_time = now
+                    trough = volume
+        max_volumes[period] = max_volume
+        end_volumes[period] = volume
     if peak > base:
-        peaks[count, 0], peaks[count, 1], count = peak, when, count + 1
-    return tops, ends, peaks[:count], np.array([out, spilled, over])
+        peaks[events, 0] = peak
+        peaks[events, 1] = peak_time
+        events += 1
+    return max_volumes, end_volumes, peaks[:events], np.array([water_out, spilled, overflow])
 
 
 def level_pool(
@@ -153,7 +251,18 @@ def level_pool(
     apart: float,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """`route_steps` for even steps."""
-    return route_steps(table, flow, EVEN, step, linear, volume, bounds, dead, base, apart)
+    return route_steps(
+        table=table,
+        flow=flow,
+        ticks=EVEN,
+        step=step,
+        linear=linear,
+        volume=volume,
+        bounds=bounds,
+        dead=dead,
+        base=base,
+        apart=apart,
+    )
 
 
 @kernel
@@ -168,45 +277,42 @@ def sample(
     marks: Floats,
     dead: float,
 ) -> Floats:
-    """The passage of `route_steps` from the flow numbered `first`, cut at the times `marks`, which leave it as it is.
+    """Route as `route_steps` does, from the flow of index `first`, and report at the times `marks`.
 
-    There is a row for the stretch up to each mark: the water that came and that left, the highest and the last
-    volume, and the highest outflow over the top.
+    There is a row for the interval up to each mark. It has the water that came and that left, the
+    largest and the last volume, and the largest outflow over the top. The marks do not change the
+    routing.
     """
-    found = np.zeros((marks.size, 5))
-    row = _row(table, volume)
+    report = np.zeros((marks.size, 5))
+    row = _row_of(table, volume)
     mark = 0
-    found[0, 2] = volume
-    for at in range(first, flow.size - linear):
-        now, length, rise, pieces = _step(flow, ticks, linear, at)
-        begins = now
+    report[mark, _MAX_VOLUME] = volume
+    steps = flow.size - 1 if linear else flow.size
+    for index in range(first, steps):
+        begins, length, rise, pieces = _step(flow, ticks, linear, index)
+        now = begins
         for piece in range(pieces):
-            inflow = flow[at] + rise * (piece + 0.5) / pieces
-            ends = begins + length * ((piece + 1) / pieces)
-            while True:
-                until = min(marks[mark], ends)
+            inflow = flow[index] + rise * (piece + 0.5) / pieces
+            piece_ends = begins + length * ((piece + 1) / pieces)
+            while True:  # once for each mark within the piece, and once for the rest of it
+                until = min(marks[mark], piece_ends)
                 seconds = (until - now) * step
                 now = until
                 if seconds > 0 and (inflow > 0 or volume > dead):
-                    row, volume, gone, _ = _advance(table, row, volume, inflow, seconds)
-                    if _drained(table, volume, inflow, dead):
-                        gone += volume - dead
+                    row, volume, released, _ = _advance(table, row, volume, inflow, seconds)
+                    if _is_drained(table, volume, inflow, dead):
+                        released += volume - dead
                         volume = dead
-                    found[mark, 0] += inflow * seconds
-                    found[mark, 1] += gone
-                    found[mark, 2] = max(found[mark, 2], volume)
-                    if volume >= table[-1, 0]:
-                        found[mark, 4] = max(found[mark, 4], inflow)
-                found[mark, 3] = volume
-                if marks[mark] > ends:
+                    report[mark, _WATER_IN] += inflow * seconds
+                    report[mark, _WATER_OUT] += released
+                    report[mark, _MAX_VOLUME] = max(report[mark, _MAX_VOLUME], volume)
+                    if volume >= table[-1, VOLUME]:
+                        report[mark, _OVERFLOW] = max(report[mark, _OVERFLOW], inflow)
+                report[mark, _END_VOLUME] = volume
+                if marks[mark] > piece_ends:
                     break
                 mark += 1
                 if mark == marks.size:
-                    return found
-                found[mark, 2] = volume
-    return found
-
-
-def table_of(volumes: Floats, flows: Floats, spills: Floats) -> Floats:
-    slopes = [np.append(np.diff(each) / np.diff(volumes), 0) for each in (flows, spills)]
-    return np.column_stack([volumes, flows, spills, *slopes])
+                    return report
+                report[mark, _MAX_VOLUME] = volume
+    return report

@@ -9,12 +9,15 @@ from typing import Annotated, Any
 import pandas as pd
 
 from suimon import runoff
+from suimon.core.arguments import checked
 from suimon.core.errors import InputError
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
 
-class _File(Section):
+class _StateFile(Section):
+    """The keys of state.toml."""
+
     time: datetime
     dated: bool = True
     volume: Annotated[float, Unit("m3")]
@@ -25,11 +28,38 @@ class _File(Section):
 
 @dataclass(frozen=True)
 class State:
-    """A pond at the `time` at which its inflow ended. `pond.route(case, state=...)` takes it, or its file.
+    """A pond at the end of its inflow. ``route(case, state=...)`` goes on from it.
 
-    `inflow_m3_s` is the last flow of a record whose flows are joined by lines, which the next record's first joins.
-    `runoff` is the state of the model that fed the pond, with the water in its stores and its lag.
-    The time of a flood that is not `dated` counts from 2000-01-01.
+    Every `Routing` has one as its `state`, and saves it as state.toml.
+
+    Parameters
+    ----------
+    time : pandas.Timestamp
+        The time at which the inflow ended.
+    volume_m3 : float
+        The water in the pond.
+    level_m : float
+        Its level above the floor. A resumed run keeps the volume, and says if the level differs.
+    inflow_m3_s : float, optional
+        The last flow of a record whose flows are joined by lines. The next record joins on to it.
+    runoff : runoff.State, optional
+        The state of the model that fed the pond, with the water in its stores and its lag.
+    dated : bool, default True
+        False after a flood that had no dates, whose time counts from 2000-01-01.
+
+    Examples
+    --------
+    >>> from suimon import pond
+    >>> flood = [("0 min", "0 m3/s"), ("40 min", "2 m3/s"), ("120 min", "0 m3/s")]
+    >>> case = pond.Case(
+    ...     inflow=pond.Inflow(points=flood),
+    ...     pond=pond.Pond(area="2000 m2"),
+    ...     outlet=[pond.Outlet(kind="orifice", diameter="0.5 m")],
+    ... )
+    >>> first = pond.route(case)
+    >>> second = pond.route(case, state=first.state)  # the same flood again, at once
+    >>> round(first.max_level_m, 1), round(second.max_level_m, 1)
+    (1.9, 2.8)
     """
 
     time: pd.Timestamp
@@ -40,36 +70,48 @@ class State:
     dated: bool = True
 
     @classmethod
+    @checked
     def load(cls, path: str | os.PathLike[str]) -> "State":
-        """Read the state.toml of `pond route`."""
+        """Read a saved state.
+
+        Parameters
+        ----------
+        path : str or Path
+            The state.toml that ``suimon pond route --out`` or `report.save` wrote.
+        """
         tables = load_toml(path)
         if "volume" not in tables:
             raise InputError(
-                f"{path} is not the state of a pond. Give the state.toml that pond route --out wrote."
+                "{path} is not the state of a pond. Give the state.toml that pond route wrote.",
+                path=path,
             )
-        file = validate(_File, tables, str(path))
+        saved = validate(_StateFile, tables, str(path))
+        runoff_state = None
+        if saved.runoff is not None:
+            runoff_state = runoff.State.from_tables(saved.runoff, f"{path}, runoff")
         return cls(
-            time=pd.Timestamp(file.time),
-            volume_m3=file.volume,
-            level_m=file.level,
-            inflow_m3_s=file.inflow,
-            runoff=None
-            if file.runoff is None
-            else runoff.State.from_tables(file.runoff, f"{path}, runoff"),
-            dated=file.dated,
+            time=pd.Timestamp(saved.time),
+            volume_m3=saved.volume,
+            level_m=saved.level,
+            inflow_m3_s=saved.inflow,
+            runoff=runoff_state,
+            dated=saved.dated,
         )
 
     def text(self) -> str:
-        """The state as TOML, to the last digit."""
+        """The text of state.toml, which `load` reads back to the last digit."""
         tables: dict[str, Any] = {
             "time": self.time.to_pydatetime(),
             "dated": self.dated,
-            "volume": f"{self.volume_m3!r} m3",
-            "level": f"{self.level_m!r} m",
+            "volume": f"{self.volume_m3} m3",
+            "level": f"{self.level_m} m",
         }
         if self.inflow_m3_s is not None:
-            tables["inflow"] = f"{self.inflow_m3_s!r} m3/s"
+            tables["inflow"] = f"{self.inflow_m3_s} m3/s"
         if self.runoff is not None:
             tables["runoff"] = tomllib.loads(self.runoff.text())
             del tables["runoff"]["format"]
         return toml_text(tables)
+
+
+State.__init__ = checked(State.__init__)  # type: ignore[method-assign]
