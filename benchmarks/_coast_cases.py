@@ -6,7 +6,7 @@ from scipy.optimize import newton_krylov
 
 from suimon.coast.case import Case
 from suimon.coast.drivers import Drivers
-from suimon.coast.gauges import headline_figures, reach
+from suimon.coast.gauges import headline_figures, isochlor_position
 from suimon.coast.study import Study
 from suimon.core.casefile import read_case
 
@@ -82,7 +82,7 @@ def tank(state, fresh=1000):
 def compared(folder, state, found):
     """The fresh flow in cm³/s, and the RMSE in cm of the 50 % line."""
     seen = pd.read_csv(folder / "goswami_clement_wedge.csv").query("state == @state")
-    line = np.nan_to_num([53 - 100 * reach(found.x_m, row, 17.5) for row in found.salinity[-1].T])
+    line = np.nan_to_num([53 - 100 * isochlor_position(found.x_m, row, 17.5) for row in found.salinity[-1].T])
     misses = np.interp(seen.z_cm, 100 * found.z_m, line) - seen.x_cm
     return found.balance.inflows["land"] * 0.027 * 1e6 / 86400, np.sqrt(np.mean(misses**2))
 

@@ -1,10 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import tomli_w
 from coast_sand import SAND
 
 from suimon import coast
-from suimon.coast.state import load_state
 from suimon.core.errors import InputError
 
 SHORE = {
@@ -32,7 +33,7 @@ CYCLE = SHORE | {
 
 def saved(result, folder, **changes):
     path = folder / "state.toml"
-    path.write_text(result.state.model_copy(update=changes).text())
+    path.write_text(replace(result.state, **changes).to_toml())
     return path
 
 
@@ -86,7 +87,7 @@ def test_a_state_carries_over_to_another_grid_and_a_new_wall(tmp_path):
 )
 def test_an_impossible_state_opens_and_its_run_is_refused(tmp_path, changes, words):
     path = saved(coast.run(SHORE), tmp_path, **changes)
-    assert load_state(path).time_d == 0
+    assert coast.State.load(path).time_d == 0
     with pytest.raises(InputError, match=words):
         coast.run(SHORE, ["run.duration=1 d"], state=path)
 

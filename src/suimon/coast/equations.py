@@ -1,149 +1,213 @@
-"""Density-dependent flow and salt transport between cells (Aoki 2.4.1 to 2.4.4, 2.4.8), after Boussinesq.
+"""Density-dependent flow and salt transport between cells (Aoki 2.4.1 to 2.4.4, and 2.4.8).
 
-Arrays are by column, then row. h is the head of the land's water, and c the salinity over the sea's. The salt rides on
-the very flows that balance the water, and every slope is limited, so c stays between the values that come in.
+Density counts only in buoyancy, as Boussinesq had it. The salt rides on the very flows that balance
+the water, and every slope is limited, so the salinity stays between the values that come in.
+
+`cells` explains the arrays and their indices. The argument `g` is the grid's `Cells`.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from suimon.coast.cells import (
+    ACROSS,
+    CROSS,
+    DIFFUSION,
+    LAND,
+    LONG,
+    NORMAL,
+    POROSITY,
+    RECHARGE,
+    SALT_IN,
+    SALT_OUT,
+    SEA,
+    WATER_IN,
+    WATER_OUT,
+    WELLS,
+    Cells,
+    Faces,
+)
 from suimon.core.arrays import Array, Floats
 from suimon.numerics.lanes import inline, kernel
-from suimon.sorption.isotherms import dissolved, held
-
-LAND, SEA, RECHARGE, WELLS = range(4)
-"""The places of the drivers, and of the accounts. Each well has one from WELLS on."""
-POROSITY, DIFFUSION, LONG, ACROSS, SORBING = range(5)
-"""Columns of `rows`; from SORBING on, an isotherm's form with its scale for a cubic metre of ground."""
-
-
-class Cells(NamedTuple):
-    dx: Floats
-    dz: Floats
-    along: Floats
-    up: Floats
-    """Conductances of all faces, the outer ones included."""
-    open: Floats
-    """For each face between columns, the share of mixing that a wall lets through."""
-    rows: Floats
-    contact: Array
-    """Whether a row lies on another layer than its own."""
-    inlet: Floats
-    """Each row's share of the land's inflow, if that is given and not its head."""
-    screens: Floats
-    """Each well's share for each cell."""
-    screened: Array
-    """Whether any well has a share."""
-    every: Array
-    """The column and row of each cell. They are unsigned, which spares the kernels a test for each."""
-    buoyancy: float
-    fresh: float
-    """The land's salinity over the sea's."""
-    land_fixed: bool
-    sea_fixed: bool
 
 
 @kernel
 def flows(
     g: Cells, h: Floats, c: Floats, drivers: Floats, qx: Floats, qz: Floats, gain: Floats
 ) -> None:
-    """Fill the flows through all faces, seawards and upwards, and each cell's net gain of water."""
-    (nx, nz), dx, dz, along, up, screens = h.shape, g.dx, g.dz, g.along, g.up, g.screens
-    weight, z = g.buoyancy / (1 - g.fresh), 0.0
+    """Fill `qx` and `qz` with the flows through all faces, and `gain` with each cell's net inflow.
+
+    Darcy's law has q_x = −K_x ∂h/∂x and q_z = −K_z (∂h/∂z + (ρ − ρ_land) / ρ_land).
+    """
+    nx, nz = h.shape
+    dx = g.dx
+    dz = g.dz
+    along = g.along
+    up = g.up
+    screens = g.screens
+    fresh = g.fresh
+    density_slope = g.buoyancy / (1 - fresh)
+
+    # Only one of the two terms on the land side acts: it has a head, or else an inflow. On the sea
+    # side, the water is at rest and heavier, so its head in fresh water grows with depth.
+    land = drivers[LAND]
+    sea_level = drivers[SEA]
+    z = 0.0
     for k in range(nz):
         z += dz[k] / 2
-        qx[0, k] = along[0, k] * (drivers[LAND] - h[0, k]) + g.inlet[k] * drivers[LAND]
-        qx[nx, k] = along[nx, k] * (h[nx - 1, k] - drivers[SEA] - g.buoyancy * (drivers[SEA] - z))
+        qx[0, k] = along[0, k] * (land - h[0, k]) + g.inlet[k] * land
+        excess_head = g.buoyancy * (sea_level - z)
+        qx[nx, k] = along[nx, k] * (h[nx - 1, k] - sea_level - excess_head)
         z += dz[k] / 2
+
     for i in range(nx):
-        qz[i, 0], qz[i, nz] = 0.0, -drivers[RECHARGE] * dx[i]
-        for k in range(
-            1, nz
-        ):  # the weight of each half cell on its own, so that layered water stays at rest
-            load = (
-                0.5 * weight * ((c[i, k - 1] - g.fresh) * dz[k - 1] + (c[i, k] - g.fresh) * dz[k])
-            )
-            qz[i, k] = up[i, k] * (h[i, k - 1] - h[i, k] - load)
-        for k in range(nz * (i > 0)):
+        qz[i, 0] = 0.0
+        qz[i, nz] = -drivers[RECHARGE] * dx[i]
+        for k in range(1, nz):
+            # Each half cell has its own weight, so that layered water stays at rest.
+            salt_below = (c[i, k - 1] - fresh) * dz[k - 1]
+            salt_above = (c[i, k] - fresh) * dz[k]
+            weight = 0.5 * density_slope * (salt_below + salt_above)
+            qz[i, k] = up[i, k] * (h[i, k - 1] - h[i, k] - weight)
+    for i in range(1, nx):
+        for k in range(nz):
             qx[i, k] = along[i, k] * (h[i - 1, k] - h[i, k])
+
     for i in range(nx):
         for k in range(nz):
             gain[i, k] = qx[i, k] - qx[i + 1, k] + qz[i, k] - qz[i, k + 1]
-            for well in range(len(screens) if g.screened[i, k] else 0):
-                gain[i, k] -= screens[well, i, k] * drivers[WELLS + well]
+            if g.screened[i, k]:
+                for well in range(len(screens)):
+                    gain[i, k] -= screens[well, i, k] * drivers[WELLS + well]
 
 
 @inline
-def _tensor(normal: float, tangent: float, long: float, across: float) -> tuple[float, float]:
-    speed = math.sqrt(normal * normal + tangent * tangent + 1e-100)
-    return (long * normal * normal + across * tangent * tangent) / speed, (
-        long - across
-    ) * normal * tangent / speed
+def _dispersion(q_n: float, q_t: float, alpha_l: float, alpha_t: float) -> tuple[float, float]:
+    """The tensor's normal and cross terms at a face, for the flux q_n through it and q_t along it.
+
+    D_nn = (α_L q_n² + α_T q_t²) / |q| and D_nt = (α_L − α_T) q_n q_t / |q|.
+    """
+    speed = math.sqrt(q_n * q_n + q_t * q_t + 1e-100)
+    normal = (alpha_l * q_n * q_n + alpha_t * q_t * q_t) / speed
+    cross = (alpha_l - alpha_t) * q_n * q_t / speed
+    return normal, cross
 
 
 @kernel
 def mixing(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats) -> None:
-    """For each face, the salt flux for a unit difference across it, and that for a unit gradient along it."""
-    dx, dz, rows, opened = g.dx, g.dz, g.rows, g.open
-    nx, nz = dx.size, dz.size
+    """Fill `mx` and `mz` with the coefficients of dispersion and diffusion under these flows."""
+    _mix_between_columns(g, qx, qz, mx)
+    _mix_between_rows(g, qx, qz, mz)
+
+
+@inline
+def _mix_between_columns(g: Cells, qx: Floats, qz: Floats, mx: Floats) -> None:
+    dx = g.dx
+    dz = g.dz
+    rows = g.rows
+    opened = g.open
+    nx = dx.size
     for i in range(nx + 1):
-        west, east = max(i - 1, 0), min(i, nx - 1)
-        for k in range(nz):
-            tangent = (
-                (qz[west, k] + qz[west, k + 1]) / dx[west]
-                + (qz[east, k] + qz[east, k + 1]) / dx[east]
-            ) / 4
-            straight, cross = _tensor(qx[i, k] / dz[k], tangent, rows[k, LONG], rows[k, ACROSS])
-            gap = (dx[west] + dx[east]) / (2 if 0 < i < nx else 4)
-            mx[0, i, k] = (
-                opened[i, k] * (straight + rows[k, POROSITY] * rows[k, DIFFUSION]) * dz[k] / gap
-            )
-            mx[1, i, k] = opened[i, k] * cross * dz[k]
-    for i in range(nx):
-        for k in range(1, nz):
-            normal = qz[i, k] / dx[i]
-            under, over = (
-                (qx[i, k - 1] + qx[i + 1, k - 1]) / 2 / dz[k - 1],
-                (qx[i, k] + qx[i + 1, k]) / 2 / dz[k],
-            )
-            if not g.contact[k]:  # within a layer, the face has the mean flow
-                under = over = (under + over) / 2
-            below, cross_below = _tensor(normal, under, rows[k - 1, LONG], rows[k - 1, ACROSS])
-            above, cross_above = below, cross_below
-            if g.contact[k]:
-                above, cross_above = _tensor(normal, over, rows[k, LONG], rows[k, ACROSS])
-            # The two half cells pass the salt in series.
-            below += rows[k - 1, POROSITY] * rows[k - 1, DIFFUSION]
+        west = max(i - 1, 0)
+        east = min(i, nx - 1)
+        distance = (dx[west] + dx[east]) / 2
+        if i == 0 or i == nx:  # from the centre of the cell to the side
+            distance /= 2
+        for k in range(dz.size):
+            rising_west = (qz[west, k] + qz[west, k + 1]) / dx[west]
+            rising_east = (qz[east, k] + qz[east, k + 1]) / dx[east]
+            q_n = qx[i, k] / dz[k]
+            q_t = (rising_west + rising_east) / 4
+            normal, cross = _dispersion(q_n, q_t, rows[k, LONG], rows[k, ACROSS])
+            normal += rows[k, POROSITY] * rows[k, DIFFUSION]
+            mx[NORMAL, i, k] = opened[i, k] * normal * dz[k] / distance
+            mx[CROSS, i, k] = opened[i, k] * cross * dz[k]
+
+
+@inline
+def _mix_between_rows(g: Cells, qx: Floats, qz: Floats, mz: Floats) -> None:
+    dx = g.dx
+    dz = g.dz
+    rows = g.rows
+    contact = g.contact
+    for i in range(dx.size):
+        for k in range(1, dz.size):
+            j = k - 1  # the row below the face
+            q_n = qz[i, k] / dx[i]
+            q_below = (qx[i, j] + qx[i + 1, j]) / 2 / dz[j]
+            q_above = (qx[i, k] + qx[i + 1, k]) / 2 / dz[k]
+            if contact[k]:
+                below, cross_below = _dispersion(q_n, q_below, rows[j, LONG], rows[j, ACROSS])
+                above, cross_above = _dispersion(q_n, q_above, rows[k, LONG], rows[k, ACROSS])
+            else:  # within a layer, the face has the mean flux
+                q_t = (q_below + q_above) / 2
+                below, cross_below = _dispersion(q_n, q_t, rows[j, LONG], rows[j, ACROSS])
+                above = below
+                cross_above = cross_below
+            below += rows[j, POROSITY] * rows[j, DIFFUSION]
             above += rows[k, POROSITY] * rows[k, DIFFUSION]
-            share = dx[i] / (below * dz[k] + above * dz[k - 1] + 1e-300)
-            mz[0, i, k] = 2 * below * above * share
-            mz[1, i, k] = (cross_below * above * dz[k - 1] + cross_above * below * dz[k]) * share
+
+            # The two half cells pass the salt in series.
+            scale = dx[i] / (below * dz[k] + above * dz[j] + 1e-300)
+            cross = cross_below * above * dz[j] + cross_above * below * dz[k]
+            mz[NORMAL, i, k] = 2 * below * above * scale
+            mz[CROSS, i, k] = cross * scale
 
 
 @inline
-def _limited(one: float, other: float) -> float:
-    """Van Leer's mean of two slopes, which is zero at a peak."""
-    return 2 * one * other / (one + other) if one * other > 1e-200 else 0.0
+def _van_leer(one: float, other: float) -> float:
+    """Van Leer's limiter: the harmonic mean of two slopes, and zero at a peak."""
+    if one * other > 1e-200:
+        return 2 * one * other / (one + other)
+    return 0.0
 
 
 @inline
-def _carried(
-    flow: float, mixed: float, before: float, after: float, lead: float, trail: float, share: float
+def _normal_flux(
+    flow: float,
+    dispersion: float,
+    c_before: float,
+    c_after: float,
+    change_before: float,
+    change_after: float,
+    position: float,
 ) -> float:
-    """Advection and straight mixing. `lead` and `trail` are the limited changes from the two centres to the face.
+    """The salt that advection and normal dispersion carry through a face.
 
-    Where mixing is strong enough to keep it bounded, the face takes the plain mean, `share` of the way across.
+    The two changes are those of c from each centre to the face, by its limited slope. Where
+    dispersion is strong enough to keep it bounded, the face takes the plain linear value instead.
+    It lies at the share `position` of the way between the centres.
     """
-    step = after - before
-    source, change, share = (before, lead, share) if flow > 0 else (after, trail, 1 - share)
-    least = min(share * abs(flow), mixed) * abs(step)
-    return (
-        flow * source
-        + math.copysign(max(min(abs(change), abs(step)) * abs(flow), least), step)
-        - mixed * step
-    )
+    difference = c_after - c_before
+    if flow > 0:
+        upwind = c_before
+        change = change_before
+    else:
+        upwind = c_after
+        change = change_after
+        position = 1 - position
+    by_slope = min(abs(change), abs(difference)) * abs(flow)
+    by_linear_value = min(position * abs(flow), dispersion) * abs(difference)
+    correction = math.copysign(max(by_slope, by_linear_value), difference)
+    return flow * upwind + correction - dispersion * difference
+
+
+@inline
+def _boundary_flux(inflow: float, dispersion: float, c_inside: float, c_outside: float) -> float:
+    """The salt that enters a cell from outside. `dispersion` is zero unless the side is fixed.
+
+    Water that leaves past a fixed salinity has that salinity, as far as dispersion bounds it.
+    """
+    advected = inflow * (c_outside if inflow > 0 else c_inside)
+    remaining_dispersion = max(dispersion + min(inflow, 0.0), 0.0)
+    return advected + remaining_dispersion * (c_outside - c_inside)
+
+
+@inline
+def _add_to_totals(totals: Floats, boundary: int, water: float, salt: float) -> None:
+    totals[SALT_IN if salt > 0 else SALT_OUT, boundary] += abs(salt)
+    totals[WATER_IN if water > 0 else WATER_OUT, boundary] += abs(water)
 
 
 @kernel
@@ -158,208 +222,144 @@ def salting(
     gain: Floats,
     books: Floats,
 ) -> None:
-    """Fill each cell's net gain of salt. Add to `books` each account's salt in and out, then its water in and out."""
+    """Fill `gain` with each cell's net inflow of salt, and add to the totals in `books`."""
     slopes = np.zeros((2, *c.shape))
-    exchange(g, g.every, g.every, c, drivers, qx, qz, mx, mz, slopes, gain, books)
+    limit_slopes(g, g.every, c, slopes, gain)
+    exchange(g, g.every, c, drivers, Faces(qx, qz, mx, mz), slopes, gain=gain, totals=books)
+
+
+@inline
+def limit_slopes(g: Cells, cells: Array, c: Floats, slopes: Floats, gain: Floats) -> None:
+    """Prepare these cells for `exchange`: fill their `slopes` ∂c/∂x and ∂c/∂z, and clear `gain`."""
+    nx, nz = c.shape
+    dx = g.dx
+    dz = g.dz
+    opened = g.open
+    for cell in range(len(cells)):
+        i = cells[cell, 0]
+        k = cells[cell, 1]
+        gain[i, k] = 0.0
+        # Centres lie half the sum of two sizes apart, so each of these is half a slope.
+        if 0 < i < nx - 1:
+            west = np.uint32(i - 1)
+            east = np.uint32(i + 1)
+            behind = (c[i, k] - c[west, k]) / (dx[i] + dx[west])
+            ahead = (c[east, k] - c[i, k]) / (dx[i] + dx[east])
+            slopes[0, i, k] = 2 * _van_leer(behind, ahead)
+        elif i and g.sea_fixed and opened[nx, k]:
+            west = np.uint32(i - 1)
+            behind = (c[i, k] - c[west, k]) / (dx[i] + dx[west])
+            ahead = (1 - c[i, k]) / dx[i]
+            slopes[0, i, k] = 2 * _van_leer(behind, ahead)
+        if 0 < k < nz - 1:
+            below = np.uint32(k - 1)
+            above = np.uint32(k + 1)
+            behind = (c[i, k] - c[i, below]) / (dz[k] + dz[below])
+            ahead = (c[i, above] - c[i, k]) / (dz[k] + dz[above])
+            slopes[1, i, k] = 2 * _van_leer(behind, ahead)
 
 
 @kernel
 def exchange(
-    g: Cells, owners: Array, touched: Array, c: Floats, drivers: Floats, qx: Floats, qz: Floats, mx: Floats, mz: Floats,
-    slopes: Floats, gain: Floats, books: Floats,
-) -> None:  # fmt: skip
-    """As `salting`, through the faces of the `owners` alone. `touched` lists at least the cells beside those faces.
+    g: Cells,
+    owners: Array,
+    c: Floats,
+    drivers: Floats,
+    faces: Faces,
+    slopes: Floats,
+    gain: Floats,
+    totals: Floats,
+) -> None:
+    """Add to `gain` the salt that passes the faces of the `owners`, and keep the `totals`.
 
-    A cell owns its landward and lower faces, and its dealings with the outside. `slopes` is room to work in.
+    A cell owns its landward face, its lower face, and whatever it exchanges with the outside. It is
+    one loop, since this is where a run in time spends most of its work.
     """
     nx, nz = c.shape
-    dx, dz, screens, screened, fresh = g.dx, g.dz, g.screens, g.screened, g.fresh
-    sx, sz = slopes[0], slopes[1]
-    for at in range(len(touched)):
-        i, k = touched[at, 0], touched[at, 1]
-        gain[i, k] = 0.0
-        if 0 < i < nx - 1:
-            west, east = np.uint32(i - 1), np.uint32(i + 1)
-            sx[i, k] = 2 * _limited(
-                (c[i, k] - c[west, k]) / (dx[i] + dx[west]),
-                (c[east, k] - c[i, k]) / (dx[i] + dx[east]),
-            )
-        elif i and g.sea_fixed and g.open[nx, k]:
-            west = np.uint32(i - 1)
-            sx[i, k] = 2 * _limited(
-                (c[i, k] - c[west, k]) / (dx[i] + dx[west]), (1 - c[i, k]) / dx[i]
-            )
-        if 0 < k < nz - 1:
-            below, above = np.uint32(k - 1), np.uint32(k + 1)
-            sz[i, k] = 2 * _limited(
-                (c[i, k] - c[i, below]) / (dz[k] + dz[below]),
-                (c[i, above] - c[i, k]) / (dz[k] + dz[above]),
-            )
-    for at in range(len(owners)):
-        i, k = owners[at, 0], owners[at, 1]
+    qx, qz, mx, mz = faces
+    dx = g.dx
+    dz = g.dz
+    screens = g.screens
+    screened = g.screened
+    slope_x = slopes[0]
+    slope_z = slopes[1]
+    for cell in range(len(owners)):
+        i = owners[cell, 0]
+        k = owners[cell, 1]
         if i:
             west = np.uint32(i - 1)
-            lead, trail = sx[west, k] * dx[west] / 2, sx[i, k] * dx[i] / 2
-            flux = _carried(
-                qx[i, k],
-                mx[0, i, k],
-                c[west, k],
-                c[i, k],
-                lead,
-                trail,
-                dx[west] / (dx[west] + dx[i]),
+            flux = _normal_flux(
+                flow=qx[i, k],
+                dispersion=mx[NORMAL, i, k],
+                c_before=c[west, k],
+                c_after=c[i, k],
+                change_before=slope_x[west, k] * dx[west] / 2,
+                change_after=slope_x[i, k] * dx[i] / 2,
+                position=dx[west] / (dx[west] + dx[i]),
             )
-            flux -= mx[1, i, k] * _limited(sz[west, k], sz[i, k])
+            flux -= mx[CROSS, i, k] * _van_leer(slope_z[west, k], slope_z[i, k])
             gain[west, k] -= flux
             gain[i, k] += flux
         else:
-            _enter(c, gain, books, LAND, i, k, qx[0, k], fresh, mx[0, 0, k] * g.land_fixed)
+            water = qx[0, k]
+            dispersion = mx[NORMAL, 0, k] if g.land_fixed else 0.0
+            salt = _boundary_flux(water, dispersion, c[i, k], g.fresh)
+            gain[i, k] += salt
+            _add_to_totals(totals, LAND, water, salt)
         if k:
             below = np.uint32(k - 1)
-            lead, trail = sz[i, below] * dz[below] / 2, sz[i, k] * dz[k] / 2
-            flux = _carried(
-                qz[i, k],
-                mz[0, i, k],
-                c[i, below],
-                c[i, k],
-                lead,
-                trail,
-                dz[below] / (dz[below] + dz[k]),
+            flux = _normal_flux(
+                flow=qz[i, k],
+                dispersion=mz[NORMAL, i, k],
+                c_before=c[i, below],
+                c_after=c[i, k],
+                change_before=slope_z[i, below] * dz[below] / 2,
+                change_after=slope_z[i, k] * dz[k] / 2,
+                position=dz[below] / (dz[below] + dz[k]),
             )
-            flux -= mz[1, i, k] * _limited(sx[i, below], sx[i, k])
+            flux -= mz[CROSS, i, k] * _van_leer(slope_x[i, below], slope_x[i, k])
             gain[i, below] -= flux
             gain[i, k] += flux
         if i == nx - 1:
-            _enter(c, gain, books, SEA, i, k, -qx[nx, k], 1.0, mx[0, nx, k] * g.sea_fixed)
+            water = -qx[nx, k]
+            dispersion = mx[NORMAL, nx, k] if g.sea_fixed else 0.0
+            salt = _boundary_flux(water, dispersion, c[i, k], 1.0)
+            gain[i, k] += salt
+            _add_to_totals(totals, SEA, water, salt)
         if k == nz - 1:
-            _enter(c, gain, books, RECHARGE, i, k, -qz[i, nz], fresh, 0.0)
-        for well in range(len(screens) if screened[i, k] else 0):
-            _enter(
-                c,
-                gain,
-                books,
-                WELLS + well,
-                i,
-                k,
-                -screens[well, i, k] * drivers[WELLS + well],
-                fresh,
-                0.0,
-            )
-
-
-@inline
-def _enter(
-    c: Floats,
-    gain: Floats,
-    books: Floats,
-    account: int,
-    i: int,
-    k: int,
-    water: float,
-    outside: float,
-    mixed: float,
-) -> None:
-    # Water that leaves past a held value has that value, as far as mixing keeps it bounded.
-    salt = water * (outside if water > 0 else c[i, k]) + max(mixed + min(water, 0.0), 0.0) * (
-        outside - c[i, k]
-    )
-    gain[i, k] += salt
-    books[0 if salt > 0 else 1, account] += abs(salt)
-    books[2 if water > 0 else 3, account] += abs(water)
+            water = -qz[i, nz]
+            salt = _boundary_flux(water, 0.0, c[i, k], g.fresh)
+            gain[i, k] += salt
+            _add_to_totals(totals, RECHARGE, water, salt)
+        if screened[i, k]:
+            for well in range(len(screens)):
+                water = -screens[well, i, k] * drivers[WELLS + well]
+                salt = _boundary_flux(water, 0.0, c[i, k], g.fresh)
+                gain[i, k] += salt
+                _add_to_totals(totals, WELLS + well, water, salt)
 
 
 @kernel
-def turnover(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats, water: Floats) -> Floats:
-    """For each cell, one over the step within which it cannot pass the values around it."""
-    rates, dx, dz = np.empty(water.shape), g.dx, g.dz
+def turnover(g: Cells, faces: Faces, water: Floats) -> Floats:
+    """For each cell, one over the longest step within which it cannot pass the values around it."""
+    qx, qz, mx, mz = faces
+    dx = g.dx
+    dz = g.dz
+    rates = np.empty(water.shape)
     for i in range(dx.size):
+        east = i + 1
         for k in range(dz.size):
-            rate = abs(qx[i, k]) + abs(qx[i + 1, k]) + abs(qz[i, k]) + abs(qz[i, k + 1])
-            rate += abs(qx[i, k] - qx[i + 1, k] + qz[i, k] - qz[i, k + 1])
-            rate += mx[0, i, k] + mx[0, i + 1, k] + mz[0, i, k] + mz[0, i, k + 1]
-            rate += 2 * (abs(mx[1, i, k]) + abs(mx[1, i + 1, k])) / dz[k]
-            rate += 2 * (abs(mz[1, i, k]) + abs(mz[1, i, k + 1])) / dx[i]
+            top = k + 1
+            rate = abs(qx[i, k]) + abs(qx[east, k]) + abs(qz[i, k]) + abs(qz[i, top])
+            rate += abs(qx[i, k] - qx[east, k] + qz[i, k] - qz[i, top])  # wells and storage
+            rate += mx[NORMAL, i, k] + mx[NORMAL, east, k] + mz[NORMAL, i, k] + mz[NORMAL, i, top]
+            rate += 2 * (abs(mx[CROSS, i, k]) + abs(mx[CROSS, east, k])) / dz[k]
+            rate += 2 * (abs(mz[CROSS, i, k]) + abs(mz[CROSS, i, top])) / dx[i]
             rates[i, k] = rate / water[i, k]
     return rates
 
 
-@inline
-def _branch(
-    rows: Floats, k: int, volume: float, highest: float, falling: bool
-) -> tuple[float, float, float]:
-    """The scale, power and affinity of a cell's isotherm: on the way up, or on the way down from its highest."""
-    scale, power, affinity = rows[k, SORBING] * volume, rows[k, SORBING + 1], rows[k, SORBING + 2]
-    if not falling or highest <= 0:
-        return scale, power, affinity
-    most = held(scale, power, affinity, highest)
-    power, affinity = rows[k, SORBING + 3], rows[k, SORBING + 4]
-    return most / held(1.0, power, affinity, highest), power, affinity
-
-
-@kernel
-def settle(g: Cells, mass: Floats, water: Floats, highest: Floats, c: Floats) -> None:
-    """The salinities at which water and soil share each cell's salt, on the branch down from its highest if below
-    that.
-    """
-    settle_near(g, g.every, mass, water, highest, np.zeros((3, *c.shape)), c)
-
-
-@kernel
-def settle_near(
-    g: Cells,
-    cells: Array,
-    mass: Floats,
-    water: Floats,
-    highest: Floats,
-    tangents: Floats,
-    c: Floats,
-) -> None:
-    """As `settle`, for some cells, and quickly where they have changed little.
-
-    An isotherm is costly to invert. So `tangents` keeps each cell's last exact salinity, its sorbed salt and the slope
-    there, which serve while the salinity stays very near and on one branch. With zeros, every salinity is exact.
-    """
-    dx, dz, rows = g.dx, g.dz, g.rows
-    for at in range(len(cells)):
-        i, k = cells[at, 0], cells[at, 1]
-        if not rows[k, SORBING]:
-            c[i, k] = mass[i, k] / water[i, k]
-            continue
-        top, last, on_soil, slope = (
-            highest[i, k],
-            tangents[0, i, k],
-            tangents[1, i, k],
-            tangents[2, i, k],
-        )
-        near = last + (mass[i, k] - water[i, k] * last - on_soil) / (water[i, k] + abs(slope))
-        same_branch = near < top * (1 + 1e-6) if slope < 0 else near > top * (1 - 1e-6)
-        if abs(near - last) < 2e-3 * last and same_branch:
-            c[i, k] = near
-            continue
-        scale, power, affinity = _branch(rows, k, dx[i] * dz[k], top, False)
-        falling = mass[i, k] < water[i, k] * top + held(scale, power, affinity, top)
-        if falling:
-            scale, power, affinity = _branch(rows, k, dx[i] * dz[k], top, True)
-        c[i, k] = exact = dissolved(mass[i, k], water[i, k], scale, power, affinity)
-        on_soil = max(mass[i, k] - water[i, k] * exact, 0.0)
-        slope = on_soil * (power / (exact + 1e-300) - affinity / (1 + affinity * exact))
-        tangents[0, i, k], tangents[1, i, k] = exact, on_soil
-        tangents[2, i, k] = -slope if falling else slope  # the sign tells the branch
-
-
-@kernel
-def sorbed(g: Cells, c: Floats, highest: Floats) -> Floats:
-    """The salt on the soil of each cell, at these salinities after those highest ones."""
-    mass = np.zeros(c.shape)
-    for i in range(g.dx.size):
-        for k in range(g.dz.size):
-            scale, power, affinity = _branch(
-                g.rows, k, g.dx[i] * g.dz[k], highest[i, k], c[i, k] < highest[i, k]
-            )
-            mass[i, k] = held(scale, power, affinity, max(c[i, k], 0.0))
-    return mass
-
-
-def salt_at(g: Cells, c: Floats, water: Floats, highest: Floats | None = None) -> Floats:
-    """The salt in each cell's water and on its soil. Without `highest`, it has known no higher salinity."""
-    return water * c + sorbed(g, c, c if highest is None else highest)
+def longest_step(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats, water: Floats) -> float:
+    """The longest explicit step, in days, within which no cell can pass the values around it."""
+    rates = turnover(g, Faces(qx, qz, mx, mz), water)
+    return 1 / max(float(rates.max()), 1e-300)

@@ -1,13 +1,14 @@
-"""What is read off a section: the toes of three isochlors, the wells' salinities, and the figures that follow."""
+"""What is read off a section: the toes of three isochlors, and the wells' salinities."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from suimon.coast.case import Case
+from suimon.coast.case import Case, Well
 from suimon.coast.section import Section
 from suimon.core.arrays import Floats
+from suimon.core.messages import Message
 from suimon.numerics.accuracy import Figure, Figures
 from suimon.numerics.grading import centres
 
@@ -15,94 +16,150 @@ SHARES = (25, 50, 75)
 """The isochlors whose toes are given, in per cent of the way from the land's water to the sea's."""
 
 
-def reach(x: Floats, shares: Floats, level: float) -> float:
-    """The x at which a row of cells first has a share of sea water, coming from the land; NaN if it never does."""
-    at = int((shares >= level).argmax())
-    if not shares[at] >= level:
+def toe_column(share: int) -> str:
+    """The column of the series that has this isochlor's toe."""
+    return f"toe_{share}_m"
+
+
+def well_column(well: Well) -> str:
+    """The column of the series that has this well's salinity."""
+    return f"{well.name}_kg_m3"
+
+
+def shortest_toe(case: Case) -> float:
+    """A toe's relative error is taken over at least this length."""
+    return case.height / 20
+
+
+def isochlor_position(x: Floats, shares: Floats, level: float) -> float:
+    """The x at which a row of cells first reaches a level, coming from the land; or else NaN."""
+    has_reached = shares >= level
+    if not has_reached.any():
         return np.nan
-    if not at:
+    after = int(has_reached.argmax())
+    if after == 0:
         return 0.0
-    return float(
-        x[at - 1] + (x[at] - x[at - 1]) * (level - shares[at - 1]) / (shares[at] - shares[at - 1])
-    )
+    before = after - 1
+    spacing = x[after] - x[before]
+    return float(x[before] + spacing * (level - shares[before]) / (shares[after] - shares[before]))
 
 
 class Gauges:
-    """The toes in m from the sea, then the wells' salinities in kg/m³, under the names `columns`."""
+    """Reads the toes in m from the sea, and then the wells' salinities in kg/m³.
+
+    `columns` has the name of each reading.
+    """
 
     def __init__(self, section: Section) -> None:
+        wells = section.case.well
+        self.columns = [*map(toe_column, SHARES), *map(well_column, wells)]
         self._section = section
-        self.columns = [f"toe_{share}_m" for share in SHARES] + [
-            f"{well.name}_kg_m3" for well in section.case.well
-        ]
-        low, high = centres(section.z)[:2] ** 2
-        self._bend = low / (
-            high - low
-        )  # no salt crosses the base, so the profile is a parabola there
-        # Each cell's value reaches as far as a tight wall beside it, and the last column's to the sea.
+        self._screens = section.cells.screens.reshape(len(wells), section.pores.size)
+
+        # No salt crosses the base, so the profile is a parabola there: c = c₀ + b z².
+        lowest, second = centres(section.z)[:2] ** 2
+        self._extrapolation = lowest / (second - lowest)
+
+        # Each cell's value holds as far as a tight wall beside it, and the last one's to the sea.
+        x = section.x
         walls = np.flatnonzero(section.cells.open[1:-1, 0] == 0) + 1
-        count = section.shape[0]
-        places = np.concatenate(
-            [section.x[walls], section.x[walls], centres(section.x), section.x[-1:]]
-        )
+        columns = np.arange(x.size - 1)
+        places = np.concatenate([x[walls], x[walls], centres(x), x[-1:]])
+        sources = np.concatenate([walls - 1, walls, columns, columns[-1:]])
         order = np.argsort(places, kind="stable")
-        self._x = places[order]
-        self._column = np.concatenate([walls - 1, walls, np.arange(count), [count - 1]])[order]
-        self._screens = section.cells.screens.reshape(len(section.case.well), section.pores.size)
+        self._places = places[order]
+        self._sources = sources[order]
 
     def read(self, c: Floats) -> Floats:
+        """The readings at these salinities."""
         section = self._section
         fresh = section.cells.fresh
-        base = ((c[:, 0] + (c[:, 0] - c[:, 1]) * self._bend - fresh) / (1 - fresh))[self._column]
+        on_base = c[:, 0] + (c[:, 0] - c[:, 1]) * self._extrapolation
+        sea_shares = (on_base - fresh) / (1 - fresh)
+        profile = sea_shares[self._sources]
         if section.cells.sea_fixed:
-            base[-1] = 1.0
-        toes = [section.x[-1] - reach(self._x, base, share / 100) for share in SHARES]
-        return np.append(
-            toes, np.round(np.maximum(self._screens @ c.ravel(), 0) * section.case.sea.salinity, 9)
-        )
+            profile[-1] = 1.0
+        positions = [isochlor_position(self._places, profile, share / 100) for share in SHARES]
+        toes = section.x[-1] - np.array(positions)
+        salinities = np.maximum(self._screens @ c.ravel(), 0) * section.case.sea.salinity
+        return np.append(toes, np.round(salinities, 9))
 
 
-def well_figures(case: Case, history: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """Each well's last and highest salinity, the day it first passes the limit, and the day it last recovers."""
-    limit = case.run.salinity_limit
+class WellFigures(NamedTuple):
+    """What a run shows of one well."""
+
+    end_kg_m3: float
+    """Its salinity at the end."""
+    highest_kg_m3: float
+    """Its highest salinity."""
+    over_limit_d: float | None
+    """The day on which it first passes ``run.salinity_limit``, if it does."""
+    recovered_d: float | None
+    """The day on which it last falls below that limit, if it ends below it."""
+
+
+def well_figures(case: Case, history: pd.DataFrame) -> dict[str, WellFigures]:
+    """The figures of each well, by its name."""
     days = history.index.to_numpy()
-    found = {}
-    for well in case.well:
-        salinity = history[f"{well.name}_kg_m3"].to_numpy()
-        over = salinity > limit
-        at = np.flatnonzero(np.diff(over))
-        crossings = list(
-            days[at] + np.diff(days)[at] * (limit - salinity[at]) / np.diff(salinity)[at]
-        )
-        found[well.name] = {
-            "end_kg_m3": salinity[-1],
-            "highest_kg_m3": salinity.max(),
-            "over_limit_d": days[0] if over[0] else crossings[0] if crossings else None,
-            "recovered_d": crossings[-1] if crossings and not over[-1] else None,
-        }
-    return found
+    limit = case.run.salinity_limit
+    return {
+        well.name: _figures_of(days, history[well_column(well)].to_numpy(), limit)
+        for well in case.well
+    }
+
+
+def _figures_of(days: Floats, salinity: Floats, limit: float) -> WellFigures:
+    is_over = salinity > limit
+    before = np.flatnonzero(np.diff(is_over))  # the rows after which it crosses the limit
+    lengths = np.diff(days)[before]
+    rises = np.diff(salinity)[before]
+    crossings = days[before] + lengths * (limit - salinity[before]) / rises
+
+    over_limit_d = None
+    if is_over[0]:
+        over_limit_d = float(days[0])
+    elif crossings.size:
+        over_limit_d = float(crossings[0])
+    recovered_d = None
+    if crossings.size and not is_over[-1]:
+        recovered_d = float(crossings[-1])
+    return WellFigures(
+        end_kg_m3=float(salinity[-1]),
+        highest_kg_m3=float(salinity.max()),
+        over_limit_d=over_limit_d,
+        recovered_d=recovered_d,
+    )
 
 
 def headline_figures(case: Case, history: pd.DataFrame) -> Figures:
     """The figures whose error is estimated.
 
-    A toe counts as at least a twentieth of the height, a salinity as at least the limit, and a time as at least a
-    hundredth of the run.
+    A toe counts as at least a twentieth of the height, a salinity as at least the limit, and a time
+    as at least a hundredth of the run.
     """
-    figures = {}
+    figures: dict[str, Figure] = {}
     for share in SHARES:
-        toe = float(np.nan_to_num(history[f"toe_{share}_m"].iloc[-1]))
-        figures[f"the {share} % toe"] = Figure(toe, case.height / 20)
-    limit = min(case.run.salinity_limit, case.sea.salinity / 20) or case.sea.salinity / 100
+        toe = float(np.nan_to_num(history[toe_column(share)].iloc[-1]))
+        figures[Message("the {share} % toe", share=share)] = Figure(toe, shortest_toe(case))
+
+    least_salinity = min(case.run.salinity_limit, case.sea.salinity / 20)
+    if not least_salinity:
+        least_salinity = case.sea.salinity / 100
+    duration = case.run.duration
     for name, well in well_figures(case, history).items():
-        figures[f"the salinity of {name}"] = Figure(well["end_kg_m3"], limit)
-        if not case.run.duration:
+        end = Figure(well.end_kg_m3, least_salinity)
+        figures[Message("the salinity of {well}", well=name)] = end
+        if not duration:
             continue
-        figures[f"the highest salinity of {name}"] = Figure(well["highest_kg_m3"], limit)
-        for key, label in (
-            ("over_limit_d", f"the salting of {name}"),
-            ("recovered_d", f"the recovery of {name}"),
-        ):
-            day = np.nan if well[key] is None else well[key] - history.index[0]
-            figures[label] = Figure(day, case.run.duration / 100)
+        highest = Figure(well.highest_kg_m3, least_salinity)
+        salting = _time_figure(well.over_limit_d, history.index[0], duration)
+        recovery = _time_figure(well.recovered_d, history.index[0], duration)
+        figures[Message("the highest salinity of {well}", well=name)] = highest
+        figures[Message("the salting of {well}", well=name)] = salting
+        figures[Message("the recovery of {well}", well=name)] = recovery
     return figures
+
+
+def _time_figure(day: float | None, first_day: float, duration: float) -> Figure:
+    elapsed = np.nan if day is None else day - first_day
+    return Figure(elapsed, duration / 100)

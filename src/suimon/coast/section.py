@@ -1,6 +1,5 @@
 """A coastal case as cells, with the series that drive it."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from suimon.coast import equations
-from suimon.coast.case import Case, Layer
+from suimon.coast.case import Case, Layer, Well
+from suimon.coast.cells import POROSITY, Cells, Faces
 from suimon.coast.drivers import Drivers
-from suimon.coast.equations import Cells
-from suimon.coast.grid import Axis, lay_out
+from suimon.coast.grid import Axis, lay_out, layer_contacts
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.numerics.grading import centres
@@ -19,11 +18,57 @@ from suimon.numerics.sparse import factorise
 
 MOST_CELLS = 200_000
 
+_NO_SORPTION = (0.0, 1.0, 0.0, 1.0, 0.0)  # as `Isotherm.form` gives it, with a scale of zero
+_LEAST_BUOYANCY = 1e-3
+
+
+def well_account(well: Well) -> str:
+    """The name of a well's term in the balances."""
+    return f"well_{well.name}"
+
+
+def check_cell_count(axes: tuple[Axis, Axis], fineness: float) -> None:
+    """Refuse a grid that is too large, without making it."""
+    columns, rows = axes
+    count = columns.count(fineness) * rows.count(fineness)
+    if count > MOST_CELLS:
+        raise InputError(
+            "The grid has {count:,} cells, and the limit is {most:,}. Lower the values in [grid].",
+            count=count,
+            most=MOST_CELLS,
+        )
+
 
 class Section:
-    """`x` and `z` are the edges of the cells. With `coarsen`, they are that much larger than the case asks.
+    """A case on one grid.
 
-    `axes` are the columns and rows before that, and `drivers` the levels and rates. Left out, they are the case's.
+    Parameters
+    ----------
+    case : Case
+        What the user described.
+    coarsen : float, default 1
+        The cells are so many times larger than the case asks.
+    axes : pair of Axis, optional
+        The columns and the rows before that. By default they are the case's own.
+    drivers : Drivers, optional
+        The levels and rates. By default they are the case's own, from day zero.
+
+    Attributes
+    ----------
+    x, z : array
+        The edges of the cells.
+    kx, kz : array
+        The horizontal and the vertical conductivity of each row.
+    cells : Cells
+        All that the kernels need of the grid and the ground.
+    pores, elastic : array
+        Each cell's pore volume, and the water that it stores when its head rises by a metre.
+    faces : Faces
+        The flows and the dispersion that were last computed, also as `qx`, `qz`, `mx` and `mz`.
+    accounts : list of str
+        The name of each boundary in the balances.
+    buoyant_days : float
+        The time in which sea water can cross a usual cell by its own weight.
     """
 
     def __init__(
@@ -37,129 +82,167 @@ class Section:
         self.case = case
         self.drivers = drivers or Drivers(case)
         self.series = self.drivers.series
-        self.accounts = ["land", "sea", "recharge", *(f"well_{well.name}" for well in case.well)]
-        self.axes = axes or lay_out(case, min(self.drivers.sea_level, case.height))
+        self.accounts = ["land", "sea", "recharge", *map(well_account, case.well)]
+
+        self.axes = axes or lay_out(case, shore=min(self.drivers.sea_level, case.height))
         self.fineness = case.grid.refine / coarsen
-        if (
-            count := self.axes[0].count(self.fineness) * self.axes[1].count(self.fineness)
-        ) > MOST_CELLS:
-            raise InputError(
-                f"The grid has {count:,} cells, and the limit is {MOST_CELLS:,}. Lower the values in [grid]."
-            )
-        self.x, self.z = (axis.finer(self.fineness) for axis in self.axes)
+        check_cell_count(self.axes, self.fineness)
+        columns, rows = self.axes
+        self.x = columns.finer(self.fineness)
+        self.z = rows.finer(self.fineness)
         dx = np.diff(self.x)
         dz = np.diff(self.z)
         self.shape = (dx.size, dz.size)
 
-        layers = case.layer[::-1]
-        contacts = np.cumsum([0, *(layer.thickness for layer in layers)])
-        numbers = np.searchsorted(contacts, centres(self.z)) - 1
-        by_row = [layers[number] for number in numbers]
-        self.kx = np.array([layer.conductivity for layer in by_row])
-        self.kz = self.kx / [layer.anisotropy for layer in by_row]
+        from_base = case.layer[::-1]
+        layer_numbers = np.searchsorted(layer_contacts(case), centres(self.z)) - 1
+        layers = [from_base[number] for number in layer_numbers]
+        self.kx = np.array([layer.conductivity for layer in layers])
+        self.kz = np.array([layer.vertical_conductivity for layer in layers])
+        self.cells = self._cells(layers, contact=np.diff(layer_numbers, prepend=0) != 0)
+
+        porosity = self.cells.rows[:, POROSITY]
+        specific_storage = np.array([layer.specific_storage for layer in layers])
+        self.pores = np.outer(dx, dz * porosity)
+        self.elastic = np.outer(dx, dz * specific_storage)
+        buoyant_flux = self.kx * max(self.cells.buoyancy, _LEAST_BUOYANCY)
+        self.buoyant_days = float((porosity * np.median(dx) / buoyant_flux).min())
+
+        self.qx = np.zeros(self.cells.along.shape)
+        self.qz = np.zeros(self.cells.up.shape)
+        self.mx = np.zeros((2, *self.qx.shape))
+        self.mz = np.zeros((2, *self.qz.shape))
+        self.faces = Faces(self.qx, self.qz, self.mx, self.mz)
+        self._gain = np.zeros(self.shape)
+
+    def _cells(self, layers: list[Layer], contact: Any) -> Cells:
+        """`layers` has the layer of each row."""
+        case = self.case
+        dz = np.diff(self.z)
         along, opened = self._between_columns()
-        up = np.zeros((dx.size, dz.size + 1))
-        half = dz / 2 / self.kz
-        up[:, 1:-1] = dx[:, None] / (half[1:] + half[:-1])
-        screens = self._screens()
-        self.cells = Cells(
-            dx=dx,
+        screens = np.zeros((len(case.well), *self.shape))
+        for number, well in enumerate(case.well):
+            screens[number] = self._screen(well)
+        inlet = np.zeros(dz.size)
+        if case.land.inflow:
+            inlet = self.kx * dz / (self.kx @ dz)
+        every = np.argwhere(np.ones(self.shape))
+        return Cells(
+            dx=np.diff(self.x),
             dz=dz,
             along=along,
-            up=up,
+            up=self._between_rows(),
             open=opened,
-            rows=self._rows(by_row),
-            contact=np.diff(numbers, prepend=0) != 0,
-            inlet=np.zeros(dz.size) if case.land.head else self.kx * dz / (self.kx @ dz),
+            rows=np.array([self._properties(layer) for layer in layers]),
+            contact=contact,
+            inlet=inlet,
             screens=screens,
             screened=np.asarray(screens.any(axis=0)),
-            every=np.ascontiguousarray(np.argwhere(np.ones(self.shape)), np.uint32),
+            every=np.ascontiguousarray(every, np.uint32),
             buoyancy=case.sea.density / case.land.density - 1,
             fresh=case.land.salinity / case.sea.salinity,
             land_fixed=case.land.salt == "fixed",
             sea_fixed=case.sea.salt == "fixed",
         )
-        porosity = self.cells.rows[:, equations.POROSITY]
-        self.buoyant_days = float(
-            (porosity * np.median(dx) / (self.kx * max(self.cells.buoyancy, 1e-3))).min()
-        )
-        """The time in which sea water can cross a usual cell by its own weight."""
-        self.pores = np.outer(dx, dz * porosity)
-        self.elastic = np.outer(dx, dz * [layer.specific_storage for layer in by_row])
-        self.qx = np.zeros(along.shape)
-        self.qz = np.zeros(up.shape)
-        self.mx = np.zeros((2, *along.shape))
-        self.mz = np.zeros((2, *up.shape))
-        self._gain = np.zeros(self.shape)
 
     def _between_columns(self) -> tuple[Floats, Floats]:
-        """The conductance of each upright face, and the share of mixing that it lets through."""
-        x, z = self.x, self.z
-        ground = np.diff(np.concatenate([x[:1], centres(x), x[-1:]]))[:, None] / self.kx
-        resistance = ground.copy()
+        """The conductance of each upright face, and the share of dispersion that passes it."""
+        x = self.x
+        z = self.z
+        dz = np.diff(z)
+        nodes = np.concatenate([x[:1], centres(x), x[-1:]])
+        ground_resistance = np.diff(nodes)[:, None] / self.kx
+        resistance = ground_resistance.copy()
         for wall in self.case.wall:
+            face = np.abs(x - wall.at).argmin()
             rows = (centres(z) > wall.bottom) & (centres(z) < (wall.top or np.inf))
-            more = wall.thickness / wall.conductivity if wall.conductivity else np.inf
-            resistance[np.abs(x - wall.at).argmin(), rows] += more
-        along = np.diff(z) / resistance
-        opened = ground / resistance
-        opened[-1] = np.clip((self.drivers.sea_level - z[:-1]) / np.diff(z), 0, 1)
-        along[-1] *= opened[-1]
-        closed = np.count_nonzero(~along.any(axis=1))
+            if wall.conductivity:
+                resistance[face, rows] += wall.thickness / wall.conductivity
+            else:
+                resistance[face, rows] = np.inf
+        conductance = dz / resistance
+        opened = ground_resistance / resistance
+
+        submerged = np.clip((self.drivers.sea_level - z[:-1]) / dz, 0, 1)
+        opened[-1] = submerged
+        conductance[-1] *= submerged
+        self._check_way_out(closed_faces=int(np.count_nonzero(~conductance.any(axis=1))))
         if self.case.land.inflow:
-            along[0] = 0
-            if closed:
-                raise InputError(
-                    "A tight wall closes the whole section, so the land's inflow has no way out. Give it a top, or "
-                    "land.head."
-                )
-        if closed > 1:
+            conductance[0] = 0
+        return conductance, opened
+
+    def _check_way_out(self, closed_faces: int) -> None:
+        """Refuse walls that leave ground with no boundary to fix its head."""
+        if closed_faces and self.case.land.inflow:
             raise InputError(
-                "Two tight walls shut in the ground between them, so nothing fixes its head. Lower one."
+                "A tight wall closes the whole section, so the land's inflow has no way out. Give "
+                "it a top, or land.head."
             )
-        return along, opened
+        if closed_faces > 1:
+            raise InputError(
+                "Two tight walls shut in the ground between them, so nothing fixes its head. Lower "
+                "one."
+            )
 
-    def _screens(self) -> Floats:
-        """Each well draws on the two columns beside it, unless a wall is between, and on rows as they conduct."""
+    def _between_rows(self) -> Floats:
+        """The conductance of each level face. The base and the top have none."""
+        columns, rows = self.shape
+        half_resistance = np.diff(self.z) / 2 / self.kz
+        resistance = half_resistance[1:] + half_resistance[:-1]
+        conductance = np.zeros((columns, rows + 1))
+        conductance[:, 1:-1] = np.diff(self.x)[:, None] / resistance
+        return conductance
+
+    def _screen(self, well: Well) -> Floats:
+        """The share of its water that a well draws from each cell.
+
+        It draws on the two columns beside it, unless a wall is between, and on each row by its
+        transmissivity within the screen.
+        """
         middles = centres(self.x)
-        screens = np.zeros((len(self.case.well), *self.shape))
-        for number, well in enumerate(self.case.well):
-            drawn = self.kx * np.diff(np.clip(self.z, *well.screen))
-            place = np.interp(well.at, middles, np.arange(middles.size))
-            sides = np.maximum(1 - np.abs(np.arange(middles.size) - place), 0)
-            for wall in self.case.wall:
-                sides[(middles - wall.at) * (well.at - wall.at) < 0] = 0
-            screens[number] = np.outer(sides / sides.sum(), drawn / drawn.sum())
-        return screens
+        indices = np.arange(middles.size)
+        position = np.interp(well.at, middles, indices)
+        by_column = np.maximum(1 - np.abs(indices - position), 0)
+        for wall in self.case.wall:
+            is_beyond_wall = (middles - wall.at) * (well.at - wall.at) < 0
+            by_column[is_beyond_wall] = 0
+        by_row = self.kx * np.diff(np.clip(self.z, *well.screen))
+        return np.outer(by_column / by_column.sum(), by_row / by_row.sum())
 
-    def _rows(self, by_row: Sequence[Layer]) -> Floats:
-        rows = []
-        for layer in by_row:
-            scale, *form = (
-                layer.sorption.form(self.case.sea.salinity)
-                if layer.sorption
-                else (0.0, 1.0, 0.0, 1.0, 0.0)
-            )
-            mixing = layer.diffusion, layer.longitudinal_dispersivity, layer.transverse_dispersivity
-            rows.append([layer.porosity, *mixing, scale * (layer.bulk_density or 0), *form])
-        return np.array(rows)
-
-    def conductances(self, rate: float = 0.0) -> sparse.csc_array:
-        """The matrix of the heads, with `rate` times the storage."""
-        along, up, rows = self.cells.along, self.cells.up, self.shape[1]
-        diagonal = (along[1:] + along[:-1] + up[:, 1:] + up[:, :-1] + rate * self.elastic).ravel()
-        bands: Any = [up[:, 1:].ravel()[:-1], along[1:-1].ravel()]
-        beside = sparse.diags_array(bands, offsets=[1, rows], shape=(diagonal.size,) * 2)
-        return sparse.csc_array(sparse.diags_array(diagonal) - beside - beside.T)
+    def _properties(self, layer: Layer) -> list[float]:
+        """A row of `Cells.rows`."""
+        isotherm = _NO_SORPTION
+        if layer.sorption:
+            isotherm = layer.sorption.form(self.case.sea.salinity)
+        scale_per_kg, *shape = isotherm
+        return [
+            layer.porosity,
+            layer.diffusion,
+            layer.longitudinal_dispersivity,
+            layer.transverse_dispersivity,
+            scale_per_kg * (layer.bulk_density or 0),
+            *shape,
+        ]
 
     def coarsened(self, factor: float) -> "Section":
         """The same section, with cells that are larger by a factor."""
-        return Section(
-            self.case,
-            factor * self.case.grid.refine / self.fineness,
-            axes=self.axes,
-            drivers=self.drivers,
-        )
+        coarsen = factor * self.case.grid.refine / self.fineness
+        return Section(self.case, coarsen, axes=self.axes, drivers=self.drivers)
+
+    def conductances(self, rate: float = 0.0) -> sparse.csc_array:
+        """The matrix of the heads. For an implicit step, `rate` is one over its length."""
+        along = self.cells.along
+        up = self.cells.up
+        to_neighbours = along[1:] + along[:-1] + up[:, 1:] + up[:, :-1]
+        diagonal = (to_neighbours + rate * self.elastic).ravel()
+
+        # Cells are numbered up each column, so the next column lies a number of rows further on.
+        _, rows = self.shape
+        to_cell_above = up[:, 1:].ravel()[:-1]
+        to_seaward_cell = along[1:-1].ravel()
+        bands: Any = [to_cell_above, to_seaward_cell]
+        upper = sparse.diags_array(bands, offsets=[1, rows], shape=(diagonal.size, diagonal.size))
+        return sparse.csc_array(sparse.diags_array(diagonal) - upper - upper.T)
 
     @cached_property
     def _steady_factors(self) -> Any:
@@ -169,17 +252,23 @@ class Section:
         """The heads that are steady under these salinities. A start `near` them saves a pass."""
         if near is None:  # the second pass mends the rounding of the first
             near = self.heads(c, drivers, np.zeros(self.shape))
-        move = self._steady_factors.solve(self.water_gain(near, c, drivers).ravel())
-        return np.asarray(near + move.reshape(self.shape))
+        residuals = self.water_gain(near, c, drivers)
+        correction = self._steady_factors.solve(residuals.ravel())
+        return np.asarray(near + correction.reshape(self.shape))
 
     def water_gain(self, h: Floats, c: Floats, drivers: Floats) -> Floats:
-        """Each cell's net inflow. The flows stay in `qx` and `qz`."""
+        """Each cell's net inflow, in an array that the next call reuses. It renews the flows."""
         equations.flows(self.cells, h, c, drivers, self.qx, self.qz, self._gain)
         return self._gain
 
     def salt_gain(self, c: Floats, drivers: Floats) -> tuple[Floats, Floats]:
-        """Each cell's net inflow of salt with the present flows, and the books."""
-        gain, books = np.empty(self.shape), np.zeros((4, drivers.size))
-        equations.mixing(self.cells, self.qx, self.qz, self.mx, self.mz)
-        equations.salting(self.cells, c, drivers, self.qx, self.qz, self.mx, self.mz, gain, books)
-        return gain, books
+        """Each cell's net inflow of salt under the present flows, and the boundaries' totals."""
+        gain = np.empty(self.shape)
+        totals = self.no_totals()
+        equations.mixing(self.cells, *self.faces)
+        equations.salting(self.cells, c, drivers, *self.faces, gain, totals)
+        return gain, totals
+
+    def no_totals(self) -> Floats:
+        """Zeros for the salt and the water that enter and leave by each boundary."""
+        return np.zeros((4, len(self.accounts)))

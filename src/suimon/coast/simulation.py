@@ -1,29 +1,31 @@
-"""One run of a section on one grid: where it starts, what its gauges read after each step, and its balances."""
+"""One run of a section on one grid: what its gauges read after each step, and its balances."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from suimon.coast import equations
+from suimon.coast.cells import HIGHEST, SALT_IN, SALT_OUT, WATER, WATER_IN, WATER_OUT, WELLS
+from suimon.coast.drivers import INSTANT
 from suimon.coast.gauges import SHARES, Gauges
-from suimon.coast.grid import Steepness, resampled
+from suimon.coast.grid import Steepness
+from suimon.coast.partition import salt_at, sorbed
 from suimon.coast.section import Section
 from suimon.coast.state import State
 from suimon.coast.transient import Course
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
+from suimon.core.messages import Message
 from suimon.core.progress import Progress, silent
 from suimon.numerics.grading import centres
 
 
-def _listed(values: Floats) -> tuple[float, ...]:
-    return tuple(values.ravel().tolist())
-
-
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The fields at one time, by column and row. `c` and `highest` are salinities over the sea's."""
+    """The fields on one day, by column and row.
+
+    `c` and `highest` are salinities over the sea's. `velocities` are Darcy's, seaward and upward.
+    """
 
     time: float
     c: Floats
@@ -34,9 +36,26 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`history` has the toes and the wells' salinities after every step, by `time_d`.
+    """A finished run on one grid.
 
-    `lowest_heads` has each cell's lowest head, `water` its water at the end, and `work` counts cells times steps.
+    Attributes
+    ----------
+    section : Section
+        The grid.
+    history : DataFrame
+        The toes and the wells' salinities after every step, by ``time_d``.
+    frames : tuple of Frame
+        The fields that were kept, from the start to the end.
+    lowest_heads : array
+        Each cell's lowest head.
+    water : array
+        Each cell's water at the end.
+    steepness : Steepness
+        Where the salinity was steep.
+    balance, salt_balance : Balance
+        The balances of water and of salt.
+    work : float
+        The cells times the steps.
     """
 
     section: Section
@@ -50,175 +69,194 @@ class Simulation:
     work: float
 
     def state(self) -> State:
-        """Its end, to resume from."""
+        """Its end, from which another run can go on."""
         section = self.section
         end = self.frames[-1]
-        salinity = section.case.sea.salinity
-        sorbed = float(equations.sorbed(section.cells, end.c, end.highest).sum() * salinity)
+        sea_salinity = section.case.sea.salinity
+        sorbed_kg_m = float(sorbed(section.cells, end.c, end.highest).sum() * sea_salinity)
         origin = section.drivers.origin
+        has_storage = section.elastic.any()
         return State(
             time_d=end.time,
             origin=None if origin is None else origin.to_pydatetime(),
-            sorbed_kg_m=sorbed,
+            sorbed_kg_m=sorbed_kg_m,
             fineness=section.fineness,
             grid=section.case.grid,
             x_m=_listed(section.x),
             z_m=_listed(section.z),
-            salinity_kg_m3=_listed(end.c * salinity),
+            salinity_kg_m3=_listed(end.c * sea_salinity),
             head_m=_listed(end.h),
-            highest_kg_m3=_listed(end.highest * salinity) if sorbed else (),
-            water_over_pores=_listed(self.water / section.pores) if section.elastic.any() else (),
+            highest_kg_m3=_listed(end.highest * sea_salinity) if sorbed_kg_m else (),
+            water_over_pores=_listed(self.water / section.pores) if has_storage else (),
         )
 
 
-def uniform(section: Section, water: str) -> Course:
-    """A start at which all the ground holds "fresh" or "sea" water."""
-    c = np.full(section.shape, section.cells.fresh if water == "fresh" else 1.0)
-    return Course(section, section.heads(c, section.drivers.first()), c)
-
-
-def resumed(section: Section, state: State) -> Course:
-    """A start from a saved state, which may be of another grid."""
-
-    def field(name: str, scale: Floats | float) -> Floats | None:
-        saved = state.field(name)
-        return (
-            None if saved is None else scale * resampled(saved, state.edges, (section.x, section.z))
-        )
-
-    share = 1 / section.case.sea.salinity
-    h = field("head_m", 1.0)
-    c = field("salinity_kg_m3", share)
-    assert h is not None and c is not None
-    return Course(
-        section,
-        h,
-        c,
-        highest=field("highest_kg_m3", share),
-        water=field("water_over_pores", section.pores),
-    )
+def _listed(values: Floats) -> tuple[float, ...]:
+    return tuple(values.ravel().tolist())
 
 
 def _frame(course: Course) -> Frame:
     section = course.section
-    across = (section.qx[1:] + section.qx[:-1]) / 2 / section.cells.dz
-    up = (section.qz[:, 1:] + section.qz[:, :-1]) / 2 / section.cells.dx[:, None]
-    c, _, _, highest = np.maximum(course.state, 0)
+    seaward = (section.qx[1:] + section.qx[:-1]) / 2 / section.cells.dz
+    upward = (section.qz[:, 1:] + section.qz[:, :-1]) / 2 / section.cells.dx[:, None]
     return Frame(
-        time=course.time, c=c, highest=highest, h=course.h.copy(), velocities=np.array([across, up])
+        time=course.time,
+        c=np.maximum(course.c, 0),
+        highest=np.maximum(course.state[HIGHEST], 0),
+        h=course.h.copy(),
+        velocities=np.array([seaward, upward]),
     )
 
 
-def _balances(
-    section: Section, books: Floats, start: Frame, end: Frame, water: Floats
-) -> tuple[Balance, Balance]:
-    """Of water and of salt. What is stored comes from the frames that are reported, and the `water` at the start."""
-    cells = section.cells
-    salinity = section.case.sea.salinity
+def _terms(
+    section: Section, amounts: Floats, water: Floats, scale: float = 1.0
+) -> dict[str, float]:
+    """The boundaries' amounts by name. Salt has a term wherever water passes, even if fresh."""
+    terms = {}
+    for name, amount, water_amount in zip(section.accounts, amounts, water, strict=True):
+        if amount or water_amount:
+            terms[name] = float(amount * scale)
+    return terms
 
-    def terms(row: int, scale: float) -> dict[str, float]:
-        # Salt has a term wherever water goes that way, be it fresh.
-        listed = (books[row] != 0) | (books[2 + row % 2] != 0)
-        return {
-            name: float(books[row, at] * scale)
-            for at, name in enumerate(section.accounts)
-            if listed[at]
-        }
 
-    if end is start:
-        # A flow is a conductance times a difference of heads, and the flux of salt a flow times a salinity.
-        conveyed = float(np.abs(end.h).max() * (cells.along[0].sum() + cells.along[-1].sum()))
-        return (
-            Balance(terms(2, 1), terms(3, 1), 0.0, "m2_d", storage=conveyed),
-            Balance(
-                terms(0, salinity), terms(1, salinity), 0.0, "kg_m_d", storage=conveyed * salinity
-            ),
-        )
-    swollen = section.elastic * (end.h - start.h)
-    before = equations.salt_at(cells, start.c, water, start.highest) * salinity
-    after = equations.salt_at(cells, end.c, water + swollen, end.highest) * salinity
-    stored = float(water.sum())
+def _water_balance(
+    section: Section, totals: Floats, change: float, storage: float, unit: str
+) -> Balance:
+    return Balance(
+        inflows=_terms(section, totals[WATER_IN], totals[WATER_IN]),
+        outflows=_terms(section, totals[WATER_OUT], totals[WATER_OUT]),
+        storage_change=change,
+        unit=unit,
+        storage=storage,
+        names=frozenset(section.accounts[WELLS:]),
+    )
+
+
+def _salt_balance(
+    section: Section, totals: Floats, change: float, water_storage: float, unit: str
+) -> Balance:
+    sea_salinity = section.case.sea.salinity
+    return Balance(
+        inflows=_terms(section, totals[SALT_IN], totals[WATER_IN], sea_salinity),
+        outflows=_terms(section, totals[SALT_OUT], totals[WATER_OUT], sea_salinity),
+        storage_change=change,
+        unit=unit,
+        storage=water_storage * sea_salinity,
+        names=frozenset(section.accounts[WELLS:]),
+    )
+
+
+def _steady_balances(section: Section, totals: Floats, frame: Frame) -> tuple[Balance, Balance]:
+    """The balances of water and of salt, as rates."""
+    # A flow is a conductance times a difference of heads, so this is the size of its two terms.
+    along = section.cells.along
+    conveyed = float(np.abs(frame.h).max() * (along[0].sum() + along[-1].sum()))
     return (
-        Balance(terms(2, 1), terms(3, 1), float(swollen.sum()), "m2", storage=stored),
-        Balance(
-            terms(0, salinity),
-            terms(1, salinity),
-            float((after - before).sum()),
-            "kg_m",
-            stored * salinity,
-        ),
+        _water_balance(section, totals, change=0.0, storage=conveyed, unit="m2_d"),
+        _salt_balance(section, totals, change=0.0, water_storage=conveyed, unit="kg_m_d"),
     )
 
 
-class _Extremes:
-    """The lowest head of each cell so far, and the largest steps in salinity between neighbours."""
+def _timed_balances(
+    section: Section, totals: Floats, start: Frame, end: Frame, start_water: Floats
+) -> tuple[Balance, Balance]:
+    """The balances of water and of salt. What is stored comes from the frames that are reported."""
+    cells = section.cells
+    sea_salinity = section.case.sea.salinity
+    swelling = section.elastic * (end.h - start.h)
+    salt_before = salt_at(cells, start.c, start_water, start.highest) * sea_salinity
+    salt_after = salt_at(cells, end.c, start_water + swelling, end.highest) * sea_salinity
+    water_change = float(swelling.sum())
+    salt_change = float((salt_after - salt_before).sum())
+    stored = float(start_water.sum())
+    return (
+        _water_balance(section, totals, change=water_change, storage=stored, unit="m2"),
+        _salt_balance(section, totals, change=salt_change, water_storage=stored, unit="kg_m"),
+    )
+
+
+class _Log:
+    """What is kept of every step: the readings, the lowest heads, and the steepest salinities."""
 
     def __init__(self, section: Section) -> None:
+        columns, rows = section.shape
+        self.lowest_heads = np.full(section.shape, np.inf)
         self._section = section
-        self.heads = np.full(section.shape, np.inf)
-        self._along = np.zeros(section.cells.open[1:-1].shape)
-        self._down = np.zeros((section.shape[0], section.shape[1] - 1))
+        self._gauges = Gauges(section)
+        self._times: list[float] = []
+        self._readings: list[Floats] = []
+        self._jumps_along = np.zeros((columns - 1, rows))
+        self._jumps_up = np.zeros((columns, rows - 1))
 
-    def watch(self, course: Course) -> None:
-        c = course.state[0]
-        np.minimum(self.heads, course.h, out=self.heads)
-        np.maximum(self._along, np.abs(c[1:] - c[:-1]), out=self._along)
-        np.maximum(self._down, np.abs(c[:, 1:] - c[:, :-1]), out=self._down)
+    def add(self, course: Course) -> None:
+        c = course.c
+        self._times.append(course.time)
+        self._readings.append(self._gauges.read(c))
+        np.minimum(self.lowest_heads, course.h, out=self.lowest_heads)
+        np.maximum(self._jumps_along, np.abs(c[1:] - c[:-1]), out=self._jumps_along)
+        np.maximum(self._jumps_up, np.abs(c[:, 1:] - c[:, :-1]), out=self._jumps_up)
 
-    def steepness(self, toes: Floats) -> Steepness:
+    def history(self) -> pd.DataFrame:
+        index = pd.Index(self._times, name="time_d")
+        return pd.DataFrame(self._readings, index=index, columns=self._gauges.columns)
+
+    def steepness(self) -> Steepness:
         section = self._section
         contrast = 1 - section.cells.fresh
-        along = (self._along * section.cells.open[1:-1]).max(
-            axis=1
-        )  # the jump at a wall needs no cells
+        open_jumps = self._jumps_along * section.cells.open[1:-1]  # that at a wall needs no cells
+        last_toes = self._readings[-1][: len(SHARES)]
         return Steepness(
             x=section.x,
             z=section.z,
-            along=along / contrast / np.diff(centres(section.x)),
-            down=self._down.max(axis=0) / contrast / np.diff(centres(section.z)),
-            toes=section.x[-1] - toes,
+            along=open_jumps.max(axis=1) / contrast / np.diff(centres(section.x)),
+            down=self._jumps_up.max(axis=0) / contrast / np.diff(centres(section.z)),
+            toes=section.x[-1] - last_toes,
         )
 
 
-def simulate(course: Course, framed: Floats, progress: Progress = silent) -> Simulation:
-    """Run from a start to the last of the times `framed`, and keep the fields at each. With one time, it is steady."""
+def _stops(section: Section, frame_days: Floats) -> Floats:
+    """The days on which a step must end: those of the frames, and of the drivers' changes."""
+    changes = section.drivers.changes()
+    to_nearest_frame = np.abs(changes[:, None] - frame_days).min(axis=1)
+    is_own_stop = to_nearest_frame > 1e-9 * section.drivers.end
+    return np.union1d(frame_days[1:], changes[is_own_stop])
+
+
+def simulate(course: Course, frame_days: Floats, progress: Progress = silent) -> Simulation:
+    """Run from a start to the last of `frame_days`, and keep the fields on each of them.
+
+    A steady run has one such day, and its start is its result.
+    """
     section = course.section
     drivers = section.drivers
-    duration = drivers.end - drivers.begin
-    gauges = Gauges(section)
-    first = (
-        drivers.at(drivers.begin + 1e-10)
-        if section.case.run.state and duration
-        else drivers.first()
-    )
-    section.water_gain(course.h, course.state[0], first)
-    books = course.books if duration else section.salt_gain(course.state[0], first)[1]
-    water = course.state[2].copy()
-    extremes = _Extremes(section)
-    extremes.watch(course)
+    is_resumed = section.case.run.state is not None and not drivers.is_steady
+    first_drivers = drivers.at(drivers.begin + INSTANT) if is_resumed else drivers.first()
+    section.water_gain(course.h, course.c, first_drivers)
+    start_water = course.state[WATER].copy()
     frames = [_frame(course)]
-    times = [course.time]
-    readings = [gauges.read(course.state[0])]
+    log = _Log(section)
+    log.add(course)
 
-    changes = drivers.changes()
-    apart = np.abs(changes[:, None] - framed).min(axis=1) > 1e-9 * drivers.end
-    for stop in np.union1d(framed[1:], changes[apart]):
-        for time in course.steps(float(stop)):
-            times.append(time)
-            readings.append(gauges.read(course.state[0]))
-            extremes.watch(course)
-        if stop in framed:
-            frames.append(_frame(course))
-        progress("Solving", (stop - drivers.begin) / duration)
-
-    balance, salt_balance = _balances(section, books, frames[0], frames[-1], water)
+    if drivers.is_steady:
+        _, totals = section.salt_gain(course.c, first_drivers)
+        balance, salt_balance = _steady_balances(section, totals, frames[0])
+    else:
+        for stop in _stops(section, frame_days):
+            for _ in course.steps(float(stop)):
+                log.add(course)
+            if stop in frame_days:
+                frames.append(_frame(course))
+            progress(Message("Solving"), (stop - drivers.begin) / (drivers.end - drivers.begin))
+        balance, salt_balance = _timed_balances(
+            section, course.totals, frames[0], frames[-1], start_water
+        )
     return Simulation(
         section=section,
-        history=pd.DataFrame(readings, pd.Index(times, name="time_d"), gauges.columns),
+        history=log.history(),
         frames=tuple(frames),
-        lowest_heads=extremes.heads,
-        water=course.state[2],
-        steepness=extremes.steepness(readings[-1][: len(SHARES)]),
+        lowest_heads=log.lowest_heads,
+        water=course.state[WATER],
+        steepness=log.steepness(),
         balance=balance,
         salt_balance=salt_balance,
         work=course.work,

@@ -1,8 +1,9 @@
-"""The steady state, from coarse grids to the case's own.
+"""The steady state, found from coarse grids to the case's own.
 
-Newton's method circles at the corners of the limiters, and where still water has no dispersion. So the matrix is that
-of plain upwind transport with the mixing held, which is small and always well behaved. The residual is the true one,
-and Anderson's mixing of the last moves makes up the difference.
+Newton's method circles at the corners of the limiters, and where still water has no dispersion. So
+the Jacobian is that of plain upwind transport with the dispersion held, which is small and always
+well behaved. The residual is the true one, and Anderson acceleration makes up the difference. Each
+iteration is an implicit step in pseudo-time, whose length grows as the solution settles.
 """
 
 import math
@@ -11,159 +12,251 @@ import numpy as np
 from scipy import sparse
 
 from suimon.coast import equations
+from suimon.coast.cells import SALT_IN, WATER_IN
 from suimon.coast.grid import resampled
 from suimon.coast.section import Section
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError
 from suimon.numerics.sparse import factorise
 
-# Upwind, a cell's balances reach itself and four neighbours, and no two of those share a colour (i + 2k) mod 5.
-_NEIGHBOURS = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
-_COARSEST = 500
-_MOST_MOVES = 400
-_REMEMBERED = 30
-_SETTLED = 1e-7  # the mean move over the mean salinity
-_NEARLY = 3e-4  # the same, where it falls no further, as when a few cells of salt water over fresh keep stirring
-_PATIENCE = 20  # moves in which it has not halved
+# Each cell has two unknowns, h and c, and the equations of water and salt in the same order.
+_H, _C = range(2)
+
+# With upwind transport, a cell's equations hold itself and four neighbours. No two of those share a
+# colour (i + 2k) mod 5, so all the cells of one colour can be perturbed at once.
+_STENCIL = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
+_COLOURS = 5
+
+_COARSEST_CELLS = 500
+_MOST_ITERATIONS = 400
+_ANDERSON_DEPTH = 30
+_TOLERANCE = 1e-7  # of the mean update, over the mean salinity
+
+# Where a few cells of salt water over fresh keep stirring, the updates stop falling. A wider
+# tolerance holds once they have not halved in so many iterations.
+_STALLED_TOLERANCE = 3e-4
+_PATIENCE = 20
 
 
-def _upwind_gains(section: Section, state: Floats, drivers: Floats) -> Floats:
-    """Of water, and of salt less what goes with that water, with no slopes and with the mixing as it stands."""
-    cells = section.cells
-    water = section.water_gain(state[0], state[1], drivers)
+def _upwind_residuals(section: Section, unknowns: Floats, drivers: Floats) -> Floats:
+    """Each cell's gain of water, and its upwind gain of salt less what goes with that water."""
+    h, c = unknowns
+    water = section.water_gain(h, c, drivers)
     salt = np.zeros(section.shape)
-    faces = section.qx, section.qz, section.mx, section.mz
-    slopes = np.zeros(state.shape)
-    books = np.zeros((4, drivers.size))
     equations.exchange(
-        cells, cells.every, cells.every[:0], state[1], drivers, *faces, slopes, salt, books
+        g=section.cells,
+        owners=section.cells.every,
+        c=c,
+        drivers=drivers,
+        faces=section.faces,
+        slopes=np.zeros(unknowns.shape),
+        gain=salt,
+        totals=section.no_totals(),
     )
-    return np.array([water, salt - state[1] * water])
+    return np.array([water, salt - c * water])
 
 
-def _matrix(section: Section, state: Floats, drivers: Floats, days: float) -> sparse.csc_array:
-    """Of an implicit step of so many days. Each cell's head and salinity stand side by side."""
+def _derivatives(section: Section, unknowns: Floats, drivers: Floats, colours: Floats) -> Floats:
+    """Minus the residuals' derivatives, by unknown and colour, and then by equation and cell."""
+    residuals = _upwind_residuals(section, unknowns, drivers)
+    increments = {_H: 1e-9 * np.abs(unknowns[_H]).max(), _C: 1e-8}
+    derivatives = np.empty((2, _COLOURS, *residuals.shape))
+    for unknown, increment in increments.items():
+        for colour in range(_COLOURS):
+            perturbed = unknowns.copy()
+            perturbed[unknown][colours == colour] += increment
+            change = residuals - _upwind_residuals(section, perturbed, drivers)
+            derivatives[unknown, colour] = change / increment
+    return derivatives
+
+
+def _jacobian(section: Section, unknowns: Floats, drivers: Floats, days: float) -> sparse.csc_array:
+    """The matrix of an implicit step of so many days. Each cell's h and c stand side by side."""
     nx, nz = section.shape
     i, k = np.indices((nx, nz))
-    colours = (i + 2 * k) % 5
-    here = _upwind_gains(section, state, drivers)
-    changes = np.empty((2, 5, 2, nx, nz))
-    for unknown, move in enumerate((1e-9 * np.abs(state[0]).max(), 1e-8)):
-        for colour in range(5):
-            moved = state.copy()
-            moved[unknown] += move * (colours == colour)
-            changes[unknown, colour] = (here - _upwind_gains(section, moved, drivers)) / move
-    salts = 2 * np.arange(nx * nz) + 1
-    entries = [(section.pores.ravel() / days, salts, salts)]
-    for across, up in _NEIGHBOURS:
-        inside = (i + across >= 0) & (i + across < nx) & (k + up >= 0) & (k + up < nz)
-        cells = np.flatnonzero(inside)
+    colours = (i + 2 * k) % _COLOURS
+    derivatives = _derivatives(section, unknowns, drivers, colours)
+
+    salinities = 2 * np.arange(nx * nz) + _C
+    values = [section.pores.ravel() / days]
+    rows = [salinities]
+    columns = [salinities]
+    for across, up in _STENCIL:
+        has_neighbour = (i + across >= 0) & (i + across < nx) & (k + up >= 0) & (k + up < nz)
+        cells = np.flatnonzero(has_neighbour)
+        neighbours = cells + across * nz + up
+        neighbour_colours = colours.ravel()[neighbours]
         for unknown, equation in np.ndindex(2, 2):
-            values = changes[
-                unknown, (colours[inside] + across + 2 * up) % 5, equation, i[inside], k[inside]
-            ]
-            rows = 2 * cells[values != 0]
-            entries.append(
-                (values[values != 0], rows + equation, rows + 2 * (across * nz + up) + unknown)
-            )
-    values, rows, columns = (np.concatenate(each) for each in zip(*entries, strict=True))
-    return sparse.csc_array((values, (rows, columns)), (2 * nx * nz,) * 2)
+            by_colour = derivatives[unknown, :, equation].reshape(_COLOURS, -1)
+            entries = by_colour[neighbour_colours, cells]
+            is_nonzero = entries != 0
+            values.append(entries[is_nonzero])
+            rows.append(2 * cells[is_nonzero] + equation)
+            columns.append(2 * neighbours[is_nonzero] + unknown)
+    places = (np.concatenate(rows), np.concatenate(columns))
+    size = 2 * nx * nz
+    return sparse.csc_array((np.concatenate(values), places), shape=(size, size))
 
 
-def _anderson(targets: list[Floats], moves: list[Floats]) -> Floats:
-    """The blend of the last targets whose move would be least."""
-    differences = np.diff(moves, axis=0)
-    weights = np.linalg.lstsq(differences @ differences.T, differences @ moves[-1], rcond=1e-13)[0]
-    return np.asarray(targets[-1] - weights @ np.diff(targets, axis=0))
+class _Anderson:
+    """Anderson acceleration, over the iterations that share one Jacobian."""
+
+    def __init__(self) -> None:
+        self._targets: list[Floats] = []
+        self._updates: list[Floats] = []
+        self._sizes: list[float] = []
+
+    @property
+    def count(self) -> int:
+        return len(self._updates)
+
+    @property
+    def has_stalled(self) -> bool:
+        is_growing = self.count > 3 and self._sizes[-1] > self._sizes[0]
+        return is_growing or self.count > _ANDERSON_DEPTH
+
+    def next_guess(self, c: Floats, update: Floats, size: float) -> Floats:
+        """The blend of the updated salinities so far whose own update would be least."""
+        self._targets.append(c.ravel() + update)
+        self._updates.append(update)
+        self._sizes.append(size)
+        differences = np.diff(self._updates, axis=0)
+        normal_matrix = differences @ differences.T
+        weights = np.linalg.lstsq(normal_matrix, differences @ update, rcond=1e-13)[0]
+        blend = self._targets[-1] - weights @ np.diff(self._targets, axis=0)
+        return np.asarray(blend).reshape(c.shape)
 
 
-def _relax(section: Section, c: Floats, drivers: Floats, days: float | None) -> Floats:
-    """Implicit steps that begin at `days`, and lengthen until they are far longer than salt stays in the section."""
-    state = np.array([np.zeros(section.shape), c])
+class _Convergence:
+    """Keeps the salinities whose update was least, and tells when to stop."""
+
+    def __init__(self, c: Floats) -> None:
+        self.best = c
+        self._least = math.inf
+        self._least_when_halved = math.inf
+        self._since_halved = 0
+
+    def offer(self, c: Floats, size: float) -> None:
+        if size < self._least:
+            self.best = c.copy()
+            self._least = size
+
+    def is_reached(self) -> bool:
+        """Call this once an iteration."""
+        self._since_halved += 1
+        if self._least < self._least_when_halved / 2:
+            self._least_when_halved = self._least
+            self._since_halved = 0
+        if self._since_halved > _PATIENCE:
+            return self._least < _STALLED_TOLERANCE
+        return self._least < _TOLERANCE
+
+
+def _residence_days(section: Section, c: Floats, totals: Floats) -> float:
+    """How long salt stays in the section: what it holds, over what enters in a day."""
+    entering = totals[SALT_IN].sum() + 1e-6 * totals[WATER_IN].sum() + 1e-300
+    days = (section.pores * c).sum() / entering
+    return float(np.clip(days, section.buoyant_days, 1e6 * section.buoyant_days))
+
+
+def _relax(section: Section, start: Floats, drivers: Floats, days: float | None) -> Floats:
+    """Iterate the salinities with implicit steps, until these are far longer than salt stays.
+
+    The first step is of so many `days`, or else of the salt's residence time.
+    """
+    unknowns = np.array([np.zeros(section.shape), start])
+    h, c = unknowns  # views, which are changed in place
     weights = section.pores / section.pores.sum()
-    targets: list[Floats] = []
-    moves: list[Floats] = []
+    convergence = _Convergence(start)
+    anderson = _Anderson()
     factors = None
-    first = math.inf  # the first move with the present factors
-    best = c
-    least = halved = math.inf
-    waited = 0
-    for _ in range(_MOST_MOVES):
-        state[0] = section.heads(state[1], drivers, state[0])
-        water = section.water_gain(state[0], state[1], drivers).copy()
-        salt, books = section.salt_gain(state[1], drivers)
-        stay = (section.pores * state[1]).sum() / (books[0].sum() + 1e-6 * books[2].sum() + 1e-300)
-        stay = float(np.clip(stay, section.buoyant_days, 1e6 * section.buoyant_days))
-        days = days or stay
+    for _ in range(_MOST_ITERATIONS):
+        h[:] = section.heads(c, drivers, near=h)
+        water = section.water_gain(h, c, drivers).copy()
+        salt, totals = section.salt_gain(c, drivers)
+        residence = _residence_days(section, c, totals)
+        days = days or residence
         if factors is None:
-            factors = factorise(_matrix(section, state, drivers, days))
-            targets, moves = [], []
-        move = factors.solve(np.stack([water, salt - state[1] * water], axis=-1).ravel())[1::2]
-        largest = float(np.abs(move).max())
-        if not largest < 1:
-            days, factors = days / 4, None
+            factors = factorise(_jacobian(section, unknowns, drivers, days))
+            anderson = _Anderson()
+        residuals = np.stack([water, salt - c * water], axis=-1)
+        update = factors.solve(residuals.ravel())[_C::2]
+
+        largest = float(np.abs(update).max())
+        if not largest < 1:  # more than the whole range of salinity
+            days /= 4
+            factors = None
             continue
-        size = float(np.abs(move) @ weights.ravel() / ((state[1] * weights).sum() + 1e-3))
-        long_enough = days > 5 * stay
-        if long_enough and size < least:
-            best, least = state[1].copy(), size
-        waited += 1
-        if least < halved / 2:
-            halved = least
-            waited = 0
-        if least < _SETTLED or (least < _NEARLY and waited > _PATIENCE):
-            return best
-        first = first if moves else size
-        targets.append(state[1].ravel() + move)
-        moves.append(move)
-        state[1] = np.clip(_anderson(targets, moves), section.cells.fresh, 1).reshape(section.shape)
-        stalled = len(moves) > _REMEMBERED or (len(moves) > 3 and size > first)
-        if stalled or largest > 0.1 or (not long_enough and (largest < 0.05 or len(moves) > 3)):
-            days = min(days * float(np.clip(0.3 / (largest + 1e-9), 0.5, 10)), 100 * stay)
+        size = float(np.abs(update) @ weights.ravel() / ((c * weights).sum() + 1e-3))
+        is_long_step = days > 5 * residence
+        if is_long_step:
+            convergence.offer(c, size)
+        if convergence.is_reached():
+            return convergence.best
+        c[:] = np.clip(anderson.next_guess(c, update, size), section.cells.fresh, 1)
+
+        may_lengthen = not is_long_step and (largest < 0.05 or anderson.count > 3)
+        if anderson.has_stalled or largest > 0.1 or may_lengthen:
+            # The next step aims at a largest update of 0.3.
+            growth = float(np.clip(0.3 / (largest + 1e-9), 0.5, 10))
+            days = min(days * growth, 100 * residence)
             factors = None
     raise ComputationError(
-        "No steady state was found; salt water over fresh has none. Raise the dispersivities, or use run.start = "
-        '"fresh" with a run.duration.'
+        "No steady state was found; salt water over fresh has none. Raise the dispersivities, or "
+        'use run.start = "fresh" with a run.duration.'
     )
 
 
-def _balanced(section: Section, c: Floats, drivers: Floats) -> Floats:
-    """A last Newton step on the sum of all cells' equations, which moves the mixing zone as a whole.
+def _close_balance(section: Section, c: Floats, drivers: Floats) -> Floats:
+    """Newton steps on the sum of all cells' equations, which move the mixing zone as a whole.
 
-    It is of the size of the tolerance. Where more would be needed, the balance stays open and the run fails.
+    They are of the size of the tolerance. Where more would be needed, the balance stays open and
+    the run fails.
     """
 
-    def gain(trial: Floats) -> float:
+    def total_gain(trial: Floats) -> float:
         section.water_gain(section.heads(trial, drivers), trial, drivers)
-        return float(section.salt_gain(trial, drivers)[0].sum())
+        gain, _ = section.salt_gain(trial, drivers)
+        return float(gain.sum())
 
     for _ in range(2):
         shift = 1e-6 * (c - section.cells.fresh) * (1 - c)
-        here = gain(c)
-        slope = gain(c + shift) - here
-        if not abs(here) < 1e4 * abs(slope):
+        residual = total_gain(c)
+        slope = total_gain(c + shift) - residual
+        if not abs(residual) < 1e4 * abs(slope):
             break
-        c = c - here / slope * shift
+        c = c - residual / slope * shift
     return c
+
+
+def _on_coarser_grid(section: Section, drivers: Floats) -> tuple[Section, Floats] | None:
+    """A grid of half the fineness and its steady salinities, if that is worth having."""
+    if section.pores.size <= _COARSEST_CELLS or min(section.shape) <= 8:
+        return None
+    coarse = section.coarsened(2)
+    if coarse.pores.size >= 0.7 * section.pores.size:
+        return None
+    try:
+        _, c = steady(coarse, drivers)
+    except ComputationError:
+        return None  # a finer grid may have the steady state that a coarse one lacks
+    return coarse, c
 
 
 def steady(
     section: Section, drivers: Floats, near: tuple[Section, Floats] | None = None
 ) -> tuple[Floats, Floats]:
-    """Heads and salinities under constant drivers. `near` is another grid of the case, and its salinities."""
-    if near is None and section.pores.size > _COARSEST and min(section.shape) > 8:
-        coarse = section.coarsened(2)
-        if coarse.pores.size < 0.7 * section.pores.size:
-            try:
-                near = coarse, steady(coarse, drivers)[1]
-            except ComputationError:
-                near = None  # a finer grid may have the steady state that a coarse one lacks
+    """The heads and salinities under constant drivers.
+
+    `near` is another grid of the same case with its salinities, which are then the first guess.
+    """
+    near = near or _on_coarser_grid(section, drivers)
     if near is None:
-        c = _relax(
-            section, np.full(section.shape, section.cells.fresh), drivers, section.buoyant_days
-        )
+        fresh = np.full(section.shape, section.cells.fresh)
+        c = _relax(section, fresh, drivers, days=section.buoyant_days)
     else:
-        guess = resampled(near[1], (near[0].x, near[0].z), (section.x, section.z))
-        c = _relax(section, guess, drivers, None)
-    c = _balanced(section, c, drivers)
+        other, other_c = near
+        guess = resampled(other_c, (other.x, other.z), (section.x, section.z))
+        c = _relax(section, guess, drivers, days=None)
+    c = _close_balance(section, c, drivers)
     return section.heads(c, drivers), c

@@ -1,4 +1,4 @@
-"""One case on several grids: a trial that shows where cells are needed, then finer ones until they agree."""
+"""One case on several grids: trials that show where cells are needed, then ever finer ones."""
 
 import math
 
@@ -7,10 +7,11 @@ import numpy as np
 from suimon.coast.case import Case
 from suimon.coast.checks import check_heads
 from suimon.coast.drivers import Drivers
-from suimon.coast.gauges import headline_figures
+from suimon.coast.gauges import SHARES, headline_figures, shortest_toe, toe_column
 from suimon.coast.grid import Axis, lay_out
-from suimon.coast.section import Section
-from suimon.coast.simulation import Simulation, resumed, simulate, uniform
+from suimon.coast.resuming import resumed, saved_axes
+from suimon.coast.section import Section, check_cell_count
+from suimon.coast.simulation import Simulation, simulate
 from suimon.coast.state import State
 from suimon.coast.steady import steady
 from suimon.coast.transient import Course
@@ -19,69 +20,91 @@ from suimon.core.errors import ComputationError
 from suimon.core.progress import Progress, silent
 from suimon.numerics.accuracy import TOLERANCE, Accuracy, Figures, refined
 
-# The scheme is of second order, but a toe lies where the flow stalls, and a well where two waters meet. A steady state
-# is cheap to refine, so it gets the wider margin.
+# The orders of convergence that the error estimate relies on. The scheme is of second order, but a
+# toe lies where the flow stalls, and a well where two waters meet. A steady state is cheap to
+# refine, so it gets the wider margin.
 _STEADY_ORDER = 0.7
 _TIMED_ORDER = 1.25
-_FEW_CELLS = 600  # enough to tell how long a start matters
-_MOST_CELLS = 60_000  # of a grid that is refined unasked
-_MOST_WORK = 4e8  # the same, in cells times steps
+
+_START_TEST_CELLS = 600  # enough to tell how long a start matters
+
+# A grid is refined unasked up to so many cells, and so many cells times steps.
+_MOST_CELLS = 60_000
+_MOST_WORK = 4e8
+
+
+def _filled_with(section: Section, water: str) -> Course:
+    """A start at which all the ground holds "fresh" or "sea" water."""
+    c = np.full(section.shape, section.cells.fresh if water == "fresh" else 1.0)
+    return Course(section, section.heads(c, section.drivers.first()), c)
 
 
 class Study:
-    """`framed` are the times at which fields are kept. With a `state`, each run resumes from it."""
+    """Solves one case to a known accuracy.
+
+    Parameters
+    ----------
+    case : Case
+        What the user described.
+    drivers : Drivers
+        Its levels and rates.
+    frame_days : array
+        The days on which the fields are kept.
+    state : State, optional
+        The state from which each run goes on.
+    progress : callable, optional
+        Is told how far each run has come.
+    """
 
     def __init__(
         self,
         case: Case,
         drivers: Drivers,
-        framed: Floats,
+        frame_days: Floats,
         state: State | None = None,
         progress: Progress = silent,
     ) -> None:
         self.case = case
         self.drivers = drivers
-        self.framed = framed
+        self.frame_days = frame_days
         self.state = state
         self.progress = progress
-        self._near: tuple[Section, Floats] | None = None
-        grid = case.grid
-        self.fixed = bool(grid.cells_along or grid.cells_down or grid.refine < 1)
+        self._last_steady: tuple[Section, Floats] | None = None
+
+    @property
+    def has_fixed_grid(self) -> bool:
         """Whether the case asks for a grid that is not to be refined."""
+        grid = self.case.grid
+        return bool(grid.cells_along or grid.cells_down or grid.refine < 1)
 
-    def _steady(self, section: Section) -> Course:
-        h, c = steady(section, self.drivers.first(), self._near)
-        self._near = section, c
-        return Course(section, h, c)
+    @property
+    def has_assumed_start(self) -> bool:
+        """Whether it runs in time from ground that is all fresh, or all salt."""
+        run = self.case.run
+        return self.state is None and bool(run.duration) and run.start in ("fresh", "sea")
 
-    def _start(self, section: Section) -> Course:
-        if self.state:
-            return resumed(section, self.state)
-        if self.case.run.duration and self.case.run.start in ("fresh", "sea"):
-            return uniform(section, self.case.run.start)
-        return self._steady(section)
-
-    def run(self, axes: tuple[Axis, Axis] | None, fineness: float) -> Simulation:
-        """One run, with cells and steps that are finer than the case's own by a factor."""
-        section = Section(self.case, 1 / fineness, axes=axes, drivers=self.drivers)
-        run = simulate(self._start(section), self.framed, self.progress)
-        check_heads(run)
-        run.balance.check()
-        run.salt_balance.check("salt")
-        return run
+    def solve(self) -> tuple[Simulation, Accuracy]:
+        """The run that is fine enough, or the finest that is affordable, and its errors."""
+        # A resumed run keeps its cells while they serve, so that it equals the unbroken run.
+        kept_axes = saved_axes(self.state, self.case) if self.state else None
+        if self.state and kept_axes:
+            fineness = self.state.fineness / self.case.grid.refine
+            simulation, accuracy = self._refined(kept_axes, fineness, may_refine=False)
+            if self.has_fixed_grid or accuracy.error <= TOLERANCE:
+                return simulation, accuracy
+        return self._refined(self.graded(), 1.0, may_refine=not self.has_fixed_grid)
 
     def graded(self) -> tuple[Axis, Axis]:
         """Columns and rows that are graded where coarse trials find the salinity steep."""
         case = self.case
         shore = min(self.drivers.sea_level, case.height)
         axes = lay_out(case, shore)
-        Section(
-            case, axes=axes, drivers=self.drivers
-        )  # refuses a grid that is too large before any work
+        check_cell_count(axes, case.grid.refine)
         if case.grid.cells_along and case.grid.cells_down:
             return axes
         # A steady state is cheap, so it gets a second look.
-        for fineness in (0.5,) if case.run.duration else (0.5, 1.0):
+        trial_finenesses = (0.5,) if case.run.duration else (0.5, 1.0)
+        for fineness in trial_finenesses:
             try:
                 trial = self.run(axes, fineness / max(case.grid.refine, 1))
             except ComputationError:
@@ -89,58 +112,75 @@ class Study:
             axes = lay_out(case, shore, trial.steepness)
         return axes
 
-    def _figures(self, run: Simulation) -> Figures:
-        return headline_figures(self.case, run.history)
+    def run(self, axes: tuple[Axis, Axis] | None, fineness: float) -> Simulation:
+        """One run, with cells and steps that are finer than the case's own by a factor."""
+        section = Section(self.case, 1 / fineness, axes=axes, drivers=self.drivers)
+        simulation = simulate(self._start(section), self.frame_days, self.progress)
+        check_heads(simulation)
+        simulation.balance.check()
+        simulation.salt_balance.check("salt")
+        return simulation
 
-    def _affordable(self, run: Simulation, factor: float) -> bool:
-        work = (
-            run.work * factor**4
-        )  # dispersion shortens the steps as the square of the cells' size
+    def _refined(
+        self, axes: tuple[Axis, Axis], first_fineness: float, may_refine: bool
+    ) -> tuple[Simulation, Accuracy]:
+        def solve(factor: float) -> Simulation:
+            return self.run(axes, first_fineness * factor)
+
+        def figures(simulation: Simulation) -> Figures:
+            return headline_figures(self.case, simulation.history)
+
+        def affordable(simulation: Simulation, factor: float) -> bool:
+            return may_refine and self._is_affordable(simulation, factor)
+
+        order = _TIMED_ORDER if self.case.run.duration else _STEADY_ORDER
+        return refined(solve, figures, affordable, order=order)
+
+    def _is_affordable(self, simulation: Simulation, factor: float) -> bool:
+        cells = simulation.section.pores.size * factor**2
+        work = simulation.work * factor**4  # dispersion shortens steps as the square of a cell
         if any(layer.sorption for layer in self.case.layer):
             work *= 2
-        small = run.section.pores.size * factor**2 <= _MOST_CELLS and work <= _MOST_WORK
-        return small and not self.fixed
+        return cells <= _MOST_CELLS and work <= _MOST_WORK
 
-    def solve(self) -> tuple[Simulation, Accuracy]:
-        """The run that is fine enough, or the finest that can be afforded, and its estimated errors."""
-        order = _TIMED_ORDER if self.case.run.duration else _STEADY_ORDER
-        if self.state and (saved := self.state.axes(self.case)):
-            # A resumed run keeps its cells for as long as they serve, so that it equals the unbroken run.
-            kept = self.state.fineness / self.case.grid.refine
-            run, accuracy = refined(
-                lambda fineness: self.run(saved, kept * fineness),
-                self._figures,
-                lambda *_: False,
-                order=order,
-            )
-            if self.fixed or accuracy.error <= TOLERANCE:
-                return run, accuracy
-        axes = self.graded()
-        return refined(
-            lambda fineness: self.run(axes, fineness), self._figures, self._affordable, order=order
-        )
+    def _start(self, section: Section) -> Course:
+        if self.state:
+            return resumed(section, self.state)
+        if self.has_assumed_start:
+            return _filled_with(section, self.case.run.start)
+        return self._steady(section)
 
-    def start_matters(self, run: Simulation) -> float:
-        """The days for which a fresh or salt start leaves toes or wells beyond the tolerance of another start.
+    def _steady(self, section: Section) -> Course:
+        h, c = steady(section, self.drivers.first(), near=self._last_steady)
+        self._last_steady = (section, c)
+        return Course(section, h, c)
 
-        The other is the steady state, or where there is none, the opposite water. Both run on a coarse grid.
+    def start_matters(self, simulation: Simulation) -> float:
+        """The days for which an assumed start leaves toes or wells apart from another start's.
+
+        The other is the steady state, or where there is none, the opposite water. Both starts run
+        on a coarse grid.
         """
-        section = run.section.coarsened(max(math.sqrt(run.section.pores.size / _FEW_CELLS), 1))
+        case = self.case
+        fine = simulation.section
+        section = fine.coarsened(max(math.sqrt(fine.pores.size / _START_TEST_CELLS), 1))
         try:
-            other = self._steady(section)
+            other_start = self._steady(section)
         except ComputationError:
-            other = uniform(section, "sea" if self.case.run.start == "fresh" else "fresh")
-        own, others = (
-            simulate(start, self.framed).history.fillna(0)
-            for start in (self._start(section), other)
-        )
+            other_start = _filled_with(section, "sea" if case.run.start == "fresh" else "fresh")
+        own = simulate(self._start(section), self.frame_days).history.fillna(0)
+        other = simulate(other_start, self.frame_days).history.fillna(0)
+
         days = own.index.to_numpy()
-        limit = max(self.case.run.salinity_limit, 1e-3 * self.case.sea.salinity)
-        apart = np.zeros(days.size, bool)
-        for name in own.columns:
-            floor = self.case.height / 20 if name.endswith("_m") else limit
-            theirs = np.interp(days, others.index, others[name])
-            apart |= np.abs(own[name].to_numpy() - theirs) > TOLERANCE * np.maximum(theirs, floor)
-        return (
-            float(days[min(np.flatnonzero(apart)[-1] + 1, days.size - 1)]) if apart.any() else 0.0
-        )
+        toe_columns = [toe_column(share) for share in SHARES]
+        least_salinity = max(case.run.salinity_limit, 1e-3 * case.sea.salinity)
+        is_apart = np.zeros(days.size, bool)
+        for column in own.columns:
+            floor = shortest_toe(case) if column in toe_columns else least_salinity
+            reference = np.interp(days, other.index, other[column])
+            difference = np.abs(own[column].to_numpy() - reference)
+            is_apart |= difference > TOLERANCE * np.maximum(reference, floor)
+        if not is_apart.any():
+            return 0.0
+        first_together = np.flatnonzero(is_apart)[-1] + 1
+        return float(days[min(first_together, days.size - 1)])

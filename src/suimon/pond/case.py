@@ -2,11 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from suimon import runoff
 from suimon.core.arguments import checked
@@ -16,7 +16,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing
 from suimon.core.section import PathOr, Section, Unit, one_of
 from suimon.pond import outlets
-from suimon.weather.section import RecordSection
+from suimon.weather.section import PathOrFrame, RecordParts, RecordSection
 
 Height = Annotated[float, Unit("m"), Field(ge=0)]
 Length = Annotated[float, Unit("m"), Field(gt=0)]
@@ -26,7 +26,6 @@ _Area = Annotated[float, Unit("m2"), Field(gt=0)]
 _AreaOrZero = Annotated[float, Unit("m2"), Field(ge=0)]
 _Time = Annotated[float, Unit("s"), Field(ge=0)]
 _ReturnPeriod = Annotated[float, Unit("yr"), Field(gt=1, le=1e5)]
-_FileOrFrame = Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame)]
 _RunoffModel = Annotated[Path | runoff.Model, PathOr(runoff.Model, "model")]
 
 _SOURCES = ("rain", "record", "hydrograph", "points")
@@ -92,16 +91,16 @@ class Inflow(RecordSection):
     'rain'
     """
 
-    record: tuple[_FileOrFrame, ...] = Field(
+    record: RecordParts = Field(
         default=(),
         description="A record of flow, in steps of a day or less. Several are joined on time.",
     )
-    rain: tuple[_FileOrFrame, ...] = Field(
+    rain: RecordParts = Field(
         default=(),
         description="A record of rain, in steps of a day or less. Several are joined on time. It "
         "needs area, and either runoff_coefficient or model.",
     )
-    hydrograph: _FileOrFrame | None = Field(
+    hydrograph: PathOrFrame | None = Field(
         default=None,
         description="One flood, as a table of times and flows that are joined by lines. The times "
         "are dates, numbers under a header such as time_min, or clock times such as 1:30.",
@@ -139,11 +138,6 @@ class Inflow(RecordSection):
         "through each step. By default a flow record finer than a day is linear, and rain, daily "
         "flow and the series of a pond above are constant.",
     )
-
-    @field_validator("rain", mode="before")
-    @classmethod
-    def _one_or_several(cls, tables: Any) -> Any:
-        return tables if isinstance(tables, list | tuple) else [tables]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
