@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from suimon import sorption
-from suimon.coast import equations
+from suimon.coast.cells import Cells
+from suimon.coast.partition import settle
 from suimon.core.errors import InputError
 from suimon.sorption.isotherms import dissolved, held
 
@@ -78,9 +79,9 @@ def test_units_reach_transport_as_kilograms_of_salt():
 def test_a_cell_descends_on_its_own_branch():
     rows, one = np.array([[0.3, 0, 0, 0, 2.0, 0.33, 0, 0.12, 0]]), np.ones((1, 1))
     used = {"dx": np.ones(1), "dz": np.ones(1), "rows": rows, "every": np.zeros((1, 2), np.uint64)}
-    cells = equations.Cells(**dict.fromkeys(equations.Cells._fields, 0.0) | used)
+    cells = Cells(**dict.fromkeys(Cells._fields, 0.0) | used)
     c = np.empty((1, 1))
-    equations.settle(cells, one * (0.3 * 0.1 + 2 * 0.5**0.33 * 0.2**0.12), 0.3 * one, 0.5 * one, c)
+    settle(cells, one * (0.3 * 0.1 + 2 * 0.5**0.33 * 0.2**0.12), 0.3 * one, 0.5 * one, c)
     assert c[0, 0] == pytest.approx(0.1)
 
 

@@ -20,8 +20,8 @@ _DESIGN_HEADINGS = {
     "return_period_yr": _RETURN_PERIOD,
     "release_m3_s": Message("release (m³/s)"),
     "storage_m3": Message("storage (m³)"),
-    "storage_low_m3": Message("low"),
-    "storage_high_m3": Message("high"),
+    "storage_low_m3": Message("low (m³)"),
+    "storage_high_m3": Message("high (m³)"),
     "level_m": Message("level (m)"),
     "orifice_diameter_m": Message("orifice (m)"),
     "outlet_factor": Message("outlet factor"),
@@ -182,8 +182,10 @@ def _return_levels(sizing: "Sizing") -> Chart:
     event_periods = -1 / np.expm1(-event_rates)
     traces = (
         Trace("", periods, low, style="band", colour="simulated", upper=high),
-        Trace(Message("fitted"), periods, estimate, colour="simulated"),
-        Trace(Message("events"), event_periods, tail.peaks, style="points", colour="observed"),
+        Trace(Message("fitted law"), periods, estimate, colour="simulated"),
+        Trace(
+            Message("largest events"), event_periods, tail.peaks, style="points", colour="observed"
+        ),
     )
     return Chart(
         title=Message("Return levels"),
