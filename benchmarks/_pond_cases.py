@@ -12,12 +12,12 @@ from swmm.toolkit import shared_enum, solver
 from suimon import pond
 from suimon.core.casefile import read_case
 from suimon.pond.basin import Basin
-from suimon.pond.passage import passage
 from suimon.pond.case import Case
+from suimon.pond.inflow import inflow_of
+from suimon.pond.passage import passage
+from suimon.pond.resolution import marks
 from suimon.pond.sizing.extremes import interval
 from suimon.pond.sizing.family import Family
-from suimon.pond.inflow import inflow_of
-from suimon.pond.resolution import marks
 
 POND = {
     "inflow": {"rain": "unused.csv", "area": "10 ha", "runoff_coefficient": 0.6},
@@ -187,8 +187,8 @@ def swmm_errors(case):
     ours = pond.route(case)
     theirs = swmm_run(ours.files()["pond.inp"])
     return (
-        theirs["volume"] / ours.run.max_volume - 1,
-        theirs["outflow"] / ours.run.peak_outflow - 1,
+        theirs["volume"] / ours.max_volume_m3 - 1,
+        theirs["outflow"] / ours.peak_outflow_m3_s - 1,
         theirs["continuity"],
     )
 
@@ -196,13 +196,13 @@ def swmm_errors(case):
 def chain_error(case, folder):
     """The error of a pond that is fed by the series of this one, against the same fed by ten times as many rows."""
     upper = pond.route(case)
-    peak = upper.run.peak_outflow
+    peak = upper.peak_outflow_m3_s
     below = {
         "inflow": {
             "record": str(Path(folder, "series.csv")),
             "columns": {"discharge": "mean_outflow_m3_s"},
         },
-        "pond": {"area": f"{0.3 * upper.run.max_volume} m2"},
+        "pond": {"area": f"{0.3 * upper.max_volume_m3} m2"},
         "outlet": [{"kind": "power", "flow_at_1m": f"{0.6 * peak} m3/s", "exponent": 0.5}],
     }
     upper.series.to_csv(below["inflow"]["record"])
@@ -210,7 +210,7 @@ def chain_error(case, folder):
     flow = upper.run.rows(marks(upper.run, step))["mean_outflow_m3_s"].to_numpy()
     fine = inflow_of(flow.copy(), upper.run.inflow.start, step, False, np.zeros(flow.size, bool))
     return (
-        pond.route(below).run.max_volume / passage(Basin.of(read_case(below, Case)), fine, 86400).max_volume - 1
+        pond.route(below).max_volume_m3 / passage(Basin.of(read_case(below, Case)), fine, 86400).max_volume - 1
     )
 
 
@@ -302,7 +302,7 @@ def coarse_trials(record, hours, ponds, folder):
         for series in (fine, coarse):
             series.rename_axis("time").to_csv(path)
             found.append(pond.route(case))
-        true, seen = (np.array([each.run.max_volume, each.run.peak_outflow]) for each in found)
+        true, seen = (np.array([each.max_volume_m3, each.peak_outflow_m3_s]) for each in found)
         rows.append(
             (np.abs(seen / true - 1).max(), any("too coarse" in note for note in found[1].notes))
         )

@@ -163,10 +163,11 @@ def test_the_headline_says_whether_a_well_is_salted():
     salted = coast.run(case, ["run.salinity_limit=0.01 kg/m3"])
     highest = salted.series["w_kg_m3"].max()
     assert salted.headline.endswith(
-        f"The well 'w' reaches {highest:.3g} kg/m³, over the limit of 0.01 kg/m³. In all, 2 wells pass it."
+        f"The well 'w' reaches {highest:.3g} kg/m³, over the limit of 0.01 kg/m³. "
+        "In all, 2 wells pass it."
     )
     sweet = coast.run(case, ["run.salinity_limit=30 kg/m3"])
     assert sweet.headline.endswith("from the sea. No well passes the limit of 30 kg/m³.")
-    assert "well" not in words_of("ja")(f"{salted.headline} {sweet.headline}")
+    assert "well" not in words_of("ja")(salted.headline) + words_of("ja")(sweet.headline)
     assert coast.run(STEADY | {"well": []}).headline.endswith("from the sea.")
     assert salted.plot().get_suptitle().strip() == "Isochlors and flow"  # a steady state has no day

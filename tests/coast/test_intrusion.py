@@ -6,6 +6,7 @@ from scipy.special import erfc, erfcx
 
 from suimon import coast
 from suimon.coast.case import Case
+from suimon.coast.equations import longest_step, mixing
 from suimon.coast.section import Section
 from suimon.coast.transient import Course
 from suimon.core.casefile import read_case
@@ -79,18 +80,12 @@ def test_a_freundlich_front_is_sharp_and_has_its_exact_speed():
 
 def test_layered_water_stays_still_on_unequal_cells():
     layers = [SAND | {"thickness": f"{each} m"} for each in (0.13, 3.1, 0.6, 6.17)]
-    section = Section(
-        read_case(
-            SHORE | {"layer": layers, "land": {"head": "10 m"}, "wall": [{"at": "58 m"}]}, Case
-        )
-    )
-    c, drivers = (
-        np.tile(np.linspace(1, 0, section.shape[1]) ** 2, (section.shape[0], 1)),
-        np.array([10.0, 10, 0]),
-    )
-    section.cells.along[0, :-1] = section.cells.along[-1, :-1] = (
-        0  # each side is open at the top alone
-    )
+    tables = SHORE | {"layer": layers, "land": {"head": "10 m"}, "wall": [{"at": "58 m"}]}
+    section = Section(read_case(tables, Case))
+    columns, rows = section.shape
+    c = np.tile(np.linspace(1, 0, rows) ** 2, (columns, 1))
+    drivers = np.array([10.0, 10, 0])
+    section.cells.along[[0, -1], :-1] = 0  # each side is open at the top alone
     course = Course(section, section.heads(c, drivers), c)
     course.advance(50, 50)
     assert np.ptp(section.cells.dz) > 0.2 and np.abs(course.state[0, :-3] - c[:-3]).max() < 1e-9
@@ -126,18 +121,15 @@ def test_a_cycle_keeps_both_balances_and_the_range(sorption):
 
 def test_a_steady_state_stays_and_is_where_a_long_run_ends():
     even = SHORE | {"grid": {"cells_along": 24, "cells_down": 10}}
-    direct, stays = (
-        coast.run(even).salinity[0],
-        coast.run(even, ["run.duration=100 d"]).salinity[-1],
-    )
+    direct = coast.run(even).salinity[0]
+    stays = coast.run(even, ["run.duration=100 d"]).salinity[-1]
     marched = coast.run(even, ["run.duration=3000 d", "run.start=fresh"]).salinity[-1]
     assert np.abs(stays - direct).max() < 1e-3 and np.abs(marched - direct).max() < 0.05
 
 
 def test_a_wall_holds_back_the_sea_and_a_coarse_grid_is_noted():
-    assert coast.run(SHORE, ['wall=[{at="55 m", top="8 m"}]']).series.toe_50_m.iloc[
-        0
-    ] == pytest.approx(5, abs=0.5)
+    walled = coast.run(SHORE, ['wall=[{at="55 m", top="8 m"}]'])
+    assert walled.toe_m[50] == pytest.approx(5, abs=0.5)
     sharp = [
         "layer.0.longitudinal_dispersivity=0.05 m",
         "layer.0.transverse_dispersivity=0.01 m",
@@ -154,8 +146,8 @@ def test_a_wall_holds_back_the_sea_and_a_coarse_grid_is_noted():
         ('well=[{name="w", at="9 m", screen=["2 m", "12 m"]}]', "screen of the well 'w'"),
         ("layer.0.sorption=mikata", "bulk_density"),
         (
-            'layer.0.sorption={model="freundlich", f=1, r=0.3, desorption_r=0.5, concentration_unit="%", '
-            'sorbed_unit="g/kg"}',
+            'layer.0.sorption={model="freundlich", f=1, r=0.3, desorption_r=0.5, '
+            'concentration_unit="%", sorbed_unit="g/kg"}',
             "desorption branch",
         ),
     ],
@@ -171,3 +163,14 @@ def test_the_salt_balance_lists_fresh_water_too():
         run.salt_balance.inflows["land"] == 0
         and run.salt_balance.outflows.keys() == run.balance.outflows.keys()
     )
+
+
+def test_the_longest_step_of_even_flow_is_a_courant_number_of_a_half():
+    sand = {"thickness": "10 m", "conductivity": "20 m/d", "porosity": 0.3}
+    tables = SHORE | {"layer": [sand], "grid": {"cells_along": 30, "cells_down": 2}}
+    section = Section(read_case(tables, Case))
+    section.qx[:] = 0.4
+    mixing(section.cells, *section.faces)
+    pore_volume = 0.3 * 2 * 5
+    step = longest_step(section.cells, *section.faces, section.pores)
+    assert step == pytest.approx(0.5 * pore_volume / 0.4)

@@ -70,7 +70,7 @@ def test_no_other_outlet_is_safer_than_the_one_that_is_full_at_the_release(expon
     ]
 
     def failures(factor):
-        """With q = factor z^p, failing by either limit. The law ends at z = 10, which no pond here survives."""
+        """The floods that pass either limit, with q = factor z^p up to a far z of 10."""
         release = factor * 10**exponent
         most = np.array(
             [
@@ -157,6 +157,5 @@ def test_a_flag_without_effect_is_said(exponent, options, words):
 )
 def test_every_other_flag_changes_a_figure(change):
     usual = {"release": 1, "storage": 1}
-    assert pond.theory(1, **usual | change).to_dict() | {"notes": 0} != pond.theory(
-        1, **usual
-    ).to_dict() | {"notes": 0}
+    changed = pond.theory(1, **usual | change).to_dict() | {"notes": 0}
+    assert changed != pond.theory(1, **usual).to_dict() | {"notes": 0}

@@ -64,8 +64,8 @@ def test_two_halves_equal_the_unbroken_run(tmp_path, cli, source, whole_file):
     ).json
     assert second["start_volume_m3"] == first.state.volume_m3 > first.run.first
     assert second["end_volume_m3"] == pytest.approx(unbroken.state.volume_m3, rel=1e-9)
-    assert max(first.run.max_volume, second["max_volume_m3"]) == pytest.approx(
-        unbroken.run.max_volume, rel=1e-9
+    assert max(first.max_volume_m3, second["max_volume_m3"]) == pytest.approx(
+        unbroken.max_volume_m3, rel=1e-9
     )
     assert first.run.out + second["balance"]["out"]["outlets_m3"] == pytest.approx(
         unbroken.run.out, rel=1e-9
@@ -80,9 +80,8 @@ def test_a_flood_goes_on_from_a_state():
     for rest in (points, points[1:]):
         assert pond.route(SLOW | {"inflow": {"points": rest}}, state=state).state == unbroken.state
     again = pond.route(SLOW | {"inflow": {"points": points}}, state=unbroken.state)
-    assert again.run.first == unbroken.state.volume_m3 and again.balance.inflows[
-        "inflow"
-    ] == pytest.approx(7200)
+    assert again.run.first == unbroken.state.volume_m3
+    assert again.balance.inflows["inflow"] == pytest.approx(7200)
 
 
 def test_a_state_that_does_not_fit_is_refused_or_said(tmp_path):
@@ -111,7 +110,7 @@ def test_a_start_that_matters_is_said(tmp_path):
     case = SLOW | {"inflow": {"record": str(tmp_path / "q.csv")}}
     steady = pond.route(case, [f"pond.start={0.1 + (0.03 / 1.7 / 0.05) ** (2 / 3)} m"])
     (note,) = [note for note in pond.route(case).notes if "matters for 24.0 h" in note]
-    assert f"would be {steady.run.max_volume:,.0f} m³" in note
+    assert f"would be {steady.max_volume_m3:,.0f} m³" in note
     assert not any("matters" in note for note in steady.notes)
 
 
