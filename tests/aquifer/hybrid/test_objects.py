@@ -43,7 +43,7 @@ def test_a_scenario_finds_its_own_files_wherever_the_case_goes(tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     case = valley([{"name": "1986", "set": ["catchment.record=weather-1986.csv"]}])
     for source in (case, case.save(tmp_path / "elsewhere" / "case.toml")):
-        assert aquifer.run(source).runs["1986"].aquifer.origin.year in (1985, 1986)
+        assert aquifer.run(source).runs["1986"].aquifer.origin == pd.Timestamp("1985-11-01")
 
 
 def test_a_scenario_takes_its_changes_as_values():
