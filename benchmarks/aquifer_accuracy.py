@@ -1,7 +1,9 @@
-"""Random aquifers as `aquifer run` solves them, against runs with elements and steps a quarter of the usual size.
+"""Random aquifers as `aquifer run` solves them, against runs that are four times as fine.
 
-Usage: aquifer_accuracy.py [FOLDER [FIRST_SEED LAST_SEED]]. The folder keeps the refined runs for the next time.
-The first ten are refined in space and time at once, and the others in each apart; see aquifer_cases.reference.
+Usage: aquifer_accuracy.py [FOLDER [FIRST_SEED LAST_SEED]]
+
+The folder keeps the fine runs for the next time. The first ten are refined in space and time at
+once, and the others in each apart; see aquifer_cases.reference.
 """
 
 import os
@@ -50,13 +52,11 @@ with tempfile.TemporaryDirectory() as scratch:
 
 table = pd.DataFrame(rows)
 error = table["error_%"]
-print(
-    f"{len(table)} cases, {table.steady.sum()} steady; {(table.fineness > 1).sum()} refined, {table.noted.sum()} noted"
-)
-print(
-    f"within 2 %: {(error <= 2).sum()}; beyond 5 % with no note: {((error > 5) & ~table.noted).sum()}"
-)
-print(
-    f"median error {error.median():.2f} %, largest {error.max():.2f} %; median {table.cpu_s.median():.2f} CPU s"
-)
+print(f"{len(table)} cases, of which {table.steady.sum()} are steady")
+print(f"refined themselves: {(table.fineness > 1).sum()}")
+print(f"with a note on their error: {table.noted.sum()}")
+print(f"within 2 %: {(error <= 2).sum()}")
+print(f"beyond 5 % with no note: {((error > 5) & ~table.noted).sum()}")
+print(f"median error {error.median():.2f} %, largest {error.max():.2f} %")
+print(f"median time {table.cpu_s.median():.2f} CPU s")
 print(f"the estimate is at least the error in {(table['estimate_%'] >= error).sum()}")

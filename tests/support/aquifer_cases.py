@@ -13,9 +13,10 @@ STEADY = 1000
 
 
 def random_case(seed):
-    """A box or an L of 200 m to 5 km with a fixed head on part of one side, and two or three of the FEATURES.
+    """A box or an L of 200 m to 5 km, with a fixed head on part of one side and some FEATURES.
 
-    The seed's last digit picks the first feature. Changes spread over 1.5 to 60 % of the domain during a run in time.
+    The seed's last digit picks the first feature. Changes spread over 1.5 to 60 % of the domain
+    during a run in time.
     """
     random = np.random.default_rng(seed)
 
@@ -183,10 +184,10 @@ def _refined(case, mesh, steps):
 
 
 def reference(case, at_once=False):
-    """The figures with elements and steps a quarter of their usual size, and the sizes that errors are shares of.
+    """The figures with elements and steps a quarter of their usual size, and their scales.
 
-    Unless that is run `at_once`, what the shorter steps change on the usual mesh is added to the run on the finer mesh,
-    which takes a quarter of the time.
+    Unless that is run `at_once`, what the shorter steps change on the usual mesh is added to the
+    run on the finer mesh, which takes a quarter of the time.
     """
     run = _refined(case, mesh=4, steps=4 if at_once else 1)
     told = run.to_dict()
@@ -231,7 +232,7 @@ def figures(told):
 
 
 def errors(told, right):
-    """By figure: starting heads over their rise, changes over their range, and volumes over the flow that passes."""
+    """Errors of starting heads by their rise, of changes by their range, of volumes by the flow."""
     found = {}
     own = figures(told)
     for name, (start, *changes) in right["figures"]["heads"].items():

@@ -1,7 +1,12 @@
-"""Factors of many small matrices that share one symmetric pattern, and that need no pivoting.
+"""LU factors of many small matrices that share one symmetric pattern and need no pivoting.
 
-On a few thousand unknowns, a general solver spends more on ordering and bookkeeping than on arithmetic. Here the order
-and the fill are found once. L by columns and U by rows share their indices.
+On a few thousand unknowns, SuperLU spends more on ordering and bookkeeping than on arithmetic. Here
+the order and the fill are found once, and a compiled kernel can solve with the factors.
+benchmarks/aquifer_factors.py measures what that gains.
+
+The entries of the factors are one array: L by columns, then U by rows, then one over the diagonal
+of U. Since the pattern is symmetric, L and U share their indices. Those are unsigned, which spares
+the kernels a test for negative ones.
 """
 
 from dataclasses import dataclass
@@ -19,83 +24,115 @@ from suimon.numerics.sparse import factorise
 def _eliminate(
     starts: Array, rows: Array, by_row: Array, row_starts: Array, ends: Array, entries: Floats
 ) -> None:
-    """Crout's method, in place. `by_row` lists the entries row by row, and `ends` where the column of each ends."""
-    count, size = rows.size, starts.size - 1
-    lower, upper, diagonal = entries[:count], entries[count : 2 * count], entries[2 * count :]
-    below, right = np.zeros(size), np.zeros(size)
+    """Crout's method, in place.
+
+    `starts` and `rows` are the pattern of L by columns. `by_row` lists its entries row by row, from
+    `row_starts`, and `ends` has the end of each entry's column.
+    """
+    count = rows.size
+    size = starts.size - 1
+    lower = entries[:count]
+    upper = entries[count : 2 * count]
+    diagonal = entries[2 * count :]
+    pivot_column = np.zeros(size)
+    pivot_row = np.zeros(size)
     for pivot in range(size):
-        for at in range(starts[pivot], starts[pivot + 1]):
-            below[rows[at]], right[rows[at]] = lower[at], upper[at]
-        for each in by_row[row_starts[pivot] : row_starts[pivot + 1]]:
-            left, above = lower[each], upper[each]
-            diagonal[pivot] -= left * above
-            for at in range(np.uint32(each + 1), ends[each]):
-                below[rows[at]] -= lower[at] * above
-                right[rows[at]] -= upper[at] * left
-        diagonal[pivot] = inverse = 1 / diagonal[pivot]
-        for at in range(starts[pivot], starts[pivot + 1]):
-            lower[at], upper[at] = below[rows[at]] * inverse, right[rows[at]]
+        for entry in range(starts[pivot], starts[pivot + 1]):
+            pivot_column[rows[entry]] = lower[entry]
+            pivot_row[rows[entry]] = upper[entry]
+        for earlier in by_row[row_starts[pivot] : row_starts[pivot + 1]]:
+            left_of_pivot = lower[earlier]
+            above_pivot = upper[earlier]
+            diagonal[pivot] -= left_of_pivot * above_pivot
+            for entry in range(np.uint32(earlier + 1), ends[earlier]):
+                pivot_column[rows[entry]] -= lower[entry] * above_pivot
+                pivot_row[rows[entry]] -= upper[entry] * left_of_pivot
+        inverse = 1 / diagonal[pivot]
+        diagonal[pivot] = inverse
+        for entry in range(starts[pivot], starts[pivot + 1]):
+            lower[entry] = pivot_column[rows[entry]] * inverse
+            upper[entry] = pivot_row[rows[entry]]
 
 
 @kernel
 def substitute(
     starts: Array, rows: Array, places: Array, entries: Floats, values: Floats
 ) -> Floats:
-    """`Factors.solve` for other kernels, which get the first four arguments from `Factors.arrays`."""
-    count, size = rows.size, values.size
-    lower, upper, diagonal = entries[:count], entries[count : 2 * count], entries[2 * count :]
+    """`Factors.solve` for other kernels, which take its first arguments from `Factors.arrays`."""
+    count = rows.size
+    size = values.size
+    lower = entries[:count]
+    upper = entries[count : 2 * count]
+    inverse_diagonal = entries[2 * count :]
     x = np.empty(size)
-    for at in range(size):
-        x[places[at]] = values[at]
+    for unknown in range(size):
+        x[places[unknown]] = values[unknown]
     for column in range(size):
         known = x[column]
-        for at in range(starts[column], starts[column + 1]):
-            x[rows[at]] -= lower[at] * known
+        for entry in range(starts[column], starts[column + 1]):
+            x[rows[entry]] -= lower[entry] * known
     for row in range(size - 1, -1, -1):
         total = x[row]
-        for at in range(starts[row], starts[row + 1]):
-            total -= upper[at] * x[rows[at]]
-        x[row] = total * diagonal[row]
+        for entry in range(starts[row], starts[row + 1]):
+            total -= upper[entry] * x[rows[entry]]
+        x[row] = total * inverse_diagonal[row]
     return np.asarray(x[places])
 
 
 class Pattern:
-    """Of a square CSC matrix with its diagonal. Indices are unsigned, which spares the kernels a test for each."""
+    """The order of elimination and the fill of a square CSC matrix that has its whole diagonal.
+
+    Attributes
+    ----------
+    places
+        The place of each unknown in the order of elimination.
+    starts, rows
+        The pattern of L by columns, without its diagonal.
+    """
 
     def __init__(self, matrix: Any) -> None:
-        size, counts = matrix.shape[0], np.diff(matrix.indptr)
-        i, j = matrix.indices, np.repeat(np.arange(size), counts)
-        # In a barely dominant matrix of one sign no entry of the factors cancels or fades, so they show all the fill.
-        sample = factorise(
-            sparse.csc_array((np.where(i == j, counts[j] - 0.999, -1.0), i, matrix.indptr))
-        )
+        size = matrix.shape[0]
+        counts = np.diff(matrix.indptr)
+        i = matrix.indices
+        j = np.repeat(np.arange(size), counts)
+        # In a barely dominant matrix whose other entries have one sign, no entry of the factors
+        # cancels or fades. SuperLU's factors of it therefore show all the fill.
+        dominant = np.where(i == j, counts[j] - 0.999, -1.0)
+        sample = factorise(sparse.csc_array((dominant, i, matrix.indptr)))
         fill = sparse.csc_array(sparse.tril(sample.L, -1))
         fill.sort_indices()
-        self.places, self.starts, self.rows = (
-            each.astype(np.uint32) for each in (sample.perm_c, fill.indptr, fill.indices)
-        )
-        columns, by_row = (
-            np.repeat(np.arange(size), np.diff(fill.indptr)),
-            np.argsort(fill.indices, kind="stable"),
-        )
-        row_starts = np.searchsorted(fill.indices[by_row], np.arange(size + 1))
-        self._lists = by_row.astype(np.uint32), row_starts, self.starts[columns + 1]
-        i, j = sample.perm_c[i].astype(np.int64), sample.perm_c[j].astype(np.int64)
-        slots = np.searchsorted(
-            columns * size + fill.indices, np.minimum(i, j) * size + np.maximum(i, j)
-        )
-        self._slots = np.where(i == j, 2 * fill.nnz + i, slots + fill.nnz * (i < j))
+        self.places = sample.perm_c.astype(np.uint32)
+        self.starts = fill.indptr.astype(np.uint32)
+        self.rows = fill.indices.astype(np.uint32)
+
+        columns = np.repeat(np.arange(size), np.diff(fill.indptr))
+        by_row = np.argsort(fill.indices, kind="stable")
+        self._by_row = by_row.astype(np.uint32)
+        self._row_starts = np.searchsorted(fill.indices[by_row], np.arange(size + 1))
+        self._column_ends = self.starts[columns + 1]
+
+        # Where each entry of the matrix goes among those of the factors.
+        i = sample.perm_c[i].astype(np.int64)
+        j = sample.perm_c[j].astype(np.int64)
+        positions = np.minimum(i, j) * size + np.maximum(i, j)
+        in_lower = np.searchsorted(columns * size + fill.indices, positions)
+        off_diagonal = np.where(i < j, fill.nnz + in_lower, in_lower)
+        self._slots = np.where(i == j, 2 * fill.nnz + i, off_diagonal)
 
     def factorise(self, matrix: Any) -> "Factors":
-        """A singular matrix gives solutions that are not finite."""
+        """The factors of a matrix of this pattern. A singular one gives no finite solutions."""
         entries = np.zeros(2 * self.rows.size + self.places.size)
         entries[self._slots] = matrix.data
-        _eliminate(self.starts, self.rows, *self._lists, entries)
+        _eliminate(
+            self.starts, self.rows, self._by_row, self._row_starts, self._column_ends, entries
+        )
         return Factors(self, entries)
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
+    """The factors of one matrix, with the same `nnz` and `solve` as SuperLU's."""
+
     pattern: Pattern
     entries: Floats
 
@@ -105,7 +142,9 @@ class Factors:
 
     @property
     def arrays(self) -> tuple[Array, Array, Array, Floats]:
+        """The factors as `substitute` takes them."""
         return self.pattern.starts, self.pattern.rows, self.pattern.places, self.entries
 
     def solve(self, values: Floats) -> Floats:
+        """The x for which the matrix times x is `values`."""
         return substitute(*self.arrays, values)

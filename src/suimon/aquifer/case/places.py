@@ -61,7 +61,9 @@ def _from_geojson(content: bytes | Mapping[str, Any], source: str) -> Any:
         ) from None
     parts: Any = shapely.get_parts(shapely.force_2d(shapes)) if shapes else []
     if len(parts) != 1:
-        raise InputError("{source} holds {count} shapes. Keep one.", source=source, count=len(parts))
+        raise InputError(
+            "{source} holds {count} shapes. Keep one.", source=source, count=len(parts)
+        )
     if not np.abs(shapely.get_coordinates(parts[0])).max(initial=0) < _FARTHEST_M:
         raise InputError(
             "{source} has a coordinate that is no place on a map. Export it again from your GIS.",

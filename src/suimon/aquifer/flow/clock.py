@@ -1,13 +1,14 @@
-"""The course of a run: its steps, and a two-stage implicit scheme that is second-order and damps every shock.
+"""The time steps of a run, and the times at which it reports.
 
-Steps follow from the case alone. They start small after each change and double, so few factors serve them all, and
-heads are a smooth function of the parameters.
+Steps follow from the case alone, and not from the solution. They start small after each change and
+then double, so that a few factors serve them all and the heads are a smooth function of the
+parameters, as a fit needs.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -19,25 +20,46 @@ from suimon.core.errors import InputError
 from suimon.core.schedule import Schedule, report_times
 
 GAMMA = 1 - math.sqrt(0.5)
+"""The share of a step at which its first stage lies. See `stepping`."""
 MOST_STEPS = 1_000_000
-_DENSE = (
-    100  # a series with more changes than this is a record, whose steps are fine enough as they are
-)
+
+_MOST_LISTED_CHANGES = 100
+_SMALL_MODEL = 3e6
+"""A model is small if its nodes times its reported rows are fewer than this."""
+_FEWEST_STEPS = 32
+_FEWEST_STEPS_IF_SMALL = 128
+_CUBIC_POINTS = 4
 
 
 def dense(series: Schedule, duration: float) -> bool:
-    """Whether it changes so often within a run that it counts as a record."""
-    return bool(np.count_nonzero((series.times >= 0) & (series.times < duration)) > _DENSE)
+    """Whether a series changes so often that it counts as a record, whose own steps suffice."""
+    changes = np.count_nonzero((series.times >= 0) & (series.times < duration))
+    return bool(changes > _MOST_LISTED_CHANGES)
 
 
 def averaged(series: Schedule, duration: float) -> bool:
-    """Whether a steady start takes its mean, as its first day may be of any sort."""
+    """Whether a steady start takes the mean of a series, since its first day may be of any sort."""
     return bool(duration) and (series.recorded or dense(series, duration))
+
+
+def mean_over_stages(values: Floats) -> Floats:
+    """Each series' mean over a step, from `Clock.values`, as the scheme weighs the two stages."""
+    return (1 - GAMMA) * values[..., 0, :] + GAMMA * values[..., 1, :]
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """`times` are the ends of the steps, from zero. `periods` numbers the stretch between changes that each is in."""
+    """The steps of a run.
+
+    Attributes
+    ----------
+    times
+        Zero, and then the end of each step, in days.
+    periods
+        For each step, the number of its stress period: the stretch between two changes.
+    refine
+        The factor by which the steps were divided.
+    """
 
     times: Floats
     periods: Array
@@ -54,110 +76,139 @@ class Clock:
         ratio: int = 2,
         least: int = 1,
     ) -> "Clock":
-        """Steps are at most `longest`, and short enough after a change for the first `wanted` time that follows it.
+        """Steps that end at every change of the series, and that start small after each shock.
 
-        They grow by `ratio` at a time. A larger one takes fewer sizes of step, and so fewer factors. There are at
-        `least` so many after a change, before the next change or wanted time, unless the change is one of a record.
-        `refine` divides every step.
+        A shock is the start, or a change of a series that is not `dense`.
+
+        Parameters
+        ----------
+        wanted
+            The times at which heads are needed. Steps after a shock are short enough for the next.
+        longest
+            The longest step, in days.
+        refine
+            A factor that divides every step.
+        ratio
+            The factor by which steps grow. A larger one makes fewer sizes, and so fewer factors.
+        least
+            The fewest steps from a shock to the next shock, or to the next wanted time.
         """
         if not duration:
             return cls(np.zeros(1), np.zeros(0, np.int64), refine)
-
-        def changes(listed: Sequence[Schedule]) -> Floats:
-            times = np.unique(np.round(np.concatenate([[0], *(each.times for each in listed)]), 10))
-            return times[(times >= 0) & (times < duration * (1 - 1e-9))]
-
-        shocks, times, periods = (
-            changes([each for each in series if not dense(each, duration)]),
-            [0.0],
-            [],
-        )
-        for number, (start, end) in enumerate(pairwise([*changes(series), duration])):
+        shocks = _change_times([one for one in series if not dense(one, duration)], duration)
+        shocks = np.append(shocks, duration)
+        times = [0.0]
+        periods: list[int] = []
+        for period, (start, end) in enumerate(
+            pairwise([*_change_times(series, duration), duration])
+        ):
             following = np.searchsorted(shocks, start, "right")
             shock = shocks[following - 1]
-            lasting = (shocks[following] if following < shocks.size else duration) - shock
-            largest = min(longest, end - start, lasting / least) / refine
-            first = (
-                min(wanted[min(np.searchsorted(wanted, shock + 1e-9), wanted.size - 1)], duration)
-                - shock
-            )
-            parts = (16 if shock == 0 else max(least, 2)) if ratio == 2 else 1
-            first = (first if first > 0 else duration) / parts
+            largest = min(longest, end - start, (shocks[following] - shock) / least) / refine
+            first = _first_step(shock, wanted, duration, ratio, least)
+
+            # Steps are powers of two of the period, so that they fill it exactly.
+            length = end - start
+            largest_share = 2.0 ** min(math.floor(math.log2(largest / length) + 1e-6), 0)
             done = 0.0
             while done < 1:
-                allowed = (
-                    max(first, (start + done * (end - start) - shock) * ratio**2 / 16) / refine
-                )
-                share = 2.0 ** min(math.floor(math.log2(largest / (end - start)) + 1e-6), 0)
-                while done % share or share * (end - start) > allowed * (1 + 1e-6):
+                since_shock = start + done * length - shock
+                allowed = max(first, since_shock * ratio**2 / 16) / refine
+                share = largest_share
+                while done % share or share * length > allowed * (1 + 1e-6):
                     share /= ratio
                 done += share
-                times.append(start + done * (end - start))
-                periods.append(number)
+                times.append(start + done * length)
+                periods.append(period)
                 if len(periods) > MOST_STEPS:
                     raise InputError(
-                        f"The run takes more than the limit of {MOST_STEPS:,} steps. Shorten it, or coarsen its "
-                        "records."
+                        "The run takes more than the limit of {limit:,} steps. Shorten it, or "
+                        "coarsen its records.",
+                        limit=MOST_STEPS,
                     )
         return cls(np.array(times), np.array(periods), refine)
 
     def values(self, series: Sequence[Schedule]) -> Floats:
-        """By step, stage and series."""
-        starts, steps = self.times[:-1], np.diff(self.times)
-        found = np.zeros((steps.size, 2, len(series)))
-        for number, each in enumerate(series):
-            middle = starts + steps / 2
-            found[:, :, number] = each.at(middle)[:, None] + (each.slope(middle) * steps)[
-                :, None
-            ] * [GAMMA - 0.5, 0.5]
-        return found
+        """The values of the series, by step, stage and series."""
+        steps = np.diff(self.times)
+        middles = self.times[:-1] + steps / 2
+        stages_from_middle = [GAMMA - 0.5, 0.5]
+        values = np.zeros((steps.size, 2, len(series)))
+        for number, schedule in enumerate(series):
+            at_middle = schedule.at(middles)[:, None]
+            change = (schedule.slope(middles) * steps)[:, None]
+            values[:, :, number] = at_middle + change * stages_from_middle
+        return values
 
     def sampler(self, wanted: Floats) -> Any:
-        """The matrix from values at `times` to those wanted: cubics that never reach across a change."""
-        if not self.periods.size:
+        """The matrix that interpolates from values at `times` to those at the times `wanted`.
+
+        It uses Lagrange's cubics, or lower degrees in a short period, and never crosses a change.
+        """
+        steps = self.periods.size
+        if not steps:
             return sparse.csr_array(np.ones((wanted.size, 1)))
-        step = np.clip(np.searchsorted(self.times, wanted - 1e-9) - 1, 0, self.periods.size - 1)
-        low, high = (
-            np.searchsorted(self.periods, self.periods[step], side) for side in ("left", "right")
-        )
-        nodes = np.maximum(np.minimum(step - 1, high - 3), low)[:, None] + np.arange(4)
-        used, nodes = nodes <= high[:, None], np.minimum(nodes, self.periods.size)
-        times, weights = self.times[nodes], used.astype(float)
-        for one in range(4):
-            for other in (each for each in range(4) if each != one):
-                both = used[:, one] & used[:, other]
-                weights[both, one] *= (wanted - times[:, other])[both] / (
-                    times[:, one] - times[:, other]
-                )[both]
-        entries = weights.ravel(), (np.repeat(np.arange(wanted.size), 4), nodes.ravel())
-        return sparse.csr_array(entries, (wanted.size, self.times.size))
+        step = np.clip(np.searchsorted(self.times, wanted - 1e-9) - 1, 0, steps - 1)
+        period_start = np.searchsorted(self.periods, self.periods[step], "left")
+        period_end = np.searchsorted(self.periods, self.periods[step], "right")
+        first_knot = np.maximum(np.minimum(step - 1, period_end - 3), period_start)
+        knots = first_knot[:, None] + np.arange(_CUBIC_POINTS)
+        is_used = knots <= period_end[:, None]
+        knots = np.minimum(knots, steps)
+
+        times = self.times[knots]
+        weights = is_used.astype(float)
+        for one, other in permutations(range(_CUBIC_POINTS), 2):
+            both = is_used[:, one] & is_used[:, other]
+            from_other = wanted[both] - times[both, other]
+            weights[both, one] *= from_other / (times[both, one] - times[both, other])
+        rows = np.repeat(np.arange(wanted.size), _CUBIC_POINTS)
+        shape = (wanted.size, self.times.size)
+        return sparse.csr_array((weights.ravel(), (rows, knots.ravel())), shape)
 
 
-def mean_over_stages(values: Floats) -> Floats:
-    """Each series' mean over a step, from `Clock.values` or one step of it, as the scheme weighs the two stages."""
-    return (1 - GAMMA) * values[..., 0, :] + GAMMA * values[..., 1, :]
+def _change_times(series: Sequence[Schedule], duration: float) -> Floats:
+    """The start, and each time within the run at which one of the series changes."""
+    listed = np.concatenate([[0], *(schedule.times for schedule in series)])
+    times = np.unique(np.round(listed, 10))
+    return times[(times >= 0) & (times < duration * (1 - 1e-9))]
+
+
+def _first_step(shock: float, wanted: Floats, duration: float, ratio: int, least: int) -> float:
+    """The longest first step after a shock that still gives the next wanted time well."""
+    following = min(int(np.searchsorted(wanted, shock + 1e-9)), wanted.size - 1)
+    wait = float(min(wanted[following], duration) - shock)
+    if wait <= 0:
+        wait = duration
+    if ratio != 2:
+        return wait
+    return wait / (16 if shock == 0 else max(least, 2))
 
 
 def clock_of(aquifer: Aquifer, wanted: Floats, nodes: int, fineness: float = 1.0) -> Clock:
-    """At least 32 steps, and for a small model 128 if it reports so often. `fineness` divides the steps.
+    """The usual steps of a run on so many `nodes`, divided by `fineness`.
 
-    Where a drain, a dam or a river's bed can switch a flow on and off, a small model steps as often as it reports.
+    There are at least 32, and for a small model 128 if it reports so often. Where a drain, a dam or
+    a river's bed can switch a flow on and off, a small model steps as often as it reports.
     """
-    spacing = float(np.diff(wanted, prepend=0).max(initial=0)) or aquifer.duration
-    small = nodes * wanted.size < 3e6 or aquifer.duration < 32 * spacing
-    longest = aquifer.duration / 32
-    if small:
-        switching = any(
-            each.kind in ("drain", "dam") or each.bottom for each in aquifer.case.boundary
+    duration = aquifer.duration
+    spacing = float(np.diff(wanted, prepend=0).max(initial=0)) or duration
+    is_small = nodes * wanted.size < _SMALL_MODEL or duration < _FEWEST_STEPS * spacing
+    longest = duration / _FEWEST_STEPS
+    if is_small:
+        can_switch = any(
+            boundary.kind in ("drain", "dam") or boundary.bottom
+            for boundary in aquifer.case.boundary
         )
-        longest = min(longest, max(spacing * 1.001, 0 if switching else aquifer.duration / 128))
+        short_enough = 0 if can_switch else duration / _FEWEST_STEPS_IF_SMALL
+        longest = min(longest, max(spacing * 1.001, short_enough))
     return Clock.of(
         aquifer.series,
-        aquifer.duration,
+        duration,
         wanted,
         longest,
         refine=aquifer.case.run.refine * fineness,
-        ratio=2 if small else 4,
+        ratio=2 if is_small else 4,
         least=4,
     )
 
@@ -167,7 +218,8 @@ def reporting_times(aquifer: Aquifer) -> Floats:
     if not aquifer.duration:
         return np.zeros(1)
     case = aquifer.case
-    every = case.run.report_every or (1.0 if aquifer.chain or case.demand else None)
-    return report_times(aquifer.duration, every, columns=len(case.places()) + len(aquifer.accounts))
-
-
+    every = case.run.report_every
+    if every is None and (aquifer.chain or case.demand):
+        every = 1.0
+    columns = len(case.places()) + len(aquifer.accounts)
+    return report_times(aquifer.duration, every, columns=columns)

@@ -1,6 +1,6 @@
-"""One pass of an aquifer through its steps, and the books that are kept on the way."""
+"""One pass of an aquifer through its time steps, and the heads and volumes that are recorded."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,215 +8,278 @@ from scipy import sparse
 
 from suimon.aquifer.flow import stepping
 from suimon.aquifer.flow.clock import Clock, mean_over_stages
-from suimon.aquifer.flow.equations import SOURCE, Network
+from suimon.aquifer.flow.equations import SOURCE, Network, Terms
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.solver import Solver
 from suimon.aquifer.flow.start import first_heads, first_values
 from suimon.core.arrays import Array, Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import ComputationError, InputError
+from suimon.core.messages import Message
 from suimon.core.progress import Progress, silent
 from suimon.core.schedule import MOST_VALUES
 
-DRY = 0.03
-"""Ground with less water than this above its base, in metres, counts as dry."""
+DRY_M = 0.03
+"""Ground with less water than this above its base counts as dry."""
 _FRAMES = 12
-_AT_ONCE = 32
+"""The heads of all nodes are kept at the start, and at so many even times after it."""
+_STEPS_AT_ONCE = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """Tables with a row for the start and for each step of the `clock`. A steady run's one row is of a day."""
+    """A run step by step. Its tables have a row for the start, and one for each step.
+
+    A steady run has one row, whose volumes are those of a day. Heads are in m, and volumes in m³.
+
+    Attributes
+    ----------
+    clock
+        The steps.
+    watched
+        The heads of the observations, and then of the wells. A dry place has its base.
+    dry
+        Whether each of those places is dry at some time.
+    mean_heads
+        The mean head over the domain.
+    volumes
+        What entered by each account during the step.
+    asked
+        The integral of each series over the step.
+    gross
+        Each account's inflow plus its outflow, over the whole run.
+    offered
+        What each account's sources would have put in over the run, if no limit had stopped them.
+    spills
+        What passed over each inner dam.
+    levels
+        The lowest and the highest level from which the case starts.
+    framed, fields
+        Some rows, and the heads of all nodes in each of them.
+    balance
+        The aquifer's water balance.
+    work
+        `Solver.work` at the end.
+    """
 
     clock: Clock
     watched: Floats
-    """The heads of the observations, then of the wells. A place that is dry has the height of its base."""
     dry: Array
-    """Whether each of those places is dry at some time."""
     mean_heads: Floats
     volumes: Floats
-    """Each account's inflow."""
     asked: Floats
-    """The integral of each series."""
     gross: Floats
-    """Each account's inflow and outflow together, over the whole run."""
     offered: dict[str, float]
-    """What each account's sources would have put in over the whole run, if no limit had stopped them."""
     spills: dict[str, float]
-    """What passed over each inner dam."""
     levels: Floats
-    """The lowest and the highest level that the case starts from."""
     framed: Array
     fields: Floats
-    """The heads of all nodes, in the rows `framed`."""
     balance: Balance
     work: int
 
 
+def integrate(
+    aquifer: Aquifer, clock: Clock, progress: Progress = silent, start: Floats | None = None
+) -> Course:
+    """Solve from the case's start through the clock's steps, and check the balance.
+
+    If another run has already found the heads at the `start`, they are not sought again.
+    """
+    _check_size(aquifer, clock)
+    if aquifer.starts_steady:
+        aquifer.check_anchored()
+    solver = Solver(aquifer.network(), aquifer.terms())
+    at_start = first_values(aquifer, aquifer.series)
+    values = clock.values(aquifer.series)
+    h = first_heads(aquifer, solver, at_start) if start is None else start
+
+    record = _Record(aquifer, solver, clock, h, progress)
+    asked = np.zeros((clock.times.size, len(aquifer.series)))
+    if aquifer.duration:
+        asked[1:] = mean_over_stages(values) * np.diff(clock.times)[:, None]
+        tally = record.add_spills if record.spills else None
+        for heads, entered in march(solver, clock, values, h, tally):
+            record.add_steps(heads, entered)
+    else:
+        asked[0] = at_start
+        record.add_steady_day(h, solver.flows)
+
+    fields = np.array(record.fields)
+    gross = _by_account(aquifer, solver.terms, record.gross)
+    balance = balance_of(aquifer, solver.net, record.volumes.sum(axis=0), gross, fields)
+    balance.check()
+    floors = aquifer.floors(record.probes)
+    levels = _boundary_levels(solver.terms, at_start) if aquifer.starts_steady else h
+    return Course(
+        clock=clock,
+        # A step may leave the head of a dry node a little below its base.
+        watched=np.maximum(record.watched, floors),
+        dry=record.watched.min(axis=0) < floors + DRY_M,
+        mean_heads=record.mean_heads,
+        volumes=record.volumes,
+        asked=asked,
+        gross=gross,
+        offered=_offered(aquifer, solver.terms, asked.sum(axis=0)),
+        spills=record.spills,
+        levels=np.array([levels.min(), levels.max()]),
+        framed=record.framed,
+        fields=fields,
+        balance=balance,
+        work=solver.work,
+    )
+
+
 def march(
-    solver: Solver,
-    clock: Clock,
-    values: Floats,
-    h: Floats,
-    tally: Callable[[Floats, float], None] | None = None,
+    solver: Solver, clock: Clock, values: Floats, h: Floats, tally: stepping.Tally | None = None
 ) -> Iterator[tuple[Floats, Floats]]:
-    """From the heads `h`, the heads after each step and each term's inflow during it, a few rows at a time."""
+    """The heads after each step from `h`, and what entered by each term, a few rows at a time."""
     steps = np.diff(clock.times)
-    goes_on = np.append(np.diff(clock.periods) == 0, False)
-    resized = np.append(np.flatnonzero(np.abs(np.diff(steps)) > 1e-9 * steps[1:]) + 1, steps.size)
+    period_goes_on = np.append(np.diff(clock.periods) == 0, False)
+    differs_from_last = np.abs(np.diff(steps)) > 1e-9 * steps[1:]
+    new_sizes = np.append(np.flatnonzero(differs_from_last) + 1, steps.size)
     drift: Floats | float = 0.0
     done = 0
     while done < steps.size:
         if solver.linear:
-            stop = min(done + _AT_ONCE, resized[np.searchsorted(resized, done, "right")])
-            heads, inflows = stepping.glide(solver, h, values[done:stop], steps[done])
+            next_size = new_sizes[np.searchsorted(new_sizes, done, "right")]
+            stop = min(done + _STEPS_AT_ONCE, next_size)
+            heads, entered = stepping.advance_linear(solver, h, values[done:stop], steps[done])
             if len(heads):
-                yield heads, inflows
+                yield heads, entered
                 h = heads[-1]
                 done += len(heads)
             if done == stop:
                 continue
+        step = steps[done]
         try:
-            new, inflow = stepping.advance(solver, h, values[done], steps[done], drift, tally=tally)
+            later, entered = stepping.advance(solver, h, values[done], step, drift, tally=tally)
         except ComputationError as error:
-            raise ComputationError(f"On day {clock.times[done]:.6g} of the run {error}.") from None
-        drift = (new - h) / steps[done] if goes_on[done] and not solver.linear else 0.0
-        h = new
+            raise ComputationError(
+                "On day {day:.6g} of the run: {fault}", day=clock.times[done], fault=error
+            ) from None
+        drift = (later - h) / step if period_goes_on[done] and not solver.linear else 0.0
+        h = later
         done += 1
-        yield h[None], inflow[None]
+        yield h[None], entered[None]
 
 
-def _stored(net: Network, h: Floats, datum: Floats) -> float:
-    """The water at the heads `h` beyond that at the `datum`, from the heads alone."""
-    return float(
-        net.elastic @ (h - datum)
-        + net.drainable @ (np.minimum(h, net.top) - np.minimum(datum, net.top))
-    )
+class _Record:
+    """The tables of a `Course` while they are filled. `gross` is still by term."""
+
+    def __init__(
+        self, aquifer: Aquifer, solver: Solver, clock: Clock, h: Floats, progress: Progress
+    ) -> None:
+        self._aquifer = aquifer
+        self._solver = solver
+        self._progress = progress
+        self._area_shares = aquifer.areas / aquifer.areas.sum()
+        self._rows_done = 1
+        rows = clock.times.size
+        accounts = len(aquifer.accounts)
+        terms = solver.terms.node.size
+        entries = (np.ones(terms), (solver.terms.account, np.arange(terms)))
+        self._to_accounts = sparse.csr_array(entries, (accounts, terms))
+
+        _, self.probes = aquifer.probes()
+        self.watched = np.empty((rows, self.probes.shape[0]))
+        self.watched[0] = self.probes @ h
+        self.mean_heads = np.full(rows, self._area_shares @ h)
+        self.volumes = np.zeros((rows, accounts))
+        self.gross = np.zeros(terms)
+        self.spills = dict.fromkeys(aquifer.links.spillways, 0.0)
+        frame_times = np.linspace(0, aquifer.duration, _FRAMES + 1) * (1 - 1e-9)
+        self.framed = np.unique(np.searchsorted(clock.times, frame_times))
+        self.fields = [h]
+
+    def add_steady_day(self, h: Floats, flows: Floats) -> None:
+        self.volumes[0] = _by_account(self._aquifer, self._solver.terms, flows)
+        self.gross = np.abs(flows)
+        self.add_spills(h, days=1.0)
+
+    def add_steps(self, heads: Floats, entered: Floats) -> None:
+        rows = slice(self._rows_done, self._rows_done + len(heads))
+        self.watched[rows] = (self.probes @ heads.T).T
+        self.mean_heads[rows] = heads @ self._area_shares
+        self.volumes[rows] = np.asarray(self._to_accounts @ entered.T).T
+        self.gross += np.abs(entered).sum(axis=0)
+        for row in self.framed[len(self.fields) :]:
+            if row >= rows.stop:
+                break
+            self.fields.append(heads[row - rows.start].copy())
+            self._progress(Message("Solving"), (len(self.fields) - 1) / (self.framed.size - 1))
+        self._rows_done = rows.stop
+
+    def add_spills(self, h: Floats, days: float) -> None:
+        net = self._solver.net
+        for dam, links in self._aquifer.links.spillways.items():
+            levels = np.maximum(h[net.ends[links]], net.crest[links, None])
+            falls = np.abs(levels[:, 0] - levels[:, 1])
+            self.spills[dam] += days * float(net.confined[links] @ falls)
+
+
+def _by_account(aquifer: Aquifer, terms: Terms, by_term: Floats) -> Floats:
+    return np.asarray(np.bincount(terms.account, by_term, len(aquifer.accounts)), float)
+
+
+def _boundary_levels(terms: Terms, values: Floats) -> Floats:
+    levels = values[terms.series] + terms.offset
+    return np.asarray(levels[terms.kind != SOURCE])
+
+
+def _offered(aquifer: Aquifer, terms: Terms, integrals: Floats) -> dict[str, float]:
+    """What each account's sources ask to put in, from the integral of each series."""
+    is_source = terms.kind == SOURCE
+    offered = _by_account(aquifer, terms, is_source * terms.offset * integrals[terms.series])
+    return dict(zip(aquifer.accounts, offered.tolist(), strict=True))
+
+
+def _check_size(aquifer: Aquifer, clock: Clock) -> None:
+    columns = len(aquifer.case.places()) + len(aquifer.accounts) + len(aquifer.series)
+    limit = 2 * MOST_VALUES
+    if clock.times.size * columns > limit:
+        raise InputError(
+            "The run takes {steps:,} steps with {columns:,} series, and the limit is {limit:,} "
+            "values in all. Shorten it, coarsen its records, or watch fewer places.",
+            steps=clock.times.size,
+            columns=columns,
+            limit=limit,
+        )
 
 
 def balance_of(
     aquifer: Aquifer, net: Network, totals: Floats, gross: Floats, fields: Floats
 ) -> Balance:
-    """From each account's net and gross inflow, and the heads at the start and at the end, first and last."""
+    """The water balance, from each account's net and gross inflow.
+
+    The change of storage is found from the heads alone: the first and the last of the `fields`.
+    """
+    first = fields[0]
+    last = fields[-1]
+    rounding = 1e-12 * gross.max(initial=0)
 
     def named(volumes: Floats) -> dict[str, float]:
-        rounding = 1e-12 * gross.max(initial=0)
-        return {
-            key: float(each)
-            for key, each in zip(aquifer.accounts, volumes, strict=True)
-            if not each <= rounding
-        }
+        pairs = zip(aquifer.accounts, volumes, strict=True)
+        # A volume that is not a number is kept, so that the balance fails.
+        return {name: float(volume) for name, volume in pairs if not volume <= rounding}
 
-    # Flows are differences of heads times a conductance, so even at rest they carry the rounding of those products.
-    height = np.abs(fields[[0, -1]]).max()
-    conducting = np.median(
-        np.abs(net.confined) + np.abs(net.unconfined) * np.abs(fields[-1] - net.bottom).max()
-    )
-    storage = conducting * height * (aquifer.duration or 1.0)
-    if aquifer.duration:
-        storage += (net.elastic + net.drainable).sum() * height
+    elastic_change = net.elastic @ (last - first)
+    drainable_change = net.drainable @ (np.minimum(last, net.top) - np.minimum(first, net.top))
     return Balance(
         inflows=named((gross + totals) / 2),
         outflows=named((gross - totals) / 2),
-        storage_change=_stored(net, fields[-1], fields[0]),
+        storage_change=float(elastic_change + drainable_change),
         unit="m3" if aquifer.duration else "m3_d",
-        storage=float(storage),
+        storage=_rounding_scale(net, first, last, aquifer.duration),
+        names=aquifer.user_names,
     )
 
 
-def _check_size(aquifer: Aquifer, clock: Clock) -> None:
-    columns = len(aquifer.case.places()) + len(aquifer.accounts) + len(aquifer.series)
-    if clock.times.size * columns > 2 * MOST_VALUES:
-        raise InputError(
-            f"The run takes {clock.times.size:,} steps with {columns:,} series, and the limit is {2 * MOST_VALUES:,} "
-            "values in all. Shorten it, coarsen its records, or watch fewer places."
-        )
-
-
-def integrate(
-    aquifer: Aquifer,
-    clock: Clock,
-    progress: Progress = silent,
-    start: Floats | None = None,
-) -> Course:
-    """Solve from the case's start through the clock's steps. A balance that does not close raises ComputationError.
-
-    If another run has found the heads at the `start`, they are not sought again.
-    """
-    _check_size(aquifer, clock)
-    if aquifer.starts_steady:
-        aquifer.check_anchored()
-    net = aquifer.network()
-    terms = aquifer.terms()
-    solver = Solver(net, terms)
-    names, probes = aquifer.probes()
-    accounts = len(aquifer.accounts)
-    first = first_values(aquifer, aquifer.series)
-    values = clock.values(aquifer.series)
-    h = first_heads(aquifer, solver, first) if start is None else start
-
-    spills = dict.fromkeys(aquifer.spills, 0.0)
-
-    def tally(heads: Floats, days: float) -> None:
-        for dam, links in aquifer.spills.items():
-            above = np.maximum(heads[net.ends[links]], net.crest[links, None])
-            spills[dam] += days * float(net.confined[links] @ np.abs(above[:, 0] - above[:, 1]))
-
-    rows = clock.times.size
-    framed = np.unique(
-        np.searchsorted(clock.times, np.linspace(0, aquifer.duration, _FRAMES + 1) * (1 - 1e-9))
-    )
-    shares = aquifer.areas / aquifer.areas.sum()
-    watched = np.tile(probes @ h, (rows, 1)).reshape(rows, len(names))
-    mean_heads = np.full(rows, shares @ h)
-    volumes = np.zeros((rows, accounts))
-    asked = np.zeros((rows, len(aquifer.series)))
-    asked[1:] = mean_over_stages(values) * np.diff(clock.times)[:, None]
-    gross = np.zeros(terms.node.size)
-    fields = [h]
-    if not aquifer.duration:
-        volumes[0] = np.bincount(terms.account, solver.flows, accounts)
-        asked[0] = first
-        gross = np.abs(solver.flows)
-        tally(h, 1.0)
-    booking = sparse.csr_array(
-        (np.ones(terms.node.size), (terms.account, np.arange(terms.node.size))),
-        (accounts, terms.node.size),
-    )
-    done = 1
-    for heads, inflows in march(solver, clock, values, h, tally if spills else None):
-        taken = slice(done, done + len(heads))
-        watched[taken] = (probes @ heads.T).T
-        mean_heads[taken] = heads @ shares
-        volumes[taken] = np.asarray(booking @ inflows.T).T
-        gross += np.abs(inflows).sum(axis=0)
-        while len(fields) < framed.size and framed[len(fields)] < taken.stop:
-            fields.append(heads[framed[len(fields)] - done].copy())
-            progress("Solving", (len(fields) - 1) / (framed.size - 1))
-        done = taken.stop
-
-    gross = np.asarray(np.bincount(terms.account, gross, accounts), float)
-    balance = balance_of(aquifer, net, volumes.sum(axis=0), gross, np.array(fields))
-    balance.check()
-    floors = aquifer.floors(probes)
-    source = terms.kind == SOURCE
-    offered = np.bincount(
-        terms.account, source * terms.offset * asked.sum(axis=0)[terms.series], accounts
-    )
-    levels = (first[terms.series] + terms.offset)[~source] if aquifer.starts_steady else h
-    return Course(
-        clock=clock,
-        watched=np.maximum(watched, floors),  # a step may leave a dry node a little below its base
-        dry=watched.min(axis=0) < floors + DRY,
-        mean_heads=mean_heads,
-        volumes=volumes,
-        asked=asked,
-        gross=gross,
-        offered=dict(zip(aquifer.accounts, offered.tolist(), strict=True)),
-        spills=spills,
-        levels=np.array([levels.min(), levels.max()]),
-        framed=framed,
-        fields=np.array(fields),
-        balance=balance,
-        work=solver.work,
-    )
+def _rounding_scale(net: Network, first: Floats, last: Floats, duration: float) -> float:
+    """The size of the products whose differences are the flows. At rest, only rounding is left."""
+    height = np.abs([first, last]).max()
+    thickness = np.abs(last - net.bottom).max()
+    conductance = np.median(np.abs(net.confined) + np.abs(net.unconfined) * thickness)
+    scale = conductance * height * (duration or 1.0)
+    if duration:
+        scale += (net.elastic + net.drainable).sum() * height
+    return float(scale)

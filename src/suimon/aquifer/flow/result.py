@@ -1,6 +1,6 @@
-"""`aquifer run`: one run of a case, and its result."""
+"""The result of one run of an aquifer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,202 +9,188 @@ import pandas as pd
 
 from suimon.aquifer.case.state import State
 from suimon.aquifer.flow import exports, views
+from suimon.aquifer.flow.boundaries import leakage_account
 from suimon.aquifer.flow.course import Course
 from suimon.aquifer.flow.model import Aquifer
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Chart, Panel, Table, Trace, View
+from suimon.core.view import Table, View
 from suimon.numerics.accuracy import Accuracy
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
-    """`heads` is by `time_d`, for observations and the insides of wells. `budget` has each account's total inflow.
+    """The heads and the water budget of an aquifer, as `run` returns them.
 
-    `fields` has the heads at the mesh's nodes at `frames_d`. A steady run has one time, and its volumes are a day's.
-    `state` is where a run in time ended, and `accuracy` the estimated error of its figures.
+    A steady run has one time, and its volumes are those of a day. `plot` draws the map "Heads", and
+    for a run in time also the charts "Hydrographs" and "Budget by boundary".
+
+    Attributes
+    ----------
+    heads : pandas.DataFrame
+        The head in m at each observation and inside each well, in columns such as ``town_m``. The
+        index is ``time_d``. A place that is dry has the height of the aquifer's base.
+    lowest : pandas.DataFrame
+        For each column of `heads`, the lowest ``head_m`` over all time steps, and its ``time_d``.
+    budget : pandas.DataFrame
+        The volume in m³ that has entered so far by each boundary, well, works and the recharge, in
+        columns such as ``town_m3``. An outflow is negative.
+    fields : numpy.ndarray
+        The heads in m at the `nodes` of the mesh, with a row for each of the times `frames_d`.
+    frames_d : numpy.ndarray
+        The start, and up to twelve even times after it, in days.
+    wells : mapping
+        For each well, its ``pumped_m3`` and ``not_delivered_m3``, and the day ``dry_from_d`` on
+        which it first ran dry, or None. In a steady run, the volumes end in ``_m3_d``.
+    spills : mapping
+        The volume in m³ that passed over each dam inside the domain.
+    shortfall : pandas.Series
+        The volume in m³ that all wells together have failed to deliver so far.
+    balance : Balance
+        The aquifer's inflows, outflows and change of storage, in m³.
+    whole : Balance or None
+        In a hybrid model, the balance of the land and the aquifer together, from the rain on.
+    state : State or None
+        Where a run in time ended. A later run can start from it.
+    accuracy : Accuracy or None
+        The estimated numerical error of each head and flow, as a share.
+    start_matters_d : float or None
+        The days for which an assumed start is felt. None if the start was not assumed.
+    notes : tuple of str
+        What was assumed, mended or left unused, and what fell dry.
+    name : str
+        What the title calls the case.
+    aquifer : Aquifer
+        The case on its mesh. ``aquifer.case`` is the `Case` that was run.
+    course : Course or None
+        The solver's own record, step by step.
     """
 
     name: str
     aquifer: Aquifer
     heads: pd.DataFrame
     lowest: pd.DataFrame
-    """For each column of `heads`, the lowest `head_m` over all steps, and its `time_d`."""
     budget: pd.DataFrame
     frames_d: Floats
     fields: Floats
     wells: Mapping[str, Mapping[str, float | None]]
     spills: Mapping[str, float]
     shortfall: "pd.Series[float]"
-    """The wells' total that is not delivered, up to each time."""
     balance: Balance
     whole: Balance | None
-    """From rain on, in a hybrid model. `balance` is the aquifer's own."""
     notes: tuple[str, ...]
     course: Course | None = field(default=None, kw_only=True)
-    """The run step by step, from which the series are drawn."""
     state: State | None = field(default=None, kw_only=True)
     accuracy: Accuracy | None = field(default=None, kw_only=True)
     start_matters_d: float | None = field(default=None, kw_only=True)
-    """For how many days an assumed start is felt, which is the whole run if it is felt to the end."""
-
-    @property
-    def stepwise(self) -> pd.DataFrame:
-        """As `heads`, but at the end of every step of the solver, however seldom the run reports."""
-        if not self.course:
-            return self.heads
-        index = pd.Index(
-            np.round(self.course.clock.times + self.aquifer.first_day, 10), name="time_d"
-        )
-        return pd.DataFrame(self.course.watched, index, self.heads.columns)
 
     @property
     def steady(self) -> bool:
+        """Whether this is a steady state."""
         return not self.aquifer.duration
 
     @property
+    def nodes(self) -> Floats:
+        """The x and y in m of each node of the mesh, in the order of the columns of `fields`."""
+        return self.aquifer.layout.map_points
+
+    @property
+    def triangles(self) -> Any:
+        """The three `nodes` of each triangle, as matplotlib's ``tricontour`` takes them."""
+        return self.aquifer.layout.mesh.corners
+
+    @property
+    def stepwise(self) -> pd.DataFrame:
+        """As `heads`, but at the end of every step of the solver, however seldom it reports."""
+        if not self.course:
+            return self.heads
+        index = clock_index(self.aquifer, self.course.clock.times)
+        return pd.DataFrame(self.course.watched, index, self.heads.columns)
+
+    @property
     def title(self) -> str:
-        return f"Aquifer: {self.name}"
+        """The heading of the report."""
+        return views.title(self)
 
     @property
     def headline(self) -> str:
-        when = "In the steady state" if self.steady else f"After {self.aquifer.duration:,.6g} days"
-        if self.aquifer.first_day:
-            when = f"On day {self.aquifer.first_day + self.aquifer.duration:,.6g}"
-        last = (
-            np.round(self.course.fields[-1] if self.course else self.fields[-1], 9) + 0.0
-        )  # never minus zero
-        text = f"{when} the head runs from {last.min():,.2f} to {last.max():,.2f} m."
-        if self.heads.empty or self.steady:
-            return text
-        lowest = self.lowest.iloc[int(self.lowest["head_m"].argmin())]
-        return (
-            f"{text} The lowest watched head is {lowest['head_m']:,.2f} m, at '{str(lowest.name)[:-2]}' on day "
-            f"{lowest['time_d']:,.4g}."
-        )
-
-    def _points(self, names: Sequence[str]) -> dict[str, dict[str, Any]]:
-        columns = {name: self.heads[f"{name}_m"] for name in names}
-        stepwise = self.stepwise
-        return {
-            name: {
-                "start_m": h.iloc[0],
-                "end_m": h.iloc[-1],
-                "lowest_m": self.lowest["head_m"][f"{name}_m"],
-                "lowest_time_d": self.lowest["time_d"][f"{name}_m"],
-                "highest_m": stepwise[f"{name}_m"].max(),
-                "highest_time_d": stepwise.index[
-                    int(_first_lowest(-stepwise[f"{name}_m"].to_numpy()))
-                ],
-            }
-            for name, h in columns.items()
-        }
-
-    def values(self) -> dict[str, Any]:
-        days, boundaries, chain = self.aquifer.duration or 1, {}, self.aquifer.chain
-        for each in self.aquifer.case.boundary:
-            for name in (
-                name
-                for name in (each.name, f"{each.name}_leakage")
-                if name in (each.name, *self.aquifer.accounts)
-            ):
-                entered, left = (
-                    self.balance.inflows.get(name, 0.0),
-                    self.balance.outflows.get(name, self.spills.get(name, 0.0)),
-                )
-                boundaries[name] = {
-                    "outflow_m3": None if self.steady else left - entered,
-                    "outflow_m3_d": (left - entered) / days,
-                }
-        return {
-            "observations": self._points([each.name for each in self.aquifer.case.observation]),
-            "wells": {
-                name: heads | dict(self.wells[name])
-                for name, heads in self._points(list(self.wells)).items()
-            },
-            "boundaries": boundaries,
-            "nodes": self.fields.shape[1],
-            **({"accuracy": self.accuracy.to_dict()} if self.accuracy else {}),
-            "start_matters_d": self.start_matters_d,
-            "balance": (self.whole or self.balance).to_dict(),
-            **(
-                {"aquifer_balance": self.balance.to_dict(), "retention": chain.supply.retention}
-                if chain
-                else {}
-            ),
-        }
-
-    def summary(self) -> list[Table]:
-        points = pd.DataFrame(self._points([name[:-2] for name in self.heads.columns])).T
-        if points.empty:
-            return [self.balance.table("Budget")]
-        names = (
-            {"end_m": "head (m)"}
-            if self.steady
-            else {
-                "start_m": "start (m)",
-                "end_m": "end (m)",
-                "lowest_m": "lowest (m)",
-                "highest_m": "highest (m)",
-            }
-        )
-        shown = (
-            points[list(names)].round(3).rename(columns=names).rename_axis("place").reset_index()
-        )
-        return [
-            Table("Heads", shown, "A well's head is that inside it."),
-            self.balance.table("Budget"),
-        ]
+        """The range of the heads at the end, and the lowest that was watched."""
+        return views.headline(self)
 
     def time_axis(self) -> tuple[Any, str]:
-        """The dates of the rows of `heads`, or else their days, and a label for those."""
+        """The dates of the rows of `heads`, or else their days, and a label for that axis."""
         return views.time_axis(self.aquifer, self.heads.index.to_numpy() - self.aquifer.first_day)
 
-    def contents(self) -> list[View]:
-        names = ("",) if self.steady else tuple(f"{day:,.4g} d" for day in self.frames_d)
-        found: list[View] = [views.field_map("Heads", "Head (m)", self.aquifer, self.fields, names)]
-        if not self.steady:
-            times, label = self.time_axis()
-            groups = {
-                "Observed places (m)": [each.name for each in self.aquifer.case.observation],
-                "In wells (m)": list(self.wells),
+    def extremes(self) -> dict[str, dict[str, float]]:
+        """For each observation and well, its first, last, lowest and highest head, and when."""
+        stepwise = self.stepwise
+        extremes = {}
+        for name in self.aquifer.case.watched():
+            column = f"{name}_m"
+            row_of_highest = int(first_lowest(-stepwise[column].to_numpy()))
+            extremes[name] = {
+                "start_m": self.heads[column].iloc[0],
+                "end_m": self.heads[column].iloc[-1],
+                "lowest_m": self.lowest["head_m"][column],
+                "lowest_time_d": self.lowest["time_d"][column],
+                "highest_m": stepwise[column].max(),
+                "highest_time_d": stepwise.index[row_of_highest],
             }
-            panels = [
-                Panel(key, tuple(Trace(name, times, self.heads[f"{name}_m"]) for name in each[:12]))
-                for key, each in groups.items()
-                if each
-            ]
-            found += [Chart("Hydrographs", label, tuple(panels))] if panels else []
-            rates = self.budget.diff().iloc[1:].div(np.diff(self.budget.index), axis=0)
-            largest = rates.abs().sum().nlargest(10).index
-            flows = tuple(
-                Trace(str(name).removesuffix("_m3"), times[1:], rates[name]) for name in largest
-            )
-            found += (
-                [
-                    Chart(
-                        "Budget by boundary",
-                        label,
-                        (Panel("Inflow (m³/d)", flows),),
-                        "Outflows are negative.",
-                    )
-                ]
-                if flows
-                else []
-            )
-        found += self.summary()
-        if self.whole:
-            found.append(self.whole.table("Balance from rain on"))
+        return extremes
+
+    def _outflows(self) -> dict[str, dict[str, float | None]]:
+        """The net outflow by each boundary. That of a dam inside the domain is its spill."""
+        names = []
+        for boundary in self.aquifer.case.boundary:
+            names.append(boundary.name)
+            if leakage_account(boundary.name) in self.aquifer.accounts:
+                names.append(leakage_account(boundary.name))
+        outflows = {}
+        for name in names:
+            left = self.balance.outflows.get(name, self.spills.get(name, 0.0))
+            volume = left - self.balance.inflows.get(name, 0.0)
+            outflows[name] = {
+                "outflow_m3": None if self.steady else volume,
+                "outflow_m3_d": volume / (self.aquifer.duration or 1),
+            }
+        return outflows
+
+    def values(self) -> dict[str, Any]:
+        """The keys of result.json."""
+        extremes = self.extremes()
+        observations = [place.name for place in self.aquifer.case.observation]
+        values: dict[str, Any] = {
+            "observations": {name: extremes[name] for name in observations},
+            "wells": {name: {**extremes[name], **totals} for name, totals in self.wells.items()},
+            "boundaries": self._outflows(),
+            "nodes": self.fields.shape[1],
+        }
         if self.accuracy:
-            found.append(self.accuracy.table())
-        return found
+            values["accuracy"] = self.accuracy.to_dict()
+        values["start_matters_d"] = self.start_matters_d
+        values["balance"] = (self.whole or self.balance).to_dict()
+        if self.aquifer.chain:
+            values["aquifer_balance"] = self.balance.to_dict()
+            values["retention"] = self.aquifer.chain.supply.retention
+        return values
+
+    def summary(self) -> list[Table]:
+        """The tables of the heads and of the budget."""
+        return views.summary(self)
+
+    def contents(self) -> list[View]:
+        """The map, charts and tables of the report."""
+        return views.contents(self)
 
     def files(self) -> Files:
-        layout, heads = self.aquifer.layout, self.heads
+        """The series as CSV, the heads on the mesh for a GIS or ParaView, and the state."""
+        layout = self.aquifer.layout
         day_zero = self.aquifer.timeline.date(-self.aquifer.first_day)
+        heads = self.heads
         if day_zero is not None and not self.steady:
-            heads = heads.assign(time=self.time_axis()[0])
+            dates, _ = self.time_axis()
+            heads = heads.assign(time=dates)
         files: Files = {
             "heads.csv": heads,
             "budget.csv": self.budget,
@@ -217,8 +203,11 @@ class Simulation(Result):
         return files
 
 
-def _first_lowest(heads: Floats) -> Any:
-    """The first row in which each column is at its lowest, so that rounding does not pick the day of a level head."""
+def clock_index(aquifer: Aquifer, days: Floats) -> "pd.Index[float]":
+    """Days since a run's start as an index of the days that its case counts."""
+    return pd.Index(np.round(days + aquifer.first_day, 10), name="time_d")
+
+
+def first_lowest(heads: Floats) -> Any:
+    """The first row in which each column is at its lowest, whatever rounding does after that."""
     return (heads <= heads.min(axis=0) + 1e-9).argmax(axis=0)
-
-

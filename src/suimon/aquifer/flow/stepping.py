@@ -1,12 +1,16 @@
-"""The course of a run: its steps, and a two-stage implicit scheme that is second-order and damps every shock.
+"""One time step, by a two-stage implicit scheme that is of second order and damps every shock.
 
-Steps follow from the case alone. They start small after each change and double, so few factors serve them all, and
-heads are a smooth function of the parameters.
+The scheme is the L-stable SDIRK method of two stages. With V(h) the stored volume, Q(h) the net
+inflow, and γ = 1 − √½, a step of Δt from the heads h₀ solves in turn
+
+    V(h₁) − V(h₀) = γ Δt Q(h₁)
+    V(h₂) − V(h₀) = (1 − γ) Δt Q(h₁) + γ Δt Q(h₂)
+
+and ends at h₂. Both stages have the same matrix, and the volumes balance exactly.
 """
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -19,104 +23,28 @@ from suimon.numerics.lanes import kernel
 from suimon.numerics.refactor import substitute
 
 CARRY = (1 - GAMMA) / GAMMA
+"""(1 − γ) Δt Q(h₁) as a multiple of the volume that the first stage stored."""
+_MOST_HALVINGS = 12
+
+Tally = Callable[[Floats, float], None]
+"""Is told the heads of each stage that counts, and the days for which they stand."""
 
 
 def stages(
     solver: Solver, h: Floats, values: Floats, step: float, drift: Floats | float = 0.0
 ) -> Iterator[Floats | None]:
-    """The heads of a step's two stages, one after the other; None for one that fails."""
-    rate, nothing = 1 / (GAMMA * step), np.zeros(h.size)
-    first = solver.solve(values[0], h + GAMMA * step * drift, h, nothing, rate)
+    """The heads of a step's two stages, one after the other, with None for one that fails.
+
+    `values` has the series at each stage. `drift` is a guess of ∂h/∂t, which speeds the iteration.
+    """
+    rate = 1 / (GAMMA * step)
+    guess = h + GAMMA * step * drift
+    first = solver.solve(values[0], guess, datum=h, past=np.zeros(h.size), rate=rate)
     yield first
     if first is not None:
-        yield solver.solve(
-            values[1],
-            first + (1 - GAMMA) * step * drift,
-            h,
-            CARRY * volumes(solver.net, first, h),
-            rate,
-        )
-
-
-@kernel
-def _glide(
-    net: Network,
-    terms: Terms,
-    modes: Array,
-    factors: Any,
-    values: Floats,
-    step: float,
-    heads: Floats,
-    inflows: Floats,
-) -> int:
-    """From the first row of `heads`, fill its later rows and those of `inflows`. The answer is how many steps held."""
-    size = heads.shape[1]
-    rate = 1 / (GAMMA * step)
-    left = np.empty(size)
-    diagonal = np.empty(size)
-    flows = np.empty(modes.size)
-    holding = modes == HOLDING
-    for number in range(len(values)):
-        start = heads[number]
-        h = start.copy()
-        past = np.zeros(size)
-        for stage in range(2):
-            imbalance(
-                net,
-                terms,
-                values[number, stage],
-                h,
-                start,
-                past,
-                rate,
-                modes,
-                False,
-                left,
-                diagonal,
-                flows,
-            )
-            h += substitute(factors[0], factors[1], factors[2], factors[3], left)
-            trial = modes.copy()
-            if imbalance(
-                net,
-                terms,
-                values[number, stage],
-                h,
-                start,
-                past,
-                rate,
-                trial,
-                True,
-                left,
-                diagonal,
-                flows,
-            ):
-                return number
-            for term in range(modes.size):
-                if holding[term] != (modes[term] == HOLDING) or not math.isfinite(flows[term]):
-                    return number
-                inflows[number, term] += (GAMMA if stage else 1 - GAMMA) * step * flows[term]
-            past = CARRY * volumes(net, h, start)
-        for node in range(size):
-            heads[number + 1, node] = h[node]
-    return len(values)
-
-
-def glide(solver: Solver, h: Floats, values: Floats, step: float) -> tuple[Floats, Floats]:
-    """As `advance`, for many equal steps of a small linear model at once, with a row for each step that was taken.
-
-    It stops before the first step in which a term would change its mode, and takes none if it has no factors.
-    """
-    if (factors := solver.compiled(1 / (GAMMA * step))) is None:
-        return np.empty((0, h.size)), np.empty((0, solver.modes.size))
-    heads = np.empty((len(values) + 1, h.size))
-    heads[0] = h
-    inflows = np.zeros((len(values), solver.modes.size))
-    taken = _glide(
-        solver.net, solver.terms, solver.modes, factors.arrays, values, step, heads, inflows
-    )
-    solver.moves += taken
-    return heads[1 : taken + 1], inflows[:taken]
+        guess = first + (1 - GAMMA) * step * drift
+        carried = CARRY * volumes(solver.net, first, h)
+        yield solver.solve(values[1], guess, datum=h, past=carried, rate=rate)
 
 
 def advance(
@@ -126,35 +54,124 @@ def advance(
     step: float,
     drift: Floats | float,
     depth: int = 0,
-    tally: Callable[[Floats, float], None] | None = None,
+    tally: Tally | None = None,
 ) -> tuple[Floats, Floats]:
-    """The heads after a step, and each term's inflow over it. A step that fails is taken in halves, to first order.
+    """The heads after a step, and the volume that entered by each term during it.
 
-    `tally` is told the heads of each stage that counts, and the days for which they stand.
+    A step that fails is taken in halves by the backward Euler method, which is more robust.
+    `depth` counts those halvings. The other arguments are those of `stages`.
     """
     modes = solver.modes.copy()
-    volume = np.zeros(solver.flows.size)
     if depth:
-        spans = [step]
-        solved = iter([solver.solve(values[1], h, h, np.zeros(h.size), 1 / step)])
+        weights = [step]
+        solutions = iter([solver.solve(values[1], h, h, np.zeros(h.size), rate=1 / step)])
     else:
-        spans = [(1 - GAMMA) * step, GAMMA * step]
-        solved = stages(solver, h, values, step, drift)
-    found = []
-    for days, heads in zip(spans, solved, strict=False):
+        weights = [(1 - GAMMA) * step, GAMMA * step]
+        solutions = stages(solver, h, values, step, drift)
+
+    entered = np.zeros(solver.flows.size)
+    solved = []
+    for days, heads in zip(weights, solutions, strict=False):
         if heads is not None:
-            volume += days * solver.flows
-            found.append(heads)
-    if len(found) == len(spans):
+            entered += days * solver.flows
+            solved.append(heads)
+    if len(solved) == len(weights):
         if tally:
-            for heads, days in zip(found, spans, strict=True):
+            for heads, days in zip(solved, weights, strict=True):
                 tally(heads, days)
-        return found[-1], volume
-    if depth > 12:
+        return solved[-1], entered
+
+    if depth > _MOST_HALVINGS:
         raise ComputationError(
-            "the heads do not converge. Raise run.refine, or smooth abrupt changes of the base"
+            "The heads do not converge. Raise run.refine, or smooth abrupt changes of the base."
         )
-    solver.modes, mean = modes, np.array([mean_over_stages(values)] * 2)
-    middle, first = advance(solver, h, mean, step / 2, 0.0, depth + 1, tally)
-    end, second = advance(solver, middle, mean, step / 2, 0.0, depth + 1, tally)
-    return end, first + second
+    solver.modes = modes
+    means = np.array([mean_over_stages(values)] * 2)
+    middle, in_first_half = advance(solver, h, means, step / 2, 0.0, depth + 1, tally)
+    end, in_second_half = advance(solver, middle, means, step / 2, 0.0, depth + 1, tally)
+    return end, in_first_half + in_second_half
+
+
+def advance_linear(solver: Solver, h: Floats, values: Floats, step: float) -> tuple[Floats, Floats]:
+    """As `advance`, for many equal steps of a small linear model, with a row for each one taken.
+
+    It stops before the first step in which a term would change its mode. It takes none if the
+    solver has no factors for that step size yet.
+    """
+    factors = solver.kernel_factors(h, rate=1 / (GAMMA * step))
+    if factors is None:
+        return np.empty((0, h.size)), np.empty((0, solver.modes.size))
+    heads = np.empty((len(values) + 1, h.size))
+    heads[0] = h
+    entered = np.zeros((len(values), solver.modes.size))
+    taken = _linear_steps(
+        solver.net,
+        solver.terms,
+        solver.modes,
+        factors.arrays,
+        values=values,
+        step=step,
+        heads=heads,
+        entered=entered,
+    )
+    solver.iterations += taken
+    return heads[1 : taken + 1], entered[:taken]
+
+
+@kernel
+def _linear_steps(
+    net: Network,
+    terms: Terms,
+    modes: Array,
+    factors: tuple[Array, Array, Array, Floats],
+    values: Floats,
+    step: float,
+    heads: Floats,
+    entered: Floats,
+) -> int:
+    """From the first row of `heads`, fill its later rows and `entered`. Returns the steps taken."""
+    size = heads.shape[1]
+    rate = 1 / (GAMMA * step)
+    residual = np.empty(size)
+    diagonal = np.empty(size)
+    flows = np.empty(modes.size)
+    was_holding = modes == HOLDING
+    starts, rows, places, entries = factors
+
+    def evaluate(
+        series: Floats, h: Floats, datum: Floats, past: Floats, modes: Array, switch: bool
+    ) -> int:
+        return imbalance(
+            net,
+            terms,
+            series,
+            h,
+            datum=datum,
+            past=past,
+            rate=rate,
+            modes=modes,
+            switch=switch,
+            left=residual,
+            diagonal=diagonal,
+            flows=flows,
+        )
+
+    for number in range(len(values)):
+        start = heads[number]
+        h = start.copy()
+        carried = np.zeros(size)
+        for stage in range(2):
+            evaluate(values[number, stage], h, start, carried, modes, False)
+            h += substitute(starts, rows, places, entries, residual)
+            changes = evaluate(values[number, stage], h, start, carried, modes.copy(), True)
+            if changes:
+                return number
+            weight = GAMMA if stage else 1 - GAMMA
+            for term in range(modes.size):
+                if was_holding[term] != (modes[term] == HOLDING) or not math.isfinite(flows[term]):
+                    return number
+                entered[number, term] += weight * step * flows[term]
+            carried = CARRY * volumes(net, h, start)
+        for node in range(size):
+            heads[number + 1, node] = h[node]
+    return len(values)

@@ -1,4 +1,4 @@
-"""The keys of a case that `aquifer run` has no use for."""
+"""Notes on the keys of a case that a run has no use for."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,11 @@ from suimon.aquifer.case.points import READING_KEYS
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.zones import owners
+from suimon.core.messages import Message, listing
 from suimon.core.unused import given, not_used, unused_keys
 
 OF_PLANS = ("plan", "transport", "well.min_rate", "well.max_rate", "well.build_cost")
+"""The keys that only a pumping plan uses."""
 _OF_OTHER_COMMANDS = ("fit", "survey", *OF_PLANS)
 _OF_TIME = (
     "zone.storativity",
@@ -21,100 +23,115 @@ _OF_TIME = (
 )
 
 
-def _of_table(case: Case, kind: str, number: int, *keys: str) -> list[str]:
-    return [f"{kind}.{number}.{key}" for key in keys if given(getattr(case, kind)[number], key)]
+def unused(
+    aquifer: Aquifer, compared: bool = False, others: Sequence[str] = _OF_OTHER_COMMANDS
+) -> list[str]:
+    """Notes on what the case gives and its run does not use.
+
+    Parameters
+    ----------
+    compared
+        Whether the run is one of several scenarios, which may use a dam's sea level.
+    others
+        The keys that only other commands use.
+    """
+    return [
+        *unused_keys(aquifer.case, *others, why=Message("Other commands use that.")),
+        *_in_time(aquifer),
+        *unused_in_model(aquifer, compared),
+        *_in_supply(aquifer.case),
+    ]
 
 
-def _of_zones(aquifer: Aquifer) -> list[str]:
+def unused_in_model(aquifer: Aquifer, compared: bool = False) -> list[str]:
+    """Notes on the keys of the domain, zones and boundaries that no command would use."""
+    notes = []
+    if aquifer.case.domain.mesh:
+        why = Message("The mesh is that of domain.mesh.")
+        notes = unused_keys(aquifer.case, "domain.element_size", "domain.refine", why=why)
+    return notes + _in_zones(aquifer) + _in_boundaries(aquifer, compared)
+
+
+def _written(case: Case, kind: str, number: int, *keys: str) -> list[str]:
+    """The paths of those keys that the user wrote in one table of a list."""
+    table = getattr(case, kind)[number]
+    return [f"{kind}.{number}.{key}" for key in keys if given(table, key)]
+
+
+def _in_time(aquifer: Aquifer) -> list[str]:
+    case = aquifer.case
+    if aquifer.duration and aquifer.timeline.state:
+        return []
+    if aquifer.duration:
+        why = Message("The run does not go on from a saved state.")
+        return unused_keys(case, "run.start_day", why=why)
+    keys = [path for key in _OF_TIME for path in given(case, key)]
+    for number, points in aquifer.layout.points.items():
+        for name in ("storativity", "specific_yield"):
+            if name in points.values:
+                keys.append(f"zone.{number}.points ({name})")
+    if case.run.start != "steady":
+        keys.append("run.start")
+    return not_used(keys, Message("A run with no run.duration is steady."))
+
+
+def _in_zones(aquifer: Aquifer) -> list[str]:
     case = aquifer.case
     present = np.unique(owners(case.zone, aquifer.layout))
-    hidden = [f"zone.{number}" for number in range(len(case.zone)) if number not in present]
-    pointless = [
-        key
-        for number, zone in enumerate(case.zone)
-        if not zone.points
-        for key in _of_table(case, "zone", number, "interpolation", *READING_KEYS)
-    ]
-    notes = not_used(hidden, "Other zones cover all of its place.")
-    notes += not_used(pointless, "The zone has no points.")
-    if sum(bool(zone.centre) for zone in case.zone) == 1:
-        notes += unused_keys(case, "zone.centre", why="No other zone has a centre.")
+    covered = []
+    without_points = []
+    for number, zone in enumerate(case.zone):
+        if number not in present:
+            covered.append(f"zone.{number}")
+        if zone.points is None:
+            without_points += _written(case, "zone", number, "interpolation", *READING_KEYS)
+    notes = not_used(covered, Message("Other zones cover all of its place."))
+    notes += not_used(without_points, Message("The zone has no points."))
+    if len(case.centres()) == 1:
+        notes += unused_keys(case, "zone.centre", why=Message("No other zone has a centre."))
     return notes
 
 
-def _of_boundaries(aquifer: Aquifer, compared: bool) -> list[str]:
+def _in_boundaries(aquifer: Aquifer, compared: bool) -> list[str]:
     case = aquifer.case
-    tight, inner, outer = [], [], []
-    for number, each in enumerate(case.boundary):
-        if each.inside and aquifer.layout.on_edge[each.name]:
-            outer.append(f"boundary.{number}.inside")
-        if not each.conductivity:
-            tight += _of_table(case, "boundary", number, "thickness", "height")
-        if each.name in aquifer.layout.walls:
-            inner += _of_table(case, "boundary", number, "sea_level")
-        elif not each.conductivity and not compared:
-            tight += _of_table(case, "boundary", number, "sea_level")
-    notes = not_used(tight, "With no conductivity, a wall or a dam is tight.")
-    notes += not_used(inner, "The dam is not on the edge of the domain.")
-    notes += not_used(outer, "The line lies on the edge of the domain.")
+    of_tight = []
+    of_inner = []
+    of_outer = []
+    for number, boundary in enumerate(case.boundary):
+        if boundary.inside and aquifer.layout.on_edge[boundary.name]:
+            of_outer.append(f"boundary.{number}.inside")
+        if not boundary.conductivity:
+            of_tight += _written(case, "boundary", number, "thickness", "height")
+        if boundary.name in aquifer.layout.walls:
+            of_inner += _written(case, "boundary", number, "sea_level")
+        elif not boundary.conductivity and not compared:
+            of_tight += _written(case, "boundary", number, "sea_level")
+    notes = not_used(of_tight, Message("With no conductivity, a wall or a dam is tight."))
+    notes += not_used(of_inner, Message("The dam is not on the edge of the domain."))
+    notes += not_used(of_outer, Message("The line lies on the edge of the domain."))
     if not compared:
-        notes += unused_keys(case, "boundary.salinity", why="A run carries no salt.")
+        notes += unused_keys(case, "boundary.salinity", why=Message("A run carries no salt."))
     return notes
 
 
-def _of_supply(aquifer: Aquifer) -> list[str]:
-    case, demand = aquifer.case, aquifer.case.demand
+def _in_supply(case: Case) -> list[str]:
+    demand = case.demand
     notes = []
     idle = [well.name for well in case.well if not well.rate]
     if demand:
         idle = [name for name in idle if demand.shares and name not in demand.shares]
         if demand.holiday_weight == 1 and demand.eve_weight in (None, 1):
-            why = "With no holiday_weight or eve_weight, all days are alike."
+            why = Message("With no holiday_weight or eve_weight, all days are alike.")
             notes += unused_keys(case, "demand.weekend", "demand.holidays", why=why)
     if idle:
         notes.append(
-            f"These wells have no rate and no share of a demand, so they pump nothing: {', '.join(idle[:10])}."
+            Message(
+                "These wells have no rate and no share of a demand, so they pump nothing: {names}.",
+                names=listing(idle[:10]),
+            )
         )
-    ponds = [
-        key
-        for number, each in enumerate(case.works)
-        if each.outline
-        for key in _of_table(case, "works", number, "radius")
-    ]
-    return notes + not_used(ponds, "Works with an outline are a pond.")
-
-
-def unused_in_model(aquifer: Aquifer, compared: bool = False) -> list[str]:
-    """Notes on the keys of the domain, the zones and the boundaries that have no effect, whatever the command."""
-    notes = []
-    if aquifer.case.domain.mesh:
-        why = "The mesh is that of domain.mesh."
-        notes = unused_keys(aquifer.case, "domain.element_size", "domain.refine", why=why)
-    return notes + _of_zones(aquifer) + _of_boundaries(aquifer, compared)
-
-
-def unused(
-    aquifer: Aquifer, compared: bool = False, others: Sequence[str] = _OF_OTHER_COMMANDS
-) -> list[str]:
-    """Notes on what the case gives and its run does not use. `compared` is for a run among scenarios.
-
-    `others` are the keys that only other commands use.
-    """
-    case = aquifer.case
-    notes = unused_keys(case, *others, why="Other commands use that.")
-    if not aquifer.duration:
-        keys = [path for key in _OF_TIME for path in given(case, key)]
-        keys += [
-            f"zone.{number}.points ({name})"
-            for number, table in aquifer.layout.points.items()
-            for name in ("storativity", "specific_yield")
-            if name in table.values
-        ]
-        if case.run.start != "steady":
-            keys.append("run.start")
-        notes += not_used(keys, "A run with no run.duration is steady.")
-    elif not aquifer.timeline.state:
-        notes += unused_keys(
-            case, "run.start_day", why="The run does not go on from a saved state."
-        )
-    return notes + unused_in_model(aquifer, compared) + _of_supply(aquifer)
+    of_ponds = []
+    for number, works in enumerate(case.works):
+        if works.outline:
+            of_ponds += _written(case, "works", number, "radius")
+    return notes + not_used(of_ponds, Message("Works with an outline are a pond."))

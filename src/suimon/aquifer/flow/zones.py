@@ -1,6 +1,7 @@
 """The aquifer's properties in each triangle, from zones and tables of points."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,149 +9,147 @@ from scipy.spatial import cKDTree
 from scipy.special import softmax
 
 from suimon.aquifer.case.ground import Zone
-from suimon.aquifer.case.points import SCALING as SCALING
-from suimon.aquifer.case.points import UNITS as UNITS
+from suimon.aquifer.case.points import SCALING, UNITS
 from suimon.aquifer.meshing.layout import Layout
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 
-_LEAST_STEP = 1e-3  # m between the bottoms of two zones
-_NO_TOP = 1e6  # m
+_NO_ZONE = -1
 
 
 def owners(zones: Sequence[Zone], layout: Layout) -> Array:
-    """Each triangle's zone: the last outline that holds it, or else the nearest centre or the zone that has neither."""
+    """The number of each triangle's zone.
+
+    That is the last zone whose outline holds it, or else the one with the nearest centre, or the
+    one that has neither an outline nor a centre.
+    """
     places = layout.mesh.centroids
-    found = np.full(
-        len(places),
-        next((at for at, zone in enumerate(zones) if not (zone.outline or zone.centre)), -1),
-    )
-    if centred := [at for at, zone in enumerate(zones) if zone.centre]:
-        found = np.take(
-            centred,
-            cKDTree(np.array([zones[at].centre for at in centred]) - layout.origin).query(places)[
-                1
-            ],
-        )
+    owner = _background_owners(zones, layout)
     for number, zone in enumerate(zones):
-        if zone.outline:
-            found[inside := shapely.contains_xy(layout.local(zone.outline), *places.T)] = number
-            if not inside.any():
-                raise InputError(
-                    f"zone.{number}.outline lies outside the domain. Check its coordinates."
-                )
-    if (found < 0).any():
-        x, y = places[found.argmin()] + layout.origin
+        if not zone.outline:
+            continue
+        inside = shapely.contains_xy(layout.local(zone.outline), *places.T)
+        if not inside.any():
+            raise InputError(
+                "zone.{number}.outline lies outside the domain. Check its coordinates.",
+                number=number,
+            )
+        owner[inside] = number
+    if (owner == _NO_ZONE).any():
+        x, y = places[owner.argmin()] + layout.origin
         raise InputError(
-            f"No zone covers the domain near [{x:.1f}, {y:.1f}]. Add a [[zone]] with no outline for the rest."
+            "No zone covers the domain near [{x:.1f}, {y:.1f}]. Add a [[zone]] with no outline for "
+            "the rest.",
+            x=x,
+            y=y,
         )
-    return found
+    return owner
+
+
+def _background_owners(zones: Sequence[Zone], layout: Layout) -> Array:
+    """Each triangle's zone if there were no outlines."""
+    places = layout.mesh.centroids
+    centred = [number for number, zone in enumerate(zones) if zone.centre]
+    if centred:
+        centres = np.array([zones[number].centre for number in centred]) - layout.origin
+        _, nearest = cKDTree(centres).query(places)
+        return np.take(centred, nearest)
+    unplaced = [number for number, zone in enumerate(zones) if not zone.outline]
+    return np.full(len(places), unplaced[0] if unplaced else _NO_ZONE)
 
 
 def blend(centres: Floats, places: Floats, widths: Floats) -> tuple[Floats, Floats]:
-    """Each centre's share of each place, with borders blurred over `widths`, and the slopes of its logit in the
-    centres.
+    """Zones around centres, with borders that are blurred over a width at each place.
 
-    A centre's logit is minus its distance beyond its borders with the others, softly the largest of those. The slopes
-    are by place, share, centre and coordinate.
+    A fit needs this smooth form to move the centres. The shares are a softmax of logits. The logit
+    of centre k is minus a soft maximum of how far the place lies beyond k's border with each other
+    centre m, in widths.
+
+    Returns
+    -------
+    shares
+        By place and centre.
+    derivatives
+        Of the logits in the centres' coordinates, by place, logit, centre and coordinate.
     """
-    arms, apart = places[:, None] - centres, centres[:, None] - centres
-    gaps, squares = (
-        np.hypot(apart[..., 0], apart[..., 1]) + np.eye(len(centres)),
-        (arms**2).sum(axis=2),
-    )
-    beyond = (squares[:, :, None] - squares[:, None]) / (2 * gaps)
-    odds = np.where(np.eye(len(centres)), 0, beyond / widths[:, None, None])
-    logits, leaning = (
-        -np.logaddexp.reduce(odds, axis=2),
-        softmax(odds, axis=2) * (1 - np.eye(len(centres))),
-    )
-    weights = (leaning / gaps / widths[:, None, None])[..., None]
-    turning = beyond[..., None] * apart / gaps[..., None]
-    slopes = -weights * (arms[:, None] + turning)
+    identity = np.eye(len(centres))
+    widths = widths[:, None, None]
+    from_centres = places[:, None] - centres  # by place, k, coordinate
+    between = centres[:, None] - centres  # by k, m, coordinate
+    spacings = np.hypot(between[..., 0], between[..., 1]) + identity
+    squared = (from_centres**2).sum(axis=2)
+    beyond = (squared[:, :, None] - squared[:, None]) / (2 * spacings)  # by place, k, m
+    scaled = np.where(identity, 0, beyond / widths)
+    logits = -np.logaddexp.reduce(scaled, axis=2)
+
+    # A centre that moves both shifts its borders and turns them.
+    border_shares = softmax(scaled, axis=2) * (1 - identity)
+    weights = (border_shares / spacings / widths)[..., None]
+    turning = beyond[..., None] * between / spacings[..., None]
+    derivatives = -weights * (from_centres[:, None] + turning)
     own = np.arange(len(centres))
-    slopes[:, own, own] = (weights * (arms[:, :, None] + turning)).sum(axis=2)
-    return softmax(logits, axis=1), slopes
+    derivatives[:, own, own] = (weights * (from_centres[:, :, None] + turning)).sum(axis=2)
+    return softmax(logits, axis=1), derivatives
 
 
 def properties(zones: Sequence[Zone], layout: Layout, transient: bool) -> dict[str, Floats]:
-    """By the keys of UNITS. What a triangle lacks is zero, or for a level NaN."""
-    whose = owners(zones, layout)
-    found = {name: np.full(whose.size, 0.0 if name in SCALING else np.nan) for name in UNITS}
+    """Each property by triangle. What a triangle lacks is zero, or for a level NaN.
+
+    A `transient` run refuses a zone that has no storage.
+    """
+    owner = owners(zones, layout)
+    found = {name: np.full(owner.size, 0.0 if name in SCALING else np.nan) for name in UNITS}
     for number, zone in enumerate(zones):
-        own = {name: value for name in UNITS if (value := getattr(zone, name)) is not None}
-        if zone.points:
-            places = layout.mesh.centroids[whose == number]
-            own |= layout.points[number].at(
-                places, layout.origin, linear=zone.interpolation == "linear"
-            )
-        free = "conductivity" in own
-        needed = ["conductivity", "bottom"] if free else ["transmissivity"]
-        needed += (
-            ["specific_yield"] * free + ["storativity"] * (not free or "top" in own)
-        ) * transient
-        for name in (name for name in needed if name not in own):
-            raise InputError(
-                f"zone.{number}.{name} is missing. A{'n un' if free else ' '}confined zone needs it here."
-            )
-        for name in own.keys() & ({"transmissivity"} if free else {"specific_yield", "top"}):
-            raise InputError(
-                f"zone.{number}.{name} has no use in a{'n un' if free else ' '}confined zone. Remove it."
-            )
-        if np.any(own.get("top", np.inf) <= own.get("bottom", -np.inf)):
-            raise InputError(f"zone.{number}.top is not above its bottom. Correct one.")
-        for name, values in own.items():
-            found[name][whose == number] = values
+        triangles = owner == number
+        given = {name: getattr(zone, name) for name in UNITS if getattr(zone, name) is not None}
+        if zone.points is not None:
+            places = layout.mesh.centroids[triangles]
+            is_linear = zone.interpolation == "linear"
+            given |= layout.points[number].at(places, layout.origin, linear=is_linear)
+        if "conductivity" in given:
+            _check_unconfined(number, given, transient)
+        else:
+            _check_confined(number, given, transient)
+        for name, values in given.items():
+            found[name][triangles] = values
     return found
 
 
-def stepped_base(
-    zones: Sequence[Zone], layout: Layout, values: Mapping[str, Floats], base: Floats
-) -> tuple[Floats, Floats]:
-    """The base at the mesh's nodes and the sills of its edges, where unconfined zones of different bottoms meet.
+def _check_confined(number: int, given: Mapping[str, Any], transient: bool) -> None:
+    needed = ["transmissivity", "storativity"] if transient else ["transmissivity"]
+    for key in needed:
+        if key not in given:
+            raise InputError(
+                "zone.{number}.{key} is missing. A confined zone needs it here.",
+                number=number,
+                key=key,
+            )
+    for key in ("specific_yield", "top"):
+        if key in given:
+            raise InputError(
+                "zone.{number}.{key} has no use in a confined zone. Remove it.",
+                number=number,
+                key=key,
+            )
 
-    `base` is the mean of the triangles around each node, which would smear a step into a ramp one element wide. A node
-    on a step gets the base at its foot instead, and the edges that reach the node keep their own as a sill.
-    """
-    mesh = layout.mesh
-    base = base[: len(mesh.points)].copy()
-    sills = np.full(len(mesh.edges), -np.inf)
-    free = values["conductivity"] > 0
-    if len(zones) < 2 or not free.any():
-        return base, sills
-    # Each zone's own base and top at each corner of its triangles.
-    nodes = mesh.corners[free]
-    _, groups = np.unique(
-        (nodes * len(zones) + owners(zones, layout)[free, None]).ravel(), return_inverse=True
-    )
-    shares = mesh.shares[free]
 
-    def at_corners(levels: Floats) -> Floats:
-        means = np.bincount(groups, (shares * levels[free, None]).ravel()) / np.bincount(
-            groups, shares.ravel()
+def _check_unconfined(number: int, given: Mapping[str, Any], transient: bool) -> None:
+    needed = ["bottom"]
+    if transient:
+        needed.append("specific_yield")
+    if transient and "top" in given:
+        needed.append("storativity")
+    for key in needed:
+        if key not in given:
+            raise InputError(
+                "zone.{number}.{key} is missing. An unconfined zone needs it here.",
+                number=number,
+                key=key,
+            )
+    if "transmissivity" in given:
+        raise InputError(
+            "zone.{number}.transmissivity has no use in an unconfined zone. Remove it.",
+            number=number,
         )
-        return np.asarray(means[groups].reshape(-1, 3))
-
-    def extremes(levels: Floats) -> tuple[Floats, Floats]:
-        lowest = np.full(base.size, np.inf)
-        highest = np.full(base.size, -np.inf)
-        np.minimum.at(lowest, nodes, levels)
-        np.maximum.at(highest, nodes, levels)
-        return lowest, highest
-
-    own = at_corners(values["bottom"])
-    foot, brink = extremes(own)
-    low_top, high_top = extremes(at_corners(np.nan_to_num(values["top"], nan=_NO_TOP)))
-    # A node has one top. Where that steps too, the mean base keeps the mean thickness.
-    stepped = (brink - foot > _LEAST_STEP) & (high_top - low_top < (brink - foot) / 2)
-    base[stepped] = foot[stepped]
-    # Side k of a triangle faces its corner k. An edge along a step has the mean base of its two sides.
-    lower_ends = np.minimum(np.roll(own, 1, axis=1), np.roll(own, 2, axis=1))
-    weights = values["conductivity"][free, None] * np.maximum(mesh.cotangents[free], 1e-6)
-    sides = mesh.sides[free].ravel()
-    total = np.bincount(sides, weights.ravel(), sills.size)
-    reaching = stepped[mesh.edges].any(axis=1) & (total > 0)
-    sills[reaching] = (
-        np.bincount(sides, (weights * lower_ends).ravel(), sills.size)[reaching] / total[reaching]
-    )
-    return base, sills
+    if np.any(given.get("top", np.inf) <= given["bottom"]):
+        raise InputError("zone.{number}.top is not above its bottom. Correct one.", number=number)

@@ -1,4 +1,4 @@
-"""Each key of an aquifer's case changes what `aquifer run` gives, or is named in a note, or is refused."""
+"""Each key of a case changes what `aquifer run` gives, or is named in a note, or is refused."""
 
 import numpy as np
 import pandas as pd
@@ -132,7 +132,7 @@ def lacking(case):
 def test_every_key_of_a_steady_case_counts():
     levels, absent = lacking(STEADY)
     values = VALUES | levels | {"run": {"report_every": "1 d"}}
-    # `metres` lets a case pass that would be refused, and a zone's name is a label for the reader of the case.
+    # `metres` lets a case pass that would be refused, and a zone's name is only a label.
     assert (
         ignored_keys(aquifer.run, Case, STEADY, values, [*absent, "domain.metres", "zone.name"])
         == []
@@ -150,7 +150,8 @@ def hybrid(folder):
     days = pd.date_range("2001-01-26", periods=12, name="date")
     weather = pd.DataFrame({"precip_mm": 40.0 * (np.arange(12) % 3 == 0), "pet_mm": 1.0}, days)
     weather.to_csv(folder / "weather.csv")
-    tanks = '[[tank]]\nname = "top"\ndrain = "0.2 1/d"\noutlet = [{ rate = "0.2 1/d", height = "5 mm" }]\n'
+    tanks = '[[tank]]\nname = "top"\ndrain = "0.2 1/d"\n'
+    tanks += 'outlet = [{ rate = "0.2 1/d", height = "5 mm" }]\n'
     (folder / "model.toml").write_text(f'name = "one"\n{tanks}')
     return {
         "folder": str(folder),
@@ -202,7 +203,8 @@ def test_every_key_of_a_hybrid_case_counts(tmp_path):
         "catchment.record",
         *OF_OTHER_COMMANDS,
     ]
-    # These say what the record already is, and a share of years needs several. test_resume.py has those.
+    # These say what the record already is, and a share of years needs several.
+    # test_resume.py has those.
     skip += ["catchment.decimal", "catchment.stamp", "catchment.absent", "safe_yield.reliability"]
     assert (
         ignored_keys(

@@ -151,7 +151,8 @@ def test_a_mesh_that_the_case_sets_is_kept_and_its_error_is_said(tmp_path):
     coarse = BANK | {"domain": BANK["domain"] | {"refine": 0.15}}
     run = aquifer.run(coarse)
     assert "Raise domain.refine" in off(run)[0]
-    assert off(with_error_estimate(simulate(Aquifer(Case.model_validate(coarse)), "once"))) == off(run)
+    once = simulate(Aquifer(Case.model_validate(coarse)), "once")
+    assert off(with_error_estimate(once)) == off(run)
     (tmp_path / "mesh.vtk").write_bytes(aquifer.run(coarse | {"run": {}}).files()["fields.vtk"])
     run = aquifer.run(BANK | {"domain": {"mesh": str(tmp_path / "mesh.vtk")}})
     exact = 1000 * 2 * np.sqrt(2 * 2 / np.pi)

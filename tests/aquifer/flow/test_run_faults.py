@@ -363,7 +363,7 @@ def test_a_steady_run_takes_the_mean_of_a_record(tmp_path):
 
 
 def test_too_many_values_are_refused_before_solving(monkeypatch):
-    monkeypatch.setattr(stepping, "first_heads", None)
+    monkeypatch.setattr("suimon.aquifer.flow.course.first_heads", None)
     places = [{"name": f"p{at}", "at": [at, 250]} for at in range(600)]
     with pytest.raises(InputError, match="876,600 rows of 602 series"):
         aquifer.run(
