@@ -21,7 +21,7 @@ def aliases() -> dict[str, str]:
     return tomllib.loads(Path(__file__).with_name("aliases.toml").read_text("utf-8"))
 
 
-def _moved(module: str, name: str) -> Any:
+def moved(module: str, name: str) -> Any:
     """What `name` has become, in a module that does not have it."""
     table = aliases()
     if f"{module}:{name}" in table:
@@ -45,8 +45,8 @@ class _MovedModule:
         present = importlib.import_module(aliases()[name])
         public = {key: value for key, value in vars(present).items() if key[0] != "_"}
         renamed = [key.partition(":")[2] for key in aliases() if key.startswith(f"{name}:")]
-        vars(module).update(public | {key: _moved(name, key) for key in renamed})
-        vars(module).update(__doc__=present.__doc__, __getattr__=partial(_moved, name))
+        vars(module).update(public | {key: moved(name, key) for key in renamed})
+        vars(module).update(__doc__=present.__doc__, __getattr__=partial(moved, name))
 
 
 class _Finder:
@@ -64,7 +64,7 @@ class _Finder:
 def _with_old_names(spec: ModuleSpec) -> ModuleType:
     """An empty module, which consults the table only when a name is missed."""
     module = ModuleType(spec.name)
-    vars(module)["__getattr__"] = partial(_moved, spec.name)
+    vars(module)["__getattr__"] = partial(moved, spec.name)
     return module
 
 

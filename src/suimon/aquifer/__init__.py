@@ -44,8 +44,10 @@ time_d
 >>> hydrographs = result.plot("Hydrographs")
 """
 
-from typing import TYPE_CHECKING
+import importlib
+from typing import TYPE_CHECKING, Any
 
+from suimon._aliases import moved
 from suimon.aquifer.case.ground import Domain, Zone
 from suimon.aquifer.case.hybrid import Catchment, Demand, Retention, Scenario, Works, Yield
 from suimon.aquifer.case.plan import Guard, Period, Plan, Transport
@@ -55,15 +57,15 @@ from suimon.aquifer.case.stresses import Boundary, Observation, Recharge, Well
 from suimon.aquifer.case.tables import Case
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.hybrid.result import Scenarios
-from suimon.aquifer.inverse.calibration import fit
-from suimon.aquifer.inverse.result import Fit
-from suimon.aquifer.inverse.survey import observe
-from suimon.aquifer.inverse.survey_result import Survey
-from suimon.aquifer.planning.front import plan
-from suimon.aquifer.planning.result import Front, PlannedWell, Plans, PumpingPlan
 from suimon.aquifer.study import run
 
-if TYPE_CHECKING:  # aliases.toml serves these when they are first asked for
+if TYPE_CHECKING:
+    from suimon.aquifer.inverse.calibration import fit
+    from suimon.aquifer.inverse.result import Fit
+    from suimon.aquifer.inverse.survey import observe
+    from suimon.aquifer.inverse.survey_result import Survey
+    from suimon.aquifer.planning.front import plan
+    from suimon.aquifer.planning.result import Front, PlannedWell, Plans, PumpingPlan
     from suimon.wells import Heads, PumpTest, WellState, fit_heads, fit_pumptest, simulate_heads
 
 __all__ = [
@@ -107,3 +109,26 @@ __all__ = [
     "run",
     "simulate_heads",
 ]
+
+_LOADED_ON_USE = {
+    "fit": "suimon.aquifer.inverse.calibration",
+    "Fit": "suimon.aquifer.inverse.result",
+    "observe": "suimon.aquifer.inverse.survey",
+    "Survey": "suimon.aquifer.inverse.survey_result",
+    "plan": "suimon.aquifer.planning.front",
+    "Front": "suimon.aquifer.planning.result",
+    "PlannedWell": "suimon.aquifer.planning.result",
+    "Plans": "suimon.aquifer.planning.result",
+    "PumpingPlan": "suimon.aquifer.planning.result",
+}
+"""The module of each name that a run does without. aliases.toml has those of suimon.wells."""
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LOADED_ON_USE:
+        return getattr(importlib.import_module(_LOADED_ON_USE[name]), name)
+    return moved(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_LOADED_ON_USE]

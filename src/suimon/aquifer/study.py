@@ -52,7 +52,7 @@ def run(
     >>> steady.heads.round(1)
             wetland_m  town_m  farm_m
     time_d
-    0.0          XX
+    0.0          23.3    17.6    24.5
 
     Ten days, and then ten more from where those ended:
 

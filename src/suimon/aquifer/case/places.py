@@ -50,7 +50,7 @@ def _epsg_code(crs: Any) -> int:
 def _from_geojson(content: bytes | Mapping[str, Any], source: str) -> Any:
     """The one shape in a GeoJSON text or mapping, with its reference system as its SRID."""
     try:
-        data = json.loads(content) if isinstance(content, bytes) else content
+        data: Any = json.loads(content) if isinstance(content, bytes) else content
         features = data["features"] if data["type"] == "FeatureCollection" else [data]
         shapes = [shapely.geometry.shape(item.get("geometry") or item) for item in features]
     except _GEOJSON_FAULTS as error:

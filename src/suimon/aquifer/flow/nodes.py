@@ -75,7 +75,7 @@ class Nodes:
         area = self.from_triangles @ np.isfinite(levels).astype(float)
         total = self.from_triangles @ np.nan_to_num(levels)
         means = np.divide(total, area, out=np.full(self.size, absent), where=area > 0)
-        return means[: self._of_mesh]
+        return np.asarray(means[: self._of_mesh])
 
 
 def _stepped_base(

@@ -203,7 +203,7 @@ class Simulation(Result):
         return files
 
 
-def clock_index(aquifer: Aquifer, days: Floats) -> "pd.Index[float]":
+def clock_index(aquifer: Aquifer, days: Floats) -> "pd.Index[Any]":
     """Days since a run's start as an index of the days that its case counts."""
     return pd.Index(np.round(days + aquifer.first_day, 10), name="time_d")
 
