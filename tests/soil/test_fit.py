@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 
 from suimon import soil
@@ -153,9 +154,8 @@ def test_conductivity_that_was_not_fitted_is_not_invented():
 SAND = Soil("vg", theta_r=0.045, theta_s=0.43, alpha=0.145, n=2.68, ks=712.8)
 NEAR = np.array([1, 2, 4, 6, 8, 10, 30, 100, 1000, 15000.0])
 SAND_THETA = pd.DataFrame({"suction_cm": NEAR, "theta": SAND.theta(-NEAR)})
-SAND_K = SAND.conductivity(
-    -NEAR[:8]
-)  # the last ones are below 1 cm/d, and so have negative logarithms
+# The last ones are below 1 cm/d, and so have negative logarithms.
+SAND_K = SAND.conductivity(-NEAR[:8])
 
 
 def said(result, words):
@@ -222,7 +222,7 @@ def test_logarithms_of_suction_are_undone(header, values):
 )
 def test_water_by_weight_needs_a_bulk_density(header, scale):
     weighed = pd.DataFrame({"suction_cm": NEAR, header: SAND_THETA.theta / 1.5 * scale})
-    with pytest.raises(InputError, match=r"by weight.*--bulk-density"):
+    with pytest.raises(InputError, match=r"by weight.*bulk_density=\"1\.5 g/cm3\""):
         soil.fit(weighed)
     for found in (
         soil.fit(weighed, bulk_density="1500 kg/m3"),
@@ -336,9 +336,9 @@ def test_impossible_values_are_refused(options, words):
         (SAND_THETA.assign(weight=2.0), {}, "not used: 'weight'"),
         (SAND_THETA.assign(k_cm_d=2.0), {}, "not used: 'k_cm_d'"),
         (SAND_THETA.assign(bulk_density_g_cm3=1.5), {}, "not used: 'bulk_density_g_cm3'"),
-        (SAND_THETA, {"bulk_density": "1.5 g/cm3"}, "not used: --bulk-density"),
-        (SAND_THETA, {"columns": {"conductivity": "K"}}, "not used: --column conductivity"),
-        (SAND_THETA, {"bounds": {"ks": ("1 cm/d", "9 cm/d")}}, "not used: --bound ks"),
+        (SAND_THETA, {"bulk_density": "1.5 g/cm3"}, "not used: bulk_density."),
+        (SAND_THETA, {"columns": {"conductivity": "K"}}, 'used: columns={"conductivity": "K"}'),
+        (SAND_THETA, {"bounds": {"ks": ("1 cm/d", "9 cm/d")}}, 'not used: bounds={"ks"'),
         (SAND_THETA, {"model": "auto", "fixed": {"hb": "9 cm"}}, "not used: hb"),
         (SAND_THETA, {"bounds": {"n": (1.2, 2)}}, "rests on a bound of n"),
         (SAND_THETA, {"fixed": {"theta_s": 0.2}}, "Retention is fitted poorly"),
@@ -376,3 +376,49 @@ def test_scatter_and_replicates_are_no_slips():
     cores = [tables(LOAM, noise=0.012, seed=seed)[0] for seed in range(6)]
     for table in (*cores, pd.concat(cores)):
         assert "slip" not in " ".join(soil.fit(table).notes)
+
+
+def test_the_command_names_its_flags(cli, tmp_path):
+    SAND_THETA.to_csv(tmp_path / "sand.csv", index=False)
+    flags = ["--bulk-density", "1.5 g/cm3", "--column", "conductivity=K", "--free", "ks"]
+    notes = " ".join(cli("soil", "fit", tmp_path / "sand.csv", *flags, "--json").json["notes"])
+    for words in ("--bulk-density", "--column conductivity=K", "--free ks"):
+        assert f"not used: {words}." in notes
+    assert '--fix "ks=25 cm/d"' in notes
+
+
+def test_one_soil_and_a_database_have_the_common_table():
+    retention, k = tables(LOAM, noise=0.003)
+    table = soil.fit(retention, conductivity=k).parameters
+    assert table.loc["n", ["interval_low", "value", "interval_high"]].is_monotonic_increasing
+    assert table.loc["ks", ["unit", "meaning"]].tolist() == ["cm/d", "saturated conductivity"]
+    assert table.index[table["identified"].isna()].tolist() == ["air_entry", "p", "q", "r"]
+
+    both = pd.concat([retention.assign(site="a"), retention.assign(site="b")])
+    database = soil.fit(both, by="site").parameters
+    assert list(database) == list(table)
+    assert database.loc[("b", "n"), "value"] == table.loc["n", "value"]
+
+
+def test_a_fit_stands_for_its_soil():
+    retention, k = tables(LOAM)
+    fit = soil.fit(retention, conductivity=k)
+    assert soil.load_soil(fit) == soil.load_soil(fit.fits[0]) == fit.soil
+    assert soil.hydrus(fit) == soil.hydrus(fit.soil)
+    assert soil.soil_text(fit) == fit.soil.to_toml()
+    assert soil.load_soil(fit, conductivity={"ks": "1 m/d"}).parameters["ks"] == 100
+
+    parts = [retention.assign(site="loam"), SAND_THETA.assign(site="sand")]
+    database = soil.fit(pd.concat([*parts, retention[:2].assign(site="few")]), by="site")
+    assert soil.load_soil(database, "sand").parameters["n"] == pytest.approx(2.68, rel=1e-4)
+    with pytest.raises(InputError, match=r"several soils.*loam, sand"):
+        soil.hydrus(database)
+    with pytest.raises(InputError, match="has no soil"):
+        soil.load_soil(database.fits[2])
+
+
+def test_pint_quantities_hold_parameters():
+    units = pint.UnitRegistry()
+    fit = soil.fit(SAND_THETA, air_entry=units("0.1 kPa"), fixed={"ks": units("1 m/d")})
+    assert fit.soil.parameters["air_entry"] == pytest.approx(1.0197, rel=1e-4)
+    assert fit.soil.parameters["ks"] == pytest.approx(100)

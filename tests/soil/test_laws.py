@@ -2,13 +2,14 @@ import pickle
 from itertools import pairwise
 
 import numpy as np
+import pint
 import pytest
 from scipy.integrate import quad
 
 from suimon.core.errors import InputError
 from suimon.numerics.lanes import kernel
 from suimon.soil import Soil, curves, hydrus, load_soil, soil_text
-from suimon.soil.laws import modes, retention_slots
+from suimon.soil.models import modes, retention_slots
 
 MODELS = ["bc", "vg", "ko", "dual-vg", "ko+bc", "vg+bc-ch", "vg+ko+bc"]
 
@@ -178,3 +179,42 @@ def test_no_soil_passes_more_than_a_metre_a_second():
     Soil("gardner", theta_s=0.4, alpha=1, ks="0.5 m/s").check_physical()
     with pytest.raises(InputError, match=r"conductivity\.ks"):
         Soil("gardner", theta_s=0.4, alpha=1, ks=1e8).check_physical()
+
+
+LOAM = Soil("vg", theta_r=0.078, theta_s=0.43, alpha=0.036, n=1.56, ks=25)
+
+
+def test_heads_and_parameters_may_be_quantities():
+    units = pint.UnitRegistry()
+    expected = LOAM.theta([-100, -200])
+    assert LOAM.theta(["-1 m", "-19.6133 kPa"]) == pytest.approx(expected)
+    assert LOAM.theta(np.array([-1, -2]) * units.m) == pytest.approx(expected)
+    built = Soil("vg", theta_r=0.078, theta_s=0.43, alpha=units("3.6 / m"), n=1.56)
+    assert built.theta([-100, -200]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: Soil(), "model"),
+        (lambda: Soil(5), "model cannot be 5"),
+        (lambda: Soil("vg", theta_s=[0.4], alpha=0.1, n=2), "theta_s is"),
+        (lambda: Soil("vg", theta_s=0.4, n=2), "alpha is missing.*in 1/cm"),
+        (lambda: LOAM.theta(None), "head cannot be None"),
+        (lambda: LOAM.theta("1 d"), "cannot be converted to cm"),
+        (lambda: LOAM.theta(suction=5), "Unknown argument 'suction'"),
+        (lambda: hydrus("loam"), "It takes Soil"),
+    ],
+)
+def test_a_wrong_call_is_told_what_is_accepted(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
+
+
+def test_a_wrong_name_in_a_large_file_gets_a_short_answer(tmp_path):
+    path = tmp_path / "soil.toml"
+    path.write_text(soil_text({f"site {number}": LOAM for number in range(100)}))
+    with pytest.raises(InputError, match=r"first of its 100 are: site 0, .* site 19\.$"):
+        load_soil(path, "clay")
+    with pytest.raises(InputError, match="Did you mean 'site 99'"):
+        load_soil(path, "site99")

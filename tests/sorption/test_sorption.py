@@ -96,7 +96,7 @@ def test_the_share_of_salt_is_inverted_at_any_concentration(form):
 def test_bad_tables_are_refused():
     with pytest.raises(InputError, match="row 1: concentration is -1"):
         sorption.fit(batch(C).assign(concentration_percent=[-1, *C[1:]]))
-    with pytest.raises(InputError, match="--unit sorbed"):
+    with pytest.raises(InputError, match='units={"sorbed": "UNIT"}'):
         sorption.fit(batch(C).rename(columns={"sorbed_meq_per_100g": "sorbed"}))
 
 
@@ -143,7 +143,7 @@ def test_the_impossible_is_refused(table, words):
             {"model": "kinetics"},
             "not used: 'ca_meq_per_100g'",
         ),
-        (batch(C), {"model": "henry", "method": "linearised"}, "not used: --method"),
+        (batch(C), {"model": "henry", "method": "linearised"}, "not used: method."),
         (
             batch(FREUNDLICH).rename(columns={"concentration_percent": "C initial (%)"}),
             {},
@@ -175,3 +175,37 @@ def test_a_blank_may_fall_just_below_zero(method):
     table.iloc[0, 1] = -0.5
     with pytest.raises(InputError, match="below zero"):
         sorption.fit(table, method=method)
+
+
+def test_both_branches_are_in_the_common_table():
+    desorbed = MIKATA.sorbed(C, 3.5)
+    tests = pd.concat([batch(FREUNDLICH, branch="ads"), batch(desorbed, branch="des")])
+    table = sorption.fit(tests).parameters
+    assert table.index.tolist() == ["f", "r", "desorption_f", "desorption_r"]
+    assert table.loc["desorption_r", "value"] == pytest.approx(0.12)
+    assert table["identified"].all()
+
+
+def test_a_fit_stands_for_its_isotherm():
+    fit = sorption.fit(batch(FREUNDLICH))
+    assert sorption.load_isotherm(fit) is sorption.load_isotherm(fit.isotherm) is fit.isotherm
+    kinetics = sorption.fit(batch(C**1.2, time_h=C), "kinetics")
+    with pytest.raises(InputError, match="kinetics has no isotherm"):
+        sorption.load_isotherm(kinetics)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: sorption.load_isotherm("mikada"), "Did you mean 'mikata'"),
+        (lambda: sorption.load_isotherm(3), "source cannot be 3"),
+        (lambda: MIKATA.sorbed("1 %"), "bare numbers in %"),
+        (lambda: MIKATA.sorbed([1, 2, 3], [1, 2]), "as many highest"),
+        (lambda: MIKATA.replace(r=None), "takes f and r"),
+        (lambda: MIKATA.replace(desorption_r=0.5), "lies below the adsorption"),
+        (lambda: sorption.fit(batch(C, ca_meq_per_100g=[*C[1:], None])), "no amounts of ca"),
+    ],
+)
+def test_a_wrong_call_is_told_what_is_accepted(call, words):
+    with pytest.raises(InputError, match=words):
+        call()

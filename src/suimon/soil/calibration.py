@@ -1,27 +1,26 @@
-"""Fitting soil curves to one sample or to a database, and the result."""
+"""`soil fit`: retention and conductivity curves for one sample, or for a database."""
 
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
-import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError, SuimonError, unknown
+from suimon.core.messages import Message, Option, listing
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
-from suimon.core.result import Files, Result
+from suimon.core.units import Quantity
 from suimon.core.unused import not_used
-from suimon.core.view import Table, View
-from suimon.fitting.parameters import Amount, table_records
+from suimon.fitting.parameters import Amount
 from suimon.records.columns import TableOptions, TableSource
-from suimon.soil import views
-from suimon.soil.estimate import Curve, Plan
-from suimon.soil.laws import Soil, as_head, conductivity_slots, slots_of, usual_conductivity
+from suimon.soil.estimate import Plan
+from suimon.soil.laws import as_head
+from suimon.soil.models import conductivity_slots, slots_of, usual_conductivity
+from suimon.soil.result import Curve, SoilFit
 from suimon.soil.samples import Sample, read_samples
-from suimon.soil.soil_file import hydrus, soil_text
 
 AUTO = (
     "vg",
@@ -36,176 +35,11 @@ AUTO = (
     "dual-bc-ch",
     "ko+bc-ch",
 )
-FIELD_CAPACITY_CM, WILTING_CM = 330.0, 15000.0
+"""The models that "auto" ranks."""
 
-
-def _described(curve: Curve) -> dict[str, Any]:
-    soil = curve.soil
-    found = {
-        "name": curve.name,
-        "model": curve.model,
-        "parameters": None,
-        "rmse": curve.rmse,
-        "aicc": curve.aicc,
-    }
-    if soil is None or curve.sample is None:
-        return found | {"notes": curve.notes}
-    wet, dry = soil.theta([-FIELD_CAPACITY_CM, -WILTING_CM])
-    return found | {
-        "parameters": {p.key: soil.parameters[p.name] for p in curve.start},
-        "intervals": {
-            p.key: curve.intervals[p.name] for p in curve.start if p.name in curve.intervals
-        },
-        "conductivity_model": soil.law,
-        "rmse_log10_k": curve.rmse_log10_k,
-        "points": curve.sample.theta.size,
-        "field_capacity": wet,
-        "wilting_point": dry,
-        "available_water": wet - dry,
-        "hydrus": hydrus(soil),
-        "notes": curve.notes,
-    }
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SoilFit(Result):
-    """`rankings` has each soil's curves, best first. `fits` is one soil's ranking, or each soil's best if `grouped`."""
-
-    source: str
-    rankings: tuple[tuple[Curve, ...], ...]
-    grouped: bool
-    notes: tuple[str, ...]
-
-    @property
-    def fits(self) -> tuple[Curve, ...]:
-        return tuple(ranking[0] for ranking in self.rankings) if self.grouped else self.rankings[0]
-
-    @property
-    def soil(self) -> Soil:
-        """The best curve of the first soil that has one."""
-        return next(curve.soil for curve in self.fits if curve.soil)
-
-    @property
-    def parameters(self) -> pd.DataFrame:
-        """The table that every fit has, of the best curve; if `grouped`, by soil and parameter."""
-        if not self.grouped:
-            return self.fits[0].parameters
-        tables = {curve.name: curve.parameters for curve in self.fits if curve.soil}
-        return pd.concat(tables, names=["soil"])
-
-    @property
-    def title(self) -> str:
-        return f"Soil curves: {self.source}"
-
-    @property
-    def headline(self) -> str:
-        if self.grouped:
-            errors = [curve.rmse for curve in self.fits if curve.soil]
-            return (
-                f"{len(errors)} of {len(self.fits)} soils were fitted, with a median RMSE in θ of "
-                f"{np.median(errors):.4f}."
-            )
-        best = _described(self.fits[0])
-        return (
-            f"The model '{best['model']}'{' ranks first by AICc, and' * (len(self.fits) > 1)} fits θ with an RMSE of "
-            f"{best['rmse']:.4f}. Field capacity (330 cm) is {best['field_capacity']:.3f}, and available water down to "
-            f"15,000 cm is {best['available_water']:.3f}."
-        )
-
-    def values(self) -> dict[str, Any]:
-        fits = [_described(curve) for curve in self.fits]
-        for fit, ranking in zip(fits, self.rankings, strict=False):
-            if self.grouped and len(ranking) > 1:
-                fit["ranking"] = [
-                    {"model": each.model, "rmse": each.rmse, "aicc": each.aicc} for each in ranking
-                ]
-        table = None if self.grouped else table_records(self.parameters)
-        return {"fits": fits, "parameter_table": table}
-
-    def _frame(self) -> pd.DataFrame:
-        keys = (
-            "name",
-            "model",
-            "rmse",
-            "aicc",
-            "rmse_log10_k",
-            "field_capacity",
-            "available_water",
-        )
-        rows = [
-            {key: fit.get(key) for key in keys}
-            | (fit["parameters"] or {})
-            | {"notes": " ".join(fit["notes"])}
-            for fit in map(_described, self.fits)
-        ]
-        frame = pd.DataFrame(rows)
-        return frame[[*frame.columns.drop("notes"), "notes"]]
-
-    def _ranking(self, most: int) -> Table:
-        shown = self._frame().iloc[:most, int(not self.grouped) : 7].dropna(axis=1, how="all")
-        names = {"rmse": "RMSE of θ", "aicc": "AICc", "rmse_log10_k": "RMSE of log10 K"}
-        shown = shown.rename(columns=lambda key: names.get(key, key.replace("_", " ")))
-        if self.grouped:
-            return Table(
-                "Soils",
-                shown,
-                f"The first {len(shown):,}. fits.csv has all, with their parameters and notes.",
-            )
-        return Table(
-            "Ranking", shown, "A lower AICc is better, and a difference under 2 means little."
-        )
-
-    def summary(self) -> list[Table]:
-        return [self._ranking(20)] + ([] if self.grouped else [views.parameters(self.fits[0])])
-
-    def contents(self) -> list[View]:
-        if self.grouped:
-            return [*views.database(self.fits), self._ranking(2000)]
-        row = hydrus(self.soil)
-        listed = (
-            [
-                Table(
-                    "For HYDRUS-1D",
-                    pd.DataFrame([row]),
-                    "In the order of SELECTOR.IN, in cm and days.",
-                )
-            ]
-            if row
-            else []
-        )
-        return [*views.curves(self.fits), *self.summary(), *listed]
-
-    def files(self) -> Files:
-        best = {ranking[0].name: ranking[0].soil for ranking in self.rankings if ranking[0].soil}
-        files: Files = {"soil.toml": soil_text(best if self.grouped else self.soil)}
-        if rows := {name: row for name, soil in best.items() if (row := hydrus(soil))}:
-            files["hydrus.csv"] = pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
-        if not self.grouped:
-            files["curves.csv"] = views.tabulated(self.soil)
-        return files | {"fits.csv": self._frame().set_index("name")}
-
-
-def _ranked(
-    name: str, sample: Sample | InputError, plans: list[Plan], joint: bool
-) -> tuple[Curve, ...]:
-    """The curves of one sample, best first. If there is none, the first model's error is raised."""
-    if isinstance(sample, InputError):
-        raise sample
-    curves, errors = [], []
-    for plan in plans:
-        try:
-            curves.append(plan.fit(name, sample, joint))
-        except SuimonError as error:
-            errors.append(error)
-    if not curves:
-        raise errors[0]
-    # Without an AICc a model has next to no points to spare, and the one with fewer parameters is the safer.
-    return tuple(
-        sorted(
-            curves,
-            key=lambda c: (1, len(c.errors), c.rmse) if math.isnan(c.aicc) else (0, 0, c.aicc),
-        )
-    )
+_FAILURES_IN_NOTES = 10
+_FAILURES_IN_ERROR = 5
+_CONDUCTIVITY = Option("conductivity")
 
 
 @recorded
@@ -217,105 +51,275 @@ def fit(
     conductivity_model: str | None = None,
     joint: bool = False,
     by: str | None = None,
-    air_entry: str | None = None,
+    air_entry: Quantity | None = None,
     fixed: Mapping[str, Amount] | None = None,
     bounds: Mapping[str, tuple[Amount, Amount]] | None = None,
     free: Collection[str] = (),
-    bulk_density: str | None = None,
+    bulk_density: Quantity | None = None,
     progress: Progress = silent,
     **options: Unpack[TableOptions],
 ) -> SoilFit:
-    """Fit a table of suctions and water contents, and one of conductivities if given. No start is needed.
+    """Fit a soil's retention curve, and its conductivity curve if that was measured.
 
-    `model` is a name such as "vg", "dual-vg" or "ko+bc", or "auto". `by` names a column that tells soils apart.
-    `fixed`, `bounds` and `free` hold, bound and free parameters by name, as in `fixed={"ks": "25 cm/d"}`.
-    `bulk_density`, such as "1.5 g/cm3", converts water contents whose header or unit says that they are by weight.
+    Retention is fitted by least squares on θ, and then conductivity on log K. No starting values
+    are needed. `Soil` lists the models and the names of their parameters.
+
+    Parameters
+    ----------
+    retention : path or DataFrame
+        Suctions and water contents, under headers such as ``suction_cm`` and ``theta``. The
+        suction may be any length or pressure, or pF, and the water content a fraction or percent.
+    model : str, default "vg"
+        The retention model, such as "vg", "bc", "ko", "dual-vg" or "ko+bc". With "auto", eleven
+        are fitted and ranked by AICc.
+    conductivity : path or DataFrame, optional
+        Conductivities, under a header such as ``k_cm_d``, beside suctions or water contents. It
+        may be the same table as `retention`. Without it Ks stays unknown, unless it is `fixed`.
+    conductivity_model : str, optional
+        "mualem", "burdine", "general", "kozeny", "haverkamp" or "gardner". By default it is
+        Mualem's, or the one that goes with Ahuja's, Haverkamp's or Gardner's retention.
+    joint : bool, default False
+        Whether to go on and fit both curves together, each weighed by its own scatter.
+    by : str, optional
+        The header of a column that tells the soils of a database apart. Each is fitted alone, and
+        one that fails gets a note.
+    air_entry : quantity, optional
+        A suction up to which the soil stays saturated, such as "2 cm". It mends the plunge of
+        conductivity at saturation when n is near 1.
+    fixed : mapping, optional
+        Values to hold, as in ``{"ks": "25 cm/d", "theta_r": 0}``.
+    bounds : mapping, optional
+        Ranges to search, as in ``{"n": (1.1, 3)}``.
+    free : list of str, optional
+        Parameters to fit that are held by default, such as ``["p"]``.
+    bulk_density : quantity, optional
+        The dry density, such as "1.5 g/cm3", for water contents whose header says that they are
+        by weight. By default it is read from a column such as ``bulk_density_g_cm3``.
+    progress : function, optional
+        Is told the task and the share of a database that is done.
+
+    Returns
+    -------
+    SoilFit
+        With the best curves as ``soil``, their ``parameters``, and every model's curve in ``fits``.
+
+    Examples
+    --------
+    >>> import suimon
+    >>> fit = suimon.soil.fit(
+    ...     suimon.examples.path("soil-curves/retention.csv"),
+    ...     "dual-vg",
+    ...     conductivity=suimon.examples.path("soil-curves/conductivity.csv"),
+    ...     free=["p"],
+    ... )
+    >>> fit.parameters.loc["ks", ["value", "interval_low", "interval_high"]].map(round).tolist()
+    [482, 408, 569]
+    >>> print(fit.soil.theta("-33 kPa").round(2))
+    0.41
     """
-    if air_entry and "air_entry" in (fixed or {}):
-        raise InputError("The air entry is given twice, by --air-entry and by --fix. Choose one.")
-    if both := sorted(set(free) & {*(fixed or {}), *(["air_entry"] if air_entry else [])}):
-        raise InputError(f"{both[0]} is both fixed and freed. Choose one.")
-    fixed = {
-        name: as_head(each)
-        for name, each in {
-            **(fixed or {}),
-            **({"air_entry": air_entry} if air_entry else {}),
-        }.items()
-    }
-    bounds = {name: (as_head(low), as_head(high)) for name, (low, high) in (bounds or {}).items()}
-    models, plans = AUTO if model.lower() == "auto" else (model.lower(),), []
-    laws = {each: conductivity_model or usual_conductivity(each) for each in models}
-    known = {name: None for each, law in laws.items() for name in slots_of(each, law)}
-    for name in {*fixed, *bounds, *free} - known.keys():
-        raise InputError(unknown("parameter", name, known))
-    for each, law in laws.items():
-        slots = slots_of(each, law)
-        held, bounded = (
-            {k: v for k, v in fixed.items() if k in slots},
-            {k: v for k, v in bounds.items() if k in slots},
-        )
-        plans.append(Plan(each, law, held, bounded, [name for name in free if name in slots]))
+    choices = _Choices.of(fixed or {}, bounds or {}, free, air_entry)
+    models = AUTO if model.lower() == "auto" else (model.lower(),)
+    laws = {name: conductivity_model or usual_conductivity(name) for name in models}
+    plans = choices.plans(laws)
     samples, notes = read_samples(retention, conductivity, by, options, bulk_density)
-    source = "the table" if isinstance(retention, pd.DataFrame) else Path(retention).name
-    if conductivity is None and (joint or set(free) & set("pqr")):
-        raise InputError(
-            "--joint, and freeing p, q or r, need conductivities. Give them with --conductivity."
-        )
     if conductivity is None:
-        of_conductivity = {name for law in laws.values() for name in conductivity_slots(law)}
-        asked = [f"--bound {name}" for name in bounds if name in of_conductivity]
-        asked += [f"--free {name}" for name in free if name in of_conductivity]
-        notes += not_used(asked, "There are no conductivities to fit.")
-    if conductivity is not None and not joint and any(plan.q_is_shared for plan in plans):
+        notes += choices.without_conductivities(laws.values(), joint)
+    elif not joint and any(plan.setup.q_is_shared for plan in plans):
         notes.append(
-            "q also shapes van Genuchten's retention curve, so both curves are fitted together."
+            Message(
+                "q also shapes van Genuchten's retention curve, so both curves are fitted together."
+            )
         )
-    rankings = []
-    for done, (name, sample) in enumerate(samples.items()):
-        try:
-            rankings.append(_ranked(name or Path(source).stem, sample, plans, joint))
-        except SuimonError as error:
-            if not by:
-                raise type(error)(
-                    f"{'' if source in str(error) else f'{source}: '}{error}"
-                ) from None
-            rankings.append((Curve(name, model, notes=(str(error),)),))
-        if by:
-            progress("Fitting", (done + 1) / len(samples))
-    failed = [
-        f"{curve.name} was not fitted. {curve.notes[0]}"
-        for curve, *_ in rankings
-        if curve.soil is None
-    ]
-    if len(failed) == len(rankings):
-        raise InputError("\n".join([f"{source}: no soil could be fitted.", *failed[:5]]))
-    result = SoilFit(source, tuple(rankings), bool(by), ())
+
+    source = Message("the table") if isinstance(retention, pd.DataFrame) else Path(retention).name
     if by:
-        notes += failed[:10] + [
-            f"{len(failed) - 10} more were not fitted; each fit has its own notes."
-        ] * (len(failed) > 10)
-        if zeros := sum(
-            any("zero conduct" in note for note in curve.notes) for curve in result.fits
-        ):
-            notes.append(
-                f"Zero conductivities of {zeros} soils have no logarithm and are left out."
-            )
-        if doubted := sum(bool(curve.soil and curve.notes) for curve in result.fits):
-            notes.append(
-                f"{doubted} fitted soils have notes of their own, in fits.csv and in the JSON. Read them before use."
-            )
+        rankings = _fit_database(samples, plans, model, joint, progress)
+        notes += _database_notes([ranking[0] for ranking in rankings], source)
     else:
-        notes += result.fits[0].notes
-    chosen = {ranking[0].model for ranking in rankings if ranking[0].soil}
-    absent = [
-        name
-        for name in (*fixed, *bounds, *free)
-        if any(name not in slots_of(each, laws[each]) for each in chosen)
-    ]
-    notes += not_used(absent, "A model that ranks first has no such parameter.")
-    if result.soil.unknown and not (by and conductivity is not None):
-        lacking = ", ".join(result.soil.unknown)
+        rankings = (_fit_one(samples[""], plans, joint, source),)
+        notes += rankings[0][0].notes
+    result = SoilFit(source=source, rankings=rankings, grouped=bool(by), notes=())
+
+    notes += choices.absent_from(result)
+    # Of a database with conductivities, the reader has said which soils lack them.
+    if result.soil.unknown and (not by or conductivity is None):
         notes.append(
-            f'Still unknown: {lacking}. To simulate, add --conductivity FILE, or --fix as in "ks=25 cm/d".'
+            Message(
+                "Still unknown: {names}. To simulate, add {table}, or hold them as in {fixed}.",
+                names=listing(result.soil.unknown),
+                table=Option("conductivity", "FILE"),
+                fixed=Option("fixed", {"ks": "25 cm/d"}),
+            )
         )
     return replace(result, notes=tuple(notes))
+
+
+@dataclass(frozen=True)
+class _Choices:
+    """What the user has said about parameters. Each applies to the models that have it."""
+
+    fixed: Mapping[str, Amount]
+    bounds: Mapping[str, tuple[Amount, Amount]]
+    free: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        fixed: Mapping[str, Amount],
+        bounds: Mapping[str, tuple[Amount, Amount]],
+        free: Collection[str],
+        air_entry: str | None,
+    ) -> "_Choices":
+        if air_entry and "air_entry" in fixed:
+            raise InputError(
+                "The air entry is given twice, by {option} and by {fixed}. Choose one.",
+                option=Option("air_entry"),
+                fixed=Option("fixed"),
+            )
+        if air_entry:
+            fixed = {**fixed, "air_entry": air_entry}
+        freed = (free,) if isinstance(free, str) else tuple(free)
+        for name in freed:
+            if name in fixed:
+                raise InputError("{name} is both fixed and freed. Choose one.", name=name)
+        return cls(fixed, bounds, freed)
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.fixed, *self.bounds, *self.free]
+
+    def plans(self, laws: Mapping[str, str]) -> list[Plan]:
+        """A plan for each retention model, given with its conductivity model."""
+        known: dict[str, object] = {}
+        for model, law in laws.items():
+            known |= slots_of(model, law)
+        for name in self.names:
+            if name not in known:
+                raise InputError(unknown("parameter", name, known))
+        return [self._plan(model, law) for model, law in laws.items()]
+
+    def _plan(self, model: str, law: str) -> Plan:
+        slots = slots_of(model, law)
+        fixed = {name: as_head(value) for name, value in self.fixed.items() if name in slots}
+        bounds = {}
+        for name, (low, high) in self.bounds.items():
+            if name in slots:
+                bounds[name] = (as_head(low), as_head(high))
+        free = [name for name in self.free if name in slots]
+        return Plan(model, law, fixed, bounds, free)
+
+    def without_conductivities(self, laws: Collection[str], joint: bool) -> list[str]:
+        """Refuse what cannot be done without conductivities, and note what has no effect."""
+        if joint or {"p", "q", "r"} & set(self.free):
+            raise InputError(
+                "{joint}, and freeing p, q or r, need conductivities. Give them with {table}.",
+                joint=Option("joint"),
+                table=_CONDUCTIVITY,
+            )
+        of_conductivity = {name for law in laws for name in conductivity_slots(law)}
+        idle = []
+        for name, pair in self.bounds.items():
+            if name in of_conductivity:
+                idle.append(Option("bounds", {name: tuple(pair)}))
+        for name in self.free:
+            if name in of_conductivity:
+                idle.append(Option("free", [name]))
+        return not_used(idle, Message("There are no conductivities to fit."))
+
+    def absent_from(self, result: SoilFit) -> list[str]:
+        """A note on the parameters that a winning model does not have."""
+        soils = result.soils.values()
+        absent = [name for name in self.names if any(name not in s.parameters for s in soils)]
+        return not_used(absent, Message("A model that ranks first has no such parameter."))
+
+
+def _ranked(name: str, sample: Sample, plans: list[Plan], joint: bool) -> tuple[Curve, ...]:
+    """The curves of one sample, best first. If there is none, the first model's error is raised."""
+    curves = []
+    errors = []
+    for plan in plans:
+        try:
+            curves.append(plan.fit(name, sample, joint))
+        except SuimonError as error:
+            errors.append(error)
+    if not curves:
+        raise errors[0]
+    return tuple(sorted(curves, key=_rank))
+
+
+def _rank(curve: Curve) -> tuple[int, int, float]:
+    """By AICc. Without one a model has no points to spare, and fewer parameters are safer."""
+    if math.isnan(curve.aicc):
+        return 1, len(curve.errors), curve.rmse
+    return 0, 0, curve.aicc
+
+
+def _fit_one(
+    sample: Sample | InputError, plans: list[Plan], joint: bool, source: str
+) -> tuple[Curve, ...]:
+    if isinstance(sample, InputError):  # which names its own table
+        raise sample
+    try:
+        return _ranked(Path(source).stem, sample, plans, joint)
+    except SuimonError as error:
+        raise type(error)("{place}: {fault}", place=source, fault=error) from None
+
+
+def _fit_database(
+    samples: Mapping[str, Sample | InputError],
+    plans: list[Plan],
+    model: str,
+    joint: bool,
+    progress: Progress,
+) -> tuple[tuple[Curve, ...], ...]:
+    """Each soil's ranking. That of a soil which fails is one empty curve, with the reason."""
+    task = Message("Fitting")
+    rankings = []
+    for name, sample in samples.items():
+        try:
+            if isinstance(sample, InputError):
+                raise sample
+            rankings.append(_ranked(name, sample, plans, joint))
+        except SuimonError as error:
+            rankings.append((Curve(name, model, notes=(error.message,)),))
+        progress(task, len(rankings) / len(samples))
+    return tuple(rankings)
+
+
+def _database_notes(best: list[Curve], source: str) -> list[str]:
+    """Notes on the soils that failed or have notes of their own. It is an error if all failed."""
+    failures: list[str] = [
+        Message("{name} was not fitted. {reason}", name=curve.name, reason=curve.notes[0])
+        for curve in best
+        if curve.soil is None
+    ]
+    if len(failures) == len(best):
+        opening = Message("{source}: no soil could be fitted.", source=source)
+        raise InputError(listing([opening, *failures[:_FAILURES_IN_ERROR]], "\n"))
+
+    notes = failures[:_FAILURES_IN_NOTES]
+    if len(failures) > _FAILURES_IN_NOTES:
+        notes.append(
+            Message(
+                "{count} more were not fitted; each fit has its own notes.",
+                count=len(failures) - _FAILURES_IN_NOTES,
+            )
+        )
+    with_zeros = [curve for curve in best if curve.sample and curve.sample.zero_conductivities]
+    if with_zeros:
+        notes.append(
+            Message(
+                "Zero conductivities of {count} soils have no logarithm and are left out.",
+                count=len(with_zeros),
+            )
+        )
+    doubted = [curve for curve in best if curve.soil and curve.notes]
+    if doubted:
+        notes.append(
+            Message(
+                "{count} fitted soils have notes of their own, in fits.csv and in the JSON. Read "
+                "them before use.",
+                count=len(doubted),
+            )
+        )
+    return notes

@@ -1,161 +1,118 @@
-"""A soil: the names of its two laws, and their parameters in cm and days."""
+"""A soil: its retention and conductivity curves, with their parameters in cm and days."""
 
 import math
+import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+import pandas as pd
 
+from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
-from suimon.core.units import convert
+from suimon.core.messages import Message
+from suimon.core.units import Quantity, convert
 from suimon.fitting.parameters import Amount
-from suimon.soil import curves as c
+from suimon.soil import curves
+from suimon.soil.models import (
+    PRESETS,
+    Slot,
+    conductivity_slots,
+    constants_of,
+    is_fraction,
+    slots_of,
+    usual_conductivity,
+)
 
 CAPILLARY_CM2 = 0.149
-"""Pore radius times suction, for clean water at 20 °C (28)."""
+"""Pore radius times suction, for clean water at 20 °C (Seki and Toride's equation 28)."""
 HIGHEST_KS_CM_D = 8.64e6
 """1 m/s, as of the coarsest clean gravel. Darcy's law does not hold beyond it."""
-
 CM_PER_KPA = 100 / 9.80665
+
+Values = float | Quantity | Floats | Sequence[Any] | pd.DataFrame
+"""One number or quantity, or an array or a list of them."""
+
+_PRESSURE_UNIT = re.compile("Pa|bar")
 
 
 def as_head(amount: Amount) -> Amount:
-    """A quantity in pascals, or per pascal, in terms of the height of water. Others are left as they are."""
-    for unit, head, scale in (("kPa", "cm", CM_PER_KPA), ("1/kPa", "1/cm", 1 / CM_PER_KPA)):
-        if re.search("Pa|bar", str(amount)):
-            with suppress(InputError):
-                return f"{convert(amount, unit, '') * scale!r} {head}"
+    """A pressure as a height of water, or the inverse of one as its inverse. Others are kept."""
+    if _PRESSURE_UNIT.search(str(amount)):
+        with suppress(InputError):
+            return f"{convert(amount, 'kPa', '') * CM_PER_KPA!r} cm"
+        with suppress(InputError):
+            return f"{convert(amount, '1/kPa', '') * (1 / CM_PER_KPA)!r} 1/cm"
     return amount
-
-
-class Slot(NamedTuple):
-    """A parameter's place among the constants, its unit, the range that a fit searches, and its value if left out."""
-
-    place: int
-    unit: str
-    bounds: tuple[float, float]
-    default: float | None = None
-
-
-_HEADS, _INVERSE = (1e-4, 1e12), (1e-12, 1e16)
-_FAMILIES = {
-    "bc": (c.BC, ("hb", "cm", _HEADS), ("lambda", (1e-4, 1e3))),
-    "vg": (c.VG, ("alpha", "1/cm", _INVERSE), ("n", (1.0001, 1e3))),
-    "ko": (c.KO, ("hm", "cm", (1e-4, 1e30)), ("sigma", (1e-3, 50.0))),
-    "ahuja": (c.AHUJA, ("a", "1/cm", _INVERSE), ("n", (0.02, 100.0))),
-    "haverkamp": (c.HAVERKAMP, ("a", "", (1e-6, 1e100)), ("beta", (0.02, 30.0))),
-    "gardner": (c.GARDNER, ("alpha", "1/cm", _INVERSE), None),
-}
-_COUNTS = {"dual": 2, "triple": 3}
-PRESETS = {"mualem": (0.5, 1.0, 2.0), "burdine": (2.0, 2.0, 1.0), "general": (0.5, 1.0, 2.0)}
-CONDUCTIVITIES = (*PRESETS, "kozeny", "haverkamp", "gardner")
-_OWN = {"ahuja": "kozeny", "haverkamp": "haverkamp", "gardner": "gardner"}
-
-
-@cache
-def modes(model: str) -> tuple[str, ...]:
-    """The families in a name such as "vg", "dual-vg", "ko+bc" or, with a common head, "ko+bc-ch"."""
-    found = re.fullmatch(r"(?:(dual|triple)-)?([a-z+]+)(-ch)?", model)
-    names = found[2].split("+") * _COUNTS.get(found[1], 1) if found else [model]
-    if not set(names) <= _FAMILIES.keys():
-        raise InputError(
-            unknown(
-                "retention model", model, [*_FAMILIES, "dual-vg", "dual-bc", "ko+bc", "ko+bc-ch"]
-            )
-        )
-    if (
-        (len(names) > 1 and set(names) & _OWN.keys())
-        or len(names) > 6
-        or (len(names) == 1 and names != [model])
-    ):
-        raise InputError(
-            f"The model '{model}' is not possible: a mix has two to six of bc, vg and ko."
-        )
-    return tuple(names)
-
-
-@cache
-def retention_slots(model: str) -> dict[str, Slot]:
-    names, common = modes(model), model.endswith("-ch")
-    slots = {"theta_r": Slot(c.THETA_R, "", (0, 1), 0.0), "theta_s": Slot(c.THETA_S, "", (0, 1))}
-    if common:
-        slots["h"] = Slot(c.COMMON_HEAD, "cm", _HEADS)
-    for number, name in enumerate(names, 1):
-        _, (scale, unit, bounds), shape = _FAMILIES[name]
-        at, mark = c.MODES + (number - 1) * c.MODE_SIZE, str(number) * (len(names) > 1)
-        if number < len(names):
-            slots[f"w{mark}"] = Slot(at + c.WEIGHT, "", (0, 1))
-        if not common:
-            slots[scale + mark] = Slot(at + c.SCALE, unit, bounds)
-        if shape:
-            slots[shape[0] + mark] = Slot(at + c.SHAPE, "", shape[1])
-    return slots | {"air_entry": Slot(c.AIR_ENTRY, "cm", (0.01, 1e3), 0.0)}
-
-
-@cache
-def conductivity_slots(law: str) -> dict[str, Slot]:
-    if law not in CONDUCTIVITIES:
-        raise InputError(unknown("conductivity model", law, CONDUCTIVITIES))
-    slots = {"ks": Slot(c.KS, "cm/d", (1e-8, 1e8), math.nan)}
-    if law in PRESETS:
-        p, q, r = PRESETS[law]
-        return slots | {
-            "p": Slot(c.P, "", (-10, 30), p),
-            "q": Slot(c.Q, "", (0.05, 5), q),
-            "r": Slot(c.R, "", (0.05, 10), r),
-        }
-    if law == "haverkamp":
-        return slots | {
-            "A": Slot(c.K_SCALE, "", (1e-6, 1e100), math.nan),
-            "gamma": Slot(c.K_SHAPE, "", (0.1, 30), math.nan),
-        }
-    if law == "gardner":
-        return slots | {"k_alpha": Slot(c.K_SCALE, "1/cm", _INVERSE, 0.0)}
-    return slots | {"exponent": Slot(c.P, "", (0.1, 200), math.nan)}
-
-
-def usual_conductivity(model: str) -> str:
-    return _OWN.get(model, "mualem")
-
-
-@cache
-def _blank(model: str, law: str) -> Floats:
-    names = modes(model)
-    if law in PRESETS and model in _OWN:
-        raise InputError(
-            f"The '{law}' conductivity has no closed form for '{model}'. Use '{_OWN[model]}' or 'kozeny'."
-        )
-    constants = np.zeros(c.MODES + len(names) * c.MODE_SIZE)
-    constants[c.Q], constants[c.K_LAW] = 1.0, _FAMILIES[law][0] if law in _FAMILIES else c.GENERAL
-    constants[c.MODES + c.KIND :: c.MODE_SIZE] = [_FAMILIES[name][0] for name in names]
-    constants[c.MODES + c.SHAPE :: c.MODE_SIZE] = 1.0
-    return constants
-
-
-def slots_of(model: str, law: str) -> dict[str, Slot]:
-    return retention_slots(model) | conductivity_slots(law)
-
-
-def constants_of(model: str, law: str, values: Mapping[str, float]) -> Floats:
-    """The array that `curves` reads, before `prepare`."""
-    constants = _blank(model, law).copy()
-    for name, slot in slots_of(model, law).items():
-        constants[slot.place] = values[name]
-    return constants
 
 
 @dataclass(frozen=True, init=False)
 class Soil:
-    """`Soil("vg", theta_r=0.08, theta_s=0.43, alpha="3.6 1/m", n=1.56, ks="25 cm/d")`; bare numbers are cm and days.
+    """The retention curve θ(h) and the conductivity curve K(h) of one soil.
 
-    Methods take pressure heads in cm, negative when unsaturated. Without `ks`, conductivities are NaN. Compiled code
-    calls `suimon.soil.curves.state(soil.constants, head)`. Write the keyword `lambda` as `lambda_`.
+    With suction s = −h, the water content is θ = θr + (θs − θr) Se. The models are those of Seki
+    and Toride, and those that the papers on hillslopes use:
+
+    ===============  =====================================  ===================================
+    model            Se                                     parameters
+    ===============  =====================================  ===================================
+    ``"vg"``         (1 + (α s)ⁿ)^−m, with m = 1 − q / n    ``alpha`` (1/cm), ``n``
+    ``"bc"``         (s / hb)^−λ above hb                   ``hb`` (cm), ``lambda_``
+    ``"ko"``         the normal tail Q(ln(s / hm) / σ)      ``hm`` (cm), ``sigma``
+    ``"dual-vg"``,   a weighted sum of two to six of the    ``w1``, ``alpha1``, ``n1``,
+    ``"ko+bc"``, …   three above                            ``alpha2``, ``n2``, …
+    ``"ko+bc-ch"``   the same with one common head          ``h`` (cm) for each hb, 1/α and hm
+    ``"ahuja"``      1 / (1 + (a s)ⁿ)                       ``a`` (1/cm), ``n``
+    ``"haverkamp"``  a / (a + s^β), with s in cm            ``a``, ``beta``
+    ``"gardner"``    exp(−α s)                              ``alpha`` (1/cm)
+    ===============  =====================================  ===================================
+
+    ===============  =====================================  ===================================
+    law              K / Ks                                 parameters
+    ===============  =====================================  ===================================
+    ``"mualem"``     Se^p (∫₀^Se s^−q / ∫₀¹ s^−q)^r         ``p``, ``q``, ``r``: 0.5, 1 and 2
+    ``"burdine"``    the same                               ``p``, ``q``, ``r``: 2, 2 and 1
+    ``"general"``    the same, with exponents that are fit  as Mualem's
+    ``"kozeny"``     Se^β                                   ``exponent``
+    ``"haverkamp"``  A / (A + s^γ)                          ``A``, ``gamma``
+    ``"gardner"``    exp(−α s)                              ``k_alpha`` (1/cm), or the retention's
+    ===============  =====================================  ===================================
+
+    Parameters
+    ----------
+    model : str
+        The retention model.
+    law : str, optional
+        The conductivity model. By default it is "mualem", but "kozeny" for Ahuja's retention, and
+        their own for Haverkamp's and Gardner's.
+    **parameters : float or quantity
+        Those of the two tables, and these of every soil: ``theta_s``; ``theta_r``, by default 0;
+        ``ks`` (cm/d), without which conductivities are NaN; and ``air_entry`` (cm), a suction up
+        to which the soil stays saturated, by default 0. A bare number is in cm and days. A head
+        may be given as a pressure, such as "2 kPa".
+
+    Attributes
+    ----------
+    model, law : str
+        The names of the two models.
+    parameters : mapping
+        Every parameter's value, in cm and days.
+    constants : array
+        For numba code, which calls ``suimon.soil.curves.state(soil.constants, head)``.
+
+    Examples
+    --------
+    >>> from suimon.soil import Soil
+    >>> loam = Soil("vg", theta_r=0.078, theta_s=0.43, alpha="3.6 1/m", n=1.56, ks="25 cm/d")
+    >>> loam.theta([0, -100, -15000]).round(3).tolist()
+    [0.43, 0.242, 0.088]
+    >>> print(loam.conductivity("-1 kPa").round(1))
+    5.3
     """
 
     model: str
@@ -163,45 +120,28 @@ class Soil:
     parameters: Mapping[str, float]
     constants: Floats = field(compare=False, repr=False)
 
+    @checked
     def __init__(self, model: str, law: str | None = None, **parameters: Amount) -> None:
         law = law or usual_conductivity(model)
-        slots, given = (
-            slots_of(model, law),
-            {name.rstrip("_"): value for name, value in parameters.items()},
-        )
-        for name in given.keys() - slots.keys():
-            raise InputError(unknown(f"parameter of {model} with {law}", name, slots))
-        values = {}
-        for name, (_, unit, _, default) in slots.items():
-            if (value := given.get(name, default)) is None:
-                raise InputError(
-                    f"{name} is missing. The model '{model}' with '{law}' needs it{unit and f', in {unit}'}."
-                )
-            values[name] = value = (
-                convert(as_head(value), unit, name) if isinstance(value, str) else float(value)
-            )
-            if name.startswith(("theta", "w")):
-                if not 0 <= value <= 1:
-                    raise InputError(f"{name} is {value:g}. It is a fraction, from 0 to 1.")
-            elif value <= 0 and name != "p" and value != default:
-                raise InputError(f"{name} is {value:g}. It must be above zero.")
-            elif not math.isfinite(value) and name not in conductivity_slots(law):
-                raise InputError(f"{name} is {value:g}. It must be a finite number.")
-        if law == "gardner" and model != "gardner" and not values["k_alpha"]:
-            raise InputError(
-                "k_alpha is missing. Gardner's conductivity needs it, unless the retention is his too."
-            )
+        self._fill(model, law, _read_parameters(model, law, parameters))
+
+    def _fill(self, model: str, law: str, values: dict[str, float]) -> None:
+        _check_values(model, law, values)
         constants = constants_of(model, law, values)
-        if not c.prepare(constants):
+        if not curves.prepare(constants):
+            if values["theta_r"] >= values["theta_s"]:
+                raise InputError("theta_r must be below theta_s.")
             raise InputError(
-                "theta_r must be below theta_s."
-                if values["theta_r"] >= values["theta_s"]
-                else f"Each van Genuchten n must be above q = {constants[c.Q]:g}, and the weights must sum to 1 "
-                "or less."
+                "Each van Genuchten n must be above q = {q:g}, and the weights must sum to 1 or "
+                "less.",
+                q=constants[curves.Q],
             )
         vars(self).update(
             model=model, law=law, parameters=MappingProxyType(values), constants=constants
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return soil_from_values, (self.model, self.law, dict(self.parameters))
 
     @property
     def unknown(self) -> list[str]:
@@ -210,11 +150,11 @@ class Soil:
 
     @property
     def lowest_p(self) -> float:
-        """The tortuosity p at or below which K does not fall as the soil dries: −2/m for Mualem and van Genuchten.
+        """The tortuosity p at or below which K does not fall as the soil dries.
 
-        It is minus infinity for the laws without a p, whose conductivity always falls.
+        It is −2/m for Mualem and van Genuchten, and minus infinity for the laws without a p.
         """
-        return c.lowest_p(self.constants) if self.law in PRESETS else -math.inf
+        return curves.lowest_p(self.constants) if self.law in PRESETS else -math.inf
 
     def check_physical(self) -> None:
         """Raise an `InputError` if no real soil has this conductivity.
@@ -223,13 +163,17 @@ class Soil:
         """
         if self.parameters["ks"] > HIGHEST_KS_CM_D:
             raise InputError(
-                f"conductivity.ks is {self.parameters['ks']:.3g} cm/d, which is above 1 m/s and more than any gravel "
-                "passes. Check its unit, or fit the soil with a measured ks."
+                "conductivity.ks is {ks:.3g} cm/d, which is above 1 m/s and more than any gravel "
+                "passes. Check its unit, or fit the soil with a measured ks.",
+                ks=self.parameters["ks"],
             )
         if self.parameters.get("p", 0.0) <= self.lowest_p:
             raise InputError(
-                f"conductivity.p is {self.parameters['p']:g}, with which the conductivity would rise as the soil "
-                f"dries. For this retention curve, p must be above {self.lowest_p:.4g}. Mualem's value is 0.5."
+                "conductivity.p is {p:g}, with which the conductivity would rise as the soil "
+                "dries. For this retention curve, p must be above {lowest:.4g}. Mualem's value is "
+                "0.5.",
+                p=self.parameters["p"],
+                lowest=self.lowest_p,
             )
 
     def to_toml(self) -> str:
@@ -238,41 +182,183 @@ class Soil:
 
         return soil_text(self)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (self.model, self.law, dict(self.parameters))
+    def _states(self, head: Values) -> Floats:
+        """θ, dθ/dh, K and dK/dh, each in the shape of `head`."""
+        heads = _as_numbers(head, "cm", "head")
+        return curves.states(self.constants, heads.ravel()).reshape(4, *heads.shape)
 
-    def _at(self, head: Any) -> Floats:
-        return c.states(self.constants, np.array(head, float).ravel()).reshape(4, *np.shape(head))
+    @checked
+    def theta(self, head: Values) -> Floats:
+        """The volumetric water content.
 
-    def theta(self, head: Any) -> Floats:
-        return np.asarray(self._at(head)[0])
+        Parameters
+        ----------
+        head : float, quantity or array
+            The pressure head, which is negative in unsaturated soil. Bare numbers are cm.
+        """
+        theta, _, _, _ = self._states(head)
+        return np.asarray(theta)
 
-    def capacity(self, head: Any) -> Floats:
-        """dθ/dh, per cm."""
-        return np.asarray(self._at(head)[1])
+    @checked
+    def capacity(self, head: Values) -> Floats:
+        """The specific water capacity dθ/dh, per cm.
 
-    def conductivity(self, head: Any) -> Floats:
-        """In cm/d."""
-        return np.asarray(self._at(head)[2])
+        Parameters
+        ----------
+        head : float, quantity or array
+            The pressure head, which is negative in unsaturated soil. Bare numbers are cm.
+        """
+        _, capacity, _, _ = self._states(head)
+        return np.asarray(capacity)
 
-    def head(self, theta: Any) -> Floats:
-        """0 at or above θs, and minus infinity at or below θr."""
-        return c.heads_at(self.constants, np.array(theta, float).ravel()).reshape(np.shape(theta))
+    @checked
+    def conductivity(self, head: Values) -> Floats:
+        """The hydraulic conductivity, in cm/d.
 
-    def conductivity_at(self, theta: Any) -> Floats:
-        return self.conductivity(self.head(theta))
+        Parameters
+        ----------
+        head : float, quantity or array
+            The pressure head, which is negative in unsaturated soil. Bare numbers are cm.
+        """
+        _, _, conductivity, _ = self._states(head)
+        return np.asarray(conductivity)
 
-    def diffusivity(self, head: Any) -> Floats:
-        """K over the capacity, in cm²/d; infinite when saturated."""
-        _, capacity, conductivity, _ = self._at(head)
+    @checked
+    def diffusivity(self, head: Values) -> Floats:
+        """The conductivity over the capacity, in cm²/d. It is infinite in saturated soil.
+
+        Parameters
+        ----------
+        head : float, quantity or array
+            The pressure head, which is negative in unsaturated soil. Bare numbers are cm.
+        """
+        _, capacity, conductivity, _ = self._states(head)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            # Adding zero drops the sign of a capacity of -0.0.
             return np.where(conductivity == 0, 0.0, conductivity / (capacity + 0.0))
 
-    def pore_density(self, radius: Any) -> Floats:
-        """dθ/dr (26), for pore radii in cm."""
-        suction = CAPILLARY_CM2 / np.asarray(radius, float)
+    @checked
+    def head(self, theta: Values) -> Floats:
+        """The pressure head in cm: 0 at or above θs, and minus infinity at or below θr.
+
+        Parameters
+        ----------
+        theta : float or array
+            The volumetric water content.
+        """
+        thetas = _as_numbers(theta, "", "theta")
+        return curves.heads_at(self.constants, thetas.ravel()).reshape(thetas.shape)
+
+    @checked
+    def conductivity_at(self, theta: Values) -> Floats:
+        """The hydraulic conductivity at a water content, in cm/d.
+
+        Parameters
+        ----------
+        theta : float or array
+            The volumetric water content.
+        """
+        return self.conductivity(self.head(theta))
+
+    @checked
+    def pore_density(self, radius: Values) -> Floats:
+        """The distribution of pore sizes dθ/dr, per cm (Seki and Toride's equation 26).
+
+        Parameters
+        ----------
+        radius : float, quantity or array
+            Of a pore. Bare numbers are cm.
+        """
+        suction = CAPILLARY_CM2 / _as_numbers(radius, "cm", "radius")
         return self.capacity(-suction) * suction**2 / CAPILLARY_CM2
 
 
-def _rebuilt(model: str, law: str, parameters: dict[str, float]) -> Soil:
-    return Soil(model, law, **parameters)
+@runtime_checkable
+class HasSoil(Protocol):
+    """A fit, or one of its curves."""
+
+    @property
+    def soil(self) -> Soil | None:
+        """The fitted soil."""
+
+
+def soil_from_values(model: str, law: str, values: dict[str, float]) -> Soil:
+    """A soil from every one of its parameters, in cm and days and in the order of `slots_of`."""
+    soil = object.__new__(Soil)
+    soil._fill(model, law, values)
+    return soil
+
+
+_rebuilt = soil_from_values  # the name in soils that were pickled by version 0.1.0
+
+
+def _read_parameters(model: str, law: str, given: Mapping[str, Amount]) -> dict[str, float]:
+    """Every parameter in cm and days, with the defaults of those that are not given."""
+    slots = slots_of(model, law)
+    given = {name.rstrip("_"): value for name, value in given.items()}
+    for name in given:
+        if name not in slots:
+            kind = Message("parameter of {model} with {law}", model=model, law=law)
+            raise InputError(unknown(kind, name, slots))
+
+    values = {}
+    for name, slot in slots.items():
+        value = given.get(name, slot.default)
+        if value is None:
+            raise _missing(name, slot, model, law)
+        values[name] = _as_number(value, slot.unit, name)
+    return values
+
+
+def _missing(name: str, slot: Slot, model: str, law: str) -> InputError:
+    if not slot.unit:
+        return InputError(
+            "{name} is missing. The model '{model}' with '{law}' needs it.",
+            name=name,
+            model=model,
+            law=law,
+        )
+    return InputError(
+        "{name} is missing. The model '{model}' with '{law}' needs it, in {unit}.",
+        name=name,
+        model=model,
+        law=law,
+        unit=slot.unit,
+    )
+
+
+def _check_values(model: str, law: str, values: Mapping[str, float]) -> None:
+    for name, slot in slots_of(model, law).items():
+        value = values[name]
+        if is_fraction(name):
+            if not 0 <= value <= 1:
+                raise InputError(
+                    "{name} is {value:g}. It is a fraction, from 0 to 1.", name=name, value=value
+                )
+        elif value <= 0 and name != "p" and value != slot.default:
+            raise InputError("{name} is {value:g}. It must be above zero.", name=name, value=value)
+        elif not math.isfinite(value) and name not in conductivity_slots(law):
+            raise InputError(
+                "{name} is {value:g}. It must be a finite number.", name=name, value=value
+            )
+    if law == "gardner" and model != "gardner" and not values["k_alpha"]:
+        raise InputError(
+            "k_alpha is missing. Gardner's conductivity needs it, unless the retention is his too."
+        )
+
+
+def _as_number(value: Any, unit: str, name: str) -> float:
+    """A quantity in `unit`. A bare number is taken to be in it already."""
+    if isinstance(value, numbers.Real | np.ndarray) and np.ndim(value) == 0:
+        return float(value)
+    return convert(as_head(value), unit, name)
+
+
+def _as_numbers(values: Any, unit: str, name: str) -> Floats:
+    """The same for an array of any shape."""
+    try:
+        return np.array(values, float)
+    except (TypeError, ValueError):
+        entries = np.array(values, object)
+    converted = [_as_number(entry, unit, name) for entry in entries.flat]
+    return np.reshape(converted, entries.shape)

@@ -1,377 +1,51 @@
-"""Measured water contents and conductivities, from a table to checked arrays in cm and days."""
+"""Each soil's measured water contents and conductivities, and what looks wrong with them."""
 
 import math
 import os
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import convert
 from suimon.core.unused import not_used
-from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
-from suimon.records.factors import split_factor
-from suimon.records.logarithms import Logarithm, logarithmic_names, split_logarithm
-from suimon.records.marks import marks_note, no_data
-from suimon.soil.laws import CM_PER_KPA, HIGHEST_KS_CM_D
+from suimon.records.columns import TableOptions, TableSource
+from suimon.soil.reader import LIGHTEST_G_CM3, QUARTZ_G_CM3, Reader, unit_option
 
-_PRESSURES = "pressure pressure_head head potential matric_potential matric_head water_potential psi ψ h 圧力水頭"
-_NAMES = {
-    "suction": f"suction matric_suction tension pf サクション 吸引圧 マトリックポテンシャル {_PRESSURES} "
-    + logarithmic_names("suction h psi ψ"),
-    "theta": "theta θ water_content volumetric_water_content vwc swc wc moisture 体積含水率 含水率 "
-    "gravimetric_water_content gwc 含水比 重量含水率",
-    "conductivity": "k conductivity hydraulic_conductivity 透水係数 不飽和透水係数 "
-    + logarithmic_names("k conductivity"),
-    "bulk_density": "bulk_density dry_bulk_density dry_density bd rho_b ρb ρd 乾燥密度 仮比重",
-    "group": "",
-}
-_FRACTIONS = ("", "-", "1", "cm3/cm3", "m3/m3", "cm3 cm-3", "m3 m-3", "v/v", "fraction", "vol")
-_BY_VOLUME = re.compile(r"m3|v/v|vol")
-_BY_WEIGHT = re.compile(
-    r"(?<![a-z])(?:(?:by[\s_/])?(?:dry[\s_/])?(?:weight|mass)|dry[\s_/]basis|grav(?:imetric)?|gwc|wt|w/w|gew|(k?g)[\s_/]\1(?:-1)?)"
-    r"(?![a-z])|(?:(?<=theta)|(?<=θ))[\s_]?[gm](?![a-z0-9])|^w\b|g/100 ?g|含水比|重量|質量"
-)
-_DENSITIES = (0.02, 2.65)  # g/cm³, from moss peat to solid quartz
-_DRIEST_CM = 1e8  # ten times the suction of oven-dry soil
-_NONE = np.empty(0)
+_NO_POINTS = np.empty(0)
 _OUT_OF_STEP = 0.04  # of θ: more than the scatter between cores of one soil
+_HIGHEST_PF = 7
+_BULK_DENSITY = Option("bulk_density")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One soil. Conductivities stand against `k_suction`, or if that is empty against `k_theta`."""
+    """The measurements of one soil.
+
+    Attributes
+    ----------
+    suction, theta
+        The points of the retention curve, in cm and by volume.
+    k
+        The conductivities, in cm/d.
+    k_suction, k_theta
+        Where they were measured. One of the two is empty.
+    notes
+        What was left out or looks doubtful.
+    zero_conductivities
+        How many were left out for having no logarithm.
+    """
 
     suction: Floats
     theta: Floats
-    k: Floats = field(default_factory=_NONE.copy)
-    k_suction: Floats = field(default_factory=_NONE.copy)
-    k_theta: Floats = field(default_factory=_NONE.copy)
+    k: Floats = field(default_factory=_NO_POINTS.copy)
+    k_suction: Floats = field(default_factory=_NO_POINTS.copy)
+    k_theta: Floats = field(default_factory=_NO_POINTS.copy)
     notes: tuple[str, ...] = ()
-
-
-class _Reader:
-    """Settles the units of a whole table, and gives the values of any of its rows."""
-
-    def __init__(self, columns: Columns, by: str | None, notes: list[str]) -> None:
-        self.columns = columns
-        self.groups = columns.groups("group") if by else {"": np.arange(len(columns.table.cells))}
-        self.by_weight = False
-        self._notes = notes
-        self._whole: dict[str, Floats] = {}
-        self._logarithms: dict[str, Logarithm] = {}
-        self._theta_scale = 1.0
-        self._suction_scale = 1.0
-        for variable in sorted(columns.found.keys() - {"group"}):
-            try:
-                self._whole[variable] = self._read(variable, None)
-            except InputError:  # the soil that has the bad cell will say so
-                continue
-        if "suction" in columns.found:
-            self._settle_suction()
-        if "theta" in columns.found:
-            self._settle_theta()
-        if "conductivity" in columns.found:
-            self._settle_logarithm("conductivity")
-
-    def _settle_logarithm(self, variable: str) -> None:
-        self.columns, logarithm = split_logarithm(self.columns, variable)
-        if logarithm:
-            self._logarithms[variable] = logarithm
-
-    def _settle_suction(self) -> None:
-        header = self.columns.header("suction").lower()
-        unit = self.columns.units.get("suction", "").lower()
-        if unit == "pf" or (header.startswith("pf") and (unit in ("", "-") or "log" in unit)):
-            self._logarithms["suction"] = Logarithm(math.log(10), stated=True)
-            return
-        self._settle_logarithm("suction")
-        if header.startswith("pf") and "suction" not in (self.columns.options.get("units") or {}):
-            self._logarithms["suction"] = Logarithm(math.log(10), stated=True)  # as in "pF (hPa)"
-        scale, unit = self.columns.scale("suction", "cm", "kPa")
-        self._suction_scale = scale * (CM_PER_KPA if unit == "kPa" else 1)
-
-    def _settle_theta(self) -> None:
-        name = self.columns.table.name
-        header = self.columns.header("theta")
-        size, unit = split_factor(self.columns.units.get("theta", "").lower())
-        values = self._whole.get("theta", _NONE) * size
-        self.by_weight = bool(
-            _BY_WEIGHT.search(f"{header.lower()}, {unit}")
-        ) and not _BY_VOLUME.search(unit)
-        if self.by_weight:
-            grams = {"g": "", "m": "", "g/g": "-", "kg/kg": "-", "g/100g": "%", "g/100 g": "%"}
-            unit = grams.get(
-                unit, re.sub(r"^[gm]/(?=%)", "", _BY_WEIGHT.sub("", unit)).strip(" /.,-")
-            )
-        if re.fullmatch(r"(vol\.?|v/v)?[ /-]?%[ /]?(vol\.?|v/v|by volume)?", unit):
-            self._theta_scale = 0.01
-            if values.size and not (values > 1).any():
-                raise InputError(
-                    f"{name}: '{header}' is in percent, yet never above 1. If it holds fractions, pass --unit "
-                    "theta=fraction."
-                )
-        elif unit not in _FRACTIONS:
-            raise InputError(
-                f"{name}: '{header}' is in '{unit}'. Say what it holds: --unit theta=% or --unit theta=fraction by "
-                'volume, and --unit theta=g/g or --unit "theta=% by weight" by weight.'
-            )
-        elif (
-            not unit
-            and (values > 1.5).sum() > 0.75 * np.isfinite(values).sum()
-            and np.nanmax(values) <= 100
-        ):
-            self._theta_scale = 0.01
-            self._notes.append(
-                f"'{header}' has no unit and is mostly above 1, so it is taken as percent."
-            )
-        self._theta_scale *= size
-
-    def _read(self, variable: str, rows: Array | None) -> Floats:
-        values = self.columns.numbers(variable, rows)
-        marks = no_data(values)
-        # Among values that span many decades a mark does not stand apart, but it has the wrong sign.
-        marks |= np.isin(values, (-999, -9999, -99999)) & ((values > 0).sum() > (values < 0).sum())
-        if marks.any():
-            self._notes.append(marks_note(self.columns.table.name, variable, values, marks))
-        return np.where(marks, np.nan, values)
-
-    def _numbers(self, variable: str, rows: Array) -> Floats:
-        return (
-            self._whole[variable][rows] if variable in self._whole else self._read(variable, rows)
-        )
-
-    def _refuse(self, wrong: Array, rows: Array, fault: Callable[[int], str]) -> None:
-        if wrong.any():
-            raise InputError(
-                f"{self.columns.place(rows[(at := int(wrong.argmax()))])}: {fault(at)}"
-            )
-
-    def suction(self, rows: Array) -> Floats:
-        values = self._numbers("suction", rows)
-        logarithm = self._logarithms.get("suction")
-        suction = (
-            logarithm.undo(values) * self._suction_scale
-            if logarithm
-            else self._unsigned(values, rows)
-        )
-        self._refuse(
-            suction > _DRIEST_CM,
-            rows,
-            lambda at: f"suction is {values[at]:g}, past oven-dry. Correct it or its unit.",
-        )
-        return suction
-
-    def _unsigned(self, values: Floats, rows: Array) -> Floats:
-        if not (values < 0).any():
-            return values * self._suction_scale
-        if (
-            not self.columns.header("suction").lower().startswith(tuple(_PRESSURES.split()))
-            or (values > 0).mean() > 0.3
-            or np.nanmax(values) * self._suction_scale > 20
-        ):
-            minority = values > 0 if (values > 0).sum() <= (values < 0).sum() else values < 0
-            self._refuse(
-                minority,
-                rows,
-                lambda at: (
-                    f"suction is {values[at]:g}, of the other sign than the rest. Correct it."
-                ),
-            )
-        if (values > 0).any():
-            self._notes.append(
-                f"{self.columns.place(rows[np.nanargmax(values)])}: a positive pressure counts as saturated."
-            )
-        return np.maximum(-values, 0) * self._suction_scale
-
-    def theta(self, rows: Array, density: Floats | float) -> Floats:
-        """By volume. `density` is the dry bulk density in g/cm³, which only water by weight needs."""
-        values = self._numbers("theta", rows) * self._theta_scale
-        if self.by_weight:
-            values = values * density
-            self._refuse(
-                values > 1,
-                rows,
-                lambda at: (
-                    f"theta comes to {values[at]:g} by volume. Check its unit and the density."
-                ),
-            )
-        remedy = "Correct it, declare it with --missing, or pass --unit theta=% for percent."
-        self._refuse(
-            (values < 0) | (values > 1),
-            rows,
-            lambda at: f"theta is {values[at]:g}, outside 0 to 1. {remedy}",
-        )
-        return values
-
-    def density(self, rows: Array) -> Floats:
-        """In g/cm³. A row without one takes the soil's mean."""
-        values = (
-            self._numbers("bulk_density", rows) * self.columns.scale("bulk_density", "g/cm3")[0]
-        )
-        self._refuse(
-            (values < _DENSITIES[0]) | (values > _DENSITIES[1]) | np.isnan(values).all(),
-            rows,
-            lambda at: (
-                f"the bulk density is {values[at]:g} g/cm3, which no soil has. Correct it or its unit."
-            ),
-        )
-        return np.where(np.isnan(values), np.nanmean(values), values)
-
-    def conductivity(self, rows: Array) -> Floats:
-        values = self._numbers("conductivity", rows)
-        logarithm = self._logarithms.get("conductivity")
-        k = (logarithm.undo(values) if logarithm else values) * self.columns.scale(
-            "conductivity", "cm/d"
-        )[0]
-        self._refuse(
-            k < 0,
-            rows,
-            lambda at: (
-                f"conductivity is {values[at]:g}, below zero. Correct it. For logarithms, pass --unit "
-                '"conductivity=log10 cm/d" or the like.'
-            ),
-        )
-        self._refuse(
-            k > HIGHEST_KS_CM_D,
-            rows,
-            lambda at: (
-                f"conductivity is {values[at]:g}, which is above 1 m/s and more than any gravel passes. Correct "
-                "it or its unit."
-            ),
-        )
-        return k
-
-
-def _doubts(suction: Floats, theta: Floats, density: Floats | float) -> list[str]:
-    """Notes on measurements that look like another quantity, or like one in another unit."""
-    if not theta.size:
-        return []
-    notes = []
-    if theta.max() > 0.97:
-        notes.append(
-            f"The wettest point holds {theta.max():.2f} of the volume. If this is the degree of saturation, multiply "
-            "it by the porosity."
-        )
-    if theta.max() > (porosity := 1 - float(np.mean(density)) / _DENSITIES[1]) + 0.05:
-        notes.append(
-            f"The wettest point holds {theta.max():.2f} of the volume, yet that bulk density leaves pores of only "
-            f"{porosity:.2f}. Check the density, and whether the water is by weight."
-        )
-    if suction.max() <= 7:
-        notes.append(
-            f"The largest suction is only {suction.max():.3g} cm. If the column holds pF, pass --unit suction=pF."
-        )
-    return notes
-
-
-def _largest_rise(theta: Floats) -> tuple[float, int, int]:
-    """The most that θ rises along points that are listed from wet to dry, and the two points."""
-    rises = theta - np.minimum.accumulate(theta)
-    later = int(rises.argmax())
-    return float(rises[later]), int(theta[: later + 1].argmin()), later
-
-
-def _out_of_step(suction: Floats, theta: Floats) -> list[int]:
-    """The one point without which the soil dries steadily, as after a slip of the pen; or two, if it may be either."""
-    if theta.size < 5:
-        return []
-    order = np.lexsort((-theta, suction))
-    rise, *pair = _largest_rise(theta[order])
-    if rise < _OUT_OF_STEP:
-        return []
-    return [
-        int(order[at]) for at in pair if _largest_rise(np.delete(theta[order], at))[0] < rise / 4
-    ]
-
-
-def _retention(reader: _Reader, rows: Array, density: Floats | float) -> Sample:
-    suction, theta = reader.suction(rows), reader.theta(rows, density)
-    known = ~np.isnan(suction + theta)
-    notes = (
-        [f"{count} rows lack a suction or a water content and are left out."]
-        if (count := (~known).sum())
-        else []
-    )
-    suction, theta = suction[known], theta[known]
-    if theta.size > 2 and np.ptp(suction) > 0:
-        ranks = np.searchsorted(np.sort(suction), suction)
-        if np.ptp(theta) == 0 or (ranks - ranks.mean()) @ theta >= 0:
-            raise InputError(
-                f"{reader.columns.table.name}: theta {'rises' if np.ptp(theta) else 'does not fall'} with suction, "
-                "where a soil must get drier. Check that the columns are the right ones, and in the same order."
-            )
-    if odd := _out_of_step(suction, theta):
-        points = " ".join(
-            f"{reader.columns.place(rows[known][at])}: theta is {theta[at]:.3g}." for at in odd
-        )
-        notes.append(
-            f"{points} Only there does the soil get wetter as suction rises. Check for a slip, since the fit uses "
-            "every point."
-        )
-    return Sample(suction, theta, notes=(*notes, *_doubts(suction, theta, density)))
-
-
-def _with_conductivity(sample: Sample, reader: _Reader, rows: Array, density: float) -> Sample:
-    found = reader.columns.found
-    by_theta = "suction" not in found or ("theta" in found and np.isnan(reader.suction(rows)).all())
-    k, where = (
-        reader.conductivity(rows),
-        reader.theta(rows, density) if by_theta else reader.suction(rows),
-    )
-    notes = (
-        [f"{count} zero conductivities have no logarithm and are left out."]
-        if (count := (k == 0).sum())
-        else []
-    )
-    kept = (k > 0) & ~np.isnan(where)
-    if count := ((k > 0) & ~kept).sum():
-        notes.append(
-            f"{count} conductivities have no {'water content' if by_theta else 'suction'} and are left out."
-        )
-    k = k[kept]
-    where = where[kept]
-    if k.size > 2 and np.ptp(k) > 0 and np.ptp(where) > 0:
-        drying = np.searchsorted(np.sort(where), where) * (-1 if by_theta else 1)
-        if np.corrcoef(drying, np.log(k))[0, 1] > 0.7 and k.max() > 3 * k.min():
-            raise InputError(
-                f"{reader.columns.table.name}: conductivity rises as the soil dries, where it must fall. Check that "
-                "the columns are the right ones and in the same order, and that no logarithm has lost its sign."
-            )
-    suction, theta = (_NONE, where) if by_theta else (where, _NONE)
-    return replace(sample, k=k, k_suction=suction, k_theta=theta, notes=(*sample.notes, *notes))
-
-
-def _given_density(text: str | None, readers: list[_Reader], notes: list[str]) -> float:
-    """The bulk density of the option in g/cm³, or NaN where none is needed or the first table has its own."""
-    columns = readers[0].columns
-    weighed = [each.columns for each in readers if each.by_weight]
-    own = [f"'{columns.header('bulk_density')}'"] if "bulk_density" in columns.found else []
-    if not weighed:
-        why = "The water content is taken as by volume. If it is by weight, pass --unit theta=g/g or the like."
-        notes += not_used([*own, *(["--bulk-density"] if text else [])], why)
-        return math.nan
-    if text is None:
-        if not own:
-            raise InputError(
-                f"{weighed[0].table.name}: '{weighed[0].header('theta')}' is water by weight, and the curves need it "
-                'by volume. Give the dry density, as in --bulk-density "1.5 g/cm3", or in a column bulk_density_g_cm3.'
-            )
-        notes.append("Water by weight is converted to volume with the table's bulk density.")
-        return math.nan
-    density = convert(text, "g/cm3", "The bulk density")
-    if not _DENSITIES[0] <= density <= _DENSITIES[1]:
-        raise InputError(
-            f"The bulk density is {density:g} g/cm3, which no soil has. Check its unit."
-        )
-    notes.append(
-        f"Water by weight is converted to volume with a bulk density of {density:g} g/cm³."
-    )
-    notes += not_used(own, "--bulk-density takes its place.")
-    return density
+    zero_conductivities: int = 0
 
 
 def read_samples(
@@ -381,78 +55,303 @@ def read_samples(
     options: TableOptions,
     bulk_density: str | None = None,
 ) -> tuple[dict[str, Sample | InputError], list[str]]:
-    """Each soil's sample, or what is wrong with it, and notes on the tables."""
+    """Each soil's sample by name, or what is wrong with it; and notes on the tables as a whole."""
     notes: list[str] = []
-    # One table may hold both curves. It is then read alike both times, so that no column seems left over.
-    shared = conductivity is source or (
-        isinstance(source, str | os.PathLike)
-        and isinstance(conductivity, str | os.PathLike)
-        and os.path.realpath(source) == os.path.realpath(conductivity)
-    )
+    theta_table, k_table = _open(source, conductivity, by, options, notes)
+    tables = [theta_table, k_table] if k_table else [theta_table]
+    given_density = _given_density(bulk_density, tables, notes)
+    density_from_table = math.isnan(given_density) and any(table.by_weight for table in tables)
 
-    def reader(table: TableSource, *variables: str, borrowed: tuple[str, ...] = ()) -> _Reader:
-        def wanted(given: Mapping[str, str] | None) -> dict[str, str]:
-            return {
-                key: each
-                for key, each in (given or {}).items()
-                if key in variables or key not in _NAMES
-            }
-
-        names = {key: words if key in variables else "" for key, words in _NAMES.items()}
-        named = wanted(options.get("columns")) | ({"group": by} if by else {})
-        own: TableOptions = options | {"columns": named, "units": wanted(options.get("units"))}
-        columns = read_columns(table, names, own, borrowed)
-        made = _Reader(columns, by, notes)
-        notes.extend(columns.table.notes)
-        return made
-
-    first = reader(
-        source, "suction", "theta", "bulk_density", *(["conductivity"] if shared else [])
-    )
-    first.columns.header("suction"), first.columns.header("theta")
-    second = None
-    if conductivity is None:
-        asked = {"--column": options.get("columns"), "--unit": options.get("units")}
-        flags = [
-            f"{flag} conductivity" for flag, each in asked.items() if "conductivity" in (each or {})
-        ]
-        notes += not_used(
-            flags,
-            "Conductivities are read from the file of --conductivity, which may be the same one.",
-        )
-    else:
-        second = (
-            first
-            if shared
-            else reader(
-                conductivity, "suction", "theta", "conductivity", borrowed=("suction", "theta")
-            )
-        )
-        second.columns.scale("conductivity", "cm/d")
-        second.columns.header("theta" if "theta" in second.columns.found else "suction")
-        if not shared and {"suction", "theta"} <= second.columns.found.keys():
-            notes.append(
-                f"{second.columns.table.name}: conductivity is fitted against suction. The water contents there serve "
-                "only a soil that has no suctions."
-            )
-        if strays := len(second.groups.keys() - first.groups.keys()):
-            notes.append(
-                f"{strays} soils have conductivities but no water contents, and are left out."
-            )
-        if lacking := len(first.groups.keys() - second.groups.keys()):
-            notes.append(f"{lacking} soils have no conductivities, so their Ks is unknown.")
-    readers = [first, second] if second else [first]
-    given = _given_density(bulk_density, readers, notes)
-    from_table = math.isnan(given) and any(each.by_weight for each in readers)
     samples: dict[str, Sample | InputError] = {}
-    for name, rows in first.groups.items():
+    for name, rows in theta_table.groups.items():
         try:
-            density = first.density(rows) if from_table else given
-            samples[name] = sample = _retention(first, rows, density)
-            if second and name in second.groups:
-                samples[name] = _with_conductivity(
-                    sample, second, second.groups[name], float(np.mean(density))
-                )
+            density = theta_table.density(rows) if density_from_table else given_density
+            sample = _retention(theta_table, rows, density)
+            if k_table and name in k_table.groups:
+                mean_density = float(np.mean(density))
+                sample = _with_conductivity(sample, k_table, k_table.groups[name], mean_density)
+            samples[name] = sample
         except InputError as error:
             samples[name] = error
     return samples, list(dict.fromkeys(notes))
+
+
+def _open(
+    source: TableSource,
+    conductivity: TableSource | None,
+    by: str | None,
+    options: TableOptions,
+    notes: list[str],
+) -> tuple[Reader, Reader | None]:
+    """The readers of the retention curve and of the conductivities.
+
+    A table that holds both curves is read once, so that no column seems left over.
+    """
+    holds_both = _is_same_table(source, conductivity)
+    variables = ["suction", "theta", "bulk_density"]
+    if holds_both:
+        variables.append("conductivity")
+    theta_table = Reader(source, variables, by=by, options=options, notes=notes)
+    theta_table.require("suction")
+    theta_table.require("theta")
+    if conductivity is None:
+        notes += _unused_conductivity_options(options)
+        return theta_table, None
+
+    k_table = theta_table
+    if not holds_both:
+        k_table = Reader(
+            conductivity,
+            ["suction", "theta", "conductivity"],
+            by=by,
+            options=options,
+            notes=notes,
+            borrowed=("suction", "theta"),
+        )
+    k_table.columns.scale("conductivity", "cm/d")  # a wrong unit is the table's fault, not a soil's
+    if not k_table.has("theta"):
+        k_table.require("suction")
+    if not holds_both:
+        notes += _on_two_tables(theta_table, k_table)
+    return theta_table, k_table
+
+
+def _is_same_table(one: TableSource, other: TableSource | None) -> bool:
+    if isinstance(one, str | os.PathLike) and isinstance(other, str | os.PathLike):
+        return os.path.realpath(one) == os.path.realpath(other)
+    return one is other
+
+
+def _unused_conductivity_options(options: TableOptions) -> list[str]:
+    unused = []
+    for name, given in (("columns", options.get("columns")), ("units", options.get("units"))):
+        if given and "conductivity" in given:
+            unused.append(Option(name, {"conductivity": given["conductivity"]}))
+    why = Message(
+        "Conductivities are read from the table of {option}, which may be the same one.",
+        option=Option("conductivity"),
+    )
+    return not_used(unused, why)
+
+
+def _on_two_tables(theta_table: Reader, k_table: Reader) -> Iterator[str]:
+    if k_table.has("suction") and k_table.has("theta"):
+        yield Message(
+            "{table}: conductivity is fitted against suction. The water contents there serve only "
+            "a soil that has no suctions.",
+            table=k_table.name,
+        )
+    without_theta = k_table.groups.keys() - theta_table.groups.keys()
+    if without_theta:
+        yield Message(
+            "{count} soils have conductivities but no water contents, and are left out.",
+            count=len(without_theta),
+        )
+    without_k = theta_table.groups.keys() - k_table.groups.keys()
+    if without_k:
+        yield Message(
+            "{count} soils have no conductivities, so their Ks is unknown.", count=len(without_k)
+        )
+
+
+def _given_density(text: str | None, tables: list[Reader], notes: list[str]) -> float:
+    """The option's bulk density in g/cm³. NaN if none is needed, or the first table has its own."""
+    own_column = []
+    if tables[0].has("bulk_density"):
+        own_column.append(f"'{tables[0].columns.header('bulk_density')}'")
+    by_weight = [table for table in tables if table.by_weight]
+    if not by_weight:
+        why = Message(
+            "The water content is taken as by volume. If it is by weight, pass {option} or the "
+            "like.",
+            option=unit_option("theta", "g/g"),
+        )
+        notes += not_used([*own_column, _BULK_DENSITY] if text else own_column, why)
+        return math.nan
+
+    if text is None:
+        if not own_column:
+            raise InputError(
+                "{table}: '{header}' is water by weight, and the curves need it by volume. Give "
+                "the dry density, as in {option}, or in a column bulk_density_g_cm3.",
+                table=by_weight[0].name,
+                header=by_weight[0].columns.header("theta"),
+                option=Option("bulk_density", "1.5 g/cm3"),
+            )
+        notes.append(
+            Message("Water by weight is converted to volume with the table's bulk density.")
+        )
+        return math.nan
+
+    density = convert(text, "g/cm3", Message("The bulk density"))
+    if not LIGHTEST_G_CM3 <= density <= QUARTZ_G_CM3:
+        raise InputError(
+            "The bulk density is {density:g} g/cm3, which no soil has. Check its unit.",
+            density=density,
+        )
+    notes.append(
+        Message(
+            "Water by weight is converted to volume with a bulk density of {density:g} g/cm³.",
+            density=density,
+        )
+    )
+    notes += not_used(own_column, Message("{option} takes its place.", option=_BULK_DENSITY))
+    return density
+
+
+def _ranks(values: Floats) -> Array:
+    return np.searchsorted(np.sort(values), values)
+
+
+def _retention(table: Reader, rows: Array, density: Floats | float) -> Sample:
+    suction = table.suction(rows)
+    theta = table.theta(rows, density)
+    complete = ~np.isnan(suction + theta)
+    suction = suction[complete]
+    theta = theta[complete]
+    _check_drying(suction, theta, table.name)
+
+    notes: list[str] = []
+    if not complete.all():
+        notes.append(
+            Message(
+                "{count} rows lack a suction or a water content and are left out.",
+                count=(~complete).sum(),
+            )
+        )
+    slips = [
+        Message(
+            "{place}: theta is {value:.3g}.",
+            place=table.columns.place(rows[complete][point]),
+            value=theta[point],
+        )
+        for point in _out_of_step(suction, theta)
+    ]
+    if slips:
+        advice = Message(
+            "Only there does the soil get wetter as suction rises. Check for a slip, since the fit "
+            "uses every point."
+        )
+        notes.append(sentences(*slips, advice))
+    if theta.size:
+        notes += _on_units(suction, theta, density)
+    return Sample(suction, theta, notes=tuple(notes))
+
+
+def _check_drying(suction: Floats, theta: Floats, table: str) -> None:
+    """Refuse a soil that, on the whole, does not get drier as the suction rises."""
+    if theta.size <= 2 or np.ptp(suction) == 0:
+        return
+    if np.ptp(theta) == 0:
+        raise InputError(
+            "{table}: theta does not fall with suction, where a soil must get drier. Check that "
+            "the columns are the right ones, and in the same order.",
+            table=table,
+        )
+    ranks = _ranks(suction)
+    if (ranks - ranks.mean()) @ theta >= 0:
+        raise InputError(
+            "{table}: theta rises with suction, where a soil must get drier. Check that the "
+            "columns are the right ones, and in the same order.",
+            table=table,
+        )
+
+
+def _on_units(suction: Floats, theta: Floats, density: Floats | float) -> Iterator[str]:
+    """Notes on measurements that look like another quantity, or like one in another unit."""
+    wettest = theta.max()
+    if wettest > 0.97:
+        yield Message(
+            "The wettest point holds {theta:.2f} of the volume. If this is the degree of "
+            "saturation, multiply it by the porosity.",
+            theta=wettest,
+        )
+    porosity = 1 - float(np.mean(density)) / QUARTZ_G_CM3
+    if wettest > porosity + 0.05:
+        yield Message(
+            "The wettest point holds {theta:.2f} of the volume, yet that bulk density leaves pores "
+            "of only {porosity:.2f}. Check the density, and whether the water is by weight.",
+            theta=wettest,
+            porosity=porosity,
+        )
+    if suction.max() <= _HIGHEST_PF:
+        yield Message(
+            "The largest suction is only {suction:.3g} cm. If the column holds pF, pass {option}.",
+            suction=suction.max(),
+            option=unit_option("suction", "pF"),
+        )
+
+
+def _rises(theta: Floats) -> Floats:
+    """For points from wet to dry: how much wetter each is than the driest one before it."""
+    return theta - np.minimum.accumulate(theta)
+
+
+def _out_of_step(suction: Floats, theta: Floats) -> list[int]:
+    """The one point without which the soil dries steadily, or two if it may be either."""
+    if theta.size < 5:
+        return []
+    order = np.lexsort((-theta, suction))
+    drying = theta[order]
+    rises = _rises(drying)
+    if rises.max() < _OUT_OF_STEP:
+        return []
+
+    too_wet = int(rises.argmax())
+    too_dry = int(drying[: too_wet + 1].argmin())
+    slips = []
+    for suspect in (too_dry, too_wet):
+        if _rises(np.delete(drying, suspect)).max() < rises.max() / 4:
+            slips.append(int(order[suspect]))
+    return slips
+
+
+def _with_conductivity(sample: Sample, table: Reader, rows: Array, density: float) -> Sample:
+    """The sample with its conductivities: against suction where it has any, and else against θ."""
+    by_theta = not table.has("suction")
+    if table.has("suction") and table.has("theta"):
+        by_theta = bool(np.isnan(table.suction(rows)).all())
+    k = table.conductivity(rows)
+    where = table.theta(rows, density) if by_theta else table.suction(rows)
+
+    zeros = int((k == 0).sum())
+    unplaced = int(((k > 0) & np.isnan(where)).sum())
+    notes = (*sample.notes, *_on_conductivities_left_out(zeros, unplaced, by_theta))
+    kept = (k > 0) & ~np.isnan(where)
+    k = k[kept]
+    where = where[kept]
+    _check_falling(k, -_ranks(where) if by_theta else _ranks(where), table.name)
+    return replace(
+        sample,
+        k=k,
+        k_suction=_NO_POINTS if by_theta else where,
+        k_theta=where if by_theta else _NO_POINTS,
+        notes=notes,
+        zero_conductivities=zeros,
+    )
+
+
+def _on_conductivities_left_out(zeros: int, unplaced: int, by_theta: bool) -> Iterator[str]:
+    if zeros:
+        yield Message(
+            "{count} zero conductivities have no logarithm and are left out.", count=zeros
+        )
+    if unplaced and by_theta:
+        yield Message(
+            "{count} conductivities have no water content and are left out.", count=unplaced
+        )
+    elif unplaced:
+        yield Message("{count} conductivities have no suction and are left out.", count=unplaced)
+
+
+def _check_falling(k: Floats, dryness: Array, table: str) -> None:
+    """Refuse conductivities that clearly rise with the rank of the soil's dryness."""
+    if k.size <= 2 or np.ptp(dryness) == 0 or k.max() <= 3 * k.min():
+        return
+    if np.corrcoef(dryness, np.log(k))[0, 1] > 0.7:
+        raise InputError(
+            "{table}: conductivity rises as the soil dries, where it must fall. Check that the "
+            "columns are the right ones and in the same order, and that no logarithm has lost its "
+            "sign.",
+            table=table,
+        )

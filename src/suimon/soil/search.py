@@ -1,4 +1,9 @@
-"""The compiled search for a soil's parameters: a grid of shapes with the water contents solved for, then descent."""
+"""Least squares for a soil's parameters, in compiled code.
+
+This is the method of `suimon.fitting.least_squares` again. One curve takes dozens of short
+searches, and a database thousands, so the time between two evaluations of the curve counts.
+benchmarks/fitting_solvers.py measures the gain.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,25 +11,45 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.numerics.lanes import kernel
-from suimon.soil import curves as c
+from suimon.numerics.lanes import inline, kernel
+from suimon.soil import curves
 
-_GRID_HEADS, _GRID_SHAPES, _COMBINATIONS = 32, 7, 6000
-_USUAL_P_BELOW, _USUAL_P_ABOVE = (
-    3.5,
-    7.0,
-)  # a p this far from 0.5 costs as much as one ordinary residual
+_MUALEM_P = 0.5
+# A p that lies this far from Mualem's costs as much as one ordinary residual.
+_USUAL_P_BELOW = 3.5
+_USUAL_P_ABOVE = 7.0
+_LOG_TEN = 2.302585
+_DIFFERENCE = 1e-7  # the step of the Jacobian
+_TOLERANCE = 1e-7  # the search ends after two steps that gain less than this share of the sum
 
 
 class Problem(NamedTuple):
-    """What is measured, and what may move. A free parameter is seen as log(value − floor), or as it is if that is
-    NaN.
+    """The measurements, and the parameters that may move.
+
+    A position has one coordinate for each free parameter: log(value − floor), or the value itself
+    where the floor is NaN.
+
+    Attributes
+    ----------
+    log_suction, theta
+        The points of the retention curve.
+    k_where, log_k
+        The points of the conductivity curve.
+    k_by_theta
+        Whether `k_where` has water contents, and not logarithms of suction.
+    theta_weight
+        The factor on the residuals of θ. Those of log K have none.
+    places, floors
+        Of each free parameter: its index in the soil's array, and its floor.
+    low, high
+        The bounds of the position.
+    scatter
+        Of log K. If it is given, a p far from Mualem's counts as a misfit in proportion to it.
     """
 
     log_suction: Floats
     theta: Floats
     k_where: Floats
-    """Log suctions, or water contents if `k_by_theta`."""
     log_k: Floats
     k_by_theta: bool
     theta_weight: float
@@ -33,301 +58,173 @@ class Problem(NamedTuple):
     low: Floats
     high: Floats
     scatter: float = 0.0
-    """Of the logarithms of conductivity. If given, a p far from Mualem's counts as a misfit in proportion to it."""
 
 
-@kernel
-def residuals(problem: Problem, soil: Floats, position: Floats, out: Floats) -> float:
-    """Put a position into the soil, fill `out` and return its sum of squares. Conductivities add one penalty."""
-    for at in range(position.size):
-        floor = problem.floors[at]
-        soil[problem.places[at]] = (
-            position[at] if math.isnan(floor) else floor + math.exp(position[at])
-        )
-    if not c.prepare(soil):
-        return math.inf
-    count, span = problem.theta.size, soil[c.THETA_S] - soil[c.THETA_R]
-    for at in range(count):
-        theta = soil[c.THETA_R] + span * math.exp(
-            c.log_saturation(soil, problem.log_suction[at])[0]
-        )
-        out[at] = (theta - problem.theta[at]) * problem.theta_weight
-    if problem.log_k.size:
-        for at in range(problem.log_k.size):
-            where = problem.k_where[at]
-            where = max(c.log_suction_at(soil, where), -700.0) if problem.k_by_theta else where
-            out[count + at] = (
-                math.log(soil[c.KS]) + c.log_conductivity(soil, where)[0] - problem.log_k[at]
-            )
-        out[-1] = 0.0
-        for decade in range(
-            -2, 8
-        ):  # a negative p must not make conductivity rise as the soil dries
-            fall = c.log_conductivity(soil, decade * 2.302585)[1]
-            out[-1] += 100 * max(
-                fall + 0.05 * abs(soil[c.P] * c.log_saturation(soil, decade * 2.302585)[1]), 0.0
-            )
-        away = soil[c.P] - 0.5
-        out[-1] += problem.scatter * (away / (_USUAL_P_BELOW if away < 0 else _USUAL_P_ABOVE)) ** 2
-    total = 0.0
-    for value in out:
-        total += value * value
-    return total if total >= 0 else math.inf
-
-
-@kernel
-def fill_jacobian(
-    problem: Problem, soil: Floats, position: Floats, here: Floats, out: Floats
-) -> None:
-    """A row of `out` for each parameter, by differences."""
-    for at in range(position.size):
-        old = position[at]
-        move = 1e-7 if old + 1e-7 < problem.high[at] else -1e-7
-        position[at] = old + move
-        possible = residuals(problem, soil, position, out[at]) < math.inf
-        position[at] = old
-        for row in range(here.size):
-            out[at, row] = (out[at, row] - here[row]) / move if possible else 0.0
-
-
-@kernel
-def _solve(matrix: Floats, size: int) -> None:
-    """Gauss-Jordan on a small positive definite system. Its right side, the column after it, becomes the answer."""
-    for pivot in range(size):
-        scale = 1 / max(matrix[pivot, pivot], 1e-300)
-        for column in range(pivot + 1, size + 1):
-            matrix[pivot, column] *= scale
-            for row in range(size):
-                if row != pivot:
-                    matrix[row, column] -= matrix[row, pivot] * matrix[pivot, column]
-
-
-@kernel
-def levenberg_marquardt(
-    problem: Problem, soil: Floats, position: Floats, steps: int, held: Array
-) -> float:
-    """Levenberg-Marquardt within the bounds, in place. Returns the sum of squares."""
-    size, rows = position.size, problem.theta.size + problem.log_k.size + (problem.log_k.size > 0)
-    here, there, jacobian = np.empty(rows), np.empty(rows), np.empty((size, rows))
-    normal, system, trial = np.empty((size, size + 1)), np.empty((size, size + 1)), np.empty(size)
-    best, damping, slow = residuals(problem, soil, position, here), 1e-3, 0
-    for _ in range(steps if best < math.inf else 0):
-        fill_jacobian(problem, soil, position, here, jacobian)
-        for i in range(size):
-            for j in range(size + 1):
-                normal[i, j] = 0.0
-                for row in range(rows):
-                    normal[i, j] += jacobian[i, row] * (
-                        jacobian[j, row] if j < size else -here[row]
-                    )
-        value = math.inf
-        while value >= best and damping < 1e8:
-            for i in range(size):
-                for j in range(size + 1):
-                    system[i, j] = normal[i, j]
-                outward = (
-                    position[i] >= problem.high[i]
-                    if normal[i, size] > 0
-                    else position[i] <= problem.low[i]
-                )
-                system[i, i] += (
-                    1e100 if outward or held[i] else damping * (normal[i, i] + 0.01 * best) + 1e-30
-                )
-            _solve(system, size)
-            for i in range(size):
-                trial[i] = min(max(position[i] + system[i, size], problem.low[i]), problem.high[i])
-            value = residuals(problem, soil, trial, there)
-            damping = max(damping / 5, 1e-12) if value < best else damping * 4
-        if value >= best:
-            break
-        slow = slow + 1 if value > best * (1 - 1e-7) else 0
-        best, here, there = value, there, here
-        for i in range(size):
-            position[i] = trial[i]
-        if slow > 1:
-            break
-    return residuals(problem, soil, position, here)
-
-
-@kernel
-def _limits(problem: Problem, soil: Floats, place: int) -> tuple[float, float]:
-    for at in range(problem.places.size):
-        if problem.places[at] == place:
-            floor, low, high = problem.floors[at], problem.low[at], problem.high[at]
-            return (
-                (low, high)
-                if math.isnan(floor)
-                else (floor + math.exp(low), floor + math.exp(high))
-            )
-    return soil[place], soil[place]
-
-
-@kernel
-def _grid(problem: Problem, soil: Floats) -> Floats:
-    """For each mode and grid point: the scale, the shape, and then the saturation at each measured suction."""
-    suctions, count = problem.log_suction, (soil.size - c.MODES) // c.MODE_SIZE
-    wettest = driest = suctions.max()
-    for each in suctions:
-        wettest = min(wettest, each) if each > -600 else wettest
-    grid = np.empty((count, _GRID_HEADS * _GRID_SHAPES, 2 + suctions.size))
-    for mode in range(count):
-        at = c.MODES + mode * c.MODE_SIZE
-        kind, given = (c.BC, c.COMMON_HEAD) if soil[c.COMMON_HEAD] else (soil[at], at + c.SCALE)
-        (least, most), (narrowest, widest) = (
-            _limits(problem, soil, given),
-            _limits(problem, soil, at + c.SHAPE),
-        )
-        for point in range(grid.shape[1]):
-            head = (
-                wettest
-                - 1.5
-                + (min(driest, wettest + 16) - wettest + 2.5)
-                * (point // _GRID_SHAPES)
-                / (_GRID_HEADS - 1)
-            )
-            steep = 0.04 * 2.4 ** (point % _GRID_SHAPES)
-            shape = (
-                soil[c.Q] + steep
-                if soil[at] == c.VG
-                else (2 / steep) ** 0.6
-                if soil[at] == c.KO
-                else steep
-            )
-            shape = min(max(shape, narrowest), widest)
-            scale = min(max(math.exp(head / c.log_head(kind, math.e, shape)), least), most)
-            grid[mode, point, 0], grid[mode, point, 1], head = (
-                scale,
-                shape,
-                c.log_head(kind, scale, shape),
-            )
-            for row in range(suctions.size):
-                grid[mode, point, 2 + row] = math.exp(
-                    c.mode_saturation(soil[at], shape, soil[c.Q], suctions[row] - head)[0]
-                )
-    return grid
-
-
-@kernel
-def _screen(problem: Problem, soil: Floats, grid: Floats) -> tuple[Array, Floats, Floats]:
-    """Combinations of grid points, the water that each mode then holds (with θr last), and their sums of squares."""
-    count, points, rows = grid.shape[0], grid.shape[1], problem.theta.size
-    trials = points if count == 1 else _COMBINATIONS
-    chosen, amounts, squares = (
-        np.empty((trials, count), np.int64),
-        np.zeros((trials, count + 1)),
-        np.zeros(trials),
-    )
-    (least_r, most_r), (least_s, most_s) = (
-        _limits(problem, soil, c.THETA_R),
-        _limits(problem, soil, c.THETA_S),
-    )
-    basis, system = np.ones((count + 2, rows)), np.empty((count + 1, count + 2))
-    for trial in range(trials):
-        for mode in range(count):  # an additive recurrence, which covers the combinations evenly
-            point = (
-                trial
-                if count == 1
-                else int(trial * math.sqrt((2, 3, 5, 7, 11, 13)[mode]) % 1 * points)
-            )
-            if mode and soil[c.COMMON_HEAD]:
-                point = chosen[trial, 0] // _GRID_SHAPES * _GRID_SHAPES + point % _GRID_SHAPES
-            chosen[trial, mode] = point
-            for row in range(rows):
-                basis[mode, row] = grid[mode, point, 2 + row]
-        residual, size = least_r, count + (most_r > least_r)
-        while True:
-            for row in range(rows):
-                basis[size, row] = problem.theta[row] - residual
-                if size > count:
-                    basis[count, row] = 1.0
-            for i in range(size):
-                for j in range(size + 1):
-                    system[i, j] = 1e-9 * (i == j)
-                    for row in range(rows):
-                        system[i, j] += basis[i, row] * basis[j, row]
-            _solve(system, size)
-            if size == count:
-                break
-            residual, size = min(max(residual + system[count, size], least_r), most_r), count
-        total = 0.0
-        for mode in range(count):
-            amounts[trial, mode] = max(system[mode, count], 1e-4)
-            total += amounts[trial, mode]
-        residual = max(min(residual, most_s - 1e-3), least_r)
-        for mode in range(count):
-            amounts[trial, mode] *= min(max(total, least_s - residual), most_s - residual) / total
-        amounts[trial, count] = residual
-        for row in range(rows):
-            miss = residual - problem.theta[row]
-            for mode in range(count):
-                miss += amounts[trial, mode] * basis[mode, row]
-            squares[trial] += miss * miss
-    return chosen, amounts, squares
+@inline
+def value_of(coordinate: float, floor: float) -> float:
+    """A parameter's value, from its coordinate in a position."""
+    return coordinate if math.isnan(floor) else floor + math.exp(coordinate)
 
 
 @kernel
 def locate(problem: Problem, soil: Floats) -> Floats:
     """The position of a soil's present values, brought within the bounds."""
     position = np.empty(problem.places.size)
-    for at in range(position.size):
-        value, floor = soil[problem.places[at]], problem.floors[at]
-        value = value if math.isnan(floor) else math.log(max(value - floor, 1e-300))
-        position[at] = min(max(value, problem.low[at]), problem.high[at])
+    for i in range(position.size):
+        coordinate = soil[problem.places[i]]
+        floor = problem.floors[i]
+        if not math.isnan(floor):
+            coordinate = math.log(max(coordinate - floor, 1e-300))
+        position[i] = min(max(coordinate, problem.low[i]), problem.high[i])
     return position
 
 
+@inline
+def _penalty_on_p(soil: Floats, scatter: float) -> float:
+    """A residual that keeps K falling as the soil dries, and draws p towards Mualem's value."""
+    p = soil[curves.P]
+    penalty = 0.0
+    for decade in range(-2, 8):
+        _, k_slope = curves.log_conductivity(soil, decade * _LOG_TEN)
+        _, se_slope = curves.log_saturation(soil, decade * _LOG_TEN)
+        margin = 0.05 * abs(p * se_slope)
+        penalty += 100 * max(k_slope + margin, 0.0)
+    usual = _USUAL_P_BELOW if p < _MUALEM_P else _USUAL_P_ABOVE
+    return float(penalty + scatter * ((p - _MUALEM_P) / usual) ** 2)
+
+
 @kernel
-def best_retention(problem: Problem, soil: Floats) -> Floats:
-    """Descend a little from the best unlike points of the grid, and all the way from the best of those."""
-    grid = _grid(problem, soil)
-    chosen, amounts, squares = _screen(problem, soil, grid)
-    count, size = grid.shape[0], problem.places.size
-    free, kinks, start = np.zeros(size, np.bool_), np.zeros(size, np.bool_), soil.copy()
-    for at in range(
-        size
-    ):  # Brooks and Corey's curve has a corner, and so a minimum between any two suctions
-        mode, part = divmod(problem.places[at] - c.MODES, c.MODE_SIZE)
-        kinks[at] = problem.places[at] == c.COMMON_HEAD or (
-            mode >= 0 and part == c.SCALE and soil[problem.places[at] - part] == c.BC
-        )
-    starts = 36 if count > 1 else 24 if kinks.any() else 4
-    near = 1 if kinks.any() and count == 1 else 3
-    positions, reached = np.zeros((starts, size)), np.full(starts, math.inf)
-    for number in range(starts):
-        best = squares.argmin()
-        if squares[best] == math.inf:
+def residuals(problem: Problem, soil: Floats, position: Floats, out: Floats) -> float:
+    """Put a position into the soil, and return the sum of squares: infinite if it is no soil.
+
+    `out` gets the residuals of θ, then any of log K, and after those one penalty.
+    """
+    for i in range(position.size):
+        soil[problem.places[i]] = value_of(position[i], problem.floors[i])
+    if not curves.prepare(soil):
+        return math.inf
+
+    theta_r = soil[curves.THETA_R]
+    theta_s = soil[curves.THETA_S]
+    for point in range(problem.theta.size):
+        log_se, _ = curves.log_saturation(soil, problem.log_suction[point])
+        theta = theta_r + (theta_s - theta_r) * math.exp(log_se)
+        out[point] = (theta - problem.theta[point]) * problem.theta_weight
+
+    if problem.log_k.size:
+        log_ks = math.log(soil[curves.KS])
+        for point in range(problem.log_k.size):
+            log_suction = problem.k_where[point]
+            if problem.k_by_theta:
+                log_suction = max(curves.log_suction_at(soil, problem.k_where[point]), -700.0)
+            log_relative_k, _ = curves.log_conductivity(soil, log_suction)
+            out[problem.theta.size + point] = log_ks + log_relative_k - problem.log_k[point]
+        out[-1] = _penalty_on_p(soil, problem.scatter)
+
+    squares = 0.0
+    for residual in out:
+        squares += residual * residual
+    return math.inf if math.isnan(squares) else squares
+
+
+@kernel
+def fill_jacobian(
+    problem: Problem, soil: Floats, position: Floats, here: Floats, out: Floats
+) -> None:
+    """By differences from the residuals `here`, with a row of `out` for each parameter."""
+    for i in range(position.size):
+        coordinate = position[i]
+        step = _DIFFERENCE if coordinate + _DIFFERENCE < problem.high[i] else -_DIFFERENCE
+        position[i] = coordinate + step
+        is_soil = residuals(problem, soil, position, out[i]) < math.inf
+        position[i] = coordinate
+        for row in range(here.size):
+            out[i, row] = (out[i, row] - here[row]) / step if is_soil else 0.0
+
+
+@kernel
+def solve_in_place(system: Floats, size: int) -> None:
+    """Solve a small positive definite system by Gauss-Jordan elimination.
+
+    The column after the matrix holds the right side, and becomes the solution.
+    """
+    for pivot in range(size):
+        scale = 1 / max(system[pivot, pivot], 1e-300)
+        for column in range(pivot + 1, size + 1):
+            system[pivot, column] *= scale
+            for row in range(size):
+                if row != pivot:
+                    system[row, column] -= system[row, pivot] * system[pivot, column]
+
+
+@inline
+def _fill_normal_equations(jacobian: Floats, here: Floats, normal: Floats) -> None:
+    """JᵀJ, with −Jᵀr as a last column."""
+    size = len(jacobian)
+    for i in range(size):
+        for j in range(size + 1):
+            product = 0.0
+            for row in range(here.size):
+                other = jacobian[j, row] if j < size else -here[row]
+                product += jacobian[i, row] * other
+            normal[i, j] = product
+
+
+@inline
+def _presses_on_bound(coordinate: float, downhill: float, low: float, high: float) -> bool:
+    return coordinate >= high if downhill > 0 else coordinate <= low
+
+
+@kernel
+def levenberg_marquardt(
+    problem: Problem, soil: Floats, position: Floats, steps: int, held: Array
+) -> float:
+    """Move `position` to the nearest minimum within the bounds, and return the sum of squares.
+
+    It takes at most `steps` steps, and leaves alone the parameters for which `held` is true.
+    """
+    size = position.size
+    rows = problem.theta.size + problem.log_k.size + min(problem.log_k.size, 1)
+    low = problem.low
+    high = problem.high
+    here = np.empty(rows)
+    there = np.empty(rows)
+    jacobian = np.empty((size, rows))
+    normal = np.empty((size, size + 1))
+    damped = np.empty((size, size + 1))
+    trial = np.empty(size)
+
+    squares = residuals(problem, soil, position, here)
+    if squares == math.inf:
+        return squares
+    damping = 1e-3
+    slow_steps = 0
+    for _ in range(steps):
+        fill_jacobian(problem, soil, position, here, jacobian)
+        _fill_normal_equations(jacobian, here, normal)
+
+        reached = math.inf
+        while reached >= squares and damping < 1e8:
+            for i in range(size):
+                for j in range(size + 1):
+                    damped[i, j] = normal[i, j]
+                if held[i] or _presses_on_bound(position[i], normal[i, size], low[i], high[i]):
+                    damped[i, i] += 1e100
+                else:
+                    damped[i, i] += damping * (normal[i, i] + 0.01 * squares) + 1e-30
+            solve_in_place(damped, size)
+            for i in range(size):
+                trial[i] = min(max(position[i] + damped[i, size], low[i]), high[i])
+            reached = residuals(problem, soil, trial, there)
+            damping = max(damping / 5, 1e-12) if reached < squares else damping * 4
+        if reached >= squares:
             break
-        start[c.THETA_R], start[c.THETA_S] = amounts[best, count], amounts[best].sum()
-        for mode in range(count):
-            at, point = c.MODES + mode * c.MODE_SIZE, chosen[best, mode]
-            start[at + c.WEIGHT] = amounts[best, mode] / (start[c.THETA_S] - start[c.THETA_R])
-            start[at + c.SCALE], start[at + c.SHAPE] = grid[mode, point, 0], grid[mode, point, 1]
-        start[c.COMMON_HEAD] = start[c.MODES + c.SCALE]
-        for trial in range(squares.size):
-            apart = 0
-            for mode in range(count):
-                one, other = (
-                    divmod(chosen[trial, mode], _GRID_SHAPES),
-                    divmod(chosen[best, mode], _GRID_SHAPES),
-                )
-                apart = max(apart, abs(one[0] - other[0]), abs(one[1] - other[1]) * (near > 1))
-            squares[trial] = math.inf if apart < near else squares[trial]
-        position = locate(problem, start)
-        reached[number] = levenberg_marquardt(problem, soil, position, 10, free)
-        for at in range(size):
-            positions[number, at] = position[at]
-    answer: Floats = positions[0]
-    lowest = math.inf
-    for _ in range(starts // 6 + 1):
-        best = reached.argmin()
-        if reached[best] == math.inf:
+
+        slow_steps = slow_steps + 1 if reached > squares * (1 - _TOLERANCE) else 0
+        squares = reached
+        here, there = there, here
+        for i in range(size):
+            position[i] = trial[i]
+        if slow_steps > 1:
             break
-        value, reached[best] = (
-            levenberg_marquardt(problem, soil, positions[best], 400, free),
-            math.inf,
-        )
-        if kinks.any():
-            value = levenberg_marquardt(problem, soil, positions[best], 400, kinks)
-        if value < lowest:
-            answer, lowest = positions[best], value
-    return answer
+    return residuals(problem, soil, position, here)
