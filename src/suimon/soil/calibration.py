@@ -97,6 +97,8 @@ def fit(
         by weight. By default it is read from a column such as ``bulk_density_g_cm3``.
     progress : function, optional
         Is told the task and the share of a database that is done.
+    **options
+        How to read the tables, where their headers do not say.
 
     Returns
     -------

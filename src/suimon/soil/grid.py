@@ -242,7 +242,7 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
     none_held = np.zeros(size, np.bool_)
     corners = _corner_heads(problem.places, soil)
     is_mix = len(grid.scale) > 1
-    by_head_only = corners.any() and not is_mix
+    by_head_only = bool(corners.any()) and not is_mix
     starts = 4
     if is_mix:
         starts = 36
@@ -253,7 +253,7 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
     positions = np.zeros((starts, size))
     reached = np.full(starts, math.inf)
     for number in range(starts):
-        best = squares.argmin()
+        best = int(squares.argmin())
         if squares[best] == math.inf:
             break
         _put_candidate(start, grid, points[best], water[best])

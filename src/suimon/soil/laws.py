@@ -349,7 +349,7 @@ def _check_values(model: str, law: str, values: Mapping[str, float]) -> None:
 
 def _as_number(value: Any, unit: str, name: str) -> float:
     """A quantity in `unit`. A bare number is taken to be in it already."""
-    if isinstance(value, numbers.Real | np.ndarray) and np.ndim(value) == 0:
+    if isinstance(value, numbers.Real) or (isinstance(value, np.ndarray) and value.ndim == 0):
         return float(value)
     return convert(as_head(value), unit, name)
 

@@ -112,7 +112,7 @@ def _with_changes(tables: Tables, changes: Tables) -> Soil:
 
 def _chosen(soils: Mapping[str, Any], name: str | None) -> Any:
     """One of several soils, by name."""
-    if name in soils:
+    if name is not None and name in soils:
         return soils[name]
     names = list(soils)
     if len(names) <= _MAX_LISTED_SOILS or difflib.get_close_matches(str(name), names, cutoff=0.7):

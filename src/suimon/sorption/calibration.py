@@ -48,6 +48,8 @@ def fit(
     method : str, default "nonlinear"
         "nonlinear" is least squares on q. "linearised" is the straight line of Aoki's thesis:
         log q against log C, or C / q against C for Langmuir's law.
+    **options
+        How to read the table, where its headers do not say.
 
     Returns
     -------
