@@ -278,7 +278,7 @@ class Course:
 
     @checked
     def when_below(
-        self, row: Sequence[float] | None, level: float, after: float = 0.0
+        self, row: Floats | Sequence[float] | None, level: float, after: float = 0.0
     ) -> float | None:
         """The first day on which the flow, or a storage, is down to a level.
 
@@ -297,6 +297,8 @@ class Course:
         float or None
             The day, or None if the spells end first.
         """
+        if row is not None and len(row) != 4:
+            raise InputError("A row needs four coefficients, on 1 and on the three storages.")
         for piece in self.pieces:
             if piece.begins < after:
                 continue
@@ -310,7 +312,7 @@ class Course:
         return None
 
     @checked
-    def series(self, days: Sequence[float]) -> pd.DataFrame:
+    def series(self, days: Floats | Sequence[float]) -> pd.DataFrame:
         """The stage, fluxes and storages on some days.
 
         Parameters

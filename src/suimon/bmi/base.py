@@ -50,12 +50,14 @@ class Component(Bmi):
         The current day.
     """
 
+    variables: dict[str, Variable]
+    times: Floats
     mesh: Triangles | None = None
     notes: tuple[str, ...] = ()
 
     def __init__(self) -> None:
-        self.variables: dict[str, Variable] = {}
-        self.times: Floats = np.zeros(0)
+        self.variables = {}
+        self.times = np.zeros(0)
         self.now = 0.0
 
     @abstractmethod
@@ -310,16 +312,16 @@ class Component(Bmi):
         faces = len(self._triangles(grid).corners)
         return _copy_into(nodes_per_face, np.full(faces, 3))
 
-    def get_grid_shape(self, grid: int, shape: Array) -> Array:
+    def get_grid_shape(self, grid: int, shape: Array | None = None) -> Array:
         raise self._not_structured(grid)
 
-    def get_grid_spacing(self, grid: int, spacing: Array) -> Array:
+    def get_grid_spacing(self, grid: int, spacing: Array | None = None) -> Array:
         raise self._not_structured(grid)
 
-    def get_grid_origin(self, grid: int, origin: Array) -> Array:
+    def get_grid_origin(self, grid: int, origin: Array | None = None) -> Array:
         raise self._not_structured(grid)
 
-    def get_grid_z(self, grid: int, z: Array) -> Array:
+    def get_grid_z(self, grid: int, z: Array | None = None) -> Array:
         raise self._not_structured(grid)
 
     def _not_structured(self, grid: int) -> NotImplementedError:

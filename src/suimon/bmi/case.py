@@ -41,13 +41,13 @@ class RunoffCase(CaseFile, RecordSection):
         "By default the model starts as in a simulation.",
     )
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _state_of_a_result(cls, keys: Any) -> Any:
+    def _state_of_a_result(cls, keys: Any, validated: Callable[[Any], Any]) -> Any:
         """It is taken out first, since the same result may stand for the model too."""
         if isinstance(keys, Mapping) and isinstance(keys.get("state"), Simulation):
-            return {**keys, "state": keys["state"].state}
-        return keys
+            keys = {**keys, "state": keys["state"].state}
+        return validated(keys)
 
     @field_validator("model", mode="wrap")
     @classmethod

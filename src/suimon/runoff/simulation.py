@@ -28,6 +28,7 @@ from suimon.runoff.starting import Start, begin
 from suimon.runoff.state import State, StateSource, load_state, stores_of
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 from suimon.weather.doubts import snow_doubts
+from suimon.weather.fitted import as_fitted
 from suimon.weather.forcing import flow_of
 
 _ENOUGH_FLOWS = 20  # to judge a band by
@@ -191,10 +192,7 @@ def forcing_for(
         unneeded.add("latitude")
 
     if not isinstance(record, Forcing):
-        if model.evaporation != "record":
-            options["evaporation"] = options.get("evaporation") or model.evaporation
-        if options.get("latitude") is None:
-            options["latitude"] = model.latitude
+        options = as_fitted(options, model.evaporation, model.latitude)
     forcing = read_forcing(record, spare=unneeded, **options)
 
     if model.climate:

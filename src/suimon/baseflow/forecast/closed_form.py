@@ -41,7 +41,7 @@ def solve(
     days = _event_days(drought, low_flow)
 
     last_day = min(spells_d + _days_worth_showing(days), course.days)
-    series = course.series(_series_days(course, spells_d, last_day).tolist())
+    series = course.series(_series_days(course, spells_d, last_day))
     series.index = series.index - spells_d
     storage = series[["soil_mm", "shallow_mm", "deep_mm"]].sum(axis=1)
     storage_change = float(storage.iloc[-1] - storage.iloc[0])

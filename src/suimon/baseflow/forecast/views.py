@@ -73,7 +73,7 @@ def _dated_headline(outlook: Outlook, flow: float, day: float | None) -> str:
 
 
 def summary(result: "Recession") -> list[Table]:
-    columns = {
+    columns: dict[str, object] = {
         Message("event"): list(EVENTS.values()),
         Message("day"): np.array([result.days[key] for key in EVENTS], float),
     }

@@ -151,7 +151,7 @@ class Search:
         self._pack = Well(record.forcing, record.stresses, packed=True)
         self._wanted = wanted
         self._observed = record.observed[: wanted.size][wanted]
-        self._stresses = list(record.stresses)
+        self._stresses = list(record.stresses.columns)
         stress_signs = [-1.0 if name == "pumping" else 1.0 for name in self._stresses]
         self._signs = np.array([1.0, *stress_signs])
         self._random = np.random.default_rng(seed)

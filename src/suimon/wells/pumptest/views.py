@@ -95,7 +95,7 @@ def _diagnostic_chart(result: "PumpTest") -> Chart:
 def _phases(readings: pd.DataFrame) -> Table:
     with_phase = readings[readings["phase"] > 0]
     spans = with_phase.groupby(["well", "phase"])["time_d"].agg(["min", "max"]).reset_index()
-    columns = {
+    columns: dict[str, object] = {
         Message("well"): spans["well"],
         Message("phase"): spans["phase"],
         Message("from day"): spans["min"],
