@@ -7,6 +7,8 @@ import numpy as np
 
 from suimon.core.arrays import Floats
 
+_SAMPLES = 2000
+
 
 def graded(
     breaks: Iterable[float],
@@ -15,23 +17,29 @@ def graded(
     growth: float,
     refine: float = 1,
 ) -> Floats:
-    """Cell edges that include the `breaks`. `fine` gives the size at some places, and `refine` divides every size."""
+    """Cell edges that include the `breaks`.
+
+    `fine` gives the cells' size at some places. Away from those it grows by `growth` times the
+    distance, up to `largest`. `refine` divides every size.
+    """
     given = np.unique(list(breaks))
-    given = given[np.diff(given, prepend=-np.inf) > 1e-9 * np.ptp(given)]
+    is_distinct = np.diff(given, prepend=-np.inf) > 1e-9 * np.ptp(given)
+    given = given[is_distinct]
     edges = [given[:1]]
     for start, end in pairwise(given):
-        places = start + (end - start) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
-        middles = (places[1:] + places[:-1]) / 2
-        sizes = np.min(
-            [
-                np.full(2000, largest),
-                *(size + growth * np.abs(middles - at) for at, size in fine.items()),
-            ],
-            axis=0,
-        )
-        counted = np.concatenate([[0], np.cumsum(np.diff(places) / sizes)])
-        cells = max(round(max(round(counted[-1]), 1) * refine), 1)
-        edges.append(np.interp(np.linspace(0, counted[-1], cells + 1)[1:], counted, places))
+        # Count the cells along the stretch, on samples that crowd towards its ends.
+        angles = np.linspace(0, np.pi, _SAMPLES + 1)
+        samples = start + (end - start) * (1 - np.cos(angles)) / 2
+        middles = centres(samples)
+        sizes = np.full(_SAMPLES, largest, float)
+        for place, size in fine.items():
+            sizes = np.minimum(sizes, size + growth * np.abs(middles - place))
+        cells_so_far = np.append(0, np.cumsum(np.diff(samples) / sizes))
+
+        unrefined = max(round(cells_so_far[-1]), 1)
+        cells = max(round(unrefined * refine), 1)
+        even_counts = np.linspace(0, cells_so_far[-1], cells + 1)[1:]
+        edges.append(np.interp(even_counts, cells_so_far, samples))
     return np.concatenate(edges)
 
 

@@ -6,7 +6,15 @@ from scipy.sparse.linalg import splu
 
 
 def factorise(matrix: Any) -> Any:
-    """For a matrix whose pattern is about symmetric and whose diagonal is strong, so that it needs no pivoting."""
+    """SuperLU's factors, without pivoting.
+
+    The matrix must have a strong diagonal, and a pattern that is about symmetric.
+    """
     return splu(
-        matrix, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True}
+        matrix,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+        relax=1,
+        panel_size=1,
+        options={"SymmetricMode": True},
     )

@@ -19,7 +19,7 @@ from suimon.aquifer.meshing.lines import Lines
 from suimon.aquifer.meshing.shapes import counted_from, span_of
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.numerics.triangles import Sizing
+from suimon.numerics.meshing import Sizing
 
 MOST_NODES = 600_000
 

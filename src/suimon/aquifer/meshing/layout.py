@@ -22,7 +22,8 @@ from suimon.aquifer.meshing.systems import check_not_degrees, reference_system
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, extra
 from suimon.core.text import read_bytes
-from suimon.numerics.triangles import Sizing, Triangles, triangulate
+from suimon.numerics.meshing import Sizing, triangulate
+from suimon.numerics.triangles import Triangles
 
 
 @dataclass(frozen=True, eq=False)
