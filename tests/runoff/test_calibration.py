@@ -9,10 +9,21 @@ from suimon.weather import read_forcing
 
 # The true values of Aoki's Table 3.3.1, in the model's order.
 TRUTH = {
-    "top_start": 5, "top_drain": 0.2, "flood_rate": 0.2, "flood_height": 40, "surface_rate": 0.2, "surface_height": 15,
-    "middle_start": 10, "middle_drain": 0.05, "interflow_rate": 0.05, "interflow_height": 15,
-    "deep_start": 30, "deep_drain": 0.01, "slow_interflow_rate": 0.01, "slow_interflow_height": 15,
-}  # fmt: skip
+    "top_start": 5,
+    "top_drain": 0.2,
+    "flood_rate": 0.2,
+    "flood_height": 40,
+    "surface_rate": 0.2,
+    "surface_height": 15,
+    "middle_start": 10,
+    "middle_drain": 0.05,
+    "interflow_rate": 0.05,
+    "interflow_height": 15,
+    "deep_start": 30,
+    "deep_drain": 0.01,
+    "slow_interflow_rate": 0.01,
+    "slow_interflow_height": 15,
+}
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,8 @@ def finer(data, parts):
 
 
 def random_model(name, seed):
-    model, random = runoff.load_model(name), np.random.default_rng(seed)
+    model = runoff.load_model(name)
+    random = np.random.default_rng(seed)
     space = Space(model.parameters)
     while True:
         drawn = model.with_values(
@@ -32,21 +33,30 @@ def random_model(name, seed):
 
 
 def test_aoki_equals_the_thesis_bookkeeping_with_snow(weather):
-    data, model = weather(), random_model("aoki", 5)
-    v, expected, snow = model.values, [], 0.0
+    data = weather()
+    model = random_model("aoki", 5)
+    v = model.values
+    expected = []
+    snow = 0.0
     levels = [v["top_start"], v["middle_start"], v["deep_start"]]
     for rain, air, demand in data.to_numpy():
-        snow, rain = (snow + rain, 0.0) if air <= 0.5 else (snow, rain)
+        if air <= 0.5:
+            snow += rain
+            rain = 0.0
         melt = min(snow, 4 * max(air - 0.5, 0))
-        snow, water, flow = snow - melt, rain + melt, 0.0
+        snow = snow - melt
+        water = rain + melt
+        flow = 0.0
         for number, tank in enumerate(model.tanks):
             taken = min(demand, levels[number] + water)
-            level, demand = levels[number] + water - taken, demand - taken
+            level = levels[number] + water - taken
+            demand = demand - taken
             side = sum(
                 v[f"{name}_rate"] * max(level - v[f"{name}_height"], 0) for name in tank.outlets
             )
             water = v[f"{tank.name}_drain"] * level
-            levels[number], flow = level - side - water, flow + side
+            levels[number] = level - side - water
+            flow = flow + side
         expected.append((flow, water, snow))
     series = runoff.simulate(data, model).series
     np.testing.assert_allclose(
@@ -57,15 +67,18 @@ def test_aoki_equals_the_thesis_bookkeeping_with_snow(weather):
 def test_hatta_converges_on_its_differential_equations_at_second_order():
     rain = np.r_[np.full(8, 9.0), np.zeros(6), np.full(4, 14.0), np.zeros(30)]
 
-    def slopes(_, y, inflow):  # Table 2, in mm and hours
+    def rates_of_change(_, y, inflow):  # Table 2, in mm and hours
         top = 0.0545 * max(y[0] - 23, 0) + 0.034 * max(y[0] - 12, 0)
         sides = np.array([top, 0.072 * max(y[1] - 4, 0), 0.066 * max(y[2] - 1, 0)])
         drains = np.array([0.025, 0.053, 0.0695]) * y[:3]
         return [*(np.r_[inflow, drains[:2]] - sides - drains), sides.sum()]
 
-    y, exact = np.zeros(4), []
+    y = np.zeros(4)
+    exact = []
     for inflow in rain:
-        y = solve_ivp(slopes, (0, 1), [*y[:3], 0], args=(inflow,), rtol=1e-10, atol=1e-12).y[:, -1]
+        y = solve_ivp(
+            rates_of_change, (0, 1), [*y[:3], 0], args=(inflow,), rtol=1e-10, atol=1e-12
+        ).y[:, -1]
         exact.append(y[3])
     data = pd.DataFrame(
         {"precip_mm": rain, "pet_mm": 0.0}, pd.date_range("1994-09-19", periods=48, freq="h")
@@ -98,10 +111,8 @@ def test_daily_and_hourly_runs_agree(weather, name, tolerance):
 
 
 def test_a_discrete_tank_recedes_alike_at_any_step(weather):
-    dry, model = (
-        weather(5).assign(precip_mm=0.0, pet_mm=0.0),
-        runoff.load_model("aoki").with_values({"top_start": 4}),
-    )
+    dry = weather(5).assign(precip_mm=0.0, pet_mm=0.0)
+    model = runoff.load_model("aoki").with_values({"top_start": 4})
     assert runoff.simulate(finer(dry, 24), model).state.stores["tanks"][0] == pytest.approx(
         4 * 0.9**5
     )
@@ -121,7 +132,8 @@ def test_the_lag_moves_flow_by_a_fraction_of_a_step(weather):
 
 @pytest.mark.parametrize("name", runoff.model_names())
 def test_a_pack_equals_single_runs(weather, name):
-    forcing, models = read_forcing(weather(1500)), [random_model(name, seed) for seed in range(64)]
+    forcing = read_forcing(weather(1500))
+    models = [random_model(name, seed) for seed in range(64)]
     values = {key: np.array([model.values[key] for model in models]) for key in models[0].values}
     run = RunningModel(
         models[0], values, Drivers(forcing, packed=True, precision=np.float32, searching=True)
@@ -137,7 +149,8 @@ def test_a_pack_equals_single_runs(weather, name):
 @pytest.mark.parametrize("name", runoff.model_names())
 @pytest.mark.parametrize("parts", [1, 24])
 def test_a_resumed_run_equals_the_unbroken_one(weather, tmp_path, name, parts):
-    data, model = finer(weather(120), parts).drop(columns="pet_mm"), random_model(name, 2)
+    data = finer(weather(120), parts).drop(columns="pet_mm")
+    model = random_model(name, 2)
     cut = 40 * parts + 1
     (tmp_path / "state.toml").write_text(
         runoff.simulate(data[:cut], model, latitude=45).state.text()

@@ -13,13 +13,25 @@ from suimon.runoff.cores import tanks
 from suimon.runoff.model_file import model_from
 
 SNOW = {
-    "bands": 2, "snow_below": "1 degC", "sleet_range": "3 K", "snowfall_factor": 1.1, "melt_above": "0.5 degC",
-    "melt_rate": "3 mm/degC/d", "melt_season": 0.3, "band_spread": "2 K", "full_cover": "40 mm",
-}  # fmt: skip
+    "bands": 2,
+    "snow_below": "1 degC",
+    "sleet_range": "3 K",
+    "snowfall_factor": 1.1,
+    "melt_above": "0.5 degC",
+    "melt_rate": "3 mm/degC/d",
+    "melt_season": 0.3,
+    "band_spread": "2 K",
+    "full_cover": "40 mm",
+}
 SOIL = {
-    "soil_capacity": "150 mm", "runoff_exponent": 2, "stress_below": 0.85, "evaporation_factor": 1.1,
-    "percolation": "0.5 mm/d", "interception": 0.3, "bypass": 0.1,
-}  # fmt: skip
+    "soil_capacity": "150 mm",
+    "runoff_exponent": 2,
+    "stress_below": 0.85,
+    "evaporation_factor": 1.1,
+    "percolation": "0.5 mm/d",
+    "interception": 0.3,
+    "bypass": 0.1,
+}
 TANKS = [
     {
         "name": "top",
@@ -34,10 +46,21 @@ TANKS = [
     },
 ]
 LOWER = {
-    "z0": "2 mm", "a1": "0.1 1/d", "z1": "2 mm", "z2": "40 mm", "z3": "30 mm", "b1": "0.2 1/d", "a3": "0.1 1/d",
-    "b2": "0.02 1/d", "a4": "0.05 1/d", "b3": "0.03 1/d", "a5": "0.005 1/d", "evaporation_factor": 1.1,
-    "evaporation_share": 0.7, "slope_length": "300 m",
-}  # fmt: skip
+    "z0": "2 mm",
+    "a1": "0.1 1/d",
+    "z1": "2 mm",
+    "z2": "40 mm",
+    "z3": "30 mm",
+    "b1": "0.2 1/d",
+    "a3": "0.1 1/d",
+    "b2": "0.02 1/d",
+    "a4": "0.05 1/d",
+    "b3": "0.03 1/d",
+    "a5": "0.005 1/d",
+    "evaporation_factor": 1.1,
+    "evaporation_share": 0.7,
+    "slope_length": "300 m",
+}
 FUNCTION = {
     "k1": "20 mm",
     "p1": 0.6,
@@ -47,10 +70,18 @@ FUNCTION = {
     "k4": "0.05 mm/h",
 }
 EXTENDED = FUNCTION | {
-    "capacity": "60 mm", "saturation_exponent": 3, "delay_storage": "5 mm", "delay_exponent": 0.5, "intake": "0.4 mm/h",
-    "dry_intake": "0.3 mm/h", "foot_share": 0.1, "wetting_storage": "3 mm", "wetting_exponent": 0.5,
-    "wetting_start": "1 mm/d", "delay_start": "1 mm/d",
-}  # fmt: skip
+    "capacity": "60 mm",
+    "saturation_exponent": 3,
+    "delay_storage": "5 mm",
+    "delay_exponent": 0.5,
+    "intake": "0.4 mm/h",
+    "dry_intake": "0.3 mm/h",
+    "foot_share": 0.1,
+    "wetting_storage": "3 mm",
+    "wetting_exponent": 0.5,
+    "wetting_start": "1 mm/d",
+    "delay_start": "1 mm/d",
+}
 HEAD = {"rain_factor": 1.1, "start_flow": "1 mm/d"}
 STACK = HEAD | {
     "snow": SNOW,

@@ -148,7 +148,8 @@ def test_the_band_is_wider_for_just_as_long_as_the_start_matters(tank, slow):
 
 
 def test_how_long_a_linear_stores_start_matters():
-    # It is steady at 100 mm and 2 mm/d. The dry start, a third of that, is short by 4/3 exp(-kt) mm/d.
+    # It is steady at 100 mm and 2 mm/d. The dry start is a third of that, and so its flow is short
+    # by 4/3 exp(-kt) mm/d.
     run = runoff.simulate(steady_rain(800), linear(start="100 mm"))
     assert run.start.matters_d == pytest.approx(np.log(4 / 3 / (0.1 * 2.2)) / 0.02, abs=1)
     assert not run.start.outlasts_run and not run.state.dry
@@ -210,7 +211,8 @@ def test_a_written_model_with_no_start_spins_up():
 @pytest.mark.parametrize("scheme", ["continuous", "discrete"])
 @pytest.mark.parametrize("step", ["D", "h"])
 def test_a_start_at_an_observed_flow_is_steady(scheme, step):
-    # The top tank takes 4 mm/d at 20 mm, and half of that reaches the river, in either scheme and at any step.
+    # The top tank takes 4 mm/d at 20 mm, and half of that reaches the river, in either scheme and
+    # at any step.
     tank = {"drain": "0.1 1/d", "outlet": [{"rate": "0.1 1/d"}]}
     model = model_from({"scheme": scheme, "tank": [tank], "channel": {"lag": "1.5 d"}}, "a test")
     days = 1 if step == "D" else 1 / 24
@@ -288,7 +290,8 @@ def test_cold_starts_in_all_seasons_on_real_records(shared, name):
     half = len(data) // 2
     model = runoff.fit(data[:half], calibrate=(data.index[365].date(), None)).model
     unbroken = runoff.simulate(data, model).series.discharge_mm
-    off, held = [], []
+    off = []
+    held = []
     for first in range(half, len(data) - 90, 213):
         run = runoff.simulate(data[first : first + 90], model)
         truth = unbroken[first : first + 90]

@@ -26,7 +26,8 @@ def drawn(name, seed):
 @pytest.mark.parametrize("name", ["lst", "kwst"])
 @pytest.mark.parametrize("seed", range(8))
 def test_a_storm_by_days_and_by_hours_gives_the_same_days_and_conserves_water(name, seed):
-    rain, model = np.array([0, 12, 180, 35, 0, 0, 4] + [0] * 40), drawn(name, seed)
+    rain = np.array([0, 12, 180, 35, 0, 0, 4] + [0] * 40)
+    model = drawn(name, seed)
     daily = runoff.simulate(record(rain, 3.0), model)
     hourly = runoff.simulate(record(np.repeat(rain / 24, 24), 3.0 / 24, "h"), model)
     fine = runoff.simulate(record(np.repeat(rain / 288, 288), 3.0 / 288, "5min"), model)
@@ -49,7 +50,8 @@ def test_lst_follows_a_tight_integration_of_the_papers_equations():
     model = model.with_values(
         {k: x for k, x in changes.items() if k != "channel_time"} | {"channel_time": 0.02}
     )
-    rain, pet = [0, 150, 90, 0, 0, 0, 20, 0, 0, 0], 4.0
+    rain = [0, 150, 90, 0, 0, 0, 20, 0, 0, 0]
+    pet = 4.0
 
     def change(_, s, r):
         q = [
@@ -58,11 +60,13 @@ def test_lst_follows_a_tight_integration_of_the_papers_equations():
             v["a3"] * max(s[1] - v["z3"], 0),
         ]
         q += [v["a4"] * s[2], v["a5"] * s[3]]
-        upper, supply = v["evaporation_share"] * pet, r + 1e4 * s[0]
+        upper = v["evaporation_share"] * pet
+        supply = r + 1e4 * s[0]
         first = min(upper, supply)
         f = min(v["b1"] * (v["z2"] + v["z3"] - s[1]), supply - first)
         second = (upper - first) * min(s[1] / v["z3"], 1)
-        g1, g2 = v["b2"] * s[1], v["b3"] * s[2]
+        g1 = v["b2"] * s[1]
+        g2 = v["b3"] * s[2]
         stores = [
             r - first - f - q[0] - q[1],
             f - q[2] - g1 - second,
@@ -92,7 +96,9 @@ def sheet(cells, rate, rain):
 
 
 def test_the_kinematic_wave_matches_its_exact_rising_limb_and_recession():
-    rate, rain, step = 0.5, 20.0, 0.01  # per hour
+    rate = 0.5
+    rain = 20.0
+    step = 0.01
     times = (np.arange(800) + 0.5) * step
 
     def exact(t):
@@ -125,8 +131,10 @@ def test_rates_and_velocities_convert_both_ways(tmp_path):
 
 @pytest.mark.parametrize("name", ["lst", "kwst"])
 def test_a_resumed_run_is_the_same_run(name, weather):
-    data, model = weather(200), drawn(name, 1)
-    whole, first = runoff.simulate(data, model), runoff.simulate(data.iloc[:90], model)
+    data = weather(200)
+    model = drawn(name, 1)
+    whole = runoff.simulate(data, model)
+    first = runoff.simulate(data.iloc[:90], model)
     rest = runoff.simulate(data, model, state=first.state)
     assert rest.series.discharge_mm.to_numpy() == pytest.approx(
         whole.series.discharge_mm.to_numpy()[90:], abs=1e-12
