@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
@@ -29,7 +29,7 @@ def by_entropy(rain: "pd.Series[float]", flow: Floats, stored: float = 0.0) -> F
     Each step's flow Qⱼ is drawn evenly from the storage Sⱼ, which begins at `stored`. So of the
     rain Rᵢ, the part Rᵢ (1 − Π (1 − Qⱼ / Sⱼ)) becomes flow, with j from i to the end.
     """
-    depths = rain.to_numpy()
+    depths = np.asarray(rain, np.float64)
     storage = _storage(depths, flow, stored)
     shortage = flow - storage
     if shortage.max() > 1e-9 * flow.sum():
@@ -90,7 +90,7 @@ def by_differencing(
     start = start or begin(model, forcing)
     pack = start.run(model, Drivers(extended(forcing, horizon), packed=True))
 
-    def add_flow(steps: Floats, since: int, stop: int) -> None:
+    def add_flow(steps: Array, since: int, stop: int) -> None:
         for block, flow in pack.flow(stop, since):
             is_within_horizon = np.arange(block.start, block.stop)[:, None] < steps + horizon
             added = np.diff(flow)[:, : steps.size]

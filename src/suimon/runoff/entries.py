@@ -168,7 +168,7 @@ class ParameterTable(Section):
 def parameters_of(table: Section, owner: str | None = None) -> list[Parameter]:
     """A table's parameters in their units. Their names begin with that of the `owner`, if any."""
     found = []
-    slope_length = None
+    slope_length: float | None = None
     for key, declared in declarations(type(table)).items():
         entry = getattr(table, key)
         if entry is None:

@@ -341,7 +341,8 @@ def _coverage(columns: _Columns, scored: Mapping[str, slice]) -> dict[str, float
         high = columns["discharge_high_mm"][steps]
         observations = np.count_nonzero(~np.isnan(observed))
         if observations:
-            coverage[name] = np.count_nonzero((low <= observed) & (observed <= high)) / observations
+            inside = np.count_nonzero((low <= observed) & (observed <= high))
+            coverage[name] = float(inside / observations)
     return coverage
 
 
