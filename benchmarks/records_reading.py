@@ -1,4 +1,4 @@
-"""Reading long clean records, beside pandas.read_csv with date parsing."""
+"""The time and memory of reading long clean records, beside pandas.read_csv with date parsing."""
 
 import tempfile
 from pathlib import Path
@@ -10,35 +10,40 @@ from _common import measured, timed
 from suimon.records import read_record
 
 MILLION = 10**6
-random = np.random.default_rng(0)
-values = pd.DataFrame(
-    random.exponential(3, (MILLION, 3)).round(2), columns=["precip_mm", "temp_c", "discharge_m3_s"]
-)
-header, *rows = values.to_csv(index=False).splitlines()
+START = np.datetime64("1920-01-01T00:00")
+STEP_MIN = 5
+COLUMNS = ["precip_mm", "temp_c", "discharge_m3_s"]
 
 
 def write(path, millions):
+    """A record whose values repeat after each million rows."""
+    random = np.random.default_rng(0)
+    values = random.exponential(3, (MILLION, len(COLUMNS))).round(2)
+    header, *rows = pd.DataFrame(values, columns=COLUMNS).to_csv(index=False).splitlines()
     with path.open("w") as file:
         file.write(f"time,{header}\n")
         for part in range(millions):
-            times = np.datetime64("1920-01-01T00:00") + 5 * (part * MILLION + np.arange(MILLION))
-            file.writelines(
-                f"{time},{row}\n"
-                for time, row in zip(times.astype(str).tolist(), rows, strict=True)
-            )
+            steps = part * MILLION + np.arange(MILLION)
+            times = (START + STEP_MIN * steps).astype(str).tolist()
+            file.writelines(f"{time},{row}\n" for time, row in zip(times, rows, strict=True))
+
+
+def least_seconds(repeats, read, path, **options):
+    return min(timed(read, path, **options)[1] for _ in range(repeats))
+
+
+def compare(path, millions, repeats):
+    write(path, millions)
+    ours = least_seconds(repeats, read_record, path)
+    pandas = least_seconds(repeats, pd.read_csv, path, parse_dates=["time"])
+    _, megabytes = measured(f"from suimon.records import read_record; read_record({str(path)!r})")
+    print(
+        f"{millions:2} million rows: {ours:.2f} s, {ours / pandas:.2f} times pandas, "
+        f"{megabytes:.0f} MB"
+    )
 
 
 with tempfile.TemporaryDirectory() as folder:
-    for millions in (1, 10):
-        write(path := Path(folder, "record.csv"), millions)
-        ours = min(timed(read_record, path)[1] for _ in range(1 + 2 * (millions == 1)))
-        peer = min(
-            timed(pd.read_csv, path, parse_dates=["time"])[1]
-            for _ in range(1 + 2 * (millions == 1))
-        )
-        _, megabytes = measured(
-            f"from suimon.records import read_record; read_record({str(path)!r})"
-        )
-        print(
-            f"{millions:2} million rows: {ours:.2f} s, {ours / peer:.2f} times pandas, {megabytes:.0f} MB"
-        )
+    record = Path(folder, "record.csv")
+    compare(record, millions=1, repeats=3)
+    compare(record, millions=10, repeats=1)

@@ -12,7 +12,11 @@ JMA_HOURLY = """ダウンロードした時刻：2024/01/05 10:00:00
 年月日時,降水量(mm),降水量(mm),降水量(mm),降水量(mm),気温(℃),気温(℃),気温(℃)
 ,,現象なし情報,品質情報,均質番号,,品質情報,均質番号
 """
-MLIT = "{}検索結果\n観測所名,常神\n観測所記号,1\n#  フラグの意味： *:暫定値, $:欠測, #:閉局, -:未登録\n"
+MLIT = """{}検索結果
+観測所名,常神
+観測所記号,1
+#  フラグの意味： *:暫定値, $:欠測, #:閉局, -:未登録
+"""
 
 
 def save(tmp_path, text, name="a.csv"):
@@ -41,12 +45,8 @@ def test_real_files_of_two_agencies_join(shared):
 
 def test_jma_flags_and_marks(tmp_path):
     rows = ["1.5,0,8,1,3.0,8,1", "2,0,5,1,,1,1", "9,0,2,1,4,4,1", "--,,,,5 ),,", "3 ],,,,///,,"]
-    record = read_record(
-        save(
-            tmp_path,
-            JMA_HOURLY + "".join(f"2024/1/1 {h}:00:00,{r}\n" for h, r in enumerate(rows, 1)),
-        )
-    )
+    body = "".join(f"2024/1/1 {hour}:00:00,{row}\n" for hour, row in enumerate(rows, 1))
+    record = read_record(save(tmp_path, JMA_HOURLY + body))
     np.testing.assert_array_equal(
         record.data.T, [[1.5, 2, np.nan, 0, 3], [3, np.nan, 4, 5, np.nan]]
     )
@@ -59,13 +59,8 @@ def test_hourly_rain_that_ends_at_midnight_belongs_to_the_day_before(tmp_path):
     rain = "".join(
         f"{t:%Y/%m/%d %H:%M:%S},{7 if t.hour == 0 else 0},0,8,1,{t.hour},8,1\n" for t in times
     )
-    flow = (
-        MLIT.format("日流量年表")
-        + "2024年\n2月,"
-        + "1.5, ,-9999.99,$,2.5,*,"
-        + "3, ," * 26
-        + "99, \n"
-    )
+    days = "1.5, ,-9999.99,$,2.5,*," + "3, ," * 26
+    flow = MLIT.format("日流量年表") + f"2024年\n2月,{days}99, \n"
     record = read_record([save(tmp_path, JMA_HOURLY + rain), save(tmp_path, flow, "b.dat")])
     np.testing.assert_array_equal(
         record.data[:3].T, [[1.5, np.nan, 2.5], [7, 7, np.nan], [11.5, 11.5, np.nan]]
@@ -95,7 +90,8 @@ def test_rdb_through_the_end_of_summer_time(tmp_path):
         ("01:00", "EST", "ZFL"),
         ("02:00", "EST", "8"),
     ]
-    text = "# USGS\nagency_cd\tsite_no\tdatetime\ttz_cd\t69928_00060\t69928_00060_cd\n5s\t15s\t20d\t6s\t14n\t10s\n"
+    text = "# USGS\nagency_cd\tsite_no\tdatetime\ttz_cd\t69928_00060\t69928_00060_cd\n"
+    text += "5s\t15s\t20d\t6s\t14n\t10s\n"
     text += "".join(
         f"USGS\t0123\t2020-11-01 {time}\t{zone}\t{value}\tP\n" for time, zone, value in rows
     )

@@ -30,76 +30,94 @@ DATES = [
 ]
 
 
-def time_cells(times, hourly, pick, spaces):
-    """The headers and cells of the time, in one column or several."""
-    form = pick([each for each in DATES if not (spaces and " " in each)])
-    style = pick(
-        ["one", "one", "parts", "serial", *(["two", "24", "offset", "noon"] if hourly else [])]
-    )
-    if style == "parts":
-        return ["Year", "Month", "Day", "Hour"], [[t.year, t.month, t.day, t.hour] for t in times]
-    if style == "serial":
-        return None, [
-            [round((t - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1), 6)] for t in times
-        ]
-    if style == "two":
-        return ["Date", "Time"], [[t.strftime(form), f"{t.hour}:00"] for t in times]
-    if style == "24":
-        return None, [
-            [f"{(b := t - pd.Timedelta(hours=1)).strftime(form)} {b.hour + 1}:00"] for t in times
-        ]
-    clock = {"offset": "T%H:%M:%S+09:00", "noon": " %I:%M%p"}.get(style, " %H:%M" * hourly)
-    return None, [[t.strftime(("%Y-%m-%d" if style == "offset" else form) + clock)] for t in times]
+TITLES = [[], ["River gauge 4711", ""], ["# made by a logger"], ["Exported{}2024-05-01"]]
+
+
+def time_cells(time, style, date_form, hourly):
+    """One time in that style, in one cell or several."""
+    match style:
+        case "parts":
+            return [time.year, time.month, time.day, time.hour]
+        case "serial":
+            return [round((time - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1), 6)]
+        case "two":
+            return [time.strftime(date_form), f"{time.hour}:00"]
+        case "24":
+            start = time - pd.Timedelta(hours=1)
+            return [f"{start.strftime(date_form)} {start.hour + 1}:00"]
+        case "offset":
+            return [time.strftime("%Y-%m-%dT%H:%M:%S+09:00")]
+        case "noon":
+            return [time.strftime(f"{date_form} %I:%M%p")]
+    return [time.strftime(f"{date_form} %H:%M" if hourly else date_form)]
+
+
+def random_rows(times, values, separator, chance):
+    """A header and the rows of a record, in a random style and order."""
+    hourly = times.freq == "h"
+    forms = [form for form in DATES if separator != " " or " " not in form]
+    date_form = chance.choice(forms)
+    styles = ["one", "one", "parts", "serial"]
+    if hourly:
+        styles += ["two", "24", "offset", "noon"]
+    style = chance.choice(styles)
+    mark = chance.choice(["NA", "-9999", "n/a", "-", "NaN", "#N/A", ""])
+
+    rows = []
+    for time, numbers in zip(times, values.tolist(), strict=True):
+        cells = [mark if np.isnan(number) else number for number in numbers]
+        rows.append(time_cells(time, style, date_form, hourly) + cells)
+    if chance.random() < 0.5:
+        chance.shuffle(rows)
+    date_header, *headers = chance.choice(HEADERS)
+    several = {"parts": ["Year", "Month", "Day", "Hour"], "two": ["Date", "Time"]}
+    return [several.get(style, [date_header]) + headers, *rows]
+
+
+def random_text(rows, separator, chance):
+    """The rows with a random decimal mark, title, stray line and line ending."""
+    decimal = chance.choice(".,") if separator in ";\t" else "."
+
+    def cell(value):
+        text = str(value)
+        if isinstance(value, float):
+            text = text.replace(".", decimal)
+        if separator == " ":
+            return text.ljust(30)
+        return f'"{text}"' if separator in text else text
+
+    lines = [separator.join(map(cell, row)) for row in rows]
+    lines.insert(chance.randrange(2, 60), chance.choice(["", "# checked"]))
+    title = [line.format(separator) for line in chance.choice(TITLES)]
+    return chance.choice(["\n", "\r\n"]).join(title + lines)
+
+
+def random_bytes(text, chance):
+    legacy = "cp1252" if max(text) < "\u0100" else "cp932"
+    encoding = chance.choice(["utf-8", "utf-8-sig", "utf-16", legacy])
+    raw = text.encode(encoding)
+    return gzip.compress(raw) if chance.random() < 0.5 else raw
 
 
 @pytest.mark.parametrize("seed", range(200))
 def test_random_forms_read_back(tmp_path, seed):
-    chance, numbers = random.Random(seed), np.random.default_rng(seed)
-    pick, hourly = chance.choice, seed % 2
-    times = pd.date_range(
-        "2019-12-27 01:00" if hourly else "2019-12-27", periods=70, freq="h" if hourly else "D"
-    )
-    values = np.round(numbers.uniform([0, -20, 0], [80, 30, 3000], (70, 3)), pick([1, 2, 3]))
+    chance = random.Random(seed)
+    numbers = np.random.default_rng(seed)
+    if seed % 2:
+        times = pd.date_range("2019-12-27 01:00", periods=70, freq="h")
+    else:
+        times = pd.date_range("2019-12-27", periods=70, freq="D")
+    values = numbers.uniform([0, -20, 0], [80, 30, 3000], (70, 3)).round(chance.choice([1, 2, 3]))
     values[numbers.random(values.shape) < 0.05] = np.nan
-    separator, headers = pick(",;\t "), pick(HEADERS)
-    comma = separator in ";\t" and pick([True, False])
-    mark = pick(["NA", "-9999", "n/a", "-", "NaN", "#N/A", ""])
-    time_headers, rows = time_cells(times, hourly, pick, separator == " ")
-    rows = [
-        [*when, *(mark if np.isnan(v) else v for v in row)]
-        for when, row in zip(rows, values.tolist(), strict=True)
-    ]
-    if pick([True, False]):
-        chance.shuffle(rows)
-    rows = [[*(time_headers or headers[:1]), *headers[1:]], *rows]
-
-    def cell(value):
-        text = str(value).replace(".", ",") if comma and isinstance(value, float) else str(value)
-        return text.ljust(30) if separator == " " else f'"{text}"' if separator in text else text
-
-    lines = [separator.join(map(cell, row)) for row in rows]
-    lines.insert(chance.randrange(2, 60), pick(["", "# checked"]))
-    lines = (
-        pick(
-            [
-                [],
-                ["River gauge 4711", ""],
-                ["# made by a logger"],
-                [f"Exported{separator}2024-05-01"],
-            ]
-        )
-        + lines
-    )
-    text = pick(["\n", "\r\n"]).join(lines)
-    encoding = pick(["utf-8", "utf-8-sig", "utf-16", "cp1252" if max(text) < "\u0100" else "cp932"])
-    raw = text.replace("°C", "degC" if encoding == "cp932" else "°C").encode(encoding)
-    (tmp_path / "r").write_bytes(gzip.compress(raw) if pick([True, False]) else raw)
+    separator = chance.choice(",;\t ")
+    rows = random_rows(times, values, separator, chance)
+    text = random_text(rows, separator, chance)
+    (tmp_path / "r").write_bytes(random_bytes(text, chance))
 
     record = read_record(tmp_path / "r")
     assert list(record.data.index) == list(times)
-    np.testing.assert_allclose(
-        record.data[["precip", "temperature", "discharge"]], values, rtol=1e-15
-    )
+    found = record.data[["precip", "temperature", "discharge"]]
+    np.testing.assert_allclose(found, values, rtol=1e-15)
     assert [column.unit for column in record.columns.values()] == ["mm", "degC", "m3/s"]
 
 
@@ -131,7 +149,8 @@ def test_a_zone_in_the_header_aligns_files():
 
 
 def test_workbooks(tmp_path):
-    book, times = openpyxl.Workbook(), pd.date_range("2020-01-01 22:00", periods=4, freq="h")
+    book = openpyxl.Workbook()
+    times = pd.date_range("2020-01-01 22:00", periods=4, freq="h")
     book.active.append(["About this file"])
     page = book.create_sheet("data")
     for row in [
@@ -142,7 +161,11 @@ def test_workbooks(tmp_path):
     ]:
         page.append(row)
     book.save(tmp_path / "r.xlsx")
-    assert read_record(tmp_path / "r.xlsx").data.precip.to_dict() == {t: t.hour / 2 for t in times}
+    record = read_record(tmp_path / "r.xlsx")
+    assert record.data.precip.to_dict() == {time: time.hour / 2 for time in times}
+    assert list(record.layouts.values()) == ["workbook, sheet data"]
+    assert sources.is_workbook(tmp_path / "r.xlsx")
+    assert not sources.is_workbook(write(tmp_path, "date,rain"))
     book.copy_worksheet(page)["C5"] = -1
     book.save(tmp_path / "r.xlsx")
     with pytest.raises(InputError, match='sheet="data"'):
@@ -174,7 +197,11 @@ def test_workbooks(tmp_path):
             'decimal="point"',
             {"decimal": "point"},
         ),
-        ("date,4711\n2020-02-01,1\n2020-02-02,2\n", '"precip": "4711"', {"columns": {"precip": "4711"}}),
+        (
+            "date,4711\n2020-02-01,1\n2020-02-02,2\n",
+            '"precip": "4711"',
+            {"columns": {"precip": "4711"}},
+        ),
         (
             "date,rain,prcp\n2020-02-01,1,5\n2020-02-02,2,5\n",
             'columns={"precip": "rain"}',
@@ -185,9 +212,8 @@ def test_workbooks(tmp_path):
 def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, message, remedy):
     with pytest.raises(InputError, match=message):
         read_record(write(tmp_path, text))
-    assert list(
-        read_record(write(tmp_path, text), **remedy).data.precip["2020-02-01":"2020-02-02"]
-    ) == [1, 2]
+    rain = read_record(write(tmp_path, text), **remedy).data.precip
+    assert list(rain["2020-02-01":"2020-02-02"]) == [1, 2]
 
 
 def test_an_unquoted_decimal_comma_is_refused(tmp_path):
@@ -230,20 +256,18 @@ def test_changes_of_unit_are_noted_and_real_floods_are_not(shared):
     for path in sorted((shared / "data/catchments").glob("??_*.csv")):
         flow = pd.read_csv(path, index_col=0, parse_dates=True)[["discharge_mm"]]
         assert not [note for note in read_record(flow).notes if "factor near" in note], path.name
-        at = 2000 + int(
-            np.argmax((flow.discharge_mm.rolling(20, center=True).min() > 0).to_numpy()[2000:])
-        )
+        is_flowing = flow.discharge_mm.rolling(20, center=True).min() > 0
+        at = 2000 + is_flowing.iloc[2000:].argmax()
         for factor, word in [(1000, "1,000"), (1 / 35.3, "35.3")]:
             changed = flow.mul(np.where(np.arange(len(flow)) < at, 1, factor), axis=0)
-            assert [note for note in read_record(changed).notes if f"near {word} at" in note], (
-                path.name,
-                factor,
-            )
+            assert f"near {word} at" in " ".join(read_record(changed).notes), path.name
 
 
 def test_show_finds_gaps_and_suspicious_values(weather):
     data = weather(200).assign(flow_mm=np.maximum(np.arange(200.0), 50))
-    data.iloc[10:13, 0], data.iloc[30, 0], data.iloc[40, 1] = np.nan, 4321, 99.9
+    data.iloc[10:13, 0] = np.nan
+    data.iloc[30, 0] = 4321
+    data.iloc[40, 1] = 99.9
     found = show(data).to_dict()
     assert found["columns"]["precip"]["gaps"] == [
         {"first": "2001-01-11", "last": "2001-01-13", "steps": 3}

@@ -45,17 +45,18 @@ def test_nines_among_their_like_are_values():
     ],
 )
 def test_what_is_not_used_is_said(tmp_path, options, words):
-    (path := tmp_path / "rain.csv").write_text(
-        "date,precip_mm,snow,empty\n2001-01-01,1.500,2,\n2001-01-02,0,0,\n"
-    )
+    path = tmp_path / "rain.csv"
+    path.write_text("date,precip_mm,snow,empty\n2001-01-01,1.500,2,\n2001-01-02,0,0,\n")
     notes = read_record(path, **options).notes
-    assert words in " ".join(notes) and len(notes) == 1 + len(options)
+    assert words in " ".join(notes)
+    assert len(notes) == 1 + len(options)
 
 
 @pytest.mark.parametrize("error", ["#DIV/0!", "#NUM!", "#NAME?"])
 @pytest.mark.parametrize("row", [0, 1])
 def test_a_spreadsheets_error_is_no_comment(tmp_path, error, row):
     rows = [f"{error if day == row else 1},2001-01-0{day + 1}" for day in range(3)]
-    (path := tmp_path / "rain.csv").write_text("\n".join(["precip_mm,date", *rows]))
+    path = tmp_path / "rain.csv"
+    path.write_text("\n".join(["precip_mm,date", *rows]))
     with pytest.raises(InputError, match=f"line {row + 2}.*not a number"):
         read_record(path)

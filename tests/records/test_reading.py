@@ -33,11 +33,8 @@ def test_catchments_match_pandas():
 
 def test_the_fulda_is_read_as_it_is():
     record = read_record(Path(suimon.__file__).parent / "examples/fulda/fulda_climate.csv")
-    assert record.data.loc["1979-01-02", ["temperature", "precip", "discharge"]].tolist() == [
-        -15.35,
-        0.6,
-        110,
-    ]
+    day = record.data.loc["1979-01-02"]
+    assert (day.temperature, day.precip, day.discharge) == (-15.35, 0.6, 110)
     assert (len(record.data), record.columns["discharge"].unit) == (3653, "m3/s")
 
 
@@ -47,9 +44,8 @@ def test_a_record_saved_in_a_random_form_reads_back(write, seed):
     times = pd.date_range(
         "2020-02-20", periods=400, freq=str(random.choice(["10min", "h", "6h", "D"]))
     )
-    rain = pd.Series(random.exponential(3, 400).round(2), times, name="Rain (mm)").rename_axis(
-        "Date"
-    )
+    depths = random.exponential(3, 400).round(2)
+    rain = pd.Series(depths, times.rename("Date"), name="Rain (mm)")
     rain.iloc[random.integers(1, 399, 5)] = np.nan
     separator = str(random.choice([",", ";", "\t"]))
     text = rain.sample(frac=1, random_state=seed).to_csv(
@@ -58,9 +54,8 @@ def test_a_record_saved_in_a_random_form_reads_back(write, seed):
         na_rep=str(random.choice(["", "NA", "-9999"])),
         date_format=str(random.choice(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y"])) + " %H:%M",
     )
-    data = read_record(
-        write(text, encoding=str(random.choice(["utf-8", "utf-8-sig", "utf-16"])))
-    ).data
+    encoding = str(random.choice(["utf-8", "utf-8-sig", "utf-16"]))
+    data = read_record(write(text, encoding=encoding)).data
     np.testing.assert_array_equal(data["precip"], rain)
     assert (data.index == times).all()
 
@@ -73,10 +68,8 @@ def test_absent_rows_become_gaps(write):
 def test_hourly_rain_is_summed_to_daily_flow(write):
     rain = pd.DataFrame({"rain_mm": 0.5}, pd.date_range("2020-01-01", periods=48, freq="h"))
     flow = write("date,Q (m3/s)\n2020-01-01,3\n2020-01-02,4\n")
-    assert read_record([rain, flow]).data[["precip", "discharge"]].to_numpy().tolist() == [
-        [12, 3],
-        [12, 4],
-    ]
+    joined = read_record([rain, flow]).data
+    assert joined.to_dict("list") == {"precip": [12, 12], "discharge": [3, 4]}
 
 
 def test_options_settle_what_the_file_does_not_say(write):
@@ -120,28 +113,26 @@ def test_a_long_file_reads_alike_through_its_temporary_file(
 ):
     times = pd.date_range("2001", periods=120_000, freq="5min").strftime("%Y-%m-%d %H:%M")
     values = [*map(str, range(110_000)), "欠測", *["0.5"] * 9_999]
-    raw = "\r\n".join(["日時,降水量(mm)", *map(",".join, zip(times, values, strict=True))]).encode(
-        encoding
-    )
-    (path := tmp_path / "rain.csv").write_bytes(gzip.compress(raw, 1) if packed else raw)
+    rows = map(",".join, zip(times, values, strict=True))
+    raw = "\r\n".join(["日時,降水量(mm)", *rows]).encode(encoding)
+    path = tmp_path / "rain.csv"
+    path.write_bytes(gzip.compress(raw, 1) if packed else raw)
     usual = read_record(path)
     monkeypatch.setattr("suimon.records.sources._SPOOLED", 1000)
     monkeypatch.setattr("suimon.records.body._BLOCK", 2**15)
     found = read_record(path)
     pd.testing.assert_frame_equal(found.data, usual.data)
-    assert (
-        found.layouts == usual.layouts
-        and found.data["precip"].sum() == sum(range(110_000)) + 4999.5
-    )
+    assert found.layouts == usual.layouts
+    assert found.data["precip"].sum() == sum(range(110_000)) + 4999.5
 
 
-def test_a_line_of_spaces_is_empty(tmp_path):
-    (path := tmp_path / "rain.csv").write_text("date,rain_mm\n2001-01-01,1\n    \n2001-01-02,2\n")
+def test_a_line_of_spaces_is_empty(write):
+    path = write("date,rain_mm\n2001-01-01,1\n    \n2001-01-02,2\n")
     assert read_record(path).data["precip"].tolist() == [1, 2]
 
 
-def test_a_decimal_comma_after_a_long_run_of_whole_numbers(tmp_path):
+def test_a_decimal_comma_after_a_long_run_of_whole_numbers(write):
     times = pd.date_range("2001", periods=100_003, freq="h").strftime("%Y-%m-%d %H:%M")
     rows = map(";".join, zip(times, ["0", "", *["0"] * 100_000, "0,5"], strict=True))
-    (path := tmp_path / "rain.csv").write_text("\n".join(["time;rain_mm", *rows]))
+    path = write("\n".join(["time;rain_mm", *rows]))
     assert read_record(path).data["precip"].sum() == 0.5

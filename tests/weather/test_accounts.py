@@ -12,45 +12,21 @@ from suimon.weather import hamon, water_balance
 def test_aoki_table_4_3_1(cli):
     path = Path(suimon.__file__).parent / "examples/tsunegami-balance/tsunegami.csv"
     periods = cli("records", "balance", path, "--year-start", 9, "--json").json["periods"]
-    printed = [
-        10.1,
-        -10.1,
-        80.5,
-        105.3,
-        136.8,
-        67.7,
-        -57.3,
-        -8.8,
-        -24.9,
-        52.3,
-        -26.5,
-        -135.9,
-        189.2,
-    ]
-    assert [period["surplus_mm"] for period in periods] == pytest.approx(printed)
-    assert (periods[-1]["period"], periods[-1]["complete"]) == ("1983/1984", True)
+    *months, year = periods
+    printed = [10.1, -10.1, 80.5, 105.3, 136.8, 67.7, -57.3, -8.8, -24.9, 52.3, -26.5, -135.9]
+    assert [month["surplus_mm"] for month in months] == pytest.approx(printed)
+    assert year["surplus_mm"] == pytest.approx(189.2)
+    assert (year["period"], year["complete"]) == ("1983/1984", True)
 
 
 def test_aoki_table_4_3_2_with_pumping_as_a_volume():
     pumped = np.array([13.8, 4.9, 4.9, 4.9, 6.8, 26.4, 15.8, 16.2, 23.8, 29.3, 18.2, 17.8])
+    evaporation = [33.1, 20.6, 17.6, 17.5, 32.0, 57.0, 84.5, 108.8, 129.7, 139.4, 88.8, 50.7]
     table = {
         "precip_mm": [144, 174, 153, 92, 146, 98, 154, 166, 262, 76, 48, 146],
         "discharge_mm": [23.9, 79.6, 22.5, 85.5, 103.4, 47.3, 50.1, 23.9, 167.0, 14.8, 6.3, 10.6],
         "pumping_m3": pumped * 420,
-        "evaporation_mm": [
-            33.1,
-            20.6,
-            17.6,
-            17.5,
-            32.0,
-            57.0,
-            84.5,
-            108.8,
-            129.7,
-            139.4,
-            88.8,
-            50.7,
-        ],
+        "evaporation_mm": evaporation,
     }
     result = water_balance(
         pd.DataFrame(table, pd.period_range("1985-11", periods=12, freq="M")), area="0.42 km2"

@@ -45,14 +45,8 @@ def test_a_slip_is_said(days, column, change, words):
 
 
 def test_a_scenario_and_a_design_storm_are_no_slips():
-    assert (
-        notes(
-            WEATHER.assign(
-                precip_mm=RAIN / 2, temp_c=WEATHER.temp_c + 5, pet_mm=1.3 * WEATHER.pet_mm
-            )
-        )
-        == ""
-    )
+    drier = WEATHER.assign(precip_mm=RAIN / 2, pet_mm=1.3 * WEATHER.pet_mm)
+    assert notes(drier.assign(temp_c=WEATHER.temp_c + 5)) == ""
     rising = np.repeat(np.linspace(0.2, 9, 24), 6)
     times = pd.date_range("2001-07-01", periods=rising.size, freq="10min")
     assert notes(pd.DataFrame({"precip_mm": rising, "pet_mm": 0.0}, times)) == ""

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from suimon.core.errors import InputError
-from suimon.weather import hamon, read_forcing
+from suimon.weather import Varying, hamon, read_forcing
+from suimon.weather.forcing import forcing_of, read_weather
 
 
 def table(**columns):
@@ -104,3 +105,29 @@ def test_options_beside_a_record_that_is_read_already_are_named():
 def test_a_formula_refuses_kelvin():
     with pytest.raises(InputError, match="°C"):
         hamon(table()["temp_c"] + 273.15, 35)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: hamon([10.0, 12.0], 35), "temperature cannot be"),
+        (lambda: hamon(table()["temp_c"], "35 N"), "latitude cannot be"),
+        (lambda: hamon(table()["temp_c"].astype(str), 35), "Series of numbers"),
+        (lambda: hamon(table()["temp_c"].iloc[::-1], 35), "must rise"),
+        (lambda: Varying("3 m"), "directly"),
+        (lambda: read_forcing(table(), area=120), "no unit"),
+        (lambda: read_forcing(table(), latitud=35), "Did you mean 'latitude'"),
+        (lambda: read_forcing(table(), latitude=135), "from -90 to 90"),
+        (lambda: read_forcing(table(), spare=["flow"]), "spare: Unknown variable 'flow'"),
+        (lambda: read_forcing(table(), evaporation="penman"), "hamon, oudin, none"),
+    ],
+)
+def test_a_wrong_argument_is_named(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
+
+
+def test_a_caller_with_its_own_evaporation_gets_none_and_no_note():
+    forcing = forcing_of(read_weather(table(), {}), {}, own_evaporation=True)
+    assert forcing.data["pet_mm"].tolist() == [0, 0, 0]
+    assert (forcing.evaporation, forcing.notes) == ("none", ())

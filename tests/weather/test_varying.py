@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Annotated
@@ -67,9 +68,8 @@ def test_each_time_and_value_of_a_list_counts(value):
 
 @pytest.mark.parametrize("level", [False, True])
 def test_a_value_after_the_end_is_not_in_the_schedule(level):
-    short, long = (
-        rate(rows).schedule(None, 8, level) for rows in (LIST, [*LIST, ["9 d", "1e6 m3/d"]])
-    )
+    short = rate(LIST).schedule(None, 8, level)
+    long = rate([*LIST, ["9 d", "1e6 m3/d"]]).schedule(None, 8, level)
     np.testing.assert_array_equal([short.times, short.values], [long.times, long.values])
     assert rate({"points": LIST}).schedule(None, 2).total(2) == 12.5
     assert rate(LIST).schedule(None, 0.5, level).at(0.4) == (10 if level else 0)
@@ -89,15 +89,8 @@ def test_every_key_of_a_varying_record_counts(file):
         "record": ["absent.csv"],
         "columns": {"pumping": "pet_mm"},
     }
-    assert (
-        ignored_keys(
-            lambda table: pumped(table, 3),
-            VaryingRecord,
-            {"record": [file], "gaps": "zero"},
-            values,
-        )
-        == []
-    )
+    table = {"record": [file], "gaps": "zero"}
+    assert ignored_keys(partial(pumped, days=3), VaryingRecord, table, values) == []
 
 
 def test_every_key_of_the_weather_counts(file):

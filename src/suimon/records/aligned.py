@@ -10,6 +10,8 @@ from suimon.records.body import Text
 from suimon.records.table import line_of
 from suimon.records.variables import understand
 
+Rows = list[list[str]]
+
 _CELL_WITH_ITS_TIME = re.compile(r"\S+(?: \d\d?:\d\d\S*)?")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _SPACE_INSIDE_A_CELL = re.compile(
@@ -31,19 +33,22 @@ def with_tabs(
     """
     lines = body.read().decode().split("\n")
     rows = _split_rows(lines, headers)
-    headers_of_several_words = _WIDE_GAP.split(header_line.strip("# "))
-    for names in (headers, headers_of_several_words):
-        if all(_fits(row, names) for row in rows):
-            return names, _tabbed(rows)
+    misfit = _first_misfit(rows, headers)
+    if misfit is None:
+        return headers, _tabbed(rows)
+
+    longer_headers = _WIDE_GAP.split(header_line.strip("# "))
+    if _first_misfit(rows, longer_headers) is None:
+        return longer_headers, _tabbed(rows)
 
     # Blank cells shift the others, so only their places on the line can tell which is which.
     spans = _column_spans([header_line, *lines])
-    names = [header_line[span].strip("# ") for span in spans]
-    aligned_rows = [[line[span].strip() for span in spans] for line in lines]
-    if all(names) and all(map(_has_every_cell, aligned_rows, rows)):
-        return names, _tabbed(aligned_rows)
+    aligned_headers = [cell.strip("# ") for cell in _cut(header_line, spans)]
+    aligned_rows = [_cut(line, spans) for line in lines]
+    has_every_cell = all(map(_has_every_cell, aligned_rows, rows))
+    if has_every_cell and all(aligned_headers):
+        return aligned_headers, _tabbed(aligned_rows)
 
-    misfit = next(number for number, row in enumerate(rows) if not _fits(row, headers))
     raise InputError(
         "{place}: the row does not have the header's {count} cells, and the columns do not line "
         "up. Mark missing values, as with NA, or separate the cells with commas.",
@@ -52,7 +57,7 @@ def with_tabs(
     )
 
 
-def _split_rows(lines: Sequence[str], headers: Sequence[str]) -> list[list[str]]:
+def _split_rows(lines: Sequence[str], headers: Sequence[str]) -> Rows:
     """The cells of each line. A time of day stays with its date, unless it has its own header."""
     meanings = {meaning for meaning, _ in map(understand, headers[1:])}
     if meanings & {"time", "hour"}:
@@ -60,8 +65,16 @@ def _split_rows(lines: Sequence[str], headers: Sequence[str]) -> list[list[str]]
     return [_CELL_WITH_ITS_TIME.findall(line) for line in lines]
 
 
-def _fits(row: Sequence[str], headers: Sequence[str]) -> bool:
-    return not row or len(row) == len(headers)
+def _first_misfit(rows: Rows, headers: Sequence[str]) -> int | None:
+    """The position of the first row that is neither empty nor as wide as the headers."""
+    for position, row in enumerate(rows):
+        if row and len(row) != len(headers):
+            return position
+    return None
+
+
+def _cut(line: str, spans: Sequence[slice]) -> list[str]:
+    return [line[span].strip() for span in spans]
 
 
 def _has_every_cell(aligned_row: Sequence[str], row: Sequence[str]) -> bool:
@@ -71,13 +84,21 @@ def _has_every_cell(aligned_row: Sequence[str], row: Sequence[str]) -> bool:
 
 def _column_spans(lines: Sequence[str]) -> list[slice]:
     """The stretches of a line in which any of the lines has text."""
-    outlines = {re.sub(r"\S", "x", _SPACE_INSIDE_A_CELL.sub("x", line)) for line in lines}
-    is_used = np.zeros(max(map(len, lines)), bool)
+    # An outline has an x for each character of a cell. A long table has few different ones.
+    outlines = set()
+    for line in lines:
+        joined = _SPACE_INSIDE_A_CELL.sub("x", line)
+        outlines.add(re.sub(r"\S", "x", joined))
+
+    width = max(map(len, lines))
+    is_used = np.zeros(width, bool)
     for outline in outlines:
-        is_used[: len(outline)] |= np.array([mark == "x" for mark in outline], bool)
+        characters = np.array(list(outline.ljust(width)))
+        is_used |= characters == "x"
     edges = np.flatnonzero(np.diff(is_used, prepend=False, append=False))
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
 
 
-def _tabbed(rows: Sequence[Sequence[str]]) -> Text:
-    return Text("\n".join("\t".join(row) for row in rows).encode())
+def _tabbed(rows: Rows) -> Text:
+    lines = ["\t".join(row) for row in rows]
+    return Text("\n".join(lines).encode())

@@ -14,6 +14,7 @@ from suimon.records.record import Record, stamp_text
 _UNIT_FACTORS = {1000.0: ("l/s", "m³/s"), 35.3: ("ft³/s", "m³/s")}
 """The pairs of units between which a record of flow is known to slip, by their ratio."""
 _SMALLEST_JUMP = np.log(3)
+_LARGEST_FLOOD_RATIO = 100
 _END_STEPS = 5
 """A jump needs so many steps on either side of it."""
 
@@ -66,6 +67,11 @@ class _LogFlow:
         shift[same_seasons] = year_later - self.mean(start, stop)
         return shift, same_seasons
 
+    def sudden_changes(self, start: int, stop: int) -> Array:
+        """The positions in that range at which the flow differs much from that a step before."""
+        changes = np.diff(self.logs[start - 1 : stop])
+        return start + np.flatnonzero(np.abs(changes) > _SMALLEST_JUMP)
+
     def jumps_by(self, factor: float, positions: Array) -> list[_Jump]:
         """Those of the sudden changes at `positions` that look like a change of unit."""
         change = self.logs[positions] - self.logs[positions - 1]
@@ -75,16 +81,26 @@ class _LogFlow:
         lasting = direction * shift
 
         # A flood jumps as far, but it falls back.
-        is_slip = np.abs(lasting - np.log(factor)) < np.log(4)
+        is_slip = _is_near(lasting, factor, within=4)
         # A storm or a recession may hide a part of the jump, but not most of it.
-        is_slip &= direction * self.shift(positions, self.month) > np.log(factor / 8)
+        first_month = direction * self.shift(positions, self.month)
+        is_slip &= first_month > np.log(factor / 8)
         # In a short record the seasons alone may differ so much, so the step itself must be large.
         is_slip &= same_seasons | (size > np.log(factor / 3))
-        if factor <= 100:
+        if factor <= _LARGEST_FLOOD_RATIO:
             # A flood at an end has no time to fall back, so there the step must be the factor.
-            at_an_end = np.minimum(positions, self.size - positions) < self.month
-            is_slip &= ~at_an_end | (np.abs(size - np.log(factor)) < np.log(1.5))
-        return list(map(_Jump, lasting[is_slip], positions[is_slip], direction[is_slip]))
+            steps_to_an_end = np.minimum(positions, self.size - positions)
+            is_inside = steps_to_an_end >= self.month
+            is_slip &= is_inside | _is_near(size, factor, within=1.5)
+        return [
+            _Jump(lasting[slip], positions[slip], direction[slip])
+            for slip in np.flatnonzero(is_slip)
+        ]
+
+
+def _is_near(log_ratios: Floats, factor: float, within: float) -> Array:
+    """Whether each ratio lies between factor / within and factor × within."""
+    return np.asarray(np.abs(log_ratios - np.log(factor)) < np.log(within))
 
 
 def unit_jumps(record: Record) -> list[str]:
@@ -98,8 +114,7 @@ def unit_jumps(record: Record) -> list[str]:
     clearest: dict[float, _Jump] = {}
     end = flow.size - _END_STEPS + 1
     for first in range(_END_STEPS, end, CHUNK_ROWS):
-        changes = np.diff(flow.logs[first - 1 : min(first + CHUNK_ROWS, end)])
-        sudden = first + np.flatnonzero(np.abs(changes) > _SMALLEST_JUMP)
+        sudden = flow.sudden_changes(first, min(first + CHUNK_ROWS, end))
         for factor in _UNIT_FACTORS:
             for jump in flow.jumps_by(factor, sudden):
                 clearest[factor] = max(jump, clearest.get(factor, jump))

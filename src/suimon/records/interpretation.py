@@ -22,7 +22,7 @@ from suimon.records.numbers import correct_or_declare, to_numbers
 from suimon.records.options import ReadOptions, missing_marks
 from suimon.records.record import Column, Record, Stamp, is_whole_days, list_headers
 from suimon.records.table import Table
-from suimon.records.times import Times, read_times
+from suimon.records.times import WHOLE_DATES, Times, read_times
 from suimon.records.variables import TIME_PARTS, VARIABLES, plain, unit_of
 
 _USUAL_UNITS = {
@@ -172,7 +172,7 @@ def several_columns(table: Table, variable: str, candidates: Sequence[int]) -> I
 def _has_dates(columns: Mapping[str, int]) -> bool:
     if "year" in columns and "day_of_year" in columns:
         return True
-    return any(part in columns for part in ("date", "time", "day", "month"))
+    return any(part in columns for part in WHOLE_DATES)
 
 
 def times_of_rows(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Times:

@@ -1,6 +1,6 @@
 """Notes on the columns of a table, and on the options for reading it, that had no effect."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Sized
 from typing import Any
 
 from suimon.core.messages import Message, Option, listing
@@ -56,6 +56,19 @@ def unused_units(variables: Collection[str], options: Mapping[str, Any]) -> list
         if variable not in variables
     ]
     return not_used(unused, Message("There is no such column."))
+
+
+def too_late(options: Mapping[str, Any]) -> list[str]:
+    """A note on the options that were given with a record that has been read already."""
+    given = [Option(key) for key, value in options.items() if _is_given(value)]
+    return not_used(given, Message("The record has been read already."))
+
+
+def _is_given(value: object) -> bool:
+    """The command line passes None, or an empty collection, for an option that was left out."""
+    if isinstance(value, Sized):
+        return len(value) > 0
+    return value is not None
 
 
 def _has_decimal_points(table: Table) -> bool:

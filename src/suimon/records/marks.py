@@ -54,7 +54,7 @@ def _suspects(values: Floats) -> NDArray[np.intp]:
     large = values[rows]
     is_usual = np.isin(large.astype(np.float32), _USUAL_MARKS)
     is_round = large % 1000 == 0  # in single precision, an ordinary 10,000 equals 9999.9999
-    return rows[is_usual & ~is_round]
+    return np.asarray(rows[is_usual & ~is_round])
 
 
 def _stands_apart(mark: float, count: int, ordinary: Floats) -> bool:

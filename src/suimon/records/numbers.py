@@ -96,15 +96,18 @@ def _from_texts(
         if text.lower() not in missing:
             texts[code] = text
 
+    def first_cell(code: int) -> str:
+        return blame(int(np.argmax(codes == code)))
+
     mark = chosen or decimal_mark(texts.values()) or likely
     is_settled = mark in _NUMBERS
     decimal = "comma" if mark == "comma" else "point"
     numbers = np.full(len(distinct) + 1, np.nan)  # an empty cell has the code -1
     for code, text in texts.items():
         if not is_settled and _is_ambiguous(text, mark):
-            raise _ambiguous(text, cell=blame(int(np.argmax(codes == code))))
+            raise _ambiguous(text, first_cell(code))
         if not _NUMBERS[decimal].fullmatch(text):
-            raise _not_a_number(text, decimal, cell=blame(int(np.argmax(codes == code))))
+            raise _not_a_number(text, decimal, first_cell(code))
         numbers[code] = _number(text, decimal)
     return numbers[codes]
 

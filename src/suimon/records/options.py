@@ -1,6 +1,6 @@
 """The options that say how a table or a record is read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from suimon.core.arguments import extends
@@ -63,6 +63,6 @@ def missing_marks(options: Mapping[str, Any]) -> list[str]:
     marks = options.get("missing")
     if marks is None:
         return []
-    if isinstance(marks, str | int | float):
+    if isinstance(marks, str) or not isinstance(marks, Iterable):
         return [str(marks)]
     return [str(mark) for mark in marks]

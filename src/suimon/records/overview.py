@@ -17,7 +17,7 @@ def show(source: Source, **options: Unpack[ReadOptions]) -> Overview:
 
     Parameters
     ----------
-    source : str, Path, DataFrame, or a list of them
+    source : str, Path, DataFrame, Record, or a list of them
         The record, as `read_record` takes it. Several parts are joined on time.
     **options
         How to read it, where that is not clear from the content. Most records need none.

@@ -312,7 +312,8 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
         table.notes.append(note)
     if len(line_numbers) == line - first_line:
         return pd.RangeIndex(first_line, line)
-    return pd.Index(np.array(line_numbers, int))
+    with_gaps: pd.Index = pd.Index(np.array(line_numbers, int))
+    return with_gaps
 
 
 def _unclosed_quote(table: Table, line: int) -> InputError:

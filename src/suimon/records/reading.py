@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from suimon.core.arguments import checked
@@ -22,7 +23,7 @@ from suimon.records.interpretation import (
     times_of_rows,
 )
 from suimon.records.joining import join
-from suimon.records.leftovers import unused_columns, unused_options, unused_units
+from suimon.records.leftovers import too_late, unused_columns, unused_options, unused_units
 from suimon.records.options import ReadOptions
 from suimon.records.record import Column, Record
 from suimon.records.sources import load_table
@@ -30,8 +31,9 @@ from suimon.records.table import Table, table_from_frame
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 FilePath = str | os.PathLike[str]
-Source = FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame]
-"""What a record is read from: a file, a DataFrame, or a list of them."""
+Part = FilePath | pd.DataFrame | Record
+Source = Part | Sequence[Part]
+"""What a record is read from: a file, a DataFrame, a `Record`, or a list of them."""
 
 _DEPTH_TO_WATER = re.compile(
     r"""
@@ -60,7 +62,7 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
 
     Parameters
     ----------
-    source : str, Path, DataFrame, or a list of them
+    source : str, Path, DataFrame, Record, or a list of them
         The record. A DataFrame has its times in its index or in a column. Several parts may hold
         different variables, different periods, or both, and are joined at their coarsest step.
     **options
@@ -90,21 +92,30 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     2024-06-03      640.0     1.5
     """
     _check_options(options)
-    tables = [_load(part, options) for part in parts_of(source)]
+    loaded = [_load(part, options) for part in parts_of(source)]
+    tables = [part for part in loaded if isinstance(part, Table)]
     _check_named_columns(tables, options.get("columns") or {})
     unused = unused_options(tables, options)
 
-    record = join([interpret(table, options) for table in tables])
-    record = _with_mean_temperature(record)
+    records = [interpret(part, options) if isinstance(part, Table) else part for part in loaded]
+    record = _with_mean_temperature(join(records))
+    if tables:
+        _check_dry_rows(record, options)
+        # A unit of head may have served `read_heads`, which takes the files of heads out.
+        unused += unused_units({*record.columns, "head"}, options)
+    else:
+        unused = too_late(options)
+    jumps = [note for note in unit_jumps(record) if note not in record.notes]
+    return replace(record, notes=(*record.notes, *jumps, *unused))
+
+
+def _check_dry_rows(record: Record, options: ReadOptions) -> None:
     if options.get("absent") == "dry" and "precip" not in record.data:
         raise InputError(
             "{name} has no rain, which {option} is for. Leave it out, and list the zeros.",
             name=record.name,
             option=Option("absent", "dry"),
         )
-    # A unit of head may have served `read_heads`, which takes the files of heads out.
-    unused += unused_units({*record.columns, "head"}, options)
-    return replace(record, notes=(*record.notes, *unit_jumps(record), *unused))
 
 
 def _check_options(options: ReadOptions) -> None:
@@ -121,8 +132,8 @@ def _check_known(kind: str, names: Iterable[str], valid: Collection[str]) -> Non
             raise InputError(unknown(kind, name, sorted(valid)))
 
 
-def parts_of(source: Source) -> Sequence[FilePath | pd.DataFrame]:
-    """The files and DataFrames of a source, whether it is one or a list of them."""
+def parts_of(source: Source) -> Sequence[Part]:
+    """The parts of a source, whether it is one or a list of them."""
     if isinstance(source, str) or not isinstance(source, Sequence):
         return [source]
     if not source:
@@ -130,7 +141,10 @@ def parts_of(source: Source) -> Sequence[FilePath | pd.DataFrame]:
     return source
 
 
-def _load(part: FilePath | pd.DataFrame, options: ReadOptions) -> Table:
+def _load(part: Part, options: ReadOptions) -> Table | Record:
+    """The table in a file or a DataFrame. A record has been read already, and is kept."""
+    if isinstance(part, Record):
+        return part
     if not isinstance(part, str | os.PathLike):
         return table_from_frame(part)
     named = options.get("columns") or {}
@@ -140,7 +154,7 @@ def _load(part: FilePath | pd.DataFrame, options: ReadOptions) -> Table:
 def _check_named_columns(tables: Sequence[Table], named: Mapping[str, str]) -> None:
     """Refuse a header that the user has named, and that no table has."""
     for variable, header in named.items():
-        if not any(find_columns(table, header) for table in tables):
+        if tables and not any(find_columns(table, header) for table in tables):
             headers = [known for table in tables for known in table.headers]
             raise InputError(
                 "{place}: {fault}",
@@ -179,13 +193,19 @@ def read_heads(
     times, and notes.
     """
     parts = parts_of(source)
-    tables = [_load(part, options) for part in parts]
+    loaded = [_load(part, options) for part in parts]
     weather = []
-    heads: list[pd.Series[float]] = [pd.Series([], pd.DatetimeIndex([]), float)]
+    heads = [pd.Series(np.empty(0), pd.DatetimeIndex([]))]  # there may be no others
     notes: list[str] = []
-    for part, table in zip(parts, tables, strict=True):
+    for part, table in zip(parts, loaded, strict=True):
+        if isinstance(table, Record):
+            if _has_weather(table.columns):
+                weather.append(part)
+            if "head" in table.columns:
+                heads.append(table.level())
+            continue
         columns = choose_columns(table, _with_depth_as_head(table, options.get("columns") or {}))
-        has_weather = any(meaning in VARIABLES and meaning != "head" for meaning in columns)
+        has_weather = _has_weather(columns)
         if has_weather:
             weather.append(part)
         if "head" not in columns:
@@ -199,6 +219,10 @@ def read_heads(
             "temperature."
         )
     return weather, pd.concat(heads).dropna(), notes
+
+
+def _has_weather(meanings: Iterable[str]) -> bool:
+    return any(meaning in VARIABLES and meaning != "head" for meaning in meanings)
 
 
 def _with_depth_as_head(table: Table, named: Mapping[str, str]) -> Mapping[str, str]:

@@ -54,7 +54,7 @@ class Record:
     """Measurements on a regular time axis, as `read_record` returns them.
 
     `data` keeps the units of the files. `depth`, `level` and `celsius` give a variable in a known
-    unit.
+    unit. A job that takes a record's files also takes the Record.
 
     Attributes
     ----------

@@ -96,6 +96,10 @@ def table_from_frame(frame: pd.DataFrame) -> Table:
             "A record is a path, several paths or a DataFrame, not a {kind}.",
             kind=type(frame).__name__,
         )
+    if frame.columns.empty:
+        raise InputError("The DataFrame has no columns. Give it one for each variable.")
+    if isinstance(frame.index, pd.MultiIndex):
+        frame = frame.reset_index(allow_duplicates=True)  # its levels may be the parts of a date
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.set_axis(frame.index.to_timestamp())
     if not pd.api.types.is_integer_dtype(frame.index):

@@ -18,6 +18,9 @@ from suimon.records.numbers import MOST_QUOTED
 from suimon.records.table import Table
 from suimon.records.variables import plain
 
+WHOLE_DATES = ("date", "time", "day", "month")
+"""The parts whose column may hold whole dates, from the likeliest on."""
+
 # A spreadsheet holds a time as a serial number of days since 1900.
 _SERIAL_OF_1970 = 25569
 _EARLIEST_SERIAL = 3000  # in 1908; a smaller number is more likely a year
@@ -73,13 +76,15 @@ class _Texts(NamedTuple):
 def read_times(table: Table, parts: Mapping[str, int], date_format: str | None) -> Times:
     """The time of each row. `parts` gives the column of each of `TIME_PARTS` that the table has."""
     others = dict(parts)
-    if "date" not in parts and {"year", "day_of_year"} <= parts.keys():
+    is_in_pieces = "year" in parts and "date" not in parts
+    if is_in_pieces and "day_of_year" in parts:
         times = _from_day_of_year(table, parts)
-    elif "date" not in parts and {"year", "month"} <= parts.keys():
+    elif is_in_pieces and "month" in parts:
         times = _from_year_month_day(table, parts)
     else:
-        part = next(part for part in ("date", "time", "day", "month") if part in parts)
-        times = _from_one_column(table, table.cells[others.pop(part)], date_format)
+        part = next(part for part in WHOLE_DATES if part in parts)
+        column = others.pop(part)
+        times = _from_one_column(table, table.cells[column], date_format)
     if _has_times_of_day(times.seconds):
         return times
     clocks = _clock_column(table, others)
@@ -109,8 +114,14 @@ def _from_year_month_day(table: Table, parts: Mapping[str, int]) -> Times:
     year = _whole_numbers(table, parts["year"])
     month = _whole_numbers(table, parts["month"])
     codes, numbers = pd.factorize(year * 10000 + month * 100 + day)
-    texts = [f"{number // 10000}-{number // 100 % 100}-{number % 100}" for number in numbers]
+    texts = [_with_hyphens(number) for number in numbers]
     return Times(_midnights(table, _Texts(codes, texts)))
+
+
+def _with_hyphens(yyyymmdd: int) -> str:
+    yyyymm, day = divmod(yyyymmdd, 100)
+    year, month = divmod(yyyymm, 100)
+    return f"{year}-{month}-{day}"
 
 
 def _clock_column(table: Table, parts: Mapping[str, int]) -> _Texts | None:
@@ -133,9 +144,14 @@ def _whole_numbers(table: Table, column: int) -> Array:
     if not pd.api.types.is_numeric_dtype(cells):
         numbers = pd.to_numeric(cells.map(_without_counter), errors="coerce")
     values = numbers.to_numpy(float)
-    is_valid = (values >= 0) & (values < 10000) & (values == np.round(values))
-    _require(is_valid, table, cells, Message("part of a date"))
+    _require(_are_whole(values, 0, 10000), table, cells, Message("part of a date"))
     return values.astype(np.int64)
+
+
+def _are_whole(numbers: Array, start: int, stop: int) -> Array:
+    """Which numbers are whole, and from `start` up to but not including `stop`."""
+    in_range = (numbers >= start) & (numbers < stop)
+    return np.asarray(in_range & (numbers == np.round(numbers)))
 
 
 def _without_counter(cell: object) -> str:
@@ -179,7 +195,7 @@ def _from_datetimes(table: Table, parsed: pd.Series, cells: pd.Series) -> Times:
     """The times that pandas has `parsed` from the cells."""
     times = pd.DatetimeIndex(parsed)
     if times.hasnans:
-        _require(times.notna(), table, cells)
+        _require(np.asarray(times.notna()), table, cells)
     if times.tz is None:
         return Times(_seconds(times))
     local = _seconds(times.tz_localize(None))
@@ -229,8 +245,8 @@ def _with_decimal_point(cell: object) -> str:
 def _from_digits(table: Table, numbers: Array, cells: pd.Series) -> Times:
     """Times such as 202401, 20240131 or 202401310600, which must all have the same length."""
     digits = len(f"{numbers[0]:.0f}")
-    has_that_length = (numbers >= 10 ** (digits - 1)) & (numbers < 10**digits)
-    _require(has_that_length & (numbers == np.round(numbers)), table, cells)
+    smallest = 10 ** (digits - 1)
+    _require(_are_whole(numbers, smallest, 10 * smallest), table, cells)
     if digits not in range(_DIGITS_OF_A_MONTH, _ALL_DIGITS + 1, 2):
         raise _unreadable(table, 0, cells.iloc[0])
     padded = numbers.astype(np.int64) * 10 ** (_ALL_DIGITS - digits)
@@ -315,16 +331,17 @@ def _ambiguous_order(table: Table, date: str, orders: list[str]) -> InputError:
 
 def _with_clock(table: Table, midnights: Array, clocks: _Texts) -> Times:
     """The times of day added to their midnights. All of them give an offset from UTC, or none."""
+    expected = Message("a time of day like the others")
     seconds = []
     offsets = []
     for code, text in enumerate(clocks.distinct):
         clock = dates.clock(text)
-        if clock is not None:
-            after_midnight, offset = clock
-            seconds.append(after_midnight)
-            offsets.append(offset)
-        if clock is None or (offsets[-1] is None) != (offsets[0] is None):
-            expected = Message("a time of day like the others")
+        if clock is None:
+            raise _unreadable(table, clocks.first_row(code), text, expected)
+        after_midnight, offset = clock
+        seconds.append(after_midnight)
+        offsets.append(offset)
+        if (offset is None) != (offsets[0] is None):
             raise _unreadable(table, clocks.first_row(code), text, expected)
     local = midnights + np.array(seconds)[clocks.codes]
     hour_24 = DAY_S in seconds

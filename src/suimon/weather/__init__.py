@@ -12,8 +12,9 @@ Examples
 >>> import suimon
 >>> fulda = suimon.examples.path("fulda/fulda_climate.csv")
 >>> balance = suimon.weather.water_balance(fulda, area="2976 km2", latitude=50.7)
->>> balance.years.loc["1980", ["precip_mm", "evaporation_mm", "discharge_mm"]].map(round).tolist()
-[804, 577, 314]
+>>> year = balance.years.round(1).loc["1980"]
+>>> print(year["precip_mm"], year["evaporation_mm"], year["discharge_mm"], year["surplus_mm"])
+804.5 557.8 314.1 -67.4
 """
 
 from suimon.weather.accounts import water_balance

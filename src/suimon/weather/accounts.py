@@ -38,7 +38,7 @@ def water_balance(
 
     Parameters
     ----------
-    source : str, Path, DataFrame, or a list of them
+    source : str, Path, DataFrame, Record, or a list of them
         A record of precipitation and discharge, and of evaporation or temperature. Inflow and
         pumping count if it has them. Its step is a month, a day, or a part that divides a day.
     year_start : int, default 1

@@ -159,6 +159,9 @@ def _checked_times(temperature: "pd.Series[float]") -> pd.DatetimeIndex:
             "The temperature needs a DatetimeIndex, since evaporation depends on the day of the "
             "year."
         )
+    times = temperature.index
+    if len(times) > 1 and not times[0] < times[1]:
+        raise InputError("The times of the temperature must rise. Sort them with sort_index().")
     impossible = impossible_for_air(temperature)
     if impossible.size:
         raise InputError(
@@ -166,4 +169,4 @@ def _checked_times(temperature: "pd.Series[float]") -> pd.DatetimeIndex:
             value=impossible.iloc[0],
             time=str(impossible.index[0]),
         )
-    return temperature.index
+    return times

@@ -14,6 +14,7 @@ from suimon.core.units import Quantity
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.dates import DAY_S
+from suimon.records.leftovers import too_late
 from suimon.records.record import DAY, count_steps, list_gaps, square_metres
 from suimon.records.variables import TEMPERATURES, in_words
 from suimon.weather.doubts import check_depths, doubts
@@ -104,7 +105,7 @@ def read_forcing(
 
     Parameters
     ----------
-    source : str, Path, DataFrame, a list of them, or Forcing
+    source : str, Path, DataFrame, Record, a list of them, or Forcing
         The record, with precipitation at a step of a day or less. Several parts are joined on
         time. A Forcing is returned as it is.
     optional_pet : bool, default False
@@ -130,11 +131,12 @@ def read_forcing(
     >>> forcing.evaporation
     'hamon'
     >>> forcing.data.loc["1979-07-01"].round(1).to_dict()
-    {'precip_mm': 0.0, 'temperature_c': 12.0, 'pet_mm': 2.7, 'discharge_mm': 0.4}
+    {'precip_mm': 0.0, 'temperature_c': 12.9, 'pet_mm': 2.9, 'discharge_mm': 0.4}
     """
     spare = _checked_spare(spare)
     if isinstance(source, Forcing):
-        return _read_already(source, options)
+        notes = too_late(options)
+        return replace(source, notes=(*source.notes, *notes)) if notes else source
     record = read_weather(source, options)
     needed = record
     if "discharge" in spare:
@@ -158,15 +160,6 @@ def _checked_spare(spare: Collection[str]) -> Collection[str]:
             fault = unknown("variable", name, _SPARABLE)
             raise InputError("{place}: {fault}", place="spare", fault=fault)
     return names
-
-
-def _read_already(forcing: Forcing, options: ForcingOptions) -> Forcing:
-    """The forcing, with a note on any options that come too late to have an effect."""
-    given = [Option(key) for key, value in options.items() if value or value == 0]
-    if not given:
-        return forcing
-    notes = not_used(given, Message("The record has been read already."))
-    return replace(forcing, notes=(*forcing.notes, *notes))
 
 
 def read_weather(source: Source, options: ForcingOptions) -> Record:

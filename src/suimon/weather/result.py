@@ -50,6 +50,11 @@ class WaterBalance(Result):
         """The surplus over the whole months, and the month with the least, in words."""
         return views.headline(self)
 
+    @property
+    def gains(self) -> list[str]:
+        """The columns of `months` and `years` that bring water."""
+        return [term for term in GAINS if term in self.months]
+
     def values(self) -> dict[str, Any]:
         """The keys of result.json, but for the notes."""
         periods = []
@@ -69,4 +74,4 @@ class WaterBalance(Result):
 
     def contents(self) -> list[View]:
         """Both tables, and the chart of the months."""
-        return views.contents(self, GAINS)
+        return views.contents(self)

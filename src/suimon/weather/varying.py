@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -80,15 +81,17 @@ class Varying:
     notes: tuple[str, ...] = ()
     written: Any = field(default=None, repr=False)
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.given, Schedule):
+            raise InputError('Give the key its value directly, as in rate="500 m3/d".')
+
     @checked
-    def schedule(
-        self, start: pd.Timestamp | None, duration: float, level: bool = False
-    ) -> Schedule:
+    def schedule(self, start: datetime | None, duration: float, level: bool = False) -> Schedule:
         """The values during one run, at times in days since its start.
 
         Parameters
         ----------
-        start : pandas.Timestamp or None
+        start : datetime or None
             The date on which the run starts. With None, a record starts with the run.
         duration : float
             The length of the run in days, or 0 if it has none. Later values are left out, so that
@@ -119,7 +122,7 @@ class Varying:
             return Schedule(np.zeros(1), np.zeros(1), np.zeros(1), is_recorded)
         return Schedule(times[within], values[within], slopes[within], is_recorded)
 
-    def _check_cover(self, delay: float, start: pd.Timestamp, duration: float, level: bool) -> None:
+    def _check_cover(self, delay: float, start: datetime, duration: float, level: bool) -> None:
         """Refuse a record that does not cover a run which starts `delay` days before it."""
         ends_early = delay + self.days < duration * (1 - 1e-9)
         begins_late = level and delay > 1e-9

@@ -1,6 +1,5 @@
 """The words, tables and chart of a water balance."""
 
-from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -41,9 +40,8 @@ def summary(balance: "WaterBalance") -> list[Table]:
     return [_by_month(balance), _by_year(balance)]
 
 
-def contents(balance: "WaterBalance", gains: Collection[str]) -> list[View]:
-    """`gains` are the terms that are drawn upward."""
-    return [_by_year(balance), _chart(balance.months, gains), _by_month(balance)]
+def contents(balance: "WaterBalance") -> list[View]:
+    return [_by_year(balance), _chart(balance), _by_month(balance)]
 
 
 def _by_month(balance: "WaterBalance") -> Table:
@@ -67,12 +65,14 @@ def _table(title: str, periods: pd.DataFrame) -> Table:
     return Table.of_columns(title, columns, caption)
 
 
-def _chart(months: pd.DataFrame, gains: Collection[str]) -> Chart:
+def _chart(balance: "WaterBalance") -> Chart:
+    """Gains are drawn upward, and losses downward."""
+    months = balance.months
     times = pd.DatetimeIndex(months.index)
     terms = []
     for column in months.columns.drop(["surplus_mm", "complete"]):
         depths = months[column].to_numpy()
-        if column not in gains:
+        if column not in balance.gains:
             depths = -depths
         terms.append(Trace(_term(column), times, depths, style="stacked-bars"))
     surplus = Trace(

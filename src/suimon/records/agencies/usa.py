@@ -65,6 +65,7 @@ _CAMELS_SITE = re.compile(
     rb"\s*(?P<latitude>-?[\d.]+)\s+(?P<elevation>[\d.]+)\s+(?P<area_m2>\d+)\s+Year"
 )
 _CAMELS_HOUR_COLUMN = 3
+_CAMELS_FLAG_COLUMN = 5
 _CAMELS_FLOW_HEADER = b"gauge year month day discharge(ft3/s) flag\n"
 
 
@@ -170,5 +171,5 @@ def read_camels_flow(text: bytes, name: str, origin: str) -> Table:
     """A CAMELS flow file, which has no header. A missing day is −999 with the flag M."""
     table = parse_table(Text(_CAMELS_FLOW_HEADER + text), name, origin, first_line=0)
     table.layout = Message("CAMELS-US flow; {origin}", origin=origin)
-    _note_qualifiers(table, table.headers.index("flag"), "discharge")
+    _note_qualifiers(table, _CAMELS_FLAG_COLUMN, "discharge")
     return table
