@@ -32,12 +32,30 @@ class _Jump(NamedTuple):
     direction: float
 
 
+class _Changes(NamedTuple):
+    """Sudden changes in the logarithm of flow, with one entry of each array for each.
+
+    `size` is the change in that one step, and `lasting` that between the years on both sides, both
+    counted in the `direction` of the change, which is 1 or -1.
+    """
+
+    positions: Array
+    direction: Floats
+    size: Floats
+    lasting: Floats
+    same_seasons: Array
+
+    def where(self, is_kept: Array) -> "_Changes":
+        kept = np.flatnonzero(is_kept)
+        return _Changes(*(array[kept] for array in self))
+
+
 class _LogFlow:
     """The logarithms of the positive flows of a record, and their means over any window."""
 
-    def __init__(self, flows: Floats, step_d: float) -> None:
-        self.logs = np.log(flows)
-        self.size = flows.size
+    def __init__(self, logs: Floats, step_d: float) -> None:
+        self.logs = logs
+        self.size = logs.size
         self.year = max(round(365 / step_d), 10)
         self.month = max(round(30 / step_d), 30)
         self._sums = np.concatenate([[0], np.cumsum(self.logs)])
@@ -67,35 +85,40 @@ class _LogFlow:
         shift[same_seasons] = year_later - self.mean(start, stop)
         return shift, same_seasons
 
-    def sudden_changes(self, start: int, stop: int) -> Array:
-        """The positions in that range at which the flow differs much from that a step before."""
+    def sudden_changes(self, start: int, stop: int) -> _Changes:
+        """The steps in that range whose flow differs much from the flow a step before."""
         changes = np.diff(self.logs[start - 1 : stop])
-        return start + np.flatnonzero(np.abs(changes) > _SMALLEST_JUMP)
-
-    def jumps_by(self, factor: float, positions: Array) -> list[_Jump]:
-        """Those of the sudden changes at `positions` that look like a change of unit."""
-        change = self.logs[positions] - self.logs[positions - 1]
-        direction = np.sign(change)
-        size = np.abs(change)
+        sudden = np.flatnonzero(np.abs(changes) > _SMALLEST_JUMP)
+        positions = start + sudden
+        direction = np.sign(changes[sudden])
         shift, same_seasons = self.lasting_shift(positions)
-        lasting = direction * shift
+        return _Changes(
+            positions=positions,
+            direction=direction,
+            size=np.abs(changes[sudden]),
+            lasting=direction * shift,
+            same_seasons=same_seasons,
+        )
 
+    def jumps_by(self, factor: float, changes: _Changes) -> list[_Jump]:
+        """Those of the sudden changes that look like a change of unit by that factor."""
         # A flood jumps as far, but it falls back.
-        is_slip = _is_near(lasting, factor, within=4)
+        changes = changes.where(_is_near(changes.lasting, factor, within=4))
+
         # A storm or a recession may hide a part of the jump, but not most of it.
-        first_month = direction * self.shift(positions, self.month)
-        is_slip &= first_month > np.log(factor / 8)
+        first_month = changes.direction * self.shift(changes.positions, self.month)
+        changes = changes.where(first_month > np.log(factor / 8))
+
         # In a short record the seasons alone may differ so much, so the step itself must be large.
-        is_slip &= same_seasons | (size > np.log(factor / 3))
+        is_large = changes.size > np.log(factor / 3)
+        changes = changes.where(changes.same_seasons | is_large)
+
         if factor <= _LARGEST_FLOOD_RATIO:
             # A flood at an end has no time to fall back, so there the step must be the factor.
-            steps_to_an_end = np.minimum(positions, self.size - positions)
+            steps_to_an_end = np.minimum(changes.positions, self.size - changes.positions)
             is_inside = steps_to_an_end >= self.month
-            is_slip &= is_inside | _is_near(size, factor, within=1.5)
-        return [
-            _Jump(lasting[slip], positions[slip], direction[slip])
-            for slip in np.flatnonzero(is_slip)
-        ]
+            changes = changes.where(is_inside | _is_near(changes.size, factor, within=1.5))
+        return list(map(_Jump, changes.lasting, changes.positions, changes.direction))
 
 
 def _is_near(log_ratios: Floats, factor: float, within: float) -> Array:
@@ -109,7 +132,7 @@ def unit_jumps(record: Record) -> list[str]:
         return []
     flows = record.data["discharge"].to_numpy()
     rows = np.flatnonzero(flows > 0)
-    flow = _LogFlow(flows[rows], record.step_d)
+    flow = _LogFlow(np.log(flows[rows]), record.step_d)
 
     clearest: dict[float, _Jump] = {}
     end = flow.size - _END_STEPS + 1

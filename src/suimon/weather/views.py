@@ -76,7 +76,11 @@ def _chart(balance: "WaterBalance") -> Chart:
             depths = -depths
         terms.append(Trace(_term(column), times, depths, style="stacked-bars"))
     surplus = Trace(
-        _term("surplus_mm"), times, months["surplus_mm"].to_numpy(), style="bars", colour="muted"
+        name=_term("surplus_mm"),
+        x=times,
+        y=months["surplus_mm"].to_numpy(),
+        style="stacked-bars",  # so that its bars are as wide as those above
+        colour="muted",
     )
     return Chart(
         title=Message("Monthly balance"),
