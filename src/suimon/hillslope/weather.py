@@ -198,12 +198,7 @@ def _forcing(record: Record, options: ForcingOptions, own_evaporation: bool) -> 
     The notes name what is not used, and name the options of reading as keys of the case.
     """
     weather = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
-    if own_evaporation:
-        options["evaporation"] = "none"
-    forcing = forcing_of(weather, options, optional_pet=True)
-    if own_evaporation:
-        kept = [note for note in forcing.notes if note != "Evaporation is left out."]
-        forcing = replace(forcing, notes=tuple(kept))
+    forcing = forcing_of(weather, options, optional_pet=True, own_evaporation=own_evaporation)
     used = ["precip", "temperature"]  # the temperature is searched for frost
     if forcing.evaporation == "record":
         used.append("pet")
