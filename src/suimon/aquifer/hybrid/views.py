@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from suimon.aquifer.flow.views import field_map
 from suimon.aquifer.hybrid.measures import lowest_watched, sea_level
 from suimon.core.messages import Message, listing
@@ -57,12 +59,19 @@ def contents(scenarios: Scenarios) -> list[View]:
 
 def _heads_chart(scenarios: Scenarios) -> Chart:
     traces = []
+    ends = []
     for name, run in scenarios.runs.items():
-        times, _ = run.time_axis()
+        times, time_label = run.time_axis()
         traces.append(Trace(name, times, lowest_watched(run, run.heads)))
-    times, time_label = scenarios.last.time_axis()
+        ends.append(times[[0, -1]])
+    # The sea is drawn across all the scenarios that count time as the last one does.
+    alike = [pair for pair in ends if pair.dtype == ends[-1].dtype]
+    earliest = min(first for first, _ in alike)
+    latest = max(last for _, last in alike)
     sea = sea_level(scenarios.last.aquifer)
-    traces.append(Trace(Message("sea level"), times[[0, -1]], [sea, sea], colour="muted"))
+    traces.append(
+        Trace(Message("sea level"), pd.Index([earliest, latest]), [sea, sea], colour="muted")
+    )
     panel = Panel(Message("Head (m)"), tuple(traces))
     return Chart(Message("Lowest watched head"), time_label, (panel,))
 

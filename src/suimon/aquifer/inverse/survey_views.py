@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from suimon.aquifer.flow.views import dots, field_map
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from suimon.aquifer.inverse.survey_result import Survey
 
 _MOST_CURVES = 6
+_AMBER = 2
+"""The shade of the palette that stands out on a map."""
 
 
 def title(survey: Survey) -> Message:
@@ -86,13 +89,14 @@ def _sensitivity_map(survey: Survey) -> Map:
     first_at_each_place = survey.ranking.drop_duplicates(["x_m", "y_m"])
     places = first_at_each_place[["x_m", "y_m"]].to_numpy().tolist()
     ranks = [str(row + 1) for row in first_at_each_place.index]
+    marks = dots(Message("to measure"), places, ranks, "rain")
     return field_map(
         Message("Sensitivity"),
         Message("Relative sensitivity"),
         survey.aquifer,
         survey.fields,
         survey.field_names,
-        overlays=(dots(Message("to measure"), places, ranks, "rain"),),
+        overlays=(replace(marks, colour=None, shade=_AMBER),),
         caption=Message("Each parameter at the time when it matters most, over its largest size."),
         first=0,
     )

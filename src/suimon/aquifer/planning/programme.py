@@ -5,15 +5,15 @@ only once a solution has broken it.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 
+from suimon.aquifer.planning.highs import Highs
 from suimon.aquifer.planning.responses import Field, Linear
 from suimon.core.arrays import Floats
-from suimon.core.errors import ComputationError, InputError
+from suimon.core.errors import InputError
 
 _ALIKE = 5e-4
 """Prices that are closer than this share differ by the mesh's error alone."""
@@ -22,11 +22,6 @@ _UNLIMITED = 1e7
 _NONZERO_DUAL = 1e-8
 _BROKEN_BY_M = 1e-6
 _LIMITS_ADDED_AT_ONCE = 4
-_HIGHS_OPTIONS = {"output_flag": False, "mip_rel_gap": 1e-5, "time_limit": 300.0, "threads": 1}
-_INFEASIBLE = (
-    highspy.HighsModelStatus.kInfeasible,
-    highspy.HighsModelStatus.kUnboundedOrInfeasible,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,19 +135,16 @@ class Programme:
         self._loss = field.count + 2
         self._built = self._columns[field.count + 3 :]
 
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in _HIGHS_OPTIONS.items():
-            self._highs.setOptionValue(option, value)
         upper = np.concatenate([self._max_rates, [math.inf] * 3, np.ones(choice_count)])
-        self._highs.addVars(upper.size, np.zeros(upper.size), upper)
+        self._highs = Highs(upper)
         self._define_total()
         for rate in range(field.count):
-            self._add_row({rate: 1, self._largest: -1}, upper=0)
+            self._highs.add_row({rate: 1, self._largest: -1}, upper=0)
         if field.chooses_wells:
             self._possible_rates = self._largest_possible_rates()
             self._add_choices()
 
-        self._first_limit_row = int(self._highs.getNumRow())
+        self._first_limit_row = self._highs.row_count
         self._limit_rows: dict[int, int] = {}
         """For each row of `linear` that has joined, its row in the solver."""
         self._cut_rows: list[tuple[int, int]] = []
@@ -163,26 +155,21 @@ class Programme:
 
     # Building
 
-    def _add_row(
-        self, coefficients: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf
-    ) -> int:
-        """Add a constraint, with its coefficients by column. Returns its row in the solver."""
-        columns = np.array(list(coefficients), np.int32)
-        values = np.array(list(coefficients.values()), float)
-        self._highs.addRow(lower, upper, columns.size, columns, values)
-        return int(self._highs.getNumRow()) - 1
-
     def _define_total(self) -> None:
         """Each period has its share of the total. For least pumping, the total is just the mean."""
         periods = self.field.periods
         well_count = len(self.field.wells)
         if self.field.plan.objective == "least-pumping":
-            mean = dict(enumerate(np.repeat(periods.time_shares, well_count)))
-            self._add_row(mean | {self._total: -1}, lower=0, upper=0)
+            time_shares = np.repeat(periods.time_shares, well_count)
+            self._equate_to_total(dict(enumerate(time_shares)), factor=1)
             return
         for period, demand in enumerate(periods.demands):
-            rates = range(period * well_count, (period + 1) * well_count)
-            self._add_row(dict.fromkeys(rates, 1.0) | {self._total: -demand}, lower=0, upper=0)
+            first = period * well_count
+            sum_of_rates = dict.fromkeys(range(first, first + well_count), 1.0)
+            self._equate_to_total(sum_of_rates, factor=demand)
+
+    def _equate_to_total(self, coefficients: dict[int, float], factor: float) -> None:
+        self._highs.add_row(coefficients | {self._total: -factor}, lower=0, upper=0)
 
     def _largest_possible_rates(self) -> Floats:
         """A bound on each rate: the most that it could be if no other well pumped."""
@@ -209,18 +196,25 @@ class Programme:
     def _add_choices(self) -> None:
         """Only a well that is built may pump, and then it gives at least its min_rate."""
         field = self.field
-        plan = field.plan
+        add_row = self._highs.add_row
         built = self._built.tolist()
+        well_count = len(built)
         for rate, possible in enumerate(self._possible_rates):
-            self._add_row({rate: 1, built[rate % len(built)]: -possible}, upper=0)
-        for well, min_rate in enumerate(field.min_rates / self._rate_unit):
-            own_rates = range(well, field.count, len(built))
+            is_built = built[rate % well_count]
+            add_row({rate: 1, is_built: -possible}, upper=0)
+
+        min_rates = field.min_rates / self._rate_unit
+        for well, is_built in enumerate(built):
+            own_rates = range(well, field.count, well_count)
             mean_rate = dict(zip(own_rates, field.periods.time_shares, strict=True))
-            self._add_row(mean_rate | {built[well]: -min_rate}, lower=0)
-        most_wells = plan.most_wells or math.inf
-        self._add_row(dict.fromkeys(built, 1.0), lower=plan.least_wells, upper=most_wells)
+            add_row(mean_rate | {is_built: -min_rates[well]}, lower=0)
+
+        plan = field.plan
+        number_built = dict.fromkeys(built, 1.0)
+        add_row(number_built, lower=plan.least_wells, upper=plan.most_wells or math.inf)
+        cost_of_building = dict(zip(built, field.build_costs, strict=True))
         budget = math.inf if plan.budget is None else plan.budget
-        self._add_row(dict(zip(built, field.build_costs, strict=True)), lower=0, upper=budget)
+        add_row(cost_of_building, lower=0, upper=budget)
 
     def _add_limit(self, row: int, falls: Floats, room: float) -> int:
         """Add a limit on a head. Returns its row in the solver."""
@@ -232,7 +226,7 @@ class Programme:
             slack = max(largest_fall - room, 0)
             well = self.field.conditional[row]
             coefficients[int(self._built[well])] = slack
-        return self._add_row(coefficients, upper=room + slack)
+        return self._highs.add_row(coefficients, upper=room + slack)
 
     def _add_cut(self, cut: Cut) -> None:
         if cut.row is not None:
@@ -241,29 +235,16 @@ class Programme:
         self._objective_cuts.append(cut)
         further_falls = (cut.falls - self.linear.prices) * self._rate_unit / self._loss_unit
         room = (cut.room - self.linear.head) / self._loss_unit
-        self._add_row(dict(enumerate(further_falls)) | {self._loss: -1}, upper=room)
+        self._highs.add_row(dict(enumerate(further_falls)) | {self._loss: -1}, upper=room)
 
     # Solving
-
-    def _optimum(self) -> Floats | None:
-        """The variables at the optimum of the rows so far, or None if those cannot be met."""
-        self._highs.run()
-        status = self._highs.getModelStatus()
-        if status in _INFEASIBLE:
-            return None
-        if status != highspy.HighsModelStatus.kOptimal:
-            raise ComputationError(
-                "The programme was not solved: {status}. Offer fewer candidates.",
-                status=self._highs.modelStatusToString(status),
-            )
-        return np.array(self._highs.getSolution().col_value)
 
     def _optimum_within_limits(self) -> Floats | None:
         """Solve, add the limits that are broken most, and solve again until none is."""
         rows = self.linear.rows
         room = self.linear.room
         while True:
-            x = self._optimum()
+            x = self._highs.solve()
             if x is None:
                 return None
             excess = rows @ (x[self._rates] * self._rate_unit) - room
@@ -278,16 +259,12 @@ class Programme:
 
     def _optimum_with_choices(self) -> Floats | None:
         """Choose the wells, then solve with those fixed: only a linear programme has prices."""
-        built = self._built
-        count = built.size
-        self._highs.changeColsBounds(count, built, np.zeros(count), np.ones(count))
-        self._highs.changeColsIntegrality(count, built, np.ones(count, np.uint8))
+        self._highs.make_binary(self._built)
         x = self._optimum_within_limits()
         if x is None or not self.field.chooses_wells:
             return x
-        chosen = x[built].round()
-        self._highs.changeColsIntegrality(count, built, np.zeros(count, np.uint8))
-        self._highs.changeColsBounds(count, built, chosen, chosen)
+        chosen = x[self._built].round()
+        self._highs.fix(self._built, chosen)
         return self._optimum_within_limits()
 
     def _costs(self, heads: bool = False, water: float = 0.0, wells: bool = False) -> Floats:
@@ -318,11 +295,11 @@ class Programme:
         highs = self._highs
         unit = self._rate_unit
         scale = float(np.abs(costs[: self._total + 1]).max()) or 1.0
-        highs.changeColsCost(costs.size, self._columns, costs / scale)
+        highs.set_costs(costs / scale)
         if total is None:
-            highs.changeColBounds(self._total, 0, math.inf)
+            highs.set_bounds(self._total, 0, math.inf)
         else:
-            highs.changeColBounds(self._total, total / unit, total / unit)
+            highs.set_bounds(self._total, total / unit, total / unit)
         x = self._optimum_with_choices()
         if x is None:
             return None
@@ -332,9 +309,8 @@ class Programme:
                 "bottom."
             )
 
-        solution = highs.getSolution()
-        reduced_costs = np.array(solution.col_dual)
-        duals = np.array(solution.row_dual)
+        reduced_costs = highs.reduced_costs()
+        duals = highs.duals()
         cost = float(costs @ x)
         binding = self._binding(duals, scale)
         would_rise = reduced_costs[self._rates] < -_NONZERO_DUAL
@@ -375,11 +351,13 @@ class Programme:
     def _most_even(self, x: Floats, costs: Floats) -> tuple[Floats, bool]:
         """Of the plans as good as x, that with the smallest largest rate, and if there are more."""
         cost = costs @ x
-        as_good = self._add_row(dict(enumerate(costs)), upper=float(cost + 1e-9 * (1 + abs(cost))))
-        of_largest_rate = (self._columns == self._largest).astype(float)
-        self._highs.changeColsCost(costs.size, self._columns, of_largest_rate)
+        highest_cost = float(cost + 1e-9 * (1 + abs(cost)))
+        as_good = self._highs.add_row(dict(enumerate(costs)), upper=highest_cost)
+        of_largest_rate = np.zeros(costs.size)
+        of_largest_rate[self._largest] = 1
+        self._highs.set_costs(of_largest_rate)
         even = self._optimum_within_limits()
-        self._highs.changeRowBounds(as_good, -math.inf, math.inf)
+        self._highs.release_row(as_good)
         if even is None:
             return x, False
         total = x[self._total]

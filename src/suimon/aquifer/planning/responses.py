@@ -20,6 +20,7 @@ from suimon.aquifer.flow.solver import Solver
 from suimon.aquifer.flow.start import first_values
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.meshing.layout import Layout, lay_out
+from suimon.aquifer.planning import levels
 from suimon.aquifer.planning.readings import Readings
 from suimon.aquifer.planning.supplies import Supplies, finite_supplies, is_unlimited
 from suimon.aquifer.planning.wells import Periods, limit_of_each
@@ -29,7 +30,6 @@ from suimon.core.messages import Message
 from suimon.core.schedule import Schedule
 
 # Heights above the base of an unconfined aquifer, in m.
-_CLEARANCE = 0.05  # which a plan keeps in every well
 _FAILING_DEPTH = 0.025  # at which a well no longer gives its rate
 _DRY_DEPTH = 1e-3  # below which the ground counts as dry
 
@@ -172,11 +172,12 @@ class Field:
         self._base = readings.of_nodes(self._solver.net.bottom)
         self._in_well = np.isin(readings.place, list(self.aquifer.wells.values()))
         self.conditional = self._conditional_floors()
+        self._floors_of_nodes = levels.floors_of_nodes(case, self.aquifer, self._solver.wet)
         self._ceilings = self._ceiling_of_each_reading()
         self._capped = np.flatnonzero(np.isfinite(self._ceilings))
 
         self._unpumped_heads, self._first_falls = self._respond(np.zeros(self.count))
-        self._dry_anyway = self._in_shallow_well(self._unpumped_heads, _CLEARANCE)
+        self._dry_anyway = self._in_shallow_well(self._unpumped_heads, levels.CLEARANCE_M)
         self.dry_wells = np.isin(self.nodes, readings.place[self._dry_anyway])
         self.max_rates[self.dry_wells] = 0
         self._supplies = self._finite_supplies()
@@ -259,37 +260,15 @@ class Field:
 
     def _floors(self, guard_level: float | None) -> Floats:
         """The lowest head that each reading may have."""
-        of_guards = []
-        for guard in self.plan.guard:
-            floor = -np.inf
-            if guard.lowest_head is not None:
-                floor = guard.lowest_head if guard_level is None else guard_level
-            of_guards += [floor] * len(guard.at)
-        of_places = np.append(self._floors_of_nodes(), of_guards)
-        return np.where(self._dry_anyway, -np.inf, of_places[self.readings.place])
-
-    def _floors_of_nodes(self) -> Floats:
-        """Unconfined ground may fall dry, but no well may."""
-        base = self.aquifer.base
-        unconfined = self._solver.wet
-        everywhere = -np.inf if self.plan.lowest_head is None else self.plan.lowest_head
-        if_unconfined = np.where(everywhere > base, everywhere, -np.inf)
-        floors = np.where(unconfined, if_unconfined, np.maximum(everywhere, base))
-        for well in self.case.well:
-            node = self.aquifer.wells[well.name]
-            own = self.plan.lowest_well_head if well.lowest_head is None else well.lowest_head
-            if own is not None:
-                floors[node] = own
-            if own is not None or unconfined[node]:
-                floors[node] = max(floors[node], base[node] + _CLEARANCE)
+        of_guards = levels.floors_of_guards(self.plan, guard_level)
+        of_places = np.append(self._floors_of_nodes, of_guards)
+        floors = of_places[self.readings.place]
+        floors[self._dry_anyway] = -np.inf
         return floors
 
     def _ceiling_of_each_reading(self) -> Floats:
-        of_guards = []
-        for guard in self.plan.guard:
-            ceiling = np.inf if guard.highest_head is None else guard.highest_head
-            of_guards += [ceiling] * len(guard.at)
-        of_places = np.append(np.full(self.aquifer.size, np.inf), of_guards)
+        of_nodes = np.full(self.aquifer.size, np.inf)
+        of_places = np.append(of_nodes, levels.ceilings_of_guards(self.plan))
         ceilings = of_places[self.readings.place]
         ceilings[self.readings.at_ends :] = np.inf  # a head has a whole period to come down
         return ceilings
