@@ -8,6 +8,7 @@ from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from suimon.core.view import Chart, Map, Panel
 
@@ -59,6 +60,7 @@ def draw(chart: Chart | Map) -> Figure:
         )
     if chart.log_x:
         lowest.set_xscale("log", nonpositive="mask")
+        lowest.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))  # more labels would overlap
     lowest.set_xlabel(chart.x_label, parse_math=False)
     figure.suptitle(chart.title, parse_math=False)
     if any(trace.name for panel in chart.panels for trace in panel.traces):
