@@ -1,7 +1,7 @@
-"""Keeping compiled kernels on disk, under a name that changes with any source that goes into them.
+"""Keeping compiled kernels on disk, under a name that changes with any of their sources.
 
-Numba watches only the file that defines a kernel. What the kernel inlines, or reads as a constant, may come from any
-module that this file imports, and an upgrade leaves the old compiled files in place.
+Numba watches only the file that defines a kernel. What the kernel inlines, or reads as a constant,
+may come from any module that this file imports, and an upgrade leaves old compiled files in place.
 """
 
 import ast
@@ -18,7 +18,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
-    """`numba.njit` with a cache that is keyed on the function's module and on all that it imports from suimon."""
+    """`numba.njit`, cached by the function's module and all that it imports from suimon."""
     source = Path(function.__code__.co_filename)
     mark = f"_of_{source_digest(source)}"
     function.__qualname__ += mark  # numba names its files after this
@@ -49,7 +49,7 @@ def _imported(source: Path) -> frozenset[Path]:
 
 
 def _imports(source: Path) -> Iterator[ast.stmt]:
-    """The module's own imports from the package. Only these lines are parsed, since every run waits for it."""
+    """The module's imports from the package. Only these lines are parsed, to save a run's time."""
     lines = iter(source.read_text("utf-8").splitlines())
     for line in lines:
         if line.startswith(("from suimon", "import suimon")):
