@@ -1,5 +1,6 @@
 """The manual names only code, tests and pages that exist."""
 
+import json
 import pkgutil
 import re
 from pathlib import Path
@@ -77,3 +78,17 @@ def test_the_python_of_a_page_runs(page, tmp_path, monkeypatch):
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), names)
     assert len(names) > 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "notebook", sorted(ROOT.glob("docs/notebooks/*.ipynb")), ids=lambda path: path.stem
+)
+def test_a_notebook_runs_and_draws(notebook, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for cell in json.loads(notebook.read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec(compile("".join(cell["source"]), notebook.name, "exec"), names)
+    assert names["figure"].axes
