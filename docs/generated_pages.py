@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 import typer
+from sphinx.addnodes import pending_xref
 
 import suimon
 from suimon.cli import app
@@ -192,5 +193,12 @@ def write_pages(sphinx):
         path.write_text(text + "\n", "utf-8")
 
 
+def link_within_subject(sphinx, page):
+    """A short name such as State means the subject's own. Sphinx would search all subjects."""
+    for reference in page.findall(pending_xref):
+        reference.attributes.pop("refspecific", None)
+
+
 def setup(sphinx):
+    sphinx.connect("doctree-read", link_within_subject)
     sphinx.connect("builder-inited", write_pages)

@@ -32,7 +32,7 @@ class Balance:
 
     @property
     def relative_error(self) -> float:
-        """|in − out − change of storage| over the largest of the three.
+        """The size of in − out − change of storage, over the largest of the three.
 
         For a store at rest it is taken over a millionth of the store.
         """
