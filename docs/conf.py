@@ -28,6 +28,7 @@ nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_output_stderr = "remove"
 
+smartquotes = False  # a value or a flag that is copied from the text must still work
 default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give each kind with its unit

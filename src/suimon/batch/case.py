@@ -62,7 +62,7 @@ class Sweep(Section):
     )
     files: str | None = Field(
         default=None,
-        description='A pattern such as "records/*.csv". Each match is a value of {file}.',
+        description='A pattern such as ``"records/*.csv"``. Each match is a value of {file}.',
     )
     table: Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame)] | None = Field(
         default=None,
