@@ -24,6 +24,7 @@ Options = Callable[..., dict[str, Any]]
 QUIET = ContextVar("quiet", default=False)
 """While it is set, a command returns its result, and neither prints nor saves it."""
 
+_USUAL_OUT = Path("results")
 _NOT_FLAGS = ("options", "progress", "out", "lang")
 
 
@@ -63,6 +64,8 @@ def command(app: typer.Typer, *shared: Options) -> Callable[[Job], None]:
                 for options in shared:
                     given.update(_take(options, given))
                 if QUIET.get():
+                    if "out" in inspect.signature(job).parameters:
+                        given.update(out=output["out"] or _USUAL_OUT, lang=output["lang"])
                     return job(**given)
                 _run_and_give(job, given, **output)
             return None
@@ -94,7 +97,7 @@ def _run_and_give(
 
     takes = inspect.signature(job).parameters
     if "out" in takes:
-        out = out or Path("results")
+        out = out or _USUAL_OUT
         arguments |= {"out": out, "lang": lang}
     if out:
         check_folder(out)
