@@ -68,8 +68,12 @@ class CaseFile(Section):
             That file.
         """
         target = Path(path)
-        tables = _relative(self.to_tables(), target.parent)
-        tables, beside = _set_apart(tables, target.stem)
+        tables = self.to_tables()
+        start = tables.pop("folder", target.parent)  # a batch remembers where its paths start
+        to_target = Path(_relative(target, start)).parent
+        tables, beside = _set_apart(_relative(tables, start), target.stem, to_target)
+        if to_target != Path():
+            tables = {"folder": _relative(start, target.parent), **tables}
         write_files(target.parent, beside | {target.name: toml_text(tables)})
         return target
 
