@@ -1,4 +1,4 @@
-"""A seeded part of the sweeps of benchmarks/richards_accuracy.py, and what a run says of its own error."""
+"""A seeded part of benchmarks/richards_accuracy.py, and what a run says of its own error."""
 
 import numpy as np
 import pytest
@@ -41,9 +41,9 @@ def test_a_run_refines_itself_unless_its_grid_is_set_and_then_says_how_far_off_i
         "run": {"duration": "20 s"},
     }
     days = 20 / 86400
-    exact = 10 * (
-        2 * 0.4 * np.sqrt(10 / (0.01 * 0.4) * days / np.pi) + 10 * days / 2
-    )  # linear diffusion and gravity
+    by_diffusion = 2 * 0.4 * np.sqrt(10 / (0.01 * 0.4) * days / np.pi)
+    by_gravity = 10 * days / 2
+    exact = 10 * (by_diffusion + by_gravity)
     flow = hillslope.run_column(case)
     assert flow.to_dict()["infiltration_mm"] == pytest.approx(exact, rel=0.02)
     assert flow.accuracy.fineness > 1 and not warned(flow)

@@ -97,7 +97,7 @@ def test_a_leak_counts_saturation_from_the_residual_water():
 
 
 def steady_rise(layers, driest=-15000):
-    """In mm/d: the flux with which Darcy's law, integrated up from the water table, reaches the driest head."""
+    """The flux in mm/d with which Darcy's law, from the water table up, ends at that head."""
 
     def excess_height(flux):
         log_suction = np.log(1e-6)

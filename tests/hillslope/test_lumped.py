@@ -27,13 +27,11 @@ def lump():
 
 
 def test_the_constants_are_the_papers(lump):
-    k, ks1, ks2, sine, cosine = (
-        lump.constants,
-        3600,
-        0.6444,
-        np.sin(0.4),
-        np.cos(0.4),
-    )  # mm and hours
+    k = lump.constants
+    ks1 = 3600  # mm/h
+    ks2 = 0.6444
+    sine = np.sin(0.4)
+    cosine = np.cos(0.4)
     offset = k["zeta_per_cm"] * k["psi0_cm"]
     assert k["K1"] == pytest.approx(5 / 6 * (69000 * 500**4 * 0.22**5 / (ks1 * sine)) ** 0.2)
     assert k["K2"] == pytest.approx(
@@ -109,7 +107,7 @@ def test_entropy_equals_a_direct_maximisation():
 
 def test_entropy_refuses_flow_that_outruns_rain_and_names_the_remedies():
     record = hourly([0, 10, 0], discharge_mm=[1, 3, 2])
-    with pytest.raises(InputError, match=r"--base-flow.*--start-storage"):
+    with pytest.raises(InputError, match=r"base_flow.*start_storage"):
         hillslope.effective_rain(record, "entropy")
     assert hillslope.effective_rain(
         record, base_flow="1 mm/h"
@@ -153,7 +151,7 @@ def test_a_slope_and_its_storage_function_agree_on_effective_rain(lump):
 
 
 def test_both_forms_start_as_the_slope_does(lump, tmp_path):
-    """Saved and run on another date without rain, they recede as the full solution does from the case's start."""
+    """Saved and run on another date without rain, they recede as the full solution does."""
     full = hillslope.run(
         EXAMPLES / "hillslope/slope.toml", ["rain={rate='0 mm/h'}", "run.duration=48 h"]
     ).series
@@ -162,3 +160,11 @@ def test_both_forms_start_as_the_slope_does(lump, tmp_path):
         run = runoff.simulate(hourly([0] * 48), tmp_path / name)
         assert run.series.discharge_mm.sum() == pytest.approx(full.runoff_mm.iloc[-1], abs=0.5)
     assert run.start.storage_mm == pytest.approx(full.storage_mm.iloc[0])
+
+
+def test_a_lump_stands_for_its_extended_form(lump):
+    storm = hourly([0, 8, 25, 14, 3, 0, 0, 0])
+    by_lump = runoff.simulate(storm, lump).series
+    assert by_lump.equals(runoff.simulate(storm, lump.models["extended"]).series)
+    found = hillslope.effective_rain(storm, models=[lump], horizon="1 d")
+    assert list(found.effective) == ["extended storage function"]

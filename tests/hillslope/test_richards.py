@@ -37,9 +37,8 @@ def test_ten_years_and_vauclins_water_table(shared):
     case, storage = trials.ten_years(shared / "data/soil")
     assert np.sqrt(np.mean((hillslope.run_column(case).series.storage_mm - storage) ** 2)) < 0.1
     slab = hillslope.run(trials.vauclin(shared / "data/soil"))
-    assert (
-        slab.accuracy.fineness == 1 and slab.accuracy.error < 0.02
-    )  # with a seepage face only a few cm high
+    # Its seepage face is only a few cm high.
+    assert slab.accuracy.fineness == 1 and slab.accuracy.error < 0.02
     assert trials.vauclin_error(shared / "data/soil", slab) < 2.2
 
 
@@ -57,7 +56,10 @@ def test_the_standard_slope(shared, anisotropy, expected):
 
 
 def tracy(x, z, seconds, side=15.24, alpha=0.164, ks=1e-5, pores=0.3):
-    """exp(α h) in a square of Gardner's soil with closed sides, wetted from above (Tracy 2006). z is the height."""
+    """exp(α h) in a square of Gardner's soil with closed sides, wetted from above (Tracy 2006).
+
+    z is the height.
+    """
     dry = np.exp(-alpha * side)
     c = alpha * pores / ks
     k = np.arange(1, 2001)[:, None]

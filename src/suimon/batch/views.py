@@ -44,7 +44,7 @@ def summary(batch: "Batch") -> list[Table]:
     if not batch.errors:
         return []
     rows = islice(batch.errors.items(), _MOST_ERRORS)
-    return [Table.of_rows(Message("Failed jobs"), [Message("job"), Term("error")], rows)]
+    return [Table.of_rows(Message("Failed jobs"), [Message("job"), Term("error message")], rows)]
 
 
 def contents(batch: "Batch") -> list[View]:

@@ -186,12 +186,11 @@ class ColumnCase(CaseFile):
             return recorded_weather(self.rain, self.evaporation.rate, self.run.duration, resumed)
         if self.run.duration is None:
             raise InputError('run.duration is missing. Give it, as in duration = "60 h".')
-        if self.rain is None:
-            rain = Schedule.constant(0)
-        elif self.rain.points:
+        rain = Schedule.constant(0)
+        if self.rain and self.rain.points:
             rain = Schedule.joined(self.rain.points.times, self.rain.points.rates, after=0)
-        else:
-            rain = Schedule.held(*self.rain.rate)
+        elif self.rain and self.rain.rate:
+            rain = Schedule.held(self.rain.rate.times, self.rain.rate.rates)
         return listed_weather(rain, self.evaporation.rate or 0, self.run.duration, resumed)
 
 
@@ -268,7 +267,8 @@ def layer_at(case: ColumnCase, depths: Floats) -> Array:
 
 def boundary_names(case: ColumnCase) -> frozenset[str]:
     """The names that the user has given to boundaries, which are never translated."""
-    return frozenset(boundary.name for boundary in case.boundaries() if boundary.name)
+    boundaries = case.boundary if isinstance(case, Case) else ()
+    return frozenset(boundary.name for boundary in boundaries if boundary.name)
 
 
 def boundary_label(case: ColumnCase, name: str) -> str:

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from suimon.core.errors import InputError
 from suimon.core.fields import Kind
@@ -18,6 +18,7 @@ from suimon.hillslope.case.quantities import (
     Duration,
     Flux,
     Head,
+    HeadProfile,
     Length,
     PressureHead,
     RainList,
@@ -27,7 +28,7 @@ from suimon.hillslope.case.quantities import (
 )
 from suimon.hillslope.state import State, load_state
 from suimon.soil import Soil, load_soil
-from suimon.soil.soil_file import from_tables, to_tables
+from suimon.soil.soil_file import from_tables, with_conductivity
 from suimon.weather.section import RecordSection
 
 USUAL_TOLERANCE = 1e-4
@@ -35,9 +36,11 @@ _STEEPEST_DEG = 86
 _KEYS_OF_KIND = {"leaky": {"ks", "beta"}, "flux": {"flux"}}
 
 _SoilTable = Annotated[dict[str, Any], Kind("table of a model and its parameters")]
-_HeadPoints = Annotated[Any, AfterValidator(head_profile), Kind("list of [distance, head]")]
-_RainPoints = Annotated[Any, AfterValidator(rain_list), Kind("list of [time, rate]")]
-_RainRate = Annotated[Any, AfterValidator(rain_list), Kind("quantity, or list of [time, rate]")]
+_HeadPoints = Annotated[HeadProfile, PlainValidator(head_profile), Kind("list of [distance, head]")]
+_RainPoints = Annotated[RainList, PlainValidator(rain_list), Kind("list of [time, rate]")]
+_RainRate = Annotated[
+    RainList, PlainValidator(rain_list), Kind("quantity, or list of [time, rate]")
+]
 
 
 class Slope(Section):
@@ -153,8 +156,7 @@ class Layer(Section):
         if isinstance(self.soil, Path):
             return load_soil(self.soil, self.name, self.conductivity)
         if self.conductivity:
-            tables = to_tables(self.soil)
-            return from_tables(tables["retention"], tables["conductivity"] | self.conductivity)
+            return with_conductivity(self.soil, self.conductivity)
         return self.soil
 
     @property
@@ -370,8 +372,7 @@ class Rain(RecordSection):
     @property
     def listed(self) -> RainList | None:
         """The times in days and the rates in cm/d, unless the rain is in a record."""
-        pairs: RainList | None = self.points or self.rate
-        return pairs
+        return self.points or self.rate
 
 
 class Evaporation(Section):

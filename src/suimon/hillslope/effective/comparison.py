@@ -187,10 +187,13 @@ def _loaded(source: AnyModel) -> Model | _SlopeSource:
     """A runoff model as its object. A slope stays as it was given, so that errors can name it."""
     if isinstance(source, Case | Mapping):
         return source
-    is_file = isinstance(source, str | os.PathLike) and Path(source).is_file()
-    if is_file and "slope" in load_toml(source):
+    if isinstance(source, str | os.PathLike) and _is_slope_file(Path(source)):
         return source
     return load_model(source)
+
+
+def _is_slope_file(path: Path) -> bool:
+    return path.is_file() and "slope" in load_toml(path)
 
 
 def _spare_inputs(loaded: Sequence[Model | _SlopeSource]) -> list[str]:

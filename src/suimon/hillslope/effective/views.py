@@ -1,6 +1,6 @@
 """The words, tables and charts of effective rain."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from suimon.core.messages import Message, Term
 from suimon.core.view import Chart, Panel, Style, Table, Trace, View
@@ -32,7 +32,7 @@ def headline(result: "EffectiveRain") -> Message:
 
 def summary(result: "EffectiveRain") -> list[Table]:
     totals = result.effective.sum()
-    columns = {
+    columns: dict[str, Any] = {
         Message("method"): [_label(method) for method in totals.index],
         Message("effective (mm)"): totals,
         Message("loss (mm)"): result.rain.sum() - totals,

@@ -90,8 +90,8 @@ def run(
 
     >>> import suimon
     >>> flow = suimon.hillslope.run(suimon.examples.path("hillslope/slope.toml"))
-    >>> round(flow.peak_mm_h), round(flow.series["rain_mm"].iloc[-1])
-    (7, 88)
+    >>> round(flow.peak_mm_h, 1), round(flow.peak_time_h)
+    (5.1, 15)
     >>> figure = flow.plot("Moisture")
     """
     return _run(case, Case, overrides, progress, state)

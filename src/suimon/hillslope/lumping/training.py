@@ -101,7 +101,7 @@ class _Storm:
 
         step = _SHORT_STEP_D if hours.sum() < _LONG_STORM_H else _LONG_STEP_D
         full = as_record(solver, weather, step)
-        self._drivers = Drivers(full.forcing, True, np.float32)
+        self._drivers = Drivers(full.forcing, packed=True, precision=np.float32)
         self._rain = hours @ rates
         self._loss = full.depths["loss_mm"].sum()
         self.flow = full.depths["runoff_mm"].to_numpy()

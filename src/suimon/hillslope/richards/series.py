@@ -136,7 +136,7 @@ def _crest_time(times: Floats, rates: Floats) -> float:
 def resolving_times(solver: Solver, times: Floats) -> Floats:
     """The `times`, with some of the solver's steps if they miss an outflow's peak or volume."""
     steps, rates = step_rates(solver)
-    totals = [abs(np.diff(steps) @ rate[1:]) for rate in rates.values()]
+    totals = [float(abs(np.diff(steps) @ rate[1:])) for rate in rates.values()]
     least_volumes = {"runoff": 1e-4, "loss": max(1e-4, 0.01 * max(totals))}
     for name, least_volume in least_volumes.items():
         rate = rates[name]

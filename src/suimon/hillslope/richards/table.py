@@ -102,7 +102,7 @@ def _changes(log_suction: Floats, saturation: Floats, relative_k: Floats) -> Flo
 
 
 def _running_sum(increments: Floats) -> Floats:
-    return np.concatenate([[0], np.cumsum(increments)])
+    return np.append(0.0, np.cumsum(increments))
 
 
 def _strictly_rising(u: Floats) -> Floats:
