@@ -1,4 +1,4 @@
-"""Seeded random columns and slopes, and their errors against runs refined fourfold. The tests use them too."""
+"""Seeded random columns and slopes, and their errors against finer runs. The tests use them too."""
 
 from unittest.mock import patch
 
@@ -36,7 +36,7 @@ def _between(random, low, high):
 
 def soil(random, law, textures=12):
     """A soil of that law, on the scales of one of the first texture classes."""
-    dry, full, alpha, n, ks = TEXTURES[random.integers(textures)]
+    theta_r, theta_s, alpha, n, ks = TEXTURES[random.integers(textures)]
     conductivity = {"ks": f"{ks} cm/d"}
     if law == "gardner":
         shape = {"alpha": f"{alpha} 1/cm"}
@@ -60,9 +60,11 @@ def soil(random, law, textures=12):
             "n2": n,
         }
     else:
-        shape = {"alpha": f"{alpha} 1/cm", "n": n} | ({} if law == "vg" else {"air_entry": "2 cm"})
+        shape = {"alpha": f"{alpha} 1/cm", "n": n}
+        if law == "vg with air entry":
+            shape["air_entry"] = "2 cm"
         conductivity["p"] = float(random.choice([0.5, 0.5, -1]))
-    retention = {"model": law.split()[0], "theta_r": dry, "theta_s": full, **shape}
+    retention = {"model": law.split()[0], "theta_r": theta_r, "theta_s": theta_s, **shape}
     return {"retention": retention, "conductivity": conductivity}
 
 
@@ -140,7 +142,7 @@ def random_column(seed):
 
 
 def random_slope(seed):
-    """One or two layers of sand to loam under rain. Some have a stream at the foot, or water from above."""
+    """One or two layers of sand to loam under rain, some with a stream or with water from above."""
     random = np.random.default_rng([2, seed])
     laws = [LAWS[seed % len(LAWS)]] * (2 if seed % 3 == 2 else 1)
     thickness = [_between(random, 30, 150) / len(laws) for _ in laws]
@@ -180,23 +182,23 @@ def figures_at(tables, fineness):
 
 
 def figures_by_direction(tables, fineness):
-    """A slope's figures as refined fourfold from `fineness`: its cells along, its cells down and its steps in turn.
+    """A slope's figures with its cells along, its cells down and its steps refined in turn.
 
-    The three changes are added. All three at once take some 600 times as long as the run, and these about 40 times.
+    The three changes are added. All three at once take some 600 times as long as the run, and these
+    about 40 times.
     """
     case = read_case(tables, Case)
     depths = grid._slope_depths
     distances = grid._slope_distances
 
     def finer(along, down, steps):
-        with (
-            patch.object(
-                grid, "_slope_distances", lambda *given: distances(*given[:-1], along * fineness)
-            ),
-            patch.object(
-                grid, "_slope_depths", lambda *given: depths(*given[:-1], down * fineness)
-            ),
-        ):
+        def finer_distances(case, breaks, capillary_length, _):
+            return distances(case, breaks, capillary_length, along * fineness)
+
+        def finer_depths(case, breaks, capillary_length, _):
+            return depths(case, breaks, capillary_length, down * fineness)
+
+        with patch.multiple(grid, _slope_distances=finer_distances, _slope_depths=finer_depths):
             return solve_once(case, case.weather(), Solver(case, steps * fineness)).figures
 
     own = finer(1, 1, 1)

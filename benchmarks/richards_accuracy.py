@@ -1,4 +1,4 @@
-"""Seeded random columns and slopes with default settings, against runs refined fourfold in cells and steps.
+"""Seeded random columns and slopes with default settings, against runs refined fourfold.
 
 Usage: richards_accuracy.py [COLUMNS [SLOPES [FIRST_SEED]]]
 """
@@ -33,9 +33,10 @@ def sweep(title, job, make, reference, seeds):
     if not rows:
         return
     errors, noted, refined, cpu = np.array(rows).T
+    worst_without_note = errors[noted == 0].max(initial=0)
     print(
         f"{title}: {len(rows)} of {len(seeds)} compared, {(errors <= 0.02).sum()} within 2 %, "
-        f"median {np.median(errors):.2%}, worst without a note {errors[noted == 0].max(initial=0):.2%}; "
+        f"median {np.median(errors):.2%}, worst without a note {worst_without_note:.2%}; "
         f"{refined.sum():.0f} refined, {noted.sum():.0f} with a note; "
         f"median {np.median(cpu):.2f} CPU s, most {cpu.max():.1f}"
     )
@@ -46,14 +47,17 @@ def column_reference(case, fineness):
 
 
 def slope_reference(case, fineness):
-    """From the default grid, since a slope that has refined itself is too costly to refine fourfold again."""
+    """From the default grid, since a slope that has refined itself would cost too much."""
     return figures_by_direction(case, 1)
 
 
-given = [int(word) for word in sys.argv[1:]]
-columns, slopes, first = [*given, *(200, 20, 2000)[len(given) :]]
-hillslope.run_column(random_column(0))  # compiles
-sweep(
-    "Columns", hillslope.run_column, random_column, column_reference, range(first, first + columns)
-)
-sweep("Slopes", hillslope.run, random_slope, slope_reference, range(first, first + slopes))
+def main(columns=200, slopes=20, first_seed=2000):
+    hillslope.run_column(random_column(0))  # compiles
+    column_seeds = range(first_seed, first_seed + columns)
+    slope_seeds = range(first_seed, first_seed + slopes)
+    sweep("Columns", hillslope.run_column, random_column, column_reference, column_seeds)
+    sweep("Slopes", hillslope.run, random_slope, slope_reference, slope_seeds)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

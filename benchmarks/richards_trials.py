@@ -1,7 +1,4 @@
-"""Richards' equation on published trials: error, CPU time beside SciPy's BDF, a sweep of hard cases, and memory."""
-
-import tempfile
-from pathlib import Path
+"""Richards' equation on published trials: error, CPU time beside SciPy's BDF, and memory."""
 
 import numpy as np
 import pandas as pd
@@ -11,104 +8,133 @@ from scipy.integrate import solve_ivp
 from scipy.sparse import diags
 
 from suimon import hillslope
-from suimon.soil.soil_file import from_tables
+from suimon.soil import curves
 
-folder = shared("data/soil")
+FOLDER = shared("data/soil")
+SPECIFIC_STORAGE_PER_CM = 1e-8
+WITH_BDF = COLUMNS[:3]  # on the two finer soils the peers' own BDF runs failed
+MOST_BDF_S = 10
 
 
-def best(job, *arguments):
-    return min((timed(job, *arguments) for _ in range(3)), key=lambda each: each[1])
+def best_of_three(job, *arguments):
+    trials = [timed(job, *arguments) for _ in range(3)]
+    return trials[0][0], min(cpu for _, cpu in trials)
 
 
-def lines(case, cells, tolerance):
-    """Infiltration in mm by the method of lines in pressure head, with a specific storage of 1e-6 per metre."""
-    soil = from_tables(case["layer"][0]["retention"], case["layer"][0]["conductivity"])
-    depth, top, base = (
-        100 * float(text.split()[0])
-        for text in (case["layer"][0]["thickness"], case["top"]["head"], case["base"]["head"])
-    )
-    size, start = depth / cells, case["start"].get("pressure_head")
+def method_of_lines(case, cells, tolerance):
+    """The infiltration in mm by SciPy's BDF, with the pressure heads of even cells as unknowns."""
+    soil = case.layer[0].laws
+    size = case.depth / cells
     gaps = np.concatenate([[size / 2], np.full(cells - 1, size), [size / 2]])
 
     def rates(_, state):
-        heads = np.concatenate([[top], state[1:], [base]])
-        _, capacity, k, _ = soil._at(heads)
+        """The state is the infiltration so far, and then the heads."""
+        heads = np.concatenate([[case.top.head], state[1:], [case.base.head]])
+        _, capacity, k, _ = curves.states(soil.constants, heads)
         flux = (k[1:] + k[:-1]) / 2 * (1 - np.diff(heads) / gaps)
-        return np.concatenate([flux[:1], -np.diff(flux) / size / (capacity[1:-1] + 1e-8)])
+        storage = capacity[1:-1] + SPECIFIC_STORAGE_PER_CM
+        return np.concatenate([flux[:1], -np.diff(flux) / size / storage])
 
-    heads = (
-        np.full(cells, 100 * float(start.split()[0]))
-        if start
-        else (np.arange(cells) + 0.5) * size - depth
-    )
-    days, pattern = (
-        float(case["run"]["duration"].split()[0]) / 86400,
-        diags([1.0] * 3, [-1, 0, 1], (cells + 1,) * 2),
-    )
-    np.seterr(all="ignore")  # its differences overflow in saturated soil
-    done = solve_ivp(
-        rates,
-        (0, days),
-        [0, *heads],
-        "BDF",
-        t_eval=[days],
-        jac_sparsity=pattern,
-        rtol=tolerance,
-        atol=tolerance,
-    )
-    return 10 * done.y[0, -1] if done.success else np.nan
+    if case.start.pressure_head is None:
+        heads = (np.arange(cells) + 0.5) * size - case.start.water_table_depth
+    else:
+        heads = np.full(cells, case.start.pressure_head)
+    with np.errstate(all="ignore"):  # its differences overflow in saturated soil
+        solution = solve_ivp(
+            rates,
+            t_span=(0, case.run.duration),
+            y0=[0, *heads],
+            method="BDF",
+            t_eval=[case.run.duration],
+            jac_sparsity=diags([1.0, 1.0, 1.0], [-1, 0, 1], (cells + 1, cells + 1)),
+            rtol=tolerance,
+            atol=tolerance,
+        )
+    return 10 * solution.y[0, -1] if solution.success else np.nan
 
 
-hillslope.run_column(column(folder, COLUMNS[0])[0])  # compiles
-for name in COLUMNS:
-    case, theirs = column(folder, name)
-    flow, cpu = best(hillslope.run_column, case)
-    found = flow.series.infiltration_mm.iloc[-1]
-    line = f"{name:17} {found / theirs - 1:+.2%} from the peer, {cpu:.3f} s"
-    if name in COLUMNS[:3]:  # on the two finer soils the peers' own BDF runs failed
-        exact = hillslope.run_column(
-            case, ["grid.refine=8", "run.tolerance=1e-6"]
-        ).series.infiltration_mm.iloc[-1]
-        ours = abs(found / exact - 1)
-        for cells in 25 * 2 ** np.arange(7):
-            trials = [timed(lines, case, cells, tolerance) for tolerance in (1e-3, 1e-5)]
-            error, peer = min(
-                ((abs(value / exact - 1), time) for value, time in trials),
-                key=lambda e: (not e[0] <= ours, e[1]),
-            )
-            if error <= ours or peer > 10:
-                break
-        line += f"; error {ours:.3%}. BDF on {cells} cells: error {error:.3%}, {peer / cpu:.0f} times as long"
+def infiltration(flow):
+    return flow.series.infiltration_mm.iloc[-1]
+
+
+def bdf_at_our_error(case, exact, our_error):
+    """The cells, error and CPU time of BDF on the coarsest grid that is as accurate as our run."""
+    for cells in 25 * 2 ** np.arange(7):
+        trials = []
+        for tolerance in (1e-3, 1e-5):
+            value, cpu = timed(method_of_lines, case, cells, tolerance)
+            trials.append((cpu, abs(value / exact - 1)))
+        accurate = [(cpu, error) for cpu, error in trials if error <= our_error]
+        cpu, error = min(accurate or trials)
+        if accurate or cpu > MOST_BDF_S:
+            break
+    return cells, error, cpu
+
+
+def infiltration_trial(name):
+    tables, theirs = column(FOLDER, name)
+    flow, cpu = best_of_three(hillslope.run_column, tables)
+    line = f"{name:17} {infiltration(flow) / theirs - 1:+.2%} from the peer, {cpu:.3f} s"
+    if name in WITH_BDF:
+        case = hillslope.ColumnCase(**tables)
+        exact = infiltration(hillslope.run_column(case, {"grid.refine": 8, "run.tolerance": 1e-6}))
+        our_error = abs(infiltration(flow) / exact - 1)
+        cells, error, bdf_cpu = bdf_at_our_error(case, exact, our_error)
+        line += f"; error {our_error:.3%}. BDF on {cells} cells: error {error:.3%}"
+        line += f", {bdf_cpu / cpu:.0f} times as long"
     print(line, flush=True)
 
-case, storage = ten_years(folder)
-with tempfile.TemporaryDirectory() as scratch:
-    rain = pd.read_csv(folder / "column_10yr.csv").rain_mm[1:]
-    rain.set_axis(pd.date_range("2000-01-01", periods=len(rain), name="date")).to_csv(
-        Path(scratch, "rain.csv")
-    )
-    flow, cpu = best(
-        hillslope.run_column, case | {"rain": {"record": str(Path(scratch, "rain.csv"))}}
-    )
-print(
-    f"ten years         RMSE {np.sqrt(np.mean((flow.series.storage_mm - storage) ** 2)):.3f} mm, {cpu:.3f} s"
-)
-for grid, overrides in (("refined", []), ("first grid", ["grid.refine=1"])):
-    flow, cpu = timed(hillslope.run, vauclin(folder), overrides)
-    print(f"Vauclin, {grid:10} RMSE {vauclin_error(folder, flow):.2f} cm, {cpu:.3f} s")
 
-sweep = [
-    timed(hillslope.run if "slope" in case else hillslope.run_column, case)
-    for case in map(hard, range(500))
-]
-errors, times = [flow.balance.relative_error for flow, _ in sweep], [cpu for _, cpu in sweep]
-print(
-    f"500 hard cases    all finish; largest balance error {max(errors):.0e}; median {np.median(times):.3f} s, "
-    f"most {max(times):.1f} s"
-)
+def ten_year_trial():
+    case, storage = ten_years(FOLDER)
+    rain = pd.read_csv(FOLDER / "column_10yr.csv")[["rain_mm"]][1:]
+    rain.index = pd.date_range("2000-01-01", periods=len(rain), name="date")
+    flow, cpu = best_of_three(hillslope.run_column, case | {"rain": rain})
+    rmse = np.sqrt(np.mean((flow.series.storage_mm - storage) ** 2))
+    print(f"ten years         RMSE {rmse:.3f} mm, {cpu:.3f} s")
 
-large = ["grid.cells_along=500", "grid.cells_down=100", "run.duration=12 h", "start.drain=1 h"]
-seconds, memory = measured(
-    f"from suimon import hillslope; hillslope.run({str(shared('cases/hillslope.toml'))!r}, {large})"
-)
-print(f"50,000 cells      {memory:.0f} MB, {seconds:.0f} s")
+
+def vauclin_trial():
+    for grid, overrides in {"refined": {}, "first grid": {"grid.refine": 1}}.items():
+        flow, cpu = timed(hillslope.run, vauclin(FOLDER), overrides)
+        print(f"Vauclin, {grid:10} RMSE {vauclin_error(FOLDER, flow):.2f} cm, {cpu:.3f} s")
+
+
+def hard_cases():
+    errors = []
+    times = []
+    for case in map(hard, range(500)):
+        job = hillslope.run if "slope" in case else hillslope.run_column
+        flow, cpu = timed(job, case)
+        errors.append(flow.balance.relative_error)
+        times.append(cpu)
+    print(
+        f"500 hard cases    all finish; largest balance error {max(errors):.0e}; "
+        f"median {np.median(times):.3f} s, most {max(times):.1f} s"
+    )
+
+
+def large_slope():
+    path = str(shared("cases/hillslope.toml"))
+    overrides = {
+        "grid.cells_along": 500,
+        "grid.cells_down": 100,
+        "run.duration": "12 h",
+        "start.drain": "1 h",
+    }
+    seconds, memory = measured(f"import suimon; suimon.hillslope.run({path!r}, {overrides})")
+    print(f"50,000 cells      {memory:.0f} MB, {seconds:.0f} s")
+
+
+def main():
+    hillslope.run_column(hard(0))  # compiles
+    for name in COLUMNS:
+        infiltration_trial(name)
+    ten_year_trial()
+    vauclin_trial()
+    hard_cases()
+    large_slope()
+
+
+if __name__ == "__main__":
+    main()
