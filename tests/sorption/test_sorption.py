@@ -6,7 +6,7 @@ from suimon import sorption
 from suimon.coast.cells import Cells
 from suimon.coast.partition import settle
 from suimon.core.errors import InputError
-from suimon.sorption.isotherms import dissolved, held
+from suimon.sorption.isotherms import dissolved, sorbed_amount
 
 C = np.array([0.05, 0.1, 0.25, 0.5, 1, 2, 3.5])
 MIKATA = sorption.PRESETS["mikata"]
@@ -90,13 +90,15 @@ def test_a_cell_descends_on_its_own_branch():
 )
 def test_the_share_of_salt_is_inverted_at_any_concentration(form):
     for c in np.geomspace(1e-60, 2, 40):
-        assert dissolved(0.3 * c + held(*form, c), 0.3, *form) == pytest.approx(c, rel=1e-9, abs=0)
+        assert dissolved(0.3 * c + sorbed_amount(*form, c), 0.3, *form) == pytest.approx(
+            c, rel=1e-9, abs=0
+        )
 
 
 def test_bad_tables_are_refused():
     with pytest.raises(InputError, match="row 1: concentration is -1"):
         sorption.fit(batch(C).assign(concentration_percent=[-1, *C[1:]]))
-    with pytest.raises(InputError, match='units={"sorbed": "UNIT"}'):
+    with pytest.raises(InputError, match=r'units=\{"sorbed": "UNIT"\}'):
         sorption.fit(batch(C).rename(columns={"sorbed_meq_per_100g": "sorbed"}))
 
 

@@ -16,7 +16,7 @@ from suimon.coast.cells import (
 )
 from suimon.core.arrays import Array, Floats
 from suimon.numerics.lanes import inline, kernel
-from suimon.sorption.isotherms import dissolved, held
+from suimon.sorption.isotherms import dissolved, sorbed_amount
 
 _TANGENT_C, _TANGENT_SORBED, _TANGENT_SLOPE = range(3)
 """A cell's last exact point of its isotherm. The slope is negative on the desorption branch."""
@@ -34,10 +34,10 @@ def _branch(
     affinity = rows[k, AFFINITY]
     if not desorbing or highest <= 0:
         return scale, power, affinity
-    most_sorbed = held(scale, power, affinity, highest)
+    most_sorbed = sorbed_amount(scale, power, affinity, highest)
     power = rows[k, DESORPTION_POWER]
     affinity = rows[k, DESORPTION_AFFINITY]
-    scale = most_sorbed / held(1.0, power, affinity, highest)
+    scale = most_sorbed / sorbed_amount(1.0, power, affinity, highest)
     return scale, power, affinity
 
 
@@ -92,7 +92,7 @@ def settle_near(
 
         ground = dx[i] * dz[k]
         scale, power, affinity = _branch(rows, k, ground, peak, False)
-        desorbing = salt < volume * peak + held(scale, power, affinity, peak)
+        desorbing = salt < volume * peak + sorbed_amount(scale, power, affinity, peak)
         if desorbing:
             scale, power, affinity = _branch(rows, k, ground, peak, True)
         exact = dissolved(salt, volume, scale, power, affinity)
@@ -115,7 +115,7 @@ def sorbed(g: Cells, c: Floats, highest: Floats) -> Floats:
             ground = g.dx[i] * g.dz[k]
             desorbing = c[i, k] < highest[i, k]
             scale, power, affinity = _branch(g.rows, k, ground, highest[i, k], desorbing)
-            on_soil[i, k] = held(scale, power, affinity, max(c[i, k], 0.0))
+            on_soil[i, k] = sorbed_amount(scale, power, affinity, max(c[i, k], 0.0))
     return on_soil
 
 

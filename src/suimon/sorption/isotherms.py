@@ -54,7 +54,7 @@ def known_unit(unit: str, units: Mapping[str, float]) -> str:
 
 
 @inline
-def held(scale: float, power: float, affinity: float, c: float) -> float:
+def sorbed_amount(scale: float, power: float, affinity: float, c: float) -> float:
     """The sorbed amount q = scale c^power / (1 + affinity c), which is the form of all three laws.
 
     Freundlich's law has no affinity, Langmuir's a power of 1, and Henry's both.
@@ -88,14 +88,14 @@ def dissolved(mass: float, water: float, scale: float, power: float, affinity: f
 
 
 def sorbed_amounts(scale: float, power: float, affinity: float, c: Floats) -> Floats:
-    """The same as `held`, at an array of concentrations and with nothing to compile."""
-    law = held.py_func  # type: ignore[attr-defined]
+    """The same as `sorbed_amount`, at an array of concentrations and with nothing to compile."""
+    law = sorbed_amount.py_func  # type: ignore[attr-defined]
     amounts = [law(scale, power, affinity, one) for one in c.flat]
     return np.reshape(np.array(amounts, float), c.shape)
 
 
 class Form(NamedTuple):
-    """An isotherm as the constants of `held`: of adsorption, and then of desorption."""
+    """An isotherm as the constants of `sorbed_amount`: of adsorption, and then of desorption."""
 
     scale: float
     power: float
