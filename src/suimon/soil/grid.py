@@ -266,7 +266,7 @@ def best_retention(problem: Problem, soil: Floats) -> Floats:
     answer: Floats = positions[0]
     lowest = math.inf
     for _ in range(starts // 6 + 1):
-        best = reached.argmin()
+        best = int(reached.argmin())
         if reached[best] == math.inf:
             break
         reached[best] = math.inf
