@@ -268,8 +268,8 @@ def _known_information(unknowns: Unknowns, notes: list[str]) -> Floats:
 
 
 def _standard_errors(information: Floats) -> Floats:
-    covariance: Floats = np.linalg.inv(information)
-    return np.sqrt(covariance.diagonal())
+    variances = np.linalg.inv(information).diagonal()
+    return np.asarray(np.sqrt(variances), float)
 
 
 def _unused(aquifer: Aquifer, free: Sequence[str], candidate_count: int) -> list[str]:
