@@ -1,3 +1,5 @@
+import datetime
+import tomllib
 from typing import Annotated
 
 import pytest
@@ -5,7 +7,7 @@ import pytest
 from suimon.core.casefile import read_case
 from suimon.core.errors import InputError
 from suimon.core.section import CasePath, Section, Unit
-from suimon.core.toml import load_toml, toml_text
+from suimon.core.toml import editable_text, load_toml, toml_text
 
 
 class Layer(Section):
@@ -69,3 +71,15 @@ def test_text_in_an_unknown_encoding_is_refused(tmp_path, raw):
     (tmp_path / "c.toml").write_bytes(b"\n" + raw)
     with pytest.raises(InputError, match=r"line 2.*UTF-8"):
         load_toml(tmp_path / "c.toml")
+
+
+def test_a_saved_case_is_laid_out_for_editing_and_loses_nothing():
+    tables = {
+        "domain": {"outline": [[0, 0], [9.5, 0]], "units": {"井戸 1": 'a "b"\\c'}, "none": {}},
+        "well": [{"rate": {"points": [["1 d", "2 m"]] * 20}, "screen": [{"top": 1}, {}]}, {}],
+        "plan": {"guard": [{"at": [[1e-9, 2]] * 30}], "on": datetime.date(2020, 1, 2), "no": []},
+        "name": "late",
+    }
+    text = editable_text(tables)
+    assert tomllib.loads(text) == {"format": 1} | tables
+    assert "outline = [[0, 0], [9.5, 0]]" in text and text.count("[[well]]") == 2

@@ -16,7 +16,7 @@ from suimon.core.overrides import Overrides, as_changes, set_value
 from suimon.core.provenance import note_named
 from suimon.core.section import Schema, Section, as_tables, validate
 from suimon.core.spelling import on_disk
-from suimon.core.toml import load_toml, toml_text
+from suimon.core.toml import editable_text, load_toml, toml_text
 
 
 class CaseFile(Section):
@@ -74,7 +74,7 @@ class CaseFile(Section):
         tables, beside = _set_apart(_relative(tables, start), target.stem, to_target)
         if to_target != Path():
             tables = {"folder": _relative(start, target.parent), **tables}
-        write_files(target.parent, beside | {target.name: toml_text(tables)})
+        write_files(target.parent, beside | {target.name: editable_text(tables)})
         return target
 
 

@@ -13,6 +13,7 @@ from suimon.core.spelling import readable
 from suimon.core.text import as_utf8, read_bytes
 
 FORMAT = 1
+_LONGEST_LIST = 80  # characters on one line
 
 # Word processors and Japanese input put these between words. Inside quotes and comments they stay.
 _ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[\xa0\u3000]""")
@@ -81,6 +82,41 @@ def toml_value(text: str) -> Any:
 def toml_text(data: Mapping[str, Any]) -> str:
     """The text of a file with these tables, and with the number of its format."""
     return tomli_w.dumps(_plain({"format": FORMAT, **data}))
+
+
+def editable_text(data: Mapping[str, Any]) -> str:
+    """As `toml_text`, but laid out as a person writes a case: headed tables, and a key a line."""
+    return "\n".join(_table_lines(_plain({"format": FORMAT, **data}), "")) + "\n"
+
+
+def _table_lines(table: dict[str, Any], path: str) -> list[str]:
+    keys = []
+    inner = []
+    for key, value in table.items():
+        name = _key(key)
+        if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
+            for entry in value:
+                inner += ["", f"[[{path}{name}]]", *_table_lines(entry, f"{path}{name}.")]
+        elif isinstance(value, dict) and not path:
+            inner += ["", f"[{name}]", *_table_lines(value, f"{name}.")]
+        elif isinstance(value, list) and len(_inline(value)) > _LONGEST_LIST:
+            keys += [f"{name} = [", *(f"    {_inline(row)}," for row in value), "]"]
+        else:
+            keys.append(f"{name} = {_inline(value)}")
+    return keys + inner
+
+
+def _key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{_key(key)} = {_inline(each)}" for key, each in value.items())
+        return f"{{ {pairs} }}"
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").removesuffix("\n")
 
 
 def _plain(value: Any) -> Any:
