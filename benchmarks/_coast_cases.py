@@ -1,4 +1,4 @@
-"""Henry's problem, Goswami and Clement's laboratory tank, and random sections. The tests use them too."""
+"""Henry's problem, Goswami and Clement's tank, and random sections. The tests use them too."""
 
 import numpy as np
 import pandas as pd
@@ -31,10 +31,11 @@ def henry(inflow):
 
 
 def henry_toes(inflow):
-    """The 25, 50 and 75 % toes in m from the sea, by Henry's own method: Galerkin's, on double Fourier series.
+    """The 25, 50 and 75 % toes in m from the sea, by Henry's own double Fourier series.
 
-    The stream function is z + Σ A sin(mπz) sin((n + ½)πx/2), so that the inflow is even, and the salinity is
-    x/2 + Σ B cos(mπz) sin(nπx/2). They solve a ∇²ψ = ∂c/∂x and b ∇²c = ∂ψ/∂z ∂c/∂x − ∂ψ/∂x ∂c/∂z.
+    The stream function is z + Σ A sin(mπz) sin((n + ½)πx/2), so that the inflow is even. The
+    salinity is x/2 + Σ B cos(mπz) sin(nπx/2). By Galerkin's method they solve a ∇²ψ = ∂c/∂x and
+    b ∇²c = ∂ψ/∂z ∂c/∂x − ∂ψ/∂x ∂c/∂z.
     """
     a = inflow / (864 * 0.025)
     b = 0.35 * 1.62925 / inflow
@@ -82,15 +83,17 @@ def tank(state, fresh=1000):
 def compared(folder, state, found):
     """The fresh flow in cm³/s, and the RMSE in cm of the 50 % line."""
     seen = pd.read_csv(folder / "goswami_clement_wedge.csv").query("state == @state")
-    line = np.nan_to_num([53 - 100 * isochlor_position(found.x_m, row, 17.5) for row in found.salinity[-1].T])
-    misses = np.interp(seen.z_cm, 100 * found.z_m, line) - seen.x_cm
-    return found.balance.inflows["land"] * 0.027 * 1e6 / 86400, np.sqrt(np.mean(misses**2))
+    positions = [isochlor_position(found.x_m, row, 17.5) for row in found.salinity[-1].T]
+    from_sea_cm = np.nan_to_num(53 - 100 * np.array(positions))
+    residuals = np.interp(seen.z_cm, 100 * found.z_m, from_sea_cm) - seen.x_cm
+    flow_cm3_s = found.balance.inflows["land"] * 0.027 * 1e6 / 86400  # the tank is 27 mm wide
+    return flow_cm3_s, np.sqrt(np.mean(residuals**2))
 
 
 def random_section(seed, timed=False):
     """A made-up coast with one to three layers, and perhaps recharge, a well, a wall or a low sea.
 
-    A `timed` one also has an event: a spell of heavy pumping, a rising sea, a drought, or a fresh start.
+    A `timed` one also has a spell of heavy pumping, a rising sea, a drought or a fresh start.
     """
     random = np.random.default_rng(seed)
 
@@ -124,17 +127,16 @@ def random_section(seed, timed=False):
         "land": {"inflow": f"{flow} m2/d"},
         "sea": {"level": f"{level} m", "salt": str(random.choice(["inflow", "fixed"]))},
     }
+    land_head = level + 0.025 * (level - height / 2) + flow * length / transmissivity
     if random.random() < 0.3:
-        case["land"] = {
-            "head": f"{level + 0.025 * (level - height / 2) + flow * length / transmissivity} m"
-        }
+        case["land"] = {"head": f"{land_head} m"}
     if random.random() < 0.3:
         case["recharge"] = {"rate": f"{flow / length * between(0.1, 0.6)} m/d"}
     if random.random() < 0.3:
-        ends = {
-            "top" if random.random() < 0.5 else "bottom": f"{height * random.uniform(0.3, 0.7)} m"
-        }
-        case["wall"] = [{"at": f"{length - toe * random.uniform(0.15, 0.6)} m"} | ends]
+        free_end = "top" if random.random() < 0.5 else "bottom"
+        wall = {free_end: f"{height * random.uniform(0.3, 0.7)} m"}
+        wall["at"] = f"{length - toe * random.uniform(0.15, 0.6)} m"
+        case["wall"] = [wall]
     foot = height * random.uniform(0, 0.5)
     well = {"name": "well", "at": f"{length - toe * random.uniform(0.5, 1.3)} m"}
     well["screen"] = [f"{foot} m", f"{foot + height * random.uniform(0.15, 0.4)} m"]
@@ -151,15 +153,11 @@ def random_section(seed, timed=False):
             "at": f"{length - 0.7 * toe} m",
             "screen": [f"{0.05 * height} m", f"{0.35 * height} m"],
         }
-        case["well"] = [
-            well
-            | {"rate": [["0 d", f"{flow * between(1, 3)} m2/d"], [f"{0.5 * days} d", "0 m2/d"]]}
-        ]
+        rates = [["0 d", f"{flow * between(1, 3)} m2/d"], [f"{0.5 * days} d", "0 m2/d"]]
+        case["well"] = [well | {"rate": rates}]
         case["run"]["start"] = "steady-unpumped"
     elif event == 1:
-        case["land"] = {
-            "head": f"{level + 0.025 * (level - height / 2) + flow * length / transmissivity} m"
-        }
+        case["land"] = {"head": f"{land_head} m"}
         rise = 0.5 * flow * length / transmissivity
         case["sea"]["level"] = {
             "points": [["0 d", f"{level} m"], [f"{days} d", f"{level + rise} m"]]
@@ -181,7 +179,7 @@ def random_section(seed, timed=False):
 
 
 def true_error(tables, found, refine=4):
-    """The largest error of a result's headline figures, against one run with cells and steps that much finer."""
+    """The largest error of a result's headline figures, against one run that is so much finer."""
     case = read_case(tables, Case)
     study = Study(case, Drivers(case), found.frames_d)
     reference = headline_figures(case, study.run(study.graded(), refine).history)

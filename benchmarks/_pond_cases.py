@@ -28,55 +28,55 @@ POND = {
 
 
 def rain(years, seed, per_hour=1):
-    """Millimetres a step: 70 storms a year, each a block of random length and intensity. They may overlap."""
-    random, hours = np.random.default_rng(seed), round(years * 8765.82) + 30
+    """Millimetres a step: 70 storms a year, which are blocks of random length and intensity."""
+    random = np.random.default_rng(seed)
+    hours = round(years * 8765.82) + 30
     count = random.poisson(70 * years)
-    starts, lengths = random.integers(hours, size=count), random.geometric(1 / 5, count)
-    changes, tenths = (
-        np.zeros(hours + 200, np.int32),
-        np.ceil(random.exponential(20, count)).astype(np.int32),
-    )
-    np.add.at(changes, starts, tenths)
-    np.add.at(changes, starts + lengths, -tenths)
+    starts = random.integers(hours, size=count)
+    lengths = random.geometric(1 / 5, count)
+    tenths_of_mm = np.ceil(random.exponential(20, count)).astype(np.int32)
+    changes = np.zeros(hours + 200, np.int32)  # storms may overlap, and outlast the record
+    np.add.at(changes, starts, tenths_of_mm)
+    np.add.at(changes, starts + lengths, -tenths_of_mm)
     return np.repeat(np.cumsum(changes[:hours]) / (10 * per_hour), per_hour)
 
 
 def family(years, seed):
     flow = rain(years, seed) * 60 / 3600
     start = pd.Timestamp("2001-01-01").as_unit("s")
-    return Family(
-        read_case(POND, Case),
-        inflow_of(flow, start, 3600.0, False, np.zeros(flow.size, bool)),
-        seed,
-    )
+    inflow = inflow_of(flow, start, 3600.0, linear=False, missing=np.zeros(flow.size, bool))
+    return Family(read_case(POND, Case), inflow, seed)
+
+
+def true_chances(centuries):
+    """Falling storages, and the share of many years in which each, built for the release, fails."""
+    long_records = [family(200, 10_000 + number) for number in range(centuries // 2)]
+    factors = np.geomspace(0.4, 1.6, 12)
+    storages = 2000 / factors**2  # at which each outlet passes the release
+    chances = []
+    for factor, storage in zip(factors, storages, strict=True):
+        basin = replace(long_records[0].basin, factor=factor)
+        maxima = [passage(basin, long.years.inflow, 86400).annual[:200] for long in long_records]
+        chances.append(np.mean(np.concatenate(maxima) > storage))
+    return storages, np.array(chances)
 
 
 def trials(records, years=30, centuries=40):
-    """By return period: how often the interval holds the true storage, and a design's failures over those promised."""
-    long = [family(200, 10_000 + n) for n in range(centuries // 2)]
-    first, periods, factors = long[0], long[0].periods, np.geomspace(0.4, 1.6, 12)
-    maxima = np.array(
-        [
-            np.concatenate(
-                [
-                    passage(replace(first.basin, factor=k), each.years.inflow, 86400).annual[:200]
-                    for each in long
-                ]
-            )
-            for k in factors
-        ]
-    )
-    storages = 2000 / factors**2  # at which each outlet passes the release
-    chances = (maxima > storages[:, None]).mean(axis=1)
+    """By return period: how often the interval holds the truth, and failures over those meant."""
+    storages, chances = true_chances(centuries)
+    periods = np.array(read_case(POND, Case).design.return_periods)
     true = np.exp(np.interp(1 / periods, chances, np.log(storages)))
-    covered, failing = [], []
+    release = np.array([0.05])
+    covered = []
+    failures = []
     for seed in range(records):
         short = family(years, seed)
-        short.sweep(np.array([0.05]))
-        storage, low, high = interval(short.storages(np.array([0.05]))[0])
+        short.sweep(release)
+        storage, low, high = interval(short.storages(release)[0])
+        chance = np.interp(np.log(storage), np.log(storages[::-1]), chances[::-1])
         covered.append((low <= true) & (true <= high))
-        failing.append(np.interp(np.log(storage), np.log(storages[::-1]), chances[::-1]) * periods)
-    return np.mean(covered, axis=0), np.mean(failing, axis=0)
+        failures.append(chance * periods)
+    return np.mean(covered, axis=0), np.mean(failures, axis=0)
 
 
 def swmm(text, follow=True):
@@ -86,10 +86,10 @@ def swmm(text, follow=True):
 
 
 def swmm_run(text, stride=86400 * 365, yearly=False, closely=()):
-    """SWMM's own statistics of the pond, its continuity error as a share, and the CPU seconds of its steps.
+    """SWMM's statistics of the pond, its continuity error as a share, and its steps' CPU seconds.
 
-    With `yearly`, `annual` has the largest volume of each year among those seen every `stride` seconds, and after
-    every step in the strides whose numbers are in `closely`.
+    With `yearly`, "annual" has the largest volume of each year. It is looked at every `stride`
+    seconds, and after every step in the strides whose numbers are in `closely`.
     """
     with tempfile.TemporaryDirectory() as folder:
         files = [str(Path(folder, f"pond.{kind}")) for kind in ("inp", "rpt", "out")]
@@ -100,11 +100,11 @@ def swmm_run(text, stride=86400 * 365, yearly=False, closely=()):
         annual = {}
         start = time.process_time()
         days = 0.0
-        while (
-            days := solver.swmm_step()
-            if int(days * 86400 / stride + 1e-6) in closely
-            else solver.swmm_stride(stride)
-        ):
+        while True:
+            is_watched = int(days * 86400 / stride + 1e-6) in closely
+            days = solver.swmm_step() if is_watched else solver.swmm_stride(stride)
+            if not days:
+                break
             if yearly:
                 year = solver.simulation_get_current_datetime()[0]
                 volume = solver.node_get_result(node, shared_enum.NodeResult.VOLUME)
@@ -119,7 +119,7 @@ def swmm_run(text, stride=86400 * 365, yearly=False, closely=()):
 
 
 def random_outlets(random, flow, head):
-    """One to three outlets of any kind, of which the first passes about `flow` at about `head`."""
+    """One to three outlets of any kind. The first passes about `flow` at about `head`."""
     kind = random.choice(["centre", "invert", "weir", "pump", "power", "table"])
     diameter = (flow / (0.47 * (19.6 * head) ** 0.5)) ** 0.5
     first = {
@@ -183,7 +183,7 @@ def random_flood(seed):
 
 
 def swmm_errors(case):
-    """SWMM on a case's pond.inp: its errors of the largest volume, of the peak outflow and of continuity."""
+    """SWMM's errors on a case's pond.inp: of the largest volume, peak outflow and continuity."""
     ours = pond.route(case)
     theirs = swmm_run(ours.files()["pond.inp"])
     return (
@@ -194,7 +194,7 @@ def swmm_errors(case):
 
 
 def chain_error(case, folder):
-    """The error of a pond that is fed by the series of this one, against the same fed by ten times as many rows."""
+    """The error of a pond that this one's series feeds, against ten times as many rows."""
     upper = pond.route(case)
     peak = upper.peak_outflow_m3_s
     below = {
@@ -208,10 +208,10 @@ def chain_error(case, folder):
     upper.series.to_csv(below["inflow"]["record"])
     step = upper.series_step_s / 10
     flow = upper.run.rows(marks(upper.run, step))["mean_outflow_m3_s"].to_numpy()
-    fine = inflow_of(flow.copy(), upper.run.inflow.start, step, False, np.zeros(flow.size, bool))
-    return (
-        pond.route(below).max_volume_m3 / passage(Basin.of(read_case(below, Case)), fine, 86400).max_volume - 1
-    )
+    none_missing = np.zeros(flow.size, bool)
+    fine = inflow_of(flow.copy(), upper.run.inflow.start, step, linear=False, missing=none_missing)
+    reference = passage(Basin.of(read_case(below, Case)), fine, 86400)
+    return pond.route(below).max_volume_m3 / reference.max_volume - 1
 
 
 def random_design(seed, record):
@@ -226,13 +226,10 @@ def random_design(seed, record):
 
 
 def as_built(case, design):
-    """The case with the outlets of a design, from the dimensions in its JSON, and with no spillway."""
+    """The case with the outlets of a design, from the dimensions in its JSON, and no spillway."""
+    scaled = [outlet for outlet in case["outlet"] if outlet["kind"] != "spillway"]
     outlets = []
-    for given, built in zip(
-        [each for each in case["outlet"] if each["kind"] != "spillway"],
-        design["outlets"],
-        strict=True,
-    ):
+    for given, built in zip(scaled, design["outlets"], strict=True):
         if built["diameter_m"]:
             outlets.append(given | {"diameter": f"{built['diameter_m']} m"})
         elif built["length_m"]:
@@ -251,15 +248,18 @@ def built_flows(built):
 
 
 def design_checks(case):
-    """Size a pond. Then, for each design built from its JSON: its flow when full over the release, the storage that
-    its own run needs over the design's, and whether a note warns of that run.
+    """Size a pond, and build each design from its JSON.
+
+    Each gives a row: its flow when full over the release, the storage that its own run needs over
+    the design's, and whether a note warns of that run.
     """
     found = pond.size(case)
     rows = []
     for design in found.to_dict()["designs"]:
         if design["outlets"]:
             built = Family(read_case(as_built(case, design), Case), found.run.inflow, 0)
-            needed = built.run(1.0)[1].levels(np.array([design["return_period_yr"]]))[0, 0]
+            _, tail = built.run(1.0)
+            needed = tail.level(design["return_period_yr"])
             flow = float(built.basin.outflow(np.array(design["level_m"])))
             warned = any(
                 f"Built and run, the design for {design['return_period_yr']:g} " in note
@@ -272,8 +272,9 @@ def design_checks(case):
 def coarse_trials(record, hours, ponds, folder):
     """Random ponds on a month of a fine record, and on its means over `hours`.
 
-    Returns, for each, the larger of the true errors of the largest volume and the peak outflow, and whether a note
-    says that the record is too coarse. `record` is a series of rain in mm or of flow in m3/s, named as its header.
+    `record` is a series of rain in mm or of flow in m3/s, named as its header. Returns the true
+    error of each pond, which is the larger of those of its largest volume and its peak outflow, and
+    whether a note says that the record is too coarse.
     """
     random = np.random.default_rng(hours)
     is_rain = record.name == "rain_mm"
@@ -298,12 +299,12 @@ def coarse_trials(record, hours, ponds, folder):
                 }
             ],
         }
-        found = []
-        for series in (fine, coarse):
-            series.rename_axis("time").to_csv(path)
-            found.append(pond.route(case))
-        true, seen = (np.array([each.max_volume_m3, each.peak_outflow_m3_s]) for each in found)
-        rows.append(
-            (np.abs(seen / true - 1).max(), any("too coarse" in note for note in found[1].notes))
-        )
+        fine.rename_axis("time").to_csv(path)
+        true = pond.route(case)
+        coarse.rename_axis("time").to_csv(path)
+        seen = pond.route(case)
+        volume_error = abs(seen.max_volume_m3 / true.max_volume_m3 - 1)
+        outflow_error = abs(seen.peak_outflow_m3_s / true.peak_outflow_m3_s - 1)
+        is_noted = any("too coarse" in note for note in seen.notes)
+        rows.append((max(volume_error, outflow_error), is_noted))
     return np.transpose(rows)

@@ -26,15 +26,17 @@ for kind, count, first in zip(("steady", "in time"), counts, (1000, 2000), stric
         noted = any("may put these figures off" in note for note in found.notes)
         rows.append((error, noted, cpu))
         print(
-            f"{seed}: error {error:.2%}, estimated {found.accuracy.error:.2%}, refined {found.accuracy.fineness:g} "
-            f"times, {cpu:.1f} s",
+            f"{seed}: error {error:.2%}, estimated {found.accuracy.error:.2%}, "
+            f"refined {found.accuracy.fineness:g} times, {cpu:.1f} s",
             flush=True,
         )
     if rows:
         errors, noted, seconds = np.array(rows).T
+        far_off_unnoted = np.sum((errors > 0.05) & (noted == 0))
         print(
-            f"{count} {kind}: {np.sum(errors <= 0.02)} within 2 %, median {np.median(errors):.2%}, worst "
-            f"{errors.max():.2%}, {noted.sum():.0f} with a note, {np.sum((errors > 0.05) & (noted == 0))} beyond 5 % "
-            f"without one; median {np.median(seconds):.1f} s, longest {seconds.max():.1f} s",
+            f"{count} {kind}: {np.sum(errors <= 0.02)} within 2 %, median {np.median(errors):.2%}, "
+            f"worst {errors.max():.2%}, {noted.sum():.0f} with a note, "
+            f"{far_off_unnoted} beyond 5 % without one; "
+            f"median {np.median(seconds):.1f} s, longest {seconds.max():.1f} s",
             flush=True,
         )
