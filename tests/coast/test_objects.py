@@ -112,6 +112,7 @@ def test_a_well_keeps_its_own_name_in_a_japanese_report(cli, tmp_path):
         (lambda: coast.Layer(**SAND, sorption="mikta"), "Did you mean 'mikata'"),
         (lambda: coast.Run(state=3), "State"),
         (lambda: coast.Scenario(name="a", set=3), "list of changes"),
+        (lambda: coast.Scenario(name="a", set={"land.head": None}), "cannot remove land.head"),
         (lambda: coast.Sea(level=10), "no unit"),
         (lambda: coast.State(time=1), "Unknown argument 'time'"),
         (

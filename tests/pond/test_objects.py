@@ -66,9 +66,18 @@ def test_a_frame_stands_for_its_file(tmp_path, key, header, others):
     assert saved_and_routed(tmp_path, **{key: frame}, **others).to_dict() == from_file.to_dict()
 
 
-def test_a_frame_of_minutes_is_a_flood():
-    flood = pd.DataFrame({"time_min": [0, 40, 120], "flow_m3_s": [0, 2, 0]})
-    assert routed(hydrograph=flood).to_dict() == routed(**FLOOD["inflow"]).to_dict()
+@pytest.mark.parametrize("form", ["minutes", "timedeltas", "index"])
+def test_a_frame_of_elapsed_times_is_a_flood(tmp_path, form):
+    minutes = [0, 40, 120]
+    flows = pd.DataFrame({"flow_m3_s": [0, 2, 0]})
+    flood = {
+        "minutes": flows.assign(time_min=minutes),
+        "timedeltas": flows.assign(time=pd.to_timedelta(minutes, "min")),
+        "index": flows.set_axis(pd.to_timedelta(minutes, "min")),
+    }[form]
+    expected = routed(**FLOOD["inflow"]).to_dict()
+    assert routed(hydrograph=flood).to_dict() == expected
+    assert saved_and_routed(tmp_path, hydrograph=flood).to_dict() == expected
 
 
 def test_the_series_of_a_pond_feeds_the_one_below():
@@ -104,6 +113,9 @@ def test_the_theory_takes_pint_quantities():
         (lambda: pond.route(pond.route(FLOOD)), "A Routing is no case"),
         (lambda: pond.size(FLOOD, seed=-1), "The seed is -1"),
         (lambda: pond.theory("half", release=1, risk=0.1), "exponent cannot be 'half'"),
+        (lambda: routed(hydrograph=record([], "flow_m3_s")), "brings no water"),
+        (lambda: routed(rain=record(RAIN), area="1 ha", model="tank"), "not fitted"),
+        (lambda: pond.Floods(0.5).storage(0, 1e-300), "as small as"),
         (lambda: pond.Pond(area=2000), "no unit"),
         (lambda: pond.Inflow(rain=[1.0, 2.0]), "DataFrame"),
         (lambda: pond.Inflow(rain=record(RAIN), area="1 ha", model=3), "Model"),

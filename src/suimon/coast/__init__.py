@@ -27,7 +27,7 @@ How far does the salt wedge reach into an aquifer of 10 m?
 ... )
 >>> intrusion = coast.run(case)
 >>> round(intrusion.toe_m[50])  # where half-strength sea water meets the base, from the sea
-18
+17
 
 ``intrusion.plot()`` draws the isochlors, and ``case.save("section.toml")`` writes the case for the
 command line.

@@ -276,6 +276,13 @@ def _as_overrides(given: Any, info: ValidationInfo) -> Overrides:
             "their paths."
         )
     changes = as_tables(as_changes(given))
+    for key, value in changes.items():
+        if value is None:
+            raise InputError(
+                "A scenario cannot remove {key} with None, which a case file cannot hold. Give the "
+                "whole table without that key.",
+                key=key,
+            )
     anchored = _with_whole_paths("", changes, info.context)
     if is_texts and anchored == changes:
         return tuple(given)

@@ -114,9 +114,9 @@ def _check_levels(case: Case, ranges: dict[str, tuple[float, float]]) -> None:
 def doubts(case: Case, drivers: Drivers) -> list[str]:
     """Notes on values that are possible, but more often a slip."""
     notes = _sign_doubts(drivers)
-    density_per_salt = (case.sea.density - case.land.density) / (
-        case.sea.salinity - case.land.salinity
-    )
+    density_contrast = case.sea.density - case.land.density
+    salinity_contrast = case.sea.salinity - case.land.salinity
+    density_per_salt = density_contrast / salinity_contrast
     if not 0.3 < density_per_salt < 1.6:
         notes.append(
             Message(

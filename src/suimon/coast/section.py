@@ -11,7 +11,7 @@ from suimon.coast.case import Case, Layer, Well
 from suimon.coast.cells import POROSITY, Cells, Faces
 from suimon.coast.drivers import Drivers
 from suimon.coast.grid import Axis, lay_out, layer_contacts
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.numerics.grading import centres
 from suimon.numerics.sparse import factorise
@@ -115,7 +115,7 @@ class Section:
         self.faces = Faces(self.qx, self.qz, self.mx, self.mz)
         self._gain = np.zeros(self.shape)
 
-    def _cells(self, layers: list[Layer], contact: Any) -> Cells:
+    def _cells(self, layers: list[Layer], contact: Array) -> Cells:
         """`layers` has the layer of each row."""
         case = self.case
         dz = np.diff(self.z)

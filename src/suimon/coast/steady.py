@@ -15,7 +15,7 @@ from suimon.coast import equations
 from suimon.coast.cells import SALT_IN, WATER_IN
 from suimon.coast.grid import resampled
 from suimon.coast.section import Section
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError
 from suimon.numerics.sparse import factorise
 
@@ -56,7 +56,7 @@ def _upwind_residuals(section: Section, unknowns: Floats, drivers: Floats) -> Fl
     return np.array([water, salt - c * water])
 
 
-def _derivatives(section: Section, unknowns: Floats, drivers: Floats, colours: Floats) -> Floats:
+def _derivatives(section: Section, unknowns: Floats, drivers: Floats, colours: Array) -> Floats:
     """Minus the residuals' derivatives, by unknown and colour, and then by equation and cell."""
     residuals = _upwind_residuals(section, unknowns, drivers)
     increments = {_H: 1e-9 * np.abs(unknowns[_H]).max(), _C: 1e-8}

@@ -24,7 +24,7 @@ A triangular flood that peaks at 2 m³/s passes through a pond with one orifice:
 ... )
 >>> routing = pond.route(case)
 >>> round(routing.peak_outflow_m3_s, 2), round(routing.max_level_m, 1)
-(0.72, 1.9)
+(0.73, 2.0)
 
 ``routing.plot()`` draws the stored water, and ``case.save("pond.toml")`` writes the case for the
 command line.

@@ -2,11 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from suimon import runoff
 from suimon.core.arguments import checked
@@ -14,7 +14,7 @@ from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseFile
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing
-from suimon.core.section import PathOr, Section, Unit, one_of
+from suimon.core.section import PathOr, Section, Unit, one_of, stands_for
 from suimon.pond import outlets
 from suimon.weather.section import PathOrFrame, RecordParts, RecordSection
 
@@ -70,6 +70,17 @@ def _check_rising(rows: tuple[tuple[float, float], ...], key: str) -> None:
             )
 
 
+def _with_time_column(flood: pd.DataFrame) -> pd.DataFrame:
+    """A flood's table, in which an index of times is a column, and timedeltas are seconds."""
+    if isinstance(flood.index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        flood = flood.reset_index(names="time", allow_duplicates=True)
+    timedeltas = flood.select_dtypes("timedelta")
+    if len(timedeltas.columns) != 1:
+        return flood
+    seconds = timedeltas.iloc[:, 0].dt.total_seconds()
+    return flood.drop(columns=timedeltas.columns).assign(time_s=seconds)
+
+
 class Inflow(RecordSection):
     """What flows into the pond: the table ``[inflow]``.
 
@@ -103,7 +114,8 @@ class Inflow(RecordSection):
     hydrograph: PathOrFrame | None = Field(
         default=None,
         description="One flood, as a table of times and flows that are joined by lines. The times "
-        "are dates, numbers under a header such as time_min, or clock times such as 1:30.",
+        "are dates, numbers under a header such as time_min, or clock times such as 1:30. In "
+        "a DataFrame they may also be timedeltas.",
     )
     points: tuple[tuple[_Time, _FlowOrZero], ...] = Field(
         default=(),
@@ -138,6 +150,15 @@ class Inflow(RecordSection):
         "through each step. By default a flow record finer than a day is linear, and rain, daily "
         "flow and the series of a pond above are constant.",
     )
+
+    @field_validator("hydrograph", mode="before")
+    @classmethod
+    def _as_a_file_has_it(cls, given: Any) -> Any:
+        if not isinstance(given, pd.DataFrame):
+            return given
+        table = _with_time_column(given)
+        stands_for(given, table)
+        return table
 
     @model_validator(mode="after")
     def _check(self) -> Self:

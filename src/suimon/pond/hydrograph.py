@@ -77,8 +77,6 @@ def _from_points(section: Inflow) -> Hydrograph:
 def _from_table(section: Inflow) -> Hydrograph:
     source = section.hydrograph
     assert source is not None
-    if isinstance(source, pd.DataFrame) and isinstance(source.index, pd.DatetimeIndex):
-        source = source.rename_axis(source.index.name or "time")
     options: Any = {
         key: value
         for key, value in section.options().items()
@@ -86,6 +84,8 @@ def _from_table(section: Inflow) -> Hydrograph:
     }
     columns = read_columns(source, _HEADER_WORDS, options)
     flow = columns.quantity("discharge", "m3/s")
+    if not flow.size:
+        raise no_water()
 
     start = UNDATED
     seconds = _elapsed_seconds(columns, section.date_format)

@@ -1,6 +1,7 @@
 """Reading a case's inflow: from rain, from a flow record or from one flood."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -168,10 +169,21 @@ def _assumptions(section: Inflow, linear: bool) -> list[str]:
     return notes
 
 
+def _load_model(section: Inflow) -> runoff.Model:
+    source = section.model
+    assert source is not None
+    if isinstance(source, Path) and source.name in runoff.model_names() and not source.exists():
+        raise InputError(
+            "inflow.model is '{name}', a built-in structure that is not fitted to this catchment. "
+            "Give the model.toml of a fit, or in Python the Model.",
+            name=source.name,
+        )
+    return runoff.load_model(source)
+
+
 def _simulate_runoff(section: Inflow, state: State | None) -> runoff.Simulation:
     """Run the case's runoff model on its rain, from the model's saved state if there is one."""
-    assert section.model is not None
-    model = runoff.load_model(section.model)
+    model = _load_model(section)
     # A flow in the rain's record may be of another catchment, so the model does not start from it.
     forcing = forcing_for(
         model,

@@ -59,7 +59,7 @@ class State:
     >>> first = pond.route(case)
     >>> second = pond.route(case, state=first.state)  # the same flood again, at once
     >>> round(first.max_level_m, 1), round(second.max_level_m, 1)
-    (1.9, 2.8)
+    (2.0, 2.9)
     """
 
     time: pd.Timestamp

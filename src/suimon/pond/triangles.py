@@ -247,7 +247,14 @@ class Floods:
         def excess_risk(root_storage: float) -> float:
             return self._risk(release, root_storage**2) - risk
 
-        return float(brentq(excess_risk, 0, _LARGEST_ROOT_STORAGE, xtol=1e-6)) ** 2
+        try:
+            root_storage = brentq(excess_risk, 0, _LARGEST_ROOT_STORAGE, xtol=1e-6)
+        except ValueError:  # even the largest storage fails more often
+            raise InputError(
+                "No storage was found for a risk as small as {risk:g}. Give a larger one.",
+                risk=risk,
+            ) from None
+        return float(root_storage) ** 2
 
     @checked
     def release(self, storage: float, risk: float) -> float:

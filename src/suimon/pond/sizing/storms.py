@@ -19,7 +19,7 @@ _HIGHEST_CORRELATION = 0.95
 
 
 class Storms(NamedTuple):
-    """Each storm's peak in m³/s, its volume in m³, and the time of its first step."""
+    """Each storm's peak in m³/s, its volume in m³, and the middle of its first step."""
 
     peaks: Floats
     volumes: Floats
@@ -46,7 +46,7 @@ def storms_of(inflow: InflowSeries) -> Storms:
     return Storms(
         peaks=np.maximum.reduceat(wet_flow, starts),
         volumes=np.add.reduceat(wet_flow, starts) * inflow.step,
-        times=wet_steps[starts] + 0.5,
+        times=np.asarray(wet_steps[starts] + 0.5, float),
     )
 
 
