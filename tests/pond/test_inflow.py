@@ -73,7 +73,7 @@ def test_one_flood_at_uneven_times(tmp_path, text):
 
 def test_remedies_name_keys_and_not_flags(tmp_path):
     case = rained(tmp_path, [1, -1, 0])
-    with pytest.raises(InputError, match=r'declare it with missing = \[-1\]\.$'):
+    with pytest.raises(InputError, match=r"declare it with missing = \[-1\]\.$"):
         pond.route(case)
     (tmp_path / "rain.csv").write_text("date,x_mm\n2001-01-01,1\n2001-01-02,1\n")
     with pytest.raises(InputError, match=r'columns = \{ precip = "x_mm" \}'):

@@ -7,6 +7,7 @@ the water, and every slope is limited, so the salinity stays between the values 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -82,16 +83,31 @@ def flows(
                     gain[i, k] -= screens[well, i, k] * drivers[WELLS + well]
 
 
+class _Ground(NamedTuple):
+    """How a row disperses salt: by its dispersivities α_L and α_T, and its diffusion n D_m."""
+
+    alpha_l: float
+    alpha_t: float
+    diffusion: float
+
+
 @inline
-def _dispersion(q_n: float, q_t: float, alpha_l: float, alpha_t: float) -> tuple[float, float]:
+def _ground(rows: Floats, k: int) -> _Ground:
+    diffusion = rows[k, POROSITY] * rows[k, DIFFUSION]
+    return _Ground(rows[k, LONG], rows[k, ACROSS], diffusion)
+
+
+@inline
+def _dispersion(ground: _Ground, q_n: float, q_t: float) -> tuple[float, float]:
     """The tensor's normal and cross terms at a face, for the flux q_n through it and q_t along it.
 
-    D_nn = (α_L q_n² + α_T q_t²) / |q| and D_nt = (α_L − α_T) q_n q_t / |q|.
+    D_nn = (α_L q_n² + α_T q_t²) / |q| + n D_m, and D_nt = (α_L − α_T) q_n q_t / |q|.
     """
+    alpha_l, alpha_t, diffusion = ground
     speed = math.sqrt(q_n * q_n + q_t * q_t + 1e-100)
-    normal = (alpha_l * q_n * q_n + alpha_t * q_t * q_t) / speed
+    mechanical = (alpha_l * q_n * q_n + alpha_t * q_t * q_t) / speed
     cross = (alpha_l - alpha_t) * q_n * q_t / speed
-    return normal, cross
+    return mechanical + diffusion, cross
 
 
 @kernel
@@ -119,8 +135,7 @@ def _mix_between_columns(g: Cells, qx: Floats, qz: Floats, mx: Floats) -> None:
             rising_east = (qz[east, k] + qz[east, k + 1]) / dx[east]
             q_n = qx[i, k] / dz[k]
             q_t = (rising_west + rising_east) / 4
-            normal, cross = _dispersion(q_n, q_t, rows[k, LONG], rows[k, ACROSS])
-            normal += rows[k, POROSITY] * rows[k, DIFFUSION]
+            normal, cross = _dispersion(_ground(rows, k), q_n, q_t)
             mx[NORMAL, i, k] = opened[i, k] * normal * dz[k] / distance
             mx[CROSS, i, k] = opened[i, k] * cross * dz[k]
 
@@ -138,15 +153,13 @@ def _mix_between_rows(g: Cells, qx: Floats, qz: Floats, mz: Floats) -> None:
             q_below = (qx[i, j] + qx[i + 1, j]) / 2 / dz[j]
             q_above = (qx[i, k] + qx[i + 1, k]) / 2 / dz[k]
             if contact[k]:
-                below, cross_below = _dispersion(q_n, q_below, rows[j, LONG], rows[j, ACROSS])
-                above, cross_above = _dispersion(q_n, q_above, rows[k, LONG], rows[k, ACROSS])
+                below, cross_below = _dispersion(_ground(rows, j), q_n, q_below)
+                above, cross_above = _dispersion(_ground(rows, k), q_n, q_above)
             else:  # within a layer, the face has the mean flux
                 q_t = (q_below + q_above) / 2
-                below, cross_below = _dispersion(q_n, q_t, rows[j, LONG], rows[j, ACROSS])
+                below, cross_below = _dispersion(_ground(rows, j), q_n, q_t)
                 above = below
                 cross_above = cross_below
-            below += rows[j, POROSITY] * rows[j, DIFFUSION]
-            above += rows[k, POROSITY] * rows[k, DIFFUSION]
 
             # The two half cells pass the salt in series.
             scale = dx[i] / (below * dz[k] + above * dz[j] + 1e-300)
@@ -238,24 +251,25 @@ def limit_slopes(g: Cells, cells: Array, c: Floats, slopes: Floats, gain: Floats
     for cell in range(len(cells)):
         i = cells[cell, 0]
         k = cells[cell, 1]
+        here = c[i, k]
         gain[i, k] = 0.0
         # Centres lie half the sum of two sizes apart, so each of these is half a slope.
         if 0 < i < nx - 1:
             west = np.uint32(i - 1)
             east = np.uint32(i + 1)
-            behind = (c[i, k] - c[west, k]) / (dx[i] + dx[west])
-            ahead = (c[east, k] - c[i, k]) / (dx[i] + dx[east])
+            behind = (here - c[west, k]) / (dx[i] + dx[west])
+            ahead = (c[east, k] - here) / (dx[i] + dx[east])
             slopes[0, i, k] = 2 * _van_leer(behind, ahead)
         elif i and g.sea_fixed and opened[nx, k]:
             west = np.uint32(i - 1)
-            behind = (c[i, k] - c[west, k]) / (dx[i] + dx[west])
-            ahead = (1 - c[i, k]) / dx[i]
+            behind = (here - c[west, k]) / (dx[i] + dx[west])
+            ahead = (1 - here) / dx[i]
             slopes[0, i, k] = 2 * _van_leer(behind, ahead)
         if 0 < k < nz - 1:
             below = np.uint32(k - 1)
             above = np.uint32(k + 1)
-            behind = (c[i, k] - c[i, below]) / (dz[k] + dz[below])
-            ahead = (c[i, above] - c[i, k]) / (dz[k] + dz[above])
+            behind = (here - c[i, below]) / (dz[k] + dz[below])
+            ahead = (c[i, above] - here) / (dz[k] + dz[above])
             slopes[1, i, k] = 2 * _van_leer(behind, ahead)
 
 
@@ -286,13 +300,14 @@ def exchange(
     for cell in range(len(owners)):
         i = owners[cell, 0]
         k = owners[cell, 1]
+        here = c[i, k]
         if i:
             west = np.uint32(i - 1)
             flux = _normal_flux(
                 flow=qx[i, k],
                 dispersion=mx[NORMAL, i, k],
                 c_before=c[west, k],
-                c_after=c[i, k],
+                c_after=here,
                 change_before=slope_x[west, k] * dx[west] / 2,
                 change_after=slope_x[i, k] * dx[i] / 2,
                 position=dx[west] / (dx[west] + dx[i]),
@@ -303,7 +318,7 @@ def exchange(
         else:
             water = qx[0, k]
             dispersion = mx[NORMAL, 0, k] if g.land_fixed else 0.0
-            salt = _boundary_flux(water, dispersion, c[i, k], g.fresh)
+            salt = _boundary_flux(water, dispersion, here, g.fresh)
             gain[i, k] += salt
             _add_to_totals(totals, LAND, water, salt)
         if k:
@@ -312,7 +327,7 @@ def exchange(
                 flow=qz[i, k],
                 dispersion=mz[NORMAL, i, k],
                 c_before=c[i, below],
-                c_after=c[i, k],
+                c_after=here,
                 change_before=slope_z[i, below] * dz[below] / 2,
                 change_after=slope_z[i, k] * dz[k] / 2,
                 position=dz[below] / (dz[below] + dz[k]),
@@ -323,18 +338,18 @@ def exchange(
         if i == nx - 1:
             water = -qx[nx, k]
             dispersion = mx[NORMAL, nx, k] if g.sea_fixed else 0.0
-            salt = _boundary_flux(water, dispersion, c[i, k], 1.0)
+            salt = _boundary_flux(water, dispersion, here, 1.0)
             gain[i, k] += salt
             _add_to_totals(totals, SEA, water, salt)
         if k == nz - 1:
             water = -qz[i, nz]
-            salt = _boundary_flux(water, 0.0, c[i, k], g.fresh)
+            salt = _boundary_flux(water, 0.0, here, g.fresh)
             gain[i, k] += salt
             _add_to_totals(totals, RECHARGE, water, salt)
         if screened[i, k]:
             for well in range(len(screens)):
                 water = -screens[well, i, k] * drivers[WELLS + well]
-                salt = _boundary_flux(water, 0.0, c[i, k], g.fresh)
+                salt = _boundary_flux(water, 0.0, here, g.fresh)
                 gain[i, k] += salt
                 _add_to_totals(totals, WELLS + well, water, salt)
 
@@ -350,12 +365,23 @@ def turnover(g: Cells, faces: Faces, water: Floats) -> Floats:
         east = i + 1
         for k in range(dz.size):
             top = k + 1
-            rate = abs(qx[i, k]) + abs(qx[east, k]) + abs(qz[i, k]) + abs(qz[i, top])
-            rate += abs(qx[i, k] - qx[east, k] + qz[i, k] - qz[i, top])  # wells and storage
-            rate += mx[NORMAL, i, k] + mx[NORMAL, east, k] + mz[NORMAL, i, k] + mz[NORMAL, i, top]
-            rate += 2 * (abs(mx[CROSS, i, k]) + abs(mx[CROSS, east, k])) / dz[k]
-            rate += 2 * (abs(mz[CROSS, i, k]) + abs(mz[CROSS, i, top])) / dx[i]
-            rates[i, k] = rate / water[i, k]
+            landward = qx[i, k]
+            seaward = qx[east, k]
+            lower = qz[i, k]
+            upper = qz[i, top]
+            through_faces = abs(landward) + abs(seaward) + abs(lower) + abs(upper)
+            to_wells_and_storage = abs(landward - seaward + lower - upper)
+
+            normal = mx[NORMAL, i, k] + mx[NORMAL, east, k]
+            normal += mz[NORMAL, i, k]
+            normal += mz[NORMAL, i, top]
+            cross_x = abs(mx[CROSS, i, k]) + abs(mx[CROSS, east, k])
+            cross_z = abs(mz[CROSS, i, k]) + abs(mz[CROSS, i, top])
+
+            exchanged = through_faces + to_wells_and_storage + normal
+            exchanged += 2 * cross_x / dz[k]
+            exchanged += 2 * cross_z / dx[i]
+            rates[i, k] = exchanged / water[i, k]
     return rates
 
 

@@ -13,7 +13,7 @@ from suimon.coast.cells import HIGHEST, SALINITY, SALT, WATER, Cells, Faces
 from suimon.coast.equations import exchange, limit_slopes
 from suimon.coast.partition import no_tangents, settle, settle_near
 from suimon.core.arrays import Array, Floats
-from suimon.numerics.lanes import kernel
+from suimon.numerics.lanes import inline, kernel
 
 
 class Levels(NamedTuple):
@@ -63,6 +63,41 @@ def _sorted_by_level(every: Array, levels: Array, depth: int) -> tuple[Array, Ar
     return cells, starts
 
 
+@inline
+def _add_fields(cells: Array, total: Floats, one: Floats, other: Floats) -> None:
+    for cell in range(len(cells)):
+        i = cells[cell, 0]
+        k = cells[cell, 1]
+        total[i, k] = one[i, k] + other[i, k]
+
+
+@inline
+def _predict(cells: Array, state: Floats, days: float, gain: Floats, swelling: Floats) -> None:
+    """Heun's predictor: a whole step with the first fluxes."""
+    for cell in range(len(cells)):
+        i = cells[cell, 0]
+        k = cells[cell, 1]
+        state[SALT, i, k] += days * gain[i, k]
+        state[WATER, i, k] += days * swelling[i, k]
+
+
+@inline
+def _correct(cells: Array, salt: Floats, days: float, first: Floats, second: Floats) -> None:
+    """Heun's corrector: half the difference between the second fluxes and the first."""
+    for cell in range(len(cells)):
+        i = cells[cell, 0]
+        k = cells[cell, 1]
+        salt[i, k] += 0.5 * days * (second[i, k] - first[i, k])
+
+
+@inline
+def _remember_highest(cells: Array, highest: Floats, c: Floats) -> None:
+    for cell in range(len(cells)):
+        i = cells[cell, 0]
+        k = cells[cell, 1]
+        highest[i, k] = max(highest[i, k], c[i, k])
+
+
 @kernel
 def carry_salt(
     g: Cells,
@@ -107,10 +142,7 @@ def carry_salt(
             gain = first_gains[level]
             limit_slopes(g, touched, c, slopes, gain)
             exchange(g, owners, c, drivers, faces, slopes, gain=gain, totals=level_totals[level])
-            for cell in range(len(touched)):
-                i = touched[cell, 0]
-                k = touched[cell, 1]
-                held_gains[level + 1, i, k] = held_gains[level, i, k] + gain[i, k]
+            _add_fields(touched, held_gains[level + 1], held_gains[level], gain)
 
         for level in range(fastest, -1, -1):  # those that end a step
             if (tick + 1) % (1 << (fastest - level)):
@@ -120,27 +152,15 @@ def carry_salt(
             moving = all_cells[cell_starts[level] : cell_starts[level + 1]]
             days = step / (1 << level)
 
-            # The predictor: a whole step with the first fluxes.
-            for cell in range(len(moving)):
-                i = moving[cell, 0]
-                k = moving[cell, 1]
-                salt[i, k] += days * held_gains[level + 1, i, k]
-                water[i, k] += days * swelling[i, k]
+            _predict(moving, state, days, held_gains[level + 1], swelling)
             settle_near(g, moving, salt, water, highest, tangents, c)
 
-            # The corrector: half the difference between the second fluxes and the first.
             gain = second_gain
             limit_slopes(g, touched, c, slopes, gain)
             exchange(g, owners, c, drivers, faces, slopes, gain=gain, totals=level_totals[level])
-            for cell in range(len(touched)):
-                i = touched[cell, 0]
-                k = touched[cell, 1]
-                salt[i, k] += 0.5 * days * (second_gain[i, k] - first_gains[level, i, k])
+            _correct(touched, salt, days, first_gains[level], second_gain)
             settle_near(g, touched, salt, water, highest, tangents, c)
-            for cell in range(len(moving)):
-                i = moving[cell, 0]
-                k = moving[cell, 1]
-                highest[i, k] = max(highest[i, k], c[i, k])
+            _remember_highest(moving, highest, c)
 
     settle(g, salt, water, highest, c)
     np.maximum(highest, c, highest)
