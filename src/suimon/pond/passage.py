@@ -86,6 +86,10 @@ class Passage:
 
     def rows(self, marks: Array) -> pd.DataFrame:
         """Flows and volumes in each interval between the times `marks`, indexed by its start."""
+        return pd.DataFrame(self.columns(marks), index=self.inflow.times(marks[:-1]))
+
+    def columns(self, marks: Array) -> dict[str, Floats]:
+        """The columns of `rows`, for callers that need no dates."""
         inflow = self.inflow
         # The record is routed again, from the start of the year that holds the first mark.
         new_years = inflow.clock(inflow.bounds[:-1])
@@ -103,19 +107,18 @@ class Passage:
         )
         water_in, water_out, max_volumes, end_volumes, overflows = sampled[1:].T
         seconds = np.diff(marks) * inflow.step
-        columns = {
+        return {
             "mean_inflow_m3_s": water_in / seconds,
             "mean_outflow_m3_s": np.maximum(water_out / seconds, 0),
             "max_volume_m3": max_volumes,
             "end_volume_m3": end_volumes,
             "max_outflow_m3_s": np.maximum(self.outflow(max_volumes), overflows),
         }
-        return pd.DataFrame(columns, index=inflow.times(marks[:-1]))
 
     def between(self, bounds: Array) -> tuple[Floats, Floats]:
         """The largest and the last volume of each interval between these times."""
-        rows = self.rows(bounds)
-        return rows["max_volume_m3"].to_numpy(), rows["end_volume_m3"].to_numpy()
+        columns = self.columns(bounds)
+        return columns["max_volume_m3"], columns["end_volume_m3"]
 
     def outflow(self, volume: Floats | float) -> Floats:
         """The outflow at these volumes, by the routing table."""

@@ -114,8 +114,9 @@ def peak_loss(run: Passage, step_s: float) -> float:
     inflow_peak_time = float(inflow.clock(inflow.flow.argmax()))
     largest_mean = 0.0
     for time in (run.peak_time, inflow_peak_time):
-        rows = run.rows(marks(run, step_s, min(time, inflow.end) - window, time + window))
-        largest_mean = max(largest_mean, rows["mean_outflow_m3_s"].max())
+        around = marks(run, step_s, first=min(time, inflow.end) - window, last=time + window)
+        means = run.columns(around)["mean_outflow_m3_s"]
+        largest_mean = max(largest_mean, means.max(initial=0))
     return float(1 - largest_mean / run.peak_outflow)
 
 
