@@ -39,6 +39,8 @@ def set_value(tables: dict[str, Any], path: str, value: Any) -> None:
     keys = path.split(".")
     node: Any = tables
     for depth, key in enumerate(keys):
+        if _is_one_table(node) and key.isidentifier():
+            node = node[0]
         place = _place(node, key, path, parent=".".join(keys[:depth]))
         if depth < len(keys) - 1:
             if isinstance(node, dict):
@@ -48,6 +50,11 @@ def set_value(tables: dict[str, Any], path: str, value: Any) -> None:
             node.pop(place, None)
         else:
             node[place] = value
+
+
+def _is_one_table(node: Any) -> bool:
+    """A list of one table needs no number, so a path that suits [recharge] suits its Case too."""
+    return isinstance(node, list) and len(node) == 1 and isinstance(node[0], dict)
 
 
 def _place(node: Any, key: str, path: str, parent: str) -> Any:

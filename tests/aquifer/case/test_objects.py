@@ -96,6 +96,12 @@ def test_a_zone_takes_its_points_as_a_frame(tmp_path):
     )
 
 
+def test_a_path_that_suits_a_file_suits_the_case_read_from_it():
+    path = suimon.examples.path("aquifer/valley.toml")
+    change = {"recharge.rate": "2 mm/d"}
+    assert aquifer.Case.read(path).with_values(change) == aquifer.Case.read(path, change)
+
+
 def test_a_fit_is_run_as_its_fitted_case():
     truth = aquifer.run(TABLES).heads.iloc[::40]
     guess = built().with_values({"zone.0.transmissivity": "80 m2/d"})
