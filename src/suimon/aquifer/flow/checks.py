@@ -269,7 +269,8 @@ def above_base(name: str, level: Level, base: Floats, timeline: Timeline) -> Non
 def stage_above_bed(name: str, stage: Level, bed: Level, timeline: Timeline) -> None:
     """Refuse a river whose surface is at some time and place below its bed."""
     times = _turning_times(timeline.duration, [stage.series, bed.series])
-    depths = stage.series.at(times) - bed.series.at(times) + (stage.along - bed.along).min()
+    at_shallowest = (stage.along - bed.along).min()
+    depths = stage.series.at(times) - bed.series.at(times) + at_shallowest
     if depths.min() >= -_ROUNDING_M:
         return
     facts = {"name": name, "depth": -depths.min()}

@@ -55,7 +55,8 @@ def _of_steady_heads(fine: Course, coarse: Course) -> Floats:
     """As a share of each head's distance from the farthest level of the boundaries."""
     rises = np.abs(fine.watched[0, :, None] - fine.levels).max(axis=1)
     least_rise = max(0.05 * np.ptp(fine.fields[0]), _LEAST_RANGE_M)
-    return np.asarray(np.abs(fine.watched[0] - coarse.watched[0]) / np.maximum(rises, least_rise))
+    gaps = np.abs(fine.watched[0] - coarse.watched[0])
+    return np.asarray(gaps / np.maximum(rises, least_rise))
 
 
 def _of_changes(aquifer: Aquifer, fine: Course, coarse: Course, times: Floats) -> Floats:

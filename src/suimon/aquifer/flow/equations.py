@@ -143,6 +143,12 @@ def terms_at(
 
 
 @inline
+def _fall(h_i: float, h_j: float, crest: float) -> float:
+    """The fall in head from node i to node j, as far as it lies above the crest."""
+    return max(h_i, crest) - max(h_j, crest)
+
+
+@inline
 def _dupuit(
     h_i: float, h_j: float, z_i: float, z_j: float, top_i: float, top_j: float
 ) -> tuple[float, float, float]:
@@ -193,11 +199,17 @@ def link_flows(net: Network, h: Floats, out: Floats) -> None:
     They are the flow for unit `confined`, the flow for unit `unconfined`, and the derivatives of
     the whole flow in the heads of the first and the second end.
     """
-    ends, confined, unconfined, crest, bottom, top, _, _, sill = net
+    ends = net.ends
+    confined = net.confined
+    unconfined = net.unconfined
+    crest = net.crest
+    bottom = net.bottom
+    top = net.top
+    sill = net.sill
     for link in range(len(ends)):
         i = ends[link, 0]
         j = ends[link, 1]
-        out[0, link] = max(h[i], crest[link]) - max(h[j], crest[link])
+        out[0, link] = _fall(h[i], h[j], crest[link])
         out[1, link] = 0.0
         out[2, link] = confined[link] * (h[i] >= crest[link])
         out[3, link] = -confined[link] * (h[j] >= crest[link])
@@ -219,7 +231,9 @@ def _volume(elastic: float, drainable: float, top: float, h: float, datum: float
 @kernel
 def volumes(net: Network, h: Floats, datum: Floats) -> Floats:
     """The water at each node beyond that at the heads `datum`, in m³."""
-    _, _, _, _, _, top, elastic, drainable, _ = net
+    top = net.top
+    elastic = net.elastic
+    drainable = net.drainable
     stored = np.empty(h.size)
     for node in range(h.size):
         stored[node] = _volume(elastic[node], drainable[node], top[node], h[node], datum[node])
@@ -236,7 +250,9 @@ def _start_with_storage(
     residual: Floats,
     diagonal: Floats,
 ) -> None:
-    _, _, _, _, _, top, elastic, drainable, _ = net
+    top = net.top
+    elastic = net.elastic
+    drainable = net.drainable
     for node in range(h.size):
         stored = _volume(elastic[node], drainable[node], top[node], h[node], datum[node])
         capacity = elastic[node] + drainable[node] * (h[node] < top[node])
@@ -246,12 +262,18 @@ def _start_with_storage(
 
 @inline
 def _add_link_flows(net: Network, h: Floats, residual: Floats) -> None:
-    ends, confined, unconfined, crest, bottom, top, _, _, sill = net
+    ends = net.ends
+    confined = net.confined
+    unconfined = net.unconfined
+    crest = net.crest
+    bottom = net.bottom
+    top = net.top
+    sill = net.sill
     for link in range(len(ends)):
         # Unsigned indices spare a test for negative ones.
         i = numba.uintp(ends[link, 0])
         j = numba.uintp(ends[link, 1])
-        flow = confined[link] * (max(h[i], crest[link]) - max(h[j], crest[link]))
+        flow = confined[link] * _fall(h[i], h[j], crest[link])
         if unconfined[link] != 0:
             dupuit, _, _ = _over_sill(h[i], h[j], bottom[i], bottom[j], top[i], top[j], sill[link])
             flow += unconfined[link] * dupuit
@@ -298,7 +320,14 @@ def _add_term_flows(
     flows: Floats,
 ) -> int:
     """The first pass: every flow that follows from the node's own head."""
-    nodes, kinds, series, _, offsets, conductances, floors, ceilings, lifts = terms
+    nodes = terms.node
+    kinds = terms.kind
+    series = terms.series
+    offsets = terms.offset
+    conductances = terms.conductance
+    floors = terms.floor
+    ceilings = terms.ceiling
+    lifts = terms.lift
     changes = 0
     for term in range(nodes.size):
         node = nodes[term]
@@ -348,7 +377,14 @@ def _hold_levels(
     flows: Floats,
 ) -> int:
     """The second pass: a term that fixes a head supplies whatever its node still lacks."""
-    nodes, kinds, series, _, offsets, conductances, floors, ceilings, lifts = terms
+    nodes = terms.node
+    kinds = terms.kind
+    series = terms.series
+    offsets = terms.offset
+    conductances = terms.conductance
+    floors = terms.floor
+    ceilings = terms.ceiling
+    lifts = terms.lift
     changes = 0
     for term in range(nodes.size):
         if modes[term] != _TO_BE_CHECKED:

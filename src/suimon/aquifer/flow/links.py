@@ -35,7 +35,9 @@ def leakance_of(barrier: Boundary) -> float:
 
 def half_lengths(mesh: Triangles, pairs: Array) -> Floats:
     """Half the length of each edge, which is the share of either of its nodes."""
-    return np.asarray(np.hypot(*(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]]).T) / 2)
+    first, second = pairs.T
+    dx, dy = (mesh.points[first] - mesh.points[second]).T
+    return np.asarray(np.hypot(dx, dy) / 2)
 
 
 class Links:
@@ -70,7 +72,8 @@ class Links:
         self.fixed_confined = self._column("confined")
         self.fixed_unconfined = self._column("unconfined")
         self.crest = self._column("crest")
-        self.sill = np.append(nodes.sills, np.full(len(ends) - nodes.sills.size, -math.inf))
+        self.sill = np.full(len(ends), -math.inf)
+        self.sill[: len(mesh.edges)] = nodes.sills
         self.from_triangles = sparse.vstack(self._weights, "csr")
         self.from_triangles.resize((len(ends), len(mesh.corners)))
 
@@ -157,7 +160,8 @@ def _thiem(mesh: Triangles, nodes: Nodes, host: int, radius: float) -> tuple[Arr
             return ring, averaging @ nodes.from_triangles[ring]
     weights = angles / max(log_ratio, _LEAST_LOG_RATIO)
     row = np.zeros_like(triangles)
-    return np.array([host]), sparse.csr_array((weights, (row, triangles)), (1, len(mesh.corners)))
+    shape = (1, len(mesh.corners))
+    return np.array([host]), sparse.csr_array((weights, (row, triangles)), shape)
 
 
 def _ring(mesh: Triangles, host: int, radius: float) -> Array:

@@ -154,7 +154,9 @@ def _on_dry_ground(aquifer: Aquifer, course: Course) -> list[str]:
 
 def _on_wild_heads(aquifer: Aquifer, course: Course) -> list[str]:
     levels = np.concatenate([course.levels, aquifer.base[np.isfinite(aquifer.base)]])
-    beyond = max(course.fields.max() - levels.max(), levels.min() - course.fields.min())
+    above = course.fields.max() - levels.max()
+    below = levels.min() - course.fields.min()
+    beyond = max(above, below)
     if beyond <= _FARTHEST_M:
         return []
     return [

@@ -64,7 +64,8 @@ def advance(
     modes = solver.modes.copy()
     if depth:
         weights = [step]
-        solutions = iter([solver.solve(values[1], h, h, np.zeros(h.size), rate=1 / step)])
+        euler = solver.solve(values[1], guess=h, datum=h, past=np.zeros(h.size), rate=1 / step)
+        solutions = iter([euler])
     else:
         weights = [(1 - GAMMA) * step, GAMMA * step]
         solutions = stages(solver, h, values, step, drift)

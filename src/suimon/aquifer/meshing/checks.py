@@ -82,7 +82,8 @@ def coinciding_lines(case: Case, region: Any, strays: Mapping[str, float]) -> li
     for first, second in close.T[close[0] < close[1]]:
         one = case.boundary[first]
         other = case.boundary[second]
-        tolerance = 3 * TOUCHING * span + strays.get(one.name, 0) + strays.get(other.name, 0)
+        tolerance = 3 * TOUCHING * span
+        tolerance += strays.get(one.name, 0) + strays.get(other.name, 0)
         if _run_together(one.line, other.line, tolerance, span):
             notes += _on_one_line(one, other)
     return notes

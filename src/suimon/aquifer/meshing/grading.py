@@ -62,7 +62,8 @@ def element_sizes(
     tips = [*gradients.tips(), *gradients.edge_corners(), *gradients.zone_corners()]
     groups = [tips, gradients.basins(), gradients.fronts(drivers), gradients.paths(drivers)]
     # Beyond twenty tips, the elements grow faster so that the tips take no more nodes.
-    growth = min(_GROWTH * max(math.sqrt(len(tips) / 20), 1), 2 * _GROWTH)
+    crowding = math.sqrt(len(tips) / 20)
+    growth = _GROWTH * min(max(crowding, 1), 2)
 
     steep = []
     nodes = _NODES_PER_SQUARE * region.area / largest**2

@@ -166,7 +166,8 @@ def _read_mesh(path: Path) -> Triangles:
             fault=error,
         ) from None
     used, corners = np.unique(corners, return_inverse=True)
-    mesh = Triangles(np.array(content.points[used, :2], float), corners.reshape(-1, 3))
+    points = np.array(content.points[used, :2], float)
+    mesh = Triangles(points, corners.reshape(-1, 3))
     if not len(mesh.corners) or not mesh.areas.min() > 0:
         raise InputError(
             "domain.mesh: {path} has no triangles, or one with no area. Mesh it again with linear "
