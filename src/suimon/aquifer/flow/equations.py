@@ -282,10 +282,15 @@ def _add_link_flows(net: Network, h: Floats, residual: Floats) -> None:
 
 
 @inline
-def _limits(
-    kind: int, value: float, offset: float, conductance: float, floor: float, ceiling: float
-) -> tuple[float, float, float]:
+def _limits(terms: Terms, term: int, values: Floats) -> tuple[float, float, float]:
     """A term's level, and its least and greatest inflow, as in the table above."""
+    kind = terms.kind[term]
+    value = values[terms.series[term]]
+    offset = terms.offset[term]
+    conductance = terms.conductance[term]
+    ceiling = terms.ceiling[term]
+    lift = terms.lift[term]
+    floor = terms.floor[term] + (values[lift] if lift != NO_SERIES else 0.0)
     if kind == SOURCE:
         inflow = value * offset
         if inflow < 0:
@@ -320,28 +325,12 @@ def _add_term_flows(
     flows: Floats,
 ) -> int:
     """The first pass: every flow that follows from the node's own head."""
-    nodes = terms.node
-    kinds = terms.kind
-    series = terms.series
-    offsets = terms.offset
-    conductances = terms.conductance
-    floors = terms.floor
-    ceilings = terms.ceiling
-    lifts = terms.lift
     changes = 0
-    for term in range(nodes.size):
-        node = nodes[term]
+    for term in range(modes.size):
+        node = terms.node[term]
         mode = modes[term]
-        conductance = conductances[term]
-        lift = values[lifts[term]] if lifts[term] >= 0 else 0.0
-        level, least, most = _limits(
-            kind=kinds[term],
-            value=values[series[term]],
-            offset=offsets[term],
-            conductance=conductance,
-            floor=floors[term] + lift,
-            ceiling=ceilings[term],
-        )
+        conductance = terms.conductance[term]
+        level, least, most = _limits(terms, term, values)
         shortfall = level - h[node]
         if least == most or math.isinf(level):  # The term has no choice.
             mode = LOW if level < 0 or least == most else HIGH
@@ -377,36 +366,20 @@ def _hold_levels(
     flows: Floats,
 ) -> int:
     """The second pass: a term that fixes a head supplies whatever its node still lacks."""
-    nodes = terms.node
-    kinds = terms.kind
-    series = terms.series
-    offsets = terms.offset
-    conductances = terms.conductance
-    floors = terms.floor
-    ceilings = terms.ceiling
-    lifts = terms.lift
     changes = 0
-    for term in range(nodes.size):
+    for term in range(modes.size):
         if modes[term] != _TO_BE_CHECKED:
             continue
-        node = nodes[term]
+        node = terms.node[term]
         mode = HOLDING
-        lift = values[lifts[term]] if lifts[term] >= 0 else 0.0
-        level, least, most = _limits(
-            kind=kinds[term],
-            value=values[series[term]],
-            offset=offsets[term],
-            conductance=conductances[term],
-            floor=floors[term] + lift,
-            ceiling=ceilings[term],
-        )
+        level, least, most = _limits(terms, term, values)
         shortfall = level - h[node]
-        if conductances[term] == math.inf:
+        if terms.conductance[term] == math.inf:
             if diagonal[node] < PIN:
                 flows[term] = -residual[node]
                 residual[node] = PIN * shortfall
                 diagonal[node] = PIN
-            elif switch and kinds[term] != HELD and abs(shortfall) > _SAME_HEAD_M:
+            elif switch and terms.kind[term] != HELD and abs(shortfall) > _SAME_HEAD_M:
                 mode = HIGH if shortfall > 0 else LOW  # Another term holds the node elsewhere.
         is_within = least - _SAME_FLOW_M3_D <= flows[term] <= most + _SAME_FLOW_M3_D
         if switch and mode == HOLDING and not is_within:
