@@ -5,6 +5,7 @@ import inspect
 import pydoc
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, TypedDict, Unpack
 
 import numpy as np
@@ -147,3 +148,13 @@ def test_a_call_takes_what_its_annotations_admit():
 def test_a_faulty_call_names_what_is_accepted(call, remedy):
     with pytest.raises(InputError, match=remedy):
         call()
+
+
+def test_one_result_may_stand_for_two_things():
+    class Resumed(Section):
+        log: Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame, "log")]
+        state: Annotated[Path | Well, PathOr(Well, "state")]
+
+    run = SimpleNamespace(log=pd.DataFrame(), state=Well(name="a"))
+    assert Resumed(state=run, log=run).to_tables()["log"] is run.log
+    assert Resumed(state=run, log=run).replace().state == run.state

@@ -1,15 +1,15 @@
 """What a user describes to couple a runoff model. An aquifer is coupled by its own case."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from suimon.core.casefile import CaseFile
 from suimon.core.fields import Kind
 from suimon.core.section import PathOr
-from suimon.runoff import Model, Simulation, State, model_names
+from suimon.runoff import Model, State, model_names
 from suimon.weather.section import RecordSection
 
 
@@ -35,19 +35,11 @@ class RunoffCase(CaseFile, RecordSection):
         default=None,
         description="The catchment's area. It is needed only if the record's flow is a volume.",
     )
-    state: Annotated[Path | State, PathOr(State)] | None = Field(
+    state: Annotated[Path | State, PathOr(State, "state")] | None = Field(
         default=None,
         description="A state.toml to go on from, or in Python the state or the result that has it. "
         "By default the model starts as in a simulation.",
     )
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _state_of_a_result(cls, keys: Any, validated: Callable[[Any], Any]) -> Any:
-        """It is taken out first, since the same result may stand for the model too."""
-        if isinstance(keys, Mapping) and isinstance(keys.get("state"), Simulation):
-            keys = {**keys, "state": keys["state"].state}
-        return validated(keys)
 
     @field_validator("model", mode="wrap")
     @classmethod

@@ -107,10 +107,13 @@ class Section(BaseModel, metaclass=_SectionType):
         given = {key: as_written(value) for key, value in table.items() if value is not None}
         with _resolving() as resolved:
             section = validated(given)
-        section._written = {
-            key: value if key == "name" else _substituted(value, resolved)
-            for key, value in given.items()
-        }
+        for key, value in given.items():
+            if key != "name":  # which may happen to be that of a file
+                # One result may stand for a model under one key, and for a state under another.
+                held = getattr(section, key)
+                own = [pair for pair in resolved if pair[1] is held]
+                given[key] = _substituted(value, own + resolved)
+        section._written = given
         return section
 
     def to_tables(self) -> dict[str, Any]:
@@ -302,6 +305,8 @@ class PathOr:
             return beside_case(given, info.context)
         if isinstance(given, self.accepted):
             return given
+        if isinstance(given, Mapping) and issubclass(self.accepted, Section):
+            return self.accepted.model_validate(given, context=info.context)
         held = getattr(given, self.attribute, None)
         if not isinstance(held, self.accepted):
             raise InputError(
