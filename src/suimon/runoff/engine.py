@@ -17,6 +17,7 @@ from suimon.numerics import lanes
 from suimon.runoff.channel import ChannelRouting
 from suimon.runoff.cores.base import Setup
 from suimon.runoff.model import Model
+from suimon.runoff.rain_factor import scale_rain
 from suimon.runoff.seasons import Levels
 from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
 from suimon.weather import Forcing
@@ -67,13 +68,6 @@ def _read_only(series: "pd.Series[float]") -> Floats:
     view = np.ascontiguousarray(series, np.float64).view()
     view.flags.writeable = False
     return view
-
-
-@lanes.kernel
-def _scale_rain(constants: Array, precip: Array, water: Array) -> None:
-    rain_factor = lanes.get(constants, 0)
-    for step in range(precip.size):
-        lanes.put(water, step, rain_factor * precip[step])
 
 
 class _Logs(NamedTuple):
@@ -265,7 +259,7 @@ class RunningModel:
         pet = drivers.pet[steps]
         seepage = drivers.seepage[:0]
 
-        _scale_rain(self._rain_factor, drivers.precip[steps], water)
+        scale_rain(self._rain_factor, drivers.precip[steps], water)
         if self.rain_until is not None:
             water *= np.arange(steps.start, steps.stop)[:, None] < self.rain_until
         if "snow" in self.stores and drivers.temperature is not None:
