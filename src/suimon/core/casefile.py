@@ -80,10 +80,9 @@ class CaseFile(Section):
 
 @runtime_checkable
 class HasCase(Protocol):
-    """A result that holds a case, as a fit holds the fitted one."""
+    """A result that yields a case, as a fit yields the fitted one."""
 
-    @property
-    def case(self) -> Any: ...
+    def to_case(self) -> Any: ...
 
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any] | CaseFile | HasCase
@@ -91,9 +90,14 @@ CaseSource = str | os.PathLike[str] | Mapping[str, Any] | CaseFile | HasCase
 
 
 def _unwrapped(source: CaseSource) -> Any:
+    if isinstance(source, str) and "\n" in source:
+        raise InputError(
+            "This is the text of a case, and not its path. Save it as a file, or pass the fit "
+            "itself."
+        )
     if isinstance(source, str | os.PathLike | Mapping | Section):
         return source
-    case = getattr(source, "case", None)
+    case = source.to_case() if isinstance(source, HasCase) else None
     if not isinstance(case, CaseFile):
         raise InputError(
             "A {name} is no case. Give a Case, the path of a case file, or its tables.",

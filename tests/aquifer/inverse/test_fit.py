@@ -57,7 +57,7 @@ def test_an_oblique_border_is_found_ranked_and_saved(tmp_path):
     assert [zone["transmissivity_m2_d"] for zone in zones] == pytest.approx([40, 8], rel=0.05)
     east, north = np.subtract(zones[1]["centre"], zones[0]["centre"])
     assert np.degrees(np.arctan2(north, east)) == pytest.approx(30, abs=3)
-    found.case.save(tmp_path / "case.toml")
+    found.to_case().save(tmp_path / "case.toml")
     assert aquifer.run(tmp_path / "case.toml").heads.to_numpy() == pytest.approx(
         found.run.heads.to_numpy()
     )

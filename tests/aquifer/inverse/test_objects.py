@@ -32,9 +32,10 @@ def fitted():
 
 
 def test_a_fit_holds_its_case(fitted):
-    assert isinstance(fitted.case, aquifer.Case)
-    assert fitted.case.zone[0].transmissivity == pytest.approx(50, rel=2e-3)
-    assert fitted.case.zone[0].transmissivity == fitted.parameters["value"].iloc[0]
+    assert isinstance(fitted.to_case(), aquifer.Case)
+    assert fitted.case.startswith("format = 1")  # the text that release 0.1 gave
+    assert fitted.to_case().zone[0].transmissivity == pytest.approx(50, rel=2e-3)
+    assert fitted.to_case().zone[0].transmissivity == fitted.parameters["value"].iloc[0]
 
 
 def test_every_job_takes_a_fit(fitted):
@@ -47,7 +48,7 @@ def test_every_job_takes_a_fit(fitted):
 
 def test_a_saved_fit_brings_its_table_of_heads(fitted, tmp_path):
     report.save(fitted, tmp_path / "out")
-    fitted.case.save(tmp_path / "own.toml")
+    fitted.to_case().save(tmp_path / "own.toml")
     for path in (tmp_path / "out" / "case.toml", tmp_path / "own.toml"):
         again = aquifer.fit(path)
         assert again.readings["head_m"].tolist() == EXACT_M
@@ -56,7 +57,7 @@ def test_a_saved_fit_brings_its_table_of_heads(fitted, tmp_path):
 
 def test_a_fitted_recharge_reaches_the_case():
     fit = aquifer.fit(strip(free=["recharge"]), {"zone.0.transmissivity": "100 m2/d"})
-    assert fit.case.recharge[0].rate.given.values[0] == pytest.approx(2e-3, rel=2e-3)
+    assert fit.to_case().recharge[0].rate.given.values[0] == pytest.approx(2e-3, rel=2e-3)
     assert fit.rmse_m < 0.01
 
 
@@ -67,7 +68,7 @@ def test_heads_may_be_indexed_by_dates():
     case = strip(rising, free=["storativity"]).replace(run=run)
     fit = aquifer.fit(case, {"zone.0.storativity": 0.1, "domain.refine": 0.2})
     assert fit.readings["time_d"].tolist() == [10, 20]
-    assert fit.case.zone[0].storativity == pytest.approx(0.2, rel=0.01)
+    assert fit.to_case().zone[0].storativity == pytest.approx(0.2, rel=0.01)
 
 
 def test_a_steady_fit_is_drawn_against_its_heads(fitted):

@@ -53,4 +53,4 @@ def test_a_note_on_broken_limits_keeps_the_names_of_wells():
         note = say(plans.notes[0])
     assert "井戸 No. 2 の下限水位（1 m 不足）" in note
     assert plans.chosen is None
-    assert plans.case is None
+    assert plans.to_case() is None

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +26,8 @@ from suimon.fitting.parameters import table_records
 class Fit(Result):
     """An aquifer that is fitted to measured heads, from `fit`.
 
-    `run`, `observe` and `plan` take it in place of a case, and ``fit.case.save(path)`` writes that
-    case. `plot` draws "Measured and fitted", "Residuals", and the charts of the fitted case's run,
+    `run`, `observe` and `plan` take it in place of a case, and `to_case` gives that case.
+    `plot` draws "Measured and fitted", "Residuals", and the charts of the fitted case's run,
     of which "Heads" is a map with the zones' borders.
 
     Attributes
@@ -36,7 +35,7 @@ class Fit(Result):
     parameters : pandas.DataFrame
         A row for each fitted constant, by its key in the case. The main columns are value, unit,
         standard_error, the 95 % interval from interval_low to interval_high, and identified, which
-        is false where very different values fit as well. The centres of zones are in `case`.
+        is false where very different values fit as well. The centres of zones are in the case.
     correlation : pandas.DataFrame
         The correlations between those constants.
     readings : pandas.DataFrame
@@ -66,10 +65,14 @@ class Fit(Result):
     method: str
     notes: tuple[str, ...]
 
-    @cached_property
-    def case(self) -> Case:
-        """The case with the fitted values."""
+    def to_case(self) -> Case:
+        """The case with the fitted values, as an object that can be changed and saved."""
         return read_case({**self.tables, "folder": self.folder}, Case)
+
+    @property
+    def case(self) -> str:
+        """The text of the case file with the fitted values. `to_case` gives the object."""
+        return str(self._case_files(saved_in=None)["case.toml"])
 
     @property
     def rmse_m(self) -> float:
@@ -127,10 +130,13 @@ class Fit(Result):
         """
         return self._files(saved_in=folder)
 
+    def _case_files(self, saved_in: Path | None) -> Files:
+        return case_files("case.toml", self.tables, self.folder, saved_in)
+
     def _files(self, saved_in: Path | None) -> Files:
         return {
             **self.run.files(),
-            **case_files("case.toml", self.tables, self.folder, saved_in),
+            **self._case_files(saved_in),
             "readings.csv": self.readings.set_index("point"),
         }
 

@@ -269,8 +269,7 @@ class Plans(Result):
         """The plan within the salinity limit, else the most profitable, else the last feasible."""
         return self.fronts[0].chosen
 
-    @cached_property
-    def case(self) -> Case | None:
+    def to_case(self) -> Case | None:
         """The case with the wells of the `chosen` plan, or None if there is no such plan."""
         tables = self.planned_case()
         if tables is None:
@@ -303,7 +302,7 @@ class Plans(Result):
         return pd.DataFrame(rows, columns=columns)
 
     def planned_case(self) -> dict[str, Any] | None:
-        """The tables of `case`, as planned.toml has them. Their paths start from `folder`."""
+        """The tables of `to_case`, as planned.toml has them. Their paths start from `folder`."""
         if self.chosen is None:
             return None
         return planned_tables(self.tables, self.field, self.chosen.rates)
