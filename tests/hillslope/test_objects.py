@@ -59,6 +59,13 @@ def test_a_case_with_a_soil_a_record_and_a_state_moves_between_folders(tmp_path)
     assert hillslope.run_column(second).values() == flow.values()
 
 
+def test_a_state_stands_for_a_start_and_one_layer_for_a_list():
+    flow = hillslope.run_column(COLUMN)
+    expected = COLUMN.replace(start=Start(state=flow.state))
+    assert COLUMN.replace(start=flow.state) == expected
+    assert COLUMN.replace(start=flow, layer=COLUMN.layer[0]) == expected
+
+
 def test_pint_quantities_and_timedeltas_are_quantities():
     units = pint.UnitRegistry()
     rate = 30 * units("mm/hour")

@@ -70,7 +70,7 @@ class Sweep(Section):
         "that each column names, and the first column names the job.",
     )
     each: dict[str, _Values] = Field(
-        default_factory=dict,
+        default={},
         description='The values of further fields, as in { model = ["tank", "lst"], seed = [0, 1] '
         "}. A number reaches the command with all its digits.",
     )
@@ -116,6 +116,11 @@ class Case(CaseFile):
         description="The folder from which `files`, and the paths in commands, start. By default "
         "it is that of the file, or in Python the working folder.",
     )
+
+    @field_validator("job", mode="before")
+    @classmethod
+    def _as_a_list(cls, sweeps: Any) -> Any:
+        return [sweeps] if isinstance(sweeps, Sweep) else sweeps
 
     @model_validator(mode="wrap")
     @classmethod

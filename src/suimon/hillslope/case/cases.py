@@ -14,6 +14,7 @@ from suimon.core.casefile import CaseFile
 from suimon.core.errors import InputError
 from suimon.core.messages import Term
 from suimon.core.schedule import Schedule
+from suimon.core.section import Section
 from suimon.hillslope.case.tables import (
     Boundary,
     Edge,
@@ -66,7 +67,10 @@ class ColumnCase(CaseFile):
         "that cannot enter runs off at once.",
     )
     base: Edge = Field(description="The condition under the lowest layer.")
-    start: Start = Field(description="The water in the soil at time zero.")
+    start: Start = Field(
+        description="The water in the soil at time zero. In Python, a `State` or a `Flow` stands "
+        "for a `Start` with that state."
+    )
     rain: Rain | None = Field(
         default=None,
         description="The rain. By default there is none. In Python, a DataFrame stands for a "
@@ -85,10 +89,23 @@ class ColumnCase(CaseFile):
         description="The cells. By default, the run chooses them and refines them as needed.",
     )
 
+    @field_validator("layer", "boundary", mode="before", check_fields=False)
+    @classmethod
+    def _as_a_list(cls, tables: object) -> object:
+        return [tables] if isinstance(tables, Section) else tables
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _start_as_a_table(cls, start: object) -> object:
+        state = getattr(start, "state", start)  # a Flow has its state
+        if isinstance(state, State) and not isinstance(start, Start):
+            return {"state": state}
+        return start
+
     @field_validator("rain", mode="before")
     @classmethod
     def _rain_as_a_table(cls, rain: object) -> object:
-        if isinstance(rain, pd.DataFrame | pd.Series):
+        if isinstance(rain, pd.DataFrame):
             return {"record": rain}
         if isinstance(rain, list | tuple):
             raise InputError(

@@ -109,7 +109,7 @@ def _strictly_rising(u: Floats) -> Floats:
     """The same values, moved apart where two rows would agree to rounding."""
     least_rise = 1e-13 * u[1:]
     shortfall = np.maximum(least_rise - np.diff(u), 0)
-    return u + _running_sum(shortfall)
+    return np.asarray(u + _running_sum(shortfall))
 
 
 def position(table: Floats, head: Floats) -> Floats:
