@@ -79,7 +79,7 @@ def _heads_of_rows(normalised: Floats) -> Floats:
 
     path = _running_sum(_changes(log_suction, saturation[kept], relative_k))
     even_steps = np.linspace(0, path[-1], ROWS)
-    head = -np.exp(np.interp(even_steps, path, log_suction))
+    head: Floats = -np.exp(np.interp(even_steps, path, log_suction))
     has_air_entry = head[SATURATED] < -1e-4
     if not has_air_entry:
         head[SATURATED] = -0.0
