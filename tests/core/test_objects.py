@@ -84,6 +84,7 @@ def test_a_changed_case_is_a_copy():
     wider = case.with_values({"well.0.radius": "1 m"})
     assert (case.well[0].radius, wider.well[0].radius) == (0.2, 1)
     assert wider.with_values({"well.0.radius": None}).well[0] == Well(name="a")
+    assert Case(well=case.well[0]) == case
     assert case.well[0].replace(name="b") == Well(name="b", radius="0.2 m")
 
 

@@ -189,8 +189,17 @@ def _is_a(value: Any, wanted: Any) -> bool:
         return True
 
 
+def public_name(kind: type) -> str:
+    """A class as users know it. Several subjects have a State, so ours bear their subject."""
+    package, _, inner = kind.__module__.partition(".")
+    subject = inner.partition(".")[0]
+    if package != "suimon" or subject == "core":
+        return kind.__name__
+    return f"{subject}.{kind.__name__}"
+
+
 def _wrong_type(name: str, key: str, value: Any, wanted: Any) -> InputError:
-    given = type(value).__name__
+    given = public_name(type(value))
     if isinstance(value, str | numbers.Number | list | tuple | dict | None):
         given = reprlib.repr(value)
     return InputError(
@@ -248,4 +257,4 @@ def _plain_kind(wanted: Any) -> str:
         return "Case"
     if getattr(wanted, "_is_protocol", False) and name.startswith("Has"):
         return Message("a fit that has a {thing}", thing=name.removeprefix("Has").lower())
-    return name
+    return public_name(wanted) if inspect.isclass(wanted) else name

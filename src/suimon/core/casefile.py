@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self, runtime_checkable
 
 from pydantic import PrivateAttr
 
-from suimon.core.arguments import checked
+from suimon.core.arguments import checked, public_name
 from suimon.core.errors import InputError
 from suimon.core.files import Content, write_files
 from suimon.core.messages import Message, as_keys
@@ -140,8 +140,8 @@ def read_case(source: CaseSource, schema: type[Schema], overrides: Overrides = (
     if isinstance(source, Section) and not isinstance(source, schema):
         raise InputError(
             "This job takes a {wanted}, and was given a {given}.",
-            wanted=_public_name(schema),
-            given=_public_name(type(source)),
+            wanted=public_name(schema),
+            given=public_name(type(source)),
         )
     tables, folder = case_tables(source, overrides)
     case = validate(schema, tables, _subject(source), folder)
@@ -150,11 +150,6 @@ def read_case(source: CaseSource, schema: type[Schema], overrides: Overrides = (
         note_named(path)
         case._path = path.absolute()
     return case
-
-
-def _public_name(table: type) -> str:
-    package = table.__module__.removeprefix("suimon.").partition(".")[0]
-    return f"{package}.{table.__name__}"
 
 
 def case_name(source: CaseSource) -> str:

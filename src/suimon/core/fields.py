@@ -47,7 +47,9 @@ class Key:
 
 
 def keys_of(table: type[BaseModel]) -> list[Key]:
-    """The keys that a table's class declares."""
+    """The keys of a table: its own, and then those that it shares with other tables."""
+    own = inspect.get_annotations(table)
+    fields = sorted(table.model_fields.items(), key=lambda pair: pair[0] not in own)
     return [
         Key(
             name=name,
@@ -57,7 +59,7 @@ def keys_of(table: type[BaseModel]) -> list[Key]:
             meaning=field.description or "",
             tables=tuple(_tables(field.annotation)),
         )
-        for name, field in table.model_fields.items()
+        for name, field in fields
     ]
 
 

@@ -54,7 +54,7 @@ def watching() -> Iterator[dict[str, str]]:
 
 
 def _described(value: Any) -> Any:
-    """A setting as plain data. A table of data is described by its hash."""
+    """A setting as plain data. A DataFrame or a model is described by its hash."""
     import pandas as pd
 
     if isinstance(value, pd.DataFrame | pd.Series):
@@ -62,6 +62,8 @@ def _described(value: Any) -> Any:
         return {"rows": rows.size, "sha256": hashlib.sha256(rows.tobytes()).hexdigest()}
     if hasattr(value, "to_tables"):
         return _described(value.to_tables())
+    if hasattr(value, "to_toml"):  # a model or a state, in place of its file
+        return {"sha256": hashlib.sha256(value.to_toml().encode()).hexdigest()}
     if isinstance(value, Mapping):
         return {str(key): _described(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -26,7 +26,7 @@ from pydantic_core import core_schema
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.faults import faults_of
-from suimon.core.fields import documented, unit_of, with_unit
+from suimon.core.fields import documented, keys_of, unit_of, with_unit
 from suimon.core.messages import Message, as_keys, listing
 from suimon.core.provenance import note_named
 from suimon.core.spelling import on_disk
@@ -59,14 +59,14 @@ class _SectionType(ModelMetaclass):
     @property
     def __signature__(cls) -> inspect.Signature:  # type: ignore[override]
         """The keys alone. Their kinds, units and defaults are in the docstring."""
-        keys = [
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=inspect.Parameter.empty if field.is_required() else _shown_default(field),
+        table: Any = cls
+        keys = []
+        for key in keys_of(table):
+            field = table.model_fields[key.name]
+            default = inspect.Parameter.empty if key.required else _shown_default(field)
+            keys.append(
+                inspect.Parameter(key.name, inspect.Parameter.KEYWORD_ONLY, default=default)
             )
-            for name, field in cls.model_fields.items()  # type: ignore[attr-defined]
-        ]
         return inspect.Signature(keys)
 
     @__signature__.setter
@@ -105,6 +105,9 @@ class Section(BaseModel, metaclass=_SectionType):
             if key not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields))
         given = {key: as_written(value) for key, value in table.items() if value is not None}
+        for key, value in given.items():
+            if isinstance(value, Section) and get_origin(cls.model_fields[key].annotation) is tuple:
+                given[key] = [value]  # one table, where there may be several
         with _resolving() as resolved:
             section = validated(given)
         for key, value in given.items():
