@@ -26,7 +26,10 @@ def timed(job, *arguments, **keywords):
 
 def measured(code):
     """Wall seconds and peak megabytes of Python code in a new process (on Linux)."""
-    peak = "import re; print(int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) * 1024 / 1e6)"
+    peak = (
+        "import re; status = open('/proc/self/status').read(); "
+        "print(int(re.search(r'VmHWM:\\s*(\\d+)', status)[1]) * 1024 / 1e6)"
+    )
     start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-c", f"{code}\n{peak}"], capture_output=True, text=True, check=True

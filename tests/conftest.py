@@ -1,5 +1,4 @@
 import json
-import os
 import shutil
 import sys
 from pathlib import Path
@@ -88,7 +87,8 @@ def open_report():
             )
             page.goto(path.as_uri())
             page.wait_for_function(
-                "[...document.querySelectorAll('.chart')].every(c => c.querySelector('.trace, .contour'))"
+                "[...document.querySelectorAll('.chart')]"
+                ".every(c => c.querySelector('.trace, .contour'))"
             )
             return page
 
@@ -130,9 +130,6 @@ def _all_that_is_said_can_be_translated(monkeypatch):
         if sys._getframe(1).f_globals["__name__"].startswith("suimon."):
             check(error.message)
 
-    if os.environ.get("SUIMON_UNCHECKED_WORDS"):
-        yield
-        return
     monkeypatch.setattr(gate, "check_balances", check_result)
     monkeypatch.setattr(SuimonError, "__init__", check_error)
     yield

@@ -22,6 +22,7 @@ def test_the_key_follows_every_form_of_import_and_nothing_else(tmp_path, monkeyp
     def key(changed):
         for name, text in texts.items():
             (tmp_path / name).write_text(text + f"# {name} {name == changed}")
+        cache._scanned.cache_clear()
         return cache.source_digest.__wrapped__(tmp_path / "kernel.py")
 
     assert [name for name in texts if key(name) == key(None)] == ["unrelated.py"]

@@ -6,8 +6,9 @@
     def test_every_table_is_tried():
         assert untried_tables(Case, [CASE, OTHER_CASE]) == []
 
-`ignored_keys` changes one thing at a time: each value that the case has, down to each entry of a list, and each key
-that its tables know and it leaves out. The numbers, the series or the notes must change, or the case must be refused.
+`ignored_keys` changes one thing at a time: each value that the case has, down to each entry of a
+list, and each key that its tables know and it leaves out. The numbers, the series or the notes must
+change, or the case must be refused.
 """
 
 import copy
@@ -28,10 +29,11 @@ _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s+(\D.*|1/.*)")
 def ignored_keys(job, schema, case, values=None, skip=()):
     """The changes to a case, given as tables, that leave `job(tables)` as it was.
 
-    Numbers, quantities, switches, choices and names are changed without help. `values` has the value to try for any
-    other key, by its path ("layer.0.soil"), its path without numbers ("layer.soil") or its class ("Layer.soil"). It
-    also takes the place of the usual change, and a function there gets the old value. A key with no value to try is
-    reported too. `skip` has paths in the same forms, for what another case tries.
+    Numbers, quantities, switches, choices and names are changed without help. `values` has the
+    value to try for any other key, by its path ("layer.0.soil"), its path without numbers
+    ("layer.soil") or its class ("Layer.soil"). It also takes the place of the usual change, and a
+    function there gets the old value. A key with no value to try is reported too. `skip` has paths
+    in the same forms, for what another case tries.
     """
     values = values or {}
     before = outcome(job, case)
@@ -57,7 +59,7 @@ def untried_tables(schema, cases):
 
 
 def outcome(job, case):
-    """What a user gets: the JSON, the series and the report's tables, but no file that merely repeats the case."""
+    """What a user gets: the JSON, the series and the tables, but no file that repeats the case."""
     result = job(copy.deepcopy(case))
     files = {name: each for name, each in result.files().items() if not name.endswith(".toml")}
     files = {

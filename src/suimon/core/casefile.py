@@ -120,12 +120,12 @@ def case_tables(source: CaseSource, overrides: Overrides = ()) -> tuple[dict[str
     That folder is the file's own, or else the one that its key `folder` names.
     """
     source = _unwrapped(source)
-    if isinstance(source, Mapping | Section):
-        tables = as_tables(source)
-        folder = Path.cwd()
-    else:
+    if isinstance(source, str | os.PathLike):
         tables = load_toml(source)
         folder = Path(source).absolute().parent
+    else:
+        tables = as_tables(source)
+        folder = Path.cwd()
     for path, value in as_changes(overrides).items():
         set_value(tables, path, as_tables(value))
     return tables, on_disk(folder / str(tables.pop("folder", "")))

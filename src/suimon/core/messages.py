@@ -190,7 +190,7 @@ class _Joined(Message):
         separator = voice.catalogue.get(template, template)
         if len(words) < 2 or not values["last"]:
             return separator.join(words)
-        last = voice.catalogue.get(values["last"], values["last"])
+        last: str = voice.catalogue.get(values["last"], values["last"])
         return separator.join(words[:-1]) + last + words[-1]
 
 
@@ -215,12 +215,14 @@ def sentences(*parts: str) -> Message:
 
 def as_keys(text: str) -> str:
     """The same message for a record that a case file names, where keys say how it is read."""
-    return _for_caller(text, "key", only=_READING_KEYS)
+    worded: str = _for_caller(text, "key", only=_READING_KEYS)
+    return worded
 
 
 def as_flags(text: str) -> str:
     """The same message about a command line, which names flags whoever is spoken to."""
-    return _for_caller(text, "flag")
+    worded: str = _for_caller(text, "flag")
+    return worded
 
 
 def _for_caller(text: Any, caller: Caller, only: frozenset[str] | None = None) -> Any:

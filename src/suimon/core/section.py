@@ -57,7 +57,7 @@ class _SectionType(ModelMetaclass):
             raise InputError(faults_of(error, cls.__name__)) from None
 
     @property
-    def __signature__(cls) -> inspect.Signature:  # type: ignore[override]
+    def __signature__(cls) -> inspect.Signature:
         """The keys alone. Their kinds, units and defaults are in the docstring."""
         table: Any = cls
         keys = []

@@ -121,7 +121,7 @@ def as_written(value: Any) -> Any:
         return f"{value.total_seconds()!r} s"
     if not hasattr(type(value), "to_base_units"):  # pint is not loaded just to ask
         return value
-    if not isinstance(value.magnitude, numbers.Number):
+    if not isinstance(value.magnitude, numbers.Real):
         return [as_written(each) for each in value]
     unit = format(value.units, "~C").replace("**", "").replace("Δ", "")
     if not unit:

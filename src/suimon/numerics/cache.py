@@ -4,9 +4,9 @@ Numba watches only the file that defines a kernel. What the kernel inlines, or r
 may come from any module that this file imports, and an upgrade leaves old compiled files in place.
 """
 
-import ast
 import hashlib
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,9 @@ from typing import Any
 import numba
 
 _PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"\n(?:from (suimon[\w.]*) import |import (?=suimon))(\([^)]*\)|.*)")
+_NAME = re.compile(r"([\w.]+)(?: as \w+)?")
+_COMMENT = re.compile(r"#.*")
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
@@ -33,42 +36,38 @@ def cached(function: Callable[..., Any], **options: Any) -> Any:
 @cache
 def source_digest(source: Path) -> str:
     """A hash of a file, and of every file of the package that it imports, directly or not."""
-    found = {source}
-    waiting = [source]
+    found = {str(source)}
+    waiting = [str(source)]
     while waiting:
-        new = _imported(waiting.pop()) - found
-        found |= new
-        waiting += new
-    digests = sorted(hashlib.sha256(path.read_bytes()).digest() for path in found)
+        _, imported = _scanned(waiting.pop())
+        waiting += imported - found
+        found |= imported
+    digests = sorted(_scanned(file)[0] for file in found)
     return hashlib.sha256(b"".join(digests)).hexdigest()[:12]
 
 
 @cache
-def _imported(source: Path) -> frozenset[Path]:
-    return frozenset(path for statement in _imports(source) for path in _files(statement))
+def _scanned(file: str) -> tuple[bytes, frozenset[str]]:
+    """A file's hash, and the files of the package that it imports at its top level.
+
+    Every run waits for this, so the imports are matched and the file is not parsed.
+    """
+    content = Path(file).read_bytes()
+    names = []
+    for package, listed in _IMPORT.findall("\n" + content.decode()):
+        for name in _NAME.findall(_COMMENT.sub("", listed)):
+            names.append(f"{package}.{name}" if package else name)
+    return hashlib.sha256(content).digest(), frozenset(map(_file_of, names))
 
 
-def _imports(source: Path) -> Iterator[ast.stmt]:
-    """The module's imports from the package. Only these lines are parsed, to save a run's time."""
-    lines = iter(source.read_text("utf-8").splitlines())
-    for line in lines:
-        if line.startswith(("from suimon", "import suimon")):
-            while line.count("(") > line.count(")"):
-                line += "\n" + next(lines)
-            yield ast.parse(line).body[0]
-
-
-def _files(statement: ast.stmt) -> Iterator[Path]:
-    if isinstance(statement, ast.ImportFrom):
-        names = [f"{statement.module}.{alias.name}" for alias in statement.names]
-    else:
-        assert isinstance(statement, ast.Import)
-        names = [alias.name for alias in statement.names]
-    for name in names:
-        # The name is that of a module, or else of something in one.
-        path = _PACKAGE.joinpath(*name.split(".")[1:])
-        choices = (path.with_suffix(".py"), path / "__init__.py", path.parent.with_suffix(".py"))
-        yield next((each for each in choices if each.is_file()), path.parent / "__init__.py")
+@cache
+def _file_of(name: str) -> str:
+    """The file of a module of the package, or of the module that holds the thing of that name."""
+    path = _PACKAGE.joinpath(*name.split(".")[1:])
+    for file in (path.with_name(f"{path.name}.py"), path / "__init__.py"):
+        if file.is_file():
+            return str(file)
+    return _file_of(name.rpartition(".")[0])
 
 
 @cache
