@@ -110,7 +110,7 @@ def test_the_theory_takes_pint_quantities():
     [
         (lambda: pond.route(42), "case cannot be 42"),
         (lambda: pond.route(FLOOD, state=1.5), "state cannot be 1.5"),
-        (lambda: pond.route(pond.route(FLOOD)), "A Routing is no case"),
+        (lambda: pond.route(pond.route(FLOOD)), "case cannot be pond.Routing"),
         (lambda: pond.size(FLOOD, seed=-1), "The seed is -1"),
         (lambda: pond.theory("half", release=1, risk=0.1), "exponent cannot be 'half'"),
         (lambda: routed(hydrograph=record([], "flow_m3_s")), "brings no water"),

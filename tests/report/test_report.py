@@ -1,13 +1,13 @@
 import base64
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 
-from suimon import report, runoff
+from suimon import records, report, runoff
 from suimon.core.view import Chart, Map, Panel, Trace
 from suimon.report.charts import MOST_POINTS, figure
+from suimon.report.language import words_of
 
 
 def test_the_hydrograph_zooms_and_names_stay_text(weather, tmp_path, open_report):
@@ -56,13 +56,24 @@ def test_bands_and_stacks_are_thinned_together():
         assert (low.min(), high.max()) == (-a.max(), b.max())
 
 
-def test_many_long_series_stay_under_10_mb():
+def test_many_long_series_stay_under_10_mb(weather, monkeypatch):
     x = pd.date_range("1950", periods=100_000, freq="h")
     chart = Chart(
         "", "", (Panel("", (Trace("flow", x, np.random.default_rng(0).random(x.size)),) * 10),)
     )
-    result = SimpleNamespace(title="", headline="", notes=(), contents=lambda: [chart] * 4)
+    result = records.show(weather(10))
+    monkeypatch.setattr(type(result), "contents", lambda _: [chart] * 4)
     assert len(report.html(result).encode()) < 10e6
+
+
+def test_dates_and_parameters_are_in_the_reports_language(open_report, fulda, tmp_path):
+    fit = runoff.fit(fulda, area="2976.41 km2", latitude=50.7)
+    report.save(fit, tmp_path, lang="ja")
+    page = open_report(tmp_path / "report.html")
+    assert "1980年" in page.locator(".xtick").all_text_contents()
+    meaning = words_of("ja")(fit.parameters.loc["lag", "meaning"])
+    assert not meaning.isascii() and meaning in page.locator("td").all_inner_texts()
+    assert f"{meaning}（lag）" in page.locator("ul").inner_text()
 
 
 def test_a_short_log_axis_has_plain_numbers():

@@ -178,7 +178,7 @@ def test_the_flat_constructor_still_works(weather):
         (lambda: Case(tank=[Tank()]), "side outlet"),
         (lambda: Case(tank=[Tank(name="a b", outlet=[Outlet(rate=RATE)])]), "letters, digits"),
         (lambda: runoff.Model(name="mine", tanks=[Tank()]), "use runoff.Case"),
-        (lambda: runoff.load_model(Tank()), "source cannot be Tank"),
+        (lambda: runoff.load_model(Tank()), "source cannot be runoff.Tank"),
         (lambda: runoff.load_model("tank").with_values({"lag": "3 mm"}), "lag is '3 mm'"),
         (lambda: runoff.load_model("tank").with_values({"lag": None}), "values cannot be"),
         (lambda: replace(runoff.load_model("lst"), core="lts").components, "Unknown core"),

@@ -203,7 +203,7 @@ def test_heads_and_parameters_may_be_quantities():
         (lambda: LOAM.theta(None), "head cannot be None"),
         (lambda: LOAM.theta("1 d"), "cannot be converted to cm"),
         (lambda: LOAM.theta(suction=5), "Unknown argument 'suction'"),
-        (lambda: hydrus("loam"), "It takes Soil"),
+        (lambda: hydrus("loam"), "It takes soil.Soil"),
     ],
 )
 def test_a_wrong_call_is_told_what_is_accepted(call, words):

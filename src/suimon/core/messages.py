@@ -94,6 +94,22 @@ class Term(Message):
     """
 
 
+class _Glossed(Message):
+    @classmethod
+    def _word(cls, template: str, values: Mapping[str, Any], voice: Voice) -> str:
+        if voice.language == "en":
+            return str(values["key"])
+        return super()._word(template, values, voice)
+
+
+def glossed(key: str, meaning: str) -> str:
+    """A key, which reads as English. Other languages get its `meaning` with it."""
+    if not meaning:
+        return key
+    both = Message("{meaning} ({key})", meaning=meaning, key=key)
+    return _Glossed._build(both.template, both.values)
+
+
 _FLAGS = {
     "bounds": "--bound",
     "columns": "--column",

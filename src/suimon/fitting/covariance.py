@@ -169,14 +169,14 @@ def uncertainty_within_bounds(
         identified=identified,
     )
 
-    names = space.names
+    names = space.labels
     notes: list[str] = []
     if uncertainty.unidentified:
         notes.append(
             Message(
                 "The record says little about {names}: other values within the bounds fit about "
                 "as well, so read no meaning into them.",
-                names=listing(uncertainty.unidentified),
+                names=listing(compress(names, ~identified)),
             )
         )
     pairs = [

@@ -10,7 +10,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message
+from suimon.core.messages import Message, glossed
 from suimon.core.units import convert, suffix
 
 Amount = str | float
@@ -149,6 +149,7 @@ class Space:
         free = [parameter for parameter in parameters if parameter.bounds]
         bounds = np.array([parameter.bounds for parameter in free], float)
         self.names = [parameter.name for parameter in free]
+        self.labels = [glossed(parameter.name, parameter.meaning) for parameter in free]
         self.low, self.high = bounds.reshape(-1, 2).T
         self._given = {parameter.name: parameter.value for parameter in parameters}
         self._logarithmic = (self.low > 0) & (self.high >= 2 * self.low)

@@ -122,7 +122,7 @@ def _page(result: Result, lang: str) -> bytes:
         notes_heading=Message("Notes"),
         footer=Message("Made with suimon {version}.", version=__version__),
         lang=lang,
-        locale=plotly_locale(lang, say),
+        locale=plotly_locale(say),
         say=say,
     )
     # As text, the library's few wide characters would make the page take four times the memory.

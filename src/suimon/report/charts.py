@@ -45,11 +45,11 @@ _BUTTONS = (
 )
 
 
-def plotly_locale(language: str, say: Callable[[str], str]) -> dict[str, Any]:
-    """How plotly.js writes dates, and its own few words, in that language."""
+def plotly_locale(say: Callable[[str], str]) -> dict[str, Any]:
+    """How plotly.js writes dates, and its own few words, in the report's language."""
     return {
         "moduleType": "locale",
-        "name": language,
+        "name": "report",  # under "en" it would replace the formats on which all others fall back
         "format": {name: say(form) for name, form in _DATE_FORMATS.items()},
         "dictionary": {words: say(words) for words in _BUTTONS},
     }

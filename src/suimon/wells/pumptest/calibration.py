@@ -11,7 +11,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import ComputationError, InputError, unknown
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message, Option, glossed
 from suimon.core.provenance import recorded
 from suimon.core.units import Quantity
 from suimon.fitting.covariance import Covariance, uncertainty_of_logarithms
@@ -127,7 +127,9 @@ def fit_pumptest(
     readings = readings.assign(fitted_m=problem.drawdowns(values.tolist()))
     readings = _with_phases(readings, pumping, transmissivity, storativity)
     notes += strays(readings, "well", "drawdown_m")
-    notes += doubts.doubts_of_fit(readings, residuals, uncertainty.unidentified)
+    meanings = {each.name: each.meaning for each in (_TRANSMISSIVITY, _STORATIVITY, _RESISTANCE)}
+    unidentified = tuple(glossed(name, meanings[name]) for name in uncertainty.unidentified)
+    notes += doubts.doubts_of_fit(readings, residuals, unidentified)
     return PumpTest(
         source=name,
         model=model,
