@@ -12,7 +12,7 @@ import suimon
 from suimon.cli import main
 from suimon.core import gate
 from suimon.core.errors import SuimonError
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Command, Message, Option
 from suimon.report.language import catalogue
 
 
@@ -106,7 +106,7 @@ def _all_that_is_said_can_be_translated(monkeypatch):
     def check(text):
         if not isinstance(text, Message):
             finished.append(text)
-        elif isinstance(text, Option):
+        elif isinstance(text, Option | Command):
             return
         elif "parts" in text.values:
             for part in text.values["parts"]:

@@ -166,6 +166,31 @@ class Option(Message):
         return f"{template}={_as_python(value)}"
 
 
+_FUNCTIONS = {
+    "column run": "hillslope.run_column",
+    "heads fit": "wells.fit_heads",
+    "heads simulate": "wells.simulate_heads",
+    "pumptest fit": "wells.fit_pumptest",
+    "records balance": "weather.water_balance",
+    "runoff effective-rain": "hillslope.effective_rain",
+}
+
+
+class Command(Message):
+    """Another job, named by its command. A Python caller is told its function.
+
+    >>> Command("pond route"), say(Command("pond route"), Voice("flag"))
+    ('pond.route()', 'pond route')
+    """
+
+    @classmethod
+    def _word(cls, template: str, values: Mapping[str, Any], voice: Voice) -> str:
+        if (values.get("caller") or voice.caller) == "flag":
+            return template
+        function = _FUNCTIONS.get(template, template.replace(" ", ".").replace("-", "_"))
+        return f"{function}()"
+
+
 def _as_flag(flag: str, value: Any) -> str:
     if value is None or value is True:
         return flag
@@ -248,6 +273,9 @@ def _for_caller(text: Any, caller: Caller, only: frozenset[str] | None = None) -
     values = dict(text.values)
     if isinstance(text, Option):
         if values["caller"] is None and (only is None or text.template in only):
+            values["caller"] = caller
+    elif isinstance(text, Command):
+        if only is None:
             values["caller"] = caller
     elif isinstance(text, _Joined):
         values["parts"] = tuple(_for_caller(part, caller, only) for part in values["parts"])
