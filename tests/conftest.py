@@ -134,3 +134,10 @@ def _all_that_is_said_can_be_translated(monkeypatch):
     monkeypatch.setattr(SuimonError, "__init__", check_error)
     yield
     assert finished == []
+
+
+@pytest.fixture(autouse=True)
+def _figures_are_closed():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

@@ -136,8 +136,9 @@ def test_an_upgrade_that_changes_only_an_inlined_function_changes_the_kernels(tm
     install()
     before, _ = flow()
     assert flow() == (before, False)
-    first_files = set(site.glob("suimon/runoff/__pycache__/long_short.*.nbc"))
-    tanks, project = tree / "src/suimon/runoff/tanks.py", tree / "pyproject.toml"
+    first_files = set(site.glob("suimon/runoff/cores/__pycache__/long_short.*.nbc"))
+    tanks = tree / "src/suimon/runoff/linear_store.py"
+    project = tree / "pyproject.toml"
     tanks.write_text(
         re.sub(
             r"(?s)(def mean_level\(.*?\n    return )",

@@ -15,6 +15,7 @@ from suimon import report, runoff
 from suimon.cli.command import command, group
 from suimon.cli.options import case_options
 from suimon.cli.terminal import progress_display
+from suimon.fitting.parameters import Uncertainty, parameter_table
 
 EXAMPLES = sorted(
     path.parent.name for path in Path(suimon.__file__).parent.glob("examples/*/example.toml")
@@ -34,6 +35,18 @@ def test_help_loads_no_heavy_library():
 
 
 QUICK = ("aquifer", "fulda", "infiltration", "pond", "soil-curves")
+FITS = ("soil-curves", "sorption", "pumptest", "fulda", "heads", "aquifer-fit", "hillslope-lump")
+
+
+def check_parameter_table(fit):
+    """Every kind of fit reports its parameters in the same table."""
+    table = fit.parameters
+    assert list(table) == list(parameter_table((), {}, Uncertainty()))
+    assert table["free"].any()
+    assert [row["parameter"] for row in fit.to_dict()["parameter_table"]] == table.index.tolist()
+    estimated = table.dropna(subset="interval_low")
+    assert (estimated["interval_low"] <= estimated["value"]).all()
+    assert (estimated["value"] <= estimated["interval_high"]).all()
 
 
 @pytest.mark.parametrize(
@@ -48,6 +61,8 @@ def test_examples_run_and_open(cli, open_report, tmp_path, monkeypatch, name):
     assert name in [each["name"] for each in cli("example", "--json").json["examples"]]
     done = cli("example", name, "--out", tmp_path, "--json", "--lang", "ja")
     assert done.json == json.loads((tmp_path / "result.json").read_text("utf-8"))
+    if name in FITS:
+        check_parameter_table(results[-1])
     (tmp_path / "english.html").write_text(report.html(results[-1]), "utf-8")
     for file in ("english.html", "report.html"):
         page = open_report(tmp_path / file, width=390)

@@ -124,7 +124,7 @@ def test_the_terminal_speaks_japanese_and_json_stays_english(cli, tmp_path):
         (["absent.toml"], "パスを確認してください"),
         ([], "CASE の指定がありません"),
         (["a.toml", "--sed", "1"], "「--seed」の誤り"),
-        (["a.toml", "--seed", "x"], "--seed の値が正しくありません"),
+        (["a.toml", "--seed", "x"], "--seed の値が正しくありません：整数"),
     ],
 )
 def test_errors_speak_japanese(cli, words, remedy):

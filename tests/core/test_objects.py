@@ -27,6 +27,7 @@ class Well(Section):
     """A well."""
 
     name: str = Field(description="Its name.")
+    skin: float = 0.0
     radius: Annotated[float, Unit("m")] = Field(default=0.15, description="Of the bore.")
     log: Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame)] | None = None
 
@@ -47,6 +48,7 @@ class Case(CaseFile):
         (UNITS("5 micrometer"), "mm", 0.005),
         (UNITS("30 percent"), "", 0.3),
         (datetime.timedelta(hours=6), "d", 0.25),
+        (np.timedelta64(36, "h"), "d", 1.5),
     ],
 )
 def test_pint_quantities_and_timedeltas_convert(quantity, unit, number):
@@ -57,18 +59,20 @@ def test_help_gives_each_keys_unit_default_and_meaning():
     page = pydoc.render_doc(Well, renderer=pydoc.plaintext)
     assert 'radius : quantity (m), default "0.15 m"' in page and "Of the bore." in page
     assert "model_validate" not in page
-    assert str(inspect.signature(Well)) == "(*, name, radius='0.15 m', log=None)"
+    assert str(inspect.signature(Well)) == "(*, name, skin=0.0, radius='0.15 m', log=None)"
 
 
 @pytest.mark.parametrize(
     ("build", "remedy"),
     [
-        (lambda: Well("a"), "name, radius, log"),
+        (lambda: Well("a"), "name, skin, radius, log"),
         (lambda: Well(name="a", radios="1 m"), "Did you mean 'radius'"),
         (lambda: Well(name="a", radius=1), "no unit"),
         (lambda: Well(name="a", radius=UNITS("1 s")), "cannot be converted to m"),
+        (lambda: Well(name="a", skin=True), "not true or false"),
         (lambda: Well(name="a", log=3), "path, or in Python a DataFrame"),
-        (lambda: Case(well=[3]), "in Python a Well"),
+        (lambda: Case(well=[3]), "of the class Well"),
+        (lambda: Case(well=[Case(well=[])]), "own Well"),
         (lambda: Case(well=[Well(name="a")]).with_values({"well.1.name": "b"}), "1 entries"),
         (lambda: read_case(Well(name="a"), Case), "takes a .*Case"),
         (lambda: setattr(Well(name="a"), "name", "b"), "replace"),
@@ -140,6 +144,9 @@ def test_a_call_takes_what_its_annotations_admit():
     [
         (lambda: job(), "names, seed, bounds, area"),
         (lambda: job(["a"], are="1 ha"), "Did you mean 'area'"),
+        (lambda: job(["a"], 1, None, "1 ha"), "at most 3 arguments by position"),
+        (lambda: job(Well), "the class Well itself"),
+        (lambda: job([pd.Series([1])]), "a list of Series"),
         (lambda: job([1]), r"a list \(each: text\)"),
         (lambda: job(["a"], seed=0.5), "a whole number"),
         (lambda: job(["a"], bounds={"k": 1}), "a pair"),

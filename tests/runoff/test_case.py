@@ -174,7 +174,7 @@ def test_the_flat_constructor_still_works(weather):
         (lambda: Free(value="1 mm"), "bounds: It is missing"),
         (lambda: Tank(outlets=[]), "Did you mean 'outlet'"),
         (lambda: Tank(outlet={"rate": RATE}), "must be a list"),
-        (lambda: Case(tank=[Outlet(rate=RATE)]), "in Python a Tank"),
+        (lambda: Case(tank=[Outlet(rate=RATE)]), "cannot be runoff.Outlet. .* own Tank"),
         (lambda: Case(tank=[Tank()]), "side outlet"),
         (lambda: Case(tank=[Tank(name="a b", outlet=[Outlet(rate=RATE)])]), "letters, digits"),
         (lambda: runoff.Model(name="mine", tanks=[Tank()]), "use runoff.Case"),

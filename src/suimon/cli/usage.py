@@ -32,9 +32,19 @@ def _message(error: Any) -> Message:
             return Message(
                 "The value of {name} is not valid: {fault}",
                 name=_name(parameter),
-                fault=error.message,
+                fault=_cause(error),
             )
     return Message("The command is not understood: {fault}", fault=error.format_message())
+
+
+def _cause(error: Any) -> str:
+    """Why a value was refused. The parser has pydantic check it, whose faults have translations."""
+    origin = error.__cause__ or error.__context__
+    if not hasattr(origin, "errors"):
+        return str(error.message)
+    from suimon.core.faults import cause_of
+
+    return cause_of(origin.errors()[0])
 
 
 def _name(parameter: Any) -> str:

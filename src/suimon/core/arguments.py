@@ -128,6 +128,20 @@ def _bound(
             if key not in accepted:
                 fault = unknown("argument", key, names)
                 raise InputError("{place}: {fault}", place=f"{name}()", fault=fault)
+    positional = [
+        key for key, each in signature.parameters.items() if "POSITIONAL" in each.kind.name
+    ]
+    takes_any_number = any(
+        each.kind is each.VAR_POSITIONAL for each in signature.parameters.values()
+    )
+    if len(arguments) > len(positional) and not takes_any_number:
+        raise InputError(
+            "{name}() takes at most {count} arguments by position. Give the others by name, "
+            "as name=value. Its arguments are: {names}.",
+            name=name,
+            count=len({*positional} - {"self", "cls"}),
+            names=listing(names),
+        )
     try:
         bound = signature.bind(*arguments, **keywords)
     except TypeError as error:
@@ -199,16 +213,25 @@ def public_name(kind: type) -> str:
 
 
 def _wrong_type(name: str, key: str, value: Any, wanted: Any) -> InputError:
-    given = public_name(type(value))
-    if isinstance(value, str | numbers.Number | list | tuple | dict | None):
-        given = reprlib.repr(value)
     return InputError(
         "{name}(): {key} cannot be {given}. It takes {kinds}.",
         name=name,
         key=key,
-        given=given,
+        given=_shown(value),
         kinds=listing(dict.fromkeys(_kinds(wanted)), last=" or "),
     )
+
+
+def _shown(value: Any) -> str:
+    """A refused value: itself if it is simple, and else its kind."""
+    if inspect.isclass(value):
+        return Message("the class {name} itself", name=value.__name__)
+    if isinstance(value, list | tuple) and any(hasattr(each, "shape") for each in value):
+        kinds = dict.fromkeys(public_name(type(each)) for each in value)
+        return Message("a list of {kinds}", kinds=listing(kinds, last=" and "))
+    if isinstance(value, str | numbers.Number | list | tuple | dict | None):
+        return reprlib.repr(value)
+    return public_name(type(value))
 
 
 def _kinds(wanted: Any) -> list[str]:
@@ -216,7 +239,7 @@ def _kinds(wanted: Any) -> list[str]:
     origin = get_origin(wanted) or wanted
     parts = get_args(wanted)
     if wanted == Quantity:
-        return [Message('a quantity such as "1.5 m"')]
+        return [Message("a quantity (text with a unit, or pint's)")]
     if origin is Annotated:
         return _kinds(parts[0])
     if origin in (Union, types.UnionType):
@@ -254,7 +277,7 @@ def _plain_kind(wanted: Any) -> str:
         return words[wanted]
     name = str(getattr(wanted, "__name__", wanted))
     if name == "CaseFile":
-        return "Case"
+        return Message("this subject's Case")
     if getattr(wanted, "_is_protocol", False) and name.startswith("Has"):
         return Message("a fit that has a {thing}", thing=name.removeprefix("Has").lower())
     return public_name(wanted) if inspect.isclass(wanted) else name

@@ -169,9 +169,9 @@ def blaming(source: CaseSource) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(
-            "{place}: {fault}", place=_subject(source), fault=as_keys(error.message)
-        ) from None
+        # In an object, the keys are written as arguments.
+        fault = error.message if isinstance(source, Section) else as_keys(error.message)
+        raise InputError("{place}: {fault}", place=_subject(source), fault=fault) from None
 
 
 def case_text(tables: Mapping[str, Any], folder: Path, saved_in: Path | None = None) -> str:

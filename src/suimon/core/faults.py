@@ -1,9 +1,11 @@
 """What pydantic found wrong with a table, as messages that name each key."""
 
+import re
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
+from suimon.core.arguments import public_name
 from suimon.core.messages import Message, listing
 
 _MOST_FAULTS = 5
@@ -20,11 +22,12 @@ def faults_of(error: ValidationError, source: str) -> Message:
         place = f"{source}, {key}" if key else source
         if isinstance(source, Message) and key:
             place = listing([source, key])
-        lines.append(Message("{place}: {fault}", place=place, fault=_cause(fault)))
+        lines.append(Message("{place}: {fault}", place=place, fault=cause_of(fault)))
     return listing(lines, "\n")
 
 
-def _cause(fault: Any) -> str:
+def cause_of(fault: Any) -> str:
+    """One of pydantic's faults, as a sentence that can be translated."""
     facts = fault.get("ctx", {})
     match fault["type"]:
         case "value_error":
@@ -50,10 +53,18 @@ def _cause(fault: Any) -> str:
         case "too_long" | "string_too_long":
             return Message("It is too long: give at most {count}.", count=facts["max_length"])
         case "literal_error":
-            return Message("Input should be {choices}.", choices=facts["expected"])
+            choices = re.split(", | or ", facts["expected"])  # pydantic gives only this text
+            return Message("Input should be {choices}.", choices=listing(choices, last=" or "))
+        case "model_type" if isinstance(fault["input"], BaseModel):
+            return Message(
+                "It cannot be {given}. Give this subject's own {name}.",
+                given=public_name(type(fault["input"])),
+                name=facts["class_name"],
+            )
         case "model_type":
             return Message(
-                "It must be a table of keys, or in Python a {name}.", name=facts["class_name"]
+                "It must be a table of keys, or in Python an object of the class {name}.",
+                name=facts["class_name"],
             )
     return _wrong_type(fault["type"]) or str(fault["msg"])
 

@@ -1,5 +1,6 @@
 """Charts drawn with matplotlib, for papers."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,17 @@ from suimon.core.view import Chart, Map, Panel
 def _draw_map(field: Map) -> Figure:
     figure, axis = plt.subplots(figsize=(9, 6), layout="constrained")
     x_label, y_label, field_label = field.labels
-    lowest, highest, step = field.levels()
-    levels = np.arange(lowest, highest + step / 2, step)
     frame = field.frames[field.first]
+    lowest, highest, step = replace(field, frames=[frame]).levels()
+    levels = np.arange(lowest, highest + step / 2, step)
     shades = axis.contourf(field.x, field.y, frame, levels, cmap="YlGnBu", extend="both")
     figure.colorbar(shades, label=field_label)
     traces = field.overlays
     if field.moving:
         traces += field.moving[field.first]
     _draw_panel(Panel(y_label, traces), axis)
+    for line in axis.lines:  # a river along the edge must show above the frame
+        line.set(clip_on=False, zorder=3, linewidth=1.8)
     for trace in traces:
         for text, x, y in zip(trace.texts, trace.x, trace.y, strict=False):
             axis.annotate(text, (x, y), (3, 4), textcoords="offset points", parse_math=False)

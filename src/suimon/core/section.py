@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
+_NUMBERS = (float, int, float | None, int | None)
 _RESOLVED: ContextVar[list[tuple[Any, Any]] | None] = ContextVar("resolved", default=None)
 """While a table is validated: each relative path or fit in it, with what it stands for."""
 
@@ -106,7 +107,10 @@ class Section(BaseModel, metaclass=_SectionType):
                 raise InputError(unknown("key", key, cls.model_fields))
         given = {key: as_written(value) for key, value in table.items() if value is not None}
         for key, value in given.items():
-            if isinstance(value, Section) and get_origin(cls.model_fields[key].annotation) is tuple:
+            annotation = cls.model_fields[key].annotation
+            if isinstance(value, bool) and annotation in _NUMBERS:
+                raise InputError("{key} must be a number, and not true or false.", key=key)
+            if isinstance(value, Section) and get_origin(annotation) is tuple:
                 given[key] = [value]  # one table, where there may be several
         with _resolving() as resolved:
             section = validated(given)

@@ -119,6 +119,10 @@ def as_written(value: Any) -> Any:
         return {key: as_written(each) for key, each in value.items()}
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()!r} s"
+    if type(value).__name__ == "timedelta64":  # NumPy's, whose own text is "3 days"
+        return str(value)
+    if type(value).__name__ == "datetime64":
+        return value.astype("datetime64[us]").item()
     if not hasattr(type(value), "to_base_units"):  # pint is not loaded just to ask
         return value
     if not isinstance(value.magnitude, numbers.Real):
