@@ -34,7 +34,7 @@ def test_a_case_built_from_pint_quantities_equals_its_file(tmp_path):
             **{name: rate * units("cm/s") for name, rate in rates.items()},
         ),
         evaporation=baseflow.EvaporationTable(maximum=7 * units("mm/day"), final="1 mm/d"),
-        recession=baseflow.RecessionTable(low_flow=1 * units("mm/day")),
+        recession=baseflow.RecessionTable(start="full", low_flow=1 * units("mm/day")),
     )
     expected = baseflow.recession(PAPER).to_dict()
     assert baseflow.recession(case).to_dict() == expected

@@ -72,3 +72,27 @@ def test_empty_lower_stores_have_no_day_by_the_papers_formula(model_file):
         case | {"recession": {"start": ["60 mm", "0 mm", "0 mm"], "low_flow": "1 mm/d"}}
     )
     assert found.days["low_flow_paper_d"] is None
+
+
+def test_an_assumed_start_is_said_with_its_storages(model_file):
+    found = baseflow.recession(model_file, low_flow="1 mm/d")
+    (note,) = [note for note in found.notes if "assumed to be full" in note]
+    assert f"{found.start_storage_mm[2]:,.0f} mm in the deep store" in note
+    assert "recession.start" in note
+
+    chosen = baseflow.recession(model_file, {"recession.start": "full"}, low_flow="1 mm/d")
+    assert chosen.days == found.days
+    assert note not in chosen.notes
+
+
+def test_a_model_object_is_not_called_a_file(weather):
+    with pytest.raises(InputError, match=r"^The model 'tank' lacks"):
+        baseflow.recession(runoff.load_model("tank"), record=weather(30), low_flow="1 mm/d")
+
+
+@pytest.mark.parametrize("flow", ["1", "0 mm/d"])
+def test_a_wrong_low_flow_is_named_as_it_was_given(model_file, cli, flow):
+    done = cli("baseflow", "recession", model_file, "--low-flow", flow)
+    assert done.status == 2
+    assert "--low-flow is" in done.err
+    assert "recession.low_flow" not in done.err

@@ -119,14 +119,16 @@ class ModelTable(Section):
 
         model = load_model(self.file)
         if not model.values.keys() >= set(_CONSTANTS):
-            raise InputError(
-                "{source} holds the model '{name}', which lacks the soil, shallow and deep stores "
-                "of LST-II. Fit one with {lst} or {kwst}.",
-                source=self.file if isinstance(self.file, Path) else "model.file",
+            fault = Message(
+                "The model '{name}' lacks the soil, shallow and deep stores of LST-II. Fit one "
+                "with {lst} or {kwst}.",
                 name=model.name,
                 lst=Option("model", "lst"),
                 kwst=Option("model", "kwst"),
             )
+            if isinstance(self.file, Path):
+                fault = Message("{place}: {fault}", place=self.file, fault=fault)
+            raise InputError(fault)
         return Stores(**{name: model.values[name] for name in _CONSTANTS}), model
 
 
@@ -241,20 +243,26 @@ class RecessionTable(RecordSection):
         """The area in m², if it is given."""
         return area_of({"area": self.area})
 
-    def low_flow_mm_d(self) -> float:
-        """The flow in question as a depth, in mm/d."""
+    def low_flow_mm_d(self, name: str = "recession.low_flow") -> float:
+        """The flow in question as a depth, in mm/d.
+
+        Parameters
+        ----------
+        name : str, optional
+            What an error calls the flow.
+        """
         area_m2 = self.area_m2()
         try:
-            low_flow = convert(self.low_flow, "mm/d", "recession.low_flow")
+            low_flow = convert(self.low_flow, "mm/d", name)
         except InputError as error:
             if area_m2 is None:
                 remedy = Message("For a flow in m3/s, give the area too.")
                 raise InputError(sentences(error.message, remedy)) from None
-            low_flow_m3_s = convert(self.low_flow, "m3/s", "recession.low_flow")
+            low_flow_m3_s = convert(self.low_flow, "m3/s", name)
             low_flow = low_flow_m3_s / float(flow_of(1.0, area_m2))
         if low_flow <= 0:
             raise InputError(
-                "recession.low_flow is {flow}. It must be above zero.", flow=self.low_flow
+                "{name} is {flow}. It must be above zero.", name=name, flow=self.low_flow
             )
         return low_flow
 

@@ -1,7 +1,7 @@
 """`baseflow recession`: from a case or a fitted model to the day of low flow."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -12,7 +12,7 @@ from suimon.baseflow.outlook import HORIZON_D, Outlook, outlook
 from suimon.baseflow.stores import Evaporation
 from suimon.core.casefile import CaseSource, blaming, read_case
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, as_keys, listing
+from suimon.core.messages import Message, Option, as_keys, listing, sentences
 from suimon.core.overrides import Overrides, as_changes
 from suimon.core.provenance import recorded
 from suimon.core.result import Result
@@ -102,6 +102,8 @@ def recession(
     changes = as_changes(overrides)
     source = _case_source(case, has_low_flow=bool(low_flow or changes))
     described = read_case(source, Case, changes | replacements)
+    if low_flow:  # A fault in it is that of the option, and not of the case.
+        described.recession.low_flow_mm_d(name=Option("low_flow"))
 
     if record is not None:
         result = _from_record(described, record, reading)
@@ -168,6 +170,8 @@ def _from_own_start(case: Case) -> Recession:
     result = closed_form.solve(stores, evaporation, start, spells, low_flow)
 
     notes = result.notes
+    if "start" not in case.recession.model_fields_set:
+        notes = (_assumed_start(start, has_model=model is not None), *notes)
     if case.evaporation is None:
         pan = {"evaporation.scheme": "pan", "evaporation.maximum": "3 mm/d"}
         warning = Message(
@@ -177,6 +181,28 @@ def _from_own_start(case: Case) -> Recession:
         notes = (warning, *notes)
     sensitivity = closed_form.sensitivity(stores, evaporation, result.start_storage_mm, low_flow)
     return replace(result, sensitivity=sensitivity, notes=notes)
+
+
+def _assumed_start(storages_mm: Sequence[float], has_model: bool) -> Message:
+    """A note on the full stores, which may hold far more than the catchment ever does."""
+    soil, shallow, deep = storages_mm
+    assumed = Message(
+        "No start was given, so the stores are assumed to be full, as after endless rain: "
+        "{soil:,.0f} mm in the soil, {shallow:,.0f} mm in the shallow store and {deep:,.0f} mm in "
+        "the deep store. They usually hold less, and the day then comes sooner.",
+        soil=soil,
+        shallow=shallow,
+        deep=deep,
+    )
+    if has_model:
+        remedy = Message(
+            "Start from the end of a record with {record}, or give the three storages as "
+            "recession.start.",
+            record=Option("record", "weather.csv"),
+        )
+    else:
+        remedy = Message("Give the three storages as recession.start.")
+    return sentences(assumed, remedy)
 
 
 def _evaporation(case: Case, model: Model | None) -> Evaporation:
