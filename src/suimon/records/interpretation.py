@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,11 @@ _NEVER_NEGATIVE = ("precip", "discharge", "inflow", "sunshine_duration")
 _MOST_DEW = 2
 """Potential evaporation may be below zero by so much, in its own unit."""
 
+_RUN_DEPTH = "discharge_mm"
+_RUN_FLOW = "discharge_m3_s"
+"""A run that knows its area writes its flow under both of these headers."""
+_MM_PER_M = 1000
+
 # These are marks for no data wherever they stand, even among values that are like them.
 _MARKS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
 _MARKS_BUT_FOR_HEADS = (-99.0, -99.9, -99.99)  # a head may well be that low
@@ -64,6 +70,7 @@ def interpret(table: Table, options: ReadOptions) -> Record:
             values[variable] = read_values(table, variable, column, times, options)
             described[variable] = _describe(table, variable, column, options)
     table.notes += unused_columns(table, columns.values())
+    depth_per_flow = _depth_per_flow(table)
 
     table.cells = pd.DataFrame(index=table.cells.index)  # this makes room for the time axis
     absent_is_dry = options.get("absent") == "dry" and "precip" in values
@@ -72,6 +79,10 @@ def interpret(table: Table, options: ReadOptions) -> Record:
     if has_dates_only and times.hour_24:
         data = data.shift(-1, step)  # 24:00 has moved each date on to the next
     stamp = _stamp(table, times, has_dates_only, options.get("stamp"))
+
+    if depth_per_flow and "discharge" in described and described["discharge"].header == _RUN_FLOW:
+        area_m2 = step.total_seconds() * _MM_PER_M / depth_per_flow
+        described["discharge"] = replace(described["discharge"], area_m2=area_m2)
 
     unused = [
         header
@@ -151,7 +162,31 @@ def _candidates(table: Table, named: Mapping[str, str]) -> dict[str, list[int]]:
     if "observed_mm" in table.headers and "discharge" not in named:
         # This is a series that suimon wrote, whose column of discharge is the simulated one.
         candidates["discharge"] = [table.headers.index("observed_mm")]
+    elif "discharge" not in named and _depth_per_flow(table):
+        same_flow = table.headers.index(_RUN_DEPTH)
+        candidates["discharge"].remove(same_flow)
     return candidates
+
+
+def _depth_per_flow(table: Table) -> float | None:
+    """The mm a step for each m³/s, if the table gives one flow in both units, as a run's does.
+
+    The headers are not enough: the two columns must be in the same ratio in every row.
+    """
+    if _RUN_DEPTH not in table.headers or _RUN_FLOW not in table.headers:
+        return None
+    depth = _as_floats(table, _RUN_DEPTH)
+    flow = _as_floats(table, _RUN_FLOW)
+    if not np.nansum(flow) > 0:
+        return None
+    ratio = float(np.nansum(depth) / np.nansum(flow))
+    is_one_flow = np.allclose(depth, ratio * flow, rtol=1e-9, atol=1e-12, equal_nan=True)
+    return ratio if is_one_flow else None
+
+
+def _as_floats(table: Table, header: str) -> Floats:
+    cells = table.cells[table.headers.index(header)]
+    return np.asarray(pd.to_numeric(cells, errors="coerce").astype(float))
 
 
 def several_columns(table: Table, variable: str, candidates: Sequence[int]) -> InputError:

@@ -41,12 +41,16 @@ class Column:
         Its unit. It is None if the file does not say and no unit is usual for the variable.
     is_derived : bool
         Whether the variable was computed from others, and so is no column of the file.
+    area_m2 : float or None
+        The catchment's area, where a run's series tells it by giving one flow both as a depth and
+        in m³/s.
     """
 
     file: str
     header: str
     unit: str | None
     is_derived: bool = False
+    area_m2: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +131,8 @@ class Record:
         variable : str
             "precip", "pet", "discharge", "inflow" or "pumping".
         area_m2 : float, optional
-            The area in m² over which a volume or a flow is spread. A depth needs none.
+            The area in m² over which a volume or a flow is spread. A depth needs none, and nor
+            does the flow of a run's series, which tells its own.
         area : quantity, optional
             The same area with its unit, such as ``"120 km2"``, in place of `area_m2`.
 
@@ -164,6 +169,8 @@ class Record:
                 header=column.header,
                 option=Option("units", {variable: "UNIT"}),
             )
+        if area_m2 is None:
+            area_m2 = column.area_m2
         if area_m2 is None:
             raise InputError(
                 "{file}: {variable} is in {unit}, and it takes the catchment's area to turn that "
