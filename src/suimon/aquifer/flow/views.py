@@ -100,7 +100,13 @@ def contents(run: "Simulation") -> list[View]:
     return views
 
 
+def place_shades(aquifer: Aquifer) -> dict[str, int]:
+    """The shade of each watched place, so that it has one colour in every chart."""
+    return {name: shade for shade, name in enumerate(aquifer.case.watched())}
+
+
 def _hydrographs(run: "Simulation") -> Chart:
+    shades = place_shades(run.aquifer)
     times, time_label = run.time_axis()
     groups = {
         Message("Observed places (m)"): [place.name for place in run.aquifer.case.observation],
@@ -108,7 +114,10 @@ def _hydrographs(run: "Simulation") -> Chart:
     }
     panels = []
     for label, names in groups.items():
-        traces = [Trace(name, times, run.heads[f"{name}_m"]) for name in names[:_MOST_HYDROGRAPHS]]
+        traces = [
+            Trace(name, times, run.heads[f"{name}_m"], shade=shades[name])
+            for name in names[:_MOST_HYDROGRAPHS]
+        ]
         if traces:
             panels.append(Panel(label, tuple(traces)))
     return Chart(Message("Hydrographs"), time_label, tuple(panels))

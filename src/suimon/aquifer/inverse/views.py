@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from suimon.aquifer.flow.views import place_shades
 from suimon.core.messages import Message, sentences
 from suimon.core.view import Chart, Panel, Table, Trace, View
 from suimon.fitting.views import parameter_view
@@ -67,7 +68,10 @@ def _ranking_table(ranking: pd.DataFrame) -> Table:
 
 def contents(fit: Fit) -> list[View]:
     readings = fit.readings
-    comparison = _one_against_other(readings) if fit.run.steady else _both_in_time(readings)
+    if fit.run.steady:
+        comparison = _one_against_other(readings)
+    else:
+        comparison = _both_in_time(readings, place_shades(fit.run.aquifer))
     return [
         *summary(fit),
         comparison,
@@ -88,12 +92,16 @@ def _one_against_other(readings: pd.DataFrame) -> Chart:
     return Chart(Message("Measured and fitted"), Message("Measured head (m)"), (panel,))
 
 
-def _both_in_time(readings: pd.DataFrame) -> Chart:
-    places = list(readings.sort_values("time_d").groupby("point"))
+def _both_in_time(readings: pd.DataFrame, shades: dict[str, int]) -> Chart:
+    in_order = readings.sort_values("time_d")
+    measured = set(readings["point"])
+    places = [name for name in shades if name in measured]
     traces = []
-    for shade, (name, rows) in enumerate(places[:_MOST_PLACES]):
+    for name in places[:_MOST_PLACES]:
+        rows = in_order[in_order["point"] == name]
         times = rows["time_d"]
-        traces.append(Trace(str(name), times, rows["head_m"], "points", shade=shade))
+        shade = shades[name]
+        traces.append(Trace(name, times, rows["head_m"], "points", shade=shade))
         traces.append(Trace("", times, rows["fitted_m"], "line", shade=shade))
     return Chart(
         Message("Measured and fitted"),
