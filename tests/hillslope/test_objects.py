@@ -159,3 +159,11 @@ def test_the_shipped_case_survives_reading_and_saving(tmp_path):
     shipped = examples.path("infiltration/column.toml")
     saved = ColumnCase.read(shipped).save(tmp_path / "column.toml")
     assert hillslope.run_column(saved).values() == hillslope.run_column(shipped).values()
+
+
+def test_a_soil_fitted_without_conductivities_points_back_to_its_fit():
+    fit = soil.fit(examples.path("soil-curves/retention.csv"))
+    with pytest.raises(InputError, match=r"lacks ks.*soil\.fit.*conductivity=.*fixed="):
+        hillslope.Layer(thickness="1 m", soil=fit)
+    layer = hillslope.Layer(thickness="1 m", soil=fit, conductivity={"ks": "25 cm/d"})
+    assert layer.laws.parameters["ks"] == 25

@@ -211,3 +211,40 @@ def test_our_own_fluxes_are_translated_and_a_users_are_not():
         assert not is_users_own(flux)
         assert flux.replace("_", " ") in catalogue("ja")
     assert is_users_own("rain")
+
+
+def test_a_case_and_a_model_point_to_each_others_form():
+    model = runoff.load_model("tank")
+    with pytest.raises(InputError, match=r"model\.to_case\(\)\.with_values.*soil_capacity"):
+        model.with_values({"soil.soil_capacity": "300 mm"})
+    with pytest.raises(InputError, match=r"case\.model\.with_values"):
+        model.to_case().with_values({"soil_capacity": "300 mm"})
+    changed = model.to_case().with_values({"soil.soil_capacity": "300 mm", "rain_factor": 1.1})
+    assert changed.model.values["soil_capacity"] == 300
+    assert changed.model.values["rain_factor"] == 1.1
+
+
+def test_a_model_prints_as_one_short_line():
+    model = runoff.load_model("lst")
+    assert str(model).startswith("<Model 'lst': ")
+    assert len(repr(model)) < 150
+
+
+def test_a_shorter_step_mends_the_late_start_of_a_fast_outlet():
+    outlet = runoff.Outlet(rate="1 1/d", height="15 mm")
+    case = runoff.Case(tank=[runoff.Tank(start="0 mm", drain="0.1 1/d", outlet=[outlet])])
+    days = pd.date_range("2001-01-01", periods=3)
+    storm = pd.DataFrame({"precip_mm": [25, 0, 0], "pet_mm": 0}, index=days)
+    daily = runoff.simulate(storm, case).series["discharge_mm"]
+    hourly = runoff.simulate(storm, case.replace(step="1 h")).series["discharge_mm"]
+    assert daily.round(1).tolist() == [0.0, 4.8, 0.7]
+    assert hourly.round(1).tolist() == [1.5, 3.9, 0.5]
+
+
+def test_another_job_is_named_as_its_caller_knows_it(tmp_path, cli):
+    well = tmp_path / "well.toml"
+    well.write_text("[well]\n")
+    with pytest.raises(InputError, match=r"Run it with wells\.simulate_heads\(\)"):
+        runoff.load_model(well)
+    done = cli("runoff", "simulate", "unread.csv", "--model", well)
+    assert "Run it with heads simulate," in done.err

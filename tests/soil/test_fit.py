@@ -422,3 +422,8 @@ def test_pint_quantities_hold_parameters():
     fit = soil.fit(SAND_THETA, air_entry=units("0.1 kPa"), fixed={"ks": units("1 m/d")})
     assert fit.soil.parameters["air_entry"] == pytest.approx(1.0197, rel=1e-4)
     assert fit.soil.parameters["ks"] == pytest.approx(100)
+
+
+def test_an_unknown_model_is_offered_auto_too():
+    with pytest.raises(InputError, match=r"Choose from: .*, auto\."):
+        soil.fit("unread.csv", "van genuchten")

@@ -218,3 +218,12 @@ def test_a_wrong_name_in_a_large_file_gets_a_short_answer(tmp_path):
         load_soil(path, "clay")
     with pytest.raises(InputError, match="Did you mean 'site 99'"):
         load_soil(path, "site99")
+
+
+@pytest.mark.parametrize("theta", [30, -0.1, [0.2, 1.5]])
+def test_a_water_content_outside_0_to_1_is_refused(theta):
+    loam = Soil("vg", theta_r=0.08, theta_s=0.43, alpha=0.036, n=1.56, ks=25)
+    for method in (loam.head, loam.conductivity_at):
+        with pytest.raises(InputError, match="from 0 to 1"):
+            method(theta)
+    assert loam.head([0, 1]).tolist() == [-np.inf, 0]

@@ -13,6 +13,7 @@ from suimon.coast.grid import Grid
 from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Command
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -108,8 +109,9 @@ class State:
         tables = load_toml(path)
         if "salinity_kg_m3" not in tables:
             raise InputError(
-                "{path} is not the state of a coast. Use the state.toml that coast run writes.",
+                "{path} is not the state of a coast. Use the state.toml that {run} writes.",
                 path=path,
+                run=Command("coast run"),
             )
         return cls(**dict(validate(_StateFile, tables, str(path))))
 

@@ -11,6 +11,7 @@ import pandas as pd
 from suimon import runoff
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError
+from suimon.core.messages import Command
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -82,8 +83,9 @@ class State:
         tables = load_toml(path)
         if "volume" not in tables:
             raise InputError(
-                "{path} is not the state of a pond. Give the state.toml that pond route wrote.",
+                "{path} is not the state of a pond. Give the state.toml that {route} wrote.",
                 path=path,
+                route=Command("pond route"),
             )
         saved = validate(_StateFile, tables, str(path))
         runoff_state = None

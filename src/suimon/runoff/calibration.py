@@ -9,7 +9,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Command, Message, Option
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
 from suimon.core.unused import not_used
@@ -172,8 +172,9 @@ def _periods(
         notes.append(
             Message(
                 "The default periods cut this short record in two. To fit a whole flood, give "
-                "{whole}, and test the model on another with runoff simulate.",
+                "{whole}, and test the model on another with {simulate}.",
                 whole=Option("calibrate", ".."),
+                simulate=Command("runoff simulate"),
             )
         )
     return scored, notes

@@ -10,10 +10,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 from pydantic.fields import FieldInfo
 
+from suimon.core.arguments import checked
 from suimon.core.casefile import CaseFile
 from suimon.core.errors import InputError
 from suimon.core.fields import documented
 from suimon.core.messages import Message
+from suimon.core.overrides import Overrides, as_changes
 from suimon.core.section import Section, Unit
 from suimon.fitting.parameters import Parameter
 from suimon.runoff import saved
@@ -204,8 +206,9 @@ class Case(CaseFile):
     scheme: Literal["continuous", "discrete"] = Field(
         default="continuous",
         description="A continuous tank fills and empties all through a step, so its parameters "
-        "serve at any step. A discrete tank takes the step's rain at once and then loses shares of "
-        "its level, as in the classic models for which daily constants are published.",
+        "serve at any step, though the flow is late in a step in which a fast outlet starts. A "
+        "discrete tank takes the step's rain at once and then loses shares of its level, as in the "
+        "classic models for which daily constants are published.",
     )
     step: Annotated[float, Unit("d")] = Field(
         default=1.0,
@@ -282,6 +285,27 @@ class Case(CaseFile):
     def model(self) -> Model:
         """The `Model` that the case describes, with every parameter in its own unit."""
         return _model_of(self)
+
+    @checked
+    def with_values(self, values: Overrides) -> Self:
+        """A copy with other values, at any depth, which is validated again.
+
+        Parameters
+        ----------
+        values : mapping
+            The new values by their paths, as in ``{"tank.1.outlet.0.rate": "0.04 1/d"}``. Lists
+            count from 0, and None removes a key. `Model.with_values` takes the names of
+            parameters instead, such as "base_rate".
+        """
+        names = self.model.values.keys() - type(self).model_fields.keys()
+        for key in as_changes(values):
+            if key in names:
+                raise InputError(
+                    "'{name}' is a parameter's name, which case.model.with_values takes. A Case "
+                    "takes paths, such as tank.0.outlet.0.rate or channel.lag.",
+                    name=key,
+                )
+        return super().with_values(values)
 
     @model_validator(mode="after")
     def _check_as_a_whole(self) -> Self:

@@ -15,7 +15,7 @@ import numpy as np
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.files import write_files
-from suimon.core.messages import Message, sentences
+from suimon.core.messages import Message, listing, sentences
 from suimon.core.units import Quantity, convert, factor
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
@@ -77,6 +77,8 @@ class Model:
     >>> model = runoff.load_model("tank").with_values({"soil_capacity": "0.3 m"})
     >>> model.values["soil_capacity"]
     300.0
+    >>> model
+    <Model 'tank': 30 parameters, 27 free; flood, surface, interflow, baseflow>
     >>> model.components
     ['flood', 'surface', 'interflow', 'baseflow']
     """
@@ -96,6 +98,11 @@ class Model:
     origin: Origin | None = None
     seasons: Seasons | None = None
     climate: Climate | None = None
+
+    def __repr__(self) -> str:
+        free = sum(parameter.bounds is not None for parameter in self.parameters)
+        flows = ", ".join(self.components)
+        return f"<Model '{self.name}': {len(self.parameters)} parameters, {free} free; {flows}>"
 
     @property
     def kind(self) -> CoreKind:
@@ -128,6 +135,7 @@ class Model:
         values : mapping
             Quantities by parameter name, as in ``{"soil_capacity": "300 mm"}``. A bare number is
             in the parameter's own unit. A free parameter must stay within its bounds.
+            `Case.with_values` takes paths instead, such as "tank.0.drain".
 
         Returns
         -------
@@ -135,6 +143,13 @@ class Model:
         """
         by_name = {parameter.name: parameter for parameter in self.parameters}
         for name, given in dict(values).items():
+            if "." in name:
+                raise InputError(
+                    "'{path}' is a path, which model.to_case().with_values takes. A Model takes "
+                    "the names of its parameters: {names}.",
+                    path=name,
+                    names=listing(by_name),
+                )
             if name not in by_name:
                 raise InputError(unknown("parameter", name, by_name))
             by_name[name] = replace(by_name[name], value=self._number(given, by_name[name]))

@@ -11,7 +11,7 @@ from typing import Any, Literal, Protocol, runtime_checkable
 
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message
+from suimon.core.messages import Command, Message
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 from suimon.runoff import saved
@@ -118,9 +118,9 @@ def model_from(tables: Mapping[str, Any], source: str) -> Model:
     """The model that the tables of a model file describe. Errors name the `source`."""
     if "well" in tables:
         raise InputError(
-            "{source} is a well's model. Run it with heads simulate, or give a runoff model's "
-            "file.",
+            "{source} is a well's model. Run it with {simulate}, or give a runoff model's file.",
             source=source,
+            simulate=Command("heads simulate"),
         )
     return validate(Case, tables, source).model
 

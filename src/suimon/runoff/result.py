@@ -123,7 +123,8 @@ class Fit(Simulation):
     Attributes
     ----------
     model : Model
-        The fitted model. ``fit.model.save(path)`` writes its file.
+        The fitted model. ``fit.model.save(path)`` writes its file, and ``fit.model.to_case()``
+        gives it as a `Case`, in which parts can be changed.
     parameters : pandas.DataFrame
         By name: ``value``, ``standard_error``, ``unit``, whether it was ``free``, its ``start``,
         its bounds ``low`` and ``high``, its 95 % interval from ``interval_low`` to

@@ -15,7 +15,7 @@ from suimon.core.arguments import checked
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.files import write_files
-from suimon.core.messages import listing
+from suimon.core.messages import Command, listing
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -110,8 +110,10 @@ class State:
         """
         if tables.get("model") == "well" and "stores" in tables:
             raise InputError(
-                "{source} is a well's state. Give the state.toml of runoff fit or runoff simulate.",
+                "{source} is a well's state. Give the state.toml of {fit} or {simulate}.",
                 source=source,
+                fit=Command("runoff fit"),
+                simulate=Command("runoff simulate"),
             )
         file = validate(_StateFile, tables, source)
         return cls(

@@ -18,7 +18,7 @@ from suimon.fitting.parameters import Amount
 from suimon.records.columns import TableOptions, TableSource
 from suimon.soil.estimate import Plan
 from suimon.soil.laws import as_head
-from suimon.soil.models import conductivity_slots, slots_of, usual_conductivity
+from suimon.soil.models import conductivity_slots, modes, slots_of, usual_conductivity
 from suimon.soil.result import Curve, SoilFit
 from suimon.soil.samples import Sample, read_samples
 
@@ -120,7 +120,7 @@ def fit(
     0.41
     """
     choices = _Choices.of(fixed or {}, bounds or {}, free, air_entry)
-    models = AUTO if model.lower() == "auto" else (model.lower(),)
+    models = _models_named(model.lower())
     laws = {name: conductivity_model or usual_conductivity(name) for name in models}
     plans = choices.plans(laws)
     samples, notes = read_samples(retention, conductivity, by, options, bulk_density)
@@ -154,6 +154,14 @@ def fit(
             )
         )
     return replace(result, notes=tuple(notes))
+
+
+def _models_named(name: str) -> tuple[str, ...]:
+    """The models to fit. An unknown name is refused."""
+    if name == "auto":
+        return AUTO
+    modes(name, other_choices=("auto",))
+    return (name,)
 
 
 @dataclass(frozen=True)

@@ -244,9 +244,16 @@ class Soil:
         Parameters
         ----------
         theta : float or array
-            The volumetric water content.
+            The volumetric water content, as a fraction from 0 to 1.
         """
         thetas = _as_numbers(theta, "", "theta")
+        impossible = thetas[(thetas < 0) | (thetas > 1)]
+        if impossible.size:
+            raise InputError(
+                "theta is {theta:g}, and a water content lies from 0 to 1. Give it as a fraction, "
+                "such as 0.3 for 30 %.",
+                theta=impossible[0],
+            )
         return curves.heads_at(self.constants, thetas.ravel()).reshape(thetas.shape)
 
     @checked
@@ -256,7 +263,7 @@ class Soil:
         Parameters
         ----------
         theta : float or array
-            The volumetric water content.
+            The volumetric water content, as a fraction from 0 to 1.
         """
         return self.conductivity(self.head(theta))
 

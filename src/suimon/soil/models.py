@@ -105,14 +105,17 @@ _MAX_MODES = 6
 
 
 @cache
-def modes(model: str) -> tuple[str, ...]:
-    """The families in a name such as "vg", "dual-vg", "ko+bc" or "ko+bc-ch"."""
+def modes(model: str, other_choices: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """The families in a name such as "vg", "dual-vg", "ko+bc" or "ko+bc-ch".
+
+    The refusal of an unknown name also offers the caller's `other_choices`.
+    """
     parsed = _MODEL_NAME.fullmatch(model)
     families = [model]
     if parsed:
         families = parsed["families"].split("+") * _REPEATS[parsed["repeat"]]
     if not set(families) <= _FAMILIES.keys():
-        examples = [*_FAMILIES, "dual-vg", "dual-bc", "ko+bc", "ko+bc-ch"]
+        examples = [*_FAMILIES, "dual-vg", "dual-bc", "ko+bc", "ko+bc-ch", *other_choices]
         raise InputError(unknown("retention model", model, examples))
 
     if len(families) == 1:

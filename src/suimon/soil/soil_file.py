@@ -8,7 +8,7 @@ from typing import Any
 
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message, listing, sentences
+from suimon.core.messages import Command, Message, listing, sentences
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 from suimon.core.units import as_written, convert
@@ -96,7 +96,10 @@ def with_conductivity(soil: Soil, conductivity: Tables) -> Soil:
 def _with_changes(tables: Tables, changes: Tables) -> Soil:
     """The soil of the tables, with other keys of conductivity. Another model starts afresh."""
     if not tables.get("retention"):
-        raise InputError("It has no [retention] table. Give a file that suimon soil fit wrote.")
+        raise InputError(
+            "It has no [retention] table. Give a file that {fit} wrote.",
+            fit=Command("suimon soil fit"),
+        )
     own = tables.get("conductivity") or {}
     keeps_model = changes.get("model") in (None, own.get("model"))
     soil = from_tables(tables["retention"], {**own, **changes} if keeps_model else changes)

@@ -97,3 +97,26 @@ def test_a_survey_translates_its_own_words_and_no_names(fitted):
 def test_a_wrong_input_is_refused_in_words(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_missing_table_is_named_by_its_class():
+    case = strip().replace(fit=None)
+    with pytest.raises(InputError, match=r"fit=aquifer\.FitSettings"):
+        aquifer.fit(case)
+    with pytest.raises(InputError, match=r"plan=aquifer\.Plan"):
+        aquifer.plan(case)
+
+
+def test_a_place_has_one_colour_in_every_chart():
+    heads = pd.DataFrame({"point": ["rain", "c"] * 2, "time_d": [1, 1, 2, 2]})
+    case = strip(heads.assign(head_m=EXACT_M[1:] * 2), free=["transmissivity"])
+    fit = aquifer.fit(case, {"run.duration": "2 d", "zone.0.storativity": 0.1})
+    charts = {view.title: view for view in fit.contents()}
+
+    def colours(title):
+        panel = charts[title].panels[0]
+        pairs = zip(panel.traces, panel.colours(), strict=True)
+        return {trace.name: colour for trace, colour in pairs if trace.name in ("rain", "c")}
+
+    assert len(set(colours("Hydrographs").values())) == 2
+    assert colours("Measured and fitted") == colours("Hydrographs")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.inverse.unknowns import Unknown, Unknowns
-from suimon.core.messages import Message, listing
+from suimon.core.messages import Command, Message, listing
 from suimon.fitting.covariance import Covariance
 from suimon.fitting.parameters import Uncertainty, parameter_table
 from suimon.fitting.uncertainty import effective_variance
@@ -129,9 +129,10 @@ def _unidentified(uncertainty: Uncertainty) -> list[str]:
     return [
         Message(
             "The data cannot identify {keys}: very different values fit as well, so do not use "
-            "these. Storativity needs heads from before the steady state. suimon aquifer observe "
-            "says which readings would help.",
+            "these. Storativity needs heads from before the steady state. {observe} says which "
+            "readings would help.",
             keys=listing(uncertainty.unidentified),
+            observe=Command("suimon aquifer observe"),
         )
     ]
 

@@ -101,7 +101,7 @@ def fit(
         if as_given.fit is None:
             raise InputError(
                 '[fit] is missing. Add it, with heads = "heads.csv" and free = ["transmissivity", '
-                "...]."
+                "...]. In Python it is fit=aquifer.FitSettings(...)."
             )
         aquifer = Aquifer(as_given)
         readings = read_heads(as_given.fit, aquifer, _checked_places(aquifer), notes)

@@ -74,7 +74,10 @@ def plan(case: CaseSource, overrides: Overrides = (), progress: Progress = silen
     tables, folder = case_tables(case, overrides)
     with blaming(case):
         if as_given.plan is None:
-            raise InputError("[plan] is missing. Add it, with candidates and a lowest_head.")
+            raise InputError(
+                "[plan] is missing. Add it, with candidates and a lowest_head. In Python it is "
+                "plan=aquifer.Plan(...)."
+            )
         checks.refuse_impossible(as_given)
         with_wells = with_candidates(as_given)
         _refuse_too_large(with_wells)

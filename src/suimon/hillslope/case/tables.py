@@ -140,6 +140,13 @@ class Layer(Section):
     def _complete(self) -> Self:
         one_of(self, "soil", "retention")
         lacking = ["beta" if name == "exponent" else name for name in self.laws.unknown]
+        if lacking and isinstance(self.soil, Soil):
+            raise InputError(
+                "The soil lacks {names}. Give soil.fit measurements with conductivity=, or known "
+                'values as in fixed={{"ks": "25 cm/d"}}. Or give this layer '
+                'conductivity={{"ks": "25 cm/d"}}.',
+                names=listing(lacking),
+            )
         if lacking:
             raise InputError(
                 'The soil lacks {names}. Add to its table, as in conductivity = {{ ks = "25 cm/d" '

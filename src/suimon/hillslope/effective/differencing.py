@@ -12,7 +12,7 @@ import numpy as np
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Term
+from suimon.core.messages import Command, Message, Term
 from suimon.core.progress import Progress
 from suimon.core.schedule import Schedule
 from suimon.hillslope.case import Case
@@ -120,9 +120,10 @@ def on_a_slope(
     if wet_steps > _MOST_WET_STEPS:
         raise InputError(
             "The record has {count:,} steps with rain, and the limit for a slope is {limit:,}. Cut "
-            "it to one event, or use the model.toml of hillslope lump.",
+            "it to one event, or use the model.toml of {lump}.",
             count=wet_steps,
             limit=_MOST_WET_STEPS,
+            lump=Command("hillslope lump"),
         )
 
     def solve(fineness: float) -> Differences:

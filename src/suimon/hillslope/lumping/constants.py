@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.errors import InputError
+from suimon.core.messages import Command
 from suimon.core.schedule import Schedule
 from suimon.hillslope.case import Case
 from suimon.hillslope.richards import table
@@ -113,7 +114,8 @@ def constants(case: Case, offset: float | None = None) -> dict[str, float]:
     if case.angle == 0:
         raise InputError(
             "slope.angle is zero, and a storage function needs a slope to drive the flow. Use "
-            "hillslope run."
+            "{run}.",
+            run=Command("hillslope run"),
         )
     top = case.layer[0]
     sin_alpha = math.sin(case.angle)

@@ -7,7 +7,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Command, Message, Option
 from suimon.core.overrides import Overrides
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
@@ -182,8 +182,9 @@ def _notes_on_the_forms(slope: Case, training_nse: float, extended_nse: float) -
         notes.append(
             Message(
                 "The extended form follows this slope poorly, with an NSE below {limit}. Prefer "
-                "hillslope run.",
+                "{run}.",
                 limit=_POOR_NSE,
+                run=Command("hillslope run"),
             )
         )
     return notes

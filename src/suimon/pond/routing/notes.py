@@ -7,7 +7,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, listing, sentences
+from suimon.core.messages import Command, Message, listing, sentences
 from suimon.core.unused import not_used, unused_keys
 from suimon.pond import checks, resolution
 from suimon.pond.basin import Basin
@@ -33,8 +33,8 @@ def check_state(state: State, case: Case, basin: Basin) -> list[str]:
     """
     if not (state.volume_m3 >= 0 and (state.inflow_m3_s or 0) >= 0):
         raise InputError(
-            "The state has a volume or an inflow below zero. Give a state.toml that pond route "
-            "wrote."
+            "The state has a volume or an inflow below zero. Give a state.toml that {route} wrote.",
+            route=Command("pond route"),
         )
     level = float(basin.level(state.volume_m3))
     if level > basin.top * (1 + 1e-9):
@@ -102,7 +102,7 @@ def routing_notes(routing: Routing, case: Case, is_resumed: bool) -> list[str]:
 
 
 def _unused_keys(case: Case) -> list[str]:
-    for_sizing = Message("They are for pond size.")
+    for_sizing = Message("They are for {size}.", size=Command("pond size"))
     for_charts = Message("It changes no figure here, only which storms are drawn.")
     return [
         *checks.unused_inflow_keys(case),

@@ -14,6 +14,7 @@ from scipy.special import exprel, gammaincinv
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.messages import Command
 from suimon.pond.inflow import InflowSeries
 
 LEVEL = 0.9
@@ -180,9 +181,10 @@ class Years:
         if self.count < _FEWEST_YEARS:
             raise InputError(
                 "The record has {count} whole calendar years, and a design needs {fewest}. Give a "
-                "longer one, or use pond route.",
+                "longer one, or use {route}.",
                 count=self.count,
                 fewest=_FEWEST_YEARS,
+                route=Command("pond route"),
             )
 
     def within(self, events: Floats) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.casefile import CaseSource, blaming, case_name, read_case
 from suimon.core.errors import InputError
+from suimon.core.messages import Command
 from suimon.core.overrides import Overrides
 from suimon.core.progress import Progress, silent
 from suimon.core.provenance import recorded
@@ -74,8 +75,9 @@ def size(
     with blaming(case):
         if described.inflow.is_one_flood:
             raise InputError(
-                "One flood has no return period. Give inflow.rain or inflow.record, or use pond "
-                "route."
+                "One flood has no return period. Give inflow.rain or inflow.record, or use "
+                "{route}.",
+                route=Command("pond route"),
             )
         notes = checks.check_pond(described)
         family = Family(described, read_inflow(described.inflow), seed)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, listing, sentences
+from suimon.core.messages import Command, Message, listing, sentences
 from suimon.pond import checks, resolution
 from suimon.pond.basin import Basin
 from suimon.pond.case import Case
@@ -177,9 +177,10 @@ def _trial_notes(trials: list[Trial]) -> list[str]:
                 Message(
                     "Built and run, the design for {period:g} years fails once in {checked:.3g} "
                     "years. Its storage jumps with the size of its outlets, so do not build it "
-                    "without trying it in pond route.",
+                    "without trying it in {route}.",
                     period=trial.period,
                     checked=trial.checked_period,
+                    route=Command("pond route"),
                 )
             )
     longest_first = sorted(trials, key=lambda trial: -trial.period)

@@ -13,6 +13,7 @@ from pydantic import Field
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError
 from suimon.core.files import write_files
+from suimon.core.messages import Command
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -66,8 +67,10 @@ class WellState:
         tables = load_toml(path)
         if tables.get("model") != "well":
             raise InputError(
-                "{path} is not a well's state. Give the state.toml of heads fit or heads simulate.",
+                "{path} is not a well's state. Give the state.toml of {fit} or {simulate}.",
                 path=path,
+                fit=Command("heads fit"),
+                simulate=Command("heads simulate"),
             )
         file = validate(_StateFile, tables, str(path))
         return cls(

@@ -15,6 +15,7 @@ from suimon.core.arguments import checked
 from suimon.core.casefile import blaming
 from suimon.core.errors import InputError
 from suimon.core.files import write_files
+from suimon.core.messages import Command
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 from suimon.fitting.parameters import Amount, Parameter, constrain
@@ -134,7 +135,9 @@ class WellModel:
         tables = load_toml(path)
         if "well" not in tables:
             raise InputError(
-                "{path} has no [well] table. Give the well.toml that heads fit wrote.", path=path
+                "{path} has no [well] table. Give the well.toml that {fit} wrote.",
+                path=path,
+                fit=Command("heads fit"),
             )
         file = validate(_File, tables, str(path))
         with blaming(path):
@@ -216,7 +219,9 @@ def _written_parameters(written: Mapping[str, Any]) -> tuple[Parameter, ...]:
     for parameter in parameters:
         if parameter.name not in written:
             raise InputError(
-                "well.{name} is missing. Give a file that heads fit wrote.", name=parameter.name
+                "well.{name} is missing. Give a file that {fit} wrote.",
+                name=parameter.name,
+                fit=Command("heads fit"),
             )
     return constrain(parameters, fixed=written, bounds={})
 
