@@ -1,7 +1,8 @@
 """LU factors of many small matrices that share one symmetric pattern and need no pivoting.
 
 On a few thousand unknowns, SuperLU spends more on ordering and bookkeeping than on arithmetic. Here
-the order and the fill are found once, and a compiled kernel can solve with the factors.
+the order of elimination is found once, and so is the fill: the entries that are zero in the matrix
+but not in its factors. A compiled kernel can then solve with the factors.
 benchmarks/aquifer_factors.py measures what that gains.
 
 The entries of the factors are one array: L by columns, then U by rows, then one over the diagonal
@@ -24,10 +25,11 @@ from suimon.numerics.sparse import factorise
 def _eliminate(
     starts: Array, rows: Array, by_row: Array, row_starts: Array, ends: Array, entries: Floats
 ) -> None:
-    """Crout's method, in place.
+    """Replace the `entries` of a matrix by those of its factors, by Crout's method.
 
-    `starts` and `rows` are the pattern of L by columns. `by_row` lists its entries row by row, from
-    `row_starts`, and `ends` has the end of each entry's column.
+    Column j of L has the entries from ``starts[j]`` up to ``starts[j + 1]``, and `rows` has the row
+    of each entry. `by_row` has the numbers of the same entries row by row, and `row_starts` tells
+    where each row begins in it. For each entry, `ends` tells where its column ends.
     """
     count = rows.size
     size = starts.size - 1
@@ -40,6 +42,7 @@ def _eliminate(
         for entry in range(starts[pivot], starts[pivot + 1]):
             pivot_column[rows[entry]] = lower[entry]
             pivot_row[rows[entry]] = upper[entry]
+        # Each entry of L in the pivot's row stands for an earlier pivot, whose part is subtracted.
         for earlier in by_row[row_starts[pivot] : row_starts[pivot + 1]]:
             left_of_pivot = lower[earlier]
             above_pivot = upper[earlier]
@@ -67,11 +70,11 @@ def substitute(
     x = np.empty(size)
     for unknown in range(size):
         x[places[unknown]] = values[unknown]
-    for column in range(size):
+    for column in range(size):  # forward substitution, with L
         known = x[column]
         for entry in range(starts[column], starts[column + 1]):
             x[rows[entry]] -= lower[entry] * known
-    for row in range(size - 1, -1, -1):
+    for row in range(size - 1, -1, -1):  # back substitution, with U
         total = x[row]
         for entry in range(starts[row], starts[row + 1]):
             total -= upper[entry] * x[rows[entry]]
@@ -111,13 +114,17 @@ class Pattern:
         self._row_starts = np.searchsorted(fill.indices[by_row], np.arange(size + 1))
         self._column_ends = self.starts[columns + 1]
 
-        # Where each entry of the matrix goes among those of the factors.
+        # Find where each entry (i, j) of the reordered matrix goes among those of the factors. An
+        # entry of U is looked up as its mirror image in L, by the key column × size + row.
         i = sample.perm_c[i].astype(np.int64)
         j = sample.perm_c[j].astype(np.int64)
-        positions = np.minimum(i, j) * size + np.maximum(i, j)
-        in_lower = np.searchsorted(columns * size + fill.indices, positions)
-        off_diagonal = np.where(i < j, fill.nnz + in_lower, in_lower)
-        self._slots = np.where(i == j, 2 * fill.nnz + i, off_diagonal)
+        keys_of_lower = columns * size + fill.indices
+        keys = np.minimum(i, j) * size + np.maximum(i, j)
+        in_lower = np.searchsorted(keys_of_lower, keys)
+        in_upper = fill.nnz + in_lower
+        in_diagonal = 2 * fill.nnz + i
+        off_diagonal = np.where(i < j, in_upper, in_lower)
+        self._slots = np.where(i == j, in_diagonal, off_diagonal)
 
     def factorise(self, matrix: Any) -> "Factors":
         """The factors of a matrix of this pattern. A singular one gives no finite solutions."""
@@ -138,6 +145,7 @@ class Factors:
 
     @property
     def nnz(self) -> int:
+        """The number of entries that are stored."""
         return self.entries.size
 
     @property
