@@ -124,7 +124,9 @@ class Drivers:
         """Day zero, and the later times at which a value jumps, even before a resumed run."""
         times = [np.zeros(1)]
         for series in self.series:
-            piece_ends = series.values[:-1] + series.slopes[:-1] * np.diff(series.times)
+            # A schedule is made of straight pieces, and jumps where one ends off the next's start.
+            piece_changes = series.slopes[:-1] * np.diff(series.times)
+            piece_ends = series.values[:-1] + piece_changes
             values_before = np.append(0, piece_ends)
             is_continuous = np.isclose(values_before, series.values, rtol=1e-9, atol=0)
             times.append(series.times[~is_continuous & (series.times > 0)])

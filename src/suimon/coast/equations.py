@@ -1,7 +1,8 @@
 """Density-dependent flow and salt transport between cells (Aoki 2.4.1 to 2.4.4, and 2.4.8).
 
-Density counts only in buoyancy, as Boussinesq had it. The salt rides on the very flows that balance
-the water, and every slope is limited, so the salinity stays between the values that come in.
+Density counts only in buoyancy (the Boussinesq approximation). The salt is carried by the same
+flows that balance the water, and its gradients pass through a slope limiter, so the salinity stays
+between the values that come in.
 
 `cells` explains the arrays and their indices. The argument `g` is the grid's `Cells`.
 """
@@ -39,13 +40,14 @@ def flows(
 ) -> None:
     """Fill `qx` and `qz` with the flows through all faces, and `gain` with each cell's net inflow.
 
-    Darcy's law has q_x = −K_x ∂h/∂x and q_z = −K_z (∂h/∂z + (ρ − ρ_land) / ρ_land).
+    Darcy's law has q_x = −K_x ∂h/∂x and q_z = −K_z (∂h/∂z + (ρ − ρ_land) / ρ_land). All three
+    arrays are in m²/d. `qx` has one column more than the cells, and `qz` has one row more.
     """
     nx, nz = h.shape
     dx = g.dx
     dz = g.dz
-    along = g.along
-    up = g.up
+    conductance_x = g.along
+    conductance_z = g.up
     screens = g.screens
     fresh = g.fresh
     density_slope = g.buoyancy / (1 - fresh)
@@ -57,9 +59,12 @@ def flows(
     z = 0.0
     for k in range(nz):
         z += dz[k] / 2
-        qx[0, k] = along[0, k] * (land - h[0, k]) + g.inlet[k] * land
+        driven_by_head = conductance_x[0, k] * (land - h[0, k])
+        given_inflow = g.inlet[k] * land
+        qx[0, k] = driven_by_head + given_inflow
         excess_head = g.buoyancy * (sea_level - z)
-        qx[nx, k] = along[nx, k] * (h[nx - 1, k] - sea_level - excess_head)
+        fall_to_sea = h[nx - 1, k] - sea_level - excess_head
+        qx[nx, k] = conductance_x[nx, k] * fall_to_sea
         z += dz[k] / 2
 
     for i in range(nx):
@@ -69,15 +74,21 @@ def flows(
             # Each half cell has its own weight, so that layered water stays at rest.
             salt_below = (c[i, k - 1] - fresh) * dz[k - 1]
             salt_above = (c[i, k] - fresh) * dz[k]
-            weight = 0.5 * density_slope * (salt_below + salt_above)
-            qz[i, k] = up[i, k] * (h[i, k - 1] - h[i, k] - weight)
+            buoyancy_head = 0.5 * density_slope * (salt_below + salt_above)
+            fall = h[i, k - 1] - h[i, k]
+            qz[i, k] = conductance_z[i, k] * (fall - buoyancy_head)
     for i in range(1, nx):
         for k in range(nz):
-            qx[i, k] = along[i, k] * (h[i - 1, k] - h[i, k])
+            fall = h[i - 1, k] - h[i, k]
+            qx[i, k] = conductance_x[i, k] * fall
 
     for i in range(nx):
         for k in range(nz):
-            gain[i, k] = qx[i, k] - qx[i + 1, k] + qz[i, k] - qz[i, k + 1]
+            from_landward = qx[i, k]
+            to_seaward = qx[i + 1, k]
+            from_below = qz[i, k]
+            to_above = qz[i, k + 1]
+            gain[i, k] = from_landward - to_seaward + from_below - to_above
             if g.screened[i, k]:
                 for well in range(len(screens)):
                     gain[i, k] -= screens[well, i, k] * drivers[WELLS + well]
@@ -134,7 +145,7 @@ def _mix_between_columns(g: Cells, qx: Floats, qz: Floats, mx: Floats) -> None:
             rising_west = (qz[west, k] + qz[west, k + 1]) / dx[west]
             rising_east = (qz[east, k] + qz[east, k + 1]) / dx[east]
             q_n = qx[i, k] / dz[k]
-            q_t = (rising_west + rising_east) / 4
+            q_t = (rising_west + rising_east) / 4  # the mean of the four level faces beside it
             normal, cross = _dispersion(_ground(rows, k), q_n, q_t)
             mx[NORMAL, i, k] = opened[i, k] * normal * dz[k] / distance
             mx[CROSS, i, k] = opened[i, k] * cross * dz[k]
@@ -153,18 +164,19 @@ def _mix_between_rows(g: Cells, qx: Floats, qz: Floats, mz: Floats) -> None:
             q_below = (qx[i, j] + qx[i + 1, j]) / 2 / dz[j]
             q_above = (qx[i, k] + qx[i + 1, k]) / 2 / dz[k]
             if contact[k]:
-                below, cross_below = _dispersion(_ground(rows, j), q_n, q_below)
-                above, cross_above = _dispersion(_ground(rows, k), q_n, q_above)
+                normal_below, cross_below = _dispersion(_ground(rows, j), q_n, q_below)
+                normal_above, cross_above = _dispersion(_ground(rows, k), q_n, q_above)
             else:  # within a layer, the face has the mean flux
                 q_t = (q_below + q_above) / 2
-                below, cross_below = _dispersion(_ground(rows, j), q_n, q_t)
-                above = below
+                normal_below, cross_below = _dispersion(_ground(rows, j), q_n, q_t)
+                normal_above = normal_below
                 cross_above = cross_below
 
-            # The two half cells pass the salt in series.
-            scale = dx[i] / (below * dz[k] + above * dz[j] + 1e-300)
-            cross = cross_below * above * dz[j] + cross_above * below * dz[k]
-            mz[NORMAL, i, k] = 2 * below * above * scale
+            # The two half cells pass the salt in series, so the normal term is a harmonic mean.
+            # The cross term is a mean in which each half cell counts by its resistance.
+            scale = dx[i] / (normal_below * dz[k] + normal_above * dz[j] + 1e-300)
+            cross = cross_below * normal_above * dz[j] + cross_above * normal_below * dz[k]
+            mz[NORMAL, i, k] = 2 * normal_below * normal_above * scale
             mz[CROSS, i, k] = cross * scale
 
 
@@ -188,9 +200,13 @@ def _normal_flux(
 ) -> float:
     """The salt that advection and normal dispersion carry through a face.
 
-    The two changes are those of c from each centre to the face, by its limited slope. Where
-    dispersion is strong enough to keep it bounded, the face takes the plain linear value instead.
-    It lies at the share `position` of the way between the centres.
+    A positive `flow` runs from the cell before the face to the cell after it. The face lies at the
+    share `position` of the way between their centres. The two changes are those of c over half of
+    each cell, by its limited slope.
+
+    The water carries the upwind cell's c, with a second-order correction. That comes from the
+    limited slope, or from linear interpolation as far as dispersion keeps the result bounded,
+    whichever gives more.
     """
     difference = c_after - c_before
     if flow > 0:
@@ -235,7 +251,10 @@ def salting(
     gain: Floats,
     books: Floats,
 ) -> None:
-    """Fill `gain` with each cell's net inflow of salt, and add to the totals in `books`."""
+    """Fill `gain` with each cell's net inflow of salt.
+
+    What passes each boundary is added to `books`, an array of totals as `cells` describes it.
+    """
     slopes = np.zeros((2, *c.shape))
     limit_slopes(g, g.every, c, slopes, gain)
     exchange(g, g.every, c, drivers, Faces(qx, qz, mx, mz), slopes, gain=gain, totals=books)
@@ -260,7 +279,7 @@ def limit_slopes(g: Cells, cells: Array, c: Floats, slopes: Floats, gain: Floats
             behind = (here - c[west, k]) / (dx[i] + dx[west])
             ahead = (c[east, k] - here) / (dx[i] + dx[east])
             slopes[0, i, k] = 2 * _van_leer(behind, ahead)
-        elif i and g.sea_fixed and opened[nx, k]:
+        elif i > 0 and g.sea_fixed and opened[nx, k]:  # The last column faces c = 1 at the sea.
             west = np.uint32(i - 1)
             behind = (here - c[west, k]) / (dx[i] + dx[west])
             ahead = (1 - here) / dx[i]
@@ -284,9 +303,10 @@ def exchange(
     gain: Floats,
     totals: Floats,
 ) -> None:
-    """Add to `gain` the salt that passes the faces of the `owners`, and keep the `totals`.
+    """Add to `gain` the salt that passes the faces of some cells, and to `totals` the boundaries'.
 
-    A cell owns its landward face, its lower face, and whatever it exchanges with the outside. It is
+    `owners` has the column and row of each of those cells. A cell owns its landward face, its lower
+    face, and whatever it exchanges with the outside, so that no face is counted twice. All is in
     one loop, since this is where a run in time spends most of its work.
     """
     nx, nz = c.shape
@@ -301,7 +321,7 @@ def exchange(
         i = owners[cell, 0]
         k = owners[cell, 1]
         here = c[i, k]
-        if i:
+        if i > 0:
             west = np.uint32(i - 1)
             flux = _normal_flux(
                 flow=qx[i, k],
@@ -312,7 +332,8 @@ def exchange(
                 change_after=slope_x[i, k] * dx[i] / 2,
                 position=dx[west] / (dx[west] + dx[i]),
             )
-            flux -= mx[CROSS, i, k] * _van_leer(slope_z[west, k], slope_z[i, k])
+            slope_along_face = _van_leer(slope_z[west, k], slope_z[i, k])
+            flux -= mx[CROSS, i, k] * slope_along_face
             gain[west, k] -= flux
             gain[i, k] += flux
         else:
@@ -321,7 +342,7 @@ def exchange(
             salt = _boundary_flux(water, dispersion, here, g.fresh)
             gain[i, k] += salt
             _add_to_totals(totals, LAND, water, salt)
-        if k:
+        if k > 0:
             below = np.uint32(k - 1)
             flux = _normal_flux(
                 flow=qz[i, k],
@@ -332,7 +353,8 @@ def exchange(
                 change_after=slope_z[i, k] * dz[k] / 2,
                 position=dz[below] / (dz[below] + dz[k]),
             )
-            flux -= mz[CROSS, i, k] * _van_leer(slope_x[i, below], slope_x[i, k])
+            slope_along_face = _van_leer(slope_x[i, below], slope_x[i, k])
+            flux -= mz[CROSS, i, k] * slope_along_face
             gain[i, below] -= flux
             gain[i, k] += flux
         if i == nx - 1:
@@ -356,7 +378,11 @@ def exchange(
 
 @kernel
 def turnover(g: Cells, faces: Faces, water: Floats) -> Floats:
-    """For each cell, one over the longest step within which it cannot pass the values around it."""
+    """The rate at which flow and dispersion exchange each cell's `water`, in 1/d.
+
+    In an explicit step no longer than one over this, the cell's salinity cannot overshoot those of
+    its neighbours.
+    """
     qx, qz, mx, mz = faces
     dx = g.dx
     dz = g.dz
@@ -386,6 +412,6 @@ def turnover(g: Cells, faces: Faces, water: Floats) -> Floats:
 
 
 def longest_step(g: Cells, qx: Floats, qz: Floats, mx: Floats, mz: Floats, water: Floats) -> float:
-    """The longest explicit step, in days, within which no cell can pass the values around it."""
+    """The longest explicit step, in days, in which no salinity overshoots its neighbours'."""
     rates = turnover(g, Faces(qx, qz, mx, mz), water)
     return 1 / max(float(rates.max()), 1e-300)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from suimon.coast.case import Case, Well
 from suimon.coast.section import Section
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message
 from suimon.numerics.accuracy import Figure, Figures
 from suimon.numerics.grading import centres
@@ -41,7 +41,26 @@ def isochlor_position(x: Floats, shares: Floats, level: float) -> float:
         return 0.0
     before = after - 1
     spacing = x[after] - x[before]
-    return float(x[before] + spacing * (level - shares[before]) / (shares[after] - shares[before]))
+    rise_to_level = level - shares[before]
+    whole_rise = shares[after] - shares[before]
+    return float(x[before] + spacing * rise_to_level / whole_rise)
+
+
+def _profile_places(section: Section) -> tuple[Floats, Array]:
+    """The x of each point of the salinity profile along the base, and the column that gives its c.
+
+    There is a point at the centre of each column, and one at the sea. A tight wall has two points,
+    one for the column on either side, so that nothing is interpolated across it.
+    """
+    x = section.x
+    is_tight = section.cells.open[1:-1, 0] == 0  # for the inner faces of the lowest row
+    wall_faces = np.flatnonzero(is_tight) + 1
+    wall_x = x[wall_faces]
+    columns = np.arange(x.size - 1)
+    places = np.concatenate([wall_x, wall_x, centres(x), x[-1:]])
+    place_columns = np.concatenate([wall_faces - 1, wall_faces, columns, columns[-1:]])
+    order = np.argsort(places, kind="stable")
+    return places[order], place_columns[order]
 
 
 class Gauges:
@@ -60,23 +79,17 @@ class Gauges:
         lowest, second = centres(section.z)[:2] ** 2
         self._extrapolation = lowest / (second - lowest)
 
-        # Each cell's value holds as far as a tight wall beside it, and the last one's to the sea.
-        x = section.x
-        walls = np.flatnonzero(section.cells.open[1:-1, 0] == 0) + 1
-        columns = np.arange(x.size - 1)
-        places = np.concatenate([x[walls], x[walls], centres(x), x[-1:]])
-        sources = np.concatenate([walls - 1, walls, columns, columns[-1:]])
-        order = np.argsort(places, kind="stable")
-        self._places = places[order]
-        self._sources = sources[order]
+        self._places, self._place_columns = _profile_places(section)
 
     def read(self, c: Floats) -> Floats:
         """The readings at these salinities."""
         section = self._section
         fresh = section.cells.fresh
-        on_base = c[:, 0] + (c[:, 0] - c[:, 1]) * self._extrapolation
+        lowest_row = c[:, 0]
+        second_row = c[:, 1]
+        on_base = lowest_row + (lowest_row - second_row) * self._extrapolation
         sea_shares = (on_base - fresh) / (1 - fresh)
-        profile = sea_shares[self._sources]
+        profile = sea_shares[self._place_columns]
         if section.cells.sea_fixed:
             profile[-1] = 1.0
         positions = [isochlor_position(self._places, profile, share / 100) for share in SHARES]

@@ -250,15 +250,19 @@ def resampled_at(
     """A field by column and row, interpolated from the `known` x and z to those `wanted`."""
     for axis in (0, 1):
         count = known[axis].size
+        # A position of 2.25 lies a quarter of the way from the known place 2 to the known place 3.
         position = np.interp(wanted[axis], known[axis], np.arange(count))
         lower = np.minimum(position.astype(int), count - 2)
-        weight = np.expand_dims(position - lower, 1 - axis)
-        field = (1 - weight) * field.take(lower, axis) + weight * field.take(lower + 1, axis)
+        other_axis = 1 - axis
+        weight = np.expand_dims(position - lower, other_axis)
+        before = field.take(lower, axis)
+        after = field.take(lower + 1, axis)
+        field = (1 - weight) * before + weight * after
     return np.ascontiguousarray(field)
 
 
 def resampled(field: Floats, old: tuple[Floats, Floats], new: tuple[Floats, Floats]) -> Floats:
-    """The same, from the cells of the `old` edges to those of the `new`."""
+    """A field, interpolated from the cells between the `old` edges to those between the `new`."""
     old_x, old_z = old
     new_x, new_z = new
     return resampled_at(

@@ -35,7 +35,8 @@ def halvings(rates: Floats, step: float) -> Levels:
         west = max(i - 1, 0)
         for k in range(nz):
             below = max(k - 1, 0)
-            courant = step * max(rates[i, k], rates[west, k], rates[i, below])
+            fastest_rate = max(rates[i, k], rates[west, k], rates[i, below])
+            courant = step * fastest_rate
             level = 0
             while courant > 1:
                 courant /= 2
@@ -54,12 +55,13 @@ def _sorted_by_level(every: Array, levels: Array, depth: int) -> tuple[Array, Ar
     for level in levels.ravel():
         counts[level + 1] += 1
     starts = np.cumsum(counts)
-    free = starts.copy()
+    next_place = starts.copy()
     cells = np.empty_like(every)
     for cell, level in enumerate(levels.ravel()):
-        cells[free[level], 0] = every[cell, 0]
-        cells[free[level], 1] = every[cell, 1]
-        free[level] += 1
+        place = next_place[level]
+        cells[place, 0] = every[cell, 0]
+        cells[place, 1] = every[cell, 1]
+        next_place[level] += 1
     return cells, starts
 
 
@@ -132,10 +134,13 @@ def carry_salt(
     held_gains = np.zeros((depth + 1, *c.shape))  # the sum of the slower levels' first gains
     level_totals = np.zeros((depth, *totals.shape))
 
-    # A tick is one step of the fastest level.
+    # A tick is one step of the fastest level, and `1 << n` is 2 to the power of n. At each level,
+    # `owners` are the cells whose faces have that level, `moving` are those that have it
+    # themselves, and `touched` are those that have it or a faster one.
     for tick in range(count << fastest):
         for level in range(depth):  # those that begin a step
-            if tick % (1 << (fastest - level)):
+            ticks_per_step = 1 << (fastest - level)
+            if tick % ticks_per_step != 0:
                 continue
             owners = all_owners[owner_starts[level] : owner_starts[level + 1]]
             touched = all_cells[cell_starts[level] :]
@@ -145,7 +150,8 @@ def carry_salt(
             _add_fields(touched, held_gains[level + 1], held_gains[level], gain)
 
         for level in range(fastest, -1, -1):  # those that end a step
-            if (tick + 1) % (1 << (fastest - level)):
+            ticks_per_step = 1 << (fastest - level)
+            if (tick + 1) % ticks_per_step != 0:
                 break
             owners = all_owners[owner_starts[level] : owner_starts[level + 1]]
             touched = all_cells[cell_starts[level] :]
@@ -165,4 +171,5 @@ def carry_salt(
     settle(g, salt, water, highest, c)
     np.maximum(highest, c, highest)
     for level in range(depth):
+        # Each step has added its fluxes twice, and Heun's method takes their mean.
         totals += 0.5 * step / (1 << level) * level_totals[level]

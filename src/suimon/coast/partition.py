@@ -85,16 +85,20 @@ def settle_near(
         on_soil = tangents[_TANGENT_SORBED, i, k]
         slope = tangents[_TANGENT_SLOPE, i, k]
         estimate = last + (salt - volume * last - on_soil) / (volume + abs(slope))
-        is_on_branch = estimate < peak * (1 + 1e-6) if slope < 0 else estimate > peak * (1 - 1e-6)
+        was_desorbing = slope < 0
+        is_below_peak = estimate < peak * (1 + 1e-6)
+        is_above_peak = estimate > peak * (1 - 1e-6)
+        is_on_branch = is_below_peak if was_desorbing else is_above_peak
         if abs(estimate - last) < _TANGENT_RANGE * last and is_on_branch:
             c[i, k] = estimate
             continue
 
-        ground = dx[i] * dz[k]
-        scale, power, affinity = _branch(rows, k, ground, peak, False)
-        desorbing = salt < volume * peak + sorbed_amount(scale, power, affinity, peak)
+        bulk_volume = dx[i] * dz[k]
+        scale, power, affinity = _branch(rows, k, bulk_volume, peak, desorbing=False)
+        salt_at_peak = volume * peak + sorbed_amount(scale, power, affinity, peak)
+        desorbing = salt < salt_at_peak
         if desorbing:
-            scale, power, affinity = _branch(rows, k, ground, peak, True)
+            scale, power, affinity = _branch(rows, k, bulk_volume, peak, desorbing=True)
         exact = dissolved(salt, volume, scale, power, affinity)
         c[i, k] = exact
 
@@ -112,10 +116,12 @@ def sorbed(g: Cells, c: Floats, highest: Floats) -> Floats:
     on_soil = np.zeros(c.shape)
     for i in range(g.dx.size):
         for k in range(g.dz.size):
-            ground = g.dx[i] * g.dz[k]
-            desorbing = c[i, k] < highest[i, k]
-            scale, power, affinity = _branch(g.rows, k, ground, highest[i, k], desorbing)
-            on_soil[i, k] = sorbed_amount(scale, power, affinity, max(c[i, k], 0.0))
+            bulk_volume = g.dx[i] * g.dz[k]
+            salinity = c[i, k]
+            peak = highest[i, k]
+            desorbing = salinity < peak
+            scale, power, affinity = _branch(g.rows, k, bulk_volume, peak, desorbing)
+            on_soil[i, k] = sorbed_amount(scale, power, affinity, max(salinity, 0.0))
     return on_soil
 
 

@@ -34,11 +34,15 @@ def saved_state(case: Case) -> State | None:
     return state
 
 
+def _is_axis(edges: Floats) -> bool:
+    """Whether these edges rise, and bound at least two cells."""
+    return bool(edges.size >= 3 and np.diff(edges).min() > 0)
+
+
 def _check(state: State, case: Case) -> None:
     """Refuse a state that is impossible, or that is of another section than the case's."""
     x, z = state.edges
-    rises = all(edges.size >= 3 and np.diff(edges).min() > 0 for edges in (x, z))
-    if not rises or state.time_d < 0:
+    if not _is_axis(x) or not _is_axis(z) or state.time_d < 0:
         raise InputError(
             "The state's x_m and z_m must rise, and its time_d must not be negative. Save it again."
         )

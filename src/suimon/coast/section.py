@@ -150,12 +150,14 @@ class Section:
         x = self.x
         z = self.z
         dz = np.diff(z)
+        # Heads are known at the land side, at the centres of the columns, and at the sea side.
         nodes = np.concatenate([x[:1], centres(x), x[-1:]])
-        ground_resistance = np.diff(nodes)[:, None] / self.kx
+        ground_resistance = np.diff(nodes)[:, None] / self.kx  # in days, by face and row
         resistance = ground_resistance.copy()
         for wall in self.case.wall:
             face = np.abs(x - wall.at).argmin()
-            rows = (centres(z) > wall.bottom) & (centres(z) < (wall.top or np.inf))
+            top = wall.top or np.inf
+            rows = (centres(z) > wall.bottom) & (centres(z) < top)
             if wall.conductivity:
                 resistance[face, rows] += wall.thickness / wall.conductivity
             else:
@@ -166,7 +168,8 @@ class Section:
         submerged = np.clip((self.drivers.sea_level - z[:-1]) / dz, 0, 1)
         opened[-1] = submerged
         conductance[-1] *= submerged
-        self._check_way_out(closed_faces=int(np.count_nonzero(~conductance.any(axis=1))))
+        is_closed = ~conductance.any(axis=1)
+        self._check_way_out(closed_faces=int(np.count_nonzero(is_closed)))
         if self.case.land.inflow:
             conductance[0] = 0
         return conductance, opened
@@ -190,7 +193,8 @@ class Section:
         half_resistance = np.diff(self.z) / 2 / self.kz
         resistance = half_resistance[1:] + half_resistance[:-1]
         conductance = np.zeros((columns, rows + 1))
-        conductance[:, 1:-1] = np.diff(self.x)[:, None] / resistance
+        widths = np.diff(self.x)
+        conductance[:, 1:-1] = widths[:, None] / resistance
         return conductance
 
     def _screen(self, well: Well) -> Floats:
@@ -206,7 +210,8 @@ class Section:
         for wall in self.case.wall:
             is_beyond_wall = (middles - wall.at) * (well.at - wall.at) < 0
             by_column[is_beyond_wall] = 0
-        by_row = self.kx * np.diff(np.clip(self.z, *well.screen))
+        screened_heights = np.diff(np.clip(self.z, *well.screen))
+        by_row = self.kx * screened_heights
         return np.outer(by_column / by_column.sum(), by_row / by_row.sum())
 
     def _properties(self, layer: Layer) -> list[float]:
@@ -230,16 +235,21 @@ class Section:
         return Section(self.case, coarsen, axes=self.axes, drivers=self.drivers)
 
     def conductances(self, rate: float = 0.0) -> sparse.csc_array:
-        """The matrix of the heads. For an implicit step, `rate` is one over its length."""
-        along = self.cells.along
-        up = self.cells.up
-        to_neighbours = along[1:] + along[:-1] + up[:, 1:] + up[:, :-1]
+        """The matrix that turns a rise of the heads into each cell's loss of water, in m²/d.
+
+        For an implicit step, `rate` is one over its length in days. In a steady state it is zero.
+        """
+        seaward = self.cells.along[1:]
+        landward = self.cells.along[:-1]
+        upward = self.cells.up[:, 1:]
+        downward = self.cells.up[:, :-1]
+        to_neighbours = seaward + landward + upward + downward
         diagonal = (to_neighbours + rate * self.elastic).ravel()
 
         # Cells are numbered up each column, so the next column lies a number of rows further on.
         _, rows = self.shape
-        to_cell_above = up[:, 1:].ravel()[:-1]
-        to_seaward_cell = along[1:-1].ravel()
+        to_cell_above = upward.ravel()[:-1]
+        to_seaward_cell = seaward[:-1].ravel()
         bands: Any = [to_cell_above, to_seaward_cell]
         upper = sparse.diags_array(bands, offsets=[1, rows], shape=(diagonal.size, diagonal.size))
         return sparse.csc_array(sparse.diags_array(diagonal) - upper - upper.T)

@@ -96,9 +96,14 @@ def _listed(values: Floats) -> tuple[float, ...]:
 
 
 def _frame(course: Course) -> Frame:
+    """The present fields. A cell's velocity, in m/d, is the mean of those at its opposite faces."""
     section = course.section
-    seaward = (section.qx[1:] + section.qx[:-1]) / 2 / section.cells.dz
-    upward = (section.qz[:, 1:] + section.qz[:, :-1]) / 2 / section.cells.dx[:, None]
+    qx = section.qx
+    qz = section.qz
+    mean_qx = (qx[1:] + qx[:-1]) / 2
+    mean_qz = (qz[:, 1:] + qz[:, :-1]) / 2
+    seaward = mean_qx / section.cells.dz
+    upward = mean_qz / section.cells.dx[:, None]
     return Frame(
         time=course.time,
         c=np.maximum(course.c, 0),
@@ -148,12 +153,15 @@ def _salt_balance(
 
 def _steady_balances(section: Section, totals: Floats, frame: Frame) -> tuple[Balance, Balance]:
     """The balances of water and of salt, as rates."""
-    # A flow is a conductance times a difference of heads, so this is the size of its two terms.
-    along = section.cells.along
-    conveyed = float(np.abs(frame.h).max() * (along[0].sum() + along[-1].sum()))
+    # Nothing is stored, so rounding is judged against a conductance times a head. The flow through
+    # either side is the difference of two such products.
+    to_land = section.cells.along[0].sum()
+    to_sea = section.cells.along[-1].sum()
+    largest_head = np.abs(frame.h).max()
+    scale = float(largest_head * (to_land + to_sea))
     return (
-        _water_balance(section, totals, change=0.0, storage=conveyed, unit="m2_d"),
-        _salt_balance(section, totals, change=0.0, water_storage=conveyed, unit="kg_m_d"),
+        _water_balance(section, totals, change=0.0, storage=scale, unit="m2_d"),
+        _salt_balance(section, totals, change=0.0, water_storage=scale, unit="kg_m_d"),
     )
 
 
@@ -163,10 +171,11 @@ def _timed_balances(
     """The balances of water and of salt. What is stored comes from the frames that are reported."""
     cells = section.cells
     sea_salinity = section.case.sea.salinity
-    swelling = section.elastic * (end.h - start.h)
+    water_gained = section.elastic * (end.h - start.h)
+    end_water = start_water + water_gained
     salt_before = salt_at(cells, start.c, start_water, start.highest) * sea_salinity
-    salt_after = salt_at(cells, end.c, start_water + swelling, end.highest) * sea_salinity
-    water_change = float(swelling.sum())
+    salt_after = salt_at(cells, end.c, end_water, end.highest) * sea_salinity
+    water_change = float(water_gained.sum())
     salt_change = float((salt_after - salt_before).sum())
     stored = float(start_water.sum())
     return (
@@ -193,8 +202,10 @@ class _Log:
         self._times.append(course.time)
         self._readings.append(self._gauges.read(c))
         np.minimum(self.lowest_heads, course.h, out=self.lowest_heads)
-        np.maximum(self._jumps_along, np.abs(c[1:] - c[:-1]), out=self._jumps_along)
-        np.maximum(self._jumps_up, np.abs(c[:, 1:] - c[:, :-1]), out=self._jumps_up)
+        between_columns = np.abs(c[1:] - c[:-1])
+        between_rows = np.abs(c[:, 1:] - c[:, :-1])
+        np.maximum(self._jumps_along, between_columns, out=self._jumps_along)
+        np.maximum(self._jumps_up, between_rows, out=self._jumps_up)
 
     def history(self) -> pd.DataFrame:
         index = pd.Index(self._times, name="time_d")
@@ -203,7 +214,8 @@ class _Log:
     def steepness(self) -> Steepness:
         section = self._section
         contrast = 1 - section.cells.fresh
-        open_jumps = self._jumps_along * section.cells.open[1:-1]  # that at a wall needs no cells
+        # A jump in salinity across a wall is real, and finer cells would not smooth it.
+        open_jumps = self._jumps_along * section.cells.open[1:-1]
         last_toes = self._readings[-1][: len(SHARES)]
         return Steepness(
             x=section.x,

@@ -1,9 +1,10 @@
 """The steady state, found from coarse grids to the case's own.
 
-Newton's method circles at the corners of the limiters, and where still water has no dispersion. So
-the Jacobian is that of plain upwind transport with the dispersion held, which is small and always
-well behaved. The residual is the true one, and Anderson acceleration makes up the difference. Each
-iteration is an implicit step in pseudo-time, whose length grows as the solution settles.
+Newton's method fails to converge at the kinks of the slope limiters, and where still water has no
+dispersion. So the Jacobian is that of plain upwind transport with the dispersion kept constant,
+which is sparse and always well behaved. The residual is the true one, and Anderson acceleration
+makes up the difference. Each iteration is an implicit step in pseudo-time, whose length grows as
+the solution settles.
 """
 
 import math
@@ -22,8 +23,9 @@ from suimon.numerics.sparse import factorise
 # Each cell has two unknowns, h and c, and the equations of water and salt in the same order.
 _H, _C = range(2)
 
-# With upwind transport, a cell's equations hold itself and four neighbours. No two of those share a
-# colour (i + 2k) mod 5, so all the cells of one colour can be perturbed at once.
+# With upwind transport, a cell's equations involve only itself and four neighbours, which lie at
+# these offsets in column and row. If the cell [i, k] is given the "colour" (i + 2k) mod 5, no two
+# of those five share one. So finite differences can perturb all the cells of one colour at once.
 _STENCIL = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
 _COLOURS = 5
 
@@ -57,7 +59,11 @@ def _upwind_residuals(section: Section, unknowns: Floats, drivers: Floats) -> Fl
 
 
 def _derivatives(section: Section, unknowns: Floats, drivers: Floats, colours: Array) -> Floats:
-    """Minus the residuals' derivatives, by unknown and colour, and then by equation and cell."""
+    """Minus the residuals' derivatives, by finite differences.
+
+    The axes are the unknown and the colour that were perturbed, and then the equation, the column
+    and the row of the residual.
+    """
     residuals = _upwind_residuals(section, unknowns, drivers)
     increments = {_H: 1e-9 * np.abs(unknowns[_H]).max(), _C: 1e-8}
     derivatives = np.empty((2, _COLOURS, *residuals.shape))
@@ -71,19 +77,26 @@ def _derivatives(section: Section, unknowns: Floats, drivers: Floats, colours: A
 
 
 def _jacobian(section: Section, unknowns: Floats, drivers: Floats, days: float) -> sparse.csc_array:
-    """The matrix of an implicit step of so many days. Each cell's h and c stand side by side."""
+    """The matrix of an implicit step of so many days.
+
+    The cell [i, k] has the number n = i nz + k. Its h is unknown 2n, and its c is unknown 2n + 1.
+    """
     nx, nz = section.shape
     i, k = np.indices((nx, nz))
     colours = (i + 2 * k) % _COLOURS
     derivatives = _derivatives(section, unknowns, drivers, colours)
 
+    # The storage of salt lies on the diagonal.
     salinities = 2 * np.arange(nx * nz) + _C
     values = [section.pores.ravel() / days]
     rows = [salinities]
     columns = [salinities]
     for across, up in _STENCIL:
-        has_neighbour = (i + across >= 0) & (i + across < nx) & (k + up >= 0) & (k + up < nz)
-        cells = np.flatnonzero(has_neighbour)
+        neighbour_i = i + across
+        neighbour_k = k + up
+        column_exists = (neighbour_i >= 0) & (neighbour_i < nx)
+        row_exists = (neighbour_k >= 0) & (neighbour_k < nz)
+        cells = np.flatnonzero(column_exists & row_exists)
         neighbours = cells + across * nz + up
         neighbour_colours = colours.ravel()[neighbours]
         for unknown, equation in np.ndindex(2, 2):
@@ -187,7 +200,9 @@ def _relax(section: Section, start: Floats, drivers: Floats, days: float | None)
             days /= 4
             factors = None
             continue
-        size = float(np.abs(update) @ weights.ravel() / ((c * weights).sum() + 1e-3))
+        mean_update = np.abs(update) @ weights.ravel()
+        mean_salinity = (c * weights).sum()
+        size = float(mean_update / (mean_salinity + 1e-3))
         is_long_step = days > 5 * residence
         if is_long_step:
             convergence.offer(c, size)
@@ -208,10 +223,10 @@ def _relax(section: Section, start: Floats, drivers: Floats, days: float | None)
 
 
 def _close_balance(section: Section, c: Floats, drivers: Floats) -> Floats:
-    """Newton steps on the sum of all cells' equations, which move the mixing zone as a whole.
+    """The salinities, with the mixing zone shifted slightly so that the salt balance closes.
 
-    They are of the size of the tolerance. Where more would be needed, the balance stays open and
-    the run fails.
+    These are Newton steps on the sum of all cells' equations. The shift is about as small as the
+    solver's tolerance. If a larger one were needed, the balance stays open and the run fails.
     """
 
     def total_gain(trial: Floats) -> float:

@@ -38,11 +38,16 @@ def _overturning_rate(g: Cells, c: Floats, kx: Floats, kz: Floats) -> float:
         conductivity = math.sqrt(kx[k] * kz[k])
         for i in range(dx.size):
             west = max(i - 1, 0)
-            step_along = abs(c[i, k] - c[west, k])
-            step_up = abs(c[i, k] - c[i, below])
-            along = g.open[i, k] * conductivity * step_along / (dx[i] + dx[west])
-            up = min(2 * kz[k] * step_up / (dz[k] + dz[below]), conductivity / dx[i])
-            fastest = max(fastest, density_slope * (along + up) / g.rows[k, POROSITY])
+            jump_x = abs(c[i, k] - c[west, k])
+            jump_z = abs(c[i, k] - c[i, below])
+            two_widths = dx[i] + dx[west]
+            two_heights = dz[k] + dz[below]
+            # Each of these is a conductivity times a gradient of salinity, in 1/d.
+            horizontal = g.open[i, k] * conductivity * jump_x / two_widths
+            vertical = 2 * kz[k] * jump_z / two_heights
+            vertical = min(vertical, conductivity / dx[i])
+            rate = density_slope * (horizontal + vertical) / g.rows[k, POROSITY]
+            fastest = max(fastest, rate)
     return fastest
 
 
@@ -132,14 +137,16 @@ class Course:
     def _longest_step(self, span: float) -> float:
         """The step of the heads, within a `span` between two changes of the drivers.
 
-        It shrinks with the cells, so that a run on another grid shows the error of both. It starts
-        small after a jump, and the flows are renewed before the salt's own weight can make them
-        swing. It owes nothing to the length of the run, so a resumed run steps as an unbroken one.
+        It shrinks with the cells, so that a run on another grid shows the error in time as well as
+        in space. It starts small after a driver jumps, and stays short enough that flows driven by
+        density do not oscillate. It does not depend on the length of the run, so a resumed run
+        takes the same steps as an unbroken one.
         """
         section = self.section
         now = self.time + 1e-6 * span
         last_jump = self._jumps[np.searchsorted(self._jumps, now) - 1]
-        pumped = sum(abs(float(rate.at(now))) for rate in section.series[WELLS:])
+        well_rates = [float(schedule.at(now)) for schedule in section.series[WELLS:]]
+        pumped = sum(map(abs, well_rates))
         through_land = np.abs(section.qx[0]).sum()
         through_sea = np.abs(section.qx[-1]).sum()
         throughflow = pumped + through_land + through_sea + 1e-100
@@ -170,12 +177,14 @@ class Course:
                 day=self.time,
             )
 
-        # The salt's longest step suits the median cell, unless the fastest would then halve it too
-        # often.
-        median_rate = float(np.median(rates[::3, ::3]))
-        count = math.ceil(step * max(rates.max() / 2**_MOST_HALVINGS, median_rate, 1e-300))
+        # The salt takes `count` steps within this one. Their length suits the median cell, unless
+        # the fastest cell would then have to halve it too often.
+        median_rate = float(np.median(rates[::3, ::3]))  # A ninth of the cells is sample enough.
+        least_rate = rates.max() / 2**_MOST_HALVINGS
+        count = math.ceil(step * max(least_rate, median_rate, 1e-300))
         levels = halvings(rates, step / count)
-        cell_steps = count * float((1 << levels.of_cells).sum())
+        substeps = 1 << levels.of_cells  # 2 to the power of each cell's level
+        cell_steps = count * float(substeps.sum())
         self.work += cell_steps + _HEAD_STEP_WORK * rates.size
         self._check_work(rates)
         carry_salt(
@@ -224,6 +233,6 @@ class Course:
 
 
 def _on_ladder(step: float) -> float:
-    """The power of √2 at or below a step. With few lengths, the heads' factors serve again."""
+    """A step, rounded down to a power of √2. Steps of equal length can share their LU factors."""
     rung = math.floor(2 * math.log2(step) + 1e-6)
     return float(2 ** (rung / 2))
