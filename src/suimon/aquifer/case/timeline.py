@@ -160,7 +160,9 @@ class Timeline:
         if is_level(key):
             is_late[0] = False  # A first level holds from the start.
         unused = np.count_nonzero(is_late)
-        if self.duration and series.slopes[~is_late][-1:].any():
+        slopes_within_run = series.slopes[~is_late]
+        ends_on_slope = slopes_within_run.size > 0 and slopes_within_run[-1] != 0
+        if self.duration and ends_on_slope:
             unused -= 1  # The first point after the end gives the last line its slope.
         return bool(unused > 0)
 

@@ -147,10 +147,11 @@ class _Runs:
         return _scaled(found, over=_GAIN)
 
     def _errors_of_steps(self, steps: float) -> Errors | None:
-        """These are found on the coarse mesh, from steps twice as long if that tells enough.
+        """The errors that come from the time steps. They are estimated on the coarse mesh.
 
-        The steps of a record cannot be made longer, and longer steps may be far worse than their
-        order says. Steps half as long then decide.
+        A run with steps twice as long is cheap, and suffices if it shows that they are small. But
+        the steps of a record cannot be made longer, and longer steps may be far worse than their
+        order says. In those cases a run with steps half as long decides.
         """
         aquifer = self.own
         if not aquifer.duration:

@@ -35,11 +35,12 @@ def stretch_of(layout: Layout, name: str) -> Stretch:
     pairs = layout.walls[name][:, 0] if name in layout.walls else layout.stretches[name]
     halves = half_lengths(layout.mesh, pairs)
     # A line that lies on a wall has its edges twice, once on each side. They share its length.
-    middles = layout.mesh.points[pairs].sum(axis=1)
-    _, edge, copies = np.unique(middles, axis=0, return_inverse=True, return_counts=True)
-    halves /= copies[edge.ravel()]
-    nodes, node = np.unique(pairs, return_inverse=True)
-    lengths = np.bincount(node.ravel(), np.repeat(halves, 2))
+    # Such copies are told by the sum of their two ends' coordinates, which they have in common.
+    sums = layout.mesh.points[pairs].sum(axis=1)
+    _, sum_of_edge, copies = np.unique(sums, axis=0, return_inverse=True, return_counts=True)
+    halves /= copies[sum_of_edge.ravel()]
+    nodes, node_of_end = np.unique(pairs, return_inverse=True)
+    lengths = np.bincount(node_of_end.ravel(), np.repeat(halves, 2))
     return Stretch(nodes, np.asarray(lengths, float))
 
 

@@ -1,8 +1,8 @@
 """The time steps of a run, and the times at which it reports.
 
 Steps follow from the case alone, and not from the solution. They start small after each change and
-then double, so that a few factors serve them all and the heads are a smooth function of the
-parameters, as a fit needs.
+then double, so that a few factorisations of the matrix serve them all, and the heads are a smooth
+function of the parameters, as a fit needs.
 """
 
 import math
@@ -44,7 +44,9 @@ def averaged(series: Schedule, duration: float) -> bool:
 
 def mean_over_stages(values: Floats) -> Floats:
     """Each series' mean over a step, from `Clock.values`, as the scheme weighs the two stages."""
-    return (1 - GAMMA) * values[..., 0, :] + GAMMA * values[..., 1, :]
+    first_stage = values[..., 0, :]
+    second_stage = values[..., 1, :]
+    return (1 - GAMMA) * first_stage + GAMMA * second_stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ class Clock:
         refine
             A factor that divides every step.
         ratio
-            The factor by which steps grow. A larger one makes fewer sizes, and so fewer factors.
+            The factor by which steps grow. With a larger one, fewer matrices are factorised.
         least
             The fewest steps from a shock to the next shock, or to the next wanted time.
         """
@@ -99,18 +101,20 @@ class Clock:
         shocks = np.append(shocks, duration)
         times = [0.0]
         periods: list[int] = []
-        for period, (start, end) in enumerate(
-            pairwise([*_change_times(series, duration), duration])
-        ):
+        period_bounds = [*_change_times(series, duration), duration]
+        for period, (start, end) in enumerate(pairwise(period_bounds)):
             following = np.searchsorted(shocks, start, "right")
             shock = shocks[following - 1]
-            largest = min(longest, end - start, (shocks[following] - shock) / least) / refine
+            between_shocks = shocks[following] - shock
+            length = end - start
+            largest = min(longest, length, between_shocks / least) / refine
             first = _first_step(shock, wanted, duration, ratio, least)
 
-            # Steps are powers of two of the period, so that they fill it exactly.
-            length = end - start
-            largest_share = 2.0 ** min(math.floor(math.log2(largest / length) + 1e-6), 0)
-            done = 0.0
+            # A step is a half, a quarter, an eighth and so on of the period, and starts at a
+            # multiple of its own length. The steps therefore fill the period exactly.
+            exponent = math.floor(math.log2(largest / length) + 1e-6)
+            largest_share = 2.0 ** min(exponent, 0)
+            done = 0.0  # as a share of the period
             while done < 1:
                 since_shock = start + done * length - shock
                 allowed = max(first, since_shock * ratio**2 / 16) / refine
@@ -148,10 +152,14 @@ class Clock:
         steps = self.periods.size
         if not steps:
             return sparse.csr_array(np.ones((wanted.size, 1)))
-        step = np.clip(np.searchsorted(self.times, wanted - 1e-9) - 1, 0, steps - 1)
+        step_end = np.searchsorted(self.times, wanted - 1e-9)
+        step = np.clip(step_end - 1, 0, steps - 1)  # the step in which each wanted time lies
         period_start = np.searchsorted(self.periods, self.periods[step], "left")
         period_end = np.searchsorted(self.periods, self.periods[step], "right")
-        first_knot = np.maximum(np.minimum(step - 1, period_end - 3), period_start)
+        # The knots are the ends of that step and one more time on either side. Near an end of the
+        # period, they are shifted to stay within it.
+        last_first_knot = period_end - (_CUBIC_POINTS - 1)
+        first_knot = np.maximum(np.minimum(step - 1, last_first_knot), period_start)
         knots = first_knot[:, None] + np.arange(_CUBIC_POINTS)
         is_used = knots <= period_end[:, None]
         knots = np.minimum(knots, steps)
@@ -161,7 +169,8 @@ class Clock:
         for one, other in permutations(range(_CUBIC_POINTS), 2):
             both = is_used[:, one] & is_used[:, other]
             from_other = wanted[both] - times[both, other]
-            weights[both, one] *= from_other / (times[both, one] - times[both, other])
+            between_knots = times[both, one] - times[both, other]
+            weights[both, one] *= from_other / between_knots
         rows = np.repeat(np.arange(wanted.size), _CUBIC_POINTS)
         shape = (wanted.size, self.times.size)
         return sparse.csr_array((weights.ravel(), (rows, knots.ravel())), shape)

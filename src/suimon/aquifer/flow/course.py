@@ -132,12 +132,17 @@ def integrate(
 def march(
     solver: Solver, clock: Clock, values: Floats, h: Floats, tally: stepping.Tally | None = None
 ) -> Iterator[tuple[Floats, Floats]]:
-    """The heads after each step from `h`, and what entered by each term, a few rows at a time."""
+    """Step through time from the heads `h`, and yield the results of a few steps at a time.
+
+    Each result is the heads in m, by step and node, and the volumes that entered in m³, by step
+    and term. `values` are those of `Clock.values`.
+    """
     steps = np.diff(clock.times)
     period_goes_on = np.append(np.diff(clock.periods) == 0, False)
     differs_from_last = np.abs(np.diff(steps)) > 1e-9 * steps[1:]
+    # These steps begin a new size. A linear aquifer takes those between them in batches.
     new_sizes = np.append(np.flatnonzero(differs_from_last) + 1, steps.size)
-    drift: Floats | float = 0.0
+    drift: Floats | float = 0.0  # the heads' last rate of rise in m/d, for the next first guess
     done = 0
     while done < steps.size:
         if solver.linear:
@@ -157,7 +162,9 @@ def march(
             raise ComputationError(
                 "On day {day:.6g} of the run: {fault}", day=clock.times[done], fault=error
             ) from None
-        drift = (later - h) / step if period_goes_on[done] and not solver.linear else 0.0
+        drift = 0.0
+        if period_goes_on[done] and not solver.linear:
+            drift = (later - h) / step
         h = later
         done += 1
         yield h[None], entered[None]
@@ -177,8 +184,8 @@ class _Record:
         rows = clock.times.size
         accounts = len(aquifer.accounts)
         terms = solver.terms.node.size
-        entries = (np.ones(terms), (solver.terms.account, np.arange(terms)))
-        self._to_accounts = sparse.csr_array(entries, (accounts, terms))
+        account_and_term = (solver.terms.account, np.arange(terms))
+        self._to_accounts = sparse.csr_array((np.ones(terms), account_and_term), (accounts, terms))
 
         _, self.probes = aquifer.probes()
         self.watched = np.empty((rows, self.probes.shape[0]))
@@ -197,19 +204,23 @@ class _Record:
         self.add_spills(h, days=1.0)
 
     def add_steps(self, heads: Floats, entered: Floats) -> None:
+        """Record one result of `march`."""
         rows = slice(self._rows_done, self._rows_done + len(heads))
         self.watched[rows] = (self.probes @ heads.T).T
         self.mean_heads[rows] = heads @ self._area_shares
         self.volumes[rows] = np.asarray(self._to_accounts @ entered.T).T
         self.gross += np.abs(entered).sum(axis=0)
-        for row in self.framed[len(self.fields) :]:
+        frames_to_come = self.framed[len(self.fields) :]
+        for row in frames_to_come:
             if row >= rows.stop:
                 break
             self.fields.append(heads[row - rows.start].copy())
-            self._progress(Message("Solving"), (len(self.fields) - 1) / (self.framed.size - 1))
+            share_done = (len(self.fields) - 1) / (self.framed.size - 1)
+            self._progress(Message("Solving"), share_done)
         self._rows_done = rows.stop
 
     def add_spills(self, h: Floats, days: float) -> None:
+        """Add what passes over each inner dam in so many days at these heads."""
         net = self._solver.net
         for dam, links in self._aquifer.links.spillways.items():
             levels = np.maximum(h[net.ends[links]], net.crest[links, None])
@@ -229,7 +240,8 @@ def _boundary_levels(terms: Terms, values: Floats) -> Floats:
 def _offered(aquifer: Aquifer, terms: Terms, integrals: Floats) -> dict[str, float]:
     """What each account's sources ask to put in, from the integral of each series."""
     is_source = terms.kind == SOURCE
-    offered = _by_account(aquifer, terms, is_source * terms.offset * integrals[terms.series])
+    by_term = is_source * terms.offset * integrals[terms.series]
+    offered = _by_account(aquifer, terms, by_term)
     return dict(zip(aquifer.accounts, offered.tolist(), strict=True))
 
 
@@ -263,7 +275,8 @@ def balance_of(
         return {name: float(volume) for name, volume in pairs if not volume <= rounding}
 
     elastic_change = net.elastic @ (last - first)
-    drainable_change = net.drainable @ (np.minimum(last, net.top) - np.minimum(first, net.top))
+    water_table_rise = np.minimum(last, net.top) - np.minimum(first, net.top)
+    drainable_change = net.drainable @ water_table_rise
     return Balance(
         inflows=named((gross + totals) / 2),
         outflows=named((gross - totals) / 2),
@@ -275,7 +288,11 @@ def balance_of(
 
 
 def _rounding_scale(net: Network, first: Floats, last: Floats, duration: float) -> float:
-    """The size of the products whose differences are the flows. At rest, only rounding is left."""
+    """The amount of water against which the rounding error of the balance is judged.
+
+    A flow is the difference of two products of a conductance and a head. In an aquifer at rest it
+    is all rounding error, which grows with the size of those products.
+    """
     height = np.abs([first, last]).max()
     thickness = np.abs(last - net.bottom).max()
     conductance = np.median(np.abs(net.confined) + np.abs(net.unconfined) * thickness)

@@ -26,7 +26,8 @@ def judged_times(aquifer: Aquifer, times: Floats) -> Floats:
     duration = aquifer.duration
     listed = [series.times for series in aquifer.series if not dense(series, duration)]
     jumps = np.unique(np.concatenate([[0], *listed]))
-    last_jump = np.maximum(np.searchsorted(jumps, times - 1e-9 * duration) - 1, 0)
+    jumps_before = np.searchsorted(jumps, times - 1e-9 * duration)
+    last_jump = np.maximum(jumps_before - 1, 0)
     has_settled = times - jumps[last_jump] >= _SETTLING * duration
     return np.asarray(times[has_settled | (times == times[-1])])
 
@@ -52,10 +53,11 @@ def differences(
 
 
 def _of_steady_heads(fine: Course, coarse: Course) -> Floats:
-    """As a share of each head's distance from the farthest level of the boundaries."""
-    rises = np.abs(fine.watched[0, :, None] - fine.levels).max(axis=1)
+    """The difference in each steady head, over its distance from the farthest boundary level."""
+    heads = fine.watched[0]
+    rises = np.abs(heads[:, None] - fine.levels).max(axis=1)
     least_rise = max(0.05 * np.ptp(fine.fields[0]), _LEAST_RANGE_M)
-    gaps = np.abs(fine.watched[0] - coarse.watched[0])
+    gaps = np.abs(heads - coarse.watched[0])
     return np.asarray(gaps / np.maximum(rises, least_rise))
 
 
@@ -68,12 +70,15 @@ def _of_changes(aquifer: Aquifer, fine: Course, coarse: Course, times: Floats) -
         least_range = max(least_range, 0.1 * np.ptp(fine.fields[0]))
     ranges[fine.dry] = np.maximum(ranges[fine.dry], _LEAST_DRY_RANGE_M)
 
-    other = coarse.watched
+    fine_heads = fine.watched  # by step and place
+    coarse_heads = coarse.watched
     if aquifer.starts_steady:  # The difference of the two starts is judged apart.
-        other = other + (fine.watched[0] - coarse.watched[0])
-    in_series = fine.clock.sampler(times) @ fine.watched - coarse.clock.sampler(times) @ other
-    in_lowest = fine.watched.min(axis=0) - other.min(axis=0)
-    in_highest = fine.watched.max(axis=0) - other.max(axis=0)
+        coarse_heads = coarse_heads + (fine_heads[0] - coarse_heads[0])
+    fine_series = fine.clock.sampler(times) @ fine_heads
+    coarse_series = coarse.clock.sampler(times) @ coarse_heads
+    in_series = fine_series - coarse_series
+    in_lowest = fine_heads.min(axis=0) - coarse_heads.min(axis=0)
+    in_highest = fine_heads.max(axis=0) - coarse_heads.max(axis=0)
     largest = np.abs(np.vstack([in_series, in_lowest, in_highest])).max(axis=0)
     return np.asarray(largest / np.maximum(ranges, least_range))
 

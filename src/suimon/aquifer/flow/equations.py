@@ -41,6 +41,9 @@ HIGH = 1
 _TO_BE_CHECKED = 2
 """Marks a holding term between the two passes of `imbalance`."""
 
+_FOR_CONFINED, _FOR_UNCONFINED, _BY_H_I, _BY_H_J = range(4)
+"""The rows that `link_flows` fills."""
+
 PIN = 1e25
 """A diagonal entry so large that it fixes a node's head."""
 NO_SERIES = -1
@@ -60,7 +63,7 @@ class Network(NamedTuple):
     unconfined
         Its further conductance for each metre of saturated thickness, in m/d.
     crest
-        A link carries only the head above its crest, which is minus infinity but at a dam.
+        Only the head above its crest drives a link. Except over a dam, it is minus infinity.
     bottom, top
         The base of the aquifer at each node, and the height at which it is full.
     elastic, drainable
@@ -209,17 +212,19 @@ def link_flows(net: Network, h: Floats, out: Floats) -> None:
     for link in range(len(ends)):
         i = ends[link, 0]
         j = ends[link, 1]
-        out[0, link] = _fall(h[i], h[j], crest[link])
-        out[1, link] = 0.0
-        out[2, link] = confined[link] * (h[i] >= crest[link])
-        out[3, link] = -confined[link] * (h[j] >= crest[link])
+        h_i = h[i]
+        h_j = h[j]
+        out[_FOR_CONFINED, link] = _fall(h_i, h_j, crest[link])
+        out[_FOR_UNCONFINED, link] = 0.0
+        out[_BY_H_I, link] = confined[link] * (h_i >= crest[link])
+        out[_BY_H_J, link] = -confined[link] * (h_j >= crest[link])
         if unconfined[link] != 0:
             flow, by_h_i, by_h_j = _over_sill(
-                h[i], h[j], bottom[i], bottom[j], top[i], top[j], sill[link]
+                h_i, h_j, bottom[i], bottom[j], top[i], top[j], sill[link]
             )
-            out[1, link] = flow
-            out[2, link] += unconfined[link] * by_h_i
-            out[3, link] += unconfined[link] * by_h_j
+            out[_FOR_UNCONFINED, link] = flow
+            out[_BY_H_I, link] += unconfined[link] * by_h_i
+            out[_BY_H_J, link] += unconfined[link] * by_h_j
 
 
 @inline
@@ -250,6 +255,7 @@ def _start_with_storage(
     residual: Floats,
     diagonal: Floats,
 ) -> None:
+    """Fill `residual` with the water that storage releases in a day, and `diagonal` to match."""
     top = net.top
     elastic = net.elastic
     drainable = net.drainable
@@ -262,6 +268,7 @@ def _start_with_storage(
 
 @inline
 def _add_link_flows(net: Network, h: Floats, residual: Floats) -> None:
+    """Take each link's flow from the residual of its first node, and add it to the second's."""
     ends = net.ends
     confined = net.confined
     unconfined = net.unconfined

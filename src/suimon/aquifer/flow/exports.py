@@ -118,7 +118,8 @@ def _contour_features(layout: Layout, heads: Floats) -> list[dict[str, Any]]:
     for level, path in zip(np.asarray(drawn.levels), drawn.get_paths(), strict=True):
         starts = np.flatnonzero(np.asarray(path.codes) == path.MOVETO)
         pieces = np.split(np.asarray(path.vertices), starts)
-        lines = [np.round(piece + layout.origin, 3).tolist() for piece in pieces if len(piece) > 1]
+        on_map = [piece + layout.origin for piece in pieces if len(piece) > 1]
+        lines = [np.round(piece, 3).tolist() for piece in on_map]
         if lines:
             features.append(
                 {

@@ -67,8 +67,11 @@ class Links:
 
         ends = np.concatenate([group.ends for group in self._groups])
         self.bottom = np.where(np.isfinite(nodes.base), nodes.base, 0.0)
-        runs_uphill = self.bottom[ends[:, 0]] < self.bottom[ends[:, 1]]
-        self.ends = np.where(runs_uphill[:, None], ends[:, ::-1], ends)
+        # The equations expect the end with the higher bottom first.
+        first, second = ends.T
+        runs_uphill = self.bottom[first] < self.bottom[second]
+        swapped = ends[:, ::-1]
+        self.ends = np.where(runs_uphill[:, None], swapped, ends)
         self.fixed_confined = self._column("confined")
         self.fixed_unconfined = self._column("unconfined")
         self.crest = self._column("crest")
@@ -78,6 +81,7 @@ class Links:
         self.from_triangles.resize((len(ends), len(mesh.corners)))
 
     def _column(self, name: str) -> Floats:
+        """One field of the groups, with a value for every link."""
         parts = [np.broadcast_to(getattr(group, name), len(group.ends)) for group in self._groups]
         return np.concatenate(parts)
 
@@ -98,11 +102,12 @@ class Links:
         self._weights.append(weights)
 
     def _add_barrier(self, barrier: Boundary, properties: Mapping[str, Floats]) -> None:
-        sides = self._layout.walls[barrier.name]
+        """Add the links that leak through a wall or a dam, and those that spill over its crest."""
+        sides = self._layout.walls[barrier.name]  # nodes, by edge, side of the barrier and end
         # Each end of each edge gives a pair of nodes that face each other across the barrier.
         pairs = sides.transpose(0, 2, 1).reshape(-1, 2)
         lengths = np.repeat(half_lengths(self._layout.mesh, sides[:, 0]), 2)
-        is_tip = pairs[:, 0] == pairs[:, 1]
+        is_tip = pairs[:, 0] == pairs[:, 1]  # At a free end, both sides have the same node.
         self._note_open_ends(barrier, tips=pairs[is_tip, 0])
         pairs = pairs[~is_tip]
         lengths = lengths[~is_tip]
@@ -145,7 +150,10 @@ def _thiem(mesh: Triangles, nodes: Nodes, host: int, radius: float) -> tuple[Arr
     """
     triangles, corner = np.nonzero(mesh.corners == host)
     angles = np.arctan2(1, mesh.cotangents[triangles, corner])
-    spokes = (triangles[:, None], (corner[:, None] + [1, 2]) % 3)
+    # The spokes are the two sides of each triangle that meet at the well. They lie opposite its
+    # other two corners, and so have the same indices.
+    other_corners = (corner[:, None] + [1, 2]) % 3
+    spokes = (triangles[:, None], other_corners)
     conductances = mesh.cotangents[spokes] / 2
     lengths = mesh.lengths[mesh.sides[spokes]]
     weighted_logs = (conductances * np.log(lengths / radius)).sum()
@@ -166,9 +174,14 @@ def _thiem(mesh: Triangles, nodes: Nodes, host: int, radius: float) -> tuple[Arr
 
 def _ring(mesh: Triangles, host: int, radius: float) -> Array:
     """The first nodes all round a well that lie clear of it. No wall is crossed to reach them."""
-    is_near = np.hypot(*(mesh.points - mesh.points[host]).T) < 1.5 * radius
-    parts = connected_parts(mesh.edges[is_near[mesh.edges].all(axis=1)], len(mesh.points))
-    touching = mesh.edges[(parts[mesh.edges] == parts[host]).any(axis=1)]
+    edges = mesh.edges
+    offsets = mesh.points - mesh.points[host]
+    is_near = np.hypot(*offsets.T) < 1.5 * radius
+    near_edges = edges[is_near[edges].all(axis=1)]
+    parts = connected_parts(near_edges, len(mesh.points))
+    is_joined_to_well = parts == parts[host]
+    # The ring is made of the far ends of the edges that lead out of that patch.
+    touching = edges[is_joined_to_well[edges].any(axis=1)]
     return np.unique(touching[~is_near[touching]])
 
 
@@ -176,13 +189,13 @@ def _ring_conductances(
     mesh: Triangles, ring: Array, host: int, radius: float, is_on_edge: bool
 ) -> Floats:
     """θ / ln(r / r_w) for each node of a ring, with its own sector θ and the ring's mean ln r."""
-    offsets = (mesh.points[ring] - mesh.points[host]) @ [1, 1j]
+    offsets = (mesh.points[ring] - mesh.points[host]) @ [1, 1j]  # as complex numbers x + iy
     bearings = np.angle(offsets)
     order = np.argsort(bearings)
     gaps = np.diff(bearings[order], append=bearings[order[0]] + 2 * math.pi)
     if is_on_edge:
         gaps[gaps.argmax()] = 0  # The widest gap is outside the aquifer.
     sectors = np.empty(ring.size)
-    sectors[order] = (gaps + np.roll(gaps, 1)) / 2
+    sectors[order] = (gaps + np.roll(gaps, 1)) / 2  # half of the gap on either side of a node
     log_ratio = np.average(np.log(np.abs(offsets) / radius), weights=sectors)
     return np.asarray(sectors / log_ratio)

@@ -72,9 +72,13 @@ def _assumption(aquifer: Aquifer) -> Message | None:
         if _is_at_rest(aquifer, start):
             return None
         return Message("The aquifer is assumed to start level, at {level:g} m.", level=start)
-    idle = [aquifer.named[well] for well in aquifer.wells] if start == "steady-unpumped" else []
+    idle_series = []
+    if start == "steady-unpumped":
+        idle_series = [aquifer.named[well] for well in aquifer.wells]
     for number, series in enumerate(aquifer.series):
-        if number not in idle and averaged(series, aquifer.duration) and np.ptp(series.values):
+        if number in idle_series:
+            continue
+        if averaged(series, aquifer.duration) and np.ptp(series.values):
             return Message(
                 "The aquifer is assumed to start steady, under the mean of its records over up to "
                 "a year."

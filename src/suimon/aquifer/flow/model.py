@@ -239,6 +239,7 @@ class Aquifer:
         if len(places):
             sampler = self.layout.mesh.sampler(places - self.layout.origin, nearest=True).tocoo()
             matrix[sampler.row, sampler.col] = sampler.data
+        # A well reads the node inside its bore, and so does any observation within its radius.
         for own_row, well in enumerate(self.case.well, len(places)):
             is_in_bore = np.hypot(*(places - well.at).T) <= well.radius
             for row in [*np.flatnonzero(is_in_bore), own_row]:

@@ -16,6 +16,7 @@ from suimon.core.arrays import Array, Floats
 _LEAST_STEP_M = 1e-3
 """The bottoms of two zones that differ by less than this make no step."""
 _NO_TOP_M = 1e6
+"""A height that stands for the top of a zone that has none."""
 
 
 def connected_parts(pairs: Array, size: int) -> Array:
@@ -93,16 +94,20 @@ def _stepped_base(
         return mean_base, sills
     corners = mesh.corners[unconfined]
     shares = mesh.shares[unconfined]
-    node_and_zone = corners * len(zones) + owners(zones, layout)[unconfined, None]
+    # The triangles' corners that have both their node and their zone in common form a group.
+    zone_of_triangle = owners(zones, layout)[unconfined, None]
+    node_and_zone = corners * len(zones) + zone_of_triangle
     _, groups = np.unique(node_and_zone.ravel(), return_inverse=True)
 
     def within_zone(levels: Floats) -> Floats:
         """At each triangle's corners, the mean level of its own zone there."""
-        totals = np.bincount(groups, (shares * levels[unconfined, None]).ravel())
+        weighted_levels = shares * levels[unconfined, None]
+        totals = np.bincount(groups, weighted_levels.ravel())
         means = totals / np.bincount(groups, shares.ravel())
         return np.asarray(means[groups].reshape(-1, 3))
 
     def extremes(at_corners: Floats) -> tuple[Floats, Floats]:
+        """At each node, the lowest and the highest value of the corners that meet there."""
         lowest = np.full(mean_base.size, np.inf)
         highest = np.full(mean_base.size, -np.inf)
         np.minimum.at(lowest, corners, at_corners)
@@ -111,14 +116,18 @@ def _stepped_base(
 
     bottoms = within_zone(properties["bottom"])
     foot, brink = extremes(bottoms)
-    lowest_top, highest_top = extremes(within_zone(np.nan_to_num(properties["top"], nan=_NO_TOP_M)))
+    tops = within_zone(np.nan_to_num(properties["top"], nan=_NO_TOP_M))
+    lowest_top, highest_top = extremes(tops)
     # A node has only one top. Where that steps too, the mean base keeps the mean thickness.
     height = brink - foot
-    is_step = (height > _LEAST_STEP_M) & (highest_top - lowest_top < height / 2)
+    top_is_even = highest_top - lowest_top < height / 2
+    is_step = (height > _LEAST_STEP_M) & top_is_even
 
-    # Side k of a triangle faces its corner k. An edge along a step has the mean base of its two
-    # sides, weighted by their conductances.
-    lower_ends = np.minimum(np.roll(bottoms, 1, axis=1), np.roll(bottoms, 2, axis=1))
+    # Side k of a triangle faces its corner k, so its ends are the two other corners. An edge along
+    # a step has the mean base of its two sides, weighted by their conductances.
+    at_one_end = np.roll(bottoms, 1, axis=1)
+    at_other_end = np.roll(bottoms, 2, axis=1)
+    lower_ends = np.minimum(at_one_end, at_other_end)
     cotangents = np.maximum(mesh.cotangents[unconfined], 1e-6)
     weights = properties["conductivity"][unconfined, None] * cotangents
     sides = mesh.sides[unconfined].ravel()

@@ -95,7 +95,11 @@ def _totals(delivery: Delivery, unit: str) -> dict[str, float | None]:
 
 
 def _with_peaks(times: Floats, course: Course) -> Floats:
-    """The times, and the steps between any two of them that would hide a change and its peak."""
+    """The reported times, with more where a peak of the heads would otherwise be missed.
+
+    If a stress changes between two reported times, and a head there goes noticeably beyond its
+    values at both, then every step between the two is reported.
+    """
     steps = course.clock.times
     heads = course.watched
     reported = course.clock.sampler(times) @ heads

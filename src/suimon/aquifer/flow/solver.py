@@ -1,4 +1,8 @@
-"""Solving the nodes' balances by Newton's method, with factors that are kept while they serve."""
+"""Solving the nodes' balances by Newton's method.
+
+The LU factors of the Jacobian, called just "factors" here, are costly. So they are used again for
+as long as the iteration converges quickly with them.
+"""
 
 import math
 from collections.abc import Hashable
@@ -19,9 +23,9 @@ _MOST_ITERATIONS = 100
 _DAMPED_AFTER = 15
 """From this iteration on, an update that has hardly shrunk is halved."""
 _PATIENCE = 10
-"""Modes that have come round again are kept for this many iterations."""
+"""If the terms return to modes that they had before, those are kept for this many iterations."""
 _NEARLY_CONVERGED_M = 1e-3
-"""After so small an update, the modes are judged at once all the same."""
+"""After an update as small as this, the modes may change even within those iterations."""
 _DIVERGED_M = 1e9
 _STEP_TOLERANCE_M = 2e-4
 _STEADY_TOLERANCE_M = 1e-8
@@ -51,7 +55,7 @@ class Solver:
     modes, flows
         Each term's mode, and its inflow in m³/d after the last solve.
     links
-        Room for `equations.link_flows`.
+        The array of shape (4, links) that `equations.link_flows` fills.
     wet
         Whether each node has a water table, that is, whether it is unconfined.
     linear
@@ -103,8 +107,8 @@ class Solver:
         diagonal = self._diagonal + np.bincount(i, by_h_i, size) - np.bincount(j, by_h_j, size)
         # A dry node among dry neighbours takes part in nothing, and would make the matrix singular.
         is_dry = h <= self.net.bottom + 1e-6
-        trace = 1e-12 * np.abs(self.net.unconfined).max(initial=0) + 1e-300
-        diagonal += trace * is_dry
+        tiny_conductance = 1e-12 * np.abs(self.net.unconfined).max(initial=0) + 1e-300
+        diagonal += tiny_conductance * is_dry
         entries = np.bincount(self._slots, np.concatenate([by_h_j, -by_h_i, diagonal]))
         return sparse.csc_array((entries, self._rows, self._column_starts), (size, size))
 
@@ -185,7 +189,9 @@ class Solver:
             if not self.linear:
                 depth = np.maximum(h - self.net.bottom, 0)
                 update, was_limited = self._limited(update, depth)
-                contraction = 1.0 if was_limited or last_size == math.inf else size / last_size
+                # The contraction is the share to which an iteration shrinks the update.
+                is_comparable = not was_limited and last_size < math.inf
+                contraction = size / last_size if is_comparable else 1.0
                 if iteration > _DAMPED_AFTER and size > 0.7 * last_size:
                     update *= 0.5
             h += update
@@ -224,7 +230,8 @@ class Solver:
 
     def _is_thin(self, depth: Floats, update: Floats) -> bool:
         """Whether an update changes the saturated thickness anywhere by much of itself."""
-        return bool((self.wet & (depth < 0.1 + 20 * np.abs(update))).any())
+        is_thin = depth < 0.1 + 20 * np.abs(update)
+        return bool((self.wet & is_thin).any())
 
     def _has_converged(self, h: Floats, size: float, contraction: float, is_steady: bool) -> bool:
         """Whether the next update would be negligible, and the whole balance closes."""
@@ -244,7 +251,9 @@ class Solver:
         `values` has the value of each series, and `areas` the area of each node in m².
         """
         levels = values[self.terms.series] + self.terms.offset
-        h = np.full(areas.size, levels[self.terms.kind != SOURCE].mean())
+        # The first guess is the boundaries' mean level, but at least a metre above any base.
+        boundary_levels = levels[self.terms.kind != SOURCE]
+        h = np.full(areas.size, boundary_levels.mean())
         h = np.where(self.wet, np.maximum(h, self.net.bottom + 1), h)
         first_modes = self.modes.copy()
         found = self.solve(values, self._raised_to_crests(h), h, np.zeros(h.size), rate=0.0)
@@ -300,13 +309,23 @@ class Solver:
 
 
 def _sparsity(ends: Array, size: int) -> tuple[Array, Array, Array]:
-    """The pattern of the Jacobian by columns: slots, rows, and the start of each column.
+    """The pattern of the Jacobian, as a matrix in compressed sparse columns stores it.
 
-    The slots are those of the entries (i, j) of all links, then (j, i), then the diagonal.
+    Returns
+    -------
+    slots
+        The stored entry to which each contribution is added. The contributions are those at (i, j)
+        for all links, then those at (j, i), and then the diagonal.
+    rows
+        The row of each stored entry.
+    column_starts
+        The first stored entry of each column, and at last the number of them all.
     """
     i, j = ends.T
-    diagonal = np.arange(size) * (size + 1)
-    positions = np.concatenate([j * size + i, i * size + j, diagonal])
+    nodes = np.arange(size)
+    all_rows = np.concatenate([i, j, nodes])
+    all_columns = np.concatenate([j, i, nodes])
+    positions = all_columns * size + all_rows
     filled, slots = np.unique(positions, return_inverse=True)
     rows = filled % size
     column_starts = np.searchsorted(filled, size * np.arange(size + 1))

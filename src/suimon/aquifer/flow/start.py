@@ -74,8 +74,10 @@ def _tips_of_cones(aquifer: Aquifer, state: State) -> Array:
         to_saved_nodes = np.hypot(*(state.mesh.points - bore.at).T)
         if bore.name not in state.well_heads or to_saved_nodes.min() > bore.radius:
             continue
+        # The nearest saved node is the well's own, so the second nearest is one element away.
         element_size = np.partition(to_saved_nodes, 1)[1]
         tip_radius = max(2 * element_size, 1.5 * bore.radius)
-        is_in_tip[: len(points)] |= np.hypot(*(points - bore.at).T) < tip_radius
+        to_nodes = np.hypot(*(points - bore.at).T)
+        is_in_tip[: len(points)] |= to_nodes < tip_radius
         is_in_tip[host] = True
     return is_in_tip

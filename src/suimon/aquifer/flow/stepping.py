@@ -27,7 +27,7 @@ CARRY = (1 - GAMMA) / GAMMA
 _MOST_HALVINGS = 12
 
 Tally = Callable[[Floats, float], None]
-"""Is told the heads of each stage that counts, and the days for which they stand."""
+"""A function that is called with the heads of each accepted stage, and its weight in days."""
 
 
 def stages(
@@ -87,9 +87,13 @@ def advance(
             "The heads do not converge. Raise run.refine, or smooth abrupt changes of the base."
         )
     solver.modes = modes
-    means = np.array([mean_over_stages(values)] * 2)
-    middle, in_first_half = advance(solver, h, means, step / 2, 0.0, depth + 1, tally)
-    end, in_second_half = advance(solver, middle, means, step / 2, 0.0, depth + 1, tally)
+    mean_values = mean_over_stages(values)
+    means = np.array([mean_values, mean_values])  # for both stages
+    half = step / 2
+    middle, in_first_half = advance(solver, h, means, half, drift=0.0, depth=depth + 1, tally=tally)
+    end, in_second_half = advance(
+        solver, middle, means, half, drift=0.0, depth=depth + 1, tally=tally
+    )
     return end, in_first_half + in_second_half
 
 
@@ -162,6 +166,8 @@ def _linear_steps(
         h = start.copy()
         carried = np.zeros(size)
         for stage in range(2):
+            # The equations are linear, so one Newton step solves them. The second evaluation
+            # gives the flows, and tries on a copy of the modes whether any would switch.
             evaluate(values[number, stage], h, start, carried, modes, False)
             h += substitute(starts, rows, places, entries, residual)
             changes = evaluate(values[number, stage], h, start, carried, modes.copy(), True)
@@ -169,7 +175,8 @@ def _linear_steps(
                 return number
             weight = GAMMA if stage else 1 - GAMMA
             for term in range(modes.size):
-                if was_holding[term] != (modes[term] == HOLDING) or not math.isfinite(flows[term]):
+                is_holding = modes[term] == HOLDING
+                if is_holding != was_holding[term] or not math.isfinite(flows[term]):
                     return number
                 entered[number, term] += weight * step * flows[term]
             carried = CARRY * volumes(net, h, start)

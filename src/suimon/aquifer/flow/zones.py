@@ -76,9 +76,12 @@ def blend(centres: Floats, places: Floats, widths: Floats) -> tuple[Floats, Floa
     widths = widths[:, None, None]
     from_centres = places[:, None] - centres  # by place, k, coordinate
     between = centres[:, None] - centres  # by k, m, coordinate
+    # The identity keeps a centre's distance from itself from being a divisor of zero.
     spacings = np.hypot(between[..., 0], between[..., 1]) + identity
-    squared = (from_centres**2).sum(axis=2)
-    beyond = (squared[:, :, None] - squared[:, None]) / (2 * spacings)  # by place, k, m
+    squared_distances = (from_centres**2).sum(axis=2)
+    to_k = squared_distances[:, :, None]
+    to_m = squared_distances[:, None]
+    beyond = (to_k - to_m) / (2 * spacings)  # in metres, by place, k, m
     scaled = np.where(identity, 0, beyond / widths)
     logits = -np.logaddexp.reduce(scaled, axis=2)
 
@@ -86,9 +89,13 @@ def blend(centres: Floats, places: Floats, widths: Floats) -> tuple[Floats, Floa
     border_shares = softmax(scaled, axis=2) * (1 - identity)
     weights = (border_shares / spacings / widths)[..., None]
     turning = beyond[..., None] * between / spacings[..., None]
-    derivatives = -weights * (from_centres[:, None] + turning)
-    own = np.arange(len(centres))
-    derivatives[:, own, own] = (weights * (from_centres[:, :, None] + turning)).sum(axis=2)
+    from_k = from_centres[:, :, None]
+    from_m = from_centres[:, None]
+    # Another centre m moves one border of k, whereas k itself moves them all.
+    derivatives = -weights * (from_m + turning)
+    by_own_centre = weights * (from_k + turning)
+    k = np.arange(len(centres))
+    derivatives[:, k, k] = by_own_centre.sum(axis=2)
     return softmax(logits, axis=1), derivatives
 
 

@@ -72,7 +72,10 @@ def identify(inflow: Floats, step_d: float, steps: Floats, measured: Floats) -> 
     """
 
     def best_start(log_rate: float) -> tuple[float, Floats]:
-        """The outflow is linear in the start, so that follows directly. With the residuals."""
+        """The starting storage in mm that fits best at this rate, and the relative residuals.
+
+        The outflow is linear in the starting storage, so linear least squares gives it directly.
+        """
         decay = math.exp(log_rate) * step_d
         outflow, _ = retain(inflow, decay, start=0.0)
         from_inflow = outflow[steps.astype(int)]

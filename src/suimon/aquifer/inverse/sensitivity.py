@@ -90,7 +90,11 @@ class _Sample(NamedTuple):
 
 
 class _Derivatives:
-    """Makes the equation of each stage's sensitivities, at one position of the unknowns."""
+    """Makes the equation of each stage's sensitivities, at one position of the unknowns.
+
+    Here and in `Response`, a name such as `of_properties` means the derivatives of the properties
+    in the unknowns. The `source` is ∂R/∂θ, with a row for each node and a column for each unknown.
+    """
 
     def __init__(
         self,
@@ -132,8 +136,10 @@ class _Derivatives:
     def _add_links(self, source: Floats, heads: Floats) -> None:
         unit_flows = self._solver.links
         equations.link_flows(self._solver.net, heads, unit_flows)
-        for kind, of_conductance in enumerate(self._of_conductances):
-            source += self._incidence @ (unit_flows[kind, :, None] * of_conductance)
+        # The first row has the flows for a unit confined conductance, and the second unconfined.
+        for row, of_conductance in enumerate(self._of_conductances):
+            of_flows = unit_flows[row, :, None] * of_conductance  # by link and unknown
+            source += self._incidence @ of_flows
 
     def _add_storage(
         self, source: Floats, heads: Floats, rate: float, earlier: Sequence[_Earlier]
@@ -144,14 +150,14 @@ class _Derivatives:
             source -= rate * of_capacity * rise[:, None]
 
     def _add_sources(self, source: Floats, number: int, values: Floats) -> None:
-        """A source that a limit on the head holds back does not answer to its rate."""
+        """Add the wells and inflows. One that a limit on the head holds back adds nothing."""
         terms = self._solver.terms
         wanted = values[terms.series] * terms.offset
         free_mode = np.where(wanted < 0, LOW, HIGH)
         is_unhindered = (self._solver.modes == free_mode) | (wanted == 0)
-        answers = (terms.kind == SOURCE) & is_unhindered
+        follows_rate = (terms.kind == SOURCE) & is_unhindered
         for unknown, of_values in self._of_values.items():
-            of_terms = answers * terms.offset * of_values[number, terms.series]
+            of_terms = follows_rate * terms.offset * of_values[number, terms.series]
             source[:, unknown] += np.bincount(terms.node, of_terms, len(source))
 
 
@@ -165,7 +171,7 @@ def _incidence(ends: Array, node_count: int) -> Any:
 
 
 class Response(Generic[Varied]):
-    """How readings of the head answer to the unknowns.
+    """How readings of the head depend on the unknowns.
 
     Parameters
     ----------
@@ -204,7 +210,9 @@ class Response(Generic[Varied]):
         steps = self.clock.times.size
         direct_solves = unknowns.count * steps
         adjoint_solves = (np.searchsorted(self.clock.times, times) + 1).sum()
-        kept = 2 * steps * unknowns.aquifer.size * (unknowns.count + _FACTOR_SIZE)
+        # The adjoint method keeps ∂R/∂θ and the factors of both stages of every step.
+        kept_per_stage = unknowns.aquifer.size * (unknowns.count + _FACTOR_SIZE)
+        kept = 2 * steps * kept_per_stage
         if adjoint_solves < direct_solves and kept < _MOST_KEPT:
             return "adjoint"
         return "direct"
@@ -232,10 +240,14 @@ class Response(Generic[Varied]):
         return heads, jacobian
 
     def _sample(self, number: int) -> _Sample | None:
-        """Readings lie between the ends of steps, so only even stages have any."""
+        """The readings that draw on a stage, if any.
+
+        Readings are interpolated between the ends of steps, so only even stages have any.
+        """
         step, is_within_step = divmod(number, 2)
-        weights = self._time_weights
-        first, last = weights.indptr[step : step + 2]
+        weights = self._time_weights  # sparse, with a row for each reading and a column per time
+        first = weights.indptr[step]
+        last = weights.indptr[step + 1]
         if is_within_step or first == last:
             return None
         readings = weights.indices[first:last]
@@ -266,7 +278,10 @@ class Response(Generic[Varied]):
             return derivatives.stage(number, heads, values[number], rate, earlier)
 
         start = first_heads(aquifer, solver, values[0])
-        yield stage(0, start, 0.0, []) if aquifer.starts_steady else _Stage(start)
+        if aquifer.starts_steady:
+            yield stage(0, start, rate=0.0, earlier=[])
+        else:
+            yield _Stage(start)
 
         for step, length in enumerate(np.diff(self.clock.times)):
             first = 2 * step + 1
@@ -292,14 +307,17 @@ def _add_directly(jacobian: Floats, stages: Iterable[tuple[_Stage, _Sample | Non
         if not stage.factors:
             continue
         is_within_step = number % 2 == 1
-        handed_on = at_start if is_within_step else (1 - CARRY) * at_start + CARRY * within_step
+        handed_on = at_start
+        if not is_within_step:
+            handed_on = (1 - CARRY) * at_start + CARRY * within_step
         sensitivity = stage.factors.solve(stage.source + stage.rate * handed_on)
         if is_within_step:
             within_step = stage.capacity * sensitivity
         else:
             at_start = stage.capacity * sensitivity
         if sample:
-            jacobian[sample.readings] += sample.weights[:, None] * (sample.probes @ sensitivity)
+            at_places = sample.probes @ sensitivity  # by reading and unknown
+            jacobian[sample.readings] += sample.weights[:, None] * at_places
 
 
 def _add_by_adjoint(jacobian: Floats, stages: Sequence[tuple[_Stage, _Sample | None]]) -> None:
@@ -313,8 +331,9 @@ def _add_by_adjoint(jacobian: Floats, stages: Sequence[tuple[_Stage, _Sample | N
         if not stage.factors:
             continue
         is_within_step = number % 2 == 1
+        # The weights are those with which `_add_directly` hands this stage's storage on.
         handed_back = CARRY * of_end if is_within_step else (1 - CARRY) * of_end + of_within
-        adjoint = stage.capacity * handed_back
+        adjoint = stage.capacity * handed_back  # by node and reading
         if sample:
             adjoint[:, sample.readings] += sample.probes.T.toarray() * sample.weights
         begun = adjoint.any(axis=0)  # a reading's adjoint is zero after its own time

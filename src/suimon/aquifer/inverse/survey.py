@@ -32,7 +32,7 @@ from suimon.core.unused import given, not_used, unused_keys
 from suimon.wells.measurements import least_variance
 
 _PRIOR_DEVIATION = 2.0
-"""Of each unknown before any reading. For a logarithm, that is a factor of seven."""
+"""Each unknown's standard deviation before any reading. For a logarithm, it is a factor of 7."""
 _GRID_PLACES = 150
 _HALVINGS = 10
 """By default the times are the run's end, half of that, and so on."""
@@ -149,6 +149,7 @@ class _Candidates:
         rows = []
         for _ in range(min(count, self.count)):
             covariance = np.linalg.inv(information)
+            # For the row s of a reading, s C sᵀ is the variance of its head over that of the noise.
             signal_to_noise = np.abs((signals @ covariance * signals).sum(axis=1))
             bits = np.log2(1 + signal_to_noise) / 2
             bits[chosen] = -1
@@ -173,7 +174,8 @@ class _Candidates:
     def maps(self) -> tuple[Floats, tuple[str, ...]]:
         """For each unknown, its relative sensitivity at each node on its best day, and a name."""
         by_node = self._of_mesh.reshape(len(self._of_mesh), self._days.size, -1)
-        best_times = np.abs(by_node).mean(axis=0).argmax(axis=0)
+        mean_sensitivity = np.abs(by_node).mean(axis=0)  # by time and unknown
+        best_times = mean_sensitivity.argmax(axis=0)
         fields = []
         names = []
         for unknown, time in enumerate(best_times):

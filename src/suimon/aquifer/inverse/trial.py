@@ -1,4 +1,4 @@
-"""A case on its way to being fitted."""
+"""A case during a fit, with the values that the search has reached so far."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -94,7 +94,7 @@ class Trial:
     def response(
         self, free: tuple[str, ...], refine: float = 1.0, blur: float = SHARP
     ) -> Response[Unknowns]:
-        """How the readings answer to what is `free`, on a mesh that is finer by `refine`."""
+        """How the readings depend on what is `free`, on a mesh that is finer by `refine`."""
         domain = self.case.domain
         domain = _updated(domain, refine=max(refine * domain.refine, _COARSEST))
         case = _updated(self.case, domain=domain)
@@ -126,7 +126,8 @@ class Trial:
         start
             The first position. By default that is the case's own values.
         directions
-            A matrix among whose columns' combinations the search moves. By default it is free.
+            A matrix with a row for each unknown. The search moves only along combinations of its
+            columns. By default it moves in any direction.
         """
         count = response.unknowns.count
         origin = np.zeros(count) if start is None else start
@@ -143,7 +144,9 @@ class Trial:
 
         def with_jacobian(move: Floats) -> tuple[Floats, Floats]:
             heads, jacobian = response.evaluate(origin + basis @ move)
-            return root_weights * (heads - measured), root_weights[:, None] * (jacobian @ basis)
+            weighted_residuals = root_weights * (heads - measured)
+            weighted_jacobian = root_weights[:, None] * (jacobian @ basis)
+            return weighted_residuals, weighted_jacobian
 
         solution = least_squares(
             residuals,

@@ -320,7 +320,8 @@ class Unknowns:
         """
         values = self.values(position)
         zones = self.aquifer.case.zone
-        shares = (self._zone_of_triangle[:, None] == np.arange(len(zones))).astype(float)
+        is_in_zone = self._zone_of_triangle[:, None] == np.arange(len(zones))
+        shares = is_in_zone.astype(float)  # by triangle and zone
         borders = _Borders(self, values, self._zone_of_triangle) if self.moving else None
         if borders:
             shares[borders.triangles[:, None], self.centred] = borders.shares
@@ -328,12 +329,14 @@ class Unknowns:
         properties = {}
         derivatives = {}
         for name in SCALING:
-            own = [getattr(zone, name) or 1.0 for zone in zones]
-            now = [values.get(f"zone.{number}.{name}", value) for number, value in enumerate(own)]
-            log_of_zones = np.log(now)
+            in_case = [getattr(zone, name) or 1.0 for zone in zones]
+            in_trial = [
+                values.get(f"zone.{number}.{name}", given) for number, given in enumerate(in_case)
+            ]
+            log_of_zones = np.log(in_trial)
             log_of_triangles = shares @ log_of_zones
             # What a zone's points add to its constant stays as it is.
-            pattern = self.aquifer.properties[name] / np.take(own, self._zone_of_triangle)
+            pattern = self.aquifer.properties[name] / np.take(in_case, self._zone_of_triangle)
             properties[name] = pattern * np.exp(log_of_triangles)
 
             of_log = np.zeros((len(shares), self.count))

@@ -77,9 +77,12 @@ def coinciding_lines(case: Case, region: Any, strays: Mapping[str, float]) -> li
     """Check the boundaries that share a stretch. `strays` widens the tolerance on the edge."""
     span = span_of(region)
     lines = [boundary.line for boundary in case.boundary]
-    close = shapely.STRtree(lines).query(np.array(lines, object), "dwithin", 2 * NEAR * span)
+    tree = shapely.STRtree(lines)
+    close_pairs = tree.query(np.array(lines, object), "dwithin", 2 * NEAR * span).T
     notes = []
-    for first, second in close.T[close[0] < close[1]]:
+    for first, second in close_pairs:
+        if first >= second:  # The tree gives each pair both ways round, and each line with itself.
+            continue
         one = case.boundary[first]
         other = case.boundary[second]
         tolerance = 3 * TOUCHING * span

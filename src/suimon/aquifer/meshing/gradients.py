@@ -70,7 +70,8 @@ class Gradients:
     def _gap(self, point: Any, lines: Any) -> float:
         """The distance to the nearest of some lines that a point does not touch."""
         gaps = shapely.distance(point, lines)
-        return float(gaps[gaps > 10 * TOUCHING * span_of(self.region)].min(initial=math.inf))
+        is_apart = gaps > 10 * TOUCHING * span_of(self.region)
+        return float(gaps[is_apart].min(initial=math.inf))
 
     def tips(self) -> Iterator[Steep]:
         """The ends of lines, at which the gradient has no bound, and their sharp bends."""
@@ -83,7 +84,9 @@ class Gradients:
             divisor = 4 if boundary.kind == "inflow" else 128
             size = min(self.largest, line.length / 2) / divisor
             if self.lines.is_on_edge(boundary.name):
-                yield from (Steep(tip, size) for tip in tips if not self._is_in_corner(tip, size))
+                for tip in tips:
+                    if not self._is_in_corner(tip, size):
+                        yield Steep(tip, size)
                 continue
             for tip in filter(self._is_clear_of_edge, tips):
                 yield Steep(tip, min(size, self._gap(tip, other_lines) / 64))
@@ -102,13 +105,16 @@ class Gradients:
 
     def edge_corners(self) -> Iterator[Steep]:
         """The corners at which the edge juts into the domain."""
-        rings = shapely.get_rings([orient(part) for part in shapely.get_parts(self.region)])
+        # Once oriented, each ring has the domain on its left, so such a corner is a right turn.
+        parts = [orient(part) for part in shapely.get_parts(self.region)]
+        rings = shapely.get_rings(parts)
         sides = np.concatenate([_sides(ring, self.largest) for ring in rings])
         for ring in rings:
             for corner, turn in _bends(ring, self.largest):
                 if turn < 0:
                     divisor = 8 if turn < -1 else 4
-                    yield Steep(corner, min(self.largest, self._gap(corner, sides)) / divisor)
+                    clearance = min(self.largest, self._gap(corner, sides))
+                    yield Steep(corner, clearance / divisor)
 
     def zone_corners(self) -> Iterator[Steep]:
         """The corners and borders of zones, if some conduct far better than others."""
@@ -220,7 +226,9 @@ def _bends(line: Any, size: float) -> list[_Bend]:
     if line.is_closed:
         corners = np.append(corners, corners[1])
     sides = np.diff(corners)
-    turns = np.angle(sides[1:] * sides[:-1].conj())
+    arriving = sides[:-1]
+    leaving = sides[1:]
+    turns = np.angle(leaving * arriving.conj())  # the difference of their directions
     return [
         _Bend(shapely.Point(corner.real, corner.imag), turn)
         for corner, turn in zip(corners[1:-1], turns, strict=True)

@@ -91,7 +91,8 @@ def _default_size(region: Any, points: Mapping[int, Points]) -> float:
             values = table.values[name]
             if values.max() > 10 * values.min():
                 points_inside = shapely.contains_xy(region, *table.places[name].T).sum()
-                size = min(size, math.sqrt(area / np.clip(2 * points_inside, 1, 5000)))
+                squares = np.clip(2 * points_inside, 1, 5000)
+                size = min(size, math.sqrt(area / squares))
     return float(max(size, math.sqrt(area / 20_000)))
 
 
@@ -113,15 +114,22 @@ def _around_wells(gradients: Gradients, fineness: float) -> Sizing:
         # Thiem's formula joins the well to its node only if the elements are wider than the bore.
         finest[focus] = min(max(size, 6 * bore.radius), largest)
 
+    # The rings take _NODES_PER_RING × e_folds / growth² nodes, where e_folds counts the factors e
+    # from the finest size to the largest at all wells. That is solved here for the growth.
     ratios = gradients.largest / refine / np.maximum(finest * fineness, 1e-9)
     e_folds = np.log(np.maximum(ratios, 1)).sum()
-    affordable = float(np.clip(math.sqrt(_NODES_PER_RING * e_folds / _NODES_OF_WELLS), 0.08, 0.7))
-    growth = min(affordable / min(refine, 4), 0.7)
+    affordable_growth = math.sqrt(_NODES_PER_RING * e_folds / _NODES_OF_WELLS)
+    growth = float(np.clip(affordable_growth, 0.08, 0.7))
+    growth = min(growth / min(refine, 4), 0.7)
     return Sizing(largest, foci, finest, min(growth / fineness, 1.2))
 
 
 def _size_at_well(bore: Any, gradients: Gradients, places: Floats, lines: Any) -> float:
-    """Small enough for the cone, for any neighbour among `places` and `lines`, and for the run."""
+    """The size of the elements at a well, in m.
+
+    They are small beside its cone of depression at the end of the run, and beside the distance to
+    its nearest neighbour among the `places` and `lines`.
+    """
     centre = shapely.Point(bore.at)
     diffusion = gradients.diffusion
     to_places = np.hypot(*(places - bore.at).T)
@@ -136,7 +144,11 @@ def _size_at_well(bore: Any, gradients: Gradients, places: Floats, lines: Any) -
 def _within_budget(
     group: Iterable[Steep], largest: float, growth: float, finest: float
 ) -> list[_Halved]:
-    """The halvings that a group wants, with the deepest cut back until it is within its nodes."""
+    """How often the element size is halved on each shape of a group.
+
+    If the group would take more than its budget of nodes, its smallest elements are doubled until
+    it does not.
+    """
     halved = [
         _Halved(shape, round(math.log2(largest / max(size, finest))))
         for shape, size in group

@@ -17,10 +17,10 @@ from suimon.core.errors import ComputationError
 _MOST_CHOICES = 4
 """Sets of wells that are tried, one after another, from each start."""
 _LINEARISATIONS = 3
-"""Of a field that is not linear, in one local search."""
+"""How often one local search linearises a field that is not linear."""
 _DIFFERENCE_STEP = 1e-6
 _RETREATS = (1, 0.999, 0.99, 0.95, 0.8, 0.5)
-"""Factors on the rates that a search ends with, of which the first that keeps all limits counts."""
+"""The rates that a search ends with are scaled by each of these, until they keep all limits."""
 
 
 class _Search:
@@ -63,7 +63,8 @@ class _Search:
     def _likely_limits(self, linear: Linear, built: Array) -> Array:
         """The rows to watch: those of wells and guards, and those that bind the largest plan."""
         field = self._field
-        rows = np.setdiff1d(np.flatnonzero(np.isfinite(linear.room)), field.idle_rows(built))
+        limited_rows = np.flatnonzero(np.isfinite(linear.room))
+        rows = np.setdiff1d(limited_rows, field.idle_rows(built))
         is_off_mesh = rows >= len(field.aquifer.layout.mesh.points)
         return np.asarray(rows[is_off_mesh | np.isin(rows, self._binding)])
 
@@ -119,7 +120,8 @@ class _Search:
         except ComputationError:
             pass  # the last rates that could be simulated are tried below
         for factor in _RETREATS:
-            trial = np.maximum(factor * x * (x > 1e-6), lower)
+            is_pumping = x > 1e-6
+            trial = np.maximum(factor * x * is_pumping, lower)
             if self._keeps_limits(trial):
                 return np.asarray(trial)
         return np.zeros_like(x)
@@ -158,7 +160,8 @@ def freshest(planner: Planner, salt: Salt, limit: float, most: Answer) -> Floats
     search = _Search(planner, salt, limit, most)
     largest = most.q / most.total
     little_from_all = np.full(field.count, 0.1 / field.count)
-    salinity_ranks = search.salinities(little_from_all).argsort().argsort()
+    freshest_first = search.salinities(little_from_all).argsort()
+    salinity_ranks = freshest_first.argsort()  # 0 for the freshest well
     little_from_freshest = np.where(salinity_ranks < 3, 0.02, 0.0)
     best = max(
         search.local_optimum(little_from_freshest),

@@ -2,6 +2,9 @@
 
 There is a limit on the head at every node, and few of them bind. So a limit joins the programme
 only once a solution has broken it.
+
+A limit is written ``falls @ q <= room``. Here q has the rates in m³/d, `falls` has the drawdown in
+m for a unit of each rate, and `room` is the drawdown that is allowed.
 """
 
 import math
@@ -122,7 +125,8 @@ class Programme:
         # The rates and the loss are counted in units that bring the coefficients near 1.
         largest_fall = float(np.abs(linear.rows[: field.readings.count]).max())
         self._rate_unit = 1 / (largest_fall or 1.0)
-        self._loss_unit = float(np.abs(linear.prices).max()) * self._rate_unit or 1.0
+        largest_price = float(np.abs(linear.prices).max())
+        self._loss_unit = (largest_price * self._rate_unit) or 1.0
         max_rates = np.minimum(field.max_rates / self._rate_unit, _UNLIMITED)
         self._max_rates = np.tile(max_rates, field.periods.count)
 
@@ -177,15 +181,21 @@ class Programme:
         rows = self.linear.rows
         room = self.linear.room
 
-        def until_broken(room: Floats, falls: Floats) -> Floats:
+        def rates_at_limit(room: Floats, falls: Floats) -> Floats:
+            """The scaled rates at which one well alone would use up the room of a limit."""
             return np.maximum(room, 0) / np.maximum(falls * self._rate_unit, 1e-30)
 
-        is_floor = np.isfinite(room) & (rows.min(axis=1) >= -1e-9 / self._rate_unit)
+        # A limit bounds a single rate only if no other well can relieve it by pumping.
+        no_well_relieves = rows.min(axis=1) >= -1e-9 / self._rate_unit
+        is_floor = np.isfinite(room) & no_well_relieves
         is_floor[list(field.conditional)] = False
-        alone = until_broken(room[is_floor, None], rows[is_floor]).min(axis=0, initial=_UNLIMITED)
+        by_floor_and_rate = rates_at_limit(room[is_floor, None], rows[is_floor])
+        alone = by_floor_and_rate.min(axis=0, initial=_UNLIMITED)
+        # The floor inside a well that may not be built bounds only that well's own rates.
         for row, well in field.conditional.items():
-            own = slice(well, None, len(field.wells))
-            alone[own] = np.minimum(alone[own], until_broken(room[row], rows[row, own]))
+            own_rates = slice(well, None, len(field.wells))  # one in each period
+            at_own_floor = rates_at_limit(room[row], rows[row, own_rates])
+            alone[own_rates] = np.minimum(alone[own_rates], at_own_floor)
         possible = np.minimum(self._max_rates, alone)
         if possible.max() >= _UNLIMITED:
             raise InputError(
@@ -247,9 +257,11 @@ class Programme:
             x = self._highs.solve()
             if x is None:
                 return None
-            excess = rows @ (x[self._rates] * self._rate_unit) - room
+            q = x[self._rates] * self._rate_unit
+            is_built = x[self._built] > 0.5
+            excess = rows @ q - room
             excess[list(self._limit_rows)] = 0
-            excess[self.field.idle_rows(x[self._built] > 0.5)] = 0
+            excess[self.field.idle_rows(is_built)] = 0
             broken = np.flatnonzero(excess > _BROKEN_BY_M)
             if not broken.size:
                 return x
@@ -294,7 +306,8 @@ class Programme:
         """Minimise the costs, at a total if one is given. With `even`, ties are broken evenly."""
         highs = self._highs
         unit = self._rate_unit
-        scale = float(np.abs(costs[: self._total + 1]).max()) or 1.0
+        of_rates_and_total = costs[: self._total + 1]
+        scale = float(np.abs(of_rates_and_total).max()) or 1.0
         highs.set_costs(costs / scale)
         if total is None:
             highs.set_bounds(self._total, 0, math.inf)
@@ -349,7 +362,10 @@ class Programme:
         return bool(free_rates > constraints)
 
     def _most_even(self, x: Floats, costs: Floats) -> tuple[Floats, bool]:
-        """Of the plans as good as x, that with the smallest largest rate, and if there are more."""
+        """Among the plans that cost no more than x, find the one whose largest rate is least.
+
+        Returns its variables, and whether several plans are equally good.
+        """
         cost = costs @ x
         highest_cost = float(cost + 1e-9 * (1 + abs(cost)))
         as_good = self._highs.add_row(dict(enumerate(costs)), upper=highest_cost)

@@ -15,7 +15,7 @@ from suimon.core.messages import Message
 _PARTS_OF_A_PERIOD = 8
 """Wells and guards are read at the end of each of so many even parts."""
 _MOST_INNER_RESPONSES = 1e7
-"""The number of readings within the periods, times that of the rates."""
+"""The limit on the number of readings within the periods, times the number of rates."""
 
 
 class Readings:
@@ -49,13 +49,15 @@ class Readings:
 
         guard_places = range(aquifer.size, place_count)
         watched = np.array([*aquifer.wells.values(), *guard_places], np.int64)
-        inner_times = self._inner_times(int(_MOST_INNER_RESPONSES / (watched.size * rate_count)))
-        self.place: Array = np.append(
-            np.tile(np.arange(place_count), periods.count), np.tile(watched, inner_times.size)
-        )
-        self.times = np.append(
-            np.repeat(periods.ends, place_count), np.repeat(inner_times, watched.size)
-        )
+        most_inner_times = int(_MOST_INNER_RESPONSES / (watched.size * rate_count))
+        inner_times = self._inner_times(most_inner_times)
+
+        places_at_ends = np.tile(np.arange(place_count), periods.count)
+        times_at_ends = np.repeat(periods.ends, place_count)
+        places_within = np.tile(watched, inner_times.size)
+        times_within = np.repeat(inner_times, watched.size)
+        self.place: Array = np.append(places_at_ends, places_within)
+        self.times = np.append(times_at_ends, times_within)
         self.period = np.searchsorted(periods.ends, self.times)
         self.count = self.place.size
 

@@ -39,8 +39,9 @@ class Linear:
     """A field that is linearised at some rates.
 
     For rates q near those, the limits are ``rows @ q <= room``, and the objective head is
-    ``head - prices @ q``. The rows are the floor of each reading, then the ceilings, and then the
-    finite supplies.
+    ``head - prices @ q``. The rows are the floor (the lowest head allowed) of each reading, then
+    the ceilings (the highest), and then the finite supplies. There is a column for each rate, in
+    m³/d. The `room` is in m for a head, and in m³/d for a supply.
     """
 
     rows: Floats
@@ -304,7 +305,7 @@ class Field:
     # The linear model
 
     def _respond(self, q: Floats) -> tuple[Floats, Floats]:
-        """Each reading's head, and its fall for a unit of each rate."""
+        """Each reading's head in m, and its fall for 1 m³/d, by reading and rate."""
         heads, jacobian = self._response.evaluate(q)
         is_dry_ground = self._unconfined & ~self._in_well & (heads < self._base + _DRY_DEPTH)
         jacobian[is_dry_ground] = 0  # it has no head to lower
@@ -329,10 +330,12 @@ class Field:
             falls = self._first_falls
         else:
             heads, falls = self._respond(q)
-        falls[:, np.tile(self.dry_wells, self.periods.count)] = 0
+        rates_of_dry_wells = np.tile(self.dry_wells, self.periods.count)
+        falls[:, rates_of_dry_wells] = 0
         rows = np.vstack([falls, -falls[self._capped]])
         may_fall = self._linear_margins(heads, guard_level)
         may_rise = (self._ceilings - heads)[self._capped]
+        # Those margins are what is left at the rates q, whereas the room counts from no pumping.
         room = np.concatenate([may_fall, may_rise]) + rows @ q
         weights = self.objective()
         return Linear(

@@ -42,11 +42,12 @@ def _salinity_of_accounts(aquifer: Aquifer) -> Floats:
 
 
 def _shape_gradients(aquifer: Aquifer) -> Any:
-    """The gradients of the three linear shape functions of each triangle."""
+    """The gradients of the linear shape functions, in 1/m, by triangle and corner."""
     mesh = aquifer.layout.mesh
     corners = mesh.points[mesh.corners] @ [1, 1j]
     sides = corners[:, _PREVIOUS] - corners[:, _NEXT]
     twice_area = (sides[:, 0].conj() * sides[:, 1]).imag
+    # A gradient is at right angles to the opposite side, and a factor i turns that side left.
     return 1j * sides / twice_area[:, None]
 
 
@@ -109,9 +110,10 @@ class Salt:
     def _link_flows(self, h: Floats) -> Floats:
         """The water that each link carries from its first node to its second, in m³/d."""
         network = self._network
-        links = np.empty((4, len(network.ends)))
-        equations.link_flows(network, h, links)
-        return np.asarray(network.confined * links[0] + network.unconfined * links[1])
+        unit_flows = np.empty((4, len(network.ends)))
+        equations.link_flows(network, h, unit_flows)
+        for_confined, for_unconfined = unit_flows[:2]
+        return np.asarray(network.confined * for_confined + network.unconfined * for_unconfined)
 
     def system(self, h: Floats, term_flows: Floats) -> System:
         """The equations of the salt, at the heads `h` and with those inflows by the terms."""
@@ -121,8 +123,8 @@ class Salt:
         i, j = network.ends.T
         flow = self._link_flows(h)
 
-        # Mixing is never less than keeps each node between its neighbours, nor so little that the
-        # salinity of still water is undecided.
+        # Mixing of at least half the flow, as in upwinding, keeps each node's salinity between its
+        # neighbours'. A trace more keeps the equations solvable where the water stands still.
         in_still_water = 1e-10 * np.abs(network.confined + network.unconfined).max()
         mixing = np.maximum(self._dispersion(h), np.abs(flow) / 2) + in_still_water
 
@@ -145,6 +147,7 @@ class Salt:
         return System(matrix, salt_in, water_out)
 
     def _factors(self, matrix: Any) -> Any:
+        """The LU factors, with a huge diagonal entry wherever the salinity is fixed."""
         pins = sparse.diags_array(equations.PIN * self._fixed)
         return factorise(sparse.csc_array(matrix + pins))
 
@@ -185,7 +188,8 @@ class Salt:
         `c` is the salinity at `h`. One adjoint solve serves all the columns.
         """
         system = self.system(h, solver.flows)
-        adjoint = self._factors(system.matrix).solve(weights, "T") * ~self._fixed
+        factors = self._factors(system.matrix)
+        adjoint = factors.solve(weights, "T") * ~self._fixed  # "T" solves with the transpose.
         residual = system.matrix @ c - system.salt_in
         changes = []
         for move in moves.T:

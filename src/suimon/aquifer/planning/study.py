@@ -167,7 +167,10 @@ class Study:
         early = []
         if self._salt:  # heads are linear up to the first corner, but salinity is not
             early = [total for total in even if at_corners[0] < total < 0.99 * at_corners[1]]
-        picked = np.linspace(1, len(corners) - 1, _MOST_PLANS - len(early)).round().astype(int)
+        # The remaining plans are spread evenly over the corners after the first.
+        remaining = _MOST_PLANS - len(early)
+        positions = np.linspace(1, len(corners) - 1, remaining)
+        picked = positions.round().astype(int)
         return [*early, *at_corners[np.unique(picked)]]
 
     def _best_at(self, total: float, planner: Planner, largest: Answer) -> PumpingPlan:
@@ -214,7 +217,9 @@ class Study:
                 total=total,
                 breach=breach,
             )
-        in_wells = np.full(len(field.wells), np.nan) if salinity is None else salinity[field.nodes]
+        in_wells = np.full(len(field.wells), np.nan)
+        if salinity is not None:
+            in_wells = salinity[field.nodes]
         head_sum = None
         if field.plan.objective == "node-sum":
             head_sum = head * np.count_nonzero(field.aquifer.areas)

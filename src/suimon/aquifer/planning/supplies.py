@@ -8,10 +8,9 @@ given the amount as a limit of its own.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from suimon.aquifer.flow.equations import HELD, RIVER, SOURCE, Terms
+from suimon.aquifer.flow.nodes import connected_parts
 from suimon.aquifer.flow.solver import Solver
 from suimon.core.arrays import Array, Floats
 
@@ -30,7 +29,9 @@ class Supplies(NamedTuple):
 
 def is_unlimited(terms: Terms) -> Array:
     """Which terms give more water the lower the head: fixed heads, and rivers that have no bed."""
-    return np.asarray((terms.kind == HELD) | ((terms.kind == RIVER) & np.isinf(terms.floor)))
+    is_fixed_head = terms.kind == HELD
+    is_river_without_bed = (terms.kind == RIVER) & np.isinf(terms.floor)
+    return np.asarray(is_fixed_head | is_river_without_bed)
 
 
 def finite_supplies(solver: Solver, heads: Floats, values: Floats, well_nodes: Array) -> Supplies:
@@ -65,13 +66,18 @@ def finite_supplies(solver: Solver, heads: Floats, values: Floats, well_nodes: A
     wells = []
     amounts = []
     for links in divisions:
-        parts = _connected_parts(links, heads.size)
-        for part in np.setdiff1d(parts[well_nodes], parts[fed_nodes]):
+        parts = connected_parts(links, heads.size)
+        unfed_parts_with_wells = np.setdiff1d(parts[well_nodes], parts[fed_nodes])
+        for part in unfed_parts_with_wells:
             inside = parts == part
-            outwards = inside[weir_ends[:, 0]].astype(float) - inside[weir_ends[:, 1]]
+            # A spill counts from a link's first end to its second, so its sign out of the part is
+            # 1 if only the first is inside, and −1 if only the second is.
+            first_is_inside, second_is_inside = inside[weir_ends].T
+            outwards = first_is_inside.astype(float) - second_is_inside
             spilt = np.maximum(spills * outwards, 0).sum()
+            spare_inside = spare[inside[terms.node]].sum()
             wells.append(inside[well_nodes].astype(float))
-            amounts.append(_USABLE_SHARE * (spare[inside[terms.node]].sum() + spilt))
+            amounts.append(_USABLE_SHARE * (spare_inside + spilt))
     return Supplies(np.reshape(wells, (-1, well_nodes.size)), np.array(amounts))
 
 
@@ -84,10 +90,3 @@ def _spare_flows(solver: Solver, values: Floats) -> Floats:
     depth = np.maximum(stage - terms.floor, 0)
     spare[has_bed] += terms.conductance[has_bed] * depth[has_bed]
     return spare
-
-
-def _connected_parts(links: Array, node_count: int) -> Array:
-    """For each node, the number of the part to which the links join it."""
-    graph = sparse.coo_array((np.ones(len(links)), links.T), (node_count, node_count))
-    _, parts = connected_components(graph, directed=False)
-    return np.asarray(parts)
