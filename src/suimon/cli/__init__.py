@@ -89,6 +89,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 2 for bad input and 1 for a failed computation."""
     # On matrices this small, the threads of OpenBLAS only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:  # the process is ours
+        memory.collect_less()
     console.prepare()
     language = _language_among(sys.argv[1:] if arguments is None else arguments)
     with ExitStack() as voice:

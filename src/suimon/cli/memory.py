@@ -1,5 +1,7 @@
-"""Running out of memory where a library would hang instead of saying so."""
+"""A command's memory: collecting garbage, and running out where a library would hang."""
 
+import atexit
+import gc
 import mmap
 import sys
 from collections.abc import Iterator
@@ -8,6 +10,17 @@ from typing import Any
 
 _ROOM_FOR_BLAS = 80 * 2**20
 """Bytes: OpenBLAS itself, and the buffer that it takes as it loads."""
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
+
+def collect_less() -> None:
+    """Spare a short run the garbage collector's passes over the objects of its libraries.
+
+    Importing makes hundreds of thousands of them, and none is garbage. Arrays are not affected,
+    since they are freed as soon as nothing refers to them.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # the last collection would only delay the exit
 
 
 class _RoomCheck:
