@@ -8,7 +8,6 @@ import pandas as pd
 
 from suimon.batch import views
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,6 +41,8 @@ class Batch(Result):
     notes: tuple[str, ...]
     errors: Mapping[str, str] = field(default_factory=dict)
 
+    _views = views
+
     @property
     def done(self) -> int:
         """How many jobs are done, the kept ones included."""
@@ -59,21 +60,3 @@ class Batch(Result):
     def files(self) -> Files:
         """The table, as summary.csv."""
         return {"summary.csv": self.table}
-
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """How many jobs are done, have failed and were kept."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The first jobs that have failed, as a table, if any has."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The charts and tables of the report."""
-        return views.contents(self)

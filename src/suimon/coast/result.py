@@ -13,7 +13,6 @@ from suimon.coast.state import State
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.numerics.accuracy import Accuracy
 
 
@@ -78,6 +77,8 @@ class Intrusion(Result):
     state: State | None = None
     start_matters_d: float | None = None
 
+    _views = views
+
     @property
     def toe_m(self) -> dict[int, float]:
         """How far from the sea the isochlors of 25, 50 and 75 % meet the base, at the end.
@@ -134,17 +135,3 @@ class Intrusion(Result):
             "qz_m_d": self.velocities[:, 1].ravel(),
         }
         return pd.DataFrame(columns, index=index)
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        return views.contents(self)

@@ -14,6 +14,7 @@ from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Command
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -35,7 +36,7 @@ class _StateFile(Section):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class State:
+class State(Saveable):
     """A section at the end of a run. ``run(case, state=...)`` goes on from it.
 
     Every `Intrusion` has one as its `state`, and saves it as state.toml. Each field of cells lists

@@ -40,27 +40,32 @@ class Result(ABC):
     sources: frozenset[str] = frozenset()
     """The files that the job read, or that its case names."""
 
-    @property
-    @abstractmethod
-    def title(self) -> str:
-        """The heading of the report."""
+    _views: Any
+    """The module whose functions title, headline, summary and contents take this result."""
 
     @property
-    @abstractmethod
+    def title(self) -> str:
+        """The heading of the report."""
+        title: str = self._views.title(self)
+        return title
+
+    @property
     def headline(self) -> str:
         """The outcome, in a sentence or two of plain words."""
+        headline: str = self._views.headline(self)
+        return headline
 
     @abstractmethod
     def values(self) -> dict[str, Any]:
         """The result's JSON keys, but for `notes`, still with NumPy's numbers and timestamps."""
 
-    @abstractmethod
     def summary(self) -> Sequence[Table]:
         """The short tables that a terminal or a notebook shows."""
+        return list(self._views.summary(self))
 
-    @abstractmethod
     def contents(self) -> Sequence[View]:
         """The body of the report, in order."""
+        return list(self._views.contents(self))
 
     def files(self) -> Files:
         """What is saved beside the report, by file name. A frame becomes CSV, with its index."""

@@ -12,12 +12,13 @@ from pydantic import Field, model_validator
 from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class State:
+class State(Saveable):
     """The water in a column or a slope at one instant, from which a later run can go on.
 
     Each finished run has one, as `Flow.state`, and `load_state` reads one from a file. Give it to

@@ -12,6 +12,7 @@ from suimon import runoff
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError
 from suimon.core.messages import Command
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -28,7 +29,7 @@ class _StateFile(Section):
 
 
 @dataclass(frozen=True)
-class State:
+class State(Saveable):
     """A pond at the end of its inflow. ``route(case, state=...)`` goes on from it.
 
     Every `Routing` has one as its `state`, and saves it as state.toml.
@@ -100,7 +101,7 @@ class State:
             dated=saved.dated,
         )
 
-    def text(self) -> str:
+    def to_toml(self) -> str:
         """The text of state.toml, which `load` reads back to the last digit."""
         tables: dict[str, Any] = {
             "time": self.time.to_pydatetime(),

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.records import views
 from suimon.records.grid import step_text
 from suimon.records.record import MONTH, Record, gaps, is_whole_days
@@ -28,15 +27,7 @@ class Overview(Result):
     record: Record
     notes: tuple[str, ...]
 
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """The record's length, step and layout, in words."""
-        return views.headline(self)
+    _views = views
 
     @property
     def first(self) -> str:
@@ -78,14 +69,6 @@ class Overview(Result):
             if column.unit
         }
         return {"record.csv": self.record.data.rename(columns=headers)}
-
-    def summary(self) -> list[Table]:
-        """The tables of the columns and of the gaps."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The tables, and a chart of every variable."""
-        return views.contents(self)
 
     def _statistics(self, variable: str) -> dict[str, Any]:
         column = self.record.columns[variable]

@@ -1,21 +1,19 @@
 """A runoff model as the engine takes it: which stores it has, and one flat list of parameters."""
 
 import functools
-import os
 import tomllib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
-from suimon.core.files import write_files
 from suimon.core.messages import Message, listing, sentences
+from suimon.core.saving import Saveable
 from suimon.core.units import Quantity, convert, factor
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
@@ -31,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Saveable):
     """A runoff model with values for its parameters, ready to run.
 
     You get one from `load_model`, from a fit as ``fit.model``, or from a `Case` as ``case.model``.
@@ -168,24 +166,6 @@ class Model:
         from suimon.runoff.model_file import model_text  # that module imports this one
 
         return model_text(self)
-
-    @checked
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the model's file, which `load_model` and the commands take.
-
-        Parameters
-        ----------
-        path : str or Path
-            The TOML file to write. One that exists is replaced.
-
-        Returns
-        -------
-        Path
-            That file.
-        """
-        target = Path(path)
-        write_files(target.parent, {target.name: self.to_toml()})
-        return target
 
     def to_case(self) -> "Case":
         """The model as tables, in which parts can be added, changed or removed.

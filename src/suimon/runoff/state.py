@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
@@ -14,8 +13,8 @@ from pydantic import Field, NonNegativeFloat
 from suimon.core.arguments import checked
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
-from suimon.core.files import write_files
 from suimon.core.messages import Command, listing
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -41,7 +40,7 @@ class _StateFile(Section):
 
 
 @dataclass(frozen=True)
-class State:
+class State(Saveable):
     """The water that a model holds just before a step, from which `simulate` can go on.
 
     Every run ends with one, as ``result.state``.
@@ -143,24 +142,6 @@ class State:
     def text(self) -> str:
         """The same as `to_toml`."""
         return self.to_toml()
-
-    @checked
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the state's file, which `load` and the commands take.
-
-        Parameters
-        ----------
-        path : str or Path
-            The TOML file to write. One that exists is replaced.
-
-        Returns
-        -------
-        Path
-            That file.
-        """
-        target = Path(path)
-        write_files(target.parent, {target.name: self.to_toml()})
-        return target
 
     @checked
     def position(self, index: pd.DatetimeIndex, step_d: float) -> int:

@@ -16,6 +16,7 @@ from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message
+from suimon.core.saving import Saveable
 from suimon.core.units import Quantity, convert
 from suimon.fitting.parameters import Amount
 from suimon.soil import curves
@@ -52,7 +53,7 @@ def as_head(amount: Amount) -> Amount:
 
 
 @dataclass(frozen=True, init=False)
-class Soil:
+class Soil(Saveable):
     """The retention curve θ(h) and the conductivity curve K(h) of one soil.
 
     With suction s = −h, the water content is θ = θr + (θs − θr) Se. The models are those of Seki

@@ -10,7 +10,6 @@ import pandas as pd
 
 from suimon.core.messages import current_voice, say, sentences
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.fitting.parameters import Parameter, Uncertainty, parameter_table, table_records
 from suimon.soil import views
 from suimon.soil.laws import Soil
@@ -116,6 +115,8 @@ class SoilFit(Result):
     grouped: bool
     notes: tuple[str, ...]
 
+    _views = views
+
     @property
     def fits(self) -> tuple[Curve, ...]:
         """The one soil's curves, best first; or for a database, each soil's best."""
@@ -141,20 +142,6 @@ class SoilFit(Result):
             return self.fits[0].parameters
         tables = {curve.name: curve.parameters for curve in self.fits if curve.soil}
         return pd.concat(tables, names=["soil"])
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        return views.contents(self)
 
     def values(self) -> dict[str, Any]:
         fits = [_described(curve) for curve in self.fits]

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.fitting.parameters import table_records
 from suimon.fitting.regression import aicc
 from suimon.sorption import estimate, views
@@ -49,6 +48,8 @@ class SorptionFit(Result):
     isotherm: Isotherm | None
     notes: tuple[str, ...]
 
+    _views = views
+
     @property
     def main_branch(self) -> str:
         """It is "adsorption", unless only the kinetics of desorption were measured."""
@@ -86,20 +87,6 @@ class SorptionFit(Result):
 
     def _points_of(self, branch: str) -> pd.DataFrame:
         return self.points[self.points["branch"] == branch]
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        return views.contents(self)
 
     def values(self) -> dict[str, Any]:
         main = self.branches[self.main_branch]

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.weather import views
 
 GAINS = ("precip_mm", "inflow_mm")
@@ -40,15 +39,7 @@ class WaterBalance(Result):
     years: pd.DataFrame
     notes: tuple[str, ...]
 
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """The surplus over the whole months, and the month with the least, in words."""
-        return views.headline(self)
+    _views = views
 
     @property
     def gains(self) -> list[str]:
@@ -67,11 +58,3 @@ class WaterBalance(Result):
     def files(self) -> Files:
         """The two tables, as months.csv and years.csv."""
         return {"months.csv": self.months, "years.csv": self.years}
-
-    def summary(self) -> list[Table]:
-        """The table by year, after that by month if the record is of two years or less."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """Both tables, and the chart of the months."""
-        return views.contents(self)

@@ -16,6 +16,7 @@ from pydantic import Field
 from suimon.core.arguments import checked
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
 from suimon.numerics.triangles import Triangles
@@ -55,7 +56,7 @@ def _unpacked(text: str, dtype: str) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class State:
+class State(Saveable):
     """An aquifer at the end of a run in time. Give it to a later run as ``Run(start=state)``.
 
     It is the `state` of a `Simulation`, or is read from a state.toml with `load`. The later case

@@ -15,7 +15,6 @@ from suimon.aquifer.flow.model import Aquifer
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.numerics.accuracy import Accuracy
 
 
@@ -85,6 +84,8 @@ class Simulation(Result):
     accuracy: Accuracy | None = field(default=None, kw_only=True)
     start_matters_d: float | None = field(default=None, kw_only=True)
 
+    _views = views
+
     @property
     def steady(self) -> bool:
         """Whether this is a steady state."""
@@ -107,16 +108,6 @@ class Simulation(Result):
             return self.heads
         index = clock_index(self.aquifer, self.course.clock.times)
         return pd.DataFrame(self.course.watched, index, self.heads.columns)
-
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """The range of the heads at the end, and the lowest that was watched."""
-        return views.headline(self)
 
     def time_axis(self) -> tuple[Any, str]:
         """The dates of the rows of `heads`, or else their days, and a label for that axis."""
@@ -174,14 +165,6 @@ class Simulation(Result):
             values["aquifer_balance"] = self.balance.to_dict()
             values["retention"] = self.aquifer.chain.supply.retention
         return values
-
-    def summary(self) -> list[Table]:
-        """The tables of the heads and of the budget."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The map, charts and tables of the report."""
-        return views.contents(self)
 
     def files(self) -> Files:
         """The series as CSV, the heads on the mesh for a GIS or ParaView, and the state."""

@@ -1,6 +1,6 @@
 """The result of `aquifer run` for a case with scenarios."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ import pandas as pd
 from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.hybrid import views
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,24 +38,12 @@ class Scenarios(Result):
     table: pd.DataFrame
     notes: tuple[str, ...]
 
+    _views = views
+
     @property
     def last(self) -> Simulation:
         """The run of the last scenario, whose JSON keys and files this result has too."""
         return list(self.runs.values())[-1]
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> Sequence[Table]:
-        return views.summary(self)
-
-    def contents(self) -> Sequence[View]:
-        return views.contents(self)
 
     def values(self) -> dict[str, Any]:
         scenarios = [

@@ -1,7 +1,7 @@
 """The result of `aquifer fit`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,6 @@ from suimon.core.arguments import checked
 from suimon.core.casefile import case_files, read_case
 from suimon.core.result import Files, Result
 from suimon.core.units import suffix
-from suimon.core.view import Table, View
 from suimon.fitting.parameters import table_records
 
 
@@ -65,6 +64,8 @@ class Fit(Result):
     method: str
     notes: tuple[str, ...]
 
+    _views = views
+
     def to_case(self) -> Case:
         """The case with the fitted values, as an object that can be changed and saved."""
         return read_case({**self.tables, "folder": self.folder}, Case)
@@ -84,20 +85,6 @@ class Fit(Result):
     def unidentified(self) -> list[str]:
         """The keys of the constants for which very different values fit as well."""
         return list(self.parameters.index[~self.parameters["identified"]])
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> Sequence[Table]:
-        return views.summary(self)
-
-    def contents(self) -> Sequence[View]:
-        return views.contents(self)
 
     def values(self) -> dict[str, Any]:
         case = self.run.aquifer.case

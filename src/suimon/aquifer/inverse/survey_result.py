@@ -1,6 +1,5 @@
 """The result of `aquifer observe`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,6 @@ from suimon.aquifer.flow.result import Simulation
 from suimon.aquifer.inverse import survey_views
 from suimon.core.arrays import Floats
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,19 +55,7 @@ class Survey(Result):
     notes: tuple[str, ...]
     run: Simulation | None = None
 
-    @property
-    def title(self) -> str:
-        return survey_views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return survey_views.headline(self)
-
-    def summary(self) -> Sequence[Table]:
-        return survey_views.summary(self)
-
-    def contents(self) -> Sequence[View]:
-        return survey_views.contents(self)
+    _views = survey_views
 
     def values(self) -> dict[str, Any]:
         of_run = self.run.values() if self.run else {}

@@ -1,7 +1,7 @@
 """The result of `aquifer plan`."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +19,6 @@ from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.casefile import case_files, read_case
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.numerics.accuracy import Accuracy
 
 
@@ -264,6 +263,8 @@ class Plans(Result):
     notes: tuple[str, ...]
     accuracy: Accuracy | None = None
 
+    _views = views
+
     @property
     def chosen(self) -> PumpingPlan | None:
         """The plan within the salinity limit, else the most profitable, else the last feasible."""
@@ -306,20 +307,6 @@ class Plans(Result):
         if self.chosen is None:
             return None
         return planned_tables(self.tables, self.field, self.chosen.rates)
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> Sequence[Table]:
-        return views.summary(self)
-
-    def contents(self) -> Sequence[View]:
-        return views.contents(self)
 
     def values(self) -> dict[str, Any]:
         return self.fronts[0].values() | {

@@ -7,7 +7,6 @@ import pandas as pd
 
 from suimon.baseflow.duration import views
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,23 +32,7 @@ class LowFlows(Result):
     years: pd.DataFrame
     notes: tuple[str, ...]
 
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """The mean drought flow and its lowest year, in words."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The table of each value's mean and extremes."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The report's tables and chart, in order."""
-        return views.contents(self)
+    _views = views
 
     def values(self) -> dict[str, Any]:
         """The keys of result.json."""

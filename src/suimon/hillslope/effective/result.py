@@ -8,7 +8,6 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.hillslope.effective import views
 from suimon.numerics.accuracy import Accuracy
 
@@ -44,6 +43,8 @@ class EffectiveRain(Result):
     balances: Mapping[str, Balance] = field(default_factory=dict)
     accuracies: Mapping[str, Accuracy] = field(default_factory=dict)
 
+    _views = views
+
     def values(self) -> dict[str, Any]:
         """The series of the first method, and under "methods" those of all, as in result.json."""
         methods = {name: self._values_of(name) for name in self.effective.columns}
@@ -65,21 +66,3 @@ class EffectiveRain(Result):
         others = self.effective.iloc[:, 1:].add_suffix("_effective_mm")
         columns = {"precip_mm": self.rain, "effective_mm": first, "loss_mm": self.rain - first}
         return {"series.csv": pd.DataFrame(columns).join(others)}
-
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """How much of the rain becomes flow, by the first method."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The totals of each method, as a table."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The charts and tables of the report."""
-        return views.contents(self)

@@ -10,7 +10,6 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.hillslope.flow import views
 from suimon.hillslope.state import State
 from suimon.numerics.accuracy import Accuracy
@@ -77,6 +76,8 @@ class Flow(Result):
     hydrograph: pd.DataFrame | None = None
     end_outflows_mm: Mapping[str, float] = field(default_factory=dict)
 
+    _views = views
+
     @property
     def is_slope(self) -> bool:
         """Whether the run is of a slope, and not of a column."""
@@ -134,24 +135,6 @@ class Flow(Result):
         index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
         columns = {"theta": self.theta.ravel(), "pressure_head_m": self.head_m.ravel()}
         return pd.DataFrame(columns, index)
-
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """Where the water went, in a few sentences."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The water balance, as a table."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The charts and tables of the report."""
-        return views.contents(self)
 
 
 def _depth_of_zero_head(heads: Floats, depths: Floats) -> float:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.fitting.parameters import Uncertainty, parameter_table, table_records
 from suimon.hillslope.lumping import views
 from suimon.numerics.accuracy import Accuracy
@@ -65,6 +64,8 @@ class Lump(Result):
     accuracy: Accuracy = field(default_factory=lambda: Accuracy({}))
     parameters: pd.DataFrame = field(default_factory=_no_parameters)
 
+    _views = views
+
     @property
     def model(self) -> Model:
         """The extended form, which follows the slope more closely."""
@@ -89,21 +90,3 @@ class Lump(Result):
             "model.toml": model_text(self.models["extended"]),
             "model_paper.toml": model_text(self.models["paper"]),
         }
-
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """How well each form follows the full solution."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The paper's constants, as a table."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The charts and tables of the report."""
-        return views.contents(self)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.pond import resolution, swmm
 from suimon.pond.inflow import HOUR
 from suimon.pond.passage import Passage
@@ -46,6 +45,8 @@ class Routing(Result):
     state: State
     series_step_s: float
     release: float | None = None
+
+    _views = views
 
     @property
     def max_volume_m3(self) -> float:
@@ -125,22 +126,8 @@ class Routing(Result):
         files: Files = {
             "series.csv": self.series,
             "pond.inp": swmm.input_file(run, self.series_step_s),
-            "state.toml": self.state.text(),
+            "state.toml": self.state.to_toml(),
         }
         if resolution.needs_storm_file(run, self.series_step_s):
             files["storm.csv"] = resolution.storm_rows(run, run.max_volume, run.peak_time)
         return files
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        return views.contents(self)

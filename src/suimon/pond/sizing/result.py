@@ -7,7 +7,6 @@ import pandas as pd
 
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.pond import swmm
 from suimon.pond.passage import Passage
 from suimon.pond.sizing import views
@@ -69,6 +68,8 @@ class Sizing(Result):
     notes: tuple[str, ...]
     trials: tuple[Trial | None, ...] = ()
 
+    _views = views
+
     @property
     def built_trials(self) -> list[Trial]:
         """The `trials` of those designs that need storage."""
@@ -104,17 +105,3 @@ class Sizing(Result):
             "lines.csv": self.lines.set_index("return_period_yr"),
             "pond.inp": swmm.input_file(self.run),
         }
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        return views.contents(self)

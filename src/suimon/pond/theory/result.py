@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.pond.theory import critical, views
 from suimon.pond.triangles import Floods
 
@@ -57,6 +56,8 @@ class Theory(Result):
     means: tuple[float, float] | None
     notes: tuple[str, ...]
 
+    _views = views
+
     @property
     def release_m3_s(self) -> float:
         """The release with its unit. It is NaN unless the means were given."""
@@ -105,17 +106,3 @@ class Theory(Result):
     def files(self) -> Files:
         """line.csv."""
         return {"line.csv": self.line}
-
-    @property
-    def title(self) -> str:
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        return views.contents(self)

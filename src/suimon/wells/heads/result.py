@@ -9,7 +9,6 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.fitting.parameters import Parameter, table_records
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.weather import Forcing
@@ -89,23 +88,7 @@ class Heads(Result):
     start: Influence
     state: WellState
 
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """The last period's scores, or the range of the heads, in a sentence."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The table of scores, if any head was measured."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The report's tables and chart, in order."""
-        return views.contents(self)
+    _views = views
 
     def values(self) -> dict[str, Any]:
         """The keys of result.json."""

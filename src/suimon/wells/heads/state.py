@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -12,8 +11,8 @@ from pydantic import Field
 
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError
-from suimon.core.files import write_files
 from suimon.core.messages import Command
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 
@@ -30,7 +29,7 @@ class _StateFile(Section):
 
 
 @dataclass(frozen=True)
-class WellState:
+class WellState(Saveable):
     """What a well's model holds at one time, from which `simulate_heads` can go on at any step.
 
     Every result of `fit_heads` and `simulate_heads` has one as its `state`.
@@ -88,19 +87,6 @@ class WellState:
             if getattr(self, name):
                 tables[name] = getattr(self, name)
         return toml_text(tables)
-
-    @checked
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the state as a TOML file, and return its path.
-
-        Parameters
-        ----------
-        path : str or Path
-            The file to write. One that exists is replaced.
-        """
-        target = Path(path)
-        write_files(target.parent, {target.name: self.to_toml()})
-        return target
 
 
 WellState.__init__ = checked(WellState.__init__)  # type: ignore[method-assign]

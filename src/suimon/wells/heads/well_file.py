@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,8 +13,8 @@ from pydantic import Field
 from suimon.core.arguments import checked
 from suimon.core.casefile import blaming
 from suimon.core.errors import InputError
-from suimon.core.files import write_files
 from suimon.core.messages import Command
+from suimon.core.saving import Saveable
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 from suimon.fitting.parameters import Amount, Parameter, constrain
@@ -61,7 +60,7 @@ class Memory:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class WellModel:
+class WellModel(Saveable):
     """A fitted well, which `simulate_heads` runs on any weather.
 
     It is the `model` of a result of `fit_heads`, and `WellModel.read` reads it from well.toml.
@@ -177,19 +176,6 @@ class WellModel:
         if self.climate:
             tables["climate"] = self.climate.model_dump(exclude_none=True)
         return toml_text(tables)
-
-    @checked
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the well as a TOML file, which `heads simulate` takes, and return its path.
-
-        Parameters
-        ----------
-        path : str or Path
-            The file to write. One that exists is replaced.
-        """
-        target = Path(path)
-        write_files(target.parent, {target.name: self.to_toml()})
-        return target
 
 
 WellModel.__init__ = checked(WellModel.__init__)  # type: ignore[method-assign]

@@ -7,7 +7,6 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.result import Files, Result
-from suimon.core.view import Table, View
 from suimon.fitting.parameters import table_records
 from suimon.wells.pumptest import views
 
@@ -53,23 +52,7 @@ class PumpTest(Result):
     aicc: float
     notes: tuple[str, ...]
 
-    @property
-    def title(self) -> str:
-        """The heading of the report."""
-        return views.title(self)
-
-    @property
-    def headline(self) -> str:
-        """The constants, in a sentence."""
-        return views.headline(self)
-
-    def summary(self) -> list[Table]:
-        """The table of the constants."""
-        return views.summary(self)
-
-    def contents(self) -> list[View]:
-        """The report's tables and chart, in order."""
-        return views.contents(self)
+    _views = views
 
     def values(self) -> dict[str, Any]:
         """The keys of result.json."""
