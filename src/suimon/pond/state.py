@@ -112,7 +112,7 @@ class State(Saveable):
         if self.inflow_m3_s is not None:
             tables["inflow"] = f"{self.inflow_m3_s} m3/s"
         if self.runoff is not None:
-            tables["runoff"] = tomllib.loads(self.runoff.text())
+            tables["runoff"] = tomllib.loads(self.runoff.to_toml())
             del tables["runoff"]["format"]
         return toml_text(tables)
 

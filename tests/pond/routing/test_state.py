@@ -93,7 +93,7 @@ def test_a_state_that_does_not_fit_is_refused_or_said(tmp_path):
         pond.route(case, state=pond.route(case).state)
     with pytest.raises(InputError, match="this pond holds 9,000 m³"):
         pond.route(case, ["pond.depth=1 m"], state=pond.State(time, 18000, 2))
-    (tmp_path / "state.toml").write_text(pond.State(time, -5.0, 0.0).text())
+    (tmp_path / "state.toml").write_text(pond.State(time, -5.0, 0.0).to_toml())
     impossible = pond.State.load(tmp_path / "state.toml")
     with pytest.raises(InputError, match="below zero"):
         pond.route(case, state=impossible)
