@@ -7,10 +7,10 @@ demo: .venv/has-package
 	$(BIN)/suimon example fulda --out out/fulda
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2 -m "not slow"
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
 test-slow: .venv/has-test
-	$(BIN)/python -m pytest -n 2 -m slow
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -10,10 +10,13 @@ import pytest
 
 import suimon
 from suimon.cli import main
+from suimon.cli.memory import collect_less
 from suimon.core import gate
 from suimon.core.errors import SuimonError
 from suimon.core.messages import Command, Message, Option
 from suimon.report.language import catalogue
+
+collect_less()  # as the command does
 
 
 @pytest.fixture(scope="session")
