@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# With a test on each core, further threads for small matrices only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
 .PHONY: demo test test-slow lint docs bench lowest
 
@@ -7,10 +9,10 @@ demo: .venv/has-package
 	$(BIN)/suimon example fulda --out out/fulda
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test-slow: .venv/has-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
+	$(PYTEST) -m slow
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
