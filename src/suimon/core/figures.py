@@ -13,6 +13,9 @@ from matplotlib.ticker import LogLocator
 
 from suimon.core.view import Chart, Map, Panel
 
+_BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+"""Keeps a label legible on the dark end of a map."""
+
 
 def _draw_map(field: Map) -> Figure:
     figure, axis = plt.subplots(figsize=(9, 6), layout="constrained")
@@ -30,7 +33,9 @@ def _draw_map(field: Map) -> Figure:
         line.set(clip_on=False, zorder=3, linewidth=1.8)
     for trace in traces:
         for text, x, y in zip(trace.texts, trace.x, trace.y, strict=False):
-            axis.annotate(text, (x, y), (3, 4), textcoords="offset points", parse_math=False)
+            axis.annotate(
+                text, (x, y), (3, 4), textcoords="offset points", parse_math=False, bbox=_BACKING
+            )
     axis.set_xlabel(x_label, parse_math=False)
     axis.set_aspect("equal" if field.to_scale else "auto")
     figure.suptitle(f"{field.title} {field.names[field.first]}", parse_math=False)
