@@ -56,7 +56,10 @@ class _Finder:
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.loader is None:
             loader: Any = _MovedModule()
-            return ModuleSpec(name, loader) if name in aliases() else None
+            if name not in aliases():
+                return None
+            is_package = any(key.startswith(f"{name}.") for key in aliases())
+            return ModuleSpec(name, loader, is_package=is_package)
         spec.loader.create_module = _with_old_names  # type: ignore[method-assign]
         return spec
 

@@ -45,6 +45,7 @@ def test_values_become_strict_json(value, plain):
     assert json.loads(json.dumps(Made(value).to_dict(), allow_nan=False)) == {
         "value": plain,
         "notes": ["<i>note"],
+        "warnings": [],
     }
 
 

@@ -47,7 +47,7 @@ def pairs(texts: Texts, flag: str) -> dict[str, str]:
 
 def table_options(
     column: Annotated[
-        Texts, Option(metavar="VARIABLE=HEADER", help="Name a column that is not recognised.")
+        Texts, Option(metavar="VARIABLE=HEADER", help="Name a column, by header or position.")
     ] = None,
     unit: Annotated[
         Texts, Option(metavar="VARIABLE=UNIT", help="Give a unit that the header lacks.")
@@ -61,6 +61,9 @@ def table_options(
     sheet: Annotated[
         str | None, Option(help="The sheet of a workbook, if several hold tables.")
     ] = None,
+    skip: Annotated[
+        int | None, Option(metavar="LINES", help="Leave out lines at the top of the file.")
+    ] = None,
 ) -> dict[str, Any]:
     return {
         "columns": pairs(column, "--column"),
@@ -68,6 +71,7 @@ def table_options(
         "missing": missing,
         "decimal": decimal,
         "sheet": sheet,
+        "skip": skip,
     }
 
 
@@ -81,8 +85,41 @@ def date_options(
     absent: Annotated[
         str | None, Option(metavar="gap|dry", help="Dry, if only wet steps are listed.")
     ] = None,
+    step: Annotated[
+        str | None, Option(help='Bring the record to a regular step, as in "1 h".')
+    ] = None,
+    zone: Annotated[
+        str | None, Option(help="The file's clock, as in UTC+9 or Europe/Berlin.")
+    ] = None,
+    calendar: Annotated[
+        str | None, Option(metavar="365_day|360_day", help="A climate model's calendar.")
+    ] = None,
 ) -> dict[str, Any]:
-    return {"date_format": date_format, "stamp": stamp, "absent": absent}
+    return {
+        "date_format": date_format,
+        "stamp": stamp,
+        "absent": absent,
+        "step": step,
+        "zone": zone,
+        "calendar": calendar,
+    }
+
+
+def value_options(
+    station: Annotated[
+        str | None, Option(help="The station to read, if the file has several.")
+    ] = None,
+    cumulative: Annotated[
+        Texts, Option(metavar="VARIABLE|none", help="A column that is a running total.")
+    ] = None,
+    negative: Annotated[
+        str | None, Option(metavar="keep|drop", help="What to do with flow below zero.")
+    ] = None,
+    suspect: Annotated[
+        str | None, Option(metavar="keep|drop", help="What to do with values flagged suspect.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"station": station, "cumulative": cumulative, "negative": negative, "suspect": suspect}
 
 
 def parameter_options(
@@ -106,7 +143,7 @@ def parameter_options(
     return {"fixed": pairs(fix, "--fix"), "bounds": bounds}
 
 
-record_options = (table_options, date_options)
+record_options = (table_options, date_options, value_options)
 
 
 def weather_options(

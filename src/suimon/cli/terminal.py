@@ -14,7 +14,7 @@ from rich.markup import escape
 from suimon.cli.compiling import compile_notice
 from suimon.cli.console import tell
 from suimon.core.folder import INCOMPLETE
-from suimon.core.messages import Message, current_voice, say
+from suimon.core.messages import Message, current_voice, is_warning, say
 from suimon.core.progress import Progress
 from suimon.core.result import Result
 from suimon.core.spelling import readable
@@ -81,7 +81,10 @@ def give(result: Result, out: Path | None, as_json: bool, lang: str) -> None:
             print_table(table)
         print(flush=True)
     for note in result.notes:
-        tell(_paragraph(Message("Note: {note}", note=note), indent="      "))
+        if not is_warning(note):
+            tell(_paragraph(Message("Note: {note}", note=note), indent="      "))
+    for note in result.warnings:  # they come last, where the eye is
+        tell(_paragraph(Message("WARNING: {note}", note=note), indent="      "))
     if out:
         tell(Message("Report: {path}", path=out / "report.html"))
 

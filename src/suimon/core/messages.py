@@ -122,16 +122,24 @@ _READING_KEYS = frozenset(
     [
         "absent",
         "area",
+        "calendar",
         "columns",
+        "cumulative",
         "date_format",
         "decimal",
         "evaporation",
         "gaps",
         "latitude",
         "missing",
+        "negative",
         "sheet",
+        "skip",
         "stamp",
+        "station",
+        "step",
+        "suspect",
         "units",
+        "zone",
     ]
 )
 
@@ -252,6 +260,28 @@ def listing(
 def sentences(*parts: str) -> Message:
     """Whole sentences, one after another. Empty ones are left out."""
     return _Joined._build(" ", {"parts": tuple(filter(None, parts)), "last": ""})
+
+
+class _Warning(_Joined):
+    """Sentences that stand apart from the routine notes."""
+
+
+def warning(*parts: str) -> Message:
+    """A note that stands out, since the result may be wrong unless the user checks something.
+
+    >>> is_warning(warning(Message("The rain may be in inches.")))
+    True
+    """
+    return _Warning._build(" ", {"parts": tuple(filter(None, parts)), "last": ""})
+
+
+def is_warning(note: object) -> bool:
+    """Whether a note is a warning, or passes one on."""
+    if isinstance(note, _Warning):
+        return True
+    if isinstance(note, _Joined):
+        return any(map(is_warning, note.values["parts"]))
+    return isinstance(note, Message) and any(map(is_warning, note.values.values()))
 
 
 def as_keys(text: str) -> str:

@@ -17,7 +17,7 @@ import pandas as pd
 from suimon import __version__
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import current_voice, say
+from suimon.core.messages import current_voice, is_warning, say
 from suimon.core.spelling import readable
 from suimon.core.view import Table, View
 
@@ -54,6 +54,11 @@ class Result(ABC):
         """The outcome, in a sentence or two of plain words."""
         headline: str = self._views.headline(self)
         return headline
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes which say that the result may be wrong, and what to check."""
+        return tuple(filter(is_warning, self.notes))
 
     @abstractmethod
     def values(self) -> dict[str, Any]:
@@ -97,7 +102,7 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data. Keys end in their unit, and a missing number is None."""
-        values = self.values() | {"notes": self.notes}
+        values = self.values() | {"notes": self.notes, "warnings": self.warnings}
         return {key: _plain(value) for key, value in values.items()}
 
     def to_json(self, ensure_ascii: bool = False) -> str:
@@ -153,8 +158,14 @@ class Result(ABC):
         for table in self.summary():
             cells = pd.DataFrame(table.rows, columns=table.frame.columns)
             parts.append(cells.to_html(index=False))
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        notes = "".join(map(_html_item, self.notes))
         return "".join([*parts, f"<ul>{notes}</ul>"])
+
+
+def _html_item(note: str) -> str:
+    if is_warning(note):
+        return f"<li><strong>{escape(note)}</strong></li>"
+    return f"<li>{escape(note)}</li>"
 
 
 def _plain(value: Any) -> Any:

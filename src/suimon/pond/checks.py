@@ -7,7 +7,7 @@ from suimon.core.messages import Message
 from suimon.core.unused import unused_keys
 from suimon.pond.basin import Basin
 from suimon.pond.case import Case, Outlet, outlet_label
-from suimon.weather.section import Reading
+from suimon.weather.section import RECORD_KEYS, Reading
 
 # Weir coefficients in m^0.5/s, from a rough broad crest to an ogee above its design head.
 _LOWEST_WEIR = 1.2
@@ -156,7 +156,7 @@ def unused_inflow_keys(case: Case) -> list[str]:
         keys = ["area", *Reading.model_fields]
         why = Message("The flood is given by its points.")
     elif inflow.source == "hydrograph":
-        keys = ["area", "stamp", "absent", "gaps", "latitude", "evaporation"]
+        keys = ["area", *RECORD_KEYS]
         why = Message("A hydrograph is a flow at each of its times.")
     elif inflow.model is None:
         keys = ["latitude", "evaporation"]

@@ -15,17 +15,17 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import factor
+from suimon.records.choosing import several_columns
 from suimon.records.factors import (
     FINAL_BRACKETS,
     has_loose_factor,
     loose_factor_error,
     split_factor,
 )
-from suimon.records.interpretation import several_columns
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.numbers import to_numbers
 from suimon.records.options import TableOptions as TableOptions
-from suimon.records.options import missing_marks
+from suimon.records.options import missing_marks, named_columns
 from suimon.records.record import list_headers
 from suimon.records.sources import load_table
 from suimon.records.table import Table, table_of_cells
@@ -171,7 +171,7 @@ def read_columns(
     were meant for another table, and only fill in what this one does not say.
     """
     _check_options(options, names)
-    named = dict(options.get("columns") or {})
+    named = named_columns(options)
     given_units = options.get("units") or {}
     table = _load(source, names, options)
     for variable in borrowed:
@@ -223,7 +223,7 @@ def _load(source: TableSource, names: Mapping[str, str], options: TableOptions) 
         frame = source.reset_index(drop=not has_named_index)
         headers = [plain(name) for name in frame.columns]
         return table_of_cells(frame, headers, units=[None] * len(headers))
-    named = options.get("columns") or {}
+    named = named_columns(options)
     usual = " ".join(names.values()).split()
     return load_table(source, wanted=[*named.values(), *usual], sheet=options.get("sheet"))
 

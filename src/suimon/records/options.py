@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from suimon.core.arguments import extends
+from suimon.core.units import Quantity
+
+CALENDARS = ("standard", "365_day", "360_day")
 
 MissingMarks = Sequence[str | float] | str | float
 """One mark of a missing value, or several."""
@@ -15,10 +18,12 @@ class TableOptions(TypedDict, total=False):
     Parameters
     ----------
     columns : mapping, optional
-        The header of each variable whose column is not recognised, as ``{variable: header}``. By
-        default, columns are known by their usual headers.
+        The header of each variable whose column is not recognised, as ``{variable: header}``. A
+        number that is no header is the column's position, from 1. By default, columns are known by
+        their usual headers.
     units : mapping, optional
-        The unit of each variable whose header has none or a wrong one, as ``{variable: unit}``.
+        The unit of each variable whose header has none or a wrong one, as ``{variable: unit}``. It
+        may begin with a scale, as "0.1 mm" does.
     missing : list of str or float, optional
         Further marks of a missing value, such as ``[-1]``. Blanks, NA and the like are always
         known.
@@ -27,13 +32,17 @@ class TableOptions(TypedDict, total=False):
         can.
     sheet : str, optional
         The sheet of a workbook. It is needed only where several sheets hold tables.
+    skip : int, optional
+        The number of lines to leave out at the top of a file. It is needed only where the table is
+        not found.
     """
 
-    columns: Mapping[str, str] | None
+    columns: Mapping[str, str | int] | None
     units: Mapping[str, str] | None
     missing: MissingMarks | None
     decimal: str | None
     sheet: str | None
+    skip: int | None
 
 
 @extends(TableOptions)
@@ -51,11 +60,41 @@ class ReadOptions(TableOptions, total=False):
         format says otherwise.
     absent : {"gap", "dry"}, default "gap"
         What an absent row means. "dry" is for a file that lists wet steps only.
+    step : quantity, optional
+        A regular step, such as ``"1 h"``, to which tips, irregular readings or other steps are
+        brought. By default the record keeps its own.
+    zone : str, optional
+        The clock of a file that does not say it: an offset such as "UTC+9", or a name such as
+        "Europe/Berlin" for a clock with summer time.
+    calendar : {"standard", "365_day", "360_day"}, optional
+        The calendar of a climate model's dates. It is needed only where they do not show it.
+    station : str, optional
+        The number or the name of the station to read, from a file that has several.
+    cumulative : list of str, optional
+        The variables whose columns are running totals, such as ``["precip"]``. "none" says that a
+        column which only rises does hold an amount for each step.
+    negative : {"keep", "drop"}, optional
+        What to do with flow below zero, as on a tidal river. By default it is refused.
+    suspect : {"keep", "drop"}, default "keep"
+        What to do with values that the file flags as suspect. Kept ones get a warning.
     """
 
     date_format: str | None
     stamp: str | None
     absent: str | None
+    step: Quantity | None
+    zone: str | None
+    calendar: str | None
+    station: str | int | None
+    cumulative: Sequence[str] | str | None
+    negative: str | None
+    suspect: str | None
+
+
+def named_columns(options: Mapping[str, Any]) -> dict[str, str]:
+    """The header or the position that the user gives for each variable, as text."""
+    columns = options.get("columns") or {}
+    return {variable: str(header) for variable, header in columns.items()}
 
 
 def missing_marks(options: Mapping[str, Any]) -> list[str]:

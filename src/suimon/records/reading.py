@@ -1,7 +1,6 @@
 """From files or DataFrames to a record."""
 
 import os
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
@@ -13,37 +12,24 @@ from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
 from suimon.core.units import convert
+from suimon.records.choosing import choose_columns, find_columns
 from suimon.records.doubts import unit_jumps
-from suimon.records.interpretation import (
-    choose_columns,
-    find_columns,
-    interpret,
-    read_values,
-    stated_unit,
-    times_of_rows,
-)
+from suimon.records.interpretation import interpret
 from suimon.records.joining import join
 from suimon.records.leftovers import too_late, unused_columns, unused_options, unused_units
-from suimon.records.options import ReadOptions
+from suimon.records.options import CALENDARS, ReadOptions, named_columns
+from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
+from suimon.records.rows import times_of_rows
 from suimon.records.sources import load_table
 from suimon.records.table import Table, table_from_frame
+from suimon.records.values import counts_downward, read_variable
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 FilePath = str | os.PathLike[str]
 Part = FilePath | pd.DataFrame | Record
 Source = Part | Sequence[Part]
 """What a record is read from: a file, a DataFrame, a `Record`, or a list of them."""
-
-_DEPTH_TO_WATER = re.compile(
-    r"""
-    depth[ _]to[ _](ground[ ]?)?water
-    | water[ _](table[ _])?depth[ _]below
-    | dtw\b
-    | 地下水深度
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 @checked
@@ -94,7 +80,7 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     _check_options(options)
     loaded = [_load(part, options) for part in parts_of(source)]
     tables = [part for part in loaded if isinstance(part, Table)]
-    _check_named_columns(tables, options.get("columns") or {})
+    _check_named_columns(tables, named_columns(options))
     unused = unused_options(tables, options)
 
     records = [interpret(part, options) if isinstance(part, Table) else part for part in loaded]
@@ -124,6 +110,9 @@ def _check_options(options: ReadOptions) -> None:
     _check_known("decimal mark", [options.get("decimal") or "point"], ("comma", "point"))
     _check_known("stamp", [options.get("stamp") or "start"], ("start", "end"))
     _check_known("meaning of an absent row", [options.get("absent") or "gap"], ("dry", "gap"))
+    _check_known("calendar", [options.get("calendar") or "standard"], CALENDARS)
+    for treatment in (options.get("negative"), options.get("suspect")):
+        _check_known("treatment", [treatment or "keep"], ("drop", "keep"))
 
 
 def _check_known(kind: str, names: Iterable[str], valid: Collection[str]) -> None:
@@ -146,8 +135,8 @@ def _load(part: Part, options: ReadOptions) -> Table | Record:
     if isinstance(part, Record):
         return part
     if not isinstance(part, str | os.PathLike):
-        return table_from_frame(part)
-    named = options.get("columns") or {}
+        return recognised(table_from_frame(part))
+    named = named_columns(options)
     return load_table(part, wanted=named.values(), sheet=options.get("sheet"))
 
 
@@ -204,15 +193,15 @@ def read_heads(
             if "head" in table.columns:
                 heads.append(table.level())
             continue
-        columns = choose_columns(table, _with_depth_as_head(table, options.get("columns") or {}))
+        columns = choose_columns(table, _with_depth_as_head(table, named_columns(options)))
         has_weather = _has_weather(columns)
         if has_weather:
             weather.append(part)
         if "head" not in columns:
             continue
-        heads.append(_heads(table, columns, options, notes))
+        heads.append(_heads(table, columns, options))
         if not has_weather:  # a table with weather is read again, and gives its notes then
-            notes += _notes_on_heads(table, columns, options)
+            notes += table.notes + unused_columns(table, columns.values())
     if not weather:
         raise InputError(
             "There are heads, but no weather. Add a file with precipitation, and evaporation or "
@@ -227,36 +216,19 @@ def _has_weather(meanings: Iterable[str]) -> bool:
 
 def _with_depth_as_head(table: Table, named: Mapping[str, str]) -> Mapping[str, str]:
     """The named headers, with a depth to water as the head where the table has no other."""
-    depths = [header for header in table.headers if _DEPTH_TO_WATER.match(header)]
+    depths = [
+        header for column, header in enumerate(table.headers) if counts_downward(table, column)
+    ]
     meanings = [table.meaning(column) for column in range(len(table.headers))]
     if depths and "head" not in meanings:
         return {"head": depths[0], **named}
     return named
 
 
-def _heads(
-    table: Table, columns: Mapping[str, int], options: ReadOptions, notes: list[str]
-) -> "pd.Series[float]":
+def _heads(table: Table, columns: Mapping[str, int], options: ReadOptions) -> "pd.Series[float]":
     """The heads of one table in metres, counted upward."""
-    column = columns["head"]
-    header = table.headers[column]
     times = times_of_rows(table, columns, options)
-    unit = stated_unit(table, "head", column, options) or "m"
-    to_metres = convert(f"1 {unit}", "m", Message("{name}: the unit of head", name=table.name))
-    if _DEPTH_TO_WATER.match(header):
-        to_metres = -to_metres
-        note = Message(
-            "{name}: '{header}' counts downward, so heads are heights above its zero.",
-            name=table.name,
-            header=header,
-        )
-        notes.append(note)
-    values = read_values(table, "head", column, times, options)
+    values, column = read_variable(table, "head", columns["head"], times, options)
+    place = Message("{name}: the unit of head", name=table.name)
+    to_metres = convert(f"1 {column.unit}", "m", place)
     return pd.Series(to_metres * values, pd.to_datetime(times.seconds, unit="s"))
-
-
-def _notes_on_heads(table: Table, columns: Mapping[str, int], options: ReadOptions) -> list[str]:
-    notes = table.notes + unused_columns(table, columns.values())
-    if not stated_unit(table, "head", columns["head"], options):
-        notes.append(Message("{name}: the heads have no unit and are taken as m.", name=table.name))
-    return notes

@@ -81,6 +81,10 @@ class Record:
         The headers of the columns that were not read.
     notes : tuple of str
         Whatever was assumed, left out or doubted in reading.
+    area_m2 : float or None
+        The catchment's area in m², if a file gives it.
+    latitude : float or None
+        The site's latitude in degrees, if a file gives it.
 
     Examples
     --------
@@ -99,6 +103,8 @@ class Record:
     layouts: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    area_m2: float | None = None
+    latitude: float | None = None
 
     @property
     def step_d(self) -> float:

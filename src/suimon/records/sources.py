@@ -16,8 +16,8 @@ from suimon.core.errors import InputError
 from suimon.core.messages import listing
 from suimon.core.spelling import on_disk
 from suimon.core.text import LARGEST_FILE, as_utf8, read_bytes
-from suimon.records.agencies import read_text
 from suimon.records.body import Text, spooled
+from suimon.records.publishers import read_text
 from suimon.records.table import Table
 from suimon.records.workbooks import read_workbook, unreadable_workbook
 

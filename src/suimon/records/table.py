@@ -1,12 +1,44 @@
 """A table as it was found in a file or a DataFrame, before its columns are given a meaning."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing
 from suimon.records.variables import understand
+
+
+class Flag(NamedTuple):
+    """What a file says of a value, and what then becomes of that value.
+
+    A "suspect" value is kept with a warning, unless the user asks to drop such values.
+    """
+
+    meaning: str
+    effect: Literal["kept", "suspect", "missing", "zero"]
+
+
+class Flagged(NamedTuple):
+    """A flag on some values of a column. The table's cells say which, under the label `key`."""
+
+    column: int
+    flag: Flag
+    key: str
+
+
+class Meaning(NamedTuple):
+    """What a format says of a column: its variable or part of a date, and its unit.
+
+    A column without a variable is read only if the user names it. A unit may begin with a scale,
+    as "0.1 mm" does.
+    """
+
+    variable: str | None
+    unit: str | None = None
 
 
 @dataclass
@@ -32,15 +64,35 @@ class Table:
     notes : list of str
         What has been assumed so far. Each step of the reading adds to it.
     meanings : dict
-        What an agency's format says of a column, where the header does not.
+        What a publisher's format says of a column, where the header does not.
     stamp : str or None
         Which end of its step a time marks, if the format says.
     utc_offset : int or None
         The offset from UTC in seconds, if the format says.
     users_own : bool
-        False for an agency's format, whose further columns are part of that format.
+        False for a publisher's format, whose further columns are part of that format.
     sheet : str or None
         The title of the sheet, if the file is a workbook.
+    preamble : list of str
+        The lines above the header.
+    flags : list of Flagged
+        The flags of quality, and the marks for missing and trace.
+    downward : set of int
+        The columns of depth to water, which count down from the ground or the casing.
+    counters : set of int
+        The columns that are known to be running totals.
+    periods : dict
+        For a column of amounts, the column that says over how many steps each has gathered.
+    lists_events : bool
+        Whether a row is an event, such as the tip of a bucket, so that nothing fell between rows.
+    date_order : {"ymd", "dmy", "mdy"} or None
+        The format's order of the parts of a date, which counts where the dates allow several.
+    station_columns : list of int
+        The columns that give each row's station, by its number or its name.
+    area_m2, latitude : float or None
+        The catchment's area and the site's latitude, if the file gives them.
+    options_used : set of str
+        The user's options that have had an effect so far. A note will name the others.
     """
 
     name: str
@@ -56,6 +108,57 @@ class Table:
     utc_offset: int | None = None
     users_own: bool = True
     sheet: str | None = None
+    preamble: list[str] = field(default_factory=list)
+    flags: list[Flagged] = field(default_factory=list)
+    downward: set[int] = field(default_factory=set)
+    counters: set[int] = field(default_factory=set)
+    periods: dict[int, int] = field(default_factory=dict)
+    lists_events: bool = False
+    date_order: str | None = None
+    station_columns: list[int] = field(default_factory=list)
+    area_m2: float | None = None
+    latitude: float | None = None
+    options_used: set[str] = field(default_factory=set)
+
+    def position(self, header: str) -> int | None:
+        """The first column with that header, in any letter case."""
+        headers = [known.casefold() for known in self.headers]
+        if header.casefold() not in headers:
+            return None
+        return headers.index(header.casefold())
+
+    def texts(self, column: int) -> "pd.Series[str]":
+        """A column of codes or names as text. An empty cell is "", and a code 8 is never 8.0."""
+        codes, distinct = pd.factorize(self.cells[column])
+        texts = [str(cell).strip().removesuffix(".0") for cell in distinct]
+        by_code = np.array([*texts, ""], object)  # an empty cell has the code -1
+        return pd.Series(by_code[codes], self.cells.index, dtype=object)
+
+    def follow_format(self, layout: str, meanings: Mapping[str, Meaning]) -> None:
+        """Give the columns their meanings in a publisher's format, by header, and the rest none."""
+        self.layout = layout
+        self.users_own = False
+        self.meanings = dict.fromkeys(range(len(self.headers)))
+        for header, meaning in meanings.items():
+            column = self.position(header)
+            if column is not None:
+                self.meanings[column] = meaning.variable
+                self.units[column] = meaning.unit
+
+    def flag(self, column: int, where: Any, flag: Flag) -> None:
+        """Flag the values of a column in the rows `where` a boolean array is true."""
+        is_flagged = np.asarray(where, bool)
+        if is_flagged.any():
+            key = f"flag {len(self.flags)}"
+            self.cells[key] = is_flagged  # so that it stays with its rows when others are dropped
+            self.flags.append(Flagged(column, flag, key))
+
+    def flag_by_codes(self, column: int, code_column: int, flags: Mapping[str, Flag]) -> None:
+        """Flag the values of a column by the codes in another, or by marks in that same one."""
+        codes = self.texts(code_column)
+        for code in codes.unique():
+            if code in flags:
+                self.flag(column, codes == code, flags[code])
 
     def meaning(self, column: int) -> str | None:
         """The variable or the part of a date that a column holds, if it is known."""

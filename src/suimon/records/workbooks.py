@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
-from suimon.records.agencies import read_text
 from suimon.records.body import Text
+from suimon.records.publishers import read_text
 from suimon.records.table import Table
 from suimon.records.variables import VARIABLES, plain
 

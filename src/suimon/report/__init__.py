@@ -17,7 +17,7 @@ import jinja2
 from suimon import __version__
 from suimon.core.arguments import checked
 from suimon.core.folder import Handover, check_sources
-from suimon.core.messages import Message
+from suimon.core.messages import Message, is_warning
 from suimon.core.result import Files, Result
 from suimon.core.spelling import readable
 from suimon.core.view import Chart, Map, View
@@ -119,7 +119,9 @@ def _page(result: Result, lang: str) -> bytes:
     page = pages.get_template("page.html").render(
         result=result,
         items=_with_figures([translated(view, say) for view in result.contents()], say),
+        routine_notes=[note for note in result.notes if not is_warning(note)],
         notes_heading=Message("Notes"),
+        warnings_heading=Message("Check these before you use the result"),
         footer=Message("Made with suimon {version}.", version=__version__),
         lang=lang,
         locale=plotly_locale(say),

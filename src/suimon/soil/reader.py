@@ -14,6 +14,7 @@ from suimon.records.columns import TableOptions, TableSource, read_columns
 from suimon.records.factors import split_factor
 from suimon.records.logarithms import Logarithm, logarithmic_names, split_logarithm
 from suimon.records.marks import marks_note, no_data
+from suimon.records.options import named_columns
 from suimon.soil.laws import CM_PER_KPA, HIGHEST_KS_CM_D
 
 LIGHTEST_G_CM3 = 0.02
@@ -327,7 +328,7 @@ def _options_for(variables: Collection[str], by: str | None, options: TableOptio
     def kept(given: Mapping[str, str] | None) -> dict[str, str]:
         return {name: text for name, text in (given or {}).items() if name not in elsewhere}
 
-    columns = kept(options.get("columns"))
+    columns = kept(named_columns(options))
     if by:
         columns["group"] = by
     return options | {"columns": columns, "units": kept(options.get("units"))}

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from suimon.core.fields import Kind
 from suimon.core.section import PathOr, Section
+from suimon.records import TableOptions
 
 PathOrFrame = Annotated[Path | pd.DataFrame, PathOr(pd.DataFrame)]
 """A key that names a table's file. In Python it also takes the table as a DataFrame."""
@@ -35,11 +36,11 @@ class Reading(Section):
     names on the command line. Most records need none of them.
     """
 
-    columns: dict[str, str] | None = Field(
+    columns: dict[str, str | int] | None = Field(
         default=None,
         description="The header of each variable whose column is not recognised, as in "
-        '{ discharge = "Gauge" }. The column of dates can be named too. By default, columns are '
-        "known by their usual headers.",
+        '{ discharge = "Gauge" }. The column of dates can be named too, and a number that is no '
+        "header is a position, from 1. By default, columns are known by their usual headers.",
     )
     units: dict[str, str] | None = Field(
         default=None,
@@ -75,6 +76,45 @@ class Reading(Section):
         description='What an absent row means: "dry" is for a file that lists wet steps only. By '
         "default it is a gap.",
     )
+    skip: Annotated[int, Field(ge=0)] | None = Field(
+        default=None,
+        description="The number of lines to leave out at the top of a file. It is needed only "
+        "where the table is not found.",
+    )
+    step: Annotated[str, Kind("quantity (h)")] | None = Field(
+        default=None,
+        description='A regular step, such as "1 h", to which tips, irregular readings or other '
+        "steps are brought. By default the record keeps its own.",
+    )
+    zone: str | None = Field(
+        default=None,
+        description='The clock of a file that does not say it: an offset such as "UTC+9", or a '
+        'name such as "Europe/Berlin" for a clock with summer time.',
+    )
+    calendar: Literal["standard", "365_day", "360_day"] | None = Field(
+        default=None,
+        description="The calendar of a climate model's dates. It is needed only where they do not "
+        "show it.",
+    )
+    station: str | int | None = Field(
+        default=None,
+        description="The number or the name of the station to read, from a file that has several.",
+    )
+    cumulative: tuple[str, ...] | str | None = Field(
+        default=None,
+        description='The variables whose columns are running totals, such as ["precip"]. "none" '
+        "says that a column which only rises does hold an amount for each step.",
+    )
+    negative: Literal["keep", "drop"] | None = Field(
+        default=None,
+        description="What to do with flow below zero, as on a tidal river. By default it is "
+        "refused.",
+    )
+    suspect: Literal["keep", "drop"] | None = Field(
+        default=None,
+        description="What to do with values that the file flags as suspect. By default they are "
+        "kept, with a warning.",
+    )
     latitude: float | None = Field(
         default=None,
         description="The latitude in degrees, north positive. It is needed only where "
@@ -103,6 +143,14 @@ class Reading(Section):
         if self.missing:
             options["missing"] = [str(mark) for mark in self.missing]
         return options
+
+
+RECORD_KEYS = tuple(
+    key
+    for key in Reading.model_fields
+    if key != "date_format" and key not in TableOptions.__optional_keys__
+)
+"""The keys that concern a record only, and no other table with dates."""
 
 
 class RecordSection(Reading):

@@ -138,7 +138,7 @@ class Zone(Section):
         description="How values between the points are found. Levels are interpolated as they "
         "are, and the other properties as logarithms. Beyond the points, the nearest holds.",
     )
-    columns: dict[str, str] | None = Field(
+    columns: dict[str, str | int] | None = Field(
         default=None,
         description='The headers in the table of points, as in { bottom = "Basis" }, where they '
         "are not recognised.",
@@ -159,6 +159,11 @@ class Zone(Section):
     )
     sheet: str | None = Field(
         default=None, description="The sheet that has the points, if the file is a workbook."
+    )
+    skip: Annotated[int, Field(ge=0)] | None = Field(
+        default=None,
+        description="The number of lines to leave out above the table of points. It is needed only "
+        "where the table is not found.",
     )
 
     @model_validator(mode="after")

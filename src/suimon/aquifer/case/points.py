@@ -29,7 +29,7 @@ UNITS = {
 """The properties of the ground, and the units in which they are held."""
 SCALING = ("transmissivity", "conductivity", "storativity", "specific_yield")
 """The properties that vary by factors, and so are interpolated and fitted as logarithms."""
-READING_KEYS = ("columns", "units", "missing", "decimal", "sheet")
+READING_KEYS = ("columns", "units", "missing", "decimal", "sheet", "skip")
 
 _HEADERS = {
     "x": "x easting",

@@ -97,7 +97,7 @@ class FitSettings(Reading):
     """The measured heads to which `fit` calibrates a case, and what it may change: ``[fit]``.
 
     Most cases need only `heads` and `free`. Of the keys that say how a record is read, `columns`,
-    `units`, `missing`, `date_format`, `decimal` and `sheet` apply to the table of heads.
+    `units`, `missing`, `date_format`, `decimal`, `sheet` and `skip` apply to the table of heads.
 
     Examples
     --------

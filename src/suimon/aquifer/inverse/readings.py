@@ -19,6 +19,7 @@ from suimon.core.messages import Message, as_keys, listing
 from suimon.core.unused import not_used
 from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
 from suimon.records.times import read_times
+from suimon.weather.section import RECORD_KEYS
 from suimon.wells.measurements import WEIGHT_NAMES, measured, normalised, weights
 
 _TIME_HEADERS = {
@@ -36,7 +37,6 @@ _PLACE = "point "
 """In a wide table, each place is a variable whose name begins with this."""
 _FARTHEST_M = 800.0
 """No one aquifer has a head so far from the median of its heads."""
-_KEYS_OF_WEATHER = ("stamp", "absent", "latitude", "evaporation", "gaps")
 
 
 def read_heads(
@@ -188,7 +188,7 @@ def _refuse_impossible(table: Columns, heads: Floats) -> None:
 
 
 def _unused(table: Columns, fit: FitSettings) -> list[str]:
-    of_weather = [f"fit.{key}" for key in _KEYS_OF_WEATHER if getattr(fit, key) is not None]
+    of_weather = [f"fit.{key}" for key in RECORD_KEYS if getattr(fit, key) is not None]
     notes = not_used(of_weather, Message("That is for weather."))
     has_elapsed_time = "time" in table.units
     has_times = "time" in table.found or "date" in table.found

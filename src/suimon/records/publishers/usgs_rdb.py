@@ -1,28 +1,16 @@
-"""RDB files of the US Geological Survey (USGS), and the forcing and flow files of CAMELS-US."""
+"""RDB files of the US Geological Survey (USGS)."""
 
 import re
 
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, listing
 from suimon.records.body import Text
 from suimon.records.parsing import parse_table
 from suimon.records.table import Table
 
-RDB_SIGNATURE = re.compile(r'^"?agency_cd\W+site_no\W+datetime', re.MULTILINE)
-CAMELS_FORCING_SIGNATURE = re.compile(
-    r"^Year\s+Mnth\s+Day\s+Hr\s+dayl", re.MULTILINE | re.IGNORECASE
-)
-CAMELS_FLOW_SIGNATURE = re.compile(
-    r"""
-    \A\s*\d{7,15}                  # the gauge
-    [ ]+\d{4}[ ]+\d\d?[ ]+\d\d?    # the year, the month and the day
-    [ ]+-?[\d.]+[ ]+[A-Z]          # the flow and its flag
-    """,
-    re.VERBOSE,
-)
-
+SIGNATURE = re.compile(r'^"?agency_cd\W+site_no\W+datetime', re.MULTILINE)
 # The first columns of an RDB file.
 _AGENCY = 0
 _SITE = 1
@@ -61,15 +49,8 @@ _UTC_OFFSETS = {
     "HST": "-10:00",
 }
 
-_CAMELS_SITE = re.compile(
-    rb"\s*(?P<latitude>-?[\d.]+)\s+(?P<elevation>[\d.]+)\s+(?P<area_m2>\d+)\s+Year"
-)
-_CAMELS_HOUR_COLUMN = 3
-_CAMELS_FLAG_COLUMN = 5
-_CAMELS_FLOW_HEADER = b"gauge year month day discharge(ft3/s) flag\n"
 
-
-def read_rdb(text: bytes, name: str, origin: str) -> Table:
+def read(text: bytes, name: str, origin: str) -> Table:
     """An RDB file, which names a column by its series, its parameter and perhaps its statistic."""
     table = parse_table(Text(text), name, origin)
     table.layout = listing(["USGS RDB", origin], "; ")
@@ -87,7 +68,7 @@ def read_rdb(text: bytes, name: str, origin: str) -> Table:
             table.meanings[column] = variable
         table.cells[column] = _rdb_values(table, column)
         if f"{header}_cd" in table.headers:
-            _note_qualifiers(table, table.headers.index(f"{header}_cd"), header)
+            note_qualifiers(table, table.headers.index(f"{header}_cd"), header)
     return table
 
 
@@ -131,7 +112,7 @@ def _rdb_values(table: Table, column: int) -> pd.Series:
     return values.mask(is_missing).mask(values == _ZERO_FLOW, 0)
 
 
-def _note_qualifiers(table: Table, column: int, header: str) -> None:
+def note_qualifiers(table: Table, column: int, header: str) -> None:
     """Note how many values under the header are provisional or estimated, by a column of codes."""
     codes = table.cells[column].astype(str)
     for code, meaning in _QUALIFIERS.items():
@@ -145,31 +126,3 @@ def _note_qualifiers(table: Table, column: int, header: str) -> None:
                 qualifier=meaning,
             )
             table.notes.append(note)
-
-
-def read_camels_forcing(text: bytes, name: str, origin: str) -> Table:
-    """A CAMELS forcing file: latitude, elevation and area on three lines, then daily values."""
-    table = parse_table(Text(text.replace(b"\t", b" ")), name, origin)
-    table.layout = Message("CAMELS-US forcing; {origin}", origin=origin)
-    table.meanings[_CAMELS_HOUR_COLUMN] = None  # it is always 12, but a row stands for its day
-    table.units = ["mm" if unit == "mm/d" else unit for unit in table.units]
-    site = _CAMELS_SITE.match(text)
-    if site:
-        area_km2 = int(site["area_m2"]) / 1e6
-        note = Message(
-            "{name} gives its site as {latitude} and {area}. They are not applied, since the "
-            "gauge's own area may differ.",
-            name=name,
-            latitude=Option("latitude", float(site["latitude"])),
-            area=Option("area", f"{area_km2:.1f} km2"),
-        )
-        table.notes.append(note)
-    return table
-
-
-def read_camels_flow(text: bytes, name: str, origin: str) -> Table:
-    """A CAMELS flow file, which has no header. A missing day is −999 with the flag M."""
-    table = parse_table(Text(_CAMELS_FLOW_HEADER + text), name, origin, first_line=0)
-    table.layout = Message("CAMELS-US flow; {origin}", origin=origin)
-    _note_qualifiers(table, _CAMELS_FLAG_COLUMN, "discharge")
-    return table
