@@ -11,6 +11,7 @@ from suimon.records.clock import stamp_of, utc_offset_of
 from suimon.records.grid import on_regular_axis
 from suimon.records.leftovers import unused_columns
 from suimon.records.options import ReadOptions, named_columns
+from suimon.records.periods import spread_totals
 from suimon.records.record import Record, is_whole_days
 from suimon.records.rows import times_of_rows
 from suimon.records.table import Table
@@ -31,6 +32,7 @@ def interpret(table: Table, options: ReadOptions) -> Record:
             values[variable], described[variable] = read_variable(
                 table, variable, column, times, options
             )
+    times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
     table.notes += unused_columns(table, columns.values())
     mm_per_flow = depth_per_flow(table)
 

@@ -181,6 +181,17 @@ class Table:
         """The same for a row by its position in `cells`."""
         return self.place(self.cells.index[row])
 
+    def place_of_cell(self, row: int, column: int) -> Message:
+        """The same for one cell, which has a line of its own if the table was a long one."""
+        if line_key(column) in self.cells:
+            return self.place(self.cells[line_key(column)].iloc[row])
+        return self.place_of_row(row)
+
+
+def line_key(column: int) -> str:
+    """The label under which a table's cells give the lines of a column, if it has its own."""
+    return f"line {column}"
+
 
 def line_of(name: str, number: int) -> Message:
     """The place of a line in a file that has not become a table yet."""

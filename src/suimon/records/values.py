@@ -90,7 +90,7 @@ def _read_values(
     table: Table, variable: str, column: int, times: Times, options: ReadOptions
 ) -> Floats:
     """A variable's values in their own unit, with NaN for each mark of a missing one."""
-    cell_name = partial(_cell_name, table, variable, times)
+    cell_name = partial(_cell_name, table, variable, column, times)
     cells, is_zero = apply_flags(table, column, drop_suspect=options.get("suspect") == "drop")
     values = to_numbers(
         cells,
@@ -122,10 +122,10 @@ def _read_values(
     return values
 
 
-def _cell_name(table: Table, variable: str, times: Times, row: int) -> str:
+def _cell_name(table: Table, variable: str, column: int, times: Times, row: int) -> str:
     return Message(
         "{place} ({time}): {variable}",
-        place=table.place_of_row(row),
+        place=table.place_of_cell(row, column),
         time=time_text(times.seconds[row]),
         variable=Term(variable),
     )
