@@ -14,6 +14,7 @@ from suimon.records.options import ReadOptions, named_columns
 from suimon.records.periods import spread_totals
 from suimon.records.record import Record, is_whole_days
 from suimon.records.rows import times_of_rows
+from suimon.records.station_columns import keep_one_station_column
 from suimon.records.table import Table
 from suimon.records.values import read_variable
 from suimon.records.variables import VARIABLES
@@ -23,6 +24,7 @@ _MM_PER_M = 1000
 
 def interpret(table: Table, options: ReadOptions) -> Record:
     """The record that a table holds. The table's cells are used up."""
+    keep_one_station_column(table, options)
     columns = choose_columns(table, named_columns(options))
     times = times_of_rows(table, columns, options)
     values = {}

@@ -89,6 +89,10 @@ class Table:
         The format's order of the parts of a date, which counts where the dates allow several.
     station_columns : list of int
         The columns that give each row's station, by its number or its name.
+    column_stations : dict
+        The station of each column, in a table that has its stations side by side.
+    remarks : dict
+        What a format says of a column. It becomes notes only if that column is read.
     area_m2, latitude : float or None
         The catchment's area and the site's latitude, if the file gives them.
     options_used : set of str
@@ -116,6 +120,8 @@ class Table:
     lists_events: bool = False
     date_order: str | None = None
     station_columns: list[int] = field(default_factory=list)
+    column_stations: dict[int, str] = field(default_factory=dict)
+    remarks: dict[int, list[str]] = field(default_factory=dict)
     area_m2: float | None = None
     latitude: float | None = None
     options_used: set[str] = field(default_factory=set)
@@ -144,6 +150,10 @@ class Table:
             if column is not None:
                 self.meanings[column] = meaning.variable
                 self.units[column] = meaning.unit
+
+    def remark(self, column: int, note: str) -> None:
+        """Add a note that is given only if the column is read."""
+        self.remarks.setdefault(column, []).append(note)
 
     def flag(self, column: int, where: Any, flag: Flag) -> None:
         """Flag the values of a column in the rows `where` a boolean array is true."""

@@ -54,6 +54,7 @@ def read_variable(
     table: Table, variable: str, column: int, times: Times, options: ReadOptions
 ) -> tuple[Floats, Column]:
     """The value of a variable in each row, and where it came from and in what unit."""
+    table.notes += table.remarks.pop(column, [])
     values = _read_values(table, variable, column, times, options)
     described = _describe(table, variable, column, options)
     scale, unit = split_factor(described.unit or "")
