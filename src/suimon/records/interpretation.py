@@ -36,6 +36,7 @@ def interpret(table: Table, options: ReadOptions) -> Record:
             )
     times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
     table.notes += unused_columns(table, columns.values())
+    table.latitude = table.latitude_of_station()
     mm_per_flow = depth_per_flow(table)
 
     table.cells = pd.DataFrame(index=table.cells.index)  # this makes room for the time axis

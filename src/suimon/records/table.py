@@ -95,6 +95,10 @@ class Table:
         What a format says of a column. It becomes notes only if that column is read.
     area_m2, latitude : float or None
         The catchment's area and the site's latitude, if the file gives them.
+    latitudes : dict
+        The latitude of each station, by its text in the first of `station_columns`.
+    has_own_marks : bool
+        Whether the format has flagged all its marks, so that −99 or 9999 is a value like any other.
     options_used : set of str
         The user's options that have had an effect so far. A note will name the others.
     """
@@ -124,6 +128,8 @@ class Table:
     remarks: dict[int, list[str]] = field(default_factory=dict)
     area_m2: float | None = None
     latitude: float | None = None
+    latitudes: dict[str, float] = field(default_factory=dict)
+    has_own_marks: bool = False
     options_used: set[str] = field(default_factory=set)
 
     def position(self, header: str) -> int | None:
@@ -176,6 +182,13 @@ class Table:
             return self.meanings[column]
         meaning, _ = understand(self.headers[column])
         return meaning
+
+    def latitude_of_station(self) -> float | None:
+        """The latitude of the table, or else that of the one station whose rows are left."""
+        if self.latitude is not None or not self.latitudes:
+            return self.latitude
+        stations = self.texts(self.station_columns[0]).unique()
+        return next((self.latitudes[each] for each in stations if each in self.latitudes), None)
 
     def row_name(self, line: object) -> Message:
         """What a message calls the row of that number, such as "line 7"."""

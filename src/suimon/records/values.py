@@ -106,7 +106,7 @@ def _read_values(
     if (values < 0).any():
         marks = _MARKS if variable == "head" else _MARKS + _MARKS_BUT_FOR_HEADS
         is_mark |= np.isin(values, marks)
-    if is_mark.any():
+    if is_mark.any() and not table.has_own_marks:
         table.notes.append(marks_note(table.name, Term(variable), values, is_mark))
         values[is_mark] = np.nan
 
