@@ -1,5 +1,6 @@
-"""Rows in any order, perhaps repeated or absent, put on a regular time axis."""
+"""Rows in any order, perhaps repeated, absent or uneven, put on a regular time axis."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,110 +8,246 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term, sentences
+from suimon.core.messages import Message, Option, sentences, warning
+from suimon.records.axis import (
+    MOST_STEPS,
+    asked_step,
+    check_length,
+    round_step,
+    step_of,
+    step_option,
+    step_text,
+    time_axis,
+    time_text,
+)
 from suimon.records.body import CHUNK_ROWS
 from suimon.records.dates import DAY_S, HOUR_S, MINUTE_S
-from suimon.records.record import MONTH, stamp_text
+from suimon.records.options import ReadOptions
+from suimon.records.record import DAY, MONTH, Column
+from suimon.records.repeats import Rows, looks_like_tips, one_row_a_time
+from suimon.records.resampling import DECIDING, LEVELS, READINGS, rule_of
+from suimon.records.spacing import Runs, calendar_periods, is_monthly, runs_of, uneven_spacing
 from suimon.records.table import Table
+from suimon.records.times import Times
+from suimon.records.uneven import Uneven
 
-MOST_STEPS = 20_000_000
-_SHORTEST_MONTH_S = 28 * DAY_S
-_STEP_UNITS_S = {"d": DAY_S, "h": HOUR_S, "min": MINUTE_S}
-
-
-def time_text(seconds: int) -> str:
-    """A time in seconds since 1970, as a message gives it."""
-    return stamp_text(pd.Timestamp(np.datetime64(int(seconds), "s")))
+_HOUR = pd.Timedelta(hours=1)
+_MOST_SLIPS = 0.1
+"""More odd intervals than this share come from a tipping bucket, and are no slips of the pen."""
 
 
-def step_text(step: pd.Timedelta) -> str:
-    """A step in the largest unit that divides it, such as "90 min"."""
-    if step == MONTH:
-        return Message("1 month")
-    seconds = round(step.total_seconds())
-    for unit, size in _STEP_UNITS_S.items():
-        if seconds % size == 0:
-            return f"{seconds // size} {unit}"
-    return f"{seconds} s"
+class Regular(NamedTuple):
+    """Values with one row a step. They are `rebuilt` if their times are no longer the rows' own."""
 
-
-def time_axis(
-    first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str
-) -> pd.DatetimeIndex:
-    """Every step from the first time to the last. `name` is the record's, for an error."""
-    _check_length(first, last, step, name)
-    frequency = "MS" if step == MONTH else step
-    return pd.date_range(first, last, freq=frequency, name="time", unit="s")
-
-
-def _check_length(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> None:
-    count = (last - first) // step + 1
-    if count > MOST_STEPS:
-        raise InputError(
-            "{name} runs from {first} to {last}, which is {count:,} steps of {step}, and the limit "
-            "is {limit:,}. Look for a mistyped year, or split the record.",
-            name=name,
-            first=stamp_text(first),
-            last=stamp_text(last),
-            count=count,
-            step=step_text(step),
-            limit=MOST_STEPS,
-        )
-
-
-class _Rows(NamedTuple):
-    """The rows of a table: the time of each, its line in the file, and its values by variable."""
-
-    seconds: Array
-    lines: pd.Index
-    values: dict[str, Floats]
-
-    def take(self, positions: Array) -> "_Rows":
-        values = {variable: column[positions] for variable, column in self.values.items()}
-        return _Rows(self.seconds[positions], self.lines[positions], values)
-
-
-class _Runs(NamedTuple):
-    """Runs of equal intervals between rows: the first row of each, its interval, and its length."""
-
-    starts: Array
-    intervals_s: Array
-    lengths: Array
+    data: pd.DataFrame
+    step: pd.Timedelta
+    rebuilt: bool = False
 
 
 def on_regular_axis(
-    table: Table, seconds: Array, values: dict[str, Floats], dry: bool
-) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """The values with one row a step, and that step.
+    table: Table,
+    times: Times,
+    values: dict[str, Floats],
+    columns: Mapping[str, Column],
+    options: ReadOptions,
+) -> Regular:
+    """The values of a table's rows at their own step, or at another if they have none.
 
-    `seconds` are the times of the table's rows. An absent row is a gap, but with `dry` it has no
-    rain. To save memory, the arrays in `values` are replaced or reused.
+    An absent row is a gap, unless the table lists rain only. A regular record keeps its step here
+    even if another is asked for, since files are joined first. To save memory, the arrays in
+    `values` are replaced or reused.
     """
-    rows = _Rows(seconds, table.cells.index, values)
-    if not (seconds[1:] > seconds[:-1]).all():
-        rows = rows.take(np.argsort(seconds, kind="stable"))
-        rows = _without_repeats(table, rows)
-    if rows.seconds.size < 2:
-        raise InputError(
-            "{name} has only one time, so it has no step. A record needs two rows or more.",
-            name=table.name,
-        )
+    asked = asked_step(options.get("step"))
+    if asked is not None:
+        table.options_used.add("step")
+    rows = Rows(times.seconds, table.cells.index, values)
+    dry = _absent_is_dry(table, rows, options)
+    rows = one_row_a_time(table, rows, dry)
+    if rows.seconds.size == 1:
+        return _lone_row(table, rows, asked)
 
+    runs = runs_of(rows.seconds)
+    rules = {variable: rule_of(variable, column) for variable, column in columns.items()}
+    uneven = Uneven(table, rows, rules, _marks_end(table, times, runs, options))
+    if dry:
+        return _wet_rows(uneven, runs, asked)
+    if set(values) <= set(READINGS) and not set(values).isdisjoint(LEVELS):
+        return _readings(uneven, runs, asked)
+    return _periods(uneven, runs, asked)
+
+
+def _marks_end(table: Table, times: Times, runs: Runs, options: ReadOptions) -> bool:
+    """Whether times mark ends. What a format says of its times of day does not hold for dates."""
+    has_clock = runs.intervals_s.min() < DAY_S or (times.seconds % DAY_S).any()
+    stamp = table.stamp if has_clock else None
+    return times.hour_24 or (stamp or options.get("stamp")) == "end"
+
+
+def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
+    """Whether no rain fell between the rows. Rows that are brought to a step may show it."""
+    if "precip" not in rows.values:
+        return False
+    if options.get("absent"):
+        table.options_used.add("absent")
+        return options.get("absent") == "dry"
+    if table.lists_events:
+        return True
+    if options.get("step") is None or not looks_like_tips(rows):
+        return False
+    distinct_s = np.unique(rows.seconds)
+    if distinct_s.size < 3 or runs_of(distinct_s).starts.size < distinct_s.size / 3:
+        return False  # steady rain at a regular step
+    note = Message(
+        "{name}: the rows look like the tips of a bucket, so the time between them is taken as "
+        "dry. If it is not, pass {option}.",
+        name=table.name,
+        option=Option("absent", "gap"),
+    )
+    table.notes.append(warning(note))
+    return True
+
+
+def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None) -> Regular:
+    """One row has no step of its own: a date is a day, and a time of day is taken as an hour."""
+    time = pd.Timestamp(rows.seconds.view("datetime64[s]")[0])
+    step = asked or (_HOUR if table.has_clock or rows.seconds[0] % DAY_S else DAY)
+    if step == MONTH:
+        time = time.normalize().replace(day=1)
+    return Regular(pd.DataFrame(rows.values, time_axis(time, time, step, table.name)), step)
+
+
+def _wet_rows(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular:
+    """A table that lists wet steps only, or the tips of a bucket."""
+    seconds = uneven.rows.seconds
+    is_amount = uneven.rules["precip"] == "sum"
+    is_events = uneven.table.lists_events and is_amount
+    if is_monthly(seconds, runs) and not is_events:
+        return _at_own_step(uneven, MONTH, dry=True)
+
+    step_s = runs.commonest_s()
+    is_odd = runs.intervals_s % step_s > 0
+    has_no_step = runs.lengths[is_odd].sum() > _MOST_SLIPS * seconds.size
+    if has_no_step:
+        step_s = int(np.gcd.reduce(runs.intervals_s))
+    is_too_fine = step_s < MINUTE_S or seconds[-1] - seconds[0] > step_s * MOST_STEPS
+    is_tips = is_events or (is_amount and has_no_step and is_too_fine)
+    has_slips = is_odd.any() and not has_no_step
+
+    if asked is None:
+        if is_tips or (has_slips and is_amount and looks_like_tips(uneven.rows)):
+            step = uneven.step_for_tips()
+            return Regular(uneven.as_tips(step), step, rebuilt=True)
+        if has_slips:
+            raise _change_of_step(uneven, runs, int(is_odd.argmax()), dry=True)
+    elif is_amount and (is_tips or has_slips or asked > step_of(step_s)):
+        return Regular(uneven.as_tips(asked), asked, rebuilt=True)
+    elif has_slips:
+        step_s = int(np.gcd.reduce(runs.intervals_s))
+    return _at_own_step(uneven, step_of(step_s), dry=True)
+
+
+def _readings(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular:
+    """A table of levels, which may be read at any times."""
+    if is_monthly(uneven.rows.seconds, runs):
+        return _at_own_step(uneven, MONTH)
+    step_s = runs.commonest_s()
+    is_by_chance = runs.lengths.max() == 1 and step_s % DAY_S and DAY_S % step_s
+    if not is_by_chance and not _misfits(runs, step_s, asked).any():
+        return _at_own_step(uneven, step_of(step_s))
+    step = asked or uneven.step_for_readings()
+    return Regular(uneven.as_readings(step, interpolate=asked is not None), step, rebuilt=True)
+
+
+def _periods(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular:
+    """A table whose rows each stand for a period, as rain and flow do."""
+    seconds = uneven.rows.seconds
+    variables = set(uneven.rules)
+    calendar = calendar_periods(seconds, runs)
+    if calendar and (asked or variables.isdisjoint(DECIDING)):
+        step = asked or DAY
+        return Regular(uneven.as_periods(calendar, step), step, rebuilt=True)
+    if is_monthly(seconds, runs):
+        return _at_own_step(uneven, MONTH)
+
+    step_s = runs.commonest_s()
+    misfits = _misfits(runs, step_s, asked)
+    if not misfits.any():
+        return _at_own_step(uneven, step_of(step_s))
+    if variables <= set(READINGS) and not runs.are_regular():
+        return _readings(uneven, runs, asked)
+    if asked is None and not _is_safe_to_average(uneven, runs):
+        raise _change_of_step(uneven, runs, int(misfits.argmax()), dry=False)
+    step = asked or _mending_step(uneven, runs)
+    spacing = uneven_spacing(seconds, runs, uneven.marks_end)
+    return Regular(uneven.as_periods(spacing, step), step, rebuilt=True)
+
+
+def _misfits(runs: Runs, step_s: int, asked: pd.Timedelta | None) -> Array:
+    """Which runs do not fit a step. A user who asks for a step expects changes, even short ones."""
+    is_longer = runs.are_longer_steps(step_s, at_ends=asked is not None)
+    return np.asarray((runs.intervals_s % step_s > 0) | is_longer)
+
+
+def _is_safe_to_average(uneven: Uneven, runs: Runs) -> bool:
+    """A publisher's times are not mistyped, and means over an hour or less lose little of a flow."""
+    has_amounts = "precip" in uneven.rules or "sum" in uneven.rules.values()
+    return not uneven.table.users_own and not has_amounts and _mending_step(uneven, runs) <= _HOUR
+
+
+def _mending_step(uneven: Uneven, runs: Runs) -> pd.Timedelta:
+    """The finest step that divides few of the rows: the longest of theirs, or the usual one."""
+    seconds = uneven.rows.seconds
+    if calendar_periods(seconds, runs):
+        return DAY
+    span_s = seconds[-1] - seconds[0]
+    if not runs.are_regular():
+        return round_step(float(np.median(np.diff(seconds))), span_s)
+    steps_s = runs.steps_s()
+    common_s = int(np.lcm.reduce(steps_s[-3:]))  # 10 and 15 minutes both fit into 30
+    return round_step(common_s if 0 < common_s <= HOUR_S else steps_s[-1], span_s)
+
+
+def _change_of_step(uneven: Uneven, runs: Runs, run: int, dry: bool) -> InputError:
+    """The refusal of a record in which that `run` is the first that does not fit the step."""
+    rows = uneven.rows
+    if run == 0 and runs.lengths[0] >= 3:
+        run = 1  # the record begins with a step of its own, and changes from it
+    old_step_s = runs.intervals_s[run - 1] if run else runs.commonest_s()
+    row = runs.starts[run] + 1
+    mending = round_step(runs.commonest_s()) if dry else _mending_step(uneven, runs)
+    fault = Message(
+        "{place}: the step changes from {old} to {new} at {time}. Correct the time if it is wrong, "
+        "or else bring the record to one step with {option}.",
+        place=uneven.table.place(rows.lines[row]),
+        old=step_text(step_of(old_step_s)),
+        new=step_text(step_of(runs.intervals_s[run])),
+        time=time_text(rows.seconds[row]),
+        option=step_option(mending),
+    )
+    # A file that has rows without rain does not list wet steps only.
+    if dry or "precip" not in rows.values or np.mean(rows.values["precip"] == 0) > 0.5:
+        return InputError(fault)
+    remedy = Message(
+        "If the file lists wet steps only, pass {option}.", option=Option("absent", "dry")
+    )
+    return InputError(sentences(fault, remedy))
+
+
+def _at_own_step(uneven: Uneven, step: pd.Timedelta, dry: bool = False) -> Regular:
+    """Rows that fit a step, with those that are absent put in."""
+    table = uneven.table
+    values = uneven.rows.values
     # Times are counted in ticks, which are months in a monthly record and seconds in any other.
-    times = rows.seconds.view("datetime64[s]")
-    runs = _runs(rows.seconds)
-    if _is_monthly(times, runs):
+    times = uneven.rows.seconds.view("datetime64[s]")
+    ticks_a_step = round(step.total_seconds())
+    if step == MONTH:
         times = times.astype("datetime64[M]")
         ticks_a_step = 1
-        step = MONTH
-    else:
-        ticks_a_step = _step_s(table, rows, runs, dry)
-        step = pd.Timedelta(seconds=ticks_a_step)
     first = pd.Timestamp(times[0])
     last = pd.Timestamp(times[-1])
-    _check_length(first, last, step, table.name)
+    check_length(first, last, step, table.name)
 
-    absent = _insert_absent_rows(rows.values, times.view(np.int64), ticks_a_step, dry)
+    absent = _insert_absent_rows(values, times.view(np.int64), ticks_a_step, dry)
     if dry and absent:
         note = Message(
             "{name}: the step is {step}, and {count:,} absent rows are dry.",
@@ -120,107 +257,7 @@ def on_regular_axis(
         )
         table.notes.append(note)
     axis = time_axis(first, last, step, table.name)
-    return pd.DataFrame(rows.values, axis, copy=False), step
-
-
-def _without_repeats(table: Table, rows: _Rows) -> _Rows:
-    """Sorted rows with only the first of each time. Rows of one time must agree."""
-    repeated = np.flatnonzero(np.diff(rows.seconds) == 0)
-    if not repeated.size:
-        return rows
-    for variable, values in rows.values.items():
-        agree = np.isclose(values[repeated], values[repeated + 1], rtol=0, atol=0, equal_nan=True)
-        if not agree.all():
-            raise _disagreement(table, rows, variable, row=repeated[agree.argmin()])
-    note = Message(
-        "{place} repeats an earlier row. Identical duplicates were dropped: {count:,}.",
-        place=table.place(rows.lines[repeated[0] + 1]),
-        count=repeated.size,
-    )
-    table.notes.append(note)
-    is_first = np.ones(rows.seconds.size, bool)
-    is_first[repeated + 1] = False
-    return rows.take(is_first)
-
-
-def _disagreement(table: Table, rows: _Rows, variable: str, row: int) -> InputError:
-    """The refusal of a row and the next, which have one time and two values."""
-    values = rows.values[variable]
-    return InputError(
-        "{place}: {variable} at {time} is {value:g}, but {other_row} has {other_value:g} for the "
-        "same time. Remove the wrong row. If the clock went back from summer time, write the "
-        "offsets from UTC.",
-        place=table.place(rows.lines[row + 1]),
-        variable=Term(variable),
-        time=time_text(rows.seconds[row]),
-        value=values[row + 1],
-        other_row=table.row_name(rows.lines[row]),
-        other_value=values[row],
-    )
-
-
-def _runs(seconds: Array) -> _Runs:
-    found = [np.zeros(1, np.int64)]
-    for first in range(0, seconds.size, CHUNK_ROWS):
-        changes_of_interval = np.diff(seconds[first : first + CHUNK_ROWS + 2], n=2)
-        found.append(first + 1 + np.flatnonzero(changes_of_interval))
-    starts = np.concatenate(found)
-    return _Runs(
-        starts=starts,
-        intervals_s=seconds[starts + 1] - seconds[starts],
-        lengths=np.diff(starts, append=seconds.size - 1),
-    )
-
-
-def _is_monthly(times: Array, runs: _Runs) -> bool:
-    """Whether the rows are a month or more apart, and all on the same day of their months."""
-    if runs.intervals_s.min() < _SHORTEST_MONTH_S:
-        return False
-    dates = pd.DatetimeIndex(times)
-    return bool(np.ptp(dates.day) == 0 or dates.is_month_end.all())
-
-
-def _step_s(table: Table, rows: _Rows, runs: _Runs, dry: bool) -> int:
-    """The commonest interval between rows, in seconds. A record whose step changes is refused."""
-    intervals, kinds = np.unique(runs.intervals_s, return_inverse=True)
-    step = int(intervals[np.bincount(kinds, runs.lengths).argmax()])
-    is_odd = runs.intervals_s % step > 0
-
-    if dry:
-        # So many odd intervals come from a tipping bucket, and are no slips of the pen.
-        if runs.lengths[is_odd].sum() > 0.1 * rows.seconds.size:
-            return int(np.gcd.reduce(runs.intervals_s))
-    else:
-        # Absent rows leave multiples of the step, but a long run of one multiple is a new step.
-        long_run = np.where(runs.intervals_s >= 6 * step, 3, 10)
-        is_odd |= (runs.intervals_s > step) & (runs.lengths >= long_run)
-    if is_odd.any():
-        raise _change_of_step(table, rows, runs, run=int(is_odd.argmax()), step=step, dry=dry)
-    return step
-
-
-def _change_of_step(
-    table: Table, rows: _Rows, runs: _Runs, *, run: int, step: int, dry: bool
-) -> InputError:
-    """The refusal of a record in which that `run` is the first that does not fit the `step`."""
-    if run == 0 and runs.lengths[0] >= 3:
-        run = 1  # the record begins with a step of its own, and changes from it
-    old_step = runs.intervals_s[run - 1] if run else step
-    row = runs.starts[run] + 1
-    fault = Message(
-        "{place}: the step changes from {old} to {new} at {time}. Correct the time, or split the "
-        "file there and give both parts: they are joined at the coarser step.",
-        place=table.place(rows.lines[row]),
-        old=step_text(pd.Timedelta(seconds=old_step)),
-        new=step_text(pd.Timedelta(seconds=runs.intervals_s[run])),
-        time=time_text(rows.seconds[row]),
-    )
-    if dry:
-        return InputError(fault)
-    remedy = Message(
-        "If the file lists wet steps only, pass {option}.", option=Option("absent", "dry")
-    )
-    return InputError(sentences(fault, remedy))
+    return Regular(pd.DataFrame(values, axis, copy=False), step)
 
 
 def _insert_absent_rows(

@@ -1,41 +1,48 @@
-"""Several records as one, at the coarsest of their steps."""
+"""Several records as one, at the step of their rain and flow or at the one that is asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term, listing, sentences
-from suimon.core.units import factor
-from suimon.records.dates import HOUR_S
-from suimon.records.grid import step_text, time_axis
-from suimon.records.record import DAY, MONTH, Column, Record, stamp_text, unit_text
-from suimon.records.variables import TEMPERATURES
+from suimon.core.messages import Message, Option, warning
+from suimon.records.axis import round_step, seconds_in, step_option, step_text, time_text
+from suimon.records.dates import DAY_S, HOUR_S
+from suimon.records.merging import merge
+from suimon.records.record import DAY, MONTH, Record, is_whole_days
+from suimon.records.resampling import DECIDING
+from suimon.records.restepping import Period, Target, at_step, period_of
+from suimon.records.site import joint_site
+from suimon.records.sparse import with_sparse_columns_filled, with_stage_between_readings
 
-_AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration")
-"""The variables that add up over time, unless their unit is a rate."""
-_EXTREMES = {"max_temperature": "max", "min_temperature": "min"}
 _MOST_NAMES = 3
+_MOST_SPARE_STEPS = 1_000_000
+"""A coarse series that would make more steps than this is cut to the period of rain and flow."""
 
 
-def join(records: Sequence[Record]) -> Record:
-    """One record from several, which may hold different variables, different periods, or both."""
-    if len(records) == 1:
-        return records[0]
+def join(records: Sequence[Record], step: pd.Timedelta | None = None) -> Record:
+    """One record from several, which may hold different variables, different periods, or both.
+
+    Its step is the one that is given, or else the coarsest of the files with rain or flow.
+    """
+    name = _joint_name(records)
+    notes: list[str] = []
+    area_m2, latitude = joint_site(records, notes)
     offsets = [record.utc_offset_s for record in records if record.utc_offset_s is not None]
     if offsets:
         records = [_on_clock(record, offsets[0]) for record in records]
+    if step is None:
+        records = [_with_step_of_others(record, records) for record in records]
 
     # Files of one step go together first, so that a day split between two of them is whole.
-    steps = sorted({record.step for record in records}, reverse=True)
-    by_step = []
-    for step in steps:
-        by_step.append(_merge([record for record in records if record.step == step]))
-    coarsest, *finer = by_step
-    coarsened = [_coarsen(record, coarsest) for record in finer]
-    return replace(_merge([coarsest, *coarsened]), name=_joint_name(records))
+    groups = [with_sparse_columns_filled(merge(group)) for group in _by_step(_on_dates(records))]
+    joined = with_stage_between_readings(_at_one_step(groups, step))
+    if step is None and len(joined.data) == 1 and len(groups) == 1:
+        notes.append(_lone_row_note(joined))
+    return replace(
+        joined, name=name, notes=(*joined.notes, *notes), area_m2=area_m2, latitude=latitude
+    )
 
 
 def _joint_name(records: Sequence[Record]) -> str:
@@ -66,191 +73,139 @@ def _on_clock(record: Record, utc_offset_s: int) -> Record:
     return replace(record, data=data, utc_offset_s=utc_offset_s, notes=(*record.notes, note))
 
 
-def _coarsen(fine: Record, coarse: Record) -> Record:
-    """The fine record at the coarse one's step. A step with any part missing is missing."""
-    starts = fine.starts
-    origin = coarse.starts[0]
-    period = DAY if coarse.step == MONTH else coarse.step
-    if period % fine.step or (starts[0] - origin) % fine.step:
-        raise InputError(
-            "The steps of {fine} ({fine_step} from {fine_start}) do not fit into those of {coarse} "
-            "({coarse_step} from {coarse_start}). Resample one of them.",
-            fine=fine.name,
-            fine_step=step_text(fine.step),
-            fine_start=stamp_text(starts[0]),
-            coarse=coarse.name,
-            coarse_step=step_text(coarse.step),
-            coarse_start=stamp_text(origin),
-        )
-
-    if coarse.step == MONTH:
-        coarse_starts = starts.to_period("M").to_timestamp().as_unit("s")
-    else:
-        coarse_starts = origin + (starts - origin) // coarse.step * coarse.step
-    groups = fine.data.groupby(coarse_starts)
-    counts = groups.count()
-    periods = pd.DatetimeIndex(counts.index).days_in_month if coarse.step == MONTH else 1
-    is_complete = counts.eq(period // fine.step * periods, axis=0)
-
-    rules = {variable: _rule(variable, column) for variable, column in fine.columns.items()}
-    data = groups.agg(rules).where(is_complete)
-    if coarse.stamp == "end":
-        data.index += coarse.step
-    notes = (*fine.notes, _coarsening_note(fine, coarse.step, rules))
-    return replace(fine, data=data, step=coarse.step, stamp=coarse.stamp, notes=notes)
+def _with_step_of_others(record: Record, records: Sequence[Record]) -> Record:
+    """A single row has no step of its own, and takes that of a file which it continues."""
+    if len(record.data) > 1:
+        return record
+    for other in records:
+        is_alike = not record.columns.keys().isdisjoint(other.columns)
+        may_be_a_step = (record.step < DAY) == (not is_whole_days(other.data.index, other.step))
+        if len(other.data) > 1 and may_be_a_step and (is_alike or record.step < DAY):
+            return replace(record, step=other.step)
+    return record
 
 
-def _rule(variable: str, column: Column) -> str:
-    """How pandas aggregates a variable. Depths and volumes are summed, and rates averaged."""
-    if variable in _AMOUNTS and column.unit and "/" not in column.unit:
-        return "sum"
-    return _EXTREMES.get(variable, "mean")
-
-
-def _coarsening_note(fine: Record, step: pd.Timedelta, rules: Mapping[str, str]) -> str:
-    aggregates = [
-        Message("{variable} by its {rule}", variable=Term(variable), rule=Term(rule))
-        for variable, rule in rules.items()
-    ]
-    change = Message(
-        "{name} is brought from a step of {old} to {new}: {aggregates}.",
-        name=fine.name,
-        old=step_text(fine.step),
-        new=step_text(step),
-        aggregates=listing(aggregates),
+def _lone_row_note(record: Record) -> str:
+    note = Message(
+        "{name} has one row, which is taken as a step of {step}. If it is not, pass {option}.",
+        name=record.name,
+        step=step_text(record.step),
+        option=Option("step"),
     )
-    if fine.stamp:
-        stamps = Message(
-            "Its times mark the {side} of each step, and a step with any part missing is missing.",
-            side=Term(fine.stamp),
-        )
-    else:
-        stamps = Message(
-            "Its times are taken to mark the start of each step (change that with {option}), and "
-            "a step with any part missing is missing.",
-            option=Option("stamp", "end"),
-        )
-    return sentences(change, stamps)
+    return note if record.step == DAY else warning(note)
 
 
-def _merge(records: Sequence[Record]) -> Record:
-    """Records of one step as one. Where two have a value for the same time, they must agree."""
-    first = records[0]
-    if len(records) == 1:
-        return first
-    notes = [note for record in records for note in record.notes]
-    records = _stamped_alike(records, notes)
-    _check_alignment(records)
-    axis = time_axis(
-        first=min(record.data.index[0] for record in records),
-        last=max(record.data.index[-1] for record in records),
-        step=first.step,
-        name=first.name,
-    )
-
-    data: dict[str, pd.Series[float]] = {}
-    columns: dict[str, Column] = {}
-    layouts: dict[str, str] = {}
-    unused: list[str] = []
-    for record in records:
-        for variable, column in record.columns.items():
-            series = record.data[variable].reindex(axis)
-            if variable in data:
-                series = series * _unit_factor(variable, column, columns[variable])
-                _check_agreement(data[variable], series, columns[variable].file, column.file)
-                data[variable] = data[variable].fillna(series)
-            else:
-                data[variable] = series
-                columns[variable] = column
-        layouts |= record.layouts
-        unused += record.unused
-    return replace(
-        records[0],
-        data=pd.DataFrame(data, copy=False),
-        columns=columns,
-        layouts=layouts,
-        unused=tuple(dict.fromkeys(unused)),
-        notes=tuple(notes),
-    )
-
-
-def _stamped_alike(records: Sequence[Record], notes: list[str]) -> Sequence[Record]:
-    """The records with their times at the same end of each step as the first that says which."""
-    stamps = [record.stamp for record in records if record.stamp]
-    if not stamps:
+def _on_dates(records: Sequence[Record]) -> Sequence[Record]:
+    """The records, with the daily ones on bare dates if their days begin at different hours."""
+    hours = {period_of(record)[0] % DAY_S for record in records if record.step == DAY}
+    has_months = any(record.step == MONTH and _decides(record) for record in records)
+    if len(hours | {0} if has_months else hours) < 2:
         return records
-    stamp = stamps[0]
-    alike = []
-    for record in records:
-        data = record.data
-        if record.stamp is None:
-            note = Message(
-                "The times of {name} are taken to mark the {side} of each step, like the others.",
-                name=record.name,
-                side=Term(stamp),
-            )
-            notes.append(note)
-        elif record.stamp != stamp:
-            shift = record.step if stamp == "end" else -record.step
-            data = data.set_axis(data.index + shift)
-        alike.append(replace(record, data=data, stamp=stamp))
-    return alike
+    return [_on_its_dates(record) if record.step == DAY else record for record in records]
 
 
-def _check_alignment(records: Sequence[Record]) -> None:
-    """Refuse records of one step whose times never coincide."""
-    first, *others = records
-    if first.step == MONTH:
-        return
-    origin = first.data.index[0]
-    for other in others:
-        start = other.data.index[0]
-        if (start - origin) % first.step:
-            raise InputError(
-                "The times of {other} (from {other_start}) fall between those of {first} (from "
-                "{first_start}). Stamp both at the same time of day.",
-                other=other.name,
-                other_start=stamp_text(start),
-                first=first.name,
-                first_start=stamp_text(origin),
-            )
-
-
-def _unit_factor(variable: str, new: Column, old: Column) -> float:
-    """The factor that brings a new column to the unit of an old one."""
-    if new.unit == old.unit:
-        return 1.0
-    if new.unit and old.unit and variable not in TEMPERATURES:
-        try:
-            return factor(new.unit, old.unit)
-        except InputError:
-            pass
-    raise InputError(
-        "{variable} is in {old_unit} in {old_file} and in {new_unit} in {new_file}. Convert one of "
-        "them, or pass {option} if they are in truth the same.",
-        variable=Term(variable),
-        old_unit=unit_text(old),
-        old_file=old.file,
-        new_unit=unit_text(new),
-        new_file=new.file,
-        option=Option("units", {variable: "UNIT"}),
+def _on_its_dates(record: Record) -> Record:
+    """A day that ends at its time goes to the date that has most of it, and any other to its own."""
+    times = pd.DatetimeIndex(record.data.index)
+    if is_whole_days(times, DAY):
+        return record
+    to_middle = pd.Timedelta(hours=12, seconds=1) if record.stamp == "end" else pd.Timedelta(0)
+    dates = (times - to_middle).normalize().as_unit("s")
+    note = Message(
+        "{name} is joined by date, since the files' days begin at different hours: its row of "
+        "{time} counts as {date}.",
+        name=record.name,
+        time=f"{times[0]:%Y-%m-%d %H:%M}",
+        date=str(dates[0].date()),
     )
+    data = record.data.set_axis(dates)
+    return replace(record, data=data, stamp="start", notes=(*record.notes, note))
 
 
-def _check_agreement(
-    old: "pd.Series[float]", new: "pd.Series[float]", old_file: str, new_file: str
-) -> None:
-    """Refuse two series of one variable that have different values at the same time."""
-    differ = old.notna() & new.notna() & ~np.isclose(old, new, rtol=1e-9, atol=0)
-    if differ.any():
-        row = int(differ.argmax())
-        raise InputError(
-            "{variable} at {time} is {old_value:g} in {old_file} and {new_value:g} in {new_file}. "
-            "Leave one of them out, or rename its column.",
-            variable=Term(str(old.name)),
-            time=stamp_text(old.index[row]),
-            old_value=old.iloc[row],
-            old_file=old_file,
-            new_value=new.iloc[row],
-            new_file=new_file,
-        )
+def _by_step(records: Sequence[Record]) -> list[list[Record]]:
+    """The records whose steps coincide, from the coarsest to the finest."""
+    groups: dict[tuple[pd.Timedelta, int], list[Record]] = {}
+    for record in sorted(records, key=lambda record: -record.step):
+        offset_s = 0 if record.step == MONTH else period_of(record)[0] % seconds_in(record.step)
+        groups.setdefault((record.step, offset_s), []).append(record)
+    return list(groups.values())
+
+
+def _decides(record: Record) -> bool:
+    return not record.columns.keys().isdisjoint(DECIDING)
+
+
+def _at_one_step(records: Sequence[Record], step: pd.Timedelta | None) -> Record:
+    """Records of different steps, from the coarsest to the finest, as one."""
+    deciding = [record for record in records if _decides(record)]
+    leader = (deciding or records)[0]
+    if step is None:
+        target = Target(leader.step, period_of(leader)[0], leader.stamp)
+        for record in deciding:
+            _check_fit(record, leader, target)
+    else:
+        target = _asked_target(deciding or records, step)
+    periods = _periods_by_variable(records) if step else {}
+
+    at_target = [record for record in records if target.has(record)]
+    reserves = []
+    for record in records:
+        if target.has(record):
+            continue
+        if record.step <= target.step or _decides(record):
+            at_target.append(at_step(record, target, periods))
+        else:
+            reserves.append(_refined(record, target, deciding))
+    return merge(at_target, reserves[::-1])
+
+
+def _asked_target(records: Sequence[Record], step: pd.Timedelta) -> Target:
+    """Steps that begin at midnight, unless a record has such steps already or could be cut so."""
+    leader = next((record for record in records if record.step == step), records[0])
+    first_s = period_of(leader)[0]
+    if step != MONTH and leader.step != MONTH and not leader.step % step:
+        has_dates = is_whole_days(leader.data.index, leader.step)
+        return Target(step, first_s, "start" if has_dates else leader.stamp, is_asked=True)
+    stamp = "start" if step >= DAY else leader.stamp
+    return Target(step, first_s - first_s % DAY_S, stamp, is_asked=True)
+
+
+def _periods_by_variable(records: Sequence[Record]) -> dict[str, Period]:
+    """The time from the first file that has each variable to the last."""
+    periods: dict[str, Period] = {}
+    for record in records:
+        first_s, end_s = period_of(record)
+        for variable in record.columns:
+            earliest_s, latest_s = periods.get(variable, (first_s, end_s))
+            periods[variable] = (min(first_s, earliest_s), max(end_s, latest_s))
+    return periods
+
+
+def _refined(record: Record, target: Target, deciding: Sequence[Record]) -> Record:
+    """A coarse record at a finer step. Decades of it are not cut up to serve a week of minutes."""
+    first_s, end_s = period_of(record)
+    if not deciding or end_s - first_s <= _MOST_SPARE_STEPS * seconds_in(target.step):
+        return at_step(record, target, {})
+    firsts_s, ends_s = zip(*map(period_of, deciding), strict=True)
+    refined = at_step(record, target, {}, within=(min(firsts_s), max(ends_s)))
+    note = Message("{name} is used only for the period of the rain and the flow.", name=record.name)
+    return replace(refined, notes=(*refined.notes, note))
+
+
+def _check_fit(record: Record, leader: Record, target: Target) -> None:
+    """Refuse rain or flow whose steps would have to be divided, unless the user asks for that."""
+    if target.has(record) or target.meets(record):
+        return
+    step = leader.step if leader.step >= DAY else round_step(seconds_in(leader.step))
+    raise InputError(
+        "The steps of {fine} ({fine_step} from {fine_start}) do not fit into those of {coarse} "
+        "({coarse_step} from {coarse_start}). To share each value among the steps that it "
+        "overlaps, pass {option}.",
+        fine=record.name,
+        fine_step=step_text(record.step),
+        fine_start=time_text(period_of(record)[0]),
+        coarse=leader.name,
+        coarse_step=step_text(leader.step),
+        coarse_start=time_text(target.origin_s),
+        option=step_option(step),
+    )

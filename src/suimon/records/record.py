@@ -137,8 +137,8 @@ class Record:
         variable : str
             "precip", "pet", "discharge", "inflow" or "pumping".
         area_m2 : float, optional
-            The area in m² over which a volume or a flow is spread. A depth needs none, and nor
-            does the flow of a run's series, which tells its own.
+            The area in m² over which a volume or a flow is spread. A depth needs none. By default
+            it is the area that the record's files give.
         area : quantity, optional
             The same area with its unit, such as ``"120 km2"``, in place of `area_m2`.
 
@@ -176,7 +176,7 @@ class Record:
                 option=Option("units", {variable: "UNIT"}),
             )
         if area_m2 is None:
-            area_m2 = column.area_m2
+            area_m2 = column.area_m2 or self.area_m2
         if area_m2 is None:
             raise InputError(
                 "{file}: {variable} is in {unit}, and it takes the catchment's area to turn that "

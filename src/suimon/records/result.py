@@ -5,7 +5,7 @@ from typing import Any
 
 from suimon.core.result import Files, Result
 from suimon.records import views
-from suimon.records.grid import step_text
+from suimon.records.axis import step_text
 from suimon.records.record import MONTH, Record, gaps, is_whole_days
 
 
@@ -56,6 +56,8 @@ class Overview(Result):
             "last": self.last,
             "stamp": record.stamp or "start",
             "utc_offset_s": record.utc_offset_s,
+            "area_m2": record.area_m2,
+            "latitude": record.latitude,
             "columns": self.columns,
             "unused_columns": record.unused,
             "files": record.layouts,

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.records.grid import step_text
+from suimon.records.axis import step_text
 from suimon.records.record import Record, unit_text
 from suimon.records.variables import in_words
 
@@ -47,7 +47,17 @@ def headline(overview: "Overview") -> str:
             option=Option("stamp", "end"),
         )
     layouts = listing(dict.fromkeys(record.layouts.values()), "; ")
-    return sentences(period, stamps, Message("Read as: {layouts}.", layouts=layouts))
+    read_as = Message("Read as: {layouts}.", layouts=layouts)
+    return sentences(period, stamps, *_site(record), read_as)
+
+
+def _site(record: Record) -> list[str]:
+    said: list[str] = []
+    if record.area_m2:
+        said.append(Message("The area is {area:,.6g} km².", area=record.area_m2 / 1e6))
+    if record.latitude is not None:
+        said.append(Message("The latitude is {latitude:g}.", latitude=record.latitude))
+    return said
 
 
 def summary(overview: "Overview") -> list[Table]:

@@ -6,12 +6,14 @@ from typing import Unpack
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
+from suimon.core.messages import Message, Option
 from suimon.core.provenance import recorded
 from suimon.records import Record, Source
 from suimon.records.record import DAY, MONTH
+from suimon.records.site import area_for
 from suimon.weather.doubts import check_depths, doubts
 from suimon.weather.forcing import (
+    FLOWS,
     ForcingOptions,
     area_of,
     estimate_pet,
@@ -20,6 +22,7 @@ from suimon.weather.forcing import (
     read_weather,
     unused_options,
     unused_variables,
+    with_latitude,
 )
 from suimon.weather.result import GAINS, WaterBalance
 
@@ -71,11 +74,14 @@ def water_balance(
     record = read_weather(source, options)
     if record.step != MONTH and DAY % record.step:
         raise InputError(
-            "{name}: its steps do not add up to days or months. Give daily or monthly values.",
+            "{name}: its steps do not add up to days or months. Give daily or monthly values, or pass "
+            "{option} to spread these evenly.",
             name=record.name,
+            option=Option("step", "1 d"),
         )
     method = evaporation_method(record, options)
     notes = list(record.notes)
+    options = with_latitude(record, options, method, notes)
     terms, temperature = _terms(record, method, options, notes)
     check_depths(terms["precip_mm"], "precip", record.step_d, record.name)
     check_depths(terms["evaporation_mm"], "pet", record.step_d, record.name)
@@ -99,7 +105,7 @@ def _terms(
     record: Record, method: str, options: ForcingOptions, notes: list[str]
 ) -> tuple[pd.DataFrame, "pd.Series[float] | None"]:
     """The terms of the balance in mm a step, and the temperature if evaporation came from it."""
-    area_m2 = area_of(options)
+    area_m2 = area_for(record, area_of(options), FLOWS, notes)
 
     def filled(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
         if not options.get("gaps"):

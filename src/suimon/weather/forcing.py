@@ -16,12 +16,13 @@ from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.dates import DAY_S
 from suimon.records.leftovers import too_late
 from suimon.records.record import DAY, count_steps, list_gaps, square_metres
+from suimon.records.site import area_for, latitude_for
 from suimon.records.variables import TEMPERATURES, in_words
 from suimon.weather.doubts import check_depths, doubts
 from suimon.weather.evaporation import check_latitude, hamon, oudin
 
 _FORMULAS = {"hamon": hamon, "oudin": oudin}
-_FLOWS = ("discharge", "inflow", "pumping")
+FLOWS = ("discharge", "inflow", "pumping")
 _SPARABLE = ("discharge", "temperature", "latitude", "area")
 
 NO_ESTIMATE = Message("Evaporation is not estimated from temperature.")
@@ -36,10 +37,10 @@ class ForcingOptions(ReadOptions, total=False):
     ----------
     area : quantity, optional
         The catchment's area, such as ``"120 km2"``. It is needed to turn a flow in m³/s into a
-        depth.
+        depth. By default it is the area that the file gives, if any.
     latitude : float, optional
         The latitude in degrees, north positive. It is needed only where evaporation is estimated
-        from temperature.
+        from temperature. By default it is the latitude that the file gives, if any.
     evaporation : {"hamon", "oudin", "none"}, optional
         The formula for potential evaporation, or "none" to leave evaporation out. By default the
         record's own ``pet`` column is used, or else Hamon's formula.
@@ -71,9 +72,9 @@ class Forcing:
     step_d : float
         The time step in days.
     area_m2 : float or None
-        The catchment's area in m², if it was given.
+        The catchment's area in m², if it was given, or was needed and the file has it.
     latitude : float or None
-        The latitude in degrees, if it was given.
+        The latitude in degrees, on the same terms.
     notes : tuple of str
         What was assumed, filled in, doubted or not used.
     evaporation : {"record", "hamon", "oudin", "none"}
@@ -190,15 +191,12 @@ def forcing_of(
     note says that evaporation is left out.
     """
     if record.step > DAY:
-        raise InputError(
-            "{name} has a step of {days} days. Models need a day or less.",
-            name=record.name,
-            days=record.step.days,
-        )
-    area_m2 = area_of(options)
-    latitude = options.get("latitude")
+        raise too_coarse(record)
     method = "none" if own_evaporation else evaporation_method(record, options, optional_pet)
     notes = list(record.notes)
+    area_m2 = area_for(record, area_of(options), ["discharge"], notes)
+    options = with_latitude(record, options, method, notes)
+    latitude = options.get("latitude")
     precip = record.depth("precip")
     rows = _rows_with_weather(record, notes)
 
@@ -235,6 +233,17 @@ def forcing_of(
     )
 
 
+def too_coarse(record: Record) -> InputError:
+    """The refusal of rain or flow at a step of over a day."""
+    return InputError(
+        "{name} has a step of {days} days. Models need a day or less. Give finer values, or pass "
+        "{option} to spread these evenly, which flattens every storm.",
+        name=record.name,
+        days=record.step.days,
+        option=Option("step", "1 d"),
+    )
+
+
 def _rows_with_weather(record: Record, notes: list[str]) -> slice:
     """The rows that the files of precipitation cover.
 
@@ -267,6 +276,15 @@ def evaporation_method(record: Record, options: ForcingOptions, optional_pet: bo
     return "hamon"
 
 
+def with_latitude(
+    record: Record, options: ForcingOptions, method: str, notes: list[str]
+) -> ForcingOptions:
+    """The options, with the file's latitude where a formula needs one and the user gives none."""
+    if method not in _FORMULAS or "temperature" not in record.data:
+        return options
+    return options | {"latitude": latitude_for(record, options.get("latitude"), notes)}
+
+
 def estimate_pet(
     record: Record, temperature: "pd.Series[float]", options: ForcingOptions, notes: list[str]
 ) -> "pd.Series[float]":
@@ -290,6 +308,8 @@ def estimate_pet(
     # A step that ends at midnight belongs to the day before, so the formula is given its start.
     to_start = record.step if record.stamp == "end" else pd.Timedelta(0)
     pet = _FORMULAS[method](temperature.shift(-1, to_start), latitude)
+    if len(pet) == 1:  # the formula cannot see the step of a single row, and gives a whole day's
+        pet *= min(record.step_d, 1)
     return pet.set_axis(temperature.index)
 
 
@@ -396,7 +416,7 @@ def unused_options(
 
 
 def _needs_area(record: Record) -> bool:
-    return any(record.needs_area(flow) for flow in _FLOWS if flow in record.data)
+    return any(record.needs_area(flow) for flow in FLOWS if flow in record.data)
 
 
 def _has_gaps_in_weather(record: Record, evaporation: str) -> bool:
