@@ -189,7 +189,7 @@ def _misfits(runs: Runs, step_s: int, asked: pd.Timedelta | None) -> Array:
 
 
 def _is_safe_to_average(uneven: Uneven, runs: Runs) -> bool:
-    """A publisher's times are not mistyped, and means over an hour or less lose little of a flow."""
+    """A publisher's times are not mistyped, and means over an hour or less lose little."""
     has_amounts = "precip" in uneven.rules or "sum" in uneven.rules.values()
     return not uneven.table.users_own and not has_amounts and _mending_step(uneven, runs) <= _HOUR
 

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
+from suimon.core.arrays import Floats
 from suimon.core.messages import Message
 from suimon.records.choosing import RUN_FLOW, choose_columns, depth_per_flow
 from suimon.records.clock import stamp_of, utc_offset_of
@@ -12,18 +14,28 @@ from suimon.records.grid import on_regular_axis
 from suimon.records.leftovers import unused_columns
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.periods import spread_totals
-from suimon.records.record import Record, is_whole_days
+from suimon.records.record import Column, Record, Stamp, is_whole_days
 from suimon.records.rows import times_of_rows
 from suimon.records.station_columns import keep_one_station_column
 from suimon.records.table import Table
+from suimon.records.times import Times
 from suimon.records.values import read_variable
 from suimon.records.variables import VARIABLES
 
 _MM_PER_M = 1000
 
 
-def interpret(table: Table, options: ReadOptions) -> Record:
-    """The record that a table holds. The table's cells are used up."""
+class Contents(NamedTuple):
+    """A table's rows as they stand: the column of each meaning, the times, and the variables."""
+
+    columns: dict[str, int]
+    times: Times
+    values: dict[str, Floats]
+    described: dict[str, Column]
+
+
+def read_contents(table: Table, options: ReadOptions) -> Contents:
+    """All that a table says, before its rows are put on a time axis."""
     keep_one_station_column(table, options)
     columns = choose_columns(table, named_columns(options))
     times = times_of_rows(table, columns, options)
@@ -36,16 +48,23 @@ def interpret(table: Table, options: ReadOptions) -> Record:
             )
     times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
     table.notes += unused_columns(table, columns.values())
+    return Contents(columns, times, values, described)
+
+
+def interpret(table: Table, options: ReadOptions) -> Record:
+    """The record that a table holds. The table's cells are used up."""
+    columns, times, values, described = read_contents(table, options)
     table.latitude = table.latitude_of_station()
     mm_per_flow = depth_per_flow(table)
 
     table.cells = pd.DataFrame(index=table.cells.index)  # this makes room for the time axis
-    absent_is_dry = options.get("absent") == "dry" and "precip" in values
-    data, step = on_regular_axis(table, times.seconds, values, absent_is_dry)
+    data, step, is_rebuilt = on_regular_axis(table, times, values, described, options)
     has_dates_only = is_whole_days(data.index, step)
-    if has_dates_only and times.hour_24:
+    if has_dates_only and times.hour_24 and not is_rebuilt:
         data = data.shift(-1, step)  # 24:00 has moved each date on to the next
-    stamp = stamp_of(table, times, has_dates_only, options.get("stamp"))
+    stamp: Stamp | None = "start"
+    if not (has_dates_only and is_rebuilt):
+        stamp = stamp_of(table, times, has_dates_only, options.get("stamp"))
 
     if mm_per_flow and "discharge" in described and described["discharge"].header == RUN_FLOW:
         area_m2 = step.total_seconds() * _MM_PER_M / mm_per_flow

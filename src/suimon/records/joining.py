@@ -39,7 +39,7 @@ def join(records: Sequence[Record], step: pd.Timedelta | None = None) -> Record:
     groups = [with_sparse_columns_filled(merge(group)) for group in _by_step(_on_dates(records))]
     joined = with_stage_between_readings(_at_one_step(groups, step))
     if step is None and len(joined.data) == 1 and len(groups) == 1:
-        notes.append(_lone_row_note(joined))
+        notes += {_lone_row_note(joined)}.difference(joined.notes)
     return replace(
         joined, name=name, notes=(*joined.notes, *notes), area_m2=area_m2, latitude=latitude
     )
@@ -87,7 +87,7 @@ def _with_step_of_others(record: Record, records: Sequence[Record]) -> Record:
 
 def _lone_row_note(record: Record) -> str:
     note = Message(
-        "{name} has one row, which is taken as a step of {step}. If it is not, pass {option}.",
+        "{name} has one row, which is taken as a step of {step}. Give any other with {option}.",
         name=record.name,
         step=step_text(record.step),
         option=Option("step"),
@@ -105,7 +105,7 @@ def _on_dates(records: Sequence[Record]) -> Sequence[Record]:
 
 
 def _on_its_dates(record: Record) -> Record:
-    """A day that ends at its time goes to the date that has most of it, and any other to its own."""
+    """A day that ends at its time goes to the date that has most of it. Others keep theirs."""
     times = pd.DatetimeIndex(record.data.index)
     if is_whole_days(times, DAY):
         return record

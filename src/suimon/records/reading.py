@@ -12,6 +12,7 @@ from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
 from suimon.core.units import convert
+from suimon.records.axis import asked_step
 from suimon.records.choosing import choose_columns, find_columns
 from suimon.records.doubts import unit_jumps
 from suimon.records.interpretation import interpret
@@ -50,7 +51,8 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     ----------
     source : str, Path, DataFrame, Record, or a list of them
         The record. A DataFrame has its times in its index or in a column. Several parts may hold
-        different variables, different periods, or both, and are joined at their coarsest step.
+        different variables, different periods, or both, and are joined at the coarsest step of
+        their rain and flow.
     **options
         How to read it, where that is not clear from the content. Most records need none.
 
@@ -84,13 +86,13 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     unused = unused_options(tables, options)
 
     records = [interpret(part, options) if isinstance(part, Table) else part for part in loaded]
-    record = _with_mean_temperature(join(records))
+    record = _with_mean_temperature(join(records, asked_step(options.get("step"))))
     if tables:
         _check_dry_rows(record, options)
         # A unit of head may have served `read_heads`, which takes the files of heads out.
         unused += unused_units({*record.columns, "head"}, options)
     else:
-        unused = too_late(options)
+        unused = too_late(options | {"step": None})
     jumps = [note for note in unit_jumps(record) if note not in record.notes]
     return replace(record, notes=(*record.notes, *jumps, *unused))
 

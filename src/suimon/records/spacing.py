@@ -113,7 +113,9 @@ def _several_months(seconds: Array) -> Spacing | None:
         months = months + 1 - count
         words = Message("periods of {count} months that end on their dates", count=count)
     else:
-        words = Message("periods of {count} months that begin with their dates' months", count=count)
+        words = Message(
+            "periods of {count} months that begin with their dates' months", count=count
+        )
     return Spacing(Spans(_seconds(months), _seconds(months + count)), words)
 
 

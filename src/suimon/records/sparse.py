@@ -58,9 +58,9 @@ def _is_sparse(values: Floats) -> bool:
 def _spread(record: Record, variable: str, values: Floats) -> Record:
     rows = np.flatnonzero(~np.isnan(values))
     rule = rule_of(variable, record.columns[variable])
-    if variable == "pet" and rule == "sum":
-        if record.depth("pet").mean() / record.step_d < _MOST_PET_MM_D:
-            return record
+    is_pet_depth = variable == "pet" and rule == "sum" and not record.needs_area("pet")
+    if is_pet_depth and record.depth("pet").mean() / record.step_d < _MOST_PET_MM_D:
+        return record
     steps = spans_of(record)
     for period in _PERIODS[variable]:
         spans = _periods_of(record, Spans(steps.starts[rows], steps.ends[rows]), period)

@@ -85,6 +85,8 @@ class Table:
         For a column of amounts, the column that says over how many steps each has gathered.
     lists_events : bool
         Whether a row is an event, such as the tip of a bucket, so that nothing fell between rows.
+    has_clock : bool
+        Whether the first row writes a time of day, which tells a lone row's midnight from a date.
     date_order : {"ymd", "dmy", "mdy"} or None
         The format's order of the parts of a date, which counts where the dates allow several.
     station_columns : list of int
@@ -122,6 +124,7 @@ class Table:
     counters: set[int] = field(default_factory=set)
     periods: dict[int, int] = field(default_factory=dict)
     lists_events: bool = False
+    has_clock: bool = False
     date_order: str | None = None
     station_columns: list[int] = field(default_factory=list)
     column_stations: dict[int, str] = field(default_factory=dict)

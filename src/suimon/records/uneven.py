@@ -83,7 +83,7 @@ class Uneven:
         return self._frame(values, edges_s, step)
 
     def as_readings(self, step: pd.Timedelta, interpolate: bool) -> pd.DataFrame:
-        """Each reading in its own step. The steps between are gaps, unless they are interpolated."""
+        """Each reading in its own step. The steps between are gaps, or are interpolated."""
         seconds = self.rows.seconds
         is_own_step = step < DAY and np.median(np.diff(seconds)) > 0.75 * seconds_in(step)
         if is_own_step:  # so that 09:59:58 is 10:00
@@ -109,8 +109,8 @@ class Uneven:
         counts = np.bincount(positions)
         if counts.max() > 1:
             shared = Message(
-                "{count:,} of them share a step with another, and are averaged; {option} chooses "
-                "the step.",
+                "{count:,} of them share a step with another, and are averaged. Choose another "
+                "step with {option}.",
                 count=counts[counts > 1].sum(),
                 option=Option("step"),
             )

@@ -10,9 +10,9 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Term, sentences
 from suimon.core.units import convert
+from suimon.records.axis import time_text
 from suimon.records.factors import has_loose_factor, split_factor
 from suimon.records.flags import apply_flags
-from suimon.records.grid import time_text
 from suimon.records.marks import marks_note, no_data
 from suimon.records.numbers import correct_or_declare, to_numbers
 from suimon.records.options import ReadOptions, missing_marks

@@ -74,8 +74,8 @@ def water_balance(
     record = read_weather(source, options)
     if record.step != MONTH and DAY % record.step:
         raise InputError(
-            "{name}: its steps do not add up to days or months. Give daily or monthly values, or pass "
-            "{option} to spread these evenly.",
+            "{name}: its steps do not add up to days or months. Give daily or monthly values, or "
+            "pass {option} to spread these evenly.",
             name=record.name,
             option=Option("step", "1 d"),
         )
