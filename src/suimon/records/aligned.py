@@ -7,13 +7,13 @@ import numpy as np
 
 from suimon.core.errors import InputError
 from suimon.records.body import Text
-from suimon.records.table import line_of
+from suimon.records.layout import COMMENT_MARKS, WIDE_GAP, begins_with_label, looks_like_a_date
+from suimon.records.table import Table, line_of
 from suimon.records.variables import understand
 
 Rows = list[list[str]]
 
-_CELL_WITH_ITS_TIME = re.compile(r"\S+(?: \d\d?:\d\d\S*)?")
-_WIDE_GAP = re.compile(r"\s{2,}|\t")
+_CELL_WITH_ITS_TIME = re.compile(r"\S+(?: +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?")
 _SPACE_INSIDE_A_CELL = re.compile(
     r"""
     (?<=\S)[ ]
@@ -24,20 +24,27 @@ _SPACE_INSIDE_A_CELL = re.compile(
 
 
 def with_tabs(
-    body: Text, header_line: str, headers: list[str], *, name: str, first_line: int
+    table: Table, body: Text, header_line: str, headers: list[str], *, first_line: int
 ) -> tuple[list[str], Text]:
     """The headers, and the body with tabs between its cells.
 
-    `headers` is the header line split at every space. Headers of several words are found from the
-    rows under them.
+    `headers` is the header line split at every space, and is empty if there is none. Headers of
+    several words are found from the rows under them.
     """
-    lines = body.read().decode().split("\n")
+    lines = _without_footer(table, body.read().decode().split("\n"), first_line)
+    if not headers:
+        return headers, _tabbed(_rows_without_header(table, lines, first_line))
     rows = _split_rows(lines, headers)
     misfit = _first_misfit(rows, headers)
     if misfit is None:
         return headers, _tabbed(rows)
 
-    longer_headers = _WIDE_GAP.split(header_line.strip("# "))
+    # A header may name the date and the time of day apart, in words that are not known.
+    every_word = [line.split() for line in lines]
+    if _first_misfit(every_word, headers) is None:
+        return headers, _tabbed(every_word)
+
+    longer_headers = WIDE_GAP.split(header_line.strip(COMMENT_MARKS))
     if _first_misfit(rows, longer_headers) is None:
         return longer_headers, _tabbed(rows)
 
@@ -49,12 +56,44 @@ def with_tabs(
     if has_every_cell and all(aligned_headers):
         return aligned_headers, _tabbed(aligned_rows)
 
-    raise InputError(
-        "{place}: the row does not have the header's {count} cells, and the columns do not line "
+    raise _not_aligned(line_of(table.name, first_line + misfit), len(headers))
+
+
+def _not_aligned(place: str, count: int) -> InputError:
+    return InputError(
+        "{place}: the row does not have the table's {count} cells, and the columns do not line "
         "up. Mark missing values, as with NA, or separate the cells with commas.",
-        place=line_of(name, first_line + misfit),
-        count=len(headers),
+        place=place,
+        count=count,
     )
+
+
+def _without_footer(table: Table, lines: list[str], first_line: int) -> list[str]:
+    """The lines down to the last that begins with a number or a date, if the first does so."""
+    if begins_with_label(lines[0].split()):
+        return lines
+    end = len(lines)
+    while begins_with_label(lines[end - 1].split()) and not looks_like_a_date(lines[end - 1][:12]):
+        end -= 1
+    for position, line in enumerate(lines[end:], end):
+        if line.strip():
+            table.note_footer(first_line + position)
+            break
+    return lines[:end]
+
+
+def _rows_without_header(table: Table, lines: Sequence[str], first_line: int) -> Rows:
+    """The cells of each line, where only the widest row tells how many there are."""
+    rows = [line.split() for line in lines]
+    widest = max(rows, key=len)
+    misfit = _first_misfit(rows, widest)
+    if misfit is None:
+        return rows
+    spans = _column_spans(lines)
+    aligned_rows = [_cut(line, spans) for line in lines]
+    if len(spans) == len(widest) and all(map(_has_every_cell, aligned_rows, rows)):
+        return aligned_rows
+    raise _not_aligned(line_of(table.name, first_line + misfit), len(widest))
 
 
 def _split_rows(lines: Sequence[str], headers: Sequence[str]) -> Rows:
@@ -90,11 +129,9 @@ def _column_spans(lines: Sequence[str]) -> list[slice]:
         joined = _SPACE_INSIDE_A_CELL.sub("x", line)
         outlines.add(re.sub(r"\S", "x", joined))
 
-    width = max(map(len, lines))
-    is_used = np.zeros(width, bool)
+    is_used = np.zeros(max(map(len, lines)), bool)
     for outline in outlines:
-        characters = np.array(list(outline.ljust(width)))
-        is_used |= characters == "x"
+        is_used[: len(outline)] |= np.array(list(outline), str) == "x"
     edges = np.flatnonzero(np.diff(is_used, prepend=False, append=False))
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
 

@@ -57,7 +57,8 @@ class Text:
         """The text without so many of its first lines."""
         with self.open() as file:
             for _ in range(lines):
-                file.readline()
+                if not file.readline():
+                    break
             return replace(self, start=file.tell())
 
     def counts(self, marks: str) -> list[int]:

@@ -1,66 +1,101 @@
 """Which column of a table holds each variable, and which hold the time."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, listing, sentences
+from suimon.core.messages import Option, listing
+from suimon.records.naming import find_columns
 from suimon.records.record import list_headers
 from suimon.records.table import Table
-from suimon.records.times import WHOLE_DATES
-from suimon.records.variables import VARIABLES, plain
+from suimon.records.time_columns import holds_clocks, holds_dates, time_columns
+from suimon.records.variables import TIME_PARTS, VARIABLES
+
+_ROWS_FOR_VALUES = 200
+_MOST_LISTED = 20
 
 _RUN_DEPTH = "discharge_mm"
 RUN_FLOW = "discharge_m3_s"
 """A run that knows its area writes its flow under both of these headers."""
 
 
-def find_columns(table: Table, header: str) -> list[int]:
-    """The columns with that header, which may be given with or without its unit."""
-    wanted = plain(header).lower()
-    names = [plain(name).lstrip("# ").lower() for name in table.headers]
-    if wanted not in names:
-        names = [re.split(r"\s*[(\[]", name)[0] for name in names]
-    found = [column for column, name in enumerate(names) if name == wanted]
-    return found or by_position(table, wanted)
-
-
-def by_position(table: Table, text: str) -> list[int]:
-    """The column at the position that the text gives, counted from 1, if there is one."""
-    positions = [str(column + 1) for column in range(len(table.headers))]
-    return [positions.index(text)] if text in positions else []
-
-
-def choose_columns(table: Table, named: Mapping[str, str]) -> dict[str, int]:
+def choose_columns(
+    table: Table, named: Mapping[str, str], date_format: str | None = None
+) -> dict[str, int]:
     """The column of each variable and part of a date. `named` has headers that the user gave."""
-    columns = {}
-    for meaning, candidates in _candidates(table, named).items():
-        if len(candidates) > 1 and meaning in VARIABLES:
-            raise several_columns(table, meaning, candidates)
-        columns[meaning] = candidates[0]
+    candidates = _candidates(table, named)
+    by_header = {part: candidates.pop(part) for part in TIME_PARTS if part in candidates}
+    variables = {}
+    for variable, found in candidates.items():
+        if variable in named:
+            _check_not_a_clock(table, variable, found[0])
+        elif table.users_own:  # a header "t" or "p" may stand over the dates
+            found = [column for column in found if not holds_dates(table, column)]
+        if len(found) > 1:
+            raise several_columns(table, variable, found)
+        if found:
+            variables[variable] = found[0]
 
-    if not _has_dates(columns):
-        if 0 in columns.values():
-            raise InputError(
-                "{name} has no column of dates. Add one, or name it with {option}.",
-                name=table.name,
-                option=Option("columns", {"date": "HEADER"}),
-            )
-        columns["date"] = 0
-    if columns.keys().isdisjoint(VARIABLES):
+    times = time_columns(
+        table,
+        by_header,
+        named=by_header.keys() & named.keys(),
+        variables=variables.values(),
+        date_format=date_format,
+    )
+    if not variables:
+        raise _no_variable(table, times.values())
+    return variables | times
+
+
+def _check_not_a_clock(table: Table, variable: str, column: int) -> None:
+    """Where spaces separate the cells, it is easy to count a date and its time of day as one."""
+    if not table.has_header and holds_clocks(table, column) and column + 1 < len(table.headers):
         raise InputError(
-            "{name}: none of the columns {headers} is a known variable. Name them, as in "
-            "{example}. The variables are {variables}.",
+            "{name}: column {number} holds the time of day, which counts as a column of its own. "
+            "For the next one, pass {option}.",
             name=table.name,
-            headers=list_headers(table.headers),
-            example=Option("columns", {"precip": table.headers[-1]}),
-            variables=listing(VARIABLES),
+            number=column + 1,
+            option=Option("columns", {variable: table.handle(column + 1)}),
         )
-    return columns
+
+
+def _no_variable(table: Table, times: Collection[int]) -> InputError:
+    """The refusal of a table without a known variable. It offers the likeliest column of values."""
+    others = [column for column in range(len(table.headers)) if column not in times]
+    if not others:
+        return InputError("{name} has times, but no column of values.", name=table.name)
+    likeliest = max(others, key=partial(_likeness_to_values, table, max(times)))
+    facts = {
+        "name": table.name,
+        "example": Option("columns", {"precip": table.handle(likeliest)}),
+        "variables": listing(VARIABLES),
+    }
+    if not table.has_header:
+        return InputError(
+            "{name} has no header to say what its columns hold. Name them by position, as in "
+            "{example}. The variables are {variables}.",
+            **facts,
+        )
+    return InputError(
+        "{name}: none of the columns {headers} is a known variable. Name them, as in "
+        "{example}. The variables are {variables}.",
+        headers=list_headers(table.headers),
+        **facts,
+    )
+
+
+def _likeness_to_values(table: Table, last_time: int, column: int) -> tuple[bool, ...]:
+    """Measurements are numbers that vary, and usually stand after the time."""
+    texts = table.cells[column].iloc[:_ROWS_FOR_VALUES].dropna().astype(str).str.replace(",", ".")
+    numbers = pd.to_numeric(texts, errors="coerce")
+    are_numbers = 2 * numbers.count() > len(numbers)
+    counts_rows = len(numbers) > 3 and bool((numbers.diff().iloc[1:] == 1).all())
+    return are_numbers, not counts_rows, numbers.nunique() > 1, column > last_time
 
 
 def _candidates(table: Table, named: Mapping[str, str]) -> dict[str, list[int]]:
@@ -108,20 +143,11 @@ def _as_floats(table: Table, header: str) -> Floats:
 
 def several_columns(table: Table, variable: str, candidates: Sequence[int]) -> InputError:
     """The refusal of a table in which several columns could hold one variable."""
-    headers = [table.headers[column] for column in candidates]
-    fault = Message(
+    headers = [table.headers[column] for column in candidates[:_MOST_LISTED]]
+    return InputError(
         "{name}: the columns {headers} could each be {variable}. Choose one with {option}.",
         name=table.name,
         headers=listing(map(repr, headers), last=" and "),
         variable=variable,
-        option=Option("columns", {variable: headers[0]}),
+        option=Option("columns", {variable: table.handle(candidates[0])}),
     )
-    if len(set(headers)) == len(headers):
-        return InputError(fault)
-    return InputError(sentences(fault, Message("Rename it first, since the headers are the same.")))
-
-
-def _has_dates(columns: Mapping[str, int]) -> bool:
-    if "year" in columns and "day_of_year" in columns:
-        return True
-    return any(part in columns for part in WHOLE_DATES)

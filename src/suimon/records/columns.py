@@ -23,6 +23,7 @@ from suimon.records.factors import (
     split_factor,
 )
 from suimon.records.leftovers import unused_columns, unused_options, unused_units
+from suimon.records.naming import by_position, note_position
 from suimon.records.numbers import to_numbers
 from suimon.records.options import TableOptions as TableOptions
 from suimon.records.options import missing_marks, named_columns
@@ -146,6 +147,15 @@ class Columns:
         return {str(label): np.asarray(rows) for label, rows in rows_by_label.items()}
 
     def _position(self, variable: str) -> int:
+        if variable not in self.found and not self.table.has_header:
+            free = sorted(set(range(len(self.table.headers))).difference(self.found.values()))
+            raise InputError(
+                "{name} has no header to say which column is {variable}. Give its position, as in "
+                "{option}.",
+                name=self.table.name,
+                variable=variable,
+                option=Option("columns", {variable: str(min(free, default=0) + 1)}),
+            )
         if variable not in self.found:
             raise InputError(
                 "{name}: none of the columns {headers} is known as {variable}. Name it with "
@@ -225,7 +235,8 @@ def _load(source: TableSource, names: Mapping[str, str], options: TableOptions) 
         return table_of_cells(frame, headers, units=[None] * len(headers))
     named = named_columns(options)
     usual = " ".join(names.values()).split()
-    return load_table(source, wanted=[*named.values(), *usual], sheet=options.get("sheet"))
+    wanted = [*named.values(), *usual]
+    return load_table(source, wanted, sheet=options.get("sheet"), skip=options.get("skip"))
 
 
 def _suffix(header: str, names: Sequence[str]) -> str | None:
@@ -257,10 +268,15 @@ def _find_column(
     candidates = [column for column in suffixes if column not in taken]
     if named is not None:
         if not candidates:
+            candidates = by_position(table, named)
+            if candidates:
+                note_position(table, variable, candidates[0])
+                return candidates[0]
             fault = unknown("column", named, table.headers)
             raise InputError("{place}: {fault}", place=table.name, fault=fault)
-        exact = [column for column in candidates if not suffixes[column]]
-        candidates = exact or candidates
+        whole = [column for column in candidates if not suffixes[column]]
+        exact = [column for column in whole if table.headers[column] == named]
+        candidates = exact or whole or candidates
     if len(candidates) > 1:
         raise several_columns(table, variable, candidates)
     return candidates[0] if candidates else None

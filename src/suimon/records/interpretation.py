@@ -37,7 +37,7 @@ class Contents(NamedTuple):
 def read_contents(table: Table, options: ReadOptions) -> Contents:
     """All that a table says, before its rows are put on a time axis."""
     keep_one_station_column(table, options)
-    columns = choose_columns(table, named_columns(options))
+    columns = choose_columns(table, named_columns(options), options.get("date_format"))
     times = times_of_rows(table, columns, options)
     values = {}
     described = {}

@@ -39,6 +39,8 @@ def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[
     has_workbook = any(table.sheet is not None for table in tables)
     if options.get("sheet") is not None and not has_workbook:
         notes += not_used([Option("sheet")], Message("No file is a workbook."))
+    if options.get("skip") and not any("skip" in table.options_used for table in tables):
+        notes += not_used([Option("skip")], Message("The table is found without it."))
     if options.get("decimal") == "comma":
         with_points = [table.name for table in tables if _has_decimal_points(table)]
         if with_points:

@@ -1,31 +1,37 @@
-"""Text as a table: where its header and its rows are, whatever surrounds them."""
+"""Text as a table: its headers, their units, and the cells under them."""
 
 import csv
 import re
 from array import array
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
+from suimon.core.messages import Message, warning
 from suimon.records.aligned import with_tabs
 from suimon.records.body import OtherSpellingError, Text, cells_of
-from suimon.records.dates import days_by_order
+from suimon.records.layout import (
+    SHEET_ERROR,
+    Layout,
+    begins_with_label,
+    find_layout,
+    is_data,
+    is_unit,
+    looks_like_a_date,
+    split,
+)
 from suimon.records.numbers import UNCLEAR, decimal_mark
-from suimon.records.table import Table, units_in
+from suimon.records.table import Table, line_of, units_in
 from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
 
 MOST_COLUMNS = 2000
-_MOST_CHARACTERS = 100_000  # of one line, while the layout is sought
 _MOST_LINES_A_ROW = 20  # a quoted cell that goes on for longer has lost its closing mark
 
 # How far into a file each thing is sought.
 _LINES_FOR_WIDTH = 50
-_LINES_FOR_HEADER = 1000
-_DATA_ROWS_FOR_HEADER = 60
+_LINES_FOR_HEADER = 5000
 _LINES_FOR_DECIMAL_MARK = 300
 
 _SEPARATORS = {
@@ -35,48 +41,9 @@ _SEPARATORS = {
     "|": Message("bars"),
     " ": Message("spaces"),
 }
-_OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
-"""Units that no record has, but that show a row of units in a table of measurements."""
-
-# A spreadsheet writes its errors after a #, which then starts no comment.
-_SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
-_COMMENT_START = re.compile(rf"\s*#(?!{_SHEET_ERROR})")
-_COMMENT_LINE = re.compile(rf'^[ \t"]*#(?!{_SHEET_ERROR}|#).*$'.encode(), re.MULTILINE)
-
-_CELL_BETWEEN_SPACES = re.compile(
-    r"""
-    "[^"]*"                                 # in quotes
-    | [^\s(\[]+(?:[ ]?[(\[][^)\]]*[)\]])?   # a word, with any unit in brackets after it
-    | \S+
-    """,
-    re.VERBOSE,
-)
-_NUMBER_OR_TIME = re.compile(
-    r"""
-    [+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*            # a number, or a time in figures
-    | .*\d{1,4}[-/.年]\w{1,3}[-/.月]\d{1,4}.*        # a date among words, as in 31-Jan-24
-    | .*\b\d{4}                                      # a date that ends with its year
-    """,
-    re.VERBOSE,
-)
+_COMMENT_LINE = re.compile(rf'^[ \t"]*#(?!{SHEET_ERROR}|#).*$'.encode(), re.MULTILINE)
 _PLAIN_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _THOUSANDS_BETWEEN_SEMICOLONS = re.compile(r"(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", re.MULTILINE)
-
-
-class _Layout(NamedTuple):
-    """A way to read a text. Its lines are counted from 0."""
-
-    separator: str
-    header_line: int
-    first_data_line: int
-
-
-class _Merit(NamedTuple):
-    """How well a line serves as the header. Each of these counts for more than those below it."""
-
-    known_headers: int
-    is_not_a_comment: bool
-    is_as_wide_as_the_data: bool
 
 
 def parse_table(
@@ -90,26 +57,94 @@ def parse_table(
     lines = text.head.split("\n")[:_LINES_FOR_HEADER]
     _check_width(lines, name)
     named = {plain(header).lower() for header in wanted}
-    separator, header_line, first_data_line = _find_layout(lines, named, name)
-    layout = Message(
+    layout = find_layout(lines, named, name)
+    separator = layout.separator
+    in_words = Message(
         "{origin}, separated by {separator}", origin=origin, separator=_SEPARATORS[separator]
     )
+    table = Table(name, [], [], pd.DataFrame(), in_words, has_header=layout.header_line is not None)
+    table.preamble = _preamble(lines, layout, first_line)
+    if layout.rows_above > 1:
+        note = Message(
+            "{place}: the table begins here. The {count:,} rows of values above it are not read.",
+            place=line_of(name, first_line + layout.first_data_line),
+            count=layout.rows_above,
+        )
+        table.notes.append(warning(note))
 
-    header = lines[header_line]
-    headers = [plain(cell) for cell in _split(header, separator)]
-    under_header = [_split(line, separator) for line in lines[header_line + 1 : first_data_line]]
-    body = _without_comments(text.after(first_data_line))
-    body_line = first_line + first_data_line
+    body = _without_comments(text.after(layout.first_data_line))
+    body_line = first_line + layout.first_data_line
+    headers, under_header = _header_rows(lines, layout)
     if separator == " ":
-        headers, body = with_tabs(body, header, headers, name=name, first_line=body_line)
+        header = "" if layout.header_line is None else lines[layout.header_line]
+        headers, body = with_tabs(table, body, header, headers, first_line=body_line)
         separator = "\t"
         # The column of dates has no unit, so a short row of units belongs to the last columns.
         under_header = [[""] * (len(headers) - len(row)) + row for row in under_header]
+    elif table.has_header and _lacks_first_header(headers, body, separator):
+        headers = ["", *headers]
+    if not table.has_header:
+        headers = _numbered_headers(body, separator)
+        note = Message(
+            "{place} is the first row of values, and there is no header.",
+            place=line_of(name, body_line),
+        )
+        table.notes.append(note)
 
-    table = Table(name, headers, _units(headers, under_header), pd.DataFrame(), layout)
+    table.headers = _with_blanks_filled(headers, under_header)
+    table.units = _units(table.headers, under_header)
     table.decimal = _likely_decimal_mark(body, separator)
     table.cells = _read_cells(table, body, separator, body_line, named)
     return table
+
+
+def _preamble(lines: list[str], layout: Layout, first_line: int) -> list[str]:
+    """The lines above the table, each at the position that it has in the file."""
+    end = layout.first_data_line if layout.header_line is None else layout.header_line
+    return [""] * (first_line - 1) + lines[:end]
+
+
+def _header_rows(lines: Sequence[str], layout: Layout) -> tuple[list[str], list[list[str]]]:
+    """The headers, and the cells of the rows between them and the values."""
+    if layout.header_line is None:
+        return [], []
+    headers, *under_header = (
+        split(line, layout.separator) for line in lines[layout.header_line : layout.first_data_line]
+    )
+    return [plain(cell) for cell in headers], under_header
+
+
+def _first_rows(body: Text, separator: str) -> list[list[str]]:
+    lines = body.head.split("\n")[:_LINES_FOR_WIDTH]
+    return [split(line, separator) for line in lines if line.strip()]
+
+
+def _numbered_headers(body: Text, separator: str) -> list[str]:
+    width = max(map(len, _first_rows(body, separator)), default=1)
+    return [f"#{number}" for number in range(1, width + 1)]
+
+
+def _lacks_first_header(headers: Sequence[str], body: Text, separator: str) -> bool:
+    """Whether the rows begin with names that have no header, as R writes them."""
+    rows = _first_rows(body, separator)
+    if not any(row[-1] for row in rows) or {len(row) for row in rows} != {len(headers) + 1}:
+        return False
+    names = [row[0] for row in rows]
+    if all(map(looks_like_a_date, names)):
+        return not any(understand(header)[0] in TIME_PARTS for header in headers)
+    are_counted = names == [str(number) for number in range(1, len(names) + 1)]
+    return are_counted and (body.head.startswith('"') or looks_like_a_date(rows[0][1]))
+
+
+def _with_blanks_filled(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[str]:
+    """In a header of two rows, the name of the time may stand in the lower one."""
+    filled = list(headers)
+    for row in under_header:
+        for column, cell in enumerate(row[: len(filled)]):
+            meaning, _ = understand(cell)
+            if not filled[column] and meaning and not is_unit(cell):
+                filled[column] = plain(cell)
+    return filled
 
 
 def _check_width(lines: Sequence[str], name: str) -> None:
@@ -121,80 +156,6 @@ def _check_width(lines: Sequence[str], name: str) -> None:
             count=widest,
             limit=MOST_COLUMNS,
         )
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return _CELL_BETWEEN_SPACES.findall(line.lstrip("# "))
-    rows = csv.reader([line[:_MOST_CHARACTERS]], delimiter=separator, skipinitialspace=True)
-    return next(rows, [])
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    """Whether a row holds values, and is no title, header or comment."""
-    values = [cell for cell in map(plain, cells) if _NUMBER_OR_TIME.fullmatch(cell)]
-    if not values or _COMMENT_START.match(cells[0]):
-        return False
-    meaning, _ = understand(cells[0])
-    if meaning not in TIME_PARTS:
-        return True
-    # A header may hold a gauge's number or a year beside the name of its time column, but no date.
-    return any(days_by_order(value) for value in values)
-
-
-def _find_layout(lines: Sequence[str], named: Collection[str], name: str) -> _Layout:
-    """The layout under which the most headers are known. Of equally good ones, the first."""
-    text = "".join(lines)
-    merits: dict[_Layout, _Merit] = {}
-    for separator in _SEPARATORS:
-        if separator in text:
-            merits.update(_possible_layouts(lines, separator, named))
-    if not merits:
-        raise InputError(
-            "{name} has no table: it needs a row of column names, such as "
-            "date,precip_mm,discharge_m3_s, with rows of values under it.",
-            name=name,
-        )
-    return max(merits, key=merits.__getitem__)
-
-
-def _possible_layouts(
-    lines: Sequence[str], separator: str, named: Collection[str]
-) -> Iterator[tuple[_Layout, _Merit]]:
-    """Each line of words that has a row of values below it, as a candidate for the header."""
-    candidates: dict[int, list[str]] = {}
-    data_rows = 0
-    for number, line in enumerate(lines):
-        cells = _split(line, separator)
-        filled = sum(1 for cell in cells if cell)
-        if filled == 0 or (filled == 1 and not candidates):
-            continue
-        if not _is_data(cells):
-            candidates[number] = cells
-            continue
-        if len(cells) > 1:
-            for header_line, headers in candidates.items():
-                if len(headers) > 1:
-                    merit = _Merit(
-                        known_headers=sum(_is_known(header, named) for header in headers),
-                        is_not_a_comment=not lines[header_line].startswith("#"),
-                        is_as_wide_as_the_data=len(headers) == len(cells),
-                    )
-                    yield _Layout(separator, header_line, number), merit
-            candidates.clear()
-        data_rows += 1
-        if data_rows > _DATA_ROWS_FOR_HEADER:
-            return
-
-
-def _is_known(header: str, named: Collection[str]) -> bool:
-    """Whether a header is a usual one, or is among the `named`, with or without its unit."""
-    meaning, _ = understand(header)
-    if meaning:
-        return True
-    header = plain(header).lower()
-    first_word = re.split(r"[\s_(\[]", header)[0]
-    return header in named or first_word in named
 
 
 def _without_comments(body: Text) -> Text:
@@ -209,7 +170,7 @@ def _units(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[st
     """The unit of each column: from its header, or else from a row of units under it."""
     units = units_in(headers)
     for row in under_header:
-        if not any(_is_unit(cell) for cell in row):
+        if not any(is_unit(cell) for cell in row):
             continue
         for column, cell in enumerate(row[: len(units)]):
             if not units[column]:
@@ -218,14 +179,10 @@ def _units(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[st
     return units
 
 
-def _is_unit(cell: str) -> bool:
-    return bool(unit_of(cell)) or plain(cell).lower().strip("()[]") in _OTHER_UNITS
-
-
 def _likely_decimal_mark(body: Text, separator: str) -> str | None:
     head = body.head
     lines = head.split("\n")[:_LINES_FOR_DECIMAL_MARK]
-    mark = decimal_mark(cell.strip() for line in lines for cell in _split(line, separator))
+    mark = decimal_mark(cell.strip() for line in lines for cell in split(line, separator))
     # Where semicolons separate the cells, a point often marks thousands.
     if mark is None and separator == ";" and _THOUSANDS_BETWEEN_SEMICOLONS.search(head):
         return UNCLEAR
@@ -244,7 +201,7 @@ def _read_cells(
     else:
         line_numbers = _check_rows(table, body, separator, first_line)
 
-    first_row = _split(body.head.partition("\n")[0], separator)
+    first_row = split(body.head.partition("\n")[0], separator)
     table.has_clock = any(":" in cell for cell in first_row)
     iso_times = [column for column, cell in enumerate(first_row) if _PLAIN_ISO_TIME.fullmatch(cell)]
     shape = (lines, max(width, len(first_row)))
@@ -256,8 +213,8 @@ def _read_cells(
             cells = cells_of(body, separator, shape, texts, stamps=[])
     except pd.errors.ParserError:  # pandas refuses some ragged rows that the csv module takes
         _check_rows(table, body, separator, first_line)
-        rows = [[cell or None for cell in row[:width]] for row, _ in body.rows(separator)]
-        cells = pd.DataFrame(rows)
+        rows = [row[:width] + [""] * (width - len(row)) for row, _ in body.rows(separator)]
+        cells = pd.DataFrame([[cell or None for cell in row] for row in rows])
 
     if cells.shape[1] != width:
         cells = cells.reindex(columns=range(width))
@@ -279,13 +236,16 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
     Returns the line on which each row begins.
     """
     width = len(table.headers)
-    named_width = max(count for count, header in enumerate(table.headers, 1) if header)
+    named_width = max((count for count, name in enumerate(table.headers, 1) if name), default=0)
     line_numbers = array("i")  # a list would take eight times the memory
     short_lines = []
     line = first_line
+    has_labels = begins_with_label(split(body.head.partition("\n")[0], separator))
     try:
         for row, lines_read in body.rows(separator):
-            if len(row) > width and any(cell.strip() for cell in row[width:]):
+            is_too_wide = len(row) > width and any(cell.strip() for cell in row[width:])
+            # A remark below the table may have any number of commas.
+            if is_too_wide and (has_labels or not begins_with_label(row)):
                 raise InputError(
                     "{place}: the row has {count} cells and the header {width}. Look for a stray "
                     "separator, or a decimal comma that needs quotes.",
@@ -293,7 +253,7 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
                     count=len(row),
                     width=width,
                 )
-            if 1 < len(row) < named_width and _is_data(row):
+            if 1 < len(row) < named_width and is_data(row):
                 short_lines.append(line)
             next_line = first_line + lines_read
             if next_line - line > _MOST_LINES_A_ROW:

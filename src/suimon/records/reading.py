@@ -10,14 +10,15 @@ import pandas as pd
 
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, Option
 from suimon.core.units import convert
 from suimon.records.axis import asked_step
-from suimon.records.choosing import choose_columns, find_columns
+from suimon.records.choosing import choose_columns
 from suimon.records.doubts import unit_jumps
 from suimon.records.interpretation import interpret
 from suimon.records.joining import join
 from suimon.records.leftovers import too_late, unused_columns, unused_options, unused_units
+from suimon.records.naming import names_by_table
 from suimon.records.options import CALENDARS, ReadOptions, named_columns
 from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
@@ -80,12 +81,11 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     2024-06-03      640.0     1.5
     """
     _check_options(options)
-    loaded = [_load(part, options) for part in parts_of(source)]
-    tables = [part for part in loaded if isinstance(part, Table)]
-    _check_named_columns(tables, named_columns(options))
+    loaded = load_parts(source, options)
+    tables = [part for part, _ in loaded if isinstance(part, Table)]
     unused = unused_options(tables, options)
 
-    records = [interpret(part, options) if isinstance(part, Table) else part for part in loaded]
+    records = [interpret(part, own) if isinstance(part, Table) else part for part, own in loaded]
     record = _with_mean_temperature(join(records, asked_step(options.get("step"))))
     if tables:
         _check_dry_rows(record, options)
@@ -132,26 +132,33 @@ def parts_of(source: Source) -> Sequence[Part]:
     return source
 
 
-def _load(part: Part, options: ReadOptions) -> Table | Record:
-    """The table in a file or a DataFrame. A record has been read already, and is kept."""
+def load_parts(source: Source, options: ReadOptions) -> list[tuple[Table | Record, ReadOptions]]:
+    """Each part of a source as a table, with the options that hold for it.
+
+    A record has been read already, and is kept.
+    """
+    parts = parts_of(source)
+    loaded = [_load(part, options, is_alone=len(parts) == 1) for part in parts]
+    tables = [part for part in loaded if isinstance(part, Table)]
+    names = iter(names_by_table(tables, named_columns(options)))
+    return [
+        (part, options | {"columns": next(names)} if isinstance(part, Table) else options)
+        for part in loaded
+    ]
+
+
+def _load(part: Part, options: ReadOptions, is_alone: bool) -> Table | Record:
     if isinstance(part, Record):
         return part
     if not isinstance(part, str | os.PathLike):
         return recognised(table_from_frame(part))
-    named = named_columns(options)
-    return load_table(part, wanted=named.values(), sheet=options.get("sheet"))
-
-
-def _check_named_columns(tables: Sequence[Table], named: Mapping[str, str]) -> None:
-    """Refuse a header that the user has named, and that no table has."""
-    for variable, header in named.items():
-        if tables and not any(find_columns(table, header) for table in tables):
-            headers = [known for table in tables for known in table.headers]
-            raise InputError(
-                "{place}: {fault}",
-                place=listing([tables[0].name, Option("columns", {variable: header})]),
-                fault=unknown("column", header, headers),
-            )
+    return load_table(
+        part,
+        wanted=named_columns(options).values(),
+        sheet=options.get("sheet"),
+        skip=options.get("skip"),
+        is_alone=is_alone,
+    )
 
 
 def _with_mean_temperature(record: Record) -> Record:
@@ -184,18 +191,18 @@ def read_heads(
     times, and notes.
     """
     parts = parts_of(source)
-    loaded = [_load(part, options) for part in parts]
+    loaded = load_parts(source, options)
     weather = []
     heads = [pd.Series(np.empty(0), pd.DatetimeIndex([]))]  # there may be no others
     notes: list[str] = []
-    for part, table in zip(parts, loaded, strict=True):
+    for part, (table, own) in zip(parts, loaded, strict=True):
         if isinstance(table, Record):
             if _has_weather(table.columns):
                 weather.append(part)
             if "head" in table.columns:
                 heads.append(table.level())
             continue
-        columns = choose_columns(table, _with_depth_as_head(table, named_columns(options)))
+        columns = choose_columns(table, _with_depth_as_head(table, named_columns(own)))
         has_weather = _has_weather(columns)
         if has_weather:
             weather.append(part)

@@ -9,14 +9,15 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Option
 from suimon.records.options import ReadOptions
-from suimon.records.stations import keep_one_station
+from suimon.records.stations import find_stations, keep_one_station
 from suimon.records.table import Table
 from suimon.records.times import Times, read_times
-from suimon.records.variables import TIME_PARTS
+from suimon.records.variables import TIME_PARTS, plain
 
 _BLANKS = [None, np.nan, *(" " * width for width in range(1, 200))]
+_REMARK = re.compile(r"[^\W\d]{4}|[*※注(]")
 _LIKE_A_TIME = re.compile(
     r"""
     \D{0,15}\d+            # a number near the beginning, which "Total" has not,
@@ -28,7 +29,6 @@ _LIKE_A_TIME = re.compile(
 
 def times_of_rows(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Times:
     """Drop the table's rows that hold no data, and read the times of the rest."""
-    keep_one_station(table, options.get("station"))
     parts = {meaning: column for meaning, column in columns.items() if meaning in TIME_PARTS}
     time_column = min(parts.values())
     is_kept = _rows_with_content(table, time_column, list(columns.values()))
@@ -41,6 +41,8 @@ def times_of_rows(table: Table, columns: Mapping[str, int], options: ReadOptions
         )
     if not is_kept.all():
         table.cells = table.cells[is_kept]
+    find_stations(table, parts.values(), used=columns.values())
+    keep_one_station(table, options.get("station"))
     return read_times(table, parts, options.get("date_format"))
 
 
@@ -68,12 +70,15 @@ def _drop_footer(table: Table, time_column: int, is_kept: Array) -> None:
     """Unmark the rows below the last time, such as a row of totals, with a note."""
     times = table.cells[time_column]
     end = len(times)
+    # Where the times begin with a digit, "Printed on 2024-01-31" is none.
+    begins_with_digit = is_kept.any() and plain(times.iloc[int(is_kept.argmax())])[:1].isdigit()
     while end > 0:
-        if is_kept[end - 1] and _LIKE_A_TIME.match(str(times.iloc[end - 1])):
+        text = plain(times.iloc[end - 1])
+        is_remark = begins_with_digit and _REMARK.match(text)
+        if is_kept[end - 1] and _LIKE_A_TIME.match(text) and not is_remark:
             break
         end -= 1
     footer = is_kept[end:]
     if footer.any():
-        place = table.place_of_row(end + int(footer.argmax()))
-        table.notes.append(Message("{place} and below have no date and are left out.", place=place))
+        table.note_footer(times.index[end + int(footer.argmax())])
         is_kept[end:] = False

@@ -1,4 +1,4 @@
-"""Opening a file as a table, whether it is text, gzip or a workbook.
+"""Opening a file as a table, whether it is text, gzip, a zip archive or a workbook.
 
 The content of a file decides how it is read, and its name does not.
 """
@@ -13,12 +13,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from suimon.core.errors import InputError
-from suimon.core.messages import listing
+from suimon.core.messages import Option, listing
 from suimon.core.spelling import on_disk
 from suimon.core.text import LARGEST_FILE, as_utf8, read_bytes
+from suimon.records.archives import is_archive, read_archive
 from suimon.records.body import Text, spooled
-from suimon.records.publishers import read_text
+from suimon.records.foreign import check_not_foreign
 from suimon.records.table import Table
+from suimon.records.texts import Hints, read_text
 from suimon.records.workbooks import read_workbook, unreadable_workbook
 
 # The first bytes of each kind of file.
@@ -33,9 +35,17 @@ _BLOCK = 2**22  # bytes
 
 
 def load_table(
-    path: str | os.PathLike[str], wanted: Collection[str] = (), sheet: str | None = None
+    path: str | os.PathLike[str],
+    wanted: Collection[str] = (),
+    sheet: str | None = None,
+    *,
+    skip: int | None = None,
+    is_alone: bool = True,
 ) -> Table:
-    """The table in a file. `wanted` are headers that help to find the row of headers."""
+    """The table in a file. `wanted`, `skip` and `is_alone` are those of `Hints`."""
+    if skip is not None and skip < 0:
+        raise InputError("{option} must not be below zero.", option=Option("skip", skip))
+    hints = Hints(wanted, skip or 0, is_alone)
     name = str(path)
     raw = read_bytes(path)
     is_gzip = raw.startswith(_GZIP)
@@ -46,16 +56,19 @@ def load_table(
             if in_file:
                 del raw  # it would double the memory that parsing takes
                 text, encoding = in_file
-                return read_text(text, name, _origin(encoding, is_gzip), wanted)
+                return read_text(text, name, _origin(encoding, is_gzip), hints)
 
     if is_gzip:
         raw = gzip.decompress(raw)
     if raw.startswith(_ZIP):
         _check_size(_zip_size(raw, name), name)
+        if is_archive(raw):
+            return read_archive(raw, name, hints, sheet)
     if raw.startswith(_WORKBOOKS):
-        return read_workbook(raw, name, wanted, sheet)
+        return read_workbook(raw, name, hints, sheet)
+    check_not_foreign(raw, name)
     raw, encoding = as_utf8(raw, name)
-    return read_text(Text(raw), name, _origin(encoding, is_gzip), wanted)
+    return read_text(Text(raw), name, _origin(encoding, is_gzip), hints)
 
 
 def is_workbook(part: object) -> bool:
@@ -98,7 +111,7 @@ def _gzip_size(raw: bytes, name: str) -> int:
 def _zip_size(raw: bytes, name: str) -> int:
     try:
         parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
-    except zipfile.BadZipFile as error:
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise unreadable_workbook(name, error) from None
     return sum(part.file_size for part in parts)
 

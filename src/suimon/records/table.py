@@ -73,8 +73,10 @@ class Table:
         False for a publisher's format, whose further columns are part of that format.
     sheet : str or None
         The title of the sheet, if the file is a workbook.
+    has_header : bool
+        False if the file has only rows of values. The headers are then "#1", "#2" and so on.
     preamble : list of str
-        The lines above the header.
+        The lines above the header, from the file's first on.
     flags : list of Flagged
         The flags of quality, and the marks for missing and trace.
     downward : set of int
@@ -118,6 +120,7 @@ class Table:
     utc_offset: int | None = None
     users_own: bool = True
     sheet: str | None = None
+    has_header: bool = True
     preamble: list[str] = field(default_factory=list)
     flags: list[Flagged] = field(default_factory=list)
     downward: set[int] = field(default_factory=set)
@@ -141,6 +144,17 @@ class Table:
         if header.casefold() not in headers:
             return None
         return headers.index(header.casefold())
+
+    def handle(self, column: int) -> str:
+        """What the user can call a column: its header, or its position if that would be unclear."""
+        header = self.headers[column]
+        is_clear = self.has_header and header and self.headers.count(header) == 1
+        return header if is_clear else str(column + 1)
+
+    def note_footer(self, line: object) -> None:
+        """Say that the lines from that one on are no part of the table."""
+        place = self.place(line)
+        self.notes.append(Message("{place} and below have no date and are left out.", place=place))
 
     def texts(self, column: int) -> "pd.Series[str]":
         """A column of codes or names as text. An empty cell is "", and a code 8 is never 8.0."""

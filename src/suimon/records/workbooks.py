@@ -3,14 +3,14 @@
 import csv
 import datetime
 import io
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
 from suimon.records.body import Text
-from suimon.records.publishers import read_text
 from suimon.records.table import Table
+from suimon.records.texts import Hints, read_text
 from suimon.records.variables import VARIABLES, plain
 
 if TYPE_CHECKING:
@@ -20,8 +20,8 @@ MOST_CELLS = 50_000_000
 _HALF_A_SECOND = datetime.timedelta(seconds=0.5)
 
 
-def read_workbook(raw: bytes, name: str, wanted: Collection[str], sheet: str | None) -> Table:
-    """The table on that sheet, or else on the only one that has a known or a `wanted` header."""
+def read_workbook(raw: bytes, name: str, hints: Hints, sheet: str | None) -> Table:
+    """The table on that sheet, or else on the only one that has a known or a wanted header."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     tables = {}
@@ -35,14 +35,14 @@ def read_workbook(raw: bytes, name: str, wanted: Collection[str], sheet: str | N
         for title in titles:
             text = _as_text(book.get_sheet_by_name(title), name)
             try:
-                tables[title] = _read_sheet(text, name, title, wanted)
+                tables[title] = _read_sheet(text, name, title, hints)
             except InputError as error:  # a sheet of remarks is no fault if another has a table
                 faults.append(error)
     except CalamineError as error:
         raise unreadable_workbook(name, error) from None
     if not tables:
         raise faults[0]
-    return _chosen(tables, name, wanted)
+    return _chosen(tables, name, hints)
 
 
 def unreadable_workbook(name: str, cause: Exception) -> InputError:
@@ -53,9 +53,9 @@ def unreadable_workbook(name: str, cause: Exception) -> InputError:
     )
 
 
-def _read_sheet(text: Text, name: str, title: str, wanted: Collection[str]) -> Table:
+def _read_sheet(text: Text, name: str, title: str, hints: Hints) -> Table:
     origin = Message("workbook, sheet {title}", title=title)
-    table = read_text(text, name, origin, wanted)
+    table = read_text(text, name, origin, hints)
     if table.users_own:
         table.layout = origin  # the commas are ours, and not the workbook's
     table.sheet = title
@@ -63,10 +63,9 @@ def _read_sheet(text: Text, name: str, title: str, wanted: Collection[str]) -> T
     return table
 
 
-def _chosen(tables: Mapping[str, Table], name: str, wanted: Collection[str]) -> Table:
+def _chosen(tables: Mapping[str, Table], name: str, hints: Hints) -> Table:
     """The one table with a record in it. If none has, an error about the first will follow."""
-    named = {plain(header).lower() for header in wanted}
-    titles = [title for title, table in tables.items() if _has_record(table, named)]
+    titles = [title for title, table in tables.items() if has_record(table, hints)]
     if len(titles) > 1:
         raise InputError(
             "{name} has records on the sheets {titles}. Choose one with {option}.",
@@ -79,7 +78,9 @@ def _chosen(tables: Mapping[str, Table], name: str, wanted: Collection[str]) -> 
     return next(iter(tables.values()))
 
 
-def _has_record(table: Table, named: Collection[str]) -> bool:
+def has_record(table: Table, hints: Hints) -> bool:
+    """Whether a table has a known variable, or a header that is wanted."""
+    named = {plain(header).lower() for header in hints.wanted}
     return any(
         table.meaning(column) in VARIABLES or header.lower() in named
         for column, header in enumerate(table.headers)

@@ -14,12 +14,10 @@ alike. Modules whose names begin with an underscore hold what several formats sh
 
 import importlib
 import pkgutil
-from collections.abc import Collection
 from functools import cache
 from types import ModuleType
 
 from suimon.records.body import Text
-from suimon.records.parsing import parse_table
 from suimon.records.table import Table
 
 _SIGNATURE_BYTES = 30_000
@@ -34,23 +32,27 @@ def _formats(having: str) -> list[ModuleType]:
     return [module for module in modules if having in vars(module)]
 
 
-def read_text(text: Text, name: str, origin: str, wanted: Collection[str]) -> Table:
-    """The table in a text, in a publisher's format or else in an ordinary one."""
-    table = read_own_layout(text, name, origin)
-    if table is None:
-        return recognised(parse_table(text, name, origin, wanted))
-    return table
+def _publisher_of(text: Text) -> ModuleType | None:
+    head = text.read(_SIGNATURE_BYTES).decode(errors="ignore")
+    for publisher in _formats("SIGNATURE"):
+        if publisher.SIGNATURE.search(head):
+            return publisher
+    return None
+
+
+def has_own_layout(text: Text) -> bool:
+    """Whether a text is in a publisher's own layout."""
+    return _publisher_of(text) is not None
 
 
 def read_own_layout(text: Text, name: str, origin: str) -> Table | None:
     """The table of a file in a publisher's own layout, or None if the text is not one."""
-    head = text.read(_SIGNATURE_BYTES).decode(errors="ignore")
-    for publisher in _formats("SIGNATURE"):
-        if publisher.SIGNATURE.search(head):
-            table: Table = publisher.read(text.read(), name, origin)
-            table.users_own = False
-            return table
-    return None
+    publisher = _publisher_of(text)
+    if publisher is None:
+        return None
+    table: Table = publisher.read(text.read(), name, origin)
+    table.users_own = False
+    return table
 
 
 def recognised(table: Table) -> Table:

@@ -1,0 +1,352 @@
+"""Where the table is in a text: its separator, its header and its first row of values.
+
+Whatever stands above a table may hold words, numbers and dates too. So each line of words is tried
+as the header of each kind of row below it, and the pair that is most like a table wins: many rows
+of one kind, under a line that is as wide as they are and has known headers.
+"""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from suimon.core.errors import InputError
+from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
+
+SEPARATORS = "\t;,| "
+
+_MOST_CHARACTERS = 100_000  # of one line
+_LONGEST_VALUE = 60  # characters
+_MOST_HEADERS = 60  # the lines above a row that are tried as its header
+_MOST_KINDS = 12
+_ENOUGH_ROWS = 60  # of one kind, after which no header is sought
+_ENOUGH_LABELLED_ROWS = 300  # a list of settings looks like rows that begin with a label
+
+# What speaks for a layout, in units of one known header.
+_FOR_FITTING_WIDTH = 1.5
+_FOR_NO_HEADER = 0.9
+_MOST_FOR_ROWS = 4
+_AGAINST_VALUES_AS_HEADERS = 0.5
+_AGAINST_WORDS_BETWEEN = 0.3
+_AGAINST_A_ROW_BETWEEN = 0.6
+_MOST_AGAINST_ROWS_ABOVE = 2
+_FAR = 12  # lines, beyond which a header is no worse
+
+# A spreadsheet writes its errors after a #, which then starts no comment.
+SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
+_COMMENT_START = re.compile(rf"\s*#(?!{SHEET_ERROR})")
+COMMENT_MARKS = "#%!* "
+
+_CELL_BETWEEN_SPACES = re.compile(
+    r"""
+    "[^"]*"                                       # in quotes
+    | [^\s(\[]+(?:[ ]?[(\[][^)\]]{0,60}[)\]])?    # a word, with any unit in brackets after it
+    | \S+
+    """,
+    re.VERBOSE,
+)
+WIDE_GAP = re.compile(r"\s{2,}|\t")
+_FIGURES = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*")
+_HAS_DIGIT = re.compile(r"\d")
+_ENDS_WITH_A_YEAR = re.compile(r"\b\d{4}$")
+_WEEKDAY = re.compile(r"^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?", re.IGNORECASE)
+_DATE = re.compile(
+    r"""
+    [shr]?\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d)              # in figures, as 2024-01-31 or 31.1.24
+    | \D{0,2}(?:\d{1,4}|元)年\s?\d\d?月
+    | \d{4}[-/]\d\d?$ | \d\d?[-/]\d{4}$                   # a month
+    | \d{8}[T ]\d\d:?\d\d | \d{10}:\d\d$
+    | \d{1,4}(?:st|nd|rd|th)?[-/.\s]*[^\W\d]{3,10}[-/.,\s]*\d{2,4}\b   # 31 Jan 2024
+    | (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/.,\s]+\d
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+CLOCK = re.compile(r"\d\d?(?::\d\d|時)[\d:.,分秒]*\s?(?:[ap]\.?m\.?)?", re.IGNORECASE)
+_NUMBER_WITH_COMMAS = re.compile(r"[+-]?[\d.']*(?:,\d+)+(?:\.\d+)?|[^,]*,")
+_OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
+"""Units that no record has, but that show a row of units in a table of measurements."""
+
+
+class Layout(NamedTuple):
+    """A way to read a text. Its lines are counted from 0, and it may have no header.
+
+    `rows_above` is the number of rows above the header that are like those below it.
+    """
+
+    separator: str
+    header_line: int | None
+    first_data_line: int
+    rows_above: int = 0
+
+
+class _Kind(NamedTuple):
+    """What the rows of one table share: where their date is, or else how they begin."""
+
+    begins_with: Literal["date", "number", "label"]
+    date_column: int | None
+    width: int | None
+
+    @property
+    def may_be_settings(self) -> bool:
+        """Whether the rows are like "elevation,120", of which a preamble may have many."""
+        return self.begins_with == "label" and self.date_column is None
+
+
+class _Merit(NamedTuple):
+    """How much speaks for a layout. Each of these counts for more than those below it."""
+
+    splits_cleanly: bool
+    evidence: float
+    is_not_a_comment: bool
+    names_the_time: bool
+    is_as_wide_as_the_data: bool
+    nearness: int
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of a line."""
+    line = line[:_MOST_CHARACTERS]
+    if separator == " ":
+        return _CELL_BETWEEN_SPACES.findall(line.lstrip(COMMENT_MARKS))
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def looks_like_a_date(text: str) -> bool:
+    """Whether a text has the form of a date, in any order and with or without a time of day.
+
+    >>> [looks_like_a_date(text) for text in ("31.1.24 6:00", "Jan 31, 2024", "31.1", "20240131")]
+    [True, True, False, False]
+    """
+    return len(text) <= _LONGEST_VALUE and bool(_DATE.match(_WEEKDAY.sub("", text)))
+
+
+def _is_value(text: str) -> bool:
+    if _FIGURES.fullmatch(text) or looks_like_a_date(text):
+        return True
+    return bool(_ENDS_WITH_A_YEAR.search(text))
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    """Whether a row holds values, and is no title, header or comment."""
+    values = [cell for cell in map(plain, cells) if _is_value(cell)]
+    if not values or _COMMENT_START.match(cells[0]):
+        return False
+    # A header may hold a gauge's number or a year beside the name of its time column, but no date.
+    return not _is_time_header(cells[0]) or any(map(looks_like_a_date, values))
+
+
+def is_unit(cell: str) -> bool:
+    return bool(unit_of(cell)) or plain(cell).lower().strip("()[]") in _OTHER_UNITS
+
+
+def begins_with_label(cells: Sequence[str]) -> bool:
+    """Whether the first cell that is filled holds words, and no number or date."""
+    first = next((plain(cell) for cell in cells if cell.strip()), "")
+    return not _FIGURES.fullmatch(first) and not looks_like_a_date(first)
+
+
+def _is_time_header(cell: str) -> bool:
+    if _FIGURES.fullmatch(cell):
+        return False
+    meaning, _ = understand(cell)
+    return meaning in TIME_PARTS
+
+
+def _kind(cells: Sequence[str]) -> _Kind:
+    for column, cell in enumerate(cells):
+        if looks_like_a_date(plain(cell)):
+            is_first = not any(cells[:column])
+            return _Kind("date" if is_first else "label", column, None)
+    return _Kind("label" if begins_with_label(cells) else "number", None, len(cells))
+
+
+def find_layout(lines: Sequence[str], named: Collection[str], name: str) -> Layout:
+    """The likeliest layout of a file's first lines. `named` are further headers to expect."""
+    text = "".join(lines)
+    candidates: list[tuple[Layout, _Merit]] = []
+    for separator in SEPARATORS:
+        if separator in text:
+            candidates += _Scan(lines, separator, named).layouts()
+    if not candidates:
+        raise InputError(
+            "{name} has no table: it needs a row of column names, such as "
+            "date,precip_mm,discharge_m3_s, with rows of values under it.",
+            name=name,
+        )
+    layout, _ = max(candidates, key=lambda candidate: candidate[1])
+    return layout
+
+
+class _Scan:
+    """The first lines of a text under one separator, sorted into words and rows of values."""
+
+    def __init__(self, lines: Sequence[str], separator: str, named: Collection[str]) -> None:
+        self.lines = lines
+        self.separator = separator
+        self.named = named
+        self.cells: dict[int, list[str]] = {}
+        self.kinds: dict[int, _Kind] = {}
+        self.counts: Counter[_Kind] = Counter()
+        for number, line in enumerate(lines):
+            cells = split(line, separator)
+            if len(cells) < 2 or not any(cells):
+                continue
+            self.cells[number] = cells
+            if is_data(cells) and not _COMMENT_START.match(line) and self._count(number):
+                break
+        self.longest_runs = self._longest_runs()
+
+    def _longest_runs(self) -> dict[_Kind, int]:
+        """The most different rows of each kind that follow one another, as a preamble's do not."""
+        longest: dict[_Kind, int] = {}
+        for kind, lines in groupby(self.cells, self.kinds.get):
+            if kind is not None:
+                run = len({self.lines[line] for line in lines})
+                longest[kind] = max(run, longest.get(kind, 0))
+        return longest
+
+    def _count(self, line: int) -> bool:
+        """Note a row of values. Returns whether enough of them have been seen."""
+        kind = _kind(self.cells[line])
+        self.kinds[line] = kind
+        self.counts[kind] += 1
+        if self.counts[kind] > _ENOUGH_ROWS and not kind.may_be_settings:
+            return True
+        return len(self.kinds) > _ENOUGH_LABELLED_ROWS
+
+    def layouts(self) -> Iterator[tuple[Layout, _Merit]]:
+        """Each layout that could be the table's."""
+        for kind, _ in Counter(self.longest_runs).most_common(_MOST_KINDS):
+            rows = [line for line in self.kinds if self.kinds[line] == kind]
+            widest = max(len(self.cells[line]) for line in rows)
+            yield self._without_header(rows[0])
+            above: list[int] = []
+            for line in self.cells:
+                if self.kinds.get(line) == kind:
+                    for header_line in above[-_MOST_HEADERS:]:
+                        yield self._with_header(header_line, line, widest, rows.index(line))
+                    above = []
+                elif self._may_be_header(line, kind):
+                    above.append(line)
+
+    def _may_be_header(self, line: int, kind_of_rows: _Kind) -> bool:
+        if line not in self.kinds:
+            return True
+        # Headers may be the numbers of gauges, if the rows are plainly different.
+        return self.kinds[line].may_be_settings and kind_of_rows.begins_with == "date"
+
+    def _evidence_of_rows(self, line: int) -> float:
+        kind = self.kinds[line]
+        evidence = min(math.log2(self.longest_runs[kind]), _MOST_FOR_ROWS)
+        if kind.begins_with != "label":
+            evidence += 1
+        if kind.date_column is not None:
+            evidence += 0.5
+        return evidence
+
+    def _splits_cleanly(self, line: int) -> bool:
+        """A row such as "2024-01-31 06:00,1.5" has a space, which is not its separator."""
+        if self.separator != " ":
+            return True
+        if any(";" in cell or "|" in cell for cell in self.cells[line][:3]):
+            return False
+        cells = [cell for cell in self.cells[line] if _HAS_DIGIT.search(cell)]
+        return all(_NUMBER_WITH_COMMAS.fullmatch(cell) for cell in cells if "," in cell)
+
+    def _without_header(self, line: int) -> tuple[Layout, _Merit]:
+        evidence = self._evidence_of_rows(line) + _FOR_NO_HEADER
+        merit = _Merit(self._splits_cleanly(line), evidence, True, False, False, 0)
+        return Layout(self.separator, None, line), merit
+
+    def _with_header(
+        self, header_line: int, line: int, widest: int, rows_above: int
+    ) -> tuple[Layout, _Merit]:
+        headers = self.cells[header_line]
+        known = sum(is_known(header, self.named) for header in headers)
+        names_the_time = any(map(_is_time_header, headers[:2]))
+        if self._fits(header_line, line, widest):
+            evidence = known + _FOR_FITTING_WIDTH
+        else:  # a sentence may have known words too, but among many others
+            evidence = known * known / _filled(headers)
+            if names_the_time and header_line == line - 1:
+                evidence += 1
+        if header_line in self.kinds or _is_row_of_units(headers):
+            evidence -= _AGAINST_VALUES_AS_HEADERS
+        evidence -= self._distance(header_line, line)
+        if self.kinds[line].may_be_settings:
+            rows_above = 0
+        evidence -= min(rows_above, _MOST_AGAINST_ROWS_ABOVE)
+        merit = _Merit(
+            splits_cleanly=self._splits_cleanly(line),
+            evidence=evidence + self._evidence_of_rows(line),
+            is_not_a_comment=not self.lines[header_line].startswith("#"),
+            names_the_time=names_the_time,
+            is_as_wide_as_the_data=len(headers) == len(self.cells[line]),
+            nearness=0 if known else header_line - line,
+        )
+        first_row = self._first_row(header_line, line)
+        return Layout(self.separator, header_line, first_row, rows_above), merit
+
+    def _distance(self, header_line: int, line: int) -> float:
+        """What the lines between a header and its row weigh against it. Rows weigh the most."""
+        weight = 0.0
+        for between in range(header_line + 1, min(line, header_line + _FAR)):
+            if between in self.kinds:
+                weight += _AGAINST_A_ROW_BETWEEN
+            elif between in self.cells:
+                weight += _AGAINST_WORDS_BETWEEN
+        return weight
+
+    def _fits(self, header_line: int, line: int, widest: int) -> bool:
+        """Whether a line has a header for each cell of the row on that `line`, and no more."""
+        headers = self.cells[header_line]
+        row = self.cells[line]
+        if self.separator == " ":
+            long_headers = WIDE_GAP.split(self.lines[header_line].strip(COMMENT_MARKS))
+            clocks = sum(1 for cell in row if CLOCK.fullmatch(cell))
+            widths = (len(row), len(row) - clocks)
+            return len(headers) in widths or len(long_headers) in widths
+        is_title = _filled(headers) == 1 and _filled(row) > 1 and _width(headers) < _width(row)
+        return len(headers) >= _width(row) and _width(headers) <= widest and not is_title
+
+    def _first_row(self, header_line: int, line: int) -> int:
+        """The first row under a header. One with a slip in it is of another kind, and still counts.
+
+        Only rows such as "latitude,35.2,36.0" are passed over, where the others begin with dates.
+        """
+        has_dates = self.kinds[line].begins_with == "date"
+        for row in range(header_line + 1, line):
+            if row not in self.kinds:
+                continue
+            label = self.cells[row][0]
+            is_labelled = label[:1].isalpha() and not looks_like_a_date(label)
+            if not (has_dates and is_labelled):
+                return row
+        return line
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return sum(1 for cell in cells if cell)
+
+
+def _width(cells: Sequence[str]) -> int:
+    """The number of cells, without the empty ones at the end."""
+    return max(count for count, cell in enumerate(cells, 1) if cell)
+
+
+def _is_row_of_units(cells: Sequence[str]) -> bool:
+    others = [cell for cell in cells[1:] if cell]
+    return 2 * sum(map(is_unit, others)) > len(others)
+
+
+def is_known(header: str, named: Collection[str]) -> bool:
+    """Whether a header is a usual one, or is among the `named`, with or without its unit."""
+    meaning, _ = understand(header)
+    if meaning and not is_unit(header):  # mm may be a month, but is more often a unit
+        return True
+    header = plain(header).lower()
+    first_word = re.split(r"[\s_(\[]", header)[0]
+    return header in named or first_word in named

@@ -1,0 +1,85 @@
+"""A text as a table, in a publisher's format or in an ordinary one, perhaps from a given line."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, warning
+from suimon.records.body import Text
+from suimon.records.foreign import check_not_markup
+from suimon.records.layout import is_known
+from suimon.records.parsing import parse_table
+from suimon.records.publishers import has_own_layout, read_own_layout, recognised
+from suimon.records.table import Table
+from suimon.records.variables import plain
+
+
+class Hints(NamedTuple):
+    """What the user and the job know of a table.
+
+    `wanted` are the headers or positions that are expected, beside the usual headers. `skip` is the
+    number of lines to leave out, and `is_alone` says that it can be meant for no other file.
+    """
+
+    wanted: Collection[str] = ()
+    skip: int = 0
+    is_alone: bool = True
+
+    def knows(self, header: str) -> bool:
+        return is_known(header, {plain(wanted).lower() for wanted in self.wanted})
+
+
+def read_text(text: Text, name: str, origin: str, hints: Hints) -> Table:
+    """The table in a text.
+
+    One number of lines to skip serves all the files of a job. So it is not applied where it would
+    cut off a known header, or a publisher's preamble, unless the user counts the columns too.
+    """
+    if not hints.skip:
+        return _whole(text, name, origin, hints)
+    if hints.is_alone and any(wanted.isdigit() for wanted in hints.wanted):
+        return _after_skip(text, name, origin, hints)
+    try:
+        whole = _whole(text, name, origin, hints)
+    except InputError:
+        return _after_skip(text, name, origin, hints)
+    if has_own_layout(text):
+        return whole
+    has_known_header = whole.has_header and any(map(hints.knows, whole.headers))
+    try:
+        rest = _after_skip(text, name, origin, hints)
+    except InputError:
+        if has_known_header:
+            return whole
+        raise
+    if has_known_header and not any(map(hints.knows, rest.headers)):
+        return whole
+    return rest
+
+
+def _whole(text: Text, name: str, origin: str, hints: Hints) -> Table:
+    table = read_own_layout(text, name, origin)
+    if table is not None:
+        return table
+    check_not_markup(text.head, name)
+    return recognised(parse_table(text, name, origin, hints.wanted))
+
+
+def _after_skip(text: Text, name: str, origin: str, hints: Hints) -> Table:
+    rest = text.after(hints.skip)
+    if not rest.head.strip():
+        raise InputError(
+            "{name} has nothing left after {option}. Give fewer lines.",
+            name=name,
+            option=Option("skip", hints.skip),
+        )
+    table = recognised(parse_table(rest, name, origin, hints.wanted, first_line=hints.skip + 1))
+    table.options_used.add("skip")
+    if has_own_layout(text):
+        note = Message(
+            "{name} is in a known format, whose units and flags count only without {option}.",
+            name=name,
+            option=Option("skip"),
+        )
+        table.notes.append(warning(note))
+    return table
