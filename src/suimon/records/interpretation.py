@@ -16,7 +16,7 @@ from suimon.records.options import ReadOptions, named_columns
 from suimon.records.periods import spread_totals
 from suimon.records.record import Column, Record, Stamp, is_whole_days
 from suimon.records.rows import times_of_rows
-from suimon.records.station_columns import keep_one_station_column
+from suimon.records.station_columns import choose_station
 from suimon.records.table import Table
 from suimon.records.times import Times
 from suimon.records.values import read_variable
@@ -36,7 +36,7 @@ class Contents(NamedTuple):
 
 def read_contents(table: Table, options: ReadOptions) -> Contents:
     """All that a table says, before its rows are put on a time axis."""
-    keep_one_station_column(table, options)
+    choose_station(table, options)
     columns = choose_columns(table, named_columns(options), options.get("date_format"))
     times = times_of_rows(table, columns, options)
     values = {}

@@ -24,6 +24,7 @@ from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
 from suimon.records.rows import times_of_rows
 from suimon.records.sources import load_table
+from suimon.records.station_columns import choose_station
 from suimon.records.table import Table, table_from_frame
 from suimon.records.values import counts_downward, read_variable
 from suimon.records.variables import TIME_PARTS, VARIABLES
@@ -202,6 +203,7 @@ def read_heads(
             if "head" in table.columns:
                 heads.append(table.level())
             continue
+        choose_station(table, own)
         columns = choose_columns(table, _with_depth_as_head(table, named_columns(own)))
         has_weather = _has_weather(columns)
         if has_weather:

@@ -62,7 +62,8 @@ def keep_one_station(table: Table, wanted: str | int | None) -> None:
     if not table.station_columns:
         return
     labels = [table.texts(column) for column in table.station_columns]
-    stations = [label for label in labels[0].unique() if label]
+    header = table.headers[table.station_columns[0]]  # joined downloads repeat it
+    stations = [label for label in labels[0].unique() if label not in ("", header)]
     if len(stations) < 2:
         return
     if wanted is None:

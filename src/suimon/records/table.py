@@ -97,6 +97,9 @@ class Table:
         The station of each column, in a table that has its stations side by side.
     remarks : dict
         What a format says of a column. It becomes notes only if that column is read.
+    unit_guesses : dict
+        Why a column has its unit, where the file does not state it. It is a note, or a refusal if
+        the column has no unit, and neither if the user gives the unit.
     area_m2, latitude : float or None
         The catchment's area and the site's latitude, if the file gives them.
     latitudes : dict
@@ -132,6 +135,7 @@ class Table:
     station_columns: list[int] = field(default_factory=list)
     column_stations: dict[int, str] = field(default_factory=dict)
     remarks: dict[int, list[str]] = field(default_factory=dict)
+    unit_guesses: dict[int, str] = field(default_factory=dict)
     area_m2: float | None = None
     latitude: float | None = None
     latitudes: dict[str, float] = field(default_factory=dict)
@@ -162,6 +166,21 @@ class Table:
         texts = [str(cell).strip().removesuffix(".0") for cell in distinct]
         by_code = np.array([*texts, ""], object)  # an empty cell has the code -1
         return pd.Series(by_code[codes], self.cells.index, dtype=object)
+
+    def texts_of(self, header: str) -> "pd.Series[str]":
+        """The same for the column with that header. If there is none, all are empty."""
+        column = self.position(header)
+        if column is None:
+            return pd.Series("", self.cells.index, dtype=object)
+        return self.texts(column)
+
+    def take_latitudes(self, texts: "pd.Series[str]") -> None:
+        """Take the latitude of each station from texts that give it in each row."""
+        stations = self.texts(self.station_columns[0])
+        pairs = pd.DataFrame({"station": stations, "text": texts}).drop_duplicates()
+        degrees = pd.to_numeric(pairs["text"].str.replace(",", "."), errors="coerce")
+        is_valid = degrees.between(-90, 90)
+        self.latitudes = dict(zip(pairs["station"][is_valid], degrees[is_valid], strict=True))
 
     def follow_format(self, layout: str, meanings: Mapping[str, Meaning]) -> None:
         """Give the columns their meanings in a publisher's format, by header, and the rest none."""

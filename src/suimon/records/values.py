@@ -55,6 +55,11 @@ def read_variable(
 ) -> tuple[Floats, Column]:
     """The value of a variable in each row, and where it came from and in what unit."""
     table.notes += table.remarks.pop(column, [])
+    if column in table.unit_guesses and variable not in (options.get("units") or {}):
+        if table.units[column] is None:
+            raise InputError(table.unit_guesses[column])
+        if table.unit_guesses[column] not in table.notes:
+            table.notes.append(table.unit_guesses[column])
     values = _read_values(table, variable, column, times, options)
     described = _describe(table, variable, column, options)
     scale, unit = split_factor(described.unit or "")
