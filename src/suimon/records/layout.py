@@ -58,7 +58,7 @@ _DATE = re.compile(
     [shr]?\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d)              # in figures, as 2024-01-31 or 31.1.24
     | \D{0,2}(?:\d{1,4}|元)年\s?\d\d?月
     | \d{4}[-/]\d\d?$ | \d\d?[-/]\d{4}$                   # a month
-    | \d{8}[T ]\d\d:?\d\d | \d{10}:\d\d$
+    | \d{8}[T ]\d\d?:?\d\d | \d{10}:\d\d$
     | \d{1,4}(?:st|nd|rd|th)?[-/.\s]*[^\W\d]{3,10}[-/.,\s]*\d{2,4}\b   # 31 Jan 2024
     | (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/.,\s]+\d
     """,
@@ -245,6 +245,8 @@ class _Scan:
             evidence += 1
         if kind.date_column is not None:
             evidence += 0.5
+        if self.separator == " " and "\t" in self.lines[line]:
+            evidence -= 1  # spaces would lose the empty cells between tabs
         return evidence
 
     def _splits_cleanly(self, line: int) -> bool:
