@@ -1,0 +1,76 @@
+"""Downloads from Water Data Online, of Australia's Bureau of Meteorology."""
+
+import re
+
+from suimon.core.messages import Message, listing
+from suimon.records.flags import ESTIMATED
+from suimon.records.publishers._channels import channel_unit
+from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.records.table import Flag, Table
+
+# Other agencies' servers write the same header with other codes, so the Bureau must show above it.
+SIGNATURE = re.compile(
+    r"""
+    \A(?=[\s\S]{0,3000}?(?:Water[ ]?Course|DMQaQc|Bureau[ ]of[ ]Meteorology|bom\.gov\.au))
+    [\s\S]{0,3000}?^"?\#?Timestamp[",;\t]{1,3}Value[",;\t]{1,3}Quality[ ]Code
+    """,
+    re.IGNORECASE | re.MULTILINE | re.VERBOSE,
+)
+_VALUE = 1
+_QUALITY_CODE = 2
+
+_PARAMETERS = {
+    "watercoursedischarge": "discharge",
+    "watercourselevel": "stage",
+    "storagelevel": "stage",
+    "groundwaterlevel": "head",
+    "rainfall": "precip",
+    "dryairtemperature": "temperature",
+}
+_MEGALITRES_A_DAY = re.compile(r"(?:ml|megalit(?:re|er)s?)(?:/| per )d(?:ay)?")
+_UNITS_IN_WORDS = {"cubic meter per second": "m3/s", "cubic metres per second": "m3/s"}
+_QUALITY = {
+    "90": Flag(Message("compromised"), "kept"),
+    "110": ESTIMATED,
+    "140": Flag(Message("of unknown quality"), "kept"),
+    "210": Flag(Message("not of release quality"), "suspect"),
+}
+_SINCE_THE_TIME_BEFORE = {"104", "206", "404", "504", "604", "704"}
+"""The types of interpolation of a value that holds for the interval before its time."""
+_UNTIL_THE_NEXT_TIME = {"103", "205", "403", "503", "603", "703"}
+
+
+def read(text: bytes, name: str, origin: str) -> Table:
+    """One series, whose parameter and unit stand in lines of their own above it."""
+    above, header, rows = split_at(text, SIGNATURE, name)
+    separator = separator_of(header)
+    headers = cells_in(header.replace("#", ""), separator)
+    table = table_under(headers, rows, separator, name, line=len(above) + 2)
+    table.layout = listing(["Water Data Online", origin], "; ")
+    table.date_order = "dmy"
+    table.flag_by_codes(_VALUE, _QUALITY_CODE, _QUALITY)
+
+    for line in map(str.lower, above):
+        key, *values = re.split(r'[,;:\t"]+', line.strip('#" '))
+        for value in map(str.strip, values):
+            if "unit" in key:
+                table.units[_VALUE] = table.units[_VALUE] or _unit(value)
+            elif "param" in key and value.replace(" ", "") in _PARAMETERS:
+                table.meanings[_VALUE] = _PARAMETERS[value.replace(" ", "")]
+
+    interpolation = table.position("Interpolation Type")
+    if interpolation is not None:
+        types = set(table.texts(interpolation).unique()) - {""}
+        if types and types <= _SINCE_THE_TIME_BEFORE:
+            table.stamp = "end"
+        if types and types <= _UNTIL_THE_NEXT_TIME:
+            table.stamp = "start"
+    return table
+
+
+def _unit(text: str) -> str | None:
+    if _MEGALITRES_A_DAY.fullmatch(text):
+        return "ML/d"
+    if text in ("ml", "megalitre", "megaliter"):
+        return "ML"
+    return _UNITS_IN_WORDS.get(text) or channel_unit(text)

@@ -1,0 +1,221 @@
+"""The exports of Onset's HOBO loggers, from HOBOware, HOBOmobile, HOBOconnect and HOBOlink."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Floats
+from suimon.core.messages import Message, listing, warning
+from suimon.records.dates import HOUR_S, MINUTE_S
+from suimon.records.flags import MISSING
+from suimon.records.publishers._channels import (
+    Level,
+    assume_air_temperature,
+    channel_unit,
+    describe_levels,
+    is_height,
+    is_pressure,
+    leave_water_temperatures,
+    temperature_columns,
+)
+from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.records.publishers._preference import prefer
+from suimon.records.table import Table
+
+_CLOCK_HEADER = re.compile(
+    r"""
+    (?:time|zeit|heure|tiempo|hora|ora|tijd|tid|時間|時刻)
+    ,[ ]?GMT[ ]?(?P<sign>[+-])(?P<h>\d\d):?(?P<min>\d\d)
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+SIGNATURE = re.compile(
+    rf"""
+    ^.{{0,40}}?{_CLOCK_HEADER.pattern}"?[,;\t]   # HOBOware and HOBOmobile
+    | ^"?\#"?[,;\t]"?Date-Time                   # HOBOconnect
+    | ^"?Line\#"?[,;\t]"?Date                    # HOBOlink
+    """,
+    re.IGNORECASE | re.MULTILINE | re.VERBOSE,
+)
+_DATE = re.compile(r"dat[aeu]|fecha|日付|日時", re.IGNORECASE)
+_CHANNEL_NUMBER = re.compile(r"^ch: ?\d+ ?- ?")
+_SERIALS = re.compile(r"LGR S/N: (?P<logger>\d+), SEN S/N: (?P<sensor>\d+)")
+_NO_READING = (-888.88, -888.9, "-888.88", "-888,88")
+_SHARE_OF_RISES = 0.7
+"""A count of tips rises in nearly every row, and the rain of intervals in at most about half."""
+
+# Channels, by their names in lower case.
+_EVENTS = re.compile(r"event|ereignis|événement|イベント|tips?\b")
+_RAIN = re.compile(r"rain|precip|regen|niederschlag|pluie|lluvia|chuva|雨")
+_RUNNING_TOTAL = re.compile(r"accum|cumul")
+_LEVELS = (
+    (re.compile(r"baro"), None),
+    (re.compile(r"depth to"), Level.DEPTH_TO_WATER),
+    (re.compile(r"water level|wasserstand|niveau|nivel|sensor depth|水位"), Level.ABOVE_SENSOR),
+    (re.compile(r"diff\w* pres|water pres"), Level.ABOVE_SENSOR),
+    (re.compile(r"\babs|絶対圧"), Level.WITH_AIR),
+)
+_OF_WATER = re.compile(r"do conc|range|conduct|salinity|water detect|^ph\b")
+_OF_AIR = re.compile(r"rh\b|dew|humid|wind")
+_NOT_AIR = re.compile(r"dew|water|soil|stream|min\b|max\b|std", re.IGNORECASE)
+
+_HALVES_OF_THE_DAY = (
+    (r" (?:fm|vorm\.|a\.\s?m\.|午前)", " AM"),
+    (r" (?:em|nachm\.|p\.\s?m\.|午後)", " PM"),
+    (r"(\d\d?)時(\d\d)分(\d\d)秒", r"\1:\2:\3"),
+    (r" ([AP]M) ?([\d:]+)", r" \2 \1"),
+)
+
+
+def read(text: bytes, name: str, origin: str) -> Table:
+    """An export, with or without its title, and with the date and the time in one cell or two."""
+    above, header, rows = split_at(text, SIGNATURE, name)
+    separator = separator_of(header)
+    headers = cells_in(header, separator)
+    date = _date_column(headers)
+    table = table_under(headers, rows, separator, name, line=len(above) + 2, time=date)
+    describe(table)
+    table.layout = listing(["HOBO", origin], "; ")
+    return table
+
+
+def recognises(table: Table) -> bool:
+    return any("LGR S/N" in header for header in table.headers)
+
+
+def describe(table: Table) -> Table:
+    table.layout = listing(["HOBO", table.layout], "; ")
+    table.meanings = dict.fromkeys(range(len(table.headers)))
+    first_channel = _describe_times(table) + 1
+    channels = {}
+    for column, header in enumerate(table.headers[first_channel:], first_channel):
+        channel, *others = re.split(r"[,()]", header)
+        channels[column] = _CHANNEL_NUMBER.sub("", channel.lower()).strip()
+        table.units[column] = next(filter(None, map(channel_unit, others)), None)
+        table.flag(column, table.cells[column].isin(_NO_READING), MISSING)
+
+    levels = _levels(table, channels)
+    describe_levels(table, levels)
+    _describe_rain(table, channels)
+    _describe_temperature(table, channels, has_level=bool(levels))
+    if not table.lists_events:
+        _drop_rows_without_readings(table, list(channels))
+    return table
+
+
+def _date_column(headers: list[str]) -> int:
+    return next((column for column, header in enumerate(headers) if _DATE.match(header)), 0)
+
+
+def _describe_times(table: Table) -> int:
+    """Find the date, the time and the offset from UTC. Returns the last of their columns."""
+    date = _date_column(table.headers)
+    table.meanings[date] = "date"
+    table.date_order = "mdy"  # the software's default, which its user may have changed
+    following = "".join(table.headers[date + 1 : date + 2])
+    clock = date
+    if following.lower() == "time" or _CLOCK_HEADER.search(following):
+        clock = date + 1
+        table.meanings[clock] = "time"
+
+    header = table.headers[clock]
+    offset = _CLOCK_HEADER.search(header)
+    if offset:
+        seconds = int(offset["h"]) * HOUR_S + int(offset["min"]) * MINUTE_S
+        table.utc_offset = seconds if offset["sign"] == "+" else -seconds
+    elif "(UTC)" in header or "(UTC " in header:
+        table.utc_offset = 0
+
+    sample = " " + " ".join(map(str, table.cells[clock].head()))
+    if any(re.search(pattern, sample) for pattern, _ in _HALVES_OF_THE_DAY[:3]):
+        times = " " + table.texts(clock)
+        for pattern, english in _HALVES_OF_THE_DAY:
+            times = times.str.replace(pattern, english, regex=True)
+        table.cells[clock] = times.str.strip()
+    return clock
+
+
+def _levels(table: Table, channels: dict[int, str]) -> dict[int, Level]:
+    """The channels of water level, with heights before pressures."""
+    levels = {}
+    for has_its_unit in (is_height, is_pressure):
+        for column, channel in channels.items():
+            level = next((level for words, level in _LEVELS if words.search(channel)), None)
+            if level and has_its_unit(table.units[column]):
+                levels[column] = level
+    return levels
+
+
+def _describe_temperature(table: Table, channels: dict[int, str], has_level: bool) -> None:
+    """The logger does not say what it was in, but its other channels may."""
+    columns = [
+        column
+        for column in temperature_columns(table)
+        if not _NOT_AIR.search(table.headers[column])
+    ]
+    if any(map(_OF_AIR.match, channels.values())) and len(columns) == 1:
+        prefer(table, "temperature", columns)
+    elif has_level or any(map(_OF_WATER.search, channels.values())):
+        leave_water_temperatures(table)
+    else:
+        assume_air_temperature(table, columns)
+
+
+def _describe_rain(table: Table, channels: dict[int, str]) -> None:
+    """An event logger counts up at each tip. A weather station gives the sum of each interval."""
+    gauges = []
+    totals = []
+    for column, channel in channels.items():
+        if _RUNNING_TOTAL.search(channel) and _RAIN.search(channel):
+            table.counters.add(column)
+            totals.append(column)
+        elif _EVENTS.search(channel) or _RAIN.search(channel):
+            gauges.append(column)
+    column = prefer(table, "precip", gauges + totals)
+    if column is None:
+        return
+    amounts = _numbers(table, column)
+    amounts = amounts[np.isfinite(amounts)]
+    if column in totals or not _counts_tips(table.headers[column], channels[column], amounts):
+        table.stamp = "end"
+        return
+
+    table.lists_events = True
+    if np.unique(amounts).size > 1 or not amounts.any():  # otherwise each row has its own tip
+        table.counters.add(column)
+        table.cells[column] = table.cells[column].ffill()  # it stands still in rows of other events
+    if is_height(table.units[column]):
+        return
+    if (amounts % 1 == 0).all():
+        table.units[column] = "tips"
+    else:
+        doubt = Message(
+            "{name}: '{header}' has been scaled by the depth of a tip, but not given its unit.",
+            name=table.name,
+            header=table.headers[column],
+        )
+        table.remark(column, warning(doubt))
+
+
+def _counts_tips(header: str, channel: str, amounts: Floats) -> bool:
+    """Whether a channel is an event logger's, which its user may have renamed."""
+    serials = _SERIALS.search(header)
+    if serials and serials["logger"] != serials["sensor"]:
+        return False  # a station's gauge has a serial number of its own
+    rises = np.diff(amounts) > 0
+    is_rising = rises.size > 0 and rises.mean() > _SHARE_OF_RISES
+    return is_rising or bool(_EVENTS.search(channel))
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    texts = table.texts(column).str.replace(",", ".")
+    return pd.to_numeric(texts, errors="coerce").to_numpy(float)
+
+
+def _drop_rows_without_readings(table: Table, channels: list[int]) -> None:
+    """Rows that only log the coupler, a button or the host lie between the logger's steps."""
+    measured = [column for column in channels if table.units[column] or table.meanings[column]]
+    has_reading = table.cells[measured].replace(" ", None).notna().any(axis="columns")
+    if has_reading.any():
+        table.cells = table.cells[has_reading]
