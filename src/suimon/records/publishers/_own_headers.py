@@ -89,6 +89,4 @@ def _without_cut_row(rows: bytes, separator: str) -> tuple[bytes, bool]:
 
 
 def cut_off(name: str) -> str:
-    return warning(
-        Message("{name} is cut off, so readings may be missing at its end.", name=name)
-    )
+    return warning(Message("{name} is cut off, so readings may be missing at its end.", name=name))

@@ -39,7 +39,9 @@ _SOURCES = {
 def read(text: bytes, name: str, origin: str) -> Table:
     """A text file. Its notes begin with a dummy row of 1770, which is left out with them."""
     above, header, rows = split_at(text, SIGNATURE, name)
-    table = parse_table(Text(f"{header}\n".encode() + rows), name, origin, first_line=len(above) + 1)
+    table = parse_table(
+        Text(f"{header}\n".encode() + rows), name, origin, first_line=len(above) + 1
+    )
     _find_latitude(table, "\n".join(above))
     return describe(table)
 
