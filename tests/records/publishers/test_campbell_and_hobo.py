@@ -183,3 +183,11 @@ def test_a_loggers_file_that_is_cut_off_gives_no_wrong_level(tmp_path, text):
     for record in read_cut_off(tmp_path, text, every=5):
         if record.columns["head"].unit in ("m", "ft") and len(record.data) > 1:
             assert set(record.level().dropna()) <= levels
+
+
+def test_a_scaled_count_without_its_unit_is_refused(tmp_path):
+    text = TIPS.replace("1.00,", "0.01,").replace("2.00,", "0.02,")
+    with pytest.raises(InputError, match='units={"precip": "inch"}'):
+        read_text(tmp_path, text)
+    record = read_text(tmp_path, text, units={"precip": "inch"}, step="1 d")
+    assert record.depth("precip").sum() == pytest.approx(0.508)

@@ -54,7 +54,8 @@ def table_under(
 
     No other column has a meaning or a unit yet.
     """
-    rows, is_cut = _without_cut_row(rows, separator)
+    width = max((count for count, header in enumerate(headers, 1) if header), default=0)
+    rows, is_cut = _without_cut_row(rows, separator, width)
     if not rows.strip(b'\n\t ,;"') or len(headers) < 2:
         raise no_readings(name)
     # The real headers may hold separators, serial numbers or a #, which would hide the table.
@@ -78,13 +79,11 @@ def table_under(
     return table
 
 
-def _without_cut_row(rows: bytes, separator: str) -> tuple[bytes, bool]:
+def _without_cut_row(rows: bytes, separator: str, width: int) -> tuple[bytes, bool]:
     """The rows without a last one that stops short, since its last number may have lost digits."""
-    whole, _, last = rows.rpartition(b"\n")
-    before_last = whole.rpartition(b"\n")[2]
-    mark = separator.encode()
-    if last.strip() and last.count(mark) < before_last.count(mark):
-        return whole + b"\n", True
+    whole, end_of_line, last = rows.rpartition(b"\n")
+    if last.strip() and len(cells_in(last.decode(), separator)) < width:
+        return whole + end_of_line, True
     return rows, False
 
 

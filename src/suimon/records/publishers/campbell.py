@@ -85,7 +85,7 @@ def recognises(table: Table) -> bool:
 def describe(table: Table) -> Table:
     times = [column for column, header in enumerate(table.headers) if header in _TIMES]
     table.meanings = dict.fromkeys(range(len(table.headers))) | {min(times, default=0): "date"}
-    _describe_fields(table, processing=[])
+    _describe_fields(table, stated=[])
     table.layout = listing(["Campbell Scientific", table.layout], "; ")
     return table
 

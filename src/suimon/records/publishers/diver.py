@@ -109,9 +109,10 @@ def _without_header(below: bytes, channels: list[_Channel], name: str, line: int
     if count:
         del lines[0]
         line += 1
+    # A whole last line is as long as the one before it. A shorter one may have lost digits.
+    if lines and len(lines[-1]) < min(map(len, lines[-3:-1]), default=len(below)):
+        del lines[-1]
     is_cut = count is not None and sum(1 for each in lines if each.strip()) < int(count[1])
-    if is_cut:
-        del lines[-1:]  # it is empty, or has lost digits
 
     rows = _rows(lines, name, line)
     width = max(map(len, rows), default=0)

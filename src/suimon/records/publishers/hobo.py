@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
-from suimon.core.messages import Message, listing, warning
+from suimon.core.messages import Message, Option, listing
 from suimon.records.dates import HOUR_S, MINUTE_S
 from suimon.records.flags import MISSING
 from suimon.records.publishers._channels import (
@@ -39,6 +39,13 @@ SIGNATURE = re.compile(
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
 _DATE = re.compile(r"dat[aeu]|fecha|日付|日時", re.IGNORECASE)
+_DATE_FORMATS = {
+    "mdy": ("%m/%d/%y", "%m/%d/%Y"),
+    "dmy": ("%d/%m/%y", "%d/%m/%Y"),
+    "ymd": ("%y/%m/%d",),
+}
+_ROWS_A_DAY = 3
+"""With fewer rows, dates that follow each other may do so by chance."""
 _CHANNEL_NUMBER = re.compile(r"^ch: ?\d+ ?- ?")
 _SERIALS = re.compile(r"LGR S/N: (?P<logger>\d+), SEN S/N: (?P<sensor>\d+)")
 _NO_READING = (-888.88, -888.9, "-888.88", "-888,88")
@@ -112,7 +119,7 @@ def _describe_times(table: Table) -> int:
     """Find the date, the time and the offset from UTC. Returns the last of their columns."""
     date = _date_column(table.headers)
     table.meanings[date] = "date"
-    table.date_order = "mdy"  # the software's default, which its user may have changed
+    table.date_order = _date_order(table, date)
     following = "".join(table.headers[date + 1 : date + 2])
     clock = date
     if following.lower() == "time" or _CLOCK_HEADER.search(following):
@@ -134,6 +141,25 @@ def _describe_times(table: Table) -> int:
             times = times.str.replace(pattern, english, regex=True)
         table.cells[clock] = times.str.strip()
     return clock
+
+
+def _date_order(table: Table, column: int) -> str | None:
+    """The month comes first unless the user has changed it. A wrong order scatters the days."""
+    if pd.api.types.is_datetime64_any_dtype(table.cells[column]):
+        return None
+    written = table.texts(column).str.extract(r"^(\d\d?\W\d\d?\W\d+)")[0].dropna()
+    dates = pd.Series(written.unique(), dtype=object).str.replace(r"\W", "/", regex=True)
+    spans = {}
+    for order, formats in _DATE_FORMATS.items():
+        for date_format in formats:
+            days = pd.to_datetime(dates, format=date_format, errors="coerce")
+            if days.size and days.notna().all():
+                spans[order] = (days.max() - days.min()).days
+    closest = min(spans, key=spans.__getitem__, default=None)
+    if closest is None or closest == next(iter(spans)):
+        return closest
+    fills_its_days = spans[closest] < dates.size and written.size >= _ROWS_A_DAY * dates.size
+    return closest if fills_its_days else None
 
 
 def _levels(table: Table, channels: dict[int, str]) -> dict[int, Level]:
@@ -190,12 +216,14 @@ def _describe_rain(table: Table, channels: dict[int, str]) -> None:
     if (amounts % 1 == 0).all():
         table.units[column] = "tips"
     else:
-        doubt = Message(
-            "{name}: '{header}' has been scaled by the depth of a tip, but not given its unit.",
+        table.unit_guesses[column] = Message(
+            "{name}: '{header}' has been scaled by the depth of a tip, but not given its unit. "
+            "Pass {mm} or {inch}.",
             name=table.name,
             header=table.headers[column],
+            mm=Option("units", {"precip": "mm"}),
+            inch=Option("units", {"precip": "inch"}),
         )
-        table.remark(column, warning(doubt))
 
 
 def _counts_tips(header: str, channel: str, amounts: Floats) -> bool:
