@@ -1,0 +1,222 @@
+"""What the downloads of several agencies share: a known header, and a choice among columns."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Floats
+from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, listing, warning
+from suimon.records.body import Text
+from suimon.records.flags import MISSING
+from suimon.records.parsing import parse_table
+from suimon.records.table import Meaning, Table, line_of
+from suimon.records.variables import VARIABLES, understand
+
+BETWEEN = r"""[" ]{0,9}[,;\t|][" ]{0,9}"""
+"""The pattern of what stands between two cells, however a spreadsheet has saved them."""
+LINE_START = r"""^[#" ]{0,9}"""
+
+_IN_ONE_CELL = re.compile(rb'^"((?:[^"\n]|"")*+)"[,;]*$', re.MULTILINE)
+_SEPARATOR = re.compile(r"[,;\t|]")
+
+
+def table_from_header(text: bytes, header: re.Pattern[str], name: str, origin: str) -> Table:
+    """The table under the first line that matches, with the lines above it as its preamble."""
+    content = text.decode()
+    found = header.search(content)
+    if not found:
+        raise no_values(name)
+    preamble = content[: found.start()].split("\n")[:-1]
+    table = table_in_lines(content[found.start() :].encode(), len(preamble) + 1, name, origin)
+    table.preamble = preamble
+    return table
+
+
+def table_in_lines(text: bytes, first_line: int, name: str, origin: str) -> Table:
+    """The table in a text that begins with its header, which may be commented out."""
+    header, _, body = text.partition(b"\n")
+    if _IN_ONE_CELL.fullmatch(header):  # a spreadsheet has kept each line in a single cell
+        text = _IN_ONE_CELL.sub(rb"\1", text).replace(b'""', b'"')
+        header, _, body = text.partition(b"\n")
+    if not re.search(rb"\d", body):
+        raise no_values(name)
+    header = header.replace(b"#", b"", 1).lstrip(b" ")
+    # A header with spaces in it must not be split at them, so such words are made known.
+    cells = [cell.strip('" ') for cell in _SEPARATOR.split(header.decode())]
+    wanted = [cell for cell in cells if " " in cell]
+    return parse_table(Text(header + b"\n" + body), name, origin, wanted, first_line=first_line)
+
+
+def no_values(name: str) -> InputError:
+    return InputError(
+        "{name} has a publisher's heading, but no values under it. Download it again, for a "
+        "period that the station has.",
+        name=name,
+    )
+
+
+def drop_cut_line(table: Table, text: bytes) -> None:
+    """Leave out a last line that breaks off, in a text whose lines are all of one length."""
+    *whole, last = text.rsplit(b"\n", 3)[-3:]
+    is_padded = len(whole) == 2 and b"  " in whole[1] and len(whole[0]) == len(whole[1])
+    if is_padded and last.strip() and len(last) < len(whole[1].rstrip()):
+        drop_last_row(table)
+
+
+def drop_last_row(table: Table) -> None:
+    """Leave out the row in which a file was cut off, since half a number is a number too."""
+    place = line_of(table.name, table.cells.index[-1])
+    table.notes.append(
+        warning(
+            Message("{place} breaks off and is left out. The file may be incomplete.", place=place)
+        )
+    )
+    table.cells = table.cells.iloc[:-1].copy()
+
+
+def has_headers(table: Table, *headers: str) -> bool:
+    return all(table.position(header) is not None for header in headers)
+
+
+def first_column(table: Table, *headers: str) -> int | None:
+    """The column of the first of these headers that the table has."""
+    columns = [table.position(header) for header in headers]
+    return next((column for column in columns if column is not None), None)
+
+
+def texts_under(table: Table, *headers: str) -> "pd.Series[str]":
+    """The texts under the first of these headers. They are all empty if the table has none."""
+    column = first_column(table, *headers)
+    if column is None:
+        return pd.Series("", table.cells.index, dtype=object)
+    return table.texts(column)
+
+
+def numbers_in(table: Table, column: int) -> Floats:
+    """A column's numbers, for a format to look at. Whatever is no plain number is NaN."""
+    cells = table.cells[column]
+    if pd.api.types.is_numeric_dtype(cells):
+        return np.asarray(cells.to_numpy(float, na_value=np.nan))
+    codes, distinct = pd.factorize(cells)
+    texts = pd.Series([str(cell).replace(",", ".") for cell in distinct], dtype=object)
+    numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    return np.asarray(np.append(numbers, np.nan)[codes])  # an empty cell has the code -1
+
+
+def add_column(table: Table, header: str, cells: "pd.Series") -> int:
+    """Append a column that a format has made from others, and return its number."""
+    column = len(table.headers)
+    table.headers.append(header)
+    table.units.append(None)
+    table.cells[column] = cells.to_numpy()
+    return column
+
+
+def follow(
+    table: Table, title: str, meanings: Mapping[str, Meaning], mark: float | None = None
+) -> list[int]:
+    """Give the columns their meanings in a format, and return those of variables.
+
+    Of several columns for one meaning, the first in `meanings` that has values is read, and the
+    others keep their units for a user who names them. `mark` is the number for a missing value.
+    """
+    written_units = list(table.units)
+    table.follow_format(listing([title, table.layout], "; "), meanings)
+    table.has_own_marks = True
+    by_meaning: dict[str | None, list[int]] = {}
+    for header, meaning in meanings.items():
+        column = table.position(header)
+        if column is not None:
+            by_meaning.setdefault(meaning.variable, []).append(column)
+
+    measured = [column for meaning in (*VARIABLES, None) for column in by_meaning.get(meaning, [])]
+    filled = [column for column in measured if _flag_marks(table, column, mark)]
+    for variable, columns in by_meaning.items():
+        if variable in VARIABLES and filled:
+            _choose(table, variable, columns, filled)
+        else:
+            table.meanings |= dict.fromkeys(columns[1:])
+
+    for column, unit in enumerate(written_units):
+        own_meaning, _ = understand(table.headers[column])
+        if unit and column not in measured and own_meaning in VARIABLES:
+            table.meanings[column] = own_meaning  # the user has added it, such as Q (m3/s)
+            table.has_own_marks = False
+    return measured
+
+
+def _flag_marks(table: Table, column: int, mark: float | None) -> bool:
+    """Flag the missing values of a column, and say whether it has any others."""
+    numbers = numbers_in(table, column)
+    is_missing = np.isin(numbers, [mark] if mark else [-999, -9999])
+    table.flag(column, is_missing, MISSING)
+    return bool((np.isfinite(numbers) & ~is_missing).any())
+
+
+def _choose(table: Table, variable: str, columns: list[int], filled: list[int]) -> None:
+    """Leave a variable to the first of its columns that has values."""
+    candidates = [column for column in columns if column in filled]
+    table.meanings |= dict.fromkeys(columns)
+    if not candidates:
+        return
+    table.meanings[candidates[0]] = variable
+    if len(candidates) > 1:
+        others = [Option("columns", {variable: table.headers[column]}) for column in candidates[1:]]
+        note = Message(
+            "{name}: {variable} is read from '{header}', unless you pass {others}.",
+            name=table.name,
+            variable=variable,
+            header=table.headers[candidates[0]],
+            others=listing(others, last=" or "),
+        )
+        table.notes.append(note)
+
+
+def set_stations(table: Table, *headers: str) -> None:
+    """Say which columns give each row's station."""
+    columns = [table.position(header) for header in headers]
+    table.station_columns = [column for column in columns if column is not None]
+
+
+def set_latitudes(table: Table, column: int | None) -> None:
+    """Take the latitude of each station from a column."""
+    if column is None or not table.station_columns:
+        return
+    latitudes = pd.Series(numbers_in(table, column), table.texts(table.station_columns[0]))
+    latitudes = latitudes[latitudes.abs() <= 90]
+    firsts = latitudes[~latitudes.index.duplicated()]
+    table.latitudes = {str(station): float(latitude) for station, latitude in firsts.items()}
+
+
+def note_day(table: Table, header: str, hour: int) -> None:
+    """Note that the day of a column runs from a morning hour to that of the next day."""
+    note = Message(
+        "{name}: a day of '{header}' runs from {hour:02}:00 UTC on its date to the next morning.",
+        name=table.name,
+        header=header,
+        hour=hour,
+    )
+    table.notes.append(note)
+
+
+def doubt_tenths(table: Table, column: int) -> None:
+    """A publisher's tenths are whole numbers, so a column with fractions has been converted."""
+    numbers = numbers_in(table, column)
+    if not (numbers[np.isfinite(numbers)] % 1).any():
+        return
+    tenths = str(table.units[column])
+    table.units[column] = tenths.removeprefix("0.1 ")
+    variable = table.meanings[column]
+    if variable:
+        doubt = Message(
+            "{name}: '{header}' has fractions, which the publisher's tenths never have, so it is "
+            "taken as {unit}. If it is still in tenths, pass {option}.",
+            name=table.name,
+            header=table.headers[column],
+            unit=table.units[column],
+            option=Option("units", {variable: tenths}),
+        )
+        table.notes.append(warning(doubt))

@@ -1,0 +1,58 @@
+"""Groundwater levels from France's ADES, as it exports them and as Hub'Eau serves them."""
+
+import re
+
+from suimon.core.messages import Message
+from suimon.records.flags import PROVISIONAL, SUSPECT
+from suimon.records.publishers._downloads import (
+    BETWEEN,
+    LINE_START,
+    first_column,
+    follow,
+    has_headers,
+    set_latitudes,
+    set_stations,
+    table_from_header,
+    texts_under,
+)
+from suimon.records.table import Flag, Meaning, Table
+
+SIGNATURE = re.compile(
+    rf"{LINE_START}Identifiant national BSS{BETWEEN}.{{0,200}}Date de la mesure", re.MULTILINE
+)
+
+_TIMES = ("date_mesure", "Date de la mesure")
+_LEVELS = ("niveau_nappe_eau", "niveau_eau_ngf", "Côte NGF")
+_DEPTHS = ("profondeur_nappe", "Profondeur relative/repère de mesure")
+_MEANINGS = {
+    **dict.fromkeys(_TIMES, Meaning("date")),
+    **dict.fromkeys((*_LEVELS, *_DEPTHS), Meaning("head", "m")),
+}
+_QUALIFICATIONS = {"Incertaine": SUSPECT, "Incorrecte": Flag(Message("rejected"), "missing")}
+_RAW = ("Brute", "Donnée brute")
+
+
+def read(text: bytes, name: str, origin: str) -> Table:
+    return describe(table_from_header(text, SIGNATURE, name, origin))
+
+
+def recognises(table: Table) -> bool:
+    has_level = first_column(table, *_LEVELS, *_DEPTHS) is not None
+    return has_level and any(has_headers(table, header) for header in _TIMES)
+
+
+def describe(table: Table) -> Table:
+    """Levels above the national datum (NGF), and depths below the measuring point."""
+    qualification = first_column(table, "qualification", "Qualification de la mesure")
+    is_raw = texts_under(table, "statut", "Statut de la mesure").isin(_RAW)
+    for column in follow(table, "ADES", _MEANINGS):
+        table.flag(column, is_raw, PROVISIONAL)
+        if qualification is not None:
+            table.flag_by_codes(column, qualification, _QUALIFICATIONS)
+    table.downward = {column for column in map(table.position, _DEPTHS) if column is not None}
+    table.date_order = "dmy" if has_headers(table, "Date de la mesure") else None
+    set_stations(
+        table, "code_bss", "bss_id", "Identifiant national BSS", "Ancien code national BSS"
+    )
+    set_latitudes(table, first_column(table, "latitude", "Y_WGS84"))
+    return table

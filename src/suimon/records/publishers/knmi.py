@@ -1,0 +1,87 @@
+"""Daily and hourly files of the Royal Netherlands Meteorological Institute (KNMI)."""
+
+import re
+
+from suimon.core.messages import Message, Option
+from suimon.records.flags import TRACE
+from suimon.records.publishers._downloads import (
+    BETWEEN,
+    LINE_START,
+    doubt_tenths,
+    drop_cut_line,
+    first_column,
+    follow,
+    has_headers,
+    numbers_in,
+    set_stations,
+    table_from_header,
+)
+from suimon.records.table import Meaning, Table
+
+SIGNATURE = re.compile(rf"{LINE_START}STN{BETWEEN}YYYYMMDD", re.MULTILINE)
+
+# Q is radiation and P is pressure here, so they have no meaning.
+_MEANINGS = {
+    "YYYYMMDD": Meaning("date"),
+    "HH": Meaning("hour"),
+    "H": Meaning("hour"),
+    "RH": Meaning("precip", "0.1 mm"),
+    "RD": Meaning("precip", "0.1 mm"),
+    "EV24": Meaning("pet", "0.1 mm"),  # Makkink's reference evaporation
+    "TG": Meaning("temperature", "0.1 degC"),
+    "T": Meaning("temperature", "0.1 degC"),
+    "TX": Meaning("max_temperature", "0.1 degC"),
+    "TN": Meaning("min_temperature", "0.1 degC"),
+    "SQ": Meaning("sunshine_duration", "0.1 h"),
+    "T10N": Meaning(None, "0.1 degC"),
+    "TD": Meaning(None, "0.1 degC"),
+    "RHX": Meaning(None, "0.1 mm"),
+}
+_WITH_TRACES = ("RH", "RD", "RHX", "SQ")
+_TRACE = -1  # less than half a tenth
+
+_LISTED_STATION = re.compile(
+    rf"""
+    {LINE_START}(?P<station>\d{{3}}):?
+    \s+\d\.\d+                  # the longitude
+    \s+(?P<latitude>5\d\.\d+)
+    """,
+    re.VERBOSE,
+)
+
+
+def read(text: bytes, name: str, origin: str) -> Table:
+    """A station's own file, or one of the script service, which lists its stations at the top."""
+    table = table_from_header(text, SIGNATURE, name, origin)
+    drop_cut_line(table, text)
+    describe(table)
+    for line in table.preamble:
+        listed = _LISTED_STATION.match(line)
+        if listed and table.station_columns:
+            table.latitudes[listed["station"]] = float(listed["latitude"])
+    return table
+
+
+def recognises(table: Table) -> bool:
+    return has_headers(table, "YYYYMMDD") and first_column(table, "STN", "# STN") is not None
+
+
+def describe(table: Table) -> Table:
+    """Values are whole tenths. Hours run from 1 to 24 in UT, and hour 5 ends at 05:00."""
+    for column in follow(table, "KNMI", _MEANINGS):
+        doubt_tenths(table, column)
+        if table.headers[column].upper() in _WITH_TRACES:
+            table.flag(column, numbers_in(table, column) == _TRACE, TRACE)
+    set_stations(table, "STN", "# STN")
+    if "hour" in table.meanings.values():
+        table.stamp = "end"
+        table.utc_offset = 0
+    if has_headers(table, "RD"):
+        note = Message(
+            "{name}: the rain of a date fell in the 24 hours up to 08:00 UTC on it, and so mostly "
+            "on the day before. To move it to that day, pass {option}.",
+            name=table.name,
+            option=Option("stamp", "end"),
+        )
+        table.notes.append(note)
+    return table

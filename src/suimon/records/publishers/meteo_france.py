@@ -1,0 +1,54 @@
+"""The open climatological files of Météo-France, each with all the stations of a department."""
+
+from suimon.records.flags import SUSPECT
+from suimon.records.publishers._downloads import (
+    first_column,
+    follow,
+    has_headers,
+    note_day,
+    numbers_in,
+    set_latitudes,
+    set_stations,
+)
+from suimon.records.table import Meaning, Table
+
+_TIMES = ("AAAAMMJJHHMN", "AAAAMMJJHH", "AAAAMMJJ", "AAAAMM")
+_MEANINGS = {
+    **dict.fromkeys(_TIMES, Meaning("date")),
+    "RR": Meaning("precip", "mm"),
+    "RR1": Meaning("precip", "mm"),
+    "TM": Meaning("temperature", "degC"),
+    "T": Meaning("temperature", "degC"),
+    "TX": Meaning("max_temperature", "degC"),
+    "TN": Meaning("min_temperature", "degC"),
+    "ETPMON": Meaning("pet", "mm"),  # from the station's own weather
+    "ETPGRILLE": Meaning("pet", "mm"),  # from the nearest point of a grid
+    "ETP": Meaning("pet", "mm"),
+    "INST": Meaning("sunshine_duration", "min"),
+    "INS": Meaning("sunshine_duration", "min"),
+}
+_QUALITIES = {"2": SUSPECT}
+_RAIN_DAY_HOUR = 6
+_FIRST_OVERSEAS = 97_000_000  # a station's number begins with that of its department
+
+
+def recognises(table: Table) -> bool:
+    return has_headers(table, "NUM_POSTE") and first_column(table, *_TIMES) is not None
+
+
+def describe(table: Table) -> Table:
+    """Values from 6 minutes to a month. The clock is UTC on the mainland, and local overseas."""
+    for column in follow(table, "Météo-France", _MEANINGS):
+        quality = table.position(f"Q{table.headers[column]}")
+        if quality is not None:
+            table.flag_by_codes(column, quality, _QUALITIES)
+    set_stations(table, "NUM_POSTE", "NOM_USUEL")
+    set_latitudes(table, table.position("LAT"))
+
+    is_mainland = not (numbers_in(table, table.station_columns[0]) >= _FIRST_OVERSEAS).any()
+    if first_column(table, "AAAAMMJJHHMN", "AAAAMMJJHH") is not None:
+        table.stamp = "end"
+        table.utc_offset = 0 if is_mainland else None
+    elif is_mainland and has_headers(table, "AAAAMMJJ", "RR"):
+        note_day(table, "RR", _RAIN_DAY_HOUR)
+    return table
