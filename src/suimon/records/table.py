@@ -144,7 +144,7 @@ class Table:
 
     def position(self, header: str) -> int | None:
         """The first column with that header, in any letter case."""
-        headers = [known.casefold() for known in self.headers]
+        headers = [known.strip().casefold() for known in self.headers]
         if header.casefold() not in headers:
             return None
         return headers.index(header.casefold())

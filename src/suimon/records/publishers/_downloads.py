@@ -172,13 +172,20 @@ def _choose(table: Table, variable: str, columns: list[int], filled: list[int]) 
             header=table.headers[candidates[0]],
             others=listing(others, last=" or "),
         )
-        table.notes.append(note)
+        table.remark(candidates[0], note)
 
 
 def set_stations(table: Table, *headers: str) -> None:
     """Say which columns give each row's station."""
     columns = [table.position(header) for header in headers]
     table.station_columns = [column for column in columns if column is not None]
+
+
+def add_stations(table: Table, labels: "pd.Series[str]") -> None:
+    """Give each row its station, where no one column does."""
+    column = add_column(table, "", labels)
+    table.meanings[column] = None
+    table.station_columns = [column]
 
 
 def set_latitudes(table: Table, column: int | None) -> None:
@@ -191,15 +198,17 @@ def set_latitudes(table: Table, column: int | None) -> None:
     table.latitudes = {str(station): float(latitude) for station, latitude in firsts.items()}
 
 
-def note_day(table: Table, header: str, hour: int) -> None:
-    """Note that the day of a column runs from a morning hour to that of the next day."""
+def note_day(table: Table, column: int | None, hour: int) -> None:
+    """Note that the day of a column, if there is one, begins and ends at a morning hour."""
+    if column is None:
+        return
     note = Message(
         "{name}: a day of '{header}' runs from {hour:02}:00 UTC on its date to the next morning.",
         name=table.name,
-        header=header,
+        header=table.headers[column],
         hour=hour,
     )
-    table.notes.append(note)
+    table.remark(column, note)
 
 
 def doubt_tenths(table: Table, column: int) -> None:
@@ -219,4 +228,4 @@ def doubt_tenths(table: Table, column: int) -> None:
             unit=table.units[column],
             option=Option("units", {variable: tenths}),
         )
-        table.notes.append(warning(doubt))
+        table.remark(column, warning(doubt))

@@ -75,9 +75,9 @@ def with_series(
         table.meanings[column] = None if is_passed_over else series.variable
         if series.is_downward:
             table.downward.add(column)
-        if series.caveat and not is_passed_over:
+        if series.caveat:
             caveat = Message(
                 "{name}: {code} is {caveat}.", name=table.name, code=code, caveat=series.caveat
             )
-            table.notes.append(warning(caveat))
+            table.remark(column, caveat if is_passed_over else warning(caveat))
     return table

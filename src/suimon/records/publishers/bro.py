@@ -86,7 +86,7 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    """The export for charts, with a column for each kind of series. The best of each row is read."""
+    """The export with a column for each kind of series, of which each row's best is read."""
     meanings = {"Tijdstip": Meaning("date"), "Waarde [m]": Meaning("head", "m")}
     best = pd.Series(np.nan, table.cells.index)
     kind_of_row = np.full(len(best), "", object)

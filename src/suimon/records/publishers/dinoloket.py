@@ -1,4 +1,4 @@
-"""Levels of groundwater and of surface water from DINOloket, the Dutch geological survey's portal."""
+"""Levels of groundwater and surface water from DINOloket, of the Dutch geological survey."""
 
 import csv
 import re
@@ -9,7 +9,7 @@ from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
-    add_column,
+    add_stations,
     follow,
     has_headers,
     numbers_in,
@@ -65,9 +65,7 @@ def _set_stations(table: Table) -> None:
     filters = texts_under(table, "Filternummer")
     names = texts_under(table, "Locatie") + filters.mask(filters != "", filters.str.zfill(3))
     has_date = texts_under(table, "Peildatum", "Peil datum tijd") != ""
-    column = add_column(table, "Locatie en filter", names.where(has_date, ""))
-    table.meanings[column] = None
-    table.station_columns = [column]
+    add_stations(table, names.where(has_date, ""))
 
 
 def _flag_remarks(table: Table, column: int) -> None:
@@ -96,7 +94,7 @@ def _note_heights(table: Table, levels: dict[str, int]) -> None:
                 count=count,
                 option=Option("columns", {"head": table.headers[levels["MP"]]}),
             )
-            table.notes.append(note)
+            table.remark(levels["NAP"], note)
 
     count = len(_heights_of_measuring_point(table.preamble))
     if count > 1:
@@ -106,7 +104,8 @@ def _note_heights(table: Table, levels: dict[str, int]) -> None:
             name=table.name,
             count=count,
         )
-        table.notes.append(note if has_datum else warning(note))
+        for datum, column in levels.items():
+            table.remark(column, note if datum == "NAP" else warning(note))
 
 
 def _heights_of_measuring_point(preamble: list[str]) -> set[str]:

@@ -90,9 +90,7 @@ def describe(table: Table) -> Table:
     elif has_hours:
         _note_early_hours(table, times)
     else:
-        for header in ("RSK", "RS"):
-            if has_headers(table, header):
-                note_day(table, header, _RAIN_DAY_HOUR)
+        note_day(table, first_column(table, "RSK", "RS"), _RAIN_DAY_HOUR)
     return table
 
 

@@ -5,7 +5,7 @@ import re
 from suimon.core.messages import Message
 from suimon.records.flags import ESTIMATED, MISSING, SUSPECT
 from suimon.records.publishers._downloads import (
-    add_column,
+    add_stations,
     first_column,
     follow,
     has_headers,
@@ -90,17 +90,19 @@ def describe(table: Table) -> Table:
         if code_column is not None:
             table.flag_by_codes(values, code_column, flags)
 
-    if is_daily:
-        table.stamp = "start"
-        note_day(table, "value", _WATER_DAY_HOUR)
-    else:
-        table.utc_offset = 0
     if _needs_a_station(list(parts.values()), known):
         stations = {measure: station for measure, (station, _) in parts.items()}
-        column = add_column(table, "station id", texts_under(table, "measure").map(stations))
-        table.meanings[column] = None
-        table.station_columns = [column]
-    return with_series(table, codes, known, values)
+        add_stations(table, texts_under(table, "measure").map(stations))
+    table = with_series(table, codes, known, values)
+
+    if is_daily:
+        table.stamp = "start"
+        for column, meaning in table.meanings.items():
+            if meaning in _VARIABLES.values():
+                note_day(table, column, _WATER_DAY_HOUR)
+    else:
+        table.utc_offset = 0
+    return table
 
 
 def _station_and_code(measure: str) -> tuple[str, str]:

@@ -3,13 +3,11 @@
 import numpy as np
 
 from suimon.records.publishers._downloads import (
-    add_column,
-    first_column,
+    add_stations,
     follow,
     has_headers,
     numbers_in,
     set_latitudes,
-    set_stations,
     texts_under,
 )
 from suimon.records.publishers._sandre import flag_river_values
@@ -49,8 +47,9 @@ def recognises(table: Table) -> bool:
 def describe(table: Table) -> Table:
     """Daily or monthly values (obs_elab), or those of the last month (observations_tr)."""
     suffix = "_elab" if has_headers(table, "date_obs_elab", "resultat_obs_elab") else ""
-    codes = keep_finest(table, texts_under(table, *_CODES), _SERIES)
     meanings = {f"date_obs{suffix}": Meaning("date"), f"resultat_obs{suffix}": Meaning(None)}
+    _drop_copies(table, [*meanings])
+    codes = keep_finest(table, texts_under(table, *_CODES), _SERIES)
     (values,) = follow(table, "Hub'Eau", meanings)
     flag_river_values(
         table,
@@ -58,34 +57,33 @@ def describe(table: Table) -> Table:
         qualification=("code_qualification", "code_qualification_obs", "libelle_qualification"),
         status=("code_statut", "statut_serie", "libelle_statut"),
     )
-    _set_stations(table, [*meanings])
+    _set_stations(table)
     set_latitudes(table, _latitude_column(table))
     return with_series(table, codes, _SERIES, values)
 
 
-def _set_stations(table: Table, time_and_value: list[str]) -> None:
-    """A site's own series has no station, and mostly repeats that of its one station."""
-    stations = texts_under(table, "code_station")
-    sites = texts_under(table, "code_site")
-    time, value = (texts_under(table, header) for header in time_and_value)
-    readings = (time + " " + texts_under(table, *_CODES)).to_frame("key").assign(value=value)
-    is_one_series = (
-        stations[stations != ""].nunique() <= 1
-        and sites[sites != ""].nunique() <= 1
-        and not readings.drop_duplicates()["key"].duplicated().any()
-    )
-    if (stations != "").all() or (is_one_series and has_headers(table, "code_station")):
-        set_stations(table, "code_station")
+def _drop_copies(table: Table, time_and_value: list[str]) -> None:
+    """Leave out the rows of a site, which have no station, where they repeat a station's."""
+    is_of_site = (texts_under(table, "code_station") == "").to_numpy()
+    if is_of_site.all() or not is_of_site.any():
         return
-    column = add_column(table, "station or site", stations.mask(stations == "", sites))
-    table.meanings[column] = None
-    table.station_columns = [column]
+    columns = map(table.position, ("code_site", *_CODES, *time_and_value))
+    readings = table.cells[[column for column in columns if column is not None]]
+    is_copy = is_of_site & readings.duplicated(keep=False).to_numpy()
+    table.cells = table.cells[~is_copy].copy()
+
+
+def _set_stations(table: Table) -> None:
+    """What is left of a site's own series counts as one more station."""
+    stations = texts_under(table, "code_station")
+    labels = stations.mask(stations == "", texts_under(table, "code_site"))
+    add_stations(table, labels)
 
 
 def _latitude_column(table: Table) -> int | None:
     """The column of latitudes, unless the two coordinates have changed places."""
     latitude = table.position("latitude")
-    longitude = first_column(table, "longitude")
+    longitude = table.position("longitude")
     if latitude is None or longitude is None:
         return latitude
     # No French river lies near the equator and east of 41° E, which is the Horn of Africa.

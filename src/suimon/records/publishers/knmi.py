@@ -76,12 +76,13 @@ def describe(table: Table) -> Table:
     if "hour" in table.meanings.values():
         table.stamp = "end"
         table.utc_offset = 0
-    if has_headers(table, "RD"):
+    rain_column = table.position("RD")
+    if rain_column is not None:
         note = Message(
             "{name}: the rain of a date fell in the 24 hours up to 08:00 UTC on it, and so mostly "
             "on the day before. To move it to that day, pass {option}.",
             name=table.name,
             option=Option("stamp", "end"),
         )
-        table.notes.append(note)
+        table.remark(rain_column, note)
     return table

@@ -49,6 +49,6 @@ def describe(table: Table) -> Table:
     if first_column(table, "AAAAMMJJHHMN", "AAAAMMJJHH") is not None:
         table.stamp = "end"
         table.utc_offset = 0 if is_mainland else None
-    elif is_mainland and has_headers(table, "AAAAMMJJ", "RR"):
-        note_day(table, "RR", _RAIN_DAY_HOUR)
+    elif is_mainland and has_headers(table, "AAAAMMJJ"):
+        note_day(table, table.position("RR"), _RAIN_DAY_HOUR)
     return table

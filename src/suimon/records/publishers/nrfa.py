@@ -79,7 +79,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 def _note_facts(table: Table, facts: dict[str, str]) -> None:
     if facts.get("dataType period", "").startswith("day"):
-        note_day(table, table.headers[_VALUE], _WATER_DAY_HOUR)
+        note_day(table, _VALUE, _WATER_DAY_HOUR)
     if facts.get("dataType name", "").startswith("Naturalised"):
         note = Message(
             "{name}: the flows are naturalised, and so are not what the gauge measured.",
