@@ -123,7 +123,7 @@ def follow(
     Of several columns for one meaning, the first in `meanings` that has values is read, and the
     others keep their units for a user who names them. `mark` is the number for a missing value.
     """
-    written_units = list(table.units)
+    users_columns = _users_columns(table, meanings)
     table.follow_format(listing([title, table.layout], "; "), meanings)
     table.has_own_marks = True
     by_meaning: dict[str | None, list[int]] = {}
@@ -140,12 +140,23 @@ def follow(
         else:
             table.meanings |= dict.fromkeys(columns[1:])
 
-    for column, unit in enumerate(written_units):
-        own_meaning, _ = understand(table.headers[column])
-        if unit and column not in measured and own_meaning in VARIABLES:
-            table.meanings[column] = own_meaning  # the user has added it, such as Q (m3/s)
-            table.has_own_marks = False
+    for column, meaning in users_columns.items():
+        rivals = [rival for rival in measured if table.meanings[rival] == meaning]
+        table.meanings |= {**dict.fromkeys(rivals), column: meaning}
+        table.has_own_marks = False
     return measured
+
+
+def _users_columns(table: Table, meanings: Mapping[str, Meaning]) -> dict[int, str]:
+    """The variables that a user has added, such as rain or Q (m3/s). They come first."""
+    known = set(map(table.position, meanings))
+    columns = {}
+    for column, header in enumerate(table.headers):
+        meaning, unit = understand(header)
+        is_a_code = header.isupper() or len(header.strip()) <= 2
+        if meaning and meaning in VARIABLES and column not in known and (unit or not is_a_code):
+            columns[column] = meaning
+    return columns
 
 
 def _flag_marks(table: Table, column: int, mark: float | None) -> bool:

@@ -18,14 +18,12 @@ from suimon.records.publishers._downloads import (
 )
 from suimon.records.table import Flag, Meaning, Table
 
-SIGNATURE = re.compile(
-    rf"{LINE_START}Locatie{BETWEEN}(?:Filternummer{BETWEEN})?(?:Peil ?datum|Externe aanduiding)",
-    re.MULTILINE | re.IGNORECASE,
-)
 _HEADER = re.compile(
     rf"{LINE_START}Locatie{BETWEEN}(?:Filternummer{BETWEEN})?Peil ?datum",
     re.MULTILINE | re.IGNORECASE,
 )
+_NO_READINGS = "zijn geen standen opgenomen in de DINO"
+SIGNATURE = re.compile(f"{_HEADER.pattern}|{_NO_READINGS}", _HEADER.flags)
 _LEVEL = re.compile(r"Stand \((?:cm t\.o\.v\.? )?(?P<datum>NAP|MV|MP)\)", re.IGNORECASE)
 _DATUMS = ("NAP", "MV", "MP")
 """A level is above the national datum, or below the ground (maaiveld) or the measuring point."""

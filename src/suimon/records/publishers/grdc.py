@@ -17,10 +17,7 @@ from suimon.records.publishers._downloads import (
 )
 from suimon.records.table import Flag, Meaning, Table
 
-SIGNATURE = re.compile(
-    rf"{LINE_START}(?:YYYY-MM-DD{BETWEEN}hh:mm|Title: +GRDC STATION DATA FILE)", re.MULTILINE
-)
-_HEADER = re.compile(rf"{LINE_START}YYYY-MM-DD{BETWEEN}hh:mm", re.MULTILINE)
+SIGNATURE = re.compile(rf"{LINE_START}YYYY-MM-DD{BETWEEN}hh:mm", re.MULTILINE)
 _DAY_ZERO = re.compile(rb'^("?\d{4}-\d\d-)00', re.MULTILINE)  # a whole month, in older files
 
 _MISSING = -999
@@ -40,7 +37,7 @@ _DAILY_FLAGS = {
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """Mean flows, as the provider gave them, and where it gave none as the GRDC calculated them."""
-    table = table_from_header(_DAY_ZERO.sub(rb"\g<1>01", text), _HEADER, name, origin)
+    table = table_from_header(_DAY_ZERO.sub(rb"\g<1>01", text), SIGNATURE, name, origin)
     table.cells = table.cells.dropna(how="all")
     drop_cut_line(table, text)
     _check_length(table)
