@@ -1,25 +1,21 @@
-"""What the downloads of JMA and MLIT share. A time marks the end of its step, in JST."""
+"""What the files of JMA and MLIT share. A time marks the end of its step, in JST."""
 
 import csv
-from collections import Counter
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
 from suimon.records.dates import ZONE_OFFSETS_S
-from suimon.records.record import count_steps
-from suimon.records.table import Table, line_of, units_in
+from suimon.records.parsing import MOST_COLUMNS
+from suimon.records.table import Table, cut_off, line_of, units_in
 
-_LINES_FOR_SEPARATOR = 12
-
-
-class Flag(NamedTuple):
-    """What an agency's flag says of a value, and whether such a value is kept."""
-
-    meaning: str
-    is_kept: bool
+_LINES_FOR_SEPARATOR = 40
+_MOST_CELLS = 50_000_000
+_END_OF_DAY_IN_A_WORKBOOK = re.compile(r"(?<=[,\n])(?:1899-12-31|1900-01-01) 00:00:00(?=,)")
+"""A spreadsheet holds 24:00 as the number 1, which may come back as the first day of its era."""
 
 
 class Row(NamedTuple):
@@ -27,17 +23,12 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-FlagCounts = Counter[tuple[str, Flag]]
-"""How often each flag occurs under each header."""
-
-MISSING = Flag(Message("missing"), is_kept=False)
-
-
 def filled_rows(text: bytes, name: str) -> list[Row]:
     """The rows that are not empty. A spreadsheet may have saved them with another separator."""
-    lines = text.decode().split("\n")
-    head = "".join(lines[:_LINES_FOR_SEPARATOR])
-    separator = max(",\t;", key=head.count)
+    lines = _END_OF_DAY_IN_A_WORKBOOK.sub("24:00", text.decode()).split("\n")
+    head = lines[:_LINES_FOR_SEPARATOR]
+    # Decimal commas may outnumber the separators in a line, but they are in fewer lines.
+    separator = max("\t;,", key=lambda mark: sum(mark in line for line in head))
     rows = []
     for number, line in enumerate(lines, 1):
         try:
@@ -59,24 +50,26 @@ def padded(cells: list[str], width: int) -> list[str]:
     return cells[:width] + [""] * (width - len(cells))
 
 
-def japanese_table(
-    name: str, headers: list[str], cells: pd.DataFrame, layout: str, flags: FlagCounts
-) -> Table:
-    notes = [_flag_note(name, header, flag, count) for (header, flag), count in flags.items()]
-    return Table(
-        name=name,
-        headers=headers,
-        units=units_in(headers),
-        cells=cells,
-        layout=layout,
-        notes=notes,
-        stamp="end",
-        utc_offset=ZONE_OFFSETS_S["JST"],
-    )
+def japanese_table(name: str, headers: list[str], rows: Sequence[Row], layout: str) -> Table:
+    """The rows under those headers, whose meanings are still to be given."""
+    width = len(headers)
+    if not rows:
+        raise InputError("{name} has a heading, but no values. Download it again.", name=name)
+    if width > MOST_COLUMNS or width * len(rows) > _MOST_CELLS:
+        raise InputError("{name} has too many columns. Keep those you need.", name=name)
+    cells = [padded(row.cells, width) for row in rows]
+    frame = pd.DataFrame(cells, index=[row.line for row in rows], dtype=object)
+    return in_japan(Table(name, headers, units_in(headers), frame, layout))
 
 
-def _flag_note(name: str, header: str, flag: Flag, count: int) -> str:
-    facts = {"name": name, "header": header, "flag": flag.meaning, "steps": count_steps(count)}
-    if flag.is_kept:
-        return Message('{name}: {header} is flagged "{flag}" in {steps}, kept as given.', **facts)
-    return Message('{name}: {header} is flagged "{flag}" in {steps}, taken as missing.', **facts)
+def in_japan(table: Table) -> Table:
+    table.stamp = "end"
+    table.utc_offset = ZONE_OFFSETS_S["JST"]
+    return table
+
+
+def drop_cut_row(rows: list[Row], width: int, text: bytes, name: str) -> list[str]:
+    """Drop a last row that stops short, since its last number may lack digits. Returns notes."""
+    if text.endswith(b"\n") or not rows or len(rows[-1].cells) >= width:
+        return []
+    return [cut_off(name, rows.pop().line)]

@@ -6,25 +6,29 @@ from suimon.core.messages import Message
 from suimon.records.body import Text
 from suimon.records.flags import ESTIMATED, PROVISIONAL
 from suimon.records.parsing import parse_table
+from suimon.records.publishers._camels_us import with_spaces
 from suimon.records.table import Table
 
 SIGNATURE = re.compile(
     r"""
-    \A\s*\d{7,15}                  # the gauge
-    [ ]+\d{4}[ ]+\d\d?[ ]+\d\d?    # the year, the month and the day
-    [ ]+-?[\d.]+[ ]+[A-Z]          # the flow and its flag
+    \A[\s"]*\d{7,15}                                  # the gauge
+    [ ,;\t"]+\d{4}[ ,;\t"]+\d\d?[ ,;\t"]+\d\d?        # the year, the month and the day
+    [ ,;\t"]+-?\d+(?:[.,]\d*)?[ ,;\t"]+[AMP]\b        # the flow and its flag
     """,
     re.VERBOSE,
 )
 
-_FLOW_COLUMN = 4
-_CAMELS_FLAG_COLUMN = 5
-_CAMELS_FLOW_HEADER = b"gauge year month day discharge(ft3/s) flag\n"
+_HEADER = b"gauge year month day discharge(ft3/s) flag\n"
+_GAUGE = 0
+_FLOW = 4
+_FLAG = 5
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A CAMELS flow file, which has no header. A missing day is −999 with the flag M."""
-    table = parse_table(Text(_CAMELS_FLOW_HEADER + text), name, origin, first_line=0)
+    table = parse_table(Text(_HEADER + with_spaces(text)), name, origin, first_line=0)
     table.layout = Message("CAMELS-US flow; {origin}", origin=origin)
-    table.flag_by_codes(_FLOW_COLUMN, _CAMELS_FLAG_COLUMN, {"A:e": ESTIMATED, "P": PROVISIONAL})
+    if len(table.headers) > _FLAG:
+        table.station_columns = [_GAUGE]
+        table.flag_by_codes(_FLOW, _FLAG, {"A:e": ESTIMATED, "P": PROVISIONAL})
     return table

@@ -1,128 +1,62 @@
-"""RDB files of the US Geological Survey (USGS)."""
+"""RDB files of the US Geological Survey (USGS): comments, a header, a row of widths, and values.
+
+Each further site may bring a header of its own. What the columns mean is left to the other modules
+of the USGS, since its packages for Python and R give the same tables without this layout.
+"""
 
 import re
 
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, listing
+from suimon.core.messages import listing
 from suimon.records.body import Text
-from suimon.records.parsing import parse_table
+from suimon.records.parsing import MOST_COLUMNS, parse_table
+from suimon.records.publishers import recognised
 from suimon.records.table import Table
 
-SIGNATURE = re.compile(r'^"?agency_cd\W+site_no\W+datetime', re.MULTILINE)
-# The first columns of an RDB file.
-_AGENCY = 0
-_SITE = 1
-_DATETIME = 2
+_HEADER = r'^"?agency_cd"?[\t,; ]+"?site_no\b'
+SIGNATURE = re.compile(_HEADER, re.MULTILINE)
 
-_VALUE_HEADER = re.compile(r"\d+_(?P<parameter>\d{5})(?:_(?P<statistic>\d{5}))?")
-_PARAMETERS = {
-    "00060": ("discharge", "ft3/s"),
-    "30208": ("discharge", "m3/s"),
-    "00045": ("precip", "inch"),
-    "00020": ("temperature", "degC"),
-    "00021": ("temperature", "degF"),
-    "00065": ("head", "ft"),
-    "62610": ("head", "ft"),
-    "62611": ("head", "ft"),
-}
-_USUAL_STATISTICS = (None, "00003", "00006")  # an instantaneous value, a mean and a sum
-_REASONS = ("Ice", "Eqp", "Ssn", "Dis", "Rat", "Mnt", "Fld", "Bkw", "Dry", "Pr", "Pmp", "Tst")
-"""What stands in place of a value that is missing for ice, faulty equipment, and so on."""
-_NO_VALUE = (*_REASONS, "***", "-999999", -999999)
-_ZERO_FLOW = "ZFL"
-_QUALIFIERS = {"P": Message("provisional"), "e": Message("estimated")}
-_UTC_OFFSETS = {
-    "UTC": "+00:00",
-    "AST": "-04:00",
-    "EST": "-05:00",
-    "EDT": "-04:00",
-    "CST": "-06:00",
-    "CDT": "-05:00",
-    "MST": "-07:00",
-    "MDT": "-06:00",
-    "PST": "-08:00",
-    "PDT": "-07:00",
-    "AKST": "-09:00",
-    "AKDT": "-08:00",
-    "HST": "-10:00",
-}
+_ROW_OF_WIDTHS = re.compile(rb'^"?\d+s"?[\t,; ]+"?\d+s\b.*', re.MULTILINE)
+_ROW_OF_VALUES = re.compile(rb'\n"?[A-Z]\w*"?[\t,; ]+"?\d')
+_MOST_CELLS = 50_000_000
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
-    """An RDB file, which names a column by its series, its parameter and perhaps its statistic."""
-    table = parse_table(Text(text), name, origin)
-    table.layout = listing(["USGS RDB", origin], "; ")
+    starts = [header.start() for header in re.finditer(_HEADER.encode(), text, re.MULTILINE)]
+    parts = []
+    line = 1 + text.count(b"\n", 0, starts[0])
+    for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
+        part = _ROW_OF_WIDTHS.sub(b"", text[start:end], count=1)
+        if _ROW_OF_VALUES.search(part):
+            parts.append(parse_table(Text(part), name, origin, ["site_no"], first_line=line))
+        line += part.count(b"\n")
+    if not parts:
+        raise InputError(
+            "{name} is a USGS file without values. Download another period or site.", name=name
+        )
+    table = parts[0] if len(parts) == 1 else _stacked(parts)
     table.cells = table.cells.dropna(how="all")
-    _check_one_site(table)
-    if "tz_cd" in table.headers:
-        table.cells[_DATETIME] = _times_with_offsets(table)
-    for column, header in enumerate(table.headers):
-        codes = _VALUE_HEADER.fullmatch(header)
-        if not codes or codes["parameter"] not in _PARAMETERS:
-            continue
-        variable, unit = _PARAMETERS[codes["parameter"]]
-        table.units[column] = unit
-        if codes["statistic"] in _USUAL_STATISTICS:
-            table.meanings[column] = variable
-        table.cells[column] = _rdb_values(table, column)
-        if f"{header}_cd" in table.headers:
-            note_qualifiers(table, table.headers.index(f"{header}_cd"), header)
+    table = recognised(table)
+    table.layout = listing(["USGS RDB", origin], "; ")
     return table
 
 
-def _check_one_site(table: Table) -> None:
-    agencies = table.cells[_AGENCY]
-    is_data = agencies == agencies.iloc[0]  # a further site repeats the header first
-    sites = table.cells[_SITE][is_data].astype(str).str.lstrip("0")
-    others = sites[sites != sites.iloc[0]]
-    if others.size:
-        raise InputError(
-            "{place}: a second site begins here. Save one site a file.",
-            place=table.place(others.index[0]),
-        )
-
-
-def _times_with_offsets(table: Table) -> "pd.Series[str]":
-    zones = table.cells[table.headers.index("tz_cd")]
-    unknown = zones[~zones.isin(list(_UTC_OFFSETS))]
-    if unknown.size:
-        raise InputError(
-            "{place}: the time zone '{zone}' is not known. Download it in UTC.",
-            place=table.place(unknown.index[0]),
-            zone=unknown.iloc[0],
-        )
-    return table.cells[_DATETIME].astype(str) + zones.map(_UTC_OFFSETS)
-
-
-def _rdb_values(table: Table, column: int) -> pd.Series:
-    """A column without the words that stand in place of values."""
-    values = table.cells[column].astype(object)
-    is_missing = values.isin(_NO_VALUE)
-    if is_missing.any():
-        note = Message(
-            "{name}: {count:,} values of {header} are marked {marks}, and taken as missing.",
-            name=table.name,
-            count=is_missing.sum(),
-            header=table.headers[column],
-            marks=listing(values[is_missing].unique()),
-        )
-        table.notes.append(note)
-    return values.mask(is_missing).mask(values == _ZERO_FLOW, 0)
-
-
-def note_qualifiers(table: Table, column: int, header: str) -> None:
-    """Note how many values under the header are provisional or estimated, by a column of codes."""
-    codes = table.cells[column].astype(str)
-    for code, meaning in _QUALIFIERS.items():
-        count = codes.str.contains(rf"\b{code}\b").sum()
-        if count:
-            note = Message(
-                "{name}: {count:,} values of {header} are {qualifier}, and kept as given.",
-                name=table.name,
-                count=count,
-                header=header,
-                qualifier=meaning,
-            )
-            table.notes.append(note)
+def _stacked(parts: list[Table]) -> Table:
+    """The tables of several sites, one under another, with the columns of them all."""
+    table = parts[0]
+    headers = list(dict.fromkeys(header for part in parts for header in part.headers))
+    rows = sum(len(part.cells) for part in parts)
+    if len(headers) > MOST_COLUMNS or rows * len(headers) > _MOST_CELLS:
+        raise InputError("{name} has too many sites. Download fewer in one file.", name=table.name)
+    frames = []
+    for part in parts:
+        columns = {headers.index(header): at for at, header in enumerate(part.headers)}
+        frames.append(part.cells[list(columns.values())].set_axis(list(columns), axis="columns"))
+    table.cells = pd.concat(frames).reindex(columns=range(len(headers)))
+    table.headers = headers
+    table.units = [None] * len(headers)
+    table.notes = [note for part in parts for note in part.notes]
+    table.decimal = next((part.decimal for part in parts if part.decimal), None)
+    return table

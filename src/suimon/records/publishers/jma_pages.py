@@ -1,0 +1,198 @@
+"""The tables of JMA's web pages (過去の気象データ検索), copied or scraped.
+
+Values of 10 minutes can be had in no other way. A page has the date in its title, and only the time
+of day in its rows. Scrapers often add a column of dates, which makes an ordinary table.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from suimon.core.errors import InputError
+from suimon.core.messages import Message
+from suimon.records.publishers._japan import (
+    Row,
+    drop_cut_row,
+    filled_rows,
+    in_japan,
+    japanese_table,
+    padded,
+)
+from suimon.records.publishers._jma import describe_column
+from suimon.records.table import Table, line_of
+from suimon.records.variables import plain
+
+SIGNATURE = re.compile(
+    r"""
+    \A(?=(?s:.){0,2000}?(?:ごとの値|時分))
+    (?:.*\n){0,30}?
+    "?(?:時分|時|日)"?[,;\t]"?(?:現地|気圧|降水量).*\n     # the header
+    (?:.*\n){0,20}?
+    "?\d\d?(?::\d\d){0,2}"?[,;\t]                        # a row that begins with no date
+    """,
+    re.VERBOSE,
+)
+
+_TIME_HEADERS = ("時分", "時", "日")
+_TIME = re.compile(r"\d\d?(?::\d\d){0,2}")
+_TITLE = re.compile(r"(?P<year>\d{4})[年/-] ?(?P<month>\d\d?)(?:[月/-] ?(?P<day>\d\d?))?")
+_MOST_HEADING_ROWS = 20
+
+# A browser copies a header once, though it spans several columns. These are the columns under each
+# header up to the sunshine, which is the last that a record needs.
+_GROUPS = re.compile("蒸気圧|気圧|降水量|気温|露点温度|湿度|風向・風速|日照")
+_COLUMNS_WITHIN_A_DAY = {
+    "気圧": ["現地気圧(hPa)", "海面気圧(hPa)"],
+    "降水量": ["降水量(mm)"],
+    "気温": ["気温(°C)"],
+}
+_COLUMNS = {
+    "時分": _COLUMNS_WITHIN_A_DAY | {"風向・風速": [""] * 4, "日照": ["日照時間(分)"]},
+    "時": _COLUMNS_WITHIN_A_DAY | {"風向・風速": [""] * 2, "日照": ["日照時間(h)"]},
+    "日": {
+        "気圧": _COLUMNS_WITHIN_A_DAY["気圧"],
+        "降水量": ["降水量の合計(mm)", "最大1時間降水量(mm)", "最大10分間降水量(mm)"],
+        "気温": ["平均気温(°C)", "最高気温(°C)", "最低気温(°C)"],
+        "湿度": [""] * 2,
+        "風向・風速": [""] * 5,
+        "日照": ["日照時間(h)"],
+    },
+}
+
+
+class _Page(NamedTuple):
+    """The rows of words above a table, and its rows of values."""
+
+    above: list[Row]
+    rows: list[Row]
+
+
+def read(text: bytes, name: str, origin: str) -> Table:
+    """One page, or several that were pasted one under another."""
+    rows = filled_rows(text, name)
+    before_last = rows[max(len(rows) - 2, 0)]
+    notes = drop_cut_row(rows, len(before_last.cells), text, name)
+    headers: list[str] = []
+    body = []
+    for page in _pages(rows):
+        own_headers = _headers(page, name) or headers
+        if headers and own_headers != headers:
+            raise InputError(
+                "{place}: a table with other columns begins here. Save it as a file of its own, "
+                "and give both files.",
+                place=line_of(name, page.rows[0].line),
+            )
+        headers = own_headers
+        is_daily = headers[:1] == ["日"]
+        station, date = _title(page, name, is_daily)
+        for line, (time, *values) in page.rows:
+            when = [f"{date}-{time}", ""] if is_daily else [date, time]
+            body.append(Row(line, [station, *when, *values]))
+
+    layout = Message("Japan Meteorological Agency, table of a web page; {origin}", origin=origin)
+    table = japanese_table(name, ["地点", "年月日", "時分", *headers[1:]], body, layout)
+    table.notes += notes
+    table.station_columns = [0]
+    for column in range(len(table.headers)):
+        describe_column(table, column)
+    return table
+
+
+def _pages(rows: Sequence[Row]) -> Iterator[_Page]:
+    page = _Page([], [])
+    for row in rows:
+        if _TIME.fullmatch(row.cells[0]):
+            page.rows.append(row)
+            continue
+        if page.rows:
+            yield page
+            page = _Page([], [])
+        page.above.append(Row(row.line, [plain(cell) for cell in row.cells]))
+    if page.rows:
+        yield page
+
+
+def _title(page: _Page, name: str, is_daily: bool) -> tuple[str, str]:
+    """The station and the date of a page. A page of days has a month for its date."""
+    for row in reversed(page.above):
+        title = " ".join(row.cells)
+        found = _TITLE.search(title)
+        if found and (is_daily or found["day"]):
+            station = title[: found.start()].strip() if "ごとの値" in title else ""
+            month = f"{found['year']}-{found['month']}"
+            return station, month if is_daily else f"{month}-{found['day']}"
+    raise _no_date(line_of(name, page.rows[0].line))
+
+
+def _no_date(place: str) -> InputError:
+    return InputError(
+        "{place}: the rows have no date. Add a line such as 2024年7月1日 above each table, as on "
+        "JMA's page, or a column 年月日.",
+        place=place,
+    )
+
+
+def _headers(page: _Page, name: str) -> list[str]:
+    """The header of each column of a page, or none if the page has only a title."""
+    heading = [row.cells for row in page.above[-_MOST_HEADING_ROWS:]]
+    while heading and heading[0][0] not in _TIME_HEADERS:
+        del heading[0]
+    if not heading:
+        return []
+    time_header = heading[0][0]
+    heading = [cells for cells in heading if not _TITLE.search(cells[0])]
+    if all(cells[0] in ("", time_header) for cells in heading):
+        return _from_grid(heading)
+
+    groups = dict.fromkeys(_GROUPS.findall(" ".join(" ".join(cells) for cells in heading)))
+    headers = [time_header]
+    for group in groups:
+        headers += _COLUMNS[time_header].get(group, [""])
+        if group == "風向・風速" and time_header == "日" and "気圧" not in groups:
+            headers.append("")  # an AMeDAS station has the most frequent direction too
+    width = max(len(row.cells) for row in page.rows)
+    is_wider = time_header == "時分" and any(any(row.cells[len(headers) :]) for row in page.rows)
+    if is_wider or width < len(headers) - 1:  # a blank sunshine may have been trimmed off
+        raise InputError(
+            "{place}: the headers do not stand over their columns, and these are not JMA's usual "
+            "ones. Write one header over each column, in one row.",
+            place=line_of(name, page.rows[0].line),
+        )
+    return headers
+
+
+def _from_grid(heading: list[list[str]]) -> list[str]:
+    """Headers that stand over their columns, in one row or in several with merged cells."""
+    width = max(map(len, heading))
+    headers = []
+    group = ""
+    for top, *lower in zip(*(padded(cells, width) for cells in heading), strict=True):
+        if top or not any(lower):
+            group = top
+        headers.append("".join(dict.fromkeys([group, *lower])).replace(" ", ""))
+    while not headers[-1]:
+        headers.pop()
+    return headers
+
+
+def recognises(table: Table) -> bool:
+    """Rain, beside the time of day or the two pressures as JMA words them."""
+    headers = " ".join(table.headers)
+    has_pressures = "現地" in headers and "海面" in headers and "気圧" in headers
+    return "降水量" in headers and ("時分" in table.headers or has_pressures)
+
+
+def describe(table: Table) -> Table:
+    for column in range(len(table.headers)):
+        describe_column(table, column)
+    if "時分" in table.headers and table.headers[0] == "時分":
+        first_time = "".join(table.texts(0).head(1))
+        if _TIME.fullmatch(first_time) and {"date", "day"}.isdisjoint(table.meanings.values()):
+            raise _no_date(table.name)
+    table.station_columns = [
+        column for column, header in enumerate(table.headers) if header in ("地点", "地点名")
+    ]
+    table.layout = Message(
+        "Japan Meteorological Agency, table of a web page; {origin}", origin=table.layout
+    )
+    return in_japan(table)
