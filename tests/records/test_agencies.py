@@ -98,5 +98,5 @@ def test_rdb_through_the_end_of_summer_time(tmp_path):
     record = read_record(save(tmp_path, text))
     np.testing.assert_array_equal(record.data.discharge, [5, np.nan, 0, 8])
     assert (record.columns["discharge"].unit, record.utc_offset_s) == ("ft3/s", -5 * 3600)
-    with pytest.raises(InputError, match="line 8: a second site"):
+    with pytest.raises(InputError, match=r"has 2 stations \(0123, 0456\)"):
         read_record(save(tmp_path, text + "USGS\t0456\t2020-11-01 03:00\tEST\t1\tP\n"))

@@ -55,6 +55,8 @@ def _flag_marks(table: Table, column: int, is_amount: bool) -> None:
     cells = table.texts(column)
     texts = {cell: plain(cell) for cell in cells.unique()}
     values = {cell: text.rstrip(")]# ") for cell, text in texts.items()}
+    if values != texts:  # a spreadsheet leaves the point in a marked value, though it uses commas
+        values = {cell: value.replace(",", ".") for cell, value in values.items()}
     for mark, flag in _MARKS.items():
         marked = [cell for cell, text in texts.items() if text.endswith(mark)]
         if marked:

@@ -143,22 +143,35 @@ def _headers(page: _Page, name: str) -> list[str]:
     heading = [cells for cells in heading if not _TITLE.search(cells[0])]
     if all(cells[0] in ("", time_header) for cells in heading):
         return _from_grid(heading)
+    return _from_groups(heading, page.rows, name)
 
-    groups = dict.fromkeys(_GROUPS.findall(" ".join(" ".join(cells) for cells in heading)))
+
+def _from_groups(heading: list[list[str]], rows: list[Row], name: str) -> list[str]:
+    """The headers of JMA's usual columns, under a heading that has lost its spans."""
+    time_header = heading[0][0]
+    words = " ".join(" ".join(cells) for cells in heading).replace("風速・風向", "風向・風速")
+    groups = dict.fromkeys(_GROUPS.findall(words))
     headers = [time_header]
     for group in groups:
         headers += _COLUMNS[time_header].get(group, [""])
         if group == "風向・風速" and time_header == "日" and "気圧" not in groups:
             headers.append("")  # an AMeDAS station has the most frequent direction too
-    width = max(len(row.cells) for row in page.rows)
-    is_wider = time_header == "時分" and any(any(row.cells[len(headers) :]) for row in page.rows)
-    if is_wider or width < len(headers) - 1:  # a blank sunshine may have been trimmed off
+    if not _fits(headers, rows):
         raise InputError(
             "{place}: the headers do not stand over their columns, and these are not JMA's usual "
             "ones. Write one header over each column, in one row.",
-            place=line_of(name, page.rows[0].line),
+            place=line_of(name, rows[0].line),
         )
     return headers
+
+
+def _fits(headers: list[str], rows: list[Row]) -> bool:
+    """On every page the wind's direction, which is no number, stands before the sunshine."""
+    if not headers[-1].startswith("日照"):
+        return False
+    direction = len(headers) - 2
+    directions = [row.cells[direction] for row in rows if len(row.cells) > direction]
+    return bool(directions) and not any(cell[:1].isdigit() for cell in directions)
 
 
 def _from_grid(heading: list[list[str]]) -> list[str]:

@@ -27,6 +27,8 @@ from suimon.records.publishers._usgs_times import split_times, with_offsets
 from suimon.records.table import Table
 
 _TIME_HEADERS = ("datetime", "date", "datetimeUTC", "measurement_dt")
+_UTC_MIDNIGHT = "00:00:00+00:00"
+"""Python's package puts this after each date, though the days are local ones."""
 _QUALIFIER_ENDINGS = ("_cd", "_qualifiers")
 _STATISTICS = {"Mean": MEAN, "Sum": SUM, "Median": MEDIAN, "Inst": ""}
 _STATISTICS |= {"Maximum": MAXIMUM, "Max": MAXIMUM, "Minimum": MINIMUM, "Min": MINIMUM}
@@ -111,10 +113,11 @@ def _read_times(table: Table) -> None:
     if column is None:
         return
     table.meanings[column] = "date"
-    if zone_column is None and "00:00:00+00:00" not in str(table.cells[column].head(1).tolist()):
+    is_utc_midnight = any(str(time).endswith(_UTC_MIDNIGHT) for time in table.cells[column].head(1))
+    if zone_column is None and not is_utc_midnight:
         return
     dates, clocks = split_times(table, column)
-    if clocks.isin(["", "00:00:00+00:00"]).all():  # Python's package puts days at midnight in UTC
+    if clocks.isin(["", _UTC_MIDNIGHT]).all():
         table.cells[column] = dates
     elif zone_column is not None:
         clocks = clocks.mask(clocks == "", "00:00")  # R leaves it out
