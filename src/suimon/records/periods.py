@@ -44,7 +44,7 @@ def spread_totals(
         )
         # A period cannot reach back past the total before it, which is not blank.
         totals = totals[np.argsort(seconds[totals], kind="stable")]
-        since_last = np.diff(seconds[totals], prepend=-np.inf) // step
+        since_last = np.diff(seconds[totals], prepend=-np.inf) / step
         lengths = np.clip(np.fmin(counts[totals], since_last), 1, None).astype(np.int64)
         if lengths.sum() > _MOST_STEPS:
             lengths[:] = 1
