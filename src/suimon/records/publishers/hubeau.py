@@ -63,18 +63,18 @@ def describe(table: Table) -> Table:
 
 
 def _drop_copies(table: Table, time_and_value: list[str]) -> None:
-    """Leave out the rows of a site, which have no station, where they repeat a station's."""
+    """Leave out the rows of a site, which have no station, if they only repeat a station's."""
     is_of_site = (texts_under(table, "code_station") == "").to_numpy()
     if is_of_site.all() or not is_of_site.any():
         return
     columns = map(table.position, ("code_site", *_CODES, *time_and_value))
     readings = table.cells[[column for column in columns if column is not None]]
-    is_copy = is_of_site & readings.duplicated(keep=False).to_numpy()
-    table.cells = table.cells[~is_copy].copy()
+    if readings.duplicated(keep=False)[is_of_site].all():
+        table.cells = table.cells[~is_of_site].copy()
 
 
 def _set_stations(table: Table) -> None:
-    """What is left of a site's own series counts as one more station."""
+    """A site's own series counts as one more station."""
     stations = texts_under(table, "code_station")
     labels = stations.mask(stations == "", texts_under(table, "code_site"))
     add_stations(table, labels)
