@@ -103,6 +103,13 @@ STN,YYYYMMDD,   RD,   SX,
 905,19500712,     ,     ,
 905,19500713,   30,  997,
 """
+KNMI_MONTHLY = """\
+MAAND- en JAARGEMIDDELDE TEMPERATUREN (0.1 graden Celsius)
+
+STN,YYYY,  JAN,  FEB,  MAR,  APR,  MAY,  JUN,  JUL,  AUG,  SEP,  OCT,  NOV,  DEC, YEAR
+
+290,1951,  -99,   20,   30,   40,   50,   60,   70,   80,   90,  100,  110,     ,
+"""
 ECAD = """\
 FILE FORMAT (MISSING VALUE CODE IS -9999):
 
@@ -351,6 +358,9 @@ DOWNLOADS = {
         {"temperature": ("degC", [1.5, 1.8, 2]), "precip": ("mm", [0.3, 0, 1.1])},
     ),
     "KNMI rain": Download(KNMI_RAIN, ",", "1950-07-11", {"precip": ("mm", [11.5, NAN, 3])}),
+    "KNMI monthly": Download(
+        KNMI_MONTHLY, ",", "1951-01-01", {"temperature": ("degC", [-9.9, *range(2, 12), NAN])}
+    ),
     "ECA&D": Download(ECAD, ",", "1940-01-01", {"temperature": ("degC", [-9.9, NAN, 2.1])}),
     "Météo-France": Download(
         METEO_FRANCE,
@@ -376,7 +386,7 @@ DOWNLOADS = {
     "NRFA flow": Download(NRFA_FLOW, ",", "2000-01-13", {"discharge": ("m3/s", [1.5, NAN, 1.25])}),
     "NRFA rain": Download(NRFA_RAIN, ",", "1961-01-01", {"precip": ("mm", [80.5, 61])}),
     "EA abridged": Download(
-        EA_ABRIDGED, ",", "2020-01-01", {"discharge": ("m3/s", [2.5, 90.5, 2.4])}
+        EA_ABRIDGED, ",", "2020-01-01 09:00", {"discharge": ("m3/s", [2.5, 90.5, 2.4])}
     ),
     "EA flood": Download(
         EA_FLOOD,

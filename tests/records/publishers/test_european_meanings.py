@@ -1,5 +1,6 @@
 """What European agencies say of their values: clocks, flags, stations, sites and datums."""
 
+import re
 import zipfile
 
 import european_downloads as made
@@ -213,7 +214,9 @@ def test_the_advice_on_another_column_reads_it(read):
 
 
 def test_a_column_that_the_user_added_comes_first(read):
-    record = read("STN,YYYYMMDD,RH,Q,rain_mm,flow (l/s)\n260,20200101,52,9,6,7\n260,20200102,0,9,1,8")
+    record = read(
+        "STN,YYYYMMDD,RH,Q,rain_mm,flow (l/s)\n260,20200101,52,9,6,7\n260,20200102,0,9,1,8"
+    )
     check(record, "precip", [6, 1])
     check(record, "discharge", [7, 8])
 
@@ -254,7 +257,11 @@ def test_the_latitude_is_that_of_the_chosen_station(read):
         (made.METEO_FRANCE, None, 46.25),
         (made.HUBEAU_RECENT, None, 44.5),
         (made.NRFA_ABRIDGED.replace("station,id,1", "station,catchmentArea,12.5"), 12.5, None),
-        (elaborated("A101;2020-01-01;5;QmJ;48.5;2.5", "A101;2020-01-02;6;QmJ;48.5;2.5"), None, 48.5),
+        (
+            elaborated("A101;2020-01-01;5;QmJ;48.5;2.5", "A101;2020-01-02;6;QmJ;48.5;2.5"),
+            None,
+            48.5,
+        ),
     ],
     ids=range(7),
 )
@@ -277,7 +284,7 @@ def test_the_area_and_the_latitude_of_a_download(read, text, area_km2, latitude)
 def test_a_download_that_breaks_off_gets_a_warning(read, text, ending, variable, values):
     record = read(text.removesuffix(ending))
     check(record, variable, values)
-    assert "may be incomplete" in warned(record)
+    assert re.search("is cut off|may be incomplete", warned(record))
 
 
 @pytest.mark.parametrize(
@@ -287,8 +294,11 @@ def test_a_download_that_breaks_off_gets_a_warning(read, text, ending, variable,
         (made.NRFA_FLOW.replace("id,gdf", "id,pot-stage"), "flood peaks"),
         ("[STATION NUMBER]\n1\n[END]\n[AM Details]\nYear Type,Water Year,Oct\n", "flood peaks"),
         (made.DWD_MONTHLY.replace("MO_", "JA_"), "one value a year"),
-        (made.GRDC_ABRIDGED.partition("2000")[0], "no values"),
-        ("Titel:,\nVan deze put zijn geen standen opgenomen in de DINO-database\n", "no values"),
+        (made.GRDC_ABRIDGED.partition("2000")[0], "before its first reading"),
+        (
+            "Titel:,\nVan deze put zijn geen standen opgenomen in de DINO-database\n",
+            "before its first reading",
+        ),
     ],
     ids=range(6),
 )
@@ -367,3 +377,24 @@ def test_readings_without_a_level_to_the_datum_are_counted(read):
     text = made.DINO_WELL.replace("89,-999", ",")
     options = advice_on(read(text), "1 readings have no level to NAP")
     check(read(text, **options), "head", [-0.99, NAN, -1.5])
+
+
+def test_the_water_day_gathers_the_rain_of_its_own_hours(read):
+    times = pd.date_range("2020-01-01 09:00", periods=72, freq="h").strftime("%Y-%m-%dT%H:%M:%S")
+    rain = [("b-rainfall-t-900-mm", time, 5 * (time == "2020-01-02T03:00:00")) for time in times]
+    check(read(made.EA_ABRIDGED, readings(*rain)), "precip", [5, 0, 0])
+
+
+def test_days_that_begin_at_different_hours_are_read_by_their_dates(read):
+    record = read(made.EA_ABRIDGED.replace("01T09:00", "01T00:00"))
+    assert record.data["discharge"]["2020-01-02"] == 90.5
+
+
+def test_three_decimals_between_semicolons_are_no_thousands(read):
+    text = "code_bss;date_mesure;niveau_nappe_eau\nF;2020-01-01;12.125\nF;2020-01-02;12.250\n"
+    check(read(text), "head", [12.125, 12.25])
+
+
+def test_downloads_that_were_joined_with_their_headers(read):
+    later = made.DWD_MINUTES.replace("201801012358", "201801022358").replace("0102000", "0103000")
+    assert read(made.DWD_MINUTES + later).data["precip"].sum() == 0.08

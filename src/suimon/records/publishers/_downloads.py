@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
-from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.body import Text
 from suimon.records.flags import MISSING
+from suimon.records.numbers import UNCLEAR
 from suimon.records.parsing import parse_table
-from suimon.records.table import Meaning, Table, line_of
+from suimon.records.publishers._own_headers import cut_off, no_readings, split_at
+from suimon.records.publishers._preference import prefer
+from suimon.records.table import Meaning, Table
 from suimon.records.variables import VARIABLES, understand
 
 BETWEEN = r"""[" ]{0,9}[,;\t|][" ]{0,9}"""
@@ -25,12 +27,9 @@ _SEPARATOR = re.compile(r"[,;\t|]")
 
 def table_from_header(text: bytes, header: re.Pattern[str], name: str, origin: str) -> Table:
     """The table under the first line that matches, with the lines above it as its preamble."""
-    content = text.decode()
-    found = header.search(content)
-    if not found:
-        raise no_values(name)
-    preamble = content[: found.start()].split("\n")[:-1]
-    table = table_in_lines(content[found.start() :].encode(), len(preamble) + 1, name, origin)
+    preamble, header_line, rows = split_at(text, header, name)
+    lines = header_line.encode() + b"\n" + rows
+    table = table_in_lines(lines, len(preamble) + 1, name, origin)
     table.preamble = preamble
     return table
 
@@ -42,20 +41,12 @@ def table_in_lines(text: bytes, first_line: int, name: str, origin: str) -> Tabl
         text = _IN_ONE_CELL.sub(rb"\1", text).replace(b'""', b'"')
         header, _, body = text.partition(b"\n")
     if not re.search(rb"\d", body):
-        raise no_values(name)
+        raise no_readings(name)
     header = header.replace(b"#", b"", 1).lstrip(b" ")
     # A header with spaces in it must not be split at them, so such words are made known.
     cells = [cell.strip('" ') for cell in _SEPARATOR.split(header.decode())]
     wanted = [cell for cell in cells if " " in cell]
     return parse_table(Text(header + b"\n" + body), name, origin, wanted, first_line=first_line)
-
-
-def no_values(name: str) -> InputError:
-    return InputError(
-        "{name} has a publisher's heading, but no values under it. Download it again, for a "
-        "period that the station has.",
-        name=name,
-    )
 
 
 def drop_cut_line(table: Table, text: bytes) -> None:
@@ -68,12 +59,7 @@ def drop_cut_line(table: Table, text: bytes) -> None:
 
 def drop_last_row(table: Table) -> None:
     """Leave out the row in which a file was cut off, since half a number is a number too."""
-    place = line_of(table.name, table.cells.index[-1])
-    table.notes.append(
-        warning(
-            Message("{place} breaks off and is left out. The file may be incomplete.", place=place)
-        )
-    )
+    table.notes.append(cut_off(table.name))
     table.cells = table.cells.iloc[:-1].copy()
 
 
@@ -89,10 +75,8 @@ def first_column(table: Table, *headers: str) -> int | None:
 
 def texts_under(table: Table, *headers: str) -> "pd.Series[str]":
     """The texts under the first of these headers. They are all empty if the table has none."""
-    column = first_column(table, *headers)
-    if column is None:
-        return pd.Series("", table.cells.index, dtype=object)
-    return table.texts(column)
+    present = [header for header in headers if has_headers(table, header)]
+    return table.texts_of((present or headers)[0])
 
 
 def numbers_in(table: Table, column: int) -> Floats:
@@ -126,6 +110,8 @@ def follow(
     users_columns = _users_columns(table, meanings)
     table.follow_format(listing([title, table.layout], "; "), meanings)
     table.has_own_marks = True
+    if table.decimal == UNCLEAR:
+        table.decimal = "point"  # these publishers write no separator of thousands
     by_meaning: dict[str | None, list[int]] = {}
     for header, meaning in meanings.items():
         column = table.position(header)
@@ -135,8 +121,9 @@ def follow(
     measured = [column for meaning in (*VARIABLES, None) for column in by_meaning.get(meaning, [])]
     filled = [column for column in measured if _flag_marks(table, column, mark)]
     for variable, columns in by_meaning.items():
-        if variable in VARIABLES and filled:
-            _choose(table, variable, columns, filled)
+        if variable and variable in VARIABLES and filled:
+            table.meanings |= dict.fromkeys(columns)
+            prefer(table, variable, [column for column in columns if column in filled])
         else:
             table.meanings |= dict.fromkeys(columns[1:])
 
@@ -164,26 +151,9 @@ def _flag_marks(table: Table, column: int, mark: float | None) -> bool:
     numbers = numbers_in(table, column)
     is_missing = np.isin(numbers, [mark] if mark else [-999, -9999])
     table.flag(column, is_missing, MISSING)
-    return bool((np.isfinite(numbers) & ~is_missing).any())
-
-
-def _choose(table: Table, variable: str, columns: list[int], filled: list[int]) -> None:
-    """Leave a variable to the first of its columns that has values."""
-    candidates = [column for column in columns if column in filled]
-    table.meanings |= dict.fromkeys(columns)
-    if not candidates:
-        return
-    table.meanings[candidates[0]] = variable
-    if len(candidates) > 1:
-        others = [Option("columns", {variable: table.headers[column]}) for column in candidates[1:]]
-        note = Message(
-            "{name}: {variable} is read from '{header}', unless you pass {others}.",
-            name=table.name,
-            variable=variable,
-            header=table.headers[candidates[0]],
-            others=listing(others, last=" or "),
-        )
-        table.remark(candidates[0], note)
+    if (np.isfinite(numbers) & ~is_missing).any():
+        return True
+    return bool((table.texts(column)[~is_missing] != "").any())
 
 
 def set_stations(table: Table, *headers: str) -> None:
@@ -197,16 +167,6 @@ def add_stations(table: Table, labels: "pd.Series[str]") -> None:
     column = add_column(table, "", labels)
     table.meanings[column] = None
     table.station_columns = [column]
-
-
-def set_latitudes(table: Table, column: int | None) -> None:
-    """Take the latitude of each station from a column."""
-    if column is None or not table.station_columns:
-        return
-    latitudes = pd.Series(numbers_in(table, column), table.texts(table.station_columns[0]))
-    latitudes = latitudes[latitudes.abs() <= 90]
-    firsts = latitudes[~latitudes.index.duplicated()]
-    table.latitudes = {str(station): float(latitude) for station, latitude in firsts.items()}
 
 
 def note_day(table: Table, column: int | None, hour: int) -> None:

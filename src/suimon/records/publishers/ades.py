@@ -10,7 +10,6 @@ from suimon.records.publishers._downloads import (
     first_column,
     follow,
     has_headers,
-    set_latitudes,
     set_stations,
     table_from_header,
     texts_under,
@@ -54,5 +53,6 @@ def describe(table: Table) -> Table:
     set_stations(
         table, "code_bss", "bss_id", "Identifiant national BSS", "Ancien code national BSS"
     )
-    set_latitudes(table, first_column(table, "latitude", "Y_WGS84"))
+    if table.station_columns:
+        table.take_latitudes(texts_under(table, "latitude", "Y_WGS84"))
     return table

@@ -18,7 +18,6 @@ from suimon.records.publishers._downloads import (
     has_headers,
     numbers_in,
     table_from_header,
-    texts_under,
 )
 from suimon.records.table import Flag, Meaning, Table
 
@@ -68,7 +67,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 def _keep_best(table: Table, kinds: Array) -> None:
     """Of several readings at one time, keep those of the best kind of series."""
-    times = texts_under(table, "tijdstip meting").to_numpy()
+    times = table.texts_of("tijdstip meting").to_numpy()
     is_best = kinds == pd.Series(kinds).groupby(times).transform("min").to_numpy()
     if not is_best.all():
         note = Message(
@@ -97,7 +96,7 @@ def describe(table: Table) -> Table:
             meanings[table.headers[column]] = Meaning(None, "m")
             has_level = (table.texts(column) != "").to_numpy()
             best = best.astype(object).mask(has_level, table.cells[column])
-            remarks = remarks.mask(has_level, texts_under(table, f"{kind} Opmerking"))
+            remarks = remarks.mask(has_level, table.texts_of(f"{kind} Opmerking"))
             kind_of_row[has_level] = kind
     column = add_column(table, "Waarde [m]", best.infer_objects())
     follow(table, "BRO", meanings)

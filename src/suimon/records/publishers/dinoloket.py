@@ -60,15 +60,15 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 def _set_stations(table: Table) -> None:
     """Each filter of a well is a series of its own, which DINOloket names as in B33F0080001."""
-    filters = texts_under(table, "Filternummer")
-    names = texts_under(table, "Locatie") + filters.mask(filters != "", filters.str.zfill(3))
+    filters = table.texts_of("Filternummer")
+    names = table.texts_of("Locatie") + filters.mask(filters != "", filters.str.zfill(3))
     has_date = texts_under(table, "Peildatum", "Peil datum tijd") != ""
     add_stations(table, names.where(has_date, ""))
 
 
 def _flag_remarks(table: Table, column: int) -> None:
     """A level beside a remark is in doubt: in a dry well it is the depth of the bottom."""
-    remarks = texts_under(table, "Bijzonderheid")
+    remarks = table.texts_of("Bijzonderheid")
     has_level = np.isfinite(numbers_in(table, column))
     is_dry = remarks.str.lower().isin(_DRY).to_numpy()
     is_other = (remarks != "").to_numpy() & ~is_dry

@@ -23,7 +23,8 @@ _TIMES = ("MESS_DATUM", "MESS_DATUM_BEGINN", "Datum", "Monat")
 
 # The long headers are those of files from before 2017, and of the urban stations.
 _HEADERS = {
-    Meaning("precip", "mm"): "RSK RS R1 RWS_10 RS_05 RS_01 MO_RR NIEDERSCHLAGSHOEHE",
+    Meaning("precip", "mm"): "RSK RS R1 RWS_10 RS_05 RS_01 MO_RR NIEDERSCHLAGSHOEHE "
+    "RWH_05 RWH_01 RTH_05 RTH_01",  # the bucket and the drop counter alone
     Meaning("temperature", "degC"): "TMK TT_TU TT_10 TT TT_STD MO_TT LUFTTEMPERATUR",
     Meaning("max_temperature", "degC"): "TXK TX_10 MO_TX LUFTTEMPERATUR_MAXIMUM",
     Meaning("min_temperature", "degC"): "TNK TN_10 MO_TN LUFTTEMPERATUR_MINIMUM",
@@ -31,8 +32,7 @@ _HEADERS = {
     Meaning("sunshine_duration", "min"): "SD_SO STUNDENSUMME_SONNENSCHEIN",
     # Over grass: by the FAO's equation under two names, by the model AMBAV, and by Haude's.
     Meaning("pet", "mm"): "VPGFAO VPGPM VPGB VPGH",
-    # The gauge's two sensors, and the actual evaporation from grass.
-    Meaning(None, "mm"): "RTH_01 RWH_01 RTH_05 RWH_05 VGSL VGLS VRGS_AG VRGL_AG",
+    Meaning(None, "mm"): "VGSL VGLS VRGS_AG VRGL_AG",  # the actual evaporation from grass
 }
 _MEANINGS = {header: meaning for meaning, headers in _HEADERS.items() for header in headers.split()}
 _MISSING = -999
@@ -64,7 +64,10 @@ def describe(table: Table) -> Table:
             "{name} has one value a year. Download the monthly or the daily values.",
             name=table.name,
         )
+    table.cells = table.cells.dropna(how="all")
     _check_last_row(table)
+    # Downloads that were joined repeat their header.
+    table.cells = table.cells[~table.texts(0).isin(_STATIONS)]
     time_column = first_column(table, *_TIMES)
     if time_column is None or table.cells.empty:
         return table
@@ -86,7 +89,7 @@ def describe(table: Table) -> Table:
         table.utc_offset = 0
     if has_minutes:
         _settle_clock_of_minutes(table, times, measured)
-        _spread_spans(table, times)
+        _spread_spans(table, times, measured)
     elif has_hours:
         _note_early_hours(table, times)
     else:
@@ -96,7 +99,6 @@ def describe(table: Table) -> Table:
 
 def _check_last_row(table: Table) -> None:
     """Each row ends with eor, for "end of record", so a row that was cut off shows."""
-    table.cells = table.cells.dropna(how="all")
     column = table.position("eor")
     if column is None or len(table.cells) < 2:
         return
@@ -142,7 +144,7 @@ def _settle_clock_of_minutes(table: Table, times: Floats, measured: list[int]) -
     """Files of 1, 5 and 10 minutes are in MEZ, which is UTC+1, until the end of 1999."""
     if not (times < _FIRST_MINUTE_IN_UTC).any():
         return
-    if (times > _FIRST_MINUTE_OF_2000 + 100).any():
+    if (times > _FIRST_MINUTE_OF_2000).any():
         mixed = Message(
             "{name}: the DWD's times are MEZ until 1999 and UTC from 2000, but all are taken as "
             "UTC. Give its own files, which end with 1999, so that each keeps its clock.",
@@ -153,18 +155,16 @@ def _settle_clock_of_minutes(table: Table, times: Floats, measured: list[int]) -
     table.utc_offset = HOUR_S
     table.notes.append(Message("{name}: times before 2000 are MEZ, or UTC+1.", name=table.name))
     # The last hour of 1999 is listed once on each clock, and nothing says which row is which.
-    is_twice = pd.Series(times).duplicated(keep=False).to_numpy()
-    is_ambiguous = is_twice & (times >= _FIRST_MINUTE_IN_UTC)
-    if len(table.station_columns) and table.cells[table.station_columns[0]].nunique() == 1:
-        for column in measured:
-            table.flag(column, is_ambiguous, _AT_THE_TURN)
+    rows = pd.DataFrame({"time": times, "station": table.texts_of("STATIONS_ID").to_numpy()})
+    is_twice = rows.duplicated(keep=False).to_numpy() & (times >= _FIRST_MINUTE_IN_UTC)
+    for column in measured:
+        table.flag(column, is_twice | (times >= _FIRST_MINUTE_OF_2000), _AT_THE_TURN)
 
 
-def _spread_spans(table: Table, first_minutes: Floats) -> None:
+def _spread_spans(table: Table, first_minutes: Floats, measured: list[int]) -> None:
     """Give a row to each minute, where a historical file has one row for a whole dry spell."""
     end_column = table.position("MESS_DATUM_ENDE")
-    rain_column = table.position("RS_01")
-    if end_column is None or rain_column is None:
+    if end_column is None or not has_headers(table, "RS_01"):
         return
     firsts = _as_minutes(first_minutes)
     lasts = _as_minutes(_as_digits(table, end_column))
@@ -178,7 +178,8 @@ def _spread_spans(table: Table, first_minutes: Floats) -> None:
             place=table.place_of_row(int(is_wrong.argmax())),
             limit=_MOST_MINUTES,
         )
-    table.flag(rain_column, (counts > 1) & (numbers_in(table, rain_column) > 0), _IN_A_WET_SPAN)
+    for column in measured:
+        table.flag(column, (counts > 1) & (numbers_in(table, column) > 0), _IN_A_WET_SPAN)
     rows = np.repeat(np.arange(counts.size), counts)
     into_span = np.arange(rows.size) - (np.cumsum(counts) - counts)[rows]
     table.cells = table.cells.iloc[rows].copy()
@@ -187,5 +188,6 @@ def _spread_spans(table: Table, first_minutes: Floats) -> None:
 
 def _as_minutes(digits: Floats) -> Array:
     texts = pd.Series(digits).map("{:.0f}".format)
+    texts = texts.where(digits >= _SMALLEST_MINUTE)
     times = pd.to_datetime(texts, format="%Y%m%d%H%M", errors="coerce")
     return np.asarray(times, "datetime64[m]")

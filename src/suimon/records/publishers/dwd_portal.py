@@ -6,7 +6,6 @@ from suimon.records.publishers._downloads import (
     follow,
     has_headers,
     set_stations,
-    texts_under,
 )
 from suimon.records.publishers._series import (
     DAILY,
@@ -34,7 +33,7 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     """Rain and air temperature. Times of day are UTC, and mark the ends of their steps."""
-    codes = texts_under(table, "Produkt_Code")
+    codes = table.texts_of("Produkt_Code")
     known = {}
     for code in codes.unique():
         product = _PRODUCT.fullmatch(code)

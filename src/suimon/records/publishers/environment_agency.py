@@ -10,7 +10,6 @@ from suimon.records.publishers._downloads import (
     follow,
     has_headers,
     note_day,
-    texts_under,
 )
 from suimon.records.publishers._series import (
     DAILY,
@@ -70,19 +69,19 @@ def recognises(table: Table) -> bool:
         return False
     if has_headers(table, "completeness", "quality"):
         return True
-    return any(_series_of(measure) for measure in texts_under(table, "measure").unique()[:100])
+    return any(_series_of(measure) for measure in table.texts_of("measure").unique()[:100])
 
 
 def describe(table: Table) -> Table:
     """Flow, level, rain or groundwater, as the measure of each row says. The clock is GMT."""
-    measures = texts_under(table, "measure")
+    measures = table.texts_of("measure")
     parts = {measure: _station_and_code(measure) for measure in measures.unique()}
     known = {code: series for _, code in parts.values() if (series := _series_of(f"-{code}"))}
     codes = measures.map({measure: code for measure, (_, code) in parts.items()})
     codes = keep_finest(table, codes, known)
 
     is_daily = bool(known) and all(series.period == DAILY for series in known.values())
-    times = ("date", "dateTime") if is_daily else ("dateTime", "date")
+    times = ("date", "dateTime") if is_daily and _clocks_differ(table) else ("dateTime", "date")
     meanings = {**dict.fromkeys(times, Meaning("date")), "value": Meaning(None)}
     (values,) = follow(table, "Environment Agency", meanings)
     for header, flags in _FLAGS.items():
@@ -92,7 +91,7 @@ def describe(table: Table) -> Table:
 
     if _needs_a_station(list(parts.values()), known):
         stations = {measure: station for measure, (station, _) in parts.items()}
-        add_stations(table, texts_under(table, "measure").map(stations))
+        add_stations(table, table.texts_of("measure").map(stations))
     table = with_series(table, codes, known, values)
 
     if is_daily:
@@ -100,9 +99,14 @@ def describe(table: Table) -> Table:
         for column, meaning in table.meanings.items():
             if meaning in _VARIABLES.values():
                 note_day(table, column, _WATER_DAY_HOUR)
-    else:
-        table.utc_offset = 0
+    table.utc_offset = 0
     return table
+
+
+def _clocks_differ(table: Table) -> bool:
+    """Whether the days do not all begin at one time of day, or have none."""
+    clocks = table.texts_of("dateTime").str.extract(r"(\d?\d:\d\d)", expand=False)
+    return clocks.nunique(dropna=False) > 1 or bool(clocks.isna().all())
 
 
 def _station_and_code(measure: str) -> tuple[str, str]:

@@ -7,7 +7,6 @@ from suimon.records.publishers._downloads import (
     follow,
     has_headers,
     numbers_in,
-    set_latitudes,
     texts_under,
 )
 from suimon.records.publishers._sandre import flag_river_values
@@ -58,13 +57,13 @@ def describe(table: Table) -> Table:
         status=("code_statut", "statut_serie", "libelle_statut"),
     )
     _set_stations(table)
-    set_latitudes(table, _latitude_column(table))
+    table.take_latitudes(table.texts_of(_header_of_latitudes(table)))
     return with_series(table, codes, _SERIES, values)
 
 
 def _drop_copies(table: Table, time_and_value: list[str]) -> None:
     """Leave out the rows of a site, which have no station, if they only repeat a station's."""
-    is_of_site = (texts_under(table, "code_station") == "").to_numpy()
+    is_of_site = (table.texts_of("code_station") == "").to_numpy()
     if is_of_site.all() or not is_of_site.any():
         return
     columns = map(table.position, ("code_site", *_CODES, *time_and_value))
@@ -75,17 +74,17 @@ def _drop_copies(table: Table, time_and_value: list[str]) -> None:
 
 def _set_stations(table: Table) -> None:
     """A site's own series counts as one more station."""
-    stations = texts_under(table, "code_station")
-    labels = stations.mask(stations == "", texts_under(table, "code_site"))
+    stations = table.texts_of("code_station")
+    labels = stations.mask(stations == "", table.texts_of("code_site"))
     add_stations(table, labels)
 
 
-def _latitude_column(table: Table) -> int | None:
-    """The column of latitudes, unless the two coordinates have changed places."""
+def _header_of_latitudes(table: Table) -> str:
+    """The two coordinates may have changed places, which their values show."""
     latitude = table.position("latitude")
     longitude = table.position("longitude")
     if latitude is None or longitude is None:
-        return latitude
+        return "latitude"
     # No French river lies near the equator and east of 41° E, which is the Horn of Africa.
     is_exchanged = (numbers_in(table, longitude) > 41) & (np.abs(numbers_in(table, latitude)) < 10)
-    return longitude if is_exchanged.any() else latitude
+    return "longitude" if is_exchanged.any() else "latitude"

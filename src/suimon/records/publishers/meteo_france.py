@@ -7,7 +7,6 @@ from suimon.records.publishers._downloads import (
     has_headers,
     note_day,
     numbers_in,
-    set_latitudes,
     set_stations,
 )
 from suimon.records.table import Meaning, Table
@@ -43,7 +42,7 @@ def describe(table: Table) -> Table:
         if quality is not None:
             table.flag_by_codes(column, quality, _QUALITIES)
     set_stations(table, "NUM_POSTE", "NOM_USUEL")
-    set_latitudes(table, table.position("LAT"))
+    table.take_latitudes(table.texts_of("LAT"))
 
     is_mainland = not (numbers_in(table, table.station_columns[0]) >= _FIRST_OVERSEAS).any()
     if first_column(table, "AAAAMMJJHHMN", "AAAAMMJJHH") is not None:
