@@ -136,7 +136,8 @@ def test_a_column_for_each_gauge_needs_a_station(tmp_path):
     [
         (
             "2_CAMELScl_streamflow_m3s.txt",
-            '"gauge_id"\t"1001001"\t"1001002"\n"2000-01-01"\t" "\t"1.5"\n"2000-01-02"\t" "\t"2.5"\n',
+            '"gauge_id"\t"1001001"\t"1001002"\n'
+            '"2000-01-01"\t" "\t"1.5"\n"2000-01-02"\t" "\t"2.5"\n',
         ),
         (
             "q_m3s_day.csv",

@@ -187,7 +187,7 @@ def test_a_loggers_file_that_is_cut_off_gives_no_wrong_level(tmp_path, text):
 
 def test_a_scaled_count_without_its_unit_is_refused(tmp_path):
     text = TIPS.replace("1.00,", "0.01,").replace("2.00,", "0.02,")
-    with pytest.raises(InputError, match='units={"precip": "inch"}'):
+    with pytest.raises(InputError, match='"precip": "inch"'):
         read_text(tmp_path, text)
     record = read_text(tmp_path, text, units={"precip": "inch"}, step="1 d")
     assert record.depth("precip").sum() == pytest.approx(0.508)

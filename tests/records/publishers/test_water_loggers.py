@@ -195,9 +195,10 @@ def test_of_several_readings_a_second_the_first_is_kept(tmp_path):
 
 
 def test_a_rainlogger_gives_the_rain_before_each_time(tmp_path):
-    text = "Serial_number:\n1\nRAINFALL\nUNIT: mm\nDate,Time,ms,RAINFALL\n"
-    record = read_text(tmp_path, text + "2020/01/13,10:00:00,0,0\n2020/01/13,11:00:00,0,0.4\n")
-    assert record.depth("precip").tolist() == [0, 0.4]
+    text = "Serial_number:\n1\nRAINFALL\nUNIT: mm\nMaxRainFall\nUNIT: mm\n"
+    text += "Date,Time,ms,RAINFALL,MaxRainFall\n"
+    record = read_text(tmp_path, text + "2020/01/13,10:00:00,0,0,0\n2020/01/13,11:00:00,0,0.4,5\n")
+    assert record.data.to_dict("list") == {"precip": [0, 0.4]}
     assert record.stamp == "end"
 
 

@@ -42,6 +42,8 @@ def describe_channels(table: Table, settings: str) -> None:
         unit = table.units[column]
         if channel.startswith("rain"):
             _describe_rain(table, column)
+        elif "rain" in channel:
+            continue  # the peak intensity of an older Rainlogger
         elif is_height(unit) or is_pressure(unit) or (unit is None and _LEVEL.search(channel)):
             levels[column] = _level(channel, is_compensated, settings)
 

@@ -55,7 +55,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
         for value in map(str.strip, values):
             if "unit" in key:
                 table.units[_VALUE] = table.units[_VALUE] or _unit(value)
-            elif "param" in key and value.replace(" ", "") in _PARAMETERS:
+            elif value.replace(" ", "") in _PARAMETERS:
                 table.meanings[_VALUE] = _PARAMETERS[value.replace(" ", "")]
 
     interpolation = table.position("Interpolation Type")

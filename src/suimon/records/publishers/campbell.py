@@ -16,7 +16,7 @@ from suimon.records.publishers._channels import (
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Flag, Table, line_of
-from suimon.records.variables import understand
+from suimon.records.variables import VARIABLES, understand
 
 SIGNATURE = re.compile(
     r"""
@@ -49,11 +49,10 @@ _AIR = re.compile(
     """,
     re.VERBOSE,
 )
-_SOME_TEMPERATURE = re.compile(r"temp(?:erature)?(?:_?[cf])?")
 _REFERENCE_EVAPORATION = re.compile(r"et(?:os?|0|sz|rs)?(?:_?(?:mm|in))?")
 _LEVEL = re.compile(r"(?:lvl|level|water_?(?:level|lvl)|wl)(?:_?(?:m|cm|mm|ft|in|\d+))*")
-_OTHER_VARIABLES = ("discharge", "stage", "head", "inflow", "pumping")
 _UNIT_IN_NAME = re.compile(r"(?:_|(?<=airt))(mm|cm|m|in|ft|c|f)(?:_|$)")
+_UNPLACED = "a temperature that may be of water or of soil"
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
@@ -78,8 +77,8 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 
 def recognises(table: Table) -> bool:
-    has_record_numbers = any(header in _RECORD_NUMBERS for header in table.headers[:3])
-    return has_record_numbers and any(header.endswith(("_Tot", "_Avg")) for header in table.headers)
+    has_own_columns = any(header in (*_TIMES, *_RECORD_NUMBERS) for header in table.headers[:3])
+    return has_own_columns and any(header.endswith(("_Tot", "_Avg")) for header in table.headers)
 
 
 def describe(table: Table) -> Table:
@@ -121,7 +120,7 @@ def _describe_fields(table: Table, stated: Sequence[str]) -> None:
         if variable:
             candidates.setdefault(variable, []).append(column)
 
-    unplaced = candidates.pop("some temperature", [])
+    unplaced = candidates.pop(_UNPLACED, [])
     if not candidates.keys() & {"temperature", "max_temperature", "head", "stage", "discharge"}:
         assume_air_temperature(table, unplaced)
     for variable, columns in candidates.items():
@@ -141,26 +140,31 @@ def _variable(table: Table, column: int, stem: str, processing: str) -> str | No
         table.units[column] = channel_unit(in_name[1])
     unit = table.units[column]
     is_value = processing in ("avg", "smp", "")
+    is_amount = processing in ("tot", "smp", "")
 
     if _RAIN.fullmatch(stem):
-        return "precip" if processing in ("tot", "smp", "") else None
+        return "precip" if is_amount else None
     if _AIR.fullmatch(stem) and (unit is None or is_temperature(unit)):
         return "temperature" if is_value else _EXTREMES.get(processing)
     if _REFERENCE_EVAPORATION.fullmatch(stem) and processing not in ("avg", *_EXTREMES):
         if is_temperature(unit):
             table.units[column] = "mm"  # the ETsz instruction passes on the unit of its input
         return "pet"
-    if not is_value:
-        return None
     if _LEVEL.fullmatch(stem) and (unit is None or is_height(unit)):
-        return "head"
-    if _SOME_TEMPERATURE.fullmatch(stem):
-        return "some temperature"
+        return "head" if is_value else None
+
+    # Any other name counts as it does in an ordinary table, but one letter needs a known unit.
     variable, usual_unit = understand(stem)
-    if variable in _OTHER_VARIABLES and (len(stem) > 1 or channel_unit(unit or "")):
-        table.units[column] = unit or usual_unit
+    if variable not in VARIABLES or (len(stem) == 1 and not channel_unit(unit or "")):
+        return None
+    table.units[column] = unit or usual_unit
+    if variable in ("precip", "pet"):
+        return variable if is_amount and (unit is None or is_height(unit)) else None
+    if variable in _EXTREMES.values():
         return variable
-    return None
+    if variable == "temperature":
+        variable = _UNPLACED
+    return variable if is_value else None
 
 
 def _sampled_rain(table: Table, column: int) -> str:

@@ -229,8 +229,8 @@ def _describe_rain(table: Table, channels: dict[int, str]) -> None:
 def _counts_tips(header: str, channel: str, amounts: Floats) -> bool:
     """Whether a channel is an event logger's, which its user may have renamed."""
     serials = _SERIALS.search(header)
-    if serials and serials["logger"] != serials["sensor"]:
-        return False  # a station's gauge has a serial number of its own
+    if "S-RG" in header or (serials and serials["logger"] != serials["sensor"]):
+        return False  # a station's gauge has a part number and a serial number of its own
     rises = np.diff(amounts) > 0
     is_rising = rises.size > 0 and rises.mean() > _SHARE_OF_RISES
     return is_rising or bool(_EVENTS.search(channel))
