@@ -41,7 +41,7 @@ def test_nines_among_their_like_are_values():
         ({"units": {"pet": "mm"}}, 'not used: units={"pet": "mm"}'),
         ({"decimal": "comma"}, "not used: decimal"),
         ({"stamp": "end"}, "not used: stamp"),
-        ({"date_format": "%Y-%d-%m"}, "not used: date_format"),
+        ({"date_format": "%d/%m/%Y"}, "not used: date_format"),
     ],
 )
 def test_what_is_not_used_is_said(tmp_path, options, words):

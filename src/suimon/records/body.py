@@ -121,6 +121,7 @@ def cells_of(
     """
     most_rows, width = shape
     columns: dict[int, Array] = {}
+    mixed: set[int] = set()
     rows_read = 0
     with warnings.catch_warnings(), body.open() as file:
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
@@ -132,11 +133,14 @@ def cells_of(
                 part = chunk[column].to_numpy("datetime64[s]" if column in stamps else None)
                 if not rows_read:
                     columns[column] = np.empty(most_rows, part.dtype)
-                if not _can_be_joined(columns[column], part):
-                    columns.clear()  # it has both numbers and text, so all of it is read as text
-                    return cells_of(body, separator, shape, [*texts, column], stamps)
-                columns[column] = _with_part(columns[column], part, rows_read)
+                if _can_be_joined(columns[column], part):
+                    columns[column] = _with_part(columns[column], part, rows_read)
+                else:
+                    mixed.add(column)
             rows_read += len(chunk)
+    if mixed:  # columns with both numbers and text are read again, all of them as text
+        columns.clear()
+        return cells_of(body, separator, shape, [*texts, *mixed], stamps)
     filled = {
         column: pd.Series(cells[:rows_read], dtype=cells.dtype, copy=False)
         for column, cells in columns.items()

@@ -64,7 +64,7 @@ def on_regular_axis(
     dry = _absent_is_dry(table, rows, options)
     rows = one_row_a_time(table, rows, dry)
     if rows.seconds.size == 1:
-        return _lone_row(table, rows, asked)
+        return _lone_row(table, rows, asked, bool(times.has_clock))
 
     runs = runs_of(rows.seconds)
     rules = {variable: rule_of(variable, column) for variable, column in columns.items()}
@@ -78,7 +78,7 @@ def on_regular_axis(
 
 def _marks_end(table: Table, times: Times, runs: Runs, options: ReadOptions) -> bool:
     """Whether times mark ends. What a format says of its times of day does not hold for dates."""
-    has_clock = runs.intervals_s.min() < DAY_S or (times.seconds % DAY_S).any()
+    has_clock = times.has_clock or runs.intervals_s.min() < DAY_S or (times.seconds % DAY_S).any()
     stamp = table.stamp if has_clock else None
     return times.hour_24 or (stamp or options.get("stamp")) == "end"
 
@@ -107,10 +107,10 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
     return True
 
 
-def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None) -> Regular:
+def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None, has_clock: bool) -> Regular:
     """One row has no step of its own: a date is a day, and a time of day is taken as an hour."""
     time = pd.Timestamp(rows.seconds.view("datetime64[s]")[0])
-    step = asked or (_HOUR if table.has_clock or rows.seconds[0] % DAY_S else DAY)
+    step = asked or (_HOUR if has_clock or rows.seconds[0] % DAY_S else DAY)
     if step == MONTH:
         time = time.normalize().replace(day=1)
     return Regular(pd.DataFrame(rows.values, time_axis(time, time, step, table.name)), step)

@@ -9,14 +9,17 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
 from suimon.records.choosing import RUN_FLOW, choose_columns, depth_per_flow
-from suimon.records.clock import stamp_of, utc_offset_of
+from suimon.records.clock import by_own_dates, stamp_of, with_midnights_as_written
 from suimon.records.grid import on_regular_axis
 from suimon.records.leftovers import unused_columns
+from suimon.records.model_times import on_real_days
+from suimon.records.offsets import zone_columns
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.periods import spread_totals
 from suimon.records.record import Column, Record, Stamp, is_whole_days
 from suimon.records.rows import times_of_rows
 from suimon.records.station_columns import choose_station
+from suimon.records.summer import daily_at_one_time
 from suimon.records.table import Table
 from suimon.records.times import Times
 from suimon.records.values import read_variable
@@ -47,24 +50,26 @@ def read_contents(table: Table, options: ReadOptions) -> Contents:
                 table, variable, column, times, options
             )
     times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
-    table.notes += unused_columns(table, columns.values())
+    table.notes += unused_columns(table, [*columns.values(), *zone_columns(table)])
     return Contents(columns, times, values, described)
 
 
-def interpret(table: Table, options: ReadOptions) -> Record:
-    """The record that a table holds. The table's cells are used up."""
+def interpret(table: Table, options: ReadOptions, is_alone: bool = False) -> Record:
+    """The record that a table holds, alone or among other parts. Its cells are used up."""
     columns, times, values, described = read_contents(table, options)
     table.latitude = table.latitude_of_station()
     mm_per_flow = depth_per_flow(table)
 
     table.cells = pd.DataFrame(index=table.cells.index)  # this makes room for the time axis
+    if is_alone:
+        times = with_midnights_as_written(times, options.get("stamp"))
+    times = on_real_days(table, daily_at_one_time(table, times), values, described, options)
     data, step, is_rebuilt = on_regular_axis(table, times, values, described, options)
-    has_dates_only = is_whole_days(data.index, step)
-    if has_dates_only and times.hour_24 and not is_rebuilt:
-        data = data.shift(-1, step)  # 24:00 has moved each date on to the next
     stamp: Stamp | None = "start"
-    if not (has_dates_only and is_rebuilt):
-        stamp = stamp_of(table, times, has_dates_only, options.get("stamp"))
+    if not is_whole_days(data.index, step):
+        stamp = stamp_of(table, times, options.get("stamp"))
+    elif not is_rebuilt:
+        data = by_own_dates(table, data, step, times, options.get("stamp"))
 
     if mm_per_flow and "discharge" in described and described["discharge"].header == RUN_FLOW:
         area_m2 = step.total_seconds() * _MM_PER_M / mm_per_flow
@@ -81,7 +86,7 @@ def interpret(table: Table, options: ReadOptions) -> Record:
         columns=described,
         step=step,
         stamp=stamp,
-        utc_offset_s=utc_offset_of(table, columns, times),
+        utc_offset_s=times.utc_offset,
         layouts={table.name: table.layout},
         unused=tuple(unused),
         notes=tuple(table.notes),

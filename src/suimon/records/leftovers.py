@@ -49,6 +49,14 @@ def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[
     return notes
 
 
+def unused_time_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[str]:
+    """A note on the options for dates and clocks that had no effect on any of the tables."""
+    used = {option for table in tables for option in table.options_used}
+    given = [key for key in ("date_format", "zone", "calendar") if options.get(key)]
+    unused = [Option(key) for key in given if key not in used]
+    return not_used(unused, Message("The times are clear as they are written."))
+
+
 def unused_units(variables: Collection[str], options: Mapping[str, Any]) -> list[str]:
     """A note on the units that were given for other variables than those that were read."""
     units = options.get("units") or {}

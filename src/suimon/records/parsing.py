@@ -202,8 +202,8 @@ def _read_cells(
         line_numbers = _check_rows(table, body, separator, first_line)
 
     first_row = split(body.head.partition("\n")[0], separator)
-    table.has_clock = any(":" in cell for cell in first_row)
     iso_times = [column for column, cell in enumerate(first_row) if _PLAIN_ISO_TIME.fullmatch(cell)]
+    table.has_clock = any(":" in first_row[column] for column in iso_times[:1])
     shape = (lines, max(width, len(first_row)))
     texts = _text_columns(table, shape[1], named)
     try:

@@ -17,7 +17,13 @@ from suimon.records.choosing import choose_columns
 from suimon.records.doubts import unit_jumps
 from suimon.records.interpretation import interpret
 from suimon.records.joining import join
-from suimon.records.leftovers import too_late, unused_columns, unused_options, unused_units
+from suimon.records.leftovers import (
+    too_late,
+    unused_columns,
+    unused_options,
+    unused_time_options,
+    unused_units,
+)
 from suimon.records.naming import names_by_table
 from suimon.records.options import CALENDARS, ReadOptions, named_columns
 from suimon.records.publishers import recognised
@@ -86,10 +92,14 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     tables = [part for part, _ in loaded if isinstance(part, Table)]
     unused = unused_options(tables, options)
 
-    records = [interpret(part, own) if isinstance(part, Table) else part for part, own in loaded]
+    records = [
+        interpret(part, own, is_alone=len(loaded) == 1) if isinstance(part, Table) else part
+        for part, own in loaded
+    ]
     record = _with_mean_temperature(join(records, asked_step(options.get("step"))))
     if tables:
         _check_dry_rows(record, options)
+        unused += unused_time_options(tables, options)
         # A unit of head may have served `read_heads`, which takes the files of heads out.
         unused += unused_units({*record.columns, "head"}, options)
     else:

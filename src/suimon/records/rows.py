@@ -10,10 +10,11 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.clock import times_on_one_clock
 from suimon.records.options import ReadOptions
 from suimon.records.stations import find_stations, keep_one_station
 from suimon.records.table import Table
-from suimon.records.times import Times, read_times
+from suimon.records.times import Times
 from suimon.records.variables import TIME_PARTS, plain
 
 _BLANKS = [None, np.nan, *(" " * width for width in range(1, 200))]
@@ -43,7 +44,7 @@ def times_of_rows(table: Table, columns: Mapping[str, int], options: ReadOptions
         table.cells = table.cells[is_kept]
     find_stations(table, parts.values(), used=columns.values())
     keep_one_station(table, options.get("station"))
-    return read_times(table, parts, options.get("date_format"))
+    return times_on_one_clock(table, parts, options)
 
 
 def _rows_with_content(table: Table, time_column: int, columns: list[int]) -> Array:

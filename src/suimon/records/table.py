@@ -88,7 +88,7 @@ class Table:
     lists_events : bool
         Whether a row is an event, such as the tip of a bucket, so that nothing fell between rows.
     has_clock : bool
-        Whether the first row writes a time of day, which tells a lone row's midnight from a date.
+        Whether the cells that are held as times were written with a time of day, if only 00:00.
     date_order : {"ymd", "dmy", "mdy"} or None
         The format's order of the parts of a date, which counts where the dates allow several.
     station_columns : list of int

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.records.dates import ZONE_OFFSETS_S
 from suimon.records.parsing import MOST_COLUMNS
 from suimon.records.table import Table, cut_off, line_of, units_in
+from suimon.records.zones import ZONE_OFFSETS_S
 
 _LINES_FOR_SEPARATOR = 40
 _MOST_CELLS = 50_000_000
