@@ -152,3 +152,9 @@ def test_copies_of_australian_files_give_the_same_values(tmp_path, text):
 def test_australian_tables_as_data_frames(tmp_path, text):
     frame = pd.read_csv(io.StringIO(text), comment="#")
     pd.testing.assert_frame_equal(read_record(frame).data, read_text(tmp_path, text).data)
+
+
+@pytest.mark.parametrize("text", [MAXIMA, SILO_CSV])
+def test_a_column_that_a_user_adds_to_an_australian_table_is_read(text):
+    frame = pd.read_csv(io.StringIO(text)).assign(**{"Q (m3/s)": 2.5})
+    assert set(read_record(frame).data["discharge"]) == {2.5}

@@ -148,7 +148,7 @@ SETS = (
         pet="pet",
         temperature="temperature",
         volume="Qobs",
-        ignored="Qsim Qdkm",
+        ignored="Qsim Qdkm Abstraction",
     ),
     DataSet(
         "CAMELS-SE",

@@ -13,7 +13,6 @@ from suimon.records.flags import SUSPECT
 from suimon.records.publishers._australia import nine_am_day
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.table import Flag, Meaning, Table
-from suimon.records.variables import TIME_PARTS
 
 _RAIN = Meaning("precip", "mm")
 _MAXIMUM = Meaning("max_temperature", "degC")
@@ -86,8 +85,6 @@ def describe(table: Table) -> Table:
     table.layout = listing([Message("Bureau of Meteorology"), table.layout], "; ")
     value = None
     for column, header in enumerate(map(str.lower, table.headers)):
-        usual = table.meaning(column)
-        table.meanings[column] = usual if usual in TIME_PARTS else None
         meaning = _meaning(header)
         if meaning:
             value = column

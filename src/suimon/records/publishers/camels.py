@@ -6,10 +6,10 @@ They differ only in their headers, so each is an entry of `_camels_sets.SETS`.
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.dates import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.publishers._camels_sets import SETS, DataSet
+from suimon.records.publishers._downloads import numbers_in
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
 from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES
@@ -56,7 +56,10 @@ def describe(table: Table) -> Table:
     found["discharge"] = _flows(table, found.pop("volume"), found.pop("depth"), step_s)
 
     for variable in VARIABLES:
-        prefer(table, variable, added.get(variable, []) + found.get(variable, []))
+        # A column that has a usual name and a unit is surely the user's own, and comes first.
+        own = [column for column in added.get(variable, []) if table.units[column]]
+        others = [column for column in added.get(variable, []) if column not in own]
+        prefer(table, variable, own + found.get(variable, []) + others)
     for header, flags in data_set.flags.items():
         for codes in _columns(table, header):
             for column in found["discharge"]:
@@ -82,7 +85,7 @@ def _describe_unlisted(table: Table, data_set: DataSet) -> dict[str, list[int]]:
         if header in _TIME_HEADERS and (has_parts or _TIME_HEADERS[header] == "date"):
             meaning = _TIME_HEADERS[header]
         table.meanings[column] = meaning if meaning in TIME_PARTS else None
-        if meaning in VARIABLES and table.units[column]:
+        if meaning is not None and meaning in VARIABLES:
             added.setdefault(meaning, []).append(column)
     return added
 
@@ -107,10 +110,10 @@ def _flows(table: Table, volumes: list[int], depths: list[int], step_s: int) -> 
     """
     if not volumes or not depths:
         return volumes + depths
-    flow_m3_s = _numbers(table, volumes[0])
+    flow_m3_s = numbers_in(table, volumes[0])
     if table.units[volumes[0]] == "l/s":
         flow_m3_s = flow_m3_s / 1000
-    depth_m = _numbers(table, depths[0]) / 1000
+    depth_m = numbers_in(table, depths[0]) / 1000
     is_flowing = (flow_m3_s > 0) & (depth_m > 0) & np.isfinite(flow_m3_s + depth_m)
 
     # Rounding matters least in the largest flows.
@@ -129,13 +132,6 @@ def _flows(table: Table, volumes: list[int], depths: list[int], step_s: int) -> 
     )
     table.notes.append(note)
     return volumes + depths
-
-
-def _numbers(table: Table, column: int) -> Floats:
-    cells = table.cells[column]
-    if table.decimal == "comma":
-        cells = table.texts(column).str.replace(",", ".")
-    return pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
 
 
 def _too_much_evaporation(table: Table, column: int) -> str:

@@ -19,9 +19,11 @@ from suimon.records.publishers._channels import (
     leave_water_temperatures,
     temperature_columns,
 )
+from suimon.records.publishers._downloads import numbers_in
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
+from suimon.records.variables import understand
 
 _CLOCK_HEADER = re.compile(
     r"""
@@ -32,11 +34,13 @@ _CLOCK_HEADER = re.compile(
 )
 SIGNATURE = re.compile(
     rf"""
-    ^.{{0,40}}?{_CLOCK_HEADER.pattern}"?[,;\t]   # HOBOware and HOBOmobile
-    | ^"?\#"?[,;\t]"?Date-Time                   # HOBOconnect
-    | ^"?Line\#"?[,;\t]"?Date                    # HOBOlink
+    \A(?:.*\n){{0,30}}?                            # a title, or details of the logger
+    (?: .{{0,40}}?{_CLOCK_HEADER.pattern}"?[,;\t]  # HOBOware and HOBOmobile
+      | "?\#"?[,;\t]"?Date-Time                    # HOBOconnect
+      | "?Line\#"?[,;\t]"?Date                     # HOBOlink
+    )
     """,
-    re.IGNORECASE | re.MULTILINE | re.VERBOSE,
+    re.IGNORECASE | re.VERBOSE,
 )
 _DATE = re.compile(r"dat[aeu]|fecha|日付|日時", re.IGNORECASE)
 _DATE_FORMATS = {
@@ -44,6 +48,7 @@ _DATE_FORMATS = {
     "dmy": ("%d/%m/%y", "%d/%m/%Y"),
     "ymd": ("%y/%m/%d",),
 }
+_ADDED_BY_USERS = ("discharge", "inflow", "pumping", "stage", "pet")
 _ROWS_A_DAY = 3
 """With fewer rows, dates that follow each other may do so by chance."""
 _CHANNEL_NUMBER = re.compile(r"^ch: ?\d+ ?- ?")
@@ -93,7 +98,11 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     table.layout = listing(["HOBO", table.layout], "; ")
-    table.meanings = dict.fromkeys(range(len(table.headers)))
+    usual = [understand(header)[0] for header in table.headers]
+    table.meanings = {
+        column: meaning if meaning in _ADDED_BY_USERS else None
+        for column, meaning in enumerate(usual)
+    }
     first_channel = _describe_times(table) + 1
     channels = {}
     for column, header in enumerate(table.headers[first_channel:], first_channel):
@@ -201,7 +210,7 @@ def _describe_rain(table: Table, channels: dict[int, str]) -> None:
     column = prefer(table, "precip", gauges + totals)
     if column is None:
         return
-    amounts = _numbers(table, column)
+    amounts = numbers_in(table, column)
     amounts = amounts[np.isfinite(amounts)]
     if column in totals or not _counts_tips(table.headers[column], channels[column], amounts):
         table.stamp = "end"
@@ -234,11 +243,6 @@ def _counts_tips(header: str, channel: str, amounts: Floats) -> bool:
     rises = np.diff(amounts) > 0
     is_rising = rises.size > 0 and rises.mean() > _SHARE_OF_RISES
     return is_rising or bool(_EVENTS.search(channel))
-
-
-def _numbers(table: Table, column: int) -> Floats:
-    texts = table.texts(column).str.replace(",", ".")
-    return pd.to_numeric(texts, errors="coerce").to_numpy(float)
 
 
 def _drop_rows_without_readings(table: Table, channels: list[int]) -> None:

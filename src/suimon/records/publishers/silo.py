@@ -23,6 +23,7 @@ _MEANINGS = {
     "T.Min": Meaning("min_temperature", "degC"),
     "min_temp": Meaning("min_temperature", "degC"),
 }
+_NOT_READ = ("Day", "Date2", "Mpot", "Mact", "Mlake", "et_morton_potential", "et_morton_actual")
 _POTENTIAL = ("FAO56", "et_short_crop", "Mwet", "et_morton_wet", "et_tall_crop")
 _OF_A_PAN = ("Evap", "evap_pan", "evap_comb", "evap_syn")
 
@@ -54,14 +55,20 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     evaporation = {header: Meaning(None, "mm") for header in (*_POTENTIAL, *_OF_A_PAN)}
-    table.follow_format(listing(["SILO", table.layout], "; "), _MEANINGS | evaporation)
+    table.layout = listing(["SILO", table.layout], "; ")
+    meanings = _MEANINGS | evaporation | dict.fromkeys(_NOT_READ, Meaning(None))
+    for column, header in enumerate(table.headers):
+        if header in meanings:
+            table.meanings[column], table.units[column] = meanings[header]
+        elif header.endswith("_source"):
+            table.meanings[column] = None
     columns = {header: column for column, header in enumerate(table.headers)}
     prefer(table, "pet", [columns[header] for header in evaporation if header in columns])
     for header, column in columns.items():
         source = _SOURCE_COLUMNS.get(header, f"{header}_source")
         if source in columns:
             table.flag_by_codes(column, columns[source], _SOURCES)
-        if table.meanings[column] == "precip":
+        if table.meaning(column) == "precip":
             table.remark(column, nine_am_day(table, column))
         if header in _OF_A_PAN:
             doubt = Message(
