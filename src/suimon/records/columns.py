@@ -29,6 +29,7 @@ from suimon.records.options import TableOptions as TableOptions
 from suimon.records.options import missing_marks, named_columns
 from suimon.records.record import list_headers
 from suimon.records.sources import load_table
+from suimon.records.stated_units import units_of_measurements
 from suimon.records.table import Table, table_of_cells
 from suimon.records.variables import plain, unit_of
 
@@ -208,6 +209,8 @@ def read_columns(
         if unit:
             units[variable] = unit
 
+    bare = {variable: found[variable] for variable in found if variable not in units}
+    units |= units_of_measurements(table, bare, others=units.values())
     _drop_other_rows(table, list(found.values()))
     table.notes += unused_columns(table, found.values())
     if not borrowed:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
+from suimon.records.cell_marks import marks_as_flags
 from suimon.records.choosing import RUN_FLOW, choose_columns, depth_per_flow
 from suimon.records.clock import by_own_dates, stamp_of, with_midnights_as_written
 from suimon.records.grid import on_regular_axis
@@ -44,13 +45,15 @@ def read_contents(table: Table, options: ReadOptions) -> Contents:
     times = times_of_rows(table, columns, options)
     values = {}
     described = {}
-    for variable, column in columns.items():
-        if variable in VARIABLES:
+    variables = {variable: columns[variable] for variable in columns if variable in VARIABLES}
+    with marks_as_flags(table, variables, options):
+        for variable, column in variables.items():
             values[variable], described[variable] = read_variable(
                 table, variable, column, times, options
             )
     times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
-    table.notes += unused_columns(table, [*columns.values(), *zone_columns(table)])
+    table.consulted.update(zone_columns(table))
+    table.notes += unused_columns(table, {*columns.values(), *table.consulted})
     return Contents(columns, times, values, described)
 
 
@@ -78,7 +81,7 @@ def interpret(table: Table, options: ReadOptions, is_alone: bool = False) -> Rec
     unused = [
         header
         for column, header in enumerate(table.headers)
-        if header and column not in columns.values()
+        if header and column not in {*columns.values(), *table.consulted}
     ]
     return Record(
         name=_short_name(table),

@@ -24,6 +24,18 @@ UNCLEAR = "unclear"
 """The likely decimal mark of a file in which a point may well separate thousands."""
 
 
+class MarkError(InputError):
+    """A cell that cannot be a measurement, and may mark a missing one. `fault` says which."""
+
+    fault: str
+
+
+def mark_error(fault: str, mark: str | float) -> MarkError:
+    error = MarkError(sentences(fault, correct_or_declare(mark)))
+    error.fault = fault
+    return error
+
+
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
     whole = rf"(?:\d+|{grouped})"
@@ -36,6 +48,11 @@ _NUMBERS = {
     "point": _number_pattern(decimal=".", thousands=","),
     "comma": _number_pattern(decimal=",", thousands="."),
 }
+
+
+def is_number(text: str) -> bool:
+    """Whether a text is a number, with either decimal mark."""
+    return any(number.fullmatch(text) for number in _NUMBERS.values())
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -145,7 +162,7 @@ def _not_a_number(text: str, decimal: str, cell: str) -> InputError:
         fault = Message(
             "{cell} is '{text}', which is not a number with a decimal point.", cell=cell, text=text
         )
-    return InputError(sentences(fault, correct_or_declare(text)))
+    return mark_error(fault, text)
 
 
 def correct_or_declare(mark: str | float) -> str:

@@ -29,6 +29,7 @@ from suimon.records.options import CALENDARS, ReadOptions, named_columns
 from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
 from suimon.records.rows import times_of_rows
+from suimon.records.self_description import as_it_says
 from suimon.records.sources import load_table
 from suimon.records.station_columns import choose_station
 from suimon.records.table import Table, table_from_frame
@@ -150,6 +151,7 @@ def load_parts(source: Source, options: ReadOptions) -> list[tuple[Table | Recor
     """
     parts = parts_of(source)
     loaded = [_load(part, options, is_alone=len(parts) == 1) for part in parts]
+    loaded = [as_it_says(part, options) if isinstance(part, Table) else part for part in loaded]
     tables = [part for part in loaded if isinstance(part, Table)]
     names = iter(names_by_table(tables, named_columns(options)))
     return [

@@ -11,7 +11,7 @@ from suimon.records.table import Table
 from suimon.records.variables import plain
 
 _MOST_LISTED = 10
-_STATION_HEADER = re.compile(
+STATION_HEADER = re.compile(
     r"""
     (?:^|[\W_])(?:stations?|sites?|stn|gauge|gage|well|location|messstelle|estaci[oó]n|poste)
     (?:[\W_]?(?:id|no|nr|num|number|name|code))?$
@@ -33,7 +33,7 @@ def find_stations(table: Table, times: Collection[int], used: Collection[int]) -
     columns = [
         column
         for column, header in enumerate(table.headers)
-        if column not in used and _STATION_HEADER.search(header)
+        if column not in used and STATION_HEADER.search(header)
     ]
     counts = {column: table.cells[column].nunique() for column in columns}
     columns = [column for column in columns if 1 < counts[column] <= len(table.cells) / 2]

@@ -79,6 +79,12 @@ class Table:
         The lines above the header, from the file's first on.
     flags : list of Flagged
         The flags of quality, and the marks for missing and trace.
+    codes : dict
+        For a column, the flag of each mark in its cells that the file explains.
+    consulted : set of int
+        The columns that have served another, as those of quality and of units do.
+    is_sheet : bool
+        Whether the table was a calendar sheet. Its blank cells are then empty texts.
     downward : set of int
         The columns of depth to water, which count down from the ground or the casing.
     counters : set of int
@@ -126,6 +132,9 @@ class Table:
     has_header: bool = True
     preamble: list[str] = field(default_factory=list)
     flags: list[Flagged] = field(default_factory=list)
+    codes: dict[int, dict[str, Flag]] = field(default_factory=dict)
+    consulted: set[int] = field(default_factory=set)
+    is_sheet: bool = False
     downward: set[int] = field(default_factory=set)
     counters: set[int] = field(default_factory=set)
     periods: dict[int, int] = field(default_factory=dict)

@@ -10,6 +10,7 @@ from suimon.records.foreign import check_not_markup
 from suimon.records.layout import is_known
 from suimon.records.parsing import parse_table
 from suimon.records.publishers import has_own_layout, read_own_layout, recognised
+from suimon.records.sheets import read_sheet
 from suimon.records.table import Table
 from suimon.records.variables import plain
 
@@ -18,12 +19,14 @@ class Hints(NamedTuple):
     """What the user and the job know of a table.
 
     `wanted` are the headers or positions that are expected, beside the usual headers. `skip` is the
-    number of lines to leave out, and `is_alone` says that it can be meant for no other file.
+    number of lines to leave out, and `is_alone` says that it can be meant for no other file. The
+    `sheet_title` of a workbook may give the year of a calendar sheet.
     """
 
     wanted: Collection[str] = ()
     skip: int = 0
     is_alone: bool = True
+    sheet_title: str = ""
 
     def knows(self, header: str) -> bool:
         return is_known(header, {plain(wanted).lower() for wanted in self.wanted})
@@ -43,7 +46,7 @@ def read_text(text: Text, name: str, origin: str, hints: Hints) -> Table:
         whole = _whole(text, name, origin, hints)
     except InputError:
         return _after_skip(text, name, origin, hints)
-    if has_own_layout(text):
+    if has_own_layout(text) or whole.is_sheet:
         return whole
     has_known_header = whole.has_header and any(map(hints.knows, whole.headers))
     try:
@@ -62,6 +65,9 @@ def _whole(text: Text, name: str, origin: str, hints: Hints) -> Table:
     if table is not None:
         return table
     check_not_markup(text.head, name)
+    table = read_sheet(text, name, origin, hints.wanted, hints.sheet_title)
+    if table is not None:
+        return table
     return recognised(parse_table(text, name, origin, hints.wanted))
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
 from suimon.records.body import Text
+from suimon.records.sheets import stacked
 from suimon.records.table import Table
 from suimon.records.texts import Hints, read_text
 from suimon.records.variables import VARIABLES, plain
@@ -55,8 +56,8 @@ def unreadable_workbook(name: str, cause: Exception) -> InputError:
 
 def _read_sheet(text: Text, name: str, title: str, hints: Hints) -> Table:
     origin = Message("workbook, sheet {title}", title=title)
-    table = read_text(text, name, origin, hints)
-    if table.users_own:
+    table = read_text(text, name, origin, hints._replace(sheet_title=title))
+    if table.users_own and not table.is_sheet:
         table.layout = origin  # the commas are ours, and not the workbook's
     table.sheet = title
     table.row_word = "row"
@@ -67,6 +68,9 @@ def _chosen(tables: Mapping[str, Table], name: str, hints: Hints) -> Table:
     """The one table with a record in it. If none has, an error about the first will follow."""
     titles = [title for title, table in tables.items() if has_record(table, hints)]
     if len(titles) > 1:
+        joined = stacked({title: tables[title] for title in titles})
+        if joined is not None:
+            return joined
         raise InputError(
             "{name} has records on the sheets {titles}. Choose one with {option}.",
             name=name,
@@ -81,7 +85,7 @@ def _chosen(tables: Mapping[str, Table], name: str, hints: Hints) -> Table:
 def has_record(table: Table, hints: Hints) -> bool:
     """Whether a table has a known variable, or a header that is wanted."""
     named = {plain(header).lower() for header in hints.wanted}
-    return any(
+    return table.is_sheet or any(
         table.meaning(column) in VARIABLES or header.lower() in named
         for column, header in enumerate(table.headers)
     )
