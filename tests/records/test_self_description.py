@@ -376,3 +376,35 @@ def test_a_total_is_spread_over_absent_rows_and_never_over_readings():
     days = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-05", "2020-01-06"])
     frame = pd.DataFrame({"rain_mm": [1, 2, 30, 8], "Period (days)": [1, 1, 4, 1]}, days)
     assert values(read_record(frame), "precip") == [1, 2, 10, 10, 10, 8]
+
+
+def test_marks_that_sentences_explain_and_rows_that_end_with_a_word(tmp_path):
+    path = tmp_path / "station.txt"
+    path.write_text(
+        "Estimated data is marked with a * after the value.\n"
+        "Missing data (more than 2 days missing in month) is marked by  ---.\n"
+        "   yyyy  mm    rain\n"
+        "                 mm\n"
+        "   1998   1     ---\n"
+        "   1998   2    61.4*\n"
+        "   1998   3    40.0  Provisional\n"
+    )
+    record = read_record(path)
+    assert values(record, "precip") == [NAN, 61.4, 40]
+    assert "estimated (*, by line 1)" in notes(record) and "'Provisional'" in notes(record)
+
+
+def test_rows_without_a_header_under_a_list_of_settings(tmp_path):
+    path = tmp_path / "export.csv"
+    above = (
+        "Höhe:\n gültig seit: ;Höhe [m ü.A.]:\n  01.08.1921 ;681\n"
+        " gültig seit: ;Länge (Grad,Min,Sek): ;Breite  (Grad,Min,Sek):\n"
+        "  01.08.1921 ;09 54 57 ;47 06 00\n"
+        "Exportzeitreihe: ;Niederschlag,I,Sum,T,1\nEinheit: ;mm\nWerte:\n"
+    )
+    rows = [
+        f"{day}.09.1998 07:00:00 ; {'Lücke' if day == 12 else '1,5'}\n" for day in range(11, 31)
+    ]
+    path.write_text(above + "".join(rows), encoding="utf-8")
+    record = read_record(path)
+    assert record.data["precip"].sum() == 19 * 1.5 and record.latitude == pytest.approx(47.1)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from suimon.core.errors import InputError
+from suimon.core.messages import Message
 from suimon.records.body import Text
+from suimon.records.codes import flag_of_word
 from suimon.records.layout import COMMENT_MARKS, WIDE_GAP, begins_with_label, looks_like_a_date
 from suimon.records.table import Table, line_of
 from suimon.records.variables import understand
@@ -39,6 +41,10 @@ def with_tabs(
     if misfit is None:
         return headers, _tabbed(rows)
 
+    unflagged = _without_final_flags(table, rows, len(headers), first_line)
+    if unflagged is not None:
+        return headers, _tabbed(unflagged)
+
     # A header may name the date and the time of day apart, in words that are not known.
     every_word = [line.split() for line in lines]
     if _first_misfit(every_word, headers) is None:
@@ -57,6 +63,25 @@ def with_tabs(
         return aligned_headers, _tabbed(aligned_rows)
 
     raise _not_aligned(line_of(table.name, first_line + misfit), len(headers))
+
+
+def _without_final_flags(table: Table, rows: Rows, width: int, first_line: int) -> Rows | None:
+    """The rows without a word such as "Provisional" after their last cell, if they then fit."""
+    longer = {position: row[-1] for position, row in enumerate(rows) if len(row) == width + 1}
+    flags = [flag_of_word(word) for word in set(longer.values())]
+    fitted = [row[:width] if position in longer else row for position, row in enumerate(rows)]
+    if any(flag is None or flag.effect != "kept" for flag in flags):
+        return None
+    if not longer or any(row and len(row) != width for row in fitted):
+        return None
+    note = Message(
+        "{place} ends with '{word}', as {count:,} rows do in all. Their values are kept as given.",
+        place=line_of(table.name, first_line + min(longer)),
+        word=longer[min(longer)],
+        count=len(longer),
+    )
+    table.notes.append(note)
+    return fitted
 
 
 def _not_aligned(place: str, count: int) -> InputError:

@@ -33,7 +33,7 @@ _USUAL_MARKS = {
     **{mark: Flag(mark, "suspect") for mark in ("]", "()", "[]")},
 }
 _TRACES = ("t", "tr", "tr.", "ip")
-_OUT_OF_ORDER = ("eqp", "ssn", "bkw", "mnt", "rat", "dis", "#value!", "#div/0!", "#ref!", "#num!")
+_OUT_OF_ORDER = ("eqp", "ssn", "bkw", "mnt", "rat", "dis")
 _AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping")
 _MAY_BE_NEGATIVE = ("head", "stage", *TEMPERATURES)
 

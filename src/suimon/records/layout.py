@@ -40,6 +40,7 @@ SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
 _COMMENT_START = re.compile(rf"\s*#(?!{SHEET_ERROR})")
 COMMENT_MARKS = "#%!* "
 
+_ANNOUNCES_ROWS = re.compile(r"(?:werte|values|data|daten):[\s;,]*", re.IGNORECASE)
 _CELL_BETWEEN_SPACES = re.compile(
     r"""
     "[^"]*"                                       # in quotes
@@ -226,6 +227,8 @@ class _Scan:
             above: list[int] = []
             for line in self.cells:
                 if self.kinds.get(line) == kind:
+                    if line and _ANNOUNCES_ROWS.fullmatch(self.lines[line - 1]):
+                        yield self._without_header(line, is_announced=True)
                     for header_line in above[-_MOST_HEADERS:]:
                         yield self._with_header(header_line, line, widest, rows.index(line))
                     above = []
@@ -258,8 +261,10 @@ class _Scan:
         cells = [cell for cell in self.cells[line] if _HAS_DIGIT.search(cell)]
         return all(_NUMBER_WITH_COMMAS.fullmatch(cell) for cell in cells if "," in cell)
 
-    def _without_header(self, line: int) -> tuple[Layout, _Merit]:
+    def _without_header(self, line: int, is_announced: bool = False) -> tuple[Layout, _Merit]:
         evidence = self._evidence_of_rows(line) + _FOR_NO_HEADER
+        if is_announced:
+            evidence += _FOR_FITTING_WIDTH
         merit = _Merit(self._splits_cleanly(line), evidence, True, False, False, 0)
         return Layout(self.separator, None, line), merit
 
