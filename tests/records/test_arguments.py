@@ -6,7 +6,7 @@ import pytest
 
 from suimon.core.errors import InputError
 from suimon.records import read_record, show
-from suimon.records.reading import read_heads
+from suimon.records.heads import read_heads
 from suimon.weather import read_forcing
 
 DAYS = pd.date_range("2020-01-01", periods=3)
@@ -83,5 +83,5 @@ def test_heads_are_taken_out_of_a_record():
     levels = read_record(pd.DataFrame({"head_cm": [120.0, None, 90.0]}, DAYS))
     rain = read_record(TABLE)
     weather, heads, _ = read_heads([levels, rain], {})
-    assert weather == [rain]
+    pd.testing.assert_frame_equal(weather.data, rain.data)
     assert heads.to_dict() == pytest.approx({DAYS[0]: 1.2, DAYS[2]: 0.9})

@@ -78,13 +78,15 @@ class RunoffBmi(Component):
         """
         case = read_case(config_file, RunoffCase)
         model = load_model(case.model)
-        try:
-            forcing = forcing_for(model, list(case.record), area=case.area, **case.options())
-        except InputError as error:
-            raise InputError(as_keys(error.message)) from None
         state = case.state
         if state is not None and not isinstance(state, State):
             state = State.load(state)
+        try:
+            forcing = forcing_for(
+                model, list(case.record), state=state, area=case.area, **case.options()
+            )
+        except InputError as error:
+            raise InputError(as_keys(error.message)) from None
 
         # A run under the record's own weather refuses a model that cannot run, tells how long its
         # start matters, and skips the steps before the state.

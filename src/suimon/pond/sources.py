@@ -18,6 +18,7 @@ from suimon.pond.inflow import DAY, InflowSeries, flood_of, inflow_of, without_f
 from suimon.pond.state import State
 from suimon.records import Record
 from suimon.records.doubts import suspicious
+from suimon.records.site import given_or_own_area
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.weather.forcing import fill_gaps, flow_of, read_weather
 
@@ -38,6 +39,7 @@ class _Depths(NamedTuple):
     start: pd.Timestamp
     step_d: float
     linear: bool
+    area_m2: float
 
     def series(self) -> InflowSeries:
         """The depths with their calendar. They are not yet flows."""
@@ -66,7 +68,7 @@ def _read_record(section: Inflow, state: State | None) -> InflowSeries:
         if skipped:
             inflow = depths._replace(start=measured.time(skipped)).series()
         share = 1
-    flow = depths.values * flow_of(share, section.area or 1.0, depths.step_d)
+    flow = depths.values * flow_of(share, depths.area_m2, depths.step_d)
     inflow = replace(inflow, flow=flow)
 
     if state is not None:
@@ -91,9 +93,12 @@ def _read_depths(section: Inflow, notes: list[str], may_be_dry: bool) -> _Depths
             days=record.step_d,
         )
     variable = "precip" if section.rain else "discharge"
-    depth = record.depth(variable, section.area or 1.0)
+    area_m2 = section.area
+    if section.record and not record.needs_area(variable):  # a depth needs one to become a flow
+        area_m2 = given_or_own_area(record, area_m2, notes)
+    depth = record.depth(variable, area_m2 or 1.0)
     if section.record:
-        notes += _check_area(record, section.area, has_flow=bool(depth.any()))
+        notes += _check_area(record, area_m2, has_flow=bool(depth.any()))
     notes += record.notes
     notes += suspicious(replace(record, data=record.data[[variable]]))
     notes += _unused_columns(record, section, variable)
@@ -119,6 +124,7 @@ def _read_depths(section: Inflow, notes: list[str], may_be_dry: bool) -> _Depths
         start=start,
         step_d=record.step_d,
         linear=_is_linear(record, section),
+        area_m2=area_m2 or 1.0,
     )
 
 

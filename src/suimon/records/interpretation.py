@@ -59,7 +59,14 @@ def read_contents(table: Table, options: ReadOptions) -> Contents:
 
 def interpret(table: Table, options: ReadOptions, is_alone: bool = False) -> Record:
     """The record that a table holds, alone or among other parts. Its cells are used up."""
-    columns, times, values, described = read_contents(table, options)
+    return record_of(table, read_contents(table, options), options, is_alone)
+
+
+def record_of(
+    table: Table, contents: Contents, options: ReadOptions, is_alone: bool = False
+) -> Record:
+    """The record of a table whose contents have been read."""
+    columns, times, values, described = contents
     table.latitude = table.latitude_of_station()
     mm_per_flow = depth_per_flow(table)
 

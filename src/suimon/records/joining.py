@@ -14,7 +14,7 @@ from suimon.records.record import DAY, MONTH, Record, is_whole_days
 from suimon.records.resampling import DECIDING
 from suimon.records.restepping import Period, Target, at_step, period_of
 from suimon.records.site import joint_site
-from suimon.records.sparse import with_sparse_columns_filled, with_stage_between_readings
+from suimon.records.sparse import with_level_between_readings, with_sparse_columns_filled
 
 _MOST_NAMES = 3
 _MOST_SPARE_STEPS = 1_000_000
@@ -37,7 +37,9 @@ def join(records: Sequence[Record], step: pd.Timedelta | None = None) -> Record:
 
     # Files of one step go together first, so that a day split between two of them is whole.
     groups = [with_sparse_columns_filled(merge(group)) for group in _by_step(_on_dates(records))]
-    joined = with_stage_between_readings(_at_one_step(groups, step))
+    joined = _at_one_step(groups, step)
+    if "precip" in joined.columns:  # the stage is then there to drive a model
+        joined = with_level_between_readings(joined, "stage")
     if step is None and len(joined.data) == 1 and len(groups) == 1:
         notes += {_lone_row_note(joined)}.difference(joined.notes)
     return replace(
@@ -58,19 +60,27 @@ def _on_clock(record: Record, utc_offset_s: int) -> Record:
     """The record with its times at that offset from UTC. Whole days are not moved."""
     if record.utc_offset_s == utc_offset_s or record.step_d >= 1:
         return replace(record, utc_offset_s=utc_offset_s)
-    zone = f"UTC{utc_offset_s / HOUR_S:+g}"
     data = record.data
     if record.utc_offset_s is None:
         note = Message(
             "{name} gives no offset from UTC, and is taken to be at {zone} like the others.",
             name=record.name,
-            zone=zone,
+            zone=_zone(utc_offset_s),
         )
     else:
         shift = pd.Timedelta(seconds=utc_offset_s - record.utc_offset_s)
         data = data.set_axis(data.index + shift)
-        note = Message("{name} is moved to {zone}.", name=record.name, zone=zone)
+        note = moved_note(record.name, utc_offset_s)
     return replace(record, data=data, utc_offset_s=utc_offset_s, notes=(*record.notes, note))
+
+
+def _zone(utc_offset_s: int) -> str:
+    return f"UTC{utc_offset_s / HOUR_S:+g}"
+
+
+def moved_note(name: str, utc_offset_s: int) -> Message:
+    """That a file's times were put on another clock."""
+    return Message("{name} is moved to {zone}.", name=name, zone=_zone(utc_offset_s))
 
 
 def _with_step_of_others(record: Record, records: Sequence[Record]) -> Record:

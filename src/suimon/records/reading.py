@@ -1,39 +1,27 @@
 """From files or DataFrames to a record."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Unpack
 
-import numpy as np
 import pandas as pd
 
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option
-from suimon.core.units import convert
 from suimon.records.axis import asked_step
-from suimon.records.choosing import choose_columns
 from suimon.records.doubts import unit_jumps
 from suimon.records.interpretation import interpret
 from suimon.records.joining import join
-from suimon.records.leftovers import (
-    too_late,
-    unused_columns,
-    unused_options,
-    unused_time_options,
-    unused_units,
-)
+from suimon.records.leftovers import too_late, unused_options, unused_time_options, unused_units
 from suimon.records.naming import names_by_table
 from suimon.records.options import CALENDARS, ReadOptions, named_columns
 from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
-from suimon.records.rows import times_of_rows
 from suimon.records.self_description import as_it_says
 from suimon.records.sources import load_table
-from suimon.records.station_columns import choose_station
 from suimon.records.table import Table, table_from_frame
-from suimon.records.values import counts_downward, read_variable
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 FilePath = str | os.PathLike[str]
@@ -88,7 +76,6 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     2024-06-02        NaN     0.0
     2024-06-03      640.0     1.5
     """
-    _check_options(options)
     loaded = load_parts(source, options)
     tables = [part for part, _ in loaded if isinstance(part, Table)]
     unused = unused_options(tables, options)
@@ -97,12 +84,25 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
         interpret(part, own, is_alone=len(loaded) == 1) if isinstance(part, Table) else part
         for part, own in loaded
     ]
+    return joined_record(records, tables, options, unused)
+
+
+def joined_record(
+    records: Sequence[Record],
+    tables: Sequence[Table],
+    options: ReadOptions,
+    unused: list[str],
+    taken_out: Collection[str] = (),
+) -> Record:
+    """The records of a source as one, with the notes that concern the whole.
+
+    `unused` has the notes on options so far, and `taken_out` the variables that were read apart.
+    """
     record = _with_mean_temperature(join(records, asked_step(options.get("step"))))
     if tables:
         _check_dry_rows(record, options)
         unused += unused_time_options(tables, options)
-        # A unit of head may have served `read_heads`, which takes the files of heads out.
-        unused += unused_units({*record.columns, "head"}, options)
+        unused += unused_units({*record.columns, *taken_out}, options)
     else:
         unused = too_late(options | {"step": None})
     jumps = [note for note in unit_jumps(record) if note not in record.notes]
@@ -149,6 +149,7 @@ def load_parts(source: Source, options: ReadOptions) -> list[tuple[Table | Recor
 
     A record has been read already, and is kept.
     """
+    _check_options(options)
     parts = parts_of(source)
     loaded = [_load(part, options, is_alone=len(parts) == 1) for part in parts]
     loaded = [as_it_says(part, options) if isinstance(part, Table) else part for part in loaded]
@@ -193,65 +194,3 @@ def _with_mean_temperature(record: Record) -> Record:
         columns={**record.columns, "temperature": column},
         notes=(*record.notes, note),
     )
-
-
-def read_heads(
-    source: Source, options: ReadOptions
-) -> tuple[Source, "pd.Series[float]", list[str]]:
-    """Take the heads out of a source, since a well is read at times of its own and not each step.
-
-    Returns the parts of the source that hold more than heads, all the heads in metres at their own
-    times, and notes.
-    """
-    parts = parts_of(source)
-    loaded = load_parts(source, options)
-    weather = []
-    heads = [pd.Series(np.empty(0), pd.DatetimeIndex([]))]  # there may be no others
-    notes: list[str] = []
-    for part, (table, own) in zip(parts, loaded, strict=True):
-        if isinstance(table, Record):
-            if _has_weather(table.columns):
-                weather.append(part)
-            if "head" in table.columns:
-                heads.append(table.level())
-            continue
-        choose_station(table, own)
-        columns = choose_columns(table, _with_depth_as_head(table, named_columns(own)))
-        has_weather = _has_weather(columns)
-        if has_weather:
-            weather.append(part)
-        if "head" not in columns:
-            continue
-        heads.append(_heads(table, columns, options))
-        if not has_weather:  # a table with weather is read again, and gives its notes then
-            notes += table.notes + unused_columns(table, columns.values())
-    if not weather:
-        raise InputError(
-            "There are heads, but no weather. Add a file with precipitation, and evaporation or "
-            "temperature."
-        )
-    return weather, pd.concat(heads).dropna(), notes
-
-
-def _has_weather(meanings: Iterable[str]) -> bool:
-    return any(meaning in VARIABLES and meaning != "head" for meaning in meanings)
-
-
-def _with_depth_as_head(table: Table, named: Mapping[str, str]) -> Mapping[str, str]:
-    """The named headers, with a depth to water as the head where the table has no other."""
-    depths = [
-        header for column, header in enumerate(table.headers) if counts_downward(table, column)
-    ]
-    meanings = [table.meaning(column) for column in range(len(table.headers))]
-    if depths and "head" not in meanings:
-        return {"head": depths[0], **named}
-    return named
-
-
-def _heads(table: Table, columns: Mapping[str, int], options: ReadOptions) -> "pd.Series[float]":
-    """The heads of one table in metres, counted upward."""
-    times = times_of_rows(table, columns, options)
-    values, column = read_variable(table, "head", columns["head"], times, options)
-    place = Message("{name}: the unit of head", name=table.name)
-    to_metres = convert(f"1 {column.unit}", "m", place)
-    return pd.Series(to_metres * values, pd.to_datetime(times.seconds, unit="s"))

@@ -21,7 +21,7 @@ DECIDING = ("precip", "discharge")
 
 _NEVER_IN_PART = ("precip", "pet", "pumping", "sunshine_duration")
 """These come in bursts or with the sun, so the rest of a step does not tell its missing part."""
-_NEARLY_WHOLE = 0.9
+NEARLY_WHOLE = 0.9
 """The mean of another variable counts if this share of its step is known."""
 _EXTREMES = {"max_temperature": np.fmax, "min_temperature": np.fmin}
 
@@ -102,7 +102,7 @@ class Overlaps:
         known_s = self._sum(self._lengths_s * is_known)
         whole_s = np.diff(self._edges_s)
         expected_s = np.diff(self._edges_s.clip(*period_s)) if period_s else whole_s
-        least_share = 1 if variable in _NEVER_IN_PART else _NEARLY_WHOLE
+        least_share = 1 if variable in _NEVER_IN_PART else NEARLY_WHOLE
         counts = (known_s > 0) & (known_s >= least_share * expected_s)
 
         if variable in _EXTREMES:
@@ -176,12 +176,7 @@ def partial_steps(results: Mapping[str, Resampled]) -> list[str]:
     lost = {variable: result.lost for variable, result in results.items()}
     said: list[str] = []
     if any(in_part.values()):
-        counted = Message(
-            "Steps that lack {share:.0%} or less count with the mean of the rest: {counts}.",
-            share=1 - _NEARLY_WHOLE,
-            counts=counts_by_variable(in_part),
-        )
-        said.append(counted)
+        said.append(counted_in_part(in_part))
     if any(lost.values()):
         missing = Message(
             "Steps that are missing because a part of them is: {counts}.",
@@ -189,6 +184,15 @@ def partial_steps(results: Mapping[str, Resampled]) -> list[str]:
         )
         said.append(missing)
     return said
+
+
+def counted_in_part(counts: Mapping[str, int]) -> Message:
+    """A sentence on how many steps of each variable count although they are not quite whole."""
+    return Message(
+        "Steps that lack {share:.0%} or less count with the mean of the rest: {counts}.",
+        share=1 - NEARLY_WHOLE,
+        counts=counts_by_variable(counts),
+    )
 
 
 def counts_by_variable(counts: Mapping[str, int]) -> Message:

@@ -99,31 +99,33 @@ def _periods_of(record: Record, filled: Spans, period: pd.Timedelta) -> Spans | 
     return Spans(edges_s[positions], edges_s[positions + 1])
 
 
-def with_stage_between_readings(record: Record) -> Record:
-    """The record with a stage that is read now and then, as once a week, joined by lines."""
-    if "stage" not in record.columns or "precip" not in record.columns or record.step > DAY:
+def with_level_between_readings(record: Record, variable: str) -> Record:
+    """The record with a level that is read now and then, as once a week, joined by lines."""
+    if variable not in record.columns or record.step > DAY:
         return record
-    stage = record.data["stage"].to_numpy()
-    if not _is_sparse(stage):
+    levels = record.data[variable].to_numpy()
+    rows = np.flatnonzero(~np.isnan(levels))
+    if rows.size in (0, 1, levels.size):
         return record
+    usual_steps = int(np.median(np.diff(rows)))
+    if usual_steps == 1:
+        return record  # it is read in every step, and has gaps
     times_s = seconds_of(record.data.index)
-    lines = np.where(np.isnan(stage), between_readings(times_s, stage, times_s), stage)
+    lines = np.where(np.isnan(levels), between_readings(times_s, levels, times_s), levels)
 
     # The first reading and the last hold for as long as readings are usually apart.
-    rows = np.flatnonzero(~np.isnan(stage))
-    usual = int(np.median(np.diff(rows)))
-    if rows[0] < usual:
-        lines[: rows[0]] = stage[rows[0]]
-    lines[rows[-1] : rows[-1] + usual] = stage[rows[-1]]
+    if rows[0] < usual_steps:
+        lines[: rows[0]] = levels[rows[0]]
+    lines[rows[-1] : rows[-1] + usual_steps] = levels[rows[-1]]
     note = Message(
         "{name}: '{header}' has {count:,} readings among {steps:,} steps: {treatment}.",
         name=record.name,
-        header=record.columns["stage"].header,
+        header=record.columns[variable].header,
         count=rows.size,
-        steps=stage.size,
-        treatment=interpolated("stage"),
+        steps=levels.size,
+        treatment=interpolated(variable),
     )
-    return _with_column(record, "stage", lines, note)
+    return _with_column(record, variable, lines, note)
 
 
 def _with_column(record: Record, variable: str, values: Floats, note: str) -> Record:

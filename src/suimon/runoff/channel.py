@@ -71,11 +71,26 @@ class ChannelRouting:
         self.water[0] = flow_mm_d * self._store_d
         self.water[1:] = flow_mm_d * self._part_d
 
+    def take_over(self, other: "ChannelRouting") -> None:
+        """Hold the water of the same channel at other sub-steps, to arrive when it would have."""
+        self.water[0] = other.water[0]
+        other_ages_d, other_shares = other._on_the_way()
+        held = np.append(0, np.cumsum(other_shares * other.water[:0:-1]))
+        ages_d, shares = self._on_the_way()
+        self.water[:0:-1] = np.diff(np.interp(ages_d, other_ages_d, held)) / shares
+
+    def _on_the_way(self) -> tuple[Array, Array]:
+        """The ages between which each outflow is still within the lag, and that share of it.
+
+        The newest outflow comes first.
+        """
+        ages = np.minimum(np.arange(self._longest_lag + 1), self._lag)
+        return ages * self._part_d, np.diff(ages)
+
     def storage(self) -> float:
         """The water of a single run that has not reached the gauge, in mm."""
-        age = np.arange(self._longest_lag)[::-1]
-        share_on_the_way = np.minimum(self._lag - age, 1)
-        return float(self.water[0] + share_on_the_way @ self.water[1:])
+        _, shares = self._on_the_way()
+        return float(self.water[0] + shares[::-1].copy() @ self.water[1:])
 
 
 @kernel

@@ -205,6 +205,14 @@ class RunningModel:
             held = {name: levels.get(f"channel {name}", 0.0) for name in self._components}
             self._fill_channels({name: depth / transit_d for name, depth in held.items()})
 
+    def take_over(self, other: "RunningModel") -> None:
+        """Hold the water of a single run of the same model at another step."""
+        for name in self.stores.keys() & other.stores.keys():
+            if not name.startswith("channel_"):
+                self.stores[name][:] = other.stores[name]
+        for name in self._channels.keys() & other._channels.keys():
+            self._channels[name].take_over(other._channels[name])
+
     def storage(self) -> float:
         """All the water that a single run holds, in mm."""
         depths = [self.stores[name].mean() for name in ("snow", "soil") if name in self.stores]

@@ -25,7 +25,7 @@ from suimon.runoff.model_file import ModelSource, load_model
 from suimon.runoff.names import is_users_own
 from suimon.runoff.result import Simulation
 from suimon.runoff.starting import Start, begin
-from suimon.runoff.state import State, StateSource, load_state, stores_of
+from suimon.runoff.state import State, StateSource, load_state, other_step_note, stores_of
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 from suimon.weather.doubts import snow_doubts
 from suimon.weather.fitted import as_fitted
@@ -95,7 +95,8 @@ def simulate(
             given_start=Option("given_start"),
         )
     model = load_model(model)
-    forcing = forcing_for(model, record, **options)
+    state = None if state is None else load_state(state)
+    forcing = forcing_for(model, record, state=state, **options)
     if model.band is None and model.evaporation is None:
         note = Message(
             "The model was not written by a fit: its values are used as given, and may not suit "
@@ -103,7 +104,6 @@ def simulate(
         )
         forcing = _noted(forcing, note)
     if state is not None:
-        state = load_state(state)
         forcing = _from_state(forcing, state, model)
 
     scored = _scored(forcing, period)
@@ -123,7 +123,9 @@ def _times(forcing: Forcing) -> pd.DatetimeIndex:
 def _from_state(forcing: Forcing, state: State, model: Model) -> Forcing:
     """The record from the step at which a state goes on."""
     forcing = _noted(forcing, *check_state(state, model))
-    skipped = state.position(_times(forcing), forcing.step_d)
+    if not state.has_step(forcing.step_d):
+        forcing = _noted(forcing, other_step_note(state.step_d, forcing.step_d))
+    skipped = state.position(_times(forcing), forcing.step_d, forcing.marks_end)
     if not skipped:
         return forcing
     note = Message(
@@ -176,12 +178,14 @@ def forcing_for(
     record: Source | Forcing,
     *,
     spare: Collection[str] = (),
+    state: State | None = None,
     **options: Unpack[ForcingOptions],
 ) -> Forcing:
     """Read a record for a model. Evaporation is estimated as in its fit, unless options say not.
 
     `spare` has "discharge" where the record's flow is not that of the model's catchment. See
-    `suimon.weather.read_forcing`.
+    `suimon.weather.read_forcing`. A record of one row takes the step of the `state` that it
+    continues, unless it is a date in a file.
     """
     unneeded = set(spare)
     if not model.snow_bands:
@@ -194,6 +198,11 @@ def forcing_for(
     if not isinstance(record, Forcing):
         options = as_fitted(options, model.evaporation, model.latitude)
     forcing = read_forcing(record, spare=unneeded, **options)
+    if state and len(forcing.data) == 1 and not options.get("step"):
+        may_be_any_step = forcing.step_d < 1 or isinstance(record, pd.DataFrame)
+        if may_be_any_step and not isinstance(record, Forcing):
+            options["step"] = f"{round(state.step_d * 86400)} s"
+            forcing = read_forcing(record, spare=unneeded, **options)
 
     if model.climate:
         forcing = _noted(forcing, *model.climate.doubts(forcing))
@@ -306,6 +315,7 @@ def _last_state(running: RunningModel, model: Model, forcing: Forcing, extremes:
         parameters={parameter.key: parameter.value for parameter in model.parameters},
         dry=extremes.dry,
         wet=extremes.wet,
+        marks_end=forcing.marks_end,
     )
 
 

@@ -1,5 +1,6 @@
 """How a run begins. Every user of a runoff model starts it through `begin`."""
 
+import copy
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -63,8 +64,12 @@ class Start:
         is_single = drivers.water.ndim == 1
         running = RunningModel(model, model.values, drivers, components=is_single)
         levels = {"dry": self.dry, "likeliest": self.levels, "wet": self.wet}[side]
-        if self.state is not None:
+        if self.state is not None and self.state.has_step(drivers.step_d):
             self.state.restore(model.name, running.stores, side)
+        elif self.state is not None:
+            as_saved = copy.copy(drivers)
+            as_saved.step_d = self.state.step_d
+            running.take_over(self.run(model, as_saved, side))
         elif levels is not None:
             running.fill(levels)
         return running

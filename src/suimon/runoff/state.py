@@ -13,7 +13,7 @@ from pydantic import Field, NonNegativeFloat
 from suimon.core.arguments import checked
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
-from suimon.core.messages import Command, listing
+from suimon.core.messages import Command, Message, listing
 from suimon.core.saving import Saveable
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
@@ -32,11 +32,12 @@ def stores_of(arrays: Mapping[str, Array]) -> Stores:
 class _StateFile(Section):
     model: str
     next_time: datetime
-    step: Annotated[float, Unit("d")]
+    step: Annotated[float, Unit("d"), Field(ge=1e-5, le=1.001)]
     stores_mm: _SavedStores
     parameters: dict[str, float] = Field(default_factory=dict)
     dry_mm: _SavedStores = Field(default_factory=dict)
     wet_mm: _SavedStores = Field(default_factory=dict)
+    marks_end: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ class State(Saveable):
         The values under which the stores filled, by their JSON keys.
     dry, wet : mapping, optional
         What runs from a dry and a wet start hold, for as long as the first run's start matters.
+    marks_end : bool, default False
+        Whether `next_time` is the end of its step, as the record's times were.
 
     Examples
     --------
@@ -82,6 +85,7 @@ class State(Saveable):
     parameters: Mapping[str, float] = field(default_factory=dict)
     dry: Stores = field(default_factory=dict)
     wet: Stores = field(default_factory=dict)
+    marks_end: bool = False
 
     @classmethod
     @checked
@@ -123,6 +127,7 @@ class State(Saveable):
             parameters=file.parameters,
             dry=file.dry_mm,
             wet=file.wet_mm,
+            marks_end=file.marks_end,
         )
 
     def to_toml(self) -> str:
@@ -134,6 +139,8 @@ class State(Saveable):
             "stores_mm": self.stores,
             "parameters": self.parameters,
         }
+        if self.marks_end:
+            tables["marks_end"] = True
         if self.dry:
             tables["dry_mm"] = self.dry
             tables["wet_mm"] = self.wet
@@ -144,33 +151,43 @@ class State(Saveable):
         return self.to_toml()
 
     @checked
-    def position(self, index: pd.DatetimeIndex, step_d: float) -> int:
+    def has_step(self, step_d: float) -> bool:
+        """Whether the state was saved at a step.
+
+        Parameters
+        ----------
+        step_d : float
+            That step, in days.
+        """
+        return abs(step_d / self.step_d - 1) <= 1e-9
+
+    @checked
+    def position(self, index: pd.DatetimeIndex, step_d: float, marks_end: bool = False) -> int:
         """The row of a record at which a run from this state goes on.
 
         Parameters
         ----------
         index : pandas.DatetimeIndex
-            The record's stamps, one of which must be `next_time`.
+            The record's stamps. One of its steps must begin at the state's time.
         step_d : float
-            Its step in days, which must be the state's.
+            Its step in days, which need not be the state's.
+        marks_end : bool, default False
+            Whether its stamps are the ends of their steps.
         """
-        if abs(step_d / self.step_d - 1) > 1e-9:
-            raise InputError(
-                "The state was saved at a step of {saved:g} h and the record has one of {step:g} "
-                "h. Resume with a record of the same step.",
-                saved=self.step_d * 24,
-                step=step_d * 24,
-            )
+        time = self.next_time
+        if not self.has_step(step_d):
+            shift_d = step_d * marks_end - self.step_d * self.marks_end
+            time += pd.Timedelta(seconds=round(shift_d * 86400))
         differ_in_zone = (index.tz is None) != (self.next_time.tz is None)
-        if differ_in_zone or self.next_time not in index:
+        if differ_in_zone or time not in index:
             raise InputError(
                 "The state goes on at {time}, but the record runs from {first} to {last}. Give a "
                 "record that holds that step.",
-                time=str(self.next_time),
+                time=str(time),
                 first=str(index[0]),
                 last=str(index[-1]),
             )
-        return int(index.searchsorted(self.next_time))
+        return int(index.searchsorted(time))
 
     @checked
     def restore(self, model: str, stores: Mapping[str, Array], side: Side = "likeliest") -> None:
@@ -207,6 +224,15 @@ class State(Saveable):
             )
         for name, water in stores.items():
             water[:] = saved[name]
+
+
+def other_step_note(saved_d: float, step_d: float) -> Message:
+    """That a run goes on from a state of another step."""
+    return Message(
+        "The state was saved at a step of {saved:g} h, and its water goes on at one of {step:g} h.",
+        saved=saved_d * 24,
+        step=step_d * 24,
+    )
 
 
 State.__init__ = checked(State.__init__)  # type: ignore[method-assign]

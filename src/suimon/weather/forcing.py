@@ -79,6 +79,8 @@ class Forcing:
         What was assumed, filled in, doubted or not used.
     evaporation : {"record", "hamon", "oudin", "none"}
         Where ``pet_mm`` came from.
+    marks_end : bool
+        Whether the times mark the ends of their steps, and not the starts.
     """
 
     name: str
@@ -88,6 +90,7 @@ class Forcing:
     latitude: float | None
     notes: tuple[str, ...]
     evaporation: str = "record"
+    marks_end: bool = False
 
 
 @checked
@@ -165,6 +168,11 @@ def _checked_spare(spare: Collection[str]) -> Collection[str]:
 
 def read_weather(source: Source, options: ForcingOptions) -> Record:
     """Check the options, and read the record with those of them that concern reading."""
+    return read_record(source, **reading_options(options))
+
+
+def reading_options(options: ForcingOptions) -> Any:
+    """Check the options, and return those that concern reading."""
     for key in options:
         if key not in ForcingOptions.__optional_keys__:
             raise InputError(unknown("option", key, sorted(ForcingOptions.__optional_keys__)))
@@ -172,10 +180,7 @@ def read_weather(source: Source, options: ForcingOptions) -> Record:
     if rule not in (None, "zero"):
         raise InputError(unknown("rule for gaps", str(rule), ["zero"]))
     check_latitude(options.get("latitude") or 0)
-    reading: dict[str, Any] = {
-        key: value for key, value in options.items() if key in ReadOptions.__optional_keys__
-    }
-    return read_record(source, **reading)
+    return {key: value for key, value in options.items() if key in ReadOptions.__optional_keys__}
 
 
 def forcing_of(
@@ -230,6 +235,7 @@ def forcing_of(
         latitude=latitude,
         notes=tuple(notes),
         evaporation=method,
+        marks_end=record.stamp == "end",
     )
 
 

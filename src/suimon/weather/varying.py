@@ -20,6 +20,8 @@ from suimon.core.section import stands_for, validate
 from suimon.core.units import convert, factor
 from suimon.core.unused import unused_keys
 from suimon.records.record import DAY, MONTH, Record
+from suimon.records.resampling import LEVELS
+from suimon.records.sparse import with_level_between_readings
 from suimon.records.variables import understand
 from suimon.weather.forcing import NO_ESTIMATE, fill_gaps, read_weather
 from suimon.weather.section import RecordSection
@@ -230,14 +232,14 @@ class Varies:
             )
         table = validate(VaryingRecord, keys, Message("its table"), folder)
         options = self._reading_options(table)
-        record = read_weather(table.record, options)
-        series = self._values_in(record)
+        record, variable = self._read(table, options)
+        series = self._values_in(record, variable)
 
         notes = list(record.notes)
         notes += unused_keys(table, "latitude", "evaporation", why=NO_ESTIMATE)
         if not series.isna().any():
             notes += unused_keys(table, "gaps", why=Message("The record has no gaps."))
-        series = fill_gaps(series, self.variable, record.name, options, notes)
+        series = fill_gaps(series, variable, record.name, options, notes)
 
         origin = record.starts[0]
         times = np.asarray((record.starts - origin) / DAY)
@@ -262,11 +264,23 @@ class Varies:
             )
         return options | {"columns": {**columns, self.variable: table.column}}
 
-    def _values_in(self, record: Record) -> "pd.Series[float]":
+    def _read(self, table: VaryingRecord, options: Any) -> tuple[Record, str]:
+        """The record, and its variable that is wanted. A boundary's head may be a river's stage."""
+        record = read_weather(table.record, options)
+        if self.variable != "head":
+            return record, self.variable
+        level = "stage" if record.columns.keys() & LEVELS == {"stage"} else "head"
+        units = dict(table.units or {})
+        if level == "stage" and "head" in units:
+            units["stage"] = units.pop("head")
+            record = read_weather(table.record, options | {"units": units})
+        return with_level_between_readings(record, level), level
+
+    def _values_in(self, record: Record, variable: str) -> "pd.Series[float]":
         """The record's level or rate, in the key's unit."""
-        if self.variable == "head":
-            return record.level()
-        per_day = record.depth(self.variable, _UNIT_AREA_M2) / record.days_per_step
+        if variable in LEVELS:
+            return record.level(variable)
+        per_day = record.depth(variable, _UNIT_AREA_M2) / record.days_per_step
         if "m3" in self.unit:
             return per_day
         return per_day * factor("mm/d", self.unit)

@@ -32,7 +32,7 @@ from suimon.runoff import Model, load_model, model_names
 from suimon.runoff.cores.tanks import TankNames
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.runoff.starting import Start, begin
-from suimon.runoff.state import State
+from suimon.runoff.state import State, other_step_note
 
 MODEL_KEYS = "catchment.values."
 """How the key of a runoff model's parameter begins in a case."""
@@ -241,12 +241,7 @@ class Chain:
             return None
         saved = validate(_Saved, timeline.state.land, "run.start, land")
         if abs(saved.step_d / self._step_d - 1) > 1e-9:
-            raise InputError(
-                "The state was saved at a step of {saved:g} h and the weather has one of {step:g} "
-                "h. Go on with weather of the same step.",
-                saved=saved.step_d * 24,
-                step=self._step_d * 24,
-            )
+            self.notes.append(other_step_note(saved.step_d, self._step_d))
         return saved
 
     def _unused(self, case: Case) -> list[str]:

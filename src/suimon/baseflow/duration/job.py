@@ -13,6 +13,8 @@ from suimon.core.messages import Message, Option, listing, sentences
 from suimon.core.provenance import recorded
 from suimon.core.units import Quantity
 from suimon.records import ReadOptions, Record, Source, read_record
+from suimon.records.resampling import NEARLY_WHOLE, counted_in_part
+from suimon.records.site import area_for
 from suimon.runoff import Simulation
 from suimon.weather.forcing import area_of, flow_of, unused_variables
 
@@ -48,7 +50,8 @@ def low_flows(
         (m3/s/km2, l/s/km2). It may be a runoff model's result, or that result's series.
     area : quantity, optional
         The catchment's area, such as "120 km2". With it the result has both volumes and depths.
-        Without it, the result has the record's own kind of flow.
+        Without it, a volume takes the area that its file gives. Otherwise the result has the
+        record's own kind of flow.
     flow : {"observed", "simulated"}, optional
         Which flow of a runoff model's series to take. The default is the observed flow if there is
         one, and a note says which was taken.
@@ -77,14 +80,18 @@ def low_flows(
     record, choice = _read_flow(source, flow, options)
     if _DAY % record.step:
         raise InputError(
-            "{name}: its steps do not add up to days. Give daily or finer flows.", name=record.name
+            "{name}: its steps do not add up to days. Give daily or finer flows, or pass "
+            "{option} to hold each through its days, which hides the lowest.",
+            name=record.name,
+            option=Option("step", "1 d"),
         )
-    area_m2 = area_of({"area": area})
+    notes = list(record.notes)
+    area_m2 = area_for(record, area_of({"area": area}), ["discharge"], notes)
     only_volumes = area_m2 is None and _is_volume(record)
     if only_volumes:
         area_m2 = _NOMINAL_AREA_M2
     depths = record.depth("discharge", area_m2)
-    daily = depths.groupby(record.starts.normalize()).sum(min_count=_DAY // record.step)
+    daily = _by_day(depths, record, notes)
 
     ranking = _rank_years(daily)
     if ranking.years.empty:
@@ -95,8 +102,7 @@ def low_flows(
         )
     years = _with_volumes(ranking.years, area_m2)
 
-    notes = [
-        *record.notes,
+    notes += [
         sentences(choice, *unused_variables(record, ["discharge"])),
         *false_zeros(depths),
     ]
@@ -111,6 +117,17 @@ def low_flows(
     else:
         notes += odd_depth(float(daily.mean()))
     return LowFlows(record.name, years, (*notes, *_gap_notes(ranking)))
+
+
+def _by_day(depths: "pd.Series[float]", record: Record, notes: list[str]) -> "pd.Series[float]":
+    """The depth of each day. One that lacks only an hour or two has the mean flow of the rest."""
+    steps_a_day = _DAY // record.step
+    days = depths.groupby(record.starts.normalize())
+    known = days.count() / steps_a_day
+    in_part = int(known.between(NEARLY_WHOLE, 1, inclusive="left").sum())
+    if in_part:
+        notes.append(counted_in_part({"discharge": in_part}))
+    return (days.sum() / known).where(known >= NEARLY_WHOLE)
 
 
 def _read_flow(source: Source | Simulation, flow: str | None, options: Any) -> tuple[Record, str]:

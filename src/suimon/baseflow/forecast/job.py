@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from suimon.baseflow.case import NO_RECORD, Case, unused_in
 from suimon.baseflow.forecast import closed_form
@@ -17,14 +17,16 @@ from suimon.core.overrides import Overrides, as_changes
 from suimon.core.provenance import recorded
 from suimon.core.result import Result
 from suimon.core.toml import load_toml
-from suimon.core.units import Quantity
+from suimon.core.units import Quantity, convert
 from suimon.core.unused import not_used, unused_keys
 from suimon.records import Source
 from suimon.records.options import missing_marks
+from suimon.records.site import given_or_own_area
 from suimon.runoff import Model, ModelSource, load_model, model_names
 from suimon.runoff.cores.long_short import COMPONENTS
 from suimon.runoff.simulation import forcing_for
-from suimon.weather import ForcingOptions
+from suimon.weather import Forcing, ForcingOptions
+from suimon.weather.forcing import read_weather
 
 _MODEL_FILE_KEYS = {"tank", "name", *COMPONENTS}
 """A TOML file with any of these is a runoff model, and not a case."""
@@ -102,6 +104,10 @@ def recession(
     changes = as_changes(overrides)
     source = _case_source(case, has_low_flow=bool(low_flow or changes))
     described = read_case(source, Case, changes | replacements)
+    site_notes: list[str] = []
+    area = _area_of_record(described, record, reading, site_notes)
+    if area:
+        described = read_case(source, Case, changes | replacements | {"recession.area": area})
     if low_flow:  # A fault in it is that of the option, and not of the case.
         described.recession.low_flow_mm_d(name=Option("low_flow"))
 
@@ -115,7 +121,11 @@ def recession(
         with blaming(source):
             result = _from_own_start(described)
 
-    notes = [*result.notes, *unused_in(described, with_record=result.outlook is not None)]
+    notes = [
+        *result.notes,
+        *site_notes,
+        *unused_in(described, with_record=result.outlook is not None),
+    ]
     if result.outlook is None:
         notes += not_used(map(Option, reading), NO_RECORD)
     for name in arguments:
@@ -125,6 +135,22 @@ def recession(
     if record is not None:
         notes += unused_keys(described, "recession.record", why=_replaced_by("record"))
     return replace(result, notes=tuple(notes), area_m2=described.recession.area_m2())
+
+
+def _area_of_record(
+    case: Case, record: Source | None, reading: Mapping[str, Any], notes: list[str]
+) -> str | None:
+    """The area that the record's file gives, if the case has none and a flow in m³/s needs one."""
+    source = list(case.recession.record) if record is None else record
+    if case.recession.area or isinstance(source, Forcing) or (record is None and not source):
+        return None
+    try:
+        convert(case.recession.low_flow, "m3/s", "recession.low_flow")
+        found = read_weather(source, cast(ForcingOptions, _reading_options(case, reading)))
+    except InputError:  # the low flow is a depth, or the fault will be told in its place
+        return None
+    area_m2 = given_or_own_area(found, None, notes)
+    return None if area_m2 is None else f"{area_m2!r} m2"
 
 
 def _case_source(given: Any, has_low_flow: bool) -> CaseSource:

@@ -111,7 +111,7 @@ def fit_heads(
         stresses.append("stage")
     if pumping:
         stresses.append("pumping")
-    record = read_well(source, stresses, options)
+    record = read_well(source, stresses, options, needs_heads=True)
     index = pd.DatetimeIndex(record.forcing.data.index)
 
     usable_heads = _usable_heads(record)

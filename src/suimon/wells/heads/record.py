@@ -8,13 +8,12 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term
+from suimon.core.messages import Message, Option, Term, sentences
 from suimon.core.unused import not_used
 from suimon.records import Record, Source
-from suimon.records.reading import parts_of, read_heads
-from suimon.records.sources import is_workbook
+from suimon.records.heads import read_heads, stage_is_no_head
 from suimon.weather import Forcing, ForcingOptions
-from suimon.weather.forcing import forcing_of, read_weather, unused_options, unused_variables
+from suimon.weather.forcing import forcing_of, reading_options, unused_options, unused_variables
 from suimon.wells.heads.levels import heads_by_step
 from suimon.wells.heads.stresses import read_pumping, read_stage
 
@@ -58,19 +57,20 @@ class WellRecord:
         )
 
 
-def read_well(source: Source, stresses: Sequence[str], options: ForcingOptions) -> WellRecord:
+def read_well(
+    source: Source, stresses: Sequence[str], options: ForcingOptions, needs_heads: bool = False
+) -> WellRecord:
     """Read the weather, the heads, and the `stresses`, which may be "stage" and "pumping"."""
-    weather_source, heads, notes = read_heads(source, options)
-    columns = dict(options.get("columns") or {})
-    head_header = columns.pop("head", None)
+    record, heads, notes = read_heads(source, reading_options(options))
+    if needs_heads and heads.empty and "stage" in record.columns:
+        fault = Message("{name} has no heads to fit.", name=record.name)
+        raise InputError(sentences(fault, stage_is_no_head(record.columns["stage"])))
+    head_header = (options.get("columns") or {}).get("head")
     if head_header is not None and heads.empty:
         why = Message("No file has heads under that header.")
         notes += not_used([Option("columns", {"head": head_header})], why)
 
-    weather_options = options | {"columns": columns}
-    if _has_workbook(source) and not _has_workbook(weather_source):
-        weather_options["sheet"] = None  # it has served for the heads
-    record = _while_rain_is_known(read_weather(weather_source, weather_options))
+    record = _while_rain_is_known(record)
     without_flow = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
     forcing = forcing_of(without_flow, options)
     notes += _unused(record, stresses, forcing.evaporation, options)
@@ -93,10 +93,6 @@ def read_well(source: Source, stresses: Sequence[str], options: ForcingOptions) 
         stage_unknown=stage_unknown,
     )
     return well_record.noting(*notes)
-
-
-def _has_workbook(source: Source) -> bool:
-    return any(is_workbook(part) for part in parts_of(source))
 
 
 def _while_rain_is_known(record: Record) -> Record:

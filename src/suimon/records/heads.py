@@ -1,0 +1,111 @@
+"""A well's heads at their own times, apart from the weather that is read with them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option
+from suimon.core.units import convert
+from suimon.records.axis import seconds_of
+from suimon.records.dates import DAY_S
+from suimon.records.interpretation import Contents, read_contents, record_of
+from suimon.records.joining import moved_note
+from suimon.records.leftovers import unused_options
+from suimon.records.options import ReadOptions, named_columns
+from suimon.records.reading import Source, joined_record, load_parts
+from suimon.records.record import Column, Record
+from suimon.records.table import Table
+from suimon.records.values import counts_downward
+
+
+class _Heads(NamedTuple):
+    """The heads of one file in metres, counted upward, and the offset of their times from UTC."""
+
+    name: str
+    levels: "pd.Series[float]"
+    utc_offset_s: int | None
+
+
+def read_heads(
+    source: Source, options: ReadOptions
+) -> tuple[Record, "pd.Series[float]", list[str]]:
+    """Take the heads out of a source, since a well is read at times of its own and not each step.
+
+    Returns the record of all else, the heads in metres on that record's clock, and the notes of the
+    files that hold heads only.
+    """
+    loaded = load_parts(source, options)
+    tables = [part for part, _ in loaded if isinstance(part, Table)]
+    unused = unused_options(tables, options)
+    records = []
+    heads = []
+    notes: list[str] = []
+    for part, own in loaded:
+        if isinstance(part, Record):
+            if "head" in part.columns:
+                heads.append(_Heads(part.name, part.level(), part.utc_offset_s))
+            if part.columns.keys() - {"head"}:
+                records.append(part)
+            else:
+                notes += part.notes
+            continue
+        contents = read_contents(part, _with_depth_as_head(part, own))
+        if "head" in contents.values:
+            heads.append(_take_heads(part, contents))
+        if contents.values:
+            records.append(record_of(part, contents, own, is_alone=len(loaded) == 1))
+        else:
+            notes += part.notes
+
+    if not records:
+        raise InputError(
+            "There are heads, but no weather. Add a file with precipitation, and evaporation or "
+            "temperature."
+        )
+    record = joined_record(records, tables, options, unused, taken_out=["head"] if heads else [])
+    levels = [_on_clock(each, record.utc_offset_s, notes) for each in heads]
+    no_heads = pd.Series(np.empty(0), pd.DatetimeIndex([]))
+    return record, pd.concat([no_heads, *levels]).dropna(), notes
+
+
+def _with_depth_as_head(table: Table, options: ReadOptions) -> ReadOptions:
+    """The options, with a depth to water named as the head where the table has no other."""
+    columns = range(len(table.headers))
+    depths = [table.headers[column] for column in columns if counts_downward(table, column)]
+    if not depths or "head" in map(table.meaning, columns):
+        return options
+    return options | {"columns": {"head": depths[0], **named_columns(options)}}
+
+
+def _take_heads(table: Table, contents: Contents) -> _Heads:
+    """The heads of a table, which are removed from its contents."""
+    values = contents.values.pop("head")
+    column = contents.described.pop("head")
+    place = Message("{name}: the unit of head", name=table.name)
+    to_metres = convert(f"1 {column.unit}", "m", place)
+    levels = pd.Series(to_metres * values, pd.to_datetime(contents.times.seconds, unit="s"))
+    return _Heads(table.name, levels, contents.times.utc_offset)
+
+
+def _on_clock(heads: _Heads, utc_offset_s: int | None, notes: list[str]) -> "pd.Series[float]":
+    """The heads at the weather's offset from UTC, if both give one. Dates are not moved."""
+    if utc_offset_s is None or heads.utc_offset_s in (None, utc_offset_s):
+        return heads.levels
+    if not (seconds_of(heads.levels.index) % DAY_S).any():
+        return heads.levels
+    notes.append(moved_note(heads.name, utc_offset_s))
+    shift = pd.Timedelta(seconds=utc_offset_s - (heads.utc_offset_s or 0))
+    return heads.levels.set_axis(heads.levels.index + shift)
+
+
+def stage_is_no_head(stage: Column) -> Message:
+    """Why a file of levels gives no heads, and the option that overrides it."""
+    return Message(
+        "'{header}' in {file} is a river's stage, and not a groundwater head. If it is a well's "
+        "level, pass {option}.",
+        header=stage.header,
+        file=stage.file,
+        option=Option("columns", {"head": stage.header}),
+    )
