@@ -25,6 +25,7 @@ def said(result):
 
 YEAR = table("D", 366, rain_mm=2.0)
 MONTH_DAYS = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MID_MONTHS = pd.date_range("2020", periods=12, freq="MS") + pd.to_timedelta(MONTH_DAYS / 2, "D")
 DEKADS = YEAR.index[YEAR.index.day.isin([1, 11, 21])]
 DEKAD_DAYS = np.ravel([[10, 10, days - 20] for days in MONTH_DAYS])
 
@@ -38,6 +39,7 @@ DEKAD_DAYS = np.ravel([[10, 10, days - 20] for days in MONTH_DAYS])
         table("YS", 2, pet_mm=[1098.0, 1]),
         table("YE", 2, pet_mm=[1098.0, 1]),
         table("QS", 4, pet_mm=[273.0, 273, 276, 276]),
+        pd.DataFrame({"pet_mm": 3.0 * MONTH_DAYS}, MID_MONTHS),
         table("7D", 53, pet_mm=21.0),
         table("8D", 46, pet_mm=[24.0] * 45 + [18]),
         pd.DataFrame({"pet_mm": 3.0 * DEKAD_DAYS}, DEKADS),
@@ -87,6 +89,13 @@ def test_daily_temperature_gives_hourly_rain_the_daily_evaporation(formula, stam
     for source in ([read_record(rain, stamp=stamp), air], read_record(in_one_table, stamp=stamp)):
         hourly = weather.read_forcing(source, latitude=35, evaporation=formula).data["pet_mm"]
         np.testing.assert_allclose(hourly.to_numpy().reshape(3, 24).sum(axis=1), daily)
+
+
+def test_monthly_weather_serves_days_that_begin_at_nine_without_false_alarms():
+    rain = table("D", 366, "2020-01-01 09:00", rain_mm=np.arange(366.0) % 5)
+    overview = show([rain, table("MS", 12, pet_mm=3.0 * MONTH_DAYS, T_degC=np.arange(12.0))])
+    assert overview.record.data["pet"].tolist() == pytest.approx([3] * 366)
+    assert "stuck" not in said(overview)
 
 
 def test_the_balance_keeps_monthly_totals():
@@ -160,7 +169,9 @@ def test_files_in_different_units_continue_each_other():
 
 
 def test_one_more_row_continues_a_record():
-    record = read_record([table("10min", 3, rain_mm=1.0), table("h", 1, "2020-01-01 0:30", rain_mm=2)])
+    record = read_record(
+        [table("10min", 3, rain_mm=1.0), table("h", 1, "2020-01-01 0:30", rain_mm=2)]
+    )
     assert record.data["precip"].tolist() == [1, 1, 1, 2]
 
 
@@ -264,7 +275,9 @@ def test_a_pond_takes_one_row_after_a_state():
     def routed(rain, **options):
         inflow = {"rain": rain, "area": "1 ha", "runoff_coefficient": 0.5}
         outlet = {"kind": "orifice", "diameter": "0.05 m"}
-        return pond.route({"inflow": inflow, "pond": {"area": "100 m2"}, "outlet": [outlet]}, **options)
+        return pond.route(
+            {"inflow": inflow, "pond": {"area": "100 m2"}, "outlet": [outlet]}, **options
+        )
 
     rain = table("h", 4, rain_mm=[5.0, 9, 7, 12])
     last = routed(rain[3:], state=routed(rain[:3]).state)

@@ -164,7 +164,9 @@ def test_a_publishers_flow_that_changes_its_step_is_averaged(file):
 
 def test_a_mistyped_time_among_wet_hours_is_mended():
     times = every("h", 40).insert(40, pd.Timestamp("2020-01-03 00:07"))
-    assert mended(table(times, rain_mm=np.arange(41.0) + 1), absent="dry").data["precip"].sum() == 861
+    assert (
+        mended(table(times, rain_mm=np.arange(41.0) + 1), absent="dry").data["precip"].sum() == 861
+    )
 
 
 def test_irregular_rain_is_conserved():

@@ -179,7 +179,7 @@ def suspicious(record: Record) -> list[str]:
         except InputError as error:
             notes.append(error.message)
     for variable in ("precip", "temperature", "discharge"):
-        if variable in record.data:
+        if variable in record.data and not record.columns[variable].is_spread:
             notes += _stuck_gauge(record, variable)
     return notes
 

@@ -25,8 +25,14 @@ from suimon.records.dates import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.options import ReadOptions
 from suimon.records.record import DAY, MONTH, Column
 from suimon.records.repeats import Rows, looks_like_tips, one_row_a_time
-from suimon.records.resampling import DECIDING, LEVELS, READINGS, rule_of
-from suimon.records.spacing import Runs, calendar_periods, is_monthly, runs_of, uneven_spacing
+from suimon.records.resampling import DECIDING, LEVELS, READINGS
+from suimon.records.spacing import (
+    Runs,
+    calendar_periods,
+    is_monthly,
+    runs_of,
+    uneven_spacing,
+)
 from suimon.records.table import Table
 from suimon.records.times import Times
 from suimon.records.uneven import Uneven
@@ -67,8 +73,7 @@ def on_regular_axis(
         return _lone_row(table, rows, asked, bool(times.has_clock))
 
     runs = runs_of(rows.seconds)
-    rules = {variable: rule_of(variable, column) for variable, column in columns.items()}
-    uneven = Uneven(table, rows, rules, _marks_end(table, times, runs, options))
+    uneven = Uneven(table, rows, columns, _marks_end(table, times, runs, options))
     if dry:
         return _wet_rows(uneven, runs, asked)
     if set(values) <= set(READINGS) and not set(values).isdisjoint(LEVELS):
@@ -110,7 +115,10 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
 def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None, has_clock: bool) -> Regular:
     """One row has no step of its own: a date is a day, and a time of day is taken as an hour."""
     time = pd.Timestamp(rows.seconds.view("datetime64[s]")[0])
-    step = asked or (_HOUR if has_clock or rows.seconds[0] % DAY_S else DAY)
+    has_time = has_clock or time != time.normalize()
+    step = asked or (_HOUR if has_time else DAY)
+    if not has_time and table.row_word == "line":  # a sheet's midnight may be a date or a time
+        step = max(step, DAY)
     if step == MONTH:
         time = time.normalize().replace(day=1)
     return Regular(pd.DataFrame(rows.values, time_axis(time, time, step, table.name)), step)
@@ -161,7 +169,7 @@ def _readings(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular
 def _periods(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular:
     """A table whose rows each stand for a period, as rain and flow do."""
     seconds = uneven.rows.seconds
-    variables = set(uneven.rules)
+    variables = set(uneven.columns)
     calendar = calendar_periods(seconds, runs)
     if calendar and (asked or variables.isdisjoint(DECIDING)):
         step = asked or DAY

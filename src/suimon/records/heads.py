@@ -13,7 +13,7 @@ from suimon.records.dates import DAY_S
 from suimon.records.interpretation import Contents, read_contents, record_of
 from suimon.records.joining import moved_note
 from suimon.records.leftovers import unused_options
-from suimon.records.options import ReadOptions, named_columns
+from suimon.records.options import ReadOptions
 from suimon.records.reading import Source, joined_record, load_parts
 from suimon.records.record import Column, Record
 from suimon.records.table import Table
@@ -51,7 +51,8 @@ def read_heads(
             else:
                 notes += part.notes
             continue
-        contents = read_contents(part, _with_depth_as_head(part, own))
+        _take_depth_as_head(part)
+        contents = read_contents(part, own)
         if "head" in contents.values:
             heads.append(_take_heads(part, contents))
         if contents.values:
@@ -70,13 +71,12 @@ def read_heads(
     return record, pd.concat([no_heads, *levels]).dropna(), notes
 
 
-def _with_depth_as_head(table: Table, options: ReadOptions) -> ReadOptions:
-    """The options, with a depth to water named as the head where the table has no other."""
+def _take_depth_as_head(table: Table) -> None:
+    """Let a depth to water stand for the head, where the table has no other."""
     columns = range(len(table.headers))
-    depths = [table.headers[column] for column in columns if counts_downward(table, column)]
-    if not depths or "head" in map(table.meaning, columns):
-        return options
-    return options | {"columns": {"head": depths[0], **named_columns(options)}}
+    depths = [column for column in columns if counts_downward(table, column)]
+    if depths and "head" not in map(table.meaning, columns):
+        table.meanings[depths[0]] = "head"
 
 
 def _take_heads(table: Table, contents: Contents) -> _Heads:

@@ -87,11 +87,15 @@ def _with_step_of_others(record: Record, records: Sequence[Record]) -> Record:
     """A single row has no step of its own, and takes that of a file which it continues."""
     if len(record.data) > 1:
         return record
+    has_time = record.step < DAY
     for other in records:
-        is_alike = not record.columns.keys().isdisjoint(other.columns)
-        may_be_a_step = (record.step < DAY) == (not is_whole_days(other.data.index, other.step))
-        if len(other.data) > 1 and may_be_a_step and (is_alike or record.step < DAY):
-            return replace(record, step=other.step)
+        if len(other.data) == 1 or has_time == is_whole_days(other.data.index, other.step):
+            continue
+        if other.step < DAY or not record.columns.keys().isdisjoint(other.columns):
+            data = record.data
+            if other.step == MONTH:
+                data = data.set_axis(pd.DatetimeIndex([data.index[0].replace(day=1)], name="time"))
+            return replace(record, data=data, step=other.step)
     return record
 
 
@@ -107,9 +111,8 @@ def _lone_row_note(record: Record) -> str:
 
 def _on_dates(records: Sequence[Record]) -> Sequence[Record]:
     """The records, with the daily ones on bare dates if their days begin at different hours."""
-    hours = {period_of(record)[0] % DAY_S for record in records if record.step == DAY}
-    has_months = any(record.step == MONTH and _decides(record) for record in records)
-    if len(hours | {0} if has_months else hours) < 2:
+    hours = {period_of(record)[0] % DAY_S for record in records if record.step >= DAY}
+    if len(hours) < 2:
         return records
     return [_on_its_dates(record) if record.step == DAY else record for record in records]
 

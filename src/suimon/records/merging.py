@@ -58,6 +58,7 @@ def merge(records: Sequence[Record], reserves: Sequence[Record] = ()) -> Record:
         layouts=layouts,
         unused=tuple(dict.fromkeys(unused)),
         notes=tuple(notes),
+        is_joined=True,
     )
 
 

@@ -44,6 +44,8 @@ class Column:
     area_m2 : float or None
         The catchment's area, where a run's series tells it by giving one flow both as a depth and
         in m³/s.
+    is_spread : bool
+        Whether it was brought from a coarser step, so that it stays the same for many steps.
     """
 
     file: str
@@ -51,6 +53,7 @@ class Column:
     unit: str | None
     is_derived: bool = False
     area_m2: float | None = None
+    is_spread: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +88,8 @@ class Record:
         The catchment's area in m², if a file gives it.
     latitude : float or None
         The site's latitude in degrees, if a file gives it.
+    is_joined : bool
+        Whether it was made of several files or DataFrames.
 
     Examples
     --------
@@ -105,6 +110,7 @@ class Record:
     notes: tuple[str, ...] = ()
     area_m2: float | None = None
     latitude: float | None = None
+    is_joined: bool = False
 
     @property
     def step_d(self) -> float:
@@ -292,8 +298,7 @@ class Record:
         """
         self._check_present(variable)
         series = self.data[variable]
-        is_joined = len(self.layouts) > 1
-        if is_joined and series.notna().any():
+        if self.is_joined and series.notna().any():
             return slice(series.first_valid_index(), series.last_valid_index())
         return slice(series.index[0], series.index[-1])
 

@@ -1,6 +1,6 @@
 """A variable brought to other steps: amounts are conserved, rates averaged, levels interpolated."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -8,8 +8,9 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Term, listing
+from suimon.core.messages import Message, Term, listing, warning
 from suimon.core.units import factor
+from suimon.records.dates import DAY_S
 from suimon.records.record import Column
 from suimon.records.variables import TEMPERATURES
 
@@ -25,7 +26,7 @@ NEARLY_WHOLE = 0.9
 """The mean of another variable counts if this share of its step is known."""
 _EXTREMES = {"max_temperature": np.fmax, "min_temperature": np.fmin}
 
-_LONGEST_BRIDGE_S = 93 * 86400
+_LONGEST_BRIDGE_S = 93 * DAY_S
 _BRIDGED_INTERVALS = 2.5
 """Readings are joined by a line over so many of their usual intervals, and a season at most."""
 _NEIGHBOURS = 5
@@ -165,6 +166,17 @@ def spread_by_rule(variable: str, rule: Rule) -> Message:
     return Message("{variable} held through each period", variable=Term(variable))
 
 
+def flattened(name: str, variables: Collection[str]) -> list[str]:
+    """A warning if rain or flow is among the variables that are brought to a finer step."""
+    if set(variables).isdisjoint(DECIDING):
+        return []
+    note = Message(
+        "{name}: a finer step adds no detail to rain or flow, so short peaks are too low.",
+        name=name,
+    )
+    return [warning(note)]
+
+
 def interpolated(variable: str) -> Message:
     """That a variable's readings were joined by lines, in words."""
     return Message("{variable} interpolated, but not over long gaps", variable=Term(variable))
@@ -206,8 +218,9 @@ def counts_by_variable(counts: Mapping[str, int]) -> Message:
 
 def cut_ends(edges_s: Array, period_s: tuple[int, int]) -> str:
     """A sentence if a record begins or ends within a step."""
-    if edges_s[0] < period_s[0] or period_s[1] < edges_s[-1]:
-        return Message(
-            "The record fills only a part of its first or last step, which holds what was recorded."
-        )
-    return ""
+    if edges_s[0] >= period_s[0] and period_s[1] >= edges_s[-1]:
+        return ""
+    said = Message(
+        "The record fills only a part of its first or last step, which holds what was recorded."
+    )
+    return warning(said) if edges_s[1] - edges_s[0] > DAY_S else said

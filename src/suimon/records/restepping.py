@@ -19,6 +19,7 @@ from suimon.records.resampling import (
     Spans,
     by_rule,
     cut_ends,
+    flattened,
     gather,
     interpolated,
     partial_steps,
@@ -109,12 +110,18 @@ def at_step(
     )
     cuts = dict.fromkeys(cut_ends(edges_s, periods[name]) for name in results if name in periods)
     note = sentences(change, _on_stamps(record), *partial_steps(results), *cuts)
+    columns = record.columns
+    warnings = []
+    if is_finer:
+        columns = {name: replace(column, is_spread=True) for name, column in columns.items()}
+        warnings = flattened(record.name, columns)
     return replace(
         record,
+        columns=columns,
         data=pd.DataFrame(values, axis_of(edges_s, target.stamp == "end"), copy=False),
         step=target.step,
         stamp=target.stamp,
-        notes=(*record.notes, note),
+        notes=(*record.notes, note, *warnings),
     )
 
 

@@ -130,4 +130,5 @@ def with_level_between_readings(record: Record, variable: str) -> Record:
 
 def _with_column(record: Record, variable: str, values: Floats, note: str) -> Record:
     data = record.data.assign(**{variable: values})
-    return replace(record, data=data, notes=(*record.notes, note))
+    columns = {**record.columns, variable: replace(record.columns[variable], is_spread=True)}
+    return replace(record, data=data, columns=columns, notes=(*record.notes, note))

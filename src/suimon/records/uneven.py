@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,19 +19,21 @@ from suimon.records.axis import (
     step_text,
 )
 from suimon.records.dates import DAY_S, MINUTE_S
-from suimon.records.record import DAY
+from suimon.records.record import DAY, Column
 from suimon.records.repeats import Rows, clock_resolution_s
 from suimon.records.resampling import (
-    READINGS,
+    LEVELS,
     Overlaps,
     Rule,
     between_readings,
     by_rule,
     counts_by_variable,
     cut_ends,
+    flattened,
     gather,
     interpolated,
     partial_steps,
+    rule_of,
     spread_by_rule,
 )
 from suimon.records.spacing import Spacing
@@ -42,12 +45,17 @@ _MOST_CROWDED = 0.1
 
 @dataclass(frozen=True)
 class Uneven:
-    """A table's rows in order, with each variable's rule, and whether times mark ends."""
+    """A table's rows in order, with each variable's column, and whether times mark ends."""
 
     table: Table
     rows: Rows
-    rules: Mapping[str, Rule]
+    columns: Mapping[str, Column]
     marks_end: bool
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        """How each variable's rows are put together."""
+        return {variable: rule_of(variable, column) for variable, column in self.columns.items()}
 
     @property
     def _span_s(self) -> int:
@@ -154,7 +162,7 @@ class Uneven:
         treatments = []
         for variable, rule in self.rules.items():
             column = self.rows.values[variable]
-            if variable in READINGS and is_finer and "temperature" not in variable:
+            if variable in LEVELS and is_finer:
                 values[variable] = self._levels(column, edges_s)
                 treatments.append(interpolated(variable))
                 continue
@@ -176,6 +184,8 @@ class Uneven:
                 side=Term("end" if self.marks_end else "start"),
             )
         said = partial_steps(results)
+        if is_finer:
+            self.table.notes += flattened(self.table.name, self.columns)
         self.table.notes.append(sentences(change, side, *said, cut_ends(edges_s, period_s)))
         return self._frame(values, edges_s, step)
 
