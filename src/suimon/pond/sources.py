@@ -49,7 +49,7 @@ class _Depths(NamedTuple):
 
 def _read_record(section: Inflow, state: State | None) -> InflowSeries:
     notes: list[str] = []
-    depths = _read_depths(section, notes, may_be_dry=state is not None)
+    depths = _read_depths(section, notes, resumes=state is not None)
     measured = depths.series()
     if section.rain:
         measured = without_failed_years(measured)
@@ -83,7 +83,7 @@ def _read_record(section: Inflow, state: State | None) -> InflowSeries:
     )
 
 
-def _read_depths(section: Inflow, notes: list[str], may_be_dry: bool) -> _Depths:
+def _read_depths(section: Inflow, notes: list[str], resumes: bool) -> _Depths:
     """The case's rain or flow from its first value to its last, with the gaps filled."""
     record = read_weather(list(section.rain or section.record), section.options())
     if record.step_d > 1:
@@ -114,7 +114,7 @@ def _read_depths(section: Inflow, notes: list[str], may_be_dry: bool) -> _Depths
 
     filled = fill_gaps(depth, variable, record.name, section.options(), notes)
     values = np.asarray(filled, float)
-    if not values.any() and not may_be_dry:
+    if not values.any() and not resumes:
         raise InputError(
             "{name} brings no water. Give a record with a storm in it.", name=record.name
         )
@@ -123,7 +123,7 @@ def _read_depths(section: Inflow, notes: list[str], may_be_dry: bool) -> _Depths
         missing=depth.isna().to_numpy(),
         start=start,
         step_d=record.step_d,
-        linear=_is_linear(record, section),
+        linear=_is_linear(record, section) and (values.size > 1 or resumes),
         area_m2=area_m2 or 1.0,
     )
 

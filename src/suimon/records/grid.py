@@ -68,6 +68,8 @@ def on_regular_axis(
         table.options_used.add("step")
     rows = Rows(times.seconds, table.cells.index, values)
     dry = _absent_is_dry(table, rows, options)
+    if dry and table.lists_events:
+        _without_rain_beside_readings(values)
     rows = one_row_a_time(table, rows, dry)
     if rows.seconds.size == 1:
         return _lone_row(table, rows, asked, bool(times.has_clock))
@@ -110,6 +112,13 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
     )
     table.notes.append(warning(note))
     return True
+
+
+def _without_rain_beside_readings(values: dict[str, Floats]) -> None:
+    """A logger of tips also writes rows for its other sensors, whose blank rain is no gap."""
+    rain = values["precip"]
+    for variable in values.keys() - {"precip"}:
+        rain[np.isnan(rain) & ~np.isnan(values[variable])] = 0
 
 
 def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None, has_clock: bool) -> Regular:

@@ -13,7 +13,7 @@ from suimon.records.dates import DAY_S
 from suimon.records.interpretation import Contents, read_contents, record_of
 from suimon.records.joining import moved_note
 from suimon.records.leftovers import unused_options
-from suimon.records.options import ReadOptions
+from suimon.records.options import ReadOptions, named_columns
 from suimon.records.reading import Source, joined_record, load_parts
 from suimon.records.record import Column, Record
 from suimon.records.table import Table
@@ -36,7 +36,7 @@ def read_heads(
     Returns the record of all else, the heads in metres on that record's clock, and the notes of the
     files that hold heads only.
     """
-    loaded = load_parts(source, options)
+    loaded, header_is_found = _load(source, options)
     tables = [part for part, _ in loaded if isinstance(part, Table)]
     unused = unused_options(tables, options)
     records = []
@@ -66,9 +66,27 @@ def read_heads(
             "temperature."
         )
     record = joined_record(records, tables, options, unused, taken_out=["head"] if heads else [])
+    if not header_is_found:
+        heads.clear()
     levels = [_on_clock(each, record.utc_offset_s, notes) for each in heads]
     no_heads = pd.Series(np.empty(0), pd.DatetimeIndex([]))
     return record, pd.concat([no_heads, *levels]).dropna(), notes
+
+
+def _load(
+    source: Source, options: ReadOptions
+) -> tuple[list[tuple[Table | Record, ReadOptions]], bool]:
+    """The parts of a source, and False if none has the header that is named for the head.
+
+    A well is simulated with the options of its fit, on weather that may have no heads.
+    """
+    try:
+        return load_parts(source, options), True
+    except InputError:
+        columns = named_columns(options)
+        if columns.pop("head", None) is None:
+            raise
+        return load_parts(source, options | {"columns": columns}), False
 
 
 def _take_depth_as_head(table: Table) -> None:

@@ -162,9 +162,9 @@ class Uneven:
         treatments = []
         for variable, rule in self.rules.items():
             column = self.rows.values[variable]
-            if variable in LEVELS and is_finer:
-                values[variable] = self._levels(column, edges_s)
-                treatments.append(interpolated(variable))
+            if variable in LEVELS:
+                values[variable] = self._levels(column, edges_s, interpolate=is_finer)
+                treatments.append(interpolated(variable) if is_finer else by_rule(variable, rule))
                 continue
             results[variable] = overlaps.resample(column, variable, rule, period_s)
             values[variable] = results[variable].values
@@ -189,10 +189,12 @@ class Uneven:
         self.table.notes.append(sentences(change, side, *said, cut_ends(edges_s, period_s)))
         return self._frame(values, edges_s, step)
 
-    def _levels(self, column: Floats, edges_s: Array) -> Floats:
-        """Each level in the step in which it was read, and straight lines between."""
+    def _levels(self, column: Floats, edges_s: Array, interpolate: bool) -> Floats:
+        """Each level in the step in which it was read, and perhaps straight lines between."""
         positions = np.searchsorted(edges_s, self.rows.seconds - self.marks_end, "right") - 1
         read = gather(positions, column, "mean", edges_s.size - 1)
+        if not interpolate:
+            return read
         times_s = edges_s[1:] if self.marks_end else edges_s[:-1]
         lines = between_readings(self.rows.seconds, column, times_s)
         return np.where(np.isnan(read), lines, read)

@@ -39,6 +39,10 @@ def headline(overview: "Overview") -> str:
         first=overview.first,
         last=overview.last,
     )
+    if len(record.data) == 1:
+        period = Message(
+            "One step of {step}, at {time}.", step=step_text(record.step), time=overview.first
+        )
     if record.stamp:
         stamps = Message("Times mark the {side} of each step.", side=Term(record.stamp))
     else:

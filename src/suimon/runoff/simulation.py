@@ -202,7 +202,13 @@ def forcing_for(
         may_be_any_step = forcing.step_d < 1 or isinstance(record, pd.DataFrame)
         if may_be_any_step and not isinstance(record, Forcing):
             options["step"] = f"{round(state.step_d * 86400)} s"
-            forcing = read_forcing(record, spare=unneeded, **options)
+            note = Message(
+                "The record has one row, which is taken as a step of {hours:g} h like the state's. "
+                "Give any other with {option}.",
+                hours=state.step_d * 24,
+                option=Option("step"),
+            )
+            forcing = _noted(read_forcing(record, spare=unneeded, **options), note)
 
     if model.climate:
         forcing = _noted(forcing, *model.climate.doubts(forcing))

@@ -62,10 +62,10 @@ def read_well(
 ) -> WellRecord:
     """Read the weather, the heads, and the `stresses`, which may be "stage" and "pumping"."""
     record, heads, notes = read_heads(source, reading_options(options))
-    if needs_heads and heads.empty and "stage" in record.columns:
+    head_header = (options.get("columns") or {}).get("head")
+    if needs_heads and heads.empty and head_header is None and "stage" in record.columns:
         fault = Message("{name} has no heads to fit.", name=record.name)
         raise InputError(sentences(fault, stage_is_no_head(record.columns["stage"])))
-    head_header = (options.get("columns") or {}).get("head")
     if head_header is not None and heads.empty:
         why = Message("No file has heads under that header.")
         notes += not_used([Option("columns", {"head": head_header})], why)
