@@ -36,6 +36,7 @@ def copies(text):
         saved_again(text, ";", decimal=","),
         saved_again(text, "\t"),
         saved_again(text, quoting=csv.QUOTE_ALL),
+        "".join('"' + line.replace('"', '""') + '"\n' for line in text.splitlines()),
     ]
 
 

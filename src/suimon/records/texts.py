@@ -11,6 +11,7 @@ from suimon.records.layout import is_known
 from suimon.records.parsing import parse_table
 from suimon.records.publishers import has_own_layout, read_own_layout, recognised
 from suimon.records.sheets import read_sheet
+from suimon.records.single_cells import out_of_single_cells
 from suimon.records.table import Table
 from suimon.records.variables import plain
 
@@ -61,6 +62,7 @@ def read_text(text: Text, name: str, origin: str, hints: Hints) -> Table:
 
 
 def _whole(text: Text, name: str, origin: str, hints: Hints) -> Table:
+    text = out_of_single_cells(text)
     table = read_own_layout(text, name, origin)
     if table is not None:
         return table
