@@ -15,12 +15,12 @@ from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, read_case
 from suimon.core.errors import InputError
 from suimon.core.messages import as_keys
+from suimon.records.doubts import record_rain
 from suimon.runoff import load_model, simulate
 from suimon.runoff.engine import Drivers
 from suimon.runoff.simulation import forcing_for
 from suimon.runoff.starting import begin
 from suimon.runoff.state import State, stores_of
-from suimon.weather.doubts import record_rain
 
 PRECIPITATION = "atmosphere_water__precipitation_leq-volume_flux"
 POTENTIAL_EVAPORATION = "land_surface_water__potential_evaporation_volume_flux"

@@ -1,22 +1,20 @@
 """Marks that stand in a cell with its number or in its place, such as 12.3E, T and <0.1."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array
-from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, sentences, warning
 from suimon.records.codes import DRY, GOOD, ICE, NO_RAIN, flag_of_word
 from suimon.records.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT, TRACE
-from suimon.records.numbers import MISSING_MARKS, MarkError, is_number
+from suimon.records.numbers import MISSING_MARKS
 from suimon.records.options import ReadOptions, missing_marks
 from suimon.records.record import count_steps
 from suimon.records.table import Flag, Table
-from suimon.records.variables import TEMPERATURES, plain
+from suimon.records.variables import TEMPERATURES, VARIABLES, plain
 
 _NUMBER = r"[-+]?(?:\d[\d.,]{0,20}|[.,]\d{1,10})"
 _MARKED_NUMBER = re.compile(
@@ -40,46 +38,15 @@ _MAY_BE_NEGATIVE = ("head", "stage", *TEMPERATURES)
 _DASHES = ("", "-", "--", "---", "–", "—", "―", "ー", ".", "・", "·", "nil", "none")
 """In a table of rain these often mean that none fell. The empty text is a blank in a sheet."""
 _DRY_SHARE = 0.3
-_MOST_MARKS = 12
 _SMALLEST_MARK = 99
 """A smaller positive number in a key is a count or a code of quality, and never stands for a value."""
 
 
-@contextmanager
-def marks_as_flags(
-    table: Table, columns: Mapping[str, int], options: ReadOptions
-) -> Iterator[None]:
-    """Flag the known marks. If an unknown one is refused meanwhile, name all the others with it."""
+def marks_as_flags(table: Table, columns: Mapping[str, int], options: ReadOptions) -> None:
+    """Flag the known marks in the columns of variables."""
     for variable, column in columns.items():
-        _flag_marks(table, variable, column, options)
-    try:
-        yield
-    except MarkError as error:
-        marks = _unknown_marks(table, columns, options)
-        if not 1 < len(marks) <= _MOST_MARKS:
-            raise
-        remedy = Message(
-            "Correct it, or declare it and the file's other marks with {option}.",
-            option=Option("missing", marks),
-        )
-        raise InputError(sentences(error.fault, remedy)) from None
-
-
-def _unknown_marks(table: Table, columns: Mapping[str, int], options: ReadOptions) -> list[str]:
-    """The declared marks, and all the texts that are neither numbers nor known marks."""
-    marks = missing_marks(options)
-    for variable, column in columns.items():
-        cells = table.cells[column]
-        if pd.api.types.is_numeric_dtype(cells):
-            texts = [f"{number:g}" for number in cells[cells < 0].unique()[: _MOST_MARKS + 1]]
-        else:
-            texts = [plain(cell).replace("−", "-").lstrip("'") for cell in cells.dropna().unique()]
-        marks += [
-            text for text in texts if not is_number(text) and text.lower() not in MISSING_MARKS
-        ]
-        if variable == "precip":
-            marks += [text for text in texts if re.fullmatch(r"-[1-9]\d*(\.\d+)?", text)]
-    return list(dict.fromkeys(marks))
+        if variable in VARIABLES:
+            _flag_marks(table, variable, column, options)
 
 
 def _flag_marks(table: Table, variable: str, column: int, options: ReadOptions) -> None:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Term, listing, sentences
+from suimon.core.messages import Message, Term, listing, warning
 from suimon.records.body import CHUNK_ROWS
 from suimon.records.record import Record, stamp_text
+from suimon.records.spellings import TIPS
 
 _UNIT_FACTORS = {1000.0: ("l/s", "m³/s"), 35.3: ("ft³/s", "m³/s")}
 """The pairs of units between which a record of flow is known to slip, by their ratio."""
@@ -162,26 +163,38 @@ def _jump_note(name: str, factor: float, time: pd.Timestamp, rises: bool) -> str
             **facts,
         )
     units = listing(_UNIT_FACTORS[factor], last=" and ")
-    return sentences(jump, Message("Its unit may change between {units}.", units=units))
+    return warning(jump, Message("Its unit may change between {units}.", units=units))
+
+
+def doubted_variables(record: Record) -> set[str]:
+    """The variables whose unit or meaning has a warning already, which explains any odd values."""
+    return {variable for variable, column in record.columns.items() if column.is_doubted}
 
 
 def suspicious(record: Record) -> list[str]:
-    """Notes on impossible temperatures, extreme rain, and gauges that seem stuck."""
+    """Warnings on impossible temperatures, extreme rain, and gauges that seem stuck."""
     notes: list[str] = []
-    if "temperature" in record.data:
+    variables = set(record.data) - doubted_variables(record)
+    if "temperature" in variables:
         try:
             record.celsius()
         except InputError as error:
-            notes.append(error.message)
-    if "precip" in record.data:
+            notes.append(warning(error.message))
+    if "precip" in variables and record.columns["precip"].unit != TIPS:
         try:
             notes += extreme_rain(record.depth("precip"), record.step_d)
         except InputError as error:
-            notes.append(error.message)
+            notes.append(warning(error.message))
     for variable in ("precip", "temperature", "discharge"):
-        if variable in record.data and not record.columns[variable].is_spread:
+        if variable in variables and not record.columns[variable].is_spread:
             notes += _stuck_gauge(record, variable)
     return notes
+
+
+def record_rain(step_d: float) -> float:
+    """In mm a step: a little above the envelope of the world's greatest rains, 422 hours^0.475."""
+    hours = 24 * step_d
+    return float(500 * hours**0.475)
 
 
 def extreme_rain(precip_mm: "pd.Series[float]", step_d: float) -> list[str]:
@@ -196,7 +209,7 @@ def extreme_rain(precip_mm: "pd.Series[float]", step_d: float) -> list[str]:
         time=stamp_text(extreme.index[0]),
         count=extreme.size,
     )
-    return [note]
+    return [warning(note)]
 
 
 def _stuck_gauge(record: Record, variable: str) -> list[str]:
@@ -218,4 +231,4 @@ def _stuck_gauge(record: Record, variable: str) -> list[str]:
         count=lengths[longest],
         time=stamp_text(record.data.index[first]),
     )
-    return [note]
+    return [warning(note)]

@@ -16,8 +16,8 @@ from suimon.records.leftovers import unused_options
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.reading import Source, joined_record, load_parts
 from suimon.records.record import Column, Record
+from suimon.records.signs import counts_downward
 from suimon.records.table import Table
-from suimon.records.values import counts_downward
 
 
 class _Heads(NamedTuple):

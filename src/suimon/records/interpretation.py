@@ -19,12 +19,13 @@ from suimon.records.options import ReadOptions, named_columns
 from suimon.records.periods import spread_totals
 from suimon.records.record import Column, Record, Stamp, is_whole_days
 from suimon.records.rows import times_of_rows
+from suimon.records.screening import find_lookalikes, screen_columns
 from suimon.records.station_columns import choose_station
 from suimon.records.summer import daily_at_one_time
 from suimon.records.table import Table
 from suimon.records.times import Times
-from suimon.records.values import read_variable
-from suimon.records.variables import VARIABLES
+from suimon.records.values import read_variables
+from suimon.records.variable_doubts import doubt_columns
 
 _MM_PER_M = 1000
 
@@ -41,18 +42,15 @@ class Contents(NamedTuple):
 def read_contents(table: Table, options: ReadOptions) -> Contents:
     """All that a table says, before its rows are put on a time axis."""
     choose_station(table, options)
+    screen_columns(table, options)
     columns = choose_columns(table, named_columns(options), options.get("date_format"))
     times = times_of_rows(table, columns, options)
-    values = {}
-    described = {}
-    variables = {variable: columns[variable] for variable in columns if variable in VARIABLES}
-    with marks_as_flags(table, variables, options):
-        for variable, column in variables.items():
-            values[variable], described[variable] = read_variable(
-                table, variable, column, times, options
-            )
+    marks_as_flags(table, columns, options)
+    find_lookalikes(table, columns.values())
+    values, described = read_variables(table, columns, times, options)
+    doubt_columns(table, columns, values, described, times.seconds, options)
     times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
-    table.consulted.update(zone_columns(table))
+    table.consulted.update(zone_columns(table), table.passed_over)
     table.notes += unused_columns(table, {*columns.values(), *table.consulted})
     return Contents(columns, times, values, described)
 

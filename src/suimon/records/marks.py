@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suimon.core.arrays import Floats
-from suimon.core.messages import Message
+from suimon.core.messages import Message, listing
 
 _ENORMOUS = 1e19
 """Rasters and models write 1e20, 1e30, 9.97e36 or 3.4e38. Nothing that is measured comes near."""
@@ -20,6 +20,13 @@ _ONLY_NEGATIVE = [-99, -99.9, -99.99, -888]
 # They are compared in single precision, since many files have passed through it.
 _USUAL_MARKS = np.concatenate([_OF_EITHER_SIGN, -_OF_EITHER_SIGN, _ONLY_NEGATIVE], dtype=np.float32)
 
+# In a record these are marks wherever they stand, even among values that are like them.
+_MARKS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
+_MARKS_BUT_FOR_HEADS = (-99.0, -99.9, -99.99)  # a head may well be that low
+_SMALL_NINES = (99.9, 99.99, 99.999)
+_ALL_NINES = np.array([*_SMALL_NINES, *_NINES], np.float32)
+
+_MOST_NAMED = 4
 _ENOUGH_VALUES = 20
 """Fewer values than this say little about the range of a column."""
 
@@ -45,6 +52,64 @@ def no_data(values: Floats) -> NDArray[np.bool_]:
         if _stands_apart(float(mark), int(occurs.sum()), ordinary):
             is_mark |= occurs
     return is_mark
+
+
+def marks_among(variable: str, values: Floats) -> NDArray[np.bool_]:
+    """The same for a variable of a record, of which more is known than of any column.
+
+    Rows of nines count in a short column too, and so does 99.99.
+    """
+    is_mark = no_data(values)
+    if (values < 0).any():
+        is_mark |= np.isin(values, _MARKS if variable == "head" else _MARKS + _MARKS_BUT_FOR_HEADS)
+    rows = _rows_of_nines(values)
+    rows = rows[~is_mark[rows]]
+    if not rows.size:
+        return is_mark
+    is_ordinary = np.isfinite(values) & ~is_mark
+    is_ordinary[rows] = False
+    ordinary = values[is_ordinary]
+    for mark in np.unique(values[rows]):
+        occurs = values == mark
+        if _nines_stand_apart(variable, float(mark), int(occurs.sum()), ordinary):
+            is_mark |= occurs
+    return is_mark
+
+
+def _rows_of_nines(values: Floats) -> NDArray[np.intp]:
+    rows = np.flatnonzero((values > 99.8) & (values < 1e9))
+    large = values[rows]
+    return np.asarray(rows[np.isin(large.astype(np.float32), _ALL_NINES) & (large % 100 != 0)])
+
+
+def _nines_stand_apart(variable: str, mark: float, count: int, ordinary: Floats) -> bool:
+    is_weather = variable in ("precip", "pet") or variable.endswith("temperature")
+    if not ordinary.size:
+        return mark >= 9999 or (is_weather and mark >= 999)
+    highest = ordinary.max()
+    if mark >= 999:
+        # One flood may be far above all other flows, but hardly in just these figures.
+        return bool(highest < mark / 5 or (count > 1 and highest < mark / 2))
+    neighbours = np.count_nonzero(np.abs(ordinary - mark) < 0.1 * mark)
+    if count == 1:
+        return bool(mark > 99.95 and highest < mark / 5)
+    return bool(highest < mark / 2 or (is_weather and count >= 3 and not neighbours))
+
+
+def doubted_mark(values: Floats) -> float | None:
+    """A row of nines that lies among true values, but is far more common than any of them."""
+    nines = values[_rows_of_nines(values)]
+    for mark, count in zip(*np.unique(nines, return_counts=True), strict=True):
+        near = values[(np.abs(values - mark) < 0.1 * mark) & (values != mark)]
+        if count >= 3 and nines.size < np.isfinite(values).sum():
+            _, counts = np.unique(near, return_counts=True)
+            # A steady level lingers at one value, but it comes there by small steps.
+            is_mark = values == mark
+            beside = values[1:][is_mark[:-1] & ~is_mark[1:]]
+            leaps = np.any(np.abs(beside - mark) > 0.2 * mark)
+            if leaps and count > 4 * counts.max(initial=0):
+                return float(mark)
+    return None
 
 
 def _suspects(values: Floats) -> NDArray[np.intp]:
@@ -79,10 +144,11 @@ def _stands_apart(mark: float, count: int, ordinary: Floats) -> bool:
 
 def marks_note(name: str, variable: str, values: Floats, marks: NDArray[np.bool_]) -> str:
     """The note on the `marks` among the values of a variable, in the table of that `name`."""
+    distinct = [f"{mark:.10g}" for mark in np.unique(values[marks])[:_MOST_NAMED]]
     return Message(
-        "{name}: {mark:.10g} in {variable} is taken as missing, {count:,} times.",
+        "{name}: {mark} in {variable} is taken as missing, {count:,} times.",
         name=name,
-        mark=values[marks][0],
+        mark=listing(distinct, last=" or "),
         variable=variable,
         count=marks.sum(),
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
+from suimon.records.options import NONE
 from suimon.records.table import Table
 from suimon.records.variables import plain
 
@@ -69,6 +70,8 @@ def _places(tables: Sequence[Table], variable: str, header: str) -> dict[int, st
     """The header or the position that one name has in each table where it holds, by their order."""
     if not tables or any(_by_header(table, header) for table in tables):
         return _where_it_is_a_header(tables, header)
+    if header.lower() == NONE:
+        return dict.fromkeys(range(len(tables)), NONE)
     file, _, in_file = header.rpartition(":")
     chosen = [number for number, table in enumerate(tables) if _is_called(table, file)]
     if chosen:

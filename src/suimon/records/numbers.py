@@ -1,7 +1,8 @@
 """Cells as numbers, with either decimal mark."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -20,20 +21,11 @@ MISSING_MARKS = ("", *_MISSING_WORDS, *_NO_DATA_WORDS, *_MISSING_SIGNS)
 MOST_QUOTED = 40
 """An error quotes no more characters of a cell than this."""
 
+_MOST_MARKS = 12
+"""More different cells than this that are no numbers are not marks of missing values."""
+
 UNCLEAR = "unclear"
 """The likely decimal mark of a file in which a point may well separate thousands."""
-
-
-class MarkError(InputError):
-    """A cell that cannot be a measurement, and may mark a missing one. `fault` says which."""
-
-    fault: str
-
-
-def mark_error(fault: str, mark: str | float) -> MarkError:
-    error = MarkError(sentences(fault, correct_or_declare(mark)))
-    error.fault = fault
-    return error
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -124,7 +116,9 @@ def _from_texts(
         if not is_settled and _is_ambiguous(text, mark):
             raise _ambiguous(text, first_cell(code))
         if not _NUMBERS[decimal].fullmatch(text):
-            raise _not_a_number(text, decimal, first_cell(code))
+            others = (each for each in texts.values() if not _NUMBERS[decimal].fullmatch(each))
+            marks = list(islice(others, _MOST_MARKS + 1))
+            raise unreadable(_not_a_number(text, decimal, first_cell(code)), marks)
         numbers[code] = _number(text, decimal)
     return numbers[codes]
 
@@ -152,21 +146,44 @@ def _ambiguous(text: str, cell: str) -> InputError:
     )
 
 
-def _not_a_number(text: str, decimal: str, cell: str) -> InputError:
+def _not_a_number(text: str, decimal: str, cell: str) -> str:
     text = text[:MOST_QUOTED]
     if decimal == "comma":
-        fault = Message(
+        return Message(
             "{cell} is '{text}', which is not a number with a decimal comma.", cell=cell, text=text
         )
-    else:
-        fault = Message(
-            "{cell} is '{text}', which is not a number with a decimal point.", cell=cell, text=text
+    return Message(
+        "{cell} is '{text}', which is not a number with a decimal point.", cell=cell, text=text
+    )
+
+
+class UnreadableError(InputError):
+    """A `fault` in cells that cannot be measurements. Declaring the `marks` would mend it."""
+
+    fault: str
+    marks: Sequence[str | float]
+
+
+def unreadable(fault: str, marks: Sequence[str | float]) -> UnreadableError:
+    """The refusal of cells that may mark missing values."""
+    error = UnreadableError(sentences(fault, correct_or_declare(*marks)))
+    error.fault = fault
+    error.marks = marks
+    return error
+
+
+def correct_or_declare(*marks: str | float) -> str:
+    """The remedy for cells that cannot be measurements, and may mark missing ones."""
+    if len(marks) > _MOST_MARKS or any(len(str(mark)) > MOST_QUOTED for mark in marks):
+        return Message(
+            "Correct the cells that are like it, or check that the column is the right one."
         )
-    return mark_error(fault, text)
-
-
-def correct_or_declare(mark: str | float) -> str:
-    """The remedy for a cell that cannot be a measurement, and may mark a missing one."""
-    if isinstance(mark, float) and mark.is_integer():
-        mark = int(mark)
-    return Message("Correct it, or declare it with {option}.", option=Option("missing", [mark]))
+    written = [
+        int(mark) if isinstance(mark, float) and mark.is_integer() else mark for mark in marks
+    ]
+    option = Option("missing", written)
+    if len(marks) == 1:
+        return Message("Correct it, or declare it with {option}.", option=option)
+    return Message(
+        "Correct it, or declare it and the file's other marks with {option}.", option=option
+    )

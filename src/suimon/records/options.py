@@ -8,6 +8,9 @@ from suimon.core.units import Quantity
 
 CALENDARS = ("standard", "365_day", "360_day")
 
+NONE = "none"
+"""As a variable's column it says that there is none, and among running totals that none are."""
+
 MissingMarks = Sequence[str | float] | str | float
 """One mark of a missing value, or several."""
 
@@ -20,7 +23,7 @@ class TableOptions(TypedDict, total=False):
     columns : mapping, optional
         The header of each variable whose column is not recognised, as ``{variable: header}``. A
         number that is no header is the column's position, from 1. By default, columns are known by
-        their usual headers.
+        their usual headers. "none" leaves out a column that was taken for the variable.
     units : mapping, optional
         The unit of each variable whose header has none or a wrong one, as ``{variable: unit}``. It
         may begin with a scale, as "0.1 mm" does.
@@ -74,7 +77,8 @@ class ReadOptions(TableOptions, total=False):
         The variables whose columns are running totals, such as ``["precip"]``. "none" says that a
         column which only rises does hold an amount for each step.
     negative : {"keep", "drop"}, optional
-        What to do with flow below zero, as on a tidal river. By default it is refused.
+        What to do with flow below zero, as on a tidal river. By default it is refused. "drop"
+        also takes rain below zero as missing.
     suspect : {"keep", "drop"}, default "keep"
         What to do with values that the file flags as suspect. Kept ones get a warning.
     """
@@ -95,6 +99,12 @@ def named_columns(options: Mapping[str, Any]) -> dict[str, str]:
     """The header or the position that the user gives for each variable, as text."""
     columns = options.get("columns") or {}
     return {variable: str(header) for variable, header in columns.items()}
+
+
+def running_totals(options: Mapping[str, Any]) -> list[str]:
+    """The variables that the user says are running totals, and perhaps "none" for the others."""
+    variables = options.get("cumulative") or []
+    return [variables] if isinstance(variables, str) else list(variables)
 
 
 def missing_marks(options: Mapping[str, Any]) -> list[str]:

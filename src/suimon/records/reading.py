@@ -11,14 +11,16 @@ from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option
 from suimon.records.axis import asked_step
+from suimon.records.counters import AMOUNTS
 from suimon.records.doubts import unit_jumps
 from suimon.records.interpretation import interpret
 from suimon.records.joining import join
 from suimon.records.leftovers import too_late, unused_options, unused_time_options, unused_units
 from suimon.records.naming import names_by_table
-from suimon.records.options import CALENDARS, ReadOptions, named_columns
+from suimon.records.options import CALENDARS, NONE, ReadOptions, named_columns, running_totals
 from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
+from suimon.records.screening import lookalike_notes
 from suimon.records.self_description import as_it_says
 from suimon.records.sources import load_table
 from suimon.records.table import Table, table_from_frame
@@ -103,6 +105,8 @@ def joined_record(
         _check_dry_rows(record, options)
         unused += unused_time_options(tables, options)
         unused += unused_units({*record.columns, *taken_out}, options)
+        for table in tables:
+            unused += lookalike_notes(table, record.columns, options)
     else:
         unused = too_late(options | {"step": None})
     jumps = [note for note in unit_jumps(record) if note not in record.notes]
@@ -121,6 +125,7 @@ def _check_dry_rows(record: Record, options: ReadOptions) -> None:
 def _check_options(options: ReadOptions) -> None:
     _check_known("variable", options.get("columns") or {}, (*VARIABLES, *TIME_PARTS))
     _check_known("variable", options.get("units") or {}, VARIABLES)
+    _check_known("running total", running_totals(options), (*AMOUNTS, NONE))
     _check_known("decimal mark", [options.get("decimal") or "point"], ("comma", "point"))
     _check_known("stamp", [options.get("stamp") or "start"], ("start", "end"))
     _check_known("meaning of an absent row", [options.get("absent") or "gap"], ("dry", "gap"))

@@ -12,6 +12,7 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.units import Quantity, convert, factor, to_celsius
+from suimon.records.spellings import TIPS
 from suimon.records.variables import VARIABLES
 
 DAY = pd.Timedelta(days=1)
@@ -46,6 +47,8 @@ class Column:
         in m³/s.
     is_spread : bool
         Whether it was brought from a coarser step, so that it stays the same for many steps.
+    is_doubted : bool
+        Whether a warning already doubts its unit or its meaning, so that no other need follow.
     """
 
     file: str
@@ -54,6 +57,7 @@ class Column:
     is_derived: bool = False
     area_m2: float | None = None
     is_spread: bool = False
+    is_doubted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +172,8 @@ class Record:
         column = self.columns[variable]
         series = self.data[variable]
 
+        if unit == TIPS:
+            raise InputError(tips_note(column.file, column.header, variable))
         to_mm = self._per_step(unit, "mm")
         if to_mm is not None:
             return series if np.all(to_mm == 1) else series * to_mm
@@ -357,6 +363,17 @@ def square_metres(area: Quantity) -> float:
 
 def _no_area(area: str) -> InputError:
     return InputError("The area is {area}. It must be above zero.", area=area)
+
+
+def tips_note(name: str, header: str, variable: str) -> str:
+    """What is said of a column that counts tips of an unknown depth."""
+    return Message(
+        "{name}: '{header}' counts the tips of a bucket. Give the depth of one tip, as in "
+        "{option}.",
+        name=name,
+        header=header,
+        option=Option("units", {variable: "0.2 mm"}),
+    )
 
 
 def impossible_for_air(temperature_c: "pd.Series[float]") -> "pd.Series[float]":

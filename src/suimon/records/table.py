@@ -9,7 +9,7 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing, warning
-from suimon.records.variables import understand
+from suimon.records.variables import Rank, read_header, understand
 
 
 class Flag(NamedTuple):
@@ -112,6 +112,8 @@ class Table:
         The latitude of each station, by its text in the first of `station_columns`.
     has_own_marks : bool
         Whether the format has flagged all its marks, so that −99 or 9999 is a value like any other.
+    passed_over : dict
+        The variable that each unused column looks like.
     options_used : set of str
         The user's options that have had an effect so far. A note will name the others.
     """
@@ -149,6 +151,7 @@ class Table:
     latitude: float | None = None
     latitudes: dict[str, float] = field(default_factory=dict)
     has_own_marks: bool = False
+    passed_over: dict[int, str] = field(default_factory=dict)
     options_used: set[str] = field(default_factory=set)
 
     def position(self, header: str) -> int | None:
@@ -234,6 +237,12 @@ class Table:
             return self.latitude
         stations = self.texts(self.station_columns[0]).unique()
         return next((self.latitudes[each] for each in stations if each in self.latitudes), None)
+
+    def rank(self, column: int) -> Rank:
+        """How surely a column has its meaning. A format is as sure as a usual header."""
+        if self.meanings.get(column):
+            return Rank.USUAL
+        return read_header(self.headers[column]).rank
 
     def row_name(self, line: object) -> Message:
         """What a message calls the row of that number, such as "line 7"."""

@@ -2,59 +2,31 @@
 
 import re
 import unicodedata
-from functools import cache
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
 
 from suimon.core.messages import Term
+from suimon.records import vocabulary
+from suimon.records.spellings import TIPS, is_common, kind_of, split_scale, standard
+from suimon.records.vocabulary import CODES, OTHER_TIMES, USUAL
+from suimon.records.wording import counts_down, is_letter, read_words, words_of
 
-# The usual headers of each variable, in lower case and without spaces or punctuation.
-_VARIABLE_HEADERS = {
-    "precip": (
-        "precip precipitation prec prcp ppt p pr rr rain rainfall niederschlag pluie "
-        "降水量 雨量 降雨量 降水 降雨"
-    ),
-    "temperature": (
-        "temperature temp t tmean tavg tave tas tair ta tm airtemperature airtemp temperatur "
-        "気温 温度"
-    ),
-    "max_temperature": (
-        "tmax maxtemperature maximumtemperature maxtemp tempmax temperaturemax tasmax 最高気温"
-    ),
-    "min_temperature": (
-        "tmin mintemperature minimumtemperature mintemp tempmin temperaturemin tasmin 最低気温"
-    ),
-    "pet": (
-        "pet pe etp et0 eto ep evap evaporation evapotranspiration potentialevaporation "
-        "potentialevapotranspiration potevap 蒸発散量 蒸発量 可能蒸発散量 蒸発散位"
-    ),
-    "discharge": (
-        "discharge q qobs flow streamflow runoff riverflow abfluss "
-        "流量 流出量 流出高 河川流量 地表流出量"
-    ),
-    "head": "head waterlevel groundwaterlevel gwl level 地下水位 水位",
-    "stage": "stage riverstage riverlevel 河川水位",
-    "inflow": "inflow 流入量",
-    "pumping": "pumping pumpage abstraction withdrawal 揚水量",
-    "sunshine_duration": "sunshine sunshineduration 日照時間",
-}
-_TIME_HEADERS = {
-    "date": "date datetime timestamp dates datum 日付 年月日 日時 年月日時 年月 観測日 観測日時",
-    "time": "time hhmm uhrzeit zeit 時刻 時間",
-    "year": "year yr yyyy yy jahr 年 西暦",
-    "month": "month mnth mon mo mm monat 月",
-    "day": "day dy dd tag 日",
-    "day_of_year": "doy dayofyear yday jday julianday",
-    "hour": "hour hr hh 時",
-    "minute": "minute min mi 分",
-}
-VARIABLES = tuple(_VARIABLE_HEADERS)
-TIME_PARTS = tuple(_TIME_HEADERS)
+VARIABLES = vocabulary.VARIABLES
+TIME_PARTS = vocabulary.TIME_PARTS
 TEMPERATURES = ("temperature", "max_temperature", "min_temperature")
 
-_MEANINGS = {
-    header: meaning
-    for meaning, headers in (_VARIABLE_HEADERS | _TIME_HEADERS).items()
-    for header in headers.split()
+_UNIT_KINDS = {
+    **dict.fromkeys(TEMPERATURES, ("temperature",)),
+    **dict.fromkeys(("discharge", "inflow", "pumping", "pet"), ("length", "volume")),
+    **dict.fromkeys(("head", "stage"), ("length",)),
+    "precip": ("length", "volume", "count"),
+    "sunshine_duration": ("time",),
 }
+_LONGEST_HEADER = 300  # characters
+_MOST_PIECES = 16  # of a header in which a unit is sought
+_MOST_PIECES_OF_A_UNIT = 6
+
 _QUALIFIERS = re.compile(
     r"\b(daily|hourly|monthly|total|sum|mean|average|avg|observed|obs|measured)\b"
 )
@@ -65,78 +37,45 @@ _JAPANESE_QUALIFIERS = re.compile(
     """,
     re.VERBOSE,
 )
-_NAME_AND_BRACKETS = re.compile(r"(?P<name>.*?)\s*[(\[](?P<unit>[^)\]]*)[)\]]")
+_NAME_AND_BRACKETS = re.compile(r"(?P<name>[^(\[]*)[(\[](?P<unit>[^)\]]*)[)\]]")
+_BRACKETS = re.compile(r"[(\[](?P<inside>(?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]")
 _BEFORE_A_SUFFIX = re.compile(
     r"""
     [\s_,/.]+                        # as in rain_mm
-    | (?<=[^\x00-\x7f])(?=[a-z°])    # Japanese needs no separator, as in 雨量mm
+    | (?<=[^\x00-\x7f])(?<![百千万])(?=[a-z°百千万])    # 雨量mm needs no separator
     """,
     re.VERBOSE,
 )
+_PIECE = re.compile(r"[^\s_,;:]+")
+_PERIOD = re.compile(r"[1-9]\d*[ -]?(?:h|hr|min|d)")
+_WORDS_LIKE_UNITS = ("count", "counts", "hours", "ind", "ins")
 _CLOCKS = ("utc", "jst", "gmt", "local")
 
-# Units are looked up without spaces, punctuation, "per" or "-1", so m3/s and m3 s-1 are both m3s.
-_UNIT_PUNCTUATION = re.compile(r"-1|per|[\s_/^*·.°()\[\]]")
-_CENTIMETRES_A_SECOND = re.compile(r"cm(?:[\s_/·]|per)+s(?:\^?[-−]1)?")
-_AMOUNTS = {
-    "mm": "mm",
-    "cm": "cm",
-    "m": "m",
-    "in": "inch",
-    "inch": "inch",
-    "inches": "inch",
-    "ft": "ft",
-    "m3": "m3",
-    "ft3": "ft3",
-    "l": "l",
-}
-_DURATIONS = {
-    "s": "s",
-    "sec": "s",
-    "min": "min",
-    "h": "h",
-    "hr": "h",
-    "hour": "h",
-    "d": "d",
-    "day": "d",
-    "日": "d",
-    "時": "h",
-    "秒": "s",
-}
-_RATES = {
-    written_amount + written_duration: f"{amount}/{duration}"
-    for written_amount, amount in _AMOUNTS.items()
-    for written_duration, duration in _DURATIONS.items()
-}
-_FLOWS_PER_AREA = {
-    flow + area: f"{_RATES[flow]}/km2"
-    for flow in ("m3s", "m3sec", "ls", "lsec")
-    for area in ("km2", "km-2")
-}
-_NAMED_UNITS = {
-    "cms": "m3/s",
-    "cumec": "m3/s",
-    "cumecs": "m3/s",
-    "cfs": "ft3/s",
-    "cfsm": "ft3/s/mi2",
-    "lps": "l/s",
-    "m3s100km2": "dal/s/km2",  # 1 m³/s per 100 km² is a decalitre a second per km²
-    "mmmonth": "mm",
-    "mm月": "mm",
-    "c": "degC",
-    "degc": "degC",
-    "celsius": "degC",
-    "degreec": "degC",
-    "degreesc": "degC",
-    "f": "degF",
-    "degf": "degF",
-    "fahrenheit": "degF",
-    "k": "K",
-    "kelvin": "K",
-    "h": "h",
-    "時間": "h",
-}
-_UNITS = _AMOUNTS | _RATES | _FLOWS_PER_AREA | _NAMED_UNITS
+
+class Rank(IntEnum):
+    """How surely a header names its variable. Of several columns, the lowest is read."""
+
+    USUAL = 0
+    KNOWN = 1
+    """All its words are known, in some language or from some publisher."""
+    LOOSE = 2
+    """It has further words, which may be a station's name."""
+    ALIKE = 3
+    """It only looks like the variable, and is read if the user names it."""
+
+
+class Header(NamedTuple):
+    """What a header says. `word` is the one that names the variable, such as "rain" or "p"."""
+
+    meaning: str | None = None
+    unit: str | None = None
+    rank: Rank = Rank.ALIKE
+    word: str = ""
+
+    @property
+    def is_letter(self) -> bool:
+        """Whether the variable is named by one or two letters, which stand for many things."""
+        return is_letter(self.word)
 
 
 def plain(text: object) -> str:
@@ -152,16 +91,15 @@ def in_words(variable: str) -> Term:
 
 def unit_of(text: str) -> str | None:
     """The standard spelling of a unit, or None if the text is not a unit that records use."""
-    text = plain(text)
-    if text == "M" or text.startswith(("Ml", "ML")):
-        return None  # a molar is no metre, and a megalitre no millilitre
-    text = text.lower()
-    if _CENTIMETRES_A_SECOND.fullmatch(text):
-        return "cm/s"  # without its separator it would be cms, which is m3/s
-    return _UNITS.get(_UNIT_PUNCTUATION.sub("", text.replace("−", "-")))
+    return standard(plain(text))
 
 
-@cache
+def suits(variable: str, unit: str) -> bool | None:
+    """Whether a variable can be in that unit, or None if the text is not known as a unit."""
+    kind = kind_of(plain(unit))
+    return None if kind is None else kind in _UNIT_KINDS[variable]
+
+
 def understand(header: str) -> tuple[str | None, str | None]:
     """A header's meaning, and the unit that is written in it. Either is None if it is not known.
 
@@ -170,44 +108,156 @@ def understand(header: str) -> tuple[str | None, str | None]:
     >>> understand("Daily rainfall [mm/day]"), understand("Q_m3_s"), understand("Gauge (l/s)")
     (('precip', 'mm/d'), ('discharge', 'm3/s'), (None, 'l/s'))
     """
+    found = read_header(header)
+    return None if found.rank == Rank.ALIKE else found.meaning, found.unit
+
+
+@lru_cache(maxsize=8192)
+def read_header(header: str) -> Header:
+    """All that a header says, even if it only looks like a variable."""
     text, _, _station = plain(header).lstrip("#").partition(" @")
     text = text.strip()
+    if len(text) > _LONGEST_HEADER:
+        return Header()
+    return _usual_header(text) or _other_header(text)
+
+
+def _usual_header(text: str) -> Header | None:
+    """A usual name alone, or with its unit in brackets or as a suffix."""
     bracketed = _NAME_AND_BRACKETS.fullmatch(text)
     if bracketed:
-        unit = unit_of(bracketed["unit"]) or bracketed["unit"].strip()
-        return _meaning(bracketed["name"]), unit or None
-    meaning = _meaning(text)
-    if meaning:
-        return meaning, None
-    return _understand_suffix(text)
-
-
-def _understand_suffix(text: str) -> tuple[str | None, str | None]:
-    """The meaning and the unit of a header such as rain_mm or time_utc."""
+        name = bracketed["name"].strip()
+        written = bracketed["unit"].strip()
+        unit = _unit_in_brackets(written)
+        found = _usual_name(name, unit or written or None)
+        if found and found.meaning in VARIABLES and written and not unit:
+            return _with_remark(found, text)
+        return found
+    found = _usual_name(text, None)
+    if found:
+        return found
     for separator in _BEFORE_A_SUFFIX.finditer(text):
         name = text[: separator.start()]
         suffix = text[separator.end() :]
-        unit = unit_of(suffix)
-        if unit:
-            return _meaning(name), unit
-        if suffix.lower() in _CLOCKS and _meaning(name) in TIME_PARTS:
-            return _meaning(name), suffix
-    return None, None
+        if is_common(suffix):
+            return _usual_name(name, standard(suffix) or suffix)
+        found = _usual_name(name, suffix) if suffix.lower() in _CLOCKS else None
+        if found and found.meaning in TIME_PARTS:
+            return found
+    return None
 
 
-def _meaning(name: str) -> str | None:
+def _usual_name(name: str, unit: str | None) -> Header | None:
     """The variable or the part of a date that a name stands for, with or without its qualifiers."""
     words = re.sub(r"[\W_]+", " ", name.lower())
-    meaning = _look_up(words.replace(" ", ""))
-    if meaning:
-        return meaning
+    spellings = [words.replace(" ", "")]
     unqualified = _QUALIFIERS.sub("", words).replace(" ", "")
     if unqualified != "mm":  # in "observed_mm" it is a unit, and not the month
-        meaning = _look_up(unqualified)
-    if meaning is None and words == "observed":
-        return "discharge"
-    return meaning
+        spellings.append(unqualified)
+    for spelling in spellings:
+        for word in (spelling, _JAPANESE_QUALIFIERS.sub("", spelling)):
+            if word in USUAL:
+                return Header(USUAL[word], unit, Rank.USUAL, word)
+    if words == "observed":
+        return Header("discharge", unit, Rank.USUAL, words)
+    return None
 
 
-def _look_up(word: str) -> str | None:
-    return _MEANINGS.get(word) or _MEANINGS.get(_JAPANESE_QUALIFIERS.sub("", word))
+def _with_remark(usual: Header, text: str) -> Header:
+    """A usual name whose brackets hold no known unit. They may hold words such as "max"."""
+    written = usual.unit or ""
+    if kind_of(written) and not written[0].isdigit():
+        return usual  # the unit of another quantity, as in P (hPa)
+    other = _other_header(text)
+    if _PERIOD.fullmatch(written):
+        return usual._replace(unit=None)  # a period, as in Rain (24 h)
+    if other.rank == Rank.KNOWN:
+        return other._replace(rank=Rank.USUAL) if other.meaning == usual.meaning else other
+    return other if other.meaning is None else usual
+
+
+def _other_header(text: str) -> Header:
+    """A header in other words, or with more of them."""
+    name, unit, remark = _without_brackets(text)
+    if unit is None and name not in CODES:
+        name, unit = _without_unit(name)
+    name = name.strip(" _,")
+    if name in CODES:
+        return Header(CODES[name], unit or remark, Rank.KNOWN, name.lower())
+    if (word := "".join(words_of(name))) in OTHER_TIMES:
+        return Header(OTHER_TIMES[word], unit or remark, Rank.KNOWN, word)
+
+    wording = read_words(name, has_ground=counts_down(text))
+    if wording is None:
+        return Header(unit=unit or remark)
+    if wording.variable in TEMPERATURES and unit and kind_of(unit) == "length":
+        return Header(unit=unit)  # the depth of a probe
+    if wording.word == "tips":
+        unit = unit or TIPS
+    if wording.word == "airtf":
+        unit = unit or "degF"
+    if remark and unit is None and wording.has_unknown_words and not _PERIOD.fullmatch(remark):
+        unit = remark  # it may be a unit that is not known, so none must be assumed
+
+    is_suited = unit is not None and suits(wording.variable, unit)
+    if wording.needs_unit and not is_suited and is_letter(wording.word):
+        return Header(unit=unit)  # a letter does not even look like a variable, as in Q_TG
+    if wording.is_doubtful or (wording.needs_unit and not is_suited):
+        rank = Rank.ALIKE
+    else:
+        rank = Rank.LOOSE if wording.has_unknown_words else Rank.KNOWN
+    return Header(wording.variable, unit, rank, wording.word)
+
+
+def _unit_in_brackets(text: str) -> str | None:
+    """A unit as a header may have it. "2 m" is a sensor's height, and "24 h" a period."""
+    unit = standard(text)
+    if unit is None or _PERIOD.fullmatch(text):
+        return None
+    scale, bare = split_scale(unit)
+    return unit if 0 < scale <= 1 or kind_of(bare) == "volume" else None
+
+
+def _without_brackets(text: str) -> tuple[str, str | None, str | None]:
+    """A header's words, the unit in any of its brackets, and else what its last brackets hold."""
+    unit = None
+    remark = None
+    words = [_BRACKETS.sub(" ", text)]
+    for brackets in _BRACKETS.finditer(text):
+        inside = brackets["inside"].strip()
+        remark = inside or None
+        parts = [inside] if _unit_in_brackets(inside) else re.split(r"[,;]\s|[()\[\]]", inside)
+        for part in map(str.strip, parts):
+            found = _unit_in_brackets(part) or (part if kind_of(part) == "foreign" else None)
+            if found and (unit is None or kind_of(unit) != "temperature"):
+                unit = found
+            else:
+                words.append(part.replace(" ", "") if part[:1].isdigit() else part)  # as "2 m"
+    return " ".join(words), unit, remark
+
+
+def _without_unit(text: str) -> tuple[str, str | None]:
+    """A header without the unit that stands among its words, as in Rain_mm_Tot, and that unit."""
+    pieces = list(_PIECE.finditer(text))[:_MOST_PIECES]
+    for length in range(_MOST_PIECES_OF_A_UNIT, 0, -1):
+        for first in range(len(pieces) - length, 0, -1):
+            start = pieces[first].start()
+            end = pieces[first + length - 1].end()
+            unit = _unit_among_words(text[start:end], is_last=end == len(text))
+            if unit:
+                return f"{text[:start]} {text[end:]}", unit
+    for separator in _BEFORE_A_SUFFIX.finditer(text):
+        unit = _unit_among_words(text[separator.end() :], is_last=True)
+        if unit:
+            return text[: separator.start()], unit
+    return text, None
+
+
+def _unit_among_words(text: str, is_last: bool) -> str | None:
+    if re.match(r"[1-9]\d*[\s_]|\d+[a-z]?$", text) or text.lower() in _WORDS_LIKE_UNITS:
+        return None  # a gauge's number, or a word such as that of rain_count
+    if not is_last and (len(text) == 1 or text.lower() == "in"):
+        return None
+    if kind_of(text) == "foreign" and len(text) > 2:
+        return text
+    return _unit_in_brackets(text)

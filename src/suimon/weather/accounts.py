@@ -9,6 +9,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.core.provenance import recorded
 from suimon.records import Record, Source
+from suimon.records.doubts import doubted_variables
 from suimon.records.record import DAY, MONTH
 from suimon.records.site import area_for
 from suimon.weather.doubts import check_depths, doubts
@@ -85,7 +86,7 @@ def water_balance(
     terms, temperature = _terms(record, method, options, notes)
     check_depths(terms["precip_mm"], "precip", record.step_d, record.name)
     check_depths(terms["evaporation_mm"], "pet", record.step_d, record.name)
-    notes += _doubts(terms, temperature, record.step_d, options.get("latitude"))
+    notes += _doubts(terms, temperature, record, options.get("latitude"))
     notes += _unused(record, method, options)
     if method != "none":
         note = Message(
@@ -148,7 +149,7 @@ def _estimated_evaporation(
 def _doubts(
     terms: pd.DataFrame,
     temperature: "pd.Series[float] | None",
-    step_d: float,
+    record: Record,
     latitude: float | None,
 ) -> list[str]:
     weather = pd.DataFrame({"precip_mm": terms["precip_mm"], "pet_mm": terms["evaporation_mm"]})
@@ -156,7 +157,7 @@ def _doubts(
         weather["temperature_c"] = temperature
     if "inflow_mm" not in terms:  # with an inflow, the discharge may well exceed the rain
         weather["discharge_mm"] = terms["discharge_mm"].where(terms["precip_mm"].notna())
-    notes = doubts(weather, step_d, latitude)
+    notes = doubts(weather, record.step_d, latitude, doubted_variables(record))
     if "pumping_mm" in terms and terms["pumping_mm"].sum() < 0:
         note = Message(
             "The pumping is negative, so it counts as water that is put in. If it is taken out, "

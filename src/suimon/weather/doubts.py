@@ -1,15 +1,16 @@
 """Checks of weather and flow: what is impossible is refused, and what is unlikely is noted."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term, sentences
-from suimon.records.doubts import extreme_rain
+from suimon.core.messages import Message, Option, Term, warning
+from suimon.records.doubts import extreme_rain, record_rain
 from suimon.records.record import stamp_text
+from suimon.records.unit_doubts import WHOLE_YEAR_D
 
-WHOLE_YEAR_D = 300
-"""A record of more days than this has seen enough of the seasons for its yearly totals to count."""
 _YEAR_D = 365.25
 
 # The range of yearly totals, in mm, outside which there is almost no catchment.
@@ -29,12 +30,6 @@ _TROPICS_DEGREES = 20  # nearer to the equator, temperature does not tell the he
 _LEAST_SEASON_K = 3
 
 
-def record_rain(step_d: float) -> float:
-    """In mm a step: a little above the envelope of the world's greatest rains, 422 hours^0.475."""
-    hours = 24 * step_d
-    return float(500 * hours**0.475)
-
-
 def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name: str) -> None:
     """Refuse "precip" or "pet", in mm a step, that no place on earth has had."""
     if variable == "precip":
@@ -46,13 +41,14 @@ def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name:
         raise InputError(
             "{name}: {variable} is {depth:,g} mm at {time}, more than has ever been measured in "
             "such a step. If it marks a gap, declare it with {missing}; else give its unit with "
-            "{unit}. A running total must first be turned into amounts a step.",
+            "{unit}. For a running total, pass {cumulative}.",
             name=name,
             variable=Term(variable),
             depth=impossible.iloc[0],
             time=stamp_text(impossible.index[0]),
             missing=Option("missing"),
             unit=Option("units", {variable: "UNIT"}),
+            cumulative=Option("cumulative", [variable]),
         )
 
 
@@ -67,19 +63,25 @@ def flow_over_rain(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d:
     return float(flow.sum() / (precip[is_observed].sum() + stored_mm))
 
 
-def doubts(data: pd.DataFrame, step_d: float, latitude: float | None) -> list[str]:
-    """Notes on a table of `precip_mm`, `pet_mm`, and perhaps `temperature_c` and `discharge_mm`.
+def doubts(
+    data: pd.DataFrame, step_d: float, latitude: float | None, doubted: Collection[str]
+) -> list[str]:
+    """Warnings on a table of `precip_mm`, `pet_mm`, and perhaps `temperature_c` and `discharge_mm`.
 
-    `latitude` is the one from which evaporation was estimated, if it was.
+    `latitude` is the one from which evaporation was estimated, if it was. The variables that
+    are `doubted` have had their warning in the reading.
     """
     is_long = len(data) * step_d > WHOLE_YEAR_D
-    notes = _rain_doubts(data["precip_mm"], step_d, is_long)
-    notes += _pet_doubts(data["pet_mm"], step_d, is_long)
-    if "temperature_c" in data:
+    notes = []
+    if "precip" not in doubted:
+        notes += _rain_doubts(data["precip_mm"], step_d, is_long)
+    if "pet" not in doubted:
+        notes += _pet_doubts(data["pet_mm"], step_d, is_long)
+    if "temperature_c" in data and "temperature" not in doubted:
         if is_long and latitude is not None:
             notes += _wrong_hemisphere(data["temperature_c"], latitude)
         notes += _temperature_leap(data["temperature_c"])
-    if "discharge_mm" in data:
+    if "discharge_mm" in data and "precip" not in doubted and "discharge" not in doubted:
         precip = data["precip_mm"]
         flow = data["discharge_mm"]
         notes += _unbalanced_flow(precip, flow, step_d) or _flood_without_rain(precip, flow, step_d)
@@ -116,13 +118,7 @@ def _yearly_mm(depths: "pd.Series[float]", step_d: float) -> float:
 
 
 def _rain_doubts(precip: "pd.Series[float]", step_d: float, is_long: bool) -> list[str]:
-    """At most one note, since a running total or a wrong unit would draw several."""
-    if _is_running_total(precip):
-        note = Message(
-            "Precipitation hardly ever decreases from one step to the next. If it is a running "
-            "total, give amounts a step."
-        )
-        return [note]
+    """At most one note, since a wrong unit would draw several."""
     extreme = extreme_rain(precip, step_d)
     if extreme:
         return extreme
@@ -134,19 +130,8 @@ def _rain_doubts(precip: "pd.Series[float]", step_d: float, is_long: bool) -> li
             "its unit.",
             depth=yearly,
         )
-        return [note]
+        return [warning(note)]
     return []
-
-
-def _is_running_total(precip: "pd.Series[float]") -> bool:
-    """Whether the values climb at uneven times, and drop only at a few resets."""
-    changes = np.diff(precip.to_numpy())
-    rises = np.flatnonzero(changes > 0)
-    falls = np.count_nonzero(changes < 0)
-    if rises.size < 10 or falls > rises.size / 6:
-        return False
-    intervals = np.unique(np.diff(rises))
-    return intervals.size >= 3  # a design storm climbs too, but at even intervals
 
 
 def _pet_doubts(pet: "pd.Series[float]", step_d: float, is_long: bool) -> list[str]:
@@ -159,14 +144,14 @@ def _pet_doubts(pet: "pd.Series[float]", step_d: float, is_long: bool) -> list[s
             depth=yearly,
             option=Option("evaporation", "oudin"),
         )
-        return [note]
+        return [warning(note)]
     if is_long and 0 < yearly < _LEAST_YEARLY_PET_MM:
         note = Message(
             "Potential evaporation comes to only {depth:.2g} mm a year. Check its unit and its "
             "sign.",
             depth=yearly,
         )
-        return [note]
+        return [warning(note)]
     return []
 
 
@@ -185,7 +170,7 @@ def _temperature_leap(temperature: "pd.Series[float]") -> list[str]:
         time=stamp_text(temperature.index[after]),
         option=Option("missing"),
     )
-    return [note]
+    return [warning(note)]
 
 
 def _wrong_hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
@@ -201,7 +186,7 @@ def _wrong_hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[
             "Check its sign.",
             latitude=latitude,
         )
-        return [note]
+        return [warning(note)]
     return []
 
 
@@ -233,7 +218,7 @@ def _unbalanced_flow(
     remedy = Message(
         "Check the area and the units; else water comes or goes that the record lacks."
     )
-    return [sentences(fault, remedy)]
+    return [warning(fault, remedy)]
 
 
 def _flood_without_rain(
@@ -256,4 +241,4 @@ def _flood_without_rain(
         time=stamp_text(unexplained.index[0]),
         option=Option("missing"),
     )
-    return [note]
+    return [warning(note)]

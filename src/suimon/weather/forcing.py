@@ -14,6 +14,7 @@ from suimon.core.units import Quantity
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.dates import DAY_S
+from suimon.records.doubts import doubted_variables
 from suimon.records.leftovers import too_late
 from suimon.records.record import DAY, count_steps, list_gaps, square_metres
 from suimon.records.site import area_for, latitude_for
@@ -226,7 +227,8 @@ def forcing_of(
     data = pd.DataFrame(columns, copy=False)
     check_depths(data["precip_mm"], "precip", record.step_d, record.name)
     check_depths(data["pet_mm"], "pet", record.step_d, record.name)
-    notes += doubts(data, record.step_d, latitude if method in _FORMULAS else None)
+    formulas_latitude = latitude if method in _FORMULAS else None
+    notes += doubts(data, record.step_d, formulas_latitude, doubted_variables(record))
     return Forcing(
         name=record.name,
         data=data,
