@@ -398,3 +398,33 @@ def test_three_decimals_between_semicolons_are_no_thousands(read):
 def test_downloads_that_were_joined_with_their_headers(read):
     later = made.DWD_MINUTES.replace("201801012358", "201801022358").replace("0102000", "0103000")
     assert read(made.DWD_MINUTES + later).data["precip"].sum() == 0.08
+
+
+def test_a_wells_readings_of_one_date_are_averaged(read):
+    record = read(made.DINO_GAUGE + "P01A0001,02-06-1963,2770,,\n")
+    check(record, "stage", [2775, 2769])
+    assert "2 readings share their date" in said(record)
+
+
+def test_depths_below_the_ground_are_not_doubted_when_only_the_casing_has_moved(read):
+    later = "B01A0001,002,01AP0001,{ground},700,1986/11/28,1990/01/01\n\nLOCATIE,FILTERNUMMER,PEIL"
+    text = made.DINO_DEPTHS.replace("\nLOCATIE,FILTERNUMMER,PEIL", later)
+    assert warned(read(text.format(ground=685))) == ""
+    assert "the ground has had 2 heights" in warned(read(text.format(ground=690)))
+
+
+def test_timestamps_tell_the_readings_of_one_day_apart(read):
+    text = made.HUBEAU_WELL.replace("2020-01-14;1578960000000", "2020-01-13;1578916800000")
+    check(read(text), "head", [102.5, NAN, NAN, NAN, 102.25])
+
+
+def test_an_incomplete_day_is_doubted_unless_it_is_missing(read):
+    assert '"incomplete" in 1 step' in warned(read(made.EA_ABRIDGED.replace("Suspect", "Good")))
+    assert warned(read(made.EA_ABRIDGED.replace("Suspect", "Missing").replace("90.5", ""))) == ""
+
+
+def test_the_knmis_hours_as_a_package_has_dated_them(read):
+    text = "YYYYMMDD_HH,STN,Q,RH,P\n2020-08-01 00:00,260,9,4,10126\n2020-08-01 01:00,260,0,-1,10108"
+    record = read(text)
+    assert (list(record.columns), record.stamp) == (["precip"], "start")
+    check(record, "precip", [0.4, 0])

@@ -1,7 +1,7 @@
 """What the downloads of several agencies share: a known header, and a choice among columns."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,19 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.body import Text
-from suimon.records.flags import MISSING
 from suimon.records.numbers import UNCLEAR
 from suimon.records.parsing import parse_table
 from suimon.records.publishers._own_headers import cut_off, no_readings, split_at
 from suimon.records.publishers._preference import prefer
-from suimon.records.table import Meaning, Table
+from suimon.records.table import Flag, Meaning, Table
 from suimon.records.variables import VARIABLES, understand
 
 BETWEEN = r"""[" ]{0,9}[,;\t|][" ]{0,9}"""
 """The pattern of what stands between two cells, however a spreadsheet has saved them."""
 LINE_START = r"""^[#" ]{0,9}"""
+
+_MS_PER_S = 1000
+_LATEST_MS = 9e12  # in the year 2255
 
 _IN_ONE_CELL = re.compile(rb'^"((?:[^"\n]|"")*+)"[,;]*$', re.MULTILINE)
 _SEPARATOR = re.compile(r"[,;\t|]")
@@ -100,12 +102,12 @@ def add_column(table: Table, header: str, cells: "pd.Series") -> int:
 
 
 def follow(
-    table: Table, title: str, meanings: Mapping[str, Meaning], mark: float | None = None
+    table: Table, title: str, meanings: Mapping[str, Meaning], marks: Sequence[int] = (-999, -9999)
 ) -> list[int]:
     """Give the columns their meanings in a format, and return those of variables.
 
     Of several columns for one meaning, the first in `meanings` that has values is read, and the
-    others keep their units for a user who names them. `mark` is the number for a missing value.
+    others keep their units for a user who names them. `marks` stand for missing values.
     """
     users_columns = _users_columns(table, meanings)
     table.follow_format(listing([title, table.layout], "; "), meanings)
@@ -119,7 +121,7 @@ def follow(
             by_meaning.setdefault(meaning.variable, []).append(column)
 
     measured = [column for meaning in (*VARIABLES, None) for column in by_meaning.get(meaning, [])]
-    filled = [column for column in measured if _flag_marks(table, column, mark)]
+    filled = [column for column in measured if _flag_marks(table, column, marks)]
     for variable, columns in by_meaning.items():
         if variable and variable in VARIABLES and filled:
             table.meanings |= dict.fromkeys(columns)
@@ -146,11 +148,12 @@ def _users_columns(table: Table, meanings: Mapping[str, Meaning]) -> dict[int, s
     return columns
 
 
-def _flag_marks(table: Table, column: int, mark: float | None) -> bool:
+def _flag_marks(table: Table, column: int, marks: Sequence[int]) -> bool:
     """Flag the missing values of a column, and say whether it has any others."""
     numbers = numbers_in(table, column)
-    is_missing = np.isin(numbers, [mark] if mark else [-999, -9999])
-    table.flag(column, is_missing, MISSING)
+    is_missing = np.isin(numbers, marks)
+    for mark in marks:
+        table.flag(column, numbers == mark, Flag(str(mark), "missing"))
     if (np.isfinite(numbers) & ~is_missing).any():
         return True
     return bool((table.texts(column)[~is_missing] != "").any())
@@ -167,6 +170,18 @@ def add_stations(table: Table, labels: "pd.Series[str]") -> None:
     column = add_column(table, "", labels)
     table.meanings[column] = None
     table.station_columns = [column]
+
+
+def convert_milliseconds(table: Table, column: int, utc_offset: int) -> None:
+    """Make times on that clock of a column that counts milliseconds since 1970, if it does."""
+    if pd.api.types.is_datetime64_any_dtype(table.cells[column]):
+        return
+    milliseconds = numbers_in(table, column)
+    is_count = np.abs(milliseconds) < _LATEST_MS
+    if is_count.any():
+        seconds = np.where(is_count, milliseconds, np.nan) / _MS_PER_S + utc_offset
+        table.cells[column] = pd.to_datetime(np.floor(seconds), unit="s")
+        table.utc_offset = utc_offset
 
 
 def note_day(table: Table, column: int | None, hour: int) -> None:

@@ -7,6 +7,7 @@ from suimon.records.flags import PROVISIONAL, SUSPECT
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
+    convert_milliseconds,
     first_column,
     follow,
     has_headers,
@@ -44,7 +45,8 @@ def describe(table: Table) -> Table:
     """Levels above the national datum (NGF), and depths below the measuring point."""
     qualification = first_column(table, "qualification", "Qualification de la mesure")
     is_raw = texts_under(table, "statut", "Statut de la mesure").isin(_RAW)
-    for column in follow(table, "ADES", _MEANINGS):
+    meanings = _exact_times(table) | _MEANINGS
+    for column in follow(table, "ADES", meanings):
         table.flag(column, is_raw, PROVISIONAL)
         if qualification is not None:
             table.flag_by_codes(column, qualification, _QUALIFICATIONS)
@@ -56,3 +58,15 @@ def describe(table: Table) -> Table:
     if table.station_columns:
         table.take_latitudes(texts_under(table, "latitude", "Y_WGS84"))
     return table
+
+
+def _exact_times(table: Table) -> dict[str, Meaning]:
+    """Hub'Eau's dates do not tell the readings of one day apart, but its timestamps do."""
+    column = table.position("timestamp_mesure")
+    if column is None:
+        return {}
+    days = table.texts_of("code_bss") + " " + table.texts_of("date_mesure")
+    if days.nunique() == (days + " " + table.texts(column)).nunique():
+        return {}
+    convert_milliseconds(table, column, utc_offset=0)
+    return {"timestamp_mesure": Meaning("date")}

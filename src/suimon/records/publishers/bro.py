@@ -13,10 +13,10 @@ from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
     add_column,
+    convert_milliseconds,
     first_column,
     follow,
     has_headers,
-    numbers_in,
     table_from_header,
 )
 from suimon.records.table import Flag, Meaning, Table
@@ -30,9 +30,6 @@ _KINDS = ("Beoordeelde", "Voorlopige", "Onbekend", "Controle")
 """The kinds of series, from the best on: assessed, provisional, unknown, and checks by hand."""
 _WORDS_OF_KINDS = {"controlemeting": 3, "volledigBeoordeeld": 0, "voorlopig": 1}
 _UNKNOWN_KIND = 2
-
-_MS_PER_S = 1000
-_LATEST_MS = 1e13
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
@@ -103,18 +100,6 @@ def describe(table: Table) -> Table:
     table.flag(column, kind_of_row == "Voorlopige", PROVISIONAL)
     for status, flag in _STATUSES.items():
         table.flag(column, remarks.str.contains(status), flag)
-    _convert_milliseconds(table)
+    # The other exports are in Dutch time.
+    convert_milliseconds(table, first_column(table, "Tijdstip") or 0, utc_offset=HOUR_S)
     return table
-
-
-def _convert_milliseconds(table: Table) -> None:
-    """Times that count from 1970 in UTC become Dutch winter time, as in the other exports."""
-    column = first_column(table, "Tijdstip") or 0
-    if pd.api.types.is_datetime64_any_dtype(table.cells[column]):
-        return
-    milliseconds = numbers_in(table, column)
-    is_count = np.abs(milliseconds) < _LATEST_MS
-    if is_count.any():
-        seconds = np.where(is_count, milliseconds, np.nan) // _MS_PER_S + HOUR_S
-        table.cells[column] = pd.to_datetime(seconds, unit="s")
-        table.utc_offset = HOUR_S

@@ -1,9 +1,9 @@
 """Levels of groundwater and surface water from DINOloket, of the Dutch geological survey."""
 
-import csv
 import re
 
 import numpy as np
+import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.publishers._downloads import (
@@ -16,6 +16,7 @@ from suimon.records.publishers._downloads import (
     table_from_header,
     texts_under,
 )
+from suimon.records.publishers._own_headers import cells_in, separator_of
 from suimon.records.table import Flag, Meaning, Table
 
 _HEADER = re.compile(
@@ -24,10 +25,15 @@ _HEADER = re.compile(
 )
 _NO_READINGS = "zijn geen standen opgenomen in de DINO"
 SIGNATURE = re.compile(f"{_HEADER.pattern}|{_NO_READINGS}", _HEADER.flags)
+_DATES = ("Peildatum", "Peil datum tijd")
 _LEVEL = re.compile(r"Stand \((?:cm t\.o\.v\.? )?(?P<datum>NAP|MV|MP)\)", re.IGNORECASE)
 _DATUMS = ("NAP", "MV", "MP")
 """A level is above the national datum, or below the ground (maaiveld) or the measuring point."""
-_MEASURING_POINT = re.compile(r"Meetpunt (?:NAP|\(cm t\.o\.v\.? NAP\))", re.IGNORECASE)
+_HEIGHTS = {
+    "MV": (re.compile(r"Maaiveld .{0,12}NAP\)?", re.IGNORECASE), Message("the ground")),
+    "MP": (re.compile(r"Meetpunt .{0,12}NAP\)?", re.IGNORECASE), Message("the measuring point")),
+}
+"""For each zero of a depth, the header of its heights in the heading, and its name."""
 
 _DRY = ("d", "droog")
 _MOST_LISTED = 5
@@ -44,17 +50,19 @@ def read(text: bytes, name: str, origin: str) -> Table:
         if (found := _LEVEL.fullmatch(header))
     }
     levels = {datum: columns[datum] for datum in _DATUMS if datum in columns}
-    meanings = dict.fromkeys(("Peildatum", "Peil datum tijd"), Meaning("date"))
+    meanings = dict.fromkeys(_DATES, Meaning("date"))
     meanings |= {table.headers[column]: Meaning(variable, "cm") for column in levels.values()}
-    follow(table, "DINOloket", meanings, mark=np.inf)  # a missing level is an empty cell
+    follow(table, "DINOloket", meanings, marks=[])  # a missing level is an empty cell
     table.downward = {column for datum, column in levels.items() if datum != "NAP"}
     table.date_order = "dmy" if has_headers(table, "Peildatum") else None
 
     _set_stations(table)
     for column in levels.values():
+        _average_each_date(table, column)
         _flag_remarks(table, column)
     if is_well:
-        _note_heights(table, levels)
+        _note_unlevelled(table, levels)
+        _note_moves(table, levels)
     return table
 
 
@@ -62,7 +70,7 @@ def _set_stations(table: Table) -> None:
     """Each filter of a well is a series of its own, which DINOloket names as in B33F0080001."""
     filters = table.texts_of("Filternummer")
     names = table.texts_of("Locatie") + filters.mask(filters != "", filters.str.zfill(3))
-    has_date = texts_under(table, "Peildatum", "Peil datum tijd") != ""
+    has_date = texts_under(table, *_DATES) != ""
     add_stations(table, names.where(has_date, ""))
 
 
@@ -78,43 +86,71 @@ def _flag_remarks(table: Table, column: int) -> None:
         table.flag(column, rows & ~has_level, Flag(meaning, "missing"))
 
 
-def _note_heights(table: Table, levels: dict[str, int]) -> None:
-    """Say if the measuring point has moved, or if its height is not known for some readings."""
-    has_level = {datum: np.isfinite(numbers_in(table, column)) for datum, column in levels.items()}
-    has_datum = "NAP" in levels and has_level["NAP"].any()
-    if has_datum and "MP" in levels:
-        count = np.count_nonzero(has_level["MP"] & ~has_level["NAP"])
-        if count:
-            note = Message(
-                "{name}: {count:,} readings have no level to NAP, and are missing. To read all as "
-                "depths, pass {option}.",
-                name=table.name,
-                count=count,
-                option=Option("columns", {"head": table.headers[levels["MP"]]}),
-            )
-            table.remark(levels["NAP"], note)
+def _average_each_date(table: Table, column: int) -> None:
+    """Several readings of a day have the same date, since the file gives no time of day."""
+    days = [table.texts(table.station_columns[0]), texts_under(table, *_DATES)]
+    levels = pd.Series(numbers_in(table, column), table.cells.index)
+    by_day = levels.groupby(days)
+    is_shared = (by_day.transform("size") > 1) & (by_day.transform("count") > 0) & (days[1] != "")
+    if not is_shared.any():
+        return
+    is_unreadable = levels.isna() & (table.texts(column) != "")
+    if is_unreadable.any():
+        return  # the cell is kept, so that it is refused by its line
+    table.cells[column] = levels.mask(is_shared, by_day.transform("mean"))
+    note = Message(
+        "{name}: {count:,} readings share their date with another, and each date has their mean.",
+        name=table.name,
+        count=is_shared.sum(),
+    )
+    table.remark(column, note)
 
-    count = len(_heights_of_measuring_point(table.preamble))
-    if count > 1:
+
+def _note_unlevelled(table: Table, levels: dict[str, int]) -> None:
+    """A reading has no level to NAP while the height of the measuring point is not known."""
+    if "NAP" not in levels or "MP" not in levels:
+        return
+    has_depth = np.isfinite(numbers_in(table, levels["MP"]))
+    has_level = np.isfinite(numbers_in(table, levels["NAP"]))
+    count = np.count_nonzero(has_depth & ~has_level)
+    if count:
         note = Message(
-            "{name}: the measuring point has had {count:,} heights. Levels to NAP allow for that, "
-            "but a depth jumps where the point or the ground that it counts from has moved.",
+            "{name}: {count:,} readings have no level to NAP, and are missing. To read all as "
+            "depths, pass {option}.",
             name=table.name,
             count=count,
+            option=Option("columns", {"head": table.headers[levels["MP"]]}),
         )
-        for datum, column in levels.items():
-            table.remark(column, note if datum == "NAP" else warning(note))
+        table.remark(levels["NAP"], note)
 
 
-def _heights_of_measuring_point(preamble: list[str]) -> set[str]:
+def _note_moves(table: Table, levels: dict[str, int]) -> None:
+    """Say if the ground or the measuring point has moved, which a depth does not allow for."""
+    for datum, (header, zero) in _HEIGHTS.items():
+        count = len(_heights(table.preamble, header))
+        if count < 2:
+            continue
+        note = Message(
+            "{name}: {zero} has had {count:,} heights. Levels to NAP allow for that, but depths "
+            "below it jump where it moved.",
+            name=table.name,
+            zero=zero,
+            count=count,
+        )
+        if datum in levels:
+            table.remark(levels[datum], warning(note))
+        if datum == "MP" and "NAP" in levels:
+            table.remark(levels["NAP"], note)
+
+
+def _heights(preamble: list[str], header: re.Pattern[str]) -> set[str]:
+    """The distinct heights under a header of the heading's table."""
     heights = set()
     column = None
     for line in preamble:
-        separator = max(",;\t", key=line.count)
-        cells = next(csv.reader([line[:1000]], delimiter=separator), [])
+        cells = cells_in(line, separator_of(line))
         if column is None:
-            named = [at for at, cell in enumerate(cells) if _MEASURING_POINT.fullmatch(cell)]
-            column = next(iter(named), None)
+            column = next((at for at, cell in enumerate(cells) if header.fullmatch(cell)), None)
         elif column < len(cells) and cells[column]:
             heights.add(cells[column])
     return heights

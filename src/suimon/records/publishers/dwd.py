@@ -35,7 +35,6 @@ _HEADERS = {
     Meaning(None, "mm"): "VGSL VGLS VRGS_AG VRGL_AG",  # the actual evaporation from grass
 }
 _MEANINGS = {header: meaning for meaning, headers in _HEADERS.items() for header in headers.split()}
-_MISSING = -999
 _QUALITY_LEVELS = {"1": Flag(Message("only formally checked"), "kept")}
 _RAIN_DAY_HOUR = 6
 
@@ -79,7 +78,7 @@ def describe(table: Table) -> Table:
         time_column = end_column
 
     meanings = {table.headers[time_column]: Meaning("date"), **_MEANINGS}
-    measured = follow(table, "DWD CDC", meanings, _MISSING)
+    measured = follow(table, "DWD CDC", meanings)
     set_stations(table, *_STATIONS)
     for column in measured:
         _flag_quality(table, column)

@@ -2,7 +2,7 @@
 
 import re
 
-from suimon.records.flags import MISSING, SUSPECT
+from suimon.records.flags import SUSPECT
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
@@ -26,7 +26,7 @@ _MEANINGS = {
     "SS": Meaning("sunshine_duration", "0.1 h"),
 }
 _MISSING = -9999
-_QUALITIES = {"1": SUSPECT, "9": MISSING}
+_QUALITIES = {"1": SUSPECT}  # 9 goes with the mark for a missing value
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
@@ -41,7 +41,7 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     """One element in tenths, with its quality. A blended series has several sources (SOUID)."""
-    for column in follow(table, "ECA&D", _MEANINGS, _MISSING):
+    for column in follow(table, "ECA&D", _MEANINGS, marks=[_MISSING]):
         doubt_tenths(table, column)
         quality = table.position(f"Q_{table.headers[column]}")
         if quality is not None:

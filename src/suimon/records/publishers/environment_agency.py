@@ -49,15 +49,13 @@ _CAVEATS = {
     "min": MINIMA,
     "downstage": Message("the level downstream of the structure"),
 }
-_FLAGS = {
-    "quality": {
-        "Suspect": SUSPECT,
-        "Missing": MISSING,
-        "Estimated": ESTIMATED,
-        "Unchecked": Flag(Message("unchecked"), "kept"),
-    },
-    "completeness": {"Incomplete": Flag(Message("incomplete"), "suspect")},
+_QUALITIES = {
+    "Suspect": SUSPECT,
+    "Missing": MISSING,
+    "Estimated": ESTIMATED,
+    "Unchecked": Flag(Message("unchecked"), "kept"),
 }
+_INCOMPLETE = Flag(Message("incomplete"), "suspect")
 _WATER_DAY_HOUR = 9
 
 
@@ -84,10 +82,7 @@ def describe(table: Table) -> Table:
     times = ("date", "dateTime") if is_daily and _clocks_differ(table) else ("dateTime", "date")
     meanings = {**dict.fromkeys(times, Meaning("date")), "value": Meaning(None)}
     (values,) = follow(table, "Environment Agency", meanings)
-    for header, flags in _FLAGS.items():
-        code_column = table.position(header)
-        if code_column is not None:
-            table.flag_by_codes(values, code_column, flags)
+    _flag_quality(table, values)
 
     if _needs_a_station(list(parts.values()), known):
         stations = {measure: station for measure, (station, _) in parts.items()}
@@ -101,6 +96,15 @@ def describe(table: Table) -> Table:
                 note_day(table, column, _WATER_DAY_HOUR)
     table.utc_offset = 0
     return table
+
+
+def _flag_quality(table: Table, values: int) -> None:
+    quality = table.position("quality")
+    if quality is not None:
+        table.flag_by_codes(values, quality, _QUALITIES)
+    is_in_doubt = table.texts_of("quality").isin(["Suspect", "Missing"])
+    is_incomplete = table.texts_of("completeness") == "Incomplete"
+    table.flag(values, is_incomplete & table.cells[values].notna() & ~is_in_doubt, _INCOMPLETE)
 
 
 def _clocks_differ(table: Table) -> bool:

@@ -50,7 +50,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     meanings = {"YYYY-MM-DD": Meaning("date")}
     meanings |= dict.fromkeys(("Value", "Original", "Calculated"), Meaning(None, unit))
     meanings[_fullest_column(table, is_monthly="MONTHLY" in content)] = Meaning(variable, unit)
-    follow(table, "GRDC", meanings, _MISSING)
+    follow(table, "GRDC", meanings, marks=[_MISSING])
 
     area_km2 = _number(table, "Catchment area")
     if area_km2 > 0:

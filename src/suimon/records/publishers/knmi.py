@@ -23,6 +23,7 @@ SIGNATURE = re.compile(rf"{LINE_START}STN{BETWEEN}YYYYMMDD", re.MULTILINE)
 # Q is radiation and P is pressure here, so they have no meaning.
 _MEANINGS = {
     "YYYYMMDD": Meaning("date"),
+    "YYYYMMDD_HH": Meaning("date"),  # the start of the hour, as the package knmi-py writes it
     "HH": Meaning("hour"),
     "H": Meaning("hour"),
     "RH": Meaning("precip", "0.1 mm"),
@@ -63,7 +64,8 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 
 def recognises(table: Table) -> bool:
-    return has_headers(table, "YYYYMMDD") and first_column(table, "STN", "# STN") is not None
+    has_dates = first_column(table, "YYYYMMDD", "YYYYMMDD_HH") is not None
+    return has_dates and first_column(table, "STN", "# STN") is not None
 
 
 def describe(table: Table) -> Table:
@@ -75,6 +77,9 @@ def describe(table: Table) -> Table:
     set_stations(table, "STN", "# STN")
     if "hour" in table.meanings.values():
         table.stamp = "end"
+        table.utc_offset = 0
+    elif has_headers(table, "YYYYMMDD_HH"):
+        table.stamp = "start"
         table.utc_offset = 0
     rain_column = table.position("RD")
     if rain_column is not None:
