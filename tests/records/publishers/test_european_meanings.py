@@ -160,13 +160,14 @@ def test_hours_end_at_their_times_in_utc(read, text):
         (made.NRFA_FLOW, '"estimated" in 1 step'),
         (made.NRFA_FLOW.replace("Gauged", "Naturalised"), "naturalised"),
         (made.EA_ABRIDGED, "09:00 UTC on its date"),
+        (made.KNMI_RAIN, "mostly on the day before"),
         (made.KNMI_ABRIDGED, '"trace" in 1 step'),
         (made.GRDC_OLD, '"calculated by the GRDC" in 1 step'),
         (made.DINO_WELL, "has had 2 heights"),
         (made.BRO_FULL, "1 provisional or control readings are left out"),
         (made.DWD_HOURLY.replace("  R1", "TT_TU").replace(";2020", ";1985"), "MEZ or solar time"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_the_publisher_means_is_noted(read, text, words):
     assert words in said(read(text))
@@ -227,11 +228,6 @@ def test_tenths_that_were_converted_are_not_divided_again(read):
     check(record, "precip", [5.5, 12])
     assert "has fractions" in warned(record)
     check(read(text, **advice_on(record, "has fractions")), "precip", [0.55, 1.2])
-
-
-def test_the_knmis_rain_day_can_be_moved_back(read):
-    moved = read(made.KNMI_RAIN, **advice_on(read(made.KNMI_RAIN), "08:00 UTC"))
-    assert moved.data["precip"]["1950-07-10"] == 11.5
 
 
 def test_the_latitude_is_that_of_the_chosen_station(read):

@@ -2,7 +2,7 @@
 
 import re
 
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message
 from suimon.records.flags import TRACE
 from suimon.records.publishers._downloads import (
     BETWEEN,
@@ -85,9 +85,8 @@ def describe(table: Table) -> Table:
     if rain_column is not None:
         note = Message(
             "{name}: the rain of a date fell in the 24 hours up to 08:00 UTC on it, and so mostly "
-            "on the day before. To move it to that day, pass {option}.",
+            "on the day before. The dates are kept.",
             name=table.name,
-            option=Option("stamp", "end"),
         )
         table.remark(rain_column, note)
     return table
