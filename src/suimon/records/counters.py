@@ -56,7 +56,7 @@ def is_counter(
         return False
     # "Accumulated" is also said of the sum over each step, so the values must bear it out.
     is_said = column in table.counters or (
-        table.meanings.get(column) is None
+        (table.users_own or table.meanings.get(column) is None)
         and says_accumulated(table.headers[column])
         and "/" not in (table.units[column] or "")
         and rises_like_a_total(Sample.of(values, seconds))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Term, listing, warning
+from suimon.core.messages import Message, Term, listing, sentences, warning
 from suimon.records.body import CHUNK_ROWS
 from suimon.records.record import Record, stamp_text
 from suimon.records.spellings import TIPS
@@ -121,6 +121,14 @@ class _LogFlow:
             changes = changes.where(is_inside | _is_near(changes.size, factor, within=1.5))
         return list(map(_Jump, changes.lasting, changes.positions, changes.direction))
 
+    def is_beyond_nature(self, factor: float, jump: _Jump) -> bool:
+        """Whether floods and low flows change alike, as they do not when a drought ends."""
+        before = self.logs[max(jump.position - 3 * self.year, 0) : jump.position]
+        after = self.logs[jump.position : jump.position + 3 * self.year]
+        shares = [0.1, 0.5, 0.98]
+        shifts = jump.direction * (np.quantile(after, shares) - np.quantile(before, shares))
+        return factor > _LARGEST_FLOOD_RATIO or bool(_is_near(shifts, factor, within=2.5).all())
+
 
 def _is_near(log_ratios: Floats, factor: float, within: float) -> Array:
     """Whether each ratio lies between factor / within and factor × within."""
@@ -146,7 +154,8 @@ def unit_jumps(record: Record) -> list[str]:
     notes = []
     for factor, jump in clearest.items():
         time = record.data.index[rows[jump.position]]
-        notes.append(_jump_note(record.name, factor, time, rises=jump.direction > 0))
+        note = _jump_note(record.name, factor, time, rises=jump.direction > 0)
+        notes.append(warning(note) if flow.is_beyond_nature(factor, jump) else note)
     return notes
 
 
@@ -163,7 +172,7 @@ def _jump_note(name: str, factor: float, time: pd.Timestamp, rises: bool) -> str
             **facts,
         )
     units = listing(_UNIT_FACTORS[factor], last=" and ")
-    return warning(jump, Message("Its unit may change between {units}.", units=units))
+    return sentences(jump, Message("Its unit may change between {units}.", units=units))
 
 
 def doubted_variables(record: Record) -> set[str]:
@@ -231,4 +240,6 @@ def _stuck_gauge(record: Record, variable: str) -> list[str]:
         count=lengths[longest],
         time=stamp_text(record.data.index[first]),
     )
-    return [warning(note)]
+    # Under ice or below a dam, flow is often given as one value for months.
+    is_usual = variable == "discharge" and lengths[longest] * record.step_d < 365
+    return [note if is_usual else warning(note)]

@@ -18,6 +18,7 @@ from suimon.records.reading import Source, joined_record, load_parts
 from suimon.records.record import Column, Record
 from suimon.records.signs import counts_downward
 from suimon.records.table import Table
+from suimon.records.variables import read_header
 
 
 class _Heads(NamedTuple):
@@ -92,7 +93,12 @@ def _load(
 def _take_depth_as_head(table: Table) -> None:
     """Let a depth to water stand for the head, where the table has no other."""
     columns = range(len(table.headers))
-    depths = [column for column in columns if counts_downward(table, column)]
+    depths = [
+        column
+        for column in columns
+        if counts_downward(table, column)
+        and (column in table.downward or read_header(table.headers[column]).meaning == "head")
+    ]
     if depths and "head" not in map(table.meaning, columns):
         table.meanings[depths[0]] = "head"
 

@@ -144,9 +144,7 @@ def _dew_note(name: str, pet: Floats) -> str:
 
 def counts_downward(table: Table, column: int) -> bool:
     """Whether a column holds the depth to water, by its format or by its header."""
-    if column in table.downward:
-        return True
-    return table.meanings.get(column) is None and counts_down(table.headers[column])
+    return column in table.downward or counts_down(table.headers[column])
 
 
 def as_heights(table: Table, column: int, depths: Floats, unit: str) -> Floats:

@@ -31,6 +31,7 @@ _HOTTEST_MONTH_C = {"temperature": 43, "max_temperature": 51, "min_temperature":
 _HOTTEST_YEAR_C = {"temperature": 36, "max_temperature": 43, "min_temperature": 31}
 """A little above those of Death Valley and of Dallol."""
 _MOST_PET_MM_D = 18
+_DOWNPOUR_MM_D = 150
 _HEAVY_WET_DAY_MM = 35
 """The mean of wet days is above this only on a few windward slopes of the tropics."""
 
@@ -133,13 +134,15 @@ def _temperature_suspicion(
 
     is_whole = sample.is_in_steps_of(1)
     changes = np.abs(np.diff(sample.values))
-    if is_kelvin and not (is_whole and changes.size and np.median(changes) >= 5):
+    change = np.median(changes) if changes.size else 0
+    # The tropics in tenths lie where kelvins do, but kelvins are seldom whole, and change less.
+    if is_kelvin and not (is_whole and (change >= 5 or (change > 0 and changes.size >= 30))):
         return Suspicion("K", _range(sample), True)
     hot = np.unique(sample.values[sample.values > _HOTTEST_C])
     if median > _HOTTEST_C or (high > _HOTTEST_C and hot.size > 2) or low < -90:
         is_beyond_fahrenheit = high > _HOTTEST_F or low < -90
         is_likely = reading.is_assumed or median > _HOTTEST_C
-        if is_whole and (is_beyond_fahrenheit or has_whole_rain):
+        if is_whole and (is_beyond_fahrenheit or has_whole_rain or change >= 10):
             return Suspicion("0.1 degC", _range(sample), is_likely)
         return None if is_beyond_fahrenheit else Suspicion("degF", _range(sample), is_likely)
     hottest = _HOTTEST_YEAR_C if is_long else _HOTTEST_MONTH_C
@@ -265,6 +268,8 @@ def _tenths(reading: Reading, beside: set[str]) -> Suspicion | None:
     else:
         mean = np.minimum(wet_days, 10 * np.median(wet_days)).mean()  # a mark must not count
         is_odd = mean > (_HEAVY_WET_DAY_MM if is_long else 1.3 * _HEAVY_WET_DAY_MM)
+        downpours = np.count_nonzero(wet_days > _DOWNPOUR_MM_D)
+        is_odd |= downpours >= max(4, 0.02 * sample.days)
         is_odd &= reading.is_assumed or yearly > 6000
     if not is_odd:
         return None

@@ -46,11 +46,11 @@ def doubt_columns(
     for variable in values:
         column = columns[variable]
         sample = Sample.of(values[variable], seconds)
-        is_known = table.meanings.get(column) is not None
+        is_said = table.meanings.get(column) is not None
         doubt = None
-        if not is_known and variable not in named and variable not in given_units:
+        if not is_said and variable not in named and variable not in given_units:
             doubt = _other_quantity(table, variable, column, sample)
-        if not is_known and not doubt:
+        if not doubt and (table.users_own or not is_said):
             doubt = _running_total(table, variable, column, sample, described[variable], options)
         if doubt:
             table.notes.append(doubt)
@@ -76,7 +76,7 @@ def _is_open_to_doubt(table: Table, column: int) -> bool:
     if unit is None:
         return True
     scale, _ = split_scale(unit_of(unit) or unit)
-    return scale == 1 and table.meanings.get(column) is None
+    return scale == 1 and table.users_own
 
 
 def _tell_of_units(
@@ -149,7 +149,8 @@ def _is_never_dry(sample: Sample) -> bool:
     """Whether rain would pour without a pause. A list of wet days has light ones among them."""
     if sample.step_d > 1 or sample.days < 3:
         return False
-    return bool(sample.values.min() >= 10 and sample.values.max() < 10 * sample.values.min())
+    least = sample.values.min()
+    return bool(least >= (10 if sample.days >= 10 else 30) and sample.values.max() < 10 * least)
 
 
 def _follows_the_sun(sample: Sample) -> bool:
@@ -162,7 +163,7 @@ def _follows_the_sun(sample: Sample) -> bool:
         rows = np.bincount(hours, minlength=24)
         dark_share = np.bincount(hours, is_dark, minlength=24)[rows > 0] / rows[rows > 0]
         return bool(np.mean(dark_share == 1) >= 0.2 and np.mean(dark_share < 0.1) >= 0.2)
-    if sample.step_d > 1 or values.size < 20 or values.min() <= 0 or values.max() > 3600:
+    if sample.step_d > 1 or values.size < 45 or values.min() <= 0 or values.max() > 3600:
         return False
     # A river rises fast and falls slowly, and its floods stand far above its usual flow.
     changes = np.diff(np.log(values))
