@@ -10,7 +10,7 @@ import pandas as pd
 from suimon import runoff
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, as_keys
+from suimon.core.messages import Message, Option, as_keys
 from suimon.core.unused import not_used
 from suimon.pond.case import Inflow
 from suimon.pond.hydrograph import no_water, read_hydrograph
@@ -97,6 +97,14 @@ def _read_depths(section: Inflow, notes: list[str], resumes: bool) -> _Depths:
     if section.record and not record.needs_area(variable):  # a depth needs one to become a flow
         area_m2 = given_or_own_area(record, area_m2, notes)
     depth = record.depth(variable, area_m2 or 1.0)
+    if (depth < 0).any():
+        raise InputError(
+            "{name} has flow below zero, which a pond cannot take in. To interpolate across it, "
+            "pass {drop} and {zero}.",
+            name=record.name,
+            drop=Option("negative", "drop"),
+            zero=Option("gaps", "zero"),
+        )
     if section.record:
         notes += _check_area(record, area_m2, has_flow=bool(depth.any()))
     notes += record.notes

@@ -1,15 +1,4 @@
-"""Running totals, as of a rain gauge or a pump's meter, turned into the amount of each step.
-
-A total falls for one of these reasons:
-
-- It is reset to zero, at a time of day or on a date. The next reading is the amount since then.
-- It overflows, as a meter does from 99999 to 00000.
-- A weighing gauge is emptied, to a level that is no rain.
-- A weighing gauge jitters. Then only a new highest reading counts as rain.
-- One reading is wrong, and the next is back on course.
-"""
-
-from typing import NamedTuple
+"""Running totals, as of a rain gauge or a pump's meter, turned into the amount of each step."""
 
 import numpy as np
 
@@ -22,6 +11,7 @@ from suimon.records.options import ReadOptions, running_totals
 from suimon.records.sample import Sample
 from suimon.records.spellings import split_scale
 from suimon.records.table import Table
+from suimon.records.totals import Falls, falls_of, gains_of, rises_like_a_total, strays_among
 from suimon.records.wording import says_accumulated
 
 AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration")
@@ -29,19 +19,6 @@ AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration
 
 _MOST_JITTER = {"mm": 8.0, "cm": 0.8, "inch": 0.31, "m": 0.008}
 """A storage gauge's reading swings by up to 0.3 inch with the temperature."""
-_CAPACITIES = np.array(
-    sorted([10.0**digits for digits in range(2, 13)] + [2.0**15, 2.0**16, 2**32])
-)
-_SMALLEST_METER = 10_000
-
-
-class _Falls(NamedTuple):
-    """What happened between each reading and the next."""
-
-    is_reset: Array
-    is_overflow: Array
-    is_emptied: Array
-    is_jitter: Array
 
 
 def is_counter(
@@ -65,21 +42,6 @@ def is_counter(
         table.options_used.add("cumulative")
         return False
     return is_said
-
-
-def rises_like_a_total(sample: Sample) -> bool:
-    """Whether readings rise, and fall only by a little, seldom, or at one time of day."""
-    before = sample.values[:-1]
-    after = sample.values[1:]
-    rises = np.count_nonzero(after > before)
-    restarts = np.count_nonzero((after < before) & (after <= before / 2))
-    if not rises:
-        return False
-    if _daily_resets(sample.values, sample.seconds).any():
-        return True
-    climb = np.maximum(after - before, 0).sum()
-    slips = np.where(after > before / 2, np.maximum(before - after, 0), 0).sum()
-    return bool(restarts <= rises / 4 and slips < 0.9 * climb)
 
 
 def to_amounts(
@@ -108,14 +70,14 @@ def to_amounts(
     if not rows.size:
         return amounts
     jitter = _MOST_JITTER.get(bare, 0.0) / abs(scale)
-    is_stray = _strays(totals[rows], jitter)
+    is_stray = strays_among(totals[rows], jitter)
     strays = rows[is_stray]
     rows = rows[~is_stray]
     readings = totals[rows]
     times = seconds[rows]
 
-    falls = _falls(readings, times, jitter)
-    gains = _gains(readings, falls)
+    falls = falls_of(readings, times, jitter)
+    gains = gains_of(readings, falls)
     amounts[rows] = np.append(0.0, gains)
     if variable in ("discharge", "inflow") and readings[0]:
         amounts[rows[0]] = np.nan  # a river does not stand still because its meter was not read
@@ -140,100 +102,6 @@ def to_amounts(
     return amounts
 
 
-def _strays(readings: Floats, jitter: float) -> Array:
-    """Which readings leave the course of the total for a while, after which it is back on it."""
-    starts = np.flatnonzero(np.diff(readings, prepend=np.nan))
-    levels = readings[starts]
-    leap = np.abs(levels[1:-1] - levels[:-2])
-    drift = levels[2:] - levels[:-2]
-    is_back = (drift >= -jitter) & (drift < leap / 10)
-    is_off = (levels[1:-1] < levels[:-2]) | (levels[1:-1] > levels[2:])
-    # A total that starts from nothing and returns to it has been reset, and two days may be alike.
-    is_stray = is_back & is_off & (leap > 3 * jitter) & (levels[:-2] > 10 * jitter)
-    is_stray &= levels[:-2] > leap / 100
-    lengths = np.diff(starts, append=readings.size)
-    by_level = np.zeros(levels.size, bool)
-    by_level[1:-1] = is_stray
-    for level in np.flatnonzero(by_level[1:] & by_level[:-1]):
-        by_level[level + 1] &= not by_level[level]  # the return from a stray is none itself
-    return np.repeat(by_level, lengths)
-
-
-def _daily_resets(readings: Floats, times: Array) -> Array:
-    """Which intervals hold the time of day at which a total is reset each day, if it is."""
-    before = readings[:-1]
-    after = readings[1:]
-    none = np.zeros(before.size, bool)
-    is_short = np.diff(times) <= DAY_S // 2
-    has_fallen = (after < before) & is_short
-    if np.count_nonzero(has_fallen) < 2:
-        return none
-    clocks, counts = np.unique(times[1:][has_fallen] % DAY_S, return_counts=True)
-    for clock in (0, clocks[counts.argmax()]):
-        days = (times - clock) // DAY_S
-        is_new_day = np.diff(days) > 0
-        runs_on = is_new_day & (after == before) & (before > 0)
-        rises_by_day = np.count_nonzero((after > before) & ~is_new_day)
-        is_regular = np.count_nonzero(has_fallen & ~is_new_day) <= 0.05 * has_fallen.sum()
-        if is_regular and runs_on.sum() <= 0.1 * has_fallen.sum() and rises_by_day:
-            return np.asarray(is_new_day)
-    return none
-
-
-def _falls(readings: Floats, times: Array, jitter: float) -> _Falls:
-    before = readings[:-1]
-    after = readings[1:]
-    has_fallen = after < before
-    has_halved = has_fallen & (after <= before / 2)
-    largest_rise = np.max(after - before, initial=0.0)
-
-    # Totals are reset when a day begins, or in a daily record when a month does.
-    period = "D" if np.any(np.diff(times) < DAY_S // 2) else "M"
-    periods = times.astype("datetime64[s]").astype(f"datetime64[{period}]")
-    is_new_period = periods[1:] != periods[:-1]
-
-    is_small = has_fallen & (before - after <= np.maximum(jitter, 1e-4 * before))
-    does_jitter = (is_small & ~has_halved).any()
-    is_daily = _daily_resets(readings, times)
-    is_jitter = is_small & ~is_daily & (~has_halved | does_jitter)
-    is_restart = has_fallen & ~is_jitter & ~is_daily
-
-    capacity = _capacity(before)
-    is_overflow = is_restart & has_halved & (capacity - before + after <= 2 * largest_rise)
-    is_overflow &= (capacity >= _SMALLEST_METER) | (~is_new_period & (before > 0.98 * capacity))
-    is_restart &= ~is_overflow
-    is_from_zero = has_halved & (after >= 0) & (is_new_period | (after <= largest_rise))
-    return _Falls(
-        is_reset=is_daily | (is_restart & is_from_zero),
-        is_overflow=is_overflow,
-        is_emptied=is_restart & ~is_from_zero,
-        is_jitter=is_jitter,
-    )
-
-
-def _capacity(readings: Floats) -> Floats:
-    """The round number above each reading at which a counter could overflow."""
-    above = np.searchsorted(_CAPACITIES, readings, side="right")
-    return np.asarray(_CAPACITIES[np.minimum(above, _CAPACITIES.size - 1)])
-
-
-def _gains(readings: Floats, falls: _Falls) -> Floats:
-    """The amount between each reading and the next."""
-    before = readings[:-1]
-    after = readings[1:]
-    changes = np.select(
-        [falls.is_reset, falls.is_overflow, falls.is_emptied],
-        [np.maximum(after, 0), _capacity(before) - before + after, 0.0],
-        default=after - before,
-    )
-    if falls.is_jitter.any():
-        unbroken = np.append(0.0, changes.cumsum())
-        changes = np.diff(np.maximum.accumulate(unbroken))
-    # The difference of 0.3 and 0.1 is 0.2 only to some digits.
-    digits = 11 - int(np.log10(np.abs(readings).max() + 1))
-    return np.round(changes, digits)
-
-
 def _fill_still_gaps(amounts: Floats, seconds: Array, times: Array, readings: Floats) -> None:
     """Where a total is the same after missing readings as before them, nothing came meanwhile."""
     blank = np.flatnonzero(np.isnan(amounts))
@@ -254,7 +122,7 @@ def _share_within_times(amounts: Floats, rows: Array, times: Array) -> None:
         amounts[rows] = np.repeat(sums, np.diff(starts, append=times.size))
 
 
-def _treatments(falls: _Falls, times: Array, stray_times: Array) -> list[str]:
+def _treatments(falls: Falls, times: Array, stray_times: Array) -> list[str]:
     """A sentence on each kind of fall that a total has."""
 
     def facts(is_kind: Array) -> dict[str, object]:
@@ -282,11 +150,12 @@ def _treatments(falls: _Falls, times: Array, stray_times: Array) -> list[str]:
 
 
 def _doubts(
-    table: Table, variable: str, column: int, totals: Sample, falls: _Falls, jitter: float
+    table: Table, variable: str, column: int, totals: Sample, falls: Falls, jitter: float
 ) -> list[str]:
     """A warning where a column does not behave as a total should, so that water may be lost."""
     facts = {"name": table.name, "header": table.headers[column]}
-    restarts = np.count_nonzero(falls.is_reset | falls.is_emptied)
+    before = totals.values[:-1]
+    restarts = np.count_nonzero((before > 0) & (totals.values[1:] <= before / 2))
     if restarts >= 3 and not rises_like_a_total(totals):
         note = Message(
             "{name}: '{header}' falls back {count:,} times, which is often for a running total. "

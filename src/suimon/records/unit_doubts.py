@@ -233,23 +233,25 @@ def _inches(reading: Reading, beside: set[str]) -> Suspicion | None:
         if is_possible:
             evidence = Message("The temperatures beside it are in °F.")
             return Suspicion("inch", evidence, has_hundredths or is_long)
-    if not has_hundredths:
-        return None
-    # In a desert rain is rare, but when it comes it is not light.
-    wet_days = np.count_nonzero(sample.daily_sums >= 0.05)
-    if sample.step_d >= 28:
-        is_odd = is_long and yearly < 80 and wet_days > 0.9 * sample.values.size
-    elif is_long:
-        is_odd = yearly < 130 and wet_days >= 20 * sample.days / _YEAR_D and wettest < 12
-        is_odd &= (
-            np.quantile(sample.daily_sums[sample.daily_sums >= 0.05], 0.95) < 3 if is_odd else 0
-        )
-    else:
-        is_odd = reading.is_assumed and wet_days >= 12 and wettest < 3
-    if not is_odd or (sample.step_d >= 28 and not reading.is_assumed):
+    if not has_hundredths or not _is_ever_light(reading, yearly):
         return None
     evidence = Message("It is in hundredths, and comes to only {depth:,.0f} a year.", depth=yearly)
     return Suspicion("inch", evidence, reading.is_assumed and is_long and sample.step_d < 28)
+
+
+def _is_ever_light(reading: Reading, yearly_mm: float) -> bool:
+    """Whether rain is frequent and never heavy. In a desert it is rare, but then it is not light."""
+    sample = reading.sample
+    wet_days = sample.daily_sums[sample.daily_sums >= 0.05]
+    is_long = sample.days > WHOLE_YEAR_D
+    if sample.step_d >= 28:
+        is_always_wet = wet_days.size > 0.9 * sample.values.size
+        return reading.is_assumed and is_long and is_always_wet and yearly_mm < 80
+    if not is_long:
+        return bool(reading.is_assumed and wet_days.size >= 12 and wet_days.max() < 3)
+    if yearly_mm >= 130 or wet_days.size < 20 * sample.days / _YEAR_D:
+        return False
+    return bool(wet_days.max() < 12 and np.quantile(wet_days, 0.95) < 3)
 
 
 def _tenths(reading: Reading, beside: set[str]) -> Suspicion | None:

@@ -8,7 +8,6 @@ import numpy as np
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
-from suimon.records.counters import rises_like_a_total
 from suimon.records.dates import DAY_S, HOUR_S
 from suimon.records.doubts import record_rain
 from suimon.records.options import NONE, ReadOptions, named_columns, running_totals
@@ -18,14 +17,11 @@ from suimon.records.scales import stated_unit
 from suimon.records.signs import counts_downward
 from suimon.records.spellings import split_scale
 from suimon.records.table import Table
+from suimon.records.totals import CERTAIN_RISES, looks_like_a_total
 from suimon.records.unit_doubts import Reading, Suspicion, suspicions
 from suimon.records.variables import read_header, unit_of
 from suimon.records.vocabulary import ANY_DEPTH, ANY_LEVEL, ANY_TEMPERATURE
 from suimon.records.wording import words_of
-
-_CERTAIN_RISES = 50
-"""Rain that rises so often, and hardly ever falls, is a running total beyond doubt."""
-_MOST_PET_MM_D = 25
 
 
 def doubt_columns(
@@ -191,7 +187,7 @@ def _running_total(
     """Doubt amounts that only rise, unless the user has said what they are."""
     is_rate = "/" in (read.unit or "") and variable != "precip"
     is_said = column in table.counters or variable in running_totals(options)
-    if is_rate or is_said or not _is_like_a_total(variable, sample):
+    if is_rate or is_said or not looks_like_a_total(variable, sample):
         return None
     if NONE in running_totals(options):
         table.options_used.add("cumulative")
@@ -206,7 +202,7 @@ def _running_total(
     )
     rises = np.count_nonzero(np.diff(sample.values) > 0)
     is_named = variable in named_columns(options)
-    if variable == "precip" and rises >= _CERTAIN_RISES and sample.days >= 90 and not is_named:
+    if variable == "precip" and rises >= CERTAIN_RISES and sample.days >= 90 and not is_named:
         excess = ""
         if read.unit == "mm" and sample.values.max() > record_rain(sample.step_d):
             excess = Message(
@@ -215,41 +211,6 @@ def _running_total(
             )
         raise InputError(sentences(text, excess))
     return warning(text)
-
-
-def _is_like_a_total(variable: str, sample: Sample) -> bool:
-    if variable not in ("precip", "pet", "pumping", "discharge", "inflow"):
-        return False
-    values = sample.values
-    changes = np.diff(values)
-    rises = changes[changes > 0]
-    if rises.size < 2 or not rises_like_a_total(sample):
-        return False
-    falls = changes[changes < 0]
-    is_fall_to_nothing = (changes < 0) & (values[1:] <= values[:-1] / 2)
-    slips = -changes[(changes < 0) & ~is_fall_to_nothing]
-    if variable != "precip":
-        # Evaporation rises all spring, and pumping may grow, but neither without bound or pause.
-        if variable == "pet" and values.max() < _MOST_PET_MM_D * max(sample.step_d, 1):
-            return False
-        is_unbroken = not slips.size and falls.size <= rises.size / 10
-        is_metered = variable in ("pet", "pumping") or (
-            rises.size >= _CERTAIN_RISES and np.ptp(rises) > 0
-        )
-        return is_unbroken and is_metered and rises.size >= max(8, changes.size / 5)
-
-    # Rain that is the same for hours is a design storm, and its blocks are of one length.
-    lengths = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
-    stands_still = np.count_nonzero((changes == 0) & (values[1:] > 0))
-    if slips.size:  # a weighing gauge jitters by little, far above zero
-        is_slight = np.quantile(slips, 0.9) < 0.05 * np.median(values)
-        return bool(is_slight and rises.size >= 10 and np.ptp(values) > 10 * np.median(slips))
-    if stands_still >= max(5, np.count_nonzero(values) / 4):
-        inner = lengths[1:-1]
-        return np.unique(inner).size >= 2 and (rises.size >= 3 or inner.min() == 1)
-    # A design storm may rise to its end, but smoothly.
-    turns = np.count_nonzero(np.diff(np.sign(np.round(np.diff(changes), 9))))
-    return bool(rises.size >= 8 and falls.size <= rises.size / 6 and turns >= rises.size / 2.5)
 
 
 def _by_company(table: Table, variables: Mapping[str, int], named: Mapping[str, str]) -> list[str]:

@@ -49,6 +49,7 @@ _BEFORE_A_SUFFIX = re.compile(
 _PIECE = re.compile(r"[^\s_,;:]+")
 _PERIOD = re.compile(r"[1-9]\d*[ -]?(?:h|hr|min|d)")
 _WORDS_LIKE_UNITS = ("count", "counts", "hours", "ind", "ins")
+_STATION_AND_NUMBER = re.compile(r"[^()]+ \(\d{3,4}\) (?=[A-Z])")  # as SNOTEL begins a header
 _CLOCKS = ("utc", "jst", "gmt", "local")
 
 
@@ -178,7 +179,8 @@ def _with_remark(usual: Header, text: str) -> Header:
 
 def _other_header(text: str) -> Header:
     """A header in other words, or with more of them."""
-    name, unit, remark = _without_brackets(text)
+    station = _STATION_AND_NUMBER.match(text)
+    name, unit, remark = _without_brackets(text[station.end() :] if station else text)
     if unit is None and name not in CODES:
         name, unit = _without_unit(name)
     name = name.strip(" _,")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from suimon.core.arguments import checked, extends
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message, Option, Term, listing, sentences
+from suimon.core.messages import Message, Option, Term, listing, sentences, warning
 from suimon.core.units import Quantity
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
@@ -222,7 +222,8 @@ def forcing_of(
         chosen = options | {"evaporation": method}
         columns["pet_mm"] = estimate_pet(record, temperature, chosen, notes)
     if "discharge" in record.data:
-        columns["discharge_mm"] = record.depth("discharge", area_m2).iloc[rows]
+        flow = record.depth("discharge", area_m2).iloc[rows]
+        columns["discharge_mm"] = _without_reverse_flow(flow, notes)
 
     data = pd.DataFrame(columns, copy=False)
     check_depths(data["precip_mm"], "precip", record.step_d, record.name)
@@ -250,6 +251,20 @@ def too_coarse(record: Record) -> InputError:
         days=record.step.days,
         option=Option("step", "1 d"),
     )
+
+
+def _without_reverse_flow(flow: "pd.Series[float]", notes: list[str]) -> "pd.Series[float]":
+    """The flow with gaps where it is below zero, which no model of a catchment can give."""
+    is_reverse = flow < 0
+    if not is_reverse.any():
+        return flow
+    note = Message(
+        "A catchment's flow cannot reverse, so the flow below zero in {steps} counts as missing "
+        "here. The flow that is left is more than the net flow.",
+        steps=count_steps(int(is_reverse.sum())),
+    )
+    notes.append(warning(note))
+    return flow.mask(is_reverse)
 
 
 def _rows_with_weather(record: Record, notes: list[str]) -> slice:
