@@ -187,3 +187,21 @@ def test_a_spreadsheet_changes_nothing(tmp_path, text):
 @pytest.mark.parametrize("text", [MOVE, PAGE])
 def test_a_cut_anywhere(tmp_path, text):
     assert_survives_cuts(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "時分,降水量 (mm),date\n00:10,--,2020-01-01\n00:20,0.5,2020-01-01\n",
+        "年月日時分,10分間降水量(mm)\n2020/1/1 0:10,--\n2020/1/1 0:20,0.5\n",
+        "日時,降水量(mm),気温(℃)\n2020/1/1 0:10,--,3.0 )\n2020/1/1 0:20,0.5,///\n",
+    ],
+)
+def test_other_scraped_tables(tmp_path, text):
+    assert_values(read_record(saved(tmp_path, text)), precip=[0, 0.5])
+
+
+def test_sunshine_of_ten_minutes_is_in_minutes(tmp_path):
+    text = "日付,時間,気圧(現地),気圧(海面),降水量(mm),日照時間\n"
+    text += "2020-01-01,12:00,1000,1001,--,10\n2020-01-01,12:10,1000,1001,0.5,7\n"
+    assert read_record(saved(tmp_path, text)).columns["sunshine_duration"].unit == "min"

@@ -93,7 +93,7 @@ def test_each_option_for_unclear_units_works(tmp_path):
     with pytest.raises(InputError, match="does not state its units") as refusal:
         read_record(path)
     records = [read_record(path, **option) for option in suggested(refusal.value.message)]
-    assert [record.depth("precip").sum() for record in records] == pytest.approx([25.4, 1])
+    assert [record.depth("precip").sum() for record in records] == pytest.approx([25.4, 1, 0.1])
 
 
 def test_the_users_units_win(tmp_path):
@@ -168,3 +168,13 @@ def test_gsod(tmp_path):
 def test_a_spreadsheet_or_a_cut(tmp_path, text):
     assert_survives_a_spreadsheet(tmp_path, text)
     assert_survives_cuts(tmp_path, text)
+
+
+def test_tenths_that_were_hundredths_of_an_inch(tmp_path):
+    cells = [f"{round(hundredths * 2.54)}.0" for hundredths in range(1, 12)]
+    assert read_record(saved(tmp_path, export("PRCP", *cells))).data.precip.iloc[-1] == 2.8
+
+
+def test_a_column_that_the_user_has_added(tmp_path):
+    path = saved(tmp_path, export("PRCP|Q", "1.5|3", "0.0|4"))
+    assert_values(read_record(path, units={"discharge": "m3/s"}), discharge=[3, 4])

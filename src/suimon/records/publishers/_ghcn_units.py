@@ -59,10 +59,15 @@ ARCHIVE = System(
 )
 
 _DAYS_A_MONTH = 30
-_ENOUGH_WET_DAYS = 30
+_ENOUGH_DAYS = 30
 _ENOUGH_DIGITS = 4
 """That so many last digits are all zero by chance is as likely as 1 in 10,000."""
 _DAYS_WITH_A_SUMMER = 730
+_SHARES_OF_FAULTS = (0.001, 0.1)
+"""The share of values that may lie beyond all records: at first, and if no system fits then."""
+_TENTHS_MM_PER_HUNDREDTH_INCH = 2.54
+_ENOUGH_CONVERTED = 10
+"""Two in five whole numbers are a converted hundredth, so ten are by a chance of 1 in 10,000."""
 
 
 class Evidence(NamedTuple):
@@ -78,8 +83,11 @@ class Evidence(NamedTuple):
 
 def possible_systems(evidence: Evidence) -> list[System]:
     """The systems that the table can be in. There is none if its values have been converted."""
-    systems = [STANDARD, METRIC] if evidence.is_monthly else [STANDARD, METRIC, ARCHIVE]
-    systems = [system for system in systems if _fits(system, evidence)]
+    known = [STANDARD, METRIC] if evidence.is_monthly else [STANDARD, METRIC, ARCHIVE]
+    for share in _SHARES_OF_FAULTS:
+        systems = [system for system in known if _fits(system, evidence, share)]
+        if systems:
+            break
     for test in (_is_written_so, _uses_its_digits):
         systems = [system for system in systems if test(system, evidence)] or systems
     return systems
@@ -89,18 +97,18 @@ def _has_at_most(decimals: int, values: Floats) -> bool:
     return bool(np.allclose(values, values.round(decimals), rtol=0, atol=1e-6))
 
 
-def _fits(system: System, evidence: Evidence) -> bool:
-    """A few values beyond all records are faults, and say nothing of the unit."""
+def _fits(system: System, evidence: Evidence, share_of_faults: float) -> bool:
+    """Whether the values have the system's decimals, and nearly all are within its records."""
     days = _DAYS_A_MONTH if evidence.is_monthly else 1
     wet = evidence.rain[evidence.rain > 0]
     temperatures = evidence.temperatures
     is_absurd = (temperatures > system.hottest) | (temperatures < system.coldest)
-    is_too_wet = wet.size >= _ENOUGH_WET_DAYS and np.median(wet) > system.mean_wet_day * days
+    is_too_wet = wet.size >= _ENOUGH_DAYS and np.median(wet) > system.mean_wet_day * days
     return (
         _has_at_most(system.rain_decimals, wet)
         and _has_at_most(system.temperature_decimals + evidence.is_monthly, temperatures)
-        and is_absurd.sum() <= temperatures.size // 1000
-        and (wet > system.wettest_day * days).sum() <= wet.size // 1000
+        and is_absurd.sum() <= share_of_faults * temperatures.size
+        and (wet > system.wettest_day * days).sum() <= share_of_faults * wet.size
         and not is_too_wet
     )
 
@@ -115,15 +123,25 @@ def _is_written_so(system: System, evidence: Evidence) -> bool:
         evidence.temperature_cells
     )
     written = [len(cell.strip().partition(".")[2]) for cell in cells]
-    # pandas writes 15.0 for 15 tenths, or for 15 °F, so one decimal shows little if it is a zero.
-    is_telling = any(written) and (system is STANDARD or not _are_whole(evidence))
+    is_telling = any(written) and (system is STANDARD or not _may_be_whole_numbers(evidence))
     return is_telling and written == decimals
 
 
-def _are_whole(evidence: Evidence) -> bool:
-    """Whether several distinct values are all whole numbers."""
-    values = np.unique(np.concatenate([evidence.rain, evidence.temperatures]))
-    return values.size > _ENOUGH_DIGITS and _has_at_most(0, values)
+def _may_be_whole_numbers(evidence: Evidence) -> bool:
+    """pandas writes 15.0 for 15 tenths or for 15 °F, which then looks like a metric value."""
+    values = np.unique(evidence.temperatures)
+    if evidence.may_be_archive:
+        values = np.union1d(values, evidence.rain)
+    are_whole = values.size > _ENOUGH_DIGITS and _has_at_most(0, values)
+    return are_whole or _converted_hundredths(evidence.rain) > 1
+
+
+def _converted_hundredths(rain: Floats) -> int:
+    """The number of distinct amounts, if each is whole hundredths of an inch in tenths of a mm."""
+    wet = np.unique(rain[rain > 0])
+    hundredths = (wet / _TENTHS_MM_PER_HUNDREDTH_INCH).round()
+    is_converted = np.abs(wet - hundredths * _TENTHS_MM_PER_HUNDREDTH_INCH) < 0.51
+    return wet.size if _has_at_most(0, wet) and is_converted.all() else 0
 
 
 def _uses_its_digits(system: System, evidence: Evidence) -> bool:
@@ -136,5 +154,7 @@ def _uses_its_digits(system: System, evidence: Evidence) -> bool:
         temperatures = evidence.temperatures
         is_long = temperatures.size >= _DAYS_WITH_A_SUMMER
         lacks_summer = is_long and temperatures.max() <= STANDARD.hottest
-        return evidence.may_be_archive and not lacks_summer
-    return True  # many countries report whole mm and degrees, so these are no sign of tenths
+        is_likely = evidence.may_be_archive or wet.size > 0 or temperatures.size < _ENOUGH_DAYS
+        return is_likely and not lacks_summer
+    # Many countries report whole mm, so whole numbers alone are no sign of tenths.
+    return _converted_hundredths(wet) < _ENOUGH_CONVERTED

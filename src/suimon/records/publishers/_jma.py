@@ -22,6 +22,7 @@ _DID_NOT_OCCUR = Flag(Message("did not occur"), "zero")
 _AMOUNTS = ("precip", "sunshine_duration")
 
 _NAMES = {
+    "年月日時分": "date",
     "時分": "time",
     "10分間降水量": "precip",
     "10分降水量": "precip",

@@ -2,6 +2,7 @@
 
 import zoneinfo
 
+import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
@@ -50,8 +51,19 @@ _OFFSETS = {zone: offset for offset, zones in _ZONES_BY_OFFSET.items() for zone 
 
 def split_times(table: Table, column: int) -> tuple["pd.Series[str]", "pd.Series[str]"]:
     """The dates of a column, and its times of day, which are empty where there are none."""
-    parts = table.cells[column].astype(str).fillna("").str.replace(r"(?<=\d)T", " ", regex=True)
-    parts = parts.str.strip().str.partition(" ").reindex(columns=range(3))
+    times = table.cells[column]
+    if pd.api.types.is_datetime64_dtype(times) and not times.hasnans:
+        # Few days and few times of day are distinct, so only those are written out.
+        day_codes, days = pd.factorize(times.dt.normalize())
+        clock_codes, clocks = pd.factorize(times - times.dt.normalize())
+        dates = pd.DatetimeIndex(days).strftime("%Y-%m-%d").to_numpy(object)
+        texts = np.array([str(clock).rpartition(" ")[2] for clock in clocks], object)
+        return (
+            pd.Series(dates[day_codes], times.index, dtype=object),
+            pd.Series(texts[clock_codes], times.index, dtype=object),
+        )
+    cells = times.astype(str).fillna("").str.replace(r"(?<=\d)T", " ", regex=True)
+    parts = cells.str.strip().str.partition(" ").reindex(columns=range(3)).astype(str)
     return parts[0], parts[2]
 
 

@@ -29,8 +29,9 @@ from suimon.records.table import Flag, Table
 SIGNATURE = re.compile(r'\A"?STATION"?[,;\t](?=.*\bDATE\b).*\b(?:PRCP|TMAX|TMIN|TAVG)\b')
 
 _STATION_HEADERS = ("STATION", "NAME", "STATION_NAME")
-_MONTH = re.compile(r"\d{4}-\d\d")
 _FLAG_HEADERS = ("Measurement Flag", "Quality Flag", "Source Flag", "Time of Observation")
+_OTHER_ELEMENTS = ("SNOW", "TSUN", "PSUN")
+"""These must not pass for a variable, as a column that the user has added may."""
 _CELLS_FOR_UNITS = 200
 _LARGEST = 9999
 """Older exports also have this for no data."""
@@ -53,13 +54,11 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    is_monthly = bool(_MONTH.fullmatch("".join(table.texts_of("DATE").head(1))))
+    is_monthly = _is_monthly(table)
     if is_monthly:
         table.layout = Message("NOAA GSOM; {origin}", origin=table.layout)
     else:
         table.layout = Message("NOAA GHCN-Daily; {origin}", origin=table.layout)
-    table.meanings = dict.fromkeys(range(len(table.headers)))
-    table.meanings[table.headers.index("DATE")] = "date"
     table.station_columns = [
         table.headers.index(header) for header in _STATION_HEADERS if header in table.headers
     ]
@@ -68,8 +67,8 @@ def describe(table: Table) -> Table:
     for column, header in enumerate(table.headers):
         if header in ELEMENTS:
             _read_flags(table, column, is_monthly)
-        elif header.upper() != header and header not in _FLAG_HEADERS:
-            del table.meanings[column]  # the user has added it
+        elif header in (*_OTHER_ELEMENTS, *_FLAG_HEADERS) or header.endswith("_ATTRIBUTES"):
+            table.meanings[column] = None
 
     systems = possible_systems(_evidence(table, is_monthly))
     describe_elements(table, systems[0].units if len(systems) == 1 else (None, None))
@@ -79,6 +78,14 @@ def describe(table: Table) -> Table:
             if header in (*DEPTHS, *TEMPERATURES):
                 table.unit_guesses[column] = remark
     return table
+
+
+def _is_monthly(table: Table) -> bool:
+    """A month is written as 2020-01, or else as its first day once a spreadsheet has saved it."""
+    first_cells = table.cells[table.headers.index("DATE")].head(_CELLS_FOR_UNITS)
+    dates = pd.Series(first_cells.dropna().unique()).astype(str)
+    are_firsts = len(dates) > 2 and dates.str.match(r"\d{4}-\d\d-01").all()
+    return bool(are_firsts or dates.str.fullmatch(r"\d{4}-\d\d").any())
 
 
 def _read_flags(table: Table, column: int, is_monthly: bool) -> None:

@@ -20,12 +20,13 @@ from suimon.records.publishers._japan import (
 )
 from suimon.records.publishers._jma import describe_column
 from suimon.records.table import Table, line_of
-from suimon.records.variables import plain
+from suimon.records.variables import VARIABLES, plain
 
 SIGNATURE = re.compile(
     r"""
     \A(?=(?s:.){0,2000}?(?:ごとの値|時分))
     (?:.*\n){0,30}?
+    (?!.*(?:年|日付|日時|[Dd]ate))                        # no column of dates
     "?(?:時分|時|日)"?[,;\t]"?(?:現地|気圧|降水量).*\n     # the header
     (?:.*\n){0,20}?
     "?\d\d?(?::\d\d){0,2}"?[,;\t]                        # a row that begins with no date
@@ -36,6 +37,10 @@ SIGNATURE = re.compile(
 _TIME_HEADERS = ("時分", "時", "日")
 _TIME = re.compile(r"\d\d?(?::\d\d){0,2}")
 _TITLE = re.compile(r"(?P<year>\d{4})[年/-] ?(?P<month>\d\d?)(?:[月/-] ?(?P<day>\d\d?))?")
+_TEN_MINUTES = re.compile(r"(?:^| )10分間?降水量(?!の最大)")
+_MARKED_VALUE = re.compile(r"-?[\d.]+ ?[)\]]")
+_WITHIN_AN_HOUR = re.compile(r"(?<![:+])\b\d\d?:[1-5]0")
+_ROWS_AN_HOUR = 6
 _MOST_HEADING_ROWS = 20
 
 # A browser copies a header once, though it spans several columns. These are the columns under each
@@ -189,23 +194,53 @@ def _from_grid(heading: list[list[str]]) -> list[str]:
 
 
 def recognises(table: Table) -> bool:
-    """Rain, beside the time of day or the two pressures as JMA words them."""
+    """Rain, beside headers as JMA words them, or beside values with its marks."""
     headers = " ".join(table.headers)
+    if "降水量" not in headers:
+        return False
     has_pressures = "現地" in headers and "海面" in headers and "気圧" in headers
-    return "降水量" in headers and ("時分" in table.headers or has_pressures)
+    is_of_ten_minutes = "時分" in table.headers or _TEN_MINUTES.search(headers)
+    return bool(has_pressures or is_of_ten_minutes) or _has_marks(table)
+
+
+def _has_marks(table: Table) -> bool:
+    for column in range(len(table.headers)):
+        cells = table.cells[column]
+        if table.meaning(column) in VARIABLES and cells.dtype.kind == "O":
+            if any(_MARKED_VALUE.fullmatch(str(cell)) for cell in cells.unique()):
+                return True
+    return False
 
 
 def describe(table: Table) -> Table:
     for column in range(len(table.headers)):
         describe_column(table, column)
-    if "時分" in table.headers and table.headers[0] == "時分":
-        first_time = "".join(table.texts(0).head(1))
-        if _TIME.fullmatch(first_time) and {"date", "day"}.isdisjoint(table.meanings.values()):
-            raise _no_date(table.name)
+    first_row = [str(cell) for cell in table.cells.head(1).to_numpy().ravel()]
+    names_dates = not {"date", "day"}.isdisjoint(table.meanings.values())
+    has_dates = names_dates or any(map(_TITLE.match, first_row))
+    if "時分" in table.headers and first_row and not has_dates:
+        raise _no_date(table.name)
     table.station_columns = [
         column for column, header in enumerate(table.headers) if header in ("地点", "地点名")
     ]
     table.layout = Message(
         "Japan Meteorological Agency, table of a web page; {origin}", origin=table.layout
     )
+    _count_sunshine_in_minutes(table)
     return in_japan(table)
+
+
+def _count_sunshine_in_minutes(table: Table) -> None:
+    """A page of 10 minutes gives the sunshine in minutes, which a scraper's header may not say."""
+    times = table.cells.head(_ROWS_AN_HOUR).to_numpy().ravel()
+    if not any(_WITHIN_AN_HOUR.search(str(time)) for time in times):
+        return
+    for column, meaning in table.meanings.items():
+        if meaning == "sunshine_duration" and table.units[column] is None:
+            table.units[column] = "min"
+            table.unit_guesses[column] = Message(
+                "{name}: '{header}' has no unit and is taken as {unit}.",
+                name=table.name,
+                header=table.headers[column],
+                unit="min",
+            )

@@ -23,7 +23,7 @@ from suimon.records.publishers._usgs import (
     Series,
     describe_series,
 )
-from suimon.records.publishers._usgs_times import split_times, with_offsets
+from suimon.records.publishers._usgs_times import split_times, with_noon, with_offsets
 from suimon.records.table import Table
 
 _TIME_HEADERS = ("datetime", "date", "datetimeUTC", "measurement_dt")
@@ -117,9 +117,11 @@ def _read_times(table: Table) -> None:
     if zone_column is None and not is_utc_midnight:
         return
     dates, clocks = split_times(table, column)
-    if clocks.isin(["", _UTC_MIDNIGHT]).all():
+    if clocks.isin(["", "00:00:00", _UTC_MIDNIGHT]).all():
         table.cells[column] = dates
     elif zone_column is not None:
+        if table.headers[column] == "measurement_dt":
+            clocks = with_noon(table, clocks, "12:00")
         clocks = clocks.mask(clocks == "", "00:00")  # R leaves it out
         table.cells[zone_column] = with_offsets(table, dates, clocks, zone_column)
         table.cells[column] = dates
