@@ -20,6 +20,7 @@ SIGNATURE = re.compile(_HEADER, re.MULTILINE)
 
 _ROW_OF_WIDTHS = re.compile(rb'^"?\d+s"?[\t,; ]+"?\d+s\b.*', re.MULTILINE)
 _ROW_OF_VALUES = re.compile(rb'\n"?[A-Z]\w*"?[\t,; ]+"?\d')
+_FIRST_HEADERS = ("agency_cd", "site_no")
 _MOST_CELLS = 50_000_000
 
 
@@ -30,7 +31,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
         part = _ROW_OF_WIDTHS.sub(b"", text[start:end], count=1)
         if _ROW_OF_VALUES.search(part):
-            parts.append(parse_table(Text(part), name, origin, ["site_no"], first_line=line))
+            parts.append(parse_table(Text(part), name, origin, _FIRST_HEADERS, first_line=line))
         line += part.count(b"\n")
     if not parts:
         raise InputError(
