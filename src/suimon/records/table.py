@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, listing, warning
+from suimon.core.messages import Message, listing
 from suimon.records.variables import Rank, read_header, understand
 
 
@@ -273,15 +273,6 @@ def line_key(column: int) -> str:
 def line_of(name: str, number: int) -> Message:
     """The place of a line in a file that has not become a table yet."""
     return listing([name, Message("line {number}", number=number)])
-
-
-def cut_off(name: str, number: int) -> Message:
-    """The warning of a format whose file ends in the middle of that line."""
-    note = Message(
-        "{place} is cut off, and what is incomplete in it is left out. Download the file again.",
-        place=line_of(name, number),
-    )
-    return warning(note)
 
 
 def units_in(headers: list[str]) -> list[str | None]:

@@ -119,7 +119,7 @@ def test_a_download_of_months(tmp_path):
 def test_a_row_that_is_cut_off_is_left_out(tmp_path):
     record = read_record(saved(tmp_path, MOVE[: MOVE.index(".5,8,2")]))
     assert_values(record, temperature=[12, 9])
-    assert any("line 8 is cut off" in note for note in warnings_of(record))
+    assert any("is cut off" in note for note in warnings_of(record))
 
 
 @pytest.mark.parametrize("heading", HEADINGS)

@@ -261,3 +261,15 @@ def test_a_spreadsheets_dates_with_zones_can_be_settled(tmp_path):
 def test_a_spreadsheet_or_a_cut(tmp_path, text, separator):
     assert_survives_a_spreadsheet(tmp_path, text, separator)
     assert_survives_cuts(tmp_path, text)
+
+
+def test_half_a_number_is_left_out(tmp_path):
+    record = read_record(saved(tmp_path, DEPTH[: DEPTH.index("2.0\tA")]))
+    assert_values(record, head=[-9.144, -9.4488])
+    assert "is cut off" in warnings_of(record)[0]
+
+
+def test_rows_that_have_lost_their_empty_cells(tmp_path):
+    headers = "lev_dt|lev_va|sl_lev_va|sl_datum_cd|lev_status_cd|lev_agency_cd"
+    record = read_record(saved(tmp_path, rdb(headers, "2021-01-01|10", "2021-01-02|20")))
+    assert_values(record, head=[-3.048, -6.096])

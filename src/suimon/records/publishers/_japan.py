@@ -9,7 +9,8 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.records.parsing import MOST_COLUMNS
-from suimon.records.table import Table, cut_off, line_of, units_in
+from suimon.records.publishers._own_headers import cut_off
+from suimon.records.table import Table, line_of, units_in
 from suimon.records.zones import ZONE_OFFSETS_S
 
 _LINES_FOR_SEPARATOR = 40
@@ -72,4 +73,5 @@ def drop_cut_row(rows: list[Row], width: int, text: bytes, name: str) -> list[st
     """Drop a last row that stops short, since its last number may lack digits. Returns notes."""
     if text.endswith(b"\n") or not rows or len(rows[-1].cells) >= width:
         return []
-    return [cut_off(name, rows.pop().line)]
+    rows.pop()
+    return [cut_off(name)]

@@ -7,6 +7,7 @@ from suimon.records.body import Text
 from suimon.records.flags import ESTIMATED, PROVISIONAL
 from suimon.records.parsing import parse_table
 from suimon.records.publishers._camels_us import with_spaces
+from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.table import Table
 
 SIGNATURE = re.compile(
@@ -26,7 +27,9 @@ _FLAG = 5
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A CAMELS flow file, which has no header. A missing day is −999 with the flag M."""
-    table = parse_table(Text(_HEADER + with_spaces(text)), name, origin, first_line=0)
+    text, notes = whole_lines(with_spaces(text), name)
+    table = parse_table(Text(_HEADER + text), name, origin, first_line=0)
+    table.notes += notes
     table.layout = Message("CAMELS-US flow; {origin}", origin=origin)
     if len(table.headers) > _FLAG:
         table.station_columns = [_GAUGE]

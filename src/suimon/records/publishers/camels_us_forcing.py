@@ -6,6 +6,7 @@ from suimon.core.messages import Message
 from suimon.records.body import Text
 from suimon.records.parsing import parse_table
 from suimon.records.publishers._camels_us import with_spaces
+from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.table import Table
 
 SIGNATURE = re.compile(r'^"?Year\W+Mnth\W+Day\W+Hr\W+dayl', re.MULTILINE | re.IGNORECASE)
@@ -24,8 +25,9 @@ _HOUR = 3
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A CAMELS forcing file: latitude, elevation and area on three lines, then daily values."""
-    text = with_spaces(text)
+    text, notes = whole_lines(with_spaces(text), name)
     table = parse_table(Text(text), name, origin)
+    table.notes += notes
     table.layout = Message("CAMELS-US forcing; {origin}", origin=origin)
     table.meanings[_HOUR] = None  # it is always 12, but a row stands for its day
     table.units = ["mm" if unit == "mm/d" else unit for unit in table.units]

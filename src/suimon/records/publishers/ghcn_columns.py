@@ -14,6 +14,7 @@ from suimon.core.messages import Message, Option, listing
 from suimon.records.body import Text
 from suimon.records.parsing import parse_table
 from suimon.records.publishers import noaa_gsod, recognised
+from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.publishers._ghcn import (
     DEPTHS,
     ELEMENTS,
@@ -40,7 +41,9 @@ _DAYS_MISSING = Flag(Message("some days are missing"), "kept")
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """The elements are kept as text, since the way they are written tells their unit."""
+    text, notes = whole_lines(text, name)
     table = parse_table(Text(text), name, origin, wanted=ELEMENTS)
+    table.notes += notes
     return recognised(table)
 
 
@@ -122,13 +125,13 @@ def _evidence(table: Table, is_monthly: bool) -> Evidence:
 
 def _values(table: Table, elements: tuple[str, ...]) -> tuple[Floats, list[str]]:
     """All the numbers of those elements, and the first of them as they are written."""
-    values = [np.empty(0)]
+    values: list[Floats] = [np.empty(0)]
     written = []
     for column, header in enumerate(table.headers):
         if header in elements:
             numbers = numbers_of(table, column)
             is_value = numbers.abs() < _LARGEST
-            values.append(numbers[is_value].to_numpy())
+            values.append(np.asarray(numbers[is_value], np.float64))
             cells = table.cells[column][is_value].head(_CELLS_FOR_UNITS)
             written += [cell.replace(",", ".") for cell in cells if isinstance(cell, str)]
     return np.concatenate(values), written

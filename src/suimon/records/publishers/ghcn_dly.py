@@ -9,7 +9,8 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
 from suimon.records.publishers._ghcn import ELEMENTS, LONG_HEADERS, NO_VALUE, from_long_table
-from suimon.records.table import Table, cut_off, line_of
+from suimon.records.publishers._own_headers import cut_off
+from suimon.records.table import Table, line_of
 
 _START = r"""
     "?(?P<station>[A-Z]{2}[\w-]{9})
@@ -22,13 +23,15 @@ SIGNATURE = re.compile(rf"\A\s*{_START}[ \d-]{{4}}\d", re.VERBOSE)
 # Each day has a value, and a letter each for its measurement, its quality and its source.
 _VALUE_WIDTH = 5
 _DAY_WIDTH = 8
+_SHORTEST_LINE = 266
+"""The length of a line whose last letters are blank, and have been trimmed off."""
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
     lines = text.decode().split("\n")
     notes = []
-    if lines[-1] and len(lines[-1]) < len("USW00094728186901TMAX") + 30 * _DAY_WIDTH + _VALUE_WIDTH:
-        notes.append(cut_off(name, len(lines)))
+    if lines[-1] and len(lines[-1]) < _SHORTEST_LINE:
+        notes.append(cut_off(name))
         lines.pop()
     numbers = []
     rows = []
@@ -57,7 +60,7 @@ def _days(line: str, name: str, number: int) -> Iterator[tuple[str | None, ...]]
     for day in range(length):
         start = found.end() + day * _DAY_WIDTH
         value = line[start : start + _VALUE_WIDTH].strip()
-        measurement, quality = line[start + _VALUE_WIDTH : start + _VALUE_WIDTH + 2].ljust(2)
+        letters = line[start + _VALUE_WIDTH : start + _DAY_WIDTH]
         date = f"{found['year']}-{found['month']}-{day + 1:02}"
         kept = None if value == str(NO_VALUE) else value
-        yield found["station"], date, found["element"], kept, measurement, quality
+        yield found["station"], date, found["element"], kept, letters[:1], letters[1:2]

@@ -6,8 +6,9 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message
 from suimon.records.body import Text
 from suimon.records.parsing import parse_table
-from suimon.records.publishers._ghcn import LONG_HEADERS, QUALITY, from_long_table
-from suimon.records.table import Table, cut_off
+from suimon.records.publishers._cut_lines import whole_lines
+from suimon.records.publishers._ghcn import LONG_HEADERS, from_long_table
+from suimon.records.table import Table
 
 SIGNATURE = re.compile(
     r"""
@@ -26,11 +27,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     start = SIGNATURE.search(text[:_START_BYTES].decode(errors="ignore"))
     assert start, "the signature has matched"
     separator = start["separator"]
-    notes = []
-    whole_lines, _, last_line = text.rpartition(b"\n")
-    if last_line and last_line.count(separator.encode()) <= QUALITY:
-        notes.append(cut_off(name, text.count(b"\n") + 1))
-        text = whole_lines
+    text, notes = whole_lines(text, name)
     if not start["header"]:
         text = separator.join(_HEADERS).encode() + b"\n" + text
     table = parse_table(Text(text), name, origin, first_line=1 if start["header"] else 0)

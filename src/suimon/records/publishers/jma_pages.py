@@ -204,12 +204,12 @@ def recognises(table: Table) -> bool:
 
 
 def _has_marks(table: Table) -> bool:
-    for column in range(len(table.headers)):
-        cells = table.cells[column]
-        if table.meaning(column) in VARIABLES and cells.dtype.kind == "O":
-            if any(_MARKED_VALUE.fullmatch(str(cell)) for cell in cells.unique()):
-                return True
-    return False
+    return any(
+        _MARKED_VALUE.fullmatch(str(cell))
+        for column in range(len(table.headers))
+        if table.meaning(column) in VARIABLES and table.cells[column].dtype.kind == "O"
+        for cell in table.cells[column].unique()
+    )
 
 
 def describe(table: Table) -> Table:

@@ -12,7 +12,8 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.records.flags import MISSING, PROVISIONAL
 from suimon.records.publishers._japan import Row, filled_rows, japanese_table, padded
-from suimon.records.table import Flag, Meaning, Table, cut_off, line_of
+from suimon.records.publishers._own_headers import cut_off
+from suimon.records.table import Flag, Meaning, Table, line_of
 
 SIGNATURE = re.compile(r'\A(?=(?s:.)*(?:フラグ|属性))(?:.*\n){0,20}?"?観測所記号"?[,;\t]"?\d')
 
@@ -51,7 +52,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     notes = []
     if not text.endswith(b"\n") and _lacks_last_flag(rows[-1].cells):
         rows[-1].cells.pop()
-        notes.append(cut_off(name, rows[-1].line))
+        notes.append(cut_off(name))
     body = list(_one_time_a_row([row for row in rows if row.cells], name, len(meanings)))
     if not body:
         raise InputError(

@@ -13,6 +13,7 @@ from suimon.core.messages import listing
 from suimon.records.body import Text
 from suimon.records.parsing import MOST_COLUMNS, parse_table
 from suimon.records.publishers import recognised
+from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.table import Table
 
 _HEADER = r'^"?agency_cd"?[\t,; ]+"?site_no\b'
@@ -26,12 +27,13 @@ _MOST_CELLS = 50_000_000
 
 def read(text: bytes, name: str, origin: str) -> Table:
     starts = [header.start() for header in re.finditer(_HEADER.encode(), text, re.MULTILINE)]
+    text, notes = whole_lines(text, name)
     parts = []
     line = 1 + text.count(b"\n", 0, starts[0])
     for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
         part = _ROW_OF_WIDTHS.sub(b"", text[start:end], count=1)
         if _ROW_OF_VALUES.search(part):
-            parts.append(parse_table(Text(part), name, origin, _FIRST_HEADERS, first_line=line))
+            parts.append(_parsed(part, name, origin, line))
         line += part.count(b"\n")
     if not parts:
         raise InputError(
@@ -39,9 +41,21 @@ def read(text: bytes, name: str, origin: str) -> Table:
         )
     table = parts[0] if len(parts) == 1 else _stacked(parts)
     table.cells = table.cells.dropna(how="all")
+    table.notes += notes
     table = recognised(table)
     table.layout = listing(["USGS RDB", origin], "; ")
     return table
+
+
+def _parsed(part: bytes, name: str, origin: str, line: int) -> Table:
+    table = parse_table(Text(part), name, origin, _FIRST_HEADERS, first_line=line)
+    if table.has_header:
+        return table
+    # An editor has trimmed the empty cells off every row, so the header seems not to be theirs.
+    lines = part.split(b"\n")
+    tabs = min(lines[0].count(b"\t"), _MOST_CELLS // len(lines))
+    filled = b"\n".join(each + b"\t" * (tabs - each.count(b"\t")) for each in lines)
+    return parse_table(Text(filled), name, origin, _FIRST_HEADERS, first_line=line)
 
 
 def _stacked(parts: list[Table]) -> Table:
