@@ -129,9 +129,9 @@ def follow(
         else:
             table.meanings |= dict.fromkeys(columns[1:])
 
-    for column, meaning in users_columns.items():
-        rivals = [rival for rival in measured if table.meanings[rival] == meaning]
-        table.meanings |= {**dict.fromkeys(rivals), column: meaning}
+    for column, added in users_columns.items():
+        rivals = [rival for rival in measured if table.meanings[rival] == added]
+        table.meanings |= {**dict.fromkeys(rivals), column: added}
         table.has_own_marks = False
     return measured
 
