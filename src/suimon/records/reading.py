@@ -106,7 +106,7 @@ def joined_record(
         unused += unused_time_options(tables, options)
         unused += unused_units({*record.columns, *taken_out}, options)
         for table in tables:
-            unused += lookalike_notes(table, record.columns, options)
+            unused += lookalike_notes(table, {*record.columns, *taken_out}, options)
     else:
         unused = too_late(options | {"step": None})
     jumps = [note for note in unit_jumps(record) if note not in record.notes]

@@ -112,6 +112,7 @@ def test_a_named_column_keeps_the_unit_and_the_marks_of_its_format(
         made.DWD_RAIN,
         made.DWD_HOURLY,
         made.DWD_CLIMATE,
+        made.DWD_OLD,
         made.KNMI_ABRIDGED,
         made.KNMI_HOURLY,
         made.GRDC_ABRIDGED,
@@ -120,7 +121,7 @@ def test_a_named_column_keeps_the_unit_and_the_marks_of_its_format(
         made.HUBEAU_ABRIDGED,
         made.DINO_GAUGE,
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_sound_download_gets_no_warning(read, text):
     assert warned(read(text)) == ""

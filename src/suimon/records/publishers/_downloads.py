@@ -23,7 +23,6 @@ LINE_START = r"""^[#" ]{0,9}"""
 _MS_PER_S = 1000
 _LATEST_MS = 9e12  # in the year 2255
 
-_IN_ONE_CELL = re.compile(rb'^"((?:[^"\n]|"")*+)"[,;]*$', re.MULTILINE)
 _SEPARATOR = re.compile(r"[,;\t|]")
 
 
@@ -39,9 +38,6 @@ def table_from_header(text: bytes, header: re.Pattern[str], name: str, origin: s
 def table_in_lines(text: bytes, first_line: int, name: str, origin: str) -> Table:
     """The table in a text that begins with its header, which may be commented out."""
     header, _, body = text.partition(b"\n")
-    if _IN_ONE_CELL.fullmatch(header):  # a spreadsheet has kept each line in a single cell
-        text = _IN_ONE_CELL.sub(rb"\1", text).replace(b'""', b'"')
-        header, _, body = text.partition(b"\n")
     if not re.search(rb"\d", body):
         raise no_readings(name)
     header = header.replace(b"#", b"", 1).lstrip(b" ")

@@ -126,6 +126,7 @@ def _flag_quality(table: Table, column: int) -> None:
     for before in reversed(range(column)):
         if table.headers[before].upper().startswith(("QN", "QUALITAETS_NIVEAU")):
             table.flag_by_codes(column, before, _QUALITY_LEVELS)
+            table.consulted.add(before)  # or NIVEAU would look like a water level
             return
 
 
