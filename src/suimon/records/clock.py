@@ -105,6 +105,8 @@ def by_own_dates(
     """Steps of whole days under the dates on which they begin, though midnights mark their ends."""
     if given:
         table.options_used.add("stamp")  # or else it is named here
+    if table.ends_days_at_midnight:
+        times = replace(times, has_clock=True)
     are_ends = times.hour_24 or (table.stamp or given) == "end"
     if are_ends and times.has_clock is None and not times.hour_24:
         table.notes += _on_hidden_midnights(table, given)

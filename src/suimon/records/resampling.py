@@ -12,6 +12,7 @@ from suimon.core.messages import Message, Term, listing, warning
 from suimon.core.units import factor
 from suimon.records.dates import DAY_S
 from suimon.records.record import Column
+from suimon.records.spellings import TIPS
 from suimon.records.variables import TEMPERATURES
 
 LEVELS = ("head", "stage")
@@ -64,6 +65,8 @@ def rule_of(variable: str, column: Column) -> Rule:
 def _is_amount(unit: str | None) -> bool:
     if not unit or "/" in unit:
         return False
+    if unit == TIPS:
+        return True
     for amount in ("mm", "m3", "h"):
         try:
             factor(unit, amount)

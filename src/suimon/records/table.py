@@ -95,6 +95,9 @@ class Table:
         Whether a row is an event, such as the tip of a bucket, so that nothing fell between rows.
     has_clock : bool
         Whether the cells that are held as times were written with a time of day, if only 00:00.
+    ends_days_at_midnight : bool
+        Whether the format's daily rows always stand at the midnight that ends them, even where a
+        spreadsheet shows a bare date.
     date_order : {"ymd", "dmy", "mdy"} or None
         The format's order of the parts of a date, which counts where the dates allow several.
     station_columns : list of int
@@ -142,6 +145,7 @@ class Table:
     periods: dict[int, int] = field(default_factory=dict)
     lists_events: bool = False
     has_clock: bool = False
+    ends_days_at_midnight: bool = False
     date_order: str | None = None
     station_columns: list[int] = field(default_factory=list)
     column_stations: dict[int, str] = field(default_factory=dict)

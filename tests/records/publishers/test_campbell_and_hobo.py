@@ -67,6 +67,14 @@ def test_a_daily_total_stamped_at_midnight_fell_the_day_before(tmp_path, options
     assert rain.tolist() == [30, 0, 1]
 
 
+def test_so_it_did_where_a_spreadsheet_or_a_data_frame_hides_the_midnights(tmp_path):
+    assert read_text(tmp_path, DAILY.replace(" 00:00:00", "")).depth("precip")["2024-01-31"] == 30
+    frame = pd.read_csv(io.StringIO(DAILY), skiprows=[0, 2, 3], index_col=0, parse_dates=True)
+    assert read_record(frame).depth("precip")["2024-01-31"] == 30
+    summed_by_the_user = frame.assign(RECORD=[276, 852, 1428])
+    assert read_record(summed_by_the_user).depth("precip")["2024-02-01"] == 30
+
+
 def test_a_stations_fields_have_their_units_and_marks(tmp_path):
     record = read_text(tmp_path, STATION)
     assert record.stamp == "end"
@@ -103,6 +111,7 @@ def test_sampled_rain_is_doubted(tmp_path):
 def test_a_count_of_tips_needs_the_depth_of_a_tip(tmp_path):
     record = read_text(tmp_path, TIPS)
     assert record.data["precip"].sum() == 2
+    assert read_text(tmp_path, TIPS, step="1 d").data["precip"].max() == 2
     assert record.utc_offset_s == -6 * 3600
     with pytest.raises(InputError, match="tip"):
         record.depth("precip")

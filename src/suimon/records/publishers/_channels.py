@@ -127,6 +127,7 @@ def describe_barometer(table: Table, levels: Mapping[int, Level]) -> None:
             option=Option("columns", {"head": table.headers[column]}),
         )
         table.notes.append(note)
+        table.consulted.add(column)  # so that no further note names it
         table.remark(column, _not_compensated(Level.WITH_AIR, note.values))
     assume_air_temperature(table, temperature_columns(table))
 

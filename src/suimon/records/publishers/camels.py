@@ -81,6 +81,8 @@ def _describe_unlisted(table: Table, data_set: DataSet) -> dict[str, list[int]]:
     has_parts = "YYYY" in table.headers
     added: dict[str, list[int]] = {}
     for column, header in enumerate(table.headers):
+        if header in data_set.ignored.split() and table.meaning(column) != "discharge":
+            table.consulted.add(column)  # it only looks like a variable
         meaning = None if header in listed else table.meaning(column)
         if header in _TIME_HEADERS and (has_parts or _TIME_HEADERS[header] == "date"):
             meaning = _TIME_HEADERS[header]

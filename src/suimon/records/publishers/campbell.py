@@ -13,6 +13,7 @@ from suimon.records.publishers._channels import (
     is_height,
     is_temperature,
 )
+from suimon.records.publishers._downloads import first_column, numbers_in
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Flag, Table, line_of
@@ -60,7 +61,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     above, header, rows = split_at(text, SIGNATURE, name)
     separator = separator_of(header)
     headers = cells_in(header, separator)
-    described = []
+    described: list[list[str]] = []
     while len(described) < 2 and _HEADER_LINES.match(rows):
         line, _, rows = rows.partition(b"\n")
         described.append(cells_in(line.decode(), separator))
@@ -72,6 +73,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     for column, unit in enumerate(units[: len(headers)]):
         table.units[column] = channel_unit(unit) or unit or None
     _describe_fields(table, processing)
+    table.ends_days_at_midnight = True
     table.layout = listing(["Campbell Scientific", origin], "; ")
     return table
 
@@ -85,6 +87,10 @@ def describe(table: Table) -> Table:
     times = [column for column, header in enumerate(table.headers) if header in _TIMES]
     table.meanings = dict.fromkeys(range(len(table.headers))) | {min(times, default=0): "date"}
     _describe_fields(table, stated=[])
+    # Days that a user has summed from shorter rows have no record numbers that count up by one.
+    numbers = first_column(table, *_RECORD_NUMBERS)
+    if numbers is not None:
+        table.ends_days_at_midnight = bool((np.diff(numbers_in(table, numbers)) == 1).any())
     table.layout = listing(["Campbell Scientific", table.layout], "; ")
     return table
 

@@ -88,8 +88,8 @@ def _channels(lines: Sequence[str]) -> list[_Channel]:
     for line in lines:
         key, _, value = line.strip(' ",;\t').partition("=")
         if key.startswith("["):
-            number = _CHANNEL.match(key)
-            section = sections.setdefault(int(number[1]), {}) if number else {}
+            title = _CHANNEL.match(key)
+            section = sections.setdefault(int(title[1]), {}) if title else {}
         else:
             section[key.strip(' ",;\t').lower()] = value.strip()
 

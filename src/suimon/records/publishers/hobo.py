@@ -198,7 +198,7 @@ def _describe_temperature(table: Table, channels: dict[int, str], has_level: boo
 
 
 def _describe_rain(table: Table, channels: dict[int, str]) -> None:
-    """An event logger counts up at each tip. A weather station gives the sum of each interval."""
+    """Take a gauge's own channel as the rain, or else a total that the software has derived."""
     gauges = []
     totals = []
     for column, channel in channels.items():
@@ -207,12 +207,16 @@ def _describe_rain(table: Table, channels: dict[int, str]) -> None:
             totals.append(column)
         elif _EVENTS.search(channel) or _RAIN.search(channel):
             gauges.append(column)
-    column = prefer(table, "precip", gauges + totals)
-    if column is None:
-        return
+    chosen = prefer(table, "precip", gauges + totals)
+    if chosen is not None:
+        _describe_gauge(table, chosen, channels[chosen])
+
+
+def _describe_gauge(table: Table, column: int, channel: str) -> None:
+    """An event logger counts up at each tip. A weather station gives the sum of each interval."""
     amounts = numbers_in(table, column)
     amounts = amounts[np.isfinite(amounts)]
-    if column in totals or not _counts_tips(table.headers[column], channels[column], amounts):
+    if column in table.counters or not _counts_tips(table.headers[column], channel, amounts):
         table.stamp = "end"
         return
 
