@@ -44,6 +44,7 @@ SPELLINGS = {
 READING = """
 import json, re, time
 {imports}
+{warm_up}
 def megabytes(kind):
     return int(re.search(kind + r':\\s*(\\d+)', open('/proc/self/status').read())[1]) * 1024 / 1e6
 before, start = megabytes('VmRSS'), time.process_time()
@@ -95,23 +96,29 @@ def write(path, header, times, rows):
         file.writelines(f"{time}{row}\n" for time, row in zip(times, rows, strict=True))
 
 
-def measure(imports, call, rows, repeats=2):
+def measure(imports, call, path, rows, repeats=2):
     """The least CPU seconds, peak megabytes, and megabytes over those of the imports."""
-    command = [sys.executable, "-c", READING.format(imports=imports, call=call, rows=rows)]
+    short = path.with_name("short.csv")
+    short.write_text("time,precip_mm\n2024-01-01,1\n2024-01-02,0\n")
+    warm_up = call.replace(path.name, short.name)  # which finishes the imports
+    code = READING.format(imports=imports, warm_up=warm_up, call=call, rows=rows)
+    command = [sys.executable, "-c", code]
     runs = [subprocess.check_output(command) for _ in range(repeats)]
     return np.min([json.loads(run) for run in runs], axis=0)
 
 
 def with_pandas(path, rows=MILLION):
     call = f"pandas.read_csv({str(path)!r}, parse_dates=['time'])"
-    seconds, peak, growth = found = measure("import pandas", call, rows)
+    seconds, peak, growth = found = measure("import pandas", call, path, rows)
     print(f"pandas, {rows:,} rows: {seconds:.2f} s, peak {peak:.0f} MB, growth {growth:.0f} MB")
     return found
 
 
 def compare(name, path, pandas, date_format=None, rows=MILLION):
     call = f"read_record({str(path)!r}, date_format={date_format!r}).data"
-    time, peak, growth = measure("from suimon.records import read_record", call, rows) / pandas
+    time, peak, growth = (
+        measure("from suimon.records import read_record", call, path, rows) / pandas
+    )
     print(f"{name:22} time {time:4.2f}, peak {peak:4.2f}, growth {growth:4.2f}", flush=True)
 
 

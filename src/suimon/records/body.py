@@ -8,11 +8,11 @@ import csv
 import io
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.text import as_utf8
+from suimon.records.cut_times import Cutter
 
 CHUNK_ROWS = 100_000
 """A long record is worked on in parts of so many rows, to keep temporary arrays small."""
@@ -108,17 +109,26 @@ def spooled(source: io.BufferedIOBase, cleanup: ExitStack) -> tuple[Text, str] |
 
 
 class OtherSpellingError(Exception):
-    """A column of times began in plain ISO form, and did not go on so."""
+    """A column of times did not go on in the form in which it began."""
 
 
 def cells_of(
-    body: Text, separator: str, shape: tuple[int, int], texts: list[int], stamps: list[int]
+    body: Text,
+    separator: str,
+    shape: tuple[int, int],
+    texts: list[int],
+    stamps: list[int],
+    cutters: Mapping[int, Cutter] | None = None,
 ) -> pd.DataFrame:
     """The cells of a table's body, which has at most the rows and the columns of `shape`.
 
     The columns `texts` are kept as text. The columns `stamps` hold ISO times, which are converted
-    chunk by chunk, since as strings they would take more memory than all the numbers.
+    chunk by chunk, since as strings they would take more memory than all the numbers. The
+    columns with `cutters` hold times in another spelling, which are cut in two for that reason.
     """
+    cutters = cutters or {}
+    dtypes: dict[int, Any] = {column: object for column in texts if column not in stamps}
+    dtypes |= {column: cutter.dtype for column, cutter in cutters.items()}
     most_rows, width = shape
     columns: dict[int, Array] = {}
     mixed: set[int] = set()
@@ -126,11 +136,13 @@ def cells_of(
     with warnings.catch_warnings(), body.open() as file:
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
         is_padded = separator != "\t" and f"{separator} " in body.head
-        for chunk in _chunks(file, separator, width, is_padded, texts=texts, stamps=stamps):
+        for chunk in _chunks(file, separator, width, is_padded, dtypes=dtypes, stamps=stamps):
             if not all(pd.api.types.is_datetime64_dtype(chunk[column]) for column in stamps):
                 raise OtherSpellingError
             for column in range(width):
                 part = chunk[column].to_numpy("datetime64[s]" if column in stamps else None)
+                if column in cutters:
+                    part = _cut(cutters[column], part)
                 if not rows_read:
                     columns[column] = np.empty(most_rows, part.dtype)
                 if _can_be_joined(columns[column], part):
@@ -140,16 +152,30 @@ def cells_of(
             rows_read += len(chunk)
     if mixed:  # columns with both numbers and text are read again, all of them as text
         columns.clear()
-        return cells_of(body, separator, shape, [*texts, *mixed], stamps)
+        return cells_of(body, separator, shape, [*texts, *mixed], stamps, cutters)
     filled = {
         column: pd.Series(cells[:rows_read], dtype=cells.dtype, copy=False)
         for column, cells in columns.items()
     }
+    for column, cutter in cutters.items():
+        filled[column] = pd.Series(cutter.column(columns[column][:rows_read]), copy=False)
     return pd.DataFrame(filled, copy=False)
 
 
+def _cut(cutter: Cutter, cells: Array) -> Array:
+    pairs = cutter.pairs(np.ascontiguousarray(cells, cutter.dtype))
+    if pairs is None:
+        raise OtherSpellingError
+    return pairs
+
+
 def _chunks(
-    file: BinaryIO, separator: str, width: int, is_padded: bool, texts: list[int], stamps: list[int]
+    file: BinaryIO,
+    separator: str,
+    width: int,
+    is_padded: bool,
+    dtypes: dict[int, Any],
+    stamps: list[int],
 ) -> Iterable[pd.DataFrame]:
     return pd.read_csv(
         file,
@@ -160,7 +186,7 @@ def _chunks(
         skipinitialspace=is_padded,
         keep_default_na=False,
         na_values=["", "NA", "NaN", "nan"],
-        dtype={column: object for column in texts if column not in stamps},
+        dtype=dtypes,
         parse_dates=stamps,
         date_format="ISO8601",
         chunksize=CHUNK_ROWS,

@@ -16,6 +16,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import factor
 from suimon.records.choosing import several_columns
+from suimon.records.cut_times import as_plain_cells
 from suimon.records.factors import (
     FINAL_BRACKETS,
     has_loose_factor,
@@ -239,7 +240,9 @@ def _load(source: TableSource, names: Mapping[str, str], options: TableOptions) 
     named = named_columns(options)
     usual = " ".join(names.values()).split()
     wanted = [*named.values(), *usual]
-    return load_table(source, wanted, sheet=options.get("sheet"), skip=options.get("skip"))
+    table = load_table(source, wanted, sheet=options.get("sheet"), skip=options.get("skip"))
+    table.cells = as_plain_cells(table.cells)
+    return table
 
 
 def _suffix(header: str, names: Sequence[str]) -> str | None:

@@ -3,7 +3,9 @@
 import csv
 import re
 from array import array
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,8 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
 from suimon.records.aligned import with_tabs
-from suimon.records.body import OtherSpellingError, Text, cells_of
+from suimon.records.body import CHUNK_ROWS, OtherSpellingError, Text, cells_of
+from suimon.records.cut_times import Cutter, can_be_cut
 from suimon.records.layout import (
     SHEET_ERROR,
     Layout,
@@ -47,12 +50,18 @@ _THOUSANDS_BETWEEN_SEMICOLONS = re.compile(r"(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", r
 
 
 def parse_table(
-    text: Text, name: str, origin: str, wanted: Collection[str] = (), first_line: int = 1
+    text: Text,
+    name: str,
+    origin: str,
+    wanted: Collection[str] = (),
+    first_line: int = 1,
+    cuts_times: bool = False,
 ) -> Table:
     """The table in a text, whose first line has the number `first_line` in the file `name`.
 
     `origin` is the encoding or the kind of file that the text came from. `wanted` are further
-    headers that are expected, beside the usual ones.
+    headers that are expected, beside the usual ones. With `cuts_times`, a long column of times is
+    held as `CutTimes`.
     """
     lines = text.head.split("\n")[:_LINES_FOR_HEADER]
     _check_width(lines, name)
@@ -94,7 +103,7 @@ def parse_table(
     table.headers = _with_blanks_filled(headers, under_header)
     table.units = _units(table.headers, under_header)
     table.decimal = _likely_decimal_mark(body, separator)
-    table.cells = _read_cells(table, body, separator, body_line, named)
+    table.cells = _read_cells(table, body, separator, body_line, named, cuts_times)
     return table
 
 
@@ -190,13 +199,19 @@ def _likely_decimal_mark(body: Text, separator: str) -> str | None:
 
 
 def _read_cells(
-    table: Table, body: Text, separator: str, first_line: int, named: Collection[str]
+    table: Table,
+    body: Text,
+    separator: str,
+    first_line: int,
+    named: Collection[str],
+    cuts_times: bool,
 ) -> pd.DataFrame:
     """The cells under the table's headers, indexed by their lines in the file."""
     width = len(table.headers)
     lines, quotes, separators = body.counts(f'\n"{separator}')
     line_numbers: pd.Index
-    if not quotes and separators == lines * (width - 1):
+    has_even_quotes = not quotes or (lines > CHUNK_ROWS and quotes % (2 * lines) == 0)
+    if has_even_quotes and separators == lines * (width - 1):
         line_numbers = pd.RangeIndex(first_line, first_line + lines)
     else:
         line_numbers = _check_rows(table, body, separator, first_line)
@@ -206,20 +221,39 @@ def _read_cells(
     table.has_clock = any(":" in first_row[column] for column in iso_times[:1])
     shape = (lines, max(width, len(first_row)))
     texts = _text_columns(table, shape[1], named)
+    cutters = {}
+    if cuts_times and lines > CHUNK_ROWS:
+        cutters = {
+            column: Cutter(cell) for column, cell in enumerate(first_row) if can_be_cut(cell)
+        }
     try:
-        try:
-            cells = cells_of(body, separator, shape, texts, stamps=iso_times[:1])
-        except OtherSpellingError:
-            cells = cells_of(body, separator, shape, texts, stamps=[])
+        cells = _in_least_memory(
+            partial(cells_of, body, separator, shape, texts), iso_times[:1], cutters
+        )
     except pd.errors.ParserError:  # pandas refuses some ragged rows that the csv module takes
         _check_rows(table, body, separator, first_line)
         rows = [row[:width] + [""] * (width - len(row)) for row, _ in body.rows(separator)]
         cells = pd.DataFrame([[cell or None for cell in row] for row in rows])
 
+    if quotes and len(cells) < len(line_numbers):  # a quoted cell spans lines after all
+        line_numbers = _check_rows(table, body, separator, first_line)
     if cells.shape[1] != width:
         cells = cells.reindex(columns=range(width))
     cells.index = line_numbers[: len(cells)]
     return cells
+
+
+def _in_least_memory(
+    read: Callable[..., pd.DataFrame], stamps: list[int], cutters: dict[int, Cutter]
+) -> pd.DataFrame:
+    """The cells, with times as such if they are plain ISO, or else cut in two, or else as text."""
+    if stamps:
+        with suppress(OtherSpellingError):
+            return read(stamps=stamps)
+    if cutters:
+        with suppress(OtherSpellingError):
+            return read(stamps=[], cutters=cutters)
+    return read(stamps=[])
 
 
 def _text_columns(table: Table, count: int, named: Collection[str]) -> list[int]:

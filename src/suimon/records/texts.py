@@ -70,7 +70,7 @@ def _whole(text: Text, name: str, origin: str, hints: Hints) -> Table:
     table = read_sheet(text, name, origin, hints.wanted, hints.sheet_title)
     if table is not None:
         return table
-    return recognised(parse_table(text, name, origin, hints.wanted))
+    return recognised(parse_table(text, name, origin, hints.wanted, cuts_times=True))
 
 
 def _after_skip(text: Text, name: str, origin: str, hints: Hints) -> Table:

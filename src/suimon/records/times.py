@@ -136,6 +136,7 @@ def _with_clock(written: Written, clocks: Clocks | None) -> Written:
 
 def _midnights(codes: Array, distinct: Array, calendar: str | None) -> Written:
     """The start of each row's day, from distinct dates as yyyymmdd."""
+    distinct = distinct.astype(np.int64)
     if calendars.has_360_days(distinct, calendar):
         seconds = (calendars.days_of_360(distinct) * DAY_S)[codes]
         return Written(Times(seconds, has_clock=False, calendar=calendars.YEAR_360))
@@ -177,7 +178,9 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
 def _whole_numbers(table: Table, column: int, are_months: bool = False) -> Array:
     """A column of years, months, days, hours or minutes."""
     cells = table.cells[column]
-    if pd.api.types.is_numeric_dtype(cells):
+    if cells.dtype == np.int64:
+        numbers = cells.to_numpy()
+    elif pd.api.types.is_numeric_dtype(cells):
         numbers = cells.to_numpy(float, na_value=np.nan)
     else:
         codes, texts = texts_of(cells)
@@ -187,7 +190,7 @@ def _whole_numbers(table: Table, column: int, are_months: bool = False) -> Array
         numbers = numbers_of(pd.Series(words, dtype=object))[codes]
     with _refusing(table, cells):
         require(digits.are_whole(numbers, 0, _LAST_YEAR + 1), Message("part of a date"))
-    return numbers.astype(np.int64)
+    return numbers.astype(np.int32)
 
 
 def _clock_columns(table: Table, parts: Mapping[str, int]) -> Clocks | None:
@@ -200,7 +203,7 @@ def _clock_columns(table: Table, parts: Mapping[str, int]) -> Clocks | None:
         minutes = _whole_numbers(table, parts["minute"])
         codes, pairs = pd.factorize(hours * 10000 + minutes)
         clocks = Texts(codes, [f"{pair // 10000}:{pair % 10000:02}" for pair in pairs])
-        cells = pd.Series(np.array(clocks.distinct, object)[codes], dtype=object)
+        cells = pd.Series(pd.Categorical.from_codes(codes, pd.Index(clocks.distinct)))
     else:
         clocks = _clock_texts(cells)
     with _refusing(table, cells):

@@ -1,6 +1,5 @@
 """The dates and the times of day in a table's cells, as they are written."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,12 +10,12 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing
 from suimon.records import calendars, dates
+from suimon.records.cut_times import LATER_DECIMALS, CutTimes
 from suimon.records.date_formats import format_like
 from suimon.records.digits import is_in_order
 from suimon.records.table import Table
 
 _CHUNK_ROWS = 20_000
-_LATER_DECIMALS = re.compile(r"(?<=:\d\d[.,]\d)\d+")
 _ROWS_THAT_SHOW_THE_YEAR = 3
 
 
@@ -56,6 +55,10 @@ def dates_and_clocks(cells: pd.Series) -> tuple[Texts, Texts]:
     A cell is first cut where the one before it was, which is right if both halves are known
     already. That spares most rows of a long record the patterns.
     """
+    if isinstance(cells.array, CutTimes):
+        require(cells.notna().to_numpy())
+        of_days, of_clocks = cells.array.halves()
+        return Texts(*of_days), Texts(*of_clocks)
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     day_codes = np.empty(len(cells), np.int32)
@@ -81,11 +84,11 @@ def dates_and_clocks(cells: pd.Series) -> tuple[Texts, Texts]:
 
 
 def _as_texts(cells: pd.Series) -> list[str]:
-    """The cells as text. Of a second's decimals one is kept, or no two clocks would be alike."""
+    """The cells as text, without the later decimals of their seconds."""
     texts = list(map(str, cells.to_numpy(object)))
-    if not any(map(_LATER_DECIMALS.search, texts[:2])):
+    if not any(map(LATER_DECIMALS.search, texts[:2])):
         return texts
-    shortened = _LATER_DECIMALS.sub("", "\n".join(texts)).split("\n")
+    shortened = LATER_DECIMALS.sub("", "\n".join(texts)).split("\n")
     return shortened if len(shortened) == len(texts) else texts
 
 
@@ -120,9 +123,8 @@ def read_dates(table: Table, days: Texts, order: str | None, cells: pd.Series) -
 
 
 def _shows_its_order(text: str, by_order: dict[str, int]) -> bool:
-    if dates.has_short_year(text):
-        return False
-    return "ymd" in by_order or any(map(str.isalpha, text))
+    is_marked = "ymd" in by_order or any(map(str.isalpha, text))
+    return is_marked and not dates.has_short_year(text)
 
 
 def note_short_years(table: Table, text: str, date: int) -> None:

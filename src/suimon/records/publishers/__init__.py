@@ -18,6 +18,7 @@ from functools import cache
 from types import ModuleType
 
 from suimon.records.body import Text
+from suimon.records.cut_times import as_plain_cells
 from suimon.records.table import Table
 
 _SIGNATURE_BYTES = 30_000
@@ -59,6 +60,7 @@ def recognised(table: Table) -> Table:
     """An ordinary table, with the meanings of its columns if its headers are a publisher's."""
     for publisher in _formats("recognises"):
         if publisher.recognises(table):
+            table.cells = as_plain_cells(table.cells)
             described: Table = publisher.describe(table)
             described.users_own = False
             return described
