@@ -271,6 +271,26 @@ def test_of_joined_files_the_flows_area_counts():
     assert any(map(is_warning, record.notes))
 
 
+def test_a_recession_takes_a_low_flow_in_m3_s_by_the_files_area():
+    weather_and_flow = storm("D", 400).assign(Q_m3_s=1.0)
+    found = baseflow.recession("lst", record=with_site(weather_and_flow), low_flow="0.5 m3/s")
+    assert found.low_flow_mm_d == pytest.approx(0.5)
+    assert said(found).count("area is 86.4 km²") == 1
+
+
+@pytest.mark.parametrize("after_a_state", [False, True])
+def test_a_pond_takes_one_row_of_flow(after_a_state):
+    def routed(flow, **options):
+        outlet = {"kind": "orifice", "diameter": "0.001 m"}
+        case = {"inflow": {"record": flow}, "pond": {"area": "1 ha"}, "outlet": [outlet]}
+        return pond.route(case, **options)
+
+    flow = table("h", 3, Q_m3_s=1.0)
+    state = routed(flow[:2]).state if after_a_state else None
+    volume_m3 = routed(flow[2:], state=state).to_dict()["max_volume_m3"]
+    assert volume_m3 == pytest.approx(7200 if after_a_state else 3600, rel=1e-4)
+
+
 def test_a_pond_takes_one_row_after_a_state():
     def routed(rain, **options):
         inflow = {"rain": rain, "area": "1 ha", "runoff_coefficient": 0.5}

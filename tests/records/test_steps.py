@@ -74,6 +74,13 @@ def test_tips_to_the_second_get_a_step_of_a_minute():
     assert (record.step, record.data["precip"].sum()) == (pd.Timedelta("1min"), 250)
 
 
+def test_two_tips_do_not_make_their_interval_a_step():
+    record = read_record(
+        table(["2020-01-01 09:20:07", "2020-01-01 09:23:30"], rain_mm=1), absent="dry"
+    )
+    assert record.data["precip"].tolist() == [1, 0, 0, 1]
+
+
 def test_overlapping_downloads_of_tips_are_not_doubled(file):
     rows = TIPS.splitlines(keepends=True)
     record = read_record(file("".join(rows[:6] + rows[2:])), absent="dry")

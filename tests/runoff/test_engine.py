@@ -168,7 +168,7 @@ def test_a_state_that_does_not_fit_is_refused(weather):
     for record, model, cause in [
         (data[31:], "tank", "goes on at"),
         (data, "aoki", "of the model"),
-        (finer(data, 2), "tank", "step"),
+        (finer(data, 2)[61:], "tank", "goes on at"),
     ]:
         with pytest.raises(InputError, match=cause):
             runoff.simulate(record, model, state=state)

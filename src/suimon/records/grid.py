@@ -147,7 +147,8 @@ def _wet_rows(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular
     if has_no_step:
         step_s = int(np.gcd.reduce(runs.intervals_s))
     is_too_fine = step_s < MINUTE_S or seconds[-1] - seconds[0] > step_s * MOST_STEPS
-    is_tips = is_events or (is_amount and has_no_step and is_too_fine)
+    has_odd_seconds = step_s % MINUTE_S > 0 and MINUTE_S % step_s > 0
+    is_tips = is_events or (is_amount and (has_odd_seconds or (has_no_step and is_too_fine)))
     has_slips = is_odd.any() and not has_no_step
 
     if asked is None:

@@ -81,9 +81,9 @@ def _without_repeated_blocks(table: Table, rows: Rows) -> Rows:
     is_repeat = tips.duplicated().to_numpy()
     # One tip that matches an earlier one is chance, as in the hour that summer time repeats.
     repeated_times = tips["time"].where(is_repeat).groupby(block).transform("nunique")
-    is_repeat = is_repeat & (repeated_times > 1).to_numpy()
+    is_repeat = np.asarray(is_repeat & (repeated_times > 1), bool)
     if is_repeat.any():
-        table.notes.append(_dropped(table, rows.lines[is_repeat]))
+        table.notes.append(_dropped(table, rows.lines[np.flatnonzero(is_repeat)]))
     return rows.take(~is_repeat)
 
 
@@ -95,7 +95,7 @@ def _with_tips_added(table: Table, rows: Rows) -> Rows:
     note = Message(
         "{place} has the time of the row before it. Such rows are tips of a bucket, and their rain "
         "is added: {count:,}.",
-        place=table.place(rows.lines[is_first.argmin()]),
+        place=table.place(rows.lines[int(is_first.argmin())]),
         count=np.count_nonzero(~is_first),
     )
     table.notes.append(note)

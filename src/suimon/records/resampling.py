@@ -1,5 +1,6 @@
 """A variable brought to other steps: amounts are conserved, rates averaged, levels interpolated."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
@@ -57,7 +58,8 @@ def rule_of(variable: str, column: Column) -> Rule:
     """How steps are put together. Depths and volumes are summed, and rates averaged."""
     if variable in _EXTREMES:
         return "max" if variable == "max_temperature" else "min"
-    if variable not in READINGS and _is_amount(column.unit):
+    is_rain_total = variable == "precip" and not re.search("/|-1", column.unit or "")
+    if is_rain_total or (variable not in READINGS and _is_amount(column.unit)):
         return "sum"
     return "mean"
 
@@ -123,8 +125,8 @@ class Overlaps:
             result = self._sum(np.where(is_known, pieces, 0) * weights)
         return Resampled(
             values=np.where(counts, result, np.nan),
-            in_part=np.count_nonzero(counts & (known_s < expected_s)),
-            lost=np.count_nonzero(~counts & (known_s > 0)),
+            in_part=int(np.sum(counts & (known_s < expected_s))),
+            lost=int(np.sum(~counts & (known_s > 0))),
         )
 
     def _sum(self, pieces: Array) -> Floats:

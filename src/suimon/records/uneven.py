@@ -101,7 +101,8 @@ class Uneven:
         edges_s, positions = self._steps_holding(seconds + shift_s, step)
         values = self._gathered(positions)
 
-        facts = {"name": self.table.name, "count": seconds.size, "step": step_text(step)}
+        readings = pd.DataFrame(self.rows.values).notna().any(axis="columns").sum()
+        facts = {"name": self.table.name, "count": readings, "step": step_text(step)}
         if is_own_step:
             placed = Message(
                 "{name}: {count:,} readings at uneven times are each moved to the nearest multiple "
@@ -122,7 +123,7 @@ class Uneven:
                 count=counts[counts > 1].sum(),
                 option=Option("step"),
             )
-        between = Message(
+        between: str = Message(
             "The steps between them are gaps. To interpolate, pass {option}.",
             option=step_option(step),
         )
@@ -141,7 +142,7 @@ class Uneven:
             is_empty = np.isnan(column)
             readings = self.rows.values[variable]
             column[is_empty] = between_readings(seconds, readings, middles_s[is_empty])
-            filled[variable] = np.count_nonzero(~np.isnan(column[is_empty]))
+            filled[variable] = int(np.sum(~np.isnan(column[is_empty])))
         if not any(filled.values()):
             return ""
         return Message(
