@@ -92,6 +92,12 @@ def test_three_days_in_inches_and_fahrenheit():
     assert doubt(data, units=fahrenheit)[0] == {"units": {"precip": "inch"}}
 
 
+def test_a_scale_of_zero_is_no_unit():
+    record = read_record(short(rain=[1, 2]), units={"precip": "0 mm"}, cumulative=["precip"])
+    with pytest.raises(InputError, match="not a known depth"):
+        record.depth("precip")
+
+
 def test_tenths_of_a_degree_beside_whole_rain():
     data = short(TG=[61, 73, 84], RR=[52, 0, 120])
     assert read_record(data, **refusal(data)[0]).data.sum().tolist() == pytest.approx([21.8, 17.2])

@@ -157,6 +157,7 @@ def test_the_best_column_is_read_and_the_next_is_named(chosen, others):
         {"Rain Tokyo": 1.0, "Rain Osaka": 2.0},
         {"Neerslag": [1, "kapot", 2, 0]},
         {"Max rain (mm)": 1.0},
+        {"Lufttemperatur": 283.4},
     ],
 )
 def test_a_rarer_header_never_keeps_a_file_from_being_read(others):
@@ -164,6 +165,12 @@ def test_a_rarer_header_never_keeps_a_file_from_being_read(others):
     assert list(record.columns) == ["discharge"]
     (note,) = warnings_of(record)
     assert next(iter(others)) in note
+
+
+def test_a_rarer_header_yields_to_a_usual_one_in_another_file():
+    rain = pd.DataFrame({"rain_mm": 1.0}, DAYS)
+    river = pd.DataFrame({"flow_mm": 1.0, "Neerslag (mm)": 2.0}, DAYS)
+    assert read_record([rain, river]).data["precip"].tolist() == [1] * 4
 
 
 def test_a_loose_match_is_noted_and_can_be_left_out():

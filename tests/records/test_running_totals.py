@@ -125,5 +125,5 @@ def test_the_option_is_doubted_in_its_turn():
     assert "falls back" in warnings_of(read_record(table(SHOWERS), cumulative=["precip"]))[0]
     with pytest.raises(InputError, match="no rate"):
         amounts(table([1, 2], "rain_mm_h"))
-    with pytest.raises(InputError, match="temperature"):
+    with pytest.raises(InputError, match="precip"):
         amounts(table([1, 2], "temp_c"), "temperature")

@@ -24,6 +24,7 @@ _USUAL_MARKS = np.concatenate([_OF_EITHER_SIGN, -_OF_EITHER_SIGN, _ONLY_NEGATIVE
 _MARKS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
 _MARKS_BUT_FOR_HEADS = (-99.0, -99.9, -99.99)  # a head may well be that low
 _SMALL_NINES = (99.9, 99.99, 99.999)
+_POWERS_OF_TEN = 10.0 ** np.arange(2, 10)
 _ALL_NINES = np.array([*_SMALL_NINES, *_NINES], np.float32)
 
 _MOST_NAMED = 4
@@ -70,16 +71,19 @@ def marks_among(variable: str, values: Floats) -> NDArray[np.bool_]:
     is_ordinary[rows] = False
     ordinary = values[is_ordinary]
     for mark in np.unique(values[rows]):
-        occurs = values == mark
-        if _nines_stand_apart(variable, float(mark), int(occurs.sum()), ordinary):
-            is_mark |= occurs
+        own_rows = rows[values[rows] == mark]
+        is_mark[own_rows] = _nines_stand_apart(variable, float(mark), own_rows.size, ordinary)
     return is_mark
 
 
 def _rows_of_nines(values: Floats) -> NDArray[np.intp]:
-    rows = np.flatnonzero((values > 99.8) & (values < 1e9))
-    large = values[rows]
-    return np.asarray(rows[np.isin(large.astype(np.float32), _ALL_NINES) & (large % 100 != 0)])
+    """Nines lie just below a power of ten, which is a quick sieve for long records."""
+    highest = np.fmax.reduce(values, initial=0.0)
+    is_near = np.zeros(values.size, bool)
+    for power in _POWERS_OF_TEN[highest + 1 >= _POWERS_OF_TEN]:
+        is_near |= (values >= power - 1) & (values < power)
+    rows = np.flatnonzero(is_near)
+    return np.asarray(rows[np.isin(values[rows].astype(np.float32), _ALL_NINES)])
 
 
 def _nines_stand_apart(variable: str, mark: float, count: int, ordinary: Floats) -> bool:
@@ -90,25 +94,26 @@ def _nines_stand_apart(variable: str, mark: float, count: int, ordinary: Floats)
     if mark >= 999:
         # One flood may be far above all other flows, but hardly in just these figures.
         return bool(highest < mark / 5 or (count > 1 and highest < mark / 2))
-    neighbours = np.count_nonzero(np.abs(ordinary - mark) < 0.1 * mark)
     if count == 1:
         return bool(mark > 99.95 and highest < mark / 5)
-    return bool(highest < mark / 2 or (is_weather and count >= 3 and not neighbours))
+    if highest < mark / 2:
+        return True
+    return is_weather and count >= 3 and not np.any(np.abs(ordinary - mark) < 0.1 * mark)
 
 
 def doubted_mark(values: Floats) -> float | None:
     """A row of nines that lies among true values, but is far more common than any of them."""
-    nines = values[_rows_of_nines(values)]
-    for mark, count in zip(*np.unique(nines, return_counts=True), strict=True):
-        near = values[(np.abs(values - mark) < 0.1 * mark) & (values != mark)]
-        if count >= 3 and nines.size < np.isfinite(values).sum():
-            _, counts = np.unique(near, return_counts=True)
-            # A steady level lingers at one value, but it comes there by small steps.
-            is_mark = values == mark
-            beside = values[1:][is_mark[:-1] & ~is_mark[1:]]
-            leaps = np.any(np.abs(beside - mark) > 0.2 * mark)
-            if leaps and count > 4 * counts.max(initial=0):
-                return float(mark)
+    rows = _rows_of_nines(values)
+    for mark in np.unique(values[rows]):
+        own_rows = rows[values[rows] == mark]
+        # A steady level lingers at one value too, but it leaves by small steps.
+        following = values[np.minimum(own_rows + 1, values.size - 1)]
+        if own_rows.size < 3 or not np.any(np.abs(following - mark) > 0.2 * mark):
+            continue
+        near = values[(values > 0.9 * mark) & (values < 1.1 * mark) & (values != mark)]
+        _, counts = np.unique(near, return_counts=True)
+        if own_rows.size > 4 * counts.max(initial=0):
+            return float(mark)
     return None
 
 

@@ -20,7 +20,7 @@ from suimon.records.naming import names_by_table
 from suimon.records.options import CALENDARS, NONE, ReadOptions, named_columns, running_totals
 from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
-from suimon.records.screening import lookalike_notes
+from suimon.records.screening import lookalike_notes, prefer_usual_headers
 from suimon.records.self_description import as_it_says
 from suimon.records.sources import load_table
 from suimon.records.table import Table, table_from_frame
@@ -125,7 +125,7 @@ def _check_dry_rows(record: Record, options: ReadOptions) -> None:
 def _check_options(options: ReadOptions) -> None:
     _check_known("variable", options.get("columns") or {}, (*VARIABLES, *TIME_PARTS))
     _check_known("variable", options.get("units") or {}, VARIABLES)
-    _check_known("running total", running_totals(options), (*AMOUNTS, NONE))
+    _check_known("variable", running_totals(options), (*AMOUNTS, NONE))
     _check_known("decimal mark", [options.get("decimal") or "point"], ("comma", "point"))
     _check_known("stamp", [options.get("stamp") or "start"], ("start", "end"))
     _check_known("meaning of an absent row", [options.get("absent") or "gap"], ("dry", "gap"))
@@ -159,6 +159,7 @@ def load_parts(source: Source, options: ReadOptions) -> list[tuple[Table | Recor
     loaded = [_load(part, options, is_alone=len(parts) == 1) for part in parts]
     loaded = [as_it_says(part, options) if isinstance(part, Table) else part for part in loaded]
     tables = [part for part in loaded if isinstance(part, Table)]
+    prefer_usual_headers(tables)
     names = iter(names_by_table(tables, named_columns(options)))
     return [
         (part, options | {"columns": next(names)} if isinstance(part, Table) else options)

@@ -25,7 +25,7 @@ _USUAL_UNITS = {
     "sunshine_duration": "h",
     **dict.fromkeys(TEMPERATURES, "degC"),
 }
-_OVER_A_PERIOD = re.compile(r"(?P<amount>[^/]+)/(?P<count>\d+)(?P<duration>min|h|d)")
+_OVER_A_PERIOD = re.compile(r"(?P<amount>[^/]+)/(?P<count>[1-9]\d{0,2})(?P<duration>min|h|d)")
 _DURATIONS_S = {"min": MINUTE_S, "h": HOUR_S, "d": DAY_S}
 _DAYS_IN_A_MONTH = (28, 31)
 

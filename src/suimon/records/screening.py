@@ -23,6 +23,24 @@ _AIR_PRESSURES = ((600, 1090), (60, 109), (60_000, 109_000), (6000, 10_900), (24
 _RAIN_ONLY = ("rain", "rainfall", "pluie", "regen")
 
 
+def prefer_usual_headers(tables: Sequence[Table]) -> None:
+    """Keep a rarer header beside usual ones in one file from vying with a usual one in another."""
+
+    def usual_variables(table: Table) -> set[str | None]:
+        columns = range(len(table.headers))
+        usual = {table.meaning(column) for column in columns if table.rank(column) == Rank.USUAL}
+        return usual.intersection(VARIABLES)
+
+    own_variables = list(map(usual_variables, tables))
+    everywhere = set().union(*own_variables)
+    for table, own in zip(tables, own_variables, strict=True):
+        for column in range(len(table.headers)):
+            meaning = table.meaning(column)
+            if own and meaning and meaning in everywhere - own:
+                table.meanings[column] = None
+                table.passed_over[column] = meaning
+
+
 def screen_columns(table: Table, options: ReadOptions) -> None:
     """Unset the meanings of columns that are not what their headers suggest, or not the best.
 

@@ -172,7 +172,7 @@ _SCALE_WORDS = {
     **dict.fromkeys(["million", "mio", "百万"], 1e6),
 }
 _SCALE_AFTER = re.compile(r"(?P<unit>[^\d]+?)\s*(?:/\s*(?P<parts>100?)|,?\s(?:to|in)\stenths)")
-_STANDARD_SCALE = re.compile(r"(?P<scale>-?[\d.]+(?:e[-+]\d+)?) (?P<unit>.+)")
+_STANDARD_SCALE = re.compile(r"(?P<scale>-?\d{1,12}(?:\.\d{1,15})?(?:e[-+]\d\d?)?) (?P<unit>.+)")
 
 _KINDS = _by_spelling(
     {
@@ -276,7 +276,7 @@ def split_scale(unit: str) -> tuple[float, str]:
     (0.2, 'mm')
     """
     found = _STANDARD_SCALE.fullmatch(unit)
-    if found and found["scale"].count(".") < 2 and found["scale"].strip("-."):
+    if found and float(found["scale"]):
         return float(found["scale"]), found["unit"]
     return 1.0, unit
 

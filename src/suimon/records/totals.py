@@ -51,7 +51,7 @@ def rises_like_a_total(sample: Sample) -> bool:
 
 
 def looks_like_a_total(variable: str, sample: Sample) -> bool:
-    """Whether a column that nobody has called a running total is more like one than like amounts."""
+    """Whether a column that is taken as amounts is more like a running total."""
     changes = np.diff(sample.values)
     if np.count_nonzero(changes > 0) < 2 or not rises_like_a_total(sample):
         return False

@@ -240,7 +240,7 @@ def _inches(reading: Reading, beside: set[str]) -> Suspicion | None:
 
 
 def _is_ever_light(reading: Reading, yearly_mm: float) -> bool:
-    """Whether rain is frequent and never heavy. In a desert it is rare, but then it is not light."""
+    """Whether rain is frequent and never heavy. In a desert it is rare, but not light."""
     sample = reading.sample
     wet_days = sample.daily_sums[sample.daily_sums >= 0.05]
     is_long = sample.days > WHOLE_YEAR_D

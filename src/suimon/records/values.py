@@ -1,6 +1,6 @@
 """The values of a table's variables, and their units."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -29,18 +29,9 @@ _KINDS_OF_MARK = 3
 def read_variables(
     table: Table, columns: dict[str, int], times: Times, options: ReadOptions
 ) -> tuple[dict[str, Floats], dict[str, Column]]:
-    """The values of each variable in each row, and where they came from and in what unit.
-
-    A column that cannot be read is refused. But one with a rarer header must not stand in the way
-    of those with usual ones, so it is taken out of `columns`, with a warning.
-    """
+    """The values of each variable in each row, and where they came from and in what unit."""
     variables = {name: column for name, column in columns.items() if name in VARIABLES}
-    named = named_columns(options)
-    needed = {
-        variable: column
-        for variable, column in variables.items()
-        if variable in named or table.rank(column) == Rank.USUAL
-    }
+    needed = _needed(table, columns, options)
     values = {}
     described = {}
     for variable, column in variables.items():
@@ -54,12 +45,37 @@ def read_variables(
                 others = {**(needed or variables), variable: column}
                 marks = _marks_to_declare(table, others, times, options)
                 fault = sentences(error.fault, correct_or_declare(*marks))
-            if variable in needed or not needed:
-                raise InputError(fault) from None
-            left_out = Message("Until then, '{header}' is left out.", header=table.headers[column])
-            table.notes.append(warning(fault, left_out))
-            del columns[variable]
+            refuse_or_leave_out(table, columns, [variable], fault, options)
     return values, described
+
+
+def _needed(table: Table, columns: Mapping[str, int], options: ReadOptions) -> dict[str, int]:
+    """The columns of variables that have usual headers, or that the user has named."""
+    named = named_columns(options)
+    return {
+        variable: column
+        for variable, column in columns.items()
+        if variable in VARIABLES and (variable in named or table.rank(column) == Rank.USUAL)
+    }
+
+
+def refuse_or_leave_out(
+    table: Table, columns: dict[str, int], faulty: Collection[str], fault: str, options: ReadOptions
+) -> None:
+    """Refuse a table for a fault in some of its variables.
+
+    But rarer headers must not stand in the way of usual ones, so their variables are only taken
+    out of `columns`, with a warning.
+    """
+    needed = _needed(table, columns, options)
+    if not needed or not needed.keys().isdisjoint(faulty):
+        raise InputError(fault) from None
+    told = [fault]
+    for variable in faulty:
+        column = columns.pop(variable)
+        table.consulted.add(column)
+        told.append(Message("Until then, '{header}' is left out.", header=table.headers[column]))
+    table.notes.append(warning(*told))
 
 
 def _marks_to_declare(

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.dates import DAY_S, HOUR_S
 from suimon.records.doubts import record_rain
@@ -19,25 +19,36 @@ from suimon.records.spellings import split_scale
 from suimon.records.table import Table
 from suimon.records.totals import CERTAIN_RISES, looks_like_a_total
 from suimon.records.unit_doubts import Reading, Suspicion, suspicions
+from suimon.records.values import refuse_or_leave_out
 from suimon.records.variables import read_header, unit_of
 from suimon.records.vocabulary import ANY_DEPTH, ANY_LEVEL, ANY_TEMPERATURE
 from suimon.records.wording import words_of
 
 
+class _Doubt(NamedTuple):
+    """What is said of some variables. If it `is_likely` that they are misread, they are refused."""
+
+    variables: list[str]
+    text: str
+    is_likely: bool
+
+
 def doubt_columns(
     table: Table,
-    columns: Mapping[str, int],
-    values: Mapping[str, Floats],
+    columns: dict[str, int],
+    values: dict[str, Floats],
     described: dict[str, Column],
     seconds: Array,
     options: ReadOptions,
 ) -> None:
     """Refuse what is likely misread, and warn of what may be. Each variable gets one doubt.
 
-    What the user has said of a column is not doubted, and nor is a publisher's format.
+    What the user has said of a column is not doubted, and nor is a publisher's format. A column
+    that the user has named is never refused.
     """
     named = named_columns(options)
     given_units = options.get("units") or {}
+    doubts = []
     readings = {}
     for variable in values:
         column = columns[variable]
@@ -49,8 +60,7 @@ def doubt_columns(
         if not doubt and (table.users_own or not is_said):
             doubt = _running_total(table, variable, column, sample, described[variable], options)
         if doubt:
-            table.notes.append(doubt)
-            described[variable] = replace(described[variable], is_doubted=True)
+            doubts.append(doubt)
         elif unit := described[variable].unit:
             is_assumed = stated_unit(table, variable, column, options) is None
             readings[variable] = Reading(sample, unit, is_assumed)
@@ -60,9 +70,19 @@ def doubt_columns(
         for variable, suspicion in suspicions(readings).items()
         if variable not in given_units and _is_open_to_doubt(table, columns[variable])
     }
-    _tell_of_units(table, columns, readings, found)
-    for variable in found:
-        described[variable] = replace(described[variable], is_doubted=True)
+    if found:
+        doubts.append(_other_units(table, columns, readings, found))
+
+    for doubt in doubts:
+        if doubt.is_likely:
+            refuse_or_leave_out(table, columns, doubt.variables, doubt.text, options)
+        else:
+            table.notes.append(warning(doubt.text))
+        for variable in doubt.variables:
+            if variable in columns:
+                described[variable] = replace(described[variable], is_doubted=True)
+            else:
+                del values[variable], described[variable]
     table.notes += _by_company(table, {name: columns[name] for name in values}, named)
 
 
@@ -75,15 +95,13 @@ def _is_open_to_doubt(table: Table, column: int) -> bool:
     return scale == 1 and table.users_own
 
 
-def _tell_of_units(
+def _other_units(
     table: Table,
     columns: Mapping[str, int],
     readings: Mapping[str, Reading],
     found: Mapping[str, Suspicion],
-) -> None:
-    """One refusal or one warning for all the units, so that one option mends the table."""
-    if not found:
-        return
+) -> _Doubt:
+    """One doubt for all the units, so that one option mends the table."""
     faults = []
     for variable, suspicion in found.items():
         fault = Message(
@@ -100,12 +118,10 @@ def _tell_of_units(
         suspected=Option("units", {variable: each.unit for variable, each in found.items()}),
         as_read=Option("units", {variable: readings[variable].unit for variable in found}),
     )
-    if any(suspicion.is_likely for suspicion in found.values()):
-        raise InputError(text)
-    table.notes.append(warning(text))
+    return _Doubt(list(found), text, any(each.is_likely for each in found.values()))
 
 
-def _other_quantity(table: Table, variable: str, column: int, sample: Sample) -> str | None:
+def _other_quantity(table: Table, variable: str, column: int, sample: Sample) -> _Doubt | None:
     """Test a variable that is guessed from a letter or two, and has no unit, against its values."""
     header = read_header(table.headers[column])
     if table.units[column] or not header.is_letter:
@@ -136,9 +152,7 @@ def _other_quantity(table: Table, variable: str, column: int, sample: Sample) ->
         none=Option("columns", {variable: NONE}),
         keep=Option("columns", {variable: table.handle(column)}),
     )
-    if is_likely:
-        raise InputError(text)
-    return warning(text)
+    return _Doubt([variable], text, is_likely)
 
 
 def _is_never_dry(sample: Sample) -> bool:
@@ -183,7 +197,7 @@ def _comes_in_showers(sample: Sample) -> bool:
 
 def _running_total(
     table: Table, variable: str, column: int, sample: Sample, read: Column, options: ReadOptions
-) -> str | None:
+) -> _Doubt | None:
     """Doubt amounts that only rise, unless the user has said what they are."""
     is_rate = "/" in (read.unit or "") and variable != "precip"
     is_said = column in table.counters or variable in running_totals(options)
@@ -209,8 +223,8 @@ def _running_total(
                 "It reaches {depth:,g} mm, more than has ever been measured in such a step.",
                 depth=sample.values.max(),
             )
-        raise InputError(sentences(text, excess))
-    return warning(text)
+        return _Doubt([variable], sentences(text, excess), is_likely=True)
+    return _Doubt([variable], text, is_likely=False)
 
 
 def _by_company(table: Table, variables: Mapping[str, int], named: Mapping[str, str]) -> list[str]:
