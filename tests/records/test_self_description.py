@@ -408,3 +408,34 @@ def test_rows_without_a_header_under_a_list_of_settings(tmp_path):
     path.write_text(above + "".join(rows), encoding="utf-8")
     record = read_record(path)
     assert record.data["precip"].sum() == 19 * 1.5 and record.latitude == pytest.approx(47.1)
+
+
+@pytest.mark.parametrize(
+    ("above", "words"),
+    [
+        ("Unit: mm x 10", "not understood"),
+        ("Unit: m", "not understood"),
+        ("rain: amount in 0.1 points", "not understood"),
+        ("Scale factor: 0.1\nUnit: mm", 'units={"precip": "0.1 mm"}'),
+        ("Missing value = 0", "missing=[0]"),
+    ],
+)
+def test_what_is_said_and_not_taken_gets_a_warning(read, above, words):
+    record = read(above, "rain", 10, 0, 35)
+    assert values(record, "precip") == [10, 0, 35] and words in warnings(record)
+
+
+def test_a_scale_before_a_degree_sign_in_html(read):
+    record = read("TG : mean temperature in 0.1 &#176;C", "TG", 52, -13)
+    assert values(record, "temperature") == [5.2, -1.3]
+
+
+def test_a_mark_that_may_be_a_true_temperature_is_kept(read):
+    record = read("Missing: -1", "temp_c,rain_mm", "-1,-1", "2,3")
+    assert values(record, "temperature") == [-1, 2] and values(record, "precip") == [NAN, 3]
+    assert "temp_c" in warnings(record)
+
+
+def test_a_latitude_in_every_row(read):
+    assert read("", "LAT,rain_mm", "46.25,1", "46.25,2").latitude == 46.25
+    assert read("", "LAT,rain_mm", "46.25,1", "47.25,2").latitude is None

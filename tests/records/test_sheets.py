@@ -261,3 +261,49 @@ def test_a_workbook_with_a_sheet_a_year(tmp_path):
             pd.DataFrame(rows).to_excel(book, sheet_name=title, header=False, index=False)
     assert_days(read_record(path), "2019-01-01", "2020-12-31")
     assert_days(read_record(path, sheet="R2"), "2020-01-01", "2020-12-31")
+
+
+@pytest.mark.parametrize("form", ["%b-%y", "%Y-%m", "%B %Y", "%Y-%m-%d 00:00:00", "%Y年%m月"])
+def test_months_that_have_their_years_with_them(read, form):
+    rows = days_by_months(2020, first=10)
+    rows[0][1:] = pd.date_range("2020-10", periods=12, freq="MS").strftime(form)
+    record = read("Rain (mm)\n" + text(rows))
+    assert_days(record, "2020-10-01", "2021-09-30")
+    assert not warnings(record)
+
+
+def test_years_under_one_row_of_headers(read):
+    years = [f"{year}\n{text(days_by_months(year)[1:])}" for year in (2019, 2020)]
+    record = read("Rain\n" + text(days_by_months(2019)[:1]) + "".join(years))
+    assert_days(record, "2019-01-01", "2020-12-31")
+
+
+def test_a_year_in_two_halves(read):
+    rows = days_by_months(2021, JAPANESE)
+    halves = [text([row[0], *row[first : first + 6]] for row in rows) for first in (1, 7)]
+    assert_days(read("雨量 2021年\n" + "\n".join(halves)), "2021-01-01", "2021-12-31")
+
+
+def test_months_by_years(read):
+    rows = [["Month", "2001", "2002", "2003"]]
+    rows += [
+        [name, *(str(12 * year + month) for year in range(3))] for month, name in enumerate(ENGLISH)
+    ]
+    rain = read("Rain\n" + text(rows)).data["precip"]
+    assert rain.tolist() == list(range(36)) and rain.index[0] == pd.Timestamp("2001-01-01")
+
+
+@pytest.mark.parametrize(
+    "headers", [[f"run{run}" for run in range(1, 31)], ["2001", "2002", "2003"], NUMBERS]
+)
+def test_numbered_columns_beside_a_variable_make_no_sheet(read, headers):
+    rows = [["date", "rain_mm", *headers]]
+    rows += [[f"2021-07-0{day}", str(day), *["0.5"] * len(headers)] for day in (1, 2, 3)]
+    assert read(text(rows)).data["precip"].tolist() == [1, 2, 3]
+
+
+def test_columns_that_may_be_gauges_or_hours_get_a_warning(read):
+    rows = [["date", *(f"rain{number}" for number in range(1, 25))]]
+    rows += [[f"2021-07-0{day}", *[str(day)] * 24] for day in (1, 2)]
+    assert 'columns={"precip": "rain1"}' in warnings(read(text(rows)))
+    assert read(text(rows), columns={"precip": "rain1"}).data["precip"].tolist() == [1, 2]

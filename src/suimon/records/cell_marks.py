@@ -38,8 +38,9 @@ _MAY_BE_NEGATIVE = ("head", "stage", *TEMPERATURES)
 _DASHES = ("", "-", "--", "---", "–", "—", "―", "ー", ".", "・", "·", "nil", "none")
 """In a table of rain these often mean that none fell. The empty text is a blank in a sheet."""
 _DRY_SHARE = 0.3
-_SMALLEST_MARK = 99
-"""A smaller positive number in a key is a count or a code of quality, and never stands for a value."""
+_POSITIVE_MARK = re.compile(r"(?:99+|888+|777+|32767|65535)(?:\.\d+)?")
+"""Another positive number in a key may be a count or a code of quality, and not a mark."""
+_LOWEST_READING = -60
 
 
 def marks_as_flags(table: Table, columns: Mapping[str, int], options: ReadOptions) -> None:
@@ -52,17 +53,14 @@ def marks_as_flags(table: Table, columns: Mapping[str, int], options: ReadOption
 def _flag_marks(table: Table, variable: str, column: int, options: ReadOptions) -> None:
     """Turn the marks in a column's cells into flags, and leave their numbers."""
     keyed = table.codes.get(column, {})
+    by_number = _numbers_as_marks(keyed, variable, is_alone=len(table.codes) == 1)
     cells = table.cells[column]
     if pd.api.types.is_numeric_dtype(cells):
-        for code, coded in keyed.items():
-            if _stands_for_a_value(code, coded):
-                _flag_number(table, variable, column, cells == float(code), coded)
+        for mark, meaning in by_number.items():
+            table.flag(column, (cells == mark).fillna(False), meaning)
         return
 
     declared = {plain(mark).lower() for mark in missing_marks(options)}
-    by_number = {
-        float(code): keyed[code] for code in keyed if _stands_for_a_value(code, keyed[code])
-    }
     codes, distinct = pd.factorize(cells)
     numbers = np.array([*distinct, None], object)
     codes_by_flag: dict[Flag, list[int]] = {}
@@ -98,12 +96,24 @@ def _stands_for_a_value(code: str, flag: Flag) -> bool:
     if flag.effect not in ("missing", "zero") or not re.fullmatch(r"-?\d+(\.\d+)?", code):
         return False
     is_tiny = flag.effect == "zero" and 0 < float(code) < 0.01
-    return float(code) < 0 or float(code) >= _SMALLEST_MARK or is_tiny
+    return float(code) < 0 or bool(_POSITIVE_MARK.fullmatch(code)) or is_tiny
 
 
-def _flag_number(table: Table, variable: str, column: int, rows: pd.Series, flag: Flag) -> None:
-    if flag.effect == "missing" or variable not in _MAY_BE_NEGATIVE:
-        table.flag(column, rows.fillna(False), flag)
+def _numbers_as_marks(
+    keyed: Mapping[str, Flag], variable: str, is_alone: bool
+) -> dict[float, Flag]:
+    """The flag of each number that the file's key gives as a mark."""
+    marks = {float(code): flag for code, flag in keyed.items() if _stands_for_a_value(code, flag)}
+    if variable not in _MAY_BE_NEGATIVE:
+        return marks
+    # A mark of -1 may be meant for the rain alone, and be a true temperature.
+    return {
+        mark: flag._replace(effect="suspect")
+        if _LOWEST_READING < mark < 0 and not is_alone
+        else flag
+        for mark, flag in marks.items()
+        if flag.effect == "missing"
+    }
 
 
 def _read(
@@ -111,9 +121,7 @@ def _read(
 ) -> tuple[str | None, Flag | None]:
     """A cell's number and its flag. Without a flag, the cell is to be left as it is."""
     if re.fullmatch(r"-?\d+([.,]\d+)?", text):
-        flag = by_number.get(float(text.replace(",", ".")))
-        is_trace_of_another = flag and flag.effect == "zero" and variable in _MAY_BE_NEGATIVE
-        return None, None if is_trace_of_another else flag
+        return text, by_number.get(float(text.replace(",", ".")))
     found = _MARKED_NUMBER.fullmatch(text)
     if not found:
         return None, _in_place_of_a_number(text, variable, keyed)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from suimon.core.messages import Message
+from suimon.core.messages import Message, Option, warning
 from suimon.records.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT, TRACE
 from suimon.records.preamble import Remark
 from suimon.records.table import Flag, Table
@@ -50,13 +50,17 @@ _MEANING_FIRST = re.compile(
     rf"""
     (?<![a-z])(?P<meaning>{_ANY_MEANING})(?![a-z])
     (?: [ _]?(?:data|values?|amounts?|werte?|waarden?)?[ _]?(?:code|flag|marker|indicator)?
-        (?:[ ]?[:=;,\tは][\s:;,]* | [ ](?:is|are)[ ] | [ ](?=-\d))
+        (?:[ ]?[:=;,\tは][\s:;,]* | [ ](?:is|are|by|as)[ ] | [ ](?=-\d))
       | [^:=;]{{0,60}}?(?:marked|indicated|coded|denoted|shown|given|represented|set)
         [ ](?:by|as|with|to)[ ]+(?:an?[ ])?
       | [^:=;]{{0,110}}:[ ](?=-9)
     )
     ['「]?(?P<code>{_CODE})(?=$|['」,;)\s]|\.(?!\d))
     """,
+    _FLAGS,
+)
+_ZERO_IS_MISSING = re.compile(
+    r"^(?:(?:missing|no[ _-]?data)[ _]value(?:[ _]code)?|fehlwert|欠測値)(?:[\s:=;,は]|is)+0(?:\.0+)?$",
     _FLAGS,
 )
 _A_COUNT = re.compile(
@@ -88,6 +92,20 @@ def keyed_codes(table: Table, remarks: Sequence[Remark]) -> dict[str, Flag]:
             )
             codes.setdefault(code, flag if flag == GOOD else flag._replace(meaning=meaning))
     return codes
+
+
+def warn_of_zero_as_a_mark(table: Table, remarks: Sequence[Remark]) -> None:
+    """Zero is a value too, so the user must say whether it stands for a missing one."""
+    for remark in remarks:
+        if _ZERO_IS_MISSING.search(remark.text):
+            doubt = Message(
+                "{place} says that 0 marks a missing value, but zeros are kept. To take them as "
+                "missing, pass {option}.",
+                place=table.place(remark.line),
+                option=Option("missing", [0]),
+            )
+            table.notes.append(warning(doubt))
+            return
 
 
 def _explained(text: str) -> Iterator[tuple[str, Flag]]:

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
+
 from suimon.core.messages import Message
 from suimon.records.phrases import (
     OTHER,
@@ -24,6 +26,7 @@ _BEFORE_A_LEGEND = r"(?:^(?:(?:col(?:umn)?\.?[ ]*)?\d+(?:-[ ]?\d+)?[.:)]?[ ]+|-[
 _VARIABLE_STATEMENT = re.compile(
     rf"{VARIABLE_KEY}(?:\(s\))?[ ]*[:=;,\t][\s:;,]*(?P<value>.+)", _FLAGS
 )
+_RUNNING_TOTAL = re.compile(r"cumulative|running[ ]total|kumul|summenlinie|累加|累積", _FLAGS)
 _ABOUT_THE_SOURCE = re.compile(
     r"""
     (?:station|site|location|name|source|quelle|river|operator|agency|contact|messstelle|gew[äa]sser
@@ -108,10 +111,18 @@ def take_variables(table: Table, legends: Mapping[int, Remark], context: str) ->
 
 def take_variable(table: Table, column: int, variable: str, remark: Remark) -> None:
     table.meanings[column] = variable
+    if variable == "precip" and _RUNNING_TOTAL.search(remark.text) and _rises(table, column):
+        table.counters.add(column)
     what = Message(
         "'{header}' is {variable}.", header=table.headers[column], variable=in_words(variable)
     )
     table.remark(column, remark.note(table, what))
+
+
+def _rises(table: Table, column: int) -> bool:
+    """Whether the values rise or stay, as a running total does between its resets."""
+    changes = pd.to_numeric(table.cells[column], errors="coerce").dropna().diff()
+    return bool((changes > 0).sum() > 4 * (changes < 0).sum())
 
 
 def variable_of_table(

@@ -165,8 +165,8 @@ def _unit_in_first_words(words: list[str]) -> str | None:
         if not unit:
             continue
         rest = " ".join(words[count:])
-        if rest.startswith(("/", "per ")):
-            return None  # it is part of a longer unit
+        if re.match(r"/|per |[x×*] ?\d", rest):
+            return None  # it is part of a longer unit, or has a factor that may be meant either way
         if not rest or written.lower() not in _LIKE_A_WORD or (unit == "m" and _DATUM.match(rest)):
             return unit
     return None

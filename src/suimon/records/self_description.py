@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from suimon.core.messages import Message
-from suimon.records.codes import keyed_codes
+from suimon.records.codes import keyed_codes, warn_of_zero_as_a_mark
 from suimon.records.legends import (
     legends_of,
     name_of,
@@ -17,7 +17,7 @@ from suimon.records.legends import (
 )
 from suimon.records.long_tables import widen
 from suimon.records.naming import find_columns
-from suimon.records.options import ReadOptions, named_columns
+from suimon.records.options import ReadOptions, missing_marks, named_columns
 from suimon.records.phrases import OTHER, leading_unit, variable_of
 from suimon.records.preamble import VARIABLE_KEY, Remark, remarks_of
 from suimon.records.quality import (
@@ -71,6 +71,8 @@ def as_it_says(table: Table, options: ReadOptions) -> Table:
     for column in variables:
         own = keyed_codes(table, [legends[column]] if column in legends else [])
         table.codes[column] = general | own
+    if not missing_marks(options):
+        warn_of_zero_as_a_mark(table, remarks)
     take_quality(table, variables, legends, general)
 
     take_units(table, remarks, legends, variables, given_units)

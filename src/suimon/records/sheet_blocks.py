@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 from suimon.core.errors import InputError
@@ -121,11 +121,21 @@ def blocks_of(lines: Sequence[str], separator: str) -> list[Block]:
         elif blocks and _has_values(cells, blocks[-1], separator):
             if separator == " " and len(cells) != len(blocks[-1].headers):
                 cells = _by_place(line, header_line, blocks[-1]) or cells
+            if title and _begins_anew(cells, blocks[-1]):
+                blocks.append(replace(blocks[-1], title=title, rows={}))
+                if not blocks[-2].rows:  # the year stands under the headers
+                    blocks[-1].title = blocks.pop(-2).title + title
             blocks[-1].rows[number] = cells
             title = []
         elif any(cells):
             title.append(line[:_MOST_CHARACTERS])
     return blocks
+
+
+def _begins_anew(cells: Sequence[str], block: Block) -> bool:
+    """Whether a row is labelled like the block's first, as where the headers are not repeated."""
+    first_row = next(iter(block.rows.values()), cells)
+    return first_row[: block.first] == cells[: block.first]
 
 
 def _has_values(cells: Sequence[str], block: Block, separator: str) -> bool:

@@ -1,38 +1,16 @@
 """The labels of a calendar sheet: its months, days or hours, and the year in its title."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from suimon.records.dates import ERA_YEAR, western_year
+from suimon.records.dates import ERA_YEAR, days_by_order, western_year
+from suimon.records.months import month_number
 from suimon.records.variables import plain
 
-_MONTH_NAMES = (
-    "january januar jänner janvier januari enero janeiro gennaio",
-    "february februar février fevrier februari febrero fevereiro febbraio",
-    "march märz maerz mrz mars maart mrt marzo março",
-    "april avril abril aprile",
-    "may mai mei mayo maio maggio maj",
-    "june juni juin junio junho giugno",
-    "july juli juillet julio julho luglio",
-    "august août aout augustus agosto augusti",
-    "september septembre septiembre setembro settembre",
-    "october oktober octobre octubre outubro ottobre",
-    "november novembre noviembre novembro",
-    "december dezember décembre decembre diciembre dezembro dicembre",
-)
-_MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, 5, None)
-    if name[:length] != "jui"  # both juin and juillet
-}
-_MONTHS |= {
-    numeral: number
-    for number, numeral in enumerate("i ii iii iv v vi vii viii ix x xi xii".split(), 1)
-}
+_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _NUMBERED = re.compile(
     r"(?P<before>\D{0,30})(?P<number>\d\d?)(?::00(?::00)?|\.0?$)?(?P<after>\D{0,30})"
 )
@@ -42,6 +20,16 @@ _WORDS_OF_PARTS = {
     "hour": r"時|h|hr|hour|uhr|heure|hora|uur",
 }
 _FEWEST_NAMED_MONTHS = 4
+_FEWEST_YEARS = 3
+_MONTH_WITH_YEAR = re.compile(
+    r"""
+    (?P<short>[^\W\d]{3,9}-\d\d)                   # Jan-21, as a spreadsheet writes it
+    | [^\W\d]{3,9}[-. ]+\d{4} | \d{4}[-/年]\d\d?月?
+    | \d{4}-\d\d-01(?:[ ]00:00:00)?
+    """,
+    re.VERBOSE,
+)
+EPOCH = datetime.date(1970, 1, 1)
 
 _YEAR = r"(?<![\d.])(?:1[6-9]|2[01])\d\d(?!\d|\.\d)"
 _TWO_YEARS = re.compile(rf"({_YEAR}) ?[-/–~〜] ?(\d\d(?:\d\d)?)(?![\d/-])")
@@ -62,15 +50,17 @@ BEGINS_IN_ITS_YEAR = re.compile("年度")
 
 
 class Axis(NamedTuple):
-    """The months, days or hours across a sheet.
+    """The years, months, days or hours across a sheet.
 
     `series` has, for each name such as "Flow" in Flow1 to Flow31, the column of each number.
-    The first holds the values, and its name may be empty.
+    The first holds the values, and its name may be empty. `first_year` is that of the first month,
+    if the headers give it.
     """
 
     part: str
     numbers: tuple[int, ...]
     series: dict[str, list[int]]
+    first_year: int | None = None
 
     @property
     def columns(self) -> list[int]:
@@ -82,7 +72,9 @@ def month_of(text: str) -> int | None:
     found = re.fullmatch(r"(\d\d?) ?月", text)
     if found:
         return int(found[1]) if 1 <= int(found[1]) <= 12 else None
-    return _MONTHS.get(text.lower().rstrip("."))
+    if text in _NUMERALS:
+        return _NUMERALS.index(text) + 1
+    return month_number(text) if text[:1].isalpha() else None
 
 
 def number_of(text: str) -> tuple[int, str | None] | None:
@@ -132,14 +124,47 @@ def axis_of(cells: Sequence[str]) -> Axis | None:
                 if list(other) == list(run)
             }
             return Axis(part, tuple(run), series | _between(cells, series))
-    return None
+    return _dated_months(cells) or _years(cells)
+
+
+def _dated_months(cells: Sequence[str]) -> Axis | None:
+    """Up to twelve months that have their years with them, as Jan-21 and 2021-02 do."""
+    months = {}
+    for column, cell in enumerate(cells):
+        found = _MONTH_WITH_YEAR.fullmatch(cell)
+        days = (
+            days_by_order(f"1-{cell}" if found["short"] else cell.split(" 00:")[0]) if found else {}
+        )
+        if days:
+            date = EPOCH + datetime.timedelta(days.get("dmy", min(days.values())))
+            months[column] = 12 * date.year + date.month - 1
+    counted = list(months.values())
+    if not _FEWEST_NAMED_MONTHS <= len(counted) <= 12 or not _counts_up(counted):
+        return None
+    numbers = tuple(month % 12 + 1 for month in counted)
+    return Axis("month", numbers, {"": list(months)}, first_year=counted[0] // 12)
+
+
+def _years(cells: Sequence[str]) -> Axis | None:
+    years = {
+        column: int(cell[:4])
+        for column, cell in enumerate(cells)
+        if 4 <= len(cell) <= 5 and re.fullmatch(rf"{_YEAR}年?", cell)
+    }
+    if len(years) < _FEWEST_YEARS or not _counts_up(list(years.values())):
+        return None
+    return Axis("year", tuple(years.values()), {"": list(years)})
+
+
+def _counts_up(numbers: list[int]) -> bool:
+    return numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
 def _part_of(numbers: list[int], said: str | None) -> str | None:
     """The part of a date that counts up like these numbers."""
     first = numbers[0]
     count = len(numbers)
-    counts_up = numbers == list(range(first, first + count))
+    counts_up = _counts_up(numbers)
     if said == "month" or (said is None and count == 12):
         round_the_year = [(first - 1 + step) % 12 + 1 for step in range(count)]
         return "month" if numbers == round_the_year and count >= _FEWEST_NAMED_MONTHS else None

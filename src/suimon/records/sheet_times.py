@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from suimon.core.errors import InputError
@@ -11,6 +11,7 @@ from suimon.records.dates import days_by_order, orders_that_fit
 from suimon.records.sheet_blocks import Block, date_in, is_time_label, part_of_header
 from suimon.records.sheet_labels import (
     BEGINS_IN_ITS_YEAR,
+    EPOCH,
     Year,
     month_in_title,
     number_of,
@@ -19,7 +20,6 @@ from suimon.records.sheet_labels import (
 )
 from suimon.records.table import line_of
 
-_EPOCH = datetime.date(1970, 1, 1)
 _MONTH_AND_DAY = re.compile(r"(\d\d?)[/月](\d\d?)日?(?:\(.\))?")
 _JULY = 7
 
@@ -36,8 +36,11 @@ class Dated(NamedTuple):
     is_assumed: bool
 
 
-def dated(block: Block, name: str, sheet_title: str, main_title: Sequence[str]) -> Dated | None:
-    """The times of a block, or None if its rows are not labelled as a calendar's are."""
+def dated(block: Block, name: str, sheet_title: str, first: Block) -> Dated | None:
+    """The times of a block, or None if its rows are not labelled as a calendar's are.
+
+    The title of the `first` block holds for another that has the rest of its months.
+    """
     labels = _labels(block, name)
     if not labels:
         return None
@@ -46,6 +49,8 @@ def dated(block: Block, name: str, sheet_title: str, main_title: Sequence[str]) 
         return None
     corner = [header for header in block.headers[: block.first] if header]
     titles = [[*block.title, *corner], [sheet_title]]
+    if block.axis.numbers[0] > first.axis.numbers[-1] >= first.axis.numbers[0]:
+        titles.insert(1, first.title)
     if "month" not in known:
         month = next(filter(None, map(month_in_title, titles)), None)
         if month is None:
@@ -55,23 +60,27 @@ def dated(block: Block, name: str, sheet_title: str, main_title: Sequence[str]) 
     months = [parts["month"] for parts in labels.values() if "month" in parts]
     if block.axis.part == "month":
         months = list(block.axis.numbers)
-    elif "year" in known and not _has_water_years(block):
+    elif "year" in known and block.axis.part != "year" and not _has_water_years(block):
         months = [1]
     first_month = months[0] if months != sorted(months) else 1
 
-    if "year" in known:
-        year = Year(0, bool(BEGINS_IN_ITS_YEAR.search("".join([*main_title, *titles[0]]))))
+    if block.axis.first_year:
+        year = Year(block.axis.first_year, is_first=True)
+    elif "year" in known:
+        year = Year(0, bool(BEGINS_IN_ITS_YEAR.search("".join([*first.title, *titles[0]]))))
     else:
         year = _year_in_titles(block, titles, name, runs_over=first_month > 1)
     is_assumed = False
     parts_by_line = {}
     for line, parts in labels.items():
-        first_year = parts.get("year", year.number)
+        shift = 0
         if first_month > 1 and not (year.is_first or parts.get("is_first")):
             # A water year is mostly named for its end, and one from the spring for its beginning.
             is_assumed = True
-            first_year -= first_month >= _JULY
-        parts_by_line[line] = list(_across(block, parts, first_year, first_month))
+            shift = -1 if first_month >= _JULY else 0
+        parts_by_line[line] = list(
+            _across(block, {"year": year.number, **parts}, shift, first_month)
+        )
     return Dated(parts_by_line, "hour" in known, is_assumed)
 
 
@@ -81,12 +90,12 @@ def _has_water_years(block: Block) -> bool:
 
 
 def _across(
-    block: Block, labels: dict[str, int], first_year: int, first_month: int
+    block: Block, labels: dict[str, int], shift: int, first_month: int
 ) -> Iterator[tuple[int, int, int, int]]:
     parts = {"day": 1, "hour": 0, **labels}
     for number in block.axis.numbers:
         parts[block.axis.part] = number
-        year = first_year + (parts["month"] < first_month)
+        year = parts["year"] + shift + (parts["month"] < first_month)
         yield year, parts["month"], parts["day"], parts["hour"]
 
 
@@ -130,12 +139,14 @@ def _labels(block: Block, name: str) -> dict[int, dict[str, int]]:
         return {}
     finest = next(part for part in ("hour", "date", "day", "month", "year") if part in columns)
     dates = _dates(columns.get("date", {}), block, name)
+    if "date" in columns and not dates:
+        return {}
 
     labels = {}
     above: dict[str, int] = {}
     for line in block.rows:
         if not is_time_label(columns[finest].get(line, "")):
-            _refuse_slip(block, line, columns[finest].get(line, ""), name)
+            _refuse_slip(line, columns[finest].get(line, ""), name)
             continue
         parts = dict(above)  # a year or a month may be written once for all its rows
         for part, cells in columns.items():
@@ -150,7 +161,7 @@ def _labels(block: Block, name: str) -> dict[int, dict[str, int]]:
     return labels
 
 
-def _refuse_slip(block: Block, line: int, label: str, name: str) -> None:
+def _refuse_slip(line: int, label: str, name: str) -> None:
     """A label of figures that is no time is a slip, and no row of totals."""
     if re.fullmatch(r"\d[\d/.-]*\w?", label) and label.isascii() and not year_of_label(label[:4]):
         raise _not_a_label(name, line, label)
@@ -176,7 +187,9 @@ def _part_of_column(block: Block, column: int, cells: list[str], taken: list[str
     header = block.headers[column]
     headed = part_of_header(header)
     has_rival = any(map(part_of_header, block.headers[: block.first]))
-    if has_rival and not headed and header:
+    if (has_rival and not headed and header) or headed in ("minute", "day_of_year"):
+        return None
+    if headed == "time" and block.axis.part != "day":
         return None
     label = number_of(labels[0])
     part: str | None
@@ -189,6 +202,8 @@ def _part_of_column(block: Block, column: int, cells: list[str], taken: list[str
     elif headed in ("month", "day", "hour") and headed != block.axis.part:
         part = headed
     elif headed == "year":
+        return None
+    elif block.axis.part == "year":
         return None
     elif block.axis.part != "day":
         part = "day"
@@ -219,10 +234,12 @@ def _dates(cells: dict[int, str], block: Block, name: str) -> dict[str, dict[str
             readings[cell] = days
     if not readings:
         return dates
+    if block.axis.part in ("year", "month"):
+        return {}  # beside whole dates, these are the names of gauges
     orders = orders_that_fit(list(readings.values()))
     by_order = {
         order: {
-            cell: _EPOCH + datetime.timedelta(days[order])
+            cell: EPOCH + datetime.timedelta(days[order])
             for cell, days in readings.items()
             if order in days
         }

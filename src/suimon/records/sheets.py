@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, listing, warning
+from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.body import Text
 from suimon.records.numbers import decimal_mark
 from suimon.records.phrases import units_in_phrase, variables_in
@@ -24,10 +24,16 @@ VALUE = "value"
 """The header of a sheet's values, where its own headers give them no name."""
 
 _LARGEST_SHEET = 2**25  # bytes
+_MOST_LISTED = 8
 _CARRIED = re.compile(rf"{VARIABLE_KEY} | {UNIT_KEY}", re.IGNORECASE | re.VERBOSE)
 _TOTAL = re.compile(r"totals?|totaal|sum(?:me|a)?|som|[月日年]?合?計", re.IGNORECASE)
 _NUMBER = re.compile(r"-?\d{1,9}(?:[.,]\d{1,9})?")
-_PARTS = {"month": Message("months"), "day": Message("days"), "hour": Message("hours")}
+_PARTS = {
+    "year": Message("years"),
+    "month": Message("months"),
+    "day": Message("days"),
+    "hour": Message("hours"),
+}
 
 
 @dataclass
@@ -62,7 +68,7 @@ def read_sheet(
     notes = []
     values_lines: set[int] = set()
     for block in blocks:
-        times = dated(block, name, title, blocks[0].title)
+        times = dated(block, name, title, blocks[0])
         if times is None and block is blocks[0]:
             return None
         if times is None or block.axis.series.keys() != blocks[0].axis.series.keys():
@@ -101,7 +107,7 @@ def _is_ordinary(block: Block, wanted: Collection[str]) -> bool:
     if any(header.lower() in named for header in headers):
         return True
     others = [each for column, each in enumerate(block.headers) if column and column not in across]
-    return block.axis.part == "hour" and any(understand(each)[0] in VARIABLES for each in others)
+    return block.axis.part != "month" and any(understand(each)[0] in VARIABLES for each in others)
 
 
 def _left_out(name: str, block: Block) -> str:
@@ -211,7 +217,7 @@ def _table(cells: _Cells, name: str, layout: str) -> Table:
 
 
 def _notes(table: Table, cells: _Cells, block: Block, times: Dated) -> list[str]:
-    notes = []
+    notes = _notes_on_columns(table, block)
     if times.is_assumed:
         row = next(iter(times.parts.values()))
         doubt = Message(
@@ -230,6 +236,36 @@ def _notes(table: Table, cells: _Cells, block: Block, times: Dated) -> list[str]
             place=table.place(line),
             date=date,
             count=len(cells.impossible),
+        )
+        notes.append(warning(doubt))
+    return notes
+
+
+def _notes_on_columns(table: Table, block: Block) -> list[str]:
+    """Notes on the columns that are left out, and on those that may be gauges and not hours."""
+    notes: list[str] = []
+    across = {column for columns in block.axis.series.values() for column in columns}
+    labels = [block.headers[column] for column in block.axis.columns]
+    others = [
+        header
+        for column, header in enumerate(block.headers)
+        if header and column > block.first and column not in across
+    ]
+    if others:
+        note = Message(
+            "{name}: these columns are not used: {columns}.",
+            name=table.name,
+            columns=listing([repr(header) for header in dict.fromkeys(others)][:_MOST_LISTED]),
+        )
+        notes.append(note if set(others).isdisjoint(labels) else warning(note))
+    if block.axis.part == "hour" and next(iter(block.axis.series)):
+        doubt = Message(
+            "{name}: the columns {first} to {last} are taken as the hours of a day. If they are "
+            "gauges, choose one as in {option}.",
+            name=table.name,
+            first=labels[0],
+            last=labels[-1],
+            option=Option("columns", {"precip": labels[0]}),
         )
         notes.append(warning(doubt))
     return notes
@@ -270,7 +306,7 @@ def _check_totals(name: str, block: Block, rows: Mapping[int, list[str]]) -> lis
         note = Message(
             "{name}: these rows have no date and are left out: {labels}.",
             name=name,
-            labels=listing(list(dict.fromkeys(labels))[:8]),
+            labels=listing(list(dict.fromkeys(labels))[:_MOST_LISTED]),
         )
         notes.append(note)
     return notes

@@ -39,7 +39,12 @@ _UNIT_STATEMENT = re.compile(
     """,
     _FLAGS,
 )
-_BARE_UNIT_STATEMENT = re.compile(rf"{UNIT_KEY}[ ]?[:=;,\t][\s:;,]*[^\d\s-].{{0,20}}", _FLAGS)
+_BARE_UNIT_STATEMENT = re.compile(
+    rf"{UNIT_KEY}[ ]?[:=;,\t][\s:;,]*(?!si\b|metric)[^\d\s:;,-].{{0,20}}", _FLAGS
+)
+_SCALE_STATEMENT = re.compile(
+    r"(?:scal(?:e|ing)(?:[ _]?factor)?|multiplier|倍率)[\s:=;,]+(?P<number>0\.0*1|10+)", _FLAGS
+)
 _BETWEEN_CLAUSES = re.compile(
     r"""
     [,;、\t](?![^()]*\))(?!\d) | \.[ ] | [ ]and[ ]
@@ -67,8 +72,9 @@ def take_units(
     given: Mapping[str, str],
 ) -> None:
     """Give a unit to each column of `variables` that has none, and for which none is `given`."""
+    has_own_unit = {column: bool(table.units[column]) for column in variables}
     for column, variable in variables.items():
-        if table.units[column] or variable in given:
+        if has_own_unit[column] or variable in given:
             continue
         stated = dict(_units_of_column(table, column, variable, remarks, legends))
         if len(stated) == 1:
@@ -105,11 +111,26 @@ def take_units(
         else:
             _warn_of_unit(table, bare, unit, remark)
 
-    if len(variables) == 1 and not statements:
+    if len(variables) == 1:
         ((column, variable),) = variables.items()
-        unread = [remark for remark in remarks if _BARE_UNIT_STATEMENT.fullmatch(remark.text)]
-        if unread and not table.units[column] and variable not in given:
-            _warn_of_unknown(table, column, variable, unread[0])
+        if variable not in given and not has_own_unit[column]:
+            _warn_of_the_unread(table, remarks, column, variable)
+
+
+def _warn_of_the_unread(
+    table: Table, remarks: Sequence[Remark], column: int, variable: str
+) -> None:
+    """Warn of a unit or a scale that can be meant only for this column, and has not been taken."""
+    unit = table.units[column]
+    for remark in remarks:
+        scale = _SCALE_STATEMENT.fullmatch(remark.text)
+        if scale and unit and unit == unscaled(unit):
+            _warn_of_unit(table, {column: variable}, f"{scale['number']} {unit}", remark)
+            return
+        is_unread = scale or (not unit and _BARE_UNIT_STATEMENT.fullmatch(remark.text))
+        if is_unread and not _has_other_numbers(table, {column: variable}):
+            _warn_of_unknown(table, column, variable, remark)
+            return
 
 
 def _units_of_column(
