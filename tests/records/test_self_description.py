@@ -279,7 +279,7 @@ def test_a_long_table(tmp_path):
     assert units(record) == {"precip": "inch", "discharge": "ft3/s"}
     assert values(record, "precip") == [0.5, 0.25] and values(record, "discharge") == [12, NAN]
     path.write_text("\n".join(rows).replace("0.25", "oops"))
-    with pytest.raises(InputError, match="line 6.*oops"):
+    with pytest.raises(InputError, match=r"line 6.*oops"):
         read_record(path)
 
 
@@ -298,7 +298,7 @@ def test_codes_of_parameters_that_a_title_explains(tmp_path):
 def test_a_column_of_units(read):
     record = read("", "flow,unit", "1,l/s", "2,L/s")
     assert units(record) == {"discharge": "l/s"} and "not used" not in notes(record)
-    with pytest.raises(InputError, match="line 3.*changes from 'l/s' to 'm3/s'"):
+    with pytest.raises(InputError, match=r"line 3.*changes from 'l/s' to 'm3/s'"):
         read("", "flow,unit", "1,l/s", "2,m3/s")
 
 

@@ -9,9 +9,22 @@ from suimon.core.errors import InputError
 from suimon.core.messages import is_warning
 from suimon.records import read_record
 
-ENGLISH = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
-GERMAN = "Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez".split()
-FRENCH = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.".split()
+ENGLISH = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+GERMAN = ["Jan", "Feb", "Mär", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez"]
+FRENCH = [
+    "janv.",
+    "févr.",
+    "mars",
+    "avr.",
+    "mai",
+    "juin",
+    "juil.",
+    "août",
+    "sept.",
+    "oct.",
+    "nov.",
+    "déc.",
+]
 JAPANESE = [f"{month}月" for month in range(1, 13)]
 NUMBERS = [str(month) for month in range(1, 13)]
 
@@ -141,7 +154,7 @@ def test_years_one_under_another(read, title):
 
 def test_blocks_of_different_variables_are_refused(read):
     sheet = text(days_by_months(2021))
-    with pytest.raises(InputError, match="line 35.*another variable"):
+    with pytest.raises(InputError, match=r"line 35.*another variable"):
         read(f"Rain 2021\n{sheet}Discharge 2022\n{sheet}")
 
 
@@ -240,7 +253,7 @@ def test_blanks_in_a_sheet_of_rain_are_said_and_can_be_dry(read):
 
 def test_a_sheet_without_a_variable_is_mended_as_suggested(read):
     sheet = "2021\n" + text(days_by_months(2021))
-    with pytest.raises(InputError, match='columns={"precip": "value"}'):
+    with pytest.raises(InputError, match=r'columns={"precip": "value"}'):
         read(sheet)
     assert_days(read(sheet, columns={"precip": "value"}), "2021-01-01", "2021-12-31")
 

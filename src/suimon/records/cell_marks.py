@@ -18,7 +18,12 @@ from suimon.records.variables import TEMPERATURES, VARIABLES, plain
 
 _NUMBER = r"[-+]?(?:\d[\d.,]{0,20}|[.,]\d{1,10})"
 _MARKED_NUMBER = re.compile(
-    rf"(?P<before>[(\[<*]|[eE](?=\d))? ?(?P<number>{_NUMBER}) ?(?P<after>[A-Za-z]{{1,3}}|[^\w\s]{{1,2}})?"
+    rf"""
+    (?P<before>[(\[<*] | [eE](?=\d))? [ ]?
+    (?P<number>{_NUMBER}) [ ]?
+    (?P<after>[A-Za-z]{{1,3}} | [^\w\s]{{1,2}})?
+    """,
+    re.VERBOSE,
 )
 _USUAL_MARKS = {
     "E": ESTIMATED,
@@ -173,9 +178,9 @@ def _settle_dashes(
     options: ReadOptions,
 ) -> None:
     """Dashes in rain are missing, unless the user says otherwise. Where they look dry, warn."""
-    look_dry = not has_zeros and is_dash.mean() > _DRY_SHARE
-    # Japanese sheets write 0 for a little rain and a dash for none, so zeros do not settle it.
-    may_be_dry = look_dry or table.is_sheet or is_dash.mean() > _DRY_SHARE and "--" in dashes
+    is_common = is_dash.mean() > _DRY_SHARE
+    # Japanese tables write 0 for a little rain and -- for none, so zeros do not settle it.
+    may_be_dry = table.is_sheet or (is_common and (not has_zeros or "--" in dashes))
     if may_be_dry and options.get("absent") == "dry":
         table.options_used.add("absent")
         table.flag(column, is_dash, NO_RAIN)
@@ -196,5 +201,4 @@ def _settle_dashes(
         table.notes.append(note)
         return
     remedy = Message("If no rain fell then, pass {option}.", option=Option("absent", "dry"))
-    is_common = is_dash.mean() > _DRY_SHARE
     table.notes.append(warning(note, remedy) if is_common else sentences(note, remedy))

@@ -21,18 +21,21 @@ _WORDS = {
         | sin[ ]datos? | faltantes? | 欠測値? | 欠損値? | 未観測 | 閉局""",
     _BAD: r"bad | invalid | erroneous | rejected | faulty | ung[üu]ltig | fehlerhaft | 異常値?",
     SUSPECT: r"""suspect\w* | suspicious | doubtful | dubious | questionable | unreliable | poor
-        | zweifelhaft | fraglich | douteu\w+ | verdacht | twijfelachtig | dudoso | 疑問値? | 参考値""",
+        | zweifelhaft | fraglich | douteu\w+ | verdacht | twijfelachtig | dudoso | 疑問値?
+        | 参考値""",
     _INCOMPLETE: r"incomplete | partial(?:[ ]day)? | unvollst[äa]ndig | 資料不足値?",
     ESTIMATED: r"""estimated? | interpolated | (?:in|gap[ -]?)?filled | gesch[äa]tzt | erg[äa]nzt
         | estim[ée]e? | reconstitu[ée]e? | geschat | estimado | 推定値? | 補間値? | 補完値?""",
     PROVISIONAL: r"""provisional | preliminary | unchecked | unverified | raw | rohdaten
         | ungepr(?:ü|ue)ft | provisoire | voorlopig | 暫定値? | 速報値?""",
-    TRACE: r"traces? | spur(?:en)? | spoor | inapreciable | 微量 | (?:<|less[ ]than)[ ]?0[.,]\d+[ ]?(?:mm|in)",
+    TRACE: r"""traces? | spur(?:en)? | spoor | inapreciable | 微量
+        | (?:<|less[ ]than)[ ]?0[.,]\d+[ ]?(?:mm|in)""",
     NO_RAIN: r"""no[ ](?:rain(?:fall)?|precipitation) | kein[ ]niederschlag | geen[ ]neerslag
         | 無降[水雨] | 降[水雨](?:なし|無し) | 現象なし""",
     DRY: r"dry | trocken | droog | [àa][ ]sec | seco | 涸れ | 枯渇",
     ICE: r"ice(?:[ ](?:conditions|affected))? | eis | frozen | 結氷 | 凍結",
-    GOOD: r"good | valid(?:ated)? | ok | approved | checked | gepr(?:ü|ue)ft | normal | 正常値? | 確定値?",
+    GOOD: r"""good | valid(?:ated)? | ok | approved | checked | gepr(?:ü|ue)ft | normal | 正常値?
+        | 確定値?""",
 }
 _FLAGS = re.IGNORECASE | re.VERBOSE
 _MEANINGS = {flag: re.compile(words, _FLAGS) for flag, words in _WORDS.items()}

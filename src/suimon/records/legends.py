@@ -45,7 +45,8 @@ def legends_of(table: Table, remarks: Sequence[Remark]) -> dict[int, Remark]:
     any_name = "|".join(map(_as_pattern, sorted(names, key=len, reverse=True)))
     start = re.compile(
         rf"""
-        {_BEFORE_A_LEGEND}(?P<first>{any_name})(?:[ ]*[:=;,\t]|[ ]+[-–][ ]|[ ][ ]|[ ]?(?=[(\[])|[ ](?=in[ ]))
+        {_BEFORE_A_LEGEND}(?P<first>{any_name})
+          (?:[ ]*[:=;,\t]|[ ]+[-–][ ]|[ ][ ]|[ ]?(?=[(\[])|[ ](?=in[ ]))
         | (?<=[,;:\s、])(?P<further>{any_name})[ ]*[:=]
         """,
         re.VERBOSE,

@@ -32,7 +32,8 @@ _WORDS = {
         | pluvio | lluvia | chuva | nederb[öo]rd | 雨量 | 降水 | 降雨""",
     "pet": r"[eé]vapo(?:ra|transp) | verdunstung | verdamping | 蒸発",
     "temperature": r"temp[eé]ratu | \btemp\b | 気温",
-    "discharge": r"""discharge | \b(?:stream|river)?flows?\b | runoff | abflu(?:ss|ß)(?!j) | durchflu
+    "discharge": r"""discharge | \b(?:stream|river)?flows?\b | runoff | abflu(?:ss|ß)(?!j)
+        | durchflu
         | \bd[eé]bits?\b | debiet | afvoer | caudal | vaz[aã]o | vattenf[öo]ring | 流量 | 流出""",
     "inflow": r"\binflows?\b | zuflu(?:ss|ß) | 流入量",
     "pumping": r"pumping | pumpage | abstraction | entnahme | onttrekking | 揚水量",
@@ -49,7 +50,8 @@ _MINIMUM = re.compile(r"\bmin\b|m[íi]nim|tiefst|最低", re.IGNORECASE)
 _OF_A_WELL = re.compile(
     r"""
     ground[ ]?water | \bwell\b | borehole | pi[eé]zo | water[ ]table | depth[ ]to | \bheads?\b
-    | grundwasser | abstich | flurabstand | grondwater | stijghoogte | nappe | \bpozo | 地下水 | 井戸
+    | grundwasser | abstich | flurabstand | grondwater | stijghoogte | nappe | \bpozo | 地下水
+    | 井戸
     """,
     _FLAGS,
 )

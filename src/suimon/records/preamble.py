@@ -25,7 +25,8 @@ VARIABLE_KEY = r"""
     (?:(?:value|observed|measured|station)[ _-]?)?
     (?:param(?:eter|[eè]tre|etro)?(?:[ _]?(?:type[ _]?)?(?:name|namn|code))? | par[áa]metro
        | variable(?:[ _]?name)? | element | quantity | (?:data|sensor)[ _]?type | property
-       | (?:mess)?gr[öo](?:ß|ss)e | exportzeitreihe | grandeur | grootheid | (?:観測)?(?:項目|要素) | 種別)
+       | (?:mess)?gr[öo](?:ß|ss)e | exportzeitreihe | grandeur | grootheid
+       | (?:観測)?(?:項目|要素) | 種別)
 """
 _KEY_OF_A_LIST = re.compile(
     rf"(?:{UNIT_KEY} | {VARIABLE_KEY} | lat(?:itude?)? | breite | 緯度 | 流域面積)\b",

@@ -21,6 +21,7 @@ _QUALITY = re.compile(
     r"""
     (?:data|value|measurement)?[ _.-]?
     (?: flags?|flg|quality|qualit[éäa]t?|qualifi(?:ers?|cation)|(?<![a-z])(?:qual|q[acf]|sym)(?![a-z])
+     
       | symbole?|grade|(?:pr(?:ü|ue)f|freigabe)?status|statut|approval(?:[ ]level)?|kwaliteit|calidad
       | kvalitet | 品質(?:情報)? | フラグ | 記号 )
     (?:[ _.-]?(?:code|flag|cd))?
@@ -226,5 +227,5 @@ def _opaque_note(table: Table, column: int, counts: Mapping[str, int]) -> str:
         "kept as given.",
         name=table.name,
         header=table.headers[column],
-        codes=listing(listed + ["…"] if len(codes) > _MOST_LISTED else listed),
+        codes=listing([*listed, "…"] if len(codes) > _MOST_LISTED else listed),
     )

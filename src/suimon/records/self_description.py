@@ -39,7 +39,8 @@ _NAMES_THE_VARIABLE = re.compile(VARIABLE_KEY, _FLAGS)
 _JUST_A_VALUE = re.compile(
     r"""
     (?:(?:data|daily|mean|observed|numeric)[ _]?)?
-    (?: values? | val | result | reading | measurement | observation | mean | (?:mess|mittel|tages)?werte?
+    (?: values? | val | result | reading | measurement | observation | mean
+      | (?:mess|mittel|tages)?werte?
       | valeur | (?:meet)?waarde | valor | värde | (?:観測|測定|計測)?値 | データ )
     """,
     _FLAGS,

@@ -1,4 +1,4 @@
-"""The blocks of a calendar sheet: each has a title, a row of headers, and rows that fit under it."""
+"""The blocks of a calendar sheet: each has a title, headers, and rows that fit under them."""
 
 import csv
 import re
@@ -89,7 +89,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _axis_in_header(cells: Sequence[str]) -> Axis | None:
-    """The axis of a row of headers. Values may count 1, 2, 3 too, but under a label of their own."""
+    """The axis of a row of headers. Values may count 1, 2, 3 too, but beside a time."""
     axis = axis_of(cells)
     if axis is None or axis.columns[0] > _MOST_LABELS:
         return None
@@ -150,16 +150,10 @@ def _has_values(cells: Sequence[str], block: Block, separator: str) -> bool:
     if number_of(labels[0]) and labels[0][0].isdigit():
         return True
     # A year or a month may as well begin the title of the next block.
-    return (
-        numbers > 0
-        and 2 * numbers >= len(others)
-        or len(others) > _MOST_WORDS_OF_A_TITLE
-        or (
-            separator != " "
-            and len(cells) >= block.axis.columns[-1]
-            and _is_labelled_alike(labels, block)
-        )
-    )
+    if 2 * numbers >= len(others) > 0 or len(others) > _MOST_WORDS_OF_A_TITLE:
+        return True
+    is_as_wide = separator != " " and len(cells) >= block.axis.columns[-1]
+    return is_as_wide and _is_labelled_alike(labels, block)
 
 
 def _is_labelled_alike(labels: Sequence[str], block: Block) -> bool:

@@ -201,9 +201,7 @@ def _part_of_column(block: Block, column: int, cells: list[str], taken: list[str
         part = label[1]
     elif headed in ("month", "day", "hour") and headed != block.axis.part:
         part = headed
-    elif headed == "year":
-        return None
-    elif block.axis.part == "year":
+    elif "year" in (headed, block.axis.part):
         return None
     elif block.axis.part != "day":
         part = "day"

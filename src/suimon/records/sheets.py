@@ -98,7 +98,7 @@ def read_sheet(
 
 
 def _is_ordinary(block: Block, wanted: Collection[str]) -> bool:
-    """Whether the user, or a header such as "daily rain", picks one of the columns as they stand."""
+    """Whether the user, or a header such as "daily rain", picks one of the columns."""
     named = {plain(header).lower() for header in wanted}
     if VALUE in named:
         return False

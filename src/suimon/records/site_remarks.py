@@ -32,7 +32,8 @@ _AREA_UNITS_M2 = {
 }
 _LATITUDE = re.compile(
     rf"""
-    (?: (?<![a-z])(?:lat(?:itude?|itud)?|breite(?:ngrad)?|breedte(?:graad)?)\.? | 緯度 | (?=[北南]緯) )
+    (?: (?<![a-z])(?:lat(?:itude?|itud)?|breite(?:ngrad)?|breedte(?:graad)?)\.? | 緯度
+      | (?=[北南]緯) )
     [ ]*{_TO_THE_VALUE}
     (?P<before>[NS北南])?緯?[\s:,]*(?P<sign>[-+])?
     (?P<degrees>\d\d?(?:\.\d+|,\d+(?![\d.]))?)(?!\d)
@@ -57,15 +58,17 @@ _ZONE = re.compile(
     """,
     _FLAGS,
 )
-# Names such as CST and IST stand for several zones, and CET is often written for a clock that changes.
+# CST and IST stand for several zones, and CET is often written for a clock with summer time.
 _ZONE_HOURS = {"utc": 0, "gmt": 0, "jst": 9, "mez": 1, "aest": 10, "nzst": 12, "pst": -8, "mst": -7}
 _ZONE_HOURS |= {"日本時間": 9, "日本標準時": 9}
 _MARKS_THE_END = re.compile(
     r"""
     end[ ]of[ ](?:the[ ]|each[ ])?(?:\w+[ ])?(?:interval|period|time[ ]?step|step|hour)\b
     | (?:hour|period|interval)[ -]ending | (?:preceding|previous)[ ](?:hour|interval)
-    | intervallende | ende[ ]des[ ](?:mess)?intervalls | fin[ ]d[eu][ ](?:l'intervalle|pas|la[ ]période)
-    | einde[ ]van[ ]het[ ](?:interval|uur) | final[ ]del[ ](?:intervalo|per[ií]odo) | 前1時間 | 終了時刻を
+    | intervallende | ende[ ]des[ ](?:mess)?intervalls
+    | fin[ ]d[eu][ ](?:l'intervalle|pas|la[ ]période)
+    | einde[ ]van[ ]het[ ](?:interval|uur) | final[ ]del[ ](?:intervalo|per[ií]odo) | 前1時間
+    | 終了時刻を
     """,
     _FLAGS,
 )
@@ -73,9 +76,12 @@ _NOT_OF_THE_STEP = re.compile(r"start|begin|\bnot\b|(?:period|interval)\s*[:=,;]
 _BELOW_GROUND = re.compile(
     r"""
     below[ ](?:the[ ])?(?:ground|land|surface|top[ ]of|casing|measuring|reference[ ]point)
-    | \bm?[ ]?b(?:gl|gs|toc)\b | depth[ ]to[ ](?:ground)?water | unter[ ](?:gel[äa]nde|gok|messpunkt)
-    | u\.[ ]?gok | abstich | flurabstand | (?:onder|beneden)[ ]maaiveld | profondeur[ ]de[ ](?:la[ ])?nappe
-    | sous[ ]le[ ](?:sol|rep[eè]re) | profundidad[ ]del[ ](?:agua|nivel) | (?:地表面?|地盤面?|管頭)(?:下|からの深)
+    | \bm?[ ]?b(?:gl|gs|toc)\b | depth[ ]to[ ](?:ground)?water
+    | unter[ ](?:gel[äa]nde|gok|messpunkt)
+    | u\.[ ]?gok | abstich | flurabstand | (?:onder|beneden)[ ]maaiveld
+    | profondeur[ ]de[ ](?:la[ ])?nappe
+    | sous[ ]le[ ](?:sol|rep[eè]re) | profundidad[ ]del[ ](?:agua|nivel)
+    | (?:地表面?|地盤面?|管頭)(?:下|からの深)
     """,
     _FLAGS,
 )
@@ -88,7 +94,8 @@ _OF_THE_WELL_ITSELF = re.compile(
 )
 _MOVED = re.compile(
     r"""
-    relocated | re-?sited | (?:station|site|gauge|gage|well)[ ](?:\w+[ ]){0,3}(?:moved|move|relocation)\b
+    relocated | re-?sited
+    | (?:station|site|gauge|gage|well)[ ](?:\w+[ ]){0,3}(?:moved|move|relocation)\b
     | verlegt | verlegung | d[ée]plac[ée] | verplaatst | trasladad | reubicad | 移設 | 移転
     | ^location\b.*\b(?:until|onwards|after|from|to)[ ](?:\w+[ ])?\d{4}\b
     """,

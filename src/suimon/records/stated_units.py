@@ -55,7 +55,8 @@ _BETWEEN_CLAUSES = re.compile(
 _A_SCALE = re.compile(r"\b(?:in|en)[ ](?:0[.,]0*1|1/10+|tenths?|hundredths?)\b", _FLAGS)
 _ABOUT_SOMETHING_ELSE = re.compile(
     r"""
-    elevation | altitude | \bh[öo]he | hoogte | 標高 | 零点 | coordinat | koordinat | \barea\b | 面積
+    elevation | altitude | \bh[öo]he | hoogte | 標高 | 零点 | coordinat | koordinat | \barea\b
+    | 面積
     | resolution | accuracy | precision | threshold | aufl[öo]sung | per[ ]tip | bucket | 分解能
     | convert | original | formerly | umgerechnet | 換算
     | [)\]][ ]?[:=,;\t][\s,;]*-?[\d.,]+$    # a figure of its own, as in "Mean rainfall (mm): 812"
@@ -243,7 +244,8 @@ def _take_unit(table: Table, column: int, unit: str, remark: Remark) -> None:
     if scale < 1 and _has_fractions(table, column):
         table.units[column] = bare
         doubt = Message(
-            "{place}: '{header}' is said to be in {unit}, but has decimals, so it is read in {bare}.",
+            "{place}: '{header}' is said to be in {unit}, but has decimals, so it is read "
+            "in {bare}.",
             place=table.place(remark.line),
             header=header,
             unit=unit,
@@ -258,7 +260,7 @@ def _take_unit(table: Table, column: int, unit: str, remark: Remark) -> None:
 
 
 def _has_fractions(table: Table, column: int) -> bool:
-    """Values that are counted in tenths are whole. Where they are not, a tenth is their precision."""
+    """Counts of tenths are whole. Where values are not, a tenth is only their precision."""
     texts = table.cells[column].iloc[:_SAMPLE_ROWS].dropna().astype(str)
     return bool(texts.str.fullmatch(r"\s*\d+[.,]0*[1-9]\d*\s*").any())
 
