@@ -139,8 +139,10 @@ WET       Model Precipitation Corrected (mm/day)"""
     assert record.latitude == -27.48
 
 
-def test_a_legend_below_the_table(read):
-    record = read("", "rain", 1, -7, below="Note: -7 = missing\nUnit: inches")
+@pytest.mark.parametrize("mark", ["", "# "])
+def test_a_legend_below_the_table(read, mark):
+    record = read("", "rain", 1, -7, below=f"{mark}Note: -7 = missing\n{mark}Unit: inches")
+    assert "line 5: 'rain' is in inch" in notes(record)
     assert values(record, "precip") == [1, NAN] and units(record) == {"precip": "inch"}
 
 

@@ -320,3 +320,22 @@ def test_columns_that_may_be_gauges_or_hours_get_a_warning(read):
     rows += [[f"2021-07-0{day}", *[str(day)] * 24] for day in (1, 2)]
     assert 'columns={"precip": "rain1"}' in warnings(read(text(rows)))
     assert read(text(rows), columns={"precip": "rain1"}).data["precip"].tolist() == [1, 2]
+
+
+def test_a_workbook_names_the_sheet_of_a_slip_and_a_sheet_that_is_not_read(tmp_path):
+    path = tmp_path / "rain.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for title in ("2018", "2019", "copy"):
+            rows = [["Rain (mm)", *[""] * 12], *days_by_months(2019)]
+            rows[4][2] = "oops" if title == "2019" else rows[4][2]
+            pd.DataFrame(rows).to_excel(book, sheet_name=title, header=False, index=False)
+    with pytest.raises(InputError, match=r"row 2019!5.*oops"):
+        read_record(path)
+    assert "The sheet copy is not read" in warnings(read_record(path, missing=["oops"]))
+
+
+def test_hourly_rows_under_numbered_gauges_make_no_sheet(read):
+    rows = [["time", *NUMBERS, *map(str, range(13, 25))]]
+    rows += [[f"2021-07-01 0{hour}:00", *["1"] * 24] for hour in range(3)]
+    with pytest.raises(InputError, match="known variable"):
+        read("Rain\n" + text(rows))

@@ -63,7 +63,10 @@ _MEANING_FIRST = re.compile(
     _FLAGS,
 )
 _ZERO_IS_MISSING = re.compile(
-    r"^(?:(?:missing|no[ _-]?data)[ _]value(?:[ _]code)?|fehlwert|欠測値)(?:[\s:=;,は]|is)+0(?:\.0+)?$",
+    r"""
+    ^(?: (?:missing|no[ _-]?data)[ _]value(?:[ _]code)? | fehlwert | 欠測値 )
+    (?:[\s:=;,は]|is)+ 0(?:\.0+)?$
+    """,
     _FLAGS,
 )
 _A_COUNT = re.compile(

@@ -33,6 +33,7 @@ MOST_COLUMNS = 2000
 _MOST_LINES_A_ROW = 20  # a quoted cell that goes on for longer has lost its closing mark
 
 # How far into a file each thing is sought.
+_POSTSCRIPT_BYTES = 10_000
 _LINES_FOR_WIDTH = 50
 _LINES_FOR_HEADER = 5000
 _LINES_FOR_DECIMAL_MARK = 300
@@ -81,8 +82,8 @@ def parse_table(
         )
         table.notes.append(warning(note))
 
-    body = _without_comments(text.after(layout.first_data_line))
     body_line = first_line + layout.first_data_line
+    body = _without_comments(table, text.after(layout.first_data_line), body_line)
     headers, under_header = _header_rows(lines, layout)
     if separator == " ":
         header = "" if layout.header_line is None else lines[layout.header_line]
@@ -167,12 +168,19 @@ def _check_width(lines: Sequence[str], name: str) -> None:
         )
 
 
-def _without_comments(body: Text) -> Text:
+def _without_comments(table: Table, body: Text, first_line: int) -> Text:
     """The body with its comment lines emptied, so that the other lines keep their numbers."""
     (hashes,) = body.counts("#")
     if not hashes:
         return body
-    return Text(_COMMENT_LINE.sub(b"", body.read()))
+    content = body.read()
+    last_line = first_line + content.count(b"\n")
+    for back, line in enumerate(reversed(content[-_POSTSCRIPT_BYTES:].split(b"\n")[1:])):
+        if _COMMENT_LINE.match(line):
+            table.postscript[last_line - back] = line.decode(errors="replace")
+        elif line.strip():
+            break
+    return Text(_COMMENT_LINE.sub(b"", content))
 
 
 def _units(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[str | None]:

@@ -55,7 +55,11 @@ class Remark(NamedTuple):
 
 def remarks_of(table: Table) -> list[Remark]:
     """What stands above the table's header and below its last row."""
-    lines = [*enumerate(table.preamble[:_MOST_LINES], 1), *_lines_below(table)]
+    lines = [
+        *enumerate(table.preamble[:_MOST_LINES], 1),
+        *sorted(table.postscript.items()),
+        *_lines_below(table),
+    ]
     remarks = [Remark(number, _bare(line)) for number, line in lines]
     listed = []
     for remark, below in zip(remarks, [*remarks[1:], Remark(0, "")], strict=False):

@@ -20,10 +20,9 @@ _FLAGS = re.IGNORECASE | re.VERBOSE
 _QUALITY = re.compile(
     r"""
     (?:data|value|measurement)?[ _.-]?
-    (?: flags?|flg|quality|qualit[éäa]t?|qualifi(?:ers?|cation)|(?<![a-z])(?:qual|q[acf]|sym)(?![a-z])
-     
-      | symbole?|grade|(?:pr(?:ü|ue)f|freigabe)?status|statut|approval(?:[ ]level)?|kwaliteit|calidad
-      | kvalitet | 品質(?:情報)? | フラグ | 記号 )
+    (?: flags? | flg | quality | qualit[éäa]t? | qualifi(?:ers?|cation) | symbole? | grade
+      | (?<![a-z])(?:qual|q[acf]|sym)(?![a-z]) | (?:pr(?:ü|ue)f|freigabe)?status | statut
+      | approval(?:[ ]level)? | kwaliteit | calidad | kvalitet | 品質(?:情報)? | フラグ | 記号 )
     (?:[ _.-]?(?:code|flag|cd))?
     """,
     _FLAGS,

@@ -190,6 +190,13 @@ def _take_sole_variable(table: Table, remarks: Sequence[Remark], context: str) -
         return
     if own:  # as a sheet's headers may be Rain01 to Rain31
         table.meanings[column] = own
+        note = Message(
+            "{name}: '{header}' is the only column of values, and is taken as {variable}.",
+            name=table.name,
+            header=table.headers[column],
+            variable=in_words(own),
+        )
+        table.remark(column, note)
         return
     own_unit = table.units[column]
     units = [unit for _, unit in unit_statements(remarks)]

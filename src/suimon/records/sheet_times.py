@@ -129,7 +129,7 @@ def _no_month(name: str, block: Block) -> InputError:
 
 def _labels(block: Block, name: str) -> dict[int, dict[str, int]]:
     """The parts of a date that label each row. Rows of totals and the like have none."""
-    columns = {}
+    columns: dict[str, dict[int, str]] = {}
     for column in range(block.first):
         cells = {line: row[column] for line, row in block.rows.items() if column < len(row)}
         part = _part_of_column(block, column, list(cells.values()), taken=list(columns))
@@ -142,7 +142,7 @@ def _labels(block: Block, name: str) -> dict[int, dict[str, int]]:
     if "date" in columns and not dates:
         return {}
 
-    labels = {}
+    labels: dict[int, dict[str, int]] = {}
     above: dict[str, int] = {}
     for line in block.rows:
         if not is_time_label(columns[finest].get(line, "")):

@@ -11,10 +11,18 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.body import Text
+from suimon.records.layout import looks_like_a_date
 from suimon.records.numbers import decimal_mark
 from suimon.records.phrases import units_in_phrase, variables_in
 from suimon.records.preamble import UNIT_KEY, VARIABLE_KEY
-from suimon.records.sheet_blocks import Block, blocks_of, does_not_line_up, separator_of_sheet
+from suimon.records.sheet_blocks import (
+    Block,
+    blocks_of,
+    date_in,
+    does_not_line_up,
+    is_time_label,
+    separator_of_sheet,
+)
 from suimon.records.sheet_times import Dated, dated
 from suimon.records.stations import STATION_HEADER
 from suimon.records.table import Table, line_of
@@ -23,7 +31,9 @@ from suimon.records.variables import VARIABLES, plain, understand
 VALUE = "value"
 """The header of a sheet's values, where its own headers give them no name."""
 
-_LARGEST_SHEET = 2**25  # bytes
+_LINES_TO_TELL = 200
+_LARGEST_SHEET = 2**24  # bytes
+_MOST_CELLS = 3_000_000
 _MOST_LISTED = 8
 _CARRIED = re.compile(rf"{VARIABLE_KEY} | {UNIT_KEY}", re.IGNORECASE | re.VERBOSE)
 _TOTAL = re.compile(r"totals?|totaal|sum(?:me|a)?|som|[月日年]?合?計", re.IGNORECASE)
@@ -53,19 +63,23 @@ def read_sheet(
 
     `wanted` are the headers that the user has named, and `title` is that of a workbook's sheet.
     """
-    separator = separator_of_sheet(text.head.split("\n"))
+    first_lines = text.head.split("\n")[:_LINES_TO_TELL]
+    separator = separator_of_sheet(first_lines)
     if separator is None:
+        return None
+    blocks = [block for block in blocks_of(first_lines, separator) if block.rows]
+    if not blocks or _is_ordinary(blocks[0], wanted):
         return None
     content = text.read(_LARGEST_SHEET + 1)
     if len(content) > _LARGEST_SHEET:
-        return None
+        raise _too_large(name)
     lines = content.decode(errors="replace").split("\n")
     blocks = [block for block in blocks_of(lines, separator) if block.rows]
-    if not blocks or _is_ordinary(blocks[0], wanted):
-        return None
+    if sum(len(block.rows) * len(block.headers) for block in blocks) > _MOST_CELLS:
+        raise _too_large(name)
 
     cells = _Cells()
-    notes = []
+    notes: list[str] = []
     values_lines: set[int] = set()
     for block in blocks:
         times = dated(block, name, title, blocks[0])
@@ -98,7 +112,11 @@ def read_sheet(
 
 
 def _is_ordinary(block: Block, wanted: Collection[str]) -> bool:
-    """Whether the user, or a header such as "daily rain", picks one of the columns."""
+    """Whether the rows are no calendar's, or the user or a known header picks one column."""
+    labels = [cell for row in block.rows.values() for cell in row[: block.first]]
+    has_clocks = any(":" in date_in(cell) and looks_like_a_date(cell) for cell in labels)
+    if has_clocks or not any(map(is_time_label, labels)):
+        return True
     named = {plain(header).lower() for header in wanted}
     if VALUE in named:
         return False
@@ -110,6 +128,10 @@ def _is_ordinary(block: Block, wanted: Collection[str]) -> bool:
     return block.axis.part != "month" and any(understand(each)[0] in VARIABLES for each in others)
 
 
+def _too_large(name: str) -> InputError:
+    return InputError("{name} is too large for a calendar sheet. Split it by period.", name=name)
+
+
 def _left_out(name: str, block: Block) -> str:
     return Message(
         "{place}: this table is unlike the first, and is left out.", place=line_of(name, block.line)
@@ -118,7 +140,7 @@ def _left_out(name: str, block: Block) -> str:
 
 def _subject(title: Sequence[str]) -> tuple[set[str], set[str]]:
     """The variables and the units that a title names."""
-    lines = [plain(line[:400]) for line in title]
+    lines = [plain(line[:400]) for line in title if line]
     variables = {variable for line in lines for variable in variables_in(line)}
     units = {unit for line in lines for unit in units_in_phrase(re.sub("[:=]", " in ", line))}
     return variables, units
@@ -314,10 +336,10 @@ def _check_totals(name: str, block: Block, rows: Mapping[int, list[str]]) -> lis
 
 def stacked(tables: Mapping[str, Table]) -> Table | None:
     """The calendar sheets of a workbook as one table, if they continue one another in time."""
-    first = next(iter(tables.values()))
-    for table in tables.values():
-        is_alike = table.headers == first.headers and not _differ(first.preamble, table.preamble)
-        if not table.is_sheet or not is_alike:
+    first_title, first = next(iter(tables.items()))
+    for title, table in tables.items():
+        differs = _differ([first_title, *first.preamble], [title, *table.preamble])
+        if not table.is_sheet or table.headers != first.headers or differs:
             return None
     # A row is named as a workbook's own formulas do, such as 2021!5.
     frames = [
@@ -326,9 +348,10 @@ def stacked(tables: Mapping[str, Table]) -> Table | None:
     ]
     if pd.concat([frame[0].drop_duplicates() for frame in frames]).duplicated().any():
         return None
+    cells = pd.concat(frames)
     return replace(
         first,
-        cells=pd.concat(frames).sort_values(0, kind="stable"),
+        cells=cells.iloc[np.argsort(cells[0].to_numpy(), kind="stable")],
         layout=Message("workbook, calendar sheets {titles}", titles=listing(tables)),
         notes=[note for table in tables.values() for note in table.notes],
         decimal=next((table.decimal for table in tables.values() if table.decimal), None),

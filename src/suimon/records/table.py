@@ -77,6 +77,8 @@ class Table:
         False if the file has only rows of values. The headers are then "#1", "#2" and so on.
     preamble : list of str
         The lines above the header, from the file's first on.
+    postscript : dict
+        The comments below the last row, by their lines.
     flags : list of Flagged
         The flags of quality, and the marks for missing and trace.
     codes : dict
@@ -136,6 +138,7 @@ class Table:
     sheet: str | None = None
     has_header: bool = True
     preamble: list[str] = field(default_factory=list)
+    postscript: dict[int, str] = field(default_factory=dict)
     flags: list[Flagged] = field(default_factory=list)
     codes: dict[int, dict[str, Flag]] = field(default_factory=dict)
     consulted: set[int] = field(default_factory=set)

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from suimon.core.errors import InputError, unknown
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.body import Text
+from suimon.records.sheet_blocks import separator_of_sheet
 from suimon.records.sheets import stacked
 from suimon.records.table import Table
 from suimon.records.texts import Hints, read_text
@@ -27,6 +28,7 @@ def read_workbook(raw: bytes, name: str, hints: Hints, sheet: str | None) -> Tab
 
     tables = {}
     faults = []
+    doubts = []
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         if sheet is not None and sheet not in book.sheet_names:
@@ -39,11 +41,19 @@ def read_workbook(raw: bytes, name: str, hints: Hints, sheet: str | None) -> Tab
                 tables[title] = _read_sheet(text, name, title, hints)
             except InputError as error:  # a sheet of remarks is no fault if another has a table
                 faults.append(error)
+                if separator_of_sheet(text.head.split("\n")):  # but a year must not go unnoticed
+                    unread = Message(
+                        "The sheet {title} is not read: {cause}", title=title, cause=error
+                    )
+                    doubts.append(warning(unread))
     except CalamineError as error:
         raise unreadable_workbook(name, error) from None
     if not tables:
         raise faults[0]
-    return _chosen(tables, name, hints)
+    table = _chosen(tables, name, hints)
+    if table.is_sheet:
+        table.notes += doubts
+    return table
 
 
 def unreadable_workbook(name: str, cause: Exception) -> InputError:
