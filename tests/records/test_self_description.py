@@ -51,6 +51,9 @@ def units(record):
         ("水位月報 (単位：cm)", "地下水位", "cm"),
         ("Einheit;[m³/s]", "Q", "m3/s"),
         ("Unité : l/s", "Q", "l/s"),
+        ("Units: ML/day", "flow", "ML/d"),
+        ("Eenheid: graden Celsius", "temp", "degC"),
+        ("Unidad: milímetros", "rain", "mm"),
         ("# All values are in cubic feet per second", "flow", "ft3/s"),
         ("Daily rainfall (inches)", "rain", "inch"),
         ("Name;Description;Unit\nAir;mean;degrees Fahrenheit", "temp", "degF"),
@@ -71,6 +74,8 @@ def test_the_unit_of_a_table(read, above, header, unit):
         "Rain converted from values in inches",
         "Mean annual rainfall (inches): 31",
         "Rain in Spain",
+        "Rain gauge (0.2 mm)",
+        "Water level logger (10 m), 25 m amsl",
         "Rain gauge resolution (0.1 mm)",
         "Hydrologic unit: 0301",
         "Missing values: 2",
@@ -288,7 +293,7 @@ def test_a_long_table(tmp_path):
 def test_codes_of_parameters_that_a_title_explains(tmp_path):
     path = tmp_path / "long.csv"
     path.write_text(
-        "Daily Discharge (m3/s) (PARAM = 1) and Daily River Level (m) (PARAM = 2)\n"
+        "Daily Discharge (m3/s) (PARAM = 1) and Daily Water Level (m) (PARAM = 2)\n"
         " ID,PARAM,Date,Value,SYM\n"
         "A1,1,2000/01/01,10,E\nA1,1,2000/01/02,11,\nA1,2,2000/01/01,1.5,\nA1,2,2000/01/02,1.6,\n"
     )
@@ -441,3 +446,9 @@ def test_a_mark_that_may_be_a_true_temperature_is_kept(read):
 def test_a_latitude_in_every_row(read):
     assert read("", "LAT,rain_mm", "46.25,1", "46.25,2").latitude == 46.25
     assert read("", "LAT,rain_mm", "46.25,1", "47.25,2").latitude is None
+
+
+def test_a_level_under_the_name_of_a_river(read):
+    assert 'columns={"stage": "水位(m)"}' in warnings(read("河川名,烏川", "水位(m)", 1.2, 1.3))
+    assert not warnings(read("河川名,烏川", "水位(m)", 1.2, 1.3, columns={"stage": "水位(m)"}))
+    assert not warnings(read("River: Au\nWell: 12", "level (m)", 1.2, 1.3))

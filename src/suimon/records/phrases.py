@@ -2,7 +2,7 @@
 
 import re
 
-from suimon.records.factors import split_factor
+from suimon.records.spellings import kind_of, split_scale
 from suimon.records.variables import TEMPERATURES, VARIABLES, understand, unit_of
 
 OTHER = "other"
@@ -58,6 +58,7 @@ _OF_A_WELL = re.compile(
 _OF_A_RIVER = re.compile(
     r"""
     river | stream | creek | \bstage\b | \bstg\b | gau?ge[ ]height | gew[äa]sser | pegel | \bfluss
+    | wasserstand | \bdischarge | abflu | 流量
     | rivi[eè]re? | cours[ ]d'eau | \br[ií]o\b | 河川 | 水系 | 川\b
     """,
     _FLAGS,
@@ -65,29 +66,16 @@ _OF_A_RIVER = re.compile(
 
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,40})[)\]]")
 _AFTER_IN = re.compile(r"(?=\b(?:in|en|em)\s+([^,;()\[\]]{1,40}))", re.IGNORECASE)
-_TENTHS = re.compile(
-    r"""
-    ^(?: tenths?(?:[ ]of)?(?:[ ]an?)? | 1/10(?!\d) | 0,1(?!\d) | zehntel | tienden?(?:[ ]van)?
-       | dixi[eè]mes?[ ]de | d[eé]cimas[ ]de )[ ]?
-    """,
-    _FLAGS,
-)
-_HUNDREDTHS = re.compile(r"^(?:hundredths?(?: of)?(?: an?)?|1/100|0,01) ?", re.IGNORECASE)
-_SCALE = re.compile(r"(0\.0*1|10*)(?![\d.,/^-]) ?")
 _SPELLED_OUT = {
-    r"cubic (?:met(?:er|re)s?)": "m3",
-    r"cubic f(?:ee|oo)t": "ft3",
-    r"mil+[ií]m[eè]t(?:er|re|ro)[sn]?|ミリ(?:メートル)?": "mm",
-    r"[cz]ent[ií]m[eè]t(?:er|re|ro)[sn]?": "cm",
-    r"\bm[eè]t(?:er|re|ro)[sn]?\b|メートル": "m",
-    r"\bf(?:ee|oo)t\b": "ft",
-    r"\blit(?:er|re)s?\b": "l",
-    r"\bse[ck]onde?s?\b|\bsekunde?\b": "s",
-    r"\bhours\b|\bstunden\b|\buur\b|\bheures\b": "h",
-    r"\b(?:tag|jour|dag|d[ií]a)\b": "d",
-    r"(?:degr[eé]+s?|graden|grados|grad|deg\.?) ?(?=[cf])|^o(?=c$)": "",
+    r"^(?:tienden?(?: van)?|d[eé]cimas de) ": "0.1 ",
+    r"ミリメートル": "mm",
+    r"メートル": "m",
+    r"\bse[ck](?:onde|unde)\b": "s",
+    r"\b(?:stunden|heures)\b": "h",
+    r"(?:degr[eé]+s?|graden|grados|grad|deg\.?) ?(?=[cf])": "",
 }
-_MOST_WORDS = 6
+_FRACTIONS = (1, 0.1, 0.01, 0.001)
+_MOST_WORDS = 8
 _LIKE_A_WORD = ("in", "f", "k", "l", "h", "c", "m")
 """These are units only where nothing else follows them."""
 _DATUM = re.compile(
@@ -97,7 +85,10 @@ _DATUM = re.compile(
 
 _RAIN_UNITS = ("mm", "inch", "cm")
 _LEVEL_UNITS = ("m", "ft", "cm", "mm", "inch")
-_VOLUMES = ("m3", "ft3", "l", "dal")
+
+
+def names_a_well(text: str) -> bool:
+    return bool(_OF_A_WELL.search(text))
 
 
 def variables_in(text: str, context: str = "") -> set[str]:
@@ -134,7 +125,7 @@ def _temperature(text: str) -> str:
 
 def _level(text: str, context: str) -> str:
     for words in (text, context):
-        if _OF_A_WELL.search(words):
+        if names_a_well(words):
             return "head"
         if _OF_A_RIVER.search(words):
             return "stage"
@@ -148,16 +139,14 @@ def leading_unit(text: str) -> str | None:
     ('0.1 mm', 'm')
     """
     text = re.split(r"[(;]|, ", text.strip(" \"'[(*"))[0].strip(" \"'.,])")
-    text = _HUNDREDTHS.sub("0.01 ", _TENTHS.sub("0.1 ", text))
-    scale = _SCALE.match(text)
-    if scale:
-        text = text[scale.end() :]
     for words, symbol in _SPELLED_OUT.items():
         text = re.sub(words, symbol, text, flags=re.IGNORECASE)
     unit = _unit_in_first_words(text.split())
-    if unit and scale and scale[1] != "1":
-        return f"{scale[1]} {unit}"
-    return unit
+    scale, bare = split_scale(unit or "")
+    # Another number is a measure of its own, as in "logger (10 m)" or "gauge (0.2 mm)".
+    if scale in _FRACTIONS or (scale >= 1000 and scale % 1000 == 0 and kind_of(bare) == "volume"):
+        return unit
+    return None
 
 
 def _unit_in_first_words(words: list[str]) -> str | None:
@@ -169,7 +158,8 @@ def _unit_in_first_words(words: list[str]) -> str | None:
         rest = " ".join(words[count:])
         if re.match(r"/|per |[x×*] ?\d", rest):
             return None  # it is part of a longer unit, or has a factor that may be meant either way
-        if not rest or written.lower() not in _LIKE_A_WORD or (unit == "m" and _DATUM.match(rest)):
+        is_like_a_word = words[count - 1].lower() in _LIKE_A_WORD and count == 1
+        if not rest or not is_like_a_word or (unit == "m" and _DATUM.match(rest)):
             return unit
     return None
 
@@ -189,15 +179,15 @@ def units_in_phrase(text: str) -> list[str]:
 
 def unscaled(unit: str) -> str:
     """A unit in its standard spelling, without its scale."""
-    _, bare = split_factor(unit)
-    return unit_of(bare) or bare
+    _, bare = split_scale(unit_of(unit) or unit)
+    return bare
 
 
 def usual_variables(unit: str) -> tuple[str, ...]:
     """The variables that are commonly given in a unit."""
     bare = unscaled(unit)
     amount, _, per = bare.partition("/")
-    if amount in _VOLUMES:
+    if kind_of(amount) == "volume":
         return ("discharge", "inflow", "pumping")
     if bare in ("degC", "degF", "K"):
         return TEMPERATURES

@@ -119,7 +119,7 @@ def take_quality(
             codes = {**general, **own}
             opaque = _flag(table, owner, variables[owner], rows_by_code, codes, len(owners) > 1)
             if opaque and len(rows_by_code) > 1 and not is_comment and owner == owners[0]:
-                table.notes.append(_opaque_note(table, column, opaque))
+                table.remark(owner, _opaque_note(table, column, opaque))
 
 
 def _named(table: Table, name: str, variables: Mapping[int, str]) -> list[int]:

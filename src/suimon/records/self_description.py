@@ -27,7 +27,7 @@ from suimon.records.quality import (
     take_quality,
     take_unit_columns,
 )
-from suimon.records.site_remarks import take_clock, take_direction, take_site
+from suimon.records.site_remarks import take_clock, take_direction, take_site, warn_of_a_river
 from suimon.records.stated_units import take_units, unit_statements
 from suimon.records.stations import STATION_HEADER
 from suimon.records.table import Table
@@ -78,6 +78,9 @@ def as_it_says(table: Table, options: ReadOptions) -> Table:
 
     take_units(table, remarks, legends, variables, given_units)
     take_direction(table, remarks, legends, variables)
+    for column, variable in variables.items():
+        if variable == "head" and "head" not in named and column not in table.downward:
+            warn_of_a_river(table, remarks, column)
     take_site(table, remarks)
     take_clock(table, remarks, options)
     return table
@@ -129,7 +132,7 @@ def _with_a_column_a_variable(table: Table, named: Mapping[str, str], context: s
     table = _widened(table, named, labels, values)
     columns = {column: header for column, header in enumerate(table.headers) if header in distinct}
     for column, label in columns.items():
-        variable = variable_of(label, context)
+        variable = variable_of(label, " ".join([context, *distinct]))
         if variable and variable != OTHER and variable not in named:
             table.meanings[column] = variable
             note = Message(

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, listing, warning
+from suimon.core.messages import Message, listing, warning
 from suimon.records.body import Text
 from suimon.records.layout import looks_like_a_date
-from suimon.records.numbers import decimal_mark
+from suimon.records.numbers import decimal_mark, is_number
 from suimon.records.phrases import units_in_phrase, variables_in
 from suimon.records.preamble import UNIT_KEY, VARIABLE_KEY
 from suimon.records.sheet_blocks import (
@@ -23,6 +23,7 @@ from suimon.records.sheet_blocks import (
     is_time_label,
     separator_of_sheet,
 )
+from suimon.records.sheet_margins import check_totals, notes_on_columns
 from suimon.records.sheet_times import Dated, dated
 from suimon.records.stations import STATION_HEADER
 from suimon.records.table import Table, line_of
@@ -34,10 +35,7 @@ VALUE = "value"
 _LINES_TO_TELL = 200
 _LARGEST_SHEET = 2**24  # bytes
 _MOST_CELLS = 3_000_000
-_MOST_LISTED = 8
 _CARRIED = re.compile(rf"{VARIABLE_KEY} | {UNIT_KEY}", re.IGNORECASE | re.VERBOSE)
-_TOTAL = re.compile(r"totals?|totaal|sum(?:me|a)?|som|[月日年]?合?計", re.IGNORECASE)
-_NUMBER = re.compile(r"-?\d{1,9}(?:[.,]\d{1,9})?")
 _PARTS = {
     "year": Message("years"),
     "month": Message("months"),
@@ -92,7 +90,7 @@ def read_sheet(
             first_times = times
         _check_one_variable(name, blocks[0], block)
         rows = {line: _fitted(block, line, times, separator, name) for line in times.parts}
-        notes += _check_totals(name, block, rows)
+        notes += check_totals(name, block, rows)
         _gather(cells, block, times, rows)
         values_lines.update(block.rows)
         values_lines.add(block.line)
@@ -186,7 +184,7 @@ def _fitted(block: Block, line: int, times: Dated, separator: str, name: str) ->
         raise does_not_line_up(name, line, block)
     if any(row[width:]) and len(row) > width + 1:
         raise does_not_line_up(name, line, block)
-    if any(row[width:]) and _NUMBER.fullmatch(row[width]):
+    if any(row[width:]) and is_number(row[width]):
         raise does_not_line_up(name, line, block)
     return row + [""] * (width - len(row))
 
@@ -239,7 +237,7 @@ def _table(cells: _Cells, name: str, layout: str) -> Table:
 
 
 def _notes(table: Table, cells: _Cells, block: Block, times: Dated) -> list[str]:
-    notes = _notes_on_columns(table, block)
+    notes = notes_on_columns(table, block)
     if times.is_assumed:
         row = next(iter(times.parts.values()))
         doubt = Message(
@@ -260,77 +258,6 @@ def _notes(table: Table, cells: _Cells, block: Block, times: Dated) -> list[str]
             count=len(cells.impossible),
         )
         notes.append(warning(doubt))
-    return notes
-
-
-def _notes_on_columns(table: Table, block: Block) -> list[str]:
-    """Notes on the columns that are left out, and on those that may be gauges and not hours."""
-    notes: list[str] = []
-    across = {column for columns in block.axis.series.values() for column in columns}
-    labels = [block.headers[column] for column in block.axis.columns]
-    others = [
-        header
-        for column, header in enumerate(block.headers)
-        if header and column > block.first and column not in across
-    ]
-    if others:
-        note = Message(
-            "{name}: these columns are not used: {columns}.",
-            name=table.name,
-            columns=listing([repr(header) for header in dict.fromkeys(others)][:_MOST_LISTED]),
-        )
-        notes.append(note if set(others).isdisjoint(labels) else warning(note))
-    if block.axis.part == "hour" and next(iter(block.axis.series)):
-        doubt = Message(
-            "{name}: the columns {first} to {last} are taken as the hours of a day. If they are "
-            "gauges, choose one as in {option}.",
-            name=table.name,
-            first=labels[0],
-            last=labels[-1],
-            option=Option("columns", {"precip": labels[0]}),
-        )
-        notes.append(warning(doubt))
-    return notes
-
-
-def _check_totals(name: str, block: Block, rows: Mapping[int, list[str]]) -> list[str]:
-    """A note on the rows that are left out, and a warning if a total is not its cells' sum."""
-    others = {line: row for line, row in block.rows.items() if line not in rows}
-    sums = []
-    for line, row in others.items():
-        if any(map(_TOTAL.fullmatch, row[: block.first])) and len(row) > block.axis.columns[-1]:
-            for column in block.axis.columns:
-                sums.append((line, row[column], [each[column] for each in rows.values()]))
-    for column, header in enumerate(block.headers):
-        if _TOTAL.fullmatch(header):
-            for line, row in rows.items():
-                sums.append((line, row[column], [row[each] for each in block.axis.columns]))
-
-    notes: list[str] = []
-    for line, total, parts in sums:
-        numbers = [float(each.replace(",", ".")) for each in parts if _NUMBER.fullmatch(each)]
-        has_marks = any(re.search(r"\d", each) and not _NUMBER.fullmatch(each) for each in parts)
-        has_gaps = any(number < 0 or number in (999, 999.9, 9999, 9999.9) for number in numbers)
-        if has_marks or has_gaps or not _NUMBER.fullmatch(total) or re.search(r"[.,]\d{3}$", total):
-            continue
-        stated = float(total.replace(",", "."))
-        if stated >= 0 and abs(sum(numbers) - stated) > 1 + 0.01 * stated:
-            doubt = Message(
-                "{place} gives a total of {total:g}, but its cells add up to {sum:g}.",
-                place=line_of(name, line),
-                total=stated,
-                sum=sum(numbers),
-            )
-            notes.append(warning(doubt))
-            break
-    labels = [" ".join(row[: block.first]).strip() or "?" for row in others.values()]
-    if labels:
-        note = Message(
-            "{name}: these rows have no date and are left out: {labels}.",
-            name=name,
-            labels=listing(list(dict.fromkeys(labels))[:_MOST_LISTED]),
-        )
-        notes.append(note)
     return notes
 
 

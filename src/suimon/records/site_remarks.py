@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from suimon.core.messages import Message, warning
+from suimon.core.messages import Message, Option, warning
 from suimon.records.dates import HOUR_S, MINUTE_S
 from suimon.records.options import ReadOptions
+from suimon.records.phrases import names_a_well
 from suimon.records.preamble import Remark
 from suimon.records.table import Table
 
@@ -101,6 +102,14 @@ _MOVED = re.compile(
     """,
     _FLAGS,
 )
+_NAMES_A_RIVER = re.compile(
+    r"""
+    (?:^|[,;\t])(?:river(?:[ _]name)?|stream|gew[äa]sser|cours[ ]d'eau|rivier|r[ií]o|河川名?)
+      [ ]?[:=;,\t]
+    | river[ ](?:water[ ])?(?:level|stage|gauge) | 河川水位
+    """,
+    _FLAGS,
+)
 _NEVER_MOVED = re.compile(r"\b(?:not|never|no|nicht|niet)\b|なし|ありません", re.IGNORECASE)
 
 
@@ -165,6 +174,22 @@ def take_direction(
                 what = Message("'{header}' is a depth below ground.", header=table.headers[column])
                 table.notes.append(remark.note(table, what))
                 break
+
+
+def warn_of_a_river(table: Table, remarks: Sequence[Remark], column: int) -> None:
+    """Warn of the head in that column, if the remarks name a river and nothing names a well."""
+    header = table.headers[column]
+    rivers = [remark for remark in remarks if _NAMES_A_RIVER.search(remark.text)]
+    if not rivers or any(map(names_a_well, [header, *(remark.text for remark in remarks)])):
+        return
+    doubt = Message(
+        "{place} names a river, but '{header}' is taken as a groundwater head. If it is the "
+        "river's level, pass {option}.",
+        place=table.place(rivers[0].line),
+        header=header,
+        option=Option("columns", {"stage": table.handle(column)}),
+    )
+    table.remark(column, warning(doubt))
 
 
 def _areas_m2(remarks: Sequence[Remark]) -> Iterator[tuple[float, Remark]]:

@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
-from suimon.records.factors import split_factor
 from suimon.records.legends import legends_of
 from suimon.records.phrases import (
     fits,
@@ -21,6 +20,7 @@ from suimon.records.phrases import (
     variables_in,
 )
 from suimon.records.preamble import UNIT_KEY, Remark, remarks_of
+from suimon.records.spellings import split_scale
 from suimon.records.table import Table
 from suimon.records.variables import in_words
 
@@ -240,7 +240,7 @@ def _has_other_numbers(table: Table, variables: Mapping[int, str]) -> bool:
 
 def _take_unit(table: Table, column: int, unit: str, remark: Remark) -> None:
     header = table.headers[column]
-    scale, bare = split_factor(unit)
+    scale, bare = split_scale(unit)
     if scale < 1 and _has_fractions(table, column):
         table.units[column] = bare
         doubt = Message(
