@@ -98,6 +98,15 @@ def test_a_scale_of_zero_is_no_unit():
         record.depth("precip")
 
 
+def test_hundredths_under_noaas_header():
+    assert doubt(short(DailyPrecipitation=[0, 0.12, 0.5]))[0] == {"units": {"precip": "inch"}}
+
+
+def test_a_factor_of_ten_may_be_meant_either_way():
+    data = short(**{"Rain (x10 mm)": [0, 12, 5]})
+    assert read_record(data, **doubt(data)[0]).data["precip"].tolist() == [0, 1.2, 0.5]
+
+
 def test_tenths_of_a_degree_beside_whole_rain():
     data = short(TG=[61, 73, 84], RR=[52, 0, 120])
     assert read_record(data, **refusal(data)[0]).data.sum().tolist() == pytest.approx([21.8, 17.2])

@@ -25,7 +25,7 @@ def warnings_of(record):
     [
         *[(unit, 0.1) for unit in ("0.1 mm", "1/10 mm", "tenths of mm", "0,1 mm", "mm/10")],
         *[(unit, 86_400) for unit in ("kg m-2 s-1", "kg/m2/s", "kg/(m2 s)", "kg m**-2 s**-1")],
-        *[(unit, 1) for unit in ("kg m-2", "kg/m2/d", "millimetres", "l/m²", "mm/24h", "in mm")],
+        *[(unit, 1) for unit in ("kg m-2", "kg/m2/d", "millimetres", "l/m²", "en mm", "in mm")],
         *[(unit, 1000) for unit in ("m of water", "m of water equivalent")],
         ("0.2 mm/tip", 0.2),
         ("hundredths of an inch", 0.254),
@@ -121,6 +121,7 @@ HEADERS = {
         "Water temperature (°C)|Temp (water)|soil_temperature_0cm (°C)|Temp 10cm (°C)|平均水温|"
         "PTemp_C_Avg|Dew Point Temp (°C)|actual evaporation|ETa|evspsbl|precip_qc|n_rain|Q_RR|"
         "rain_count|Total Precip Flag|precipitation_hours (h)|1時間降水量の最大(mm)|Flow depth (m)|"
+        "Flood stage (ft)|In Temp|Weekly Rain(mm)|Rain 5 day (mm)|rain_mm10|"
         "baseflow_mm|effective_rain_mm|sea level pressure|Ground level (m)|p value|rain_tenths"
     ),
 }
@@ -171,6 +172,11 @@ def test_a_rarer_header_yields_to_a_usual_one_in_another_file():
     rain = pd.DataFrame({"rain_mm": 1.0}, DAYS)
     river = pd.DataFrame({"flow_mm": 1.0, "Neerslag (mm)": 2.0}, DAYS)
     assert read_record([rain, river]).data["precip"].tolist() == [1] * 4
+
+
+def test_the_only_column_is_suggested_as_what_it_looks_like():
+    with pytest.raises(InputError, match=r'columns={"discharge": "Simulated flow"}'):
+        read({"Simulated flow": 1.0})
 
 
 def test_a_loose_match_is_noted_and_can_be_left_out():

@@ -13,7 +13,7 @@ from suimon.records.naming import find_columns
 from suimon.records.record import list_headers
 from suimon.records.table import Table
 from suimon.records.time_columns import holds_clocks, holds_dates, time_columns
-from suimon.records.variables import TIME_PARTS, VARIABLES
+from suimon.records.variables import TIME_PARTS, VARIABLES, read_header
 
 _ROWS_FOR_VALUES = 200
 _MOST_LISTED = 20
@@ -69,10 +69,13 @@ def _no_variable(table: Table, times: Collection[int]) -> InputError:
     others = [column for column in range(len(table.headers)) if column not in times]
     if not others:
         return InputError("{name} has times, but no column of values.", name=table.name)
-    likeliest = max(others, key=partial(_likeness_to_values, table, max(times)))
+    alike = [column for column in others if read_header(table.headers[column]).meaning in VARIABLES]
+    likeliest = max(alike or others, key=partial(_likeness_to_values, table, max(times)))
+    header = read_header(table.headers[likeliest])
+    variable = header.meaning if alike else "precip"
     facts = {
         "name": table.name,
-        "example": Option("columns", {"precip": table.handle(likeliest)}),
+        "example": Option("columns", {variable: table.handle(likeliest)}),
         "variables": listing(VARIABLES),
     }
     if not table.has_header:

@@ -6,13 +6,13 @@ import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, warning
+from suimon.core.messages import Message, Option, warning
 from suimon.records.dates import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.factors import has_loose_factor, split_factor
 from suimon.records.options import ReadOptions
 from suimon.records.record import tips_note
 from suimon.records.sample import Sample
-from suimon.records.spellings import TIPS, split_scale
+from suimon.records.spellings import TIPS, kind_of, split_scale
 from suimon.records.table import Table
 from suimon.records.unit_doubts import models_unit
 from suimon.records.variables import TEMPERATURES, read_header, unit_of
@@ -72,6 +72,15 @@ def settle_unit(
         return None
 
     unit = unit_of(unit) or unit
+    scale, bare = split_scale(unit)
+    if scale > 1 and not is_given and kind_of(bare) != "volume":
+        note = Message(
+            "{name}: the factor in '{header}' may be meant either way. If the values have been "
+            "multiplied by it already, pass {option}.",
+            option=Option("units", {variable: f"{1 / scale:g} {bare}"}),
+            **facts,
+        )
+        table.notes.append(warning(note))
     if unit == TIPS:
         table.notes.append(warning(tips_note(table.name, table.headers[column], variable)))
     if "gal" in unit:

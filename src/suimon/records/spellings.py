@@ -136,7 +136,7 @@ _GROUND = r"""
 _LENGTH = "|".join(sorted(_LENGTHS, key=len, reverse=True))
 _HEIGHT = re.compile(
     rf"""
-    (?: tp | el | op | ap | yp | dl | gl )[+-]? (?P<after>c?m)      # T.P.m or GL-m
+    (?: tp | el | op | ap | yp | dl | gl | 標高 )[+-]? (?P<after>c?m)      # T.P.m or GL-m
     | (?P<before>{_LENGTH}) [+,-]? (?:tov)? (?:{_DATUM} | {_GROUND})  # m a.s.l. or mbgl
     """,
     re.VERBOSE,
@@ -158,7 +158,7 @@ _SCALE = re.compile(
         | 10(?P<raised>[346])(?=\s*m3)                                # 10³ m³, made plain
         | 1\s*/\s*(?P<parts>10{1,3})(?:ths?)?                         # 1/10
         | (?P<number>-?(?:1(?:,000)+ | \d{1,9}(?:[.,]\d{1,9})? | \.\d{1,9}))
-        | (?P<word>tenth|hundredth|thousand|million|mio|zehntel|dixième|百万|千|万)s?\.?
+        | (?P<word>'000|tenth|hundredth|thousand|million|mio|zehntel|dixième|百万|千|万)s?\.?
     )
     [\s_*·]* (?:(?:of|de)[\s_]+(?:an?[\s_]+)?)?
     """,
@@ -167,7 +167,7 @@ _SCALE = re.compile(
 _SCALE_WORDS = {
     **dict.fromkeys(["tenth", "zehntel", "dixième"], 0.1),
     "hundredth": 0.01,
-    **dict.fromkeys(["thousand", "千"], 1e3),
+    **dict.fromkeys(["thousand", "'000", "千"], 1e3),
     "万": 1e4,
     **dict.fromkeys(["million", "mio", "百万"], 1e6),
 }
@@ -218,7 +218,7 @@ def standard(text: str) -> str | None:
         text = re.sub(rf"(?<![A-Za-z]){symbol}", name, text)
     text = _OF_EACH_TIP.sub("", text.lower())
     if _unscaled(text) is None:
-        text = text.removeprefix("in ")  # "in mm", but not "in s-1"
+        text = re.sub("^(?:in|en|em) ", "", text)  # "in mm", but not "in s-1"
     scale = 1.0
     unit = None if text.startswith("-") else _unscaled(text)
     if unit is None:

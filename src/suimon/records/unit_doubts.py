@@ -24,6 +24,8 @@ _MODELS_UNITS = {
 }
 """The units of CMIP, CORDEX, ERA5 and gridMET. Users often convert them and keep the names."""
 
+_NOAAS_RAIN = ("PRCP", "HPCP", "QPCP", "HourlyPrecipitation", "DailyPrecipitation")
+
 _KELVINS = (180, 335)
 _HOTTEST_C = 60
 _HOTTEST_F = 135
@@ -45,11 +47,12 @@ class Suspicion(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A column's values, and the unit that they are read in."""
+    """A column's values, the unit that they are read in, and its header."""
 
     sample: Sample
     unit: str
     is_assumed: bool
+    header: str
 
 
 def models_unit(variable: str, word: str, sample: Sample) -> str | None:
@@ -233,6 +236,8 @@ def _inches(reading: Reading, beside: set[str]) -> Suspicion | None:
         if is_possible:
             evidence = Message("The temperatures beside it are in °F.")
             return Suspicion("inch", evidence, has_hundredths or is_long)
+    if reading.header in _NOAAS_RAIN and has_hundredths and wettest < 15 and not is_long:
+        return Suspicion("inch", Message("It is in hundredths, under a header of NOAA's."), False)
     if not has_hundredths or not _is_ever_light(reading, yearly):
         return None
     evidence = Message("It is in hundredths, and comes to only {depth:,.0f} a year.", depth=yearly)

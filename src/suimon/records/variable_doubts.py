@@ -63,7 +63,7 @@ def doubt_columns(
             doubts.append(doubt)
         elif unit := described[variable].unit:
             is_assumed = stated_unit(table, variable, column, options) is None
-            readings[variable] = Reading(sample, unit, is_assumed)
+            readings[variable] = Reading(sample, unit, is_assumed, table.headers[column])
 
     found = {
         variable: suspicion._replace(is_likely=suspicion.is_likely and variable not in named)

@@ -83,7 +83,7 @@ OTHER_WORDS = _by_word(
             "precipitacion precipitaciones lluvia precipitazione precipitazioni pioggia "
             "precipitacao chuva nederbord nederbordsmangd nedbor nedboer sademaara sadanta opad "
             "opady sumaopadu sumaopadow srazky pcp pcpn prectot prectotcorr ptot rrr precipsum "
-            "tips 강수량 강우량 우량"
+            "rainf tips 강수량 강우량 우량"
         ),
         "temperature": (
             "airt airtc airtf tempair temperatureair temperatureofair drybulb drybulbtemperature "
@@ -103,9 +103,8 @@ OTHER_WORDS = _by_word(
         ),
         "discharge": (
             "flowrate riverdischarge streamdischarge runoffdepth qmean qmj qjm durchfluss debit "
-            "debits debiet abflusshohe "
-            "afvoer caudal caudales portata vazao caudais vattenforing vannforing vandforing "
-            "virtaama przeplyw prutok 径流量 유량"
+            "debits debiet abflusshohe afvoer caudal caudales portata vazao caudais vattenforing "
+            "vannforing vandforing virtaama przeplyw prutok 径流量 유량"
         ),
         "head": (
             "groundwaterhead groundwaterelevation hydraulichead piezometrichead piezometriclevel "
@@ -117,11 +116,11 @@ OTHER_WORDS = _by_word(
         ),
         "stage": (
             "gaugeheight gageheight gaugeht gageht streamstage streamlevel riverheight "
-            "riverwaterlevel waterstage pegel pegelstand wasserstand hauteurdeau hauteureau "
+            "riverwaterlevel waterstage pegel pegelstand wasserstand hauteurdeau hauteureau cota "
             "waterstand waterhoogte alturahidrometrica niveldelrio nivelrio livelloidrometrico "
             "altezzaidrometrica vattenstand vannstand vandstand vedenkorkeus stanwody 河水位 수위"
         ),
-        "inflow": "zufluss 入库流量 유입량",
+        "inflow": "reservoirinflow lakeinflow zufluss 入库流量 유입량",
         "pumping": (
             "pumpingrate pumprate pumpedvolume entnahme entnahmemenge fordermenge prelevement "
             "prelevements pompage onttrekking bombeo 开采量 양수량"
@@ -168,7 +167,11 @@ ANY_LEVEL = frozenset(["level", "waterlevel", "niveau", "nivel", "livello", "水
 ANY_TEMPERATURE = _set("t temp temperature temperatur temperatuur temperatura 温度")
 
 # These need a fitting unit to count.
-VAGUE = _set("stand niveau nivel livello profondeur rate")
+VAGUE = _set(
+    """
+    stand niveau nivel livello profondeur rate cota
+    """
+)
 # With an unknown word beside them, these need a fitting unit to count.
 AMBIGUOUS = _set(
     """
@@ -178,7 +181,11 @@ AMBIGUOUS = _set(
     """
 )
 
-MAXIMUM = _set("max maximum maxima maximale massima highest high maks 最高 최고")
+MAXIMUM = _set(
+    """
+    max maximum maxima maximale massima highest high maks hi 最高 최고
+    """
+)
 MINIMUM = _set("min minimum minima minimale lowest low 最低 최저")
 MEANS = _set(
     """
@@ -202,8 +209,9 @@ QUALIFIERS = _set(
     ambient potential reference ref fao pan penman monteith of the at in de du la del di do da
     tagessumme summe tageswert tageswerte potentielle potenzielle potencial potenziale journalier
     journaliere quotidienne diaria diario giornaliera dobowa dobowy dogn dygn bias adjust adjusted
-    to below above ground surface land start end water river stream groundwater gw 日 時間 月 時 分
-    間 合計 観測 実測 流域 前 の 値 量 可能 基準 潜在 参考 逐 小时 일 시간 합계
+    to below above ground surface land start end water river stream groundwater gw out en
+    hargreaves hamon oudin priestley taylor thornthwaite 日 時間 月 時 分 間 合計 観測 実測 流域 前
+    の 値 量 可能 基準 潜在 参考 逐 小时 일 시간 합계 外 標高
     """
 )
 
@@ -212,12 +220,12 @@ NOT_VALUES = _set(
     """
     flag flags flg qc qa qf qual quality qualite qualitat kvalitet code codes cd status symbol
     source method attributes attribute remark remarks comment comments note grade approval filled
-    estimated valid missing ind n num number no nb count counts days hours duration period time tmx tmn
-    date id name type unit units std sd stdev stddev var variance err error se uncertainty ci lower
-    upper percentile quantile rank probability prob chance pct percent fraction frac ratio index
-    anomaly anom normal normals departure change diff difference delta deficit residual trend
-    correction coefficient factor threshold log ln lag class 品質 均質 情報 フラグ 日数 回数 起時
-    時刻 平年 差 比 率 有無 現象
+    estimated valid missing ind n num number no nb count counts days hours duration period time tmx
+    tmn date id name type unit units std sd stdev stddev var variance err error se uncertainty ci
+    lower upper percentile quantile rank probability prob chance pct percent fraction frac ratio
+    index anomaly anom normal normals departure change diff difference delta deficit residual trend
+    correction coefficient factor threshold log ln lag class form 品質 均質 情報 フラグ 日数 回数
+    起時 時刻 平年 差 比 率 有無 現象
     """
 )
 SNOW = _set("snow snowfall neige schnee sneeuw nieve neve")
@@ -230,8 +238,9 @@ OTHER_QUANTITIES = SNOW | _set(
     actual act aet eta real reelle reale reell tatsachliche aktuelle crop base baseflow quick
     quickflow direct subsurface interflow overland sediment load concentration conc velocity speed
     direction wind pressure baro barometric humidity heat energy radiation sap gas oxygen noise
-    intensity peak storage loss lake reservoir pond tank bed bottom crest top fixed pump 雪 土壌
-    地中 地温 水温 露点 海 潮 有効 実 实际 基底 強度 最大 最小 貯水 放流 风 風
+    intensity peak storage loss lake reservoir pond tank bed bottom crest top fixed pump inside
+    diver 雪 土壌 地中 地温 水温 露点 海 潮 有効 実 实际 基底 強度 最大 最小 貯水 放流 风 風 室内
+    浸透
     """
 )
 # The same for one variable, as in "water temperature", "ground level" and "flow depth".
@@ -239,7 +248,7 @@ OTHER_THAN = {
     "temperature": _set(
         """
         water wasser eau agua acqua wody vatten vann river stream groundwater gw well ground
-        surface sur land depth below potential 水
+        surface sur land depth below potential in 水
         """
     ),
     "discharge": _set("depth height groundwater gw well air surface potential"),
@@ -250,6 +259,8 @@ DOUBTFUL = _set(
     """
     sim simulated simulation mod model modelled modeled predicted pred forecast fit fitted computed
     calculated median tenth tenths hundredths thousand thousands million points x10 x100 x1000 0
-    100 1000 計算 予測 千 万
+    100 1000 mm10 c10 weekly yearly annual season seasonal event storm since antecedent next
+    previous tomorrow yesterday lag1 flood warning alert design target limit environmental spill
+    release return natural naturalised naturalized 計算 予測 千 万 計画 警戒
     """
 )

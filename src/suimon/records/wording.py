@@ -37,8 +37,9 @@ _CAPITAL_INSIDE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _WORD = re.compile(r"[a-z0-9]+|[^\W_a-z0-9]+")
 _NUMBERED = re.compile(r"(?P<word>[a-z]{4,})\d+")
 _NUMBER_OR_PERIOD = re.compile(r"\d+(?:h|hr|min|d)?")
+_SEVERAL_DAYS = re.compile(r"(?:[2-9]|\d\d+)d(?:ay)?")  # as in a moving sum
 _SCREEN_HEIGHT = re.compile(r"(?<![\d.a-z])(?:2|1[.,]5|1[.,]25) ?m(?![a-z])")
-_APART_FROM_ITS_PERIOD = re.compile(r"(?<=\d)[ -](?=(?:h|hr|min|d)(?![a-z]))")
+_APART_FROM_ITS_PERIOD = re.compile(r"(?<=\d)[ -](?=(?:h|hr|min|d|day)(?![a-z]))")
 _SNOTEL_SENSOR = re.compile(r"\.[id]-\d")  # as in PREC.I-1
 _DEPTH_OF_PROBE = re.compile(r"\d+(?:cm|mm|in)")
 
@@ -147,6 +148,7 @@ def read_words(name: str, has_ground: bool) -> Wording | None:
     is_doubtful = (
         not _EXTREMES.isdisjoint(others)
         or not known.DOUBTFUL.isdisjoint(others)
+        or any(map(_SEVERAL_DAYS.fullmatch, others))
         or len(unknown) > _MOST_UNKNOWN_WORDS
         or any(len(other) < _SHORTEST_NAME and other.isascii() for other in unknown)
     )
