@@ -177,6 +177,8 @@ def test_a_rarer_header_yields_to_a_usual_one_in_another_file():
 def test_the_only_column_is_suggested_as_what_it_looks_like():
     with pytest.raises(InputError, match=r'columns={"discharge": "Simulated flow"}'):
         read({"Simulated flow": 1.0})
+    with pytest.raises(InputError, match="none of the columns"):
+        read({"Actual evaporation (mm)": 1.0})
 
 
 def test_a_loose_match_is_noted_and_can_be_left_out():

@@ -33,6 +33,7 @@ from suimon.records.stations import STATION_HEADER
 from suimon.records.table import Table
 from suimon.records.time_columns import holds_clocks, holds_dates, time_columns
 from suimon.records.variables import TIME_PARTS, VARIABLES, in_words
+from suimon.records.wording import speaks_against
 
 _FLAGS = re.IGNORECASE | re.VERBOSE
 _NAMES_THE_VARIABLE = re.compile(VARIABLE_KEY, _FLAGS)
@@ -189,7 +190,7 @@ def _take_sole_variable(table: Table, remarks: Sequence[Remark], context: str) -
     if column is None or column in table.meanings:
         return
     own = variable_of(table.headers[column], context)
-    if own == OTHER:
+    if own == OTHER or (own and speaks_against(table.headers[column])):
         return
     if own:  # as a sheet's headers may be Rain01 to Rain31
         table.meanings[column] = own

@@ -105,6 +105,12 @@ def says_accumulated(header: str) -> bool:
     return not known.ACCUMULATED.isdisjoint(words_of(header))
 
 
+def speaks_against(header: str) -> bool:
+    """Whether a header has a word such as "actual" or "simulated", and so is another series."""
+    words = set(words_of(header))
+    return bool(words & known.OTHER_QUANTITIES or words & known.DOUBTFUL)
+
+
 def is_letter(word: str) -> bool:
     """Whether a word is only a symbol, such as P or PE."""
     return 0 < len(word) <= 2 and word.isascii()
