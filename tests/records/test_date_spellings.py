@@ -59,6 +59,7 @@ def unpadded(texts):
         "%Y-%m-%d %H",
         "%Y-%m-%d_%H:%M",
         "%d.%m.%y %H:%M",
+        "%a %d/%m/%Y %H:%M",
     ],
 )
 def test_hours_with_and_without_their_zeros(write, form):

@@ -38,6 +38,7 @@ def check_mended(record, times):
         YEAR[:20],
         YEAR[-31:],
         YEAR[::7],
+        pd.date_range("2015-04-01", periods=80, freq="MS"),
         YEAR[np.random.default_rng(0).random(365) < 0.8],
         pd.date_range("2021-03-25", "2021-04-15", freq="h"),
     ],

@@ -109,7 +109,8 @@ def _other_layout(table: Table, numbers: Floats) -> str | None:
 
 def _from_serials(table: Table, column: int, numbers: Floats, has_clock_column: bool) -> Moments:
     header = table.headers[column]
-    names_a_label = table.meaning(column) not in TIME_PARTS and _IDENTIFIER.search(header.lower())
+    names_a_time = table.meaning(column) in TIME_PARTS or re.search("dat|time", header.lower())
+    names_a_label = not names_a_time and _IDENTIFIER.search(header.lower())
     if names_a_label or digits.are_labels(numbers, has_clock_column):
         raise InputError(
             "{name}: '{header}' holds numbers such as {number:g}, which label stations or rows and "

@@ -4,6 +4,8 @@ A spreadsheet that expects the month first exchanges day and month wherever it c
 1 to 12, and leaves the other days as they are. Sorting such rows would put them on the wrong days.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from suimon.core.arrays import Array
@@ -16,8 +18,6 @@ from suimon.records.table import Table
 _MONTHS = 12
 _ENOUGH = 3
 """So many signs of an exchange do not come by chance."""
-_MOST_DAYS_IN_ORDER = 62
-"""With an exchange, no more days than this can still be in order."""
 
 
 def is_regular(seconds: Array) -> bool:
@@ -45,51 +45,75 @@ def _steps_back(days: Array) -> int:
     return int(min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)))
 
 
-def with_exchange_undone(table: Table, seconds: Array, days: Array) -> Array:
+class _Days(NamedTuple):
+    """The days of a table in its own order, as they are written and with the exchange undone."""
+
+    written: Array
+    undone: Array
+
+    @property
+    def is_late(self) -> Array:
+        """Which days are after the 12th, and so cannot have been exchanged."""
+        return np.asarray(dates_of(self.written) % 100 > _MONTHS)
+
+    @property
+    def are_joined(self) -> Array:
+        """Which neighbours follow each other only once the exchange is undone."""
+        follow = np.abs(np.diff(self.undone)) == 1
+        return np.asarray(follow & (np.abs(np.diff(self.written)) != 1))
+
+    def prove_exchange(self) -> bool:
+        if _steps_back(self.undone):
+            return False
+        steps = np.abs(np.diff(self.undone))
+        has_signs = np.count_nonzero(self.are_joined) >= _ENOUGH
+        if steps_back := _steps_back(self.written):
+            is_even = np.ptp(steps) == 0 and steps.size >= _ENOUGH
+            return bool(has_signs or is_even or steps_back >= _ENOUGH)
+        # An exchanged December is still in order: the 12th of each month, and then the rest.
+        return bool(has_signs and self.is_late.any() and (steps == 1).all())
+
+    def suggest_exchange(self) -> bool:
+        steps_back = _steps_back(self.written)
+        # The surest sign is a 13th, or a month's last day, beside a day that the exchange moved.
+        seams = np.count_nonzero(self.are_joined & np.diff(self.is_late))
+        return steps_back > 0 and (not _steps_back(self.undone) or seams >= max(1, steps_back / 4))
+
+    def are_months(self) -> bool:
+        """Whether they are the first twelve days of several Januaries, as exchanged months are."""
+        if self.written.size <= _MONTHS or _steps_back(self.written):
+            return False
+        return bool((dates_of(self.undone) % 100 == 1).all() and not self.is_late.any())
+
+
+def with_exchange_undone(table: Table, seconds: Array, days_of_rows: Array) -> Array:
     """The times with day and month put back, if the order of the rows proves an exchange.
 
     Where it only suggests one, the times stay as they are and the table gets a warning.
     """
-    starts = np.flatnonzero(np.append(True, days[1:] != days[:-1]))
-    written = days[starts]
-    steps_back = _steps_back(written)
-    if written.size < _ENOUGH or (not steps_back and written.size > _MOST_DAYS_IN_ORDER):
+    starts = np.flatnonzero(np.append(True, days_of_rows[1:] != days_of_rows[:-1]))
+    days = _Days(days_of_rows[starts], exchanged(days_of_rows[starts]))
+    shifts = days.undone - days.written
+    if starts.size < _ENOUGH or not shifts.any():
         return seconds
-    undone = exchanged(written)
-    is_changed = undone != written
-    is_late = dates_of(written) % 100 > _MONTHS
-    becomes_next_day = (np.abs(np.diff(undone)) == 1) & (np.abs(np.diff(written)) != 1)
-    # The surest sign is a 13th, or a month's last day, beside a day that the exchange has moved.
-    seams = np.count_nonzero(becomes_next_day & (is_late[1:] != is_late[:-1]))
-    is_mended = not _steps_back(undone) and is_changed.any()
-    has_signs = np.count_nonzero(becomes_next_day) >= _ENOUGH
-
-    if not is_changed.any():
-        return seconds
-    first = int(is_changed.argmax())
+    first = int(np.flatnonzero(shifts)[0])
     facts = {
         "place": table.place_of_row(int(starts[first])),
-        "written": str(written[first].astype("datetime64[D]")),
-        "undone": str(undone[first].astype("datetime64[D]")),
+        "written": str(days.written[first].astype("datetime64[D]")),
+        "undone": str(days.undone[first].astype("datetime64[D]")),
     }
-    if steps_back:
-        is_even = np.ptp(np.diff(undone)) == 0 and written.size > _ENOUGH
-        is_proved = is_mended and (has_signs or is_even or steps_back >= _ENOUGH)
-    else:
-        is_proved = has_signs and is_late.any() and (np.abs(np.diff(undone)) == 1).all()
-    if is_proved:
+    is_unsettled = "date_format" not in table.options_used
+    has_one_row_a_day = starts.size == seconds.size
+    if days.prove_exchange() or (is_unsettled and has_one_row_a_day and days.are_months()):
         note = Message(
-            "{place}: day and month were exchanged on days 1 to 12, as a spreadsheet does, which "
-            "left the rows out of order. They are put back, so {written} is read as {undone}. "
-            "Check the dates against their source.",
+            "{place}: the order of the rows shows that day and month were exchanged on days 1 to "
+            "12, as a spreadsheet does. They are put back, so {written} is read as {undone}. Check "
+            "the dates against their source.",
             **facts,
         )
         table.notes.append(warning(note))
-        return np.asarray(
-            seconds + np.repeat(undone - written, np.diff(starts, append=days.size)) * DAY_S
-        )
-
-    if steps_back and (is_mended or seams >= max(1, steps_back / 4)):
+        return np.asarray(seconds + DAY_S * np.repeat(shifts, np.diff(starts, append=seconds.size)))
+    if days.suggest_exchange():
         note = Message(
             "{name}: rows are out of order as if day and month were exchanged on some of the days "
             "1 to 12, as a spreadsheet does. The dates are taken as they are written, and sorted. "
@@ -97,21 +121,15 @@ def with_exchange_undone(table: Table, seconds: Array, days: Array) -> Array:
             name=table.name,
         )
         table.notes.append(warning(note))
-    elif not steps_back and is_mended and becomes_next_day.all() and starts.size < days.size / 2:
-        _warn_of_lone_days(table, facts)
+    elif is_unsettled and days.are_joined.all() and starts.size < seconds.size / 2:
+        note = Message(
+            "{place}: the rows cover one day of each month, and would follow each other if day and "
+            "month were exchanged. If {written} should be {undone}, pass {option}.",
+            option=Option("date_format", "%Y-%d-%m"),
+            **facts,
+        )
+        table.notes.append(warning(note))
     return seconds
-
-
-def _warn_of_lone_days(table: Table, facts: dict[str, str]) -> None:
-    if "date_format" in table.options_used:
-        return
-    note = Message(
-        "{place}: the rows cover one day of each month, and would follow each other if day and "
-        "month were exchanged. If {written} should be {undone}, pass {option}.",
-        option=Option("date_format", "%Y-%d-%m"),
-        **facts,
-    )
-    table.notes.append(warning(note))
 
 
 def note_disorder(table: Table, seconds: Array) -> None:

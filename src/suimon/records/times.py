@@ -1,25 +1,23 @@
 """The time of each row of a table, from one column or from several."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array
-from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, listing, sentences
+from suimon.core.messages import Message, Option
 from suimon.core.unused import not_used
 from suimon.records import calendars, date_formats, dates, digits
 from suimon.records.dates import DAY_S
 from suimon.records.months import month_number
 from suimon.records.numbered import UNIX, Moments, numbers_of, read_numbers, years_alone
-from suimon.records.numbers import MOST_QUOTED
 from suimon.records.offsets import offsets_of_zones, on_one_clock, zones_of_rows
 from suimon.records.sequence import exchanged
 from suimon.records.table import Table
+from suimon.records.time_refusals import refusing, sample_of, unreadable
 from suimon.records.variables import plain
 from suimon.records.written import (
     Clocks,
@@ -37,7 +35,6 @@ WHOLE_DATES = ("date", "time", "day", "month")
 """The parts whose column may hold whole dates, from the likeliest on."""
 
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
-_SAMPLE_ROWS = 60
 _LAST_YEAR = 9999
 
 
@@ -157,7 +154,7 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
         days = _whole_numbers(table, parts["day_of_year"])
         codes, pairs = pd.factorize(years * 10000 + days)
         distinct = calendars.from_days_of_year(pairs // 10000, pairs % 10000, calendar)
-        with _refusing(table, table.cells[parts["day_of_year"]]):
+        with refusing(table, table.cells[parts["day_of_year"]]):
             require((distinct > 10000)[codes], Message("a day of that year"))
     else:
         months = _whole_numbers(table, parts["month"], are_months=True)
@@ -172,7 +169,7 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
         row = table.cells.iloc[error.row]
         pieces = [plain(row[parts[part]]) for part in ("year", "month", "day") if part in parts]
         text = "-".join(piece.removesuffix(".0") for piece in pieces)
-        raise _unreadable(table, error.row, text) from None
+        raise unreadable(table, error.row, text) from None
 
 
 def _whole_numbers(table: Table, column: int, are_months: bool = False) -> Array:
@@ -188,7 +185,7 @@ def _whole_numbers(table: Table, column: int, are_months: bool = False) -> Array
         if are_months:
             words = [str(month_number(word) or word) for word in words]
         numbers = numbers_of(pd.Series(words, dtype=object))[codes]
-    with _refusing(table, cells):
+    with refusing(table, cells):
         require(digits.are_whole(numbers, 0, _LAST_YEAR + 1), Message("part of a date"))
     return numbers.astype(np.int32)
 
@@ -206,7 +203,7 @@ def _clock_columns(table: Table, parts: Mapping[str, int]) -> Clocks | None:
         cells = pd.Series(pd.Categorical.from_codes(codes, pd.Index(clocks.distinct)))
     else:
         clocks = _clock_texts(cells)
-    with _refusing(table, cells):
+    with refusing(table, cells):
         return read_clocks(clocks)
 
 
@@ -227,7 +224,7 @@ def _from_one_column(
     cells = table.cells[column]
     if date_format:
         date_formats.check_format(date_format)
-    with _refusing(table, cells, suggests=True):
+    with refusing(table, cells, suggests=True):
         if pd.api.types.is_datetime64_any_dtype(cells):
             written = _from_datetimes(table, cells, calendar)
             return _as_exchanged(table, written, date_format)
@@ -245,7 +242,7 @@ def _is_for_numbers(date_format: str | None, cells: pd.Series) -> bool:
     """Whether numbers are read as such. A format that does not fit them may be another file's."""
     if not date_format or date_format == UNIX or digits.is_layout(date_format):
         return True
-    return date_formats.only_gives_the_order(date_format, _sample(cells))
+    return date_formats.only_gives_the_order(date_format, sample_of(cells))
 
 
 def _has_texts_among_serials(cells: pd.Series, numbers: Array) -> bool:
@@ -267,20 +264,13 @@ def _from_numbers(found: digits.Fields | Moments, calendar: str | None) -> Writt
     return _with_clock(_midnights(codes, distinct, calendar), clocks)
 
 
-def _sample(cells: pd.Series, also: int = 0) -> list[str]:
-    """The texts of the first rows, of rows all along the column, and `also` of that one."""
-    along = np.linspace(0, len(cells) - 1, _SAMPLE_ROWS).astype(int)
-    rows = np.unique([*range(min(len(cells), _SAMPLE_ROWS)), *along, also])
-    return [str(cell).strip() for cell in cells.iloc[rows]]
-
-
 def _from_texts(
     table: Table, cells: pd.Series, date_format: str | None, calendar: str | None
 ) -> Written:
     order = date_formats.order_of(date_format or "")
-    if order == date_formats.EXCHANGED and date_formats.have_the_year_first(_sample(cells)):
+    if order == date_formats.EXCHANGED and date_formats.have_the_year_first(sample_of(cells)):
         return _as_exchanged(table, _from_texts(table, cells, None, calendar), date_format)
-    if date_format and not date_formats.only_gives_the_order(date_format, _sample(cells)):
+    if date_format and not date_formats.only_gives_the_order(date_format, sample_of(cells)):
         return _by_format(table, cells, date_format, calendar)
     days, clocks = dates_and_clocks(cells)
     distinct = read_dates(table, days, order if order in dates.ORDERS else None, cells)
@@ -333,40 +323,3 @@ def _as_exchanged(table: Table, written: Written, date_format: str | None) -> Wr
     days = written.local.days
     seconds = written.local.seconds + (exchanged(days) - days) * DAY_S
     return replace(written, local=replace(written.local, seconds=seconds))
-
-
-@contextmanager
-def _refusing(table: Table, cells: pd.Series, suggests: bool = False) -> Iterator[None]:
-    """Word the refusal of one of the cells, with the formats that would read them all, if any."""
-    try:
-        yield
-    except UnreadableError as error:
-        text = str(cells.iloc[error.row])
-        formats = date_formats.formats_that_read(_sample(cells, error.row)) if suggests else []
-        raise _unreadable(table, error.row, text, error.expected, formats) from None
-
-
-def _unreadable(
-    table: Table, row: int, text: str, expected: str = "", formats: list[str] | None = None
-) -> InputError:
-    """The refusal of a cell that is not what was `expected`, by default a date."""
-    place = table.place_of_row(row)
-    if text.strip() in ("", "nan", "NaT", "None", "<NA>"):
-        return InputError("{place} has values but no time. Add it, or remove the row.", place=place)
-    fault = Message(
-        "{place}: '{text}' is not {expected}.",
-        place=place,
-        text=text.strip()[:MOST_QUOTED],
-        expected=expected or Message("a date"),
-    )
-    if formats:
-        options = listing([Option("date_format", each) for each in formats], last=" or ")
-        remedy = Message("Say how times are written with {remedies}.", remedies=options)
-    elif row == 0:
-        remedy = Message(
-            "Correct it, or say how times are written with {option}, in the codes of strptime.",
-            option=Option("date_format"),
-        )
-    else:
-        remedy = Message("Correct it, or remove the row.")
-    return InputError(sentences(fault, remedy))

@@ -1,5 +1,6 @@
 """The dates and the times of day in a table's cells, as they are written."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,9 +14,11 @@ from suimon.records import calendars, dates
 from suimon.records.cut_times import LATER_DECIMALS, CutTimes
 from suimon.records.date_formats import format_like
 from suimon.records.digits import is_in_order
+from suimon.records.months import month_number
 from suimon.records.table import Table
 
 _CHUNK_ROWS = 20_000
+_WORD = re.compile(r"[^\W\d_]{3,}")
 _ROWS_THAT_SHOW_THE_YEAR = 3
 
 
@@ -123,7 +126,7 @@ def read_dates(table: Table, days: Texts, order: str | None, cells: pd.Series) -
 
 
 def _shows_its_order(text: str, by_order: dict[str, int]) -> bool:
-    is_marked = "ymd" in by_order or any(map(str.isalpha, text))
+    is_marked = "ymd" in by_order or any(map(month_number, _WORD.findall(text)))
     return is_marked and not dates.has_short_year(text)
 
 
