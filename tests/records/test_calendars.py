@@ -6,6 +6,7 @@ import pytest
 
 from suimon.core.errors import InputError
 from suimon.records import read_record
+from suimon.weather import read_forcing
 
 
 def days_360(years):
@@ -65,6 +66,12 @@ def test_days_of_the_year_in_a_given_calendar(tmp_path, calendar, length):
     cells = [f"2004,{day}" for day in range(1, length + 1)]
     data = read(tmp_path, cells, "year,doy,rain_mm,temp_c", calendar=calendar).data
     assert list(data.dropna().index) == list(pd.date_range("2004-01-01", "2004-12-31"))
+
+
+def test_years_that_end_with_their_360th_day(tmp_path):
+    cells = [f"{year},{day}" for year in (2001, 2002) for day in range(1, 361)]
+    data = read(tmp_path, cells, "year,doy,rain_mm,temp_c").data
+    assert data.equals(read(tmp_path, days_360([2001, 2002])).data)
 
 
 def test_a_summer_of_360_days_needs_its_calendar(tmp_path):
@@ -131,3 +138,10 @@ def test_noon_is_kept_in_a_gauges_record(tmp_path):
     assert list(read(tmp_path, noons, "time,pr (mm),tas (degC)").data.index) == list(
         noons.normalize()
     )
+
+
+@pytest.mark.parametrize("year", [1601, 2299])
+def test_evaporation_is_the_same_in_any_century(tmp_path, year):
+    far = read_forcing(read(tmp_path, days_360([year])), latitude=45)
+    near = read_forcing(read(tmp_path, days_360([2001])), latitude=45)
+    np.testing.assert_allclose(far.data["pet"], near.data["pet"])

@@ -188,7 +188,7 @@ def test_a_format_may_say_the_order():
 def test_the_format_that_is_suggested_is_whole_and_mends(write, form, whole):
     hours = pd.date_range("2024-02-03", periods=60, freq="h")
     path = write(hours.strftime(form))
-    assert whole in suggested(path)
+    assert suggested(path)[0] == whole
     assert times(path, date_format=whole) == list(hours)
 
 

@@ -58,6 +58,11 @@ def _lengths(years: Array) -> Array:
     return np.asarray(_new_years(years + 1) - _new_years(years))
 
 
+def by_days_of_year(days: Array) -> str | None:
+    """The calendar of 360 days, if distinct days of several years all end with the 360th."""
+    return YEAR_360 if days.max() == 360 and np.count_nonzero(days == 360) > 1 else None
+
+
 def from_days_of_year(years: Array, days: Array, calendar: str | None) -> Array:
     """The number yyyymmdd of each day of a year, or 0 if that year has no such day."""
     if calendar == YEAR_360 and days.max() <= 360:

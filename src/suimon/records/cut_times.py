@@ -58,7 +58,7 @@ class CutTimes(ExtensionArray):
         if pair == _EMPTY:
             return np.nan
         day, clock = divmod(pair, 2**_CLOCK_BITS)
-        return self.days[day] + self.clocks[clock]
+        return str(self.days[day] + self.clocks[clock])
 
     def _with(self, pairs: Array) -> "CutTimes":
         return CutTimes(pairs, self.days, self.clocks)
@@ -99,7 +99,9 @@ class CutTimes(ExtensionArray):
         return is_in | (self.isna() & pd.isna(values).any())
 
     def take(self, indexer: Any, *, allow_fill: bool = False, fill_value: Any = None) -> Any:
-        return self._with(take(self.pairs, indexer, allow_fill=allow_fill, fill_value=_EMPTY))
+        return self._with(
+            np.asarray(take(self.pairs, indexer, allow_fill=allow_fill, fill_value=_EMPTY))
+        )
 
     def copy(self) -> Any:
         return self._with(self.pairs.copy())

@@ -101,6 +101,8 @@ def _other_layout(table: Table, numbers: Floats) -> str | None:
     for layout in spans:
         if re.sub("[^ymd]", "", layout.lower()) == table.date_order:
             return layout
+    if any("%Y" in layout for layout in spans):  # then 01012020 is not 20:00 on 1 January 2020
+        spans = {layout: span for layout, span in spans.items() if "%Y" in layout}
     best, *rivals = spans
     if best in digits.SHORT_LAYOUTS and all(spans[rival] > 2 * spans[best] for rival in rivals):
         return best

@@ -77,7 +77,8 @@ class _Days(NamedTuple):
         steps_back = _steps_back(self.written)
         # The surest sign is a 13th, or a month's last day, beside a day that the exchange moved.
         seams = np.count_nonzero(self.are_joined & np.diff(self.is_late))
-        return steps_back > 0 and (not _steps_back(self.undone) or seams >= max(1, steps_back / 4))
+        has_seams = bool(seams >= max(1, steps_back / 4))
+        return steps_back > 0 and (has_seams or not _steps_back(self.undone))
 
     def are_months(self) -> bool:
         """Whether they are the first twelve days of several Januaries, as exchanged months are."""

@@ -153,6 +153,7 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
     if "day_of_year" in parts and not ("month" in parts and "day" in parts):
         days = _whole_numbers(table, parts["day_of_year"])
         codes, pairs = pd.factorize(years * 10000 + days)
+        calendar = calendar or calendars.by_days_of_year(pairs % 10000)
         distinct = calendars.from_days_of_year(pairs // 10000, pairs % 10000, calendar)
         with refusing(table, table.cells[parts["day_of_year"]]):
             require((distinct > 10000)[codes], Message("a day of that year"))

@@ -154,8 +154,9 @@ def _order(
         for order in orders
         if all(order in found for found in readings)
     }
-    # A wrong order scatters the rows, so the likeliest has them in order and evenly spaced.
-    orders = sorted(days_by_order, key=lambda order: _disorder(days_by_order[order]))
+    # A wrong order scatters the rows, so the likeliest has them in order and close together.
+    orders = sorted(days_by_order, key=lambda order: np.ptp(days_by_order[order]))
+    orders.sort(key=lambda order: _disorder(days_by_order[order]))
     if len(readings) >= _ROWS_THAT_SHOW_THE_YEAR:
         orders = _with_the_year_placed(orders, days_by_order)
     if len(orders) == 1:

@@ -52,7 +52,7 @@ ZONE_OFFSETS_S = {
     for hours, names in _NAMES_BY_HOURS.items()
     for name in names.split()
 }
-AMBIGUOUS = {
+AMBIGUOUS: dict[str, dict[str, float]] = {
     "CST": {"CDT": -6, "China": 8},
     "AST": {"ADT": -4, "Arabia": 3},
     "BST": {"GMT": 1, "Bangladesh": 6},

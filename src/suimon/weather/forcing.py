@@ -330,7 +330,7 @@ def estimate_pet(
     notes.append(note)
     # A step that ends at midnight belongs to the day before, so the formula is given its start.
     to_start = record.step if record.stamp == "end" else pd.Timedelta(0)
-    pet = _FORMULAS[method](temperature.shift(-1, to_start), latitude)
+    pet = _FORMULAS[method](temperature.shift(-1, to_start.as_unit("s")), latitude)
     if len(pet) == 1:  # the formula cannot see the step of a single row, and gives a whole day's
         pet *= min(record.step_d, 1)
     return pet.set_axis(temperature.index)
