@@ -7,6 +7,7 @@ import pytest
 from suimon.core.errors import InputError
 from suimon.core.messages import is_warning
 from suimon.records import read_record
+from suimon.records.heads import read_heads
 from suimon.records.variables import understand, unit_of
 
 DAYS = pd.date_range("2020-02-27", periods=4)
@@ -179,6 +180,12 @@ def test_the_only_column_is_suggested_as_what_it_looks_like():
         read({"Simulated flow": 1.0})
     with pytest.raises(InputError, match="none of the columns"):
         read({"Actual evaporation (mm)": 1.0})
+
+
+def test_a_depth_beside_the_weather_is_not_mixed_with_a_wells_heads():
+    weather = pd.DataFrame({"rain_mm": 1.0, "water_table_depth_m": 0.6}, DAYS)
+    _, heads, _ = read_heads([weather, pd.DataFrame({"head_m": 30.5}, DAYS)], {})
+    assert heads.tolist() == [30.5] * 4
 
 
 def test_a_loose_match_is_noted_and_can_be_left_out():

@@ -97,6 +97,7 @@ def _take_depth_as_head(table: Table) -> None:
         column
         for column in columns
         if counts_downward(table, column)
+        and column not in table.passed_over
         and (column in table.downward or read_header(table.headers[column]).meaning == "head")
     ]
     if depths and "head" not in map(table.meaning, columns):
