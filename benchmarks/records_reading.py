@@ -41,6 +41,8 @@ SPELLINGS = {
     "date_format": ("time", "{d:02}/{m:02}/{y}", CLOCK, "%d/%m/%Y %H:%M"),
 }
 
+REPEATS = 2
+WITH_PANDAS = "pandas.read_csv({!r}, parse_dates=['time'])"
 READING = """
 import json, re, time
 {imports}
@@ -96,45 +98,46 @@ def write(path, header, times, rows):
         file.writelines(f"{time}{row}\n" for time, row in zip(times, rows, strict=True))
 
 
-def measure(imports, call, path, rows, repeats=2):
-    """The least CPU seconds, peak megabytes, and megabytes over those of the imports."""
+def measure(imports, call, path, rows):
+    """The CPU seconds, the peak megabytes, and the megabytes over those of the imports."""
     short = path.with_name("short.csv")
     short.write_text("time,precip_mm\n2024-01-01,1\n2024-01-02,0\n")
-    warm_up = call.replace(path.name, short.name)  # which finishes the imports
-    code = READING.format(imports=imports, warm_up=warm_up, call=call, rows=rows)
-    command = [sys.executable, "-c", code]
-    runs = [subprocess.check_output(command) for _ in range(repeats)]
-    return np.min([json.loads(run) for run in runs], axis=0)
+    warm_up = call.format(str(short))  # which finishes the imports
+    code = READING.format(imports=imports, warm_up=warm_up, call=call.format(str(path)), rows=rows)
+    return json.loads(subprocess.check_output([sys.executable, "-c", code]))
 
 
-def with_pandas(path, rows=MILLION):
-    call = f"pandas.read_csv({str(path)!r}, parse_dates=['time'])"
-    seconds, peak, growth = found = measure("import pandas", call, path, rows)
-    print(f"pandas, {rows:,} rows: {seconds:.2f} s, peak {peak:.0f} MB, growth {growth:.0f} MB")
-    return found
-
-
-def compare(name, path, pandas, date_format=None, rows=MILLION):
-    call = f"read_record({str(path)!r}, date_format={date_format!r}).data"
-    time, peak, growth = (
-        measure("from suimon.records import read_record", call, path, rows) / pandas
+def compare(name, path, clean, date_format=None, rows=MILLION):
+    """The two take turns, so that a change in the machine's load falls on both."""
+    call = f"read_record({{!r}}, date_format={date_format!r}).data"
+    ours = []
+    pandas = []
+    for _ in range(REPEATS):
+        ours.append(measure("from suimon.records import read_record", call, path, rows))
+        pandas.append(measure("import pandas", WITH_PANDAS, clean, rows))
+    seconds, megabytes, _ = theirs = np.min(pandas, axis=0)
+    time, peak, growth = np.min(ours, axis=0) / theirs
+    print(
+        f"{name:22} time {time:4.2f}, peak {peak:4.2f}, growth {growth:4.2f} "
+        f"(pandas: {seconds:.2f} s, {megabytes:.0f} MB)",
+        flush=True,
     )
-    print(f"{name:22} time {time:4.2f}, peak {peak:4.2f}, growth {growth:4.2f}", flush=True)
 
 
-def main(path, words):
+def main(folder, words):
+    clean = folder / "clean.csv"
+    path = folder / "record.csv"
     values = np.random.default_rng(0).exponential(3, (MILLION, len(COLUMNS))).round(2)
     rows = [f",{rain},{temperature},{flow}" for rain, temperature, flow in values.tolist()]
-    write(path, "time", hours(*SPELLINGS["clean"][1:3]), rows)
-    pandas = with_pandas(path)
+    write(clean, "time", hours(*SPELLINGS["clean"][1:3]), rows)
     for name, header, times, rest, date_format in files(rows):
         if not words or any(word in name for word in words):
             write(path, header, times, rest)
-            compare(name, path, pandas, date_format)
+            compare(name, path, clean, date_format)
     if "long" in words:
-        write(path, "time", (START + 5 * np.arange(10 * MILLION)).astype(str), rows * 10)
-        compare("clean", path, with_pandas(path, 10 * MILLION), rows=10 * MILLION)
+        write(clean, "time", (START + 5 * np.arange(10 * MILLION)).astype(str), rows * 10)
+        compare("ten million, clean", clean, clean, rows=10 * MILLION)
 
 
 with tempfile.TemporaryDirectory() as folder:
-    main(Path(folder, "record.csv"), words=sys.argv[1:])
+    main(Path(folder), words=sys.argv[1:])

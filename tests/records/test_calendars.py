@@ -144,4 +144,4 @@ def test_noon_is_kept_in_a_gauges_record(tmp_path):
 def test_evaporation_is_the_same_in_any_century(tmp_path, year):
     far = read_forcing(read(tmp_path, days_360([year])), latitude=45)
     near = read_forcing(read(tmp_path, days_360([2001])), latitude=45)
-    np.testing.assert_allclose(far.data["pet"], near.data["pet"])
+    np.testing.assert_allclose(far.data.pet_mm, near.data.pet_mm)

@@ -6,7 +6,10 @@ A date is held as the number yyyymmdd until its calendar is known, since a clima
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain
 
 from suimon.records.months import month_number, without_accents
 from suimon.records.variables import plain
@@ -137,12 +140,15 @@ def dates_by_order(text: str) -> dict[str, int]:
     if len(parts) != 3:
         return {}
     first, second, third = parts
-    dates = {
-        "ymd": _date(year=first, month=second, day=third),
-        "dmy": _date(year=third, month=second, day=first),
-        "mdy": _date(year=third, month=first, day=second),
-    }
-    return {order: date for order, date in dates.items() if date}
+    dates = {}
+    if (year := _year(first)) and (rest := _month_and_day(month=second, day=third)):
+        dates["ymd"] = year * 10000 + rest
+    if year := _year(third):
+        if rest := _month_and_day(month=second, day=first):
+            dates["dmy"] = year * 10000 + rest
+        if rest := _month_and_day(month=first, day=second):
+            dates["mdy"] = year * 10000 + rest
+    return dates
 
 
 def days_by_order(text: str) -> dict[str, int]:
@@ -199,14 +205,22 @@ def western_year(found: re.Match[str]) -> int:
     return _YEAR_BEFORE_ERA[found["era"]] + year_of_era
 
 
-def _date(year: str, month: str, day: str) -> int | None:
-    if len(day) > 2 or len(year) not in (2, 4) or not (year + day).isdigit() or year == "0000":
+@lru_cache(maxsize=1024)
+def _year(text: str) -> int | None:
+    if len(text) not in (2, 4) or not text.isdecimal():
         return None
-    number = int(month) if month.isdigit() else month_number(month)
+    return int(text) if len(text) == 4 else full_year(int(text))
+
+
+@lru_cache(maxsize=4096)
+def _month_and_day(month: str, day: str) -> int | None:
+    """The number mmdd, if some calendar has that day."""
+    if len(day) > 2 or not day.isdecimal():
+        return None
+    number = int(month) if month.isdecimal() else month_number(month)
     if not number or number > 12 or not 1 <= int(day) <= MOST_DAYS[number]:
         return None
-    in_full = int(year) if len(year) == 4 else full_year(int(year))
-    return in_full * 10000 + number * 100 + int(day)
+    return number * 100 + int(day)
 
 
 def full_year(two_digits: int) -> int:
@@ -228,11 +242,11 @@ def orders_that_fit(all_readings: Sequence[dict[str, int]]) -> list[str]:
 
     An order is left out if it gives the same dates as an earlier one.
     """
-    counts = {order: sum(order in days for days in all_readings) for order in ORDERS}
-    most = max(counts.values())
+    counts = Counter(chain.from_iterable(all_readings))
+    most = max(counts[order] for order in ORDERS)
     order_by_dates: dict[tuple[int | None, ...], str] = {}
-    for order, count in counts.items():
-        if count == most:
+    for order in ORDERS:
+        if counts[order] == most:
             dates = tuple(days.get(order) for days in all_readings)
             order_by_dates.setdefault(dates, order)
     return list(order_by_dates.values())

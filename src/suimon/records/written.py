@@ -126,8 +126,9 @@ def read_dates(table: Table, days: Texts, order: str | None, cells: pd.Series) -
 
 
 def _shows_its_order(text: str, by_order: dict[str, int]) -> bool:
-    is_marked = "ymd" in by_order or any(map(month_number, _WORD.findall(text)))
-    return is_marked and not dates.has_short_year(text)
+    if "ymd" not in by_order and not any(map(month_number, _WORD.findall(text))):
+        return False
+    return text[:4].isdecimal() or not dates.has_short_year(text)
 
 
 def note_short_years(table: Table, text: str, date: int) -> None:
