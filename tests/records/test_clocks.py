@@ -17,7 +17,7 @@ HOURS = pd.date_range("2024-01-31", periods=6, freq="h")
 @pytest.fixture
 def write(tmp_path):
     def write(cells, header="time", name="r.csv"):
-        rows = [f"{cell};{row % 7}" for row, cell in enumerate(cells)]
+        rows = [f"{cell};{row * 3 % 7}" for row, cell in enumerate(cells)]
         (tmp_path / name).write_text("\n".join([f"{header};rain_mm", *rows]), "utf-8")
         return tmp_path / name
 
@@ -120,9 +120,9 @@ def test_a_name_of_several_zones_is_not_guessed(write):
 def test_the_zone_is_for_files_that_do_not_say_theirs(write):
     utc = write(HOURS.strftime("%FT%RZ"))
     assert "not used: zone" in notes(read_record(utc, zone="UTC+9"))
-    flow = pd.DataFrame({"flow_mm": np.arange(6)}, HOURS + pd.Timedelta(hours=9))
+    flow = pd.DataFrame({"flow_mm": [0, 3, 6, 2, 5, 1]}, HOURS + pd.Timedelta(hours=9))
     joined = read_record([utc, flow], zone="Asia/Tokyo").data
-    assert list(joined.precip) == list(joined.discharge) == [0, 1, 2, 3, 4, 5]
+    assert list(joined.precip) == list(joined.discharge) == [0, 3, 6, 2, 5, 1]
 
 
 @pytest.mark.parametrize(
@@ -144,14 +144,14 @@ def test_summer_time_is_refused_with_a_zone_that_mends_it(write, zone, hours, st
     assert re.findall('zone="(.+?)"', str(refusal.value)) == [zone]
     rain = read_record(path, zone=zone).data.precip[::direction]
     assert list(rain.index) == list(utc.tz_localize(None) + pd.Timedelta(hours=hours))
-    assert list(rain) == list(np.arange(utc.size) % 7)
+    assert list(rain) == list(np.arange(utc.size) * 3 % 7)
 
 
 def test_hours_that_are_named_by_their_ends_on_the_old_clock(write):
     starts = pd.date_range("2021-03-01", "2021-11-15", freq="h", tz="Europe/Berlin")
     path = write(starts.tz_localize(None) + pd.Timedelta(hours=1))
     rain = read_record(path, zone="Europe/Berlin", stamp="end").data.precip
-    assert list(rain) == list(np.arange(starts.size) % 7)
+    assert list(rain) == list(np.arange(starts.size) * 3 % 7)
 
 
 def test_a_skipped_hour_alone_is_doubted(write):
