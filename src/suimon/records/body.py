@@ -70,7 +70,8 @@ class Text:
             while block := file.read(_BLOCK):
                 codes = np.frombuffer(block, np.uint8)
                 for mark in counts:
-                    counts[mark] += int(np.count_nonzero(codes == ord(mark)))
+                    if ord(mark) in block:  # which is quick to tell, and most marks are not
+                        counts[mark] += int(np.count_nonzero(codes == ord(mark)))
                 is_ended = block.endswith(b"\n")
         if "\n" in counts and not is_ended:
             counts["\n"] += 1
