@@ -6,16 +6,16 @@ import pytest
 
 from suimon.core.errors import InputError
 from suimon.records import read_record
-from suimon.records.cut_times import CutTimes
-from suimon.records.sources import load_table
+from suimon.records.files.cut_times import CutTimes
+from suimon.records.files.sources import load_table
 
 HOURS = pd.date_range("2023-12-28", periods=250, freq="h")
 
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):
-    monkeypatch.setattr("suimon.records.parsing.CHUNK_ROWS", 100)
-    monkeypatch.setattr("suimon.records.body.CHUNK_ROWS", 100)
+    monkeypatch.setattr("suimon.records.files.parsing.CHUNK_ROWS", 100)
+    monkeypatch.setattr("suimon.records.files.body.CHUNK_ROWS", 100)
 
     def write(cells, rest=""):
         rows = [f"{cell},{row % 7}" if cell else "" for row, cell in enumerate(cells)]

@@ -9,7 +9,7 @@ import pytest
 from suimon.core.errors import InputError
 from suimon.records import read_record
 from suimon.records.table import table_from_frame
-from suimon.records.times import read_times
+from suimon.records.timing.times import read_times
 
 HOURS = pd.date_range("2024-01-30 20:00", periods=70, freq="h")
 DAYS = pd.date_range("1995-12-20", periods=80)

@@ -6,7 +6,7 @@ import pytest
 
 from suimon import records, soil, sorption
 from suimon.core.errors import InputError
-from suimon.records.factors import has_loose_factor
+from suimon.records.headers.factors import has_loose_factor
 
 SUCTION = np.geomspace(3, 15000, 9)
 SATURATION = (1 + (0.036 * SUCTION) ** 2) ** -0.5

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from suimon.core.errors import InputError
-from suimon.records import read_record, show, sources
+from suimon.records import read_record, show
+from suimon.records.files import sources
 
 HEADERS = [
     ["Date", "Precip (mm)", "Temp (°C)", "Discharge (m3/s)"],

@@ -6,7 +6,7 @@ import pytest
 
 from suimon.core.errors import InputError
 from suimon.records import read_record
-from suimon.records.marks import no_data
+from suimon.records.values.marks import no_data
 
 DAYS = pd.date_range("2001-01-01", periods=400)
 

@@ -118,8 +118,8 @@ def test_a_long_file_reads_alike_through_its_temporary_file(
     path = tmp_path / "rain.csv"
     path.write_bytes(gzip.compress(raw, 1) if packed else raw)
     usual = read_record(path)
-    monkeypatch.setattr("suimon.records.sources._SPOOLED", 1000)
-    monkeypatch.setattr("suimon.records.body._BLOCK", 2**15)
+    monkeypatch.setattr("suimon.records.files.sources._SPOOLED", 1000)
+    monkeypatch.setattr("suimon.records.files.body._BLOCK", 2**15)
     found = read_record(path)
     pd.testing.assert_frame_equal(found.data, usual.data)
     assert found.layouts == usual.layouts

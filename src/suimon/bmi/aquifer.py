@@ -29,8 +29,8 @@ from suimon.core.messages import Message
 from suimon.core.schedule import Schedule, report_times
 from suimon.core.unused import unused_keys
 from suimon.numerics.triangles import Triangles
-from suimon.records.doubts import record_rain
-from suimon.records.marks import no_data
+from suimon.records.checks.series import record_rain
+from suimon.records.values.marks import no_data
 
 HEAD = "groundwater__head"
 RECHARGE = "groundwater__recharge_volume_flux"

@@ -15,7 +15,7 @@ from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, read_case
 from suimon.core.errors import InputError
 from suimon.core.messages import as_keys
-from suimon.records.doubts import record_rain
+from suimon.records.checks.series import record_rain
 from suimon.runoff import load_model, simulate
 from suimon.runoff.engine import Drivers
 from suimon.runoff.simulation import forcing_for

@@ -13,8 +13,8 @@ from suimon.core.unused import not_used
 from suimon.pond.case import Inflow
 from suimon.pond.inflow import DAY
 from suimon.records.columns import Columns, TableOptions, read_columns
-from suimon.records.marks import no_data
-from suimon.records.times import read_times
+from suimon.records.timing.times import read_times
+from suimon.records.values.marks import no_data
 from suimon.records.variables import plain
 
 UNDATED = pd.Timestamp("2000-01-01")

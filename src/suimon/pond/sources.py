@@ -17,7 +17,7 @@ from suimon.pond.hydrograph import no_water, read_hydrograph
 from suimon.pond.inflow import DAY, InflowSeries, flood_of, inflow_of, without_failed_years
 from suimon.pond.state import State
 from suimon.records import Record
-from suimon.records.doubts import suspicious
+from suimon.records.checks.series import suspicious
 from suimon.records.site import given_or_own_area
 from suimon.runoff.simulation import forcing_for, run_model
 from suimon.weather.forcing import fill_gaps, flow_of, read_weather

@@ -15,23 +15,23 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import factor
-from suimon.records.choosing import several_columns
-from suimon.records.cut_times import as_plain_cells
-from suimon.records.factors import (
+from suimon.records.checks.leftovers import unused_columns, unused_options, unused_units
+from suimon.records.files.cut_times import as_plain_cells
+from suimon.records.files.sources import load_table
+from suimon.records.headers.choosing import several_columns
+from suimon.records.headers.factors import (
     FINAL_BRACKETS,
     has_loose_factor,
     loose_factor_error,
     split_factor,
 )
-from suimon.records.leftovers import unused_columns, unused_options, unused_units
-from suimon.records.naming import by_position, note_position
-from suimon.records.numbers import to_numbers
+from suimon.records.headers.naming import by_position, note_position
 from suimon.records.options import TableOptions as TableOptions
 from suimon.records.options import missing_marks, named_columns
 from suimon.records.record import list_headers
-from suimon.records.sources import load_table
-from suimon.records.stated_units import units_of_measurements
+from suimon.records.remarks.units import units_of_measurements
 from suimon.records.table import Table, table_of_cells
+from suimon.records.values.numbers import to_numbers
 from suimon.records.variables import plain, unit_of
 
 TableSource = str | os.PathLike[str] | pd.DataFrame

@@ -8,24 +8,24 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
-from suimon.records.cell_marks import marks_as_flags
-from suimon.records.choosing import RUN_FLOW, choose_columns, depth_per_flow
-from suimon.records.clock import by_own_dates, stamp_of, with_midnights_as_written
-from suimon.records.grid import on_regular_axis
-from suimon.records.leftovers import unused_columns
-from suimon.records.model_times import on_real_days
-from suimon.records.offsets import zone_columns
+from suimon.records.checks.columns import doubt_columns
+from suimon.records.checks.leftovers import unused_columns
+from suimon.records.headers.choosing import RUN_FLOW, choose_columns, depth_per_flow
+from suimon.records.headers.screening import find_lookalikes, screen_columns
+from suimon.records.headers.station_columns import choose_station
 from suimon.records.options import ReadOptions, named_columns
-from suimon.records.periods import spread_totals
 from suimon.records.record import Column, Record, Stamp, is_whole_days
-from suimon.records.rows import times_of_rows
-from suimon.records.screening import find_lookalikes, screen_columns
-from suimon.records.station_columns import choose_station
-from suimon.records.summer import daily_at_one_time
+from suimon.records.steps.grid import on_regular_axis
 from suimon.records.table import Table
-from suimon.records.times import Times
-from suimon.records.values import read_variables
-from suimon.records.variable_doubts import doubt_columns
+from suimon.records.timing.clock import by_own_dates, stamp_of, with_midnights_as_written
+from suimon.records.timing.model_times import on_real_days
+from suimon.records.timing.offsets import zone_columns
+from suimon.records.timing.rows import times_of_rows
+from suimon.records.timing.summer import daily_at_one_time
+from suimon.records.timing.times import Times
+from suimon.records.values.cell_marks import marks_as_flags
+from suimon.records.values.periods import spread_totals
+from suimon.records.values.reading import read_variables
 
 _MM_PER_M = 1000
 

@@ -3,7 +3,7 @@
 from typing import Unpack
 
 from suimon.core.provenance import recorded
-from suimon.records.doubts import suspicious
+from suimon.records.checks.series import suspicious
 from suimon.records.options import ReadOptions
 from suimon.records.reading import Source, read_record
 from suimon.records.result import Overview

@@ -10,20 +10,25 @@ import pandas as pd
 from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option
-from suimon.records.axis import asked_step
-from suimon.records.counters import AMOUNTS
-from suimon.records.doubts import unit_jumps
+from suimon.records.checks.leftovers import (
+    too_late,
+    unused_options,
+    unused_time_options,
+    unused_units,
+)
+from suimon.records.checks.series import unit_jumps
+from suimon.records.files.sources import load_table
+from suimon.records.headers.naming import names_by_table
+from suimon.records.headers.screening import lookalike_notes, prefer_usual_headers
 from suimon.records.interpretation import interpret
-from suimon.records.joining import join
-from suimon.records.leftovers import too_late, unused_options, unused_time_options, unused_units
-from suimon.records.naming import names_by_table
 from suimon.records.options import CALENDARS, NONE, ReadOptions, named_columns, running_totals
 from suimon.records.publishers import recognised
 from suimon.records.record import Column, Record
-from suimon.records.screening import lookalike_notes, prefer_usual_headers
-from suimon.records.self_description import as_it_says
-from suimon.records.sources import load_table
+from suimon.records.remarks.self_description import as_it_says
+from suimon.records.steps.axis import asked_step
+from suimon.records.steps.joining import join
 from suimon.records.table import Table, table_from_frame
+from suimon.records.values.counters import AMOUNTS
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 FilePath = str | os.PathLike[str]

@@ -12,7 +12,7 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.units import Quantity, convert, factor, to_celsius
-from suimon.records.spellings import TIPS
+from suimon.records.headers.spellings import TIPS
 from suimon.records.variables import VARIABLES
 
 DAY = pd.Timedelta(days=1)

@@ -7,10 +7,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from suimon.core.messages import Term
-from suimon.records import vocabulary
-from suimon.records.spellings import TIPS, is_common, kind_of, split_scale, standard
-from suimon.records.vocabulary import CODES, OTHER_TIMES, USUAL
-from suimon.records.wording import counts_down, is_letter, read_words, words_of
+from suimon.records.headers import vocabulary
+from suimon.records.headers.spellings import TIPS, is_common, kind_of, split_scale, standard
+from suimon.records.headers.vocabulary import CODES, OTHER_TIMES, USUAL
+from suimon.records.headers.wording import counts_down, is_letter, read_words, words_of
 
 VARIABLES = vocabulary.VARIABLES
 TIME_PARTS = vocabulary.TIME_PARTS

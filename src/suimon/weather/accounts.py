@@ -9,7 +9,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.core.provenance import recorded
 from suimon.records import Record, Source
-from suimon.records.doubts import doubted_variables
+from suimon.records.checks.series import doubted_variables
 from suimon.records.record import DAY, MONTH
 from suimon.records.site import area_for
 from suimon.weather.doubts import check_depths, doubts

@@ -12,7 +12,7 @@ from suimon.core.arguments import checked
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message
 from suimon.core.section import Section
-from suimon.records.unit_doubts import WHOLE_YEAR_D
+from suimon.records.checks.units import WHOLE_YEAR_D
 from suimon.weather.forcing import Forcing
 
 _MONTHS = 12

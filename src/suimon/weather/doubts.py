@@ -7,9 +7,9 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, warning
-from suimon.records.doubts import extreme_rain, record_rain
+from suimon.records.checks.series import extreme_rain, record_rain
+from suimon.records.checks.units import WHOLE_YEAR_D
 from suimon.records.record import stamp_text
-from suimon.records.unit_doubts import WHOLE_YEAR_D
 
 _YEAR_D = 365.25
 

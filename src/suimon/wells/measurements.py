@@ -7,7 +7,7 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
 from suimon.records.columns import Columns
-from suimon.records.marks import marks_note, no_data
+from suimon.records.values.marks import marks_note, no_data
 
 WEIGHT_NAMES = {
     "weight": "weight weights 重み",

@@ -15,8 +15,8 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, as_keys, listing
 from suimon.records.columns import Columns, read_columns
-from suimon.records.factors import split_factor
-from suimon.records.marks import no_data
+from suimon.records.headers.factors import split_factor
+from suimon.records.values.marks import no_data
 
 UNITS = {
     "transmissivity": "m2/d",

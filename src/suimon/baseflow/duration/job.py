@@ -13,8 +13,8 @@ from suimon.core.messages import Message, Option, listing, sentences
 from suimon.core.provenance import recorded
 from suimon.core.units import Quantity
 from suimon.records import ReadOptions, Record, Source, read_record
-from suimon.records.resampling import NEARLY_WHOLE, counted_in_part
 from suimon.records.site import area_for
+from suimon.records.steps.resampling import NEARLY_WHOLE, counted_in_part
 from suimon.runoff import Simulation
 from suimon.weather.forcing import area_of, flow_of, unused_variables
 

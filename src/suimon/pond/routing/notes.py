@@ -18,7 +18,7 @@ from suimon.pond.outlets import is_shallow
 from suimon.pond.passage import Passage, passage
 from suimon.pond.routing.result import Routing
 from suimon.pond.state import State
-from suimon.records.axis import step_text
+from suimon.records.steps.axis import step_text
 
 _NOTABLE_STEP_ERROR = 0.05
 _NOTABLE_START_EFFECT = 0.02

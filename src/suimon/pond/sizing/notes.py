@@ -12,7 +12,7 @@ from suimon.pond.outlets import SWITCH, is_shallow
 from suimon.pond.sizing.designs import Trial
 from suimon.pond.sizing.family import Family
 from suimon.pond.sizing.result import Sizing
-from suimon.records.axis import step_text
+from suimon.records.steps.axis import step_text
 
 _NOTABLE_STEP_ERROR = 0.1  # less does not count beside a design's interval
 _NOTABLE_SHORTFALL = 0.02

@@ -17,8 +17,8 @@ import pkgutil
 from functools import cache
 from types import ModuleType
 
-from suimon.records.body import Text
-from suimon.records.cut_times import as_plain_cells
+from suimon.records.files.body import Text
+from suimon.records.files.cut_times import as_plain_cells
 from suimon.records.table import Table
 
 _SIGNATURE_BYTES = 30_000

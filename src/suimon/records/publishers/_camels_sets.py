@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from suimon.records.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT
 from suimon.records.table import Flag
+from suimon.records.values.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT
 
 
 class DataSet(NamedTuple):

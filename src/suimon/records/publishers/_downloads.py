@@ -8,12 +8,12 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing, warning
-from suimon.records.body import Text
-from suimon.records.numbers import UNCLEAR
-from suimon.records.parsing import parse_table
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import parse_table
 from suimon.records.publishers._own_headers import cut_off, no_readings, split_at
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.values.numbers import UNCLEAR
 from suimon.records.variables import VARIABLES, understand
 
 BETWEEN = r"""[" ]{0,9}[,;\t|][" ]{0,9}"""

@@ -4,9 +4,9 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, warning
-from suimon.records.flags import TRACE
-from suimon.records.long_tables import widen
+from suimon.records.headers.long_tables import widen
 from suimon.records.table import Flag, Table
+from suimon.records.values.flags import TRACE
 
 VARIABLES = {
     "PRCP": "precip",

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.records.parsing import MOST_COLUMNS
+from suimon.records.files.parsing import MOST_COLUMNS
 from suimon.records.publishers._own_headers import cut_off
 from suimon.records.table import Table, line_of, units_in
-from suimon.records.zones import ZONE_OFFSETS_S
+from suimon.records.timing.zones import ZONE_OFFSETS_S
 
 _LINES_FOR_SEPARATOR = 40
 _MOST_CELLS = 50_000_000

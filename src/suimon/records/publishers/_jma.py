@@ -3,8 +3,8 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.flags import MISSING
 from suimon.records.table import Flag, Table
+from suimon.records.values.flags import MISSING
 from suimon.records.variables import TIME_PARTS, plain, understand
 
 QUALITY = {

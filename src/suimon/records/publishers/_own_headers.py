@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
-from suimon.records.body import Text
-from suimon.records.parsing import parse_table
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import parse_table
 from suimon.records.table import Table, line_of
 from suimon.records.variables import plain
 

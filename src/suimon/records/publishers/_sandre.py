@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from suimon.records.flags import PROVISIONAL, SUSPECT
 from suimon.records.publishers._downloads import first_column
 from suimon.records.table import Table
+from suimon.records.values.flags import PROVISIONAL, SUSPECT
 
 _QUALIFICATIONS = {"12": SUSPECT, "Douteuse": SUSPECT}
 _STATUSES = dict.fromkeys(("4", "Donnée brute", "8", "Donnée corrigée"), PROVISIONAL)

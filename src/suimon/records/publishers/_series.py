@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.messages import Message, listing, warning
-from suimon.records.long_tables import widen
+from suimon.records.headers.long_tables import widen
 from suimon.records.table import Table
 
 SUBDAILY = 0

@@ -8,8 +8,8 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term
-from suimon.records.flags import ESTIMATED, MISSING, PROVISIONAL
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.values.flags import ESTIMATED, MISSING, PROVISIONAL
 
 PARAMETERS = {
     "00060": Meaning("discharge", "ft3/s"),

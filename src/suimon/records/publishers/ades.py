@@ -3,7 +3,6 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.flags import PROVISIONAL, SUSPECT
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
@@ -16,6 +15,7 @@ from suimon.records.publishers._downloads import (
     texts_under,
 )
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.values.flags import PROVISIONAL, SUSPECT
 
 SIGNATURE = re.compile(
     rf"{LINE_START}Identifiant national BSS{BETWEEN}.{{0,200}}Date de la mesure", re.MULTILINE

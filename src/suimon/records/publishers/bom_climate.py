@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.messages import Message, listing
-from suimon.records.flags import SUSPECT
 from suimon.records.publishers._australia import nine_am_day
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.values.flags import SUSPECT
 
 _RAIN = Meaning("precip", "mm")
 _MAXIMUM = Meaning("max_temperature", "degC")

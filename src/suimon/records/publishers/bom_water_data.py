@@ -3,10 +3,10 @@
 import re
 
 from suimon.core.messages import Message, listing
-from suimon.records.flags import ESTIMATED
 from suimon.records.publishers._channels import channel_unit
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.table import Flag, Table
+from suimon.records.values.flags import ESTIMATED
 
 # Other agencies' servers write the same header with other codes, so the Bureau must show above it.
 SIGNATURE = re.compile(

@@ -7,8 +7,6 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.messages import Message
-from suimon.records.dates import HOUR_S
-from suimon.records.flags import PROVISIONAL, SUSPECT
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
@@ -20,6 +18,8 @@ from suimon.records.publishers._downloads import (
     table_from_header,
 )
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.timing.dates import HOUR_S
+from suimon.records.values.flags import PROVISIONAL, SUSPECT
 
 SIGNATURE = re.compile(rf"{LINE_START}tijdstip meting{BETWEEN}waterstand", re.MULTILINE)
 _READING = re.compile(r'"?\d{1,4}[-/]\d\d?[-/]\d\d(?:\d\d)?[T ]\d')

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
-from suimon.records.dates import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.publishers._camels_sets import SETS, DataSet
 from suimon.records.publishers._downloads import numbers_in
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
+from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES
 
 _TIME_HEADERS = {"tsd_date": "date", "Fecha": "date", "MM": "month", "hh": "hour", "mm": "minute"}

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from suimon.core.errors import InputError
 from suimon.core.messages import listing
-from suimon.records.dates import HOUR_S, MINUTE_S
 from suimon.records.publishers._channels import channel_unit
 from suimon.records.publishers._level_loggers import describe_channels
 from suimon.records.publishers._own_headers import (
@@ -17,6 +16,7 @@ from suimon.records.publishers._own_headers import (
     table_under,
 )
 from suimon.records.table import Table, line_of
+from suimon.records.timing.dates import HOUR_S, MINUTE_S
 
 SIGNATURE = re.compile(
     r"""

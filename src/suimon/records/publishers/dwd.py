@@ -6,7 +6,6 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
-from suimon.records.dates import HOUR_S
 from suimon.records.publishers._downloads import (
     drop_last_row,
     first_column,
@@ -17,6 +16,7 @@ from suimon.records.publishers._downloads import (
     set_stations,
 )
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.timing.dates import HOUR_S
 
 _STATIONS = ("STATIONS_ID", "Stationsindex")
 _TIMES = ("MESS_DATUM", "MESS_DATUM_BEGINN", "Datum", "Monat")

@@ -2,7 +2,6 @@
 
 import re
 
-from suimon.records.flags import SUSPECT
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
@@ -14,6 +13,7 @@ from suimon.records.publishers._downloads import (
     table_from_header,
 )
 from suimon.records.table import Meaning, Table
+from suimon.records.values.flags import SUSPECT
 
 SIGNATURE = re.compile(rf"{LINE_START}(?:STAID{BETWEEN})?SOUID{BETWEEN}DATE\b", re.MULTILINE)
 

@@ -3,7 +3,6 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.flags import ESTIMATED, MISSING, SUSPECT
 from suimon.records.publishers._downloads import (
     add_stations,
     first_column,
@@ -21,6 +20,7 @@ from suimon.records.publishers._series import (
     with_series,
 )
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.values.flags import ESTIMATED, MISSING, SUSPECT
 
 # A measure is a station and a series, as in 7b1c…-flow-m-86400-m3s-qualified for the archive, and
 # 1303TH-level-stage-i-15_min-mASD for flood monitoring.

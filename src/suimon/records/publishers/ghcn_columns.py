@@ -11,8 +11,8 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing
-from suimon.records.body import Text
-from suimon.records.parsing import parse_table
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import parse_table
 from suimon.records.publishers import noaa_gsod, recognised
 from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.publishers._ghcn import (

@@ -4,8 +4,8 @@ import re
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
-from suimon.records.body import Text
-from suimon.records.parsing import parse_table
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import parse_table
 from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.publishers._ghcn import LONG_HEADERS, from_long_table
 from suimon.records.table import Table

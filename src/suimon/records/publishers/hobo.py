@@ -7,8 +7,6 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing
-from suimon.records.dates import HOUR_S, MINUTE_S
-from suimon.records.flags import MISSING
 from suimon.records.publishers._channels import (
     Level,
     assume_air_temperature,
@@ -23,6 +21,8 @@ from suimon.records.publishers._downloads import numbers_in
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
+from suimon.records.timing.dates import HOUR_S, MINUTE_S
+from suimon.records.values.flags import MISSING
 from suimon.records.variables import understand
 
 _CLOCK_HEADER = re.compile(

@@ -3,7 +3,6 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.flags import TRACE
 from suimon.records.publishers._downloads import (
     BETWEEN,
     LINE_START,
@@ -17,6 +16,7 @@ from suimon.records.publishers._downloads import (
     table_from_header,
 )
 from suimon.records.table import Meaning, Table
+from suimon.records.values.flags import TRACE
 
 SIGNATURE = re.compile(rf"{LINE_START}STN{BETWEEN}YYYYMMDD", re.MULTILINE)
 

@@ -1,6 +1,5 @@
 """The open climatological files of Météo-France, each with all the stations of a department."""
 
-from suimon.records.flags import SUSPECT
 from suimon.records.publishers._downloads import (
     first_column,
     follow,
@@ -10,6 +9,7 @@ from suimon.records.publishers._downloads import (
     set_stations,
 )
 from suimon.records.table import Meaning, Table
+from suimon.records.values.flags import SUSPECT
 
 _TIMES = ("AAAAMMJJHHMN", "AAAAMMJJHH", "AAAAMMJJ", "AAAAMM")
 _MEANINGS = {

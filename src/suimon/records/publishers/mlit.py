@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
-from suimon.records.flags import MISSING, PROVISIONAL
 from suimon.records.publishers._japan import Row, filled_rows, japanese_table, padded
 from suimon.records.publishers._own_headers import cut_off
 from suimon.records.table import Flag, Meaning, Table, line_of
+from suimon.records.values.flags import MISSING, PROVISIONAL
 
 SIGNATURE = re.compile(r'\A(?=(?s:.)*(?:フラグ|属性))(?:.*\n){0,20}?"?観測所記号"?[,;\t]"?\d')
 

@@ -1,9 +1,9 @@
 """The CSV files of NOAA's Global Surface Summary of the Day (GSOD), in inches and °F."""
 
 from suimon.core.messages import Message
-from suimon.records.flags import MISSING
 from suimon.records.publishers._ghcn import numbers_of
 from suimon.records.table import Flag, Meaning, Table
+from suimon.records.values.flags import MISSING
 
 _MEANINGS = {
     "DATE": Meaning("date"),

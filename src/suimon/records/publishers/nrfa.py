@@ -4,7 +4,6 @@ import re
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
-from suimon.records.flags import ESTIMATED, MISSING
 from suimon.records.publishers._downloads import (
     BETWEEN,
     follow,
@@ -12,6 +11,7 @@ from suimon.records.publishers._downloads import (
     table_in_lines,
 )
 from suimon.records.table import Meaning, Table
+from suimon.records.values.flags import ESTIMATED, MISSING
 from suimon.records.variables import unit_of
 
 SIGNATURE = re.compile(

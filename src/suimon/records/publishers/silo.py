@@ -3,8 +3,8 @@
 import re
 
 from suimon.core.messages import Message, listing, warning
-from suimon.records.body import Text
-from suimon.records.parsing import parse_table
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import parse_table
 from suimon.records.publishers._australia import nine_am_day
 from suimon.records.publishers._own_headers import split_at
 from suimon.records.publishers._preference import prefer

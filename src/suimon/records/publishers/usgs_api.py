@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from suimon.core.messages import Message
-from suimon.records.long_tables import widen
+from suimon.records.headers.long_tables import widen
 from suimon.records.publishers._usgs import Series, describe_series, peaks_refused
 from suimon.records.publishers._usgs_times import split_times, with_noon
 from suimon.records.table import Flag, Table

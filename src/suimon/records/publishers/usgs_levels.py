@@ -9,11 +9,11 @@ from dataclasses import replace
 import pandas as pd
 
 from suimon.core.messages import Message, listing
-from suimon.records.flags import PROVISIONAL
-from suimon.records.long_tables import widen
+from suimon.records.headers.long_tables import widen
 from suimon.records.publishers._usgs import PARAMETERS, Series, flag_qualifiers, remark_on_other
 from suimon.records.publishers._usgs_times import with_noon, with_offsets
 from suimon.records.table import Table
+from suimon.records.values.flags import PROVISIONAL
 
 _DEPTH = "lev_va"
 _ELEVATION = "sl_lev_va"

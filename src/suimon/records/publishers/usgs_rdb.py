@@ -10,8 +10,8 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import listing
-from suimon.records.body import Text
-from suimon.records.parsing import MOST_COLUMNS, parse_table
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import MOST_COLUMNS, parse_table
 from suimon.records.publishers import recognised
 from suimon.records.publishers._cut_lines import whole_lines
 from suimon.records.table import Table

@@ -2,7 +2,7 @@
 
 from suimon.core.errors import InputError
 from suimon.core.messages import listing
-from suimon.records.long_tables import widen
+from suimon.records.headers.long_tables import widen
 from suimon.records.publishers._usgs import MEAN, Series, describe_series, peaks_refused
 from suimon.records.table import Table
 

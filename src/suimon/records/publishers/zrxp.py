@@ -12,13 +12,13 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
-from suimon.records.flags import MISSING
-from suimon.records.long_tables import widen
-from suimon.records.phrases import OTHER, leading_unit, variable_of
-from suimon.records.preamble import Remark
-from suimon.records.quality import take_quality
-from suimon.records.site_remarks import take_clock
+from suimon.records.headers.long_tables import widen
+from suimon.records.remarks.phrases import OTHER, leading_unit, variable_of
+from suimon.records.remarks.preamble import Remark
+from suimon.records.remarks.quality import take_quality
+from suimon.records.remarks.site import take_clock
 from suimon.records.table import Table
+from suimon.records.values.flags import MISSING
 
 SIGNATURE = re.compile(r"^#(?:ZRXPVERSION|REXCHANGE|SANR|TSPATH)[^\n]{0,200}?\|\*\|", re.MULTILINE)
 

@@ -1,0 +1,1 @@
+"""What is doubted once the values have been read, and what has gone unused."""

@@ -1,0 +1,1 @@
+"""Which column holds what, and of which station."""

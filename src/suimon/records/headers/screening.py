@@ -1,0 +1,251 @@
+"""Which of the columns that look like variables are read, and what is said of the others."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from suimon.core.arrays import Floats
+from suimon.core.errors import InputError
+from suimon.core.messages import Message, Option, Term, listing, sentences, warning
+from suimon.records.headers.naming import find_columns
+from suimon.records.headers.vocabulary import ANY_TEMPERATURE, MEANS, SNOW
+from suimon.records.headers.wording import counts_down, says_accumulated, words_of
+from suimon.records.options import NONE, ReadOptions, named_columns
+from suimon.records.table import Table
+from suimon.records.variables import TIME_PARTS, VARIABLES, Rank, read_header, suits
+
+_ROWS_FOR_VALUES = 2000
+_MOST_NAMED = 5
+
+_AIR_PRESSURES = ((600, 1090), (60, 109), (60_000, 109_000), (6000, 10_900), (24, 32))
+"""In hPa, kPa, Pa, tenths of a hPa and inches of mercury, from a high plateau to the sea."""
+_RAIN_ONLY = ("rain", "rainfall", "pluie", "regen")
+
+
+def prefer_usual_headers(tables: Sequence[Table]) -> None:
+    """Keep a rarer header beside usual ones in one file from vying with a usual one in another."""
+
+    def usual_variables(table: Table) -> set[str | None]:
+        columns = range(len(table.headers))
+        usual = {table.meaning(column) for column in columns if table.rank(column) == Rank.USUAL}
+        return usual.intersection(VARIABLES)
+
+    own_variables = list(map(usual_variables, tables))
+    everywhere = set().union(*own_variables)
+    for table, own in zip(tables, own_variables, strict=True):
+        for column in range(len(table.headers)):
+            meaning = table.meaning(column)
+            if own and meaning and meaning in everywhere - own:
+                table.meanings[column] = None
+                table.passed_over[column] = meaning
+
+
+def screen_columns(table: Table, options: ReadOptions) -> None:
+    """Unset the meanings of columns that are not what their headers suggest, or not the best.
+
+    What a publisher's format says of a column stands, and so does what the user says.
+    """
+    named = named_columns(options)
+    taken = {column for header in named.values() for column in find_columns(table, header)}
+    candidates: dict[str, list[int]] = {}
+    for column in range(len(table.headers)):
+        meaning = table.meaning(column)
+        if meaning and column not in taken and meaning not in named:
+            candidates.setdefault(meaning, []).append(column)
+    _screen_times(table, candidates, named)
+
+    variables = {name: columns for name, columns in candidates.items() if name in VARIABLES}
+    misfits: list[str] = []
+    for variable, columns in variables.items():
+        is_settled = variable in (options.get("units") or {}) and len(columns) == 1
+        for column in list(columns):
+            misfit = None if is_settled else _misfit(table, variable, column)
+            if misfit or _holds_no_numbers(table, column):
+                misfits += [misfit] if misfit else []
+                table.meanings[column] = None
+                columns.remove(column)
+    has_named = bool(taken) and not named.keys().isdisjoint(VARIABLES)
+    if misfits and not has_named and not any(variables.values()):
+        raise InputError(misfits[0])
+    table.notes += misfits
+
+    has_usual = has_named or any(
+        table.rank(column) == Rank.USUAL for columns in variables.values() for column in columns
+    )
+    for variable, columns in variables.items():
+        if columns:
+            _keep_the_best(table, variable, columns, has_usual)
+
+
+def _screen_times(
+    table: Table, candidates: Mapping[str, list[int]], named: Collection[str]
+) -> None:
+    """A rarer word for a part of the date counts only where it helps to make up a date."""
+    parts = {part: columns for part, columns in candidates.items() if part in TIME_PARTS}
+    has_date = "date" in parts or "date" in named
+    has_usual_time = any(
+        table.rank(column) == Rank.USUAL
+        for part in ("date", "time")
+        for column in parts.get(part, [])
+    )
+    for part, columns in parts.items():
+        if part == "time":
+            is_helpful = has_date or {"year", "month", "day"} <= parts.keys()
+        elif part == "date":
+            is_helpful = not has_usual_time
+        else:
+            is_helpful = not has_date and not has_usual_time and {"year", "month"} <= parts.keys()
+        has_usual = any(table.rank(column) == Rank.USUAL for column in columns)
+        for column in columns:
+            if table.rank(column) != Rank.USUAL and (has_usual or not is_helpful):
+                table.meanings[column] = None
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    """The first cells of a column that are filled, with NaN for those that are no numbers."""
+    if column not in table.cells:
+        return np.empty(0)
+    cells = table.cells[column].dropna().iloc[:_ROWS_FOR_VALUES]
+    if not pd.api.types.is_numeric_dtype(cells):
+        texts = cells.astype(str).str.strip().str.replace(",", ".")
+        cells = pd.to_numeric(texts[texts != ""], errors="coerce")
+    return cells.to_numpy(float, na_value=np.nan)
+
+
+def _holds_no_numbers(table: Table, column: int) -> bool:
+    """Whether a column with a rarer header is empty, or holds only words."""
+    return table.rank(column) != Rank.USUAL and not np.isfinite(_numbers(table, column)).any()
+
+
+def _misfit(table: Table, variable: str, column: int) -> str | None:
+    """The note on a column that plainly holds another quantity, by its unit or by its values."""
+    if column in table.meanings:
+        return None
+    header = table.headers[column]
+    unit = table.units[column]
+    if unit and suits(variable, unit) is False:
+        why = Message("it is in {unit}", unit=unit)
+    elif unit or not read_header(header).is_letter:
+        return None
+    elif variable == "precip" and _is_air_pressure(_numbers(table, column)):
+        why = Message("its values are like air pressure")
+    elif variable == "temperature" and header == "t" and _counts_up(_numbers(table, column)):
+        why = Message("it rises evenly, like time")
+    else:
+        return None
+    return Message(
+        "{name}: '{header}' is not taken for {variable}, since {why}. To take it all the same, "
+        "pass {option}.",
+        name=table.name,
+        header=header,
+        variable=Term(variable),
+        why=why,
+        option=Option("columns", {variable: table.handle(column)}),
+    )
+
+
+def _is_air_pressure(values: Floats) -> bool:
+    values = values[np.isfinite(values) & (values >= 0)]  # marks are mostly negative
+    if np.unique(values).size < 2:
+        return False  # steady rain
+    low, high = np.quantile(values, [0.05, 0.95])
+    is_narrow = high - low < 0.07 * low
+    return bool(is_narrow) and any(least < low and high < most for least, most in _AIR_PRESSURES)
+
+
+def _counts_up(values: Floats) -> bool:
+    if values.size < 10 or not np.isfinite(values).all():
+        return False
+    steps = np.diff(values)
+    return bool(steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.01))
+
+
+def _keep_the_best(table: Table, variable: str, columns: Sequence[int], has_usual: bool) -> None:
+    """Leave one column to a variable, or else several for the user to choose from."""
+    has_snow = any(not SNOW.isdisjoint(words_of(header)) for header in table.headers)
+    demerits = {column: _demerit(table, column, has_snow) for column in columns}
+    least = min(demerits.values())
+    best = [column for column in columns if demerits[column] == least]
+    rank = table.rank(best[0])
+    if len(best) > 1 and rank != Rank.USUAL and has_usual:
+        best = []  # the other variables can be read without this choice
+    for column in columns:
+        if column not in best:
+            table.meanings[column] = None
+            table.passed_over[column] = variable
+    if len(best) == 1 and rank == Rank.LOOSE:
+        note = Message(
+            "{name}: '{header}' is taken as {variable}. If it is not, pass {option}.",
+            name=table.name,
+            header=table.headers[best[0]],
+            variable=Term(variable),
+            option=Option("columns", {variable: NONE}),
+        )
+        table.remark(best[0], note)
+
+
+def _demerit(table: Table, column: int, has_snow: bool) -> tuple[int, ...]:
+    """What speaks against a column, from the weightiest on."""
+    header = table.headers[column]
+    if column in table.meanings:
+        return (0, 0)
+    leaves_out_snow = has_snow and read_header(header).word in _RAIN_ONLY
+    if table.rank(column) == Rank.USUAL:
+        return (0, leaves_out_snow)
+    words = words_of(header)
+    return (
+        1,
+        leaves_out_snow,
+        says_accumulated(header),
+        counts_down(header),
+        "pan" in words,
+        table.rank(column),
+        MEANS.isdisjoint(words),
+    )
+
+
+def find_lookalikes(table: Table, used: Collection[int]) -> None:
+    """Add to `table.passed_over` the unused columns of numbers that look like variables."""
+    spoken_for = {*used, *table.consulted, *table.column_stations}
+    for column, header in enumerate(table.headers):
+        found = read_header(header)
+        if column in spoken_for or found.meaning not in VARIABLES:
+            continue
+        unit = table.units[column]
+        if found.meaning is None or (unit and suits(found.meaning, unit) is False):
+            continue
+        # A format knows what its letters and its bare temperatures are. A misfit has had its note.
+        if column in table.meanings and (found.is_letter or found.word in ANY_TEMPERATURE):
+            continue
+        if np.isfinite(_numbers(table, column)).any():
+            table.passed_over.setdefault(column, found.meaning)
+    for column in used:
+        table.passed_over.pop(column, None)
+
+
+def lookalike_notes(table: Table, present: Collection[str], options: ReadOptions) -> list[str]:
+    """Notes on the columns that look like variables. Those that the record lacks stand out."""
+    notes: list[str] = []
+    for variable in dict.fromkeys(table.passed_over.values()):
+        is_refused = named_columns(options).get(variable, "").lower() == NONE
+        if is_refused or (variable in present and not table.users_own):
+            continue
+        columns = [column for column, like in table.passed_over.items() if like == variable]
+        names = [f"'{table.headers[column]}'" for column in columns]
+        if len(names) > _MOST_NAMED:
+            names = [*names[:_MOST_NAMED], "…"]
+        fault = Message(
+            "{name}: not used, though like {variable}: {headers}.",
+            name=table.name,
+            variable=Term(variable),
+            headers=listing(names),
+        )
+        option = Option("columns", {variable: table.handle(columns[0])})
+        if variable in present:
+            notes.append(
+                sentences(fault, Message("To use it instead, pass {option}.", option=option))
+            )
+        else:
+            notes.append(warning(fault, Message("To use it, pass {option}.", option=option)))
+    return notes

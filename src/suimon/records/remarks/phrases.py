@@ -1,0 +1,208 @@
+"""The variable and the unit that a title or a legend names, in running words."""
+
+import re
+
+from suimon.records.headers.spellings import kind_of, split_scale
+from suimon.records.variables import TEMPERATURES, VARIABLES, understand, unit_of
+
+OTHER = "other"
+"""Stands for a quantity that no record has, such as radiation."""
+
+_FLAGS = re.IGNORECASE | re.VERBOSE
+_OTHER_QUANTITY = re.compile(
+    r"""
+    radiation | radiaci | irradian | strahlung | straling | rayonnement | 日射
+    | pressure | druck | druk | pression | presi[oó]n | 気圧 | 水圧
+    | humid | feucht | vochtig | humedad | moisture | 湿度 | 水分
+    | \bwind | \bvent\b | viento | 風速 | 風向 | veloci | geschwindigkeit | 流速
+    | snow[ ]?(?:depth|water|wc|fall) | schnee | sneeuw | \bneige | nieve | 積雪 | 降雪
+    | (?:water|soil|ground|grass|skin|surface|sea|bulb)[ _]temp | \bdew | taupunkt | 水温 | 地温
+    | (?:wasser|boden|water|bodem)temp | de[ ]l'eau\b(?<=ture[ ]de[ ]l'eau) | du[ ]sol | del[ ]agua
+    | conductiv | leitf | turbid | concentration | sediment | salinity | oxygen | voltage | storage
+    | anomal | \brange\b | amplitude | deviation | percent | probabil | uncertaint
+    | number[ ]of | days[ ](?:of|with) | rain[ ]?days | anzahl | 日数
+    | (?:duration|duur|dur[ée]e)[ ](?:of[ ]|van[ ]de[ ]|des[ ])?(?:pr[eé]c|rain|neersl)
+    | (?:precipitation|rain|rainfall)[ ](?:duration|type|form)
+    | (?:hour|time|heure|uur)[ ](?:of[ ](?:the[ ])?m[ai]|de[ ]|in[ ]which) | quality | qualit[éä]
+    """,
+    _FLAGS,
+)
+_WORDS = {
+    "precip": r"""pr[eé]cipita | \bprecip\b | \brain(?:fall)?\b | niederschlag | neerslag | pluie
+        | pluvio | lluvia | chuva | nederb[öo]rd | 雨量 | 降水 | 降雨""",
+    "pet": r"[eé]vapo(?:ra|transp) | verdunstung | verdamping | 蒸発",
+    "temperature": r"temp[eé]ratu | \btemp\b | 気温",
+    "discharge": r"""discharge | \b(?:stream|river)?flows?\b | runoff | abflu(?:ss|ß)(?!j)
+        | durchflu
+        | \bd[eé]bits?\b | debiet | afvoer | caudal | vaz[aã]o | vattenf[öo]ring | 流量 | 流出""",
+    "inflow": r"\binflows?\b | zuflu(?:ss|ß) | 流入量",
+    "pumping": r"pumping | pumpage | abstraction | entnahme | onttrekking | 揚水量",
+    "sunshine_duration": r"sunshine | sonnenschein | zonneschijn | insolation | 日照",
+    "level": r"""water[ _-]?(?:levels?|table) | (?:river|stream)[ ]level | \bstage\b | \bstg\b
+        | gau?ge[ ]height | piezometric | \b(?:hydraulic|groundwater)[ ]heads?\b | wasserstand
+        | pegelstand | waterstand | stijghoogte | (?:hauteur|niveau)[ ]d'eau | \bnivel\b
+        | niveau[ ](?:de[ ](?:la[ ])?nappe|pi[ée]zo) | depth[ ]to[ ](?:ground)?water | abstich
+        | flurabstand | vattenst[åa]nd | 水位""",
+}
+_NAMES = {variable: re.compile(words, _FLAGS) for variable, words in _WORDS.items()}
+_MAXIMUM = re.compile(r"\bmax|m[áa]xim|höchst|最高", re.IGNORECASE)
+_MINIMUM = re.compile(r"\bmin\b|m[íi]nim|tiefst|最低", re.IGNORECASE)
+_OF_A_WELL = re.compile(
+    r"""
+    ground[ ]?water | \bwell\b | borehole | pi[eé]zo | water[ ]table | depth[ ]to | \bheads?\b
+    | grundwasser | abstich | flurabstand | grondwater | stijghoogte | nappe | \bpozo | 地下水
+    | 井戸
+    """,
+    _FLAGS,
+)
+_OF_A_RIVER = re.compile(
+    r"""
+    river | stream | creek | \bstage\b | \bstg\b | gau?ge[ ]height | gew[äa]sser | pegel | \bfluss
+    | wasserstand | \bdischarge | abflu | 流量
+    | rivi[eè]re? | cours[ ]d'eau | \br[ií]o\b | 河川 | 水系 | 川\b
+    """,
+    _FLAGS,
+)
+
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,40})[)\]]")
+_AFTER_IN = re.compile(r"(?=\b(?:in|en|em)\s+([^,;()\[\]]{1,40}))", re.IGNORECASE)
+_SPELLED_OUT = {
+    r"^(?:tienden?(?: van)?|d[eé]cimas de) ": "0.1 ",
+    r"ミリメートル": "mm",
+    r"メートル": "m",
+    r"\bse[ck](?:onde|unde)\b": "s",
+    r"\b(?:stunden|heures)\b": "h",
+    r"(?:degr[eé]+s?|graden|grados|grad|deg\.?) ?(?=[cf])": "",
+}
+_FRACTIONS = (1, 0.1, 0.01, 0.001)
+_MOST_WORDS = 8
+_LIKE_A_WORD = ("in", "f", "k", "l", "h", "c", "m")
+"""These are units only where nothing else follows them."""
+_DATUM = re.compile(
+    r"(?:[+üu]|a\.?[osm]\.?[dls]|above|below|bgl|nap|nn|nhn|ngf|sobre|boven|t\.?o\.?v|[^\x00-\x7f])",
+    re.IGNORECASE,
+)
+
+_RAIN_UNITS = ("mm", "inch", "cm")
+_LEVEL_UNITS = ("m", "ft", "cm", "mm", "inch")
+
+
+def names_a_well(text: str) -> bool:
+    return bool(_OF_A_WELL.search(text))
+
+
+def variables_in(text: str, context: str = "") -> set[str]:
+    """The variables that a text names, or `OTHER`. The `context` tells a river from a well.
+
+    >>> variables_in("Temperature at 2 Meters Maximum (C)"), variables_in("global radiation")
+    ({'max_temperature'}, {'other'})
+    """
+    if _OTHER_QUANTITY.search(text):
+        return {OTHER}
+    found = {variable for variable, name in _NAMES.items() if name.search(text)}
+    if "temperature" in found:
+        found = found - {"temperature"} | {_temperature(text)}
+    if "level" in found:
+        found = found - {"level"} | {_level(text, context)}
+    return found
+
+
+def variable_of(name: str, context: str = "") -> str | None:
+    """The one variable that a name or a description stands for, or `OTHER`, or None."""
+    found = variables_in(name.replace("_", " "), context)
+    if len(found) == 1:
+        return found.pop()
+    meaning, _ = understand(name)
+    return meaning if meaning in VARIABLES else None
+
+
+def _temperature(text: str) -> str:
+    is_maximum = bool(_MAXIMUM.search(text))
+    if is_maximum == bool(_MINIMUM.search(text)):
+        return "temperature"
+    return "max_temperature" if is_maximum else "min_temperature"
+
+
+def _level(text: str, context: str) -> str:
+    for words in (text, context):
+        if names_a_well(words):
+            return "head"
+        if _OF_A_RIVER.search(words):
+            return "stage"
+    return "head"
+
+
+def leading_unit(text: str) -> str | None:
+    """The unit with which a text begins, after any scale.
+
+    >>> leading_unit("tenths of a millimetre (-1 for traces)"), leading_unit("m ü. NN")
+    ('0.1 mm', 'm')
+    """
+    text = re.split(r"[(;]|, ", text.strip(" \"'[(*"))[0].strip(" \"'.,])")
+    for words, symbol in _SPELLED_OUT.items():
+        text = re.sub(words, symbol, text, flags=re.IGNORECASE)
+    unit = _unit_in_first_words(text.split())
+    scale, bare = split_scale(unit or "")
+    # Another number is a measure of its own, as in "logger (10 m)" or "gauge (0.2 mm)".
+    if scale in _FRACTIONS or (scale >= 1000 and scale % 1000 == 0 and kind_of(bare) == "volume"):
+        return unit
+    return None
+
+
+def _unit_in_first_words(words: list[str]) -> str | None:
+    for count in range(min(len(words), _MOST_WORDS), 0, -1):
+        written = " ".join(words[:count]).rstrip(".,")
+        unit = unit_of(written)
+        if not unit:
+            continue
+        rest = " ".join(words[count:])
+        if re.match(r"/|per |[x×*] ?\d", rest):
+            return None  # it is part of a longer unit, or has a factor that may be meant either way
+        is_like_a_word = words[count - 1].lower() in _LIKE_A_WORD and count == 1
+        if not rest or not is_like_a_word or (unit == "m" and _DATUM.match(rest)):
+            return unit
+    return None
+
+
+def units_in_phrase(text: str) -> list[str]:
+    """The units that a phrase gives in brackets, after "in", or as its last part.
+
+    >>> units_in_phrase("Temperature at 2 Meters (C)"), units_in_phrase("rain in 0.1 mm")
+    (['degC'], ['0.1 mm'])
+    """
+    places = _IN_BRACKETS.findall(text) + _AFTER_IN.findall(text)
+    if "," in text or ";" in text:
+        places.append(re.split(r", |;", text.rstrip(",; "))[-1])
+    units = [leading_unit(place) for place in places]
+    return list(dict.fromkeys(unit for unit in units if unit))
+
+
+def unscaled(unit: str) -> str:
+    """A unit in its standard spelling, without its scale."""
+    _, bare = split_scale(unit_of(unit) or unit)
+    return bare
+
+
+def usual_variables(unit: str) -> tuple[str, ...]:
+    """The variables that are commonly given in a unit."""
+    bare = unscaled(unit)
+    amount, _, per = bare.partition("/")
+    if kind_of(amount) == "volume":
+        return ("discharge", "inflow", "pumping")
+    if bare in ("degC", "degF", "K"):
+        return TEMPERATURES
+    if bare == "h":
+        return ("sunshine_duration",)
+    if amount in ("mm", "inch") or (per and amount == "cm"):
+        return ("precip", "pet")
+    return ("head", "stage") if bare in _LEVEL_UNITS else ()
+
+
+def fits(unit: str, variable: str) -> bool:
+    """Whether a variable may be given in a unit, commonly or not."""
+    bare = unscaled(unit)
+    if variable in usual_variables(unit):
+        return True
+    if variable in ("head", "stage"):
+        return bare in _LEVEL_UNITS
+    return variable in ("precip", "pet", "discharge") and bare.partition("/")[0] in _RAIN_UNITS

@@ -1,0 +1,1 @@
+"""Calendar sheets, such as a year's days by its months (年表)."""

@@ -1,0 +1,1 @@
+"""The time of each row: its spelling, its clock and its calendar."""

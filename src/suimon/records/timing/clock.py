@@ -1,0 +1,165 @@
+"""What a record's times stand for: which end of a step, and on which clock."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from suimon.core.messages import Message, Option
+from suimon.core.unused import not_used
+from suimon.records.options import ReadOptions
+from suimon.records.record import MONTH, Stamp
+from suimon.records.steps.axis import time_text
+from suimon.records.table import Table
+from suimon.records.timing import summer, zones
+from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.offsets import unclear_zone
+from suimon.records.timing.sequence import is_regular, note_disorder, with_exchange_undone
+from suimon.records.timing.times import Times, at_one_offset, read_written
+
+
+def times_on_one_clock(table: Table, parts: Mapping[str, int], options: ReadOptions) -> Times:
+    """The time of each row of a record, with whatever the order of the rows shows put right."""
+    given = options.get("zone")
+    zone = zones.given_zone(given) if given else None
+    written = read_written(table, parts, options.get("date_format"), options.get("calendar"))
+    local = written.local
+    is_even = is_regular(local.seconds)
+    if not is_even and local.calendar is None:
+        seconds = with_exchange_undone(table, local.seconds, local.days)
+        written = replace(written, local=replace(local, seconds=seconds))
+
+    times = at_one_offset(table, written, given)
+    is_stated = times.utc_offset is not None or written.zones is not None
+    if not is_stated:
+        utc_offset, named_zone = _clock_of_table(table, parts, is_given=zone is not None)
+        times = replace(times, utc_offset=utc_offset)
+        if named_zone is not None:
+            times = summer.in_zone(table, times, named_zone)
+            is_stated = True
+    if zone is not None:
+        times = _in_given_zone(table, times, zone, is_stated)
+    elif not is_stated and not is_even:
+        summer.check_summer_time(table, times.seconds, times.utc_offset)
+    if not is_even:
+        note_disorder(table, times.seconds)
+    return times
+
+
+def _clock_of_table(
+    table: Table, parts: Mapping[str, int], is_given: bool
+) -> tuple[int | None, datetime.tzinfo | None]:
+    """The offset, or else the zone, that the format or a header such as time (JST) gives."""
+    if table.utc_offset is not None:
+        return table.utc_offset, None
+    for column in parts.values():
+        name = zones.zone_in_header(f"{table.headers[column]} {table.units[column] or ''}")
+        if name in zones.AMBIGUOUS and not is_given:
+            table.notes.append(unclear_zone(table, name))
+        if name and "/" in name:
+            return None, zones.find_zone(name)
+        if name:
+            return zones.offset_of(name), None
+    return None, None
+
+
+def _in_given_zone(table: Table, times: Times, zone: datetime.tzinfo, is_stated: bool) -> Times:
+    """The times in the user's zone, unless the file says that they are on another clock.
+
+    A header such as time (CET) is often meant loosely, and the rows show whether it is.
+    """
+    daily = summer.daily_in_zone(times, zone)
+    if daily is not None:
+        table.options_used.add("zone")
+        note = Message(
+            "{name}: the daily times are moved from UTC to {zone}, so the first is {time}.",
+            name=table.name,
+            zone=str(zone),
+            time=time_text(daily.seconds.min()),
+        )
+        table.notes.append(note)
+        return daily
+    if is_stated:
+        return times
+    if times.utc_offset is None or summer.keeps_summer_time(times.seconds, zone):
+        table.options_used.add("zone")
+        return summer.in_zone(table, times, zone)
+    return times
+
+
+def with_midnights_as_written(times: Times, given: str | None) -> Times:
+    """The times of a record's only table, whose dates may be midnights if the user says "end".
+
+    A workbook or a DataFrame cannot tell the two apart. Among other parts its dates stay dates,
+    since the option is then likely meant for the others.
+    """
+    if times.has_clock is None and given == "end":
+        return replace(times, has_clock=True)
+    return times
+
+
+def by_own_dates(
+    table: Table, data: pd.DataFrame, step: pd.Timedelta, times: Times, given: str | None
+) -> pd.DataFrame:
+    """Steps of whole days under the dates on which they begin, though midnights mark their ends."""
+    if given:
+        table.options_used.add("stamp")  # or else it is named here
+    if table.ends_days_at_midnight:
+        times = replace(times, has_clock=True)
+    are_ends = times.hour_24 or (table.stamp or given) == "end"
+    if are_ends and times.has_clock is None and not times.hour_24:
+        table.notes += _on_hidden_midnights(table, given)
+        return data
+    if not times.hour_24 and not (are_ends and times.has_clock):
+        if given == "end":
+            why = Message("A date with no time of day names its whole day.")
+            table.notes += not_used([Option("stamp")], why)
+        return data
+
+    if given == "start":
+        table.notes += _overruled()
+    first_s = times.seconds.min()
+    if step != MONTH:
+        data = data.shift(-1, step)
+    elif first_s % DAY_S == 0 and pd.Timestamp(first_s, unit="s").day == 1:
+        data = data.shift(-1, "MS")
+    else:
+        return data  # a time within a month names that month
+    if not times.hour_24:
+        note = Message(
+            "{name}: its midnights mark the end of each step, so the row of {time} 00:00 is that "
+            "of {date}.",
+            name=table.name,
+            time=time_text(first_s),
+            date=str(data.index[0].date()),
+        )
+        table.notes.append(note)
+    return data
+
+
+def _on_hidden_midnights(table: Table, given: str | None) -> list[str]:
+    why = Message(
+        "{name} cannot show whether its dates have a time of day, so each names its whole day. If "
+        "they are the midnights that end their steps, read it alone with {option}.",
+        name=table.name,
+        option=Option("stamp", "end"),
+    )
+    return not_used([Option("stamp")], why) if given == "end" else [why]
+
+
+def _overruled() -> list[str]:
+    why = Message("The file itself says which end of a step its times mark.")
+    return not_used([Option("stamp")], why)
+
+
+def stamp_of(table: Table, times: Times, given: str | None) -> Stamp | None:
+    """Which end of its step a time of day marks. The file's word comes before what is `given`."""
+    stamp = "end" if times.hour_24 else table.stamp or given
+    if given:
+        table.options_used.add("stamp")  # or else it is named here
+    if given not in (None, stamp):
+        table.notes += _overruled()
+    if not stamp:
+        return None
+    return "end" if stamp == "end" else "start"

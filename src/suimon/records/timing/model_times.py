@@ -1,0 +1,135 @@
+"""The times of a climate model: days that its calendar lacks, and stamps in mid-step."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from suimon.core.arrays import Array, Floats
+from suimon.core.messages import Message, Option, warning
+from suimon.records.options import ReadOptions
+from suimon.records.record import Column
+from suimon.records.table import Table
+from suimon.records.timing import calendars
+from suimon.records.timing.calendars import SHORTEST_MONTH_S, YEAR_360, YEAR_365
+from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.sequence import is_regular
+from suimon.records.timing.times import Times
+
+_NOON_S = DAY_S // 2
+_MODELS_NAMES = ("pr", "tas", "tasmax", "tasmin", "evspsblpot")
+
+
+def on_real_days(
+    table: Table,
+    times: Times,
+    values: dict[str, Floats],
+    columns: Mapping[str, Column],
+    options: ReadOptions,
+) -> Times:
+    """The times of a model's rows as those of a real record. `values` may get further rows."""
+    given = options.get("calendar")
+    if given == "standard":
+        table.options_used.add("calendar")
+    if times.calendar or given == YEAR_365 or not is_regular(times.seconds):
+        days = np.unique(_without_repeats(times.days))
+        if days.size > 1 and np.diff(days).min() * DAY_S >= SHORTEST_MONTH_S:
+            return _monthly(table, times, values, columns, given)
+        times = _with_absent_days(table, times, values, days, options)
+    if given == YEAR_360 and times.calendar is None:
+        table.notes.append(_not_of_the_calendar(table, given))
+
+    has_models_names = any(
+        _first_word(column.header) in _MODELS_NAMES for column in columns.values()
+    )
+    is_a_model = times.calendar or given or has_models_names
+    if (is_a_model or calendars.is_in_the_future(times.seconds[-1])) and not options.get("stamp"):
+        return _from_noon(table, times)
+    return times
+
+
+def _without_repeats(days: Array) -> Array:
+    return np.asarray(days[np.append(True, days[1:] != days[:-1])])
+
+
+def _first_word(header: str) -> str:
+    return header.replace("_", " ").replace("(", " ").replace("[", " ").partition(" ")[0]
+
+
+def _not_of_the_calendar(table: Table, calendar: str) -> str:
+    return Message(
+        "{name} has dates that {option} does not have, so it is read with real dates.",
+        name=table.name,
+        option=Option("calendar", calendar),
+    )
+
+
+def _with_absent_days(
+    table: Table, times: Times, values: dict[str, Floats], days: Array, options: ReadOptions
+) -> Times:
+    """The times with rows for the real days that the model's calendar lacks."""
+    given = options.get("calendar")
+    added = None
+    if times.calendar == YEAR_360:
+        added = calendars.days_left_by_360(days)
+    elif given == YEAR_365 or not (given or table.lists_events or options.get("absent") == "dry"):
+        added = calendars.days_left_by_365(table, days, given)
+    if added is None:
+        if given == YEAR_365:
+            table.notes.append(_not_of_the_calendar(table, given))
+        return times
+
+    table.options_used.add("calendar")
+    calendar = times.calendar or YEAR_365
+    times = replace(times, calendar=calendar)
+    if added.size or calendar == YEAR_360:
+        note = calendars.added_days_note(table.name, calendar, added.size)
+        # A month or so is little to tell a calendar by, and its dates move by a day or two.
+        is_doubtful = calendar == YEAR_360 and not given and days.size < 2 * 30
+        table.notes.append(warning(note) if is_doubtful else note)
+    if not added.size:
+        return times
+    seconds = calendars.with_days(table, times.seconds, times.days, values, added)
+    return replace(times, seconds=seconds)
+
+
+def _monthly(
+    table: Table,
+    times: Times,
+    values: dict[str, Floats],
+    columns: Mapping[str, Column],
+    given: str | None,
+) -> Times:
+    """Monthly rows. A model stamps each at its middle, which is not the same day in all."""
+    calendar = times.calendar or (given if given == YEAR_365 else None)
+    if calendar:
+        table.options_used.add("calendar")
+        calendars.keep_monthly_totals(table, times.seconds, values, columns, calendar)
+    months = times.seconds.view("datetime64[s]").astype("datetime64[M]")
+    starts = months.astype("datetime64[s]").view(np.int64)
+    ends = (months + 1).astype("datetime64[s]").view(np.int64)
+    off_middle = times.seconds - (starts + ends) // 2
+    days_of_month = (times.seconds - starts) // DAY_S
+    if np.abs(off_middle).max() > DAY_S or not np.ptp(days_of_month):
+        return times
+    note = Message(
+        "{name}: the times are the middles of months, and each stands for its month.",
+        name=table.name,
+    )
+    table.notes.append(note)
+    return replace(times, seconds=starts, has_clock=False)
+
+
+def _from_noon(table: Table, times: Times) -> Times:
+    """A model's daily mean is stamped at noon, and stands for the day from midnight to midnight."""
+    seconds = times.seconds
+    if (seconds[:2] % DAY_S != _NOON_S).any() or (seconds % DAY_S != _NOON_S).any():
+        return times
+    note = Message(
+        "{name}: the times are at noon, as a climate model stamps its days, and each stands for "
+        "its whole day. If the days begin at noon, pass {option}.",
+        name=table.name,
+        option=Option("stamp", "start"),
+    )
+    table.notes.append(note)
+    return replace(times, seconds=seconds - _NOON_S, has_clock=False)

@@ -1,0 +1,1 @@
+"""From cells to values: numbers, marks, flags, scales, signs and running totals."""

@@ -1,0 +1,48 @@
+"""The beginning of a column in the order of time, which is enough to tell what it is like."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from suimon.core.arrays import Array, Floats
+from suimon.records.timing.dates import DAY_S
+
+_MOST_ROWS = 40_000
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Values that are not missing, with their times in seconds."""
+
+    values: Floats
+    seconds: Array
+
+    @classmethod
+    def of(cls, values: Floats, seconds: Array) -> "Sample":
+        rows = np.flatnonzero(~np.isnan(values[:_MOST_ROWS]))
+        rows = rows[np.argsort(seconds[rows], kind="stable")]
+        return cls(values[rows], seconds[rows])
+
+    @cached_property
+    def step_d(self) -> float:
+        """The usual time between rows, in days. A single row is taken as a day."""
+        intervals = np.diff(self.seconds)
+        intervals = intervals[intervals > 0]
+        return float(np.median(intervals)) / DAY_S if intervals.size else 1.0
+
+    @property
+    def days(self) -> float:
+        """The time that the values cover."""
+        return self.values.size * self.step_d
+
+    @cached_property
+    def daily_sums(self) -> Floats:
+        """The sum of each day that has a value."""
+        first_rows = np.flatnonzero(np.diff(self.seconds // DAY_S, prepend=-np.inf))
+        return np.add.reduceat(self.values, first_rows) if first_rows.size else self.values
+
+    def is_in_steps_of(self, resolution: float) -> bool:
+        """Whether all the values are whole multiples of that, even if in single precision."""
+        counts = self.values / resolution
+        return bool(np.allclose(counts, np.round(counts), rtol=1e-6, atol=1e-9))

@@ -1,0 +1,193 @@
+"""How a running total behaves, and the amounts between its readings.
+
+A total falls for one of these reasons:
+
+- It is reset to zero, at a time of day or on a date. The next reading is the amount since then.
+- It overflows, as a meter does from 99999 to 00000.
+- A weighing gauge is emptied, to a level that is no rain.
+- A weighing gauge jitters. Then only a new highest reading counts as rain.
+- One reading is wrong, and the next is back on course.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suimon.core.arrays import Array, Floats
+from suimon.records.timing.dates import DAY_S
+from suimon.records.values.sample import Sample
+
+CERTAIN_RISES = 50
+"""Amounts that rise so often, and hardly ever fall, are a running total beyond doubt."""
+_MOST_PET_MM_D = 25
+
+_CAPACITIES = np.array(
+    sorted([10.0**digits for digits in range(2, 13)] + [2.0**15, 2.0**16, 2**32])
+)
+_SMALLEST_METER = 10_000
+
+
+class Falls(NamedTuple):
+    """What happened between each reading and the next."""
+
+    is_reset: Array
+    is_overflow: Array
+    is_emptied: Array
+    is_jitter: Array
+
+
+def rises_like_a_total(sample: Sample) -> bool:
+    """Whether readings rise, and fall only by a little, seldom, or at one time of day."""
+    before = sample.values[:-1]
+    after = sample.values[1:]
+    rises = np.count_nonzero(after > before)
+    restarts = np.count_nonzero((after < before) & (after <= before / 2))
+    if not rises:
+        return False
+    if _daily_resets(sample.values, sample.seconds).any():
+        return True
+    climb = np.maximum(after - before, 0).sum()
+    return bool(restarts <= rises / 4 and _slips(sample).sum() < 0.9 * climb)
+
+
+def looks_like_a_total(variable: str, sample: Sample) -> bool:
+    """Whether a column that is taken as amounts is more like a running total."""
+    changes = np.diff(sample.values)
+    if np.count_nonzero(changes > 0) < 2 or not rises_like_a_total(sample):
+        return False
+    if variable == "precip":
+        return _is_rain_total(sample)
+
+    # Evaporation rises all spring, and pumping may grow, but neither without bound or pause.
+    rises = changes[changes > 0]
+    if variable == "pet":
+        is_possible = sample.values.max() > _MOST_PET_MM_D * max(sample.step_d, 1)
+    elif variable in ("discharge", "inflow"):
+        is_possible = rises.size >= CERTAIN_RISES and np.ptp(rises) > 0
+    else:
+        is_possible = variable == "pumping"
+    is_unbroken = not _slips(sample).size and np.count_nonzero(changes < 0) <= rises.size / 7
+    return bool(is_possible and is_unbroken and rises.size >= max(7, changes.size / 5))
+
+
+def _slips(sample: Sample) -> Floats:
+    """The sizes of the falls that are too small to be resets."""
+    before = sample.values[:-1]
+    after = sample.values[1:]
+    return np.asarray((before - after)[(after < before) & (after > before / 2)])
+
+
+def _is_rain_total(sample: Sample) -> bool:
+    values = sample.values
+    changes = np.diff(values)
+    rises = np.count_nonzero(changes > 0)
+    falls = np.count_nonzero(changes < 0)
+    stands_still = np.count_nonzero((changes == 0) & (values[1:] > 0))
+    if stands_still and rises > falls and _daily_resets(values, sample.seconds).any():
+        return True
+    slips = _slips(sample)
+    if slips.size:  # a weighing gauge jitters by little, far above zero
+        is_slight = np.quantile(slips, 0.9) < 0.05 * np.median(values)
+        return bool(is_slight and rises >= 10 and np.ptp(values) > 10 * np.median(slips))
+    if stands_still >= max(5, np.count_nonzero(values) / 4):
+        # A design storm stands still too, but in blocks of one length.
+        lengths = np.diff(np.flatnonzero(changes))
+        return bool(np.unique(lengths).size >= 2 and (rises >= 3 or lengths.min() == 1))
+    # A design storm may rise to its end, but smoothly.
+    turns = np.count_nonzero(np.diff(np.sign(np.round(np.diff(changes), 9))))
+    return bool(rises >= 8 and falls <= rises / 6 and turns >= rises / 2.5)
+
+
+def strays_among(readings: Floats, jitter: float) -> Array:
+    """Which readings leave the course of the total for a while, after which it is back on it."""
+    starts = np.flatnonzero(np.diff(readings, prepend=np.nan))
+    levels = readings[starts]
+    leap = np.abs(levels[1:-1] - levels[:-2])
+    drift = levels[2:] - levels[:-2]
+    is_back = (drift >= -jitter) & (drift < leap / 10)
+    is_off = (levels[1:-1] < levels[:-2]) | (levels[1:-1] > levels[2:])
+    # A total that starts from nothing and returns to it has been reset, and two days may be alike.
+    is_stray = is_back & is_off & (leap > 3 * jitter) & (levels[:-2] > 10 * jitter)
+    is_stray &= levels[:-2] > leap / 100
+    lengths = np.diff(starts, append=readings.size)
+    by_level = np.zeros(levels.size, bool)
+    by_level[1:-1] = is_stray
+    for level in np.flatnonzero(by_level[1:] & by_level[:-1]):
+        by_level[level + 1] &= not by_level[level]  # the return from a stray is none itself
+    return np.repeat(by_level, lengths)
+
+
+def _daily_resets(readings: Floats, times: Array) -> Array:
+    """Which intervals hold the time of day at which a total is reset each day, if it is."""
+    before = readings[:-1]
+    after = readings[1:]
+    none = np.zeros(before.size, bool)
+    is_short = np.diff(times) <= DAY_S // 2
+    has_fallen = (after < before) & is_short
+    if np.count_nonzero(has_fallen) < 2:
+        return none
+    clocks, counts = np.unique(times[1:][has_fallen] % DAY_S, return_counts=True)
+    for clock in (0, clocks[counts.argmax()]):
+        days = (times - clock) // DAY_S
+        is_new_day = np.diff(days) > 0
+        runs_on = is_new_day & (after == before) & (before > 0)
+        rises_by_day = np.count_nonzero((after > before) & ~is_new_day)
+        is_regular = np.count_nonzero(has_fallen & ~is_new_day) <= 0.05 * has_fallen.sum()
+        if is_regular and runs_on.sum() <= 0.1 * has_fallen.sum() and rises_by_day:
+            return np.asarray(is_new_day)
+    return none
+
+
+def falls_of(readings: Floats, times: Array, jitter: float) -> Falls:
+    """Why a total falls, where it does. A weighing gauge may fall by up to `jitter`."""
+    before = readings[:-1]
+    after = readings[1:]
+    has_fallen = after < before
+    has_halved = has_fallen & (after <= before / 2)
+    largest_rise = np.max(after - before, initial=0.0)
+
+    # Totals are reset when a day begins, or in a daily record when a month does.
+    period = "D" if np.any(np.diff(times) < DAY_S // 2) else "M"
+    periods = times.astype("datetime64[s]").astype(f"datetime64[{period}]")
+    is_new_period = periods[1:] != periods[:-1]
+
+    is_small = has_fallen & (before - after <= np.maximum(jitter, 1e-4 * before))
+    does_jitter = (is_small & ~has_halved).any()
+    is_daily = _daily_resets(readings, times)
+    is_jitter = is_small & ~is_daily & (~has_halved | does_jitter)
+    is_restart = has_fallen & ~is_jitter & ~is_daily
+
+    capacity = _capacity(before)
+    is_overflow = is_restart & has_halved & (capacity - before + after <= 2 * largest_rise)
+    is_overflow &= (capacity >= _SMALLEST_METER) | (~is_new_period & (before > 0.98 * capacity))
+    is_restart &= ~is_overflow
+    is_from_zero = has_halved & (after >= 0) & (is_new_period | (after <= largest_rise))
+    return Falls(
+        is_reset=is_daily | (is_restart & is_from_zero),
+        is_overflow=is_overflow,
+        is_emptied=is_restart & ~is_from_zero,
+        is_jitter=is_jitter,
+    )
+
+
+def _capacity(readings: Floats) -> Floats:
+    """The round number above each reading at which a counter could overflow."""
+    above = np.searchsorted(_CAPACITIES, readings, side="right")
+    return np.asarray(_CAPACITIES[np.minimum(above, _CAPACITIES.size - 1)])
+
+
+def gains_of(readings: Floats, falls: Falls) -> Floats:
+    """The amount between each reading and the next."""
+    before = readings[:-1]
+    after = readings[1:]
+    changes = np.select(
+        [falls.is_reset, falls.is_overflow, falls.is_emptied],
+        [np.maximum(after, 0), _capacity(before) - before + after, 0.0],
+        default=after - before,
+    )
+    if falls.is_jitter.any():
+        unbroken = np.append(0.0, changes.cumsum())
+        changes = np.diff(np.maximum.accumulate(unbroken))
+    # The difference of 0.3 and 0.1 is 0.2 only to some digits.
+    digits = 11 - int(np.log10(np.abs(readings).max() + 1))
+    return np.round(changes, digits)
