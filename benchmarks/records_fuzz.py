@@ -1,4 +1,4 @@
-"""Fuzz the reader of records: any bytes must give a record or an InputError, soon and in little memory.
+"""Fuzz the reader of records: any bytes give a record or an InputError, within limits.
 
 It needs Atheris, a coverage-guided fuzzer. The files that the tests write make good seeds:
 
@@ -11,18 +11,23 @@ Further arguments go to libFuzzer. An input that fails is saved, and belongs in
 tests/records/test_fuzzed.py.
 """
 
+import importlib
+import pkgutil
 import sys
 import tempfile
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import atheris
 
 with atheris.instrument_imports(include=["suimon"], enable_loader_override=False):
     from suimon.core.errors import InputError
-    from suimon.records import publishers, show
+    from suimon.records import show
 
-    publishers.recognised.__globals__["_formats"]("read")  # they are imported on first use
+    # Some modules would be imported on first use, and so not be watched.
+    for module in pkgutil.walk_packages(sys.modules["suimon.records"].__path__, "suimon.records."):
+        importlib.import_module(module.name)
 
 LIMITS = ["-max_len=4096", "-timeout=20", "-rss_limit_mb=2000"]
 OPTIONS = [
@@ -44,10 +49,8 @@ OPTIONS = [
 def read(content):
     """The length of the content chooses the options, so that a failure can be repeated."""
     PATH.write_bytes(content)
-    try:
+    with suppress(InputError):
         show(PATH, **OPTIONS[len(content) % len(OPTIONS)]).to_json()
-    except InputError:
-        pass
 
 
 warnings.simplefilter("error")  # a user would see them
