@@ -8,7 +8,7 @@ import pytest
 
 from suimon.core.errors import InputError
 from suimon.records import read_record
-from suimon.records.table import table_from_frame
+from suimon.records.files.frames import table_from_frame
 from suimon.records.timing.times import read_times
 
 HOURS = pd.date_range("2024-01-30 20:00", periods=70, freq="h")
@@ -171,7 +171,7 @@ def test_years_of_two_digits_in_a_column(write):
 
 def test_a_format_may_say_the_order():
     table = table_from_frame(pd.DataFrame({"date": ["01/02/1970", "01/03/1970"]}))
-    table.date_order = "mdy"
+    table.clock.date_order = "mdy"
     assert list(read_times(table, {"date": 0}, None).seconds) == [86400, 2 * 86400]
 
 

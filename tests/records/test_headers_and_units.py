@@ -7,8 +7,9 @@ import pytest
 from suimon.core.errors import InputError
 from suimon.core.messages import is_warning
 from suimon.records import read_record
+from suimon.records.headers.meanings import understand
+from suimon.records.headers.spellings import unit_of
 from suimon.records.heads import read_heads
-from suimon.records.variables import understand, unit_of
 
 DAYS = pd.date_range("2020-02-27", periods=4)
 

@@ -8,7 +8,7 @@ import pytest
 from suimon.core.errors import InputError
 from suimon.core.messages import is_warning
 from suimon.records import read_record
-from suimon.records.columns import read_columns
+from suimon.records.measurements.columns import read_columns
 
 NAN = math.nan
 

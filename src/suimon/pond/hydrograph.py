@@ -12,10 +12,10 @@ from suimon.core.messages import Message
 from suimon.core.unused import not_used
 from suimon.pond.case import Inflow
 from suimon.pond.inflow import DAY
-from suimon.records.columns import Columns, TableOptions, read_columns
+from suimon.records.measurements.columns import Columns, TableOptions, read_columns
+from suimon.records.text import plain
 from suimon.records.timing.times import read_times
 from suimon.records.values.marks import no_data
-from suimon.records.variables import plain
 
 UNDATED = pd.Timestamp("2000-01-01")
 """The time from which a flood without dates counts."""

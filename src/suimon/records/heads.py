@@ -9,16 +9,15 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.core.units import convert
 from suimon.records.checks.leftovers import unused_options
+from suimon.records.headers.meanings import read_header
 from suimon.records.interpretation import Contents, read_contents, record_of
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.reading import Source, joined_record, load_parts
 from suimon.records.record import Column, Record
-from suimon.records.steps.axis import seconds_of
 from suimon.records.steps.joining import moved_note
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S, seconds_of
 from suimon.records.values.signs import counts_downward
-from suimon.records.variables import read_header
 
 
 class _Heads(NamedTuple):

@@ -12,7 +12,7 @@ from suimon.records.checks.columns import doubt_columns
 from suimon.records.checks.leftovers import unused_columns
 from suimon.records.headers.choosing import RUN_FLOW, choose_columns, depth_per_flow
 from suimon.records.headers.screening import find_lookalikes, screen_columns
-from suimon.records.headers.station_columns import choose_station
+from suimon.records.headers.stations import choose_station
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.record import Column, Record, Stamp, is_whole_days
 from suimon.records.steps.grid import on_regular_axis
@@ -65,7 +65,7 @@ def record_of(
 ) -> Record:
     """The record of a table whose contents have been read."""
     columns, times, values, described = contents
-    table.latitude = table.latitude_of_station()
+    table.site.latitude = table.latitude_of_station()
     mm_per_flow = depth_per_flow(table)
 
     table.cells = pd.DataFrame(index=table.cells.index)  # this makes room for the time axis
@@ -98,8 +98,8 @@ def record_of(
         layouts={table.name: table.layout},
         unused=tuple(unused),
         notes=tuple(table.notes),
-        area_m2=table.area_m2,
-        latitude=table.latitude,
+        area_m2=table.site.area_m2,
+        latitude=table.site.latitude,
     )
 
 

@@ -17,6 +17,7 @@ from suimon.records.checks.leftovers import (
     unused_units,
 )
 from suimon.records.checks.series import unit_jumps
+from suimon.records.files.frames import table_from_frame
 from suimon.records.files.sources import load_table
 from suimon.records.headers.naming import names_by_table
 from suimon.records.headers.screening import lookalike_notes, prefer_usual_headers
@@ -27,9 +28,8 @@ from suimon.records.record import Column, Record
 from suimon.records.remarks.self_description import as_it_says
 from suimon.records.steps.axis import asked_step
 from suimon.records.steps.joining import join
-from suimon.records.table import Table, table_from_frame
-from suimon.records.values.counters import AMOUNTS
-from suimon.records.variables import TIME_PARTS, VARIABLES
+from suimon.records.table import Table
+from suimon.records.variables import AMOUNTS, TIME_PARTS, VARIABLES
 
 FilePath = str | os.PathLike[str]
 Part = FilePath | pd.DataFrame | Record

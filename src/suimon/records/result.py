@@ -5,7 +5,8 @@ from typing import Any
 
 from suimon.core.result import Files, Result
 from suimon.records import views
-from suimon.records.record import MONTH, Record, gaps, is_whole_days
+from suimon.records.gaps import gaps
+from suimon.records.record import MONTH, Record, is_whole_days
 from suimon.records.steps.axis import step_text
 
 

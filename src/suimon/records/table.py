@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing
-from suimon.records.variables import Rank, read_header, understand
+from suimon.records.facts import Clock, Form, Site
+from suimon.records.headers.meanings import Rank, read_header, understand
 
 
 class Flag(NamedTuple):
@@ -41,125 +41,53 @@ class Meaning(NamedTuple):
     unit: str | None = None
 
 
-@dataclass
+@dataclass(slots=True)
 class Table:
-    """Cells under headers.
+    """Cells under headers, with all that is known of them so far. Each stage of reading adds to it.
 
-    Attributes
-    ----------
-    name : str
-        What messages call the table: the path of its file.
-    headers : list of str
-        The header of each column.
-    units : list of str or None
-        The unit of each column, from its header or from a row of units.
-    cells : pandas.DataFrame
-        Its columns are numbered from 0, and its index holds the line numbers of the file.
-    layout : str
-        How the file was understood, in words.
-    row_word : {"line", "row"}
-        A text has lines, and a sheet or a DataFrame has rows.
-    decimal : str or None
-        The decimal mark that the first rows suggest.
-    notes : list of str
-        What has been assumed so far. Each step of the reading adds to it.
-    meanings : dict
-        What a publisher's format says of a column, where the header does not.
-    stamp : str or None
-        Which end of its step a time marks, if the format says.
-    utc_offset : int or None
-        The offset from UTC in seconds, if the format says.
-    users_own : bool
-        False for a publisher's format, whose further columns are part of that format.
-    sheet : str or None
-        The title of the sheet, if the file is a workbook.
-    has_header : bool
-        False if the file has only rows of values. The headers are then "#1", "#2" and so on.
-    preamble : list of str
-        The lines above the header, from the file's first on.
-    postscript : dict
-        The comments below the last row, by their lines.
-    flags : list of Flagged
-        The flags of quality, and the marks for missing and trace.
-    codes : dict
-        For a column, the flag of each mark in its cells that the file explains.
-    consulted : set of int
-        The columns that have served another, as those of quality and of units do.
-    is_sheet : bool
-        Whether the table was a calendar sheet. Its blank cells are then empty texts.
-    downward : set of int
-        The columns of depth to water, which count down from the ground or the casing.
-    counters : set of int
-        The columns that are known to be running totals.
-    periods : dict
-        For a column of amounts, the column that says over how many steps each has gathered.
-    lists_events : bool
-        Whether a row is an event, such as the tip of a bucket, so that nothing fell between rows.
-    has_clock : bool
-        Whether the cells that are held as times were written with a time of day, if only 00:00.
-    ends_days_at_midnight : bool
-        Whether the format's daily rows always stand at the midnight that ends them, even where a
-        spreadsheet shows a bare date.
-    date_order : {"ymd", "dmy", "mdy"} or None
-        The format's order of the parts of a date, which counts where the dates allow several.
-    station_columns : list of int
-        The columns that give each row's station, by its number or its name.
-    column_stations : dict
-        The station of each column, in a table that has its stations side by side.
-    remarks : dict
-        What a format says of a column. It becomes notes only if that column is read.
-    unit_guesses : dict
-        Why a column has its unit, where the file does not state it. It is a note, or a refusal if
-        the column has no unit, and neither if the user gives the unit.
-    area_m2, latitude : float or None
-        The catchment's area and the site's latitude, if the file gives them.
-    latitudes : dict
-        The latitude of each station, by its text in the first of `station_columns`.
-    has_own_marks : bool
-        Whether the format has flagged all its marks, so that −99 or 9999 is a value like any other.
-    passed_over : dict
-        The variable that each unused column looks like.
-    options_used : set of str
-        The user's options that have had an effect so far. A note will name the others.
+    Columns are numbered from 0, and whatever is known of a column stands under its number.
     """
 
     name: str
+    """What messages call the table: the path of its file."""
     headers: list[str]
     units: list[str | None]
     cells: pd.DataFrame
+    """Its index holds the line numbers of the file."""
     layout: str
-    row_word: str = "line"
-    decimal: str | None = None
-    notes: list[str] = field(default_factory=list)
+    """How the file was understood, in words."""
+
+    # What is known of the whole table.
+    form: Form = field(default_factory=Form)
+    clock: Clock = field(default_factory=Clock)
+    site: Site = field(default_factory=Site)
+
+    # What is known of single columns, beyond their headers.
     meanings: dict[int, str | None] = field(default_factory=dict)
-    stamp: str | None = None
-    utc_offset: int | None = None
-    users_own: bool = True
-    sheet: str | None = None
-    has_header: bool = True
-    preamble: list[str] = field(default_factory=list)
-    postscript: dict[int, str] = field(default_factory=dict)
+    """The variable or the part of a time that a column holds, or None if it is not to be read."""
     flags: list[Flagged] = field(default_factory=list)
+    """The flags of quality, and the marks for missing and trace."""
     codes: dict[int, dict[str, Flag]] = field(default_factory=dict)
-    consulted: set[int] = field(default_factory=set)
-    is_sheet: bool = False
+    """The flag of each mark in a column's cells that the file explains."""
     downward: set[int] = field(default_factory=set)
+    """The depths to water, which count down from the ground or the casing."""
     counters: set[int] = field(default_factory=set)
+    """The running totals."""
     periods: dict[int, int] = field(default_factory=dict)
-    lists_events: bool = False
-    has_clock: bool = False
-    ends_days_at_midnight: bool = False
-    date_order: str | None = None
-    station_columns: list[int] = field(default_factory=list)
-    column_stations: dict[int, str] = field(default_factory=dict)
-    remarks: dict[int, list[str]] = field(default_factory=dict)
+    """For a column of amounts, the column that says over how many steps each has gathered."""
     unit_guesses: dict[int, str] = field(default_factory=dict)
-    area_m2: float | None = None
-    latitude: float | None = None
-    latitudes: dict[str, float] = field(default_factory=dict)
-    has_own_marks: bool = False
+    """Why a column has a unit that the file does not state, or why it has none and is refused."""
+
+    # What the user will be told.
+    notes: list[str] = field(default_factory=list)
+    column_notes: dict[int, list[str]] = field(default_factory=dict)
+    """Notes that are given only if their column is read."""
+    consulted: set[int] = field(default_factory=set)
+    """The columns that have served another, as flags do, and so are not named as unused."""
     passed_over: dict[int, str] = field(default_factory=dict)
+    """The variable that each unused column looks like."""
     options_used: set[str] = field(default_factory=set)
+    """The user's options that have had an effect. A note will name the others."""
 
     def position(self, header: str) -> int | None:
         """The first column with that header, in any letter case."""
@@ -171,7 +99,7 @@ class Table:
     def handle(self, column: int) -> str:
         """What the user can call a column: its header, or its position if that would be unclear."""
         header = self.headers[column]
-        is_clear = self.has_header and header and self.headers.count(header) == 1
+        is_clear = self.form.has_header and header and self.headers.count(header) == 1
         return header if is_clear else str(column + 1)
 
     def note_footer(self, line: object) -> None:
@@ -195,16 +123,16 @@ class Table:
 
     def take_latitudes(self, texts: "pd.Series[str]") -> None:
         """Take the latitude of each station from texts that give it in each row."""
-        stations = self.texts(self.station_columns[0])
+        stations = self.texts(self.site.station_columns[0])
         pairs = pd.DataFrame({"station": stations, "text": texts}).drop_duplicates()
         degrees = pd.to_numeric(pairs["text"].str.replace(",", "."), errors="coerce")
         is_valid = degrees.between(-90, 90)
-        self.latitudes = dict(zip(pairs["station"][is_valid], degrees[is_valid], strict=True))
+        self.site.latitudes = dict(zip(pairs["station"][is_valid], degrees[is_valid], strict=True))
 
     def follow_format(self, layout: str, meanings: Mapping[str, Meaning]) -> None:
         """Give the columns their meanings in a publisher's format, by header, and the rest none."""
         self.layout = layout
-        self.users_own = False
+        self.form.users_own = False
         self.meanings = dict.fromkeys(range(len(self.headers)))
         for header, meaning in meanings.items():
             column = self.position(header)
@@ -214,7 +142,7 @@ class Table:
 
     def remark(self, column: int, note: str) -> None:
         """Add a note that is given only if the column is read."""
-        self.remarks.setdefault(column, []).append(note)
+        self.column_notes.setdefault(column, []).append(note)
 
     def flag(self, column: int, where: Any, flag: Flag) -> None:
         """Flag the values of a column in the rows `where` a boolean array is true."""
@@ -240,10 +168,11 @@ class Table:
 
     def latitude_of_station(self) -> float | None:
         """The latitude of the table, or else that of the one station whose rows are left."""
-        if self.latitude is not None or not self.latitudes:
-            return self.latitude
-        stations = self.texts(self.station_columns[0]).unique()
-        return next((self.latitudes[each] for each in stations if each in self.latitudes), None)
+        if self.site.latitude is not None or not self.site.latitudes:
+            return self.site.latitude
+        stations = self.texts(self.site.station_columns[0]).unique()
+        latitudes = self.site.latitudes
+        return next((latitudes[station] for station in stations if station in latitudes), None)
 
     def rank(self, column: int) -> Rank:
         """How surely a column has its meaning. A format is as sure as a usual header."""
@@ -253,7 +182,7 @@ class Table:
 
     def row_name(self, line: object) -> Message:
         """What a message calls the row of that number, such as "line 7"."""
-        if self.row_word == "row":
+        if self.form.row_word == "row":
             return Message("row {number}", number=line)
         return Message("line {number}", number=line)
 
@@ -285,29 +214,3 @@ def line_of(name: str, number: int) -> Message:
 def units_in(headers: list[str]) -> list[str | None]:
     """The unit that is written in each header."""
     return [unit for _, unit in map(understand, headers)]
-
-
-def table_from_frame(frame: pd.DataFrame) -> Table:
-    """A DataFrame as the table of a record. Its index holds the times, unless it is of integers."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            "A record is a path, several paths or a DataFrame, not a {kind}.",
-            kind=type(frame).__name__,
-        )
-    if frame.columns.empty:
-        raise InputError("The DataFrame has no columns. Give it one for each variable.")
-    if isinstance(frame.index, pd.MultiIndex):
-        frame = frame.reset_index(allow_duplicates=True)  # its levels may be the parts of a date
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame = frame.set_axis(frame.index.to_timestamp())
-    if not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(names="date", allow_duplicates=True)
-    headers = [str(name) for name in frame.columns]
-    return table_of_cells(frame, headers, units_in(headers))
-
-
-def table_of_cells(frame: pd.DataFrame, headers: list[str], units: list[str | None]) -> Table:
-    """The cells of a DataFrame without its index, in rows that are numbered from 1."""
-    cells = frame.set_axis(range(len(headers)), axis="columns")
-    cells = cells.set_axis(pd.RangeIndex(1, len(frame) + 1), axis="index")
-    return Table(Message("the table"), headers, units, cells, layout="DataFrame", row_word="row")

@@ -15,7 +15,7 @@ from suimon.core.provenance import recorded
 from suimon.core.units import Quantity
 from suimon.core.unused import not_used
 from suimon.fitting.parameters import Amount
-from suimon.records.columns import TableOptions, TableSource
+from suimon.records.measurements.columns import TableOptions, TableSource
 from suimon.soil.estimate import Plan
 from suimon.soil.laws import as_head
 from suimon.soil.models import conductivity_slots, modes, slots_of, usual_conductivity

@@ -10,9 +10,9 @@ import numpy as np
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
-from suimon.records.columns import TableOptions, TableSource, read_columns
 from suimon.records.headers.factors import split_factor
-from suimon.records.headers.logarithms import Logarithm, logarithmic_names, split_logarithm
+from suimon.records.measurements.columns import TableOptions, TableSource, read_columns
+from suimon.records.measurements.logarithms import Logarithm, logarithmic_names, split_logarithm
 from suimon.records.options import named_columns
 from suimon.records.values.marks import marks_note, no_data
 from suimon.soil.laws import CM_PER_KPA, HIGHEST_KS_CM_D

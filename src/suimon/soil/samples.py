@@ -12,7 +12,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import convert
 from suimon.core.unused import not_used
-from suimon.records.columns import TableOptions, TableSource
+from suimon.records.measurements.columns import TableOptions, TableSource
 from suimon.soil.reader import LIGHTEST_G_CM3, QUARTZ_G_CM3, Reader, unit_option
 
 _NO_POINTS = np.empty(0)

@@ -10,9 +10,9 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option
 from suimon.core.unused import not_used
-from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
 from suimon.records.headers.factors import split_factor
-from suimon.records.headers.logarithms import split_logarithm
+from suimon.records.measurements.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.records.measurements.logarithms import split_logarithm
 from suimon.records.values.marks import marks_note, no_data
 from suimon.sorption.isotherms import AMOUNTS, CONCENTRATIONS, known_unit
 

@@ -12,7 +12,7 @@ from suimon.core.messages import Message, Option, Term, listing
 from suimon.core.provenance import recorded
 from suimon.core.section import validate
 from suimon.core.unused import not_used
-from suimon.records.columns import TableOptions, TableSource
+from suimon.records.measurements.columns import TableOptions, TableSource
 from suimon.sorption import laws, views
 from suimon.sorption.batch_tests import BatchTests, read_batch_tests
 from suimon.sorption.estimate import doubts, fit_branch

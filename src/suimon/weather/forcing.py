@@ -15,9 +15,10 @@ from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.checks.leftovers import too_late
 from suimon.records.checks.series import doubted_variables
-from suimon.records.record import DAY, count_steps, list_gaps, square_metres
+from suimon.records.gaps import count_steps, list_gaps
+from suimon.records.record import DAY, square_metres
 from suimon.records.site import area_for, latitude_for
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S
 from suimon.records.variables import TEMPERATURES, in_words
 from suimon.weather.doubts import check_depths, doubts
 from suimon.weather.evaporation import check_latitude, hamon, oudin

@@ -19,10 +19,10 @@ from suimon.core.schedule import Schedule, listed
 from suimon.core.section import stands_for, validate
 from suimon.core.units import convert, factor
 from suimon.core.unused import unused_keys
+from suimon.records.headers.meanings import understand
 from suimon.records.record import DAY, MONTH, Record
-from suimon.records.steps.resampling import LEVELS
 from suimon.records.steps.sparse import with_level_between_readings
-from suimon.records.variables import understand
+from suimon.records.variables import LEVELS
 from suimon.weather.forcing import NO_ESTIMATE, fill_gaps, read_weather
 from suimon.weather.section import RecordSection
 

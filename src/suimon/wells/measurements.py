@@ -6,7 +6,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
-from suimon.records.columns import Columns
+from suimon.records.measurements.columns import Columns
 from suimon.records.values.marks import marks_note, no_data
 
 WEIGHT_NAMES = {

@@ -14,8 +14,8 @@ from suimon.aquifer.case.ground import Zone
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, as_keys, listing
-from suimon.records.columns import Columns, read_columns
 from suimon.records.headers.factors import split_factor
+from suimon.records.measurements.columns import Columns, read_columns
 from suimon.records.values.marks import no_data
 
 UNITS = {

@@ -17,7 +17,7 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, as_keys, listing
 from suimon.core.unused import not_used
-from suimon.records.columns import Columns, TableOptions, TableSource, read_columns
+from suimon.records.measurements.columns import Columns, TableOptions, TableSource, read_columns
 from suimon.records.timing.times import read_times
 from suimon.weather.section import RECORD_KEYS
 from suimon.wells.measurements import WEIGHT_NAMES, measured, normalised, weights

@@ -10,19 +10,19 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.checks.series import record_rain
 from suimon.records.checks.units import Reading, Suspicion, suspicions
-from suimon.records.headers.spellings import split_scale
+from suimon.records.headers.meanings import read_header
+from suimon.records.headers.spellings import split_scale, unit_of
 from suimon.records.headers.vocabulary import ANY_DEPTH, ANY_LEVEL, ANY_TEMPERATURE
 from suimon.records.headers.wording import words_of
 from suimon.records.options import NONE, ReadOptions, named_columns, running_totals
 from suimon.records.record import Column
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, HOUR_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S
 from suimon.records.values.reading import refuse_or_leave_out
 from suimon.records.values.sample import Sample
 from suimon.records.values.scales import stated_unit
 from suimon.records.values.signs import counts_downward
 from suimon.records.values.totals import CERTAIN_RISES, looks_like_a_total
-from suimon.records.variables import read_header, unit_of
 
 
 class _Doubt(NamedTuple):
@@ -57,7 +57,7 @@ def doubt_columns(
         doubt = None
         if not is_said and variable not in named and variable not in given_units:
             doubt = _other_quantity(table, variable, column, sample)
-        if not doubt and (table.users_own or not is_said):
+        if not doubt and (table.form.users_own or not is_said):
             doubt = _running_total(table, variable, column, sample, described[variable], options)
         if doubt:
             doubts.append(doubt)
@@ -92,7 +92,7 @@ def _is_open_to_doubt(table: Table, column: int) -> bool:
     if unit is None:
         return True
     scale, _ = split_scale(unit_of(unit) or unit)
-    return scale == 1 and table.users_own
+    return scale == 1 and table.form.users_own
 
 
 def _other_units(

@@ -15,7 +15,7 @@ def unused_columns(table: Table, used: Collection[int]) -> list[str]:
 
     An agency's format always has further columns of codes, so it gets no note.
     """
-    if not table.users_own:
+    if not table.form.users_own:
         return []
     names = []
     for column, header in enumerate(table.headers):
@@ -36,7 +36,7 @@ def unused_columns(table: Table, used: Collection[int]) -> list[str]:
 def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[str]:
     """Notes on a sheet where there is no workbook, and on a decimal comma among points."""
     notes = []
-    has_workbook = any(table.sheet is not None for table in tables)
+    has_workbook = any(table.form.sheet is not None for table in tables)
     if options.get("sheet") is not None and not has_workbook:
         notes += not_used([Option("sheet")], Message("No file is a workbook."))
     if options.get("skip") and not any("skip" in table.options_used for table in tables):

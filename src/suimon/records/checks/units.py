@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.messages import Message
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
-from suimon.records.variables import TEMPERATURES
+from suimon.records.variables import LEVELS, TEMPERATURES, WEATHER_DEPTHS
 
 WHOLE_YEAR_D = 300
 """A record of more days than this has seen enough of the seasons for its yearly totals to count."""
@@ -77,9 +77,9 @@ def suspicions(readings: Mapping[str, Reading]) -> dict[str, Suspicion]:
     beside = {found[name].unit if name in found else readings[name].unit for name in temperatures}
     for variable, reading in readings.items():
         suspicion = None
-        if variable in ("precip", "pet") and _mm_a_step(reading.sample, reading.unit):
+        if variable in WEATHER_DEPTHS and _mm_a_step(reading.sample, reading.unit):
             suspicion = _depth_suspicion(variable, reading, beside)
-        elif variable in ("head", "stage") and reading.is_assumed:
+        elif variable in LEVELS and reading.is_assumed:
             suspicion = _centimetres(reading.sample)
         elif variable == "sunshine_duration" and reading.is_assumed:
             suspicion = _shorter_than_hours(reading.sample)

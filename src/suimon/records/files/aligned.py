@@ -8,15 +8,10 @@ import numpy as np
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
 from suimon.records.files.body import Text
-from suimon.records.files.layout import (
-    COMMENT_MARKS,
-    WIDE_GAP,
-    begins_with_label,
-    looks_like_a_date,
-)
+from suimon.records.files.lines import COMMENT_MARKS, WIDE_GAP, begins_with_label, looks_like_a_date
+from suimon.records.headers.meanings import understand
 from suimon.records.remarks.codes import flag_of_word
 from suimon.records.table import Table, line_of
-from suimon.records.variables import understand
 
 Rows = list[list[str]]
 

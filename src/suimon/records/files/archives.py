@@ -52,7 +52,7 @@ def read_archive(raw: bytes, name: str, hints: Hints, member: str | None) -> Tab
     members.sort(key=lambda path: -archive.getinfo(path).file_size)
     outcomes = {path: _read_member(archive, path, name, hints) for path in members}
     tables = {path: table for path, table in outcomes.items() if isinstance(table, Table)}
-    records = [path for path, table in tables.items() if not table.users_own]
+    records = [path for path, table in tables.items() if not table.form.users_own]
     records = records or [path for path, table in tables.items() if has_record(table, hints)]
     if len(records) > 1:
         raise _several(name, records)
@@ -86,7 +86,7 @@ def _read_member(
         table = read_text(Text(text), place, origin, hints)
     except InputError as error:
         return error
-    table.sheet = path
+    table.form.sheet = path
     return table
 
 

@@ -5,7 +5,6 @@ as the header of each kind of row below it, and the pair that is most like a tab
 of one kind, under a line that is as wide as they are and has known headers.
 """
 
-import csv
 import math
 import re
 from collections import Counter
@@ -14,12 +13,22 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from suimon.core.errors import InputError
-from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
+from suimon.records.files.lines import (
+    CLOCK,
+    COMMENT_MARKS,
+    COMMENT_START,
+    SEPARATORS,
+    WIDE_GAP,
+    begins_with_label,
+    is_data,
+    is_known,
+    is_time_header,
+    is_unit,
+    looks_like_a_date,
+    split,
+)
+from suimon.records.text import plain
 
-SEPARATORS = "\t;,| "
-
-_MOST_CHARACTERS = 100_000  # of one line
-_LONGEST_VALUE = 60  # characters
 _MOST_HEADERS = 60  # the lines above a row that are tried as its header
 _MOST_KINDS = 12
 _ENOUGH_ROWS = 60  # of one kind, after which no header is sought
@@ -35,40 +44,10 @@ _AGAINST_A_ROW_BETWEEN = 0.6
 _MOST_AGAINST_ROWS_ABOVE = 2
 _FAR = 12  # lines, beyond which a header is no worse
 
-# A spreadsheet writes its errors after a #, which then starts no comment.
-SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
-_COMMENT_START = re.compile(rf"\s*#(?!{SHEET_ERROR})")
-COMMENT_MARKS = "#%!* "
 
 _ANNOUNCES_ROWS = re.compile(r"(?:werte|values|data|daten):[\s;,]*", re.IGNORECASE)
-_CELL_BETWEEN_SPACES = re.compile(
-    r"""
-    "[^"]*"                                       # in quotes
-    | [^\s(\[]+(?:[ ]?[(\[][^)\]]{0,60}[)\]])?    # a word, with any unit in brackets after it
-    | \S+
-    """,
-    re.VERBOSE,
-)
-WIDE_GAP = re.compile(r"\s{2,}|\t")
-_FIGURES = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*")
 _HAS_DIGIT = re.compile(r"\d")
-_ENDS_WITH_A_YEAR = re.compile(r"\b\d{4}$")
-_WEEKDAY = re.compile(r"^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?", re.IGNORECASE)
-_DATE = re.compile(
-    r"""
-    [shr]?\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d)              # in figures, as 2024-01-31 or 31.1.24
-    | \D{0,2}(?:\d{1,4}|元)年\s?\d\d?月
-    | \d{4}[-/]\d\d?$ | \d\d?[-/]\d{4}$                   # a month
-    | \d{8}[T ]\d\d?:?\d\d | \d{10}:\d\d$
-    | \d{1,4}(?:st|nd|rd|th)?[-/.\s]*[^\W\d]{3,10}[-/.,\s]*\d{2,4}\b   # 31 Jan 2024
-    | (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/.,\s]+\d
-    """,
-    re.VERBOSE | re.IGNORECASE,
-)
-CLOCK = re.compile(r"\d\d?(?::\d\d|時)[\d:.,分秒]*\s?(?:[ap]\.?m\.?)?", re.IGNORECASE)
 _NUMBER_WITH_COMMAS = re.compile(r"[+-]?[\d.']*(?:,\d+)+(?:\.\d+)?|[^,]*,")
-_OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
-"""Units that no record has, but that show a row of units in a table of measurements."""
 
 
 class Layout(NamedTuple):
@@ -105,55 +84,6 @@ class _Merit(NamedTuple):
     names_the_time: bool
     is_as_wide_as_the_data: bool
     nearness: int
-
-
-def split(line: str, separator: str) -> list[str]:
-    """The cells of a line."""
-    line = line[:_MOST_CHARACTERS]
-    if separator == " ":
-        return _CELL_BETWEEN_SPACES.findall(line.lstrip(COMMENT_MARKS))
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-
-
-def looks_like_a_date(text: str) -> bool:
-    """Whether a text has the form of a date, in any order and with or without a time of day.
-
-    >>> [looks_like_a_date(text) for text in ("31.1.24 6:00", "Jan 31, 2024", "31.1", "20240131")]
-    [True, True, False, False]
-    """
-    return len(text) <= _LONGEST_VALUE and bool(_DATE.match(_WEEKDAY.sub("", text)))
-
-
-def _is_value(text: str) -> bool:
-    if _FIGURES.fullmatch(text) or looks_like_a_date(text):
-        return True
-    return bool(_ENDS_WITH_A_YEAR.search(text))
-
-
-def is_data(cells: Sequence[str]) -> bool:
-    """Whether a row holds values, and is no title, header or comment."""
-    values = [cell for cell in map(plain, cells) if _is_value(cell)]
-    if not values or _COMMENT_START.match(cells[0]):
-        return False
-    # A header may hold a gauge's number or a year beside the name of its time column, but no date.
-    return not _is_time_header(cells[0]) or any(map(looks_like_a_date, values))
-
-
-def is_unit(cell: str) -> bool:
-    return bool(unit_of(cell)) or plain(cell).lower().strip("()[]") in _OTHER_UNITS
-
-
-def begins_with_label(cells: Sequence[str]) -> bool:
-    """Whether the first cell that is filled holds words, and no number or date."""
-    first = next((plain(cell) for cell in cells if cell.strip()), "")
-    return not _FIGURES.fullmatch(first) and not looks_like_a_date(first)
-
-
-def _is_time_header(cell: str) -> bool:
-    if _FIGURES.fullmatch(cell):
-        return False
-    meaning, _ = understand(cell)
-    return meaning in TIME_PARTS
 
 
 def _kind(cells: Sequence[str]) -> _Kind:
@@ -196,7 +126,7 @@ class _Scan:
             if len(cells) < 2 or not any(cells):
                 continue
             self.cells[number] = cells
-            if is_data(cells) and not _COMMENT_START.match(line) and self._count(number):
+            if is_data(cells) and not COMMENT_START.match(line) and self._count(number):
                 break
         self.longest_runs = self._longest_runs()
 
@@ -273,7 +203,7 @@ class _Scan:
     ) -> tuple[Layout, _Merit]:
         headers = self.cells[header_line]
         known = sum(is_known(header, self.named) for header in headers)
-        names_the_time = any(map(_is_time_header, headers[:2]))
+        names_the_time = any(map(is_time_header, headers[:2]))
         if self._fits(header_line, line, widest):
             evidence = known + _FOR_FITTING_WIDTH
         else:  # a sentence may have known words too, but among many others
@@ -347,13 +277,3 @@ def _width(cells: Sequence[str]) -> int:
 def _is_row_of_units(cells: Sequence[str]) -> bool:
     others = [cell for cell in cells[1:] if cell]
     return 2 * sum(map(is_unit, others)) > len(others)
-
-
-def is_known(header: str, named: Collection[str]) -> bool:
-    """Whether a header is a usual one, or is among the `named`, with or without its unit."""
-    meaning, _ = understand(header)
-    if meaning and not is_unit(header):  # mm may be a month, but is more often a unit
-        return True
-    header = plain(header).lower()
-    first_word = re.split(r"[\s_(\[]", header)[0]
-    return header in named or first_word in named

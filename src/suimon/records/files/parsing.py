@@ -15,19 +15,21 @@ from suimon.core.messages import Message, warning
 from suimon.records.files.aligned import with_tabs
 from suimon.records.files.body import CHUNK_ROWS, OtherSpellingError, Text, cells_of
 from suimon.records.files.cut_times import Cutter, can_be_cut
-from suimon.records.files.layout import (
+from suimon.records.files.layout import Layout, find_layout
+from suimon.records.files.lines import (
     SHEET_ERROR,
-    Layout,
     begins_with_label,
-    find_layout,
     is_data,
     is_unit,
     looks_like_a_date,
     split,
 )
+from suimon.records.headers.meanings import understand
+from suimon.records.headers.spellings import unit_of
 from suimon.records.table import Table, line_of, units_in
+from suimon.records.text import plain
 from suimon.records.values.numbers import UNCLEAR, decimal_mark
-from suimon.records.variables import TIME_PARTS, plain, understand, unit_of
+from suimon.records.variables import TIME_PARTS
 
 MOST_COLUMNS = 2000
 _MOST_LINES_A_ROW = 20  # a quoted cell that goes on for longer has lost its closing mark
@@ -72,8 +74,9 @@ def parse_table(
     in_words = Message(
         "{origin}, separated by {separator}", origin=origin, separator=_SEPARATORS[separator]
     )
-    table = Table(name, [], [], pd.DataFrame(), in_words, has_header=layout.header_line is not None)
-    table.preamble = _preamble(lines, layout, first_line)
+    table = Table(name, [], [], pd.DataFrame(), in_words)
+    table.form.has_header = layout.header_line is not None
+    table.form.preamble = _preamble(lines, layout, first_line)
     if layout.rows_above > 1:
         note = Message(
             "{place}: the table begins here. The {count:,} rows of values above it are not read.",
@@ -91,9 +94,9 @@ def parse_table(
         separator = "\t"
         # The column of dates has no unit, so a short row of units belongs to the last columns.
         under_header = [[""] * (len(headers) - len(row)) + row for row in under_header]
-    elif table.has_header and _lacks_first_header(headers, body, separator):
+    elif table.form.has_header and _lacks_first_header(headers, body, separator):
         headers = ["", *headers]
-    if not table.has_header:
+    if not table.form.has_header:
         headers = _numbered_headers(body, separator)
         note = Message(
             "{place} is the first row of values, and there is no header.",
@@ -103,7 +106,7 @@ def parse_table(
 
     table.headers = _with_blanks_filled(headers, under_header)
     table.units = _units(table.headers, under_header)
-    table.decimal = _likely_decimal_mark(body, separator)
+    table.form.decimal = _likely_decimal_mark(body, separator)
     table.cells = _read_cells(table, body, separator, body_line, named, cuts_times)
     return table
 
@@ -177,7 +180,7 @@ def _without_comments(table: Table, body: Text, first_line: int) -> Text:
     last_line = first_line + content.count(b"\n")
     for back, line in enumerate(reversed(content[-_POSTSCRIPT_BYTES:].split(b"\n")[1:])):
         if _COMMENT_LINE.match(line):
-            table.postscript[last_line - back] = line.decode(errors="replace")
+            table.form.postscript[last_line - back] = line.decode(errors="replace")
         elif line.strip():
             break
     return Text(_COMMENT_LINE.sub(b"", content))
@@ -226,7 +229,7 @@ def _read_cells(
 
     first_row = split(body.head.partition("\n")[0], separator)
     iso_times = [column for column, cell in enumerate(first_row) if _PLAIN_ISO_TIME.fullmatch(cell)]
-    table.has_clock = any(":" in first_row[column] for column in iso_times[:1])
+    table.clock.has_clock = any(":" in first_row[column] for column in iso_times[:1])
     shape = (lines, max(width, len(first_row)))
     texts = _text_columns(table, shape[1], named)
     cutters = {}
@@ -266,7 +269,7 @@ def _in_least_memory(
 
 def _text_columns(table: Table, count: int, named: Collection[str]) -> list[int]:
     """Those of `count` columns that pandas must not turn into numbers."""
-    if table.decimal in ("comma", UNCLEAR):
+    if table.form.decimal in ("comma", UNCLEAR):
         return list(range(count))
     # A column that the user has named may hold labels, such as 007 or 1.10, which must not change.
     return [column for column, header in enumerate(table.headers) if header.lower() in named]

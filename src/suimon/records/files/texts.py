@@ -7,13 +7,13 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, warning
 from suimon.records.files.body import Text
 from suimon.records.files.foreign import check_not_markup
-from suimon.records.files.layout import is_known
+from suimon.records.files.lines import is_known
 from suimon.records.files.parsing import parse_table
 from suimon.records.files.single_cells import out_of_single_cells
 from suimon.records.publishers import has_own_layout, read_own_layout, recognised
 from suimon.records.sheets.unfolding import read_sheet
 from suimon.records.table import Table
-from suimon.records.variables import plain
+from suimon.records.text import plain
 
 
 class Hints(NamedTuple):
@@ -47,9 +47,9 @@ def read_text(text: Text, name: str, origin: str, hints: Hints) -> Table:
         whole = _whole(text, name, origin, hints)
     except InputError:
         return _after_skip(text, name, origin, hints)
-    if has_own_layout(text) or whole.is_sheet:
+    if has_own_layout(text) or whole.form.is_sheet:
         return whole
-    has_known_header = whole.has_header and any(map(hints.knows, whole.headers))
+    has_known_header = whole.form.has_header and any(map(hints.knows, whole.headers))
     try:
         rest = _after_skip(text, name, origin, hints)
     except InputError:

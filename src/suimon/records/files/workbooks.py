@@ -13,7 +13,8 @@ from suimon.records.files.texts import Hints, read_text
 from suimon.records.sheets.blocks import separator_of_sheet
 from suimon.records.sheets.unfolding import stacked
 from suimon.records.table import Table
-from suimon.records.variables import VARIABLES, plain
+from suimon.records.text import plain
+from suimon.records.variables import VARIABLES
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -51,7 +52,7 @@ def read_workbook(raw: bytes, name: str, hints: Hints, sheet: str | None) -> Tab
     if not tables:
         raise faults[0]
     table = _chosen(tables, name, hints)
-    if table.is_sheet:
+    if table.form.is_sheet:
         table.notes += doubts
     return table
 
@@ -67,10 +68,10 @@ def unreadable_workbook(name: str, cause: Exception) -> InputError:
 def _read_sheet(text: Text, name: str, title: str, hints: Hints) -> Table:
     origin = Message("workbook, sheet {title}", title=title)
     table = read_text(text, name, origin, hints._replace(sheet_title=title))
-    if table.users_own and not table.is_sheet:
+    if table.form.users_own and not table.form.is_sheet:
         table.layout = origin  # the commas are ours, and not the workbook's
-    table.sheet = title
-    table.row_word = "row"
+    table.form.sheet = title
+    table.form.row_word = "row"
     return table
 
 
@@ -95,7 +96,7 @@ def _chosen(tables: Mapping[str, Table], name: str, hints: Hints) -> Table:
 def has_record(table: Table, hints: Hints) -> bool:
     """Whether a table has a known variable, or a header that is wanted."""
     named = {plain(header).lower() for header in hints.wanted}
-    return table.is_sheet or any(
+    return table.form.is_sheet or any(
         table.meaning(column) in VARIABLES or header.lower() in named
         for column, header in enumerate(table.headers)
     )

@@ -9,11 +9,13 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Option, listing
+from suimon.records.headers.first_rows import holds_clocks, holds_dates
+from suimon.records.headers.meanings import read_header
 from suimon.records.headers.naming import find_columns
-from suimon.records.headers.time_columns import holds_clocks, holds_dates, time_columns
+from suimon.records.headers.time_columns import time_columns
 from suimon.records.record import list_headers
 from suimon.records.table import Table
-from suimon.records.variables import TIME_PARTS, VARIABLES, read_header
+from suimon.records.variables import TIME_PARTS, VARIABLES
 
 _ROWS_FOR_VALUES = 200
 _MOST_LISTED = 20
@@ -33,7 +35,7 @@ def choose_columns(
     for variable, found in candidates.items():
         if variable in named:
             _check_not_a_clock(table, variable, found[0])
-        elif table.users_own:  # a header "t" or "p" may stand over the dates
+        elif table.form.users_own:  # a header "t" or "p" may stand over the dates
             found = [column for column in found if not holds_dates(table, column)]
         if len(found) > 1:
             raise several_columns(table, variable, found)
@@ -54,7 +56,11 @@ def choose_columns(
 
 def _check_not_a_clock(table: Table, variable: str, column: int) -> None:
     """Where spaces separate the cells, it is easy to count a date and its time of day as one."""
-    if not table.has_header and holds_clocks(table, column) and column + 1 < len(table.headers):
+    if (
+        not table.form.has_header
+        and holds_clocks(table, column)
+        and column + 1 < len(table.headers)
+    ):
         raise InputError(
             "{name}: column {number} holds the time of day, which counts as a column of its own. "
             "For the next one, pass {option}.",
@@ -78,7 +84,7 @@ def _no_variable(table: Table, times: Collection[int]) -> InputError:
         "example": Option("columns", {variable: table.handle(likeliest)}),
         "variables": listing(VARIABLES),
     }
-    if not table.has_header:
+    if not table.form.has_header:
         return InputError(
             "{name} has no header to say what its columns hold. Name them by position, as in "
             "{example}. The variables are {variables}.",

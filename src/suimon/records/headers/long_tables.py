@@ -8,8 +8,10 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
+from suimon.records.headers.meanings import understand
+from suimon.records.headers.spellings import unit_of
 from suimon.records.table import Table, line_key
-from suimon.records.variables import plain, understand, unit_of
+from suimon.records.text import plain
 
 MOST_NAMES = 200
 _MOST_CELLS = 200_000_000
@@ -122,12 +124,13 @@ def _wide_rows(table: Table, keys: Sequence[int], codes: Array) -> Array:
 def _with_keys_alone(table: Table, keys: Sequence[int]) -> Table:
     """The table's description, of which only that of the keys is left, in their new places."""
     places = {key: position for position, key in enumerate(keys)}
+    stations = [places[key] for key in table.site.station_columns if key in places]
     return replace(
         table,
         headers=[table.headers[key] for key in keys],
         units=[table.units[key] for key in keys],
         meanings={places[key]: table.meanings[key] for key in keys if key in table.meanings},
-        station_columns=[places[key] for key in table.station_columns if key in places],
+        site=replace(table.site, station_columns=stations),
         notes=list(table.notes),
         flags=[],
         downward=set(),

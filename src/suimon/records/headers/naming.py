@@ -8,7 +8,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
 from suimon.records.options import NONE
 from suimon.records.table import Table
-from suimon.records.variables import plain
+from suimon.records.text import plain
 
 
 def find_columns(table: Table, header: str) -> list[int]:
@@ -18,7 +18,7 @@ def find_columns(table: Table, header: str) -> list[int]:
 
 def _by_header(table: Table, header: str) -> list[int]:
     """A header may be given without its unit, and in any case unless only that tells it apart."""
-    if not table.has_header:
+    if not table.form.has_header:
         return []
     wanted = plain(header).lstrip("# ")
     whole = [plain(name).lstrip("# ") for name in table.headers]
@@ -40,7 +40,7 @@ def by_position(table: Table, text: str) -> list[int]:
 
 def note_position(table: Table, variable: str, column: int) -> None:
     """Say which header stands at a position that the user has given, in case of a miscount."""
-    if table.has_header and table.headers[column]:
+    if table.form.has_header and table.headers[column]:
         note = Message(
             "{name}: {variable} is column {number}, '{header}'.",
             name=table.name,
@@ -108,7 +108,7 @@ def _is_called(table: Table, file: str) -> bool:
 
 def _unknown_column(tables: Sequence[Table], variable: str, header: str) -> InputError:
     place = listing([tables[0].name, Option("columns", {variable: header})])
-    if header.isdigit() or not tables[0].has_header:
+    if header.isdigit() or not tables[0].form.has_header:
         return InputError(
             "{place}: there is no such column. The positions run from 1 to {count}.",
             place=place,

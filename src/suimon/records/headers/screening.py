@@ -8,12 +8,13 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, listing, sentences, warning
+from suimon.records.headers.meanings import Rank, read_header, suits
 from suimon.records.headers.naming import find_columns
 from suimon.records.headers.vocabulary import ANY_TEMPERATURE, MEANS, SNOW
 from suimon.records.headers.wording import counts_down, says_accumulated, words_of
 from suimon.records.options import NONE, ReadOptions, named_columns
 from suimon.records.table import Table
-from suimon.records.variables import TIME_PARTS, VARIABLES, Rank, read_header, suits
+from suimon.records.variables import TIME_PARTS, VARIABLES
 
 _ROWS_FOR_VALUES = 2000
 _MOST_NAMED = 5
@@ -207,7 +208,7 @@ def _demerit(table: Table, column: int, has_snow: bool) -> tuple[int, ...]:
 
 def find_lookalikes(table: Table, used: Collection[int]) -> None:
     """Add to `table.passed_over` the unused columns of numbers that look like variables."""
-    spoken_for = {*used, *table.consulted, *table.column_stations}
+    spoken_for = {*used, *table.consulted, *table.site.column_stations}
     for column, header in enumerate(table.headers):
         found = read_header(header)
         if column in spoken_for or found.meaning not in VARIABLES:
@@ -229,7 +230,7 @@ def lookalike_notes(table: Table, present: Collection[str], options: ReadOptions
     notes: list[str] = []
     for variable in dict.fromkeys(table.passed_over.values()):
         is_refused = named_columns(options).get(variable, "").lower() == NONE
-        if is_refused or (variable in present and not table.users_own):
+        if is_refused or (variable in present and not table.form.users_own):
             continue
         columns = [column for column, like in table.passed_over.items() if like == variable]
         names = [f"'{table.headers[column]}'" for column in columns]

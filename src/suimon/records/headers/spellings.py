@@ -7,6 +7,8 @@ its own, as "mm/10min" does. Texts come here without full-width forms, so m³ is
 import re
 from functools import lru_cache
 
+from suimon.records.text import plain
+
 TIPS = "tips"
 """The unit of a tipping bucket whose depth is not known."""
 
@@ -291,3 +293,8 @@ def kind_of(unit: str) -> str | None:
     if _FOREIGN.fullmatch(_squeezed(bare[:_LONGEST_UNIT])):
         return "foreign"
     return _KINDS.get(bare.partition("/")[0])
+
+
+def unit_of(text: str) -> str | None:
+    """The standard spelling of a unit, or None if the text is not a unit that records use."""
+    return standard(plain(text))

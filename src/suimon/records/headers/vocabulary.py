@@ -60,8 +60,6 @@ _USUAL_TIMES = {
     "hour": "hour hr hh 時",
     "minute": "minute min mi 分",
 }
-VARIABLES = tuple(_USUAL_VARIABLES)
-TIME_PARTS = tuple(_USUAL_TIMES)
 USUAL = _by_word(_USUAL_VARIABLES | _USUAL_TIMES)
 
 OTHER_TIMES = _by_word(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from suimon.records.headers import vocabulary as known
 from suimon.records.headers.vocabulary import folded
+from suimon.records.variables import VARIABLES
 
 _MOST_WORDS = 14
 _LONGEST_PHRASE = 5  # words
@@ -13,7 +14,7 @@ _MOST_UNKNOWN_WORDS = 4
 _SHORTEST_NAME = 3  # letters. A shorter word beside a variable is a subscript, as in T_w.
 
 _VARIABLE_WORDS = {
-    **{word: meaning for word, meaning in known.USUAL.items() if meaning in known.VARIABLES},
+    **{word: meaning for word, meaning in known.USUAL.items() if meaning in VARIABLES},
     **known.OTHER_WORDS,
     **dict.fromkeys(known.DEPTH_WORDS, "head"),
 }

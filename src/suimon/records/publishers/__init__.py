@@ -52,7 +52,7 @@ def read_own_layout(text: Text, name: str, origin: str) -> Table | None:
     if publisher is None:
         return None
     table: Table = publisher.read(text.read(), name, origin)
-    table.users_own = False
+    table.form.users_own = False
     return table
 
 
@@ -62,6 +62,6 @@ def recognised(table: Table) -> Table:
         if publisher.recognises(table):
             table.cells = as_plain_cells(table.cells)
             described: Table = publisher.describe(table)
-            described.users_own = False
+            described.form.users_own = False
             return described
     return table

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from enum import Enum, auto
 
 from suimon.core.messages import Message, Option, warning
+from suimon.records.headers.spellings import unit_of
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
-from suimon.records.variables import plain, unit_of
+from suimon.records.text import plain
 
 _PASCALS_A_METRE = 9806.65  # of fresh water under standard gravity
 _PASCALS = {"pa": 1, "hpa": 100, "mbar": 100, "kpa": 1000, "bar": 100_000, "psi": 6894.757}

@@ -10,11 +10,12 @@ from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
+from suimon.records.headers.meanings import understand
 from suimon.records.publishers._own_headers import cut_off, no_readings, split_at
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.values.numbers import UNCLEAR
-from suimon.records.variables import VARIABLES, understand
+from suimon.records.variables import VARIABLES
 
 BETWEEN = r"""[" ]{0,9}[,;\t|][" ]{0,9}"""
 """The pattern of what stands between two cells, however a spreadsheet has saved them."""
@@ -31,7 +32,7 @@ def table_from_header(text: bytes, header: re.Pattern[str], name: str, origin: s
     preamble, header_line, rows = split_at(text, header, name)
     lines = header_line.encode() + b"\n" + rows
     table = table_in_lines(lines, len(preamble) + 1, name, origin)
-    table.preamble = preamble
+    table.form.preamble = preamble
     return table
 
 
@@ -107,9 +108,9 @@ def follow(
     """
     users_columns = _users_columns(table, meanings)
     table.follow_format(listing([title, table.layout], "; "), meanings)
-    table.has_own_marks = True
-    if table.decimal == UNCLEAR:
-        table.decimal = "point"  # these publishers write no separator of thousands
+    table.form.has_own_marks = True
+    if table.form.decimal == UNCLEAR:
+        table.form.decimal = "point"  # these publishers write no separator of thousands
     by_meaning: dict[str | None, list[int]] = {}
     for header, meaning in meanings.items():
         column = table.position(header)
@@ -128,7 +129,7 @@ def follow(
     for column, added in users_columns.items():
         rivals = [rival for rival in measured if table.meanings[rival] == added]
         table.meanings |= {**dict.fromkeys(rivals), column: added}
-        table.has_own_marks = False
+        table.form.has_own_marks = False
     return measured
 
 
@@ -158,14 +159,14 @@ def _flag_marks(table: Table, column: int, marks: Sequence[int]) -> bool:
 def set_stations(table: Table, *headers: str) -> None:
     """Say which columns give each row's station."""
     columns = [table.position(header) for header in headers]
-    table.station_columns = [column for column in columns if column is not None]
+    table.site.station_columns = [column for column in columns if column is not None]
 
 
 def add_stations(table: Table, labels: "pd.Series[str]") -> None:
     """Give each row its station, where no one column does."""
     column = add_column(table, "", labels)
     table.meanings[column] = None
-    table.station_columns = [column]
+    table.site.station_columns = [column]
 
 
 def convert_milliseconds(table: Table, column: int, utc_offset: int) -> None:
@@ -177,7 +178,7 @@ def convert_milliseconds(table: Table, column: int, utc_offset: int) -> None:
     if is_count.any():
         seconds = np.where(is_count, milliseconds, np.nan) / _MS_PER_S + utc_offset
         table.cells[column] = pd.to_datetime(np.floor(seconds), unit="s")
-        table.utc_offset = utc_offset
+        table.clock.utc_offset = utc_offset
 
 
 def note_day(table: Table, column: int | None, hour: int) -> None:

@@ -53,7 +53,7 @@ def flag_values(
 def from_long_table(table: Table) -> Table:
     """The record in a table of the archive that has the columns `LONG_HEADERS`."""
     flag_values(table, VALUE, table.texts(MEASUREMENT), table.texts(QUALITY))
-    table.station_columns = [STATION]
+    table.site.station_columns = [STATION]
     wide = widen(table, names=ELEMENT, values=VALUE, keys=[STATION, DATE], only=ELEMENTS)
     if VARIABLES.keys().isdisjoint(wide.headers):
         raise InputError(

@@ -64,8 +64,8 @@ def japanese_table(name: str, headers: list[str], rows: Sequence[Row], layout: s
 
 
 def in_japan(table: Table) -> Table:
-    table.stamp = "end"
-    table.utc_offset = ZONE_OFFSETS_S["JST"]
+    table.clock.stamp = "end"
+    table.clock.utc_offset = ZONE_OFFSETS_S["JST"]
     return table
 
 

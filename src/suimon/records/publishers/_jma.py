@@ -3,9 +3,11 @@
 import re
 
 from suimon.core.messages import Message
+from suimon.records.headers.meanings import understand
 from suimon.records.table import Flag, Table
+from suimon.records.text import plain
 from suimon.records.values.flags import MISSING
-from suimon.records.variables import TIME_PARTS, plain, understand
+from suimon.records.variables import TIME_PARTS
 
 QUALITY = {
     "5": Flag(Message("nearly complete data"), "kept"),

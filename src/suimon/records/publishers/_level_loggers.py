@@ -68,9 +68,9 @@ def _level(channel: str, is_compensated: bool, settings: str) -> Level:
 def _describe_rain(table: Table, column: int) -> None:
     """A Rainlogger writes either what fell in each interval, or a row for each tip."""
     table.meanings[column] = "precip"
-    table.stamp = "end"
+    table.clock.stamp = "end"
     amounts = set(table.texts(column)) - {""}
-    table.lists_events = all(amount.strip("0.,") for amount in amounts)
+    table.clock.lists_events = all(amount.strip("0.,") for amount in amounts)
 
 
 def keep_whole_seconds(table: Table, date: int, fraction: int) -> None:

@@ -9,7 +9,7 @@ from suimon.core.messages import Message, warning
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
 from suimon.records.table import Table, line_of
-from suimon.records.variables import plain
+from suimon.records.text import plain
 
 _LONGEST_LINE = 100_000
 _QUOTED = re.compile(r'"[^"]*"')
@@ -73,7 +73,7 @@ def table_under(
 
     # A logger writes no thousands separator, so 9,182 has a decimal comma.
     decimal_comma = _QUOTED_DECIMAL_COMMA if separator == "," else _DECIMAL_COMMA
-    table.decimal = "comma" if decimal_comma.search(rows[:_SAMPLE_BYTES]) else "point"
+    table.form.decimal = "comma" if decimal_comma.search(rows[:_SAMPLE_BYTES]) else "point"
     if is_cut:
         table.notes.append(cut_off(name))
     return table

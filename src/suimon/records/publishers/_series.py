@@ -63,7 +63,7 @@ def with_series(
     columns = dict.fromkeys(present, values)
     if len(present) > 1:
         times = [column for column, meaning in table.meanings.items() if meaning == "date"]
-        keys = times + table.station_columns
+        keys = times + table.site.station_columns
         table = widen(table, names=codes, values=values, keys=keys, only=present)
         columns = {code: len(keys) + offset for offset, code in enumerate(present)}
 

@@ -138,9 +138,9 @@ def _choose(table: Table, variable: str, ranks: Mapping[Series, tuple[bool, int]
 def _sites(table: Table, column: int) -> set[str]:
     """The sites at which a column has values."""
     is_filled = table.cells[column].notna()
-    if not table.station_columns:
+    if not table.site.station_columns:
         return {""} if is_filled.any() else set()
-    return set(table.cells.loc[is_filled, table.station_columns[0]].unique())
+    return set(table.cells.loc[is_filled, table.site.station_columns[0]].unique())
 
 
 def remark_on_other(table: Table, variable: str, column: int, other: int) -> None:

@@ -51,11 +51,11 @@ def describe(table: Table) -> Table:
         if qualification is not None:
             table.flag_by_codes(column, qualification, _QUALIFICATIONS)
     table.downward = {column for column in map(table.position, _DEPTHS) if column is not None}
-    table.date_order = "dmy" if has_headers(table, "Date de la mesure") else None
+    table.clock.date_order = "dmy" if has_headers(table, "Date de la mesure") else None
     set_stations(
         table, "code_bss", "bss_id", "Identifiant national BSS", "Ancien code national BSS"
     )
-    if table.station_columns:
+    if table.site.station_columns:
         table.take_latitudes(texts_under(table, "latitude", "Y_WGS84"))
     return table
 

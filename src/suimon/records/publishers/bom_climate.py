@@ -92,10 +92,10 @@ def describe(table: Table) -> Table:
             if meaning == _RAIN and not header.startswith("monthly"):
                 table.remark(column, nine_am_day(table, column))
         elif header in _STATIONS:
-            table.station_columns = [column]
+            table.site.station_columns = [column]
         elif header.startswith(_DAY_FIRST):
             table.meanings[column] = "date"
-            table.date_order = "dmy"
+            table.clock.date_order = "dmy"
         elif value is not None and header.startswith(_PERIODS):
             _describe_period(table, value, column)
         elif value is not None and header.startswith("quality"):

@@ -39,10 +39,10 @@ def read(text: bytes, name: str, origin: str) -> Table:
         comments = re.sub(r"(?<=\d),(?=\d)", ".", comments)
     area = _AREA.search(comments)
     if area and float(area[1]) > 0:
-        table.area_m2 = float(area[1]) * _M2_A_KM2
+        table.site.area_m2 = float(area[1]) * _M2_A_KM2
     latitude = _LATITUDE.search(comments)
     if latitude and float(latitude[1]) <= 90:
-        table.latitude = -float(latitude[1])
+        table.site.latitude = -float(latitude[1])
     return _described(table, _FLOW)
 
 
@@ -56,7 +56,7 @@ def describe(table: Table) -> Table:
 
 def _described(table: Table, flow: int) -> Table:
     table.layout = listing([Message("Hydrologic Reference Stations"), table.layout], "; ")
-    table.date_order = "dmy"
+    table.clock.date_order = "dmy"
     table.meanings[flow] = "discharge"
     table.units[flow] = "ML/d"
     table.remark(flow, nine_am_day(table, flow))

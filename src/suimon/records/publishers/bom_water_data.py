@@ -47,7 +47,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     headers = cells_in(header.replace("#", ""), separator)
     table = table_under(headers, rows, separator, name, line=len(above) + 2)
     table.layout = listing(["Water Data Online", origin], "; ")
-    table.date_order = "dmy"
+    table.clock.date_order = "dmy"
     table.flag_by_codes(_VALUE, _QUALITY_CODE, _QUALITY)
 
     for line in map(str.lower, above):
@@ -62,9 +62,9 @@ def read(text: bytes, name: str, origin: str) -> Table:
     if interpolation is not None:
         types = set(table.texts(interpolation).unique()) - {""}
         if types and types <= _SINCE_THE_TIME_BEFORE:
-            table.stamp = "end"
+            table.clock.stamp = "end"
         if types and types <= _UNTIL_THE_NEXT_TIME:
-            table.stamp = "start"
+            table.clock.stamp = "start"
     return table
 
 

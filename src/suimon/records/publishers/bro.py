@@ -18,7 +18,7 @@ from suimon.records.publishers._downloads import (
     table_from_header,
 )
 from suimon.records.table import Flag, Meaning, Table
-from suimon.records.timing.dates import HOUR_S
+from suimon.records.timing.seconds import HOUR_S
 from suimon.records.values.flags import PROVISIONAL, SUSPECT
 
 SIGNATURE = re.compile(rf"{LINE_START}tijdstip meting{BETWEEN}waterstand", re.MULTILINE)

@@ -11,7 +11,7 @@ from suimon.records.publishers._camels_sets import SETS, DataSet
 from suimon.records.publishers._downloads import numbers_in
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES
 
 _TIME_HEADERS = {"tsd_date": "date", "Fecha": "date", "MM": "month", "hh": "hour", "mm": "minute"}
@@ -39,12 +39,12 @@ def describe(table: Table) -> Table:
     if data_set is None:
         return table
     table.layout = listing([data_set.name, table.layout], "; ")
-    table.date_order = data_set.date_order or table.date_order
+    table.clock.date_order = data_set.date_order or table.clock.date_order
     added = _describe_unlisted(table, data_set)
     step_s = _step_s(table)
     if step_s < DAY_S and data_set.hours_end_at_utc is not None:
-        table.stamp = "end"
-        table.utc_offset = data_set.hours_end_at_utc * HOUR_S
+        table.clock.stamp = "end"
+        table.clock.utc_offset = data_set.hours_end_at_utc * HOUR_S
 
     depth_unit = "mm" if step_s < DAY_S else "mm/d"
     units = dict.fromkeys(("precip", "pet", "depth"), depth_unit) | {"volume": "m3/s", "stage": "m"}
@@ -124,13 +124,13 @@ def _flows(table: Table, volumes: list[int], depths: list[int], step_s: int) -> 
     areas_m2 = flow_m3_s[is_flowing][rows][largest] * step_s / distinct[largest]
     if areas_m2.size < _FEWEST_FLOWS or np.ptp(areas_m2) > _LARGEST_SPREAD * areas_m2.min():
         return depths + volumes
-    table.area_m2 = float(f"{np.median(areas_m2):.4g}")
+    table.site.area_m2 = float(f"{np.median(areas_m2):.4g}")
     note = Message(
         "{name}: the ratio of '{volume}' to '{depth}' gives an area of {area:,g} km².",
         name=table.name,
         volume=table.headers[volumes[0]],
         depth=table.headers[depths[0]],
-        area=table.area_m2 / 1e6,
+        area=table.site.area_m2 / 1e6,
     )
     table.notes.append(note)
     return volumes + depths

@@ -56,7 +56,7 @@ def recognises(table: Table) -> bool:
 def describe(table: Table) -> Table:
     if _NEW_ZEALAND.search(_file_name(table)):
         table.follow_format(listing(["CAMELS-NZ", table.layout], "; "), _NEW_ZEALAND_MEANINGS)
-        table.date_order = "dmy"
+        table.clock.date_order = "dmy"
         return table
 
     table.layout = listing(["CAMELS", table.layout], "; ")
@@ -66,8 +66,8 @@ def describe(table: Table) -> Table:
     for column in range(len(table.headers)):
         if table.meaning(column) not in TIME_PARTS:
             table.meanings[column] = None
-    table.column_stations = _gauges(table)
-    for column in table.column_stations:
+    table.site.column_stations = _gauges(table)
+    for column in table.site.column_stations:
         table.meanings[column] = meaning.variable
         table.units[column] = meaning.unit
     note = Message(

@@ -32,6 +32,6 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table.notes += notes
     table.layout = Message("CAMELS-US flow; {origin}", origin=origin)
     if len(table.headers) > _FLAG:
-        table.station_columns = [_GAUGE]
+        table.site.station_columns = [_GAUGE]
         table.flag_by_codes(_FLOW, _FLAG, {"A:e": ESTIMATED, "P": PROVISIONAL})
     return table

@@ -33,6 +33,6 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table.units = ["mm" if unit == "mm/d" else unit for unit in table.units]
     site = _SITE.match(text)
     if site and abs(float(site["latitude"])) <= 90:
-        table.latitude = float(site["latitude"])
-        table.area_m2 = float(site["area_m2"])
+        table.site.latitude = float(site["latitude"])
+        table.site.area_m2 = float(site["area_m2"])
     return table

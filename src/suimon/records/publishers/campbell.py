@@ -7,6 +7,7 @@ import numpy as np
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing, warning
+from suimon.records.headers.meanings import understand
 from suimon.records.publishers._channels import (
     assume_air_temperature,
     channel_unit,
@@ -17,7 +18,7 @@ from suimon.records.publishers._downloads import first_column, numbers_in
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Flag, Table, line_of
-from suimon.records.variables import VARIABLES, understand
+from suimon.records.variables import VARIABLES
 
 SIGNATURE = re.compile(
     r"""
@@ -73,7 +74,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     for column, unit in enumerate(units[: len(headers)]):
         table.units[column] = channel_unit(unit) or unit or None
     _describe_fields(table, processing)
-    table.ends_days_at_midnight = True
+    table.clock.ends_days_at_midnight = True
     table.layout = listing(["Campbell Scientific", origin], "; ")
     return table
 
@@ -90,7 +91,7 @@ def describe(table: Table) -> Table:
     # Days that a user has summed from shorter rows have no record numbers that count up by one.
     numbers = first_column(table, *_RECORD_NUMBERS)
     if numbers is not None:
-        table.ends_days_at_midnight = bool((np.diff(numbers_in(table, numbers)) == 1).any())
+        table.clock.ends_days_at_midnight = bool((np.diff(numbers_in(table, numbers)) == 1).any())
     table.layout = listing(["Campbell Scientific", table.layout], "; ")
     return table
 
@@ -136,7 +137,7 @@ def _describe_fields(table: Table, stated: Sequence[str]) -> None:
         if processings[column] == "smp":
             table.remark(column, _sampled_rain(table, column))
     if set(processings.values()) & set(_OVER_AN_INTERVAL):
-        table.stamp = "end"
+        table.clock.stamp = "end"
 
 
 def _variable(table: Table, column: int, stem: str, processing: str) -> str | None:

@@ -54,7 +54,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     meanings |= {table.headers[column]: Meaning(variable, "cm") for column in levels.values()}
     follow(table, "DINOloket", meanings, marks=[])  # a missing level is an empty cell
     table.downward = {column for datum, column in levels.items() if datum != "NAP"}
-    table.date_order = "dmy" if has_headers(table, "Peildatum") else None
+    table.clock.date_order = "dmy" if has_headers(table, "Peildatum") else None
 
     _set_stations(table)
     for column in levels.values():
@@ -88,7 +88,7 @@ def _flag_remarks(table: Table, column: int) -> None:
 
 def _average_each_date(table: Table, column: int) -> None:
     """Several readings of a day have the same date, since the file gives no time of day."""
-    days = [table.texts(table.station_columns[0]), texts_under(table, *_DATES)]
+    days = [table.texts(table.site.station_columns[0]), texts_under(table, *_DATES)]
     levels = pd.Series(numbers_in(table, column), table.cells.index)
     by_day = levels.groupby(days)
     is_shared = (by_day.transform("size") > 1) & (by_day.transform("count") > 0) & (days[1] != "")
@@ -127,7 +127,7 @@ def _note_unlevelled(table: Table, levels: dict[str, int]) -> None:
 def _note_moves(table: Table, levels: dict[str, int]) -> None:
     """Say if the ground or the measuring point has moved, which a depth does not allow for."""
     for datum, (header, zero) in _HEIGHTS.items():
-        count = len(_heights(table.preamble, header))
+        count = len(_heights(table.form.preamble, header))
         if count < 2:
             continue
         note = Message(

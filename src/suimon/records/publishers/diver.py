@@ -16,7 +16,7 @@ from suimon.records.publishers._own_headers import (
     table_under,
 )
 from suimon.records.table import Table, line_of
-from suimon.records.timing.dates import HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import HOUR_S, MINUTE_S
 
 SIGNATURE = re.compile(
     r"""
@@ -76,7 +76,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     offset = _OFFSET.search(settings)
     if offset:
         seconds = int(offset["h"]) * HOUR_S + int(offset["min"] or 0) * MINUTE_S
-        table.utc_offset = seconds if offset["sign"] == "+" else -seconds
+        table.clock.utc_offset = seconds if offset["sign"] == "+" else -seconds
     describe_channels(table, settings)
     return table
 

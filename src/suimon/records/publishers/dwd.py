@@ -16,7 +16,7 @@ from suimon.records.publishers._downloads import (
     set_stations,
 )
 from suimon.records.table import Flag, Meaning, Table
-from suimon.records.timing.dates import HOUR_S
+from suimon.records.timing.seconds import HOUR_S
 
 _STATIONS = ("STATIONS_ID", "Stationsindex")
 _TIMES = ("MESS_DATUM", "MESS_DATUM_BEGINN", "Datum", "Monat")
@@ -84,8 +84,8 @@ def describe(table: Table) -> Table:
         _flag_quality(table, column)
 
     if has_hours:
-        table.stamp = "end"
-        table.utc_offset = 0
+        table.clock.stamp = "end"
+        table.clock.utc_offset = 0
     if has_minutes:
         _settle_clock_of_minutes(table, times, measured)
         _spread_spans(table, times, measured)
@@ -152,7 +152,7 @@ def _settle_clock_of_minutes(table: Table, times: Floats, measured: list[int]) -
         )
         table.notes.append(warning(mixed))
         return
-    table.utc_offset = HOUR_S
+    table.clock.utc_offset = HOUR_S
     table.notes.append(Message("{name}: times before 2000 are MEZ, or UTC+1.", name=table.name))
     # The last hour of 1999 is listed once on each clock, and nothing says which row is which.
     rows = pd.DataFrame({"time": times, "station": table.texts_of("STATIONS_ID").to_numpy()})

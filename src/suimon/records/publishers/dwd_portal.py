@@ -45,6 +45,6 @@ def describe(table: Table) -> Table:
     (values,) = follow(table, "DWD CDC", {"Zeitstempel": Meaning("date"), "Wert": Meaning(None)})
     set_stations(table, "SDO_ID")
     if any(series.period == SUBDAILY for series in known.values()):
-        table.stamp = "end"
-        table.utc_offset = 0
+        table.clock.stamp = "end"
+        table.clock.utc_offset = 0
     return with_series(table, codes, known, values)

@@ -90,11 +90,11 @@ def describe(table: Table) -> Table:
     table = with_series(table, codes, known, values)
 
     if is_daily:
-        table.stamp = "start"
+        table.clock.stamp = "start"
         for column, meaning in table.meanings.items():
             if meaning in _VARIABLES.values():
                 note_day(table, column, _WATER_DAY_HOUR)
-    table.utc_offset = 0
+    table.clock.utc_offset = 0
     return table
 
 

@@ -35,5 +35,5 @@ def describe(table: Table) -> Table:
     if "P_F" in meanings and (is_weekly or digits == len("YYYYMM")):
         meanings["P_F"] = Meaning("precip", "mm/d")
     table.follow_format(listing([Message("a flux tower"), table.layout], "; "), meanings)
-    table.stamp = "start"
+    table.clock.stamp = "start"
     return table

@@ -62,10 +62,10 @@ def describe(table: Table) -> Table:
         table.layout = Message("NOAA GSOM; {origin}", origin=table.layout)
     else:
         table.layout = Message("NOAA GHCN-Daily; {origin}", origin=table.layout)
-    table.station_columns = [
+    table.site.station_columns = [
         table.headers.index(header) for header in _STATION_HEADERS if header in table.headers
     ]
-    if table.station_columns:
+    if table.site.station_columns:
         table.take_latitudes(table.texts_of("LATITUDE"))
     for column, header in enumerate(table.headers):
         if header in ELEMENTS:

@@ -54,16 +54,16 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
     area_km2 = _number(table, "Catchment area")
     if area_km2 > 0:
-        table.area_m2 = area_km2 * _M2_PER_KM2
+        table.site.area_m2 = area_km2 * _M2_PER_KM2
     latitude = _number(table, "Latitude")
     if abs(latitude) <= 90:
-        table.latitude = latitude
+        table.site.latitude = latitude
     return table
 
 
 def _entry(table: Table, label: str) -> str:
     """What follows the colon in the line of the heading that begins with a label."""
-    for line in table.preamble:
+    for line in table.form.preamble:
         key, colon, value = line.lstrip('#" ').partition(":")
         if colon and key.startswith(label):
             return value.strip('",;\t ')

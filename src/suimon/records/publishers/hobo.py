@@ -7,6 +7,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, Option, listing
+from suimon.records.headers.meanings import understand
 from suimon.records.publishers._channels import (
     Level,
     assume_air_temperature,
@@ -21,9 +22,8 @@ from suimon.records.publishers._downloads import numbers_in
 from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
 from suimon.records.publishers._preference import prefer
 from suimon.records.table import Table
-from suimon.records.timing.dates import HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import HOUR_S, MINUTE_S
 from suimon.records.values.flags import MISSING
-from suimon.records.variables import understand
 
 _CLOCK_HEADER = re.compile(
     r"""
@@ -115,7 +115,7 @@ def describe(table: Table) -> Table:
     describe_levels(table, levels)
     _describe_rain(table, channels)
     _describe_temperature(table, channels, has_level=bool(levels))
-    if not table.lists_events:
+    if not table.clock.lists_events:
         _drop_rows_without_readings(table, list(channels))
     return table
 
@@ -128,7 +128,7 @@ def _describe_times(table: Table) -> int:
     """Find the date, the time and the offset from UTC. Returns the last of their columns."""
     date = _date_column(table.headers)
     table.meanings[date] = "date"
-    table.date_order = _date_order(table, date)
+    table.clock.date_order = _date_order(table, date)
     following = "".join(table.headers[date + 1 : date + 2])
     clock = date
     if following.lower() == "time" or _CLOCK_HEADER.search(following):
@@ -139,9 +139,9 @@ def _describe_times(table: Table) -> int:
     offset = _CLOCK_HEADER.search(header)
     if offset:
         seconds = int(offset["h"]) * HOUR_S + int(offset["min"]) * MINUTE_S
-        table.utc_offset = seconds if offset["sign"] == "+" else -seconds
+        table.clock.utc_offset = seconds if offset["sign"] == "+" else -seconds
     elif "(UTC)" in header or "(UTC " in header:
-        table.utc_offset = 0
+        table.clock.utc_offset = 0
 
     sample = " " + " ".join(map(str, table.cells[clock].head()))
     if any(re.search(pattern, sample) for pattern, _ in _HALVES_OF_THE_DAY[:3]):
@@ -217,10 +217,10 @@ def _describe_gauge(table: Table, column: int, channel: str) -> None:
     amounts = numbers_in(table, column)
     amounts = amounts[np.isfinite(amounts)]
     if column in table.counters or not _counts_tips(table.headers[column], channel, amounts):
-        table.stamp = "end"
+        table.clock.stamp = "end"
         return
 
-    table.lists_events = True
+    table.clock.lists_events = True
     if np.unique(amounts).size > 1 or not amounts.any():  # otherwise each row has its own tip
         table.counters.add(column)
         table.cells[column] = table.cells[column].ffill()  # it stands still in rows of other events

@@ -2,10 +2,10 @@
 
 import re
 
+from suimon.records.headers.spellings import unit_of
 from suimon.records.publishers._downloads import follow, has_headers
 from suimon.records.publishers._sandre import flag_river_values
 from suimon.records.table import Meaning, Table
-from suimon.records.variables import unit_of
 
 _VALUE = re.compile(r"Valeur \(en (?P<unit>[^)]{1,9})\)")
 _VARIABLES = {"m3/s": "discharge", "l/s": "discharge", "m": "stage", "cm": "stage", "mm": "stage"}

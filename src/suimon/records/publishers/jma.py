@@ -19,7 +19,8 @@ from suimon.records.publishers._japan import (
 )
 from suimon.records.publishers._jma import QUALITY, describe_column
 from suimon.records.table import Table
-from suimon.records.variables import TIME_PARTS, plain
+from suimon.records.text import plain
+from suimon.records.variables import TIME_PARTS
 
 _DOWNLOADED = "ダウンロードした時刻"
 SIGNATURE = re.compile(rf'{_DOWNLOADED}|[,;\t]"?品質情報"?[,;\t]"?均質番号')
@@ -67,7 +68,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
         if not heading.label and table.meanings[column] not in TIME_PARTS:
             _read_codes(table, column, headings)
             if heading.station:
-                table.column_stations[column] = heading.station
+                table.site.column_stations[column] = heading.station
     return table
 
 

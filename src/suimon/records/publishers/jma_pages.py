@@ -20,7 +20,8 @@ from suimon.records.publishers._japan import (
 )
 from suimon.records.publishers._jma import describe_column
 from suimon.records.table import Table, line_of
-from suimon.records.variables import VARIABLES, plain
+from suimon.records.text import plain
+from suimon.records.variables import VARIABLES
 
 SIGNATURE = re.compile(
     r"""
@@ -97,7 +98,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     layout = Message("Japan Meteorological Agency, table of a web page; {origin}", origin=origin)
     table = japanese_table(name, ["地点", "年月日", "時分", *headers[1:]], body, layout)
     table.notes += notes
-    table.station_columns = [0]
+    table.site.station_columns = [0]
     for column in range(len(table.headers)):
         describe_column(table, column)
     return table
@@ -220,7 +221,7 @@ def describe(table: Table) -> Table:
     has_dates = names_dates or any(map(_TITLE.match, first_row))
     if "時分" in table.headers and first_row and not has_dates:
         raise _no_date(table.name)
-    table.station_columns = [
+    table.site.station_columns = [
         column for column, header in enumerate(table.headers) if header in ("地点", "地点名")
     ]
     table.layout = Message(

@@ -56,10 +56,10 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table = table_from_header(text, SIGNATURE, name, origin)
     drop_cut_line(table, text)
     describe(table)
-    for line in table.preamble:
+    for line in table.form.preamble:
         listed = _LISTED_STATION.match(line)
-        if listed and table.station_columns:
-            table.latitudes[listed["station"]] = float(listed["latitude"])
+        if listed and table.site.station_columns:
+            table.site.latitudes[listed["station"]] = float(listed["latitude"])
     return table
 
 
@@ -76,11 +76,11 @@ def describe(table: Table) -> Table:
             table.flag(column, numbers_in(table, column) == _TRACE, TRACE)
     set_stations(table, "STN", "# STN")
     if "hour" in table.meanings.values():
-        table.stamp = "end"
-        table.utc_offset = 0
+        table.clock.stamp = "end"
+        table.clock.utc_offset = 0
     elif has_headers(table, "YYYYMMDD_HH"):
-        table.stamp = "start"
-        table.utc_offset = 0
+        table.clock.stamp = "start"
+        table.clock.utc_offset = 0
     rain_column = table.position("RD")
     if rain_column is not None:
         note = Message(

@@ -50,7 +50,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table.cells = pd.concat(months).sort_index(kind="stable")
     table.headers = ["STN", "date", "value"]
     table.units = [None] * len(table.headers)
-    follow(table, "KNMI", {"date": Meaning("date"), "value": _meaning(table.preamble)})
+    follow(table, "KNMI", {"date": Meaning("date"), "value": _meaning(table.form.preamble)})
     set_stations(table, "STN")
     return table
 

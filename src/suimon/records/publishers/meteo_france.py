@@ -44,10 +44,10 @@ def describe(table: Table) -> Table:
     set_stations(table, "NUM_POSTE", "NOM_USUEL")
     table.take_latitudes(table.texts_of("LAT"))
 
-    is_mainland = not (numbers_in(table, table.station_columns[0]) >= _FIRST_OVERSEAS).any()
+    is_mainland = not (numbers_in(table, table.site.station_columns[0]) >= _FIRST_OVERSEAS).any()
     if first_column(table, "AAAAMMJJHHMN", "AAAAMMJJHH") is not None:
-        table.stamp = "end"
-        table.utc_offset = 0 if is_mainland else None
+        table.clock.stamp = "end"
+        table.clock.utc_offset = 0 if is_mainland else None
     elif is_mainland and has_headers(table, "AAAAMMJJ"):
         note_day(table, table.position("RR"), _RAIN_DAY_HOUR)
     return table

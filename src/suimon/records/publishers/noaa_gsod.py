@@ -27,7 +27,7 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     table.follow_format(Message("NOAA GSOD; {origin}", origin=table.layout), _MEANINGS)
-    table.station_columns = [
+    table.site.station_columns = [
         table.headers.index(header) for header in ("STATION", "NAME") if header in table.headers
     ]
     table.take_latitudes(table.texts_of("LATITUDE"))

@@ -4,6 +4,7 @@ import re
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
+from suimon.records.headers.spellings import unit_of
 from suimon.records.publishers._downloads import (
     BETWEEN,
     follow,
@@ -12,7 +13,6 @@ from suimon.records.publishers._downloads import (
 )
 from suimon.records.table import Meaning, Table
 from suimon.records.values.flags import ESTIMATED, MISSING
-from suimon.records.variables import unit_of
 
 SIGNATURE = re.compile(
     rf"""
@@ -88,7 +88,7 @@ def _note_facts(table: Table, facts: dict[str, str]) -> None:
         table.notes.append(note)
     area_km2 = facts.get("station catchmentArea", "")
     if re.fullmatch(r"\d{1,6}(\.\d+)?", area_km2) and float(area_km2) > 0:
-        table.area_m2 = float(area_km2) * _M2_PER_KM2
+        table.site.area_m2 = float(area_km2) * _M2_PER_KM2
 
     promised = facts.get("data last", "")
     dates = table.cells[_DATE].dropna()

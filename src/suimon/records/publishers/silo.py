@@ -79,7 +79,7 @@ def describe(table: Table) -> Table:
             )
             table.remark(column, warning(doubt))
     if "station" in columns:
-        table.station_columns = [columns["station"]]
+        table.site.station_columns = [columns["station"]]
     if "metadata" in columns:
         _find_latitude(table, " ".join(map(str, table.cells[columns["metadata"]].head(20))))
     return table
@@ -88,4 +88,4 @@ def describe(table: Table) -> Table:
 def _find_latitude(table: Table, text: str) -> None:
     found = _LATITUDE.search(text)
     if found and float(found[1]) >= -90:
-        table.latitude = float(found[1])
+        table.site.latitude = float(found[1])

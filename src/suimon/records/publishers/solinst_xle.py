@@ -11,7 +11,7 @@ from suimon.records.publishers._channels import channel_unit
 from suimon.records.publishers._level_loggers import describe_channels, keep_whole_seconds
 from suimon.records.publishers._own_headers import cut_off, table_under
 from suimon.records.table import Table
-from suimon.records.variables import plain
+from suimon.records.text import plain
 
 SIGNATURE = re.compile(r"\A\s*<[\s\S]{0,2000}?Body_xle>")
 
@@ -37,7 +37,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
     table = table_under([*_TIME_ELEMENTS, *names], "".join(rows).encode(), "\t", name, line=1)
     table.layout = listing(["Solinst XLE", origin], "; ")
-    table.row_word = "row"
+    table.form.row_word = "row"
     table.meanings[_TIME] = "time"
     for column, channel in enumerate(channels.values(), len(_TIME_ELEMENTS)):
         table.units[column] = channel_unit(plain(channel.get("Unit", "")))

@@ -74,7 +74,7 @@ def _long_table(table: Table) -> Table:
         cells=pd.DataFrame(cells),
         layout=Message("USGS Water Data; {origin}", origin=table.layout),
         meanings=meanings | {_DATE: "date", _TIME: "time" if has_clocks else None},
-        station_columns=[_SITE, _NUMBER],
+        site=replace(table.site, station_columns=[_SITE, _NUMBER]),
     )
 
 

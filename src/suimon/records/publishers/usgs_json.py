@@ -9,6 +9,7 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing, warning
+from suimon.records.facts import Form
 from suimon.records.publishers import usgs_api
 from suimon.records.table import Table
 
@@ -35,7 +36,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     cells = [[_text(row.get(header)) for header in headers] for row in rows]
     frame = pd.DataFrame(cells, index=range(1, len(rows) + 1), dtype=object)
     layout = listing(["GeoJSON" if is_geojson else "WaterML", origin])
-    table = Table(name, headers, [None] * len(headers), frame, layout, row_word="row")
+    table = Table(name, headers, [None] * len(headers), frame, layout, Form(row_word="row"))
     if not usgs_api.recognises(table):
         raise InputError(
             "{name} is a USGS file without values. Download another period or site.", name=name

@@ -97,7 +97,7 @@ def _visits(table: Table) -> Table:
         cells=pd.concat(parts).sort_index(kind="stable"),
         layout=listing(["USGS", table.layout], "; "),
         meanings={_SITE: None, _DATE: "date", _TIME: "time"},
-        station_columns=[_SITE],
+        site=replace(table.site, station_columns=[_SITE]),
     )
 
 

@@ -49,7 +49,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 def _parsed(part: bytes, name: str, origin: str, line: int) -> Table:
     table = parse_table(Text(part), name, origin, _FIRST_HEADERS, first_line=line)
-    if table.has_header:
+    if table.form.has_header:
         return table
     # An editor has trimmed the empty cells off every row, so the header seems not to be theirs.
     lines = part.split(b"\n")
@@ -73,5 +73,5 @@ def _stacked(parts: list[Table]) -> Table:
     table.headers = headers
     table.units = [None] * len(headers)
     table.notes = [note for part in parts for note in part.notes]
-    table.decimal = next((part.decimal for part in parts if part.decimal), None)
+    table.form.decimal = next((part.form.decimal for part in parts if part.form.decimal), None)
     return table

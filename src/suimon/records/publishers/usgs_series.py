@@ -51,7 +51,7 @@ def recognises(table: Table) -> bool:
 def describe(table: Table) -> Table:
     table.layout = listing(["USGS", table.layout], "; ")
     if "site_no" in table.headers:
-        table.station_columns = [table.headers.index("site_no")]
+        table.site.station_columns = [table.headers.index("site_no")]
     all_series = _all_series(table)
     _read_times(table)
     describe_series(table, all_series)

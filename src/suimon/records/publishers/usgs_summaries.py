@@ -43,7 +43,7 @@ def _monthly_means(table: Table) -> Table:
     wide = widen(table, names=names, values=table.headers.index("mean_va"), keys=keys)
     wide.layout = listing(["USGS", table.layout], "; ")
     wide.meanings = dict(enumerate(_KEYS.values()))
-    wide.station_columns = [0]
+    wide.site.station_columns = [0]
     all_series = [
         Series(column, header.rpartition("_")[2], MEAN)
         for column, header in enumerate(wide.headers)

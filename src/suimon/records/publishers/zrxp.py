@@ -13,10 +13,10 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
 from suimon.records.headers.long_tables import widen
+from suimon.records.remarks.clock import take_clock
 from suimon.records.remarks.phrases import OTHER, leading_unit, variable_of
 from suimon.records.remarks.preamble import Remark
 from suimon.records.remarks.quality import take_quality
-from suimon.records.remarks.site import take_clock
 from suimon.records.table import Table
 from suimon.records.values.flags import MISSING
 
@@ -62,7 +62,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     )
     marks = pd.to_numeric(field("RINVAL", _USUAL_MARK), errors="coerce")
     table.flag(_VALUE, np.asarray(pd.to_numeric(parts[1], errors="coerce") == marks), MISSING)
-    table.station_columns = [_STATION]
+    table.site.station_columns = [_STATION]
     table = widen(
         table,
         names=_PARAMETER,

@@ -2,8 +2,9 @@
 
 import re
 
-from suimon.records.headers.spellings import kind_of, split_scale
-from suimon.records.variables import TEMPERATURES, VARIABLES, understand, unit_of
+from suimon.records.headers.meanings import understand
+from suimon.records.headers.spellings import kind_of, split_scale, unit_of
+from suimon.records.variables import FLOWS, LEVELS, TEMPERATURES, VARIABLES, WEATHER_DEPTHS
 
 OTHER = "other"
 """Stands for a quantity that no record has, such as radiation."""
@@ -188,14 +189,14 @@ def usual_variables(unit: str) -> tuple[str, ...]:
     bare = unscaled(unit)
     amount, _, per = bare.partition("/")
     if kind_of(amount) == "volume":
-        return ("discharge", "inflow", "pumping")
+        return FLOWS
     if bare in ("degC", "degF", "K"):
         return TEMPERATURES
     if bare == "h":
         return ("sunshine_duration",)
     if amount in ("mm", "inch") or (per and amount == "cm"):
-        return ("precip", "pet")
-    return ("head", "stage") if bare in _LEVEL_UNITS else ()
+        return WEATHER_DEPTHS
+    return LEVELS if bare in _LEVEL_UNITS else ()
 
 
 def fits(unit: str, variable: str) -> bool:
@@ -203,6 +204,6 @@ def fits(unit: str, variable: str) -> bool:
     bare = unscaled(unit)
     if variable in usual_variables(unit):
         return True
-    if variable in ("head", "stage"):
+    if variable in LEVELS:
         return bare in _LEVEL_UNITS
     return variable in ("precip", "pet", "discharge") and bare.partition("/")[0] in _RAIN_UNITS

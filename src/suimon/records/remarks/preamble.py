@@ -10,7 +10,7 @@ import pandas as pd
 from suimon.core.messages import Message
 from suimon.records.remarks.phrases import leading_unit
 from suimon.records.table import Table
-from suimon.records.variables import plain
+from suimon.records.text import plain
 
 _MOST_LINES = 1000
 _MOST_LINES_BELOW = 40
@@ -56,8 +56,8 @@ class Remark(NamedTuple):
 def remarks_of(table: Table) -> list[Remark]:
     """What stands above the table's header and below its last row."""
     lines = [
-        *enumerate(table.preamble[:_MOST_LINES], 1),
-        *sorted(table.postscript.items()),
+        *enumerate(table.form.preamble[:_MOST_LINES], 1),
+        *sorted(table.form.postscript.items()),
         *_lines_below(table),
     ]
     remarks = [Remark(number, _bare(line)) for number, line in lines]

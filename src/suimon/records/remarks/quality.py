@@ -8,13 +8,15 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.messages import Message, listing
 from suimon.records.headers.long_tables import sole_unit
+from suimon.records.headers.meanings import understand
 from suimon.records.remarks.codes import DRY, GOOD, flag_of_word, keyed_codes
 from suimon.records.remarks.legends import name_of
 from suimon.records.remarks.phrases import fits, leading_unit
 from suimon.records.remarks.preamble import UNIT_KEY, Remark
 from suimon.records.table import Flag, Table
+from suimon.records.text import plain
 from suimon.records.values.flags import ESTIMATED, MISSING, TRACE
-from suimon.records.variables import TIME_PARTS, plain, understand
+from suimon.records.variables import TIME_PARTS, WEATHER_DEPTHS
 
 _FLAGS = re.IGNORECASE | re.VERBOSE
 _QUALITY = re.compile(
@@ -79,7 +81,7 @@ def take_periods(table: Table, variables: Mapping[int, str]) -> None:
     """Find the column that says over how many days the rain has gathered."""
     periods = [column for column, header in enumerate(table.headers) if _PERIOD.search(header)]
     for column in periods:
-        amounts = [each for each in variables if variables[each] in ("precip", "pet")]
+        amounts = [each for each in variables if variables[each] in WEATHER_DEPTHS]
         before = [each for each in amounts if each < column]
         if before or len(amounts) == 1:
             table.periods.setdefault(max(before or amounts), column)

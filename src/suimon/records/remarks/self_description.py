@@ -7,12 +7,14 @@ from dataclasses import replace
 import pandas as pd
 
 from suimon.core.messages import Message
+from suimon.records.headers.first_rows import holds_clocks, holds_dates
 from suimon.records.headers.long_tables import widen
 from suimon.records.headers.naming import find_columns
 from suimon.records.headers.stations import STATION_HEADER
-from suimon.records.headers.time_columns import holds_clocks, holds_dates, time_columns
+from suimon.records.headers.time_columns import time_columns
 from suimon.records.headers.wording import speaks_against
 from suimon.records.options import ReadOptions, missing_marks, named_columns
+from suimon.records.remarks.clock import take_clock
 from suimon.records.remarks.codes import keyed_codes, warn_of_zero_as_a_mark
 from suimon.records.remarks.legends import (
     legends_of,
@@ -21,6 +23,7 @@ from suimon.records.remarks.legends import (
     take_variables,
     variable_of_table,
 )
+from suimon.records.remarks.levels import take_direction, warn_of_a_river
 from suimon.records.remarks.phrases import OTHER, leading_unit, variable_of
 from suimon.records.remarks.preamble import VARIABLE_KEY, Remark, remarks_of
 from suimon.records.remarks.quality import (
@@ -30,7 +33,7 @@ from suimon.records.remarks.quality import (
     take_quality,
     take_unit_columns,
 )
-from suimon.records.remarks.site import take_clock, take_direction, take_site, warn_of_a_river
+from suimon.records.remarks.site import take_site
 from suimon.records.remarks.units import take_units, unit_statements
 from suimon.records.table import Table
 from suimon.records.variables import TIME_PARTS, VARIABLES, in_words
@@ -51,7 +54,7 @@ _SAMPLE_ROWS = 200
 
 def as_it_says(table: Table, options: ReadOptions) -> Table:
     """The table with the variables, units and flags that it gives outside its headers."""
-    if not table.users_own or not table.headers or table.cells.empty:
+    if not table.form.users_own or not table.headers or table.cells.empty:
         return table
     named = named_columns(options)
     given_units = options.get("units") or {}

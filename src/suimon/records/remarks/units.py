@@ -5,13 +5,12 @@ statement about the whole table.
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.headers.spellings import split_scale
-from suimon.records.remarks.legends import legends_of
 from suimon.records.remarks.phrases import (
     fits,
     leading_unit,
@@ -20,14 +19,13 @@ from suimon.records.remarks.phrases import (
     usual_variables,
     variables_in,
 )
-from suimon.records.remarks.preamble import UNIT_KEY, Remark, remarks_of
+from suimon.records.remarks.preamble import UNIT_KEY, Remark
 from suimon.records.table import Table
 from suimon.records.variables import in_words
 
 _SAMPLE_ROWS = 2000
 _OF_ANY_KIND = ("cm", "inch")
 """Rain is in mm and a level in m as a rule, but either may be in these."""
-_LENGTHS = ("drawdown", "level", "head", "suction", "depth", "stage", "displacement")
 _FLAGS = re.IGNORECASE | re.VERBOSE
 _UNIT_STATEMENT = re.compile(
     rf"""
@@ -79,7 +77,7 @@ def take_units(
             continue
         stated = dict(_units_of_column(table, column, variable, remarks, legends))
         if len(stated) == 1:
-            _take_unit(table, column, *stated.popitem())
+            take_unit(table, column, *stated.popitem())
         elif stated:
             _warn_of_unit(table, {column: variable}, *stated.popitem())
         elif column in legends and _A_SCALE.search(legends[column].text):
@@ -108,7 +106,7 @@ def take_units(
         may_be_another = not bare.keys() <= usual.keys() and _has_other_numbers(table, variables)
         if is_one_kind and not has_rival and not may_be_another:
             for column in bare:
-                _take_unit(table, column, unit, remark)
+                take_unit(table, column, unit, remark)
         else:
             _warn_of_unit(table, bare, unit, remark)
 
@@ -199,32 +197,6 @@ def unit_statements(remarks: Sequence[Remark]) -> Iterator[tuple[Remark, str]]:
                 yield remark, unit
 
 
-def units_of_measurements(
-    table: Table, bare: Mapping[str, int], others: Collection[str]
-) -> dict[str, str]:
-    """The units that the remarks give to the `bare` columns of a table that is no record.
-
-    A legend counts for its column. A length that is stated for the whole table counts for the one
-    column of lengths, unless it is among the units of the `others`.
-    """
-    remarks = remarks_of(table) if table.preamble and bare else []
-    legends = legends_of(table, remarks)
-    stated = {}
-    for variable, column in bare.items():
-        if column in legends:
-            legend = legends[column]
-            for unit in units_in_phrase(legend.text)[:1]:
-                stated[variable] = (unit, legend)
-    lengths = {unit: remark for remark, unit in unit_statements(remarks) if fits(unit, "head")}
-    of_length = [variable for variable in bare if variable in _LENGTHS and variable not in stated]
-    if len(lengths) == len(of_length) == 1 and lengths.keys().isdisjoint(others):
-        stated[of_length[0]] = lengths.popitem()
-    for variable, (unit, remark) in stated.items():
-        _take_unit(table, bare[variable], unit, remark)
-        table.notes += table.remarks.pop(bare[variable], [])
-    return {variable: table.units[bare[variable]] or "" for variable in stated}
-
-
 def _has_other_numbers(table: Table, variables: Mapping[int, str]) -> bool:
     """Whether a column that is not read could be the one that a unit is meant for."""
     return any(
@@ -238,7 +210,7 @@ def _has_other_numbers(table: Table, variables: Mapping[int, str]) -> bool:
     )
 
 
-def _take_unit(table: Table, column: int, unit: str, remark: Remark) -> None:
+def take_unit(table: Table, column: int, unit: str, remark: Remark) -> None:
     header = table.headers[column]
     scale, bare = split_scale(unit)
     if scale < 1 and _has_fractions(table, column):

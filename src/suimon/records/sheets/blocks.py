@@ -8,10 +8,12 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 from suimon.core.errors import InputError
+from suimon.records.headers.meanings import understand
 from suimon.records.sheets.labels import Axis, axis_of, number_of, year_of_label
 from suimon.records.table import line_of
+from suimon.records.text import plain
 from suimon.records.timing.dates import days_by_order
-from suimon.records.variables import TIME_PARTS, plain, understand
+from suimon.records.variables import TIME_PARTS
 
 _LINES_FOR_HEADER = 150
 _MOST_CHARACTERS = 5000  # of one line

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from suimon.records.text import plain
 from suimon.records.timing.dates import ERA_YEAR, days_by_order, western_year
 from suimon.records.timing.months import month_number
-from suimon.records.variables import plain
 
 _NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _NUMBERED = re.compile(

@@ -11,7 +11,8 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing, warning
 from suimon.records.files.body import Text
-from suimon.records.files.layout import looks_like_a_date
+from suimon.records.files.lines import looks_like_a_date
+from suimon.records.headers.meanings import understand
 from suimon.records.headers.stations import STATION_HEADER
 from suimon.records.remarks.phrases import units_in_phrase, variables_in
 from suimon.records.remarks.preamble import UNIT_KEY, VARIABLE_KEY
@@ -26,8 +27,9 @@ from suimon.records.sheets.blocks import (
 from suimon.records.sheets.margins import check_totals, notes_on_columns
 from suimon.records.sheets.times import Dated, dated
 from suimon.records.table import Table, line_of
+from suimon.records.text import plain
 from suimon.records.values.numbers import decimal_mark, is_number
-from suimon.records.variables import VARIABLES, plain, understand
+from suimon.records.variables import VARIABLES
 
 VALUE = "value"
 """The header of a sheet's values, where its own headers give them no name."""
@@ -103,8 +105,8 @@ def read_sheet(
         part=_PARTS[blocks[0].axis.part],
     )
     table = _table(cells, name, layout)
-    table.preamble = ["" if at in values_lines else line for at, line in enumerate(lines, 1)]
-    table.preamble[blocks[0].line - 1] = " ".join(blocks[0].headers[: blocks[0].first])
+    table.form.preamble = ["" if at in values_lines else line for at, line in enumerate(lines, 1)]
+    table.form.preamble[blocks[0].line - 1] = " ".join(blocks[0].headers[: blocks[0].first])
     table.notes += _notes(table, cells, blocks[0], first_times) + list(dict.fromkeys(notes))
     return table
 
@@ -229,10 +231,10 @@ def _table(cells: _Cells, name: str, layout: str) -> Table:
     headers = ["date", *(header or VALUE for header in cells.columns)]
     units = [understand(header)[1] for header in headers]
     table = Table(name, headers, units, frame.iloc[np.argsort(times, kind="stable")], layout)
-    table.is_sheet = True
-    table.decimal = decimal_mark(cell for cell in dict.fromkeys(texts[0]) if cell)
+    table.form.is_sheet = True
+    table.form.decimal = decimal_mark(cell for cell in dict.fromkeys(texts[0]) if cell)
     if hours.max() == 24:
-        table.stamp = "end"
+        table.clock.stamp = "end"
     return table
 
 
@@ -265,8 +267,8 @@ def stacked(tables: Mapping[str, Table]) -> Table | None:
     """The calendar sheets of a workbook as one table, if they continue one another in time."""
     first_title, first = next(iter(tables.items()))
     for title, table in tables.items():
-        differs = _differ([first_title, *first.preamble], [title, *table.preamble])
-        if not table.is_sheet or table.headers != first.headers or differs:
+        differs = _differ([first_title, *first.form.preamble], [title, *table.form.preamble])
+        if not table.form.is_sheet or table.headers != first.headers or differs:
             return None
     # A row is named as a workbook's own formulas do, such as 2021!5.
     frames = [
@@ -276,10 +278,11 @@ def stacked(tables: Mapping[str, Table]) -> Table | None:
     if pd.concat([frame[0].drop_duplicates() for frame in frames]).duplicated().any():
         return None
     cells = pd.concat(frames)
+    decimals = [table.form.decimal for table in tables.values()]
     return replace(
         first,
         cells=cells.iloc[np.argsort(cells[0].to_numpy(), kind="stable")],
         layout=Message("workbook, calendar sheets {titles}", titles=listing(tables)),
         notes=[note for table in tables.values() for note in table.notes],
-        decimal=next((table.decimal for table in tables.values() if table.decimal), None),
+        form=replace(first.form, decimal=next(filter(None, decimals), None)),
     )

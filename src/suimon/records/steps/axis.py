@@ -8,10 +8,9 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.core.units import Quantity, convert
 from suimon.records.record import DAY, MONTH, stamp_text
-from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S, UNITS_S
 
 MOST_STEPS = 20_000_000
-_STEP_UNITS_S = {"d": DAY_S, "h": HOUR_S, "min": MINUTE_S}
 _LONGEST_STEP_S = 366 * DAY_S
 _ROUND_STEPS_S = (
     *(1, 2, 5, 10, 15, 20, 30),
@@ -35,7 +34,7 @@ def step_text(step: pd.Timedelta) -> str:
     if step == MONTH:
         return Message("1 month")
     seconds = round(step.total_seconds())
-    for unit, size in _STEP_UNITS_S.items():
+    for unit, size in UNITS_S.items():
         if seconds % size == 0:
             return f"{seconds // size} {unit}"
     return f"{seconds} s"
@@ -49,11 +48,6 @@ def step_of(seconds: float) -> pd.Timedelta:
 def seconds_in(step: pd.Timedelta) -> int:
     """The length of a step in seconds."""
     return round(step.total_seconds())
-
-
-def seconds_of(times: pd.Index) -> Array:
-    """Times in seconds since 1970."""
-    return np.asarray(times, "datetime64[s]").view(np.int64)
 
 
 def step_option(step: pd.Timedelta) -> Option:

@@ -24,7 +24,7 @@ from suimon.records.steps.axis import (
     time_text,
 )
 from suimon.records.steps.repeats import Rows, looks_like_tips, one_row_a_time
-from suimon.records.steps.resampling import DECIDING, LEVELS, READINGS
+from suimon.records.steps.resampling import DECIDING
 from suimon.records.steps.spacing import (
     Runs,
     calendar_periods,
@@ -34,8 +34,9 @@ from suimon.records.steps.spacing import (
 )
 from suimon.records.steps.uneven import Uneven
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.timing.times import Times
+from suimon.records.variables import LEVELS, READINGS
 
 _HOUR = pd.Timedelta(hours=1)
 _MOST_SLIPS = 0.1
@@ -68,7 +69,7 @@ def on_regular_axis(
         table.options_used.add("step")
     rows = Rows(times.seconds, table.cells.index, values)
     dry = _absent_is_dry(table, rows, options)
-    if dry and table.lists_events:
+    if dry and table.clock.lists_events:
         _without_rain_beside_readings(values)
     rows = one_row_a_time(table, rows, dry)
     if rows.seconds.size == 1:
@@ -86,7 +87,7 @@ def on_regular_axis(
 def _marks_end(table: Table, times: Times, runs: Runs, options: ReadOptions) -> bool:
     """Whether times mark ends. What a format says of its times of day does not hold for dates."""
     has_clock = times.has_clock or runs.intervals_s.min() < DAY_S or (times.seconds % DAY_S).any()
-    stamp = table.stamp if has_clock else None
+    stamp = table.clock.stamp if has_clock else None
     return times.hour_24 or (stamp or options.get("stamp")) == "end"
 
 
@@ -97,7 +98,7 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
     if options.get("absent"):
         table.options_used.add("absent")
         return options.get("absent") == "dry"
-    if table.lists_events:
+    if table.clock.lists_events:
         return True
     if options.get("step") is None or not looks_like_tips(rows):
         return False
@@ -126,7 +127,7 @@ def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None, has_clock: b
     time = pd.Timestamp(rows.seconds.view("datetime64[s]")[0])
     has_time = has_clock or time != time.normalize()
     step = asked or (_HOUR if has_time else DAY)
-    if not has_time and table.row_word == "line":  # a sheet's midnight may be a date or a time
+    if not has_time and table.form.row_word == "line":  # a sheet's midnight may be a date or a time
         step = max(step, DAY)
     if step == MONTH:
         time = time.normalize().replace(day=1)
@@ -137,7 +138,7 @@ def _wet_rows(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular
     """A table that lists wet steps only, or the tips of a bucket."""
     seconds = uneven.rows.seconds
     is_amount = uneven.rules["precip"] == "sum"
-    is_events = uneven.table.lists_events and is_amount
+    is_events = uneven.table.clock.lists_events and is_amount
     if is_monthly(seconds, runs) and not is_events:
         return _at_own_step(uneven, MONTH, dry=True)
 
@@ -209,7 +210,9 @@ def _misfits(runs: Runs, step_s: int, asked: pd.Timedelta | None) -> Array:
 def _is_safe_to_average(uneven: Uneven, runs: Runs) -> bool:
     """A publisher's times are not mistyped, and means over an hour or less lose little."""
     has_amounts = "precip" in uneven.rules or "sum" in uneven.rules.values()
-    return not uneven.table.users_own and not has_amounts and _mending_step(uneven, runs) <= _HOUR
+    return (
+        not uneven.table.form.users_own and not has_amounts and _mending_step(uneven, runs) <= _HOUR
+    )
 
 
 def _mending_step(uneven: Uneven, runs: Runs) -> pd.Timedelta:

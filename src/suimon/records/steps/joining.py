@@ -14,7 +14,7 @@ from suimon.records.steps.merging import merge
 from suimon.records.steps.resampling import DECIDING
 from suimon.records.steps.restepping import Period, Target, at_step, period_of
 from suimon.records.steps.sparse import with_level_between_readings, with_sparse_columns_filled
-from suimon.records.timing.dates import DAY_S, HOUR_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S
 
 _MOST_NAMES = 3
 _MOST_SPARE_STEPS = 1_000_000

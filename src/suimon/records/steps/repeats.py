@@ -10,7 +10,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 
 _FINEST_TOTALS_S = 5 * MINUTE_S
 """Wet rows on a finer clock than this may be single tips, whatever their depths."""
@@ -62,7 +62,7 @@ def _sorted(rows: Rows) -> Rows:
 def _may_be_tips(table: Table, rows: Rows) -> bool:
     """Rows of wet hours or days are totals, so that two of one time cannot both be true."""
     resolution_s = clock_resolution_s(rows.seconds)
-    if table.lists_events and resolution_s < HOUR_S:
+    if table.clock.lists_events and resolution_s < HOUR_S:
         return True
     return resolution_s < _FINEST_TOTALS_S or looks_like_tips(rows)
 

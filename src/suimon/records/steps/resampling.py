@@ -13,12 +13,9 @@ from suimon.core.messages import Message, Term, listing, warning
 from suimon.core.units import factor
 from suimon.records.headers.spellings import TIPS
 from suimon.records.record import Column
-from suimon.records.timing.dates import DAY_S
-from suimon.records.variables import TEMPERATURES
+from suimon.records.timing.seconds import DAY_S
+from suimon.records.variables import READINGS
 
-LEVELS = ("head", "stage")
-READINGS = (*LEVELS, *TEMPERATURES)
-"""The variables that are read at an instant, and do not add up over time."""
 DECIDING = ("precip", "discharge")
 """The variables that are never brought to a finer step unless the user asks."""
 

@@ -10,9 +10,8 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.records.record import DAY, MONTH, Record, Stamp, is_whole_days
-from suimon.records.steps.axis import axis_of, seconds_in, seconds_of, step_edges, step_text
+from suimon.records.steps.axis import axis_of, seconds_in, step_edges, step_text
 from suimon.records.steps.resampling import (
-    LEVELS,
     Overlaps,
     Resampled,
     Spans,
@@ -26,7 +25,8 @@ from suimon.records.steps.resampling import (
     spread_by_rule,
 )
 from suimon.records.steps.spacing import month_spans
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S, seconds_of
+from suimon.records.variables import LEVELS
 
 Period = tuple[int, int]
 """A beginning and an end, in seconds since 1970."""

@@ -8,11 +8,10 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.messages import Message, listing
 from suimon.records.files.body import CHUNK_ROWS
-from suimon.records.steps.axis import are_alike, seconds_of, step_of, step_text
+from suimon.records.steps.axis import are_alike, step_of, step_text
 from suimon.records.steps.resampling import Spans, usual_intervals
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S, SHORTEST_MONTH_S, months_of, seconds_of
 
-_SHORTEST_MONTH_S = 28 * DAY_S
 _SHORT_RUN = 3
 _LONG_RUN = 10
 _MUCH_LONGER = 6
@@ -85,7 +84,7 @@ def runs_of(seconds: Array) -> Runs:
 
 def is_monthly(seconds: Array, runs: Runs) -> bool:
     """Whether the rows are a month or more apart, and all on the same day of their months."""
-    if runs.intervals_s.min() < _SHORTEST_MONTH_S:
+    if runs.intervals_s.min() < SHORTEST_MONTH_S:
         return False
     dates = pd.DatetimeIndex(seconds.view("datetime64[s]"))
     return bool(np.ptp(dates.day) == 0 or dates.is_month_end.all())
@@ -116,11 +115,7 @@ def _several_months(seconds: Array) -> Spacing | None:
         words = Message(
             "periods of {count} months that begin with their dates' months", count=count
         )
-    return Spacing(Spans(_seconds(months), _seconds(months + count)), words)
-
-
-def _seconds(times: Array) -> Array:
-    return times.astype("datetime64[s]").view(np.int64)
+    return Spacing(Spans(seconds_of(months), seconds_of(months + count)), words)
 
 
 def _parts_of_months(days: Array) -> Spacing | None:
@@ -140,8 +135,8 @@ def _parts_of_months(days: Array) -> Spacing | None:
 
 def _satellite_periods(days: Array) -> Spacing | None:
     years = days.view("datetime64[D]").astype("datetime64[Y]")
-    new_year = _seconds(years) // DAY_S
-    next_year = _seconds(years + 1) // DAY_S
+    new_year = seconds_of(years) // DAY_S
+    next_year = seconds_of(years + 1) // DAY_S
     ends = np.minimum(days + _SATELLITE_PERIOD_D, next_year)
     is_usual = np.median(np.diff(days)) <= _SATELLITE_PERIOD_D
     if ((days - new_year) % _SATELLITE_PERIOD_D).any() or not is_usual or ends[-1] < next_year[0]:
@@ -174,5 +169,5 @@ def uneven_spacing(seconds: Array, runs: Runs, marks_end: bool) -> Spacing:
 
 def month_spans(times: pd.Index) -> Spans:
     """The calendar months in which these times lie."""
-    months = seconds_of(times).view("datetime64[s]").astype("datetime64[M]")
-    return Spans(_seconds(months), _seconds(months + 1))
+    months = months_of(seconds_of(times))
+    return Spans(seconds_of(months), seconds_of(months + 1))

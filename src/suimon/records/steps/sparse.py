@@ -8,7 +8,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
 from suimon.records.record import DAY, MONTH, Record
-from suimon.records.steps.axis import seconds_in, seconds_of, step_edges, step_text
+from suimon.records.steps.axis import seconds_in, step_edges, step_text
 from suimon.records.steps.resampling import (
     DECIDING,
     Overlaps,
@@ -19,6 +19,7 @@ from suimon.records.steps.resampling import (
     spread_by_rule,
 )
 from suimon.records.steps.restepping import period_of, spans_of
+from suimon.records.timing.seconds import seconds_of
 from suimon.records.variables import TEMPERATURES
 
 _WEEK = pd.Timedelta(days=7)

@@ -21,7 +21,6 @@ from suimon.records.steps.axis import (
 )
 from suimon.records.steps.repeats import Rows, clock_resolution_s
 from suimon.records.steps.resampling import (
-    LEVELS,
     Overlaps,
     Rule,
     between_readings,
@@ -37,7 +36,8 @@ from suimon.records.steps.resampling import (
 )
 from suimon.records.steps.spacing import Spacing
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, MINUTE_S
+from suimon.records.variables import LEVELS
 
 _MOST_CROWDED = 0.1
 """The share of readings that may come sooner than the step which is chosen for them."""

@@ -15,11 +15,11 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option
 from suimon.records.record import Column
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, MOST_DAYS
+from suimon.records.timing.dates import MOST_DAYS
+from suimon.records.timing.seconds import DAY_S, days_in, months_of
 
 YEAR_365 = "365_day"
 YEAR_360 = "360_day"
-SHORTEST_MONTH_S = 28 * DAY_S
 _LEAP_DAY = 60  # of the year
 _SEVERAL_LEAP_YEARS = 2
 
@@ -204,8 +204,7 @@ def keep_monthly_totals(
     """Scale a monthly rate of rain, so that over the real month it gives the model's total."""
     if "precip" not in values or "/" not in (columns["precip"].unit or ""):
         return
-    months = seconds.view("datetime64[s]").astype("datetime64[M]")
-    real_days = ((months + 1).astype("datetime64[D]") - months).astype(np.int64)
+    real_days = days_in(months_of(seconds))
     model_days = 30 if calendar == YEAR_360 else np.where(real_days == 29, 28, real_days)
     values["precip"] = values["precip"] * (model_days / real_days)
     note = Message(

@@ -13,8 +13,8 @@ from suimon.records.record import MONTH, Stamp
 from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing import summer, zones
-from suimon.records.timing.dates import DAY_S
 from suimon.records.timing.offsets import unclear_zone
+from suimon.records.timing.seconds import DAY_S
 from suimon.records.timing.sequence import is_regular, note_disorder, with_exchange_undone
 from suimon.records.timing.times import Times, at_one_offset, read_written
 
@@ -51,8 +51,8 @@ def _clock_of_table(
     table: Table, parts: Mapping[str, int], is_given: bool
 ) -> tuple[int | None, datetime.tzinfo | None]:
     """The offset, or else the zone, that the format or a header such as time (JST) gives."""
-    if table.utc_offset is not None:
-        return table.utc_offset, None
+    if table.clock.utc_offset is not None:
+        return table.clock.utc_offset, None
     for column in parts.values():
         name = zones.zone_in_header(f"{table.headers[column]} {table.units[column] or ''}")
         if name in zones.AMBIGUOUS and not is_given:
@@ -105,9 +105,9 @@ def by_own_dates(
     """Steps of whole days under the dates on which they begin, though midnights mark their ends."""
     if given:
         table.options_used.add("stamp")  # or else it is named here
-    if table.ends_days_at_midnight:
+    if table.clock.ends_days_at_midnight:
         times = replace(times, has_clock=True)
-    are_ends = times.hour_24 or (table.stamp or given) == "end"
+    are_ends = times.hour_24 or (table.clock.stamp or given) == "end"
     if are_ends and times.has_clock is None and not times.hour_24:
         table.notes += _on_hidden_midnights(table, given)
         return data
@@ -155,7 +155,7 @@ def _overruled() -> list[str]:
 
 def stamp_of(table: Table, times: Times, given: str | None) -> Stamp | None:
     """Which end of its step a time of day marks. The file's word comes before what is `given`."""
-    stamp = "end" if times.hour_24 else table.stamp or given
+    stamp = "end" if times.hour_24 else table.clock.stamp or given
     if given:
         table.options_used.add("stamp")  # or else it is named here
     if given not in (None, stamp):

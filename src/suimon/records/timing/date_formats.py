@@ -9,10 +9,10 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.text import plain
 from suimon.records.timing import dates
 from suimon.records.timing.digits import is_in_order
 from suimon.records.timing.months import month_number
-from suimon.records.variables import plain
 
 EXCHANGED = "ydm"
 _PARTS = {"Y": "y", "y": "y", "m": "m", "b": "m", "B": "m", "d": "d"}

@@ -11,13 +11,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
 
-from suimon.records.timing.months import month_number, without_accents
+from suimon.records.text import plain, without_accents
+from suimon.records.timing.months import month_number
+from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.timing.zones import ZONE, offset_of
-from suimon.records.variables import plain
 
-MINUTE_S = 60
-HOUR_S = 3600
-DAY_S = 86400
 ORDERS = {"ymd": "%Y/%m/%d", "dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y"}
 """The orders of year, month and day in which dates are written, with their formats."""
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.records.timing import calendars
-from suimon.records.timing.dates import DAY_S, MINUTE_S, SERIAL_OF_1970, full_year
+from suimon.records.timing.dates import SERIAL_OF_1970, full_year
+from suimon.records.timing.seconds import DAY_S, MINUTE_S
 
 _WIDTHS = {"Y": 4, "y": 2, "m": 2, "d": 2, "j": 3, "H": 2, "M": 2, "S": 2}
 _CLOCKS = ("", "%H", "%H%M", "%H%M%S")

@@ -11,8 +11,8 @@ from suimon.records.options import ReadOptions
 from suimon.records.record import Column
 from suimon.records.table import Table
 from suimon.records.timing import calendars
-from suimon.records.timing.calendars import SHORTEST_MONTH_S, YEAR_360, YEAR_365
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.calendars import YEAR_360, YEAR_365
+from suimon.records.timing.seconds import DAY_S, SHORTEST_MONTH_S, months_of, seconds_of
 from suimon.records.timing.sequence import is_regular
 from suimon.records.timing.times import Times
 
@@ -72,7 +72,9 @@ def _with_absent_days(
     added = None
     if times.calendar == YEAR_360:
         added = calendars.days_left_by_360(days)
-    elif given == YEAR_365 or not (given or table.lists_events or options.get("absent") == "dry"):
+    elif given == YEAR_365 or not (
+        given or table.clock.lists_events or options.get("absent") == "dry"
+    ):
         added = calendars.days_left_by_365(table, days, given)
     if added is None:
         if given == YEAR_365:
@@ -105,9 +107,9 @@ def _monthly(
     if calendar:
         table.options_used.add("calendar")
         calendars.keep_monthly_totals(table, times.seconds, values, columns, calendar)
-    months = times.seconds.view("datetime64[s]").astype("datetime64[M]")
-    starts = months.astype("datetime64[s]").view(np.int64)
-    ends = (months + 1).astype("datetime64[s]").view(np.int64)
+    months = months_of(times.seconds)
+    starts = seconds_of(months)
+    ends = seconds_of(months + 1)
     off_middle = times.seconds - (starts + ends) // 2
     days_of_month = (times.seconds - starts) // DAY_S
     if np.abs(off_middle).max() > DAY_S or not np.ptp(days_of_month):

@@ -1,7 +1,8 @@
 """The names of the months."""
 
-import unicodedata
 from functools import lru_cache
+
+from suimon.records.text import without_accents
 
 # In English, German, French, Dutch, Spanish, Italian and Portuguese, without their accents.
 _NAMES = (
@@ -19,13 +20,6 @@ _NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _SHORTEST = 3  # letters
-
-
-def without_accents(text: str) -> str:
-    if text.isascii():
-        return text
-    letters = unicodedata.normalize("NFD", text)
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @lru_cache(maxsize=256)

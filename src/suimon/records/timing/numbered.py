@@ -10,10 +10,12 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.records.table import Table
+from suimon.records.text import plain
 from suimon.records.timing import calendars, digits
-from suimon.records.timing.dates import DAY_S, date_text
+from suimon.records.timing.dates import date_text
+from suimon.records.timing.seconds import DAY_S
 from suimon.records.timing.written import UnreadableError, note_short_years, require, unclear_order
-from suimon.records.variables import TIME_PARTS, plain
+from suimon.records.variables import TIME_PARTS
 
 UNIX = "%s"
 _SAMPLE_ROWS = 2000
@@ -99,7 +101,7 @@ def _other_layout(table: Table, numbers: Floats) -> str | None:
     if not spans or (numbers.size > 1 and np.ptp(numbers) == 0):
         return None
     for layout in spans:
-        if re.sub("[^ymd]", "", layout.lower()) == table.date_order:
+        if re.sub("[^ymd]", "", layout.lower()) == table.clock.date_order:
             return layout
     if any("%Y" in layout for layout in spans):  # then 01012020 is not 20:00 on 1 January 2020
         spans = {layout: span for layout, span in spans.items() if "%Y" in layout}

@@ -10,7 +10,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing
 from suimon.records.table import Table
 from suimon.records.timing import zones
-from suimon.records.timing.dates import DAY_S, HOUR_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S
 from suimon.records.timing.written import Texts, texts_of
 
 _ZONE_HEADERS = ("tz", "tzcd", "timezone", "zone", "utcoffset", "zeitzone", "タイムゾーン")
@@ -19,7 +19,7 @@ _MOST_ZONES = 10
 
 def zone_columns(table: Table) -> list[int]:
     """The column that gives the zone of each row, unless the format has settled the clock."""
-    if table.utc_offset is not None:
+    if table.clock.utc_offset is not None:
         return []
     for column, header in enumerate(table.headers):
         name = re.sub(r"[\W_]", "", header.lower())

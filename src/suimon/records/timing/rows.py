@@ -13,9 +13,10 @@ from suimon.core.messages import Option
 from suimon.records.headers.stations import find_stations, keep_one_station
 from suimon.records.options import ReadOptions
 from suimon.records.table import Table
+from suimon.records.text import plain
 from suimon.records.timing.clock import times_on_one_clock
 from suimon.records.timing.times import Times
-from suimon.records.variables import TIME_PARTS, plain
+from suimon.records.variables import TIME_PARTS
 
 _BLANKS = [None, np.nan, *(" " * width for width in range(1, 200))]
 _REMARK = re.compile(r"[^\W\d]{4}|[*※注(]")

@@ -13,7 +13,7 @@ from suimon.core.messages import Message, Option, warning
 from suimon.records.files.body import CHUNK_ROWS
 from suimon.records.table import Table
 from suimon.records.timing.calendars import dates_of, days_since_1970
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S
 
 _MONTHS = 12
 _ENOUGH = 3

@@ -12,8 +12,8 @@ from suimon.core.messages import Message, Option, warning
 from suimon.records.table import Table
 from suimon.records.timing import zones
 from suimon.records.timing.calendars import dates_of
-from suimon.records.timing.dates import DAY_S, HOUR_S
 from suimon.records.timing.offsets import on_one_clock
+from suimon.records.timing.seconds import DAY_S, HOUR_S
 from suimon.records.timing.times import Times
 
 # A zone for each usual rule. Those of one continent may differ only in their offsets.

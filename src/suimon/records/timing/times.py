@@ -11,12 +11,13 @@ from suimon.core.arrays import Array
 from suimon.core.messages import Message, Option
 from suimon.core.unused import not_used
 from suimon.records.table import Table
+from suimon.records.text import plain
 from suimon.records.timing import calendars, date_formats, dates, digits
-from suimon.records.timing.dates import DAY_S
 from suimon.records.timing.months import month_number
 from suimon.records.timing.numbered import UNIX, Moments, numbers_of, read_numbers, years_alone
 from suimon.records.timing.offsets import offsets_of_zones, on_one_clock, zones_of_rows
 from suimon.records.timing.refusals import refusing, sample_of, unreadable
+from suimon.records.timing.seconds import DAY_S, seconds_of
 from suimon.records.timing.sequence import exchanged
 from suimon.records.timing.written import (
     Clocks,
@@ -29,7 +30,6 @@ from suimon.records.timing.written import (
     require,
     texts_of,
 )
-from suimon.records.variables import plain
 
 WHOLE_DATES = ("date", "time", "day", "month")
 """The parts whose column may hold whole dates, from the likeliest on."""
@@ -108,7 +108,7 @@ def read_written(
         written = _with_clock(written, _clock_columns(table, others))
     if written.offsets is None and written.zones is None:
         written = replace(written, zones=zones_of_rows(table))
-    if table.sheet is not None and not written.local.hour_24:  # its dates all come with 00:00
+    if table.form.sheet is not None and not written.local.hour_24:  # its dates all come with 00:00
         written = replace(written, local=replace(written.local, has_clock=None))
     return written
 
@@ -297,18 +297,16 @@ def _from_datetimes(table: Table, parsed: pd.Series, calendar: str | None) -> Wr
     times = pd.DatetimeIndex(parsed)
     if times.hasnans:
         require(np.asarray(times.notna()))
-    seconds = _seconds(times.tz_localize(None) if times.tz else times)
-    local = Times(seconds, has_clock=table.has_clock if table.row_word == "line" else None)
-    offsets = None if times.tz is None else seconds - _seconds(times.tz_convert(None))
+    seconds = seconds_of(times.tz_localize(None) if times.tz else times)
+    local = Times(
+        seconds, has_clock=table.clock.has_clock if table.form.row_word == "line" else None
+    )
+    offsets = None if times.tz is None else seconds - seconds_of(times.tz_convert(None))
     if calendar == calendars.YEAR_360:
         codes, days = pd.factorize(local.days)
         real = _midnights(codes, calendars.dates_of(days), calendar).local
         local = replace(local, seconds=real.seconds + seconds % DAY_S, calendar=real.calendar)
     return Written(local, offsets)
-
-
-def _seconds(times: pd.DatetimeIndex) -> Array:
-    return np.asarray(times, "datetime64[s]").view(np.int64)
 
 
 def _as_exchanged(table: Table, written: Written, date_format: str | None) -> Written:

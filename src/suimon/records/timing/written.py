@@ -146,8 +146,8 @@ def _order(
 ) -> str:
     """The order under which all the texts are dates. `first` is the code of the `example`."""
     orders = dates.orders_that_fit(readings)
-    if table.date_order and all(table.date_order in by_order for by_order in readings):
-        return table.date_order
+    if table.clock.date_order and all(table.clock.date_order in by_order for by_order in readings):
+        return table.clock.date_order
     if len(orders) == 1 or not all(orders[0] in by_order for by_order in readings):
         return orders[0]
     days_by_order = {

@@ -12,9 +12,8 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.timing.seconds import DAY_S, HOUR_S
 
-_HOUR_S = 3600
-_DAY_S = 86400
 _EPOCH = datetime.datetime(1970, 1, 1)
 _FIRST_S = -5 * 10**9  # in 1811, before any zone changed its clock
 _LAST_S = 2 * 10**11  # Python's dates end soon after
@@ -48,7 +47,7 @@ _NAMES_BY_HOURS = {
     13: "NZDT",
 }
 ZONE_OFFSETS_S = {
-    name: round(hours * _HOUR_S)
+    name: round(hours * HOUR_S)
     for hours, names in _NAMES_BY_HOURS.items()
     for name in names.split()
 }
@@ -99,17 +98,17 @@ def offset_of(name: str, beside: Collection[str] = ()) -> int | None:
         return ZONE_OFFSETS_S[name]
     for other, hours in AMBIGUOUS.get(name, {}).items():
         if other in beside:
-            return round(hours * _HOUR_S)
+            return round(hours * HOUR_S)
     found = _SIGNED.fullmatch(name)
     if not found or float(found["hours"]) > _MOST_HOURS:
         return None
-    offset = round(float(found["hours"]) * _HOUR_S) + int(found["minutes"] or 0) * 60
+    offset = round(float(found["hours"]) * HOUR_S) + int(found["minutes"] or 0) * 60
     return offset if found["sign"] == "+" else -offset
 
 
 def offset_text(offset_s: int) -> str:
     """An offset as the option `zone` takes it, such as UTC+9."""
-    return f"UTC{offset_s / _HOUR_S:+g}"
+    return f"UTC{offset_s / HOUR_S:+g}"
 
 
 def zone_in_header(header: str) -> str | None:
@@ -157,7 +156,7 @@ def offset_at(zone: datetime.tzinfo, local_s: int, fold: int = 0) -> int:
 
 def standard_offset(zone: datetime.tzinfo, local_s: int) -> int:
     """The offset outside summer time, in the year from that time on."""
-    return min(offset_at(zone, local_s + season * 91 * _DAY_S) for season in range(4))
+    return min(offset_at(zone, local_s + season * 91 * DAY_S) for season in range(4))
 
 
 class Offsets(NamedTuple):
@@ -170,10 +169,10 @@ class Offsets(NamedTuple):
 
 def offsets_in(zone: datetime.tzinfo, local: Array) -> Offsets:
     """The offsets of local times. The order of the rows tells the two passes of a repeated hour."""
-    codes, days = pd.factorize(local // _DAY_S)
-    midnights = (days * _DAY_S).tolist()
+    codes, days = pd.factorize(local // DAY_S)
+    midnights = (days * DAY_S).tolist()
     at_start = np.array([offset_at(zone, midnight - 1) for midnight in midnights])
-    at_end = np.array([offset_at(zone, midnight + _DAY_S + _HOUR_S, 1) for midnight in midnights])
+    at_end = np.array([offset_at(zone, midnight + DAY_S + HOUR_S, 1) for midnight in midnights])
     offsets = Offsets(at_start[codes], [], [])
     rows = np.flatnonzero((at_start != at_end)[codes])
     if local[0] > local[-1]:

@@ -8,13 +8,14 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.messages import Message, Option, sentences, warning
+from suimon.records.gaps import count_steps
 from suimon.records.options import ReadOptions, missing_marks
-from suimon.records.record import count_steps
 from suimon.records.remarks.codes import DRY, GOOD, ICE, NO_RAIN, flag_of_word
 from suimon.records.table import Flag, Table
+from suimon.records.text import plain
 from suimon.records.values.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT, TRACE
 from suimon.records.values.numbers import MISSING_MARKS
-from suimon.records.variables import TEMPERATURES, VARIABLES, plain
+from suimon.records.variables import AMOUNTS, READINGS, VARIABLES
 
 _NUMBER = r"[-+]?(?:\d[\d.,]{0,20}|[.,]\d{1,10})"
 _MARKED_NUMBER = re.compile(
@@ -37,8 +38,6 @@ _USUAL_MARKS = {
 }
 _TRACES = ("t", "tr", "tr.", "ip")
 _OUT_OF_ORDER = ("eqp", "ssn", "bkw", "mnt", "rat", "dis")
-_AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping")
-_MAY_BE_NEGATIVE = ("head", "stage", *TEMPERATURES)
 
 _DASHES = ("", "-", "--", "---", "–", "—", "―", "ー", ".", "・", "·", "nil", "none")
 """In a table of rain these often mean that none fell. The empty text is a blank in a sheet."""
@@ -80,13 +79,13 @@ def _flag_marks(table: Table, variable: str, column: int, options: ReadOptions) 
         if flag:
             numbers[code] = number
             codes_by_flag.setdefault(flag, []).append(code)
-        elif variable == "precip" and text.lower() in _DASHES and (text or table.is_sheet):
+        elif variable == "precip" and text.lower() in _DASHES and (text or table.form.is_sheet):
             dashes[code] = text
     if codes_by_flag:
         table.cells[column] = numbers[codes]
     for flag, flagged in codes_by_flag.items():
         table.flag(column, np.isin(codes, flagged), flag)
-    if dashes and table.users_own:
+    if dashes and table.form.users_own:
         has_zeros = any(re.fullmatch(r"\s*0+[.,]?0*\s*", str(cell)) for cell in distinct)
         is_dash = np.isin(codes, list(dashes))
         _settle_dashes(table, column, is_dash, set(dashes.values()), has_zeros, options)
@@ -109,7 +108,7 @@ def _numbers_as_marks(
 ) -> dict[float, Flag]:
     """The flag of each number that the file's key gives as a mark."""
     marks = {float(code): flag for code, flag in keyed.items() if _stands_for_a_value(code, flag)}
-    if variable not in _MAY_BE_NEGATIVE:
+    if variable not in READINGS:
         return marks
     # A mark of -1 may be meant for the rain alone, and be a true temperature.
     return {
@@ -134,11 +133,11 @@ def _read(
     number = found["number"]
     mark = (found["before"] or "") + (found["after"] or "")
     is_small = bool(re.fullmatch(r"0*[.,]?0*|0*[.,][0-4]\d*|0*[.,]50*", number))
-    if mark == "<" and variable in _AMOUNTS and is_small:
+    if mark == "<" and variable in AMOUNTS and is_small:
         return None, TRACE if variable == "precip" else Flag(text, "zero")
     if mark.lower() in _TRACES and variable == "precip" and not number.strip("0.,"):
         return None, TRACE
-    if mark == "()" and variable in _MAY_BE_NEGATIVE and mark not in keyed:
+    if mark == "()" and variable in READINGS and mark not in keyed:
         return None, None  # a spreadsheet may write a negative number so
     flag = keyed.get(mark) or _USUAL_MARKS.get(mark)
     if flag and flag.effect == "zero" and number.strip("0.,"):
@@ -160,7 +159,7 @@ def _in_place_of_a_number(text: str, variable: str, keyed: Mapping[str, Flag]) -
 
     if flag is None or flag == GOOD:
         return None
-    if flag == DRY and variable not in _AMOUNTS:
+    if flag == DRY and variable not in AMOUNTS:
         return Flag(text, "missing")  # the water is somewhere below the gauge
     if flag.effect == "zero":
         return flag if variable == "precip" or flag == DRY else None
@@ -180,7 +179,7 @@ def _settle_dashes(
     """Dashes in rain are missing, unless the user says otherwise. Where they look dry, warn."""
     is_common = is_dash.mean() > _DRY_SHARE
     # Japanese tables write 0 for a little rain and -- for none, so zeros do not settle it.
-    may_be_dry = table.is_sheet or (is_common and (not has_zeros or "--" in dashes))
+    may_be_dry = table.form.is_sheet or (is_common and (not has_zeros or "--" in dashes))
     if may_be_dry and options.get("absent") == "dry":
         table.options_used.add("absent")
         table.flag(column, is_dash, NO_RAIN)

@@ -10,12 +10,10 @@ from suimon.records.headers.wording import says_accumulated
 from suimon.records.options import ReadOptions, running_totals
 from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
 from suimon.records.values.totals import Falls, falls_of, gains_of, rises_like_a_total, strays_among
-
-AMOUNTS = ("precip", "pet", "discharge", "inflow", "pumping", "sunshine_duration")
-"""The variables that add up over time, and so may be written as running totals."""
+from suimon.records.variables import AMOUNTS, RIVER_FLOWS
 
 _MOST_JITTER = {"mm": 8.0, "cm": 0.8, "inch": 0.31, "m": 0.008}
 """A storage gauge's reading swings by up to 0.3 inch with the temperature."""
@@ -33,7 +31,7 @@ def is_counter(
         return False
     # "Accumulated" is also said of the sum over each step, so the values must bear it out.
     is_said = column in table.counters or (
-        (table.users_own or table.meanings.get(column) is None)
+        (table.form.users_own or table.meanings.get(column) is None)
         and says_accumulated(table.headers[column])
         and "/" not in (table.units[column] or "")
         and rises_like_a_total(Sample.of(values, seconds))
@@ -79,10 +77,10 @@ def to_amounts(
     falls = falls_of(readings, times, jitter)
     gains = gains_of(readings, falls)
     amounts[rows] = np.append(0.0, gains)
-    if variable in ("discharge", "inflow") and readings[0]:
+    if variable in RIVER_FLOWS and readings[0]:
         amounts[rows[0]] = np.nan  # a river does not stand still because its meter was not read
     _fill_still_gaps(amounts, seconds, times, readings)
-    lists_wet_rows = table.lists_events or options.get("absent") == "dry"
+    lists_wet_rows = table.clock.lists_events or options.get("absent") == "dry"
     if not lists_wet_rows:
         _share_within_times(amounts, rows, times)
 
@@ -93,7 +91,7 @@ def to_amounts(
     else:
         belongs = Message("Each amount is the rise from the reading before, and the first is zero.")
         if has_times_of_day and not lists_wet_rows and options.get("stamp") is None:
-            table.stamp = table.stamp or "end"
+            table.clock.stamp = table.clock.stamp or "end"
     opening = Message("{name}: '{header}' is read as a running total.", **facts)
     table.notes.append(sentences(opening, belongs, *_treatments(falls, times, seconds[strays])))
     table.notes += _doubts(table, variable, column, Sample(readings, times), falls, jitter)

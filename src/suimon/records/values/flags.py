@@ -5,7 +5,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.messages import Message, Option, warning
-from suimon.records.record import count_steps
+from suimon.records.gaps import count_steps
 from suimon.records.table import Flag, Table
 
 MISSING = Flag(Message("missing"), "missing")

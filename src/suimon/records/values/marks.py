@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, listing
+from suimon.records.variables import WEATHER_DEPTHS
 
 _ENORMOUS = 1e19
 """Rasters and models write 1e20, 1e30, 9.97e36 or 3.4e38. Nothing that is measured comes near."""
@@ -87,7 +88,7 @@ def _rows_of_nines(values: Floats) -> NDArray[np.intp]:
 
 
 def _nines_stand_apart(variable: str, mark: float, count: int, ordinary: Floats) -> bool:
-    is_weather = variable in ("precip", "pet") or variable.endswith("temperature")
+    is_weather = variable in WEATHER_DEPTHS or variable.endswith("temperature")
     if not ordinary.size:
         return mark >= 9999 or (is_weather and mark >= 999)
     highest = ordinary.max()

@@ -10,7 +10,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, sentences
-from suimon.records.variables import plain
+from suimon.records.text import plain
 
 _MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "nil", "missing")
 _NO_DATA_WORDS = ("nd", "n.d.", "nodata", "no data", "x", "m", "欠測", "欠", "未観測")

@@ -8,7 +8,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, warning
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 
 _LONGEST = 400
 """A period of more steps than this is a mark for no data, or says nothing of when the rain fell."""

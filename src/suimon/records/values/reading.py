@@ -9,6 +9,7 @@ import numpy as np
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
+from suimon.records.headers.meanings import Rank
 from suimon.records.options import ReadOptions, missing_marks, named_columns
 from suimon.records.record import Column
 from suimon.records.steps.axis import time_text
@@ -20,7 +21,7 @@ from suimon.records.values.marks import doubted_mark, marks_among, marks_note
 from suimon.records.values.numbers import UnreadableError, correct_or_declare, to_numbers
 from suimon.records.values.scales import in_plain_unit, settle_unit
 from suimon.records.values.signs import as_heights, counts_downward, settle_negatives
-from suimon.records.variables import VARIABLES, Rank
+from suimon.records.variables import VARIABLES
 
 _KINDS_OF_MARK = 3
 """A column's faults come to light one kind at a time: words, then numbers below zero."""
@@ -86,7 +87,7 @@ def _marks_to_declare(
     for variable, column in variables.items():
         for _ in range(_KINDS_OF_MARK):
             try:
-                trial = replace(table, notes=[], remarks={})
+                trial = replace(table, notes=[], column_notes={}, clock=replace(table.clock))
                 read_variable(trial, variable, column, times, options | {"missing": marks})
             except UnreadableError as error:
                 marks += error.marks
@@ -101,19 +102,19 @@ def read_variable(
     table: Table, variable: str, column: int, times: Times, options: ReadOptions
 ) -> tuple[Floats, Column]:
     """The value of a variable in each row, and where it came from and in what unit."""
-    table.notes += table.remarks.pop(column, [])
+    table.notes += table.column_notes.pop(column, [])
     cell_name = partial(_cell_name, table, variable, column, times)
     cells, is_zero = apply_flags(table, column, drop_suspect=options.get("suspect") == "drop")
     values = to_numbers(
         cells,
         missing=missing_marks(options),
         chosen=options.get("decimal"),
-        likely=table.decimal,
+        likely=table.form.decimal,
         blame=cell_name,
     )
     if is_zero is not None:
         values[is_zero] = 0
-    if not table.has_own_marks:
+    if not table.form.has_own_marks:
         _blank_marks(table, variable, values)
 
     unit = settle_unit(table, variable, column, values, times.seconds, options)

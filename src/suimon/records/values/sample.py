@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S
 
 _MOST_ROWS = 40_000
 

@@ -9,13 +9,14 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, warning
 from suimon.records.checks.units import models_unit
 from suimon.records.headers.factors import has_loose_factor, split_factor
-from suimon.records.headers.spellings import TIPS, kind_of, split_scale
+from suimon.records.headers.meanings import read_header
+from suimon.records.headers.spellings import TIPS, kind_of, split_scale, unit_of
 from suimon.records.options import ReadOptions
 from suimon.records.record import tips_note
 from suimon.records.table import Table
-from suimon.records.timing.dates import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, UNITS_S, days_in, months_of
 from suimon.records.values.sample import Sample
-from suimon.records.variables import TEMPERATURES, read_header, unit_of
+from suimon.records.variables import TEMPERATURES
 
 _USUAL_UNITS = {
     "precip": "mm",
@@ -26,7 +27,6 @@ _USUAL_UNITS = {
     **dict.fromkeys(TEMPERATURES, "degC"),
 }
 _OVER_A_PERIOD = re.compile(r"(?P<amount>[^/]+)/(?P<count>[1-9]\d{0,2})(?P<duration>min|h|d)")
-_DURATIONS_S = {"min": MINUTE_S, "h": HOUR_S, "d": DAY_S}
 _DAYS_IN_A_MONTH = (28, 31)
 
 
@@ -129,7 +129,7 @@ def _without_period(values: Floats, seconds: Array, unit: str) -> tuple[Floats, 
     intervals = intervals[intervals > 0]
     if period:
         count = int(period["count"])
-        period_s = count * _DURATIONS_S[period["duration"]]
+        period_s = count * UNITS_S[period["duration"]]
         if not (intervals % period_s).any() and (period_s in intervals or not intervals.size):
             return values, amount
         return values / count, f"{amount}/{period['duration']}"
@@ -137,6 +137,4 @@ def _without_period(values: Floats, seconds: Array, unit: str) -> tuple[Floats, 
     shortest, longest = _DAYS_IN_A_MONTH
     if not intervals.size or shortest <= round(intervals.min() / DAY_S) <= longest:
         return values, amount
-    months = seconds.astype("datetime64[s]").astype("datetime64[M]")
-    days = (months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")
-    return values / days.astype(float), f"{amount}/d"
+    return values / days_in(months_of(seconds)), f"{amount}/d"

@@ -8,15 +8,14 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.core.units import convert
+from suimon.records.gaps import count_steps
 from suimon.records.headers.spellings import split_scale
 from suimon.records.headers.wording import counts_down
 from suimon.records.options import ReadOptions
-from suimon.records.record import count_steps
 from suimon.records.table import Table
 from suimon.records.values.numbers import unreadable
-from suimon.records.variables import TEMPERATURES
+from suimon.records.variables import RIVER_FLOWS, TEMPERATURES
 
-_FLOWS = ("discharge", "inflow")
 _NEVER_NEGATIVE = ("precip", "sunshine_duration")
 _MOST_DEW = 2
 """Potential evaporation may be below zero by so much, in its own unit."""
@@ -38,7 +37,7 @@ def settle_negatives(
 
     The values are still as they are written, so that an error can quote them.
     """
-    if variable not in (*_FLOWS, *_NEVER_NEGATIVE, "pet"):
+    if variable not in (*RIVER_FLOWS, *_NEVER_NEGATIVE, "pet"):
         return
     scale, _ = split_scale(unit or "")
     is_negative = values < 0 if scale > 0 else values > 0
@@ -66,7 +65,7 @@ def settle_negatives(
         table.notes.append(note)
         table.options_used.add("negative")
         values[is_negative] = np.nan
-    elif treatment == "keep" and variable in _FLOWS:
+    elif treatment == "keep" and variable in RIVER_FLOWS:
         note = Message("{name}: {variable} is below zero in {steps}, kept as given.", **facts)
         table.notes.append(note)
         table.options_used.add("negative")
@@ -94,7 +93,7 @@ def _below_zero(
             "If a loss is written as negative, pass {option}.",
             option=Option("units", {variable: f"{-scale:g} {bare}"}),
         )
-    elif variable in _FLOWS and marks.size > 1:
+    elif variable in RIVER_FLOWS and marks.size > 1:
         remedy = Message(
             "If the flow reverses, as on a tidal river, pass {keep}. To take all flow below zero "
             "as missing, pass {drop}.",

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.records.timing.dates import DAY_S
+from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
+from suimon.records.variables import RIVER_FLOWS
 
 CERTAIN_RISES = 50
 """Amounts that rise so often, and hardly ever fall, are a running total beyond doubt."""
@@ -62,7 +63,7 @@ def looks_like_a_total(variable: str, sample: Sample) -> bool:
     rises = changes[changes > 0]
     if variable == "pet":
         is_possible = sample.values.max() > _MOST_PET_MM_D * max(sample.step_d, 1)
-    elif variable in ("discharge", "inflow"):
+    elif variable in RIVER_FLOWS:
         is_possible = rises.size >= CERTAIN_RISES and np.ptp(rises) > 0
     else:
         is_possible = variable == "pumping"

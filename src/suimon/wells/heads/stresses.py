@@ -7,7 +7,7 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term
 from suimon.records import Record
-from suimon.records.record import gaps, list_gaps
+from suimon.records.gaps import gaps, list_gaps
 from suimon.wells.heads.levels import without_marks
 
 _LONGEST_INTERPOLATED_D = 31

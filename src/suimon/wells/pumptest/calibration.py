@@ -17,7 +17,7 @@ from suimon.core.units import Quantity
 from suimon.fitting.covariance import Covariance, uncertainty_of_logarithms
 from suimon.fitting.parameters import Parameter, Uncertainty, parameter_table
 from suimon.fitting.regression import Solution, aicc, least_squares, linearise
-from suimon.records.columns import TableSource
+from suimon.records.measurements.columns import TableSource
 from suimon.records.options import TableOptions
 from suimon.wells.measurements import least_variance, strays
 from suimon.wells.pumptest import doubts

@@ -11,7 +11,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option
 from suimon.core.schedule import listed
 from suimon.core.units import Quantity, convert
-from suimon.records.columns import Columns, TableSource, read_columns
+from suimon.records.measurements.columns import Columns, TableSource, read_columns
 from suimon.records.options import TableOptions
 from suimon.wells.measurements import WEIGHT_NAMES, measured, normalised, weights
 

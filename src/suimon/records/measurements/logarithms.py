@@ -8,7 +8,7 @@ import numpy as np
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
-from suimon.records.columns import Columns
+from suimon.records.measurements.columns import Columns
 
 _LOGARITHM = re.compile(
     r"""

@@ -17,54 +17,25 @@ from suimon.core.messages import Message, Option, sentences
 from suimon.core.units import factor
 from suimon.records.checks.leftovers import unused_columns, unused_options, unused_units
 from suimon.records.files.cut_times import as_plain_cells
+from suimon.records.files.frames import table_of_cells
 from suimon.records.files.sources import load_table
 from suimon.records.headers.choosing import several_columns
 from suimon.records.headers.factors import (
     FINAL_BRACKETS,
-    has_loose_factor,
-    loose_factor_error,
     split_factor,
 )
 from suimon.records.headers.naming import by_position, note_position
+from suimon.records.measurements.units import settle_unit, standard_unit, units_of_measurements
 from suimon.records.options import TableOptions as TableOptions
 from suimon.records.options import missing_marks, named_columns
 from suimon.records.record import list_headers
-from suimon.records.remarks.units import units_of_measurements
-from suimon.records.table import Table, table_of_cells
+from suimon.records.table import Table
+from suimon.records.text import plain
 from suimon.records.values.numbers import to_numbers
-from suimon.records.variables import plain, unit_of
 
 TableSource = str | os.PathLike[str] | pd.DataFrame
 
 _SUMMARY_LABELS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
-_UNIT_SPELLINGS = {
-    "percent": "%",
-    "pct": "%",
-    "kpa": "kPa",
-    "hpa": "hPa",
-    "mpa": "MPa",
-    "pa": "Pa",
-    "pf": "pF",
-    "m": "m",
-    "cm": "cm",
-    "d": "d",
-    "day": "d",
-    "days": "d",
-    "日": "d",
-    "h": "h",
-    "hr": "h",
-    "hours": "h",
-    "時間": "h",
-    "min": "min",
-    "minutes": "min",
-    "分": "min",
-    "s": "s",
-    "sec": "s",
-    "秒": "s",
-}
-_OF_WATER = re.compile(r"(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", re.IGNORECASE)
-"""What follows the length in a height of water, as in cm H2O."""
-_PER = re.compile(r"[_/]|\bper\b")
 _BETWEEN_WORDS = r"[\s_.-]?"
 _END_OF_NAME = r"(?:$|(?=[\s_,/(\[%]))"
 
@@ -101,7 +72,7 @@ class Columns:
             cells.iloc[chosen],
             missing=missing_marks(self.options),
             chosen=self.options.get("decimal"),
-            likely=self.table.decimal,
+            likely=self.table.form.decimal,
             blame=cell_name,
         )
 
@@ -149,7 +120,7 @@ class Columns:
         return {str(label): np.asarray(rows) for label, rows in rows_by_label.items()}
 
     def _position(self, variable: str) -> int:
-        if variable not in self.found and not self.table.has_header:
+        if variable not in self.found and not self.table.form.has_header:
             free = sorted(set(range(len(self.table.headers))).difference(self.found.values()))
             raise InputError(
                 "{name} has no header to say which column is {variable}. Give its position, as in "
@@ -199,12 +170,12 @@ def read_columns(
         if column is None:
             continue
         found[variable] = column
-        unit = _settle_unit(
+        unit = settle_unit(
             table,
             variable,
             column,
             written=_written_unit(table, column, usual),
-            given=_standard_unit(given_units.get(variable, "")),
+            given=standard_unit(given_units.get(variable, "")),
             is_borrowed=variable in borrowed,
         )
         if unit:
@@ -293,41 +264,8 @@ def _written_unit(table: Table, column: int, usual: Sequence[str]) -> str:
     header = table.headers[column]
     brackets = FINAL_BRACKETS.search(header)
     if brackets and brackets["inside"]:
-        return _standard_unit(brackets["inside"])
-    return _standard_unit(_suffix(header, usual) or table.units[column] or "")
-
-
-def _standard_unit(text: str) -> str:
-    """The standard spelling of a unit that a header spells as cm_per_day, mg_l or (kPa)."""
-    text = _OF_WATER.sub("", text)
-    known = unit_of(text)
-    if known:
-        return known
-    words = [word.strip() for word in _PER.split(text.strip(" _,/()[]"))]
-    words = [word for word in words if word not in ("", "per")]
-    return "/".join(_UNIT_SPELLINGS.get(word.lower(), word) for word in words)
-
-
-def _settle_unit(
-    table: Table, variable: str, column: int, *, written: str, given: str, is_borrowed: bool
-) -> str:
-    """Choose between the unit that is `written` in the table and the one `given` by the user."""
-    header = table.headers[column]
-    has_factor = variable != "group" and has_loose_factor(header)
-    if has_factor and not given:
-        raise loose_factor_error(table.name, header, variable, written)
-    if is_borrowed and not has_factor:
-        return written or given
-    if has_factor or (given and written and given != written):
-        note = Message(
-            "{name}: '{header}' is read in {unit}, as {option} says.",
-            name=table.name,
-            header=header,
-            unit=given,
-            option=Option("units"),
-        )
-        table.notes.append(note)
-    return given or written
+        return standard_unit(brackets["inside"])
+    return standard_unit(_suffix(header, usual) or table.units[column] or "")
 
 
 def _drop_other_rows(table: Table, columns: list[int]) -> None:

@@ -1,0 +1,74 @@
+"""What the remarks around a table say of a water level: that it is a depth, or a river's."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from suimon.core.messages import Message, Option, warning
+from suimon.records.remarks.phrases import names_a_well
+from suimon.records.remarks.preamble import Remark
+from suimon.records.table import Table
+
+_FLAGS = re.IGNORECASE | re.VERBOSE
+_BELOW_GROUND = re.compile(
+    r"""
+    below[ ](?:the[ ])?(?:ground|land|surface|top[ ]of|casing|measuring|reference[ ]point)
+    | \bm?[ ]?b(?:gl|gs|toc)\b | depth[ ]to[ ](?:ground)?water
+    | unter[ ](?:gel[äa]nde|gok|messpunkt)
+    | u\.[ ]?gok | abstich | flurabstand | (?:onder|beneden)[ ]maaiveld
+    | profondeur[ ]de[ ](?:la[ ])?nappe
+    | sous[ ]le[ ](?:sol|rep[eè]re) | profundidad[ ]del[ ](?:agua|nivel)
+    | (?:地表面?|地盤面?|管頭)(?:下|からの深)
+    """,
+    _FLAGS,
+)
+_OF_THE_WELL_ITSELF = re.compile(
+    r"""
+    screen | filter | sensor | logger | (?:well|hole|total)[ ]depth | depth[ ]of | casing[ ]depth
+    | negative | above | ストレーナ | \d[ ]?(?:m|ft|cm|feet)\b
+    """,
+    _FLAGS,
+)
+_NAMES_A_RIVER = re.compile(
+    r"""
+    (?:^|[,;\t])(?:river(?:[ _]name)?|stream|gew[äa]sser|cours[ ]d'eau|rivier|r[ií]o|河川名?)
+      [ ]?[:=;,\t]
+    | river[ ](?:water[ ])?(?:level|stage|gauge) | 河川水位
+    """,
+    _FLAGS,
+)
+
+
+def take_direction(
+    table: Table,
+    remarks: Sequence[Remark],
+    legends: Mapping[int, Remark],
+    variables: Mapping[int, str],
+) -> None:
+    """Mark a level as a depth, where the remarks say that it counts down from the ground."""
+    legend_lines = {legend.line for legend in legends.values()}
+    general = [remark for remark in remarks if remark.line not in legend_lines]
+    for column, variable in variables.items():
+        if variable != "head":
+            continue
+        for remark in [legends[column]] if column in legends else general:
+            if _BELOW_GROUND.search(remark.text) and not _OF_THE_WELL_ITSELF.search(remark.text):
+                table.downward.add(column)
+                what = Message("'{header}' is a depth below ground.", header=table.headers[column])
+                table.notes.append(remark.note(table, what))
+                break
+
+
+def warn_of_a_river(table: Table, remarks: Sequence[Remark], column: int) -> None:
+    """Warn of the head in that column, if the remarks name a river and nothing names a well."""
+    header = table.headers[column]
+    rivers = [remark for remark in remarks if _NAMES_A_RIVER.search(remark.text)]
+    if not rivers or any(map(names_a_well, [header, *(remark.text for remark in remarks)])):
+        return
+    doubt = Message(
+        "{place} names a river, but '{header}' is taken as a groundwater head. If it is the "
+        "river's level, pass {option}.",
+        place=table.place(rivers[0].line),
+        header=header,
+        option=Option("columns", {"stage": table.handle(column)}),
+    )
+    table.remark(column, warning(doubt))

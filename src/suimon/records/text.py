@@ -1,0 +1,16 @@
+"""The text of a cell or a header, in one form whatever program has written it."""
+
+import unicodedata
+
+
+def plain(text: object) -> str:
+    """Text without full-width forms, odd spaces and invisible marks."""
+    normal = unicodedata.normalize("NFKC", str(text))
+    return normal.replace("\ufeff", "").replace("\u200b", "").strip()
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
