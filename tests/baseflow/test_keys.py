@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from every_key import ignored_keys, untried_tables
+from every_key import ignored_keys, reading_of, untried_tables
 
 from suimon import baseflow, runoff
 from suimon.baseflow.case import Case
@@ -28,6 +28,7 @@ VALUES = {
     "spell.recharge": "capacity",
     "recession.area": "5 km2",
     "recession.record": "absent.csv",
+    **reading_of("recession"),
     "recession.columns": {"precip": "rain"},
     "recession.units": {"precip": "cm"},
     "recession.missing": ["0"],

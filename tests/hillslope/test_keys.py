@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from every_key import ignored_keys, untried_tables
+from every_key import ignored_keys, reading_of, untried_tables
 
 from suimon import hillslope
 from suimon.hillslope import Case, ColumnCase
@@ -75,6 +75,7 @@ def values(tmp_path):
         "rain.record": str(tmp_path / "other.csv"),
         "rain.rate": lambda old: [["0 h", "3 mm/h"], ["1 h", "7 mm/h"]],
         "rain.points": lambda old: [["0 h", "3 mm/h"], ["1 h", "7 mm/h"]],
+        **reading_of("rain"),
         "rain.columns": {"precip": "gauge_mm"},
         "rain.units": {"precip": "cm"},
         "rain.missing": [5],

@@ -2,7 +2,7 @@
 
 import pytest
 from _pond_cases import POND, rain
-from every_key import ignored_keys, untried_tables
+from every_key import ignored_keys, reading_of, untried_tables
 from pond_cases import FLOOD, written
 
 from suimon import pond
@@ -25,6 +25,7 @@ NEEDLESS = ["inflow.missing", "inflow.decimal", "inflow.gaps", "inflow.absent"]
 def values_to_try(folder):
     other = written(folder / "other.csv", rain(3, 9)[::3], freq="3h")
     return {
+        **reading_of("inflow"),
         "inflow.rain": other,
         "inflow.record": other,
         "inflow.hydrograph": other,

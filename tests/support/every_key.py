@@ -23,6 +23,14 @@ from suimon.core.errors import InputError
 from suimon.core.section import Unit
 
 FACTOR = 1.13
+READING = {
+    "skip": 1,
+    "step": "12 h",
+    "zone": "Europe/Berlin",
+    "station": "north",
+    "cumulative": ["precip"],
+}
+"""Values to try for those keys of a table that reads a record, whose types do not suggest one."""
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s+(\D.*|1/.*)")
 
 
@@ -50,6 +58,11 @@ def ignored_keys(job, schema, case, values=None, skip=()):
         except InputError:
             pass
     return ignored
+
+
+def reading_of(table):
+    """The values of `READING`, by their paths in that table of a case."""
+    return {f"{table}.{key}": value for key, value in READING.items()}
 
 
 def untried_tables(schema, cases):

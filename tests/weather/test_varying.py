@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pint
 import pytest
-from every_key import ignored_keys
+from every_key import READING, ignored_keys
 
 from suimon.core.casefile import CaseFile
 from suimon.core.errors import InputError
@@ -17,7 +17,7 @@ from suimon.weather.section import RecordSection
 from suimon.weather.varying import Varies, Varying, VaryingRecord
 
 LIST = [["1 d", "10 m3/d"], ["3 d", "20 m3/d"], ["5 d", "5 m3/d"]]
-READING = {
+VALUES = READING | {
     "columns": {"precip": "pet_mm", "pumping": "pet_mm"},
     "units": {"precip": "cm", "pumping": "l/s"},
     "missing": [2.5],
@@ -84,7 +84,7 @@ def test_a_value_that_could_never_count_is_refused():
 
 
 def test_every_key_of_a_varying_record_counts(file):
-    values = READING | {
+    values = VALUES | {
         "column": "pet_mm",
         "record": ["absent.csv"],
         "columns": {"pumping": "pet_mm"},
@@ -99,7 +99,7 @@ def test_every_key_of_the_weather_counts(file):
         forcing = read_forcing(list(section.record), **section.options())
         return outcome(forcing.data, forcing.notes)
 
-    values = READING | {"record": ["absent.csv"], "columns": {"precip": "pet_mm"}}
+    values = VALUES | {"record": ["absent.csv"], "columns": {"precip": "pet_mm"}}
     assert ignored_keys(job, RecordSection, {"record": [file], "gaps": "zero"}, values) == []
 
 

@@ -73,6 +73,8 @@ def record_of(
         times = with_midnights_as_written(times, options.get("stamp"))
     times = on_real_days(table, daily_at_one_time(table, times), values, described, options)
     data, step, is_rebuilt = on_regular_axis(table, times, values, described, options)
+    if is_rebuilt:
+        table.options_used.add("step")
     stamp: Stamp | None = "start"
     if not is_whole_days(data.index, step):
         stamp = stamp_of(table, times, options.get("stamp"))

@@ -11,9 +11,9 @@ from suimon.core.arguments import checked
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option
 from suimon.records.checks.leftovers import (
+    needless_options,
     too_late,
     unused_options,
-    unused_time_options,
     unused_units,
 )
 from suimon.records.checks.series import unit_jumps
@@ -105,15 +105,20 @@ def joined_record(
 
     `unused` has the notes on options so far, and `taken_out` the variables that were read apart.
     """
-    record = _with_mean_temperature(join(records, asked_step(options.get("step"))))
+    step = asked_step(options.get("step"))
+    record = _with_mean_temperature(join(records, step))
+    used = {option for table in tables for option in table.options_used}
+    if any(part.step != step for part in records):
+        used.add("step")
     if tables:
         _check_dry_rows(record, options)
-        unused += unused_time_options(tables, options)
+        unused += needless_options(used, options)
         unused += unused_units({*record.columns, *taken_out}, options)
         for table in tables:
             unused += lookalike_notes(table, {*record.columns, *taken_out}, options)
     else:
         unused = too_late(options | {"step": None})
+        unused += needless_options(used, {"step": step})
     jumps = [note for note in unit_jumps(record) if note not in record.notes]
     return replace(record, notes=(*record.notes, *jumps, *unused))
 

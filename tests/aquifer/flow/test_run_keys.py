@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from every_key import ignored_keys, untried_tables
+from every_key import ignored_keys, reading_of, untried_tables
 
 from suimon import aquifer
 from suimon.aquifer.case.tables import Case
@@ -180,6 +180,7 @@ def test_every_key_of_a_hybrid_case_counts(tmp_path):
         "catchment.model": "tank",
         "catchment.groundwater": ["top_1"],
         "catchment.values": {"top_drain": "0.1 1/d"},
+        **reading_of("catchment"),
         "catchment.columns": {"precip": "pet_mm"},
         "catchment.units": {"precip": "cm"},
         "catchment.missing": ["40"],

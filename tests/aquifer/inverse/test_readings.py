@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from every_key import ignored_keys
+from every_key import ignored_keys, reading_of
 
 from suimon import aquifer
 from suimon.aquifer.case.tables import Case
@@ -140,6 +140,7 @@ def test_every_key_of_a_fit_and_of_a_survey_counts(case, job):
     )
     values = {
         "fit.heads": "absent.csv",
+        **reading_of("fit"),
         "fit.columns": {"head": "other_m"},
         "fit.units": {"head": "ft"},
         "fit.missing": ["20"],

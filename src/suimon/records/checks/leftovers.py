@@ -9,6 +9,18 @@ from suimon.records.table import Table
 
 _MOST_NAMED = 8
 
+_TIMES_ARE_CLEAR = Message("The times are clear as they are written.")
+_WHY_NEEDLESS = {
+    "date_format": _TIMES_ARE_CLEAR,
+    "zone": _TIMES_ARE_CLEAR,
+    "calendar": _TIMES_ARE_CLEAR,
+    "step": Message("The record has that step already."),
+    "station": Message("No file has several stations to choose from."),
+    "cumulative": Message("No column that is read is a running total."),
+    "negative": Message("No flow is below zero."),
+    "suspect": Message("No value is flagged as suspect."),
+}
+
 
 def unused_columns(table: Table, used: Collection[int]) -> list[str]:
     """A note that names the columns which hold something and are not read.
@@ -39,7 +51,8 @@ def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[
     has_workbook = any(table.form.sheet is not None for table in tables)
     if options.get("sheet") is not None and not has_workbook:
         notes += not_used([Option("sheet")], Message("No file is a workbook."))
-    if options.get("skip") and not any("skip" in table.options_used for table in tables):
+    has_skipped = any("skip" in table.options_used for table in tables)
+    if options.get("skip") is not None and not has_skipped:
         notes += not_used([Option("skip")], Message("The table is found without it."))
     if options.get("decimal") == "comma":
         with_points = [table.name for table in tables if _has_decimal_points(table)]
@@ -49,12 +62,13 @@ def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[
     return notes
 
 
-def unused_time_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[str]:
-    """A note on the options for dates and clocks that had no effect on any of the tables."""
-    used = {option for table in tables for option in table.options_used}
-    given = [key for key in ("date_format", "zone", "calendar") if options.get(key)]
-    unused = [Option(key) for key in given if key not in used]
-    return not_used(unused, Message("The times are clear as they are written."))
+def needless_options(used: Collection[str], options: Mapping[str, Any]) -> list[str]:
+    """Notes on the options for a record's times and values that are given, and not `used`."""
+    by_reason: dict[str, list[str]] = {}
+    for key, why in _WHY_NEEDLESS.items():
+        if _is_given(options.get(key)) and key not in used:
+            by_reason.setdefault(why, []).append(Option(key))
+    return [note for why, names in by_reason.items() for note in not_used(names, why)]
 
 
 def unused_units(variables: Collection[str], options: Mapping[str, Any]) -> list[str]:

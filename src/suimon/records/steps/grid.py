@@ -65,8 +65,6 @@ def on_regular_axis(
     `values` are replaced or reused.
     """
     asked = asked_step(options.get("step"))
-    if asked is not None:
-        table.options_used.add("step")
     rows = Rows(times.seconds, table.cells.index, values)
     dry = _absent_is_dry(table, rows, options)
     if dry and table.clock.lists_events:
@@ -112,6 +110,7 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
         option=Option("absent", "gap"),
     )
     table.notes.append(warning(note))
+    table.options_used.add("step")
     return True
 
 
@@ -127,6 +126,7 @@ def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None, has_clock: b
     time = pd.Timestamp(rows.seconds.view("datetime64[s]")[0])
     has_time = has_clock or time != time.normalize()
     step = asked or (_HOUR if has_time else DAY)
+    table.options_used.add("step")  # which confirms the guess, if nothing more
     if not has_time and table.form.row_word == "line":  # a sheet's midnight may be a date or a time
         step = max(step, DAY)
     if step == MONTH:

@@ -80,11 +80,20 @@ def _in_given_zone(table: Table, times: Times, zone: datetime.tzinfo, is_stated:
         )
         table.notes.append(note)
         return daily
-    if is_stated:
+    is_dates_only = not times.has_clock and not (times.seconds % DAY_S).any()
+    if is_stated or is_dates_only:
         return times
     if times.utc_offset is None or summer.keeps_summer_time(times.seconds, zone):
         table.options_used.add("zone")
-        return summer.in_zone(table, times, zone)
+        in_zone = summer.in_zone(table, times, zone)
+        if in_zone.utc_offset is not None and (in_zone.seconds == times.seconds).all():
+            note = Message(
+                "{name}: the times stay as they are written, and are taken as {offset}.",
+                name=table.name,
+                offset=zones.offset_text(in_zone.utc_offset),
+            )
+            table.notes.append(note)
+        return in_zone
     return times
 
 

@@ -29,15 +29,13 @@ def on_real_days(
 ) -> Times:
     """The times of a model's rows as those of a real record. `values` may get further rows."""
     given = options.get("calendar")
-    if given == "standard":
-        table.options_used.add("calendar")
     if times.calendar or given == YEAR_365 or not is_regular(times.seconds):
         days = np.unique(_without_repeats(times.days))
         if days.size > 1 and np.diff(days).min() * DAY_S >= SHORTEST_MONTH_S:
             return _monthly(table, times, values, columns, given)
         times = _with_absent_days(table, times, values, days, options)
     if given == YEAR_360 and times.calendar is None:
-        table.notes.append(_not_of_the_calendar(table, given))
+        _note_other_calendar(table, given)
 
     has_models_names = any(
         _first_word(column.header) in _MODELS_NAMES for column in columns.values()
@@ -56,12 +54,14 @@ def _first_word(header: str) -> str:
     return header.replace("_", " ").replace("(", " ").replace("[", " ").partition(" ")[0]
 
 
-def _not_of_the_calendar(table: Table, calendar: str) -> str:
-    return Message(
+def _note_other_calendar(table: Table, calendar: str) -> None:
+    note = Message(
         "{name} has dates that {option} does not have, so it is read with real dates.",
         name=table.name,
         option=Option("calendar", calendar),
     )
+    table.notes.append(note)
+    table.options_used.add("calendar")  # since it is named here
 
 
 def _with_absent_days(
@@ -76,12 +76,15 @@ def _with_absent_days(
         given or table.clock.lists_events or options.get("absent") == "dry"
     ):
         added = calendars.days_left_by_365(table, days, given)
+    if added is not None and (added.size or times.calendar):
+        table.options_used.add("calendar")
+    if given not in (None, times.calendar, YEAR_365):
+        return times
     if added is None:
         if given == YEAR_365:
-            table.notes.append(_not_of_the_calendar(table, given))
+            _note_other_calendar(table, given)
         return times
 
-    table.options_used.add("calendar")
     calendar = times.calendar or YEAR_365
     times = replace(times, calendar=calendar)
     if added.size or calendar == YEAR_360:
@@ -134,4 +137,5 @@ def _from_noon(table: Table, times: Times) -> Times:
         option=Option("stamp", "start"),
     )
     table.notes.append(note)
+    table.options_used.add("calendar")
     return replace(times, seconds=seconds - _NOON_S, has_clock=False)
