@@ -5,7 +5,10 @@ import unicodedata
 
 def plain(text: object) -> str:
     """Text without full-width forms, odd spaces and invisible marks."""
-    normal = unicodedata.normalize("NFKC", str(text))
+    written = str(text)
+    if written.isascii():
+        return written.strip()
+    normal = unicodedata.normalize("NFKC", written)
     return normal.replace("\ufeff", "").replace("\u200b", "").strip()
 
 

@@ -10,13 +10,14 @@ from suimon.core.messages import Message
 from suimon.records.files.body import Text
 from suimon.records.files.lines import COMMENT_MARKS, WIDE_GAP, begins_with_label, looks_like_a_date
 from suimon.records.headers.meanings import understand
+from suimon.records.patterns import pattern
 from suimon.records.remarks.codes import flag_of_word
 from suimon.records.table import Table, line_of
 
 Rows = list[list[str]]
 
-_CELL_WITH_ITS_TIME = re.compile(r"\S+(?: +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?")
-_SPACE_INSIDE_A_CELL = re.compile(
+_CELL_WITH_ITS_TIME = pattern(r"\S+(?: +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?")
+_SPACE_INSIDE_A_CELL = pattern(
     r"""
     (?<=\S)[ ]
     (?=\d\d?: | [(\[])   # before a time of day, or before a unit in brackets

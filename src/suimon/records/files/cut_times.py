@@ -4,7 +4,6 @@ As strings, a million times take more memory than all the rest of a record. Cut 
 bytes a row, and each half has to be read only once. To pandas the column still gives its texts.
 """
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,9 +12,10 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, take
 
 from suimon.core.arrays import Array
+from suimon.records.patterns import pattern
 from suimon.records.timing.dates import date_and_clock, dates_by_order
 
-LATER_DECIMALS = re.compile(r"(?<=:\d\d[.,]\d)\d+")
+LATER_DECIMALS = pattern(r"(?<=:\d\d[.,]\d)\d+")
 """Of a second's decimals only the first counts, or no two times of day would be alike."""
 
 _WORD = 8  # bytes

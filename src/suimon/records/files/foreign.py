@@ -4,6 +4,7 @@ import re
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
+from suimon.records.patterns import pattern
 
 _EXPORT = Message("Save its table as CSV.")
 _UNPACK = Message("Unpack it first.")
@@ -25,9 +26,9 @@ _KINDS = {
     rb"\xfd7zXZ": ("xz", _UNPACK),
     rb"[\s\S]{257}ustar": ("tar", _UNPACK),
 }
-_WEB_PAGE = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|table)", re.IGNORECASE)
-_XML = re.compile(r"\s*<\?xml")
-_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_WEB_PAGE = pattern(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|table)", re.IGNORECASE)
+_XML = pattern(r"\s*<\?xml")
+_JSON = pattern(r'\s*(?:\[\s*)?\{\s*"')
 
 
 def check_not_foreign(raw: bytes, name: str) -> None:

@@ -27,6 +27,7 @@ from suimon.records.files.lines import (
     looks_like_a_date,
     split,
 )
+from suimon.records.patterns import pattern
 from suimon.records.text import plain
 
 _MOST_HEADERS = 60  # the lines above a row that are tried as its header
@@ -45,9 +46,9 @@ _MOST_AGAINST_ROWS_ABOVE = 2
 _FAR = 12  # lines, beyond which a header is no worse
 
 
-_ANNOUNCES_ROWS = re.compile(r"(?:werte|values|data|daten):[\s;,]*", re.IGNORECASE)
-_HAS_DIGIT = re.compile(r"\d")
-_NUMBER_WITH_COMMAS = re.compile(r"[+-]?[\d.']*(?:,\d+)+(?:\.\d+)?|[^,]*,")
+_ANNOUNCES_ROWS = pattern(r"(?:werte|values|data|daten):[\s;,]*", re.IGNORECASE)
+_HAS_DIGIT = pattern(r"\d")
+_NUMBER_WITH_COMMAS = pattern(r"[+-]?[\d.']*(?:,\d+)+(?:\.\d+)?|[^,]*,")
 
 
 class Layout(NamedTuple):

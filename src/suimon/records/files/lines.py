@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from suimon.records.headers.meanings import understand
 from suimon.records.headers.spellings import unit_of
+from suimon.records.patterns import pattern, phrase
 from suimon.records.text import plain
 from suimon.records.variables import TIME_PARTS
 
@@ -15,9 +16,9 @@ _LONGEST_VALUE = 60  # characters
 
 # A spreadsheet writes its errors after a #, which then starts no comment.
 SHEET_ERROR = r"(?:N/A|(?:VALUE|DIV/0|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
-COMMENT_START = re.compile(rf"\s*#(?!{SHEET_ERROR})")
+COMMENT_START = pattern(rf"\s*#(?!{SHEET_ERROR})")
 COMMENT_MARKS = "#%!* "
-_CELL_BETWEEN_SPACES = re.compile(
+_CELL_BETWEEN_SPACES = pattern(
     r"""
     "[^"]*"                                       # in quotes
     | [^\s(\[]+(?:[ ]?[(\[][^)\]]{0,60}[)\]])?    # a word, with any unit in brackets after it
@@ -25,11 +26,11 @@ _CELL_BETWEEN_SPACES = re.compile(
     """,
     re.VERBOSE,
 )
-WIDE_GAP = re.compile(r"\s{2,}|\t")
-_FIGURES = re.compile(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*")
-_ENDS_WITH_A_YEAR = re.compile(r"\b\d{4}$")
-_WEEKDAY = re.compile(r"^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?", re.IGNORECASE)
-_DATE = re.compile(
+WIDE_GAP = pattern(r"\s{2,}|\t")
+_FIGURES = pattern(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*")
+_ENDS_WITH_A_YEAR = pattern(r"\b\d{4}$")
+_WEEKDAY = pattern(r"^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?", re.IGNORECASE)
+_DATE = phrase(
     r"""
     [shr]?\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d)              # in figures, as 2024-01-31 or 31.1.24
     | \D{0,2}(?:\d{1,4}|元)年\s?\d\d?月
@@ -37,10 +38,9 @@ _DATE = re.compile(
     | \d{8}[T ]\d\d?:?\d\d | \d{10}:\d\d$
     | \d{1,4}(?:st|nd|rd|th)?[-/.\s]*[^\W\d]{3,10}[-/.,\s]*\d{2,4}\b   # 31 Jan 2024
     | (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/.,\s]+\d
-    """,
-    re.VERBOSE | re.IGNORECASE,
+    """
 )
-CLOCK = re.compile(r"\d\d?(?::\d\d|時)[\d:.,分秒]*\s?(?:[ap]\.?m\.?)?", re.IGNORECASE)
+CLOCK = pattern(r"\d\d?(?::\d\d|時)[\d:.,分秒]*\s?(?:[ap]\.?m\.?)?", re.IGNORECASE)
 _OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
 """Units that no record has, but that show a row of units in a table of measurements."""
 
@@ -70,11 +70,10 @@ def _is_value(text: str) -> bool:
 
 def is_data(cells: Sequence[str]) -> bool:
     """Whether a row holds values, and is no title, header or comment."""
-    values = [cell for cell in map(plain, cells) if _is_value(cell)]
-    if not values or COMMENT_START.match(cells[0]):
+    if not any(map(_is_value, map(plain, cells))) or COMMENT_START.match(cells[0]):
         return False
     # A header may hold a gauge's number or a year beside the name of its time column, but no date.
-    return not is_time_header(cells[0]) or any(map(looks_like_a_date, values))
+    return not is_time_header(cells[0]) or any(map(looks_like_a_date, map(plain, cells)))
 
 
 def is_unit(cell: str) -> bool:

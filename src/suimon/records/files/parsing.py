@@ -26,6 +26,7 @@ from suimon.records.files.lines import (
 )
 from suimon.records.headers.meanings import understand
 from suimon.records.headers.spellings import unit_of
+from suimon.records.patterns import pattern
 from suimon.records.table import Table, line_of, units_in
 from suimon.records.text import plain
 from suimon.records.values.numbers import UNCLEAR, decimal_mark
@@ -47,9 +48,9 @@ _SEPARATORS = {
     "|": Message("bars"),
     " ": Message("spaces"),
 }
-_COMMENT_LINE = re.compile(rf'^[ \t"]*#(?!{SHEET_ERROR}|#).*$'.encode(), re.MULTILINE)
-_PLAIN_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
-_THOUSANDS_BETWEEN_SEMICOLONS = re.compile(r"(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", re.MULTILINE)
+_COMMENT_LINE = pattern(rf'^[ \t"]*#(?!{SHEET_ERROR}|#).*$'.encode(), re.MULTILINE)
+_PLAIN_ISO_TIME = pattern(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
+_THOUSANDS_BETWEEN_SEMICOLONS = pattern(r"(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", re.MULTILINE)
 
 
 def parse_table(
@@ -201,7 +202,7 @@ def _units(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[st
 
 def _likely_decimal_mark(body: Text, separator: str) -> str | None:
     head = body.head
-    lines = head.split("\n")[:_LINES_FOR_DECIMAL_MARK]
+    lines = head.split("\n", _LINES_FOR_DECIMAL_MARK)[:_LINES_FOR_DECIMAL_MARK]
     mark = decimal_mark(cell.strip() for line in lines for cell in split(line, separator))
     # Where semicolons separate the cells, a point often marks thousands.
     if mark is None and separator == ";" and _THOUSANDS_BETWEEN_SEMICOLONS.search(head):

@@ -3,14 +3,18 @@
 import re
 
 from suimon.records.files.body import Text
+from suimon.records.patterns import pattern
 
-_IN_ONE_CELL = re.compile(rb'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
+_IN_ONE_CELL = pattern(rb'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
 _SAMPLE_BYTES = 20_000
 
 
 def out_of_single_cells(text: Text) -> Text:
     """The text as it was before a spreadsheet put each line in quotes. Any other is kept."""
-    lines = text.read(_SAMPLE_BYTES).split(b"\n")[:-1]
+    beginning = text.read(_SAMPLE_BYTES)
+    if b'"' not in beginning:
+        return text
+    lines = beginning.split(b"\n")[:-1]
     if not any(_are_quoted(lines, separator) for separator in (b",", b";")):
         return text
     return Text(_IN_ONE_CELL.sub(rb"\1", text.read()).replace(b'""', b'"'))

@@ -8,12 +8,13 @@ import re
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.patterns import pattern, phrase
 
-FINAL_BRACKETS = re.compile(r"[(\[](?P<inside>[^)\]]*)[)\]]\s*$")
+FINAL_BRACKETS = pattern(r"[(\[](?P<inside>[^)\]]*)[)\]]\s*$")
 """The brackets at the end of a header, which hold its unit."""
 
 # Headers have been made plain by now, so that 10⁻⁶ has become 10−6.
-_IN_UNIT = re.compile(
+_IN_UNIT = phrase(
     r"""
     (?:[x×*]\s*)?
     (?:
@@ -21,10 +22,9 @@ _IN_UNIT = re.compile(
         | (?P<number>10+ | 0\.0*1)                                    # 1000 or 0.001
     )
     (?:[\s*·/]+ | $)
-    """,
-    re.IGNORECASE | re.VERBOSE,
+    """
 )
-_BESIDE_NAME = re.compile(
+_BESIDE_NAME = phrase(
     r"""
     (?<=.)
     (?:
@@ -33,8 +33,7 @@ _BESIDE_NAME = re.compile(
         | (?<!\d)/\s*10+\s*$                                       # K/1000
         | [\s(\[]1e[-−+]?\d                                        # K 1e-6
     )
-    """,
-    re.IGNORECASE | re.VERBOSE,
+    """
 )
 _OPERATORS = ("x", "X", "×", "*", "/")
 

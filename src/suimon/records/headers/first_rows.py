@@ -19,7 +19,10 @@ class FirstRows:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.cells = table.cells.iloc[:_SAMPLE_ROWS].dropna(how="all")
+        self.cells = table.cells.iloc[:_SAMPLE_ROWS]
+        if all(self.cells[column].hasnans for column in self.cells):
+            self.cells = self.cells.dropna(how="all")
+        self._distinct: dict[int, int] = {}
 
     def texts(self, column: int) -> list[str]:
         """The first cells that are filled."""
@@ -30,7 +33,10 @@ class FirstRows:
         return np.asarray(pd.to_numeric(self.cells[column], errors="coerce"), float)
 
     def distinct(self, column: int) -> int:
-        return int(self.cells[column].nunique())
+        """The number of different cells."""
+        if column not in self._distinct:
+            self._distinct[column] = self.cells[column].nunique()
+        return self._distinct[column]
 
     def has_dates(self, column: int) -> bool:
         """Whether the cells are written as dates, as no number is."""

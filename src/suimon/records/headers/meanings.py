@@ -8,6 +8,7 @@ from typing import NamedTuple
 from suimon.records.headers.spellings import TIPS, is_common, kind_of, split_scale, standard
 from suimon.records.headers.vocabulary import CODES, OTHER_TIMES, USUAL
 from suimon.records.headers.wording import counts_down, is_letter, read_words, words_of
+from suimon.records.patterns import pattern
 from suimon.records.text import plain
 from suimon.records.variables import LEVELS, TEMPERATURES, TIME_PARTS, VARIABLES
 
@@ -22,29 +23,29 @@ _LONGEST_HEADER = 300  # characters
 _MOST_PIECES = 16  # of a header in which a unit is sought
 _MOST_PIECES_OF_A_UNIT = 6
 
-_QUALIFIERS = re.compile(
+_QUALIFIERS = pattern(
     r"\b(daily|hourly|monthly|total|sum|mean|average|avg|observed|obs|measured)\b"
 )
-_JAPANESE_QUALIFIERS = re.compile(
+_JAPANESE_QUALIFIERS = pattern(
     r"""
     ^(?:日|時間|月|平均|観測|実測|流域)+(?=..)  # daily, mean and so on, before two letters or more
     | の?合計$                                 # total
     """,
     re.VERBOSE,
 )
-_NAME_AND_BRACKETS = re.compile(r"(?P<name>[^(\[]*)[(\[](?P<unit>[^)\]]*)[)\]]")
-_BRACKETS = re.compile(r"[(\[](?P<inside>(?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]")
-_BEFORE_A_SUFFIX = re.compile(
+_NAME_AND_BRACKETS = pattern(r"(?P<name>[^(\[]*)[(\[](?P<unit>[^)\]]*)[)\]]")
+_BRACKETS = pattern(r"[(\[](?P<inside>(?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]")
+_BEFORE_A_SUFFIX = pattern(
     r"""
     [\s_,/.]+                        # as in rain_mm
     | (?<=[^\x00-\x7f])(?<![百千万])(?=[a-z°百千万])    # 雨量mm needs no separator
     """,
     re.VERBOSE,
 )
-_PIECE = re.compile(r"[^\s_,;:]+")
-_PERIOD = re.compile(r"[1-9]\d*[ -]?(?:h|hr|min|d)")
+_PIECE = pattern(r"[^\s_,;:]+")
+_PERIOD = pattern(r"[1-9]\d*[ -]?(?:h|hr|min|d)")
 _WORDS_LIKE_UNITS = ("count", "counts", "hours", "ind", "ins")
-_STATION_AND_NUMBER = re.compile(r"[^()]+ \(\d{3,4}\) (?=[A-Z])")  # as SNOTEL begins a header
+_STATION_AND_NUMBER = pattern(r"[^()]+ \(\d{3,4}\) (?=[A-Z])")  # as SNOTEL begins a header
 _CLOCKS = ("utc", "jst", "gmt", "local")
 
 

@@ -7,6 +7,7 @@ its own, as "mm/10min" does. Texts come here without full-width forms, so m³ is
 import re
 from functools import lru_cache
 
+from suimon.records.patterns import pattern
 from suimon.records.text import plain
 
 TIPS = "tips"
@@ -15,8 +16,8 @@ TIPS = "tips"
 _LONGEST_UNIT = 60  # characters
 
 # Units are looked up without spaces, punctuation, "per" or "-1", so m3/s and m3 s-1 are both m3s.
-_PUNCTUATION = re.compile(r"-1(?!\d)|per|[\s_/^*·⋅.°()\[\]{}]")
-_CENTIMETRES_A_SECOND = re.compile(r"cm(?:[\s_/·]|per)+s(?:\^?-1)?")
+_PUNCTUATION = pattern(r"-1(?!\d)|per|[\s_/^*·⋅.°()\[\]{}]")
+_CENTIMETRES_A_SECOND = pattern(r"cm(?:[\s_/·]|per)+s(?:\^?-1)?")
 
 
 def _by_spelling(spellings: dict[str, str]) -> dict[str, str]:
@@ -136,15 +137,15 @@ _GROUND = r"""
     | (?:u|unter)(?:gok|rok|mp) | (?:tov)?(?:mv|maaiveld|mp)
 """
 _LENGTH = "|".join(sorted(_LENGTHS, key=len, reverse=True))
-_HEIGHT = re.compile(
+_HEIGHT = pattern(
     rf"""
     (?: tp | el | op | ap | yp | dl | gl | 標高 )[+-]? (?P<after>c?m)      # T.P.m or GL-m
     | (?P<before>{_LENGTH}) [+,-]? (?:tov)? (?:{_DATUM} | {_GROUND})  # m a.s.l. or mbgl
     """,
     re.VERBOSE,
 )
-_OF_EACH_TIP = re.compile(r"(?:/|\bper\s)\s*(?:tip|pulse|count)$")
-_PERIOD = re.compile(
+_OF_EACH_TIP = pattern(r"(?:/|\bper\s)\s*(?:tip|pulse|count)$")
+_PERIOD = pattern(
     r"""
     (?P<amount> m3 | ft3 | kgm-?2 | \D+ )
     (?P<count> [1-9]\d{0,2} ) -? (?P<duration> min | h | hr | d | 分 | 時間 )
@@ -152,7 +153,7 @@ _PERIOD = re.compile(
     re.VERBOSE,
 )
 _SHORTER_PERIODS = {"1min": "min", "60min": "h", "1h": "h", "24h": "d", "1d": "d"}
-_SCALE = re.compile(
+_SCALE = pattern(
     r"""
     (?:[x×*]\s*)?
     (?:
@@ -173,8 +174,8 @@ _SCALE_WORDS = {
     "万": 1e4,
     **dict.fromkeys(["million", "mio", "百万"], 1e6),
 }
-_SCALE_AFTER = re.compile(r"(?P<unit>[^\d]+?)\s*(?:/\s*(?P<parts>100?)|,?\s(?:to|in)\stenths)")
-_STANDARD_SCALE = re.compile(r"(?P<scale>-?\d{1,12}(?:\.\d{1,15})?(?:e[-+]\d\d?)?) (?P<unit>.+)")
+_SCALE_AFTER = pattern(r"(?P<unit>[^\d]+?)\s*(?:/\s*(?P<parts>100?)|,?\s(?:to|in)\stenths)")
+_STANDARD_SCALE = pattern(r"(?P<scale>-?\d{1,12}(?:\.\d{1,15})?(?:e[-+]\d\d?)?) (?P<unit>.+)")
 
 _KINDS = _by_spelling(
     {
@@ -185,7 +186,7 @@ _KINDS = _by_spelling(
         "count": TIPS,
     }
 )
-_FOREIGN = re.compile(
+_FOREIGN = pattern(
     r"""
     [hkm]?pa | m?bars? | mb | psi | atm | (?:mm|in)hg                   # pressure
     | % | percent | pct | [gk]+kg | (?:m3m-?3)                          # shares

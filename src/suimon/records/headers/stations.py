@@ -1,6 +1,5 @@
 """Choosing one station from a table that has several, one under another or side by side."""
 
-import re
 from collections import Counter
 from collections.abc import Collection
 
@@ -10,19 +9,19 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing, sentences, warning
 from suimon.records.headers.naming import find_columns
 from suimon.records.options import ReadOptions, named_columns
+from suimon.records.patterns import phrase
 from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.variables import VARIABLES
 
 _MOST_LISTED = 10
-STATION_HEADER = re.compile(
+STATION_HEADER = phrase(
     r"""
     (?:^|[\W_])(?:stations?|sites?|stn|gauge|gage|well|location|messstelle|estaci[oó]n|poste)
     (?:[\W_]?(?:id|no|nr|num|number|name|code))?$
     | ^(?:id|name|code)$
     | (?:観測所|観測局|地点|局|井戸)(?:名|番号|記号|コード|id)?$
-    """,
-    re.IGNORECASE | re.VERBOSE,
+    """
 )
 
 

@@ -20,11 +20,12 @@ from suimon.records.headers.time_parts import (
     dates_in_parts,
     in_range,
 )
+from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.timing.times import WHOLE_DATES
 
 _OF_A_CLOCK = ("time", "hour", "minute")
-_NOT_OF_THE_READING = re.compile(r"modif|updat|creat|prod|export|download|issue|更新|作成", re.I)
+_NOT_OF_THE_READING = pattern(r"modif|updat|creat|prod|export|download|issue|更新|作成", re.I)
 
 
 def time_columns(

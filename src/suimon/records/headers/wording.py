@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from suimon.records.headers import vocabulary as known
 from suimon.records.headers.vocabulary import folded
+from suimon.records.patterns import pattern
 from suimon.records.variables import VARIABLES
 
 _MOST_WORDS = 14
@@ -33,18 +34,18 @@ _ALL_WORDS = {
 
 # Chinese, Japanese and Korean put no spaces between words, so the known ones are picked out.
 _UNSPACED = sorted((word for word in _ALL_WORDS if not word.isascii()), key=len, reverse=True)
-_UNSPACED_WORD = re.compile("|".join(_UNSPACED))
-_CAPITAL_INSIDE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_WORD = re.compile(r"[a-z0-9]+|[^\W_a-z0-9]+")
-_NUMBERED = re.compile(r"(?P<word>[a-z]{4,})\d+")
-_NUMBER_OR_PERIOD = re.compile(r"\d+(?:h|hr|min|d)?")
-_SEVERAL_DAYS = re.compile(r"(?:[2-9]|\d\d+)d(?:ay)?")  # as in a moving sum
-_SCREEN_HEIGHT = re.compile(r"(?<![\d.a-z])(?:2|1[.,]5|1[.,]25) ?m(?![a-z])")
-_APART_FROM_ITS_PERIOD = re.compile(r"(?<=\d)[ -](?=(?:h|hr|min|d|day)(?![a-z]))")
-_SNOTEL_SENSOR = re.compile(r"\.[id]-\d")  # as in PREC.I-1
-_DEPTH_OF_PROBE = re.compile(r"\d+(?:cm|mm|in)")
+_UNSPACED_WORD = pattern("|".join(_UNSPACED))
+_CAPITAL_INSIDE = pattern(r"(?<=[a-z]{2})(?=[A-Z])")
+_WORD = pattern(r"[a-z0-9]+|[^\W_a-z0-9]+")
+_NUMBERED = pattern(r"(?P<word>[a-z]{4,})\d+")
+_NUMBER_OR_PERIOD = pattern(r"\d+(?:h|hr|min|d)?")
+_SEVERAL_DAYS = pattern(r"(?:[2-9]|\d\d+)d(?:ay)?")  # as in a moving sum
+_SCREEN_HEIGHT = pattern(r"(?<![\d.a-z])(?:2|1[.,]5|1[.,]25) ?m(?![a-z])")
+_APART_FROM_ITS_PERIOD = pattern(r"(?<=\d)[ -](?=(?:h|hr|min|d|day)(?![a-z]))")
+_SNOTEL_SENSOR = pattern(r"\.[id]-\d")  # as in PREC.I-1
+_DEPTH_OF_PROBE = pattern(r"\d+(?:cm|mm|in)")
 
-_FROM_THE_GROUND = re.compile(
+_FROM_THE_GROUND = pattern(
     r"""
     (?<![a-z])
     (?:
@@ -98,7 +99,7 @@ def counts_down(header: str) -> bool:
     if _FROM_THE_GROUND.search(header.lower()):
         return True
     words = words_of(header)[:_MOST_WORDS]
-    return any("".join(words[phrase]) in known.DEPTH_WORDS for phrase in _phrases(words))
+    return any("".join(words[run]) in known.DEPTH_WORDS for run in _phrases(words))
 
 
 def says_accumulated(header: str) -> bool:
@@ -172,12 +173,12 @@ def _variable_words(words: Sequence[str]) -> tuple[list[str], list[str]]:
     """The words and phrases that name variables, and the other words."""
     rest = list(words)
     named: list[str] = []
-    for phrase in _phrases(words):
-        word = "".join(rest[phrase])
-        if "" in rest[phrase] or word not in _VARIABLE_WORDS:
+    for run in _phrases(words):
+        word = "".join(rest[run])
+        if "" in rest[run] or word not in _VARIABLE_WORDS:
             continue
         named.append(word)
-        rest[phrase] = [""] * len(rest[phrase])
+        rest[run] = [""] * len(rest[run])
     # Beside a whole word, a letter is a symbol or a flag, as in "Discharge Q" and "Q_rain".
     letters = list(filter(is_letter, named))
     if len(letters) < len(named):

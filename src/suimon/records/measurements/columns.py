@@ -220,8 +220,8 @@ def _suffix(header: str, names: Sequence[str]) -> str | None:
     """What follows the longest of the names that begins the header, or None if none does."""
     header = header.lstrip("# ")
     for name in sorted(names, key=len, reverse=True):
-        pattern = re.escape(plain(name)).replace("_", _BETWEEN_WORDS) + _END_OF_NAME
-        found = re.match(pattern, header, re.IGNORECASE)
+        beginning = re.escape(plain(name)).replace("_", _BETWEEN_WORDS) + _END_OF_NAME
+        found = re.match(beginning, header, re.IGNORECASE)
         if found:
             return header[found.end() :]
     return None

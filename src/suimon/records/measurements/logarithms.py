@@ -1,7 +1,6 @@
 """Columns that hold the logarithm of a measurement, as "log10 K [cm/d]" and "ln h (kPa)" do."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +8,9 @@ import numpy as np
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
 from suimon.records.measurements.columns import Columns
+from suimon.records.patterns import phrase
 
-_LOGARITHM = re.compile(
+_LOGARITHM = phrase(
     r"""
     (?P<minus>(?:^|(?<=[(\[]))[-−])?    # as in "-log K" and "K (-log m/s)"
     (?<![a-z])
@@ -21,8 +21,7 @@ _LOGARITHM = re.compile(
         | log(?:arithm|(?![gio]))       # but not the start of a word such as logger
     )
     | (?:(?P<japanese_natural>自然) | (?P<japanese_decimal>常用))?対数
-    """,
-    re.IGNORECASE | re.VERBOSE,
+    """
 )
 _FUNCTIONS = ("log_10", "log", "ln", "lg")
 _ARGUMENTS = ("{}", "({})", "|{}|", "(-{})")

@@ -10,6 +10,7 @@ from suimon.records.headers.factors import (
 )
 from suimon.records.headers.spellings import unit_of
 from suimon.records.options import TableOptions as TableOptions
+from suimon.records.patterns import pattern
 from suimon.records.remarks.legends import legends_of
 from suimon.records.remarks.phrases import (
     fits,
@@ -44,9 +45,9 @@ _UNIT_SPELLINGS = {
     "sec": "s",
     "秒": "s",
 }
-_OF_WATER = re.compile(r"(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", re.IGNORECASE)
+_OF_WATER = pattern(r"(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", re.IGNORECASE)
 """What follows the length in a height of water, as in cm H2O."""
-_PER = re.compile(r"[_/]|\bper\b")
+_PER = pattern(r"[_/]|\bper\b")
 _LENGTHS = ("drawdown", "level", "head", "suction", "depth", "stage", "displacement")
 
 

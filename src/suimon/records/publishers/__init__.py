@@ -19,10 +19,13 @@ from types import ModuleType
 
 from suimon.records.files.body import Text
 from suimon.records.files.cut_times import as_plain_cells
+from suimon.records.patterns import pattern
 from suimon.records.table import Table
 
 _SIGNATURE_BYTES = 30_000
 """A format must show itself within this much of the file."""
+_DATED_ROWS = pattern(r'(?:\n"?\d{1,4}[-/.]\d\d?[-/.]\d.*+){40}\n')
+"""It must also do so before the end of so many rows in a run, which makes the search quick."""
 
 
 @cache
@@ -35,6 +38,8 @@ def _formats(having: str) -> list[ModuleType]:
 
 def _publisher_of(text: Text) -> ModuleType | None:
     head = text.read(_SIGNATURE_BYTES).decode(errors="ignore")
+    if rows := _DATED_ROWS.search(head):
+        head = head[: rows.end()]
     for publisher in _formats("SIGNATURE"):
         if publisher.SIGNATURE.search(head):
             return publisher

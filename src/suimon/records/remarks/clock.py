@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from suimon.core.messages import Message
 from suimon.records.options import ReadOptions
+from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Table
 from suimon.records.timing.seconds import HOUR_S
 from suimon.records.timing.zones import offset_of
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_ZONE = re.compile(
+_ZONE = phrase(
     r"""
     (?: time[ _-]?zone | utc[ _]offset | \btz\b | zeitzone | zeitbezug | fuseau(?:[ ]horaire)?
       | tijdzone | zona[ ]horaria | タイムゾーン | 時刻(?:は|系)?
@@ -21,13 +21,12 @@ _ZONE = re.compile(
     (?: (?P<name>[a-z]{3,4}(?![a-z/])|日本(?:標準)?時間?)[ ]? )?
     (?: (?P<offset>[-+][ ]?\d\d?(?::?[0-5]\d)?)(?![\d.]) )?
     (?P<rest>.{0,12})
-    """,
-    _FLAGS,
+    """
 )
 # CST and IST stand for several zones, and CET is often written for a clock with summer time.
 _CLEAR_ZONES = ("UTC", "GMT", "JST", "MEZ", "AEST", "NZST", "PST", "MST", "日本時間", "日本標準時")
 
-_MARKS_THE_END = re.compile(
+_MARKS_THE_END = phrase(
     r"""
     end[ ]of[ ](?:the[ ]|each[ ])?(?:\w+[ ])?(?:interval|period|time[ ]?step|step|hour)\b
     | (?:hour|period|interval)[ -]ending | (?:preceding|previous)[ ](?:hour|interval)
@@ -35,10 +34,9 @@ _MARKS_THE_END = re.compile(
     | fin[ ]d[eu][ ](?:l'intervalle|pas|la[ ]période)
     | einde[ ]van[ ]het[ ](?:interval|uur) | final[ ]del[ ](?:intervalo|per[ií]odo) | 前1時間
     | 終了時刻を
-    """,
-    _FLAGS,
+    """
 )
-_NOT_OF_THE_STEP = re.compile(r"start|begin|\bnot\b|(?:period|interval)\s*[:=,;]\s*\d", re.I)
+_NOT_OF_THE_STEP = pattern(r"start|begin|\bnot\b|(?:period|interval)\s*[:=,;]\s*\d", re.I)
 
 
 def take_clock(table: Table, remarks: Sequence[Remark], options: ReadOptions) -> None:

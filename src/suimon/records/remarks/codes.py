@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from suimon.core.messages import Message, Option, warning
+from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Flag, Table
 from suimon.records.values.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT, TRACE
@@ -37,19 +38,17 @@ _WORDS = {
     GOOD: r"""good | valid(?:ated)? | ok | approved | checked | gepr(?:ü|ue)ft | normal | 正常値?
         | 確定値?""",
 }
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_MEANINGS = {flag: re.compile(words, _FLAGS) for flag, words in _WORDS.items()}
+_MEANINGS = {flag: phrase(words) for flag, words in _WORDS.items()}
 _ANY_MEANING = "|".join(f"(?:{words})" for words in _WORDS.values())
 _CODE = r"-?\d{1,6}(?:\.\d+)? | (?-i:[A-Z]{1,3}|[a-z]) | [-*#?$/.)\]×・]{1,4}"
-_CODE_FIRST = re.compile(
+_CODE_FIRST = phrase(
     rf"""
     (?<![\w.*-])['「]?(?P<code>{_CODE})['」]?
     (?:[ ]?[:=は][ ]? | [ ](?:for|voor|f[üu]r|pour|para|means|indicates|denotes|marks|-)[ ])
     (?:an?[ ])?'?(?P<meaning>{_ANY_MEANING})(?![a-z])
-    """,
-    _FLAGS,
+    """
 )
-_MEANING_FIRST = re.compile(
+_MEANING_FIRST = phrase(
     rf"""
     (?<![a-z])(?P<meaning>{_ANY_MEANING})(?![a-z])
     (?: [ _]?(?:data|values?|amounts?|werte?|waarden?)?[ _]?(?:code|flag|marker|indicator)?
@@ -59,19 +58,15 @@ _MEANING_FIRST = re.compile(
       | [^:=;]{{0,110}}:[ ](?=-9)
     )
     ['「]?(?P<code>{_CODE})(?=$|['」,;)\s]|\.(?!\d))
-    """,
-    _FLAGS,
+    """
 )
-_ZERO_IS_MISSING = re.compile(
+_ZERO_IS_MISSING = phrase(
     r"""
     ^(?: (?:missing|no[ _-]?data)[ _]value(?:[ _]code)? | fehlwert | 欠測値 )
     (?:[\s:=;,は]|is)+ 0(?:\.0+)?$
-    """,
-    _FLAGS,
+    """
 )
-_A_COUNT = re.compile(
-    r"number|count|total|percent|%|anzahl|nombre|aantal|日数|件数|率", re.IGNORECASE
-)
+_A_COUNT = pattern(r"number|count|total|percent|%|anzahl|nombre|aantal|日数|件数|率", re.IGNORECASE)
 
 
 def flag_of_word(text: str) -> Flag | None:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from suimon.core.messages import Message
+from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import (
     OTHER,
     fits,
@@ -21,18 +22,14 @@ _LONGEST_SYMBOL = 2
 """A header of so few letters only suggests its variable, and a legend may overrule it."""
 _MOST_COLUMNS = 200
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
 _BEFORE_A_LEGEND = r"(?:^(?:(?:col(?:umn)?\.?[ ]*)?\d+(?:-[ ]?\d+)?[.:)]?[ ]+|-[ ])?)"
-_VARIABLE_STATEMENT = re.compile(
-    rf"{VARIABLE_KEY}(?:\(s\))?[ ]*[:=;,\t][\s:;,]*(?P<value>.+)", _FLAGS
-)
-_RUNNING_TOTAL = re.compile(r"cumulative|running[ ]total|kumul|summenlinie|累加|累積", _FLAGS)
-_ABOUT_THE_SOURCE = re.compile(
+_VARIABLE_STATEMENT = phrase(rf"{VARIABLE_KEY}(?:\(s\))?[ ]*[:=;,\t][\s:;,]*(?P<value>.+)")
+_RUNNING_TOTAL = phrase(r"cumulative|running[ ]total|kumul|summenlinie|累加|累積")
+_ABOUT_THE_SOURCE = phrase(
     r"""
     (?:station|site|location|name|source|quelle|river|operator|agency|contact|messstelle|gew[äa]sser
        |観測所|地点|河川名|水系|所在地|出典)[^:=;,\t]{0,12}[:=;,\t]
-    """,
-    _FLAGS,
+    """
 )
 
 

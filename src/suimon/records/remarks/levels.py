@@ -1,15 +1,14 @@
 """What the remarks around a table say of a water level: that it is a depth, or a river's."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 from suimon.core.messages import Message, Option, warning
+from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import names_a_well
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Table
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_BELOW_GROUND = re.compile(
+_BELOW_GROUND = phrase(
     r"""
     below[ ](?:the[ ])?(?:ground|land|surface|top[ ]of|casing|measuring|reference[ ]point)
     | \bm?[ ]?b(?:gl|gs|toc)\b | depth[ ]to[ ](?:ground)?water
@@ -18,23 +17,20 @@ _BELOW_GROUND = re.compile(
     | profondeur[ ]de[ ](?:la[ ])?nappe
     | sous[ ]le[ ](?:sol|rep[eè]re) | profundidad[ ]del[ ](?:agua|nivel)
     | (?:地表面?|地盤面?|管頭)(?:下|からの深)
-    """,
-    _FLAGS,
+    """
 )
-_OF_THE_WELL_ITSELF = re.compile(
+_OF_THE_WELL_ITSELF = phrase(
     r"""
     screen | filter | sensor | logger | (?:well|hole|total)[ ]depth | depth[ ]of | casing[ ]depth
     | negative | above | ストレーナ | \d[ ]?(?:m|ft|cm|feet)\b
-    """,
-    _FLAGS,
+    """
 )
-_NAMES_A_RIVER = re.compile(
+_NAMES_A_RIVER = phrase(
     r"""
     (?:^|[,;\t])(?:river(?:[ _]name)?|stream|gew[äa]sser|cours[ ]d'eau|rivier|r[ií]o|河川名?)
       [ ]?[:=;,\t]
     | river[ ](?:water[ ])?(?:level|stage|gauge) | 河川水位
-    """,
-    _FLAGS,
+    """
 )
 
 

@@ -4,13 +4,13 @@ import re
 
 from suimon.records.headers.meanings import understand
 from suimon.records.headers.spellings import kind_of, split_scale, unit_of
+from suimon.records.patterns import pattern, phrase
 from suimon.records.variables import FLOWS, LEVELS, TEMPERATURES, VARIABLES, WEATHER_DEPTHS
 
 OTHER = "other"
 """Stands for a quantity that no record has, such as radiation."""
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_OTHER_QUANTITY = re.compile(
+_OTHER_QUANTITY = phrase(
     r"""
     radiation | radiaci | irradian | strahlung | straling | rayonnement | 日射
     | pressure | druck | druk | pression | presi[oó]n | 気圧 | 水圧
@@ -25,8 +25,7 @@ _OTHER_QUANTITY = re.compile(
     | (?:duration|duur|dur[ée]e)[ ](?:of[ ]|van[ ]de[ ]|des[ ])?(?:pr[eé]c|rain|neersl)
     | (?:precipitation|rain|rainfall)[ ](?:duration|type|form)
     | (?:hour|time|heure|uur)[ ](?:of[ ](?:the[ ])?m[ai]|de[ ]|in[ ]which) | quality | qualit[éä]
-    """,
-    _FLAGS,
+    """
 )
 _WORDS = {
     "precip": r"""pr[eé]cipita | \bprecip\b | \brain(?:fall)?\b | niederschlag | neerslag | pluie
@@ -45,28 +44,26 @@ _WORDS = {
         | niveau[ ](?:de[ ](?:la[ ])?nappe|pi[ée]zo) | depth[ ]to[ ](?:ground)?water | abstich
         | flurabstand | vattenst[åa]nd | 水位""",
 }
-_NAMES = {variable: re.compile(words, _FLAGS) for variable, words in _WORDS.items()}
-_MAXIMUM = re.compile(r"\bmax|m[áa]xim|höchst|最高", re.IGNORECASE)
-_MINIMUM = re.compile(r"\bmin\b|m[íi]nim|tiefst|最低", re.IGNORECASE)
-_OF_A_WELL = re.compile(
+_NAMES = {variable: phrase(words) for variable, words in _WORDS.items()}
+_MAXIMUM = pattern(r"\bmax|m[áa]xim|höchst|最高", re.IGNORECASE)
+_MINIMUM = pattern(r"\bmin\b|m[íi]nim|tiefst|最低", re.IGNORECASE)
+_OF_A_WELL = phrase(
     r"""
     ground[ ]?water | \bwell\b | borehole | pi[eé]zo | water[ ]table | depth[ ]to | \bheads?\b
     | grundwasser | abstich | flurabstand | grondwater | stijghoogte | nappe | \bpozo | 地下水
     | 井戸
-    """,
-    _FLAGS,
+    """
 )
-_OF_A_RIVER = re.compile(
+_OF_A_RIVER = phrase(
     r"""
     river | stream | creek | \bstage\b | \bstg\b | gau?ge[ ]height | gew[äa]sser | pegel | \bfluss
     | wasserstand | \bdischarge | abflu | 流量
     | rivi[eè]re? | cours[ ]d'eau | \br[ií]o\b | 河川 | 水系 | 川\b
-    """,
-    _FLAGS,
+    """
 )
 
-_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,40})[)\]]")
-_AFTER_IN = re.compile(r"(?=\b(?:in|en|em)\s+([^,;()\[\]]{1,40}))", re.IGNORECASE)
+_IN_BRACKETS = pattern(r"[(\[]([^()\[\]]{1,40})[)\]]")
+_AFTER_IN = pattern(r"(?=\b(?:in|en|em)\s+([^,;()\[\]]{1,40}))", re.IGNORECASE)
 _SPELLED_OUT = {
     r"^(?:tienden?(?: van)?|d[eé]cimas de) ": "0.1 ",
     r"ミリメートル": "mm",
@@ -79,7 +76,7 @@ _FRACTIONS = (1, 0.1, 0.01, 0.001)
 _MOST_WORDS = 8
 _LIKE_A_WORD = ("in", "f", "k", "l", "h", "c", "m")
 """These are units only where nothing else follows them."""
-_DATUM = re.compile(
+_DATUM = pattern(
     r"(?:[+üu]|a\.?[osm]\.?[dls]|above|below|bgl|nap|nn|nhn|ngf|sobre|boven|t\.?o\.?v|[^\x00-\x7f])",
     re.IGNORECASE,
 )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.messages import Message
+from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.phrases import leading_unit
 from suimon.records.table import Table
 from suimon.records.text import plain
@@ -28,15 +29,12 @@ VARIABLE_KEY = r"""
        | (?:mess)?gr[öo](?:ß|ss)e | exportzeitreihe | grandeur | grootheid
        | (?:観測)?(?:項目|要素) | 種別)
 """
-_KEY_OF_A_LIST = re.compile(
-    rf"(?:{UNIT_KEY} | {VARIABLE_KEY} | lat(?:itude?)? | breite | 緯度 | 流域面積)\b",
-    re.IGNORECASE | re.VERBOSE,
+_KEY_OF_A_LIST = phrase(
+    rf"(?:{UNIT_KEY} | {VARIABLE_KEY} | lat(?:itude?)? | breite | 緯度 | 流域面積)\b"
 )
-_BETWEEN_CELLS = re.compile(r"[;\t|]|,(?![^()]*\))")
-_OF_THE_SITE = re.compile(
-    r"lat(?:itude)?\b|緯度|(?:catchment|drainage|basin)[ _]area|流域面積", re.I
-)
-_LIKE_A_ROW = re.compile(r"\d+(?:[-/.:年]\d|\.0$|$)")
+_BETWEEN_CELLS = pattern(r"[;\t|]|,(?![^()]*\))")
+_OF_THE_SITE = pattern(r"lat(?:itude)?\b|緯度|(?:catchment|drainage|basin)[ _]area|流域面積", re.I)
+_LIKE_A_ROW = pattern(r"\d+(?:[-/.:年]\d|\.0$|$)")
 
 
 class Remark(NamedTuple):

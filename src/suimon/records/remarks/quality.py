@@ -9,6 +9,7 @@ from suimon.core.arrays import Array
 from suimon.core.messages import Message, listing
 from suimon.records.headers.long_tables import sole_unit
 from suimon.records.headers.meanings import understand
+from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.codes import DRY, GOOD, flag_of_word, keyed_codes
 from suimon.records.remarks.legends import name_of
 from suimon.records.remarks.phrases import fits, leading_unit
@@ -18,26 +19,23 @@ from suimon.records.text import plain
 from suimon.records.values.flags import ESTIMATED, MISSING, TRACE
 from suimon.records.variables import TIME_PARTS, WEATHER_DEPTHS
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_QUALITY = re.compile(
+_QUALITY = phrase(
     r"""
     (?:data|value|measurement)?[ _.-]?
     (?: flags? | flg | quality | qualit[éäa]t? | qualifi(?:ers?|cation) | symbole? | grade
       | (?<![a-z])(?:qual|q[acf]|sym)(?![a-z]) | (?:pr(?:ü|ue)f|freigabe)?status | statut
       | approval(?:[ ]level)? | kwaliteit | calidad | kvalitet | 品質(?:情報)? | フラグ | 記号 )
     (?:[ _.-]?(?:code|flag|cd))?
-    """,
-    _FLAGS,
+    """
 )
-_COMMENT = re.compile(r"remarks?|comments?|notes?|bemerkung(?:en)?|opmerking|備考", re.IGNORECASE)
-_UNIT = re.compile(rf"[ _.-]?{UNIT_KEY}", _FLAGS)
-_PERIOD = re.compile(
+_COMMENT = pattern(r"remarks?|comments?|notes?|bemerkung(?:en)?|opmerking|備考", re.IGNORECASE)
+_UNIT = phrase(rf"[ _.-]?{UNIT_KEY}")
+_PERIOD = phrase(
     r"""
     period[ ]over[ ]which | days[ _](?:of[ _])?accum | accum\w*[ _](?:period|days)
     | (?:number[ _]of[ _]|no\.?[ _]of[ _]|n_?)days[ _](?:accum|in[ ]total|covered)
     | ^period[ _]?[(\[]?days | ^dapr$ | 積算日数
-    """,
-    _FLAGS,
+    """
 )
 _MOST_CODES = 30
 _MOST_LISTED = 6

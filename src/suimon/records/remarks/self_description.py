@@ -14,6 +14,7 @@ from suimon.records.headers.stations import STATION_HEADER
 from suimon.records.headers.time_columns import time_columns
 from suimon.records.headers.wording import speaks_against
 from suimon.records.options import ReadOptions, missing_marks, named_columns
+from suimon.records.patterns import phrase
 from suimon.records.remarks.clock import take_clock
 from suimon.records.remarks.codes import keyed_codes, warn_of_zero_as_a_mark
 from suimon.records.remarks.legends import (
@@ -38,16 +39,14 @@ from suimon.records.remarks.units import take_units, unit_statements
 from suimon.records.table import Table
 from suimon.records.variables import TIME_PARTS, VARIABLES, in_words
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_NAMES_THE_VARIABLE = re.compile(VARIABLE_KEY, _FLAGS)
-_JUST_A_VALUE = re.compile(
+_NAMES_THE_VARIABLE = phrase(VARIABLE_KEY)
+_JUST_A_VALUE = phrase(
     r"""
     (?:(?:data|daily|mean|observed|numeric)[ _]?)?
     (?: values? | val | result | reading | measurement | observation | mean
       | (?:mess|mittel|tages)?werte?
       | valeur | (?:meet)?waarde | valor | värde | (?:観測|測定|計測)?値 | データ )
-    """,
-    _FLAGS,
+    """
 )
 _SAMPLE_ROWS = 200
 

@@ -4,22 +4,21 @@ import re
 from collections.abc import Iterator, Sequence
 
 from suimon.core.messages import Message, warning
+from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Table
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
 _MOST_QUOTED = 100
 _TO_THE_VALUE = r"[ ]?(?P<brackets>[(\[][^)\]]{0,50}[)\]])?[\s:=;,]*"
 
-_AREA = re.compile(
+_AREA = phrase(
     rf"""
     (?: (?:catchment|drainage|basin|watershed)[ _-]?(?:area|size) | einzugsgebiet(?:sfl\w+|sgr\w+)?
       | \bA_?Eo\b | (?:surface|superficie)[ ]du[ ](?:bassin(?:[ ]versant)?|bv) | stroomgebied
       | (?:[áa]rea|superficie)[ ]de[ ](?:la[ ])?(?:cuenca|drenaje) | (?:流域|集水)面積 )
     {_TO_THE_VALUE}
     (?P<number>\d[\d.,']{{0,15}})[\s;,]*(?P<after>.{{0,25}})
-    """,
-    _FLAGS,
+    """
 )
 _AREA_UNITS_M2 = {
     r"km\^?2|sq\.? ?km|square kilomet|平方キロ": 1e6,
@@ -28,7 +27,7 @@ _AREA_UNITS_M2 = {
     r"acres?\b": 4046.8564224,
     r"m\^?2": 1.0,
 }
-_LATITUDE = re.compile(
+_LATITUDE = phrase(
     rf"""
     (?: (?<![a-z])(?:lat(?:itude?|itud)?|breite(?:ngrad)?|breedte(?:graad)?)\.? | 緯度
       | (?=[北南]緯) )
@@ -40,19 +39,17 @@ _LATITUDE = re.compile(
         (?: (?:[ ]?['′分:][ ]?|[ ])(?P<seconds>[0-5]?\d(?:\.\d+)?)(?![\d.]) )?
     )?
     (?:[\s°'′度分秒]|deg(?:rees)?)*(?P<after>(?:[NS]|north|south|süd|sud|sur)\b)?
-    """,
-    _FLAGS,
+    """
 )
-_MOVED = re.compile(
+_MOVED = phrase(
     r"""
     relocated | re-?sited
     | (?:station|site|gauge|gage|well)[ ](?:\w+[ ]){0,3}(?:moved|move|relocation)\b
     | verlegt | verlegung | d[ée]plac[ée] | verplaatst | trasladad | reubicad | 移設 | 移転
     | ^location\b.*\b(?:until|onwards|after|from|to)[ ](?:\w+[ ])?\d{4}\b
-    """,
-    _FLAGS,
+    """
 )
-_NEVER_MOVED = re.compile(r"\b(?:not|never|no|nicht|niet)\b|なし|ありません", re.IGNORECASE)
+_NEVER_MOVED = pattern(r"\b(?:not|never|no|nicht|niet)\b|なし|ありません", re.IGNORECASE)
 
 
 def take_site(table: Table, remarks: Sequence[Remark]) -> None:

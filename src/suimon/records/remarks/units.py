@@ -11,6 +11,7 @@ import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.headers.spellings import split_scale
+from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import (
     fits,
     leading_unit,
@@ -26,40 +27,35 @@ from suimon.records.variables import in_words
 _SAMPLE_ROWS = 2000
 _OF_ANY_KIND = ("cm", "inch")
 """Rain is in mm and a level in m as a rule, but either may be in these."""
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_UNIT_STATEMENT = re.compile(
+_UNIT_STATEMENT = phrase(
     rf"""
     (?: (?:^|[,;\t(\[]|[ ][ ]|(?=単位)|[ ](?=\w+[ ]?[:=]))[ ]? {UNIT_KEY}
         (?:[ ](?:are|is)(?:[ ]in)?[ ] | [ ]in[ ] | [\s:=;,は]+ | (?=[(\[]) | (?<=単位))
       | \b(?:values|data|readings|figures|werte|angaben|valeurs|waarden|valores)
         (?:[ ](?:are|is|sind|sont|zijn))?(?:[ ](?:given|expressed))?[ ](?:in|en)[ ]
     )(?P<value>.+)
-    """,
-    _FLAGS,
+    """
 )
-_BARE_UNIT_STATEMENT = re.compile(
-    rf"{UNIT_KEY}[ ]?[:=;,\t][\s:;,]*(?!si\b|metric)[^\d\s:;,-].{{0,20}}", _FLAGS
+_BARE_UNIT_STATEMENT = phrase(rf"{UNIT_KEY}[ ]?[:=;,\t][\s:;,]*(?!si\b|metric)[^\d\s:;,-].{{0,20}}")
+_UNIT_LABEL = phrase(rf"{UNIT_KEY}:?")
+_SCALE_STATEMENT = phrase(
+    r"(?:scal(?:e|ing)(?:[ _]?factor)?|multiplier|倍率)[\s:=;,]+(?P<number>0\.0*1|10+)"
 )
-_SCALE_STATEMENT = re.compile(
-    r"(?:scal(?:e|ing)(?:[ _]?factor)?|multiplier|倍率)[\s:=;,]+(?P<number>0\.0*1|10+)", _FLAGS
-)
-_BETWEEN_CLAUSES = re.compile(
+_BETWEEN_CLAUSES = phrase(
     r"""
     [,;、\t](?![^()]*\))(?!\d) | \.[ ] | [ ]and[ ]
     | (?<=\))(?=[ ]?[^\x00-\x7f])    # Japanese goes on after a bracket without a comma
-    """,
-    _FLAGS,
+    """
 )
-_A_SCALE = re.compile(r"\b(?:in|en)[ ](?:0[.,]0*1|1/10+|tenths?|hundredths?)\b", _FLAGS)
-_ABOUT_SOMETHING_ELSE = re.compile(
+_A_SCALE = phrase(r"\b(?:in|en)[ ](?:0[.,]0*1|1/10+|tenths?|hundredths?)\b")
+_ABOUT_SOMETHING_ELSE = phrase(
     r"""
     elevation | altitude | \bh[öo]he | hoogte | 標高 | 零点 | coordinat | koordinat | \barea\b
     | 面積
     | resolution | accuracy | precision | threshold | aufl[öo]sung | per[ ]tip | bucket | 分解能
     | convert | original | formerly | umgerechnet | 換算
     | [)\]][ ]?[:=,;\t][\s,;]*-?[\d.,]+$    # a figure of its own, as in "Mean rainfall (mm): 812"
-    """,
-    _FLAGS,
+    """
 )
 
 
@@ -162,7 +158,7 @@ def _is_row_of_units(table: Table, remark: Remark) -> bool:
     """Whether a line has a unit above each column, as in "Unit,mm,m3/s"."""
     cells = remark.cells()
     is_as_wide = len(cells) == len(table.headers) > 2
-    return is_as_wide and bool(re.fullmatch(rf"{UNIT_KEY}:?", cells[0], _FLAGS))
+    return is_as_wide and bool(_UNIT_LABEL.fullmatch(cells[0]))
 
 
 def _units_beside_name(text: str, variable: str) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """The blocks of a calendar sheet: each has a title, headers, and rows that fit under them."""
 
-import csv
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -8,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 from suimon.core.errors import InputError
+from suimon.records.files.lines import SEPARATORS, looks_like_a_date, split
 from suimon.records.headers.meanings import understand
+from suimon.records.patterns import pattern
 from suimon.records.sheets.labels import Axis, axis_of, number_of, year_of_label
 from suimon.records.table import line_of
 from suimon.records.text import plain
@@ -16,20 +17,23 @@ from suimon.records.timing.dates import days_by_order
 from suimon.records.variables import TIME_PARTS
 
 _LINES_FOR_HEADER = 150
+_MOST_DATED_LINES = 10
+"""More lines than this that begin with a date are an ordinary table, and no sheet's title."""
+_LONGEST_LABEL = 25  # characters
 _MOST_CHARACTERS = 5000  # of one line
 _MOST_WORDS_OF_A_TITLE = 9
 _MOST_ALIGNED = 100  # columns
 _MOST_LABELS = 20
 """No more columns than this stand to the left of the months, days or hours."""
 
-_TOKEN = re.compile(r"\S+(?: [)\]](?!\S))?")  # a mark may stand apart, as in "3.5 )"
+_TOKEN = pattern(r"\S+(?: [)\]](?!\S))?")  # a mark may stand apart, as in "3.5 )"
 _WORDS_OF_PARTS = {
     "year": r"(?:water|hydro\w*|fiscal)?[ _]?(?:year|jahr)|wy|年度|和暦|ann[ée]e|jaar|a[ñn]o",
     "month": r"mois|maand|m[eê]s",
     "day": r"jour|dag|d[ií]a|日にち",
     "date": r"data(?:hora)?|fecha|月日",
 }
-_TWO_PARTS = re.compile(r"[/\\]|[日月時].*[日月時]")
+_TWO_PARTS = pattern(r"[/\\]|[日月時].*[日月時]")
 """A corner such as "day/month" names the rows and the columns."""
 
 
@@ -60,7 +64,7 @@ def part_of_header(header: str) -> str | None:
 
 def is_time_label(cell: str) -> bool:
     """Whether a cell could label a row of a sheet with a year, a month, a day or a date."""
-    if len(cell) > 25:
+    if len(cell) > _LONGEST_LABEL:
         return False
     if number_of(cell) or year_of_label(cell) or re.fullmatch(r"\d\d?[/月]\d\d?日?(\(.\))?", cell):
         return True
@@ -74,20 +78,21 @@ def date_in(cell: str) -> str:
 
 def separator_of_sheet(lines: Sequence[str]) -> str | None:
     """The separator under which one of the first lines heads a sheet, or None if none does."""
+    dated_lines = 0
     for line in lines[:_LINES_FOR_HEADER]:
-        for separator in "\t;,| ":
+        for separator in SEPARATORS:
             if separator in line and _axis_in_header(_split(line, separator)):
                 return separator
+        dated_lines += looks_like_a_date(line.lstrip('"')[:_LONGEST_LABEL])
+        if dated_lines > _MOST_DATED_LINES:
+            break
     return None
 
 
 def _split(line: str, separator: str) -> list[str]:
     line = line[:_MOST_CHARACTERS]
-    if separator == " ":
-        cells = _TOKEN.findall(line)
-    else:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() if cell.isascii() else plain(cell) for cell in cells]
+    cells = _TOKEN.findall(line) if separator == " " else split(line, separator)
+    return list(map(plain, cells))
 
 
 def _axis_in_header(cells: Sequence[str]) -> Axis | None:

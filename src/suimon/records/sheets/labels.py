@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from suimon.records.patterns import pattern, phrase
 from suimon.records.text import plain
 from suimon.records.timing.dates import ERA_YEAR, days_by_order, western_year
 from suimon.records.timing.months import month_number
 
 _NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
-_NUMBERED = re.compile(
+_NUMBERED = pattern(
     r"(?P<before>\D{0,30})(?P<number>\d\d?)(?::00(?::00)?|\.0?$)?(?P<after>\D{0,30})"
 )
 _WORDS_OF_PARTS = {
@@ -21,7 +22,7 @@ _WORDS_OF_PARTS = {
 }
 _FEWEST_NAMED_MONTHS = 4
 _FEWEST_YEARS = 3
-_MONTH_WITH_YEAR = re.compile(
+_MONTH_WITH_YEAR = pattern(
     r"""
     (?P<short>[^\W\d]{3,9}-\d\d)                   # Jan-21, as a spreadsheet writes it
     | [^\W\d]{3,9}[-. ]+\d{4} | \d{4}[-/年]\d\d?月?
@@ -32,21 +33,20 @@ _MONTH_WITH_YEAR = re.compile(
 EPOCH = datetime.date(1970, 1, 1)
 
 _YEAR = r"(?<![\d.])(?:1[6-9]|2[01])\d\d(?!\d|\.\d)"
-_TWO_YEARS = re.compile(rf"({_YEAR}) ?[-/–~〜] ?(\d\d(?:\d\d)?)(?![\d/-])")
-_NAMED_AS_A_YEAR = re.compile(
+_TWO_YEARS = pattern(rf"({_YEAR}) ?[-/–~〜] ?(\d\d(?:\d\d)?)(?![\d/-])")
+_NAMED_AS_A_YEAR = pattern(
     rf"(?:year|jahr|ann[ée]e|jaar|a[ñn]o|wy|年度?)[\s:=,;]*({_YEAR})|({_YEAR})\)?[\s,]*年(?!\d+月\d+日)",
     re.IGNORECASE,
 )
-_NOT_THE_YEAR_OF_THE_SHEET = re.compile(
+_NOT_THE_YEAR_OF_THE_SHEET = phrase(
     r"""
     (?: print | creat | updat | export | retriev | generat | download | since | establish | opened
       | copyright | © | erstellt | \bstand\b | seit | station | \bno\b | number | \bid\b | elevation
       | altitude | area | 作成 | 出力 | 印刷 | 更新 | 開始 | 設置 | 番号 | 標高 | 面積
     )[^\d]{0,15}\d[\d年月日/.:-]*
-    """,
-    re.IGNORECASE | re.VERBOSE,
+    """
 )
-BEGINS_IN_ITS_YEAR = re.compile("年度")
+BEGINS_IN_ITS_YEAR = pattern("年度")
 
 
 class Axis(NamedTuple):

@@ -4,12 +4,13 @@ import re
 from collections.abc import Mapping
 
 from suimon.core.messages import Message, Option, listing, warning
+from suimon.records.patterns import pattern
 from suimon.records.sheets.blocks import Block
 from suimon.records.table import Table, line_of
 
 _MOST_LISTED = 8
-_TOTAL = re.compile(r"totals?|totaal|sum(?:me|a)?|som|[月日年]?合?計", re.IGNORECASE)
-_NUMBER = re.compile(r"-?\d{1,9}(?:[.,]\d{1,9})?")
+_TOTAL = pattern(r"totals?|totaal|sum(?:me|a)?|som|[月日年]?合?計", re.IGNORECASE)
+_NUMBER = pattern(r"-?\d{1,9}(?:[.,]\d{1,9})?")
 
 
 def notes_on_columns(table: Table, block: Block) -> list[str]:

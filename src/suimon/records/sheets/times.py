@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing
+from suimon.records.patterns import pattern
 from suimon.records.sheets.blocks import Block, date_in, is_time_label, part_of_header
 from suimon.records.sheets.labels import (
     BEGINS_IN_ITS_YEAR,
@@ -20,7 +21,7 @@ from suimon.records.sheets.labels import (
 from suimon.records.table import line_of
 from suimon.records.timing.dates import days_by_order, orders_that_fit
 
-_MONTH_AND_DAY = re.compile(r"(\d\d?)[/月](\d\d?)日?(?:\(.\))?")
+_MONTH_AND_DAY = pattern(r"(\d\d?)[/月](\d\d?)日?(?:\(.\))?")
 _JULY = 7
 
 

@@ -14,6 +14,7 @@ from suimon.records.files.body import Text
 from suimon.records.files.lines import looks_like_a_date
 from suimon.records.headers.meanings import understand
 from suimon.records.headers.stations import STATION_HEADER
+from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import units_in_phrase, variables_in
 from suimon.records.remarks.preamble import UNIT_KEY, VARIABLE_KEY
 from suimon.records.sheets.blocks import (
@@ -37,7 +38,7 @@ VALUE = "value"
 _LINES_TO_TELL = 200
 _LARGEST_SHEET = 2**24  # bytes
 _MOST_CELLS = 3_000_000
-_CARRIED = re.compile(rf"{VARIABLE_KEY} | {UNIT_KEY}", re.IGNORECASE | re.VERBOSE)
+_CARRIED = phrase(rf"{VARIABLE_KEY} | {UNIT_KEY}")
 _PARTS = {
     "year": Message("years"),
     "month": Message("months"),

@@ -53,16 +53,22 @@ class Target(NamedTuple):
 
 def spans_of(record: Record) -> Spans:
     """The beginning and the end of each of a record's steps."""
-    if record.step == MONTH:
-        return month_spans(record.data.index)
-    starts_s = seconds_of(record.starts)
-    return Spans(starts_s, starts_s + seconds_in(record.step))
+    return _spans_at(record, record.data.index)
 
 
 def period_of(record: Record) -> Period:
     """The beginning of a record's first step and the end of its last."""
-    spans = spans_of(replace(record, data=record.data.iloc[[0, -1]]))
+    first_and_last = record.data.index.to_numpy()[[0, -1]]
+    spans = _spans_at(record, first_and_last)
     return int(spans.starts[0]), int(spans.ends[-1])
+
+
+def _spans_at(record: Record, times: pd.Index | Array) -> Spans:
+    if record.step == MONTH:
+        return month_spans(times)
+    step_s = seconds_in(record.step)
+    starts_s = seconds_of(times) - (step_s if record.stamp == "end" else 0)
+    return Spans(starts_s, starts_s + step_s)
 
 
 def at_step(

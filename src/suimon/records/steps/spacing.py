@@ -167,7 +167,7 @@ def uneven_spacing(seconds: Array, runs: Runs, marks_end: bool) -> Spacing:
     return Spacing(Spans(seconds, seconds + np.append(lengths_s, usual_s[-1])), words)
 
 
-def month_spans(times: pd.Index) -> Spans:
+def month_spans(times: pd.Index | Array) -> Spans:
     """The calendar months in which these times lie."""
     months = months_of(seconds_of(times))
     return Spans(seconds_of(months), seconds_of(months + 1))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.patterns import pattern
 from suimon.records.text import plain
 from suimon.records.timing import dates
 from suimon.records.timing.digits import is_in_order
@@ -16,8 +17,8 @@ from suimon.records.timing.months import month_number
 
 EXCHANGED = "ydm"
 _PARTS = {"Y": "y", "y": "y", "m": "m", "b": "m", "B": "m", "d": "d"}
-_TOKEN = re.compile(r"\d+|[A-Za-zÀ-ÿ]+|.", re.DOTALL)
-_OFFSET = re.compile(r"(?<=\d)(?:Z|[+-]\d\d:?\d\d)$")
+_TOKEN = pattern(r"\d+|[A-Za-zÀ-ÿ]+|.", re.DOTALL)
+_OFFSET = pattern(r"(?<=\d)(?:Z|[+-]\d\d:?\d\d)$")
 _CLOCK_CODES = ("%H", "%M", "%S", "%f")
 
 

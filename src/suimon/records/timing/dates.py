@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
 
+from suimon.records.patterns import pattern
 from suimon.records.text import plain, without_accents
 from suimon.records.timing.months import month_number
 from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
@@ -40,9 +41,9 @@ _YEAR_BEFORE_ERA = {
     "h": 1988,
     "r": 2018,
 }
-ERA_YEAR = re.compile(rf"(?P<era>{'|'.join(_YEAR_BEFORE_ERA)})\s*(?P<year>\d+|元)")
-_THREE_PARTS = re.compile(r"(\d{1,4})[-/.年](\d\d?|[A-Za-z]{3})[-/.月](\d{1,4})日?", re.ASCII)
-_ORNAMENTS = re.compile(
+ERA_YEAR = pattern(rf"(?P<era>{'|'.join(_YEAR_BEFORE_ERA)})\s*(?P<year>\d+|元)")
+_THREE_PARTS = pattern(r"(\d{1,4})[-/.年](\d\d?|[A-Za-z]{3})[-/.月](\d{1,4})日?", re.ASCII)
+_ORNAMENTS = pattern(
     r"""
     \(.{1,3}\)                                    # a weekday in brackets, as in (火)
     | \b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b   # a weekday's name
@@ -51,8 +52,8 @@ _ORNAMENTS = re.compile(
     """,
     re.VERBOSE,
 )
-_NEVER_IN_A_DATE = re.compile(r"[^\da-z\s,./年月日-]")
-_FULL_YEAR = re.compile(
+_NEVER_IN_A_DATE = pattern(r"[^\da-z\s,./年月日-]")
+_FULL_YEAR = pattern(
     r"""
     \d{4}
     | ^[^\d\s]{1,2}[\d元]   # the year of an era, as in R6 or 令和元
@@ -60,7 +61,7 @@ _FULL_YEAR = re.compile(
     re.VERBOSE,
 )
 
-_DATE_IN_FIGURES = re.compile(
+_DATE_IN_FIGURES = pattern(
     r"""
     \s*(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4} | \d{8})
     (?=[\s_T]+[\d-] | Z | \+\d\d:)   # before a time of day or a zone
@@ -68,23 +69,23 @@ _DATE_IN_FIGURES = re.compile(
     """,
     re.VERBOSE,
 )
-_BEFORE_THE_CLOCK = re.compile(
+_BEFORE_THE_CLOCK = pattern(
     r"""
     (?:(?<=\d)T | (?<=\d{4}): | (?<![\s_,])[\s_,]+ | (?<=[日)）]))
     (?=(?:午[前後])?\d\d?(?:[:：時h] | \s?[AaPp]\.?[Mm]\b) | --:--)   # 6:00, 6時 or 6 am
     """,
     re.VERBOSE,
 )
-_CLOCK_FIRST = re.compile(r"\s*(?P<clock>\d\d?:\d\d(?::\d\d)?(?:\s?[AaPp][Mm])?)[\s,]+(?P<date>.+)")
-_YEAR_LAST = re.compile(r"(?P<clock>.*:\d\d(?: [A-Za-z]+| [+-]\d{4})?)(?P<year> \d{4})\s*")
-_SERIAL = re.compile(r"\s*[2-6]\d{4}(?:[.,]\d+)?\s*", re.ASCII)
-_WITH_POINTS = re.compile(r"\s+\d\d?\.\d\d(?:\.\d\d)?\s*")
+_CLOCK_FIRST = pattern(r"\s*(?P<clock>\d\d?:\d\d(?::\d\d)?(?:\s?[AaPp][Mm])?)[\s,]+(?P<date>.+)")
+_YEAR_LAST = pattern(r"(?P<clock>.*:\d\d(?: [A-Za-z]+| [+-]\d{4})?)(?P<year> \d{4})\s*")
+_SERIAL = pattern(r"\s*[2-6]\d{4}(?:[.,]\d+)?\s*", re.ASCII)
+_WITH_POINTS = pattern(r"\s+\d\d?\.\d\d(?:\.\d\d)?\s*")
 
-_NO_CLOCK = re.compile(r"[-:\s]*")
-_AROUND_A_CLOCK = re.compile(r"^(?:[\s_,t]+|:(?=\d)|0 days )|\s*(?:uhr|hrs?)$")
-_FRACTION_OF_A_DAY = re.compile(r"0?[.,]\d+")
-_WITHOUT_COLONS = re.compile(r"^(\d\d?)(\d\d)(\d\d)?(?![\d:])")
-_CLOCK = re.compile(
+_NO_CLOCK = pattern(r"[-:\s]*")
+_AROUND_A_CLOCK = pattern(r"^(?:[\s_,t]+|:(?=\d)|0 days )|\s*(?:uhr|hrs?)$")
+_FRACTION_OF_A_DAY = pattern(r"0?[.,]\d+")
+_WITHOUT_COLONS = pattern(r"^(\d\d?)(\d\d)(\d\d)?(?![\d:])")
+_CLOCK = pattern(
     r"""
     (?P<japanese_half>午[前後])?
     (?P<hour>\d\d?)
@@ -97,7 +98,7 @@ _CLOCK = re.compile(
     """,
     re.VERBOSE,
 )
-_ZONE_AT_THE_END = re.compile(rf"(?<![a-z])\(?(?P<zone>{ZONE})\)?(?:\s?[(\[][\w /]+[)\]])?$", re.X)
+_ZONE_AT_THE_END = pattern(rf"(?<![a-z])\(?(?P<zone>{ZONE})\)?(?:\s?[(\[][\w /]+[)\]])?$", re.X)
 
 
 def date_and_clock(text: str) -> tuple[str, str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
+from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.timing import calendars, digits
@@ -20,9 +21,7 @@ from suimon.records.variables import TIME_PARTS
 UNIX = "%s"
 _SAMPLE_ROWS = 2000
 _LONGEST_MONTH = 31
-_IDENTIFIER = re.compile(
-    r"(?<![a-z])(?:id|no|nr|number|code)(?![a-z])|stat|stn|site|gauge|record|#"
-)
+_IDENTIFIER = pattern(r"(?<![a-z])(?:id|no|nr|number|code)(?![a-z])|stat|stn|site|gauge|record|#")
 
 
 class Moments(NamedTuple):

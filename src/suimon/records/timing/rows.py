@@ -12,6 +12,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Option
 from suimon.records.headers.stations import find_stations, keep_one_station
 from suimon.records.options import ReadOptions
+from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.timing.clock import times_on_one_clock
@@ -19,8 +20,8 @@ from suimon.records.timing.times import Times
 from suimon.records.variables import TIME_PARTS
 
 _BLANKS = [None, np.nan, *(" " * width for width in range(1, 200))]
-_REMARK = re.compile(r"[^\W\d]{4}|[*※注(]")
-_LIKE_A_TIME = re.compile(
+_REMARK = pattern(r"[^\W\d]{4}|[*※注(]")
+_LIKE_A_TIME = pattern(
     r"""
     \D{0,15}\d+            # a number near the beginning, which "Total" has not,
     \D{0,12}(?:\d|\Z)      # and soon another digit or the end, which most remarks have not

@@ -10,6 +10,7 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.messages import Message, Option
 from suimon.core.unused import not_used
+from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.timing import calendars, date_formats, dates, digits
@@ -34,7 +35,7 @@ from suimon.records.timing.written import (
 WHOLE_DATES = ("date", "time", "day", "month")
 """The parts whose column may hold whole dates, from the likeliest on."""
 
-_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+_NUMBER = pattern(r"-?\d+([.,]\d+)?")
 _LAST_YEAR = 9999
 
 

@@ -1,6 +1,5 @@
 """The dates and the times of day in a table's cells, as they are written."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing
 from suimon.records.files.cut_times import LATER_DECIMALS, CutTimes
+from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.timing import calendars, dates
 from suimon.records.timing.date_formats import format_like
@@ -18,7 +18,7 @@ from suimon.records.timing.digits import is_in_order
 from suimon.records.timing.months import month_number
 
 _CHUNK_ROWS = 20_000
-_WORD = re.compile(r"[^\W\d_]{3,}")
+_WORD = pattern(r"[^\W\d_]{3,}")
 _ROWS_THAT_SHOW_THE_YEAR = 3
 
 

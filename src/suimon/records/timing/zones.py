@@ -12,6 +12,7 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.patterns import pattern
 from suimon.records.timing.seconds import DAY_S, HOUR_S
 
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -66,7 +67,7 @@ _OFFSET = r"[+−-]\d\d?(?::?\d\d|\.\d\d?)?"
 ZONE = rf"(?:utc|gmt|z)?\s?{_OFFSET}|z|[a-z]{{2,4}}t|utc|mes?z|msk|wib|wita"
 """The pattern of a zone after a time of day, in lower case."""
 
-_SIGNED = re.compile(
+_SIGNED = pattern(
     r"""
     (?:UTC|GMT|UT|Z)?\s*
     (?P<sign>[+−-])\s?(?P<hours>\d\d?(?:\.\d\d?)?)
@@ -74,7 +75,7 @@ _SIGNED = re.compile(
     """,
     re.VERBOSE | re.ASCII,
 )
-_IN_A_HEADER = re.compile(
+_IN_A_HEADER = pattern(
     rf"""
     (?<![A-Z])
     (?: (?:UTC|GMT)\s?{_OFFSET}

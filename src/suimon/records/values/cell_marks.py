@@ -10,6 +10,7 @@ from suimon.core.arrays import Array
 from suimon.core.messages import Message, Option, sentences, warning
 from suimon.records.gaps import count_steps
 from suimon.records.options import ReadOptions, missing_marks
+from suimon.records.patterns import pattern
 from suimon.records.remarks.codes import DRY, GOOD, ICE, NO_RAIN, flag_of_word
 from suimon.records.table import Flag, Table
 from suimon.records.text import plain
@@ -18,7 +19,7 @@ from suimon.records.values.numbers import MISSING_MARKS
 from suimon.records.variables import AMOUNTS, READINGS, VARIABLES
 
 _NUMBER = r"[-+]?(?:\d[\d.,]{0,20}|[.,]\d{1,10})"
-_MARKED_NUMBER = re.compile(
+_MARKED_NUMBER = pattern(
     rf"""
     (?P<before>[(\[<*] | [eE](?=\d))? [ ]?
     (?P<number>{_NUMBER}) [ ]?
@@ -42,7 +43,7 @@ _OUT_OF_ORDER = ("eqp", "ssn", "bkw", "mnt", "rat", "dis")
 _DASHES = ("", "-", "--", "---", "–", "—", "―", "ー", ".", "・", "·", "nil", "none")
 """In a table of rain these often mean that none fell. The empty text is a blank in a sheet."""
 _DRY_SHARE = 0.3
-_POSITIVE_MARK = re.compile(r"(?:99+|888+|777+|32767|65535)(?:\.\d+)?")
+_POSITIVE_MARK = pattern(r"(?:99+|888+|777+|32767|65535)(?:\.\d+)?")
 """Another positive number in a key may be a count or a code of quality, and not a mark."""
 _LOWEST_READING = -60
 

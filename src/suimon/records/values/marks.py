@@ -80,6 +80,8 @@ def marks_among(variable: str, values: Floats) -> NDArray[np.bool_]:
 def _rows_of_nines(values: Floats) -> NDArray[np.intp]:
     """Nines lie just below a power of ten, which is a quick sieve for long records."""
     highest = np.fmax.reduce(values, initial=0.0)
+    if highest + 1 < _POWERS_OF_TEN[0]:
+        return np.empty(0, np.intp)
     is_near = np.zeros(values.size, bool)
     for power in _POWERS_OF_TEN[highest + 1 >= _POWERS_OF_TEN]:
         is_near |= (values >= power - 1) & (values < power)
@@ -121,6 +123,8 @@ def doubted_mark(values: Floats) -> float | None:
 def _suspects(values: Floats) -> NDArray[np.intp]:
     """The positions of the values that equal a usual mark."""
     rows = np.flatnonzero((values >= 888) | (values <= -99))  # a quick sieve for long records
+    if not rows.size:
+        return rows
     rows = rows[np.abs(values[rows]) < _ENORMOUS]
     large = values[rows]
     is_usual = np.isin(large.astype(np.float32), _USUAL_MARKS)

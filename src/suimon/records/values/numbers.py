@@ -10,6 +10,7 @@ import pandas as pd
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, sentences
+from suimon.records.patterns import pattern
 from suimon.records.text import plain
 
 _MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "nil", "missing")
@@ -33,7 +34,7 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|{grouped})"
     mantissa = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
     exponent = r"(?:e[+-]?\d+)"
-    return re.compile(rf"[+-]?{mantissa}{exponent}?", re.IGNORECASE | re.ASCII)
+    return pattern(rf"[+-]?{mantissa}{exponent}?", re.IGNORECASE | re.ASCII)
 
 
 _NUMBERS = {

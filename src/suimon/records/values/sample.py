@@ -45,4 +45,5 @@ class Sample:
     def is_in_steps_of(self, resolution: float) -> bool:
         """Whether all the values are whole multiples of that, even if in single precision."""
         counts = self.values / resolution
-        return bool(np.allclose(counts, np.round(counts), rtol=1e-6, atol=1e-9))
+        whole = np.round(counts)
+        return bool((np.abs(counts - whole) <= 1e-9 + 1e-6 * np.abs(whole)).all())

@@ -1,7 +1,5 @@
 """The unit of a column, and its values without the scale or the odd period of that unit."""
 
-import re
-
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
@@ -12,6 +10,7 @@ from suimon.records.headers.factors import has_loose_factor, split_factor
 from suimon.records.headers.meanings import read_header
 from suimon.records.headers.spellings import TIPS, kind_of, split_scale, unit_of
 from suimon.records.options import ReadOptions
+from suimon.records.patterns import pattern
 from suimon.records.record import tips_note
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, UNITS_S, days_in, months_of
@@ -26,7 +25,7 @@ _USUAL_UNITS = {
     "sunshine_duration": "h",
     **dict.fromkeys(TEMPERATURES, "degC"),
 }
-_OVER_A_PERIOD = re.compile(r"(?P<amount>[^/]+)/(?P<count>[1-9]\d{0,2})(?P<duration>min|h|d)")
+_OVER_A_PERIOD = pattern(r"(?P<amount>[^/]+)/(?P<count>[1-9]\d{0,2})(?P<duration>min|h|d)")
 _DAYS_IN_A_MONTH = (28, 31)
 
 
