@@ -129,17 +129,6 @@ class Table:
         is_valid = degrees.between(-90, 90)
         self.site.latitudes = dict(zip(pairs["station"][is_valid], degrees[is_valid], strict=True))
 
-    def follow_format(self, layout: str, meanings: Mapping[str, Meaning]) -> None:
-        """Give the columns their meanings in a publisher's format, by header, and the rest none."""
-        self.layout = layout
-        self.form.users_own = False
-        self.meanings = dict.fromkeys(range(len(self.headers)))
-        for header, meaning in meanings.items():
-            column = self.position(header)
-            if column is not None:
-                self.meanings[column] = meaning.variable
-                self.units[column] = meaning.unit
-
     def remark(self, column: int, note: str) -> None:
         """Add a note that is given only if the column is read."""
         self.column_notes.setdefault(column, []).append(note)

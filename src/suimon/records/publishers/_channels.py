@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from suimon.core.messages import Message, Option, warning
 from suimon.records.headers.spellings import unit_of
-from suimon.records.publishers._preference import prefer
+from suimon.records.publishers._meanings import prefer
 from suimon.records.table import Table
 from suimon.records.text import plain
 

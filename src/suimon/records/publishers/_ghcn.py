@@ -5,6 +5,8 @@ import pandas as pd
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, warning
 from suimon.records.headers.long_tables import widen
+from suimon.records.publishers._columns import numbers_in
+from suimon.records.publishers._meanings import name_format
 from suimon.records.table import Flag, Table
 from suimon.records.values.flags import TRACE
 
@@ -33,11 +35,8 @@ LONG_HEADERS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG"]
 
 
 def numbers_of(table: Table, column: int) -> "pd.Series[float]":
-    """A column as numbers, with NaN for whatever is none."""
-    cells = table.cells[column]
-    if not pd.api.types.is_numeric_dtype(cells):
-        cells = table.texts(column).str.replace(",", ".")
-    numbers = pd.to_numeric(cells, errors="coerce").astype(float)
+    """An element's numbers, with NaN where it has no value."""
+    numbers = pd.Series(numbers_in(table, column), table.cells.index)
     return numbers.mask(numbers == NO_VALUE)
 
 
@@ -52,6 +51,7 @@ def flag_values(
 
 def from_long_table(table: Table) -> Table:
     """The record in a table of the archive that has the columns `LONG_HEADERS`."""
+    name_format(table, "NOAA GHCN-Daily")
     flag_values(table, VALUE, table.texts(MEASUREMENT), table.texts(QUALITY))
     table.site.station_columns = [STATION]
     wide = widen(table, names=ELEMENT, values=VALUE, keys=[STATION, DATE], only=ELEMENTS)

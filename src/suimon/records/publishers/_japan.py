@@ -9,7 +9,6 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.records.files.parsing import MOST_COLUMNS
-from suimon.records.publishers._own_headers import cut_off
 from suimon.records.table import Table, line_of, units_in
 from suimon.records.timing.zones import ZONE_OFFSETS_S
 
@@ -67,11 +66,3 @@ def in_japan(table: Table) -> Table:
     table.clock.stamp = "end"
     table.clock.utc_offset = ZONE_OFFSETS_S["JST"]
     return table
-
-
-def drop_cut_row(rows: list[Row], width: int, text: bytes, name: str) -> list[str]:
-    """Drop a last row that stops short, since its last number may lack digits. Returns notes."""
-    if text.endswith(b"\n") or not rows or len(rows[-1].cells) >= width:
-        return []
-    rows.pop()
-    return [cut_off(name)]

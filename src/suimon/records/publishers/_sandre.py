@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from suimon.records.publishers._downloads import first_column
+from suimon.records.publishers._columns import first_column
 from suimon.records.table import Table
 from suimon.records.values.flags import PROVISIONAL, SUSPECT
 

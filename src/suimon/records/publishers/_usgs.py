@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term
+from suimon.core.messages import Message, Term
+from suimon.records.publishers._meanings import offer_others
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.values.flags import ESTIMATED, MISSING, PROVISIONAL
 
@@ -87,7 +88,7 @@ _WORD = re.compile(r"[A-Z]+|[<>]|\*\*\*")
 _NO_VALUE = "-999999"
 
 
-class Series(NamedTuple):
+class CodedColumn(NamedTuple):
     """A column of values, with its codes, and the column of its qualifiers if it has one."""
 
     column: int
@@ -96,9 +97,9 @@ class Series(NamedTuple):
     qualifiers: int | None = None
 
 
-def describe_series(table: Table, all_series: Sequence[Series]) -> None:
+def describe_series(table: Table, all_series: Sequence[CodedColumn]) -> None:
     """Give the columns their meanings, units and flags."""
-    ranks: dict[str, dict[Series, tuple[bool, int]]] = {}
+    ranks: dict[str, dict[CodedColumn, tuple[bool, int]]] = {}
     for series in all_series:
         variable, unit = PARAMETERS.get(series.parameter, Meaning(None))
         table.meanings[series.column] = None
@@ -118,11 +119,11 @@ def describe_series(table: Table, all_series: Sequence[Series]) -> None:
         _choose(table, variable, candidates)
 
 
-def _choose(table: Table, variable: str, ranks: Mapping[Series, tuple[bool, int]]) -> None:
+def _choose(table: Table, variable: str, ranks: Mapping[CodedColumn, tuple[bool, int]]) -> None:
     """Give the variable to each site's best series. Between equals, the user must choose."""
     sites = {series: _sites(table, series.column) for series in ranks}
     has_values = any(sites.values())
-    chosen: list[Series] = []
+    chosen: list[CodedColumn] = []
     for series in sorted(ranks, key=ranks.__getitem__):
         better = [each for each in chosen if ranks[each] < ranks[series]]
         served = {site for each in better for site in sites[each]}
@@ -132,7 +133,7 @@ def _choose(table: Table, variable: str, ranks: Mapping[Series, tuple[bool, int]
             _remark_on_kind(table, series)
         for each in better:
             if sites[series] & sites[each] and each.statistic == series.statistic:
-                remark_on_other(table, variable, each.column, other=series.column)
+                offer_others(table, variable, each.column, [series.column])
 
 
 def _sites(table: Table, column: int) -> set[str]:
@@ -143,18 +144,7 @@ def _sites(table: Table, column: int) -> set[str]:
     return set(table.cells.loc[is_filled, table.site.station_columns[0]].unique())
 
 
-def remark_on_other(table: Table, variable: str, column: int, other: int) -> None:
-    note = Message(
-        "{name}: {header} is read, and {other} is not. To read that, pass {option}.",
-        name=table.name,
-        header=table.headers[column],
-        other=table.headers[other],
-        option=Option("columns", {variable: table.headers[other]}),
-    )
-    table.remark(column, note)
-
-
-def _remark_on_kind(table: Table, series: Series) -> None:
+def _remark_on_kind(table: Table, series: CodedColumn) -> None:
     facts = {"name": table.name, "header": table.headers[series.column]}
     if series.parameter == _TIDALLY_FILTERED:
         note = Message("{name}: {header} is the flow with the tide filtered out.", **facts)
@@ -169,7 +159,7 @@ def _remark_on_kind(table: Table, series: Series) -> None:
         table.remark(series.column, note)
 
 
-def flag_qualifiers(table: Table, series: Series, is_flow: bool) -> None:
+def flag_qualifiers(table: Table, series: CodedColumn, is_flow: bool) -> None:
     """Turn into flags the words in place of a value or after it, and the value's qualifiers."""
     column = series.column
     words = _take_words(table, column)

@@ -3,17 +3,15 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
+from suimon.records.publishers._columns import (
+    columns_under,
     convert_milliseconds,
     first_column,
-    follow,
     has_headers,
-    set_stations,
-    table_from_header,
     texts_under,
 )
+from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.values.flags import PROVISIONAL, SUSPECT
 
@@ -33,12 +31,12 @@ _RAW = ("Brute", "Donnée brute")
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
-    return describe(table_from_header(text, SIGNATURE, name, origin))
+    return describe(table_at(SIGNATURE, text, name, origin))
 
 
 def recognises(table: Table) -> bool:
     has_level = first_column(table, *_LEVELS, *_DEPTHS) is not None
-    return has_level and any(has_headers(table, header) for header in _TIMES)
+    return has_level and first_column(table, *_TIMES) is not None
 
 
 def describe(table: Table) -> Table:
@@ -50,9 +48,9 @@ def describe(table: Table) -> Table:
         table.flag(column, is_raw, PROVISIONAL)
         if qualification is not None:
             table.flag_by_codes(column, qualification, _QUALIFICATIONS)
-    table.downward = {column for column in map(table.position, _DEPTHS) if column is not None}
+    table.downward = set(columns_under(table, *_DEPTHS))
     table.clock.date_order = "dmy" if has_headers(table, "Date de la mesure") else None
-    set_stations(
+    table.site.station_columns = columns_under(
         table, "code_bss", "bss_id", "Identifiant national BSS", "Ancien code national BSS"
     )
     if table.site.station_columns:

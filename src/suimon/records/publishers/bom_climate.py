@@ -8,9 +8,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from suimon.core.messages import Message, listing
-from suimon.records.publishers._australia import nine_am_day
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.core.messages import Message
+from suimon.records.publishers._lines import table_at
+from suimon.records.publishers._meanings import name_format, note_day_to_nine
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.values.flags import SUSPECT
 
@@ -57,10 +57,7 @@ _MONTHS = 12
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A year in each row, as a month in each. Only the product's code tells the variable."""
-    _, header, rows = split_at(text, SIGNATURE, name)
-    separator = separator_of(header)
-    headers = cells_in(header, separator)
-    table = table_under(headers, rows, separator, name, line=2, time=2)
+    table = table_at(SIGNATURE, text, name, origin)
     years = table.cells.dropna(how="all").reindex(columns=range(_FIRST_MONTH + _MONTHS))
     values = years.iloc[:, _FIRST_MONTH:].to_numpy(object)
     table.cells = years.iloc[np.arange(len(years)).repeat(_MONTHS), :_FIRST_MONTH].copy()
@@ -68,10 +65,12 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table.cells[_FIRST_MONTH + 1] = values.ravel()
 
     product = next(iter(table.texts(0)), "")
-    table.headers = [*headers[:_FIRST_MONTH], "Month", _MONTHLY_PRODUCTS.get(product, "Value")]
+    table.headers = [
+        *table.headers[:_FIRST_MONTH],
+        "Month",
+        _MONTHLY_PRODUCTS.get(product, "Value"),
+    ]
     table.units = [None] * len(table.headers)
-    table.meanings = {}
-    table.layout = origin
     return describe(table)
 
 
@@ -82,7 +81,7 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    table.layout = listing([Message("Bureau of Meteorology"), table.layout], "; ")
+    name_format(table, Message("Bureau of Meteorology"))
     value = None
     for column, header in enumerate(map(str.lower, table.headers)):
         meaning = _meaning(header)
@@ -90,7 +89,7 @@ def describe(table: Table) -> Table:
             value = column
             table.meanings[column], table.units[column] = meaning
             if meaning == _RAIN and not header.startswith("monthly"):
-                table.remark(column, nine_am_day(table, column))
+                note_day_to_nine(table, column)
         elif header in _STATIONS:
             table.site.station_columns = [column]
         elif header.startswith(_DAY_FIRST):

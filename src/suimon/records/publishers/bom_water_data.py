@@ -2,9 +2,10 @@
 
 import re
 
-from suimon.core.messages import Message, listing
+from suimon.core.messages import Message
 from suimon.records.publishers._channels import channel_unit
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.records.publishers._lines import table_at
+from suimon.records.publishers._meanings import keep_only_date, name_format
 from suimon.records.table import Flag, Table
 from suimon.records.values.flags import ESTIMATED
 
@@ -42,15 +43,13 @@ _UNTIL_THE_NEXT_TIME = {"103", "205", "403", "503", "603", "703"}
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """One series, whose parameter and unit stand in lines of their own above it."""
-    above, header, rows = split_at(text, SIGNATURE, name)
-    separator = separator_of(header)
-    headers = cells_in(header.replace("#", ""), separator)
-    table = table_under(headers, rows, separator, name, line=len(above) + 2)
-    table.layout = listing(["Water Data Online", origin], "; ")
+    table = table_at(SIGNATURE, text, name, origin)
+    name_format(table, "Water Data Online")
+    keep_only_date(table)
     table.clock.date_order = "dmy"
     table.flag_by_codes(_VALUE, _QUALITY_CODE, _QUALITY)
 
-    for line in map(str.lower, above):
+    for line in map(str.lower, table.form.preamble):
         key, *values = re.split(r'[,;:\t"]+', line.strip('#" '))
         for value in map(str.strip, values):
             if "unit" in key:

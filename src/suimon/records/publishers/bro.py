@@ -7,16 +7,14 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.messages import Message
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
+from suimon.records.publishers._columns import (
     add_column,
     convert_milliseconds,
     first_column,
-    follow,
     has_headers,
-    table_from_header,
 )
+from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.timing.seconds import HOUR_S
 from suimon.records.values.flags import PROVISIONAL, SUSPECT
@@ -50,7 +48,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
                 kind = next(found, _UNKNOWN_KIND)
             lines[at] = ""
         previous = line
-    table = table_from_header("\n".join(lines).encode(), SIGNATURE, name, origin)
+    table = table_at(SIGNATURE, "\n".join(lines).encode(), name, origin)
     table.cells = table.cells.dropna(how="all")
     _keep_best(table, kinds[table.cells.index])
 

@@ -6,10 +6,10 @@ They differ only in their headers, so each is an entry of `_camels_sets.SETS`.
 import numpy as np
 import pandas as pd
 
-from suimon.core.messages import Message, Option, listing, warning
+from suimon.core.messages import Message, Option, warning
 from suimon.records.publishers._camels_sets import SETS, DataSet
-from suimon.records.publishers._downloads import numbers_in
-from suimon.records.publishers._preference import prefer
+from suimon.records.publishers._columns import numbers_in
+from suimon.records.publishers._meanings import name_format, prefer
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES
@@ -38,7 +38,7 @@ def describe(table: Table) -> Table:
     data_set = _set_of(table)
     if data_set is None:
         return table
-    table.layout = listing([data_set.name, table.layout], "; ")
+    name_format(table, data_set.name)
     table.clock.date_order = data_set.date_order or table.clock.date_order
     added = _describe_unlisted(table, data_set)
     step_s = _step_s(table)

@@ -6,8 +6,9 @@ Those of Australia, Chile and India have a column for each gauge. New Zealand's 
 import re
 from pathlib import PurePath
 
-from suimon.core.messages import Message, listing
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.core.messages import Message
+from suimon.records.publishers._lines import table_at
+from suimon.records.publishers._meanings import follow, keep_only_date, name_format
 from suimon.records.table import Meaning, Table
 from suimon.records.variables import TIME_PARTS, in_words
 
@@ -40,10 +41,8 @@ _NEW_ZEALAND_MEANINGS = {
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
-    _, header, rows = split_at(text, SIGNATURE, name)
-    separator = separator_of(header)
-    table = table_under(cells_in(header, separator), rows, separator, name, line=2)
-    table.layout = origin
+    table = table_at(SIGNATURE, text, name, origin)
+    keep_only_date(table)
     return describe(table)
 
 
@@ -55,11 +54,11 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     if _NEW_ZEALAND.search(_file_name(table)):
-        table.follow_format(listing(["CAMELS-NZ", table.layout], "; "), _NEW_ZEALAND_MEANINGS)
+        follow(table, "CAMELS-NZ", _NEW_ZEALAND_MEANINGS, marks=None)
         table.clock.date_order = "dmy"
         return table
 
-    table.layout = listing(["CAMELS", table.layout], "; ")
+    name_format(table, "CAMELS")
     meaning = _meaning_in_name(table)
     if meaning is None or meaning.variable is None:
         return table

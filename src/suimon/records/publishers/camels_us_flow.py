@@ -6,7 +6,7 @@ from suimon.core.messages import Message
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
 from suimon.records.publishers._camels_us import with_spaces
-from suimon.records.publishers._cut_lines import whole_lines
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.table import Table
 from suimon.records.values.flags import ESTIMATED, PROVISIONAL
 

@@ -6,7 +6,8 @@ from suimon.core.messages import Message
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
 from suimon.records.publishers._camels_us import with_spaces
-from suimon.records.publishers._cut_lines import whole_lines
+from suimon.records.publishers._columns import set_site
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.table import Table
 
 SIGNATURE = re.compile(r'^"?Year\W+Mnth\W+Day\W+Hr\W+dayl', re.MULTILINE | re.IGNORECASE)
@@ -32,7 +33,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table.meanings[_HOUR] = None  # it is always 12, but a row stands for its day
     table.units = ["mm" if unit == "mm/d" else unit for unit in table.units]
     site = _SITE.match(text)
-    if site and abs(float(site["latitude"])) <= 90:
-        table.site.latitude = float(site["latitude"])
+    if site:
+        set_site(table, latitude=float(site["latitude"]))
         table.site.area_m2 = float(site["area_m2"])
     return table

@@ -1,6 +1,7 @@
 """The output of the benchmark model of CAMELS-US, which repeats the forcing and the flow."""
 
 from suimon.core.messages import Message
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Meaning, Table
 
 _MEANINGS = {
@@ -22,7 +23,7 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    table.follow_format(Message("CAMELS-US model output; {origin}", origin=table.layout), _MEANINGS)
+    follow(table, Message("CAMELS-US model output"), _MEANINGS, marks=None)
     note = Message(
         "{name}: the discharge is the observed OBS_RUN, and not the simulated MOD_RUN.",
         name=table.name,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, listing, warning
+from suimon.core.messages import Message, warning
 from suimon.records.headers.meanings import understand
 from suimon.records.publishers._channels import (
     assume_air_temperature,
@@ -14,9 +14,9 @@ from suimon.records.publishers._channels import (
     is_height,
     is_temperature,
 )
-from suimon.records.publishers._downloads import first_column, numbers_in
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
-from suimon.records.publishers._preference import prefer
+from suimon.records.publishers._columns import first_column, numbers_in
+from suimon.records.publishers._lines import cells_in, separator_of, split_at, table_under
+from suimon.records.publishers._meanings import keep_only_date, name_format, prefer
 from suimon.records.table import Flag, Table, line_of
 from suimon.records.variables import VARIABLES
 
@@ -59,7 +59,7 @@ _UNPLACED = "a temperature that may be of water or of soil"
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A table under its rows of names, of units and of processing. TOACI1 has the names only."""
-    above, header, rows = split_at(text, SIGNATURE, name)
+    above, header, rows = split_at(SIGNATURE, text, name)
     separator = separator_of(header)
     headers = cells_in(header, separator)
     described: list[list[str]] = []
@@ -69,13 +69,14 @@ def read(text: bytes, name: str, origin: str) -> Table:
     first_line = len(above) + 2 + len(described)
     rows = _without_further_headers(rows, headers, name, first_line)
 
-    table = table_under(headers, rows, separator, name, line=first_line)
+    table = table_under(headers, rows, separator, name, origin, line=first_line)
+    name_format(table, "Campbell Scientific")
+    keep_only_date(table)
     units, processing = [*described, [], []][:2]
     for column, unit in enumerate(units[: len(headers)]):
         table.units[column] = channel_unit(unit) or unit or None
     _describe_fields(table, processing)
     table.clock.ends_days_at_midnight = True
-    table.layout = listing(["Campbell Scientific", origin], "; ")
     return table
 
 
@@ -92,7 +93,7 @@ def describe(table: Table) -> Table:
     numbers = first_column(table, *_RECORD_NUMBERS)
     if numbers is not None:
         table.clock.ends_days_at_midnight = bool((np.diff(numbers_in(table, numbers)) == 1).any())
-    table.layout = listing(["Campbell Scientific", table.layout], "; ")
+    name_format(table, "Campbell Scientific")
     return table
 
 

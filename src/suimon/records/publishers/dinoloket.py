@@ -6,17 +6,9 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
-    add_stations,
-    follow,
-    has_headers,
-    numbers_in,
-    table_from_header,
-    texts_under,
-)
-from suimon.records.publishers._own_headers import cells_in, separator_of
+from suimon.records.publishers._columns import add_stations, has_headers, numbers_in, texts_under
+from suimon.records.publishers._lines import BETWEEN, LINE_START, cells_in, separator_of, table_at
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Flag, Meaning, Table
 
 _HEADER = re.compile(
@@ -41,7 +33,7 @@ _MOST_LISTED = 5
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """Readings in cm, under a table of the periods for which each height of the well holds."""
-    table = table_from_header(text, _HEADER, name, origin)
+    table = table_at(_HEADER, text, name, origin)
     is_well = has_headers(table, "Filternummer")
     variable = "head" if is_well else "stage"
     columns = {

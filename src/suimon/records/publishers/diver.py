@@ -5,16 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from suimon.core.errors import InputError
-from suimon.core.messages import listing
 from suimon.records.publishers._channels import channel_unit
+from suimon.records.publishers._cut_off import cut_off
 from suimon.records.publishers._level_loggers import describe_channels
-from suimon.records.publishers._own_headers import (
-    cells_in,
-    cut_off,
-    separator_of,
-    split_at,
-    table_under,
-)
+from suimon.records.publishers._lines import cells_in, separator_of, split_at, table_under
+from suimon.records.publishers._meanings import keep_only_date, name_format
 from suimon.records.table import Table, line_of
 from suimon.records.timing.seconds import HOUR_S, MINUTE_S
 
@@ -57,22 +52,22 @@ class _Channel(NamedTuple):
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A file of settings in sections, and then of readings, with or without a header."""
-    above, line, below = split_at(text, _TABLE, name)
+    above, line, below = split_at(_TABLE, text, name)
     settings = "\n".join(above)
     end = _END.search(below)
     if end:
         below = below[: below.rfind(b"\n", 0, end.start()) + 1]
 
     if "[Data]" in line:
-        table = _without_header(below, _channels(above), name, line=len(above) + 2)
+        table = _without_header(below, _channels(above), name, origin, line=len(above) + 2)
     else:
         separator = separator_of(line)
         headers = cells_in(line, separator)
-        table = table_under(headers, below, separator, name, line=len(above) + 2)
+        table = table_under(headers, below, separator, name, origin, line=len(above) + 2)
+        keep_only_date(table)
         table.units = [channel_unit(header.partition("[")[2].strip("]")) for header in headers]
 
-    kind = "Solinst LEV" if "[Instrument info" in settings else "Diver"
-    table.layout = listing([kind, origin], "; ")
+    name_format(table, "Solinst LEV" if "[Instrument info" in settings else "Diver")
     offset = _OFFSET.search(settings)
     if offset:
         seconds = int(offset["h"]) * HOUR_S + int(offset["min"] or 0) * MINUTE_S
@@ -102,7 +97,9 @@ def _channels(lines: Sequence[str]) -> list[_Channel]:
     return channels
 
 
-def _without_header(below: bytes, channels: list[_Channel], name: str, line: int) -> Table:
+def _without_header(
+    below: bytes, channels: list[_Channel], name: str, origin: str, line: int
+) -> Table:
     """The readings of a MON or LEV file, under a line that counts them."""
     lines = below.decode().split("\n")
     count = _COUNT.fullmatch(lines[0])
@@ -119,7 +116,9 @@ def _without_header(below: bytes, channels: list[_Channel], name: str, line: int
     channels += [_Channel(f"Channel {number}", None) for number in range(len(channels) + 1, width)]
     headers = ["Date/time", *(channel.name for channel in channels)]
     text = "".join("\t".join(row + [""] * (len(headers) - len(row))) + "\n" for row in rows)
-    table = table_under(headers, text.encode(), "\t", name, line=line)
+    table = table_under(headers, text.encode(), "\t", name, origin, line=line)
+    keep_only_date(table)
+    table.layout = origin  # the tabs are not the file's
     table.units = [None, *(channel.unit for channel in channels)]
     if is_cut:
         table.notes.append(cut_off(name))

@@ -6,15 +6,9 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
-from suimon.records.publishers._downloads import (
-    drop_last_row,
-    first_column,
-    follow,
-    has_headers,
-    note_day,
-    numbers_in,
-    set_stations,
-)
+from suimon.records.publishers._columns import columns_under, first_column, has_headers, numbers_in
+from suimon.records.publishers._cut_off import cut_off
+from suimon.records.publishers._meanings import follow, note_day
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.timing.seconds import HOUR_S
 
@@ -79,7 +73,7 @@ def describe(table: Table) -> Table:
 
     meanings = {table.headers[time_column]: Meaning("date"), **_MEANINGS}
     measured = follow(table, "DWD CDC", meanings)
-    set_stations(table, *_STATIONS)
+    table.site.station_columns = columns_under(table, *_STATIONS)
     for column in measured:
         _flag_quality(table, column)
 
@@ -103,7 +97,8 @@ def _check_last_row(table: Table) -> None:
         return
     before, last = table.cells[column].iloc[-2:]
     if pd.notna(before) and pd.isna(last):
-        drop_last_row(table)
+        table.notes.append(cut_off(table.name))
+        table.cells = table.cells.iloc[:-1].copy()
 
 
 def _as_digits(table: Table, column: int) -> Floats:

@@ -2,11 +2,8 @@
 
 import re
 
-from suimon.records.publishers._downloads import (
-    follow,
-    has_headers,
-    set_stations,
-)
+from suimon.records.publishers._columns import columns_under, has_headers
+from suimon.records.publishers._meanings import follow
 from suimon.records.publishers._series import (
     DAILY,
     MONTHLY,
@@ -43,7 +40,7 @@ def describe(table: Table) -> Table:
     codes = keep_finest(table, codes, known)
 
     (values,) = follow(table, "DWD CDC", {"Zeitstempel": Meaning("date"), "Wert": Meaning(None)})
-    set_stations(table, "SDO_ID")
+    table.site.station_columns = columns_under(table, "SDO_ID")
     if any(series.period == SUBDAILY for series in known.values()):
         table.clock.stamp = "end"
         table.clock.utc_offset = 0

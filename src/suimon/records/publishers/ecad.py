@@ -2,16 +2,9 @@
 
 import re
 
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
-    doubt_tenths,
-    drop_cut_line,
-    follow,
-    has_headers,
-    set_stations,
-    table_from_header,
-)
+from suimon.records.publishers._columns import columns_under, has_headers
+from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
+from suimon.records.publishers._meanings import doubt_tenths, follow
 from suimon.records.table import Meaning, Table
 from suimon.records.values.flags import SUSPECT
 
@@ -30,8 +23,7 @@ _QUALITIES = {"1": SUSPECT}  # 9 goes with the mark for a missing value
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
-    table = table_from_header(text, SIGNATURE, name, origin)
-    drop_cut_line(table, text)
+    table = table_at(SIGNATURE, text, name, origin)
     return describe(table)
 
 
@@ -46,5 +38,5 @@ def describe(table: Table) -> Table:
         quality = table.position(f"Q_{table.headers[column]}")
         if quality is not None:
             table.flag_by_codes(column, quality, _QUALITIES)
-    set_stations(table, "STAID")
+    table.site.station_columns = columns_under(table, "STAID")
     return table

@@ -3,13 +3,8 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.publishers._downloads import (
-    add_stations,
-    first_column,
-    follow,
-    has_headers,
-    note_day,
-)
+from suimon.records.publishers._columns import add_stations, first_column, has_headers
+from suimon.records.publishers._meanings import follow, note_day
 from suimon.records.publishers._series import (
     DAILY,
     MAXIMA,

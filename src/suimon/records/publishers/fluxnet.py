@@ -5,7 +5,8 @@ A suffix _F means gap-filled, and not Fahrenheit. A suffix such as _1_1_1 is a s
 
 import re
 
-from suimon.core.messages import Message, listing
+from suimon.core.messages import Message
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Meaning, Table
 
 _TIMES = ("TIMESTAMP_START", "TIMESTAMP")
@@ -34,6 +35,6 @@ def describe(table: Table) -> Table:
     is_weekly = digits == len("YYYYMMDD") and time == "TIMESTAMP_START"
     if "P_F" in meanings and (is_weekly or digits == len("YYYYMM")):
         meanings["P_F"] = Meaning("precip", "mm/d")
-    table.follow_format(listing([Message("a flux tower"), table.layout], "; "), meanings)
+    follow(table, Message("a flux tower"), meanings, marks=None)
     table.clock.stamp = "start"
     return table

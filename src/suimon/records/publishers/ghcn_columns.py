@@ -14,7 +14,8 @@ from suimon.core.messages import Message, Option, listing
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
 from suimon.records.publishers import noaa_gsod, recognised
-from suimon.records.publishers._cut_lines import whole_lines
+from suimon.records.publishers._columns import columns_under
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.publishers._ghcn import (
     DEPTHS,
     ELEMENTS,
@@ -25,6 +26,7 @@ from suimon.records.publishers._ghcn import (
     numbers_of,
 )
 from suimon.records.publishers._ghcn_units import Evidence, System, possible_systems
+from suimon.records.publishers._meanings import name_format
 from suimon.records.table import Flag, Table
 
 SIGNATURE = re.compile(r'\A"?STATION"?[,;\t](?=.*\bDATE\b).*\b(?:PRCP|TMAX|TMIN|TAVG)\b')
@@ -58,13 +60,8 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     is_monthly = _is_monthly(table)
-    if is_monthly:
-        table.layout = Message("NOAA GSOM; {origin}", origin=table.layout)
-    else:
-        table.layout = Message("NOAA GHCN-Daily; {origin}", origin=table.layout)
-    table.site.station_columns = [
-        table.headers.index(header) for header in _STATION_HEADERS if header in table.headers
-    ]
+    name_format(table, "NOAA GSOM" if is_monthly else "NOAA GHCN-Daily")
+    table.site.station_columns = columns_under(table, *_STATION_HEADERS)
     if table.site.station_columns:
         table.take_latitudes(table.texts_of("LATITUDE"))
     for column, header in enumerate(table.headers):

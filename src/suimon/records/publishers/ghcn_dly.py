@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
+from suimon.records.publishers._cut_off import cut_off
 from suimon.records.publishers._ghcn import ELEMENTS, LONG_HEADERS, NO_VALUE, from_long_table
-from suimon.records.publishers._own_headers import cut_off
 from suimon.records.table import Table, line_of
 
 _START = r"""
@@ -41,8 +40,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
             rows += days
             numbers += [number] * len(days)
     cells = pd.DataFrame(rows, numbers, range(len(LONG_HEADERS)), dtype=object)
-    layout = Message("NOAA GHCN-Daily; {origin}", origin=origin)
-    table = Table(name, list(LONG_HEADERS), [None] * len(LONG_HEADERS), cells, layout, notes=notes)
+    table = Table(name, list(LONG_HEADERS), [None] * len(LONG_HEADERS), cells, origin, notes=notes)
     return from_long_table(table)
 
 

@@ -3,10 +3,9 @@
 import re
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
-from suimon.records.publishers._cut_lines import whole_lines
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.publishers._ghcn import LONG_HEADERS, from_long_table
 from suimon.records.table import Table
 
@@ -33,6 +32,5 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table = parse_table(Text(text), name, origin, first_line=1 if start["header"] else 0)
     if table.headers[: len(LONG_HEADERS)] != LONG_HEADERS:
         raise InputError("{name} has a heading, but no values. Download it again.", name=name)
-    table.layout = Message("NOAA GHCN-Daily; {origin}", origin=origin)
     table.notes += notes
     return from_long_table(table)

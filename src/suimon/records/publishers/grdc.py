@@ -6,24 +6,16 @@ import numpy as np
 
 from suimon.core.arrays import Array
 from suimon.core.messages import Message, warning
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
-    add_column,
-    drop_cut_line,
-    follow,
-    numbers_in,
-    table_from_header,
-)
+from suimon.records.publishers._columns import add_column, number_in, numbers_in, set_site
+from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Flag, Meaning, Table
 
 SIGNATURE = re.compile(rf"{LINE_START}YYYY-MM-DD{BETWEEN}hh:mm", re.MULTILINE)
 _DAY_ZERO = re.compile(rb'^("?\d{4}-\d\d-)00', re.MULTILINE)  # a whole month, in older files
 
 _MISSING = -999
-_M2_PER_KM2 = 1e6
 _CUBIC_METRES = re.compile(r"m.{1,3}/s")  # the ³ seldom survives a change of encoding
-_NUMBER = re.compile(r"-?\d{1,9}(?:\.\d+)?")
 _BOTH = "Original or Calculated"
 
 _CALCULATED = Flag(Message("calculated by the GRDC"), "kept")
@@ -37,9 +29,8 @@ _DAILY_FLAGS = {
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """Mean flows, as the provider gave them, and where it gave none as the GRDC calculated them."""
-    table = table_from_header(_DAY_ZERO.sub(rb"\g<1>01", text), SIGNATURE, name, origin)
+    table = table_at(SIGNATURE, _DAY_ZERO.sub(rb"\g<1>01", text), name, origin)
     table.cells = table.cells.dropna(how="all")
-    drop_cut_line(table, text)
     _check_length(table)
 
     unit = _entry(table, "Unit")
@@ -51,13 +42,8 @@ def read(text: bytes, name: str, origin: str) -> Table:
     meanings |= dict.fromkeys(("Value", "Original", "Calculated"), Meaning(None, unit))
     meanings[_fullest_column(table, is_monthly="MONTHLY" in content)] = Meaning(variable, unit)
     follow(table, "GRDC", meanings, marks=[_MISSING])
-
-    area_km2 = _number(table, "Catchment area")
-    if area_km2 > 0:
-        table.site.area_m2 = area_km2 * _M2_PER_KM2
-    latitude = _number(table, "Latitude")
-    if abs(latitude) <= 90:
-        table.site.latitude = latitude
+    area_km2 = number_in(_entry(table, "Catchment area"))
+    set_site(table, area_km2=area_km2, latitude=number_in(_entry(table, "Latitude")))
     return table
 
 
@@ -70,13 +56,8 @@ def _entry(table: Table, label: str) -> str:
     return ""
 
 
-def _number(table: Table, label: str) -> float:
-    entry = _entry(table, label)
-    return float(entry) if _NUMBER.fullmatch(entry) else np.nan
-
-
 def _check_length(table: Table) -> None:
-    promised = _number(table, "Data lines")
+    promised = number_in(_entry(table, "Data lines"))
     if len(table.cells) < promised:
         short = Message(
             "{name} has {count:,} rows, though its heading says {promised:,.0f}. It may be "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, Option
 from suimon.records.headers.meanings import understand
 from suimon.records.publishers._channels import (
     Level,
@@ -18,9 +18,9 @@ from suimon.records.publishers._channels import (
     leave_water_temperatures,
     temperature_columns,
 )
-from suimon.records.publishers._downloads import numbers_in
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
-from suimon.records.publishers._preference import prefer
+from suimon.records.publishers._columns import numbers_in
+from suimon.records.publishers._lines import table_at
+from suimon.records.publishers._meanings import keep_only_date, name_format, prefer
 from suimon.records.table import Table
 from suimon.records.timing.seconds import HOUR_S, MINUTE_S
 from suimon.records.values.flags import MISSING
@@ -82,14 +82,9 @@ _HALVES_OF_THE_DAY = (
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """An export, with or without its title, and with the date and the time in one cell or two."""
-    above, header, rows = split_at(text, SIGNATURE, name)
-    separator = separator_of(header)
-    headers = cells_in(header, separator)
-    date = _date_column(headers)
-    table = table_under(headers, rows, separator, name, line=len(above) + 2, time=date)
-    describe(table)
-    table.layout = listing(["HOBO", origin], "; ")
-    return table
+    table = table_at(SIGNATURE, text, name, origin)
+    keep_only_date(table)
+    return describe(table)
 
 
 def recognises(table: Table) -> bool:
@@ -97,7 +92,7 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    table.layout = listing(["HOBO", table.layout], "; ")
+    name_format(table, "HOBO")
     usual = [understand(header)[0] for header in table.headers]
     table.meanings = {
         column: meaning if meaning in _ADDED_BY_USERS else None

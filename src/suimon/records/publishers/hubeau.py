@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from suimon.records.publishers._downloads import (
+from suimon.records.publishers._columns import (
     add_stations,
-    follow,
+    columns_under,
     has_headers,
     numbers_in,
     texts_under,
 )
+from suimon.records.publishers._meanings import follow
 from suimon.records.publishers._sandre import flag_river_values
 from suimon.records.publishers._series import (
     DAILY,
@@ -66,8 +67,7 @@ def _drop_copies(table: Table, time_and_value: list[str]) -> None:
     is_of_site = (table.texts_of("code_station") == "").to_numpy()
     if is_of_site.all() or not is_of_site.any():
         return
-    columns = map(table.position, ("code_site", *_CODES, *time_and_value))
-    readings = table.cells[[column for column in columns if column is not None]]
+    readings = table.cells[columns_under(table, "code_site", *_CODES, *time_and_value)]
     if readings.duplicated(keep=False)[is_of_site].all():
         table.cells = table.cells[~is_of_site].copy()
 

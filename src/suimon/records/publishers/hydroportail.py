@@ -3,7 +3,8 @@
 import re
 
 from suimon.records.headers.spellings import unit_of
-from suimon.records.publishers._downloads import follow, has_headers
+from suimon.records.publishers._columns import has_headers
+from suimon.records.publishers._meanings import follow
 from suimon.records.publishers._sandre import flag_river_values
 from suimon.records.table import Meaning, Table
 

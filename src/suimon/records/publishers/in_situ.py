@@ -2,7 +2,6 @@
 
 import re
 
-from suimon.core.messages import listing
 from suimon.records.publishers._channels import (
     Level,
     assume_air_temperature,
@@ -13,7 +12,8 @@ from suimon.records.publishers._channels import (
     leave_water_temperatures,
     temperature_columns,
 )
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.records.publishers._lines import table_at
+from suimon.records.publishers._meanings import keep_only_date, name_format
 from suimon.records.table import Table
 
 SIGNATURE = re.compile(
@@ -38,10 +38,9 @@ _LEVELS = {
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """An export, whose headers have their units and perhaps a serial number in brackets."""
-    above, header, rows = split_at(text, SIGNATURE, name)
-    separator = separator_of(header)
-    table = table_under(cells_in(header, separator), rows, separator, name, line=len(above) + 2)
-    table.layout = listing(["In-Situ", origin], "; ")
+    table = table_at(SIGNATURE, text, name, origin)
+    name_format(table, "In-Situ")
+    keep_only_date(table)
     levels = {}
     for column, channel in enumerate(map(str.lower, table.headers)):
         unit = next(filter(None, map(channel_unit, _BRACKETS.findall(channel))), None)
@@ -50,7 +49,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
         if level and "baro" not in channel and (is_height(unit) or is_pressure(unit)):
             levels[column] = level
 
-    if any("barotroll" in line.lower() for line in above) and not levels:
+    if any("barotroll" in line.lower() for line in table.form.preamble) and not levels:
         assume_air_temperature(table, temperature_columns(table))
     else:
         heights_first = sorted(levels, key=lambda column: is_pressure(table.units[column]))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing, warning
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.publishers._japan import (
     Row,
-    drop_cut_row,
     filled_rows,
     japanese_table,
     padded,
@@ -43,13 +43,13 @@ class _Heading(NamedTuple):
 
 
 def read(text: bytes, name: str, origin: str) -> Table:
+    text, notes = whole_lines(text, name)
     rows = [row for row in filled_rows(text, name) if _DOWNLOADED not in row.cells[0]]
     header_row, first_data_row = _layout(rows, name)
     headings = _headings(rows[:first_data_row], header_row, name)
     # Downloads that were joined into one file repeat their heading.
     repeats = [row.cells for row in rows[:first_data_row]]
     body = [row for row in rows[first_data_row:] if row.cells not in repeats]
-    notes = drop_cut_row(body, len(headings), text, name)
 
     stations = sorted({heading.station for heading in headings if heading.station})
     layout = Message(

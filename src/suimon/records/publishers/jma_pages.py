@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message
+from suimon.records.publishers._columns import columns_under
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.publishers._japan import (
     Row,
-    drop_cut_row,
     filled_rows,
     in_japan,
     japanese_table,
@@ -75,12 +76,10 @@ class _Page(NamedTuple):
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """One page, or several that were pasted one under another."""
-    rows = filled_rows(text, name)
-    before_last = rows[max(len(rows) - 2, 0)]
-    notes = drop_cut_row(rows, len(before_last.cells), text, name)
+    text, notes = whole_lines(text, name)
     headers: list[str] = []
     body = []
-    for page in _pages(rows):
+    for page in _pages(filled_rows(text, name)):
         own_headers = _headers(page, name) or headers
         if headers and own_headers != headers:
             raise InputError(
@@ -221,9 +220,7 @@ def describe(table: Table) -> Table:
     has_dates = names_dates or any(map(_TITLE.match, first_row))
     if "時分" in table.headers and first_row and not has_dates:
         raise _no_date(table.name)
-    table.site.station_columns = [
-        column for column, header in enumerate(table.headers) if header in ("地点", "地点名")
-    ]
+    table.site.station_columns = columns_under(table, "地点", "地点名")
     table.layout = Message(
         "Japan Meteorological Agency, table of a web page; {origin}", origin=table.layout
     )

@@ -3,18 +3,9 @@
 import re
 
 from suimon.core.messages import Message
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
-    doubt_tenths,
-    drop_cut_line,
-    first_column,
-    follow,
-    has_headers,
-    numbers_in,
-    set_stations,
-    table_from_header,
-)
+from suimon.records.publishers._columns import columns_under, first_column, has_headers, numbers_in
+from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
+from suimon.records.publishers._meanings import doubt_tenths, follow
 from suimon.records.table import Meaning, Table
 from suimon.records.values.flags import TRACE
 
@@ -53,8 +44,7 @@ _LISTED_STATION = re.compile(
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A station's own file, or one of the script service, which lists its stations at the top."""
-    table = table_from_header(text, SIGNATURE, name, origin)
-    drop_cut_line(table, text)
+    table = table_at(SIGNATURE, text, name, origin)
     describe(table)
     for line in table.form.preamble:
         listed = _LISTED_STATION.match(line)
@@ -74,7 +64,7 @@ def describe(table: Table) -> Table:
         doubt_tenths(table, column)
         if table.headers[column].upper() in _WITH_TRACES:
             table.flag(column, numbers_in(table, column) == _TRACE, TRACE)
-    set_stations(table, "STN", "# STN")
+    table.site.station_columns = columns_under(table, "STN", "# STN")
     if "hour" in table.meanings.values():
         table.clock.stamp = "end"
         table.clock.utc_offset = 0

@@ -4,15 +4,10 @@ import re
 
 import pandas as pd
 
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    LINE_START,
-    drop_cut_line,
-    follow,
-    set_stations,
-    table_from_header,
-)
-from suimon.records.publishers._own_headers import no_readings
+from suimon.records.publishers._columns import columns_under
+from suimon.records.publishers._cut_off import no_readings
+from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Meaning, Table
 
 SIGNATURE = re.compile(rf"{LINE_START}STN{BETWEEN}YYYY{BETWEEN}JAN{BETWEEN}FEB", re.MULTILINE)
@@ -32,8 +27,7 @@ _TENTHS_OF_A_MM = re.compile(r"\b0\.1 ?(?:mm|millimet)", re.IGNORECASE)
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """Sums or means in tenths. The year's own value, in the last column, is left out."""
-    table = table_from_header(text, SIGNATURE, name, origin)
-    drop_cut_line(table, text)
+    table = table_at(SIGNATURE, text, name, origin)
     table.cells = table.cells.dropna(how="all")
     if len(table.headers) < _JANUARY + _MONTHS:
         raise no_readings(name)
@@ -51,7 +45,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table.headers = ["STN", "date", "value"]
     table.units = [None] * len(table.headers)
     follow(table, "KNMI", {"date": Meaning("date"), "value": _meaning(table.form.preamble)})
-    set_stations(table, "STN")
+    table.site.station_columns = columns_under(table, "STN")
     return table
 
 

@@ -1,13 +1,7 @@
 """The open climatological files of Météo-France, each with all the stations of a department."""
 
-from suimon.records.publishers._downloads import (
-    first_column,
-    follow,
-    has_headers,
-    note_day,
-    numbers_in,
-    set_stations,
-)
+from suimon.records.publishers._columns import columns_under, first_column, has_headers, numbers_in
+from suimon.records.publishers._meanings import follow, note_day
 from suimon.records.table import Meaning, Table
 from suimon.records.values.flags import SUSPECT
 
@@ -41,7 +35,7 @@ def describe(table: Table) -> Table:
         quality = table.position(f"Q{table.headers[column]}")
         if quality is not None:
             table.flag_by_codes(column, quality, _QUALITIES)
-    set_stations(table, "NUM_POSTE", "NOM_USUEL")
+    table.site.station_columns = columns_under(table, "NUM_POSTE", "NOM_USUEL")
     table.take_latitudes(table.texts_of("LAT"))
 
     is_mainland = not (numbers_in(table, table.site.station_columns[0]) >= _FIRST_OVERSEAS).any()

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
+from suimon.records.publishers._cut_off import cut_off
 from suimon.records.publishers._japan import Row, filled_rows, japanese_table, padded
-from suimon.records.publishers._own_headers import cut_off
+from suimon.records.publishers._meanings import keep_only_date
 from suimon.records.table import Flag, Meaning, Table, line_of
 from suimon.records.values.flags import MISSING, PROVISIONAL
 
@@ -68,7 +69,10 @@ def read(text: bytes, name: str, origin: str) -> Table:
     )
     headers = [*_TIMES, *(each for header in meanings for each in (header, ""))]
     table = japanese_table(name, headers, body, layout)
-    table.follow_format(layout, _TIMES | meanings)
+    keep_only_date(table)
+    for header, meaning in (_TIMES | meanings).items():
+        column = headers.index(header)
+        table.meanings[column], table.units[column] = meaning
     table.notes += notes
     flags = _DAM_FLAGS if is_dam else _FLAGS
     for column in range(len(_TIMES), len(headers), 2):

@@ -1,7 +1,8 @@
 """The CSV files of NOAA's Global Surface Summary of the Day (GSOD), in inches and °F."""
 
 from suimon.core.messages import Message
-from suimon.records.publishers._ghcn import numbers_of
+from suimon.records.publishers._columns import columns_under, numbers_in
+from suimon.records.publishers._meanings import follow
 from suimon.records.table import Flag, Meaning, Table
 from suimon.records.values.flags import MISSING
 
@@ -26,14 +27,12 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    table.follow_format(Message("NOAA GSOD; {origin}", origin=table.layout), _MEANINGS)
-    table.site.station_columns = [
-        table.headers.index(header) for header in ("STATION", "NAME") if header in table.headers
-    ]
+    follow(table, "NOAA GSOD", _MEANINGS, marks=None)
+    table.site.station_columns = columns_under(table, "STATION", "NAME")
     table.take_latitudes(table.texts_of("LATITUDE"))
     for column, header in enumerate(table.headers):
         if header in _NO_VALUE:
-            is_missing = numbers_of(table, column) == _NO_VALUE[header]
+            is_missing = numbers_in(table, column) == _NO_VALUE[header]
             table.flag(column, is_missing, MISSING)
             if header == "PRCP":
                 letters = table.texts_of("PRCP_ATTRIBUTES")

@@ -4,13 +4,13 @@ import re
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, warning
+from suimon.records.files.body import Text
+from suimon.records.files.parsing import parse_table
 from suimon.records.headers.spellings import unit_of
-from suimon.records.publishers._downloads import (
-    BETWEEN,
-    follow,
-    note_day,
-    table_in_lines,
-)
+from suimon.records.publishers._columns import number_in, set_site
+from suimon.records.publishers._cut_off import no_readings
+from suimon.records.publishers._lines import BETWEEN
+from suimon.records.publishers._meanings import follow, note_day
 from suimon.records.table import Meaning, Table
 from suimon.records.values.flags import ESTIMATED, MISSING
 
@@ -42,7 +42,6 @@ _VALUE = 1
 _FLAG = 2  # beside daily rainfall, this is the distance to the nearest rain gauge
 _FLAGS = {"M": MISSING, "E": ESTIMATED}
 _WATER_DAY_HOUR = 9
-_M2_PER_KM2 = 1e6
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -64,8 +63,11 @@ def read(text: bytes, name: str, origin: str) -> Table:
     last = entries[-1]
     # The flag's column has no name yet, since most rows end before it.
     header_line = last["separator"].join(["date", header, "", ""])
-    body = f"{header_line}\n{content[last.end() :]}".encode()
-    table = table_in_lines(body, content.count("\n", 0, last.end()), name, origin)
+    rows = content[last.end() :]
+    if not re.search(r"\d", rows):
+        raise no_readings(name)
+    lines = Text(f"{header_line}\n{rows}".encode())
+    table = parse_table(lines, name, origin, first_line=content.count("\n", 0, last.end()))
 
     variable, usual_unit = _VARIABLES.get(header.lower(), Meaning(None))
     written_unit = facts.get("dataType units", "")
@@ -86,9 +88,7 @@ def _note_facts(table: Table, facts: dict[str, str]) -> None:
             name=table.name,
         )
         table.notes.append(note)
-    area_km2 = facts.get("station catchmentArea", "")
-    if re.fullmatch(r"\d{1,6}(\.\d+)?", area_km2) and float(area_km2) > 0:
-        table.site.area_m2 = float(area_km2) * _M2_PER_KM2
+    set_site(table, area_km2=number_in(facts.get("station catchmentArea", "")))
 
     promised = facts.get("data last", "")
     dates = table.cells[_DATE].dropna()

@@ -2,17 +2,17 @@
 
 import re
 
-from suimon.core.messages import Message, listing, warning
+from suimon.core.messages import Message, warning
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import parse_table
-from suimon.records.publishers._australia import nine_am_day
-from suimon.records.publishers._own_headers import split_at
-from suimon.records.publishers._preference import prefer
+from suimon.records.publishers._columns import columns_under, number_in, set_site
+from suimon.records.publishers._lines import split_at
+from suimon.records.publishers._meanings import name_format, note_day_to_nine, prefer
 from suimon.records.table import Flag, Meaning, Table
 
 SIGNATURE = re.compile(r"^Date[ ,;\t]{1,20}Day[ ,;\t]{1,20}Date2\b", re.MULTILINE)
 
-_LATITUDE = re.compile(r"(?:Lat:|Lat, ?Long:|latitude=) *(-\d\d?\.\d+)")
+_LATITUDE = r"(?:Lat:|Lat, ?Long:|latitude=) *(-\d\d?\.\d+)"
 _MEANINGS = {
     "Date": Meaning("date"),
     "YYYY-MM-DD": Meaning("date"),
@@ -39,11 +39,11 @@ _SOURCES = {
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """A text file. Its notes begin with a dummy row of 1770, which is left out with them."""
-    above, header, rows = split_at(text, SIGNATURE, name)
+    above, header, rows = split_at(SIGNATURE, text, name)
     table = parse_table(
         Text(f"{header}\n".encode() + rows), name, origin, first_line=len(above) + 1
     )
-    _find_latitude(table, "\n".join(above))
+    set_site(table, latitude=number_in("\n".join(above), _LATITUDE))
     return describe(table)
 
 
@@ -55,7 +55,7 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     evaporation = {header: Meaning(None, "mm") for header in (*_POTENTIAL, *_OF_A_PAN)}
-    table.layout = listing(["SILO", table.layout], "; ")
+    name_format(table, "SILO")
     meanings = _MEANINGS | evaporation | dict.fromkeys(_NOT_READ, Meaning(None))
     for column, header in enumerate(table.headers):
         if header in meanings:
@@ -69,7 +69,7 @@ def describe(table: Table) -> Table:
         if source in columns:
             table.flag_by_codes(column, columns[source], _SOURCES)
         if table.meaning(column) == "precip":
-            table.remark(column, nine_am_day(table, column))
+            note_day_to_nine(table, column)
         if header in _OF_A_PAN:
             doubt = Message(
                 "{name}: '{header}' is evaporation from a pan, which exceeds a catchment's "
@@ -78,14 +78,8 @@ def describe(table: Table) -> Table:
                 header=header,
             )
             table.remark(column, warning(doubt))
-    if "station" in columns:
-        table.site.station_columns = [columns["station"]]
+    table.site.station_columns = columns_under(table, "station")
     if "metadata" in columns:
-        _find_latitude(table, " ".join(map(str, table.cells[columns["metadata"]].head(20))))
+        metadata = " ".join(map(str, table.cells[columns["metadata"]].head(20)))
+        set_site(table, latitude=number_in(metadata, _LATITUDE))
     return table
-
-
-def _find_latitude(table: Table, text: str) -> None:
-    found = _LATITUDE.search(text)
-    if found and float(found[1]) >= -90:
-        table.site.latitude = float(found[1])

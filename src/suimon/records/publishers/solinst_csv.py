@@ -2,10 +2,10 @@
 
 import re
 
-from suimon.core.messages import listing
 from suimon.records.publishers._channels import channel_unit
 from suimon.records.publishers._level_loggers import describe_channels, keep_whole_seconds
-from suimon.records.publishers._own_headers import cells_in, separator_of, split_at, table_under
+from suimon.records.publishers._lines import table_at
+from suimon.records.publishers._meanings import keep_only_date, name_format
 from suimon.records.table import Table
 
 SIGNATURE = re.compile(
@@ -21,14 +21,13 @@ _FRACTIONS = ("ms", "100 ms")
 
 def read(text: bytes, name: str, origin: str) -> Table:
     """An export, which lists each channel with its unit above the table."""
-    above, header, rows = split_at(text, SIGNATURE, name)
-    separator = separator_of(header)
-    headers = cells_in(header, separator)
+    table = table_at(SIGNATURE, text, name, origin)
+    name_format(table, "Solinst CSV")
+    headers = table.headers
     date = 0 if headers[0] else 1
-    table = table_under(headers, rows, separator, name, line=len(above) + 2, time=date)
-    table.layout = listing(["Solinst CSV", origin], "; ")
+    keep_only_date(table, date)
     table.meanings[date + 1] = "time"
-    settings = [" ".join(re.split(r'[\s";,]+', line)).strip() for line in above]
+    settings = [" ".join(re.split(r'[\s";,]+', line)).strip() for line in table.form.preamble]
     for column in range(date + 2, len(headers)):
         if headers[column].lower() in _FRACTIONS:
             keep_whole_seconds(table, date, column)

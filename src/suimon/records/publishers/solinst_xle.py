@@ -8,8 +8,10 @@ import re
 
 from suimon.core.messages import listing
 from suimon.records.publishers._channels import channel_unit
+from suimon.records.publishers._cut_off import cut_off
 from suimon.records.publishers._level_loggers import describe_channels, keep_whole_seconds
-from suimon.records.publishers._own_headers import cut_off, table_under
+from suimon.records.publishers._lines import table_under
+from suimon.records.publishers._meanings import keep_only_date
 from suimon.records.table import Table
 from suimon.records.text import plain
 
@@ -35,7 +37,9 @@ def read(text: bytes, name: str, origin: str) -> Table:
     rows = ["\t".join(log.get(tag, "") for tag in tags) + "\n" for log in map(_elements, logs)]
     names = [channel.get("Identification") or tag for tag, channel in channels.items()]
 
-    table = table_under([*_TIME_ELEMENTS, *names], "".join(rows).encode(), "\t", name, line=1)
+    headers = [*_TIME_ELEMENTS, *names]
+    table = table_under(headers, "".join(rows).encode(), "\t", name, origin, line=1)
+    keep_only_date(table)
     table.layout = listing(["Solinst XLE", origin], "; ")
     table.form.row_word = "row"
     table.meanings[_TIME] = "time"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from suimon.core.messages import Message
 from suimon.records.headers.long_tables import widen
-from suimon.records.publishers._usgs import Series, describe_series, peaks_refused
+from suimon.records.publishers._usgs import CodedColumn, describe_series, peaks_refused
 from suimon.records.publishers._usgs_times import split_times, with_noon
 from suimon.records.table import Flag, Table
 
@@ -42,7 +42,7 @@ def describe(table: Table) -> Table:
     all_series = []
     for column in range(len(_KEYS), len(wide.headers), 2):
         parameter, _, rest = wide.headers[column].partition("_")
-        all_series.append(Series(column, parameter, rest.partition("_")[0], column + 1))
+        all_series.append(CodedColumn(column, parameter, rest.partition("_")[0], column + 1))
     describe_series(wide, all_series)
     return wide
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from suimon.core.messages import Message, listing
 from suimon.records.headers.long_tables import widen
-from suimon.records.publishers._usgs import PARAMETERS, Series, flag_qualifiers, remark_on_other
+from suimon.records.publishers._meanings import prefer
+from suimon.records.publishers._usgs import PARAMETERS, CodedColumn, flag_qualifiers
 from suimon.records.publishers._usgs_times import with_noon, with_offsets
 from suimon.records.table import Table
 from suimon.records.values.flags import PROVISIONAL
@@ -42,7 +43,7 @@ def recognises(table: Table) -> bool:
 def describe(table: Table) -> Table:
     visits = _visits(table)
     names = visits.cells.pop("name")
-    flag_qualifiers(visits, Series(_LEVEL, "", qualifiers=_STATUS), is_flow=False)
+    flag_qualifiers(visits, CodedColumn(_LEVEL, "", qualifiers=_STATUS), is_flow=False)
     is_provisional = visits.cells.pop("approval") == "P"
     visits.flag(_LEVEL, is_provisional & visits.cells[_LEVEL].notna(), PROVISIONAL)
     wide = widen(visits, names=names, values=_LEVEL, keys=[_SITE, _DATE, _TIME])
@@ -56,10 +57,7 @@ def describe(table: Table) -> Table:
             wide.downward.add(column)
     # The depth is what was measured, so it comes first among columns that are as full.
     ranked = sorted(levels, key=lambda at: (-wide.cells[at].count(), at not in wide.downward))
-    for column in ranked[:1]:
-        wide.meanings[column] = "head"
-    for other in ranked[1:]:
-        remark_on_other(wide, "head", ranked[0], other)
+    prefer(wide, "head", ranked)
     return wide
 
 

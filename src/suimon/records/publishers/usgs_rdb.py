@@ -13,7 +13,7 @@ from suimon.core.messages import listing
 from suimon.records.files.body import Text
 from suimon.records.files.parsing import MOST_COLUMNS, parse_table
 from suimon.records.publishers import recognised
-from suimon.records.publishers._cut_lines import whole_lines
+from suimon.records.publishers._cut_off import whole_lines
 from suimon.records.table import Table
 
 _HEADER = r'^"?agency_cd"?[\t,; ]+"?site_no\b'

@@ -12,7 +12,9 @@ hydrofunctions           USGS:01646500:00060:00003
 
 import re
 
-from suimon.core.messages import Message, listing
+from suimon.core.messages import Message
+from suimon.records.publishers._columns import columns_under, first_column
+from suimon.records.publishers._meanings import name_format
 from suimon.records.publishers._usgs import (
     MAXIMUM,
     MEAN,
@@ -20,7 +22,7 @@ from suimon.records.publishers._usgs import (
     MINIMUM,
     PARAMETERS,
     SUM,
-    Series,
+    CodedColumn,
     describe_series,
 )
 from suimon.records.publishers._usgs_times import split_times, with_noon, with_offsets
@@ -37,7 +39,7 @@ _GAUGINGS = {"discharge_va": "00061", "gage_height_va": "00065"}
 
 
 def recognises(table: Table) -> bool:
-    if _time_column(table) is None or "lev_dt" in table.headers:
+    if first_column(table, *_TIME_HEADERS) is None or "lev_dt" in table.headers:
         return False
     if {"agency_cd", "site_no"} <= set(table.headers):
         return True
@@ -49,9 +51,8 @@ def recognises(table: Table) -> bool:
 
 
 def describe(table: Table) -> Table:
-    table.layout = listing(["USGS", table.layout], "; ")
-    if "site_no" in table.headers:
-        table.site.station_columns = [table.headers.index("site_no")]
+    name_format(table, "USGS")
+    table.site.station_columns = columns_under(table, "site_no")
     all_series = _all_series(table)
     _read_times(table)
     describe_series(table, all_series)
@@ -67,12 +68,7 @@ def describe(table: Table) -> Table:
     return table
 
 
-def _time_column(table: Table) -> int | None:
-    columns = (table.position(header) for header in _TIME_HEADERS)
-    return next((column for column in columns if column is not None), None)
-
-
-def _all_series(table: Table) -> list[Series]:
+def _all_series(table: Table) -> list[CodedColumn]:
     columns = {header: column for column, header in enumerate(table.headers)}
     all_series = []
     for header, column in columns.items():
@@ -89,7 +85,7 @@ def _all_series(table: Table) -> list[Series]:
         elif qualifiers is not None and "site_no" in columns:
             parameter = parameter or _NAMES_IN_R.get(header.split("_")[0], "")
         if parameter:
-            all_series.append(Series(column, parameter, statistic, qualifiers))
+            all_series.append(CodedColumn(column, parameter, statistic, qualifiers))
     return all_series
 
 
@@ -108,7 +104,7 @@ def _codes(words: list[str]) -> tuple[str, str]:
 
 def _read_times(table: Table) -> None:
     """Where a column names the zones, it becomes the time of day with its offset from UTC."""
-    column = _time_column(table)
+    column = first_column(table, *_TIME_HEADERS)
     zone_column = table.position("tz_cd")
     if column is None:
         return

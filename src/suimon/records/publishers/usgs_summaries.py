@@ -3,7 +3,7 @@
 from suimon.core.errors import InputError
 from suimon.core.messages import listing
 from suimon.records.headers.long_tables import widen
-from suimon.records.publishers._usgs import MEAN, Series, describe_series, peaks_refused
+from suimon.records.publishers._usgs import MEAN, CodedColumn, describe_series, peaks_refused
 from suimon.records.table import Table
 
 _KEYS = {"site_no": None, "year_nu": "year", "month_nu": "month"}
@@ -45,7 +45,7 @@ def _monthly_means(table: Table) -> Table:
     wide.meanings = dict(enumerate(_KEYS.values()))
     wide.site.station_columns = [0]
     all_series = [
-        Series(column, header.rpartition("_")[2], MEAN)
+        CodedColumn(column, header.rpartition("_")[2], MEAN)
         for column, header in enumerate(wide.headers)
         if column >= len(keys)
     ]
