@@ -17,7 +17,8 @@ Examples
 
 from suimon.records.options import ReadOptions, TableOptions
 from suimon.records.overview import show
-from suimon.records.reading import Source, read_record
+from suimon.records.parts import Source
+from suimon.records.reading import read_record
 from suimon.records.record import Column, Record
 from suimon.records.result import Overview
 

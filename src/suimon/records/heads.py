@@ -7,17 +7,16 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
-from suimon.core.units import convert
-from suimon.records.checks.leftovers import unused_options
 from suimon.records.headers.meanings import read_header
 from suimon.records.interpretation import Contents, read_contents, record_of
 from suimon.records.options import ReadOptions, named_columns
-from suimon.records.reading import Source, joined_record, load_parts
+from suimon.records.parts import Parts, Source, load_parts
+from suimon.records.reading import joined_record
 from suimon.records.record import Column, Record
 from suimon.records.steps.joining import moved_note
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, seconds_of
-from suimon.records.values.signs import counts_downward
+from suimon.records.values.signs import counts_downward, metres_in
 
 
 class _Heads(NamedTuple):
@@ -36,13 +35,11 @@ def read_heads(
     Returns the record of all else, the heads in metres on that record's clock, and the notes of the
     files that hold heads only.
     """
-    loaded, header_is_found = _load(source, options)
-    tables = [part for part, _ in loaded if isinstance(part, Table)]
-    unused = unused_options(tables, options)
+    parts, header_is_found = _load(source, options)
     records = []
     heads = []
     notes: list[str] = []
-    for part, own in loaded:
+    for part, own in parts.with_options:
         if isinstance(part, Record):
             if "head" in part.columns:
                 heads.append(_Heads(part.name, part.level(), part.utc_offset_s))
@@ -56,7 +53,7 @@ def read_heads(
         if "head" in contents.values:
             heads.append(_take_heads(part, contents))
         if contents.values:
-            records.append(record_of(part, contents, own, is_alone=len(loaded) == 1))
+            records.append(record_of(part, contents, own, parts.is_single))
         else:
             notes += part.notes
 
@@ -65,7 +62,7 @@ def read_heads(
             "There are heads, but no weather. Add a file with precipitation, and evaporation or "
             "temperature."
         )
-    record = joined_record(records, tables, options, unused, taken_out=["head"] if heads else [])
+    record = joined_record(records, parts, options, taken_out=["head"] if heads else [])
     if not header_is_found:
         heads.clear()
     levels = [_on_clock(each, record.utc_offset_s, notes) for each in heads]
@@ -73,9 +70,7 @@ def read_heads(
     return record, pd.concat([no_heads, *levels]).dropna(), notes
 
 
-def _load(
-    source: Source, options: ReadOptions
-) -> tuple[list[tuple[Table | Record, ReadOptions]], bool]:
+def _load(source: Source, options: ReadOptions) -> tuple[Parts, bool]:
     """The parts of a source, and False if none has the header that is named for the head.
 
     A well is simulated with the options of its fit, on weather that may have no heads.
@@ -107,8 +102,7 @@ def _take_heads(table: Table, contents: Contents) -> _Heads:
     """The heads of a table, which are removed from its contents."""
     values = contents.values.pop("head")
     column = contents.described.pop("head")
-    place = Message("{name}: the unit of head", name=table.name)
-    to_metres = convert(f"1 {column.unit}", "m", place)
+    to_metres = metres_in(table, column.unit or "m")
     levels = pd.Series(to_metres * values, pd.to_datetime(contents.times.seconds, unit="s"))
     return _Heads(table.name, levels, contents.times.utc_offset)
 

@@ -15,7 +15,7 @@ from suimon.records.headers.screening import find_lookalikes, screen_columns
 from suimon.records.headers.stations import choose_station
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.record import Column, Record, Stamp, is_whole_days
-from suimon.records.steps.grid import on_regular_axis
+from suimon.records.steps.grid import Regular, on_regular_axis
 from suimon.records.table import Table
 from suimon.records.timing.clock import by_own_dates, stamp_of, with_midnights_as_written
 from suimon.records.timing.model_times import on_real_days
@@ -41,17 +41,22 @@ class Contents(NamedTuple):
 
 def read_contents(table: Table, options: ReadOptions) -> Contents:
     """All that a table says, before its rows are put on a time axis."""
+    # Which columns are read.
     choose_station(table, options)
     screen_columns(table, options)
     columns = choose_columns(table, named_columns(options), options.get("date_format"))
+
+    # Their times and their values.
     times = times_of_rows(table, columns, options)
     marks_as_flags(table, columns, options)
     find_lookalikes(table, columns.values())
     values, described = read_variables(table, columns, times, options)
     doubt_columns(table, columns, values, described, times.seconds, options)
     times = replace(times, seconds=spread_totals(table, columns, times.seconds, values))
-    table.consulted.update(zone_columns(table), table.passed_over)
-    table.notes += unused_columns(table, {*columns.values(), *table.consulted})
+
+    # What is left over. Columns that look like variables get a note of their own in the end.
+    table.consulted.update(zone_columns(table))
+    table.notes += unused_columns(table, {*columns.values(), *table.consulted, *table.passed_over})
     return Contents(columns, times, values, described)
 
 
@@ -65,43 +70,64 @@ def record_of(
 ) -> Record:
     """The record of a table whose contents have been read."""
     columns, times, values, described = contents
-    table.site.latitude = table.latitude_of_station()
+    latitude = table.latitude_of_station()
     mm_per_flow = depth_per_flow(table)
-
     table.cells = pd.DataFrame(index=table.cells.index)  # this makes room for the time axis
+
+    # What the times stand for.
     if is_alone:
         times = with_midnights_as_written(times, options.get("stamp"))
-    times = on_real_days(table, daily_at_one_time(table, times), values, described, options)
-    data, step, is_rebuilt = on_regular_axis(table, times, values, described, options)
-    if is_rebuilt:
-        table.options_used.add("step")
-    stamp: Stamp | None = "start"
-    if not is_whole_days(data.index, step):
-        stamp = stamp_of(table, times, options.get("stamp"))
-    elif not is_rebuilt:
-        data = by_own_dates(table, data, step, times, options.get("stamp"))
+    times = daily_at_one_time(table, times)
+    times = on_real_days(table, times, values, described, options)
 
-    if mm_per_flow and "discharge" in described and described["discharge"].header == RUN_FLOW:
-        area_m2 = step.total_seconds() * _MM_PER_M / mm_per_flow
-        described["discharge"] = replace(described["discharge"], area_m2=area_m2)
+    # One row for each step.
+    regular = on_regular_axis(table, times, values, described, options)
+    data, stamp = _stamped(table, regular, times, options.get("stamp"))
 
-    unused = [
-        header
-        for column, header in enumerate(table.headers)
-        if header and column not in {*columns.values(), *table.consulted}
-    ]
     return Record(
         name=_short_name(table),
         data=data,
-        columns=described,
-        step=step,
+        columns=_with_area_of_run(described, mm_per_flow, regular.step),
+        step=regular.step,
         stamp=stamp,
         utc_offset_s=times.utc_offset,
         layouts={table.name: table.layout},
-        unused=tuple(unused),
+        unused=_unused_headers(table, columns),
         notes=tuple(table.notes),
         area_m2=table.site.area_m2,
-        latitude=table.site.latitude,
+        latitude=latitude,
+    )
+
+
+def _stamped(
+    table: Table, regular: Regular, times: Times, given: str | None
+) -> tuple[pd.DataFrame, Stamp | None]:
+    """The data, and which end of its step a time marks. Whole days stand under their own dates."""
+    data, step, is_rebuilt = regular
+    if is_rebuilt:
+        table.options_used.add("step")
+    if not is_whole_days(data.index, step):
+        return data, stamp_of(table, times, given)
+    if is_rebuilt:
+        return data, "start"
+    return by_own_dates(table, data, step, times, given), "start"
+
+
+def _with_area_of_run(
+    described: dict[str, Column], mm_per_flow: float | None, step: pd.Timedelta
+) -> dict[str, Column]:
+    """The columns, with the area that a run's series tells by giving its flow in two units."""
+    flow = described.get("discharge")
+    if not mm_per_flow or flow is None or flow.header != RUN_FLOW:
+        return described
+    area_m2 = step.total_seconds() * _MM_PER_M / mm_per_flow
+    return described | {"discharge": replace(flow, area_m2=area_m2)}
+
+
+def _unused_headers(table: Table, columns: dict[str, int]) -> tuple[str, ...]:
+    used = {*columns.values(), *table.consulted}
+    return tuple(
+        header for column, header in enumerate(table.headers) if header and column not in used
     )
 
 

@@ -1,10 +1,12 @@
 """The options that say how a table or a record is read."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from suimon.core.arguments import extends
+from suimon.core.errors import InputError, unknown
 from suimon.core.units import Quantity
+from suimon.records.variables import AMOUNTS, TIME_PARTS, VARIABLES
 
 CALENDARS = ("standard", "365_day", "360_day")
 
@@ -23,7 +25,8 @@ class TableOptions(TypedDict, total=False):
     columns : mapping, optional
         The header of each variable whose column is not recognised, as ``{variable: header}``. A
         number that is no header is the column's position, from 1. By default, columns are known by
-        their usual headers. "none" leaves out a column that was taken for the variable.
+        their usual headers. "none" leaves out a column that was taken for the variable, and
+        "FILE:HEADER" holds in one of a record's files only.
     units : mapping, optional
         The unit of each variable whose header has none or a wrong one, as ``{variable: unit}``. It
         may begin with a scale, as "0.1 mm" does.
@@ -34,7 +37,8 @@ class TableOptions(TypedDict, total=False):
         The decimal mark. It is needed only where the numbers could be read either way, as 1,500
         can.
     sheet : str, optional
-        The sheet of a workbook. It is needed only where several sheets hold tables.
+        The sheet of a workbook, or the file in a zip archive. It is needed only where several hold
+        tables.
     skip : int, optional
         The number of lines to leave out at the top of a file. It is needed only where the table is
         not found.
@@ -115,3 +119,22 @@ def missing_marks(options: Mapping[str, Any]) -> list[str]:
     if isinstance(marks, str) or not isinstance(marks, Iterable):
         return [str(marks)]
     return [str(mark) for mark in marks]
+
+
+def check_options(options: ReadOptions) -> None:
+    """Refuse the options that name a variable or a choice which does not exist."""
+    _check_known("variable", options.get("columns") or {}, (*VARIABLES, *TIME_PARTS))
+    _check_known("variable", options.get("units") or {}, VARIABLES)
+    _check_known("variable", running_totals(options), (*AMOUNTS, NONE))
+    _check_known("decimal mark", [options.get("decimal") or "point"], ("comma", "point"))
+    _check_known("stamp", [options.get("stamp") or "start"], ("start", "end"))
+    _check_known("meaning of an absent row", [options.get("absent") or "gap"], ("dry", "gap"))
+    _check_known("calendar", [options.get("calendar") or "standard"], CALENDARS)
+    for treatment in (options.get("negative"), options.get("suspect")):
+        _check_known("treatment", [treatment or "keep"], ("drop", "keep"))
+
+
+def _check_known(kind: str, names: Iterable[str], valid: Collection[str]) -> None:
+    for name in names:
+        if name not in valid:
+            raise InputError(unknown(kind, name, sorted(valid)))

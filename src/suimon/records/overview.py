@@ -5,7 +5,8 @@ from typing import Unpack
 from suimon.core.provenance import recorded
 from suimon.records.checks.series import suspicious
 from suimon.records.options import ReadOptions
-from suimon.records.reading import Source, read_record
+from suimon.records.parts import Source
+from suimon.records.reading import read_record
 from suimon.records.result import Overview
 
 
@@ -25,8 +26,8 @@ def show(source: Source, **options: Unpack[ReadOptions]) -> Overview:
     Returns
     -------
     Overview
-        The record with its statistics and its gaps. The notes name impossible temperatures,
-        extreme rain, gauges that seem stuck, and jumps of flow that look like a change of unit.
+        The record with its statistics and its gaps. Its notes are those of the reading, and
+        further ones on impossible temperatures, extreme rain and gauges that seem stuck.
 
     Examples
     --------

@@ -64,8 +64,11 @@ class Column:
 class Record:
     """Measurements on a regular time axis, as `read_record` returns them.
 
-    `data` keeps the units of the files. `depth`, `level` and `celsius` give a variable in a known
-    unit. A job that takes a record's files also takes the Record.
+    `data` keeps the units of the files, but without any scale such as that of 0.1 mm. A running
+    total has become the amount of each step, and a depth to water a height in m.
+
+    `depth`, `level` and `celsius` give a variable in a known unit. A job that takes a record's
+    files also takes the Record.
 
     Attributes
     ----------

@@ -1,6 +1,9 @@
 """The text of a cell or a header, in one form whatever program has written it."""
 
 import unicodedata
+from collections.abc import Sequence
+
+from suimon.core.messages import Message, listing
 
 
 def plain(text: object) -> str:
@@ -17,3 +20,8 @@ def without_accents(text: str) -> str:
         return text
     letters = unicodedata.normalize("NFD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def first_few(names: Sequence[str], most: int) -> Message:
+    """At most so many of the names for a message, and an ellipsis if there are more."""
+    return listing(names if len(names) <= most else [*names[:most], "…"])

@@ -14,7 +14,7 @@ from downloads import (
 
 from suimon.core.errors import InputError
 from suimon.records import read_record
-from suimon.records.reading import read_heads
+from suimon.records.heads import read_heads
 
 FOOT_M = 0.3048
 

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence, Sized
 from typing import Any
 
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, Option, Term, listing, sentences, warning
 from suimon.core.unused import not_used
+from suimon.records.options import NONE, ReadOptions, named_columns
 from suimon.records.table import Table
+from suimon.records.text import first_few
 
 _MOST_NAMED = 8
+_MOST_LOOKALIKES = 5
 
 _TIMES_ARE_CLEAR = Message("The times are clear as they are written.")
 _WHY_NEEDLESS = {
@@ -37,10 +40,10 @@ def unused_columns(table: Table, used: Collection[int]) -> list[str]:
             names.append(f"'{header}'" if header else f"#{column + 1}")
     if not names:
         return []
-    if len(names) > _MOST_NAMED:
-        names = [*names[:_MOST_NAMED], "…"]
     note = Message(
-        "{name}: these columns are not used: {columns}.", name=table.name, columns=listing(names)
+        "{name}: these columns are not used: {columns}.",
+        name=table.name,
+        columns=first_few(names, _MOST_NAMED),
     )
     return [note]
 
@@ -59,6 +62,22 @@ def unused_options(tables: Sequence[Table], options: Mapping[str, Any]) -> list[
         if with_points:
             why = Message("The numbers of {files} have decimal points.", files=listing(with_points))
             notes += not_used([Option("decimal")], why)
+    return notes
+
+
+def unused_in_record(
+    tables: Sequence[Table], variables: Collection[str], options: ReadOptions, has_new_step: bool
+) -> list[str]:
+    """Notes on the options and the columns that are left over once these `variables` are read."""
+    used = {option for table in tables for option in table.options_used}
+    if has_new_step:
+        used.add("step")
+    if not tables:  # of the options, only the step can still change a record
+        only_step = {"step": options.get("step")}
+        return too_late({**options, "step": None}) + needless_options(used, only_step)
+    notes = needless_options(used, options) + unused_units(variables, options)
+    for table in tables:
+        notes += lookalike_notes(table, variables, options)
     return notes
 
 
@@ -99,3 +118,28 @@ def _has_decimal_points(table: Table) -> bool:
     """Whether the parser has read fractions already, which it does only with a decimal point."""
     fractions = table.cells.select_dtypes(float) % 1
     return bool((fractions > 0).any(axis=None))
+
+
+def lookalike_notes(table: Table, present: Collection[str], options: ReadOptions) -> list[str]:
+    """Notes on the columns that look like variables. Those that the record lacks stand out."""
+    notes: list[str] = []
+    for variable in dict.fromkeys(table.passed_over.values()):
+        is_refused = named_columns(options).get(variable, "").lower() == NONE
+        if is_refused or (variable in present and not table.form.users_own):
+            continue
+        columns = [column for column, like in table.passed_over.items() if like == variable]
+        names = [f"'{table.headers[column]}'" for column in columns]
+        fault = Message(
+            "{name}: not used, though like {variable}: {headers}.",
+            name=table.name,
+            variable=Term(variable),
+            headers=first_few(names, _MOST_LOOKALIKES),
+        )
+        option = Option("columns", {variable: table.handle(columns[0])})
+        if variable in present:
+            notes.append(
+                sentences(fault, Message("To use it instead, pass {option}.", option=option))
+            )
+        else:
+            notes.append(warning(fault, Message("To use it, pass {option}.", option=option)))
+    return notes

@@ -1,1 +1,10 @@
-"""From the bytes of a file to a `Table`: its kind, its layout, and its cells."""
+"""From the bytes of a file to a `Table`.
+
+- `sources` opens a file by its content, with `archives`, `workbooks` and `foreign` for other kinds
+  than text. `frames` takes a DataFrame.
+- `texts` sends a text to its publisher's format, to `sheets`, or else to `parsing`.
+- `layout` finds the separator and the header, by what `lines` says that each line is like.
+- `parsing` makes the table, with `aligned` for cells between spaces, and `single_cells` for lines
+  that a spreadsheet has quoted.
+- `body` reads the cells in little memory, and `cut_times` holds a long column of times.
+"""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term, listing, sentences, warning
+from suimon.core.messages import Message, Option, Term
 from suimon.records.headers.meanings import Rank, read_header, suits
 from suimon.records.headers.naming import find_columns
 from suimon.records.headers.vocabulary import ANY_TEMPERATURE, MEANS, SNOW
@@ -17,7 +17,6 @@ from suimon.records.table import Table
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 _ROWS_FOR_VALUES = 2000
-_MOST_NAMED = 5
 
 _AIR_PRESSURES = ((600, 1090), (60, 109), (60_000, 109_000), (6000, 10_900), (24, 32))
 """In hPa, kPa, Pa, tenths of a hPa and inches of mercury, from a high plateau to the sea."""
@@ -223,30 +222,3 @@ def find_lookalikes(table: Table, used: Collection[int]) -> None:
             table.passed_over.setdefault(column, found.meaning)
     for column in used:
         table.passed_over.pop(column, None)
-
-
-def lookalike_notes(table: Table, present: Collection[str], options: ReadOptions) -> list[str]:
-    """Notes on the columns that look like variables. Those that the record lacks stand out."""
-    notes: list[str] = []
-    for variable in dict.fromkeys(table.passed_over.values()):
-        is_refused = named_columns(options).get(variable, "").lower() == NONE
-        if is_refused or (variable in present and not table.form.users_own):
-            continue
-        columns = [column for column, like in table.passed_over.items() if like == variable]
-        names = [f"'{table.headers[column]}'" for column in columns]
-        if len(names) > _MOST_NAMED:
-            names = [*names[:_MOST_NAMED], "…"]
-        fault = Message(
-            "{name}: not used, though like {variable}: {headers}.",
-            name=table.name,
-            variable=Term(variable),
-            headers=listing(names),
-        )
-        option = Option("columns", {variable: table.handle(columns[0])})
-        if variable in present:
-            notes.append(
-                sentences(fault, Message("To use it instead, pass {option}.", option=option))
-            )
-        else:
-            notes.append(warning(fault, Message("To use it, pass {option}.", option=option)))
-    return notes

@@ -1,7 +1,4 @@
-"""Tables of measurements that are not records in time, such as soil samples or a pumping test.
-
-Their columns are found by name, and have the units of their headers.
-"""
+"""The columns of a table of measurements, which are found by name."""
 
 import os
 import re

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from suimon.core.arrays import Array
-from suimon.core.messages import Message, listing
+from suimon.core.messages import Message
 from suimon.records.headers.long_tables import sole_unit
 from suimon.records.headers.meanings import understand
 from suimon.records.patterns import pattern, phrase
@@ -15,7 +15,7 @@ from suimon.records.remarks.legends import name_of
 from suimon.records.remarks.phrases import fits, leading_unit
 from suimon.records.remarks.preamble import UNIT_KEY, Remark
 from suimon.records.table import Flag, Table
-from suimon.records.text import plain
+from suimon.records.text import first_few, plain
 from suimon.records.values.flags import ESTIMATED, MISSING, TRACE
 from suimon.records.variables import TIME_PARTS, WEATHER_DEPTHS
 
@@ -220,11 +220,11 @@ def _are_blank_or_zero(cells: pd.Series) -> bool:
 
 def _opaque_note(table: Table, column: int, counts: Mapping[str, int]) -> str:
     codes = sorted(counts, key=lambda code: -counts[code])
-    listed = [f"{code[:40]} × {counts[code]:,}" for code in codes[:_MOST_LISTED]]
+    listed = [f"{code[:40]} × {counts[code]:,}" for code in codes]
     return Message(
         "{name}: '{header}' has codes that the file does not explain ({codes}). Their values are "
         "kept as given.",
         name=table.name,
         header=table.headers[column],
-        codes=listing([*listed, "…"] if len(codes) > _MOST_LISTED else listed),
+        codes=first_few(listed, _MOST_LISTED),
     )

@@ -1,1 +1,9 @@
-"""The time of each row: its spelling, its clock and its calendar."""
+"""The time of each row, in the `seconds` since 1970.
+
+- `rows` drops what holds no data, and `times` reads the rest from one column or several.
+- Texts are read by `written`, from the spellings in `dates`, `months` and `date_formats`. Numbers
+  are read by `numbered`, from the forms in `digits`. `refusals` words a cell that is no time.
+- `clock` says which end of a step a time marks, and puts the times on one clock with `zones`,
+  `offsets` and `summer`. `sequence` finds days and months that were exchanged.
+- `model_times` brings a climate model's `calendars` to real dates.
+"""

@@ -146,9 +146,14 @@ def counts_downward(table: Table, column: int) -> bool:
     return column in table.downward or counts_down(table.headers[column])
 
 
+def metres_in(table: Table, unit: str) -> float:
+    """The size in metres of the unit of a table's heads."""
+    return convert(f"1 {unit}", "m", Message("{name}: the unit of head", name=table.name))
+
+
 def as_heights(table: Table, column: int, depths: Floats, unit: str) -> Floats:
     """Depths to water as heads in metres, with the ground or the casing as their zero."""
-    to_metres = convert(f"1 {unit}", "m", Message("{name}: the unit of head", name=table.name))
+    to_metres = metres_in(table, unit)
     facts = {"name": table.name, "header": table.headers[column]}
     # A publisher keeps to its sign, but people often write 3 m below the ground as -3.
     if column not in table.downward and _is_mostly_negative(depths):
