@@ -22,8 +22,8 @@ from suimon.records.files.lines import (
     begins_with_label,
     is_data,
     is_known,
+    is_row_of_units,
     is_time_header,
-    is_unit,
     looks_like_a_date,
     split,
 )
@@ -47,6 +47,7 @@ _FAR = 12  # lines, beyond which a header is no worse
 
 
 _ANNOUNCES_ROWS = pattern(r"(?:werte|values|data|daten):[\s;,]*", re.IGNORECASE)
+_SHORT_NAME = pattern(r"[^\W\d][^\s:=]*(?: [^\s:=]+){0,2}")
 _HAS_DIGIT = pattern(r"\d")
 _NUMBER_WITH_COMMAS = pattern(r"[+-]?[\d.']*(?:,\d+)+(?:\.\d+)?|[^,]*,")
 
@@ -209,9 +210,9 @@ class _Scan:
             evidence = known + _FOR_FITTING_WIDTH
         else:  # a sentence may have known words too, but among many others
             evidence = known * known / _filled(headers)
-            if names_the_time and header_line == line - 1:
+            if header_line == line - 1 and (names_the_time or self._lists_names(header_line, line)):
                 evidence += 1
-        if header_line in self.kinds or _is_row_of_units(headers):
+        if header_line in self.kinds or is_row_of_units(headers):
             evidence -= _AGAINST_VALUES_AS_HEADERS
         evidence -= self._distance(header_line, line)
         if self.kinds[line].may_be_settings:
@@ -250,6 +251,12 @@ class _Scan:
         is_title = _filled(headers) == 1 and _filled(row) > 1 and _width(headers) < _width(row)
         return len(headers) >= _width(row) and _width(headers) <= widest and not is_title
 
+    def _lists_names(self, header_line: int, line: int) -> bool:
+        """Whether a line has short names for more columns than the row under it fills."""
+        headers = self.cells[header_line]
+        are_names = all(_SHORT_NAME.fullmatch(header) for header in headers)
+        return are_names and self.separator != " " and len(headers) > len(self.cells[line])
+
     def _first_row(self, header_line: int, line: int) -> int:
         """The first row under a header. One with a slip in it is of another kind, and still counts.
 
@@ -273,8 +280,3 @@ def _filled(cells: Sequence[str]) -> int:
 def _width(cells: Sequence[str]) -> int:
     """The number of cells, without the empty ones at the end."""
     return max(count for count, cell in enumerate(cells, 1) if cell)
-
-
-def _is_row_of_units(cells: Sequence[str]) -> bool:
-    others = [cell for cell in cells[1:] if cell]
-    return 2 * sum(map(is_unit, others)) > len(others)

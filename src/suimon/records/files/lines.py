@@ -80,6 +80,11 @@ def is_unit(cell: str) -> bool:
     return bool(unit_of(cell)) or plain(cell).lower().strip("()[]") in _OTHER_UNITS
 
 
+def is_row_of_units(cells: Sequence[str]) -> bool:
+    others = [cell for cell in cells[1:] if cell]
+    return 2 * sum(map(is_unit, others)) > len(others)
+
+
 def begins_with_label(cells: Sequence[str]) -> bool:
     """Whether the first cell that is filled holds words, and no number or date."""
     first = next((plain(cell) for cell in cells if cell.strip()), "")

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,25 +16,25 @@ from suimon.core.messages import Message, warning
 from suimon.records.files.aligned import with_tabs
 from suimon.records.files.body import CHUNK_ROWS, OtherSpellingError, Text, cells_of
 from suimon.records.files.cut_times import Cutter, can_be_cut
+from suimon.records.files.header_rows import header_rows, joined, under_their_headers
 from suimon.records.files.layout import Layout, find_layout
 from suimon.records.files.lines import (
     SHEET_ERROR,
     begins_with_label,
     is_data,
-    is_unit,
     looks_like_a_date,
     split,
 )
 from suimon.records.headers.meanings import understand
-from suimon.records.headers.spellings import unit_of
 from suimon.records.patterns import pattern
-from suimon.records.table import Table, line_of, units_in
+from suimon.records.table import Table, line_of
 from suimon.records.text import plain
 from suimon.records.values.numbers import UNCLEAR, decimal_mark
 from suimon.records.variables import TIME_PARTS
 
 MOST_COLUMNS = 2000
 _MOST_LINES_A_ROW = 20  # a quoted cell that goes on for longer has lost its closing mark
+_LONGEST_QUOTED = 60  # characters
 
 # How far into a file each thing is sought.
 _POSTSCRIPT_BYTES = 10_000
@@ -49,6 +50,13 @@ _SEPARATORS = {
     " ": Message("spaces"),
 }
 _COMMENT_LINE = pattern(rf'^[ \t"]*#(?!{SHEET_ERROR}|#).*$'.encode(), re.MULTILINE)
+_REMARK = pattern(
+    r"""
+    [^\W\d_]{2}(?::|[ ]\w)    # a heading or several words, since a single one may be a mark
+    | [^\x00-\u2fff]{4}       # Japanese, which has no spaces
+    """,
+    re.VERBOSE,
+)
 _PLAIN_ISO_TIME = pattern(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _THOUSANDS_BETWEEN_SEMICOLONS = pattern(r"(^|;)-?[1-9]\d{0,2}\.\d{3}(;|$)", re.MULTILINE)
 
@@ -88,15 +96,18 @@ def parse_table(
 
     body_line = first_line + layout.first_data_line
     body = _without_comments(table, text.after(layout.first_data_line), body_line)
-    headers, under_header = _header_rows(lines, layout)
+    upper, headers, lower = header_rows(lines, layout)
     if separator == " ":
         header = "" if layout.header_line is None else lines[layout.header_line]
         headers, body = with_tabs(table, body, header, headers, first_line=body_line)
         separator = "\t"
-        # The column of dates has no unit, so a short row of units belongs to the last columns.
-        under_header = [[""] * (len(headers) - len(row)) + row for row in under_header]
+        lower = [
+            under_their_headers(row, line, headers, header)
+            for line, row in zip(lines[(layout.header_line or 0) + 1 :], lower, strict=False)
+        ]
     elif table.form.has_header and _lacks_first_header(headers, body, separator):
         headers = ["", *headers]
+        upper = []
     if not table.form.has_header:
         headers = _numbered_headers(body, separator)
         note = Message(
@@ -105,8 +116,9 @@ def parse_table(
         )
         table.notes.append(note)
 
-    table.headers = _with_blanks_filled(headers, under_header)
-    table.units = _units(table.headers, under_header)
+    table.headers, table.units = joined(upper, headers, lower, named)
+    if upper and table.headers != headers:
+        table.form.preamble.pop()  # it is a part of the header, and no remark
     table.form.decimal = _likely_decimal_mark(body, separator)
     table.cells = _read_cells(table, body, separator, body_line, named, cuts_times)
     return table
@@ -116,16 +128,6 @@ def _preamble(lines: list[str], layout: Layout, first_line: int) -> list[str]:
     """The lines above the table, each at the position that it has in the file."""
     end = layout.first_data_line if layout.header_line is None else layout.header_line
     return [""] * (first_line - 1) + lines[:end]
-
-
-def _header_rows(lines: Sequence[str], layout: Layout) -> tuple[list[str], list[list[str]]]:
-    """The headers, and the cells of the rows between them and the values."""
-    if layout.header_line is None:
-        return [], []
-    headers, *under_header = (
-        split(line, layout.separator) for line in lines[layout.header_line : layout.first_data_line]
-    )
-    return [plain(cell) for cell in headers], under_header
 
 
 def _first_rows(body: Text, separator: str) -> list[list[str]]:
@@ -148,17 +150,6 @@ def _lacks_first_header(headers: Sequence[str], body: Text, separator: str) -> b
         return not any(understand(header)[0] in TIME_PARTS for header in headers)
     are_counted = names == [str(number) for number in range(1, len(names) + 1)]
     return are_counted and (body.head.startswith('"') or looks_like_a_date(rows[0][1]))
-
-
-def _with_blanks_filled(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[str]:
-    """In a header of two rows, the name of the time may stand in the lower one."""
-    filled = list(headers)
-    for row in under_header:
-        for column, cell in enumerate(row[: len(filled)]):
-            meaning, _ = understand(cell)
-            if not filled[column] and meaning and not is_unit(cell):
-                filled[column] = plain(cell)
-    return filled
 
 
 def _check_width(lines: Sequence[str], name: str) -> None:
@@ -187,19 +178,6 @@ def _without_comments(table: Table, body: Text, first_line: int) -> Text:
     return Text(_COMMENT_LINE.sub(b"", content))
 
 
-def _units(headers: list[str], under_header: Sequence[Sequence[str]]) -> list[str | None]:
-    """The unit of each column: from its header, or else from a row of units under it."""
-    units = units_in(headers)
-    for row in under_header:
-        if not any(is_unit(cell) for cell in row):
-            continue
-        for column, cell in enumerate(row[: len(units)]):
-            if not units[column]:
-                as_written = plain(cell).strip("#-()[] ")
-                units[column] = unit_of(cell) or as_written or None
-    return units
-
-
 def _likely_decimal_mark(body: Text, separator: str) -> str | None:
     head = body.head
     lines = head.split("\n", _LINES_FOR_DECIMAL_MARK)[:_LINES_FOR_DECIMAL_MARK]
@@ -223,7 +201,8 @@ def _read_cells(
     lines, quotes, separators = body.counts(f'\n"{separator}')
     line_numbers: pd.Index
     has_even_quotes = not quotes or (lines > CHUNK_ROWS and quotes % (2 * lines) == 0)
-    if has_even_quotes and separators == lines * (width - 1):
+    is_even = has_even_quotes and separators == lines * (width - 1)
+    if is_even:
         line_numbers = pd.RangeIndex(first_line, first_line + lines)
     else:
         line_numbers = _check_rows(table, body, separator, first_line)
@@ -243,11 +222,12 @@ def _read_cells(
             partial(cells_of, body, separator, shape, texts), iso_times[:1], cutters
         )
     except pd.errors.ParserError:  # pandas refuses some ragged rows that the csv module takes
-        _check_rows(table, body, separator, first_line)
+        if is_even:
+            _check_rows(table, body, separator, first_line)
         rows = [row[:width] + [""] * (width - len(row)) for row, _ in body.rows(separator)]
         cells = pd.DataFrame([[cell or None for cell in row] for row in rows])
 
-    if quotes and len(cells) < len(line_numbers):  # a quoted cell spans lines after all
+    if is_even and quotes and len(cells) < len(line_numbers):  # a quoted cell spans lines after all
         line_numbers = _check_rows(table, body, separator, first_line)
     if cells.shape[1] != width:
         cells = cells.reindex(columns=range(width))
@@ -287,11 +267,16 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
     short_lines = []
     line = first_line
     has_labels = begins_with_label(split(body.head.partition("\n")[0], separator))
+    remarks: dict[int, str] = {}
+    may_have_remarks = _ends_with_numbers(body, separator, width)
     try:
         for row, lines_read in body.rows(separator):
             is_too_wide = len(row) > width and any(cell.strip() for cell in row[width:])
+            beyond = separator.join(row[width:]) if is_too_wide else ""
+            if beyond and may_have_remarks and _is_remark(row[width:], remarks):
+                remarks[line] = beyond
             # A remark below the table may have any number of commas.
-            if is_too_wide and (has_labels or not begins_with_label(row)):
+            elif is_too_wide and (has_labels or not begins_with_label(row)):
                 raise InputError(
                     "{place}: the row has {count} cells and the header {width}. Look for a stray "
                     "separator, or a decimal comma that needs quotes.",
@@ -309,6 +294,8 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
     except csv.Error:
         raise _unclosed_quote(table, line) from None
 
+    if remarks:
+        _take_remarks(table, remarks)
     if short_lines:
         note = Message(
             "{place} has fewer cells than the header, as {count:,} rows do in all. The cells at "
@@ -321,6 +308,38 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
         return pd.RangeIndex(first_line, line)
     with_gaps: pd.Index = pd.Index(np.array(line_numbers, int))
     return with_gaps
+
+
+def _ends_with_numbers(body: Text, separator: str, width: int) -> bool:
+    """Whether the last column holds numbers, so that no stray separator pushes words beyond it."""
+    rows = [row for row in _first_rows(body, separator) if not any(row[width:])]
+    last_cells = [row[width - 1] for row in rows if len(row) >= width and row[width - 1]]
+    return 2 * sum(not begins_with_label([cell]) for cell in last_cells) > len(rows)
+
+
+def _is_remark(cells: Sequence[str], earlier: dict[int, str]) -> bool:
+    """Whether the cells beyond the header begin with a remark. Under a heading any words are."""
+    first = next(cell for cell in cells if cell.strip())
+    return bool(_REMARK.search(first) or (_is_legend(earlier) and re.search(r"[^\W\d]{3}", first)))
+
+
+def _is_legend(remarks: dict[int, str]) -> bool:
+    """Whether remarks begin with a heading, and so are a text that runs down beside the rows."""
+    return next(iter(remarks.values()), "").endswith(":")
+
+
+def _take_remarks(table: Table, remarks: dict[int, str]) -> None:
+    first = min(remarks)
+    note = Message(
+        "{place} has a remark after its last column: '{text}'. The values of such rows "
+        "({count:,} in all) are read.",
+        place=table.place(first),
+        text=remarks[first][:_LONGEST_QUOTED],
+        count=len(remarks),
+    )
+    table.notes.append(note)
+    if _is_legend(remarks):
+        table.form.postscript.update(islice(remarks.items(), _LINES_FOR_WIDTH))
 
 
 def _unclosed_quote(table: Table, line: int) -> InputError:
