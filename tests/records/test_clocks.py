@@ -14,16 +14,6 @@ HOUR_S = 3600
 HOURS = pd.date_range("2024-01-31", periods=6, freq="h")
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(cells, header="time", name="r.csv"):
-        rows = [f"{cell};{row * 3 % 7}" for row, cell in enumerate(cells)]
-        (tmp_path / name).write_text("\n".join([f"{header};rain_mm", *rows]), "utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def notes(record):
     return " ".join(record.notes)
 
@@ -51,8 +41,8 @@ def test_a_loggers_midnight_ends_the_day_before(tmp_path):
         (["2024-02-01", "2024-03-01", "2024-04-01"], "2024-02-01"),
     ],
 )
-def test_only_a_written_midnight_ends_a_step(write, cells, first):
-    assert read_record(write(cells), stamp="end").data.index[0] == pd.Timestamp(first)
+def test_only_a_written_midnight_ends_a_step(write_times, cells, first):
+    assert read_record(write_times(cells), stamp="end").data.index[0] == pd.Timestamp(first)
 
 
 def test_the_dates_of_a_dataframe_are_ends_only_if_it_is_alone():
@@ -79,8 +69,8 @@ def test_the_dates_of_a_dataframe_are_ends_only_if_it_is_alone():
         ("+01:00[Europe/Paris]", 1),
     ],
 )
-def test_zones_in_cells(write, zone, hours):
-    record = read_record(write(HOURS.strftime("%Y-%m-%d %H:%M") + zone))
+def test_zones_in_cells(write_times, zone, hours):
+    record = read_record(write_times(HOURS.strftime("%Y-%m-%d %H:%M") + zone))
     assert list(record.data.index) == list(HOURS)
     assert record.utc_offset_s == hours * HOUR_S
 
@@ -89,8 +79,8 @@ def test_zones_in_cells(write, zone, hours):
     ("header", "hours"),
     [("Date Time, GMT-06:00", -6), ("time (CET)", 1), ("time_utc", 0), ("time (Asia/Tokyo)", 9)],
 )
-def test_zones_in_headers(write, header, hours):
-    assert read_record(write(HOURS, header)).utc_offset_s == hours * HOUR_S
+def test_zones_in_headers(write_times, header, hours):
+    assert read_record(write_times(HOURS, header)).utc_offset_s == hours * HOUR_S
 
 
 @pytest.mark.parametrize(
@@ -100,15 +90,15 @@ def test_zones_in_headers(write, header, hours):
     ("form", "header"),
     [("%F %R %Z", "time"), ("%F %R;%Z", "time;tz"), ("%F %R;{}", "time;timezone")],
 )
-def test_the_names_of_both_seasons(write, zone, hours, form, header):
+def test_the_names_of_both_seasons(write_times, zone, hours, form, header):
     utc = pd.date_range("2021-10-30", "2021-11-08", freq="h", tz="UTC")
-    record = read_record(write(utc.tz_convert(zone).strftime(form.format(zone)), header))
+    record = read_record(write_times(utc.tz_convert(zone).strftime(form.format(zone)), header))
     assert list(record.data.index) == list(utc.tz_localize(None) + pd.Timedelta(hours=hours))
     assert "not used" not in notes(record)
 
 
-def test_a_name_of_several_zones_is_not_guessed(write):
-    path = write(HOURS.strftime("%F %R CST"))
+def test_a_name_of_several_zones_is_not_guessed(write_times):
+    path = write_times(HOURS.strftime("%F %R CST"))
     record = read_record(path)
     assert record.utc_offset_s is None
     assert 'zone="UTC-6" or zone="UTC+8"' in notes(record)
@@ -117,8 +107,8 @@ def test_a_name_of_several_zones_is_not_guessed(write):
         read_record(path, zone="CST")
 
 
-def test_the_zone_is_for_files_that_do_not_say_theirs(write):
-    utc = write(HOURS.strftime("%FT%RZ"))
+def test_the_zone_is_for_files_that_do_not_say_theirs(write_times):
+    utc = write_times(HOURS.strftime("%FT%RZ"))
     assert "not used: zone" in notes(read_record(utc, zone="UTC+9"))
     flow = pd.DataFrame({"flow_mm": [0, 3, 6, 2, 5, 1]}, HOURS + pd.Timedelta(hours=9))
     joined = read_record([utc, flow], zone="Asia/Tokyo").data
@@ -136,9 +126,11 @@ def test_the_zone_is_for_files_that_do_not_say_theirs(write):
     ],
 )
 @pytest.mark.parametrize(("step", "direction"), [("h", 1), ("30min", -1)])
-def test_summer_time_is_refused_with_a_zone_that_mends_it(write, zone, hours, step, direction):
+def test_summer_time_is_refused_with_a_zone_that_mends_it(
+    write_times, zone, hours, step, direction
+):
     utc = pd.date_range("2021-03-01", "2021-11-15", freq=step, tz="UTC")[::direction]
-    path = write(utc.tz_convert(zone).tz_localize(None))
+    path = write_times(utc.tz_convert(zone).tz_localize(None))
     with pytest.raises(InputError, match="an hour is repeated") as refusal:
         read_record(path)
     assert re.findall('zone="(.+?)"', str(refusal.value)) == [zone]
@@ -147,36 +139,36 @@ def test_summer_time_is_refused_with_a_zone_that_mends_it(write, zone, hours, st
     assert list(rain) == list(np.arange(utc.size) * 3 % 7)
 
 
-def test_hours_that_are_named_by_their_ends_on_the_old_clock(write):
+def test_hours_that_are_named_by_their_ends_on_the_old_clock(write_times):
     starts = pd.date_range("2021-03-01", "2021-11-15", freq="h", tz="Europe/Berlin")
-    path = write(starts.tz_localize(None) + pd.Timedelta(hours=1))
+    path = write_times(starts.tz_localize(None) + pd.Timedelta(hours=1))
     rain = read_record(path, zone="Europe/Berlin", stamp="end").data.precip
     assert list(rain) == list(np.arange(starts.size) * 3 % 7)
 
 
-def test_a_skipped_hour_alone_is_doubted(write):
+def test_a_skipped_hour_alone_is_doubted(write_times):
     local = pd.date_range("2021-03-20", periods=400, freq="h", tz="Europe/Berlin")
-    path = write(local.tz_localize(None), "time (CET)")
+    path = write_times(local.tz_localize(None), "time (CET)")
     (doubt,) = filter(is_warning, read_record(path).notes)
     assert 'zone="Europe/Berlin"' in doubt
     assert len(read_record(path, zone="Europe/Berlin").data) == 400
 
 
-def test_a_logger_on_standard_time_is_not_moved(write):
+def test_a_logger_on_standard_time_is_not_moved(write_times):
     hours = pd.date_range("2021-03-20", periods=400, freq="h")
-    record = read_record(write(hours), zone="Europe/Berlin")
+    record = read_record(write_times(hours), zone="Europe/Berlin")
     assert list(record.data.index) == list(hours)
     assert "does not keep it" in notes(record)
 
 
-def test_daily_readings_across_a_change_of_the_clock(write):
+def test_daily_readings_across_a_change_of_the_clock(write_times):
     local = pd.date_range("2016-03-20 09:00", periods=17)
     aware = local.tz_localize("Europe/London")
     records = [
-        read_record(write(aware)),
+        read_record(write_times(aware)),
         read_record(pd.DataFrame({"rain_mm": 1}, aware)),
-        read_record(write(local), zone="Europe/London"),
-        read_record(write(aware.tz_convert("UTC"))),
+        read_record(write_times(local), zone="Europe/London"),
+        read_record(write_times(aware.tz_convert("UTC"))),
     ]
     for record in records:
         assert list(record.data.index) == list(local)
@@ -191,7 +183,7 @@ def test_daily_readings_across_a_change_of_the_clock(write):
         ("Asia/Tokyo", True),
     ],
 )
-def test_local_midnights_that_are_written_in_utc(write, zone, is_given):
+def test_local_midnights_that_are_written_in_utc(write_times, zone, is_given):
     days = pd.date_range("2021-01-01", "2021-12-31")
-    path = write(days.tz_localize(zone).tz_convert("UTC"))
+    path = write_times(days.tz_localize(zone).tz_convert("UTC"))
     assert list(read_record(path, zone=zone if is_given else None).data.index) == list(days)

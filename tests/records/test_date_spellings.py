@@ -17,16 +17,6 @@ MONTHS = pd.date_range("1999-01-01", periods=24, freq="MS")
 SERIAL_ZERO = pd.Timestamp("1899-12-30")
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(cells, header="date", name="r.csv"):
-        rows = [f"{cell};{row % 7}" for row, cell in enumerate(cells)]
-        (tmp_path / name).write_text("\n".join([f"{header};rain_mm", *rows]), "utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def times(path, **options):
     return list(read_record(path, **options).data.index)
 
@@ -62,9 +52,9 @@ def unpadded(texts):
         "%a %d/%m/%Y %H:%M",
     ],
 )
-def test_hours_with_and_without_their_zeros(write, form):
-    assert times(write(HOURS.strftime(form))) == list(HOURS)
-    assert times(write(unpadded(HOURS.strftime(form)))) == list(HOURS)
+def test_hours_with_and_without_their_zeros(write_times, form):
+    assert times(write_times(HOURS.strftime(form))) == list(HOURS)
+    assert times(write_times(unpadded(HOURS.strftime(form)))) == list(HOURS)
 
 
 @pytest.mark.parametrize(
@@ -86,13 +76,13 @@ def test_hours_with_and_without_their_zeros(write, form):
         ("%Y-%m-%d --:--", DAYS),
     ],
 )
-def test_digits(write, form, expected):
-    assert times(write(expected.strftime(form))) == list(expected)
+def test_digits(write_times, form, expected):
+    assert times(write_times(expected.strftime(form))) == list(expected)
 
 
-def test_hours_from_1_to_24_end_their_steps(write):
+def test_hours_from_1_to_24_end_their_steps(write_times):
     record = read_record(
-        write([f"199509{day:02}{hour:02}" for day in (1, 2) for hour in range(1, 25)])
+        write_times([f"199509{day:02}{hour:02}" for day in (1, 2) for hour in range(1, 25)])
     )
     assert list(record.data.index) == list(pd.date_range("1995-09-01 01:00", periods=48, freq="h"))
     assert record.stamp == "end"
@@ -100,32 +90,32 @@ def test_hours_from_1_to_24_end_their_steps(write):
 
 @pytest.mark.parametrize("ticks", [1, 1000])
 @pytest.mark.parametrize("first", [1706680800, 1701010200, 946684800])
-def test_unix_times(write, ticks, first):
+def test_unix_times(write_times, ticks, first):
     seconds = first + 600 * np.arange(50)
-    record = read_record(write(seconds * ticks, "timestamp"))
+    record = read_record(write_times(seconds * ticks, "timestamp"))
     assert list(record.data.index) == list(pd.to_datetime(seconds, unit="s"))
     assert record.utc_offset_s == 0
 
 
-def test_a_slip_among_hours_in_digits_makes_no_unix_times(write):
+def test_a_slip_among_hours_in_digits_makes_no_unix_times(write_times):
     cells = list(HOURS.strftime("%Y%m%d%H"))
     cells[40] = "2024023112"
     with pytest.raises(InputError, match="line 42: '2024023112' is not a date"):
-        read_record(write(cells))
+        read_record(write_times(cells))
 
 
 @pytest.mark.parametrize("place", [0, 0.5])
-def test_decimal_years(write, place):
+def test_decimal_years(write_times, place):
     months = MONTHS.year + (MONTHS.month - 1 + place) / 12
-    assert times(write([f"{year:.3f}" for year in months])) == list(MONTHS)
+    assert times(write_times([f"{year:.3f}" for year in months])) == list(MONTHS)
     days = DAYS.year + (DAYS.day_of_year - 1 + place) / (365 + DAYS.is_leap_year)
-    assert times(write([f"{year:.4f}" for year in days])) == list(DAYS)
+    assert times(write_times([f"{year:.4f}" for year in days])) == list(DAYS)
 
 
 @pytest.mark.parametrize("header", ["year", "date"])
-def test_years_alone_are_named_as_such(write, header):
+def test_years_alone_are_named_as_such(write_times, header):
     with pytest.raises(InputError, match="holds years alone"):
-        read_record(write(range(1990, 2000), header))
+        read_record(write_times(range(1990, 2000), header))
 
 
 @pytest.mark.parametrize("numbers", [[3987], [3987] * 4, [44001] * 4, [3987] * 3 + [4104] * 3])
@@ -135,15 +125,15 @@ def test_the_number_of_a_station_is_no_date(numbers):
         read_times(table, {"date": 0}, None)
 
 
-def test_serials_keep_their_seconds_where_they_need_them(write):
+def test_serials_keep_their_seconds_where_they_need_them(write_times):
     expected = pd.date_range("2024-01-31", periods=30, freq="10s")
     serials = (expected - SERIAL_ZERO) / pd.Timedelta(days=1)
-    assert times(write([f"{serial:.8f}" for serial in serials])) == list(expected)
+    assert times(write_times([f"{serial:.8f}" for serial in serials])) == list(expected)
 
 
-def test_a_time_just_short_of_its_minute(write):
+def test_a_time_just_short_of_its_minute(write_times):
     cells = ["2024-01-31 05:00:00.000", "2024-01-31 05:59:59.997", "2024-01-31 07:00:00.003"]
-    assert times(write(cells)) == list(pd.date_range("2024-01-31 05:00", periods=3, freq="h"))
+    assert times(write_times(cells)) == list(pd.date_range("2024-01-31 05:00", periods=3, freq="h"))
 
 
 @pytest.mark.parametrize(
@@ -157,14 +147,14 @@ def test_a_time_just_short_of_its_minute(write):
         "jan fev março abr maio jun jul ago set out nov dez",
     ],
 )
-def test_the_names_of_months(write, names):
+def test_the_names_of_months(write_times, names):
     expected = list(pd.date_range("2020-01-01", periods=12, freq="MS"))
-    assert times(write([f"1 {name} 2020" for name in names.split()])) == expected
-    assert times(write([f"2020;{name}" for name in names.split()], "year;month")) == expected
+    assert times(write_times([f"1 {name} 2020" for name in names.split()])) == expected
+    assert times(write_times([f"2020;{name}" for name in names.split()], "year;month")) == expected
 
 
-def test_years_of_two_digits_in_a_column(write):
-    record = read_record(write(["99;12;31", "0;1;1", "0;1;2"], "year;month;day"))
+def test_years_of_two_digits_in_a_column(write_times):
+    record = read_record(write_times(["99;12;31", "0;1;1", "0;1;2"], "year;month;day"))
     assert list(record.data.index) == list(pd.date_range("1999-12-31", periods=3))
     assert "two digits" in " ".join(record.notes)
 
@@ -185,46 +175,48 @@ def test_a_format_may_say_the_order():
         ("%Y-%m-%d-%H-%M", "%Y-%m-%d-%H-%M"),
     ],
 )
-def test_the_format_that_is_suggested_is_whole_and_mends(write, form, whole):
+def test_the_format_that_is_suggested_is_whole_and_mends(write_times, form, whole):
     hours = pd.date_range("2024-02-03", periods=60, freq="h")
-    path = write(hours.strftime(form))
+    path = write_times(hours.strftime(form))
     assert suggested(path)[0] == whole
     assert times(path, date_format=whole) == list(hours)
 
 
-def test_the_suggestion_mends_24_00(write):
-    path = write([f"{day:02}/02/2024 {hour}:00" for day in (3, 4) for hour in (12, 24)])
+def test_the_suggestion_mends_24_00(write_times):
+    path = write_times([f"{day:02}/02/2024 {hour}:00" for day in (3, 4) for hour in (12, 24)])
     expected = pd.date_range("2024-02-03 12:00", periods=4, freq="12h")
     assert times(path, date_format=suggested(path)[0]) == list(expected)
 
 
-def test_months_with_short_years_get_their_format(write):
-    path = write(MONTHS.strftime("%b-%y"))
+def test_months_with_short_years_get_their_format(write_times):
+    path = write_times(MONTHS.strftime("%b-%y"))
     assert suggested(path) == ["%b-%y"]
     assert times(path, date_format="%b-%y") == list(MONTHS)
 
 
-def test_a_wrong_format_is_answered_with_the_right_one(write):
-    assert suggested(write(DAYS.strftime("%d/%m/%Y")), date_format="%m/%d/%Y") == ["%d/%m/%Y"]
+def test_a_wrong_format_is_answered_with_the_right_one(write_times):
+    assert suggested(write_times(DAYS.strftime("%d/%m/%Y")), date_format="%m/%d/%Y") == ["%d/%m/%Y"]
 
 
-def test_no_format_is_suggested_for_a_slip(write):
-    assert suggested(write(["30/01/2024", "31/01/2024", "32/01/2024", "02/02/2024"])) == []
+def test_no_format_is_suggested_for_a_slip(write_times):
+    assert suggested(write_times(["30/01/2024", "31/01/2024", "32/01/2024", "02/02/2024"])) == []
 
 
 @pytest.mark.parametrize("other", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%MZ", "%Y%m%d%H"])
-def test_the_order_alone_serves_cells_with_times_beside_other_files(write, other):
+def test_the_order_alone_serves_cells_with_times_beside_other_files(write_times, other):
     hours = pd.date_range("2024-02-03", periods=60, freq="h")
-    first = write(hours[:30].strftime("%d/%m/%Y %H:%M"))
-    second = write(hours[30:].strftime(other), name="other.csv")
+    first = write_times(hours[:30].strftime("%d/%m/%Y %H:%M"))
+    second = write_times(hours[30:].strftime(other), name="other.csv")
     record = read_record([first, second], date_format="%d/%m/%Y")
     assert list(record.data.index) == list(hours)
     assert "not used" not in " ".join(record.notes)
 
 
-def test_a_format_that_says_more_than_the_order_is_followed(write):
-    path = write(["2024-01-31 00:05", "2024-01-31 00:06"])
-    assert times(write(["31/01/2024 00:05", "31/01/2024 00:06"]), date_format="%d/%m/%Y %M:%H") == [
+def test_a_format_that_says_more_than_the_order_is_followed(write_times):
+    path = write_times(["2024-01-31 00:05", "2024-01-31 00:06"])
+    assert times(
+        write_times(["31/01/2024 00:05", "31/01/2024 00:06"]), date_format="%d/%m/%Y %M:%H"
+    ) == [
         pd.Timestamp("2024-01-31 05:00"),
         pd.Timestamp("2024-01-31 06:00"),
     ]

@@ -18,15 +18,6 @@ HOURS = pd.date_range("2020-01-30 21:00", periods=5, freq="h")
 RAIN = [1.5, 0.0, 12.5, 3.0, 0.5]
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="r.txt"):
-        (tmp_path / name).write_text(text, "utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def rows(form, times=DAYS):
     """A line for each time, in which {0} is the time, {1} the rain and {2} the row's number."""
     pairs = zip(times, RAIN, strict=True)

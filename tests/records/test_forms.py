@@ -122,23 +122,16 @@ def test_random_forms_read_back(tmp_path, seed):
     assert [column.unit for column in record.columns.values()] == ["mm", "degC", "m3/s"]
 
 
-def write(tmp_path, text):
-    (tmp_path / "r.csv").write_text(text, "utf-8")
-    return tmp_path / "r.csv"
-
-
-def test_japanese_eras(tmp_path):
+def test_japanese_eras(write):
     record = read_record(
-        write(
-            tmp_path, "日付,雨量\n平成31年4月30日(火),１．５\n令和元年5月1日(水),欠測\nR1.5.2,0\n"
-        )
+        write("日付,雨量\n平成31年4月30日(火),１．５\n令和元年5月1日(水),欠測\nR1.5.2,0\n")
     )
     assert list(record.data.index) == list(pd.date_range("2019-04-30", periods=3))
     np.testing.assert_array_equal(record.data.precip, [1.5, np.nan, 0])
 
 
-def test_day_of_year(tmp_path):
-    record = read_record(write(tmp_path, "year,doy,rain\n2020,366,1\n2021,1,2\n"))
+def test_day_of_year(write):
+    record = read_record(write("year,doy,rain\n2020,366,1\n2021,1,2\n"))
     assert list(record.data.index) == list(pd.date_range("2020-12-31", periods=2))
 
 
@@ -149,7 +142,7 @@ def test_a_zone_in_the_header_aligns_files():
     assert read_record([rain, flow]).data.loc["2020-01-01 10:00"].tolist() == [10, 1]
 
 
-def test_workbooks(tmp_path):
+def test_workbooks(tmp_path, write):
     book = openpyxl.Workbook()
     times = pd.date_range("2020-01-01 22:00", periods=4, freq="h")
     book.active.append(["About this file"])
@@ -166,7 +159,7 @@ def test_workbooks(tmp_path):
     assert record.data.precip.to_dict() == {time: time.hour / 2 for time in times}
     assert list(record.layouts.values()) == ["workbook, sheet data"]
     assert sources.is_workbook(tmp_path / "r.xlsx")
-    assert not sources.is_workbook(write(tmp_path, "date,rain"))
+    assert not sources.is_workbook(write("date,rain"))
     book.copy_worksheet(page)["C5"] = -1
     book.save(tmp_path / "r.xlsx")
     with pytest.raises(InputError, match='sheet="data"'):
@@ -210,26 +203,24 @@ def test_workbooks(tmp_path):
         ),
     ],
 )
-def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, message, remedy):
+def test_an_ambiguity_names_the_option_that_settles_it(write, text, message, remedy):
     with pytest.raises(InputError, match=message):
-        read_record(write(tmp_path, text))
-    rain = read_record(write(tmp_path, text), **remedy).data.precip
+        read_record(write(text))
+    rain = read_record(write(text), **remedy).data.precip
     assert list(rain["2020-02-01":"2020-02-02"]) == [1, 2]
 
 
-def test_an_unquoted_decimal_comma_is_refused(tmp_path):
+def test_an_unquoted_decimal_comma_is_refused(write):
     with pytest.raises(InputError, match="line 3: the row has 3 cells"):
-        read_record(write(tmp_path, "date,rain\n2020-02-01,1\n2020-02-02,2,5\n"))
+        read_record(write("date,rain\n2020-02-01,1\n2020-02-02,2,5\n"))
 
 
-def test_limits(tmp_path, monkeypatch):
+def test_limits(tmp_path, write, monkeypatch):
     with pytest.raises(InputError, match="limit is 2,000"):
-        read_record(write(tmp_path, "date" + ",x" * 3000 + "\n2020-01-01" + ",1" * 3000))
+        read_record(write("date" + ",x" * 3000 + "\n2020-01-01" + ",1" * 3000))
     with pytest.raises(InputError, match="mistyped year"):
         read_record(
-            write(
-                tmp_path, "time,rain\n2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1\n"
-            )
+            write("time,rain\n2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1\n")
         )
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(2**30 + 1)

@@ -12,15 +12,6 @@ from suimon.records import read_record
 CATCHMENTS = Path(__file__).parents[3] / "shared/data/catchments"
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="rain.csv", encoding="utf-8"):
-        (tmp_path / name).write_text(text, encoding)
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.skipif(not CATCHMENTS.exists(), reason="needs ../shared")
 def test_catchments_match_pandas():
     for name in pd.read_csv(CATCHMENTS / "catalog.csv")["name"]:
@@ -102,7 +93,7 @@ def test_a_written_series_gives_its_observed_flow(write):
 )
 def test_faults_are_placed(write, rows, message):
     with pytest.raises(InputError, match=message):
-        read_record(write("date,rain_mm\n" + rows))
+        read_record(write("date,rain_mm\n" + rows, "rain.csv"))
 
 
 @pytest.mark.parametrize(
@@ -112,7 +103,7 @@ def test_a_long_file_reads_alike_through_its_temporary_file(
     tmp_path, monkeypatch, encoding, packed
 ):
     times = pd.date_range("2001", periods=120_000, freq="5min").strftime("%Y-%m-%d %H:%M")
-    values = [*map(str, range(110_000)), "欠測", *["0.5"] * 9_999]
+    values = [*[str(row % 1100) for row in range(110_000)], "欠測", *["0.5"] * 9_999]
     rows = map(",".join, zip(times, values, strict=True))
     raw = "\r\n".join(["日時,降水量(mm)", *rows]).encode(encoding)
     path = tmp_path / "rain.csv"
@@ -123,7 +114,7 @@ def test_a_long_file_reads_alike_through_its_temporary_file(
     found = read_record(path)
     pd.testing.assert_frame_equal(found.data, usual.data)
     assert found.layouts == usual.layouts
-    assert found.data["precip"].sum() == sum(range(110_000)) + 4999.5
+    assert found.data["precip"].sum() == 100 * sum(range(1100)) + 4999.5
 
 
 def test_a_line_of_spaces_is_empty(write):

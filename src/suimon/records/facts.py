@@ -26,6 +26,10 @@ class Form:
     postscript: dict[int, str] = field(default_factory=dict)
     """The comments below the last row, by their lines."""
 
+    @property
+    def is_workbook(self) -> bool:
+        return self.sheet is not None and self.row_word == "row"
+
 
 @dataclass(slots=True)
 class Clock:

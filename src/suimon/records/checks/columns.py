@@ -10,9 +10,9 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.checks.series import record_rain
 from suimon.records.checks.units import Reading, Suspicion, suspicions
-from suimon.records.headers.meanings import read_header
+from suimon.records.headers.meanings import is_any_level, read_header
 from suimon.records.headers.spellings import split_scale, unit_of
-from suimon.records.headers.vocabulary import ANY_DEPTH, ANY_LEVEL, ANY_TEMPERATURE
+from suimon.records.headers.vocabulary import ANY_DEPTH, ANY_TEMPERATURE
 from suimon.records.headers.wording import words_of
 from suimon.records.options import NONE, ReadOptions, named_columns, running_totals
 from suimon.records.record import Column
@@ -237,8 +237,7 @@ def _by_company(table: Table, variables: Mapping[str, int], named: Mapping[str, 
     words = {variable: read_header(header).word for variable, header in own.items()}
     notes: list[str] = []
     if "head" in own and not counts_downward(table, variables["head"]):
-        is_bare = words["head"] in ANY_LEVEL and "well" not in words_of(own["head"])
-        if is_bare and "head" not in named and "discharge" in variables:
+        if is_any_level(own["head"]) and "head" not in named and "discharge" in variables:
             note = Message(
                 "{name}: '{header}' is taken as a groundwater head, but stands beside a discharge. "
                 "If it is the river's level, pass {option}.",

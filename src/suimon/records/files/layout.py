@@ -268,7 +268,8 @@ class _Scan:
                 continue
             label = self.cells[row][0]
             is_labelled = label[:1].isalpha() and not looks_like_a_date(label)
-            if not (has_dates and is_labelled):
+            has_its_date = self.kinds[row].date_column == self.kinds[line].date_column
+            if has_its_date or not (has_dates and is_labelled):
                 return row
         return line
 

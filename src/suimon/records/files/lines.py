@@ -106,3 +106,7 @@ def is_known(header: str, named: Collection[str]) -> bool:
     header = plain(header).lower()
     first_word = re.split(r"[\s_(\[]", header)[0]
     return header in named or first_word in named
+
+
+def begins_with_date(line: str) -> bool:
+    return looks_like_a_date(line.lstrip('"')[:_LONGEST_VALUE])

@@ -74,7 +74,7 @@ def _whole(text: Text, name: str, origin: str, hints: Hints) -> Table:
 
 
 def _after_skip(text: Text, name: str, origin: str, hints: Hints) -> Table:
-    rest = text.after(hints.skip)
+    rest = out_of_single_cells(text.after(hints.skip))
     if not rest.head.strip():
         raise InputError(
             "{name} has nothing left after {option}. Give fewer lines.",

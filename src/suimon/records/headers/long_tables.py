@@ -125,17 +125,18 @@ def _with_keys_alone(table: Table, keys: Sequence[int]) -> Table:
     """The table's description, of which only that of the keys is left, in their new places."""
     places = {key: position for position, key in enumerate(keys)}
     stations = [places[key] for key in table.site.station_columns if key in places]
-    return replace(
-        table,
+    return Table(
+        name=table.name,
         headers=[table.headers[key] for key in keys],
         units=[table.units[key] for key in keys],
+        cells=table.cells,
+        layout=table.layout,
+        form=table.form,
+        clock=table.clock,
         meanings={places[key]: table.meanings[key] for key in keys if key in table.meanings},
         site=replace(table.site, station_columns=stations),
         notes=list(table.notes),
-        flags=[],
-        downward=set(),
-        counters=set(),
-        periods={},
+        options_used=table.options_used,
     )
 
 

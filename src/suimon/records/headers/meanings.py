@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from suimon.records.headers.spellings import TIPS, is_common, kind_of, split_scale, standard
-from suimon.records.headers.vocabulary import CODES, OTHER_TIMES, USUAL
+from suimon.records.headers.vocabulary import ANY_LEVEL, CODES, OTHER_TIMES, USUAL
 from suimon.records.headers.wording import counts_down, is_letter, read_words, words_of
 from suimon.records.patterns import pattern
 from suimon.records.text import plain
@@ -243,3 +243,8 @@ def _unit_among_words(text: str, is_last: bool) -> str | None:
     if kind_of(text) == "foreign" and len(text) > 2:
         return text
     return _unit_in_brackets(text)
+
+
+def is_any_level(header: str) -> bool:
+    """Whether a header names a water level without saying that it is a well's."""
+    return read_header(header).word in ANY_LEVEL and "well" not in words_of(header)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing, sentences, warning
@@ -42,11 +43,11 @@ def find_stations(table: Table, times: Collection[int], used: Collection[int]) -
     columns = [column for column in columns if 1 < counts[column] <= len(table.cells) / 2]
     if not columns:
         return
+    labels = _filled_down(table.texts(columns[0]))
     repeats = table.cells.duplicated(list(times)).sum()
-    if table.cells.duplicated([*times, columns[0]]).sum() < repeats:
+    if table.cells[list(times)].assign(station=labels).duplicated().sum() < repeats:
         table.site.station_columns = columns
         return
-    labels = table.texts(columns[0])
     labels = labels[labels != ""]
     change = int((labels != labels.iloc[0]).argmax())
     note = Message(
@@ -71,6 +72,8 @@ def keep_one_station(table: Table, wanted: str | int | None) -> None:
         return
     if wanted is None:
         raise _no_choice(table, stations)
+    if table.form.users_own:
+        labels = list(map(_filled_down, labels))
     is_kept = np.zeros(len(table.cells), bool)
     for column in labels:
         matching = [label for label in column.unique() if _key(label) == _key(wanted)]
@@ -80,6 +83,12 @@ def keep_one_station(table: Table, wanted: str | int | None) -> None:
         raise InputError("{place}: {fault}", place=table.name, fault=fault)
     table.options_used.add("station")
     table.cells = table.cells[is_kept]
+
+
+def _filled_down(labels: "pd.Series[str]") -> "pd.Series[str]":
+    """A station may be written only in its first row, as merged cells are saved."""
+    rows = np.where(labels != "", np.arange(len(labels)), 0)
+    return labels.iloc[np.maximum.accumulate(rows)].set_axis(labels.index)
 
 
 def _key(label: object) -> str:

@@ -9,7 +9,8 @@ from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Table
 from suimon.records.timing.seconds import HOUR_S
-from suimon.records.timing.zones import offset_of
+from suimon.records.timing.zones import offset_of, zone_in_header
+from suimon.records.variables import VARIABLES
 
 _ZONE = phrase(
     r"""
@@ -41,19 +42,24 @@ _NOT_OF_THE_STEP = pattern(r"start|begin|\bnot\b|(?:period|interval)\s*[:=,;]\s*
 
 def take_clock(table: Table, remarks: Sequence[Remark], options: ReadOptions) -> None:
     """Take the zone and the end that times mark, unless the user or a header gives them."""
-    has_own_zone = any(re.search(r"UTC|GMT|JST|\bZ\b", header) for header in table.headers)
-    zone = not options.get("zone") and not has_own_zone
-    stamp = not options.get("stamp")
     offsets = dict(_offsets_s(remarks))
-    if zone and len(offsets) == 1:
+    if len(offsets) == 1 and not options.get("zone") and not _has_own_zone(table):
         table.clock.utc_offset, remark = offsets.popitem()
         what = Message("times are at UTC{hours:+g}.", hours=table.clock.utc_offset / HOUR_S)
         table.notes.append(remark.note(table, what))
     for remark in remarks:
         is_said = _MARKS_THE_END.search(remark.text) and not _NOT_OF_THE_STEP.search(remark.text)
-        if stamp and is_said and table.clock.stamp is None:
+        if is_said and not options.get("stamp") and table.clock.stamp is None:
             table.clock.stamp = "end"
             table.notes.append(remark.note(table, Message("times mark the end of their step.")))
+
+
+def _has_own_zone(table: Table) -> bool:
+    return any(
+        zone_in_header(header)
+        for column, header in enumerate(table.headers)
+        if table.meaning(column) not in VARIABLES
+    )
 
 
 def _offsets_s(remarks: Sequence[Remark]) -> Iterator[tuple[int, Remark]]:

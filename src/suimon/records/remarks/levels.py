@@ -1,8 +1,9 @@
 """What the remarks around a table say of a water level: that it is a depth, or a river's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from suimon.core.messages import Message, Option, warning
+from suimon.records.headers.meanings import is_any_level
 from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import names_a_well
 from suimon.records.remarks.preamble import Remark
@@ -54,9 +55,13 @@ def take_direction(
                 break
 
 
-def warn_of_a_river(table: Table, remarks: Sequence[Remark], column: int) -> None:
+def warn_of_a_river(
+    table: Table, remarks: Sequence[Remark], column: int, variables: Collection[str]
+) -> None:
     """Warn of the head in that column, if the remarks name a river and nothing names a well."""
     header = table.headers[column]
+    if "discharge" in variables and table.meanings.get(column) is None and is_any_level(header):
+        return  # it gets a warning for standing beside a discharge
     rivers = [remark for remark in remarks if _NAMES_A_RIVER.search(remark.text)]
     if not rivers or any(map(names_a_well, [header, *(remark.text for remark in remarks)])):
         return

@@ -1,7 +1,7 @@
 """Columns that speak of another column: its quality, its unit, or the period of its amounts."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from suimon.records.remarks.preamble import UNIT_KEY, Remark
 from suimon.records.table import Flag, Table
 from suimon.records.text import first_few, plain
 from suimon.records.values.flags import ESTIMATED, MISSING, TRACE
+from suimon.records.values.marks import holds_a_measurement
 from suimon.records.variables import TIME_PARTS, WEATHER_DEPTHS
 
 _QUALITY = phrase(
@@ -214,8 +215,7 @@ def _by_letter(code: str, cells: pd.Series) -> Flag | None:
 
 
 def _are_blank_or_zero(cells: pd.Series) -> bool:
-    texts: Sequence[str] = [str(cell) for cell in cells.dropna().unique()]
-    return not any(re.search("[1-8]", text) or re.match(r"\s*9\b", text) for text in texts)
+    return not any(holds_a_measurement(str(cell)) for cell in cells.dropna().unique())
 
 
 def _opaque_note(table: Table, column: int, counts: Mapping[str, int]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from suimon.core.messages import Message
+from suimon.core.messages import Message, warning
 from suimon.records.headers.first_rows import holds_clocks, holds_dates
 from suimon.records.headers.long_tables import widen
 from suimon.records.headers.naming import find_columns
@@ -83,7 +83,7 @@ def as_it_says(table: Table, options: ReadOptions) -> Table:
     take_direction(table, remarks, legends, variables)
     for column, variable in variables.items():
         if variable == "head" and "head" not in named and column not in table.downward:
-            warn_of_a_river(table, remarks, column)
+            warn_of_a_river(table, remarks, column, variables.values())
     take_site(table, remarks)
     take_clock(table, remarks, options)
     return table
@@ -132,6 +132,7 @@ def _with_a_column_a_variable(table: Table, named: Mapping[str, str], context: s
     is_named = any(values in find_columns(table, header) for header in named.values())
     if len(distinct) == 1 and is_named:
         return table
+    _warn_of_nameless_values(table, labels, values, source)
     table = _widened(table, named, labels, values)
     columns = {column: header for column, header in enumerate(table.headers) if header in distinct}
     for column, label in columns.items():
@@ -147,6 +148,21 @@ def _with_a_column_a_variable(table: Table, named: Mapping[str, str], context: s
             )
             table.remark(column, note)
     return table
+
+
+def _warn_of_nameless_values(
+    table: Table, labels: "pd.Series[str]", values: int, header: str
+) -> None:
+    is_lost = (labels == "").to_numpy() & table.cells[values].notna().to_numpy()
+    if is_lost.any():
+        doubt = Message(
+            "{place} has a value but no '{header}', as {count:,} rows do in all. They are left "
+            "out.",
+            place=table.place_of_row(int(is_lost.argmax())),
+            header=header,
+            count=int(is_lost.sum()),
+        )
+        table.notes.append(warning(doubt))
 
 
 def _names_of_codes(header: str, context: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 from suimon.core.errors import InputError
-from suimon.records.files.lines import SEPARATORS, looks_like_a_date, split
+from suimon.records.files.lines import SEPARATORS, begins_with_date, split
 from suimon.records.headers.meanings import understand
 from suimon.records.patterns import pattern
 from suimon.records.sheets.labels import Axis, axis_of, number_of, year_of_label
@@ -83,7 +83,7 @@ def separator_of_sheet(lines: Sequence[str]) -> str | None:
         for separator in SEPARATORS:
             if separator in line and _axis_in_header(_split(line, separator)):
                 return separator
-        dated_lines += looks_like_a_date(line.lstrip('"')[:_LONGEST_LABEL])
+        dated_lines += begins_with_date(line)
         if dated_lines > _MOST_DATED_LINES:
             break
     return None

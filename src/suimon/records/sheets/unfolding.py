@@ -29,6 +29,7 @@ from suimon.records.sheets.margins import check_totals, notes_on_columns
 from suimon.records.sheets.times import Dated, dated
 from suimon.records.table import Table, line_of
 from suimon.records.text import plain
+from suimon.records.values.marks import holds_a_measurement
 from suimon.records.values.numbers import decimal_mark, is_number
 from suimon.records.variables import VARIABLES
 
@@ -209,7 +210,7 @@ def _gather(cells: _Cells, block: Block, times: Dated, rows: Mapping[int, list[s
         for position, time in enumerate(times.parts[line]):
             value = row[block.axis.columns[position]]
             if not _exists(time):
-                if re.fullmatch(r"[\d.,]+", value) and value.strip("0.,") and value.strip("89.,"):
+                if re.fullmatch(r"[\d.,]+", value) and holds_a_measurement(value):
                     cells.impossible.append((line, "{}-{:02}-{:02}".format(*time)))
                 continue
             own = {name: row[columns[position]] for name, columns in block.axis.series.items()}

@@ -133,7 +133,9 @@ class Overlaps:
 def gather(positions: Array, values: Floats, rule: Rule, count: int) -> Floats:
     """The values of instants, put together by the position of their step. Others are NaN."""
     by_step = pd.Series(values).groupby(positions)
-    gathered = by_step.sum(skipna=False) if rule == "sum" else by_step.agg(rule)
+    gathered = by_step.agg(rule)
+    if rule == "sum":  # an amount that is missing leaves the sum unknown
+        gathered = gathered.where(by_step.count() == by_step.size())
     return np.array(gathered.reindex(range(count)), float)
 
 

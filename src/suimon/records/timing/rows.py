@@ -10,6 +10,7 @@ import pandas as pd
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
+from suimon.records.headers.meanings import understand
 from suimon.records.headers.stations import find_stations, keep_one_station
 from suimon.records.options import ReadOptions
 from suimon.records.patterns import pattern
@@ -58,11 +59,31 @@ def _rows_with_content(table: Table, time_column: int, columns: list[int]) -> Ar
     else:
         is_header = times.isin([table.headers[time_column]]).to_numpy()
         has_no_time = times.isin(_BLANKS).to_numpy() & ~is_header
+        if table.form.users_own and is_header.any():
+            _check_repeated_headers(table, table.cells.loc[is_header, columns].drop_duplicates())
     is_kept = ~is_header
     if has_no_time.any():
         rows = table.cells.loc[has_no_time, columns].to_numpy(object)
         is_kept[has_no_time] = [any(map(_is_filled, row)) for row in rows]
     return is_kept
+
+
+def _check_repeated_headers(table: Table, rows: pd.DataFrame) -> None:
+    """Refuse a table that was pasted under another, if its columns or their units are others."""
+    for line, row in zip(rows.index, rows.to_numpy(object), strict=True):
+        for column, cell in zip(map(int, rows.columns), row, strict=True):
+            header = table.headers[column]
+            text = plain(cell) if _is_filled(cell) else ""
+            has_moved = bool(text) and text != header and text in table.headers
+            pairs = zip(understand(header), understand(text), strict=True)
+            if has_moved or any(old and new and old != new for old, new in pairs):
+                raise InputError(
+                    "{place}: the header is repeated, but with '{new}' in place of '{old}'. Put "
+                    "each table in a file of its own, and give both files.",
+                    place=table.place(line),
+                    new=text,
+                    old=header,
+                )
 
 
 def _is_filled(cell: Any) -> bool:

@@ -109,7 +109,7 @@ def read_written(
         written = _with_clock(written, _clock_columns(table, others))
     if written.offsets is None and written.zones is None:
         written = replace(written, zones=zones_of_rows(table))
-    if table.form.sheet is not None and not written.local.hour_24:  # its dates all come with 00:00
+    if table.form.is_workbook and not written.local.hour_24:  # its dates all come with 00:00
         written = replace(written, local=replace(written.local, has_clock=None))
     return written
 

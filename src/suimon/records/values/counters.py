@@ -7,7 +7,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.headers.spellings import split_scale
 from suimon.records.headers.wording import says_accumulated
-from suimon.records.options import ReadOptions, running_totals
+from suimon.records.options import NONE, ReadOptions, running_totals
 from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S
@@ -36,7 +36,7 @@ def is_counter(
         and "/" not in (table.units[column] or "")
         and rises_like_a_total(Sample.of(values, seconds))
     )
-    if is_said and "none" in given:
+    if is_said and NONE in given:
         table.options_used.add("cumulative")
         return False
     return is_said

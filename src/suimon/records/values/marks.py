@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, listing
+from suimon.records.patterns import pattern
 from suimon.records.variables import WEATHER_DEPTHS
 
 _ENORMOUS = 1e19
@@ -29,8 +30,18 @@ _POWERS_OF_TEN = 10.0 ** np.arange(2, 10)
 _ALL_NINES = np.array([*_SMALL_NINES, *_NINES], np.float32)
 
 _MOST_NAMED = 4
+_LIKE_A_MARK = pattern(r"-?(?:88|99)[89]*(?:[.,](?:[89]*|0*))?")
 _ENOUGH_VALUES = 20
 """Fewer values than this say little about the range of a column."""
+
+
+def holds_a_measurement(cell: str) -> bool:
+    """Whether a cell has a number that is neither zero, nor a row of nines or eights.
+
+    >>> [holds_a_measurement(cell) for cell in ("0.9", "0.0", "-999.9", "--")]
+    [True, False, False, False]
+    """
+    return any(digit in cell for digit in "123456789") and not _LIKE_A_MARK.fullmatch(cell.strip())
 
 
 def no_data(values: Floats) -> NDArray[np.bool_]:

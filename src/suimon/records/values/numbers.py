@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -41,6 +42,16 @@ _NUMBERS = {
     "point": _number_pattern(decimal=".", thousands=","),
     "comma": _number_pattern(decimal=",", thousands="."),
 }
+_AS_PYTHON_WRITES = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
+
+
+def numbers_of(cells: pd.Series) -> Floats:
+    """The cells as numbers, with either decimal mark, to see what they are like. Others are NaN."""
+    with suppress(ValueError, TypeError):
+        return cells.to_numpy(float, na_value=np.nan)
+    codes, distinct = pd.factorize(cells)
+    texts = pd.Series([*(plain(cell).replace(",", ".") for cell in distinct), ""], dtype=object)
+    return np.asarray(pd.to_numeric(texts, errors="coerce"), float)[codes]  # -1 is an empty cell
 
 
 def is_number(text: str) -> bool:
@@ -55,6 +66,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     'comma'
     """
     for cell in cells:
+        if cell.isdigit():
+            continue
         fitting = [mark for mark, number in _NUMBERS.items() if number.fullmatch(cell)]
         if len(fitting) == 1:
             return fitting[0]
@@ -114,6 +127,9 @@ def _from_texts(
     decimal = "comma" if mark == "comma" else "point"
     numbers = np.full(len(distinct) + 1, np.nan)  # an empty cell has the code -1
     for code, text in texts.items():
+        if text.isascii() and text.isdigit():
+            numbers[code] = float(text)
+            continue
         if not is_settled and _is_ambiguous(text, mark):
             raise _ambiguous(text, first_cell(code))
         if not _NUMBERS[decimal].fullmatch(text):
@@ -131,9 +147,7 @@ def _is_ambiguous(text: str, mark: str | None) -> bool:
 
 
 def _number(text: str, decimal: str) -> float:
-    if decimal == "comma":
-        return float(re.sub("[. ']", "", text).replace(",", "."))
-    return float(re.sub("[, ']", "", text))
+    return float(text.translate(_AS_PYTHON_WRITES[decimal]))
 
 
 def _ambiguous(text: str, cell: str) -> InputError:
