@@ -158,3 +158,13 @@ def test_australian_tables_as_data_frames(tmp_path, text):
 def test_a_column_that_a_user_adds_to_an_australian_table_is_read(text):
     frame = pd.read_csv(io.StringIO(text)).assign(**{"Q (m3/s)": 2.5})
     assert set(read_record(frame).data["discharge"]) == {2.5}
+
+
+def test_water_data_online_gives_its_latitude(tmp_path):
+    path = tmp_path / "flow.csv"
+    path.write_text(
+        "#station_latitude;-37.25\n#parametertype_name;Water Course Discharge\n"
+        "#ts_unitsymbol;cumec\n#Timestamp;Value;Quality Code\n"
+        "2010-01-01T00:00:00.000+10:00;1.5;10\n2010-01-02T00:00:00.000+10:00;2.5;10\n"
+    )
+    assert read_record(path).latitude == -37.25

@@ -174,6 +174,17 @@ def test_a_page_needs_its_date(tmp_path):
         read_record(saved(tmp_path, PAGE.removeprefix(TITLE)))
 
 
+def test_a_page_may_have_its_date_in_the_files_name(tmp_path):
+    path = tmp_path / "tokyo_20200701.csv"
+    path.write_text("時分,降水量 (mm)\n23:50,0.5\n24:00,2.0\n", encoding="cp932")
+    record = read_record(path)
+    assert record.data["precip"].to_dict() == {
+        pd.Timestamp("2020-07-01 23:50"): 0.5,
+        pd.Timestamp("2020-07-02"): 2,
+    }
+    assert any("is dated 2020-07-01 by its name" in note for note in record.notes)
+
+
 def test_a_page_with_unknown_columns_is_refused(tmp_path):
     with pytest.raises(InputError, match="do not stand over their columns"):
         read_record(saved(tmp_path, PAGE.replace("\t1005.1", "\t1005.1\t3")))

@@ -178,3 +178,18 @@ def test_tenths_that_were_hundredths_of_an_inch(tmp_path):
 def test_a_column_that_the_user_has_added(tmp_path):
     path = saved(tmp_path, export("PRCP|Q", "1.5|3", "0.0|4"))
     assert_values(read_record(path, units={"discharge": "m3/s"}), discharge=[3, 4])
+
+
+@pytest.mark.parametrize("station", ["", "USC00000001,"])
+def test_rows_of_the_archive_under_a_users_header(tmp_path, station):
+    header = "day,element,value,m,q,s,time\n"
+    rows = ["2020-07-01,PRCP,84,,,W,2400", "2020-07-01,SNOW,9,,,W,", "2020-07-02,PRCP,0,T,,W,2400"]
+    text = (station and "id,") + header + "".join(f"{station}{row}\n" for row in rows)
+    assert_values(read_record(saved(tmp_path, text)), precip=[8.4, 0])
+
+
+def test_rows_of_the_archive_that_a_user_has_converted(tmp_path):
+    text = "USC00000001,20200701,PRCP,8.4,,,W,\nUSC00000001,20200702,PRCP,1,,,W,\n"
+    record = read_record(saved(tmp_path, text))
+    assert_values(record, precip=[8.4, 1])
+    assert any("has fractions" in note for note in warnings_of(record))

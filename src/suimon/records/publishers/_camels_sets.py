@@ -86,7 +86,7 @@ SETS = (
     ),
     DataSet(
         "CAMELS",  # those of Finland and Korea, and extracts of the British
-        telling="discharge_vol discharge_spec",
+        telling="discharge_vol+discharge_spec discharge_vol+pet discharge_spec+pet",
         precip="precipitation prec",
         pet="pet pet_gleam",
         temperature="temperature temperature_mean temp_avg",

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Floats
-from suimon.records.table import Table
+from suimon.records.headers.spellings import unit_of
+from suimon.records.table import Table, units_in
 
 _MS_PER_S = 1000
 _LATEST_MS = 9e12  # in the year 2255
@@ -43,6 +44,12 @@ def numbers_in(table: Table, column: int) -> Floats:
     texts = pd.Series([str(cell).replace(",", ".") for cell in distinct], dtype=object)
     numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
     return np.asarray(np.append(numbers, np.nan)[codes])
+
+
+def units_in_row(table: Table) -> dict[str, str]:
+    """The known units that stand in a row under the headers, by header."""
+    columns = zip(table.headers, table.units, units_in(table.headers), strict=False)
+    return {header: unit for header, unit, own in columns if unit and not own and unit_of(unit)}
 
 
 def add_column(table: Table, header: str, cells: "pd.Series") -> int:

@@ -4,6 +4,7 @@ import re
 
 from suimon.core.messages import Message
 from suimon.records.publishers._channels import channel_unit
+from suimon.records.publishers._columns import number_in, set_site
 from suimon.records.publishers._lines import table_at
 from suimon.records.publishers._meanings import keep_only_date, name_format
 from suimon.records.table import Flag, Table
@@ -17,6 +18,7 @@ SIGNATURE = re.compile(
     """,
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
+_LATITUDE = r"[Ll]atitude\W{1,4}(-\d\d?[.,]\d+)"
 _VALUE = 1
 _QUALITY_CODE = 2
 
@@ -47,6 +49,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     name_format(table, "Water Data Online")
     keep_only_date(table)
     table.clock.date_order = "dmy"
+    set_site(table, latitude=number_in("\n".join(table.form.preamble), _LATITUDE))
     table.flag_by_codes(_VALUE, _QUALITY_CODE, _QUALITY)
 
     for line in map(str.lower, table.form.preamble):

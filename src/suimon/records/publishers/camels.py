@@ -8,7 +8,7 @@ import pandas as pd
 
 from suimon.core.messages import Message, Option, warning
 from suimon.records.publishers._camels_sets import SETS, DataSet
-from suimon.records.publishers._columns import numbers_in
+from suimon.records.publishers._columns import numbers_in, units_in_row
 from suimon.records.publishers._meanings import name_format, prefer
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
@@ -17,13 +17,14 @@ from suimon.records.variables import TEMPERATURES, TIME_PARTS, VARIABLES
 _TIME_HEADERS = {"tsd_date": "date", "Fecha": "date", "MM": "month", "hh": "hour", "mm": "minute"}
 _WEATHER = ("precip", "pet", *TEMPERATURES, "stage")
 
+_MONTH_S = 30 * DAY_S
 _FEWEST_FLOWS = 5
 _LARGEST_SPREAD = 0.005
 """The ratios of the largest flows to their depths must agree so closely to give the area."""
 
 
 def recognises(table: Table) -> bool:
-    return _set_of(table) is not None
+    return _set_of(table) is not None and not units_in_row(table)
 
 
 def _set_of(table: Table) -> DataSet | None:
@@ -46,13 +47,16 @@ def describe(table: Table) -> Table:
         table.clock.stamp = "end"
         table.clock.utc_offset = data_set.hours_end_at_utc * HOUR_S
 
-    depth_unit = "mm" if step_s < DAY_S else "mm/d"
+    depth_unit: str | None = "mm" if step_s < DAY_S else "mm/d"
+    if step_s > DAY_S:
+        depth_unit = None  # a user has made sums or means of the days, and nothing says which
     units = dict.fromkeys(("precip", "pet", "depth"), depth_unit) | {"volume": "m3/s", "stage": "m"}
     found = {}
     for role in (*_WEATHER, "volume", "depth"):
         found[role] = _columns(table, getattr(data_set, role))
         for column in found[role]:
-            table.units[column] = data_set.units.get(table.headers[column], units.get(role, "degC"))
+            unit = data_set.units.get(table.headers[column], units.get(role, "degC"))
+            table.units[column] = unit or table.units[column]
     found["discharge"] = _flows(table, found.pop("volume"), found.pop("depth"), step_s)
 
     for variable in VARIABLES:
@@ -93,16 +97,22 @@ def _describe_unlisted(table: Table, data_set: DataSet) -> dict[str, list[int]]:
 
 
 def _step_s(table: Table) -> int:
-    """The step of the table if it is shorter than a day, and else a day."""
+    """The shortest step between the first rows, or a day if they do not show one."""
     meanings = list(table.meanings.values())
     if "hour" in meanings:
         return HOUR_S
+    if "year" in meanings:
+        return DAY_S if "day" in meanings else _MONTH_S
     column = next((meanings.index(part) for part in ("date", "time") if part in meanings), 0)
     first_times = pd.Series([str(cell) for cell in table.cells[column].head(10)], dtype=object)
     clocks = first_times.str.extract(r"(\d\d?):(\d\d)").dropna().astype(int)
     seconds = (clocks[0] * HOUR_S + clocks[1] * MINUTE_S).to_numpy()
     steps = np.diff(seconds) % DAY_S
-    return int(steps[steps > 0].min(initial=DAY_S))
+    if steps.any():
+        return int(steps[steps > 0].min())
+    dates = pd.to_datetime(first_times.str[:10], format="ISO8601", errors="coerce", utc=True)
+    days = dates.diff().dt.days.abs()
+    return DAY_S * int(days[days > 0].min()) if (days > 0).any() else DAY_S
 
 
 def _flows(table: Table, volumes: list[int], depths: list[int], step_s: int) -> list[int]:
@@ -110,7 +120,7 @@ def _flows(table: Table, volumes: list[int], depths: list[int], step_s: int) -> 
 
     The volume has more digits at low flow. The depth serves a model that knows no area.
     """
-    if not volumes or not depths:
+    if not volumes or not depths or step_s > DAY_S:
         return volumes + depths
     flow_m3_s = numbers_in(table, volumes[0])
     if table.units[volumes[0]] == "l/s":

@@ -7,6 +7,7 @@ import re
 from pathlib import PurePath
 
 from suimon.core.messages import Message
+from suimon.records.publishers._columns import first_column, has_headers
 from suimon.records.publishers._lines import table_at
 from suimon.records.publishers._meanings import follow, keep_only_date, name_format
 from suimon.records.table import Meaning, Table
@@ -48,7 +49,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 def recognises(table: Table) -> bool:
     if _NEW_ZEALAND.search(_file_name(table)):
-        return True
+        return first_column(table, "flow", "precipitation", "PET", "temperature") is not None
     return _meaning_in_name(table) is not None and bool(_gauges(table))
 
 
@@ -85,7 +86,8 @@ def _file_name(table: Table) -> str:
 
 def _meaning_in_name(table: Table) -> Meaning | None:
     name = _file_name(table)
-    if _MONTHLY_OR_YEARLY.search(name):
+    is_anyones = "streamflow_observed" in name and not has_headers(table, "year", "month", "day")
+    if is_anyones or _MONTHLY_OR_YEARLY.search(name):
         return None
     return next((meaning for words, meaning in _FILES.items() if re.search(words, name)), None)
 

@@ -81,7 +81,10 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 
 def recognises(table: Table) -> bool:
-    has_own_columns = any(header in (*_TIMES, *_RECORD_NUMBERS) for header in table.headers[:3])
+    first_headers = table.headers[:3]  # a DataFrame has the times in its index, before RECORD
+    has_own_columns = any(header in _TIMES for header in first_headers) or any(
+        header in _RECORD_NUMBERS for header in first_headers[1:]
+    )
     return has_own_columns and any(header.endswith(("_Tot", "_Avg")) for header in table.headers)
 
 

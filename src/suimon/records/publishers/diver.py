@@ -16,7 +16,9 @@ from suimon.records.timing.seconds import HOUR_S, MINUTE_S
 SIGNATURE = re.compile(
     r"""
     \A\W{0,5}(?:Data[ ]file[ ]for[ ]DataLogger | Logger[ ]settings\])
-    | ^"?Date/time"?[,;\t]"?(?:Pressure|Water[ ]head|Water[ ]level)\[   # an export's bare table
+    | ^"?Date/time"?[,;\t]"?(?:Pressure\[cm|Water[ ](?:head|level)\[).{0,9}?\]  # a bare table,
+      (?:[",;\t]{1,3}[\w:. ]{0,12}(?:Temperature|Cond)[\w. ]{0,9}\[.{0,9}?\]){0,3}
+      [",;\t]*$                                                                # with no more
     """,
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )

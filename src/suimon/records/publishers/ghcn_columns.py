@@ -32,6 +32,13 @@ from suimon.records.table import Flag, Table
 SIGNATURE = re.compile(r'\A"?STATION"?[,;\t](?=.*\bDATE\b).*\b(?:PRCP|TMAX|TMIN|TAVG)\b')
 
 _STATION_HEADERS = ("STATION", "NAME", "STATION_NAME")
+_OWN_STATION = re.compile(
+    r"""
+    (?:GHCND:)?[A-Z]{2}[A-Z01][\w-]{8}   # its number
+    | [^a-z]{3,80}[ ][A-Z]{2}            # or its name, in capitals and with its country
+    """,
+    re.VERBOSE,
+)
 _FLAG_HEADERS = ("Measurement Flag", "Quality Flag", "Source Flag", "Time of Observation")
 _OTHER_ELEMENTS = ("SNOW", "TSUN", "PSUN")
 """These must not pass for a variable, as a column that the user has added may."""
@@ -53,9 +60,15 @@ def recognises(table: Table) -> bool:
     headers = set(table.headers)
     elements = headers & VARIABLES.keys() - {"EVAP"}
     has_attributes = any(f"{element}_ATTRIBUTES" in headers for element in elements)
-    has_station = not headers.isdisjoint(_STATION_HEADERS)
-    is_ghcn = "DATE" in headers and bool(elements) and (has_station or has_attributes)
-    return is_ghcn and not noaa_gsod.recognises(table)
+    if "DATE" not in headers or not elements or noaa_gsod.recognises(table):
+        return False
+    # Anyone may write these headers, and rain alone says too little of its unit to be rescaled.
+    has_rain_and_temperature = "PRCP" in elements and len(elements) > 1
+    return has_attributes or any(
+        has_rain_and_temperature or _OWN_STATION.fullmatch(str(station))
+        for column in columns_under(table, *_STATION_HEADERS)
+        for station in table.cells[column].head(1)
+    )
 
 
 def describe(table: Table) -> Table:

@@ -11,7 +11,13 @@ from suimon.records.publishers._lines import BETWEEN, LINE_START, table_at
 from suimon.records.publishers._meanings import follow
 from suimon.records.table import Flag, Meaning, Table
 
-SIGNATURE = re.compile(rf"{LINE_START}YYYY-MM-DD{BETWEEN}hh:mm", re.MULTILINE)
+SIGNATURE = re.compile(
+    rf"""
+    {LINE_START}YYYY-MM-DD{BETWEEN}hh:mm{BETWEEN}
+    (?:Value|Original|Calculated)   # or the line would be anyone's row of units
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
 _DAY_ZERO = re.compile(rb'^("?\d{4}-\d\d-)00', re.MULTILINE)  # a whole month, in older files
 
 _MISSING = -999

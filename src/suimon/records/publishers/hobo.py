@@ -36,8 +36,8 @@ SIGNATURE = re.compile(
     rf"""
     \A(?:.*\n){{0,30}}?                            # a title, or details of the logger
     (?: .{{0,40}}?{_CLOCK_HEADER.pattern}"?[,;\t]  # HOBOware and HOBOmobile
-      | "?\#"?[,;\t]"?Date-Time                    # HOBOconnect
-      | "?Line\#"?[,;\t]"?Date                     # HOBOlink
+      | "?\#"?[,;\t]"?Date-Time[ ]?\(              # HOBOconnect
+      | "?Line\#"?[,;\t]"?Date.{{0,200}}?\d[:-]\d  # HOBOlink, with a sensor's number
     )
     """,
     re.IGNORECASE | re.VERBOSE,

@@ -12,6 +12,7 @@ from suimon.records.publishers._channels import (
     leave_water_temperatures,
     temperature_columns,
 )
+from suimon.records.publishers._columns import number_in, set_site
 from suimon.records.publishers._lines import table_at
 from suimon.records.publishers._meanings import keep_only_date, name_format
 from suimon.records.table import Table
@@ -19,10 +20,12 @@ from suimon.records.table import Table
 SIGNATURE = re.compile(
     r"""
     ^"?Date[ ]and[ ]Time[ ",;\t]{1,40}Seconds                       # Win-Situ
+      (?=.*(?:Pressure|Depth|Elevation))(?!.*(?:Rain|Precip|Flow|Discharge))
     | \A"?Location[ ]Properties[\s\S]{0,9000}?^"?Date[ ]Time[",;\t]  # VuSitu
     """,
     re.MULTILINE | re.VERBOSE,
 )
+_LATITUDE = r"Latitude = (-?\d\d?[.,]\d+)"
 _BRACKETS = re.compile(r"\(([^()]*)\)")
 
 # "Depth" alone is that of the sensor under the water, and so rises with the level.
@@ -41,6 +44,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     table = table_at(SIGNATURE, text, name, origin)
     name_format(table, "In-Situ")
     keep_only_date(table)
+    set_site(table, latitude=number_in("\n".join(table.form.preamble), _LATITUDE))
     levels = {}
     for column, channel in enumerate(map(str.lower, table.headers)):
         unit = next(filter(None, map(channel_unit, _BRACKETS.findall(channel))), None)

@@ -6,6 +6,7 @@ of day in its rows. Scrapers often add a column of dates, which makes an ordinar
 
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 from typing import NamedTuple
 
 from suimon.core.errors import InputError
@@ -39,6 +40,9 @@ SIGNATURE = re.compile(
 _TIME_HEADERS = ("時分", "時", "日")
 _TIME = re.compile(r"\d\d?(?::\d\d){0,2}")
 _TITLE = re.compile(r"(?P<year>\d{4})[年/-] ?(?P<month>\d\d?)(?:[月/-] ?(?P<day>\d\d?))?")
+_DATE_IN_NAME = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_年]?(0[1-9]|1[0-2])(?:[-_月]?([0-3]\d))?(?![-_月]?\d)"
+)
 _TEN_MINUTES = re.compile(r"(?:^| )10分間?降水量(?!の最大)")
 _MARKED_VALUE = re.compile(r"-?[\d.]+ ?[)\]]")
 _WITHIN_AN_HOUR = re.compile(r"(?<![:+])\b\d\d?:[1-5]0")
@@ -89,7 +93,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
             )
         headers = own_headers
         is_daily = headers[:1] == ["日"]
-        station, date = _title(page, name, is_daily)
+        station, date = _title(page, is_daily) or ("", _date_in_name(page, name, is_daily, notes))
         for line, (time, *values) in page.rows:
             when = [f"{date}-{time}", ""] if is_daily else [date, time]
             body.append(Row(line, [station, *when, *values]))
@@ -117,7 +121,7 @@ def _pages(rows: Sequence[Row]) -> Iterator[_Page]:
         yield page
 
 
-def _title(page: _Page, name: str, is_daily: bool) -> tuple[str, str]:
+def _title(page: _Page, is_daily: bool) -> tuple[str, str] | None:
     """The station and the date of a page. A page of days has a month for its date."""
     for row in reversed(page.above):
         title = " ".join(row.cells)
@@ -126,7 +130,17 @@ def _title(page: _Page, name: str, is_daily: bool) -> tuple[str, str]:
             station = title[: found.start()].strip() if "ごとの値" in title else ""
             month = f"{found['year']}-{found['month']}"
             return station, month if is_daily else f"{month}-{found['day']}"
-    raise _no_date(line_of(name, page.rows[0].line))
+    return None
+
+
+def _date_in_name(page: _Page, name: str, is_daily: bool, notes: list[str]) -> str:
+    """A scraper often saves each page as a file, and keeps its date only in that file's name."""
+    dates = _DATE_IN_NAME.findall(PurePath(name).name)
+    if len(dates) != 1 or not (is_daily or dates[0][2]):
+        raise _no_date(line_of(name, page.rows[0].line))
+    date = "-".join(dates[0][:2] if is_daily else dates[0])
+    notes.append(Message("{name} is dated {date} by its name.", name=name, date=date))
+    return date
 
 
 def _no_date(place: str) -> InputError:

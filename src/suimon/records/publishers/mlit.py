@@ -16,7 +16,14 @@ from suimon.records.publishers._meanings import keep_only_date
 from suimon.records.table import Flag, Meaning, Table, line_of
 from suimon.records.values.flags import MISSING, PROVISIONAL
 
-SIGNATURE = re.compile(r'\A(?=(?s:.)*(?:フラグ|属性))(?:.*\n){0,20}?"?観測所記号"?[,;\t]"?\d')
+SIGNATURE = re.compile(
+    r"""
+    # A user may copy the station's number, but hardly MLIT's words on its flags.
+    \A(?=[\s\S]{0,3000}?(?:\$[:：]欠測|フラグの意味|量属性|データ\W{1,3}フラグ))
+    (?:.*\n){0,20}?"?観測所記号"?[,;\t]"?\d
+    """,
+    re.VERBOSE,
+)
 
 _FLAGS = {
     "*": PROVISIONAL,

@@ -49,7 +49,8 @@ def read(text: bytes, name: str, origin: str) -> Table:
 
 def recognises(table: Table) -> bool:
     headers = set(table.headers)
-    has_sources = any(f"{header}_source" in headers for header in headers)
+    known = (*_MEANINGS, *_POTENTIAL, *_OF_A_PAN)
+    has_sources = any(f"{header}_source" in headers for header in known if header.islower())
     return ("YYYY-MM-DD" in headers and has_sources) or headers >= {"Date2", "Srn"}
 
 

@@ -10,7 +10,8 @@ from suimon.records.table import Table
 
 SIGNATURE = re.compile(
     r"""
-    ^[",;\t]{0,4}Date[",;\t]{1,3}Time[",;\t]{1,3}   # older files number their rows first
+    \A(?=[\s\S]{0,2000}?(?:Serial|\bms\W{1,3}LEVEL\b(?![ ]?[(\[])))
+    [\s\S]{0,4000}?^[",;\t]{0,4}Date[",;\t]{1,3}Time[",;\t]{1,3}   # older files number their rows
     (?:100[ ])?ms[",;\t]
     | \A"?Serial[_ ]number[\s\S]{0,2000}?^"?Date[",;\t]{1,3}Time[",;\t]{1,3}(?:LEVEL|RAIN)
     """,

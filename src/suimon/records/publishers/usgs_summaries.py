@@ -5,6 +5,7 @@ from suimon.core.messages import listing
 from suimon.records.headers.long_tables import widen
 from suimon.records.publishers._usgs import MEAN, CodedColumn, describe_series, peaks_refused
 from suimon.records.table import Table
+from suimon.records.variables import TIME_PARTS
 
 _KEYS = {"site_no": None, "year_nu": "year", "month_nu": "month"}
 _PRECIPITATION = "00045"
@@ -14,7 +15,9 @@ def recognises(table: Table) -> bool:
     headers = {header.lower() for header in table.headers}
     if "site_no" not in headers or not headers.isdisjoint(["datetime", "date", "lev_dt"]):
         return False
-    return "peak_va" in headers or "mean_va" in headers or "dec_lat_va" in headers
+    has_times = any(table.meaning(column) in TIME_PARTS for column in range(len(table.headers)))
+    lists_sites = "dec_lat_va" in headers and not has_times
+    return "peak_va" in headers or "mean_va" in headers or lists_sites
 
 
 def describe(table: Table) -> Table:
