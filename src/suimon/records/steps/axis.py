@@ -18,8 +18,10 @@ _ROUND_STEPS_S = (
     *(hours * HOUR_S for hours in (1, 2, 3, 4, 6, 8, 12, 24)),
 )
 """The steps to which loggers are set. Each divides a day."""
-_MOST_CHOSEN_STEPS = 5_000_000
+_MOST_CHOSEN_STEPS = 3_000_000
 """A step that suimon chooses itself makes no more steps than this, unless it is a day."""
+_MOST_STEPS_A_ROW = 10_000
+"""Beyond that, so few rows come from a slip, and must not fill the memory."""
 _DRIFT = 0.05
 """The share of its step by which a logger's interval may be off."""
 
@@ -125,10 +127,19 @@ def time_axis(
     return pd.date_range(first, last, freq=frequency, name="time", unit="s")
 
 
-def check_length(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str) -> None:
+def check_enough_rows(seconds: Array, step: pd.Timedelta, name: str) -> None:
+    """Refuse a few rows, at these sorted times, that would become millions of steps."""
+    most = max(_MOST_CHOSEN_STEPS + 1, _MOST_STEPS_A_ROW * seconds.size)
+    first, last = pd.DatetimeIndex(seconds[[0, -1]].astype("datetime64[s]"))
+    check_length(first, last, step, name, min(most, MOST_STEPS))
+
+
+def check_length(
+    first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str, limit: int = MOST_STEPS
+) -> None:
     """Refuse a record of more steps than memory is likely to hold."""
     count = (last - first) // step + 1
-    if count > MOST_STEPS:
+    if count > limit:
         raise InputError(
             "{name} runs from {first} to {last}, which is {count:,} steps of {step}, and the limit "
             "is {limit:,}. Look for a mistyped year, or split the record.",
@@ -137,5 +148,5 @@ def check_length(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, na
             last=stamp_text(last),
             count=count,
             step=step_text(step),
-            limit=MOST_STEPS,
+            limit=limit,
         )

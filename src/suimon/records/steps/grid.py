@@ -15,7 +15,7 @@ from suimon.records.record import DAY, MONTH, Column
 from suimon.records.steps.axis import (
     MOST_STEPS,
     asked_step,
-    check_length,
+    check_enough_rows,
     round_step,
     step_of,
     step_option,
@@ -266,7 +266,7 @@ def _at_own_step(uneven: Uneven, step: pd.Timedelta, dry: bool = False) -> Regul
         ticks_a_step = 1
     first = pd.Timestamp(times[0])
     last = pd.Timestamp(times[-1])
-    check_length(first, last, step, table.name)
+    check_enough_rows(uneven.rows.seconds, step, table.name)
 
     absent = _insert_absent_rows(values, times.view(np.int64), ticks_a_step, dry)
     if dry and absent:

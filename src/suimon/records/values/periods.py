@@ -12,7 +12,7 @@ from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 
 _LONGEST = 400
 """A period of more steps than this is a mark for no data, or says nothing of when the rain fell."""
-_MOST_STEPS = 20_000_000
+_MOST_STEPS = 1_000_000  # that all the totals of a file may cover
 
 _SECONDS = {"d": DAY_S, "day": DAY_S, "h": HOUR_S, "hour": HOUR_S, "min": MINUTE_S}
 _SECONDS |= {"days": DAY_S, "hours": HOUR_S, "minutes": MINUTE_S}
