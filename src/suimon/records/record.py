@@ -22,8 +22,8 @@ MONTH = pd.Timedelta(days=365.25 / 12)
 Stamp = Literal["start", "end"]
 """Which end of its step a time marks."""
 
-_COLDEST_AIR_C = -90
-_HOTTEST_AIR_C = 60
+COLDEST_AIR_C = -90
+HOTTEST_AIR_C = 60
 _MOST_HEADERS = 20
 _MM_PER_M = 1000
 
@@ -381,7 +381,7 @@ def tips_note(name: str, header: str, variable: str) -> str:
 
 def impossible_for_air(temperature_c: "pd.Series[float]") -> "pd.Series[float]":
     """Those of the temperatures that air on earth has never had."""
-    return temperature_c[(temperature_c < _COLDEST_AIR_C) | (temperature_c > _HOTTEST_AIR_C)]
+    return temperature_c[(temperature_c < COLDEST_AIR_C) | (temperature_c > HOTTEST_AIR_C)]
 
 
 def unit_text(column: Column) -> str:

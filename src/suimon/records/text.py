@@ -1,5 +1,6 @@
 """The text of a cell or a header, in one form whatever program has written it."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -25,3 +26,8 @@ def without_accents(text: str) -> str:
 def first_few(names: Sequence[str], most: int) -> Message:
     """At most so many of the names for a message, and an ellipsis if there are more."""
     return listing(names if len(names) <= most else [*names[:most], "…"])
+
+
+def without_unit(header: str) -> str:
+    """A header up to its first bracket, and without the mark of a comment."""
+    return re.split(r"[(\[]", header)[0].strip("# ")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.messages import Message
+from suimon.records.record import COLDEST_AIR_C, HOTTEST_AIR_C
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
 from suimon.records.variables import LEVELS, TEMPERATURES, WEATHER_DEPTHS
@@ -27,7 +28,6 @@ _MODELS_UNITS = {
 _NOAAS_RAIN = ("PRCP", "HPCP", "QPCP", "HourlyPrecipitation", "DailyPrecipitation")
 
 _KELVINS = (180, 335)
-_HOTTEST_C = 60
 _HOTTEST_F = 135
 _HOTTEST_MONTH_C = {"temperature": 43, "max_temperature": 51, "min_temperature": 37}
 _HOTTEST_YEAR_C = {"temperature": 36, "max_temperature": 43, "min_temperature": 31}
@@ -125,7 +125,7 @@ def _temperature_suspicion(
     low, median, high = np.quantile(sample.values, [0.1, 0.5, 0.9], method="nearest")
     is_long = sample.days > WHOLE_YEAR_D
     if reading.unit == "K" and high < _KELVINS[0]:
-        return Suspicion("degC" if high <= _HOTTEST_C else "degF", _range(sample), True)
+        return Suspicion("degC" if high <= HOTTEST_AIR_C else "degF", _range(sample), True)
     is_kelvin = _KELVINS[0] < low and high < _KELVINS[1]
     if reading.unit == "degF":
         if is_kelvin:
@@ -141,10 +141,10 @@ def _temperature_suspicion(
     # The tropics in tenths lie where kelvins do, but kelvins are seldom whole, and change less.
     if is_kelvin and not (is_whole and (change >= 5 or (change > 0 and changes.size >= 30))):
         return Suspicion("K", _range(sample), True)
-    hot = np.unique(sample.values[sample.values > _HOTTEST_C])
-    if median > _HOTTEST_C or (high > _HOTTEST_C and hot.size > 2) or low < -90:
-        is_beyond_fahrenheit = high > _HOTTEST_F or low < -90
-        is_likely = reading.is_assumed or median > _HOTTEST_C
+    hot = np.unique(sample.values[sample.values > HOTTEST_AIR_C])
+    if median > HOTTEST_AIR_C or (high > HOTTEST_AIR_C and hot.size > 2) or low < COLDEST_AIR_C:
+        is_beyond_fahrenheit = high > _HOTTEST_F or low < COLDEST_AIR_C
+        is_likely = reading.is_assumed or median > HOTTEST_AIR_C
         if is_whole and (is_beyond_fahrenheit or has_whole_rain or change >= 10):
             return Suspicion("0.1 degC", _range(sample), is_likely)
         return None if is_beyond_fahrenheit else Suspicion("degF", _range(sample), is_likely)

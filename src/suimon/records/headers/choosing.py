@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Option, listing
 from suimon.records.headers.first_rows import holds_clocks, holds_dates
@@ -15,6 +14,7 @@ from suimon.records.headers.naming import find_columns
 from suimon.records.headers.time_columns import time_columns
 from suimon.records.record import list_headers
 from suimon.records.table import Table
+from suimon.records.values.numbers import numbers_of
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 _ROWS_FOR_VALUES = 200
@@ -100,8 +100,7 @@ def _no_variable(table: Table, times: Collection[int]) -> InputError:
 
 def _likeness_to_values(table: Table, last_time: int, column: int) -> tuple[bool, ...]:
     """Measurements are numbers that vary, and usually stand after the time."""
-    texts = table.cells[column].iloc[:_ROWS_FOR_VALUES].dropna().astype(str).str.replace(",", ".")
-    numbers = pd.to_numeric(texts, errors="coerce")
+    numbers = pd.Series(numbers_of(table.cells[column].iloc[:_ROWS_FOR_VALUES].dropna()))
     are_numbers = 2 * numbers.count() > len(numbers)
     counts_rows = len(numbers) > 3 and bool((numbers.diff().iloc[1:] == 1).all())
     return are_numbers, not counts_rows, numbers.nunique() > 1, column > last_time
@@ -136,18 +135,13 @@ def depth_per_flow(table: Table) -> float | None:
     """
     if _RUN_DEPTH not in table.headers or RUN_FLOW not in table.headers:
         return None
-    depth = _as_floats(table, _RUN_DEPTH)
-    flow = _as_floats(table, RUN_FLOW)
+    depth = numbers_of(table.cells[table.headers.index(_RUN_DEPTH)])
+    flow = numbers_of(table.cells[table.headers.index(RUN_FLOW)])
     if not np.nansum(flow) > 0:
         return None
     ratio = float(np.nansum(depth) / np.nansum(flow))
     is_one_flow = np.allclose(depth, ratio * flow, rtol=1e-9, atol=1e-12, equal_nan=True)
     return ratio if is_one_flow else None
-
-
-def _as_floats(table: Table, header: str) -> Floats:
-    cells = table.cells[table.headers.index(header)]
-    return np.asarray(pd.to_numeric(cells, errors="coerce").astype(float))
 
 
 def several_columns(table: Table, variable: str, candidates: Sequence[int]) -> InputError:

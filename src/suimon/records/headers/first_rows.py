@@ -1,6 +1,5 @@
 """The first rows of a table, which tell whether a column holds dates or times of day."""
 
-import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array, Floats
@@ -9,6 +8,7 @@ from suimon.records.files.lines import CLOCK, looks_like_a_date
 from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.timing.times import read_times
+from suimon.records.values.numbers import numbers_of
 
 _SAMPLE_ROWS = 400
 _ROWS_FOR_FORM = 12
@@ -30,7 +30,7 @@ class FirstRows:
         return [text for text in texts if text]
 
     def numbers(self, column: int) -> Floats:
-        return np.asarray(pd.to_numeric(self.cells[column], errors="coerce"), float)
+        return numbers_of(self.cells[column])
 
     def distinct(self, column: int) -> int:
         """The number of different cells."""

@@ -1,6 +1,5 @@
 """The columns that the user names: by header or by position, and perhaps in one file only."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
 from suimon.records.options import NONE
 from suimon.records.table import Table
-from suimon.records.text import plain
+from suimon.records.text import plain, without_unit
 
 
 def find_columns(table: Table, header: str) -> list[int]:
@@ -22,7 +21,7 @@ def _by_header(table: Table, header: str) -> list[int]:
         return []
     wanted = plain(header).lstrip("# ")
     whole = [plain(name).lstrip("# ") for name in table.headers]
-    bare = [re.split(r"\s*[(\[]", name)[0] for name in whole]
+    bare = list(map(without_unit, whole))
     for names in (whole, bare):
         exact = [column for column, name in enumerate(names) if name == wanted]
         alike = [column for column, name in enumerate(names) if name.lower() == wanted.lower()]

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
@@ -14,6 +13,7 @@ from suimon.records.headers.vocabulary import ANY_TEMPERATURE, MEANS, SNOW
 from suimon.records.headers.wording import counts_down, says_accumulated, words_of
 from suimon.records.options import NONE, ReadOptions, named_columns
 from suimon.records.table import Table
+from suimon.records.values.numbers import numbers_of
 from suimon.records.variables import TIME_PARTS, VARIABLES
 
 _ROWS_FOR_VALUES = 2000
@@ -106,11 +106,7 @@ def _numbers(table: Table, column: int) -> Floats:
     """The first cells of a column that are filled, with NaN for those that are no numbers."""
     if column not in table.cells:
         return np.empty(0)
-    cells = table.cells[column].dropna().iloc[:_ROWS_FOR_VALUES]
-    if not pd.api.types.is_numeric_dtype(cells):
-        texts = cells.astype(str).str.strip().str.replace(",", ".")
-        cells = pd.to_numeric(texts[texts != ""], errors="coerce")
-    return cells.to_numpy(float, na_value=np.nan)
+    return numbers_of(table.cells[column].dropna().iloc[:_ROWS_FOR_VALUES])
 
 
 def _holds_no_numbers(table: Table, column: int) -> bool:

@@ -7,6 +7,7 @@ its own, as "mm/10min" does. Texts come here without full-width forms, so m³ is
 import re
 from functools import lru_cache
 
+from suimon.records.headers.vocabulary import by_word
 from suimon.records.patterns import pattern
 from suimon.records.text import plain
 
@@ -20,10 +21,6 @@ _PUNCTUATION = pattern(r"-1(?!\d)|per|[\s_/^*·⋅.°()\[\]{}]")
 _CENTIMETRES_A_SECOND = pattern(r"cm(?:[\s_/·]|per)+s(?:\^?-1)?")
 
 
-def _by_spelling(spellings: dict[str, str]) -> dict[str, str]:
-    return {word: unit for unit, words in spellings.items() for word in words.split()}
-
-
 def _rates(amounts: dict[str, str], durations: dict[str, str]) -> dict[str, str]:
     return {
         written_amount + written_duration: f"{amount}/{duration}"
@@ -33,7 +30,7 @@ def _rates(amounts: dict[str, str], durations: dict[str, str]) -> dict[str, str]
 
 
 # The common spellings. A header with one of these as its suffix comes before one with a rarer.
-_COMMON_AMOUNTS = _by_spelling(
+_COMMON_AMOUNTS = by_word(
     {
         "mm": "mm",
         "cm": "cm",
@@ -45,10 +42,8 @@ _COMMON_AMOUNTS = _by_spelling(
         "l": "l",
     }
 )
-_COMMON_DURATIONS = _by_spelling(
-    {"s": "s sec 秒", "min": "min", "h": "h hr hour 時", "d": "d day 日"}
-)
-_COMMON_NAMES = _by_spelling(
+_COMMON_DURATIONS = by_word({"s": "s sec 秒", "min": "min", "h": "h hr hour 時", "d": "d day 日"})
+_COMMON_NAMES = by_word(
     {
         "m3/s": "cms cumec cumecs",
         "ft3/s": "cfs",
@@ -66,16 +61,16 @@ _COMMON_NAMES = _by_spelling(
 )
 _COMMON = _COMMON_AMOUNTS | _rates(_COMMON_AMOUNTS, _COMMON_DURATIONS) | _COMMON_NAMES
 
-_LENGTHS = _by_spelling(
+_LENGTHS = by_word(
     {
-        "mm": "mm millimetre millimetres millimeter millimeters millimètres milímetros 毫米 ミリ",
+        "mm": "mm millimetre millimetres millimeter millimeters millimètres milímetros",
         "cm": "cm centimetre centimetres centimeter centimeters 厘米",
-        "m": "m metre metres meter meters mètres metros metri 米",
+        "m": "m metre metres meter meters mètres metros metri 米 メートル",
         "inch": "in inch inches",
         "ft": "ft foot feet",
     }
-)
-_OTHER_AMOUNTS = _by_spelling(
+) | dict.fromkeys(["毫米", "ミリ", "ミリメートル"], "mm")
+_OTHER_AMOUNTS = by_word(
     {
         "mm": "kgm2 kgm-2 lm2 lm-2",  # a kilogram of water on a square metre is 1 mm deep
         "m3": "cubicmetre cubicmetres cubicmeter cubicmeters cbm 立方米 立米",
@@ -89,9 +84,9 @@ _OTHER_AMOUNTS = _by_spelling(
     }
 )
 _AMOUNTS = _COMMON_AMOUNTS | _LENGTHS | _OTHER_AMOUNTS
-_DURATIONS = _COMMON_DURATIONS | _by_spelling(
+DURATIONS = _COMMON_DURATIONS | by_word(
     {
-        "s": "second seconds seg sek",
+        "s": "second seconds seg sek seconde sekunde",
         "min": "minute minutes mn 分",
         "h": "hours hrs std hora heure uur 時間 小时",
         "d": "days tag jour dia día dag giorno doba dygn døgn 天 일",
@@ -99,7 +94,7 @@ _DURATIONS = _COMMON_DURATIONS | _by_spelling(
         "yr": "yr year jahr 年",
     }
 )
-_NAMES = _by_spelling(
+_NAMES = by_word(
     {
         "mm/d": "mmj",
         "m3/d": "m3j",
@@ -113,15 +108,16 @@ _NAMES = _by_spelling(
         "1000 ft3/s": "kcfs",
         "degC": (
             "oc degreecelsius degreescelsius degcelsius centigrade degreescentigrade gradc "
-            "gradcelsius 度"
+            "gradcelsius gradencelsius gradosc gradoscelsius degréc degrésc degrécelsius "
+            "degréscelsius 度"
         ),
-        "degF": "degreef degreesf degreefahrenheit degreesfahrenheit",
+        "degF": "degreef degreesf degreefahrenheit degreesfahrenheit degfahrenheit gradfahrenheit",
         "K": "degk degreek degreesk kelvins degreeskelvin",
-        "h": "hours hrs",
+        "h": "hours hrs stunden heures",
         TIPS: "tips count counts pulses clicks",
     }
 )
-_UNITS = _rates(_AMOUNTS, _DURATIONS) | _AMOUNTS | _NAMES | _COMMON
+_UNITS = _rates(_AMOUNTS, DURATIONS) | _AMOUNTS | _NAMES | _COMMON
 
 # Only its capital tells these from a millilitre and a cubic millimetre.
 _MEGA = {"ML": "megalitre", "Ml": "megalitre", "GL/": "1000 megalitre/", "Mm3": "mcm"}
@@ -153,31 +149,33 @@ _PERIOD = pattern(
     re.VERBOSE,
 )
 _SHORTER_PERIODS = {"1min": "min", "60min": "h", "1h": "h", "24h": "d", "1d": "d"}
-_SCALE = pattern(
-    r"""
-    (?:[x×*]\s*)?
-    (?:
-        (?:10\s*(?:\^|\*\*|(?=-))\s* | 1e)(?P<power>[-+]?\d\d?)       # 10^-3 or 1e6
-        | 10(?P<raised>[346])(?=\s*m3)                                # 10³ m³, made plain
-        | 1\s*/\s*(?P<parts>10{1,3})(?:ths?)?                         # 1/10
-        | (?P<number>-?(?:1(?:,000)+ | \d{1,9}(?:[.,]\d{1,9})? | \.\d{1,9}))
-        | (?P<word>'000|tenth|hundredth|thousand|million|mio|zehntel|dixième|百万|千|万)s?\.?
-    )
-    [\s_*·]* (?:(?:of|de)[\s_]+(?:an?[\s_]+)?)?
-    """,
-    re.VERBOSE,
-)
 _SCALE_WORDS = {
-    **dict.fromkeys(["tenth", "zehntel", "dixième"], 0.1),
+    **dict.fromkeys(
+        ["tenth", "zehntel", "dixième", "tienden", "tiende", "décimas", "decimas"], 0.1
+    ),
     "hundredth": 0.01,
     **dict.fromkeys(["thousand", "'000", "千"], 1e3),
     "万": 1e4,
     **dict.fromkeys(["million", "mio", "百万"], 1e6),
 }
+_SCALE = pattern(
+    rf"""
+    (?:[x×*]\s*)?
+    (?:
+        (?:10\s*(?:\^|\*\*|(?=-))\s* | 1e)(?P<power>[-+]?\d\d?)       # 10^-3 or 1e6
+        | 10(?P<raised>[346])(?=\s*m3)                                # 10³ m³, made plain
+        | 1\s*/\s*(?P<parts>10{{1,3}})(?:ths?)?                         # 1/10
+        | (?P<number>-?(?:1(?:,000)+ | \d{{1,9}}(?:[.,]\d{{1,9}})? | \.\d{{1,9}}))
+        | (?P<word>{"|".join(_SCALE_WORDS)})s?\.?
+    )
+    [\s_*·]* (?:(?:of|de|van)[\s_]+(?:an?[\s_]+)?)?
+    """,
+    re.VERBOSE,
+)
 _SCALE_AFTER = pattern(r"(?P<unit>[^\d]+?)\s*(?:/\s*(?P<parts>100?)|,?\s(?:to|in)\stenths)")
 _STANDARD_SCALE = pattern(r"(?P<scale>-?\d{1,12}(?:\.\d{1,15})?(?:e[-+]\d\d?)?) (?P<unit>.+)")
 
-_KINDS = _by_spelling(
+_KINDS = by_word(
     {
         "length": "mm cm m inch ft",
         "volume": "m3 ft3 l dal ML gal Mgal acre_foot",
@@ -247,7 +245,7 @@ def _unscaled(text: str) -> str | None:
         return _LENGTHS[height["after"] or height["before"]]
     period = _PERIOD.fullmatch(word)
     if period and period["amount"] in _AMOUNTS:
-        duration = period["count"] + _DURATIONS[period["duration"]]
+        duration = period["count"] + DURATIONS[period["duration"]]
         return f"{_AMOUNTS[period['amount']]}/{_SHORTER_PERIODS.get(duration, duration)}"
     return None
 

@@ -12,11 +12,12 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", apart))
 
 
-def _set(words: str) -> frozenset[str]:
+def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-def _by_word(words_of: dict[str, str]) -> dict[str, str]:
+def by_word(words_of: dict[str, str]) -> dict[str, str]:
+    """The meaning of each word, from the words of each meaning with spaces between them."""
     return {word: meaning for meaning, words in words_of.items() for word in words.split()}
 
 
@@ -60,9 +61,9 @@ _USUAL_TIMES = {
     "hour": "hour hr hh 時",
     "minute": "minute min mi 分",
 }
-USUAL = _by_word(_USUAL_VARIABLES | _USUAL_TIMES)
+USUAL = by_word(_USUAL_VARIABLES | _USUAL_TIMES)
 
-OTHER_TIMES = _by_word(
+OTHER_TIMES = by_word(
     {
         "date": "fecha fechahora dato paivamaara yyyymmdd aaaammjj 日期 일시 날짜 일자",
         "time": "heure hora tijd tid",
@@ -72,7 +73,7 @@ OTHER_TIMES = _by_word(
     }
 )
 
-OTHER_WORDS = _by_word(
+OTHER_WORDS = by_word(
     {
         "precip": (
             "precipitations precipitationamount rainfallamount rainamount raingauge precipamount "
@@ -131,7 +132,7 @@ OTHER_WORDS = _by_word(
 )
 
 # Publishers' codes, which mean this only as a whole header, and some only in this letter case.
-CODES = _by_word(
+CODES = by_word(
     {
         "precip": (
             "tp RR1 P_CALC P_DAILY_CALC P_MONTHLY_CALC rre150d0 rka150d0 rre150h0 rre150z0 "
@@ -146,32 +147,32 @@ CODES = _by_word(
 )
 
 # Depths to water. They are heads that count downward.
-DEPTH_WORDS = _set(
+DEPTH_WORDS = word_set(
     """
     dtw dtgw depthtowater depthtogroundwater depthtowatertable depthtowaterlevel watertabledepth
     groundwaterdepth depthofwatertable waterdepthbelow depthbelowground abstich flurabstand
     waterleveldepth grundwasserflurabstand profondeur profondeurnappe profondeurdelanappe
-    profondeurdeleau soggiacenza profundidaddelnivel profundidadnivel profundidaddelagua 地下水深度
-    地下水面深度 地下水埋深 埋深
+    profondeurdenappe profondeurdeleau soggiacenza profundidaddelnivel profundidadnivel
+    profundidaddelagua 地下水深度 地下水面深度 地下水埋深 埋深
     """
 )
 # These are depths to water only where their unit counts from the ground.
-ANY_DEPTH = _set("depth tiefe diepte profundidad 深度")
+ANY_DEPTH = word_set("depth tiefe diepte profundidad 深度")
 
 # These name water levels of any kind, and are taken as heads.
 ANY_LEVEL = frozenset(["level", "waterlevel", "niveau", "nivel", "livello", "水位"])
 
 # These name temperatures of anything, and are taken as the air's.
-ANY_TEMPERATURE = _set("t temp temperature temperatur temperatuur temperatura 温度")
+ANY_TEMPERATURE = word_set("t temp temperature temperatur temperatuur temperatura 温度")
 
 # These need a fitting unit to count.
-VAGUE = _set(
+VAGUE = word_set(
     """
     stand niveau nivel livello profondeur rate cota
     """
 )
 # With an unknown word beside them, these need a fitting unit to count.
-AMBIGUOUS = _set(
+AMBIGUOUS = word_set(
     """
     temp temperature temperatur temperatuur temperatura flow runoff level waterlevel head stage
     evap evaporation evapotranspiration debit regen ppt prec pet withdrawal abstraction tips mint
@@ -179,19 +180,19 @@ AMBIGUOUS = _set(
     """
 )
 
-MAXIMUM = _set(
+MAXIMUM = word_set(
     """
     max maximum maxima maximale massima highest high maks hi 最高 최고
     """
 )
-MINIMUM = _set("min minimum minima minimale lowest low 最低 최저")
-MEANS = _set(
+MINIMUM = word_set("min minimum minima minimale lowest low 最低 최저")
+MEANS = word_set(
     """
     mean average avg ave mittel mittelwert tagesmittel moy moyen moyenne media medio gem gemiddelde
     medel srednia 平均 평균
     """
 )
-ACCUMULATED = _set(
+ACCUMULATED = word_set(
     """
     cum cumul cumulative cumulated accum accumulated accumulation acc running counter meter
     totalizer totaliser kumuliert cumule cumulee acumulada acumulado cumulata ytd 累加 累積 積算
@@ -199,7 +200,7 @@ ACCUMULATED = _set(
     """
 )
 # These say nothing against a column, wherever they stand.
-QUALIFIERS = _set(
+QUALIFIERS = word_set(
     """
     daily hourly monthly day hour month total tot sum amount depth height value values rate volume
     observed obs measured gauged recorded corrected calc increment incremental inc smp
@@ -214,7 +215,7 @@ QUALIFIERS = _set(
 )
 
 # With one of these, a column is about a variable and does not hold it.
-NOT_VALUES = _set(
+NOT_VALUES = word_set(
     """
     flag flags flg qc qa qf qual quality qualite qualitat kvalitet code codes cd status symbol
     source method attributes attribute remark remarks comment comments note grade approval filled
@@ -226,9 +227,9 @@ NOT_VALUES = _set(
     起時 時刻 平年 差 比 率 有無 現象
     """
 )
-SNOW = _set("snow snowfall neige schnee sneeuw nieve neve")
+SNOW = word_set("snow snowfall neige schnee sneeuw nieve neve")
 # With one of these, it holds another quantity.
-OTHER_QUANTITIES = SNOW | _set(
+OTHER_QUANTITIES = SNOW | word_set(
     """
     soil sol boden bodem suelo suolo solo ts sea sst tide tidal dew dewpoint wet bulb apparent
     feels grass skin canopy leaf road panel logger battery batt internal cpu sensor box indoor
@@ -243,17 +244,17 @@ OTHER_QUANTITIES = SNOW | _set(
 )
 # The same for one variable, as in "water temperature", "ground level" and "flow depth".
 OTHER_THAN = {
-    "temperature": _set(
+    "temperature": word_set(
         """
         water wasser eau agua acqua wody vatten vann river stream groundwater gw well ground
         surface sur land depth below potential in 水
         """
     ),
-    "discharge": _set("depth height groundwater gw well air surface potential"),
-    "head": _set("ground land surface reference ref air"),
+    "discharge": word_set("depth height groundwater gw well air surface potential"),
+    "head": word_set("ground land surface reference ref air"),
 }
 # A column with one of these may hold the variable, but is read only if the user names it.
-DOUBTFUL = _set(
+DOUBTFUL = word_set(
     """
     sim simulated simulation mod model modelled modeled predicted pred forecast fit fitted computed
     calculated median tenth tenths hundredths thousand thousands million points x10 x100 x1000 0

@@ -1,20 +1,20 @@
 """The variable that the words of a header name, among qualifiers and a station's name."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from suimon.records.headers import vocabulary as known
 from suimon.records.headers.vocabulary import folded
-from suimon.records.patterns import pattern
+from suimon.records.patterns import pattern, phrase
 from suimon.records.variables import VARIABLES
 
 _MOST_WORDS = 14
+_MOST_CHARACTERS = 400
 _LONGEST_PHRASE = 5  # words
 _MOST_UNKNOWN_WORDS = 4
 _SHORTEST_NAME = 3  # letters. A shorter word beside a variable is a subscript, as in T_w.
 
-_VARIABLE_WORDS = {
+VARIABLE_WORDS = {
     **{word: meaning for word, meaning in known.USUAL.items() if meaning in VARIABLES},
     **known.OTHER_WORDS,
     **dict.fromkeys(known.DEPTH_WORDS, "head"),
@@ -23,7 +23,7 @@ _HARMLESS = known.QUALIFIERS | known.MEANS | known.ACCUMULATED
 _AGAINST = known.NOT_VALUES | known.OTHER_QUANTITIES
 _EXTREMES = known.MAXIMUM | known.MINIMUM
 _ALL_WORDS = {
-    *_VARIABLE_WORDS,
+    *VARIABLE_WORDS,
     *_HARMLESS,
     *_AGAINST,
     *_EXTREMES,
@@ -45,20 +45,20 @@ _APART_FROM_ITS_PERIOD = pattern(r"(?<=\d)[ -](?=(?:h|hr|min|d|day)(?![a-z]))")
 _SNOTEL_SENSOR = pattern(r"\.[id]-\d")  # as in PREC.I-1
 _DEPTH_OF_PROBE = pattern(r"\d+(?:cm|mm|in)")
 
-_FROM_THE_GROUND = pattern(
+_FROM_THE_GROUND = phrase(
     r"""
     (?<![a-z])
     (?:
         (?:c?m|ft)?[ _]?(?:b\.?g\.?[ls]|bls|btoc|bmp)               # mbgl, ft bgs
-        | below[ _](?:the[ _])?(?:ground|land|surface|top|casing|measuring|well|ref)
+        | below[ _](?:the[ _])?(?:ground|land|surface|top|casing|measuring|well|ref(?:erence)?)
         | g\.?l\.?[ ]?(?:[-−–][ ]?(?:c?m)?|c?m)                     # GL-m
-        | u(?:\.|nter)?[ _]?(?:gok|rok|mp)                          # m u. GOK
+        | u(?:\.|nter)?[ _]?(?:gok|rok|mp|gel[äa]nde\w*|messpunkt\w*)   # m u. GOK
         | (?:t\.?o\.?v\.?[ _]?|c?m[ ]?-[ ]?)(?:mv|maaiveld|mp)      # cm t.o.v. MV, m-mv
+        | (?:onder|beneden)[ _]maaiveld | sous[ _]le[ _](?:sol|rep[eè]re)
     )
     (?![a-z])
-    | 管頭下 | 地表面?下
-    """,
-    re.VERBOSE,
+    | (?:地表面?|地盤面?|管頭)(?:下|からの深さ?)
+    """
 )
 
 
@@ -94,12 +94,21 @@ def words_of(name: str) -> list[str]:
     return words
 
 
-def counts_down(header: str) -> bool:
-    """Whether a header says that it is a depth below the ground or the casing."""
-    if _FROM_THE_GROUND.search(header.lower()):
+def counts_down(text: str, is_remark: bool = False) -> bool:
+    """Whether a header or a remark speaks of a depth below the ground or the casing.
+
+    A word that may be any depth, such as "profondeur", counts only in a header.
+    """
+    if _FROM_THE_GROUND.search(text):
         return True
-    words = words_of(header)[:_MOST_WORDS]
-    return any("".join(words[run]) in known.DEPTH_WORDS for run in _phrases(words))
+    depths = known.DEPTH_WORDS.intersection(phrases_of(text))
+    return bool(depths - known.VAGUE if is_remark else depths)
+
+
+def phrases_of(text: str) -> set[str]:
+    """Each word of a text, and each run of words written as one, as the vocabulary has them."""
+    words = words_of(text[:_MOST_CHARACTERS])
+    return {"".join(words[run]) for run in _phrases(words)}
 
 
 def says_accumulated(header: str) -> bool:
@@ -135,7 +144,7 @@ def read_words(name: str, has_ground: bool) -> Wording | None:
     named, others = _variable_words(words)
     if not named and has_ground and known.ANY_DEPTH.issuperset(words):
         return Wording("head", "depth", False, needs_unit=False, is_doubtful=False)
-    variables = {_VARIABLE_WORDS[word] for word in named}
+    variables = {VARIABLE_WORDS[word] for word in named}
     if len(variables) != 1 or not _AGAINST.isdisjoint(others):
         return None
     (variable,) = variables
@@ -175,15 +184,15 @@ def _variable_words(words: Sequence[str]) -> tuple[list[str], list[str]]:
     named: list[str] = []
     for run in _phrases(words):
         word = "".join(rest[run])
-        if "" in rest[run] or word not in _VARIABLE_WORDS:
+        if "" in rest[run] or word not in VARIABLE_WORDS:
             continue
         named.append(word)
         rest[run] = [""] * len(rest[run])
     # Beside a whole word, a letter is a symbol or a flag, as in "Discharge Q" and "Q_rain".
     letters = list(filter(is_letter, named))
     if len(letters) < len(named):
-        variables = {_VARIABLE_WORDS[word] for word in named if word not in letters}
-        rest += [letter for letter in letters if _VARIABLE_WORDS[letter] not in variables]
+        variables = {VARIABLE_WORDS[word] for word in named if word not in letters}
+        rest += [letter for letter in letters if VARIABLE_WORDS[letter] not in variables]
         named = [word for word in named if word not in letters]
     return named, [word for word in rest if word]
 

@@ -8,7 +8,7 @@ from suimon.records.headers.factors import (
     has_loose_factor,
     loose_factor_error,
 )
-from suimon.records.headers.spellings import unit_of
+from suimon.records.headers.spellings import DURATIONS, unit_of
 from suimon.records.options import TableOptions as TableOptions
 from suimon.records.patterns import pattern
 from suimon.records.remarks.legends import legends_of
@@ -21,29 +21,9 @@ from suimon.records.remarks.units import take_unit, unit_statements
 from suimon.records.table import Table
 
 _UNIT_SPELLINGS = {
-    "percent": "%",
-    "pct": "%",
-    "kpa": "kPa",
-    "hpa": "hPa",
-    "mpa": "MPa",
-    "pa": "Pa",
-    "pf": "pF",
-    "m": "m",
-    "cm": "cm",
-    "d": "d",
-    "day": "d",
-    "days": "d",
-    "日": "d",
-    "h": "h",
-    "hr": "h",
-    "hours": "h",
-    "時間": "h",
-    "min": "min",
-    "minutes": "min",
-    "分": "min",
-    "s": "s",
-    "sec": "s",
-    "秒": "s",
+    **DURATIONS,
+    **dict.fromkeys(["percent", "pct"], "%"),
+    **{unit.lower(): unit for unit in ("kPa", "hPa", "MPa", "Pa", "pF", "m", "cm")},
 }
 _OF_WATER = pattern(r"(?<=m)[\s_]*(of[\s_])?(h2o|water|wc)\b", re.IGNORECASE)
 """What follows the length in a height of water, as in cm H2O."""

@@ -16,6 +16,8 @@ from suimon.records.remarks.phrases import (
 )
 from suimon.records.remarks.preamble import VARIABLE_KEY, Remark
 from suimon.records.table import Table
+from suimon.records.text import without_unit
+from suimon.records.values.numbers import numbers_of
 from suimon.records.variables import TIME_PARTS, VARIABLES, in_words
 
 _LONGEST_SYMBOL = 2
@@ -35,7 +37,7 @@ _ABOUT_THE_SOURCE = phrase(
 
 def legends_of(table: Table, remarks: Sequence[Remark]) -> dict[int, Remark]:
     """The description of each column that has one, as in "RR : precipitation in 0.1 mm"."""
-    columns = {name_of(header): column for column, header in enumerate(table.headers)}
+    columns = {without_unit(header): column for column, header in enumerate(table.headers)}
     names = [name for name in list(columns)[:_MOST_COLUMNS] if re.search(r"[^\W\d]", name)]
     if not names or not remarks:
         return {}
@@ -62,11 +64,6 @@ def legends_of(table: Table, remarks: Sequence[Remark]) -> dict[int, Remark]:
     return legends
 
 
-def name_of(header: str) -> str:
-    """A header without its unit."""
-    return re.split(r"[(\[]", header)[0].strip("# ")
-
-
 def _as_pattern(name: str) -> str:
     """The letter case tells symbols apart, such as t and T, but not words."""
     if len(name) <= _LONGEST_SYMBOL:
@@ -79,7 +76,7 @@ def take_variables(table: Table, legends: Mapping[int, Remark], context: str) ->
     claims = {}
     for column, legend in legends.items():
         meaning = table.meaning(column)
-        is_symbol = len(name_of(table.headers[column])) <= _LONGEST_SYMBOL
+        is_symbol = len(without_unit(table.headers[column])) <= _LONGEST_SYMBOL
         if column in table.meanings or meaning in TIME_PARTS or (meaning and not is_symbol):
             continue
         # What follows in brackets or after a semicolon explains, and may name other things.
@@ -119,7 +116,7 @@ def take_variable(table: Table, column: int, variable: str, remark: Remark) -> N
 
 def _rises(table: Table, column: int) -> bool:
     """Whether the values rise or stay, as a running total does between its resets."""
-    changes = pd.to_numeric(table.cells[column], errors="coerce").dropna().diff()
+    changes = pd.Series(numbers_of(table.cells[column])).dropna().diff()
     return bool((changes > 0).sum() > 4 * (changes < 0).sum())
 
 

@@ -4,22 +4,13 @@ from collections.abc import Collection, Mapping, Sequence
 
 from suimon.core.messages import Message, Option, warning
 from suimon.records.headers.meanings import is_any_level
+from suimon.records.headers.wording import counts_down
 from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import names_a_well
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Table
 
-_BELOW_GROUND = phrase(
-    r"""
-    below[ ](?:the[ ])?(?:ground|land|surface|top[ ]of|casing|measuring|reference[ ]point)
-    | \bm?[ ]?b(?:gl|gs|toc)\b | depth[ ]to[ ](?:ground)?water
-    | unter[ ](?:gel[äa]nde|gok|messpunkt)
-    | u\.[ ]?gok | abstich | flurabstand | (?:onder|beneden)[ ]maaiveld
-    | profondeur[ ]de[ ](?:la[ ])?nappe
-    | sous[ ]le[ ](?:sol|rep[eè]re) | profundidad[ ]del[ ](?:agua|nivel)
-    | (?:地表面?|地盤面?|管頭)(?:下|からの深)
-    """
-)
+_EITHER_WAY = phrase(r"t\.?o\.?v\.? | (?<![a-z.])g\.?l\.?(?![ ]?[-−–][ ]?c?m)")
 _OF_THE_WELL_ITSELF = phrase(
     r"""
     screen | filter | sensor | logger | (?:well|hole|total)[ ]depth | depth[ ]of | casing[ ]depth
@@ -48,11 +39,16 @@ def take_direction(
         if variable != "head":
             continue
         for remark in [legends[column]] if column in legends else general:
-            if _BELOW_GROUND.search(remark.text) and not _OF_THE_WELL_ITSELF.search(remark.text):
+            if not _OF_THE_WELL_ITSELF.search(remark.text) and _says_depth(remark.text):
                 table.downward.add(column)
                 what = Message("'{header}' is a depth below ground.", header=table.headers[column])
                 table.notes.append(remark.note(table, what))
                 break
+
+
+def _says_depth(text: str) -> bool:
+    """A height is given "from the ground level" too, so that alone says nothing in a remark."""
+    return counts_down(_EITHER_WAY.sub(" ", text), is_remark=True)
 
 
 def warn_of_a_river(

@@ -4,6 +4,8 @@ import re
 
 from suimon.records.headers.meanings import understand
 from suimon.records.headers.spellings import kind_of, split_scale, unit_of
+from suimon.records.headers.vocabulary import by_word, folded, word_set
+from suimon.records.headers.wording import VARIABLE_WORDS, phrases_of, words_of
 from suimon.records.patterns import pattern, phrase
 from suimon.records.variables import FLOWS, LEVELS, TEMPERATURES, VARIABLES, WEATHER_DEPTHS
 
@@ -27,26 +29,46 @@ _OTHER_QUANTITY = phrase(
     | (?:hour|time|heure|uur)[ ](?:of[ ](?:the[ ])?m[ai]|de[ ]|in[ ]which) | quality | qualit[éä]
     """
 )
+# The vocabulary of headers serves for running words too. But its short words are mostly symbols, or
+# mean other things in a sentence, as "head" and "level" do. So of them only these count.
+_SHORT_WORDS = word_set(
+    """
+    precip rain pluie pluies lluvia chuva temp flow runoff debit debits caudal vazao inflow stage
+    nivel
+    """
+)
+_OF_ANYTHING = ("温度", "profondeur", "livello", "withdrawal")
+_SHORTEST_WORD = 7  # letters
 _WORDS = {
-    "precip": r"""pr[eé]cipita | \bprecip\b | \brain(?:fall)?\b | niederschlag | neerslag | pluie
-        | pluvio | lluvia | chuva | nederb[öo]rd | 雨量 | 降水 | 降雨""",
-    "pet": r"[eé]vapo(?:ra|transp) | verdunstung | verdamping | 蒸発",
-    "temperature": r"temp[eé]ratu | \btemp\b | 気温",
-    "discharge": r"""discharge | \b(?:stream|river)?flows?\b | runoff | abflu(?:ss|ß)(?!j)
-        | durchflu
-        | \bd[eé]bits?\b | debiet | afvoer | caudal | vaz[aã]o | vattenf[öo]ring | 流量 | 流出""",
-    "inflow": r"\binflows?\b | zuflu(?:ss|ß) | 流入量",
-    "pumping": r"pumping | pumpage | abstraction | entnahme | onttrekking | 揚水量",
-    "sunshine_duration": r"sunshine | sonnenschein | zonneschijn | insolation | 日照",
-    "level": r"""water[ _-]?(?:levels?|table) | (?:river|stream)[ ]level | \bstage\b | \bstg\b
-        | gau?ge[ ]height | piezometric | \b(?:hydraulic|groundwater)[ ]heads?\b | wasserstand
-        | pegelstand | waterstand | stijghoogte | (?:hauteur|niveau)[ ]d'eau | \bnivel\b
-        | niveau[ ](?:de[ ](?:la[ ])?nappe|pi[ée]zo) | depth[ ]to[ ](?:ground)?water | abstich
-        | flurabstand | vattenst[åa]nd | 水位""",
-}
-_NAMES = {variable: phrase(words) for variable, words in _WORDS.items()}
-_MAXIMUM = pattern(r"\bmax|m[áa]xim|höchst|最高", re.IGNORECASE)
-_MINIMUM = pattern(r"\bmin\b|m[íi]nim|tiefst|最低", re.IGNORECASE)
+    word: variable
+    for word, variable in VARIABLE_WORDS.items()
+    if word in _SHORT_WORDS or len(word) >= _SHORTEST_WORD or not word.isascii()
+    if word not in _OF_ANYTHING
+} | by_word(
+    {
+        "discharge": "flows streamflows riverflows",
+        "inflow": "inflows",
+        "head": "waterlevels groundwaterlevels groundwaterheads hydraulicheads niveaudenappe",
+        "stage": "stg niveaudeau",
+        "sunshine_duration": "insolation",
+    }
+)
+_STEM = phrase(
+    r"""
+    (?P<precip> precipita | niederschlag | neerslag | pluvio | nederbord )
+    | (?P<pet> evapo(?:ra|transp) | verdunstung | verdamping | 蒸発 )
+    | (?P<temperature> temperatu )
+    | (?P<discharge> discharge | abfluss(?!j) | durchflu | debiet | afvoer | vattenforing | 流出 )
+    | (?P<inflow> zufluss )
+    | (?P<pumping> entnahme | onttrekking )
+    | (?P<sunshine_duration> sonnenschein | zonneschijn | 日照 )
+    | (?P<stage> wasserstand | waterstand | vattenstand )
+    | (?P<head> waterlevel | piezometri | stijghoogte | abstich | flurabstand )
+    """
+)
+"""These count within a longer word too, as in Tagesniederschlag."""
+_MAXIMUM = pattern(r"\bt?max|maxim|hochst|最高")
+_MINIMUM = pattern(r"\bt?min\b|minim|tiefst|最低")
 _OF_A_WELL = phrase(
     r"""
     ground[ ]?water | \bwell\b | borehole | pi[eé]zo | water[ ]table | depth[ ]to | \bheads?\b
@@ -64,14 +86,6 @@ _OF_A_RIVER = phrase(
 
 _IN_BRACKETS = pattern(r"[(\[]([^()\[\]]{1,40})[)\]]")
 _AFTER_IN = pattern(r"(?=\b(?:in|en|em)\s+([^,;()\[\]]{1,40}))", re.IGNORECASE)
-_SPELLED_OUT = {
-    r"^(?:tienden?(?: van)?|d[eé]cimas de) ": "0.1 ",
-    r"ミリメートル": "mm",
-    r"メートル": "m",
-    r"\bse[ck](?:onde|unde)\b": "s",
-    r"\b(?:stunden|heures)\b": "h",
-    r"(?:degr[eé]+s?|graden|grados|grad|deg\.?) ?(?=[cf])": "",
-}
 _FRACTIONS = (1, 0.1, 0.01, 0.001)
 _MOST_WORDS = 8
 _LIKE_A_WORD = ("in", "f", "k", "l", "h", "c", "m")
@@ -97,11 +111,12 @@ def variables_in(text: str, context: str = "") -> set[str]:
     """
     if _OTHER_QUANTITY.search(text):
         return {OTHER}
-    found = {variable for variable, name in _NAMES.items() if name.search(text)}
-    if "temperature" in found:
-        found = found - {"temperature"} | {_temperature(text)}
-    if "level" in found:
-        found = found - {"level"} | {_level(text, context)}
+    found = {_WORDS[word] for word in phrases_of(text) if word in _WORDS}
+    found |= {str(stem.lastgroup) for stem in _STEM.finditer(folded(text))}
+    if temperatures := found.intersection(TEMPERATURES):
+        found = found - temperatures | {_temperature(text)}
+    if levels := found.intersection(LEVELS):
+        found = found - levels | {_level(text, context) or min(levels)}
     return found
 
 
@@ -115,19 +130,21 @@ def variable_of(name: str, context: str = "") -> str | None:
 
 
 def _temperature(text: str) -> str:
-    is_maximum = bool(_MAXIMUM.search(text))
-    if is_maximum == bool(_MINIMUM.search(text)):
+    words = " ".join(words_of(text))
+    is_maximum = bool(_MAXIMUM.search(words))
+    if is_maximum == bool(_MINIMUM.search(words)):
         return "temperature"
     return "max_temperature" if is_maximum else "min_temperature"
 
 
-def _level(text: str, context: str) -> str:
+def _level(text: str, context: str) -> str | None:
+    """The kind of a water level, if the text or else its context names a well or a river."""
     for words in (text, context):
         if names_a_well(words):
             return "head"
         if _OF_A_RIVER.search(words):
             return "stage"
-    return "head"
+    return None
 
 
 def leading_unit(text: str) -> str | None:
@@ -137,8 +154,6 @@ def leading_unit(text: str) -> str | None:
     ('0.1 mm', 'm')
     """
     text = re.split(r"[(;]|, ", text.strip(" \"'[(*"))[0].strip(" \"'.,])")
-    for words, symbol in _SPELLED_OUT.items():
-        text = re.sub(words, symbol, text, flags=re.IGNORECASE)
     unit = _unit_in_first_words(text.split())
     scale, bare = split_scale(unit or "")
     # Another number is a measure of its own, as in "logger (10 m)" or "gauge (0.2 mm)".

@@ -11,11 +11,10 @@ from suimon.records.headers.long_tables import sole_unit
 from suimon.records.headers.meanings import understand
 from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.codes import DRY, GOOD, flag_of_word, keyed_codes
-from suimon.records.remarks.legends import name_of
 from suimon.records.remarks.phrases import fits, leading_unit
 from suimon.records.remarks.preamble import UNIT_KEY, Remark
 from suimon.records.table import Flag, Table
-from suimon.records.text import first_few, plain
+from suimon.records.text import first_few, plain, without_unit
 from suimon.records.values.flags import ESTIMATED, MISSING, TRACE
 from suimon.records.values.marks import holds_a_measurement
 from suimon.records.variables import TIME_PARTS, WEATHER_DEPTHS
@@ -129,7 +128,8 @@ def _named(table: Table, name: str, variables: Mapping[int, str]) -> list[int]:
     return [
         column
         for column in variables
-        if wanted in (_letters(name_of(table.headers[column])), _letters(table.headers[column]))
+        if wanted
+        in (_letters(without_unit(table.headers[column])), _letters(table.headers[column]))
     ]
 
 

@@ -19,7 +19,6 @@ from suimon.records.remarks.clock import take_clock
 from suimon.records.remarks.codes import keyed_codes, warn_of_zero_as_a_mark
 from suimon.records.remarks.legends import (
     legends_of,
-    name_of,
     take_variable,
     take_variables,
     variable_of_table,
@@ -37,6 +36,7 @@ from suimon.records.remarks.quality import (
 from suimon.records.remarks.site import take_site
 from suimon.records.remarks.units import take_units, unit_statements
 from suimon.records.table import Table
+from suimon.records.text import without_unit
 from suimon.records.variables import TIME_PARTS, VARIABLES, in_words
 
 _NAMES_THE_VARIABLE = phrase(VARIABLE_KEY)
@@ -103,7 +103,7 @@ def _value_column(table: Table) -> int | None:
     columns = [
         column
         for column, header in enumerate(table.headers)
-        if _JUST_A_VALUE.fullmatch(name_of(header))
+        if _JUST_A_VALUE.fullmatch(without_unit(header))
     ]
     return columns[0] if len(columns) == 1 else None
 

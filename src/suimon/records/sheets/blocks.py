@@ -28,11 +28,11 @@ _MOST_LABELS = 20
 
 _TOKEN = pattern(r"\S+(?: [)\]](?!\S))?")  # a mark may stand apart, as in "3.5 )"
 _WORDS_OF_PARTS = {
-    "year": r"(?:water|hydro\w*|fiscal)?[ _]?(?:year|jahr)|wy|年度|和暦|ann[ée]e|jaar|a[ñn]o",
-    "month": r"mois|maand|m[eê]s",
-    "day": r"jour|dag|d[ií]a|日にち",
-    "date": r"data(?:hora)?|fecha|月日",
+    "year": r"(?:water|hydro\w*|fiscal)[ _]?(?:year|jahr)|wy|年度|和暦",
+    "day": r"日にち",
+    "date": r"data(?:hora)?|月日",
 }
+"""The headers that only a sheet has for the parts of a date."""
 _TWO_PARTS = pattern(r"[/\\]|[日月時].*[日月時]")
 """A corner such as "day/month" names the rows and the columns."""
 

@@ -9,6 +9,7 @@ from suimon.records.sheets.blocks import Block
 from suimon.records.table import Table, line_of
 
 _MOST_LISTED = 8
+_MARKS = (999, 999.9, 9999, 9999.9)
 _TOTAL = pattern(r"totals?|totaal|sum(?:me|a)?|som|[月日年]?合?計", re.IGNORECASE)
 _NUMBER = pattern(r"-?\d{1,9}(?:[.,]\d{1,9})?")
 
@@ -60,7 +61,7 @@ def check_totals(name: str, block: Block, rows: Mapping[int, list[str]]) -> list
     for line, total, parts in sums:
         numbers = [float(each.replace(",", ".")) for each in parts if _NUMBER.fullmatch(each)]
         has_marks = any(re.search(r"\d", each) and not _NUMBER.fullmatch(each) for each in parts)
-        has_gaps = any(number < 0 or number in (999, 999.9, 9999, 9999.9) for number in numbers)
+        has_gaps = any(number < 0 or number in _MARKS for number in numbers)
         if has_marks or has_gaps or not _NUMBER.fullmatch(total) or re.search(r"[.,]\d{3}$", total):
             continue
         stated = float(total.replace(",", "."))

@@ -14,7 +14,8 @@ from suimon.records.steps.merging import merge
 from suimon.records.steps.resampling import DECIDING
 from suimon.records.steps.restepping import Period, Target, at_step, period_of
 from suimon.records.steps.sparse import with_level_between_readings, with_sparse_columns_filled
-from suimon.records.timing.seconds import DAY_S, HOUR_S
+from suimon.records.timing.seconds import DAY_S
+from suimon.records.timing.zones import offset_text
 
 _MOST_NAMES = 3
 _MOST_SPARE_STEPS = 1_000_000
@@ -65,7 +66,7 @@ def _on_clock(record: Record, utc_offset_s: int) -> Record:
         note = Message(
             "{name} gives no offset from UTC, and is taken to be at {zone} like the others.",
             name=record.name,
-            zone=_zone(utc_offset_s),
+            zone=offset_text(utc_offset_s),
         )
     else:
         shift = pd.Timedelta(seconds=utc_offset_s - record.utc_offset_s)
@@ -74,13 +75,9 @@ def _on_clock(record: Record, utc_offset_s: int) -> Record:
     return replace(record, data=data, utc_offset_s=utc_offset_s, notes=(*record.notes, note))
 
 
-def _zone(utc_offset_s: int) -> str:
-    return f"UTC{utc_offset_s / HOUR_S:+g}"
-
-
 def moved_note(name: str, utc_offset_s: int) -> Message:
     """That a file's times were put on another clock."""
-    return Message("{name} is moved to {zone}.", name=name, zone=_zone(utc_offset_s))
+    return Message("{name} is moved to {zone}.", name=name, zone=offset_text(utc_offset_s))
 
 
 def _with_step_of_others(record: Record, records: Sequence[Record]) -> Record:

@@ -11,11 +11,10 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.records.patterns import pattern
 from suimon.records.table import Table
-from suimon.records.text import plain
 from suimon.records.timing import calendars, digits
 from suimon.records.timing.dates import date_text
 from suimon.records.timing.seconds import DAY_S
-from suimon.records.timing.written import UnreadableError, note_short_years, require, unclear_order
+from suimon.records.timing.written import NoTimeError, note_short_years, require, unclear_order
 from suimon.records.variables import TIME_PARTS
 
 UNIX = "%s"
@@ -29,15 +28,6 @@ class Moments(NamedTuple):
 
     seconds: Array
     is_utc: bool = False
-
-
-def numbers_of(cells: pd.Series) -> Floats:
-    """The cells as numbers, with either decimal mark. Any other cell is NaN."""
-    try:
-        return cells.to_numpy(float, na_value=np.nan)
-    except (ValueError, TypeError):
-        texts = pd.Series([plain(cell).replace(",", ".") for cell in cells.tolist()], dtype=object)
-        return pd.to_numeric(texts, errors="coerce").to_numpy(float)
 
 
 def read_numbers(
@@ -76,7 +66,7 @@ def read_numbers(
             return _in_layout(table, numbers, layout, calendar)  # which names the wrong cell
     if ticks := digits.unix_ticks(numbers):
         return _from_unix(table, numbers, ticks)
-    raise UnreadableError(0)
+    raise NoTimeError(0)
 
 
 def _are_round(numbers: Floats) -> bool:

@@ -10,7 +10,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing, sentences
 from suimon.records.table import Table
 from suimon.records.timing import date_formats
-from suimon.records.timing.written import UnreadableError
+from suimon.records.timing.written import NoTimeError
 from suimon.records.values.numbers import MOST_QUOTED
 
 _SAMPLE_ROWS = 60
@@ -28,7 +28,7 @@ def refusing(table: Table, cells: pd.Series, suggests: bool = False) -> Iterator
     """Word the refusal of one of the cells, with the formats that would read them all, if any."""
     try:
         yield
-    except UnreadableError as error:
+    except NoTimeError as error:
         text = str(cells.iloc[error.row])
         formats = date_formats.formats_that_read(sample_of(cells, error.row)) if suggests else []
         raise unreadable(table, error.row, text, error.expected, formats) from None

@@ -15,15 +15,15 @@ from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.timing import calendars, date_formats, dates, digits
 from suimon.records.timing.months import month_number
-from suimon.records.timing.numbered import UNIX, Moments, numbers_of, read_numbers, years_alone
+from suimon.records.timing.numbered import UNIX, Moments, read_numbers, years_alone
 from suimon.records.timing.offsets import offsets_of_zones, on_one_clock, zones_of_rows
 from suimon.records.timing.refusals import refusing, sample_of, unreadable
 from suimon.records.timing.seconds import DAY_S, seconds_of
 from suimon.records.timing.sequence import exchanged
 from suimon.records.timing.written import (
     Clocks,
+    NoTimeError,
     Texts,
-    UnreadableError,
     dates_and_clocks,
     note_short_years,
     read_clocks,
@@ -31,6 +31,7 @@ from suimon.records.timing.written import (
     require,
     texts_of,
 )
+from suimon.records.values.numbers import numbers_of
 
 WHOLE_DATES = ("date", "time", "day", "month")
 """The parts whose column may hold whole dates, from the likeliest on."""
@@ -167,7 +168,7 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
     try:
         require(calendars.are_dates(distinct)[codes])
         return _midnights(codes, distinct, calendar)
-    except UnreadableError as error:
+    except NoTimeError as error:
         row = table.cells.iloc[error.row]
         pieces = [plain(row[parts[part]]) for part in ("year", "month", "day") if part in parts]
         text = "-".join(piece.removesuffix(".0") for piece in pieces)

@@ -22,7 +22,7 @@ _WORD = pattern(r"[^\W\d_]{3,}")
 _ROWS_THAT_SHOW_THE_YEAR = 3
 
 
-class UnreadableError(Exception):
+class NoTimeError(Exception):
     """The cell of a row is not what was expected, by default a date."""
 
     def __init__(self, row: int, expected: str = "") -> None:
@@ -33,7 +33,7 @@ class UnreadableError(Exception):
 def require(is_valid: Array, expected: str = "") -> None:
     """Refuse the first row that is not valid."""
     if not is_valid.all():
-        raise UnreadableError(int(is_valid.argmin()), expected)
+        raise NoTimeError(int(is_valid.argmin()), expected)
 
 
 class Texts(NamedTuple):
@@ -119,7 +119,7 @@ def read_dates(table: Table, days: Texts, order: str | None, cells: pd.Series) -
         elif order in by_order:
             found[code] = by_order[order]
         else:
-            raise UnreadableError(days.first_row(code))
+            raise NoTimeError(days.first_row(code))
     if others and dates.has_short_year(days.distinct[others[0]]):
         note_short_years(table, days.distinct[others[0]], found[others[0]])
     return found
@@ -215,7 +215,7 @@ def read_clocks(clocks: Texts) -> Clocks | None:
         if time and has_zones is None:
             has_zones = bool(zone)
         if after_midnight is None or (time and bool(zone) != has_zones):
-            raise UnreadableError(clocks.first_row(code), expected)
+            raise NoTimeError(clocks.first_row(code), expected)
         seconds.append(after_midnight)
         zone_codes.append(zones.setdefault(zone, len(zones)))
     if has_zones is None:

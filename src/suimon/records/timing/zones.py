@@ -161,11 +161,10 @@ def standard_offset(zone: datetime.tzinfo, local_s: int) -> int:
 
 
 class Offsets(NamedTuple):
-    """The offset from UTC of each row, and the rows at times that the zone skips and repeats."""
+    """The offset from UTC of each row, and the rows at times that the zone skips."""
 
     seconds: Array
     skipped: list[int]
-    repeated: list[int]
 
 
 def offsets_in(zone: datetime.tzinfo, local: Array) -> Offsets:
@@ -174,7 +173,7 @@ def offsets_in(zone: datetime.tzinfo, local: Array) -> Offsets:
     midnights = (days * DAY_S).tolist()
     at_start = np.array([offset_at(zone, midnight - 1) for midnight in midnights])
     at_end = np.array([offset_at(zone, midnight + DAY_S + HOUR_S, 1) for midnight in midnights])
-    offsets = Offsets(at_start[codes], [], [])
+    offsets = Offsets(at_start[codes], [])
     rows = np.flatnonzero((at_start != at_end)[codes])
     if local[0] > local[-1]:
         rows = rows[::-1]
@@ -207,7 +206,6 @@ def _on_a_day_of_change(zone: datetime.tzinfo, times: dict[int, int], offsets: O
             has_gone_back = has_gone_back or (latest is not None and time < latest)
             if has_gone_back or time == latest:
                 offsets.seconds[row] = after
-                offsets.repeated.append(row)
             latest = time
         elif just_before > before and not has_gone_back and last_rows[time] != row:
             offsets.seconds[row] = just_before

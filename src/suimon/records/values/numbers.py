@@ -47,6 +47,8 @@ _AS_PYTHON_WRITES = {"point": str.maketrans("", "", ", '"), "comma": str.maketra
 
 def numbers_of(cells: pd.Series) -> Floats:
     """The cells as numbers, with either decimal mark, to see what they are like. Others are NaN."""
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return np.full(len(cells), np.nan)
     with suppress(ValueError, TypeError):
         return cells.to_numpy(float, na_value=np.nan)
     codes, distinct = pd.factorize(cells)

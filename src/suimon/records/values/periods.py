@@ -3,19 +3,18 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, warning
+from suimon.records.headers.spellings import DURATIONS
+from suimon.records.steps.spacing import runs_of
 from suimon.records.table import Table
-from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
+from suimon.records.timing.seconds import DAY_S, HOUR_S, UNITS_S
+from suimon.records.values.numbers import numbers_of
 
 _LONGEST = 400
 """A period of more steps than this is a mark for no data, or says nothing of when the rain fell."""
 _MOST_STEPS = 1_000_000  # that all the totals of a file may cover
-
-_SECONDS = {"d": DAY_S, "day": DAY_S, "h": HOUR_S, "hour": HOUR_S, "min": MINUTE_S}
-_SECONDS |= {"days": DAY_S, "hours": HOUR_S, "minutes": MINUTE_S}
 
 
 def spread_totals(
@@ -60,16 +59,16 @@ def spread_totals(
 
 def _step(seconds: Array) -> int:
     """A day if the times are whole days apart, and else their most common distance."""
-    distances = np.diff(np.unique(seconds))
-    if not distances.size or distances.min() >= DAY_S - HOUR_S:
+    distinct = np.unique(seconds)
+    if np.diff(distinct).min(initial=DAY_S) >= DAY_S - HOUR_S:
         return DAY_S
-    return int(pd.Series(distances).mode().iloc[0])
+    return runs_of(distinct).commonest_s()
 
 
 def _steps_in_period(table: Table, column: int, step: int) -> Floats:
-    counts = pd.to_numeric(table.cells[column], errors="coerce").to_numpy(float)
-    unit = (table.units[column] or "").lower()
-    counts = np.floor(counts * (_SECONDS.get(unit, step) / step))
+    counts = numbers_of(table.cells[column])
+    unit = DURATIONS.get((table.units[column] or "").lower(), "")
+    counts = np.floor(counts * (UNITS_S.get(unit, step) / step))
     return np.where(counts <= _LONGEST, counts, np.nan)
 
 
