@@ -82,3 +82,12 @@ def test_the_mean_of_monthly_extremes_is_no_stuck_gauge():
     rain = pd.DataFrame({"rain_mm": np.arange(len(days)) * 3 % 7}, days)
     extremes = pd.DataFrame({"tmax": [5, 8, 12], "tmin": [-1, 1, 3]}, days[days.day == 1])
     assert not warnings(show([rain, extremes]))
+
+
+@pytest.mark.parametrize(
+    ("title", "variable"),
+    [("Portata giornaliera (m3/s)", "discharge"), ("Hauteur d'eau (m)", "stage")],
+)
+def test_a_title_has_the_vocabulary_of_headers(write, title, variable):
+    path = write(f"{title}\ndate,value\n2020-01-01,1.2\n2020-01-02,1.1\n")
+    assert list(read_record(path).columns) == [variable]

@@ -102,19 +102,21 @@ def test_faults_are_placed(write, rows, message):
 def test_a_long_file_reads_alike_through_its_temporary_file(
     tmp_path, monkeypatch, encoding, packed
 ):
-    times = pd.date_range("2001", periods=120_000, freq="5min").strftime("%Y-%m-%d %H:%M")
-    values = [*[str(row % 1100) for row in range(110_000)], "欠測", *["0.5"] * 9_999]
+    monkeypatch.setattr("suimon.records.files.body.CHUNK_ROWS", 10_000)
+    monkeypatch.setattr("suimon.records.files.parsing.CHUNK_ROWS", 10_000)
+    times = pd.date_range("2001", periods=12_000, freq="5min").strftime("%Y-%m-%d %H:%M")
+    values = [*map(str, range(11_000)), "欠測", *["0.5"] * 999]
     rows = map(",".join, zip(times, values, strict=True))
     raw = "\r\n".join(["日時,降水量(mm)", *rows]).encode(encoding)
     path = tmp_path / "rain.csv"
     path.write_bytes(gzip.compress(raw, 1) if packed else raw)
     usual = read_record(path)
     monkeypatch.setattr("suimon.records.files.sources._SPOOLED", 1000)
-    monkeypatch.setattr("suimon.records.files.body._BLOCK", 2**15)
+    monkeypatch.setattr("suimon.records.files.body._BLOCK", 2**12)
     found = read_record(path)
     pd.testing.assert_frame_equal(found.data, usual.data)
     assert found.layouts == usual.layouts
-    assert found.data["precip"].sum() == 100 * sum(range(1100)) + 4999.5
+    assert found.data["precip"].sum() == sum(range(11_000)) + 499.5
 
 
 def test_a_line_of_spaces_is_empty(write):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, Term, sentences, warning
@@ -23,6 +24,10 @@ from suimon.records.values.sample import Sample
 from suimon.records.values.scales import stated_unit
 from suimon.records.values.signs import counts_downward
 from suimon.records.values.totals import CERTAIN_RISES, looks_like_a_total
+
+# The radiation of the sunniest day, in J/cm² as KNMI gives it under the header Q.
+_LEAST_SUNNY_DAY = 200
+_MOST_SUNNY_DAY = 3600
 
 
 class _Doubt(NamedTuple):
@@ -164,23 +169,28 @@ def _is_never_dry(sample: Sample) -> bool:
 
 
 def _follows_the_sun(sample: Sample) -> bool:
-    values = sample.values
     if sample.step_d < 1:
-        if sample.days < 2 or sample.step_d > 0.25:
-            return False
-        hours = sample.seconds % DAY_S // HOUR_S
-        is_dark = values <= 0.002 * values.max()
-        rows = np.bincount(hours, minlength=24)
-        dark_share = np.bincount(hours, is_dark, minlength=24)[rows > 0] / rows[rows > 0]
-        return bool(np.mean(dark_share == 1) >= 0.2 and np.mean(dark_share < 0.1) >= 0.2)
-    if sample.step_d > 1 or values.size < 45 or values.min() <= 0 or values.max() > 3600:
+        return sample.days >= 2 and sample.step_d <= 0.25 and _is_dark_each_night(sample)
+    values = sample.values
+    is_in_range = values.min() > 0 and _LEAST_SUNNY_DAY < values.max() <= _MOST_SUNNY_DAY
+    if sample.step_d > 1 or values.size < 45 or not is_in_range:
         return False
     # A river rises fast and falls slowly, and its floods stand far above its usual flow.
     changes = np.diff(np.log(values))
     is_restless = np.median(np.abs(changes)) > 0.15
     is_even = np.mean(changes < 0) < 0.56
     is_capped = values.max() < 1.7 * np.quantile(values, 0.9)
-    return bool(is_restless and is_even and is_capped and values.max() > 200)
+    return bool(is_restless and is_even and is_capped)
+
+
+def _is_dark_each_night(sample: Sample) -> bool:
+    """Whether some hours of the day are always near zero, and others hardly ever."""
+    hours = sample.seconds % DAY_S // HOUR_S
+    is_dark = sample.values <= 0.002 * sample.values.max()
+    dark_share = pd.Series(is_dark).groupby(hours).mean()
+    has_night = np.mean(dark_share == 1) >= 0.2
+    has_day = np.mean(dark_share < 0.1) >= 0.2
+    return bool(has_night and has_day)
 
 
 def _are_codes(sample: Sample) -> bool:

@@ -14,6 +14,8 @@ from suimon.records.variables import LEVELS, TEMPERATURES, WEATHER_DEPTHS
 WHOLE_YEAR_D = 300
 """A record of more days than this has seen enough of the seasons for its yearly totals to count."""
 _YEAR_D = 365.25
+_MONTH_D = 28
+_DRY_SPELL_D = 60
 _USUAL_YEARLY_MM = 900
 
 _MM = {"mm": 1.0, "cm": 10.0, "inch": 25.4, "m": 1000.0}
@@ -27,12 +29,22 @@ _MODELS_UNITS = {
 
 _NOAAS_RAIN = ("PRCP", "HPCP", "QPCP", "HourlyPrecipitation", "DailyPrecipitation")
 
-_KELVINS = (180, 335)
+_LEAST_KELVIN = 180
+_MOST_KELVIN = 335
 _HOTTEST_F = 135
 _HOTTEST_MONTH_C = {"temperature": 43, "max_temperature": 51, "min_temperature": 37}
 _HOTTEST_YEAR_C = {"temperature": 36, "max_temperature": 43, "min_temperature": 31}
 """A little above those of Death Valley and of Dallol."""
 _MOST_PET_MM_D = 18
+
+# Depths of rain, against which those of a column are held.
+_DRIEST_YEAR_MM = 12
+_WET_YEAR_MM = 6000
+_RARE_YEAR_MM = 7000
+_WETTEST_YEAR_MM = 15_000
+_WETTEST_DAY_MM = 2000
+_WET_YEAR_IN = 250
+_WET_DAY_IN = 15
 _DOWNPOUR_MM_D = 150
 _HEAVY_WET_DAY_MM = 35
 """The mean of wet days is above this only on a few windward slopes of the tropics."""
@@ -61,7 +73,7 @@ def models_unit(variable: str, word: str, sample: Sample) -> str | None:
     if unit is None or not sample.values.size:
         return None
     if variable in TEMPERATURES:
-        return unit if _KELVINS[0] < np.median(sample.values) < _KELVINS[1] else None
+        return unit if _LEAST_KELVIN < np.median(sample.values) < _MOST_KELVIN else None
     sizes = Sample(np.abs(sample.values), sample.seconds)
     is_fitting = _are_tiny(sizes) and _yearly_mm(sizes, unit) < 100 * _USUAL_YEARLY_MM
     if word == "pev" and np.median(sample.values) < 0:  # ERA5 counts all fluxes downward
@@ -124,14 +136,16 @@ def _temperature_suspicion(
     # A few wild values are marks or slips, and say nothing of the unit.
     low, median, high = np.quantile(sample.values, [0.1, 0.5, 0.9], method="nearest")
     is_long = sample.days > WHOLE_YEAR_D
-    if reading.unit == "K" and high < _KELVINS[0]:
-        return Suspicion("degC" if high <= HOTTEST_AIR_C else "degF", _range(sample), True)
-    is_kelvin = _KELVINS[0] < low and high < _KELVINS[1]
+    if reading.unit == "K" and high < _LEAST_KELVIN:
+        return Suspicion(
+            "degC" if high <= HOTTEST_AIR_C else "degF", _range(sample), is_likely=True
+        )
+    is_kelvin = low > _LEAST_KELVIN and high < _MOST_KELVIN
     if reading.unit == "degF":
         if is_kelvin:
-            return Suspicion("K", _range(sample), True)
+            return Suspicion("K", _range(sample), is_likely=True)
         is_ever_frozen = is_long and sample.values.max() < 40 and median > 0
-        return Suspicion("degC", _range(sample), False) if is_ever_frozen else None
+        return Suspicion("degC", _range(sample), is_likely=False) if is_ever_frozen else None
     if reading.unit != "degC":
         return None
 
@@ -139,10 +153,12 @@ def _temperature_suspicion(
     changes = np.abs(np.diff(sample.values))
     change = np.median(changes) if changes.size else 0
     # The tropics in tenths lie where kelvins do, but kelvins are seldom whole, and change less.
-    if is_kelvin and not (is_whole and (change >= 5 or (change > 0 and changes.size >= 30))):
-        return Suspicion("K", _range(sample), True)
+    changes_like_tenths = change >= 5 or (change > 0 and changes.size >= 30)
+    if is_kelvin and not (is_whole and changes_like_tenths):
+        return Suspicion("K", _range(sample), is_likely=True)
     hot = np.unique(sample.values[sample.values > HOTTEST_AIR_C])
-    if median > HOTTEST_AIR_C or (high > HOTTEST_AIR_C and hot.size > 2) or low < COLDEST_AIR_C:
+    is_often_too_hot = high > HOTTEST_AIR_C and hot.size > 2
+    if median > HOTTEST_AIR_C or is_often_too_hot or low < COLDEST_AIR_C:
         is_beyond_fahrenheit = high > _HOTTEST_F or low < COLDEST_AIR_C
         is_likely = reading.is_assumed or median > HOTTEST_AIR_C
         if is_whole and (is_beyond_fahrenheit or has_whole_rain or change >= 10):
@@ -165,7 +181,8 @@ def _mm_a_step(sample: Sample, unit: str) -> float | None:
 
 
 def _yearly_mm(sample: Sample, unit: str) -> float:
-    return float(sample.values.mean() * (_mm_a_step(sample, unit) or 0) / sample.step_d * _YEAR_D)
+    mean_mm = sample.values.mean() * (_mm_a_step(sample, unit) or 0)
+    return float(mean_mm / sample.step_d * _YEAR_D)
 
 
 def _are_tiny(sample: Sample) -> bool:
@@ -194,12 +211,12 @@ def _too_little(variable: str, reading: Reading, beside: set[str]) -> Suspicion 
     """Metres, or kg m-2 s-1, which are mm/s."""
     sample = reading.sample
     yearly_mm = _yearly_mm(sample, reading.unit)
-    if not _are_tiny(sample) or yearly_mm > 12:
+    if not _are_tiny(sample) or yearly_mm > _DRIEST_YEAR_MM:
         return None
-    units = ["mm/s", "m", "m/s"]
-    unit = min(units, key=lambda unit: abs(np.log(_yearly_mm(sample, unit) / _USUAL_YEARLY_MM)))
-    is_plain = "K" in beside or sample.days >= 60 or sample.values.max() < 0.002
-    if not reading.is_assumed and sample.days < 60 and "K" not in beside:
+    ratios = {unit: _yearly_mm(sample, unit) / _USUAL_YEARLY_MM for unit in ("mm/s", "m", "m/s")}
+    unit = min(ratios, key=lambda unit: abs(np.log(ratios[unit])))
+    is_plain = "K" in beside or sample.days >= _DRY_SPELL_D or sample.values.max() < 0.002
+    if not reading.is_assumed and sample.days < _DRY_SPELL_D and "K" not in beside:
         return None  # a model's drizzle in a dry spell is as little
     if variable == "precip":
         evidence = Message("Precipitation comes to {depth:.2g} mm a year.", depth=yearly_mm)
@@ -216,7 +233,7 @@ def _too_much(variable: str, reading: Reading) -> Suspicion | None:
     to_mm = _mm_a_step(sample, reading.unit) or 0
     wet_days = sample.daily_sums[sample.daily_sums > 0] * to_mm / max(sample.step_d, 1)
     usual_mm = _HEAVY_WET_DAY_MM if variable == "precip" else _MOST_PET_MM_D / 2
-    is_impossible = np.median(wet_days) > 2000
+    is_impossible = np.median(wet_days) > _WETTEST_DAY_MM
     if is_impossible or (wet_days.size >= 10 and wet_days.mean() > 2 * usual_mm):
         evidence = Message(
             "A wet day would have {depth:,.0f} mm on average.", depth=wet_days.mean()
@@ -232,16 +249,19 @@ def _inches(reading: Reading, beside: set[str]) -> Suspicion | None:
     is_long = sample.days > WHOLE_YEAR_D
     has_hundredths = sample.is_in_steps_of(0.01) and not sample.is_in_steps_of(0.1)
     if "degF" in beside and reading.is_assumed:
-        is_possible = yearly < 250 if is_long else wettest < 15 * max(sample.step_d, 1) ** 0.5
+        wettest_in = _WET_DAY_IN * max(sample.step_d, 1) ** 0.5
+        is_possible = yearly < _WET_YEAR_IN if is_long else wettest < wettest_in
         if is_possible:
             evidence = Message("The temperatures beside it are in °F.")
             return Suspicion("inch", evidence, has_hundredths or is_long)
-    if reading.header in _NOAAS_RAIN and has_hundredths and wettest < 15 and not is_long:
-        return Suspicion("inch", Message("It is in hundredths, under a header of NOAA's."), False)
+    if reading.header in _NOAAS_RAIN and has_hundredths and wettest < _WET_DAY_IN and not is_long:
+        return Suspicion(
+            "inch", Message("It is in hundredths, under a header of NOAA's."), is_likely=False
+        )
     if not has_hundredths or not _is_ever_light(reading, yearly):
         return None
     evidence = Message("It is in hundredths, and comes to only {depth:,.0f} a year.", depth=yearly)
-    return Suspicion("inch", evidence, reading.is_assumed and is_long and sample.step_d < 28)
+    return Suspicion("inch", evidence, reading.is_assumed and is_long and sample.step_d < _MONTH_D)
 
 
 def _is_ever_light(reading: Reading, yearly_mm: float) -> bool:
@@ -249,7 +269,7 @@ def _is_ever_light(reading: Reading, yearly_mm: float) -> bool:
     sample = reading.sample
     wet_days = sample.daily_sums[sample.daily_sums >= 0.05]
     is_long = sample.days > WHOLE_YEAR_D
-    if sample.step_d >= 28:
+    if sample.step_d >= _MONTH_D:
         is_always_wet = wet_days.size > 0.9 * sample.values.size
         return reading.is_assumed and is_long and is_always_wet and yearly_mm < 80
     if not is_long:
@@ -264,12 +284,14 @@ def _tenths(reading: Reading, beside: set[str]) -> Suspicion | None:
     if not sample.is_in_steps_of(1):
         return None
     if "0.1 degC" in beside and reading.is_assumed:
-        return Suspicion("0.1 mm", Message("The temperatures beside it are in tenths."), True)
+        return Suspicion(
+            "0.1 mm", Message("The temperatures beside it are in tenths."), is_likely=True
+        )
     yearly = _yearly_mm(sample, "mm")
     is_long = sample.days > WHOLE_YEAR_D
     wet_days = sample.daily_sums[sample.daily_sums > 0]
     if sample.step_d > 1.5:
-        is_odd = reading.is_assumed and is_long and yearly > 7000
+        is_odd = reading.is_assumed and is_long and yearly > _RARE_YEAR_MM
     elif np.unique(wet_days).size < 8 or not (is_long or reading.is_assumed):
         is_odd = False
     else:
@@ -277,22 +299,26 @@ def _tenths(reading: Reading, beside: set[str]) -> Suspicion | None:
         is_odd = mean > (_HEAVY_WET_DAY_MM if is_long else 1.3 * _HEAVY_WET_DAY_MM)
         downpours = np.count_nonzero(wet_days > _DOWNPOUR_MM_D)
         is_odd |= downpours >= max(4, 0.02 * sample.days)
-        is_odd &= reading.is_assumed or yearly > 6000
+        is_odd &= reading.is_assumed or yearly > _WET_YEAR_MM
     if not is_odd:
         return None
     evidence = Message("It is in whole numbers, and comes to {depth:,.0f} a year.", depth=yearly)
-    return Suspicion("0.1 mm", evidence, reading.is_assumed and is_long and yearly > 15_000)
+    return Suspicion(
+        "0.1 mm", evidence, reading.is_assumed and is_long and yearly > _WETTEST_YEAR_MM
+    )
 
 
 def _pet_suspicion(reading: Reading, beside: set[str]) -> Suspicion | None:
     sample = reading.sample
     daily = sample.daily_sums / max(sample.step_d, 1)
     if "degF" in beside and daily.max() < 0.8:
-        return Suspicion("inch", Message("The temperatures beside it are in °F."), False)
+        return Suspicion("inch", Message("The temperatures beside it are in °F."), is_likely=False)
     if not sample.is_in_steps_of(1):
         return None
     if "0.1 degC" in beside:
-        return Suspicion("0.1 mm", Message("The temperatures beside it are in tenths."), True)
+        return Suspicion(
+            "0.1 mm", Message("The temperatures beside it are in tenths."), is_likely=True
+        )
     if np.quantile(daily, 0.8) > _MOST_PET_MM_D and daily.max() < 10 * _MOST_PET_MM_D:
         return Suspicion("0.1 mm", _range(sample), daily.size >= 10)
     return None
@@ -302,7 +328,7 @@ def _centimetres(sample: Sample) -> Suspicion | None:
     """Nobody gives a water level in whole metres."""
     is_varied = np.unique(sample.values).size >= 5 and np.ptp(sample.values) >= 30
     if is_varied and sample.is_in_steps_of(1):
-        return Suspicion("cm", _range(sample), False)
+        return Suspicion("cm", _range(sample), is_likely=False)
     return None
 
 
@@ -311,5 +337,5 @@ def _shorter_than_hours(sample: Sample) -> Suspicion | None:
     high = np.quantile(sample.values, 0.9)
     for unit, size in (("h", 1), ("0.1 h", 10), ("min", 60), ("s", 3600)):
         if high <= hours * size * 1.05:
-            return None if unit == "h" else Suspicion(unit, _range(sample), False)
+            return None if unit == "h" else Suspicion(unit, _range(sample), is_likely=False)
     return None

@@ -64,7 +64,13 @@ class Axis(NamedTuple):
 
     @property
     def columns(self) -> list[int]:
+        """The columns of the values."""
         return next(iter(self.series.values()))
+
+    @property
+    def all_columns(self) -> set[int]:
+        """Those, and the columns of their flags."""
+        return {column for columns in self.series.values() for column in columns}
 
 
 def month_of(text: str) -> int | None:
@@ -132,10 +138,10 @@ def _dated_months(cells: Sequence[str]) -> Axis | None:
     months = {}
     for column, cell in enumerate(cells):
         found = _MONTH_WITH_YEAR.fullmatch(cell)
-        days = (
-            days_by_order(f"1-{cell}" if found["short"] else cell.split(" 00:")[0]) if found else {}
-        )
-        if days:
+        if not found:
+            continue
+        first_day = f"1-{cell}" if found["short"] else cell.split(" 00:")[0]
+        if days := days_by_order(first_day):
             date = EPOCH + datetime.timedelta(days.get("dmy", min(days.values())))
             months[column] = 12 * date.year + date.month - 1
     counted = list(months.values())
@@ -219,9 +225,15 @@ def _follows(two: re.Match[str]) -> bool:
     return str(int(two[1]) + 1).endswith(two[2])
 
 
+def _own_dates(title: Sequence[str]) -> str:
+    """A title in western years, without the dates and numbers that are not the sheet's own."""
+    lines = map(with_western_years, title)
+    return "\n".join(_NOT_THE_YEAR_OF_THE_SHEET.sub("", line) for line in lines)
+
+
 def years_in_title(lines: Sequence[str], runs_over: bool) -> list[Year]:
     """The years that a title may be giving. `runs_over` says that the sheet spans New Year."""
-    text = "\n".join(_NOT_THE_YEAR_OF_THE_SHEET.sub("", with_western_years(line)) for line in lines)
+    text = _own_dates(lines)
     is_first = bool(BEGINS_IN_ITS_YEAR.search(text))
     spans = {int(two[1]) for two in _TWO_YEARS.finditer(text) if _follows(two)}
     if runs_over and len(spans) == 1:
@@ -235,7 +247,7 @@ def years_in_title(lines: Sequence[str], runs_over: bool) -> list[Year]:
 
 def month_in_title(lines: Sequence[str]) -> int | None:
     """The one month that a title names, as in 2021年7月, July 2021 or 2021-07."""
-    text = "\n".join(_NOT_THE_YEAR_OF_THE_SHEET.sub("", with_western_years(line)) for line in lines)
+    text = _own_dates(lines)
     names = re.findall(r"(?<!\d)\d\d? ?月", text)
     names += re.findall(rf"([^\W\d]{{3,10}})\.?[\s,-]+{_YEAR}", text)
     names += [f"{month}月" for month in re.findall(rf"{_YEAR}[-/](\d\d?)(?!\d)", text)]

@@ -29,6 +29,8 @@ from suimon.records.sheets.margins import check_totals, notes_on_columns
 from suimon.records.sheets.times import Dated, dated
 from suimon.records.table import Table, line_of
 from suimon.records.text import plain
+from suimon.records.timing.seconds import DAY_S, HOUR_S
+from suimon.records.timing.yyyymmdd import date_of, days_since_1970
 from suimon.records.values.marks import holds_a_measurement
 from suimon.records.values.numbers import decimal_mark, is_number
 from suimon.records.variables import VARIABLES
@@ -122,7 +124,7 @@ def _is_ordinary(block: Block, wanted: Collection[str]) -> bool:
     named = {plain(header).lower() for header in wanted}
     if VALUE in named:
         return False
-    across = {column for columns in block.axis.series.values() for column in columns}
+    across = block.axis.all_columns
     headers = [header for header in block.headers[block.first :] if header]
     if any(header.lower() in named for header in headers):
         return True
@@ -171,14 +173,14 @@ def _exists(time: tuple[int, int, int, int]) -> bool:
 def _fitted(block: Block, line: int, times: Dated, separator: str, name: str) -> list[str]:
     """A row with a cell for each header. One that skips 30 February and the like gets blanks."""
     row = block.rows[line]
-    width = max(len(block.headers), *(columns[-1] + 1 for columns in block.axis.series.values()))
+    end = max(block.axis.all_columns) + 1
+    width = max(len(block.headers), end)
     skipped = sorted(
         columns[position]
         for columns in block.axis.series.values()
         for position, time in enumerate(times.parts[line])
         if not _exists(time)
     )
-    end = max(columns[-1] + 1 for columns in block.axis.series.values())
     is_closed_up = len(row) + len(skipped) in (width, end) and all(row[block.first :])
     if skipped and len(row) < width and is_closed_up:
         row = list(row)
@@ -186,9 +188,8 @@ def _fitted(block: Block, line: int, times: Dated, separator: str, name: str) ->
             row.insert(column, "")
     elif separator == " " and len(row) not in (width, end):
         raise does_not_line_up(name, line, block)
-    if any(row[width:]) and len(row) > width + 1:
-        raise does_not_line_up(name, line, block)
-    if any(row[width:]) and is_number(row[width]):
+    beyond = row[width:]  # one word there is a remark
+    if any(beyond) and (len(beyond) > 1 or is_number(beyond[0])):
         raise does_not_line_up(name, line, block)
     return row + [""] * (width - len(row))
 
@@ -225,8 +226,8 @@ def _gather(cells: _Cells, block: Block, times: Dated, rows: Mapping[int, list[s
 
 def _table(cells: _Cells, name: str, layout: str) -> Table:
     years, months, days, hours = np.array(cells.times).T
-    first_days = ((years - 1970) * 12 + months - 1).astype("datetime64[M]").astype("datetime64[s]")
-    times = first_days + ((days - 1) * 24 + hours).astype("timedelta64[h]")
+    midnights_s = days_since_1970(date_of(years, months, days)) * DAY_S
+    times = (midnights_s + hours * HOUR_S).astype("datetime64[s]")
     texts = [each + [None] * (len(times) - len(each)) for each in cells.columns.values()]
     frame = pd.DataFrame(dict(enumerate(texts, 1)), index=cells.lines, dtype=object)
     frame.insert(0, 0, times)

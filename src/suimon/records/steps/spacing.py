@@ -16,6 +16,11 @@ _SHORT_RUN = 3
 _LONG_RUN = 10
 _MUCH_LONGER = 6
 _MOST_NAMED_STEPS = 4
+_MOSTLY = 0.7
+
+# An interval of more than so many usual ones is a gap.
+_LOGGERS_GAP = 1.5
+_OBSERVERS_GAP = 4
 
 _PARTS_OF_A_MONTH = ((1, 16), (1, 11, 21), (1, 6, 11, 16, 21, 26))
 """The first days of half months, of dekads (旬) and of pentads (半旬)."""
@@ -120,8 +125,8 @@ def _several_months(seconds: Array) -> Spacing | None:
 
 def _parts_of_months(days: Array) -> Spacing | None:
     """Such periods are dated by their first days or by their last."""
-    first_month, last_month = days[[0, -1]].view("datetime64[D]").astype("datetime64[M]")
-    months = np.arange(first_month - 1, last_month + 3).astype("datetime64[D]").view(np.int64)
+    first_month, last_month = months_of(days[[0, -1]] * DAY_S)
+    months = seconds_of(np.arange(first_month - 1, last_month + 3)) // DAY_S
     for first_days in _PARTS_OF_A_MONTH:
         edges = np.add.outer(months, np.array(first_days) - 1).ravel()
         for is_last_day in (False, True):
@@ -139,7 +144,9 @@ def _satellite_periods(days: Array) -> Spacing | None:
     next_year = seconds_of(years + 1) // DAY_S
     ends = np.minimum(days + _SATELLITE_PERIOD_D, next_year)
     is_usual = np.median(np.diff(days)) <= _SATELLITE_PERIOD_D
-    if ((days - new_year) % _SATELLITE_PERIOD_D).any() or not is_usual or ends[-1] < next_year[0]:
+    are_in_step = not ((days - new_year) % _SATELLITE_PERIOD_D).any()
+    reaches_new_year = ends[-1] >= next_year[0]
+    if not (is_usual and are_in_step and reaches_new_year):
         return None
     words = Message("periods of 8 days that begin anew each year")
     return Spacing(Spans(days * DAY_S, ends * DAY_S), words)
@@ -157,14 +164,16 @@ def uneven_spacing(seconds: Array, runs: Runs, marks_end: bool) -> Spacing:
         words = Message("uneven steps of {steps}", steps=listing(named, last=" and "))
     else:
         usual_s = usual_intervals(intervals_s)
-        keeps_time = are_alike(intervals_s, usual_s).mean() > 0.7  # but for the drift of a clock
+        keeps_time = are_alike(intervals_s, usual_s).mean() > _MOSTLY
         words = Message("irregular times")
 
-    is_gap = intervals_s > (1.5 if keeps_time else 4) * usual_s
+    is_gap = intervals_s > usual_s * (_LOGGERS_GAP if keeps_time else _OBSERVERS_GAP)
     lengths_s = np.where(is_gap, usual_s, intervals_s)
     if marks_end:
-        return Spacing(Spans(seconds - np.append(usual_s[0], lengths_s), seconds), words)
-    return Spacing(Spans(seconds, seconds + np.append(lengths_s, usual_s[-1])), words)
+        starts_s = seconds - np.append(usual_s[0], lengths_s)
+        return Spacing(Spans(starts_s, seconds), words)
+    ends_s = seconds + np.append(lengths_s, usual_s[-1])
+    return Spacing(Spans(seconds, ends_s), words)
 
 
 def month_spans(times: pd.Index | Array) -> Spans:

@@ -15,47 +15,22 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option
 from suimon.records.record import Column
 from suimon.records.table import Table
-from suimon.records.timing.dates import MOST_DAYS
 from suimon.records.timing.seconds import DAY_S, days_in, months_of
+from suimon.records.timing.yyyymmdd import (
+    date_of,
+    dates_of,
+    day_of,
+    days_since_1970,
+    month_of,
+    new_years,
+    year_lengths,
+    year_of,
+)
 
 YEAR_365 = "365_day"
 YEAR_360 = "360_day"
 _LEAP_DAY = 60  # of the year
 _SEVERAL_LEAP_YEARS = 2
-
-
-def days_since_1970(dates: Array) -> Array:
-    """The days of dates written as yyyymmdd. A 30 February runs on into March."""
-    months = (dates // 10000 - 1970) * 12 + dates // 100 % 100 - 1
-    firsts = months.astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
-    return np.asarray(firsts + dates % 100 - 1)
-
-
-def dates_of(days: Array) -> Array:
-    """The number yyyymmdd of each day since 1970."""
-    months = days.astype("datetime64[D]").astype("datetime64[M]")
-    day = days - months.astype("datetime64[D]").view(np.int64) + 1
-    years, month = np.divmod(months.view(np.int64), 12)
-    return np.asarray((years + 1970) * 10000 + (month + 1) * 100 + day)
-
-
-def are_dates(dates: Array) -> Array:
-    """Which numbers are yyyymmdd in some calendar."""
-    month = dates // 100 % 100
-    most_days = np.array(MOST_DAYS)[np.where(month > 12, 0, month)]
-    return np.asarray((dates > 10000) & (dates % 100 >= 1) & (dates % 100 <= most_days))
-
-
-def are_real(dates: Array) -> Array:
-    return np.asarray(dates_of(days_since_1970(dates)) == dates)
-
-
-def _new_years(years: Array) -> Array:
-    return days_since_1970(years * 10000 + 101)
-
-
-def _lengths(years: Array) -> Array:
-    return np.asarray(_new_years(years + 1) - _new_years(years))
 
 
 def by_days_of_year(days: Array) -> str | None:
@@ -67,44 +42,48 @@ def from_days_of_year(years: Array, days: Array, calendar: str | None) -> Array:
     """The number yyyymmdd of each day of a year, or 0 if that year has no such day."""
     if calendar == YEAR_360 and days.max() <= 360:
         month, day = np.divmod(days - 1, 30)
-        return np.where(days > 0, years * 10000 + (month + 1) * 100 + day + 1, 0)
-    lengths = _lengths(years)
+        return np.where(days > 0, date_of(years, month + 1, day + 1), 0)
+    lengths = year_lengths(years)
     if calendar == YEAR_365 and days.max() <= 365:
         days = days + ((lengths == 366) & (days >= _LEAP_DAY))
-    return np.where((days > 0) & (days <= lengths), dates_of(_new_years(years) + days - 1), 0)
+    dates = dates_of(new_years(years) + days - 1)
+    return np.where((days > 0) & (days <= lengths), dates, 0)
 
 
 def has_360_days(dates: Array, given: str | None) -> bool:
     """Whether distinct dates are of that calendar. One 30 February alone may be a slip."""
-    if (dates % 100 == 31).any() or given not in (None, YEAR_360):
+    if (day_of(dates) == 31).any() or given not in (None, YEAR_360):
         return False
-    last_of_february = dates[dates % 10000 == 230]
+    is_30th = day_of(dates) == 30
+    last_of_february = dates[is_30th & (month_of(dates) == 2)]
     if given or not last_of_february.size:
         return bool(given)
-    is_monthly = dates.size > 2 and (dates % 100 == 30).all()
+    is_monthly = dates.size > 2 and is_30th.all()
     return bool(is_monthly or np.isin(last_of_february - 1, dates).any())
 
 
 def days_of_360(dates: Array) -> Array:
     """The real day that stands for each distinct date of a 360-day calendar. Months stay months."""
-    months = dates // 100
-    if np.unique(months).size == np.unique(dates).size > 1:
-        return days_since_1970(months * 100 + 1)
-    return _spread(dates // 10000, day_of_year=(months % 100 - 1) * 30 + dates % 100)
+    firsts = date_of(year_of(dates), month_of(dates), 1)
+    if np.unique(firsts).size == np.unique(dates).size > 1:
+        return days_since_1970(firsts)
+    day_of_year = 30 * (month_of(dates) - 1) + day_of(dates)
+    return _spread(year_of(dates), day_of_year)
 
 
 def _spread(years: Array, day_of_year: Array) -> Array:
-    real_day = np.round(_lengths(years) * day_of_year / 360).astype(np.int64)
-    return np.asarray(_new_years(years) + real_day - 1)
+    real_day = np.round(year_lengths(years) * day_of_year / 360).astype(np.int64)
+    return np.asarray(new_years(years) + real_day - 1)
 
 
 def is_in_the_future(seconds: int) -> bool:
     """Whether a time lies beyond any forecast, so that only a climate model can have given it."""
-    return bool(seconds // DAY_S > _new_years(np.array([datetime.date.today().year + 2]))[0])
+    year_after_next = np.array(datetime.date.today().year + 2)
+    return bool(seconds // DAY_S > new_years(year_after_next))
 
 
 def _years_of(days: Array) -> Array:
-    first, last = dates_of(days[[0, -1]]) // 10000
+    first, last = year_of(dates_of(days[[0, -1]]))
     return np.arange(first, last + 1)
 
 
@@ -116,9 +95,11 @@ def _between_rows(candidates: Array, days: Array) -> Array:
 
 def days_left_by_360(days: Array) -> Array:
     """The real days that no day of the model falls on. `days` are sorted and distinct."""
-    years = np.unique(dates_of(days) // 10000)
+    years = np.unique(year_of(dates_of(days)))
     taken = _spread(years[:, np.newaxis], np.arange(1, 361))
-    return _between_rows(taken[:, :-1][np.diff(taken) > 1] + 1, days)
+    is_before_a_gap = np.diff(taken) > 1
+    left = taken[:, :-1][is_before_a_gap] + 1
+    return _between_rows(left, days)
 
 
 def days_left_by_365(table: Table, days: Array, given: str | None) -> Array | None:
@@ -127,7 +108,7 @@ def days_left_by_365(table: Table, days: Array, given: str | None) -> Array | No
     A real record may lack any day, so it takes several leap years and no other absent day.
     """
     years = _years_of(days)
-    leap_days = _new_years(years[_lengths(years) == 366]) + _LEAP_DAY - 1
+    leap_days = new_years(years[year_lengths(years) == 366]) + _LEAP_DAY - 1
     if np.isin(leap_days, days).any():
         return None
     absent = _between_rows(leap_days, days)
@@ -159,9 +140,10 @@ def with_days(
     """
     order = np.argsort(seconds, kind="stable")
     before = order[np.isin(days[order] + 1, added)]
-    place = np.searchsorted(seconds, seconds[before] + 2 * DAY_S, sorter=order)
+    day_after_s = seconds[before] + 2 * DAY_S
+    place = np.searchsorted(seconds, day_after_s, sorter=order)
     after = order[np.minimum(place, order.size - 1)]
-    after = np.where(seconds[after] == seconds[before] + 2 * DAY_S, after, before)
+    after = np.where(seconds[after] == day_after_s, after, before)
 
     seconds = np.append(seconds, seconds[before] + DAY_S)
     order = np.argsort(seconds, kind="stable")

@@ -10,6 +10,15 @@ from suimon.core.arrays import Array, Floats
 from suimon.records.timing import calendars
 from suimon.records.timing.dates import SERIAL_OF_1970, full_year
 from suimon.records.timing.seconds import DAY_S, MINUTE_S
+from suimon.records.timing.yyyymmdd import (
+    are_dates,
+    date_of,
+    days_since_1970,
+    first_days,
+    new_years,
+    year_lengths,
+    year_of,
+)
 
 _WIDTHS = {"Y": 4, "y": 2, "m": 2, "d": 2, "j": 3, "H": 2, "M": 2, "S": 2}
 _CLOCKS = ("", "%H", "%H%M", "%H%M%S")
@@ -29,7 +38,10 @@ _LONE_SERIAL = 20_000  # in 1954; a smaller number that never changes is more li
 _EARLIEST_UNIX_S = 10**8  # in 1973; a smaller number is more likely a time since some start
 _LATEST_UNIX_S = 4.2e9  # in 2103
 _YEAR_S = 366 * DAY_S
+_MINUTES_A_DAY = DAY_S // MINUTE_S
 _MONTH_OF_A_YEAR = 1 / 12
+_PART_OF_A_DAY = 0.7 / 365  # in years; a longer step is one of whole days
+_NUDGE = 0.25
 
 
 class Fields(NamedTuple):
@@ -74,8 +86,8 @@ def fields_of(numbers: Floats, layout: str, calendar: str | None = None) -> Fiel
     if "j" in fields:
         dates = calendars.from_days_of_year(years.astype(np.int64), fields["j"], calendar)
     else:
-        dates = years * 10000 + fields["m"] * 100 + fields.get("d", 1)
-    is_valid &= calendars.are_dates(dates)
+        dates = date_of(years, fields["m"], fields.get("d", 1))
+    is_valid &= are_dates(dates)
     clocks = None
     if "H" in fields:
         minutes = fields.get("M", 0)
@@ -86,13 +98,14 @@ def fields_of(numbers: Floats, layout: str, calendar: str | None = None) -> Fiel
 
 
 def full_years(two_digits: Array) -> Array:
-    return np.asarray(np.array([full_year(year) for year in range(100)])[two_digits])
+    by_digits = np.array([full_year(year) for year in range(100)])
+    return np.asarray(by_digits[two_digits])
 
 
 def share_that_fits(numbers: Floats, layout: str) -> float:
     """The share of the numbers that are times of a likely year in that layout."""
     dates = fields_of(numbers, layout).dates
-    return float(np.mean((dates > 0) & (dates < _LATEST_YEAR * 10000)))
+    return float(np.mean((dates > 0) & (year_of(dates) < _LATEST_YEAR)))
 
 
 def by_span(numbers: Floats, layouts: tuple[str, ...]) -> dict[str, int]:
@@ -102,8 +115,9 @@ def by_span(numbers: Floats, layouts: tuple[str, ...]) -> dict[str, int]:
     """
     spans = {}
     for layout in layouts:
-        if share_that_fits(numbers, layout) == 1 and numbers.max() >= 10 ** (_width(layout) - 4):
-            days = calendars.days_since_1970(fields_of(numbers, layout).dates)
+        has_enough_digits = numbers.max() >= 10 ** (_width(layout) - 4)
+        if has_enough_digits and share_that_fits(numbers, layout) == 1:
+            days = days_since_1970(fields_of(numbers, layout).dates)
             if is_in_order(days):
                 spans[layout] = int(np.ptp(days))
     return dict(sorted(spans.items(), key=lambda item: item[1]))
@@ -111,7 +125,8 @@ def by_span(numbers: Floats, layouts: tuple[str, ...]) -> dict[str, int]:
 
 def is_in_order(times: Array) -> bool:
     """Whether the times never go back, or never go forward."""
-    return bool((times[1:] >= times[:-1]).all() or (times[1:] <= times[:-1]).all())
+    steps = np.diff(times)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def are_serials(numbers: Floats) -> Array:
@@ -132,10 +147,17 @@ def are_labels(numbers: Floats, has_clock_column: bool) -> bool:
 def from_serials(numbers: Floats) -> Array:
     """Seconds since 1970. A serial is a rounded fraction, so seconds count only where they must."""
     days = numbers - SERIAL_OF_1970
-    minutes = np.round(days * (DAY_S // MINUTE_S)).astype(np.int64)
-    if ((minutes[1:] == minutes[:-1]) & (np.abs(np.diff(days)) * DAY_S > 0.5)).any():
+    seconds = _to_the_minute(days)
+    differ = np.abs(np.diff(days)) * DAY_S > 0.5
+    if (differ & (np.diff(seconds) == 0)).any():
         return np.round(days * DAY_S).astype(np.int64)
-    return minutes * MINUTE_S
+    return seconds
+
+
+def _to_the_minute(days: Floats) -> Array:
+    """Days and their fractions in seconds, rounded to whole minutes."""
+    minutes = np.round(days * _MINUTES_A_DAY).astype(np.int64)
+    return np.asarray(minutes * MINUTE_S)
 
 
 def unix_ticks(numbers: Floats) -> int | None:
@@ -165,17 +187,18 @@ def from_decimal_years(numbers: Floats) -> Array | None:
         return None
     step = np.median(np.diff(distinct))
     years = np.floor(numbers).astype(np.int64)
-    hundredths = np.round((numbers - years) * 100, 6)
+    fractions = numbers - years
+    hundredths = np.round(100 * fractions, 6)
     if step < 0.02 and are_whole(hundredths, 1, 13).all():  # 2024.01 to 2024.12
-        days = calendars.days_since_1970(years * 10000 + hundredths.astype(np.int64) * 100 + 1)
+        days = days_since_1970(date_of(years, hundredths.astype(np.int64), 1))
     elif abs(step / _MONTH_OF_A_YEAR - 1) < 0.15:
-        months = np.floor((numbers - 1970) * 12 + 0.25).astype(np.int64)
-        days = months.astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
+        months = np.floor((numbers - 1970) * 12 + _NUDGE).astype(np.int64)
+        days = first_days(months)
     else:
-        first = calendars.days_since_1970(years * 10000 + 101)
-        length = calendars.days_since_1970(years * 10000 + 10101) - first
-        exact = first + (numbers - years) * length
-        if step * 365 < 0.7:
-            return np.asarray(np.round(exact * (DAY_S // MINUTE_S)).astype(np.int64) * MINUTE_S)
-        days = np.floor(exact + 0.25).astype(np.int64)
-    return np.asarray(days * DAY_S) if np.unique(days).size == distinct.size else None
+        exact = new_years(years) + fractions * year_lengths(years)
+        if step < _PART_OF_A_DAY:
+            return _to_the_minute(exact)
+        days = np.floor(exact + _NUDGE).astype(np.int64)
+    if np.unique(days).size != distinct.size:
+        return None
+    return np.asarray(days * DAY_S)

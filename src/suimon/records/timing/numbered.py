@@ -11,10 +11,11 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.records.patterns import pattern
 from suimon.records.table import Table
-from suimon.records.timing import calendars, digits
+from suimon.records.timing import digits
 from suimon.records.timing.dates import date_text
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.timing.written import NoTimeError, note_short_years, require, unclear_order
+from suimon.records.timing.yyyymmdd import dates_of
 from suimon.records.variables import TIME_PARTS
 
 UNIX = "%s"
@@ -146,7 +147,7 @@ def _from_years(table: Table, column: int, numbers: Floats) -> Moments:
             name=table.name,
             header=table.headers[column],
         )
-    date = calendars.dates_of(seconds[:1] // DAY_S)[0]
+    date = dates_of(seconds[:1] // DAY_S)[0]
     note = Message(
         "{name}: the dates are read as decimal years, so {number} is {date}.",
         name=table.name,

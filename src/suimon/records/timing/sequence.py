@@ -12,8 +12,15 @@ from suimon.core.arrays import Array
 from suimon.core.messages import Message, Option, warning
 from suimon.records.files.body import CHUNK_ROWS
 from suimon.records.table import Table
-from suimon.records.timing.calendars import dates_of, days_since_1970
 from suimon.records.timing.seconds import DAY_S
+from suimon.records.timing.yyyymmdd import (
+    date_of,
+    dates_of,
+    day_of,
+    days_since_1970,
+    month_of,
+    year_of,
+)
 
 _MONTHS = 12
 _ENOUGH = 3
@@ -32,11 +39,10 @@ def is_regular(seconds: Array) -> bool:
 def exchanged(days: Array) -> Array:
     """Days since 1970, with the day and the month exchanged wherever that gives a date."""
     dates = dates_of(days)
-    month = dates // 100 % 100
-    day = dates % 100
-    return days_since_1970(
-        np.where(day <= _MONTHS, dates // 10000 * 10000 + day * 100 + month, dates)
-    )
+    month = month_of(dates)
+    day = day_of(dates)
+    other_way = date_of(year_of(dates), month=day, day=month)
+    return days_since_1970(np.where(day <= _MONTHS, other_way, dates))
 
 
 def _steps_back(days: Array) -> int:
@@ -54,7 +60,7 @@ class _Days(NamedTuple):
     @property
     def is_late(self) -> Array:
         """Which days are after the 12th, and so cannot have been exchanged."""
-        return np.asarray(dates_of(self.written) % 100 > _MONTHS)
+        return np.asarray(day_of(dates_of(self.written)) > _MONTHS)
 
     @property
     def are_joined(self) -> Array:
@@ -84,7 +90,8 @@ class _Days(NamedTuple):
         """Whether they are the first twelve days of several Januaries, as exchanged months are."""
         if self.written.size <= _MONTHS or _steps_back(self.written):
             return False
-        return bool((dates_of(self.undone) % 100 == 1).all() and not self.is_late.any())
+        are_firsts = day_of(dates_of(self.undone)) == 1
+        return bool(are_firsts.all() and not self.is_late.any())
 
 
 def with_exchange_undone(table: Table, seconds: Array, days_of_rows: Array) -> Array:
@@ -113,7 +120,8 @@ def with_exchange_undone(table: Table, seconds: Array, days_of_rows: Array) -> A
             **facts,
         )
         table.notes.append(warning(note))
-        return np.asarray(seconds + DAY_S * np.repeat(shifts, np.diff(starts, append=seconds.size)))
+        rows_a_day = np.diff(starts, append=seconds.size)
+        return np.asarray(seconds + DAY_S * np.repeat(shifts, rows_a_day))
     if days.suggest_exchange():
         note = Message(
             "{name}: rows are out of order as if day and month were exchanged on some of the days "

@@ -11,10 +11,10 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, warning
 from suimon.records.table import Table
 from suimon.records.timing import zones
-from suimon.records.timing.calendars import dates_of
 from suimon.records.timing.offsets import on_one_clock
 from suimon.records.timing.seconds import DAY_S, HOUR_S
 from suimon.records.timing.times import Times
+from suimon.records.timing.yyyymmdd import dates_of, month_of
 
 # A zone for each usual rule. Those of one continent may differ only in their offsets.
 _USUAL_ZONES = (
@@ -33,6 +33,7 @@ _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
 _SUNDAY = 3  # 1970 began on a Thursday
 _LATEST_CHANGE_S = 4 * HOUR_S
 _SHORTEST_SEASON_S = 100 * DAY_S
+_ROWS_AROUND = 70  # a jump, on which a zone is tried before it is on the whole record
 _MOST_OTHER_GAPS = 10  # for each skipped hour
 
 
@@ -66,7 +67,12 @@ def _jumps(local: Array, by_s: int) -> Array:
     rows = np.flatnonzero(is_jump)
     days, clocks = np.divmod(local[rows], DAY_S)
     is_usual = (days % 7 == _SUNDAY) & (clocks <= _LATEST_CHANGE_S)
-    return np.asarray(rows[is_usual & np.isin(dates_of(days) // 100 % 100, _MONTHS_OF_CHANGE)])
+    return np.asarray(rows[is_usual & _are_in_season(days)])
+
+
+def _are_in_season(days: Array) -> Array:
+    """Which days lie in a month in which clocks are changed."""
+    return np.isin(month_of(dates_of(days)), _MONTHS_OF_CHANGE)
 
 
 def _odd_steps(seconds: Array) -> int:
@@ -111,14 +117,16 @@ def check_summer_time(table: Table, local: Array, utc_offset: int | None) -> Non
 
 def _likely_zone(local: Array, row: int, utc_offset: int | None) -> str | None:
     """The zone that explains the jump before that row, and the most of the others."""
+    around = local[max(row - _ROWS_AROUND, 0) : row + _ROWS_AROUND]
+    step_s = local[row - 1] - local[max(row - 2, 0)]
     merits = {}
     for name in _USUAL_ZONES:
         zone = zones.find_zone(name)
-        if zone is None or not keeps_summer_time(local[max(row - 70, 0) : row + 70], zone):
+        if zone is None or not keeps_summer_time(around, zone):
             continue
         if keeps_summer_time(local, zone):
             # The jump may be at either end of the hour, but it is usually at its start.
-            inside = min(local[row], local[row - 1] + local[row - 1] - local[max(row - 2, 0)])
+            inside = min(local[row], local[row - 1] + step_s)
             is_usual = zones.offset_at(zone, inside) != zones.offset_at(zone, inside, fold=1)
             merits[name] = (zones.standard_offset(zone, local[row]) == utc_offset, is_usual)
             if is_usual and (utc_offset is None or merits[name][0]):
@@ -157,10 +165,11 @@ def daily_at_one_time(table: Table, times: Times) -> Times:
     in_summer, in_winter = clocks if clocks[1] - clocks[0] == HOUR_S else clocks[::-1]
     ordered = np.sort(seconds)
     rows = np.flatnonzero(np.diff(ordered % DAY_S))
-    months = dates_of(np.stack([ordered[rows], ordered[rows + 1]]) // DAY_S) // 100 % 100
-    is_in_season = np.isin(months, _MONTHS_OF_CHANGE).any(axis=0)
-    is_in_season |= ordered[rows + 1] - ordered[rows] > 31 * DAY_S
-    if not is_in_season.all() or (np.diff(ordered[rows + 1]) < _SHORTEST_SEASON_S).any():
+    before = ordered[rows]
+    after = ordered[rows + 1]
+    is_in_season = _are_in_season(before // DAY_S) | _are_in_season(after // DAY_S)
+    is_in_a_gap = after - before > 31 * DAY_S
+    if not (is_in_season | is_in_a_gap).all() or (np.diff(after) < _SHORTEST_SEASON_S).any():
         return times
 
     seconds = seconds + HOUR_S * (seconds % DAY_S == in_summer)

@@ -31,6 +31,14 @@ from suimon.records.timing.written import (
     require,
     texts_of,
 )
+from suimon.records.timing.yyyymmdd import (
+    are_dates,
+    are_real,
+    date_of,
+    dates_of,
+    days_since_1970,
+    year_of,
+)
 from suimon.records.values.numbers import numbers_of
 
 WHOLE_DATES = ("date", "time", "day", "month")
@@ -38,6 +46,8 @@ WHOLE_DATES = ("date", "time", "day", "month")
 
 _NUMBER = pattern(r"-?\d+([.,]\d+)?")
 _LAST_YEAR = 9999
+_PAIR = _LAST_YEAR + 1
+"""Two parts of a time are held as one number, the first times this plus the second."""
 
 
 @dataclass(frozen=True)
@@ -137,12 +147,13 @@ def _midnights(codes: Array, distinct: Array, calendar: str | None) -> Written:
     """The start of each row's day, from distinct dates as yyyymmdd."""
     distinct = distinct.astype(np.int64)
     if calendars.has_360_days(distinct, calendar):
-        seconds = (calendars.days_of_360(distinct) * DAY_S)[codes]
-        return Written(Times(seconds, has_clock=False, calendar=calendars.YEAR_360))
-    is_real = calendars.are_real(distinct)
+        seconds = calendars.days_of_360(distinct) * DAY_S
+        return Written(Times(seconds[codes], has_clock=False, calendar=calendars.YEAR_360))
+    is_real = are_real(distinct)
     if not is_real.all():
         require(is_real[codes])
-    return Written(Times((calendars.days_since_1970(distinct) * DAY_S)[codes], has_clock=False))
+    seconds = days_since_1970(distinct) * DAY_S
+    return Written(Times(seconds[codes], has_clock=False))
 
 
 def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -> Written:
@@ -154,19 +165,20 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
         years = digits.full_years(years)
     if "day_of_year" in parts and not ("month" in parts and "day" in parts):
         days = _whole_numbers(table, parts["day_of_year"])
-        codes, pairs = pd.factorize(years * 10000 + days)
-        calendar = calendar or calendars.by_days_of_year(pairs % 10000)
-        distinct = calendars.from_days_of_year(pairs // 10000, pairs % 10000, calendar)
+        codes, pairs = pd.factorize(years * _PAIR + days)
+        years, days = np.divmod(pairs, _PAIR)
+        calendar = calendar or calendars.by_days_of_year(days)
+        distinct = calendars.from_days_of_year(years, days, calendar)
         with refusing(table, table.cells[parts["day_of_year"]]):
-            require((distinct > 10000)[codes], Message("a day of that year"))
+            require((year_of(distinct) > 0)[codes], Message("a day of that year"))
     else:
         months = _whole_numbers(table, parts["month"], are_months=True)
         days = _whole_numbers(table, parts["day"]) if "day" in parts else np.ones_like(months)
-        codes, distinct = pd.factorize(years * 10000 + months.clip(0, 99) * 100 + days.clip(0, 99))
+        codes, distinct = pd.factorize(date_of(years, months.clip(0, 99), days.clip(0, 99)))
     if has_short_years:
         note_short_years(table, first_year, distinct[0])
     try:
-        require(calendars.are_dates(distinct)[codes])
+        require(are_dates(distinct)[codes])
         return _midnights(codes, distinct, calendar)
     except NoTimeError as error:
         row = table.cells.iloc[error.row]
@@ -201,8 +213,8 @@ def _clock_columns(table: Table, parts: Mapping[str, int]) -> Clocks | None:
     if "time" not in parts and "minute" in parts:
         hours = _whole_numbers(table, parts["hour"])
         minutes = _whole_numbers(table, parts["minute"])
-        codes, pairs = pd.factorize(hours * 10000 + minutes)
-        clocks = Texts(codes, [f"{pair // 10000}:{pair % 10000:02}" for pair in pairs])
+        codes, pairs = pd.factorize(hours * _PAIR + minutes)
+        clocks = Texts(codes, [f"{pair // _PAIR}:{pair % _PAIR:02}" for pair in pairs])
         cells = pd.Series(pd.Categorical.from_codes(codes, pd.Index(clocks.distinct)))
     else:
         clocks = _clock_texts(cells)
@@ -306,7 +318,7 @@ def _from_datetimes(table: Table, parsed: pd.Series, calendar: str | None) -> Wr
     offsets = None if times.tz is None else seconds - seconds_of(times.tz_convert(None))
     if calendar == calendars.YEAR_360:
         codes, days = pd.factorize(local.days)
-        real = _midnights(codes, calendars.dates_of(days), calendar).local
+        real = _midnights(codes, dates_of(days), calendar).local
         local = replace(local, seconds=real.seconds + seconds % DAY_S, calendar=real.calendar)
     return Written(local, offsets)
 

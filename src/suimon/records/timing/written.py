@@ -12,10 +12,11 @@ from suimon.core.messages import Message, Option, listing
 from suimon.records.files.cut_times import LATER_DECIMALS, CutTimes
 from suimon.records.patterns import pattern
 from suimon.records.table import Table
-from suimon.records.timing import calendars, dates
+from suimon.records.timing import dates
 from suimon.records.timing.date_formats import format_like
 from suimon.records.timing.digits import is_in_order
 from suimon.records.timing.months import month_number
+from suimon.records.timing.yyyymmdd import days_since_1970
 
 _CHUNK_ROWS = 20_000
 _WORD = pattern(r"[^\W\d_]{3,}")
@@ -151,7 +152,7 @@ def _order(
     if len(orders) == 1 or not all(orders[0] in by_order for by_order in readings):
         return orders[0]
     days_by_order = {
-        order: calendars.days_since_1970(np.array([found[order] for found in readings]))
+        order: days_since_1970(np.array([found[order] for found in readings]))
         for order in orders
         if all(order in found for found in readings)
     }

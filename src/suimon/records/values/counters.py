@@ -12,7 +12,14 @@ from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
-from suimon.records.values.totals import Falls, falls_of, gains_of, rises_like_a_total, strays_among
+from suimon.records.values.totals import (
+    Falls,
+    falls_of,
+    gains_of,
+    halvings,
+    rises_like_a_total,
+    strays_among,
+)
 from suimon.records.variables import AMOUNTS, RIVER_FLOWS
 
 _MOST_JITTER = {"mm": 8.0, "cm": 0.8, "inch": 0.31, "m": 0.008}
@@ -152,8 +159,7 @@ def _doubts(
 ) -> list[str]:
     """A warning where a column does not behave as a total should, so that water may be lost."""
     facts = {"name": table.name, "header": table.headers[column]}
-    before = totals.values[:-1]
-    restarts = np.count_nonzero((before > 0) & (totals.values[1:] <= before / 2))
+    restarts = np.count_nonzero(halvings(totals.values))
     if restarts >= 3 and not rises_like_a_total(totals):
         note = Message(
             "{name}: '{header}' falls back {count:,} times, which is often for a running total. "

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, listing
 from suimon.records.patterns import pattern
-from suimon.records.variables import WEATHER_DEPTHS
+from suimon.records.variables import TEMPERATURES, WEATHER_DEPTHS
 
 _ENORMOUS = 1e19
 """Rasters and models write 1e20, 1e30, 9.97e36 or 3.4e38. Nothing that is measured comes near."""
@@ -29,6 +29,7 @@ _SMALL_NINES = (99.9, 99.99, 99.999)
 _POWERS_OF_TEN = 10.0 ** np.arange(2, 10)
 _ALL_NINES = np.array([*_SMALL_NINES, *_NINES], np.float32)
 
+_NEAR = 0.1
 _MOST_NAMED = 4
 _LIKE_A_MARK = pattern(r"-?(?:88|99)[89]*(?:[.,](?:[89]*|0*))?")
 _ENOUGH_VALUES = 20
@@ -57,9 +58,7 @@ def no_data(values: Floats) -> NDArray[np.bool_]:
     suspects = _suspects(values)
     if not suspects.size:
         return is_mark
-    is_ordinary = np.isfinite(values) & ~is_mark
-    is_ordinary[suspects] = False
-    ordinary = values[is_ordinary]
+    ordinary = _ordinary(values, is_mark, suspects)
     for mark in np.unique(values[suspects]):
         occurs = values == mark
         if _stands_apart(float(mark), int(occurs.sum()), ordinary):
@@ -79,13 +78,23 @@ def marks_among(variable: str, values: Floats) -> NDArray[np.bool_]:
     rows = rows[~is_mark[rows]]
     if not rows.size:
         return is_mark
-    is_ordinary = np.isfinite(values) & ~is_mark
-    is_ordinary[rows] = False
-    ordinary = values[is_ordinary]
+    ordinary = _ordinary(values, is_mark, rows)
     for mark in np.unique(values[rows]):
         own_rows = rows[values[rows] == mark]
         is_mark[own_rows] = _nines_stand_apart(variable, float(mark), own_rows.size, ordinary)
     return is_mark
+
+
+def _ordinary(values: Floats, is_mark: NDArray[np.bool_], suspects: NDArray[np.intp]) -> Floats:
+    """The values that are neither missing, nor marks, nor at the positions of suspects."""
+    is_ordinary = np.isfinite(values) & ~is_mark
+    is_ordinary[suspects] = False
+    return np.asarray(values[is_ordinary])
+
+
+def _count_near(values: Floats, mark: float) -> int:
+    """How many values lie within a tenth of a mark."""
+    return int(np.count_nonzero(np.abs(values - mark) < _NEAR * abs(mark)))
 
 
 def _rows_of_nines(values: Floats) -> NDArray[np.intp]:
@@ -101,7 +110,7 @@ def _rows_of_nines(values: Floats) -> NDArray[np.intp]:
 
 
 def _nines_stand_apart(variable: str, mark: float, count: int, ordinary: Floats) -> bool:
-    is_weather = variable in WEATHER_DEPTHS or variable.endswith("temperature")
+    is_weather = variable in WEATHER_DEPTHS or variable in TEMPERATURES
     if not ordinary.size:
         return mark >= 9999 or (is_weather and mark >= 999)
     highest = ordinary.max()
@@ -112,7 +121,7 @@ def _nines_stand_apart(variable: str, mark: float, count: int, ordinary: Floats)
         return bool(mark > 99.95 and highest < mark / 5)
     if highest < mark / 2:
         return True
-    return is_weather and count >= 3 and not np.any(np.abs(ordinary - mark) < 0.1 * mark)
+    return is_weather and count >= 3 and not _count_near(ordinary, mark)
 
 
 def doubted_mark(values: Floats) -> float | None:
@@ -122,10 +131,11 @@ def doubted_mark(values: Floats) -> float | None:
         own_rows = rows[values[rows] == mark]
         # A steady level lingers at one value too, but it leaves by small steps.
         following = values[np.minimum(own_rows + 1, values.size - 1)]
-        if own_rows.size < 3 or not np.any(np.abs(following - mark) > 0.2 * mark):
+        leaves_by_a_leap = np.any(np.abs(following - mark) > 2 * _NEAR * mark)
+        if own_rows.size < 3 or not leaves_by_a_leap:
             continue
-        near = values[(values > 0.9 * mark) & (values < 1.1 * mark) & (values != mark)]
-        _, counts = np.unique(near, return_counts=True)
+        is_near = np.abs(values - mark) < _NEAR * mark
+        _, counts = np.unique(values[is_near & (values != mark)], return_counts=True)
         if own_rows.size > 4 * counts.max(initial=0):
             return float(mark)
     return None
@@ -149,16 +159,15 @@ def _stands_apart(mark: float, count: int, ordinary: Floats) -> bool:
     if not ordinary.size:
         return is_very_negative
     size = abs(mark)
-    distances = np.abs(ordinary - mark)
-    nearest = float(distances.min())
+    nearest = float(np.abs(ordinary - mark).min())
     has_enough = ordinary.size >= _ENOUGH_VALUES
 
-    is_far = nearest > 0.1 * size and nearest > 2 * np.ptp(ordinary)
+    is_far = nearest > _NEAR * size and nearest > 2 * np.ptp(ordinary)
     if is_far and (has_enough or mark < 0 or mark > 9000):
         return True
     if is_very_negative and nearest > 0.5 * size:
         return True
-    neighbours = int(np.count_nonzero(distances < 0.1 * size))
+    neighbours = _count_near(ordinary, mark)
     is_too_common = count >= 3 and count > neighbours
     return is_too_common and has_enough and size >= 999
 

@@ -26,6 +26,9 @@ _CAPACITIES = np.array(
     sorted([10.0**digits for digits in range(2, 13)] + [2.0**15, 2.0**16, 2**32])
 )
 _SMALLEST_METER = 10_000
+_HALF_DAY_S = DAY_S // 2
+_ROUNDING = 1e-4
+"""A total may fall by this share of itself through rounding alone."""
 
 
 class Falls(NamedTuple):
@@ -37,18 +40,26 @@ class Falls(NamedTuple):
     is_jitter: Array
 
 
+def halvings(readings: Floats) -> Array:
+    """Where a reading falls to half of the one before it or less, as in a reset."""
+    before = readings[:-1]
+    after = readings[1:]
+    return np.asarray((after < before) & (after <= before / 2))
+
+
 def rises_like_a_total(sample: Sample) -> bool:
     """Whether readings rise, and fall only by a little, seldom, or at one time of day."""
-    before = sample.values[:-1]
-    after = sample.values[1:]
-    rises = np.count_nonzero(after > before)
-    restarts = np.count_nonzero((after < before) & (after <= before / 2))
+    changes = np.diff(sample.values)
+    rises = np.count_nonzero(changes > 0)
+    restarts = np.count_nonzero(halvings(sample.values))
     if not rises:
         return False
     if _daily_resets(sample.values, sample.seconds).any():
         return True
-    climb = np.maximum(after - before, 0).sum()
-    return bool(restarts <= rises / 4 and _slips(sample).sum() < 0.9 * climb)
+    climb = np.maximum(changes, 0).sum()
+    seldom_restarts = restarts <= rises / 4
+    gains_overall = _slips(sample).sum() < 0.9 * climb
+    return bool(seldom_restarts and gains_overall)
 
 
 def looks_like_a_total(variable: str, sample: Sample) -> bool:
@@ -67,15 +78,17 @@ def looks_like_a_total(variable: str, sample: Sample) -> bool:
         is_possible = rises.size >= CERTAIN_RISES and np.ptp(rises) > 0
     else:
         is_possible = variable == "pumping"
-    is_unbroken = not _slips(sample).size and np.count_nonzero(changes < 0) <= rises.size / 7
-    return bool(is_possible and is_unbroken and rises.size >= max(7, changes.size / 5))
+    falls = np.count_nonzero(changes < 0)
+    is_unbroken = not _slips(sample).size and falls <= rises.size / 7
+    rises_often = rises.size >= max(7, changes.size / 5)
+    return bool(is_possible and is_unbroken and rises_often)
 
 
 def _slips(sample: Sample) -> Floats:
     """The sizes of the falls that are too small to be resets."""
-    before = sample.values[:-1]
-    after = sample.values[1:]
-    return np.asarray((before - after)[(after < before) & (after > before / 2)])
+    drops = -np.diff(sample.values)
+    is_slip = (drops > 0) & ~halvings(sample.values)
+    return np.asarray(drops[is_slip])
 
 
 def _is_rain_total(sample: Sample) -> bool:
@@ -89,27 +102,35 @@ def _is_rain_total(sample: Sample) -> bool:
     slips = _slips(sample)
     if slips.size:  # a weighing gauge jitters by little, far above zero
         is_slight = np.quantile(slips, 0.9) < 0.05 * np.median(values)
-        return bool(is_slight and rises >= 10 and np.ptp(values) > 10 * np.median(slips))
+        climbs_far = np.ptp(values) > 10 * np.median(slips)
+        return bool(is_slight and climbs_far and rises >= 10)
     if stands_still >= max(5, np.count_nonzero(values) / 4):
         # A design storm stands still too, but in blocks of one length.
         lengths = np.diff(np.flatnonzero(changes))
-        return bool(np.unique(lengths).size >= 2 and (rises >= 3 or lengths.min() == 1))
+        is_uneven = np.unique(lengths).size >= 2
+        return bool(is_uneven and (rises >= 3 or lengths.min() == 1))
     # A design storm may rise to its end, but smoothly.
-    turns = np.count_nonzero(np.diff(np.sign(np.round(np.diff(changes), 9))))
-    return bool(rises >= 8 and falls <= rises / 6 and turns >= rises / 2.5)
+    curvature = np.round(np.diff(changes), 9)
+    turns = np.count_nonzero(np.diff(np.sign(curvature)))
+    is_jagged = turns >= rises / 2.5
+    return bool(is_jagged and rises >= 8 and falls <= rises / 6)
 
 
 def strays_among(readings: Floats, jitter: float) -> Array:
     """Which readings leave the course of the total for a while, after which it is back on it."""
     starts = np.flatnonzero(np.diff(readings, prepend=np.nan))
     levels = readings[starts]
-    leap = np.abs(levels[1:-1] - levels[:-2])
-    drift = levels[2:] - levels[:-2]
+    before = levels[:-2]
+    middle = levels[1:-1]
+    after = levels[2:]
+
+    leap = np.abs(middle - before)
+    drift = after - before
     is_back = (drift >= -jitter) & (drift < leap / 10)
-    is_off = (levels[1:-1] < levels[:-2]) | (levels[1:-1] > levels[2:])
+    is_off = (middle < before) | (middle > after)
     # A total that starts from nothing and returns to it has been reset, and two days may be alike.
-    is_stray = is_back & is_off & (leap > 3 * jitter) & (levels[:-2] > 10 * jitter)
-    is_stray &= levels[:-2] > leap / 100
+    has_begun = (before > 10 * jitter) & (before > leap / 100)
+    is_stray = is_back & is_off & has_begun & (leap > 3 * jitter)
     lengths = np.diff(starts, append=readings.size)
     by_level = np.zeros(levels.size, bool)
     by_level[1:-1] = is_stray
@@ -123,18 +144,20 @@ def _daily_resets(readings: Floats, times: Array) -> Array:
     before = readings[:-1]
     after = readings[1:]
     none = np.zeros(before.size, bool)
-    is_short = np.diff(times) <= DAY_S // 2
+    is_short = np.diff(times) <= _HALF_DAY_S
     has_fallen = (after < before) & is_short
-    if np.count_nonzero(has_fallen) < 2:
+    falls = np.count_nonzero(has_fallen)
+    if falls < 2:
         return none
-    clocks, counts = np.unique(times[1:][has_fallen] % DAY_S, return_counts=True)
+    times_of_falls = times[1:][has_fallen]
+    clocks, counts = np.unique(times_of_falls % DAY_S, return_counts=True)
     for clock in (0, clocks[counts.argmax()]):
         days = (times - clock) // DAY_S
         is_new_day = np.diff(days) > 0
         runs_on = is_new_day & (after == before) & (before > 0)
         rises_by_day = np.count_nonzero((after > before) & ~is_new_day)
-        is_regular = np.count_nonzero(has_fallen & ~is_new_day) <= 0.05 * has_fallen.sum()
-        if is_regular and runs_on.sum() <= 0.1 * has_fallen.sum() and rises_by_day:
+        is_regular = np.count_nonzero(has_fallen & ~is_new_day) <= 0.05 * falls
+        if is_regular and runs_on.sum() <= 0.1 * falls and rises_by_day:
             return np.asarray(is_new_day)
     return none
 
@@ -144,23 +167,25 @@ def falls_of(readings: Floats, times: Array, jitter: float) -> Falls:
     before = readings[:-1]
     after = readings[1:]
     has_fallen = after < before
-    has_halved = has_fallen & (after <= before / 2)
+    has_halved = halvings(readings)
     largest_rise = np.max(after - before, initial=0.0)
 
     # Totals are reset when a day begins, or in a daily record when a month does.
-    period = "D" if np.any(np.diff(times) < DAY_S // 2) else "M"
+    period = "D" if np.any(np.diff(times) < _HALF_DAY_S) else "M"
     periods = times.astype("datetime64[s]").astype(f"datetime64[{period}]")
     is_new_period = periods[1:] != periods[:-1]
 
-    is_small = has_fallen & (before - after <= np.maximum(jitter, 1e-4 * before))
+    is_small = has_fallen & (before - after <= np.maximum(jitter, _ROUNDING * before))
     does_jitter = (is_small & ~has_halved).any()
     is_daily = _daily_resets(readings, times)
     is_jitter = is_small & ~is_daily & (~has_halved | does_jitter)
     is_restart = has_fallen & ~is_jitter & ~is_daily
 
     capacity = _capacity(before)
-    is_overflow = is_restart & has_halved & (capacity - before + after <= 2 * largest_rise)
-    is_overflow &= (capacity >= _SMALLEST_METER) | (~is_new_period & (before > 0.98 * capacity))
+    is_usual_rise = capacity - before + after <= 2 * largest_rise
+    was_full = ~is_new_period & (before > 0.98 * capacity)
+    may_overflow = (capacity >= _SMALLEST_METER) | was_full
+    is_overflow = is_restart & has_halved & is_usual_rise & may_overflow
     is_restart &= ~is_overflow
     is_from_zero = has_halved & (after >= 0) & (is_new_period | (after <= largest_rise))
     return Falls(
