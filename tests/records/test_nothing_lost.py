@@ -91,3 +91,35 @@ def test_the_mean_of_monthly_extremes_is_no_stuck_gauge():
 def test_a_title_has_the_vocabulary_of_headers(write, title, variable):
     path = write(f"{title}\ndate,value\n2020-01-01,1.2\n2020-01-02,1.1\n")
     assert list(read_record(path).columns) == [variable]
+
+
+@pytest.mark.parametrize(
+    ("top", "beside"),
+    [
+        ("date,rain (mm)\n,inch", ""),
+        ("Unit: inches\ndate,rain (mm)", ""),
+        ("date,rain (mm),unit", ",inch"),
+    ],
+)
+def test_a_unit_that_contradicts_the_header_is_named(write, top, beside):
+    path = write(f"{top}\n2020-01-01,1{beside}\n2020-01-02,0{beside}\n")
+    (doubt,) = warnings(read_record(path))
+    assert 'units={"precip": "inch"}' in doubt
+    record = read_record(path, units={"precip": "inch"})
+    assert record.depth("precip").tolist() == pytest.approx([25.4, 0])
+    assert not warnings(record)
+
+
+def test_a_unit_may_not_change_beside_a_header_that_has_one(write):
+    with pytest.raises(InputError, match="line 3: the unit changes"):
+        read_record(write("date,flow (m3/s),unit\n2020-01-01,2,m3/s\n2020-01-02,2000,l/s\n"))
+
+
+def test_a_code_that_the_file_explains_as_dry(write):
+    path = write("D = dry\ndate,flow (m3/s),head (m)\n2020-01-01,1,2\n2020-01-02,D,D\n")
+    np.testing.assert_array_equal(read_record(path).data.iloc[1], [0, np.nan])
+
+
+def test_a_datum_below_another_makes_no_depth(write):
+    path = write("Datum is below reference level\ndate,head (m)\n2020-01-01,1.2\n2020-01-02,1.3\n")
+    assert read_record(path).data["head"].tolist() == [1.2, 1.3]

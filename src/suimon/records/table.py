@@ -76,7 +76,7 @@ class Table:
     periods: dict[int, int] = field(default_factory=dict)
     """For a column of amounts, the column that says over how many steps each has gathered."""
     unit_guesses: dict[int, str] = field(default_factory=dict)
-    """Why a column has a unit that the file does not state, or why it has none and is refused."""
+    """What is said of a column's unit unless the user gives one. With no unit, it is a refusal."""
 
     # What the user will be told.
     notes: list[str] = field(default_factory=list)

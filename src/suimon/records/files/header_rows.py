@@ -9,8 +9,9 @@ from suimon.records.files.lines import is_row_of_units, is_time_header, is_unit,
 from suimon.records.headers import vocabulary as known
 from suimon.records.headers.meanings import Header, Rank, read_header, understand
 from suimon.records.headers.spellings import unit_of
+from suimon.records.headers.two_units import doubt_unit
 from suimon.records.headers.wording import words_of
-from suimon.records.table import units_in
+from suimon.records.table import Table, units_in
 from suimon.records.text import plain
 
 Row = list[str]
@@ -177,3 +178,10 @@ def _changes(header: str, cells: Row, is_repeated: bool) -> bool:
 
 def _says_otherwise(alone: Header, qualified: Header) -> bool:
     return qualified.meaning != alone.meaning or qualified.rank == Rank.ALIKE
+
+
+def doubt_rows_of_units(table: Table, lower: Sequence[Row], first_line: int) -> None:
+    """Warn where the unit under a header is not the one in it. `lower` begins on that line."""
+    for line, row in enumerate(lower, first_line):
+        for column, cell in enumerate(row[: len(table.headers)]):
+            doubt_unit(table, column, table.meaning(column), cell, table.place(line))

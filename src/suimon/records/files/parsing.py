@@ -16,7 +16,12 @@ from suimon.core.messages import Message, warning
 from suimon.records.files.aligned import with_tabs
 from suimon.records.files.body import CHUNK_ROWS, OtherSpellingError, Text, cells_of
 from suimon.records.files.cut_times import Cutter, can_be_cut
-from suimon.records.files.header_rows import header_rows, joined, under_their_headers
+from suimon.records.files.header_rows import (
+    doubt_rows_of_units,
+    header_rows,
+    joined,
+    under_their_headers,
+)
 from suimon.records.files.layout import Layout, find_layout
 from suimon.records.files.lines import (
     SHEET_ERROR,
@@ -117,6 +122,7 @@ def parse_table(
         table.notes.append(note)
 
     table.headers, table.units = joined(upper, headers, lower, named)
+    doubt_rows_of_units(table, lower, body_line - len(lower))
     if upper and table.headers != headers:
         table.form.preamble.pop()  # it is a part of the header, and no remark
     table.form.decimal = _likely_decimal_mark(body, separator)

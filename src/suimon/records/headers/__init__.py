@@ -1,7 +1,7 @@
 """Which column holds what, and of which station.
 
 - `meanings` reads one header. It has its words from `wording` and `vocabulary`, and its unit from
-  `spellings` and `factors`.
+  `spellings` and `factors`. `two_units` warns where the file says otherwise.
 - `stations` keeps one station, `screening` sets aside what only looks like a variable, `naming`
   finds the columns that the user names, and `choosing` settles the rest.
 - `time_columns` finds the time by the values in `first_rows`, with `time_parts` for a year, a month

@@ -80,7 +80,7 @@ def flag_of_word(text: str) -> Flag | None:
 def keyed_codes(table: Table, remarks: Sequence[Remark]) -> dict[str, Flag]:
     """The codes that the remarks explain, as in "E = estimated" or "missing value: -9".
 
-    The meaning of each flag names the line that explains it.
+    The meaning of a flag names the line that explains it, but `GOOD` and `DRY` stay as they are.
     """
     codes: dict[str, Flag] = {}
     for remark in remarks:
@@ -91,7 +91,7 @@ def keyed_codes(table: Table, remarks: Sequence[Remark]) -> dict[str, Flag]:
                 code=code,
                 row=table.row_name(remark.line),
             )
-            codes.setdefault(code, flag if flag == GOOD else flag._replace(meaning=meaning))
+            codes.setdefault(code, flag if flag in (GOOD, DRY) else flag._replace(meaning=meaning))
     return codes
 
 

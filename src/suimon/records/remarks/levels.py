@@ -10,7 +10,12 @@ from suimon.records.remarks.phrases import names_a_well
 from suimon.records.remarks.preamble import Remark
 from suimon.records.table import Table
 
-_EITHER_WAY = phrase(r"t\.?o\.?v\.? | (?<![a-z.])g\.?l\.?(?![ ]?[-−–][ ]?c?m)")
+_EITHER_WAY = phrase(
+    r"""
+    t\.?o\.?v\.? | (?<![a-z.])g\.?l\.?(?![ ]?[-−–][ ]?c?m)    # from the ground, up or down
+    | below[ ](?:the[ ])?(?:well | top(?![ ]of) | ref(?!erence[ ]point))  # said of other things too
+    """
+)
 _OF_THE_WELL_ITSELF = phrase(
     r"""
     screen | filter | sensor | logger | (?:well|hole|total)[ ]depth | depth[ ]of | casing[ ]depth
@@ -47,7 +52,7 @@ def take_direction(
 
 
 def _says_depth(text: str) -> bool:
-    """A height is given "from the ground level" too, so that alone says nothing in a remark."""
+    """Whether a remark says so, by more than the words that are clear only in a header."""
     return counts_down(_EITHER_WAY.sub(" ", text), is_remark=True)
 
 

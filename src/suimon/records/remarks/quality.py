@@ -9,6 +9,8 @@ from suimon.core.arrays import Array
 from suimon.core.messages import Message
 from suimon.records.headers.long_tables import sole_unit
 from suimon.records.headers.meanings import understand
+from suimon.records.headers.spellings import unit_of
+from suimon.records.headers.two_units import doubt_unit
 from suimon.records.patterns import pattern, phrase
 from suimon.records.remarks.codes import DRY, GOOD, flag_of_word, keyed_codes
 from suimon.records.remarks.phrases import fits, leading_unit
@@ -56,7 +58,10 @@ def take_unit_columns(table: Table, variables: Mapping[int, str], given: Mapping
         if column in variables or not _UNIT.search(header):
             continue
         for owner in _owners(table, column, _UNIT.sub("", header), variables)[-1:]:
-            if table.units[owner] or variables[owner] in given:
+            if variables[owner] in given:
+                continue
+            if table.units[owner]:
+                _compare_units(table, column, owner, variables[owner])
                 continue
             written = sole_unit(table, column)
             unit = leading_unit(written or "")
@@ -73,6 +78,16 @@ def take_unit_columns(table: Table, variables: Mapping[int, str], given: Mapping
                     other=header,
                 )
                 table.notes.append(note)
+
+
+def _compare_units(table: Table, column: int, owner: int, variable: str) -> None:
+    """Hold a column of units against the unit that its `owner` has already."""
+    texts = table.texts(column).drop_duplicates().head(_MOST_CODES)
+    units = {line: unit for line, text in texts.items() if (unit := unit_of(text))}
+    if len(set(units.values())) > 1:
+        sole_unit(table, column)  # which refuses the change
+    for line, unit in units.items():
+        doubt_unit(table, owner, variable, unit, table.place(line))
 
 
 def take_periods(table: Table, variables: Mapping[int, str]) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.records.headers.spellings import split_scale
+from suimon.records.headers.two_units import doubt_unit
 from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import (
     fits,
@@ -110,6 +111,10 @@ def take_units(
         ((column, variable),) = variables.items()
         if variable not in given and not has_own_unit[column]:
             _warn_of_the_unread(table, remarks, column, variable)
+        elif len(statements) == 1 and sum(map(bool, table.units)) == 1:
+            remark, unit = statements[0]
+            if fits(unit, variable) and not _has_other_numbers(table, variables):
+                doubt_unit(table, column, variable, unit, table.place(remark.line))
 
 
 def _warn_of_the_unread(
