@@ -127,6 +127,8 @@ class _LogFlow:
         after = self.logs[jump.position : jump.position + 3 * self.year]
         shares = [0.1, 0.5, 0.98]
         shifts = jump.direction * (np.quantile(after, shares) - np.quantile(before, shares))
+        if min(before.size, after.size) < self.year:  # a dry season has no floods to compare
+            shifts = np.append(shifts, jump.direction * (after[0] - before[-1]))
         return factor > _LARGEST_FLOOD_RATIO or bool(_is_near(shifts, factor, within=2.5).all())
 
 

@@ -261,7 +261,12 @@ def _inches(reading: Reading, beside: set[str]) -> Suspicion | None:
     if not has_hundredths or not _is_ever_light(reading, yearly):
         return None
     evidence = Message("It is in hundredths, and comes to only {depth:,.0f} a year.", depth=yearly)
-    return Suspicion("inch", evidence, reading.is_assumed and is_long and sample.step_d < _MONTH_D)
+    return Suspicion("inch", evidence, reading.is_assumed and is_long and _has_dry_days(sample))
+
+
+def _has_dry_days(sample: Sample) -> bool:
+    """A gauge has them, in whatever unit. Without them, odd totals have some other cause."""
+    return bool(np.mean(sample.daily_sums == 0) > 0.1)
 
 
 def _is_ever_light(reading: Reading, yearly_mm: float) -> bool:
@@ -303,9 +308,8 @@ def _tenths(reading: Reading, beside: set[str]) -> Suspicion | None:
     if not is_odd:
         return None
     evidence = Message("It is in whole numbers, and comes to {depth:,.0f} a year.", depth=yearly)
-    return Suspicion(
-        "0.1 mm", evidence, reading.is_assumed and is_long and yearly > _WETTEST_YEAR_MM
-    )
+    is_likely = reading.is_assumed and is_long and yearly > _WETTEST_YEAR_MM
+    return Suspicion("0.1 mm", evidence, is_likely and (sample.step_d > 1 or _has_dry_days(sample)))
 
 
 def _pet_suspicion(reading: Reading, beside: set[str]) -> Suspicion | None:
@@ -320,7 +324,8 @@ def _pet_suspicion(reading: Reading, beside: set[str]) -> Suspicion | None:
             "0.1 mm", Message("The temperatures beside it are in tenths."), is_likely=True
         )
     if np.quantile(daily, 0.8) > _MOST_PET_MM_D and daily.max() < 10 * _MOST_PET_MM_D:
-        return Suspicion("0.1 mm", _range(sample), daily.size >= 10)
+        is_measured = np.unique(sample.values).size >= 5 and sample.step_d >= 1
+        return Suspicion("0.1 mm", _range(sample), is_measured and daily.size >= 10)
     return None
 
 

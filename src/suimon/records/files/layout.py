@@ -161,11 +161,21 @@ class _Scan:
                 if self.kinds.get(line) == kind:
                     if line and _ANNOUNCES_ROWS.fullmatch(self.lines[line - 1]):
                         yield self._without_header(line, is_announced=True)
-                    for header_line in above[-_MOST_HEADERS:]:
+                    for header_line in self._without_comments(above[-_MOST_HEADERS:], line, widest):
                         yield self._with_header(header_line, line, widest, rows.index(line))
                     above = []
                 elif self._may_be_header(line, kind):
                     above.append(line)
+
+    def _without_comments(self, above: list[int], line: int, widest: int) -> list[int]:
+        """A comment may list more variables than the header under it has, and is still none."""
+        others = [each for each in above if not COMMENT_START.match(self.lines[each])]
+        for other in others:
+            cells = self.cells[other]
+            is_header = any(is_known(cell, self.named) for cell in cells)
+            if is_header and self._fits(other, line, widest) and not is_row_of_units(cells):
+                return [each for each in above if each in others or each > other]
+        return above
 
     def _may_be_header(self, line: int, kind_of_rows: _Kind) -> bool:
         if line not in self.kinds:

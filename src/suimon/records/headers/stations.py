@@ -49,6 +49,8 @@ def find_stations(table: Table, times: Collection[int], used: Collection[int]) -
         table.site.station_columns = columns
         return
     labels = labels[labels != ""]
+    if table.headers[columns[0]].lower() == "code" and labels.str.len().max() == 1:
+        return  # such as A and E, which are codes of quality
     change = int((labels != labels.iloc[0]).argmax())
     note = Message(
         "{place}: '{header}' changes from {old} to {new}, and the rows are read as one record. "

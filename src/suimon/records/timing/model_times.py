@@ -1,6 +1,6 @@
 """The times of a climate model: days that its calendar lacks, and stamps in mid-step."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +18,8 @@ from suimon.records.timing.times import Times
 
 _NOON_S = DAY_S // 2
 _MODELS_NAMES = ("pr", "tas", "tasmax", "tasmin", "evspsblpot")
+_MODELS_UNITS = ("mm/s", "K")
+_GAUGED = ("discharge", "inflow", "head", "stage", "pumping")
 
 
 def on_real_days(
@@ -37,13 +39,16 @@ def on_real_days(
     if given == YEAR_360 and times.calendar is None:
         _note_other_calendar(table, given)
 
-    has_models_names = any(
-        _first_word(column.header) in _MODELS_NAMES for column in columns.values()
-    )
-    is_a_model = times.calendar or given or has_models_names
-    if (is_a_model or calendars.is_in_the_future(times.seconds[-1])) and not options.get("stamp"):
+    is_a_model = times.calendar or given or _are_a_models(columns.values())
+    if is_a_model and not options.get("stamp"):
         return _from_noon(table, times)
     return times
+
+
+def _are_a_models(columns: Collection[Column]) -> bool:
+    """A gauge's rain is called pr too, so it takes two of a model's names, or its unit."""
+    named = [column for column in columns if _first_word(column.header) in _MODELS_NAMES]
+    return len(named) > 1 or any(column.unit in _MODELS_UNITS for column in columns)
 
 
 def _without_repeats(days: Array) -> Array:
@@ -72,9 +77,7 @@ def _with_absent_days(
     added = None
     if times.calendar == YEAR_360:
         added = calendars.days_left_by_360(days)
-    elif given == YEAR_365 or not (
-        given or table.clock.lists_events or options.get("absent") == "dry"
-    ):
+    elif given or not (table.clock.lists_events or options.get("absent") == "dry"):
         added = calendars.days_left_by_365(table, days, given)
     if added is not None and (added.size or times.calendar):
         table.options_used.add("calendar")
@@ -86,6 +89,11 @@ def _with_absent_days(
         return times
 
     calendar = times.calendar or YEAR_365
+    # Measured records are stripped of 29 February too, and no flow or level is made up for those.
+    may_be_measured = not (times.calendar or given or calendars.is_in_the_future(times.seconds[-1]))
+    gauged = [variable for variable in values if may_be_measured and variable in _GAUGED]
+    if len(gauged) == len(values):
+        return times
     times = replace(times, calendar=calendar)
     if added.size or calendar == YEAR_360:
         note = calendars.added_days_note(table.name, calendar, added.size)
@@ -95,6 +103,11 @@ def _with_absent_days(
     if not added.size:
         return times
     seconds = calendars.with_days(table, times.seconds, times.days, values, added)
+    if gauged:
+        is_added = np.isin(seconds // DAY_S, added)
+        for variable in gauged:
+            values[variable][is_added] = np.nan
+        table.notes.append(Message("Flows and levels stay missing on the added days."))
     return replace(times, seconds=seconds)
 
 

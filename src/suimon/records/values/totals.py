@@ -69,13 +69,15 @@ def looks_like_a_total(variable: str, sample: Sample) -> bool:
         return False
     if variable == "precip":
         return _is_rain_total(sample)
+    if _is_saw_tooth(sample.values):
+        return False
 
     # Evaporation rises all spring, and pumping may grow, but neither without bound or pause.
     rises = changes[changes > 0]
     if variable == "pet":
         is_possible = sample.values.max() > _MOST_PET_MM_D * max(sample.step_d, 1)
     elif variable in RIVER_FLOWS:
-        is_possible = rises.size >= CERTAIN_RISES and np.ptp(rises) > 0
+        is_possible = rises.size >= CERTAIN_RISES and np.median(_bends(changes)) > 0
     else:
         is_possible = variable == "pumping"
     falls = np.count_nonzero(changes < 0)
@@ -99,21 +101,39 @@ def _is_rain_total(sample: Sample) -> bool:
     stands_still = np.count_nonzero((changes == 0) & (values[1:] > 0))
     if stands_still and rises > falls and _daily_resets(values, sample.seconds).any():
         return True
+    if _is_saw_tooth(values):
+        return False
     slips = _slips(sample)
     if slips.size:  # a weighing gauge jitters by little, far above zero
         is_slight = np.quantile(slips, 0.9) < 0.05 * np.median(values)
         climbs_far = np.ptp(values) > 10 * np.median(slips)
-        return bool(is_slight and climbs_far and rises >= 10)
+        return bool(is_slight and climbs_far and rises >= 10 and _comes_in_bursts(changes))
     if stands_still >= max(5, np.count_nonzero(values) / 4):
         # A design storm stands still too, but in blocks of one length.
         lengths = np.diff(np.flatnonzero(changes))
         is_uneven = np.unique(lengths).size >= 2
         return bool(is_uneven and (rises >= 3 or lengths.min() == 1))
     # A design storm may rise to its end, but smoothly.
-    curvature = np.round(np.diff(changes), 9)
+    curvature = np.round(np.diff(changes[changes >= 0]), 9)
     turns = np.count_nonzero(np.diff(np.sign(curvature)))
     is_jagged = turns >= rises / 2.5
     return bool(is_jagged and rises >= 8 and falls <= rises / 6)
+
+
+def _is_saw_tooth(values: Floats) -> bool:
+    """Whether values fall back from one peak again and again, as only made-up ones do."""
+    peaks = values[:-1][values[1:] < values[:-1] / 2]
+    return bool(peaks.size >= 3 and np.mean(peaks == peaks.max()) > 0.7)
+
+
+def _bends(changes: Floats) -> Floats:
+    """By how much each change differs from the one before."""
+    return np.abs(np.round(np.diff(changes), 9))
+
+
+def _comes_in_bursts(changes: Floats) -> bool:
+    """Whether changes are as fitful as rain, and not those of a smooth curve."""
+    return bool(_bends(changes).sum() > 0.5 * np.abs(changes).sum())
 
 
 def strays_among(readings: Floats, jitter: float) -> Array:
