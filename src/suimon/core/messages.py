@@ -8,8 +8,9 @@ changes, so a finished sentence never has to be parsed.
 import copy
 import json
 import re
+import shlex
 import string
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -206,10 +207,16 @@ def _as_flag(flag: str, value: Any) -> str:
         return " ".join(_as_flag(flag, each) for each in value)
     if isinstance(value, Mapping):
         return _as_flag(flag, [f"{key}={_as_word(each)}" for key, each in value.items()])
-    word = _as_word(value)
-    if re.search(r"""[\s()<>|&;*'#]""", word):
-        return f'{flag} "{word}"'
-    return f"{flag} {word}"
+    return f"{flag} {_quoted(_as_word(value))}"
+
+
+def _quoted(word: str) -> str:
+    """A word as a shell must be given it. Double quotes come first, since Windows has no others."""
+    if re.search(r'["$`!]|\\(?:\\|$)', word):
+        return shlex.quote(word)
+    if not word or re.search(r"[\s()<>|&;*?'#~\[\]{}\\]", word):
+        return f'"{word}"'
+    return word
 
 
 def _as_word(value: Any) -> str:
@@ -311,6 +318,20 @@ def _for_caller(text: Any, caller: Caller, only: frozenset[str] | None = None) -
         values["parts"] = tuple(_for_caller(part, caller, only) for part in values["parts"])
     else:
         values = {name: _for_caller(value, caller, only) for name, value in values.items()}
+    return text._build(text.template, values)
+
+
+def with_option_values(text: Any, change: Callable[[str, Any], Any]) -> Any:
+    """A message in which each option that has a value has `change(name, value)` in its place."""
+    if type(text) is tuple:
+        return tuple(with_option_values(part, change) for part in text)
+    if not isinstance(text, Message):
+        return text
+    values = dict(text.values)
+    if not isinstance(text, Option):
+        values = {name: with_option_values(value, change) for name, value in values.items()}
+    elif values["value"] is not None:
+        values["value"] = change(text.template, values["value"])
     return text._build(text.template, values)
 
 

@@ -13,7 +13,13 @@ from suimon.hillslope.state import State
 from suimon.hillslope.units import HOURS_PER_DAY, MM_H, MM_PER_CM, SECONDS_PER_DAY
 from suimon.records import Record
 from suimon.weather import Forcing, ForcingOptions
-from suimon.weather.forcing import forcing_of, read_weather, unused_options, unused_variables
+from suimon.weather.forcing import (
+    forcing_of,
+    read_weather,
+    unused_options,
+    unused_variables,
+    without_needless,
+)
 from suimon.weather.section import RecordSection
 
 _DAY = pd.Timedelta(days=1)
@@ -91,7 +97,8 @@ def recorded_weather(
     record's end.
     """
     options: ForcingOptions = source.options()
-    record = _up_to_the_end(read_weather(source.record, options), duration, resumed)
+    record = without_needless(read_weather(source.record, options), options, optional_pet=True)
+    record = _up_to_the_end(record, duration, resumed)
     forcing = _forcing(record, options, own_evaporation=evaporation is not None)
     data = forcing.data
     step = forcing.step_d

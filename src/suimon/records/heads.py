@@ -49,7 +49,7 @@ def read_heads(
                 notes += part.notes
             continue
         _take_depth_as_head(part)
-        contents = read_contents(part, own)
+        contents = read_contents(part, own, parts.tables)
         if "head" in contents.values:
             heads.append(_take_heads(part, contents))
         if contents.values:

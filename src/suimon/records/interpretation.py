@@ -1,5 +1,6 @@
 """One table as a record."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message
+from suimon.records.by_file import sparing_others
 from suimon.records.checks.columns import doubt_columns
 from suimon.records.checks.leftovers import unused_columns
 from suimon.records.headers.choosing import RUN_FLOW, choose_columns, depth_per_flow
@@ -39,15 +41,20 @@ class Contents(NamedTuple):
     described: dict[str, Column]
 
 
-def read_contents(table: Table, options: ReadOptions) -> Contents:
-    """All that a table says, before its rows are put on a time axis."""
+def read_contents(table: Table, options: ReadOptions, tables: Sequence[Table]) -> Contents:
+    """All that one of a record's tables says, before its rows are put on a time axis."""
+    with sparing_others(table, tables):
+        return _contents(table, options, is_alone=len(tables) == 1)
+
+
+def _contents(table: Table, options: ReadOptions, is_alone: bool) -> Contents:
     # Which columns are read.
     choose_station(table, options)
     screen_columns(table, options)
     columns = choose_columns(table, named_columns(options), options.get("date_format"))
 
     # Their times and their values.
-    times = times_of_rows(table, columns, options)
+    times = times_of_rows(table, columns, options, is_alone)
     marks_as_flags(table, columns, options)
     find_lookalikes(table, columns.values())
     values, described = read_variables(table, columns, times, options)
@@ -58,11 +65,6 @@ def read_contents(table: Table, options: ReadOptions) -> Contents:
     table.consulted.update(zone_columns(table))
     table.notes += unused_columns(table, {*columns.values(), *table.consulted, *table.passed_over})
     return Contents(columns, times, values, described)
-
-
-def interpret(table: Table, options: ReadOptions, is_alone: bool = False) -> Record:
-    """The record that a table holds, alone or among other parts. Its cells are used up."""
-    return record_of(table, read_contents(table, options), options, is_alone)
 
 
 def record_of(

@@ -29,7 +29,8 @@ class TableOptions(TypedDict, total=False):
         "FILE:HEADER" holds in one of a record's files only.
     units : mapping, optional
         The unit of each variable whose header has none or a wrong one, as ``{variable: unit}``. It
-        may begin with a scale, as "0.1 mm" does.
+        may begin with a scale, as "0.1 mm" does. Among a record's files, "gauge.csv:inch" holds in
+        that file only, and so may a header, a mark or a running total.
     missing : list of str or float, optional
         Further marks of a missing value, such as ``[-1]``. Blanks, NA and the like are always
         known.

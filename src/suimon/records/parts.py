@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.errors import InputError
+from suimon.records.by_file import own_options
 from suimon.records.checks.leftovers import (
     unused_options,
 )
@@ -50,16 +51,21 @@ class Parts(NamedTuple):
 
 def load_parts(source: Source, options: ReadOptions) -> Parts:
     """Open each part of a source, and settle which of them each named column is meant for."""
-    check_options(options)
     given = parts_of(source)
-    loaded = [_load(part, options, is_alone=len(given) == 1) for part in given]
+    options_by_part = [own_options(part, given, options) for part in given]
+    for own in options_by_part:
+        check_options(own)
+    loaded = [
+        _load(part, own, is_alone=len(given) == 1)
+        for part, own in zip(given, options_by_part, strict=True)
+    ]
     tables = [part for part in loaded if isinstance(part, Table)]
     prefer_usual_headers(tables)
 
     names = iter(names_by_table(tables, named_columns(options)))
     with_options = [
-        (part, options | {"columns": next(names)} if isinstance(part, Table) else options)
-        for part in loaded
+        (part, own | {"columns": next(names)} if isinstance(part, Table) else own)
+        for part, own in zip(loaded, options_by_part, strict=True)
     ]
     return Parts(with_options, unused_options(tables, options))
 

@@ -11,7 +11,7 @@ from suimon.records.checks.leftovers import (
     unused_in_record,
 )
 from suimon.records.checks.series import unit_jumps
-from suimon.records.interpretation import interpret
+from suimon.records.interpretation import read_contents, record_of
 from suimon.records.options import ReadOptions
 from suimon.records.parts import Parts, Source, load_parts
 from suimon.records.record import Column, Record
@@ -69,10 +69,11 @@ def read_record(source: Source, **options: Unpack[ReadOptions]) -> Record:
     2024-06-03      640.0     1.5
     """
     parts = load_parts(source, options)
-    records = [
-        interpret(part, own, parts.is_single) if isinstance(part, Table) else part
-        for part, own in parts.with_options
-    ]
+    records = []
+    for part, own in parts.with_options:
+        if isinstance(part, Table):
+            part = record_of(part, read_contents(part, own, parts.tables), own, parts.is_single)
+        records.append(part)
     return joined_record(records, parts, options)
 
 
@@ -81,7 +82,7 @@ def joined_record(
 ) -> Record:
     """The records of a source's parts as one. `taken_out` are variables that were read apart."""
     step = asked_step(options.get("step"))
-    record = _with_mean_temperature(join(records, step))
+    record = with_mean_temperature(join(records, step))
     if parts.tables:
         _check_dry_rows(record, options)
 
@@ -104,7 +105,7 @@ def _check_dry_rows(record: Record, options: ReadOptions) -> None:
         )
 
 
-def _with_mean_temperature(record: Record) -> Record:
+def with_mean_temperature(record: Record) -> Record:
     """The record with a temperature made from the extremes, if it has those and no other."""
     has_extremes = "max_temperature" in record.columns and "min_temperature" in record.columns
     if "temperature" in record.columns or not has_extremes:
@@ -118,6 +119,7 @@ def _with_mean_temperature(record: Record) -> Record:
         is_derived=True,
         is_spread=any(extreme.is_spread for extreme in extremes),
         is_doubted=any(extreme.is_doubted for extreme in extremes),
+        is_rare=any(extreme.is_rare for extreme in extremes),
     )
     note = Message("Temperature is the mean of the maximum and the minimum.")
     return replace(

@@ -13,6 +13,7 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.units import Quantity, convert, factor, to_celsius
 from suimon.records.headers.spellings import TIPS
+from suimon.records.remedies import how_to_add, if_marks
 from suimon.records.variables import VARIABLES
 
 DAY = pd.Timedelta(days=1)
@@ -24,6 +25,7 @@ Stamp = Literal["start", "end"]
 
 COLDEST_AIR_C = -90
 HOTTEST_AIR_C = 60
+_USUAL_FLOWS = {"discharge": "m3/s", "inflow": "m3/s", "pumping": "m3/d"}
 _MOST_HEADERS = 20
 _MM_PER_M = 1000
 
@@ -49,6 +51,11 @@ class Column:
         Whether it was brought from a coarser step, so that it stays the same for many steps.
     is_doubted : bool
         Whether a warning already doubts its unit or its meaning, so that no other need follow.
+    is_converted : bool
+        Whether its values differ from those in the file, as after a scale or from a running total.
+    is_rare : bool
+        Whether its header is not a usual one, and you have given neither its column nor its unit.
+        A model that has all it needs under usual headers leaves it out, with a warning.
     """
 
     file: str
@@ -58,6 +65,8 @@ class Column:
     area_m2: float | None = None
     is_spread: bool = False
     is_doubted: bool = False
+    is_converted: bool = False
+    is_rare: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,9 +180,12 @@ class Record:
             if area_m2 is not None:
                 raise InputError("Give only one of {keys}.", keys=listing(["area", "area_m2"]))
             area_m2 = square_metres(area)
-        unit = self._unit(variable)
+        self._check_present(variable)
         column = self.columns[variable]
         series = self.data[variable]
+        if area_m2 is None:
+            area_m2 = column.area_m2 or self.area_m2
+        unit = self._unit(variable, lacks_area=area_m2 is None)
 
         if unit == TIPS:
             raise InputError(tips_note(column.file, column.header, variable))
@@ -184,14 +196,12 @@ class Record:
         if to_m3 is None:
             raise InputError(
                 "{file}: the unit '{unit}' of '{header}' is not a known depth, volume or rate. "
-                "Give it with {option}.",
+                "Give it as in {option}.",
                 file=column.file,
                 unit=unit,
                 header=column.header,
-                option=Option("units", {variable: "UNIT"}),
+                option=Option("units", {variable: _USUAL_FLOWS.get(variable, "mm")}),
             )
-        if area_m2 is None:
-            area_m2 = column.area_m2 or self.area_m2
         if area_m2 is None:
             raise InputError(
                 "{file}: {variable} is in {unit}, and it takes the catchment's area to turn that "
@@ -277,18 +287,18 @@ class Record:
                 raise self._wrong_unit(variable, error, usual="degC") from None
         impossible = impossible_for_air(series)
         if impossible.size:
-            raise InputError(
-                "{file}: {variable} is {value:g} degC at {time}, which no air is. If it is in "
-                "another unit, pass {kelvin} or {fahrenheit}; if it marks a gap, declare it with "
-                "{missing}.",
+            fault = Message(
+                "{file}: {variable} is {value:g} degC at {time}, which no air is.",
                 file=self.columns[variable].file,
                 variable=Term(variable),
                 value=impossible.iloc[0],
                 time=stamp_text(impossible.index[0]),
-                kelvin=Option("units", {variable: "K"}),
-                fahrenheit=Option("units", {variable: "degF"}),
-                missing=Option("missing"),
             )
+            remedies = [
+                _if_other_unit(self.data[variable], variable),
+                if_marks(self, variable, impossible.index),
+            ]
+            raise InputError(sentences(fault, *remedies))
         return series
 
     @checked
@@ -326,24 +336,24 @@ class Record:
             candidates = Message(
                 "Its unused columns are: {headers}.", headers=list_headers(self.unused)
             )
-        remedy = Message(
-            "Name it with {option}, or add a file that has it.",
-            option=Option("columns", {variable: "HEADER"}),
-        )
-        raise InputError(sentences(fault, candidates, remedy))
+        raise InputError(sentences(fault, candidates, how_to_add(self, variable)))
 
-    def _unit(self, variable: str) -> str:
+    def _unit(self, variable: str, lacks_area: bool = False) -> str:
         self._check_present(variable)
         column = self.columns[variable]
         if column.unit is None:
-            raise InputError(
+            fault = Message(
                 "{file}: the column '{header}' has no unit. Give it with {flow}, {depth} or the "
                 "like.",
                 file=column.file,
                 header=column.header,
-                flow=Option("units", {variable: "m3/s"}),
+                flow=Option("units", {variable: _USUAL_FLOWS.get(variable, "m3/s")}),
                 depth=Option("units", {variable: "mm"}),
             )
+            area = Message(
+                "A flow also takes an area, as in {area}.", area=Option("area", "120 km2")
+            )
+            raise InputError(sentences(fault, area if lacks_area else ""))
         return column.unit
 
     def _wrong_unit(self, variable: str, fault: InputError, usual: str) -> InputError:
@@ -382,6 +392,15 @@ def tips_note(name: str, header: str, variable: str) -> str:
 def impossible_for_air(temperature_c: "pd.Series[float]") -> "pd.Series[float]":
     """Those of the temperatures that air on earth has never had."""
     return temperature_c[(temperature_c < COLDEST_AIR_C) | (temperature_c > HOTTEST_AIR_C)]
+
+
+def _if_other_unit(temperature: "pd.Series[float]", variable: str) -> str:
+    """The remedy for temperatures of which all are possible in another unit."""
+    for unit in ("degC", "K", "degF"):
+        if impossible_for_air(to_celsius(temperature, unit)).empty:
+            option = Option("units", {variable: unit})
+            return Message("If it is in another unit, pass {option}.", option=option)
+    return ""
 
 
 def unit_text(column: Column) -> str:

@@ -119,7 +119,7 @@ def fit(
     if seed < 0:
         raise InputError("The seed is {seed}. Give a whole number of 0 or more.", seed=seed)
     model = replace(load_model(model), climate=None)  # the fit learns the record's own
-    forcing = forcing_for(model, record, **options)
+    forcing = forcing_for(model, record, needs_flow=True, **options)
     scored, notes = _periods(forcing, calibrate, validate)
     target = _target(forcing, scored["calibration"])
 
@@ -154,12 +154,7 @@ def _periods(
 ) -> tuple[dict[str, slice], list[str]]:
     """The steps of the calibration and of the validation, if there is one, and notes on them."""
     if "discharge_mm" not in forcing.data:
-        raise InputError(
-            "{record} has no observed flow to calibrate on. Add a file that has, or name its "
-            "column with {column}.",
-            record=forcing.name,
-            column=Option("columns", {"discharge": "NAME"}),
-        )
+        raise InputError("{record} has no observed flow to calibrate on.", record=forcing.name)
     index = pd.DatetimeIndex(forcing.data.index)
     observed = forcing.data["discharge_mm"].to_numpy()
     scored = periods.split(index, observed, calibrate, validate)

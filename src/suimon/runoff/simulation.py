@@ -179,6 +179,7 @@ def forcing_for(
     *,
     spare: Collection[str] = (),
     state: State | None = None,
+    needs_flow: bool = False,
     **options: Unpack[ForcingOptions],
 ) -> Forcing:
     """Read a record for a model. Evaporation is estimated as in its fit, unless options say not.
@@ -197,7 +198,7 @@ def forcing_for(
 
     if not isinstance(record, Forcing):
         options = as_fitted(options, model.evaporation, model.latitude)
-    forcing = read_forcing(record, spare=unneeded, **options)
+    forcing = read_forcing(record, spare=unneeded, needs_flow=needs_flow, **options)
     if state and len(forcing.data) == 1 and not options.get("step"):
         may_be_any_step = forcing.step_d < 1 or isinstance(record, pd.DataFrame)
         if may_be_any_step and not isinstance(record, Forcing):

@@ -9,12 +9,13 @@ import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message, Option, sentences
 from suimon.records.headers.factors import split_factor
 from suimon.records.measurements.columns import TableOptions, TableSource, read_columns
 from suimon.records.measurements.logarithms import Logarithm, logarithmic_names, split_logarithm
 from suimon.records.options import named_columns
 from suimon.records.values.marks import marks_note, no_data
+from suimon.records.values.numbers import correct_or_declare
 from suimon.soil.laws import CM_PER_KPA, HIGHEST_KS_CM_D
 
 LIGHTEST_G_CM3 = 0.02
@@ -265,13 +266,13 @@ class Reader:
 
         outside = (theta < 0) | (theta > 1)
         if outside.any():
-            fault = Message(
-                "theta is {value:g}, outside 0 to 1. Correct it, declare it with {missing}, or "
-                "pass {percent} for percent.",
-                value=theta[outside][0],
-                missing=Option("missing"),
-                percent=unit_option("theta", "%"),
-            )
+            written = self._numbers("theta", rows)
+            fault = Message("theta is {value:g}, outside 0 to 1.", value=theta[outside][0])
+            remedy = correct_or_declare(*np.unique(written[outside]).tolist())
+            if self._theta_scale == 1 and np.nanmin(theta) >= 0 and np.nanmax(theta) <= 100:
+                percent = Message("For percent, pass {option}.", option=unit_option("theta", "%"))
+                remedy = sentences(remedy, percent)
+            fault = sentences(fault, remedy)
             raise self._error(rows[outside], fault)
         return theta
 

@@ -9,7 +9,6 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
 from suimon.core.provenance import recorded
 from suimon.records import Record, Source
-from suimon.records.checks.series import doubted_variables
 from suimon.records.record import DAY, MONTH
 from suimon.records.site import area_for
 from suimon.weather.doubts import check_depths, doubts
@@ -24,6 +23,7 @@ from suimon.weather.forcing import (
     unused_options,
     unused_variables,
     with_latitude,
+    without_needless,
 )
 from suimon.weather.result import GAINS, WaterBalance
 
@@ -72,7 +72,7 @@ def water_balance(
         raise InputError(
             "The year starts in month {month}. Give a month from 1 to 12.", month=year_start
         )
-    record = read_weather(source, options)
+    record = without_needless(read_weather(source, options), options, further=["inflow", "pumping"])
     if record.step != MONTH and DAY % record.step:
         raise InputError(
             "{name}: its steps do not add up to days or months. Give daily or monthly values, or "
@@ -84,8 +84,8 @@ def water_balance(
     notes = list(record.notes)
     options = with_latitude(record, options, method, notes)
     terms, temperature = _terms(record, method, options, notes)
-    check_depths(terms["precip_mm"], "precip", record.step_d, record.name)
-    check_depths(terms["evaporation_mm"], "pet", record.step_d, record.name)
+    check_depths(terms["precip_mm"], "precip", record)
+    check_depths(terms["evaporation_mm"], "pet", record)
     notes += _doubts(terms, temperature, record, options.get("latitude"))
     notes += _unused(record, method, options)
     if method != "none":
@@ -157,7 +157,7 @@ def _doubts(
         weather["temperature_c"] = temperature
     if "inflow_mm" not in terms:  # with an inflow, the discharge may well exceed the rain
         weather["discharge_mm"] = terms["discharge_mm"].where(terms["precip_mm"].notna())
-    notes = doubts(weather, record.step_d, latitude, doubted_variables(record))
+    notes = doubts(weather, record, latitude)
     if "pumping_mm" in terms and terms["pumping_mm"].sum() < 0:
         note = Message(
             "The pumping is negative, so it counts as water that is put in. If it is taken out, "

@@ -1,15 +1,14 @@
 """Checks of weather and flow: what is impossible is refused, and what is unlikely is noted."""
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term, warning
-from suimon.records.checks.series import extreme_rain, record_rain
+from suimon.core.messages import Message, Option, Term, sentences, warning
+from suimon.records.checks.series import doubted_variables, extreme_rain, record_rain
 from suimon.records.checks.units import WHOLE_YEAR_D
-from suimon.records.record import stamp_text
+from suimon.records.record import Record, stamp_text
+from suimon.records.remedies import if_marks
 
 _YEAR_D = 365.25
 
@@ -30,26 +29,43 @@ _TROPICS_DEGREES = 20  # nearer to the equator, temperature does not tell the he
 _LEAST_SEASON_K = 3
 
 
-def check_depths(depths: "pd.Series[float]", variable: str, step_d: float, name: str) -> None:
+def check_depths(depths: "pd.Series[float]", variable: str, record: Record) -> None:
     """Refuse "precip" or "pet", in mm a step, that no place on earth has had."""
+    step_d = record.step_d
     if variable == "precip":
         limit = record_rain(step_d)
     else:  # evaporation is concentrated around noon, so an hour may have more than its share
         limit = _MOST_PET_MM_D * max(step_d, step_d**0.5)
     impossible = depths[depths > limit]
-    if impossible.size:
-        raise InputError(
-            "{name}: {variable} is {depth:,g} mm at {time}, more than has ever been measured in "
-            "such a step. If it marks a gap, declare it with {missing}; else give its unit with "
-            "{unit}. For a running total, pass {cumulative}.",
-            name=name,
-            variable=Term(variable),
-            depth=impossible.iloc[0],
-            time=stamp_text(impossible.index[0]),
-            missing=Option("missing"),
-            unit=Option("units", {variable: "UNIT"}),
-            cumulative=Option("cumulative", [variable]),
-        )
+    if impossible.empty:
+        return
+    fault = Message(
+        "{name}: {variable} is {depth:,g} mm at {time}, more than has ever been measured in such a "
+        "step.",
+        name=record.name,
+        variable=Term(variable),
+        depth=impossible.iloc[0],
+        time=stamp_text(impossible.index[0]),
+    )
+    remedies = [if_marks(record, variable, impossible.index)]
+    if variable in record.data and not record.columns[variable].is_converted:
+        remedies += _if_misread(record, variable, limit)
+    raise InputError(sentences(fault, *remedies))
+
+
+def _if_misread(record: Record, variable: str, limit_mm: float) -> list[str]:
+    """The remedies under which none of a variable's values would be above the limit."""
+    written = record.data[variable].dropna()
+    remedies: list[str] = []
+    units = [unit for unit, mm in (("mm", 1), ("0.1 mm", 0.1)) if written.max() * mm <= limit_mm]
+    if units and units[0] != record.columns[variable].unit:
+        option = Option("units", {variable: units[0]})
+        remedies.append(Message("If it is in another unit, pass {option}.", option=option))
+    rises = written.diff()
+    if rises.max() <= limit_mm and (rises > 0).sum() > (rises < 0).sum():
+        option = Option("cumulative", [variable])
+        remedies.append(Message("For a running total, pass {option}.", option=option))
+    return remedies
 
 
 def flow_over_rain(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float) -> float:
@@ -63,28 +79,28 @@ def flow_over_rain(precip: "pd.Series[float]", flow: "pd.Series[float]", step_d:
     return float(flow.sum() / (precip[is_observed].sum() + stored_mm))
 
 
-def doubts(
-    data: pd.DataFrame, step_d: float, latitude: float | None, doubted: Collection[str]
-) -> list[str]:
+def doubts(data: pd.DataFrame, record: Record, latitude: float | None) -> list[str]:
     """Warnings on a table of `precip_mm`, `pet_mm`, and perhaps `temperature_c` and `discharge_mm`.
 
-    `latitude` is the one from which evaporation was estimated, if it was. The variables that
-    are `doubted` have had their warning in the reading.
+    `latitude` is the one from which evaporation was estimated, if it was. The variables that are
+    doubted in the table's `record` have had their warning in the reading.
     """
+    step_d = record.step_d
+    doubted = doubted_variables(record)
     is_long = len(data) * step_d > WHOLE_YEAR_D
     notes = []
     if "precip" not in doubted:
         notes += _rain_doubts(data["precip_mm"], step_d, is_long)
     if "pet" not in doubted:
-        notes += _pet_doubts(data["pet_mm"], step_d, is_long)
+        notes += _pet_doubts(data["pet_mm"], record, is_long)
     if "temperature_c" in data and "temperature" not in doubted:
         if is_long and latitude is not None:
             notes += _wrong_hemisphere(data["temperature_c"], latitude)
-        notes += _temperature_leap(data["temperature_c"])
+        notes += _temperature_leap(data["temperature_c"], record)
     if "discharge_mm" in data and "precip" not in doubted and "discharge" not in doubted:
         precip = data["precip_mm"]
         flow = data["discharge_mm"]
-        notes += _unbalanced_flow(precip, flow, step_d) or _flood_without_rain(precip, flow, step_d)
+        notes += _unbalanced_flow(precip, flow, step_d) or _flood_without_rain(precip, flow, record)
     return notes
 
 
@@ -134,17 +150,21 @@ def _rain_doubts(precip: "pd.Series[float]", step_d: float, is_long: bool) -> li
     return []
 
 
-def _pet_doubts(pet: "pd.Series[float]", step_d: float, is_long: bool) -> list[str]:
-    yearly = _yearly_mm(pet, step_d)
+def _pet_doubts(pet: "pd.Series[float]", record: Record, is_long: bool) -> list[str]:
+    yearly = _yearly_mm(pet, record.step_d)
     most = _MOST_YEARLY_PET_MM if is_long else _MOST_SUMMER_PET_MM
     if yearly > most:
         note = Message(
             "Potential evaporation comes to {depth:,.0f} mm a year, more than almost any catchment "
-            "has. Check its unit, or estimate it with {option}.",
+            "has. Check its unit.",
             depth=yearly,
-            option=Option("evaporation", "oudin"),
         )
-        return [warning(note)]
+        remedy = Message(
+            "Or estimate it with {option} and {latitude}.",
+            option=Option("evaporation", "oudin"),
+            latitude=Option("latitude"),
+        )
+        return [warning(note, remedy if "temperature" in record.data else "")]
     if is_long and 0 < yearly < _LEAST_YEARLY_PET_MM:
         note = Message(
             "Potential evaporation comes to only {depth:.2g} mm a year. Check its unit and its "
@@ -155,7 +175,7 @@ def _pet_doubts(pet: "pd.Series[float]", step_d: float, is_long: bool) -> list[s
     return []
 
 
-def _temperature_leap(temperature: "pd.Series[float]") -> list[str]:
+def _temperature_leap(temperature: "pd.Series[float]", record: Record) -> list[str]:
     changes = np.diff(temperature.to_numpy())
     leaps = np.flatnonzero(np.abs(changes) > _MOST_LEAP_K)
     if not leaps.size:
@@ -163,14 +183,13 @@ def _temperature_leap(temperature: "pd.Series[float]") -> list[str]:
     before = int(leaps[0])
     after = before + 1
     note = Message(
-        "The temperature leaps from {before:.1f} to {after:.1f} °C at {time}. If it marks a gap, "
-        "declare it with {option}.",
+        "The temperature leaps from {before:.1f} to {after:.1f} °C at {time}.",
         before=temperature.iloc[before],
         after=temperature.iloc[after],
         time=stamp_text(temperature.index[after]),
-        option=Option("missing"),
     )
-    return [warning(note)]
+    oddness = (temperature.iloc[before : after + 1] - temperature.median()).abs()
+    return [warning(note, if_marks(record, "temperature", oddness.nlargest(1).index))]
 
 
 def _wrong_hemisphere(temperature: "pd.Series[float]", latitude: float) -> list[str]:
@@ -222,9 +241,10 @@ def _unbalanced_flow(
 
 
 def _flood_without_rain(
-    precip: "pd.Series[float]", flow: "pd.Series[float]", step_d: float
+    precip: "pd.Series[float]", flow: "pd.Series[float]", record: Record
 ) -> list[str]:
     """A note on a flow that neither the recent rain nor any thaw could feed."""
+    step_d = record.step_d
     most_thaw_mm = _MOST_THAW_MM_D * step_d
     is_flood = flow > most_thaw_mm
     if not is_flood.any():
@@ -235,10 +255,8 @@ def _flood_without_rain(
     if unexplained.empty:
         return []
     note = Message(
-        "The flow of {depth:,.1f} mm at {time} is far more than the rain of the ten days before. "
-        "If it marks a gap, declare it with {option}.",
+        "The flow of {depth:,.1f} mm at {time} is far more than the rain of the ten days before.",
         depth=unexplained.iloc[0],
         time=stamp_text(unexplained.index[0]),
-        option=Option("missing"),
     )
-    return [warning(note)]
+    return [warning(note, if_marks(record, "discharge", unexplained.index))]

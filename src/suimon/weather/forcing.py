@@ -1,10 +1,10 @@
 """A record made ready to drive a model: depths in mm a step, and weather without gaps."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from suimon.core.arguments import checked, extends
@@ -14,14 +14,15 @@ from suimon.core.units import Quantity
 from suimon.core.unused import not_used
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.checks.leftovers import too_late
-from suimon.records.checks.series import doubted_variables
 from suimon.records.gaps import count_steps, list_gaps
 from suimon.records.record import DAY, square_metres
+from suimon.records.remedies import how_to_add
 from suimon.records.site import area_for, latitude_for
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.variables import TEMPERATURES, in_words
 from suimon.weather.doubts import check_depths, doubts
 from suimon.weather.evaporation import check_latitude, hamon, oudin
+from suimon.weather.further_columns import usual_part, without_further
 
 _FORMULAS = {"hamon": hamon, "oudin": oudin}
 FLOWS = ("discharge", "inflow", "pumping")
@@ -101,6 +102,7 @@ def read_forcing(
     optional_pet: bool = False,
     *,
     spare: Collection[str] = ("latitude",),
+    needs_flow: bool = False,
     **options: Unpack[ForcingOptions],
 ) -> Forcing:
     """Read a record, and make it ready to drive a model.
@@ -121,6 +123,9 @@ def read_forcing(
         Those of "discharge", "temperature", "latitude" and "area" for which your model has no use.
         A note then says so, unless evaporation or the depth of a flow needs them. A spare
         discharge is left out of the data.
+    needs_flow : bool, default False
+        Whether your job cannot do without the observed flow, as a fit cannot. It is then taken
+        even from under an unusual header.
     **options
         The catchment's area and latitude, and how to read the record.
 
@@ -143,7 +148,11 @@ def read_forcing(
     if isinstance(source, Forcing):
         notes = too_late(options)
         return replace(source, notes=(*source.notes, *notes)) if notes else source
-    record = read_weather(source, options)
+    further = [] if needs_flow or "discharge" in spare else ["discharge"]
+    record = without_needless(read_weather(source, options), options, optional_pet, further)
+    if needs_flow and "discharge" not in record.data:
+        fault = Message("{record} has no observed flow to calibrate on.", record=record.name)
+        raise InputError(sentences(fault, how_to_add(record, "discharge")))
     needed = record
     if "discharge" in spare:
         needed = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
@@ -185,6 +194,25 @@ def reading_options(options: ForcingOptions) -> Any:
     return {key: value for key, value in options.items() if key in ReadOptions.__optional_keys__}
 
 
+def without_needless(
+    record: Record,
+    options: ForcingOptions,
+    optional_pet: bool = False,
+    further: Collection[str] = (),
+) -> Record:
+    """The record without weather, or `further` variables, under rarer headers.
+
+    They stay if the usual headers alone do not give both the rain and the evaporation.
+    """
+    usual = usual_part(record)
+    method = evaporation_method(usual, options, optional_pet)
+    can_estimate = "temperature" in usual.data and options.get("latitude") is not None
+    if "precip" not in usual.data or (method in _FORMULAS and not can_estimate):
+        return record
+    weather = ["temperature"] if options.get("evaporation") else ["temperature", "pet"]
+    return without_further(record, [*weather, *further])
+
+
 def forcing_of(
     record: Record,
     options: ForcingOptions,
@@ -210,27 +238,36 @@ def forcing_of(
     def without_gaps(series: "pd.Series[float]", variable: str) -> "pd.Series[float]":
         return fill_gaps(series.iloc[rows], variable, record.name, options, notes)
 
-    precip = without_gaps(precip, "precip")
-    columns = {"precip_mm": precip}
+    # Each column is tried, so that one refusal has all the options that the record needs.
+    columns = {}
+    faults: list[str] = []
+    with _gathering(faults):
+        columns["precip_mm"] = without_gaps(precip, "precip")
+    zeros = pd.Series(0.0, precip.index[rows])
     if "temperature" in record.data:
-        columns["temperature_c"] = without_gaps(record.celsius(), "temperature")
-    if own_evaporation:
-        columns["pet_mm"] = pd.Series(0.0, precip.index)
-    elif method == "record":
-        columns["pet_mm"] = without_gaps(record.depth("pet"), "pet")
-    else:
-        temperature = columns.get("temperature_c", pd.Series(np.nan, precip.index))
-        chosen = options | {"evaporation": method}
-        columns["pet_mm"] = estimate_pet(record, temperature, chosen, notes)
+        with _gathering(faults):
+            columns["temperature_c"] = without_gaps(record.celsius(), "temperature")
+    with _gathering(faults):
+        if own_evaporation:
+            columns["pet_mm"] = zeros
+        elif method == "record":
+            columns["pet_mm"] = without_gaps(record.depth("pet"), "pet")
+        else:
+            chosen = options | {"evaporation": method}
+            temperature = columns.get("temperature_c", zeros)
+            columns["pet_mm"] = estimate_pet(record, temperature, chosen, notes)
     if "discharge" in record.data:
-        flow = record.depth("discharge", area_m2).iloc[rows]
-        columns["discharge_mm"] = _without_reverse_flow(flow, notes)
+        with _gathering(faults):
+            flow = record.depth("discharge", area_m2).iloc[rows]
+            columns["discharge_mm"] = _without_reverse_flow(flow, notes)
+    if faults:
+        raise InputError(sentences(*faults))
 
     data = pd.DataFrame(columns, copy=False)
-    check_depths(data["precip_mm"], "precip", record.step_d, record.name)
-    check_depths(data["pet_mm"], "pet", record.step_d, record.name)
+    check_depths(data["precip_mm"], "precip", record)
+    check_depths(data["pet_mm"], "pet", record)
     formulas_latitude = latitude if method in _FORMULAS else None
-    notes += doubts(data, record.step_d, formulas_latitude, doubted_variables(record))
+    notes += doubts(data, record, formulas_latitude)
     return Forcing(
         name=record.name,
         data=data,
@@ -241,6 +278,15 @@ def forcing_of(
         evaporation=method,
         marks_end=record.stamp == "end",
     )
+
+
+@contextmanager
+def _gathering(faults: list[str]) -> Iterator[None]:
+    """Keep a refusal for later."""
+    try:
+        yield
+    except InputError as error:
+        faults.append(error.message)
 
 
 def too_coarse(record: Record) -> InputError:
@@ -365,7 +411,13 @@ def fill_gaps(
     if not count:
         return series
     facts = {"variable": Term(variable), "steps": count_steps(count), "times": list_gaps(series)}
-    if options.get("gaps") is None or count == len(series):
+    if count == len(series):
+        raise InputError(
+            "{name}: {variable} is missing in every step. Supply the values, or remove the column.",
+            name=name,
+            variable=Term(variable),
+        )
+    if options.get("gaps") is None:
         raise InputError(
             "{name}: {variable} is missing for {steps} ({times}). Supply the values, or pass "
             "{option} to fill rain with zero and other weather by interpolation.",

@@ -88,7 +88,7 @@ def doubt_columns(
                 described[variable] = replace(described[variable], is_doubted=True)
             else:
                 del values[variable], described[variable]
-    table.notes += _by_company(table, {name: columns[name] for name in values}, named)
+    table.notes += _by_company(table, {name: columns[name] for name in values}, options)
 
 
 def _is_open_to_doubt(table: Table, column: int) -> bool:
@@ -136,7 +136,7 @@ def _other_quantity(table: Table, variable: str, column: int, sample: Sample) ->
         return None
     is_likely = False
     if variable == "precip" and _is_never_dry(sample):
-        is_likely = sample.days >= 10
+        is_likely = sample.days >= 10 and values.min() > 20
         why = Message("It is never dry, and is more like humidity or pressure.")
     elif variable == "discharge" and _follows_the_sun(sample):
         is_likely = sample.step_d < 1
@@ -237,8 +237,9 @@ def _running_total(
     return _Doubt([variable], text, is_likely=False)
 
 
-def _by_company(table: Table, variables: Mapping[str, int], named: Mapping[str, str]) -> list[str]:
+def _by_company(table: Table, variables: Mapping[str, int], options: ReadOptions) -> list[str]:
     """Warnings on headers that mean something else beside the other columns of their table."""
+    named = named_columns(options)
     own = {
         variable: table.headers[column]
         for variable, column in variables.items()
@@ -253,10 +254,10 @@ def _by_company(table: Table, variables: Mapping[str, int], named: Mapping[str, 
                 "If it is the river's level, pass {option}.",
                 name=table.name,
                 header=own["head"],
-                option=Option("columns", {"stage": own["head"]}),
+                option=Option("columns", {"stage": table.handle(variables["head"])}),
             )
             notes.append(warning(note))
-        unit = table.units[variables["head"]] or "m"
+        unit = stated_unit(table, "head", variables["head"], options) or "m"
         if not ANY_DEPTH.isdisjoint(words_of(own["head"])) and " " not in unit:
             note = Message(
                 "{name}: '{header}' is taken as a height. If it counts down from the ground, pass "

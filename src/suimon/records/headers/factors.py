@@ -7,7 +7,7 @@ that the values have been multiplied, and others that they must be, so the user 
 import re
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Option
+from suimon.core.messages import Option, listing
 from suimon.records.patterns import pattern, phrase
 
 FINAL_BRACKETS = pattern(r"[(\[](?P<inside>[^)\]]*)[)\]]\s*$")
@@ -69,10 +69,15 @@ def loose_factor_error(name: str, header: str, variable: str, unit: str) -> Inpu
     """The refusal of a header with a loose factor, in the table of that `name`."""
     _, bare_unit = split_factor(unit)
     bare_unit = re.split(r"[)\]]", bare_unit)[0]
+    found = _BESIDE_NAME.search(header)
+    beside = header[found.start() :] if found else header
+    size, _ = split_factor(re.sub(r"^\D*|[(\[)\]].*", "", beside))
+    sizes = (1e-3,) if size == 1 else sorted([size, 1 / size])
+    options = [Option("units", {variable: f"{each:g} {bare_unit}".strip()}) for each in sizes]
     return InputError(
         "{name}: '{header}' has a factor, which may be meant either way. Say what a 1 in the "
         "column stands for, as in {example}, or in the brackets of the header.",
         name=name,
         header=header,
-        example=Option("units", {variable: f"1e-3 {bare_unit}".strip()}),
+        example=listing(options, last=" or "),
     )

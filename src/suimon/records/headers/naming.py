@@ -5,6 +5,7 @@ from pathlib import Path
 
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing
+from suimon.records.by_file import split_files
 from suimon.records.options import NONE
 from suimon.records.table import Table
 from suimon.records.text import plain, without_unit
@@ -69,12 +70,10 @@ def _places(tables: Sequence[Table], variable: str, header: str) -> dict[int, st
     """The header or the position that one name has in each table where it holds, by their order."""
     if not tables or any(_by_header(table, header) for table in tables):
         return _where_it_is_a_header(tables, header)
+    files, header = split_files(header, [table.name for table in tables])
+    chosen = [number for number, table in enumerate(tables) if table.name in files]
     if header.lower() == NONE:
-        return dict.fromkeys(range(len(tables)), NONE)
-    file, _, in_file = header.rpartition(":")
-    chosen = [number for number, table in enumerate(tables) if _is_called(table, file)]
-    if chosen:
-        header = in_file
+        return dict.fromkeys(chosen or range(len(tables)), NONE)
     candidates = [
         number for number in chosen or range(len(tables)) if find_columns(tables[number], header)
     ]
@@ -99,10 +98,6 @@ def _where_it_is_a_header(tables: Sequence[Table], header: str) -> dict[int, str
         for number, table in enumerate(tables)
         if _by_header(table, header) or not by_position(table, header)
     }
-
-
-def _is_called(table: Table, file: str) -> bool:
-    return bool(file) and file in (table.name, Path(table.name).name)
 
 
 def _unknown_column(tables: Sequence[Table], variable: str, header: str) -> InputError:

@@ -117,8 +117,14 @@ class Columns:
         return {str(label): np.asarray(rows) for label, rows in rows_by_label.items()}
 
     def _position(self, variable: str) -> int:
-        if variable not in self.found and not self.table.form.has_header:
-            free = sorted(set(range(len(self.table.headers))).difference(self.found.values()))
+        if variable in self.found:
+            return self.found[variable]
+        free = [
+            column
+            for column in range(len(self.table.headers))
+            if column not in self.found.values() and self._has_digits(column)
+        ]
+        if not self.table.form.has_header:
             raise InputError(
                 "{name} has no header to say which column is {variable}. Give its position, as in "
                 "{option}.",
@@ -126,16 +132,20 @@ class Columns:
                 variable=variable,
                 option=Option("columns", {variable: str(min(free, default=0) + 1)}),
             )
-        if variable not in self.found:
-            raise InputError(
-                "{name}: none of the columns {headers} is known as {variable}. Name it with "
-                "{option}.",
-                name=self.table.name,
-                headers=list_headers(self.table.headers),
-                variable=variable,
-                option=Option("columns", {variable: "HEADER"}),
-            )
-        return self.found[variable]
+        raise InputError(
+            "{name}: none of the columns {headers} is known as {variable}. Name it with {option}.",
+            name=self.table.name,
+            headers=list_headers(self.table.headers),
+            variable=variable,
+            option=Option(
+                "columns", {variable: self.table.handle(free[0]) if len(free) == 1 else "HEADER"}
+            ),
+        )
+
+    def _has_digits(self, column: int) -> bool:
+        """Whether a column begins as one of numbers or dates does, and no column of names."""
+        texts = self.table.cells[column].dropna().head().astype(str)
+        return bool(texts.str.match(r"\s*[-+.]?\d").any())
 
 
 def read_columns(

@@ -86,7 +86,9 @@ def take_units(
         fitting = {column: name for column, name in variables.items() if fits(unit, name)}
         usual = {column: name for column, name in fitting.items() if name in usual_variables(unit)}
         owners = fitting if unscaled(unit) in _OF_ANY_KIND else usual or fitting
-        if any(unscaled(table.units[column] or "") == unscaled(unit) for column in owners):
+        # A unit that one of them has already, perhaps from the user, was meant for that one.
+        own_units = [given.get(name) or table.units[column] for column, name in owners.items()]
+        if unscaled(unit) in (unscaled(own or "") for own in own_units):
             continue
         bare = {
             column: name

@@ -12,6 +12,7 @@ from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 
+_NIGHT_S = 5 * HOUR_S
 _FINEST_TOTALS_S = 5 * MINUTE_S
 """Wet rows on a finer clock than this may be single tips, whatever their depths."""
 
@@ -122,12 +123,23 @@ def _without_repeats(table: Table, rows: Rows, dry: bool) -> Rows:
         agree = np.isclose(values[repeated], values[repeated + 1], rtol=0, atol=0, equal_nan=True)
         if not agree.all():
             fault = _disagreement(table, rows, variable, row=repeated[agree.argmin()])
-            raise InputError(sentences(fault, remedy))
+            raise InputError(sentences(fault, remedy or _if_summer_time(rows.seconds, repeated)))
     note = _dropped(table, rows.lines[repeated + 1])
     table.notes.append(warning(note, remedy) if remedy else note)
     is_first = np.ones(rows.seconds.size, bool)
     is_first[repeated + 1] = False
     return rows.take(is_first)
+
+
+def _if_summer_time(seconds: Array, repeated: Array) -> str:
+    """The remedy for times that are repeated only at night, when clocks are put back."""
+    since_eleven_s = (seconds[repeated] + HOUR_S) % DAY_S
+    if clock_resolution_s(seconds) > HOUR_S or since_eleven_s.max() > _NIGHT_S:
+        return ""
+    return Message(
+        "If the clock went back from summer time, name its zone with {option}.",
+        option=Option("zone"),
+    )
 
 
 def _dropped(table: Table, lines: pd.Index) -> Message:
@@ -143,8 +155,7 @@ def _disagreement(table: Table, rows: Rows, variable: str, row: int) -> Message:
     values = rows.values[variable]
     return Message(
         "{place}: {variable} at {time} is {value:g}, but {other_row} has {other_value:g} for the "
-        "same time. Remove the wrong row. If the clock went back from summer time, write the "
-        "offsets from UTC.",
+        "same time. Remove the wrong row.",
         place=table.place(rows.lines[row + 1]),
         variable=Term(variable),
         time=time_text(rows.seconds[row]),

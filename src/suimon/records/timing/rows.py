@@ -9,7 +9,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
-from suimon.core.messages import Option
+from suimon.core.messages import Message, Option
 from suimon.records.headers.meanings import understand
 from suimon.records.headers.stations import find_stations, keep_one_station
 from suimon.records.options import ReadOptions
@@ -31,23 +31,36 @@ _LIKE_A_TIME = pattern(
 )
 
 
-def times_of_rows(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Times:
+def times_of_rows(
+    table: Table, columns: Mapping[str, int], options: ReadOptions, is_alone: bool
+) -> Times:
     """Drop the table's rows that hold no data, and read the times of the rest."""
     parts = {meaning: column for meaning, column in columns.items() if meaning in TIME_PARTS}
     time_column = min(parts.values())
     is_kept = _rows_with_content(table, time_column, list(columns.values()))
     _drop_footer(table, time_column, is_kept)
     if not is_kept.any():
-        raise InputError(
-            "{name} has no rows with a date. Check the file, or pass {option}.",
-            name=table.name,
-            option=Option("columns", {"date": "HEADER"}),
-        )
+        raise InputError("{name} has no rows with a date. Check the file.", name=table.name)
     if not is_kept.all():
         table.cells = table.cells[is_kept]
     find_stations(table, parts.values(), used=columns.values())
     keep_one_station(table, options.get("station"))
-    return times_on_one_clock(table, parts, options)
+    try:
+        return times_on_one_clock(table, parts, options)
+    except InputError as error:
+        if is_alone or not options.get("date_format"):
+            raise
+        try:  # the format may be meant for another file
+            times = times_on_one_clock(table, parts, options | {"date_format": None})
+        except InputError:
+            raise error from None
+    note = Message(
+        "{name}: the dates do not fit {option}, and are clear without it.",
+        name=table.name,
+        option=Option("date_format"),
+    )
+    table.notes.append(note)
+    return times
 
 
 def _rows_with_content(table: Table, time_column: int, columns: list[int]) -> Array:

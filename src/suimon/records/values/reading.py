@@ -10,6 +10,7 @@ from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.headers.meanings import Rank
+from suimon.records.headers.spellings import split_scale
 from suimon.records.options import ReadOptions, missing_marks, named_columns
 from suimon.records.record import Column
 from suimon.records.steps.axis import time_text
@@ -118,15 +119,22 @@ def read_variable(
         _blank_marks(table, variable, values)
 
     unit = settle_unit(table, variable, column, values, times.seconds, options)
-    if is_counter(table, variable, column, values, times.seconds, options):
+    is_converted = is_counter(table, variable, column, values, times.seconds, options)
+    if is_converted:
         values = to_amounts(table, variable, column, values, times.seconds, unit, options)
     settle_negatives(table, variable, values, unit, cell_name, options)
     is_turned = unit is not None and unit.startswith("-")
+    is_converted |= unit is not None and split_scale(unit)[0] != 1
     values, unit = in_plain_unit(table, column, values, times.seconds, unit)
     if variable == "head" and counts_downward(table, column) and not is_turned:
         values = as_heights(table, column, values, unit or "m")
         unit = "m"
-    return values, Column(table.name, table.headers[column], unit)
+        is_converted = True
+    is_given = variable in named_columns(options) or variable in (options.get("units") or {})
+    is_rare = table.rank(column) != Rank.USUAL and not is_given
+    return values, Column(
+        table.name, table.headers[column], unit, is_converted=is_converted, is_rare=is_rare
+    )
 
 
 def _blank_marks(table: Table, variable: str, values: Floats) -> None:

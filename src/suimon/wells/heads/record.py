@@ -12,8 +12,15 @@ from suimon.core.messages import Message, Option, Term, sentences
 from suimon.core.unused import not_used
 from suimon.records import Record, Source
 from suimon.records.heads import read_heads, stage_is_no_head
+from suimon.records.remedies import how_to_add
 from suimon.weather import Forcing, ForcingOptions
-from suimon.weather.forcing import forcing_of, reading_options, unused_options, unused_variables
+from suimon.weather.forcing import (
+    forcing_of,
+    reading_options,
+    unused_options,
+    unused_variables,
+    without_needless,
+)
 from suimon.wells.heads.levels import heads_by_step
 from suimon.wells.heads.stresses import read_pumping, read_stage
 
@@ -63,14 +70,16 @@ def read_well(
     """Read the weather, the heads, and the `stresses`, which may be "stage" and "pumping"."""
     record, heads, notes = read_heads(source, reading_options(options))
     head_header = (options.get("columns") or {}).get("head")
-    if needs_heads and heads.empty and head_header is None and "stage" in record.columns:
+    if needs_heads and heads.empty and head_header is None:
         fault = Message("{name} has no heads to fit.", name=record.name)
-        raise InputError(sentences(fault, stage_is_no_head(record.columns["stage"])))
+        if "stage" in record.columns:
+            raise InputError(sentences(fault, stage_is_no_head(record.columns["stage"])))
+        raise InputError(sentences(fault, how_to_add(record, "head")))
     if head_header is not None and heads.empty:
         why = Message("No file has heads under that header.")
         notes += not_used([Option("columns", {"head": head_header})], why)
 
-    record = _while_rain_is_known(record)
+    record = without_needless(_while_rain_is_known(record), options)
     without_flow = replace(record, data=record.data.drop(columns="discharge", errors="ignore"))
     forcing = forcing_of(without_flow, options)
     notes += _unused(record, stresses, forcing.evaporation, options)
@@ -111,12 +120,10 @@ def _while_rain_is_known(record: Record) -> Record:
 def _check_stresses(record: Record, stresses: Sequence[str]) -> None:
     for stress in stresses:
         if stress not in record.data:
-            raise InputError(
-                "{name} has no values known as {variable}. Name the column with {option}.",
-                name=record.name,
-                variable=Term(stress),
-                option=Option("columns", {stress: "HEADER"}),
+            fault = Message(
+                "{name} has no values known as {variable}.", name=record.name, variable=Term(stress)
             )
+            raise InputError(sentences(fault, how_to_add(record, stress)))
 
 
 def _unused(

@@ -122,7 +122,7 @@ def _drawdowns(table: Columns, notes: list[str]) -> Floats:
             "pass {option}.",
             place=table.place(row),
             drawdown=drawdowns[row],
-            option=Option("missing"),
+            option=Option("missing", [f"{table.numbers('drawdown')[row]:.15g}"]),
         )
     return drawdowns
 
