@@ -29,9 +29,45 @@ def table_at(header: re.Pattern[str], text: bytes, name: str, origin: str) -> Ta
     separator = separator_of(line)
     headers = cells_in(line, separator)
     headers[0] = _COMMENT_MARK.sub("", headers[0])
+    rows = _without_further_headings(rows, [*above, line], separator, name)
     table = table_under(headers, rows, separator, name, origin, line=len(above) + 2)
     table.form.preamble = above
     return table
+
+
+def _without_further_headings(rows: bytes, heading: list[str], separator: str, name: str) -> bytes:
+    """Downloads that were joined repeat their heading, whose lines are emptied.
+
+    Only its dates and numbers may differ, since other words may mean another site or unit.
+    """
+    header = heading[-1].rstrip()
+    start = separator.join(header.split(separator)[:2])
+    if f"\n{start}".encode() not in rows:
+        return rows
+    lines = rows.decode().split("\n")
+    words = _without_digits(heading)
+    end_of_last = 0
+    for at in [at for at, line in enumerate(lines) if line.startswith(start)]:
+        if lines[at].rstrip() != header:
+            raise other_table(name, len(heading) + 1 + at)
+        first = at + 1 - len(heading)
+        if first < end_of_last or _without_digits(lines[first : at + 1]) != words:
+            first = at
+        end_of_last = at + 1
+        lines[first:end_of_last] = [""] * (end_of_last - first)
+    return "\n".join(lines).encode()
+
+
+def _without_digits(lines: Sequence[str]) -> list[str]:
+    return [re.sub(r"[\d\s\ufeff]", "", line) for line in lines]
+
+
+def other_table(name: str, line: int) -> InputError:
+    return InputError(
+        "{place}: a table with other columns begins here. Save it as a file of its own, "
+        "and give both files.",
+        place=line_of(name, line),
+    )
 
 
 def split_at(header: re.Pattern[str], text: bytes, name: str) -> tuple[list[str], str, bytes]:
@@ -68,6 +104,8 @@ def table_under(
     if len(headers) < 2 or not re.search(rb"\d", rows):
         raise no_readings(name)
     table = parse_table(Text(stand_ins.encode() + b"\n" + rows), name, origin, first_line=line - 1)
+    if any(table.form.preamble):  # the rows have another header among them
+        raise other_table(name, len(table.form.preamble) + 1)
     if len(table.headers) != len(headers):
         raise InputError(
             "{place}: the readings do not fit the headers above them. Export the file again.",

@@ -21,6 +21,7 @@ from suimon.records.publishers._japan import (
     padded,
 )
 from suimon.records.publishers._jma import describe_column
+from suimon.records.publishers._lines import other_table
 from suimon.records.table import Table, line_of
 from suimon.records.text import plain
 from suimon.records.variables import VARIABLES
@@ -86,11 +87,7 @@ def read(text: bytes, name: str, origin: str) -> Table:
     for page in _pages(filled_rows(text, name)):
         own_headers = _headers(page, name) or headers
         if headers and own_headers != headers:
-            raise InputError(
-                "{place}: a table with other columns begins here. Save it as a file of its own, "
-                "and give both files.",
-                place=line_of(name, page.rows[0].line),
-            )
+            raise other_table(name, page.rows[0].line)
         headers = own_headers
         is_daily = headers[:1] == ["日"]
         station, date = _title(page, is_daily) or ("", _date_in_name(page, name, is_daily, notes))
