@@ -35,12 +35,15 @@ _DATE = phrase(
     [shr]?\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d)              # in figures, as 2024-01-31 or 31.1.24
     | \D{0,2}(?:\d{1,4}|元)年\s?\d\d?月
     | \d{4}[-/]\d\d?$ | \d\d?[-/]\d{4}$                   # a month
-    | \d{8}[T ]\d\d?:?\d\d | \d{10}:\d\d$
+    | \d{8}[T :]\d\d?:?\d\d | \d{10}:\d\d$
     | \d{1,4}(?:st|nd|rd|th)?[-/.\s]*[^\W\d]{3,10}[-/.,\s]*\d{2,4}\b   # 31 Jan 2024
     | (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/.,\s]+\d
     """
 )
-CLOCK = pattern(r"\d\d?(?::\d\d|時)[\d:.,分秒]*\s?(?:[ap]\.?m\.?)?", re.IGNORECASE)
+CLOCK = pattern(
+    r"\d\d?(?::\d\d|時)[\d:.,分秒]*\s?(?:[ap]\.?m\.?|utc|gmt|z)?|\d{4} ?(?:utc|gmt|z)",
+    re.IGNORECASE,
+)
 _OTHER_UNITS = ("kpa", "hpa", "mpa", "bar", "pf", "%", "min", "d", "s", "mg/l", "g/l", "kg/m3")
 """Units that no record has, but that show a row of units in a table of measurements."""
 

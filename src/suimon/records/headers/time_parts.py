@@ -13,6 +13,7 @@ from suimon.records.table import Table
 MOST_COLUMNS = 60
 """Only so many columns without the header of a time are looked at."""
 ADVANCING_SHARE = 0.9  # of the rows, which leaves room for a slip or a second station
+_STRAY_SHARE = 0.02
 _RANGES = {
     "year": (1600, 2400),
     "month": (1, 12),
@@ -80,7 +81,8 @@ def _advance(numbers: Mapping[int, Floats], parts: Mapping[str, int]) -> bool:
     steps = np.diff(order[np.isfinite(order)])
     if not steps.size:
         return "day" in parts
-    return bool(max((steps > 0).mean(), (steps < 0).mean()) >= 0.98)
+    against, along = sorted([(steps > 0).mean(), (steps < 0).mean()])
+    return bool(along >= ADVANCING_SHARE and against <= _STRAY_SHARE)  # the rest are repeats
 
 
 def _unclear_order(table: Table, one: Mapping[str, int], other: Mapping[str, int]) -> InputError:

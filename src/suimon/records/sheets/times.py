@@ -20,9 +20,9 @@ from suimon.records.sheets.labels import (
 )
 from suimon.records.table import line_of
 from suimon.records.timing.dates import days_by_order, orders_that_fit
+from suimon.records.timing.water_years import NAMES_WATER_YEARS, years_to_beginning
 
 _MONTH_AND_DAY = pattern(r"(\d\d?)[/月](\d\d?)日?(?:\(.\))?")
-_JULY = 7
 
 
 class Dated(NamedTuple):
@@ -76,9 +76,8 @@ def dated(block: Block, name: str, sheet_title: str, first: Block) -> Dated | No
     for line, parts in labels.items():
         shift = 0
         if first_month > 1 and not (year.is_first or parts.get("is_first")):
-            # A water year is mostly named for its end, and one from the spring for its beginning.
             is_assumed = True
-            shift = -1 if first_month >= _JULY else 0
+            shift = years_to_beginning(first_month)
         parts_by_line[line] = list(
             _across(block, {"year": year.number, **parts}, shift, first_month)
         )
@@ -87,7 +86,7 @@ def dated(block: Block, name: str, sheet_title: str, first: Block) -> Dated | No
 
 def _has_water_years(block: Block) -> bool:
     corner = " ".join(block.headers[: block.first])
-    return bool(re.search(r"water|hydro|fiscal|\bwy\b|年度", corner, re.IGNORECASE))
+    return bool(re.search(NAMES_WATER_YEARS, corner))
 
 
 def _across(

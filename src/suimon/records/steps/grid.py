@@ -186,6 +186,15 @@ def _periods(uneven: Uneven, runs: Runs, asked: pd.Timedelta | None) -> Regular:
         step = asked or DAY
         return Regular(uneven.as_periods(calendar, step), step, rebuilt=True)
     if is_monthly(seconds, runs):
+        if calendar and seconds.size > 2:
+            note = Message(
+                "{name}: each row is taken as one month, with gaps between. If the rows are "
+                "{periods}, pass {option}.",
+                name=uneven.table.name,
+                periods=calendar.words,
+                option=step_option(MONTH),
+            )
+            uneven.table.notes.append(warning(note))
         return _at_own_step(uneven, MONTH)
 
     step_s = runs.commonest_s()

@@ -65,7 +65,7 @@ _DATE_IN_FIGURES = pattern(
     r"""
     \s*(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4} | \d{8})
     (?=[\s_T]+[\d-] | Z | \+\d\d:)   # before a time of day or a zone
-    | \s*\d{8}(?=\d\d:\d\d)          # as in 1995090100:00
+    | \s*\d{8}(?=\d\d:\d\d | :\d{4})   # as in 1995090100:00 and 19950901:0900
     """,
     re.VERBOSE,
 )

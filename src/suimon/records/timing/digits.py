@@ -29,11 +29,16 @@ SHORT_LAYOUTS = tuple(f"%y%m%d{clock}" for clock in _CLOCKS)
 OTHER_LAYOUTS = tuple(
     date + clock for date in ("%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y") for clock in _CLOCKS
 )
+SHORT_ORDINAL = "%y%j"
+"""The year in two digits and the day of the year, as the crop model DSSAT has them."""
 
 _EARLIEST_YEAR = 1000
 _LATEST_YEAR = 2500
 _EARLIEST_SERIAL = 3000  # in 1908; a smaller number is more likely a year
 _LATEST_SERIAL = 100_000
+_USUAL_SERIALS = (27_000, 50_000)  # from 1973 to 2036
+_SERIAL_OF_2101 = 73_416
+_FEWEST_ORDINALS = 10
 _LONE_SERIAL = 20_000  # in 1954; a smaller number that never changes is more likely a station's
 _EARLIEST_UNIX_S = 10**8  # in 1973; a smaller number is more likely a time since some start
 _LATEST_UNIX_S = 4.2e9  # in 2103
@@ -63,7 +68,8 @@ def fits(number: float, date_format: str) -> bool:
     return is_layout(date_format) and bool(fields_of(np.array([number]), date_format).dates[0])
 
 
-def _width(layout: str) -> int:
+def width(layout: str) -> int:
+    """The number of digits in a layout."""
     return sum(_WIDTHS[code] for code in layout[1::2])
 
 
@@ -75,7 +81,7 @@ def are_whole(numbers: Array, start: float, stop: float) -> Array:
 
 def fields_of(numbers: Floats, layout: str, calendar: str | None = None) -> Fields:
     """The numbers cut up by a layout such as %Y%m%d%H. They may have lost their leading zeros."""
-    is_valid = are_whole(numbers, 0, 10 ** _width(layout))
+    is_valid = are_whole(numbers, 0, 10 ** width(layout))
     rest = np.where(is_valid, numbers, 0).astype(np.int64)
     fields = {}
     for code in layout[::-2]:
@@ -115,7 +121,7 @@ def by_span(numbers: Floats, layouts: tuple[str, ...]) -> dict[str, int]:
     """
     spans = {}
     for layout in layouts:
-        has_enough_digits = numbers.max() >= 10 ** (_width(layout) - 4)
+        has_enough_digits = numbers.max() >= 10 ** (width(layout) - 4)
         if has_enough_digits and share_that_fits(numbers, layout) == 1:
             days = days_since_1970(fields_of(numbers, layout).dates)
             if is_in_order(days):
@@ -127,6 +133,24 @@ def is_in_order(times: Array) -> bool:
     """Whether the times never go back, or never go forward."""
     steps = np.diff(times)
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def are_short_ordinals(distinct: Floats) -> bool:
+    """Whether numbers such as 82001 are yyddd, though each could be a spreadsheet's serial.
+
+    They are if they leap from the end of one year to the next, or begin with a year's first day at
+    a time when serials are rare.
+    """
+    if distinct.size < _FEWEST_ORDINALS or not fields_of(distinct, SHORT_ORDINAL).dates.all():
+        return False
+    days = distinct % 1000
+    if np.median(np.diff(distinct)) != 1:
+        return False
+    if ((days[:-1] >= 365) & (days[1:] == 1)).any() and np.ptp(distinct // 1000):
+        return True
+    earliest, latest = _USUAL_SERIALS
+    is_rare_serial = distinct[0] > _EARLIEST_SERIAL and not earliest < distinct[0] < latest
+    return bool((days[0] == 1 and is_rare_serial) or distinct[0] > _SERIAL_OF_2101)
 
 
 def are_serials(numbers: Floats) -> Array:

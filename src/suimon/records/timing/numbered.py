@@ -52,6 +52,9 @@ def read_numbers(
         if digits.share_that_fits(sample, layout) == 1:
             return _in_layout(table, numbers, layout, calendar)
 
+    if digits.are_short_ordinals(pd.unique(sample)):
+        return _in_layout(table, numbers, digits.SHORT_ORDINAL, calendar)
+
     is_serial = digits.are_serials(numbers)
     # A few serials may look like yymmdd without its zero, but a month of them cannot.
     may_be_digits = not is_serial[0] or np.unique(sample).size > _LONGEST_MONTH
@@ -79,7 +82,7 @@ def _in_layout(table: Table, numbers: Floats, layout: str, calendar: str | None)
     fields = digits.fields_of(numbers, layout, calendar)
     require(fields.dates > 0)
     if "%y" in layout:
-        note_short_years(table, f"{numbers[0]:06.0f}", fields.dates[0])
+        note_short_years(table, f"{numbers[0]:.0f}".zfill(digits.width(layout)), fields.dates[0])
     return fields
 
 

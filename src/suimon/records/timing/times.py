@@ -20,6 +20,7 @@ from suimon.records.timing.offsets import offsets_of_zones, on_one_clock, zones_
 from suimon.records.timing.refusals import refusing, sample_of, unreadable
 from suimon.records.timing.seconds import DAY_S, seconds_of
 from suimon.records.timing.sequence import exchanged
+from suimon.records.timing.water_years import in_calendar_years
 from suimon.records.timing.written import (
     Clocks,
     NoTimeError,
@@ -175,6 +176,7 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
         months = _whole_numbers(table, parts["month"], are_months=True)
         days = _whole_numbers(table, parts["day"]) if "day" in parts else np.ones_like(months)
         codes, distinct = pd.factorize(date_of(years, months.clip(0, 99), days.clip(0, 99)))
+        distinct = in_calendar_years(table, parts["year"], distinct)
     if has_short_years:
         note_short_years(table, first_year, distinct[0])
     try:

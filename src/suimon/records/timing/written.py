@@ -14,13 +14,13 @@ from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.timing import dates
 from suimon.records.timing.date_formats import format_like
-from suimon.records.timing.digits import is_in_order
 from suimon.records.timing.months import month_number
 from suimon.records.timing.yyyymmdd import days_since_1970
 
 _CHUNK_ROWS = 20_000
 _WORD = pattern(r"[^\W\d_]{3,}")
 _ROWS_THAT_SHOW_THE_YEAR = 3
+_STRAY_ROWS = 0.02
 
 
 class NoTimeError(Exception):
@@ -179,8 +179,10 @@ def unclear_order(table: Table, row: int, date: str, formats: Iterable[str]) -> 
 
 
 def _disorder(days: Array) -> tuple[bool, bool]:
-    """Whether the days are out of order, and whether they leap by most of a year."""
-    return not is_in_order(days), bool(np.abs(np.diff(days)).max(initial=0) > 300)
+    """Whether more than a few days are out of order, and whether they leap by most of a year."""
+    steps = np.diff(days)
+    against = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+    return bool(against > _STRAY_ROWS * steps.size), bool(np.abs(steps).max(initial=0) > 300)
 
 
 def _with_the_year_placed(orders: list[str], days_by_order: dict[str, Array]) -> list[str]:
