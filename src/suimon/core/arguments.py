@@ -38,6 +38,8 @@ def checked(call: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
         accepted = _accepted(call)
         arguments = as_written(arguments)
         keywords = as_written(keywords)
+        for key in keywords.keys() & accepted.keys() - signature.parameters.keys():
+            keywords[key] = _as_plain_option(keywords[key], accepted[key])
         for key, value in _bound(name, signature, accepted, arguments, keywords).items():
             if key in accepted and not _fits(value, accepted[key]):
                 raise _wrong_type(name, key, value, accepted[key])
@@ -45,6 +47,14 @@ def checked(call: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
 
     run.__doc__ = _with_options(call.__doc__, _options_class(signature))
     return run
+
+
+def _as_plain_option(value: Any, wanted: Any) -> Any:
+    """A pandas Series as the dictionary or the list that an option takes."""
+    if type(value).__name__ != "Series" or "Series" in str(wanted):
+        return value
+    plain_forms = (value.to_dict(), value.tolist())
+    return next((plain for plain in plain_forms if _fits(plain, wanted)), value)
 
 
 def _options_class(signature: inspect.Signature) -> Any:

@@ -6,6 +6,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message
 from suimon.records.facts import Form
 from suimon.records.table import Table, units_in
+from suimon.records.timing.seconds import HOUR_S, MINUTE_S
 
 
 def table_from_frame(frame: pd.DataFrame) -> Table:
@@ -23,12 +24,45 @@ def table_from_frame(frame: pd.DataFrame) -> Table:
         frame = frame.set_axis(frame.index.to_timestamp())
     if not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(names="date", allow_duplicates=True)
-    headers = [str(name) for name in frame.columns]
-    return table_of_cells(frame, headers, units_in(headers))
+    headers = list(map(_header, frame.columns))
+    table = table_of_cells(frame, headers, units_in(headers))
+    for column in range(len(headers)):
+        cells = table.cells[column]
+        if pd.api.types.is_timedelta64_dtype(cells) and table.meaning(column) in ("time", "hour"):
+            table.cells[column] = _as_clocks(cells)
+    return table
+
+
+def _header(name: object) -> str:
+    """A column of several levels, such as ("rain", "mm"), is headed by them all."""
+    if isinstance(name, tuple):
+        return " ".join(map(str, name)).strip()
+    return str(name)
+
+
+def _as_clocks(after_midnight: pd.Series) -> pd.Series:
+    """Times since midnight as they are written, so that a whole day is 24:00."""
+    seconds = after_midnight.dt.total_seconds().round()
+    clocks = {
+        each: f"{each // HOUR_S:02.0f}:{each % HOUR_S // MINUTE_S:02.0f}:{each % MINUTE_S:02.0f}"
+        for each in seconds.dropna().unique()
+    }
+    written: pd.Series = seconds.map(clocks)
+    return written
 
 
 def table_of_cells(frame: pd.DataFrame, headers: list[str], units: list[str | None]) -> Table:
     """The cells of a DataFrame without its index, in rows that are numbered from 1."""
     cells = frame.set_axis(range(len(headers)), axis="columns")
     cells = cells.set_axis(pd.RangeIndex(1, len(frame) + 1), axis="index")
+    for column in range(len(headers)):
+        if pd.api.types.is_object_dtype(cells[column]):
+            try:
+                cells[column].unique()
+            except TypeError:  # lists and the like, which are refused only if they are read
+                cells[column] = cells[column].map(_scalar_or_kind)
     return Table(Message("the table"), headers, units, cells, "DataFrame", Form(row_word="row"))
+
+
+def _scalar_or_kind(cell: object) -> object:
+    return cell if pd.api.types.is_scalar(cell) else type(cell).__name__
