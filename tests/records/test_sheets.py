@@ -253,9 +253,10 @@ def test_blanks_in_a_sheet_of_rain_are_said_and_can_be_dry(read):
 
 def test_a_sheet_without_a_variable_is_mended_as_suggested(read):
     sheet = "2021\n" + text(days_by_months(2021))
-    with pytest.raises(InputError, match=r'columns={"precip": "value"}'):
+    with pytest.raises(InputError, match=r'columns={"discharge": "value"}'):
         read(sheet)
-    assert_days(read(sheet, columns={"precip": "value"}), "2021-01-01", "2021-12-31")
+    record = read(sheet, columns={"discharge": "value"})
+    assert_days(record, "2021-01-01", "2021-12-31", variable="discharge")
 
 
 @pytest.mark.parametrize(("column", "slip"), [(4, "1o.2"), (0, "55")])

@@ -28,6 +28,7 @@ from suimon.records.timing.times import Times
 from suimon.records.values.cell_marks import marks_as_flags
 from suimon.records.values.periods import spread_totals
 from suimon.records.values.reading import read_variables
+from suimon.records.values.routine_notes import said_once
 
 _MM_PER_M = 1000
 
@@ -95,7 +96,7 @@ def record_of(
         utc_offset_s=times.utc_offset,
         layouts={table.name: table.layout},
         unused=_unused_headers(table, columns),
-        notes=tuple(table.notes),
+        notes=tuple(said_once(table.notes)),
         area_m2=table.site.area_m2,
         latitude=latitude,
     )

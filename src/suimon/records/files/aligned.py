@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from suimon.records.table import Table, line_of
 
 Rows = list[list[str]]
 
+_NUMBER = pattern(r"-?(?:\d+(?:\.\d*)?|\.\d+)")
 _CELL_WITH_ITS_TIME = pattern(r"\S+(?: +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?")
 _SPACE_INSIDE_A_CELL = pattern(
     r"""
@@ -119,7 +121,22 @@ def _rows_without_header(table: Table, lines: Sequence[str], first_line: int) ->
     aligned_rows = [_cut(line, spans) for line in lines]
     if len(spans) == len(widest) and all(map(_has_every_cell, aligned_rows, rows)):
         return aligned_rows
-    raise _not_aligned(line_of(table.name, first_line + misfit), len(widest))
+    in_fields = _in_fixed_fields(lines, len(widest))
+    if in_fields is None:
+        raise _not_aligned(line_of(table.name, first_line + misfit), len(widest))
+    return in_fields
+
+
+def _in_fixed_fields(lines: Sequence[str], width: int) -> Rows | None:
+    """Numbers that end at fixed places, as Fortran writes them, may touch: "1948 110" is a date."""
+    outlines = {re.sub(r"\S", "x", line.rstrip()) for line in lines}
+    ends = sorted({cell.end() for outline in outlines for cell in re.finditer("x+", outline)})
+    if len(ends) != width:
+        return None
+    spans = [slice(start, end) for start, end in pairwise([0, *ends])]
+    rows = [_cut(line, spans) if line.strip() else [] for line in lines]
+    are_numbers = all(map(_NUMBER.fullmatch, {cell for row in rows for cell in row}))
+    return rows if are_numbers else None
 
 
 def _split_rows(lines: Sequence[str], headers: Sequence[str]) -> Rows:

@@ -1,23 +1,19 @@
 """Which column of a table holds each variable, and which hold the time."""
 
-from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Option, listing
 from suimon.records.headers.first_rows import holds_clocks, holds_dates
-from suimon.records.headers.meanings import read_header
 from suimon.records.headers.naming import find_columns
+from suimon.records.headers.offering import no_variable
 from suimon.records.headers.time_columns import time_columns
-from suimon.records.record import list_headers
 from suimon.records.table import Table
 from suimon.records.values.numbers import numbers_of
-from suimon.records.variables import TIME_PARTS, VARIABLES
+from suimon.records.variables import TIME_PARTS
 
-_ROWS_FOR_VALUES = 200
 _MOST_LISTED = 20
 
 _RUN_DEPTH = "discharge_mm"
@@ -50,7 +46,7 @@ def choose_columns(
         date_format=date_format,
     )
     if not variables:
-        raise _no_variable(table, times.values())
+        raise no_variable(table, times.values())
     return variables | times
 
 
@@ -68,42 +64,6 @@ def _check_not_a_clock(table: Table, variable: str, column: int) -> None:
             number=column + 1,
             option=Option("columns", {variable: table.handle(column + 1)}),
         )
-
-
-def _no_variable(table: Table, times: Collection[int]) -> InputError:
-    """The refusal of a table without a known variable. It offers the likeliest column of values."""
-    others = [column for column in range(len(table.headers)) if column not in times]
-    if not others:
-        return InputError("{name} has times, but no column of values.", name=table.name)
-    alike = [column for column in others if read_header(table.headers[column]).meaning in VARIABLES]
-    likeliest = max(alike or others, key=partial(_likeness_to_values, table, max(times)))
-    header = read_header(table.headers[likeliest])
-    variable = header.meaning if alike else "precip"
-    facts = {
-        "name": table.name,
-        "example": Option("columns", {variable: table.handle(likeliest)}),
-        "variables": listing(VARIABLES),
-    }
-    if not table.form.has_header:
-        return InputError(
-            "{name} has no header to say what its columns hold. Name them by position, as in "
-            "{example}. The variables are {variables}.",
-            **facts,
-        )
-    return InputError(
-        "{name}: none of the columns {headers} is a known variable. Name them, as in "
-        "{example}. The variables are {variables}.",
-        headers=list_headers(table.headers),
-        **facts,
-    )
-
-
-def _likeness_to_values(table: Table, last_time: int, column: int) -> tuple[bool, ...]:
-    """Measurements are numbers that vary, and usually stand after the time."""
-    numbers = pd.Series(numbers_of(table.cells[column].iloc[:_ROWS_FOR_VALUES].dropna()))
-    are_numbers = 2 * numbers.count() > len(numbers)
-    counts_rows = len(numbers) > 3 and bool((numbers.diff().iloc[1:] == 1).all())
-    return are_numbers, not counts_rows, numbers.nunique() > 1, column > last_time
 
 
 def _candidates(table: Table, named: Mapping[str, str]) -> dict[str, list[int]]:

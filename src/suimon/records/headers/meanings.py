@@ -232,6 +232,10 @@ def _without_unit(text: str) -> tuple[str, str | None]:
         unit = _unit_among_words(text[separator.end() :], is_last=True)
         if unit:
             return text[: separator.start()], unit
+    prefix, _, rest = text.partition(" ")  # as in "mm Precipitation"
+    is_a_word = prefix.lower() in ("in", "min", "hr", *_WORDS_LIKE_UNITS)
+    if rest and len(prefix) > 1 and is_common(prefix) and not is_a_word:
+        return rest, standard(prefix)
     return text, None
 
 

@@ -65,9 +65,12 @@ USUAL = by_word(_USUAL_VARIABLES | _USUAL_TIMES)
 
 OTHER_TIMES = by_word(
     {
-        "date": "fecha fechahora dato paivamaara yyyymmdd aaaammjj 日期 일시 날짜 일자",
+        "date": (
+            "timestamps zeitpunkt zeitstempel fecha fechahora dato paivamaara yyyymmdd aaaammjj "
+            "日期 일시 날짜 일자"
+        ),
         "time": "heure hora tijd tid",
-        "year": "annee ano anno jaar rok vuosi 년",
+        "year": "wateryear hydrologicalyear wy 年度 annee ano anno jaar rok vuosi 년",
         "month": "mois mes mese maand miesiac manad kuukausi 월",
         "day": "jour dia giorno dag dzien paiva 일",
     }
@@ -98,7 +101,7 @@ OTHER_WORDS = by_word(
             "etmortonpotential referenceet potentialet makkink verdunstung verdamping "
             "referentieverdamping referentiegewasverdamping evapotranspiracion evaporacion "
             "evapotraspirazione evaporazione evapotranspiracao evaporacao avdunstning fordampning "
-            "parowanie ewapotranspiracja 蒸发量 蒸散发 蒸散量 증발량 증발산량"
+            "turc parowanie ewapotranspiracja 蒸发量 蒸散发 蒸散量 증발량 증발산량"
         ),
         "discharge": (
             "flowrate riverdischarge streamdischarge runoffdepth qmean qmj qjm durchfluss debit "
@@ -136,9 +139,9 @@ CODES = by_word(
     {
         "precip": (
             "tp RR1 P_CALC P_DAILY_CALC P_MONTHLY_CALC rre150d0 rka150d0 rre150h0 rre150z0 "
-            "rre150m0 precipitationCal"
+            "rre150m0 precipitationCal p01m"
         ),
-        "temperature": "2t TG T_HR_AVG T_DAILY_AVG tre200d0 tre200h0 tre200s0 tre200m0",
+        "temperature": "2t TG tmpc T_HR_AVG T_DAILY_AVG tre200d0 tre200h0 tre200s0 tre200m0",
         "max_temperature": "TX tx Tx tre200dx",
         "min_temperature": "tn Tn TN tre200dn",
         "pet": "ETPMON ETPGRILLE erefaod0",
@@ -239,7 +242,7 @@ OTHER_QUANTITIES = SNOW | word_set(
     direction wind pressure baro barometric humidity heat energy radiation sap gas oxygen noise
     intensity peak storage loss lake reservoir pond tank bed bottom crest top fixed pump inside
     diver 雪 土壌 地中 地温 水温 露点 海 潮 有効 実 实际 基底 強度 最大 最小 貯水 放流 风 風 室内
-    浸透
+    浸透 taupunkt dauwpunt rosee rocio orvalho rugiada
     """
 )
 # The same for one variable, as in "water temperature", "ground level" and "flow depth".

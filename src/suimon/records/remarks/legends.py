@@ -26,6 +26,7 @@ _MOST_COLUMNS = 200
 
 _BEFORE_A_LEGEND = r"(?:^(?:(?:col(?:umn)?\.?[ ]*)?\d+(?:-[ ]?\d+)?[.:)]?[ ]+|-[ ])?)"
 _VARIABLE_STATEMENT = phrase(rf"{VARIABLE_KEY}(?:\(s\))?[ ]*[:=;,\t][\s:;,]*(?P<value>.+)")
+_NUMBERED = phrase(r"(?:col(?:umn)?\.?[ ]*)?(?P<number>\d{1,3})[.:)=\s-]+(?P<text>[^\W\d].*)")
 _RUNNING_TOTAL = phrase(r"cumulative|running[ ]total|kumul|summenlinie|累加|累積")
 _ABOUT_THE_SOURCE = phrase(
     r"""
@@ -37,6 +38,8 @@ _ABOUT_THE_SOURCE = phrase(
 
 def legends_of(table: Table, remarks: Sequence[Remark]) -> dict[int, Remark]:
     """The description of each column that has one, as in "RR : precipitation in 0.1 mm"."""
+    if not table.form.has_header:
+        return _numbered_legends(remarks, len(table.headers))
     columns = {without_unit(header): column for column, header in enumerate(table.headers)}
     names = [name for name in list(columns)[:_MOST_COLUMNS] if re.search(r"[^\W\d]", name)]
     if not names or not remarks:
@@ -62,6 +65,15 @@ def legends_of(table: Table, remarks: Sequence[Remark]) -> dict[int, Remark]:
             if column is not None and text:
                 legends.setdefault(column, Remark(remark.line, text))
     return legends
+
+
+def _numbered_legends(remarks: Sequence[Remark], width: int) -> dict[int, Remark]:
+    """A list of all the columns by number, as in "9 precipitation (mm)"."""
+    matches = [(remark.line, _NUMBERED.fullmatch(remark.text)) for remark in remarks]
+    listed = [(line, found) for line, found in matches if found]
+    if [int(found["number"]) for _, found in listed] != list(range(1, width + 1)):
+        return {}
+    return {column: Remark(line, found["text"]) for column, (line, found) in enumerate(listed)}
 
 
 def _as_pattern(name: str) -> str:

@@ -14,6 +14,7 @@ from suimon.records.patterns import pattern
 from suimon.records.record import tips_note
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, UNITS_S, days_in, months_of
+from suimon.records.values.routine_notes import assumed_unit, converted_unit
 from suimon.records.values.sample import Sample
 from suimon.records.variables import TEMPERATURES
 
@@ -63,9 +64,7 @@ def settle_unit(
             )
         else:
             unit = _USUAL_UNITS[variable]
-            note = Message(
-                "{name}: '{header}' has no unit and is taken as {unit}.", unit=unit, **facts
-            )
+            note = assumed_unit(table.name, table.headers[column], unit)
         table.notes.append(note)
     if unit is None:
         return None
@@ -98,14 +97,7 @@ def in_plain_unit(
         scale, bare = split_factor(unit)  # of a unit that only pint knows
     values, plain_unit = _without_period(_scaled(values, scale), seconds, bare)
     if scale != 1 or (plain_unit != bare and "/" in plain_unit):
-        note = Message(
-            "{name}: '{header}' is written in {written}, and is converted to {unit}.",
-            name=table.name,
-            header=table.headers[column],
-            written=unit,
-            unit=plain_unit,
-        )
-        table.notes.append(note)
+        table.notes.append(converted_unit(table.name, table.headers[column], unit, plain_unit))
     return values, plain_unit
 
 
