@@ -71,10 +71,17 @@ def test_yearly_rain_is_not_a_month_of_rain_without_a_word(tmp_path):
 
 
 def test_fixed_fields_may_touch(tmp_path):
-    days = pd.date_range("1948-01-05", periods=10)
+    days = pd.date_range("1948-01-05", periods=60)
     row = "{t.year}{t.month:2d}{t.day:2d}{n:8.3f}{n:8.3f}"
     record = read(tmp_path, "", row, days, columns={"discharge": 4})
-    assert record.data["discharge"].to_dict() == dict(zip(days, range(10), strict=True))
+    assert record.data["discharge"].to_dict() == dict(zip(days, range(60), strict=True))
+
+
+def test_rows_above_a_table_without_a_header_are_not_lost_without_a_word(tmp_path):
+    days = pd.date_range("2024-01-03", periods=30)
+    above = "2024,1,1,5\n2024,1,2,6"
+    record = read(tmp_path, above, "{t:%Y,%m,%d},1,2", days, columns={"precip": 4})
+    assert any(is_warning(note) and "2 rows" in note for note in record.notes)
 
 
 def test_a_numbered_list_names_the_columns(tmp_path):

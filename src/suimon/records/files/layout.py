@@ -9,7 +9,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Literal, NamedTuple
 
 from suimon.core.errors import InputError
@@ -208,7 +208,17 @@ class _Scan:
         if is_announced:
             evidence += _FOR_FITTING_WIDTH
         merit = _Merit(self._splits_cleanly(line), evidence, True, False, False, 0)
-        return Layout(self.separator, None, line), merit
+        # In fixed fields, numbers that touch make rows of one length seem to be of other kinds.
+        length = len(self.lines[line])
+        while self.separator == " " and self._are_numbers(line - 1):
+            if len(self.lines[line - 1]) != length:
+                break
+            line -= 1
+        above = takewhile(self._are_numbers, range(line - 1, -1, -1))
+        return Layout(self.separator, None, line, rows_above=len(list(above))), merit
+
+    def _are_numbers(self, line: int) -> bool:
+        return line in self.kinds and self.kinds[line].begins_with == "number"
 
     def _with_header(
         self, header_line: int, line: int, widest: int, rows_above: int
