@@ -93,15 +93,22 @@ def are_alike(intervals_s: Array, others_s: Array | float) -> Array:
 
 
 def step_edges(
-    first_s: int, last_s: int, step: pd.Timedelta, name: str, origin_s: int | None = None
+    first_s: int,
+    last_s: int,
+    step: pd.Timedelta,
+    name: str,
+    origin_s: int | None = None,
+    *,
+    rows: int,
 ) -> Array:
     """The start of each step that holds a second from the first to the last, and the last's end.
 
-    One step starts at the origin, by default the first day's midnight.
+    One step starts at the origin, by default the first day's midnight. `rows` is the number of
+    rows that will fill the steps.
     """
     first = pd.Timestamp(np.datetime64(int(first_s), "s"))
     last = pd.Timestamp(np.datetime64(int(last_s), "s"))
-    check_length(first, last, step, name)
+    check_length(first, last, step, name, rows)
     if step == MONTH:
         first_month, last_month = np.array([first_s, last_s], "datetime64[s]").astype("M8[M]")
         return np.arange(first_month, last_month + 2).astype("datetime64[s]").view(np.int64)
@@ -127,17 +134,11 @@ def time_axis(
     return pd.date_range(first, last, freq=frequency, name="time", unit="s")
 
 
-def check_enough_rows(seconds: Array, step: pd.Timedelta, name: str) -> None:
-    """Refuse a few rows, at these sorted times, that would become millions of steps."""
-    most = max(_MOST_CHOSEN_STEPS + 1, _MOST_STEPS_A_ROW * seconds.size)
-    first, last = pd.DatetimeIndex(seconds[[0, -1]].astype("datetime64[s]"))
-    check_length(first, last, step, name, min(most, MOST_STEPS))
-
-
 def check_length(
-    first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str, limit: int = MOST_STEPS
+    first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta, name: str, rows: int = MOST_STEPS
 ) -> None:
-    """Refuse a record of more steps than memory is likely to hold."""
+    """Refuse more steps than memory is likely to hold, or than so few `rows` could stand for."""
+    limit = min(max(_MOST_CHOSEN_STEPS + 1, _MOST_STEPS_A_ROW * rows), MOST_STEPS)
     count = (last - first) // step + 1
     if count > limit:
         raise InputError(

@@ -15,7 +15,7 @@ from suimon.records.record import DAY, MONTH, Column
 from suimon.records.steps.axis import (
     MOST_STEPS,
     asked_step,
-    check_enough_rows,
+    check_length,
     round_step,
     step_of,
     step_option,
@@ -275,7 +275,7 @@ def _at_own_step(uneven: Uneven, step: pd.Timedelta, dry: bool = False) -> Regul
         ticks_a_step = 1
     first = pd.Timestamp(times[0])
     last = pd.Timestamp(times[-1])
-    check_enough_rows(uneven.rows.seconds, step, table.name)
+    check_length(first, last, step, table.name, rows=times.size)
 
     absent = _insert_absent_rows(values, times.view(np.int64), ticks_a_step, dry)
     if dry and absent:

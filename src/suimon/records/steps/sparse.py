@@ -90,7 +90,7 @@ def _periods_of(record: Record, filled: Spans, period: pd.Timedelta) -> Spans | 
     if period == _WEEK:  # a week begins on any day, and ends at the value if that is its 7th day
         is_at_end = filled.ends[0] - first_s == seconds_in(_WEEK)
         origin_s = int(filled.ends[0] if is_at_end else filled.starts[0])
-    edges_s = step_edges(first_s, end_s, period, record.name, origin_s)
+    edges_s = step_edges(first_s, end_s, period, record.name, origin_s, rows=len(record.data))
 
     if not (np.isin(filled.starts, edges_s).all() or np.isin(filled.ends, edges_s).all()):
         return None

@@ -12,7 +12,6 @@ from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.records.record import DAY, Column
 from suimon.records.steps.axis import (
     axis_of,
-    check_enough_rows,
     round_step,
     seconds_in,
     step_edges,
@@ -155,8 +154,9 @@ class Uneven:
         """Each row's value shared among the steps that its period overlaps."""
         spans = spacing.spans
         period_s = (int(spans.starts[0]), int(spans.ends[-1]))
-        check_enough_rows(self.rows.seconds, step, self.table.name)
-        edges_s = step_edges(period_s[0], period_s[1] - 1, step, self.table.name)
+        edges_s = step_edges(
+            period_s[0], period_s[1] - 1, step, self.table.name, rows=spans.starts.size
+        )
         overlaps = Overlaps(spans, edges_s)
         is_finer = step_of(np.median(spans.ends - spans.starts)) > step
 
@@ -204,8 +204,7 @@ class Uneven:
 
     def _steps_holding(self, seconds: Array, step: pd.Timedelta) -> tuple[Array, Array]:
         """The edges of the steps, and the position of each time's step."""
-        check_enough_rows(seconds, step, self.table.name)
-        edges_s = step_edges(seconds[0], seconds[-1], step, self.table.name)
+        edges_s = step_edges(seconds[0], seconds[-1], step, self.table.name, rows=seconds.size)
         return edges_s, np.searchsorted(edges_s, seconds, "right") - 1
 
     def _gathered(self, positions: Array) -> dict[str, Floats]:
