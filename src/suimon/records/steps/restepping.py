@@ -80,9 +80,8 @@ def at_step(
     """
     spans = spans_of(record)
     first_s, end_s = within or period_of(record)
-    edges_s = step_edges(
-        first_s, end_s - 1, target.step, record.name, target.origin_s, rows=len(record.data)
-    )
+    filled = int(record.data.count().max())
+    edges_s = step_edges(first_s, end_s - 1, target.step, record.name, target.origin_s, rows=filled)
     overlaps = Overlaps(spans, edges_s)
     is_finer = target.step < record.step
 
