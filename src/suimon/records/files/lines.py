@@ -8,6 +8,7 @@ from suimon.records.headers.meanings import understand
 from suimon.records.headers.spellings import unit_of
 from suimon.records.patterns import pattern, phrase
 from suimon.records.text import plain
+from suimon.records.timing.months import WEEKDAY
 from suimon.records.variables import TIME_PARTS
 
 SEPARATORS = "\t;,| "
@@ -29,7 +30,7 @@ _CELL_BETWEEN_SPACES = pattern(
 WIDE_GAP = pattern(r"\s{2,}|\t")
 _FIGURES = pattern(r"[+-]?[.,]?\d[\d\s.,:/+eETZ年月日時-]*")
 _ENDS_WITH_A_YEAR = pattern(r"\b\d{4}$")
-_WEEKDAY = pattern(r"^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?", re.IGNORECASE)
+_WEEKDAY = pattern(rf"^'?(?:{WEEKDAY}\W+)?", re.IGNORECASE)
 _DATE = phrase(
     r"""
     [shr]?\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d)              # in figures, as 2024-01-31 or 31.1.24

@@ -1,6 +1,7 @@
 """The variable that the words of a header name, among qualifiers and a station's name."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from suimon.records.headers import vocabulary as known
@@ -76,11 +77,12 @@ class Wording(NamedTuple):
     is_doubtful: bool
 
 
-def words_of(name: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words_of(name: str) -> tuple[str, ...]:
     """The words of a header, as the vocabulary spells them.
 
     >>> words_of("MeanAirTemp_Zürich"), words_of("東京の日降水量")
-    (['mean', 'air', 'temp', 'zurich'], ['東京', 'の', '日', '降水量'])
+    (('mean', 'air', 'temp', 'zurich'), ('東京', 'の', '日', '降水量'))
     """
     text = folded(_CAPITAL_INSIDE.sub(" ", name))
     text = _SCREEN_HEIGHT.sub(" 2m ", _SNOTEL_SENSOR.sub("", text))
@@ -91,7 +93,7 @@ def words_of(name: str) -> list[str]:
     for word in _WORD.findall(text):
         numbered = _NUMBERED.fullmatch(word)
         words.append(numbered["word"] if numbered and word not in _ALL_WORDS else word)
-    return words
+    return tuple(words)
 
 
 def counts_down(text: str, is_remark: bool = False) -> bool:
@@ -105,10 +107,11 @@ def counts_down(text: str, is_remark: bool = False) -> bool:
     return bool(depths - known.VAGUE if is_remark else depths)
 
 
-def phrases_of(text: str) -> set[str]:
+@lru_cache(maxsize=1024)
+def phrases_of(text: str) -> frozenset[str]:
     """Each word of a text, and each run of words written as one, as the vocabulary has them."""
     words = words_of(text[:_MOST_CHARACTERS])
-    return {"".join(words[run]) for run in _phrases(words)}
+    return frozenset("".join(words[run]) for run in _phrases(words))
 
 
 def says_accumulated(header: str) -> bool:

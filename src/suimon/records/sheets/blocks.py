@@ -33,6 +33,7 @@ _WORDS_OF_PARTS = {
     "date": r"data(?:hora)?|月日",
 }
 """The headers that only a sheet has for the parts of a date."""
+MONTH_AND_DAY = pattern(r"(\d\d?)[/月](\d\d?)日?(?:\(.\))?")
 _TWO_PARTS = pattern(r"[/\\]|[日月時].*[日月時]")
 """A corner such as "day/month" names the rows and the columns."""
 
@@ -66,7 +67,7 @@ def is_time_label(cell: str) -> bool:
     """Whether a cell could label a row of a sheet with a year, a month, a day or a date."""
     if len(cell) > _LONGEST_LABEL:
         return False
-    if number_of(cell) or year_of_label(cell) or re.fullmatch(r"\d\d?[/月]\d\d?日?(\(.\))?", cell):
+    if number_of(cell) or year_of_label(cell) or MONTH_AND_DAY.fullmatch(cell):
         return True
     return bool(days_by_order(date_in(cell)))
 
@@ -150,7 +151,8 @@ def _has_values(cells: Sequence[str], block: Block, separator: str) -> bool:
     if not cells or cells[0].startswith("#"):
         return False
     labels = [cell for cell in cells[: block.first] if cell]
-    others = [cell for cell in cells[1 if separator == " " else block.first :] if cell]
+    after_labels = 1 if separator == " " else block.first
+    others = [cell for cell in cells[after_labels:] if cell]
     numbers = sum(1 for cell in others if re.fullmatch(r"[-\d.,]+", cell))
     if not any(map(is_time_label, labels)):
         return 2 * numbers > len(others) and numbers >= 3
@@ -167,7 +169,8 @@ def _is_labelled_alike(labels: Sequence[str], block: Block) -> bool:
     """Whether the labels have the form of those in the row before, as a row of blanks has."""
     if not block.rows:
         return not year_of_label(labels[0]) or len(labels) > 1
-    before = [cell for cell in block.rows[next(reversed(block.rows))][: block.first] if cell]
+    last_row = next(reversed(block.rows.values()))
+    before = [cell for cell in last_row[: block.first] if cell]
     if not before or not any(map(is_time_label, before)):
         return False
     return bool(year_of_label(before[-1])) == bool(year_of_label(labels[-1]))
@@ -176,7 +179,8 @@ def _is_labelled_alike(labels: Sequence[str], block: Block) -> bool:
 def _spans(line: str, kanji_width: int) -> list[tuple[int, int]]:
     """Where each cell of a line begins and ends."""
     line = line[:_MOST_CHARACTERS]
-    widths = [kanji_width if unicodedata.east_asian_width(each) in "WF" else 1 for each in line]
+    are_wide = [unicodedata.east_asian_width(letter) in "WF" for letter in line]
+    widths = [kanji_width if is_wide else 1 for is_wide in are_wide]
     places = [0, *accumulate(widths)]
     return [(places[found.start()], places[found.end()]) for found in _TOKEN.finditer(line)]
 
@@ -202,9 +206,9 @@ def _by_place(line: str, header_line: str, block: Block) -> list[str] | None:
 
 def _shared_edges(headers: list[tuple[int, int]], cells: list[tuple[int, int]]) -> int:
     """How many cells begin, or else end, just where a header does."""
-    return max(
-        len({span[side] for span in headers} & {span[side] for span in cells}) for side in (0, 1)
-    )
+    starts = {start for start, _ in headers} & {start for start, _ in cells}
+    ends = {end for _, end in headers} & {end for _, end in cells}
+    return max(len(starts), len(ends))
 
 
 def does_not_line_up(name: str, line: int, block: Block) -> InputError:

@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, listing
-from suimon.records.patterns import pattern
-from suimon.records.sheets.blocks import Block, date_in, is_time_label, part_of_header
+from suimon.records.sheets.blocks import (
+    MONTH_AND_DAY,
+    Block,
+    date_in,
+    is_time_label,
+    part_of_header,
+)
 from suimon.records.sheets.labels import (
     BEGINS_IN_ITS_YEAR,
     EPOCH,
@@ -21,8 +26,6 @@ from suimon.records.sheets.labels import (
 from suimon.records.table import line_of
 from suimon.records.timing.dates import days_by_order, orders_that_fit
 from suimon.records.timing.water_years import NAMES_WATER_YEARS, years_to_beginning
-
-_MONTH_AND_DAY = pattern(r"(\d\d?)[/月](\d\d?)日?(?:\(.\))?")
 
 
 class Dated(NamedTuple):
@@ -225,7 +228,7 @@ def _dates(cells: dict[int, str], block: Block, name: str) -> dict[str, dict[str
     dates: dict[str, dict[str, int]] = {}
     readings = {}
     for cell in cells.values():
-        short = _MONTH_AND_DAY.fullmatch(cell)
+        short = MONTH_AND_DAY.fullmatch(cell)
         if short and 1 <= int(short[1]) <= 12:
             dates[cell] = {"month": int(short[1]), "day": int(short[2])}
         elif days := days_by_order(date_in(cell)):

@@ -13,7 +13,7 @@ from itertools import chain
 
 from suimon.records.patterns import pattern
 from suimon.records.text import plain, without_accents
-from suimon.records.timing.months import month_number
+from suimon.records.timing.months import WEEKDAY, month_number
 from suimon.records.timing.seconds import DAY_S, HOUR_S, MINUTE_S
 from suimon.records.timing.zones import ZONE, offset_of
 
@@ -44,9 +44,9 @@ _YEAR_BEFORE_ERA = {
 ERA_YEAR = pattern(rf"(?P<era>{'|'.join(_YEAR_BEFORE_ERA)})\s*(?P<year>\d+|元)")
 _THREE_PARTS = pattern(r"(\d{1,4})[-/.年](\d\d?|[A-Za-z]{3})[-/.月](\d{1,4})日?", re.ASCII)
 _ORNAMENTS = pattern(
-    r"""
-    \(.{1,3}\)                                    # a weekday in brackets, as in (火)
-    | \b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b   # a weekday's name
+    rf"""
+    \(.{{1,3}}\)                                  # a weekday in brackets, as in (火)
+    | \b{WEEKDAY}\b                               # a weekday's name
     | (?<=\d)(?:st|nd|rd|th|er|o)\b               # the ending of an ordinal
     | \b(?:of|at|de|del|um)\b                     # as in 31 de enero de 2024
     """,

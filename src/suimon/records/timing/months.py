@@ -1,4 +1,4 @@
-"""The names of the months."""
+"""The names of the months, and of the days of the week."""
 
 from functools import lru_cache
 
@@ -20,6 +20,9 @@ _NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _SHORTEST = 3  # letters
+
+WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+"""The pattern of a weekday in English, in lower case."""
 
 
 @lru_cache(maxsize=256)
