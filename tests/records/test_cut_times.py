@@ -14,7 +14,7 @@ HOURS = pd.date_range("2023-12-28", periods=250, freq="h")
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):
-    monkeypatch.setattr("suimon.records.files.parsing.CHUNK_ROWS", 100)
+    monkeypatch.setattr("suimon.records.files.cells.CHUNK_ROWS", 100)
     monkeypatch.setattr("suimon.records.files.body.CHUNK_ROWS", 100)
 
     def write(cells, rest=""):

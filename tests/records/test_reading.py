@@ -103,7 +103,7 @@ def test_a_long_file_reads_alike_through_its_temporary_file(
     tmp_path, monkeypatch, encoding, packed
 ):
     monkeypatch.setattr("suimon.records.files.body.CHUNK_ROWS", 10_000)
-    monkeypatch.setattr("suimon.records.files.parsing.CHUNK_ROWS", 10_000)
+    monkeypatch.setattr("suimon.records.files.cells.CHUNK_ROWS", 10_000)
     times = pd.date_range("2001", periods=12_000, freq="5min").strftime("%Y-%m-%d %H:%M")
     values = [*map(str, range(11_000)), "欠測", *["0.5"] * 999]
     rows = map(",".join, zip(times, values, strict=True))

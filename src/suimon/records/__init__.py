@@ -15,12 +15,16 @@ Examples
 839
 """
 
+from suimon.records.column import Column
 from suimon.records.options import ReadOptions, TableOptions
 from suimon.records.overview import show
 from suimon.records.parts import Source
 from suimon.records.reading import read_record
-from suimon.records.record import Column, Record
+from suimon.records.record import Record
 from suimon.records.result import Overview
+
+# To follow a file through the reader, begin with `reading`. It has `parts` open each file as a
+# `table`, `interpretation` turn each table into a `record`, and `steps` join the records.
 
 __all__ = [
     "Column",

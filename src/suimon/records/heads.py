@@ -7,12 +7,13 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
+from suimon.records.column import Column
 from suimon.records.headers.meanings import read_header
 from suimon.records.interpretation import Contents, read_contents, record_of
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.parts import Parts, Source, load_parts
 from suimon.records.reading import joined_record
-from suimon.records.record import Column, Record
+from suimon.records.record import Record
 from suimon.records.steps.joining import moved_note
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, seconds_of

@@ -12,11 +12,12 @@ from suimon.core.messages import Message
 from suimon.records.by_file import sparing_others
 from suimon.records.checks.columns import doubt_columns
 from suimon.records.checks.leftovers import unused_columns
+from suimon.records.column import Column
 from suimon.records.headers.choosing import RUN_FLOW, choose_columns, depth_per_flow
 from suimon.records.headers.screening import find_lookalikes, screen_columns
 from suimon.records.headers.stations import choose_station
 from suimon.records.options import ReadOptions, named_columns
-from suimon.records.record import Column, Record, Stamp, is_whole_days
+from suimon.records.record import Record, Stamp, is_whole_days
 from suimon.records.steps.grid import Regular, on_regular_axis
 from suimon.records.table import Table
 from suimon.records.timing.clock import by_own_dates, stamp_of, with_midnights_as_written

@@ -25,8 +25,7 @@ class TableOptions(TypedDict, total=False):
     columns : mapping, optional
         The header of each variable whose column is not recognised, as ``{variable: header}``. A
         number that is no header is the column's position, from 1. By default, columns are known by
-        their usual headers. "none" leaves out a column that was taken for the variable, and
-        "FILE:HEADER" holds in one of a record's files only.
+        their usual headers. "none" leaves out a column that was taken for the variable.
     units : mapping, optional
         The unit of each variable whose header has none or a wrong one, as ``{variable: unit}``. It
         may begin with a scale, as "0.1 mm" does. Among a record's files, "gauge.csv:inch" holds in

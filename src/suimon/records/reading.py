@@ -11,10 +11,11 @@ from suimon.records.checks.leftovers import (
     unused_in_record,
 )
 from suimon.records.checks.series import unit_jumps
+from suimon.records.column import Column
 from suimon.records.interpretation import read_contents, record_of
 from suimon.records.options import ReadOptions
 from suimon.records.parts import Parts, Source, load_parts
-from suimon.records.record import Column, Record
+from suimon.records.record import Record
 from suimon.records.steps.axis import asked_step
 from suimon.records.steps.joining import join
 from suimon.records.table import Table

@@ -1,6 +1,6 @@
 """A record: variables on a regular time axis, in the units in which they were written."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,8 +12,11 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.units import Quantity, convert, factor, to_celsius
+from suimon.records.checks.air import if_other_unit, impossible_for_air
+from suimon.records.column import Column
 from suimon.records.headers.spellings import TIPS
 from suimon.records.remedies import how_to_add, if_marks
+from suimon.records.text import list_headers
 from suimon.records.variables import VARIABLES
 
 DAY = pd.Timedelta(days=1)
@@ -23,50 +26,8 @@ MONTH = pd.Timedelta(days=365.25 / 12)
 Stamp = Literal["start", "end"]
 """Which end of its step a time marks."""
 
-COLDEST_AIR_C = -90
-HOTTEST_AIR_C = 60
 _USUAL_FLOWS = {"discharge": "m3/s", "inflow": "m3/s", "pumping": "m3/d"}
-_MOST_HEADERS = 20
 _MM_PER_M = 1000
-
-
-@dataclass(frozen=True)
-class Column:
-    """Where a variable of a `Record` came from.
-
-    Attributes
-    ----------
-    file : str
-        The path of its file, as it was given.
-    header : str
-        The header of its column.
-    unit : str or None
-        Its unit. It is None if the file does not say and no unit is usual for the variable.
-    is_derived : bool
-        Whether the variable was computed from others, and so is no column of the file.
-    area_m2 : float or None
-        The catchment's area, where a run's series tells it by giving one flow both as a depth and
-        in m³/s.
-    is_spread : bool
-        Whether it was brought from a coarser step, so that it stays the same for many steps.
-    is_doubted : bool
-        Whether a warning already doubts its unit or its meaning, so that no other need follow.
-    is_converted : bool
-        Whether its values differ from those in the file, as after a scale or from a running total.
-    is_rare : bool
-        Whether its header is not a usual one, and you have given neither its column nor its unit.
-        A model that has all it needs under usual headers leaves it out, with a warning.
-    """
-
-    file: str
-    header: str
-    unit: str | None
-    is_derived: bool = False
-    area_m2: float | None = None
-    is_spread: bool = False
-    is_doubted: bool = False
-    is_converted: bool = False
-    is_rare: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -295,7 +256,7 @@ class Record:
                 time=stamp_text(impossible.index[0]),
             )
             remedies = [
-                _if_other_unit(self.data[variable], variable),
+                if_other_unit(self.data[variable], variable),
                 if_marks(self, variable, impossible.index),
             ]
             raise InputError(sentences(fault, *remedies))
@@ -387,30 +348,6 @@ def tips_note(name: str, header: str, variable: str) -> str:
         header=header,
         option=Option("units", {variable: "0.2 mm"}),
     )
-
-
-def impossible_for_air(temperature_c: "pd.Series[float]") -> "pd.Series[float]":
-    """Those of the temperatures that air on earth has never had."""
-    return temperature_c[(temperature_c < COLDEST_AIR_C) | (temperature_c > HOTTEST_AIR_C)]
-
-
-def _if_other_unit(temperature: "pd.Series[float]", variable: str) -> str:
-    """The remedy for temperatures of which all are possible in another unit."""
-    for unit in ("degC", "K", "degF"):
-        if impossible_for_air(to_celsius(temperature, unit)).empty:
-            option = Option("units", {variable: unit})
-            return Message("If it is in another unit, pass {option}.", option=option)
-    return ""
-
-
-def unit_text(column: Column) -> str:
-    """A column's unit, or words to say that it has none."""
-    return column.unit or Message("no unit")
-
-
-def list_headers(headers: Sequence[str]) -> Message:
-    """The first headers of a table, for an error that asks the user to choose among them."""
-    return listing(headers[:_MOST_HEADERS])
 
 
 def stamp_text(time: pd.Timestamp) -> str:

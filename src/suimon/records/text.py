@@ -1,10 +1,12 @@
-"""The text of a cell or a header, in one form whatever program has written it."""
+"""The text of cells and headers: in one plain form, and listed for a message."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 
 from suimon.core.messages import Message, listing
+
+_MOST_HEADERS = 20
 
 
 def plain(text: object) -> str:
@@ -31,3 +33,8 @@ def first_few(names: Sequence[str], most: int) -> Message:
 def without_unit(header: str) -> str:
     """A header up to its first bracket, and without the mark of a comment."""
     return re.split(r"[(\[]", header)[0].strip("# ")
+
+
+def list_headers(headers: Sequence[str]) -> Message:
+    """The first headers of a table, for an error that asks the user to choose among them."""
+    return listing(headers[:_MOST_HEADERS])

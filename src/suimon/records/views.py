@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from suimon.core.messages import Message, Option, Term, listing, sentences
 from suimon.core.view import Chart, Panel, Table, Trace, View
-from suimon.records.record import Record, unit_text
+from suimon.records.column import unit_text
+from suimon.records.record import Record
 from suimon.records.steps.axis import step_text
 from suimon.records.variables import in_words
 

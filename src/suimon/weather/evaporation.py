@@ -12,7 +12,8 @@ import pandas as pd
 from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.records.record import DAY, impossible_for_air
+from suimon.records.checks.air import impossible_for_air
+from suimon.records.record import DAY
 
 _SOLAR_CONSTANT = 0.082  # MJ/m²/min
 _MINUTES_A_DAY = 24 * 60

@@ -11,12 +11,12 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.checks.series import record_rain
 from suimon.records.checks.units import Reading, Suspicion, suspicions
+from suimon.records.column import Column
 from suimon.records.headers.meanings import is_any_level, read_header
 from suimon.records.headers.spellings import split_scale, unit_of
 from suimon.records.headers.vocabulary import ANY_DEPTH, ANY_TEMPERATURE
 from suimon.records.headers.wording import words_of
 from suimon.records.options import NONE, ReadOptions, named_columns, running_totals
-from suimon.records.record import Column
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, HOUR_S
 from suimon.records.values.reading import refuse_or_leave_out

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suimon.core.messages import Message
-from suimon.records.record import COLDEST_AIR_C, HOTTEST_AIR_C
+from suimon.records.checks.air import COLDEST_AIR_C, HOTTEST_AIR_C
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
 from suimon.records.variables import LEVELS, TEMPERATURES, WEATHER_DEPTHS

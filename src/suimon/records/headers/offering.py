@@ -11,8 +11,8 @@ from suimon.records.headers.meanings import read_header
 from suimon.records.headers.spellings import kind_of
 from suimon.records.headers.vocabulary import OTHER_QUANTITIES
 from suimon.records.headers.wording import words_of
-from suimon.records.record import list_headers
 from suimon.records.table import Table
+from suimon.records.text import list_headers
 from suimon.records.values.numbers import numbers_of
 from suimon.records.variables import VARIABLES
 

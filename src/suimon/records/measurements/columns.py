@@ -25,9 +25,8 @@ from suimon.records.headers.naming import by_position, note_position
 from suimon.records.measurements.units import settle_unit, standard_unit, units_of_measurements
 from suimon.records.options import TableOptions as TableOptions
 from suimon.records.options import missing_marks, named_columns
-from suimon.records.record import list_headers
 from suimon.records.table import Table
-from suimon.records.text import plain
+from suimon.records.text import list_headers, plain
 from suimon.records.values.numbers import to_numbers
 
 TableSource = str | os.PathLike[str] | pd.DataFrame

@@ -9,9 +9,10 @@ import pandas as pd
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, sentences, warning
+from suimon.records.column import Column
 from suimon.records.files.body import CHUNK_ROWS
 from suimon.records.options import ReadOptions
-from suimon.records.record import DAY, MONTH, Column
+from suimon.records.record import DAY, MONTH
 from suimon.records.steps.axis import (
     MOST_STEPS,
     asked_step,

@@ -10,7 +10,8 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences
 from suimon.core.units import factor, to_celsius
-from suimon.records.record import Column, Record, stamp_text, unit_text
+from suimon.records.column import Column, unit_text
+from suimon.records.record import Record, stamp_text
 from suimon.records.steps.axis import time_axis
 from suimon.records.variables import TEMPERATURES
 

@@ -11,8 +11,8 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Term, listing, warning
 from suimon.core.units import factor
+from suimon.records.column import Column
 from suimon.records.headers.spellings import TIPS
-from suimon.records.record import Column
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.variables import READINGS
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, Term, listing, sentences
-from suimon.records.record import DAY, Column
+from suimon.records.column import Column
+from suimon.records.record import DAY
 from suimon.records.steps.axis import (
     axis_of,
     round_step,

@@ -5,5 +5,6 @@
   are read by `numbered`, from the forms in `digits`. `refusals` words a cell that is no time.
 - `clock` says which end of a step a time marks, and puts the times on one clock with `zones`,
   `offsets` and `summer`. `sequence` finds days and months that were exchanged.
-- `model_times` brings a climate model's `calendars` to real dates.
+- Dates are numbers of the form `yyyymmdd` until their calendar is known. `water_years` gives them
+  their true years, and `model_times` brings a climate model's `calendars` to real dates.
 """

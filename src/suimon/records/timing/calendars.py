@@ -13,7 +13,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option
-from suimon.records.record import Column
+from suimon.records.column import Column
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, days_in, months_of
 from suimon.records.timing.yyyymmdd import (

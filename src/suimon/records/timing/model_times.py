@@ -7,19 +7,20 @@ import numpy as np
 
 from suimon.core.arrays import Array, Floats
 from suimon.core.messages import Message, Option, warning
+from suimon.records.column import Column
 from suimon.records.options import ReadOptions
-from suimon.records.record import Column
 from suimon.records.table import Table
 from suimon.records.timing import calendars
 from suimon.records.timing.calendars import YEAR_360, YEAR_365
 from suimon.records.timing.seconds import DAY_S, SHORTEST_MONTH_S, months_of, seconds_of
 from suimon.records.timing.sequence import is_regular
 from suimon.records.timing.times import Times
+from suimon.records.variables import FLOWS, LEVELS
 
 _NOON_S = DAY_S // 2
 _MODELS_NAMES = ("pr", "tas", "tasmax", "tasmin", "evspsblpot")
 _MODELS_UNITS = ("mm/s", "K")
-_GAUGED = ("discharge", "inflow", "head", "stage", "pumping")
+_GAUGED = (*FLOWS, *LEVELS)
 
 
 def on_real_days(

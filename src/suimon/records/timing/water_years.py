@@ -8,6 +8,7 @@ from suimon.core.arrays import Array
 from suimon.core.messages import Message, warning
 from suimon.records.table import Table
 from suimon.records.timing.dates import date_text
+from suimon.records.timing.yyyymmdd import date_of, day_of, month_of, year_of
 
 NAMES_WATER_YEARS = r"(?i)water|hydro|fiscal|\bwy\b|年度"
 _JULY = 7
@@ -23,8 +24,8 @@ def in_calendar_years(table: Table, column: int, dates: Array) -> Array:
 
     The order shows such years: January follows December with no change of year.
     """
-    years = dates // 10000
-    months = dates // 100 % 100
+    years = year_of(dates)
+    months = month_of(dates)
     is_next_month = np.diff(months) % 12 == 1
     at_new_year = np.diff(years)[is_next_month & (months[1:] == 1)]
     if not at_new_year.size or at_new_year.any():
@@ -35,7 +36,8 @@ def in_calendar_years(table: Table, column: int, dates: Array) -> Array:
     if first_months.size != 1 or first_months[0] == 1:
         return dates
     first_month = int(first_months[0])
-    true_dates = dates + 10000 * (years_to_beginning(first_month) + (months < first_month))
+    true_years = years + years_to_beginning(first_month) + (months < first_month)
+    true_dates = date_of(true_years, months, day_of(dates))
     note = Message(
         "{name}: the years in '{header}' begin with month {month}, as water years do. The first "
         "row is taken as {date}. If that is a year out, write calendar years.",
@@ -45,4 +47,4 @@ def in_calendar_years(table: Table, column: int, dates: Array) -> Array:
         date=date_text(true_dates[0]),
     )
     table.notes.append(warning(note))
-    return np.asarray(true_dates)
+    return true_dates

@@ -9,10 +9,10 @@ import numpy as np
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
+from suimon.records.column import Column
 from suimon.records.headers.meanings import Rank
 from suimon.records.headers.spellings import split_scale
 from suimon.records.options import ReadOptions, missing_marks, named_columns
-from suimon.records.record import Column
 from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing.times import Times
