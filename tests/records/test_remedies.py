@@ -262,9 +262,9 @@ CASES = {
         [{"precip": [*AMOUNTS, 5, 7]}, {"precip": [*TOTAL, 5, 7]}],
     ),
     "impossible rain": Case(
-        rows("date,rain,pet", [1, 5432, 2], [1, 1, 1]),
+        rows("date,rain,pet", [1, 5432, 2, ""], [1, 1, 1, 1]),
         "ever been measured",
-        [{"precip_mm": [1, 0, 2]}, {"precip_mm": [0.1, 543.2, 0.2]}],
+        [{"precip_mm": [1, 0, 2, 0]}, {"precip_mm": [0.1, 543.2, 0.2, 0]}],
         model,
         "--gaps zero",
     ),
