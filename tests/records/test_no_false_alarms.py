@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from downloads import warnings_of
+from suimon.records.columns import read_columns
 
 from suimon.records import read_record
+from suimon.records.heads import read_heads
 from suimon.weather import read_forcing
 
 STEPS = np.arange(400)
@@ -41,6 +43,24 @@ def test_a_comment_that_lists_variables_is_no_header(tmp_path):
         "# rain in mm, flow in m3/s, temperature in C\n,rain\n2001-01-01,4\n2001-01-02,5\n"
     )
     assert read_record(path).data.to_dict("list") == {"precip": [4, 5]}
+
+
+def test_a_comment_gives_a_column_no_unit_of_another(tmp_path):
+    path = tmp_path / "test.csv"
+    path.write_text("# time in min, drawdown in m\nTime,s\n1,0.5\n2,0.7\n")
+    table = read_columns(path, {"time": "time", "drawdown": "drawdown s"}, {})
+    assert table.header("drawdown") == "s"
+    assert table.units.get("time", "min") == "min"
+
+
+@pytest.mark.parametrize("visits", [[0, 2, 9, 30, 41], [0, 7, 14, 21, 28]])
+def test_what_is_noted_at_a_well_leaves_the_weather_as_it_is(visits):
+    weather = pd.DataFrame({"rain": 1.5, "pet": 1.0}, DAYS[:50])
+    dips = pd.DataFrame({"head": [5.1, 5.2, 5.0, 4.9, 5.3], "Débit (l/s)": 2.5}, DAYS[visits])
+    record, heads, notes = read_heads([weather, dips], {})
+    assert record.data.to_dict("list") == {"precip": [1.5] * 50, "pet": [1] * 50}
+    assert list(heads) == list(dips["head"])
+    assert any("not used: 'Débit (l/s)'" in note for note in notes)
 
 
 def test_no_flow_is_made_up_for_29_february():

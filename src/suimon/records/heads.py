@@ -1,5 +1,6 @@
 """A well's heads at their own times, apart from the weather that is read with them."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,14 @@ import pandas as pd
 
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option
+from suimon.core.unused import not_used
 from suimon.records.column import Column
 from suimon.records.headers.meanings import read_header
 from suimon.records.interpretation import Contents, read_contents, record_of
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.parts import Parts, Source, load_parts
 from suimon.records.reading import joined_record
-from suimon.records.record import Record
+from suimon.records.record import DAY, Record
 from suimon.records.steps.joining import moved_note
 from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, seconds_of
@@ -53,10 +55,11 @@ def read_heads(
         contents = read_contents(part, own, parts.tables)
         if "head" in contents.values:
             heads.append(_take_heads(part, contents))
-        if contents.values:
-            records.append(record_of(part, contents, own, parts.is_single))
-        else:
+        rest = _rest_of(part, contents, own, parts.is_single)
+        if rest is None:
             notes += part.notes
+        else:
+            records.append(rest)
 
     if not records:
         raise InputError(
@@ -69,6 +72,29 @@ def read_heads(
     levels = [_on_clock(each, record.utc_offset_s, notes) for each in heads]
     no_heads = pd.Series(np.empty(0), pd.DatetimeIndex([]))
     return record, pd.concat([no_heads, *levels]).dropna(), notes
+
+
+def _rest_of(
+    table: Table, contents: Contents, options: ReadOptions, is_alone: bool
+) -> Record | None:
+    """The record of what a table has besides heads, if anything.
+
+    Under rarer headers that may be no more than what was noted at each visit to the well. It is
+    then left out, where it would have the weather refused or brought to a coarser step.
+    """
+    if not contents.values:
+        return None
+    are_rare = all(column.is_rare for column in contents.described.values())
+    if is_alone or not are_rare or "head" not in contents.columns:
+        return record_of(table, contents, options, is_alone)
+    with suppress(InputError):
+        record = record_of(table, contents, options)
+        if record.step <= DAY or "discharge" not in record.columns:
+            return record
+    headers = [f"'{column.header}'" for column in contents.described.values()]
+    why = Message("{name} has no regular step of a day or less.", name=table.name)
+    table.notes += not_used(headers, why)
+    return None
 
 
 def _load(source: Source, options: ReadOptions) -> tuple[Parts, bool]:

@@ -172,9 +172,17 @@ class _Scan:
         others = [each for each in above if not COMMENT_START.match(self.lines[each])]
         for other in others:
             cells = self.cells[other]
-            is_header = any(is_known(cell, self.named) for cell in cells)
-            if is_header and self._fits(other, line, widest) and not is_row_of_units(cells):
-                return [each for each in above if each in others or each > other]
+            if any(is_known(cell, self.named) for cell in cells) and self._fits(
+                other, line, widest
+            ):
+                # A commented header may have a row of units under it, unless it gives them itself.
+                return [
+                    each
+                    for each in above
+                    if each in others
+                    or each > other
+                    or (is_row_of_units(cells) and " in " not in self.lines[each])
+                ]
         return above
 
     def _may_be_header(self, line: int, kind_of_rows: _Kind) -> bool:

@@ -78,7 +78,10 @@ def units_of_measurements(
     for variable, column in bare.items():
         if column in legends:
             legend = legends[column]
-            for unit in units_in_phrase(legend.text)[:1]:
+            # In "time in min, drawdown in m", the first clause is all that concerns the time.
+            first, *_ = re.split(r"[,;] ", legend.text)
+            own = first if "in" in first.split() else legend.text
+            for unit in units_in_phrase(own)[:1]:
                 stated[variable] = (unit, legend)
     lengths = {unit: remark for remark, unit in unit_statements(remarks) if fits(unit, "head")}
     of_length = [variable for variable in bare if variable in _LENGTHS and variable not in stated]
