@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # With a test on each core, further threads for small matrices only wait for each other.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
+# Many tests start a command, which would compile all its source again if no bytecode were kept.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 --dist worksteal
 
 .PHONY: demo test test-slow lint docs bench lowest
 

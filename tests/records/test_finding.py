@@ -155,6 +155,12 @@ def test_a_slip_in_the_first_row_is_not_taken_for_a_preamble(write):
         read_record(write("date,rain\n2020-0128,1\n" + rows("{0:%F},{1}")))
 
 
+def test_a_row_without_a_date_under_the_header_is_named(write):
+    record = read_record(write("date,rain\nn/a,5\n" + rows("{0:%F},{1}")))
+    assert_read(record)
+    assert "line 2 has no date" in " ".join(record.notes)
+
+
 def test_a_header_that_comes_again_loses_no_rows(write):
     lines = rows("{0:%F},{1}").splitlines(keepends=True)
     lines.insert(1, "date,rain\n")

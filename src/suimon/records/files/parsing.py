@@ -16,7 +16,7 @@ from suimon.records.files.header_rows import (
     joined,
     under_their_headers,
 )
-from suimon.records.files.layout import Layout, find_layout
+from suimon.records.files.layout import Layout, find_layout, is_data
 from suimon.records.files.lines import (
     SHEET_ERROR,
     looks_like_a_date,
@@ -79,6 +79,7 @@ def parse_table(
             count=layout.rows_above,
         )
         table.notes.append(warning(note))
+    _note_rows_passed_over(table, lines, layout, first_line)
 
     body_line = first_line + layout.first_data_line
     body = _without_comments(table, text.after(layout.first_data_line), body_line)
@@ -109,6 +110,17 @@ def parse_table(
     table.form.decimal = _likely_decimal_mark(body, separator)
     table.cells = read_cells(table, body, separator, body_line, named, cuts_times)
     return table
+
+
+def _note_rows_passed_over(table: Table, lines: list[str], layout: Layout, first_line: int) -> None:
+    """A row such as "latitude,35.2" under the header is no record's, but it might have been."""
+    if layout.header_line is None:
+        return
+    for line in range(layout.header_line + 1, layout.first_data_line):
+        cells = split(lines[line], layout.separator)
+        if cells and cells[0] and is_data(cells):
+            place = table.place(first_line + line)
+            table.notes.append(Message("{place} has no date, and is left out.", place=place))
 
 
 def _preamble(lines: list[str], layout: Layout, first_line: int) -> list[str]:
