@@ -43,6 +43,8 @@ class Clock:
     """The order of the parts of a date, such as "dmy". It counts where the dates allow several."""
     has_clock: bool = False
     """Whether the cells that are held as times were written with a time of day, if only 00:00."""
+    names_months: bool = False
+    """Whether the dates are written as months, with no day."""
     ends_days_at_midnight: bool = False
     """Whether daily rows stand at the midnight that ends them, even if they show a bare date."""
     lists_events: bool = False

@@ -18,7 +18,9 @@ from suimon.records.headers.screening import find_lookalikes, screen_columns
 from suimon.records.headers.stations import choose_station
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.record import Record, Stamp, is_whole_days
+from suimon.records.steps.axis import asked_step
 from suimon.records.steps.grid import Regular, on_regular_axis
+from suimon.records.steps.meters import between_their_readings, curves_of
 from suimon.records.table import Table
 from suimon.records.timing.clock import by_own_dates, stamp_of, with_midnights_as_written
 from suimon.records.timing.model_times import on_real_days
@@ -82,13 +84,14 @@ def record_of(
     if is_alone:
         times = with_midnights_as_written(times, options.get("stamp"))
     times = daily_at_one_time(table, times)
+    curves = curves_of(table, columns, times.seconds, values)
     times = on_real_days(table, times, values, described, options)
 
     # One row for each step.
     regular = on_regular_axis(table, times, values, described, options)
     data, stamp = _stamped(table, regular, times, options.get("stamp"))
 
-    return Record(
+    record = Record(
         name=_short_name(table),
         data=data,
         columns=_with_area_of_run(described, mm_per_flow, regular.step),
@@ -101,6 +104,10 @@ def record_of(
         area_m2=table.site.area_m2,
         latitude=latitude,
     )
+    if not curves:
+        return record
+    data, step = between_their_readings(record, curves, asked_step(options.get("step")))
+    return replace(record, data=data, step=step)
 
 
 def _stamped(

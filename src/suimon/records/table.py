@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from suimon.core.arrays import Array
 from suimon.core.messages import Message, listing
 from suimon.records.facts import Clock, Form, Site
 from suimon.records.headers.meanings import Rank, read_header, understand
@@ -28,6 +29,16 @@ class Flagged(NamedTuple):
     column: int
     flag: Flag
     key: str
+
+
+class Meter(NamedTuple):
+    """A running total whose rises span several steps: the rows of its readings, in order of time.
+
+    In steps of whole days a reading is moved `to_midnight_s`, to the start or end of its date.
+    """
+
+    rows: Array
+    to_midnight_s: Array
 
 
 class Meaning(NamedTuple):
@@ -73,6 +84,8 @@ class Table:
     """The depths to water, which count down from the ground or the casing."""
     counters: set[int] = field(default_factory=set)
     """The running totals."""
+    meters: dict[int, Meter] = field(default_factory=dict)
+    """Those of them that are read seldom or unevenly."""
     periods: dict[int, int] = field(default_factory=dict)
     """For a column of amounts, the column that says over how many steps each has gathered."""
     unit_guesses: dict[int, str] = field(default_factory=dict)

@@ -127,6 +127,8 @@ def _lone_row(table: Table, rows: Rows, asked: pd.Timedelta | None, has_clock: b
     time = pd.Timestamp(rows.seconds.view("datetime64[s]")[0])
     has_time = has_clock or time != time.normalize()
     step = asked or (_HOUR if has_time else DAY)
+    if table.clock.names_months and not has_time:
+        step = MONTH
     table.options_used.add("step")  # which confirms the guess, if nothing more
     if not has_time and table.form.row_word == "line":  # a sheet's midnight may be a date or a time
         step = max(step, DAY)

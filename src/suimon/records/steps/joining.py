@@ -41,7 +41,7 @@ def join(records: Sequence[Record], step: pd.Timedelta | None = None) -> Record:
     joined = _at_one_step(groups, step)
     if "precip" in joined.columns:  # the stage is then there to drive a model
         joined = with_level_between_readings(joined, "stage")
-    if step is None and len(joined.data) == 1 and len(groups) == 1:
+    if step is None and len(joined.data) == 1 and len(groups) == 1 and joined.step != MONTH:
         notes += {_lone_row_note(joined)}.difference(joined.notes)
     return replace(
         joined, name=name, notes=(*joined.notes, *notes), area_m2=area_m2, latitude=latitude
@@ -82,7 +82,7 @@ def moved_note(name: str, utc_offset_s: int) -> Message:
 
 def _with_step_of_others(record: Record, records: Sequence[Record]) -> Record:
     """A single row has no step of its own, and takes that of a file which it continues."""
-    if len(record.data) > 1:
+    if len(record.data) > 1 or record.step == MONTH:
         return record
     has_time = record.step < DAY
     for other in records:

@@ -190,6 +190,12 @@ def _date_parts(text: str) -> Sequence[str]:
     return parts
 
 
+def is_a_month(text: str) -> bool:
+    """Whether a date is written with no day, as 2051年1月 and Jan 2051 are."""
+    parts = re.findall(r"\d+|元|[a-z]{3,}", without_accents(plain(text).lower()))
+    return len(parts) == 2
+
+
 def _with_western_year(text: str) -> str:
     """A date that begins with the year of a Japanese era, with the western year in its place."""
     found = ERA_YEAR.match(text)

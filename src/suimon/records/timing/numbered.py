@@ -81,6 +81,7 @@ def _are_round(numbers: Floats) -> bool:
 def _in_layout(table: Table, numbers: Floats, layout: str, calendar: str | None) -> digits.Fields:
     fields = digits.fields_of(numbers, layout, calendar)
     require(fields.dates > 0)
+    table.clock.names_months = "%d" not in layout and "%j" not in layout
     if "%y" in layout:
         note_short_years(table, f"{numbers[0]:.0f}".zfill(digits.width(layout)), fields.dates[0])
     return fields

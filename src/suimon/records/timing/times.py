@@ -174,6 +174,7 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
             require((year_of(distinct) > 0)[codes], Message("a day of that year"))
     else:
         months = _whole_numbers(table, parts["month"], are_months=True)
+        table.clock.names_months = "day" not in parts
         days = _whole_numbers(table, parts["day"]) if "day" in parts else np.ones_like(months)
         codes, distinct = pd.factorize(date_of(years, months.clip(0, 99), days.clip(0, 99)))
         distinct = in_calendar_years(table, parts["year"], distinct)
@@ -290,6 +291,7 @@ def _from_texts(
     if date_format and not date_formats.only_gives_the_order(date_format, sample_of(cells)):
         return _by_format(table, cells, date_format, calendar)
     days, clocks = dates_and_clocks(cells)
+    table.clock.names_months = all(map(dates.is_a_month, days.distinct))
     distinct = read_dates(table, days, order if order in dates.ORDERS else None, cells)
     return _with_clock(_midnights(days.codes, distinct, calendar), read_clocks(clocks))
 
@@ -304,6 +306,7 @@ def _by_format(table: Table, cells: pd.Series, date_format: str, calendar: str |
     except (ValueError, re.error) as error:
         raise date_formats.unusable(date_format, error) from None
     written = _from_datetimes(table, parsed.iloc[codes], calendar)
+    table.clock.names_months = not re.search("%-?[dejcxsFD]", date_format)
     has_clock = "%H" in date_format or "%I" in date_format
     return replace(written, local=replace(written.local, has_clock=has_clock))
 

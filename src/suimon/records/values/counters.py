@@ -9,8 +9,10 @@ from suimon.records.headers.spellings import split_scale
 from suimon.records.headers.wording import says_accumulated
 from suimon.records.options import NONE, ReadOptions, running_totals
 from suimon.records.steps.axis import time_text
-from suimon.records.table import Table
+from suimon.records.table import Meter, Table
 from suimon.records.timing.seconds import DAY_S
+from suimon.records.timing.times import Times
+from suimon.records.timing.yyyymmdd import dates_of, day_of, month_of
 from suimon.records.values.sample import Sample
 from suimon.records.values.totals import (
     Falls,
@@ -54,12 +56,14 @@ def to_amounts(
     variable: str,
     column: int,
     totals: Floats,
-    seconds: Array,
+    written: Times,
     unit: str | None,
     options: ReadOptions,
 ) -> Floats:
     """The amount since the reading before, for each row of a running total, in the same unit."""
     facts = {"name": table.name, "header": table.headers[column]}
+    seconds = written.seconds
+    table.counters.add(column)
     scale, bare = split_scale(unit or "")
     if "/" in bare:
         raise InputError(
@@ -92,19 +96,75 @@ def to_amounts(
         _share_within_times(amounts, rows, times)
 
     has_times_of_day = bool((times % DAY_S).any())
-    if "start of day" in table.headers[column].lower() and not has_times_of_day:
+    opens_day = "start of day" in table.headers[column].lower() and not has_times_of_day
+    if has_times_of_day and not lists_wet_rows and options.get("stamp") is None:
+        table.clock.stamp = table.clock.stamp or "end"
+    is_shared = not lists_wet_rows and _spans_steps(
+        table, variable, Sample(readings, times), seconds
+    )
+    if is_shared:
+        ends_at_midnight = table.clock.ends_days_at_midnight or (
+            bool(written.has_clock) and (table.clock.stamp or options.get("stamp")) == "end"
+        )
+        is_exact = has_times_of_day or opens_day or written.hour_24 or ends_at_midnight
+        belongs = _take_as_meter(table, column, rows, times, is_exact)
+    elif opens_day:
         amounts[rows] = np.append(amounts[rows][1:], 0.0)
         belongs = Message("Each amount is the rise to the next reading, and the last is zero.")
     else:
         belongs = Message("Each amount is the rise from the reading before, and the first is zero.")
-        if has_times_of_day and not lists_wet_rows and options.get("stamp") is None:
-            table.clock.stamp = table.clock.stamp or "end"
+        if not has_times_of_day and not written.has_clock:
+            belongs = sentences(belongs, Message("A reading closes the day or month of its row."))
     opening = Message("{name}: '{header}' is read as a running total.", **facts)
     table.notes.append(sentences(opening, belongs, *_treatments(falls, times, seconds[strays])))
     table.notes += _doubts(table, variable, column, Sample(readings, times), falls, jitter)
     if not lists_wet_rows and options.get("step") is None:
         table.notes += _gaps_note(table, column, Sample(readings, times), gains, seconds)
     return amounts
+
+
+def _are_seldom(times: Array) -> bool:
+    """Whether distinct times are mostly several days apart."""
+    return bool(np.median(np.diff(times)) > 1.5 * DAY_S)
+
+
+def _spans_steps(table: Table, variable: str, totals: Sample, seconds: Array) -> bool:
+    """Whether the rises must be shared out, since they are not each of their own row's step."""
+    intervals_s = np.diff(totals.seconds)
+    times = totals.seconds[np.append(True, intervals_s > 0)]
+    if times.size < 2 or table.clock.names_months or table.form.is_sheet:
+        return False
+    if not _are_seldom(times):
+        return variable == "pumping" and bool(np.ptp(np.diff(times)) > 0)
+    if variable == "precip" and np.diff(np.unique(seconds)).min() <= DAY_S:
+        return False  # a daily record that is blank when it is dry
+
+    # A total for the year that has begun anew by 1 January is that of all January.
+    dates = dates_of(totals.seconds[1:] // DAY_S)
+    has_begun = halvings(totals.values) & (totals.values[1:] > 0) & (month_of(dates) == 1)
+    is_monthly = (day_of(dates) == 1).all() and Sample(totals.values, times).step_d < 32
+    return not (is_monthly and has_begun.any())
+
+
+def _take_as_meter(table: Table, column: int, rows: Array, times: Array, is_exact: bool) -> str:
+    """Settle when a meter was read, and say so. Times that are not `is_exact` are dates.
+
+    A daily reading closes its day, as a sum down a column does, and so does one at a month's end.
+    Any other opens its day, so that the rise from 1 January to 1 February is January's.
+    """
+    times, firsts = np.unique(times, return_index=True)
+    shared = Message("Each rise is spread evenly over the time between its two readings.")
+    is_seldom = _are_seldom(times)
+    if is_exact and not is_seldom:
+        table.meters[column] = Meter(rows[firsts], np.zeros_like(times))
+        return shared
+    closes_day = not is_seldom or np.mean(day_of(dates_of(times // DAY_S + 1)) == 1) > 0.5
+    table.meters[column] = Meter(rows[firsts], (DAY_S if closes_day else 0) - times % DAY_S)
+    side = Message(
+        "In steps of whole days, a reading counts at the {side} of its date.",
+        side=Term("end" if closes_day else "start"),
+    )
+    return sentences(shared, side)
 
 
 def _fill_still_gaps(amounts: Floats, seconds: Array, times: Array, readings: Floats) -> None:
@@ -204,6 +264,14 @@ def _gaps_note(
     if not is_late.any():
         return []
     largest = int(np.where(is_late, gains, 0).argmax())
+    if column in table.meters:
+        note = Message(
+            "{name}: '{header}' rises across gaps, {count:,} in all, so peaks may be too low.",
+            name=table.name,
+            header=table.headers[column],
+            count=int(is_late.sum()),
+        )
+        return [warning(note)]
     note = Message(
         "{name}: '{header}' rises across gaps, {count:,} in all, and each rise is given to the "
         "step after its gap. The largest is {amount:g}, at {time}.",

@@ -121,7 +121,7 @@ def read_variable(
     unit = settle_unit(table, variable, column, values, times.seconds, options)
     is_converted = is_counter(table, variable, column, values, times.seconds, options)
     if is_converted:
-        values = to_amounts(table, variable, column, values, times.seconds, unit, options)
+        values = to_amounts(table, variable, column, values, times, unit, options)
     settle_negatives(table, variable, values, unit, cell_name, options)
     is_turned = unit is not None and unit.startswith("-")
     is_converted |= unit is not None and split_scale(unit)[0] != 1
