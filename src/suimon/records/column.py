@@ -1,6 +1,6 @@
 """Where a variable of a record came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from suimon.core.messages import Message
 
@@ -31,6 +31,8 @@ class Column:
     is_rare : bool
         Whether its header is not a usual one, and you have given neither its column nor its unit.
         A model that has all it needs under usual headers leaves it out, with a warning.
+    opposite_unit : str or None
+        The unit to give for it, if its values should be read with the other sign.
     """
 
     file: str
@@ -42,6 +44,7 @@ class Column:
     is_doubted: bool = False
     is_converted: bool = False
     is_rare: bool = False
+    opposite_unit: str | None = field(default=None, repr=False, compare=False)
 
 
 def unit_text(column: Column) -> str:

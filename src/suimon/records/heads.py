@@ -28,6 +28,7 @@ class _Heads(NamedTuple):
     name: str
     levels: "pd.Series[float]"
     utc_offset_s: int | None
+    opposite_unit: str | None
 
 
 def read_heads(
@@ -36,7 +37,7 @@ def read_heads(
     """Take the heads out of a source, since a well is read at times of its own and not each step.
 
     Returns the record of all else, the heads in metres on that record's clock, and the notes of the
-    files that hold heads only.
+    files that hold heads only. The heads' `attrs` have the "opposite_unit" that would turn them.
     """
     parts, header_is_found = _load(source, options)
     records = []
@@ -45,7 +46,7 @@ def read_heads(
     for part, own in parts.with_options:
         if isinstance(part, Record):
             if "head" in part.columns:
-                heads.append(_Heads(part.name, part.level(), part.utc_offset_s))
+                heads.append(_Heads(part.name, part.level(), part.utc_offset_s, None))
             if part.columns.keys() - {"head"}:
                 records.append(part)
             else:
@@ -71,7 +72,10 @@ def read_heads(
         heads.clear()
     levels = [_on_clock(each, record.utc_offset_s, notes) for each in heads]
     no_heads = pd.Series(np.empty(0), pd.DatetimeIndex([]))
-    return record, pd.concat([no_heads, *levels]).dropna(), notes
+    joined = pd.concat([no_heads, *levels]).dropna()
+    opposites = {each.opposite_unit for each in heads}
+    joined.attrs["opposite_unit"] = opposites.pop() if len(opposites) == 1 else None
+    return record, joined, notes
 
 
 def _rest_of(
@@ -131,7 +135,7 @@ def _take_heads(table: Table, contents: Contents) -> _Heads:
     column = contents.described.pop("head")
     to_metres = metres_in(table, column.unit or "m")
     levels = pd.Series(to_metres * values, pd.to_datetime(contents.times.seconds, unit="s"))
-    return _Heads(table.name, levels, contents.times.utc_offset)
+    return _Heads(table.name, levels, contents.times.utc_offset, column.opposite_unit)
 
 
 def _on_clock(heads: _Heads, utc_offset_s: int | None, notes: list[str]) -> "pd.Series[float]":

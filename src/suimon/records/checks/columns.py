@@ -12,6 +12,7 @@ from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.records.checks.series import record_rain
 from suimon.records.checks.units import Reading, Suspicion, suspicions
 from suimon.records.column import Column
+from suimon.records.headers.directions import may_count_down
 from suimon.records.headers.meanings import is_any_level, read_header
 from suimon.records.headers.spellings import split_scale, unit_of
 from suimon.records.headers.vocabulary import ANY_DEPTH, ANY_TEMPERATURE
@@ -258,7 +259,8 @@ def _by_company(table: Table, variables: Mapping[str, int], options: ReadOptions
             )
             notes.append(warning(note))
         unit = stated_unit(table, "head", variables["head"], options) or "m"
-        if not ANY_DEPTH.isdisjoint(words_of(own["head"])) and " " not in unit:
+        has_depth = not ANY_DEPTH.isdisjoint(words_of(own["head"]))
+        if (has_depth or may_count_down(own["head"])) and " " not in unit:
             note = Message(
                 "{name}: '{header}' is taken as a height. If it counts down from the ground, pass "
                 "{option}.",

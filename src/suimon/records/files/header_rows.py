@@ -10,7 +10,7 @@ from suimon.records.headers import vocabulary as known
 from suimon.records.headers.meanings import Header, Rank, read_header, understand
 from suimon.records.headers.spellings import unit_of
 from suimon.records.headers.two_units import doubt_unit
-from suimon.records.headers.wording import words_of
+from suimon.records.headers.wording import counts_down, words_of
 from suimon.records.table import Table, units_in
 from suimon.records.text import plain
 
@@ -126,7 +126,10 @@ def _units(headers: Row, lower: Sequence[Row]) -> list[str | None]:
             continue
         for column, (cell, words) in enumerate(zip(row, _without_units(row), strict=True)):
             if not units[column] and not _consists_of(words, _STATISTICS):
-                units[column] = unit_of(cell) or cell.strip("#-()[] ") or None
+                unit = (
+                    None if counts_down(cell) else unit_of(cell)
+                )  # the direction must not be lost
+                units[column] = unit or cell.strip("#-()[] ") or None
     return units
 
 

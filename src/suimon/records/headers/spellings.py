@@ -7,6 +7,7 @@ its own, as "mm/10min" does. Texts come here without full-width forms, so m³ is
 import re
 from functools import lru_cache
 
+from suimon.records.headers.directions import BELOW, GERMAN_POINTS, JAPANESE_POINTS
 from suimon.records.headers.vocabulary import by_word
 from suimon.records.patterns import pattern
 from suimon.records.text import plain
@@ -128,14 +129,15 @@ _DATUM = r"""
     | (?:ü|ue|u|über)(?:m|a|nh?n) | above[a-z0-9]{3,30}                        # above the sea
     | h2o | w[cs] | (?:of)?water(?:equivalent|column)?                         # of water
 """
-_GROUND = r"""
-    bgl | bgs | bls | btoc | bmp | below[a-z]{3,30} | gl
-    | (?:u|unter)(?:gok|rok|mp) | (?:tov)?(?:mv|maaiveld|mp)
+_GROUND = rf"""
+    bgl | bgs | bls | btoc | bmp | (?:{BELOW})\w{{2,30}} | gl | dal?(?:pc|piano\w{{8,10}})
+    | u(?:{GERMAN_POINTS}|gelände\w*|messpunkt) | (?:tov)?(?:mv|maaiveld|mp)
 """
 _LENGTH = "|".join(sorted(_LENGTHS, key=len, reverse=True))
 _HEIGHT = pattern(
     rf"""
-    (?: tp | el | op | ap | yp | dl | gl | 標高 )[+-]? (?P<after>c?m)      # T.P.m or GL-m
+    (?: tp | el | op | ap | yp | dl | gl | 標高 | (?:{JAPANESE_POINTS})(?:以?下|から|より) )
+    [+-]? (?P<after>c?m)                                              # T.P.m or GL-m
     | (?P<before>{_LENGTH}) [+,-]? (?:tov)? (?:{_DATUM} | {_GROUND})  # m a.s.l. or mbgl
     """,
     re.VERBOSE,
@@ -297,3 +299,11 @@ def kind_of(unit: str) -> str | None:
 def unit_of(text: str) -> str | None:
     """The standard spelling of a unit, or None if the text is not a unit that records use."""
     return standard(plain(text))
+
+
+def length_among_words(text: str) -> str | None:
+    """The one unit of length in a text such as "m/repère", if it has one and no number."""
+    words = re.findall(r"[a-zà-ÿ]+", text.lower())
+    lengths = {_LENGTHS[word] for word in words if word in _LENGTHS and word != "in"}
+    has_number_or_time = re.search(r"\d", text) or not DURATIONS.keys().isdisjoint(words)
+    return lengths.pop() if len(lengths) == 1 and not has_number_or_time else None

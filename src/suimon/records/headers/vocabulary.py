@@ -165,6 +165,9 @@ ANY_DEPTH = word_set("depth tiefe diepte profundidad 深度")
 # These name water levels of any kind, and are taken as heads.
 ANY_LEVEL = frozenset(["level", "waterlevel", "niveau", "nivel", "livello", "水位"])
 
+# These name a river's stage, unless they count down from the ground or a casing.
+STAGE_OR_HEAD = word_set("wasserstand waterstand vattenstand vannstand vandstand 수위")
+
 # These name temperatures of anything, and are taken as the air's.
 ANY_TEMPERATURE = word_set("t temp temperature temperatur temperatuur temperatura 温度")
 

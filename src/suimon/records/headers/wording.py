@@ -5,8 +5,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from suimon.records.headers import vocabulary as known
+from suimon.records.headers.directions import FROM_THE_GROUND, LENGTH_BELOW
 from suimon.records.headers.vocabulary import folded
-from suimon.records.patterns import pattern, phrase
+from suimon.records.patterns import pattern
 from suimon.records.variables import VARIABLES
 
 _MOST_WORDS = 14
@@ -45,22 +46,6 @@ _SCREEN_HEIGHT = pattern(r"(?<![\d.a-z])(?:2|1[.,]5|1[.,]25) ?m(?![a-z])")
 _APART_FROM_ITS_PERIOD = pattern(r"(?<=\d)[ -](?=(?:h|hr|min|d|day)(?![a-z]))")
 _SNOTEL_SENSOR = pattern(r"\.[id]-\d")  # as in PREC.I-1
 _DEPTH_OF_PROBE = pattern(r"\d+(?:cm|mm|in)")
-
-_FROM_THE_GROUND = phrase(
-    r"""
-    (?<![a-z])
-    (?:
-        (?:c?m|ft)?[ _]?(?:b\.?g\.?[ls]|bls|btoc|bmp)               # mbgl, ft bgs
-        | below[ _](?:the[ _])?(?:ground|land|surface|top|casing|measuring|well|ref(?:erence)?)
-        | g\.?l\.?[ ]?(?:[-−–][ ]?(?:c?m)?|c?m)                     # GL-m
-        | u(?:\.|nter)?[ _]?(?:gok|rok|mp|gel[äa]nde\w*|messpunkt\w*)   # m u. GOK
-        | (?:t\.?o\.?v\.?[ _]?|c?m[ ]?-[ ]?)(?:mv|maaiveld|mp)      # cm t.o.v. MV, m-mv
-        | (?:onder|beneden)[ _]maaiveld | sous[ _]le[ _](?:sol|rep[eè]re)
-    )
-    (?![a-z])
-    | (?:地表面?|地盤面?|管頭)(?:下|からの深さ?)
-    """
-)
 
 
 class Wording(NamedTuple):
@@ -101,7 +86,7 @@ def counts_down(text: str, is_remark: bool = False) -> bool:
 
     A word that may be any depth, such as "profondeur", counts only in a header.
     """
-    if _FROM_THE_GROUND.search(text):
+    if FROM_THE_GROUND.search(text) or (LENGTH_BELOW.search(text) and not is_remark):
         return True
     depths = known.DEPTH_WORDS.intersection(phrases_of(text))
     return bool(depths - known.VAGUE if is_remark else depths)
@@ -141,7 +126,7 @@ def _phrases(words: Sequence[str]) -> list[slice]:
 
 def read_words(name: str, has_ground: bool) -> Wording | None:
     """The variable that a header's words name, if any. `has_ground` says that it counts down."""
-    words = words_of(_FROM_THE_GROUND.sub(" ", name.lower()) if has_ground else name)
+    words = words_of(FROM_THE_GROUND.sub(" ", name.lower()) if has_ground else name)
     if len(words) > _MOST_WORDS:
         return None
     named, others = _variable_words(words)
@@ -162,6 +147,8 @@ def read_words(name: str, has_ground: bool) -> Wording | None:
         variable, others = _with_extreme(variable, others)
     if word in known.ANY_LEVEL and {"river", "stream"} & set(others):
         variable = "stage"
+    elif has_ground and word in known.STAGE_OR_HEAD:
+        variable = "head"
 
     unknown = [other for other in others if not _is_harmless(other)]
     has_number = any(map(_NUMBER_OR_PERIOD.fullmatch, others))

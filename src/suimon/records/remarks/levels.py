@@ -14,6 +14,7 @@ _EITHER_WAY = phrase(
     r"""
     t\.?o\.?v\.? | (?<![a-z.])g\.?l\.?(?![ ]?[-−–][ ]?c?m)    # from the ground, up or down
     | below[ ](?:the[ ])?(?:well | top(?![ ]of) | ref(?!erence[ ]point))  # said of other things too
+    | (?<!m[ ])(?<!ft[ ])below[ ](?:the[ ])?datum
     """
 )
 _OF_THE_WELL_ITSELF = phrase(

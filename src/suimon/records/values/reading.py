@@ -20,8 +20,13 @@ from suimon.records.values.counters import is_counter, to_amounts
 from suimon.records.values.flags import apply_flags
 from suimon.records.values.marks import doubted_mark, marks_among, marks_note
 from suimon.records.values.numbers import UnreadableError, correct_or_declare, to_numbers
-from suimon.records.values.scales import in_plain_unit, settle_unit
-from suimon.records.values.signs import as_heights, counts_downward, settle_negatives
+from suimon.records.values.scales import in_plain_unit, opposite_of, settle_unit
+from suimon.records.values.signs import (
+    as_heights,
+    is_depth,
+    is_written_as_heights,
+    settle_negatives,
+)
 from suimon.records.variables import VARIABLES
 
 _KINDS_OF_MARK = 3
@@ -125,15 +130,26 @@ def read_variable(
     settle_negatives(table, variable, values, unit, cell_name, options)
     is_turned = unit is not None and unit.startswith("-")
     is_converted |= unit is not None and split_scale(unit)[0] != 1
-    values, unit = in_plain_unit(table, column, values, times.seconds, unit)
-    if variable == "head" and counts_downward(table, column) and not is_turned:
-        values = as_heights(table, column, values, unit or "m")
-        unit = "m"
+    opposite_unit = opposite_of(unit) if unit else None
+    values, plain_unit = in_plain_unit(table, column, values, times.seconds, unit)
+    counts_down = is_depth(table, variable, column, options)
+    if counts_down and is_turned:
+        opposite_unit = f"{opposite_unit} above datum"
+    elif counts_down:
+        if not is_written_as_heights(table, column, values):
+            opposite_unit = f"{unit} above datum"
+        values = as_heights(table, variable, column, values, plain_unit or "m")
+        plain_unit = "m"
         is_converted = True
     is_given = variable in named_columns(options) or variable in (options.get("units") or {})
     is_rare = table.rank(column) != Rank.USUAL and not is_given
     return values, Column(
-        table.name, table.headers[column], unit, is_converted=is_converted, is_rare=is_rare
+        table.name,
+        table.headers[column],
+        plain_unit,
+        is_converted=is_converted,
+        is_rare=is_rare,
+        opposite_unit=opposite_unit,
     )
 
 

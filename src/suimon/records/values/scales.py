@@ -6,9 +6,11 @@ from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, warning
 from suimon.records.checks.units import models_unit
+from suimon.records.headers.directions import counts_up
 from suimon.records.headers.factors import has_loose_factor, split_factor
 from suimon.records.headers.meanings import read_header
-from suimon.records.headers.spellings import TIPS, kind_of, split_scale, unit_of
+from suimon.records.headers.spellings import TIPS, kind_of, length_among_words, split_scale, unit_of
+from suimon.records.headers.wording import counts_down
 from suimon.records.options import ReadOptions
 from suimon.records.patterns import pattern
 from suimon.records.record import tips_note
@@ -16,7 +18,7 @@ from suimon.records.table import Table
 from suimon.records.timing.seconds import DAY_S, UNITS_S, days_in, months_of
 from suimon.records.values.routine_notes import assumed_unit, converted_unit
 from suimon.records.values.sample import Sample
-from suimon.records.variables import TEMPERATURES
+from suimon.records.variables import LEVELS, TEMPERATURES
 
 _USUAL_UNITS = {
     "precip": "mm",
@@ -27,6 +29,7 @@ _USUAL_UNITS = {
     **dict.fromkeys(TEMPERATURES, "degC"),
 }
 _OVER_A_PERIOD = pattern(r"(?P<amount>[^/]+)/(?P<count>[1-9]\d{0,2})(?P<duration>min|h|d)")
+_TIMES_A_FACTOR = pattern(r"(?P<unit>.{1,20}?) ?[xX×*] ?(?P<factor>10{1,6})")
 _DAYS_IN_A_MONTH = (28, 31)
 
 
@@ -69,6 +72,8 @@ def settle_unit(
     if unit is None:
         return None
 
+    if not is_given and unit_of(unit) is None:
+        unit = _likely_unit(table, variable, column, unit)
     unit = unit_of(unit) or unit
     scale, bare = split_scale(unit)
     if scale > 1 and not is_given and kind_of(bare) != "volume":
@@ -84,6 +89,49 @@ def settle_unit(
     if "gal" in unit:
         table.notes.append(Message("{name}: the gallons of '{header}' are US gallons.", **facts))
     return unit
+
+
+def _likely_unit(table: Table, variable: str, column: int, written: str) -> str:
+    """The unit within a text that is more than a unit, with a warning on the rest of it."""
+    header = table.headers[column]
+    multiplied = _TIMES_A_FACTOR.fullmatch(written)
+    if multiplied and (bare := unit_of(multiplied["unit"])):
+        # Small quantities are multiplied to make them whole, and large ones are cut short.
+        factor = float(multiplied["factor"])
+        sizes = sorted([1 / factor, factor], reverse=kind_of(bare) == "volume")
+        likely, other = (f"{size:g} {bare}" for size in sizes)
+        note = Message(
+            "{name}: the factor in '{header}' may be meant either way, and a 1 is taken as {unit}. "
+            "If so, pass {likely}; if not, pass {other}.",
+            name=table.name,
+            header=header,
+            unit=likely,
+            likely=Option("units", {variable: likely}),
+            other=Option("units", {variable: other}),
+        )
+        table.notes.append(warning(note))
+        return likely
+    length = length_among_words(written) if variable in LEVELS else None
+    if length is None:
+        return written
+    if not (counts_up(written) or counts_down(written) or counts_down(header)):
+        note = Message(
+            "{name}: the unit '{written}' of '{header}' is taken as a height in {unit}. If it "
+            "counts downward, pass {option}.",
+            name=table.name,
+            written=written,
+            header=header,
+            unit=length,
+            option=Option("units", {variable: opposite_of(length)}),
+        )
+        table.notes.append(warning(note))
+    return length
+
+
+def opposite_of(unit: str) -> str:
+    """The unit in which the same numbers have the other sign."""
+    scale, bare = split_scale(unit)
+    return bare if scale == -1 else f"{-scale:g} {bare}"
 
 
 def in_plain_unit(

@@ -9,12 +9,13 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.core.units import convert
 from suimon.records.gaps import count_steps
+from suimon.records.headers.directions import LENGTH_BELOW
 from suimon.records.headers.spellings import split_scale
 from suimon.records.headers.wording import counts_down
 from suimon.records.options import ReadOptions
 from suimon.records.table import Table
 from suimon.records.values.numbers import unreadable
-from suimon.records.variables import RIVER_FLOWS, TEMPERATURES
+from suimon.records.variables import LEVELS, RIVER_FLOWS, TEMPERATURES
 
 _NEVER_NEGATIVE = ("precip", "sunshine_duration")
 _MOST_DEW = 2
@@ -142,8 +143,28 @@ def _dew_note(name: str, pet: Floats) -> str:
 
 
 def counts_downward(table: Table, column: int) -> bool:
-    """Whether a column holds the depth to water, by its format or by its header."""
-    return column in table.downward or counts_down(table.headers[column])
+    """Whether a column holds the depth to water, by its format, its header or its unit."""
+    texts = (table.headers[column], table.units[column] or "")
+    return column in table.downward or any(map(counts_down, texts))
+
+
+def is_depth(table: Table, variable: str, column: int, options: ReadOptions) -> bool:
+    """Whether a level counts downward. A given unit such as "m above datum" has the last word."""
+    if variable not in LEVELS:
+        return False
+    given = (options.get("units") or {}).get(variable, "")
+    if counts_down(given) or "above" in given:
+        return counts_down(given)
+    if variable == "stage":  # gauges have names such as "below Top Lock"
+        texts = (table.headers[column], table.units[column] or "")
+        return column in table.downward or any(map(LENGTH_BELOW.search, texts))
+    return counts_downward(table, column)
+
+
+def is_written_as_heights(table: Table, column: int, depths: Floats) -> bool:
+    """A publisher keeps to its sign, but people often write 3 m below the ground as -3."""
+    is_publishers = column in table.downward and not table.form.users_own
+    return not is_publishers and _is_mostly_negative(depths)
 
 
 def metres_in(table: Table, unit: str) -> float:
@@ -151,16 +172,15 @@ def metres_in(table: Table, unit: str) -> float:
     return convert(f"1 {unit}", "m", Message("{name}: the unit of head", name=table.name))
 
 
-def as_heights(table: Table, column: int, depths: Floats, unit: str) -> Floats:
+def as_heights(table: Table, variable: str, column: int, depths: Floats, unit: str) -> Floats:
     """Depths to water as heads in metres, with the ground or the casing as their zero."""
     to_metres = metres_in(table, unit)
     facts = {"name": table.name, "header": table.headers[column]}
-    # A publisher keeps to its sign, but people often write 3 m below the ground as -3.
-    if column not in table.downward and _is_mostly_negative(depths):
+    if is_written_as_heights(table, column, depths):
         note = Message(
             "{name}: '{header}' is a depth, but is written below zero, so it is taken as a height "
             "as it stands. If the water stands above the ground, pass {option}.",
-            option=Option("units", {"head": f"-1 {unit}"}),
+            option=Option("units", {variable: f"-1 {unit}"}),
             **facts,
         )
         table.notes.append(warning(note))

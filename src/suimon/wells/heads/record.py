@@ -1,7 +1,7 @@
 """A well's record: weather on a regular step, heads at any times, and perhaps stage and pumping."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,8 @@ class WellRecord:
     """The mean head of each step in m, or NaN."""
     stage_unknown: Array
     """Whether each step is far from any reading of the river."""
+    opposite_units: Mapping[str, str | None] = field(default_factory=dict)
+    """The unit that would turn the sign of the heads and of each stress, where one is known."""
 
     def noting(self, *notes: str) -> "WellRecord":
         """The same record with further notes."""
@@ -61,6 +63,7 @@ class WellRecord:
             stresses=self.stresses.iloc[first:],
             observed=self.observed[first:],
             stage_unknown=self.stage_unknown[first:],
+            opposite_units=self.opposite_units,
         )
 
 
@@ -100,6 +103,10 @@ def read_well(
         stresses=pd.DataFrame(series, forcing.data.index),
         observed=observed,
         stage_unknown=stage_unknown,
+        opposite_units={
+            "head": heads.attrs["opposite_unit"],
+            **{stress: record.columns[stress].opposite_unit for stress in stresses},
+        },
     )
     return well_record.noting(*notes)
 

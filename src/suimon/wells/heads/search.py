@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.core.messages import Message, sentences
+from suimon.core.messages import Message, Option, warning
 from suimon.core.progress import Progress
 from suimon.fitting.covariance import uncertainty_within_bounds
 from suimon.fitting.evolution import GlobalSearch
@@ -34,7 +34,7 @@ _CLEARLY_BETTER = 0.7
 _WRONG_SIGNS = {
     "head": Message(
         "The heads fall when the ground is recharged, so the column may be a depth and not a "
-        "level. If it is, head it 'depth to water'."
+        "level, or the other way round."
     ),
     "stage": Message(
         "The heads fall when the stage rises, so the stage may be a distance down to the water."
@@ -153,6 +153,7 @@ class Search:
         self._observed = record.observed[: wanted.size][wanted]
         self._stresses = list(record.stresses.columns)
         stress_signs = [-1.0 if name == "pumping" else 1.0 for name in self._stresses]
+        self._opposite_units = record.opposite_units
         self._signs = np.array([1.0, *stress_signs])
         self._random = np.random.default_rng(seed)
 
@@ -233,7 +234,13 @@ class Search:
             reversed=1 - free_unexplained[0],
             fitted=1 - unexplained,
         )
-        return [sentences(_WRONG_SIGNS[name], scores) for name in names]
+        return [warning(_WRONG_SIGNS[name], scores, self._how_to_turn(name)) for name in names]
+
+    def _how_to_turn(self, variable: str) -> str:
+        unit = self._opposite_units.get(variable)
+        if unit is None:
+            return ""
+        return Message("To turn its sign, pass {option}.", option=Option("units", {variable: unit}))
 
     def _tends_to_wrong_sign(self, best: Floats, any_sign: Floats) -> bool:
         """A quick test, which spares most wells a second search.
