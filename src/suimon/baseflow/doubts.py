@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message, Option, warning
 from suimon.records.record import stamp_text
 
 _WETTEST_MM_YR = 10_000
@@ -107,4 +107,4 @@ def odd_depth(mean_mm_d: float) -> list[str]:
         "and the unit.",
         depth=float(f"{yearly_mm:.3g}"),
     )
-    return [note]
+    return [warning(note)]

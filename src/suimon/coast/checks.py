@@ -6,7 +6,7 @@ from suimon.coast.case import Case, Layer
 from suimon.coast.drivers import LEVEL_KEYS, Drivers, varying
 from suimon.coast.simulation import Simulation
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
+from suimon.core.messages import Message, warning
 from suimon.numerics.grading import centres
 
 SALTIEST = 400.0
@@ -130,9 +130,11 @@ def doubts(case: Case, drivers: Drivers) -> list[str]:
     notes += _wall_doubts(case)
     if case.well and case.run.salinity_limit >= case.sea.salinity:
         notes.append(
-            Message(
-                "run.salinity_limit is not below the sea's salinity, so no well can pass it. Check "
-                "its unit."
+            warning(
+                Message(
+                    "run.salinity_limit is not below the sea's salinity, so no well can pass it. "
+                    "Check its unit."
+                )
             )
         )
     if drivers.sea_level < 0.95 * case.height:
@@ -177,8 +179,10 @@ def _layer_doubts(key: str, layer: Layer, length: float) -> list[str]:
         )
     if layer.longitudinal_dispersivity > length:
         notes.append(
-            Message(
-                "The dispersivity of {key} is longer than the section. Check its unit.", key=key
+            warning(
+                Message(
+                    "The dispersivity of {key} is longer than the section. Check its unit.", key=key
+                )
             )
         )
     if layer.anisotropy < 1:

@@ -6,7 +6,7 @@ from typing import Unpack
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message, Option, warning
 from suimon.core.provenance import recorded
 from suimon.records import Record, Source
 from suimon.records.record import DAY, MONTH
@@ -163,7 +163,7 @@ def _doubts(
             "The pumping is negative, so it counts as water that is put in. If it is taken out, "
             "turn its sign."
         )
-        notes.append(note)
+        notes.append(warning(note))
     return notes
 
 

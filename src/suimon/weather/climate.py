@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat
 
 from suimon.core.arguments import checked
 from suimon.core.arrays import Array, Floats
-from suimon.core.messages import Message
+from suimon.core.messages import Message, warning
 from suimon.core.section import Section
 from suimon.records.checks.units import WHOLE_YEAR_D
 from suimon.weather.forcing import Forcing
@@ -127,7 +127,7 @@ def _rain_doubts(forcing: Forcing, monthly: Sequence[float], shares: Floats) -> 
         mean=mean,
         usual=usual,
     )
-    return [note]
+    return [warning(note)]
 
 
 def _pet_doubts(forcing: Forcing, monthly: Sequence[float], shares: Floats) -> list[str]:
@@ -142,7 +142,7 @@ def _pet_doubts(forcing: Forcing, monthly: Sequence[float], shares: Floats) -> l
         mean=mean,
         usual=usual,
     )
-    return [note]
+    return [warning(note)]
 
 
 def _temperature_doubts(forcing: Forcing, monthly: Sequence[float], shares: Floats) -> list[str]:
@@ -156,5 +156,5 @@ def _temperature_doubts(forcing: Forcing, monthly: Sequence[float], shares: Floa
             mean=mean,
             usual=usual,
         )
-        return [note]
+        return [warning(note)]
     return []

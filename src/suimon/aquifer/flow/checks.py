@@ -15,7 +15,7 @@ from suimon.aquifer.case.tables import Case
 from suimon.aquifer.case.timeline import Timeline, is_level
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, sentences
+from suimon.core.messages import Message, sentences, warning
 from suimon.core.schedule import Schedule
 
 HIGHEST_M = 9000.0
@@ -89,10 +89,12 @@ def _constant(key: str, value: float) -> list[str]:
     if low <= value <= high:
         return []
     return [
-        Message(
-            "A zone's {key} is {amount}, which hardly any ground has. Check its unit.",
-            key=key,
-            amount=amount,
+        warning(
+            Message(
+                "A zone's {key} is {amount}, which hardly any ground has. Check its unit.",
+                key=key,
+                amount=amount,
+            )
         )
     ]
 
@@ -179,10 +181,12 @@ def _beyond_rain(recharge: Recharge, timeline: Timeline) -> list[str]:
     if abs(mean) <= wettest:
         return []
     return [
-        Message(
-            "Recharge over the whole domain averages {rate:,.0f} mm/d, more than any rain. Check "
-            "its unit.",
-            rate=1000 * mean,
+        warning(
+            Message(
+                "Recharge over the whole domain averages {rate:,.0f} mm/d, more than any rain. "
+                "Check its unit.",
+                rate=1000 * mean,
+            )
         )
     ]
 

@@ -9,7 +9,7 @@ from suimon.aquifer.flow.course import DRY_M, Course
 from suimon.aquifer.flow.model import Aquifer
 from suimon.aquifer.flow.sources import RECHARGE
 from suimon.core.arrays import Floats
-from suimon.core.messages import Message, listing
+from suimon.core.messages import Message, listing, warning
 
 _FARTHEST_M = 500.0
 """Heads that leave the case's own levels by more than this suggest a wrong unit."""
@@ -160,8 +160,11 @@ def _on_wild_heads(aquifer: Aquifer, course: Course) -> list[str]:
     if beyond <= _FARTHEST_M:
         return []
     return [
-        Message(
-            "Heads lie up to {distance:,.0f} m beyond every level of the case. Check its units.",
-            distance=beyond,
+        warning(
+            Message(
+                "Heads lie up to {distance:,.0f} m beyond every level of the case. Check its "
+                "units.",
+                distance=beyond,
+            )
         )
     ]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from suimon.aquifer.inverse.sensitivity import Response
 from suimon.aquifer.inverse.unknowns import Unknown, Unknowns
-from suimon.core.messages import Command, Message, listing
+from suimon.core.messages import Command, Message, listing, warning
 from suimon.fitting.covariance import Covariance
 from suimon.fitting.parameters import Uncertainty, parameter_table
 from suimon.fitting.uncertainty import effective_variance
@@ -159,10 +159,12 @@ def doubts(readings: pd.DataFrame, unknowns: Unknowns) -> list[str]:
     mean_square_error = np.average((measured - readings["fitted_m"]) ** 2, weights=weights)
     if mean_square_error > max(0.5 * variance, _SMALL_MISFIT_M**2):
         notes.append(
-            Message(
-                "The fit explains less than half of the variation in the heads, so do not use its "
-                "constants. Check that they are heads on the case's datum, not depths or "
-                "drawdowns, and check the signs of the rates."
+            warning(
+                Message(
+                    "The fit explains less than half of the variation in the heads, so do not use "
+                    "its constants. Check that they are heads on the case's datum, not depths or "
+                    "drawdowns, and check the signs of the rates."
+                )
             )
         )
     if any(unknown.is_storage and unknown.start > _LARGEST_STORAGE for unknown in unknowns.list):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message
+from suimon.core.messages import Message, warning
 from suimon.core.unused import given
 from suimon.hillslope.case.cases import ColumnCase, covered_shares, extent
 from suimon.hillslope.case.tables import Boundary
@@ -143,10 +143,12 @@ def doubts(case: ColumnCase, raining: bool = False) -> list[str]:
     evaporation = MM_PER_CM * (case.evaporation.rate or 0)
     if evaporation > _HIGHEST_EVAPORATION_MM_D:
         notes.append(
-            Message(
-                "evaporation.rate is {rate:,.0f} mm/d, more than any weather demands. Check the "
-                "unit of the rate.",
-                rate=evaporation,
+            warning(
+                Message(
+                    "evaporation.rate is {rate:,.0f} mm/d, more than any weather demands. Check "
+                    "the unit of the rate.",
+                    rate=evaporation,
+                )
             )
         )
     notes += _heads_above_ground(case)

@@ -8,7 +8,7 @@ from suimon.core.arrays import Floats
 from suimon.core.balance import Balance
 from suimon.core.casefile import CaseSource, blaming, case_path, read_case
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message, Option, warning
 from suimon.core.progress import Progress
 from suimon.core.unused import given, not_used
 from suimon.hillslope.case import Case, RunSettings
@@ -108,9 +108,11 @@ def split_by_entropy(forcing: Forcing, base_flow_mm_d: float, start_storage_mm: 
         )
     elif base_flow > highest_likely_base_flow:
         notes.append(
-            Message(
-                "The base flow is above most observed flows, the first and the last included. "
-                "Check its unit."
+            warning(
+                Message(
+                    "The base flow is above most observed flows, the first and the last included. "
+                    "Check its unit."
+                )
             )
         )
     notes.append(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.arrays import Array
-from suimon.core.messages import Message, Option, Term, sentences
+from suimon.core.messages import Message, Option, Term, sentences, warning
 from suimon.core.unused import not_used
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.records.record import stamp_text
@@ -73,18 +73,22 @@ def doubtful_gains(model: WellModel, stresses: pd.DataFrame) -> list[str]:
             )
         elif values[f"{name}_gain"] == 0:
             notes.append(
-                Message(
-                    "The heads do not answer to the {stress} as they should, so its gain is zero. "
-                    "Check its sign.",
-                    stress=Term(name),
+                warning(
+                    Message(
+                        "The heads do not answer to the {stress} as they should, so its gain is "
+                        "zero. Check its sign.",
+                        stress=Term(name),
+                    )
                 )
             )
     if values.get("stage_gain", 0) > _LARGEST_STAGE_GAIN:
         notes.append(
-            Message(
-                "The heads move {gain:.2g} times as far as the stage, which a river cannot cause. "
-                "Check the units of both.",
-                gain=values["stage_gain"],
+            warning(
+                Message(
+                    "The heads move {gain:.2g} times as far as the stage, which a river cannot "
+                    "cause. Check the units of both.",
+                    gain=values["stage_gain"],
+                )
             )
         )
     return notes
@@ -158,7 +162,7 @@ def heads_outside_the_band(run: Heads) -> list[str]:
         "on the datum and with the sign of its fit.",
         share=score["band_coverage"],
     )
-    return [note]
+    return [warning(note)]
 
 
 def unusual_stresses(model: WellModel, record: WellRecord) -> list[str]:
@@ -197,7 +201,7 @@ def _unusual_stage(
             mean=stage.mean(),
             usual=usual.mean(),
         )
-        return [note]
+        return [warning(note)]
     if (extremes - usual.mean()).abs().max() > 2 * tolerance_m:
         note = Message(
             "The stage runs from {low:.2f} to {high:.2f} m, far more widely than in the fit. Check "
@@ -205,7 +209,7 @@ def _unusual_stage(
             low=stage.min(),
             high=stage.max(),
         )
-        return [note]
+        return [warning(note)]
     return []
 
 
@@ -224,4 +228,4 @@ def _unusual_pumping(
         largest=pumping.abs().max(),
         usual=usual.mean(),
     )
-    return [note]
+    return [warning(note)]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, Term
+from suimon.core.messages import Message, Option, Term, warning
 from suimon.records import Record
 from suimon.records.gaps import gaps, list_gaps
 from suimon.wells.heads.levels import without_marks
@@ -85,10 +85,12 @@ def read_pumping(record: Record, fill_gaps: bool, notes: list[str]) -> "pd.Serie
     injecting = (pumping < 0).sum()
     if injecting:
         notes.append(
-            Message(
-                "Pumping is below zero in {count:,} steps, which counts as injection. Water that "
-                "is taken out has a positive sign.",
-                count=injecting,
+            warning(
+                Message(
+                    "Pumping is below zero in {count:,} steps, which counts as injection. Water "
+                    "that is taken out has a positive sign.",
+                    count=injecting,
+                )
             )
         )
 

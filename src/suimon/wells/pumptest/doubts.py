@@ -7,7 +7,7 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, Option, listing, warning
 from suimon.core.unused import not_used
 from suimon.wells.pumptest.case import Pumping
 
@@ -44,9 +44,12 @@ def check_directions(readings: pd.DataFrame, pumping: Pumping, name: str) -> lis
     notes: list[str] = []
     if rising:
         notes.append(
-            Message(
-                "The level rises with pumping at these wells: {wells}. Check the sign of drawdown.",
-                wells=listing(rising),
+            warning(
+                Message(
+                    "The level rises with pumping at these wells: {wells}. Check the sign of "
+                    "drawdown.",
+                    wells=listing(rising),
+                )
             )
         )
     if recovering:
@@ -104,13 +107,13 @@ def check_constants(transmissivity: float, storativity: float, name: str) -> lis
             "The storativity is above 0.5, which no aquifer has. Check the distances and the unit "
             "of time."
         )
-        return [note]
+        return [warning(note)]
     if storativity < 1e-7:
         note = Message(
             "The storativity is below 1e-7, which no aquifer has. Check that drawdowns count from "
             "the level at rest, and the distances."
         )
-        return [note]
+        return [warning(note)]
     return []
 
 
