@@ -4,6 +4,7 @@ import pytest
 
 from suimon import wells
 from suimon.core.errors import InputError
+from suimon.core.messages import is_warning
 
 
 def made_up(data, cap=np.inf):
@@ -70,6 +71,12 @@ def test_real_wells_against_pastas(shared):
         fit = wells.fit_heads(shared / f"data/groundwater/heads_{name}.csv", gaps="zero", **spans)
         gains.append(fit.scores["validation"]["nse"] - peer.nse_val)
     assert sorted(gains)[1] > 0 and min(gains) > -0.03
+
+
+def test_heads_that_are_upside_down_get_a_warning_with_the_unit_that_turns_them(weather):
+    depths = (9 - made_up(weather(1100))[365:]).iloc[::9].rename("Level (m)").to_frame()
+    fit = wells.fit_heads([weather(1100)[365:], depths])
+    assert any(is_warning(note) and '{"head": "-1 m"}' in note for note in fit.notes)
 
 
 def test_a_depth_to_water_counts_downward(weather):

@@ -53,6 +53,7 @@ def read_heads(
                 notes += part.notes
             continue
         _take_depth_as_head(part)
+        part.likely_flow = "pumping"
         contents = read_contents(part, own, parts.tables)
         if "head" in contents.values:
             heads.append(_take_heads(part, contents))

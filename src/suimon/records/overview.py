@@ -2,11 +2,13 @@
 
 from typing import Unpack
 
+from suimon.core.messages import Message, Option
 from suimon.core.provenance import recorded
 from suimon.records.checks.series import suspicious
 from suimon.records.options import ReadOptions
 from suimon.records.parts import Source
 from suimon.records.reading import read_record
+from suimon.records.record import Record
 from suimon.records.result import Overview
 
 
@@ -40,4 +42,19 @@ def show(source: Source, **options: Unpack[ReadOptions]) -> Overview:
     ('Q', 'm3/s', 0, 360.0)
     """
     record = read_record(source, **options)
-    return Overview(record, notes=(*record.notes, *suspicious(record)))
+    return Overview(record, notes=(*record.notes, *_without_unit(record), *suspicious(record)))
+
+
+def _without_unit(record: Record) -> list[str]:
+    """Notes on the flows that have no unit, which a job would ask for."""
+    return [
+        Message(
+            "{file}: the column '{header}' has no unit. Give it with {flow}, {depth} or the like.",
+            file=column.file,
+            header=column.header,
+            flow=Option("units", {variable: "m3/d" if variable == "pumping" else "m3/s"}),
+            depth=Option("units", {variable: "mm"}),
+        )
+        for variable, column in record.columns.items()
+        if column.unit is None
+    ]

@@ -14,7 +14,7 @@ from suimon.records.checks.leftovers import (
 from suimon.records.files.frames import table_from_frame
 from suimon.records.files.sources import load_table
 from suimon.records.headers.naming import names_by_table
-from suimon.records.headers.screening import prefer_usual_headers
+from suimon.records.headers.screening import leave_out_water_temperatures, prefer_usual_headers
 from suimon.records.options import (
     ReadOptions,
     check_options,
@@ -60,6 +60,7 @@ def load_parts(source: Source, options: ReadOptions) -> Parts:
         for part, own in zip(given, options_by_part, strict=True)
     ]
     tables = [part for part in loaded if isinstance(part, Table)]
+    leave_out_water_temperatures(tables, named_columns(options))
     prefer_usual_headers(tables)
 
     names = iter(names_by_table(tables, named_columns(options)))

@@ -72,6 +72,8 @@ class Table:
     form: Form = field(default_factory=Form)
     clock: Clock = field(default_factory=Clock)
     site: Site = field(default_factory=Site)
+    likely_flow: str = "discharge"
+    """The variable that an unknown column of flow is offered as. The job may know better."""
 
     # What is known of single columns, beyond their headers.
     meanings: dict[int, str | None] = field(default_factory=dict)

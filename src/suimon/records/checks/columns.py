@@ -30,6 +30,11 @@ from suimon.records.values.totals import CERTAIN_RISES, looks_like_a_total
 _LEAST_SUNNY_DAY = 200
 _MOST_SUNNY_DAY = 3600
 
+_LONGEST_DRY_SPELL_D = 20
+"""Rows that are usually further apart than this hold months, and no wet days."""
+_SI = ("m", "m/s", "mm/s")
+"""Rain in these differs from rain in mm by a factor of a thousand or more."""
+
 
 class _Doubt(NamedTuple):
     """What is said of some variables. If it `is_likely` that they are misread, they are refused."""
@@ -49,8 +54,8 @@ def doubt_columns(
 ) -> None:
     """Refuse what is likely misread, and warn of what may be. Each variable gets one doubt.
 
-    What the user has said of a column is not doubted, and nor is a publisher's format. A column
-    that the user has named is never refused.
+    What the user has said of a column is not doubted. A column that the user has named is never
+    refused.
     """
     named = named_columns(options)
     given_units = options.get("units") or {}
@@ -69,12 +74,14 @@ def doubt_columns(
             doubts.append(doubt)
         elif unit := described[variable].unit:
             is_assumed = stated_unit(table, variable, column, options) is None
+            if variable == "precip" and _lists_wet_rows(table, sample, options):
+                sample = sample.on_all_days()
             readings[variable] = Reading(sample, unit, is_assumed, table.headers[column])
 
     found = {
         variable: suspicion._replace(is_likely=suspicion.is_likely and variable not in named)
         for variable, suspicion in suspicions(readings).items()
-        if variable not in given_units and _is_open_to_doubt(table, columns[variable])
+        if variable not in given_units and _is_open_to_doubt(table, columns[variable], suspicion)
     }
     if found:
         doubts.append(_other_units(table, columns, readings, found))
@@ -92,13 +99,26 @@ def doubt_columns(
     table.notes += _by_company(table, {name: columns[name] for name in values}, options)
 
 
-def _is_open_to_doubt(table: Table, column: int) -> bool:
-    """A publisher knows its units, and nobody writes a scale such as 0.1 mm by a slip."""
+def _lists_wet_rows(table: Table, rain: Sample, options: ReadOptions) -> bool:
+    """Whether the time between the rows is dry, and so counts in the yearly rain."""
+    if rain.values.size < 2 or rain.step_d > _LONGEST_DRY_SPELL_D or rain.is_complete:
+        return False
+    if options.get("absent"):
+        return options.get("absent") == "dry"
+    return table.clock.lists_events or (rain.step_d < 1 and bool(rain.values.all()))
+
+
+def _is_open_to_doubt(table: Table, column: int, suspicion: Suspicion) -> bool:
+    """Nobody writes a scale such as 0.1 mm by a slip.
+
+    A publisher's headers may stand over other units than its own, so gross misfits are doubted. But
+    its stations do include the driest and the wettest places.
+    """
     unit = table.units[column]
     if unit is None:
         return True
     scale, _ = split_scale(unit_of(unit) or unit)
-    return scale == 1 and table.form.users_own
+    return scale == 1 and (table.form.users_own or suspicion.is_likely or suspicion.unit in _SI)
 
 
 def _other_units(

@@ -18,6 +18,7 @@ _WHY_NEEDLESS = {
     "zone": _TIMES_ARE_CLEAR,
     "calendar": _TIMES_ARE_CLEAR,
     "step": Message("The record has that step already."),
+    "absent": Message("No row of rain is absent."),
     "station": Message("No file has several stations to choose from."),
     "cumulative": Message("No column that is read is a running total."),
     "negative": Message("No flow is below zero."),
@@ -72,6 +73,8 @@ def unused_in_record(
     used = {option for table in tables for option in table.options_used}
     if has_new_step:
         used.add("step")
+    if options.get("absent") == "gap":  # which is the default
+        used.add("absent")
     if not tables:  # of the options, only the step can still change a record
         only_step = {"step": options.get("step")}
         return too_late({**options, "step": None}) + needless_options(used, only_step)

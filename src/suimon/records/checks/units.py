@@ -7,6 +7,7 @@ import numpy as np
 
 from suimon.core.messages import Message
 from suimon.records.checks.air import COLDEST_AIR_C, HOTTEST_AIR_C
+from suimon.records.headers.meanings import read_header
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.values.sample import Sample
 from suimon.records.variables import LEVELS, TEMPERATURES, WEATHER_DEPTHS
@@ -26,6 +27,9 @@ _MODELS_UNITS = {
     **dict.fromkeys(["tas", "tasmax", "tasmin", "t2m", "2t", "mx2t", "mn2t", "tmmx", "tmmn"], "K"),
 }
 """The units of CMIP, CORDEX, ERA5 and gridMET. Users often convert them and keep the names."""
+
+_ERA5_NAMES = {"total_precipitation": "tp", "potential_evaporation": "pev", "temperature_2m": "t2m"}
+"""Earth Engine's headers begin with these."""
 
 _NOAAS_RAIN = ("PRCP", "HPCP", "QPCP", "HourlyPrecipitation", "DailyPrecipitation")
 
@@ -67,8 +71,10 @@ class Reading(NamedTuple):
     header: str
 
 
-def models_unit(variable: str, word: str, sample: Sample) -> str | None:
+def models_unit(variable: str, header: str, sample: Sample) -> str | None:
     """The unit of a climate model's variable of that name, if the values are like it."""
+    short_names = (short for name, short in _ERA5_NAMES.items() if header.startswith(name))
+    word = next(short_names, read_header(header).word)
     unit = _MODELS_UNITS.get(word)
     if unit is None or not sample.values.size:
         return None

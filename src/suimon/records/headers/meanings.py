@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from suimon.records.headers.spellings import TIPS, is_common, kind_of, split_scale, standard
 from suimon.records.headers.vocabulary import ANY_LEVEL, CODES, OTHER_TIMES, USUAL
-from suimon.records.headers.wording import counts_down, is_letter, read_words, words_of
+from suimon.records.headers.wording import counts_down, counts_tips, is_letter, read_words, words_of
 from suimon.records.patterns import pattern
 from suimon.records.text import plain
 from suimon.records.variables import LEVELS, TEMPERATURES, TIME_PARTS, VARIABLES
@@ -174,7 +174,7 @@ def _other_header(text: str) -> Header:
         return Header(unit=unit or remark)
     if wording.variable in TEMPERATURES and unit and kind_of(unit) == "length":
         return Header(unit=unit)  # the depth of a probe
-    if wording.word == "tips":
+    if counts_tips(wording.word):
         unit = unit or TIPS
     if wording.word == "airtf":
         unit = unit or "degF"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Option, listing
+from suimon.core.messages import Message, Option, listing, sentences
 from suimon.records.headers.meanings import read_header
 from suimon.records.headers.spellings import kind_of
 from suimon.records.headers.vocabulary import OTHER_QUANTITIES
@@ -39,7 +39,7 @@ def no_variable(table: Table, times: Collection[int]) -> InputError:
     """The refusal of a table in which only the columns of the `times` are known."""
     others = [column for column in range(len(table.headers)) if column not in times]
     if not others:
-        return InputError("{name} has times, but no column of values.", name=table.name)
+        return _only_times(table, times)
     offers = {
         column: _offer(table, column, max(times))
         for column in others
@@ -72,6 +72,18 @@ def no_variable(table: Table, times: Collection[int]) -> InputError:
     )
 
 
+def _only_times(table: Table, times: Collection[int]) -> InputError:
+    fault = Message("{name} has times, but no column of values.", name=table.name)
+    has_clock = any(":" in str(cell) for column in times for cell in table.cells[column].head(1))
+    if len(times) > 2 or not has_clock or not table.form.users_own:
+        return InputError(fault)
+    remedy = Message(
+        "If each is the tip of a bucket, give its depth, as in {option}.",
+        option=Option("units", {"precip": "0.2 mm"}),
+    )
+    return InputError(sentences(fault, remedy))
+
+
 def _may_be_a_variable(table: Table, column: int) -> bool:
     """Whether neither unit nor header shows another quantity. A format's own codes have no unit."""
     header = table.headers[column]
@@ -85,6 +97,8 @@ def _offer(table: Table, column: int, last_time: int) -> _Offer:
     numbers = pd.Series(numbers_of(table.cells[column].iloc[:_ROWS_FOR_VALUES].dropna()))
     by_header = read_header(table.headers[column]).meaning
     variable = _likely_variable(numbers.dropna(), kind_of(table.units[column] or ""))
+    if variable == "discharge":
+        variable = table.likely_flow
     return _Offer(
         is_named_alike=by_header in VARIABLES,
         has_numbers=2 * numbers.count() > len(numbers),

@@ -14,7 +14,7 @@ from suimon.records.headers.wording import counts_down, says_accumulated, words_
 from suimon.records.options import NONE, ReadOptions, named_columns
 from suimon.records.table import Table
 from suimon.records.values.numbers import numbers_of
-from suimon.records.variables import TIME_PARTS, VARIABLES
+from suimon.records.variables import LEVELS, TEMPERATURES, TIME_PARTS, VARIABLES
 
 _ROWS_FOR_VALUES = 2000
 
@@ -39,6 +39,33 @@ def prefer_usual_headers(tables: Sequence[Table]) -> None:
             if own and meaning and meaning in everywhere - own:
                 table.meanings[column] = None
                 table.passed_over[column] = meaning
+
+
+def leave_out_water_temperatures(tables: Sequence[Table], named: Collection[str]) -> None:
+    """A temperature beside nothing but a level is the water's, if another file has the weather."""
+    if len(tables) < 2 or "temperature" in named:
+        return
+    variables = [
+        {table.meaning(column) for column in range(len(table.headers))}.intersection(VARIABLES)
+        for table in tables
+    ]
+    if not any(own.isdisjoint(LEVELS) and own & {"pet", *TEMPERATURES} for own in variables):
+        return
+    for table, own in zip(tables, variables, strict=True):
+        if own.isdisjoint(LEVELS) or not own <= {*LEVELS, "temperature"}:
+            continue
+        for column, header in enumerate(table.headers):
+            is_bare = read_header(header).word in ANY_TEMPERATURE and "air" not in words_of(header)
+            if is_bare and table.meaning(column) == "temperature":
+                table.meanings[column] = None
+                table.consulted.add(column)
+                note = Message(
+                    "{name}: '{header}' is taken for the water's temperature and is left out, "
+                    "since another file has the weather.",
+                    name=table.name,
+                    header=header,
+                )
+                table.notes.append(note)
 
 
 def screen_columns(table: Table, options: ReadOptions) -> None:
@@ -143,8 +170,8 @@ def _misfit(table: Table, variable: str, column: int) -> str | None:
 
 def _is_air_pressure(values: Floats) -> bool:
     values = values[np.isfinite(values) & (values >= 0)]  # marks are mostly negative
-    if np.unique(values).size < 2:
-        return False  # steady rain
+    if np.unique(values).size < 2:  # steady rain or a mark, unless it is a usual pressure in hPa
+        return bool(values.size and 900 < values[0] < 1050 and round(values[0]) not in (999, 1000))
     low, high = np.quantile(values, [0.05, 0.95])
     is_narrow = high - low < 0.07 * low
     return bool(is_narrow) and any(least < low and high < most for least, most in _AIR_PRESSURES)
@@ -193,6 +220,7 @@ def _demerit(table: Table, column: int, has_snow: bool) -> tuple[int, ...]:
     return (
         1,
         leaves_out_snow,
+        "rate" in words and read_header(header).meaning == "precip",  # it may be of an instant
         says_accumulated(header),
         counts_down(header),
         "pan" in words,

@@ -85,7 +85,7 @@ OTHER_WORDS = by_word(
             "precipitacion precipitaciones lluvia precipitazione precipitazioni pioggia "
             "precipitacao chuva nederbord nederbordsmangd nedbor nedboer sademaara sadanta opad "
             "opady sumaopadu sumaopadow srazky pcp pcpn prectot prectotcorr ptot rrr precipsum "
-            "rainf tips 강수량 강우량 우량"
+            "rainf tip tips 강수량 강우량 우량"
         ),
         "temperature": (
             "airt airtc airtf tempair temperatureair temperatureofair drybulb drybulbtemperature "
@@ -141,7 +141,9 @@ CODES = by_word(
             "tp RR1 P_CALC P_DAILY_CALC P_MONTHLY_CALC rre150d0 rka150d0 rre150h0 rre150z0 "
             "rre150m0 precipitationCal p01m"
         ),
-        "temperature": "2t TG tmpc T_HR_AVG T_DAILY_AVG tre200d0 tre200h0 tre200s0 tre200m0",
+        "temperature": (
+            "2t TG tl_mittel tmpc T_HR_AVG T_DAILY_AVG tre200d0 tre200h0 tre200s0 tre200m0"
+        ),
         "max_temperature": "TX tx Tx tre200dx",
         "min_temperature": "tn Tn TN tre200dn",
         "pet": "ETPMON ETPGRILLE erefaod0",
@@ -181,8 +183,8 @@ VAGUE = word_set(
 AMBIGUOUS = word_set(
     """
     temp temperature temperatur temperatuur temperatura flow runoff level waterlevel head stage
-    evap evaporation evapotranspiration debit regen ppt prec pet withdrawal abstraction tips mint
-    温度 水位
+    evap evaporation evapotranspiration debit regen ppt prec pet withdrawal abstraction tip tips
+    mint 温度 水位
     """
 )
 

@@ -104,6 +104,11 @@ def says_accumulated(header: str) -> bool:
     return not known.ACCUMULATED.isdisjoint(words_of(header))
 
 
+def counts_tips(header: str) -> bool:
+    """Whether a header speaks of the tips of a bucket."""
+    return not {"tip", "tips"}.isdisjoint(words_of(header))
+
+
 def speaks_against(header: str) -> bool:
     """Whether a header has a word such as "actual" or "simulated", and so is another series."""
     words = set(words_of(header))

@@ -39,7 +39,8 @@ def describe(table: Table) -> Table:
     data_set = _set_of(table)
     if data_set is None:
         return table
-    name_format(table, data_set.name)
+    is_raw = _is_raw_era5_land(table, data_set)
+    name_format(table, "ERA5-Land" if is_raw else data_set.name)
     table.clock.date_order = data_set.date_order or table.clock.date_order
     added = _describe_unlisted(table, data_set)
     step_s = _step_s(table)
@@ -56,7 +57,8 @@ def describe(table: Table) -> Table:
         found[role] = _columns(table, getattr(data_set, role))
         for column in found[role]:
             unit = data_set.units.get(table.headers[column], units.get(role, "degC"))
-            table.units[column] = unit or table.units[column]
+            if not is_raw or role not in _WEATHER:
+                table.units[column] = unit or table.units[column]
     found["discharge"] = _flows(table, found.pop("volume"), found.pop("depth"), step_s)
 
     for variable in VARIABLES:
@@ -71,6 +73,15 @@ def describe(table: Table) -> Table:
     for column in _columns(table, data_set.from_era5_land):
         table.remark(column, _too_much_evaporation(table, column))
     return table
+
+
+def _is_raw_era5_land(table: Table, data_set: DataSet) -> bool:
+    """Earth Engine has Caravan's headers, but ERA5's own units, and evaporation below zero."""
+    return any(
+        np.mean(numbers_in(table, column) < 0) > 0.5
+        for column in _columns(table, data_set.from_era5_land)
+        if len(table.cells)
+    )
 
 
 def _columns(table: Table, headers: str) -> list[int]:

@@ -34,6 +34,7 @@ from suimon.records.remarks.quality import (
     take_unit_columns,
 )
 from suimon.records.remarks.site import take_site
+from suimon.records.remarks.tips import add_column_of_tips, take_depth_of_tips
 from suimon.records.remarks.units import take_units, unit_statements
 from suimon.records.table import Table
 from suimon.records.text import without_unit
@@ -61,6 +62,7 @@ def as_it_says(table: Table, options: ReadOptions) -> Table:
     context = "\n".join(remark.text for remark in remarks)
 
     table = _with_a_column_a_variable(table, named, context)
+    add_column_of_tips(table, remarks, given_units)
     legends = legends_of(table, remarks)
     take_variables(table, legends, context)
     if not _variables(table, named):
@@ -79,6 +81,9 @@ def as_it_says(table: Table, options: ReadOptions) -> Table:
         warn_of_zero_as_a_mark(table, remarks)
     take_quality(table, variables, legends, general)
 
+    for column, variable in variables.items():
+        if variable == "precip" and variable not in given_units:
+            take_depth_of_tips(table, remarks, column)
     take_units(table, remarks, legends, variables, given_units)
     take_direction(table, remarks, legends, variables)
     for column, variable in variables.items():

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from suimon.core.messages import Message, Option, listing, warning
-from suimon.records.headers.spellings import split_scale
+from suimon.records.headers.spellings import kind_of, split_scale, unit_of
 from suimon.records.headers.two_units import doubt_unit
 from suimon.records.patterns import phrase
 from suimon.records.remarks.phrases import (
@@ -23,6 +23,7 @@ from suimon.records.remarks.phrases import (
 )
 from suimon.records.remarks.preamble import UNIT_KEY, Remark
 from suimon.records.table import Table
+from suimon.records.text import plain
 from suimon.records.variables import in_words
 
 _SAMPLE_ROWS = 2000
@@ -154,18 +155,27 @@ def _units_of_column(
     for remark in remarks:
         if remark.line in legend_lines or _ABOUT_SOMETHING_ELSE.search(remark.text):
             continue
-        if _is_row_of_units(table, remark):
-            units = [leading_unit(remark.cells()[column]) or ""]
+        if row := _row_of_units(table, remark):
+            units = [unit_of(row[column]) or leading_unit(row[column]) or ""]
         else:
             units = list(_units_beside_name(remark.text, variable))
         yield from ((unit, remark) for unit in units if fits(unit, variable))
 
 
-def _is_row_of_units(table: Table, remark: Remark) -> bool:
-    """Whether a line has a unit above each column, as in "Unit,mm,m3/s"."""
+def _row_of_units(table: Table, remark: Remark) -> list[str]:
+    """The cells of a line that has a unit above each column, as in "Unit,mm,m3/s" or ",mm,m3/s"."""
     cells = remark.cells()
-    is_as_wide = len(cells) == len(table.headers) > 2
-    return is_as_wide and bool(_UNIT_LABEL.fullmatch(cells[0]))
+    if len(cells) == len(table.headers) > 2 and _UNIT_LABEL.fullmatch(cells[0]):
+        return cells
+    if remark.line != len(table.form.preamble):
+        return []
+    # A remark has lost the empty cells at its ends, so they are counted in the line itself.
+    cells = Remark(remark.line, table.form.preamble[-1].replace('"', "")).cells()
+    filled = [cell for cell in cells[1:] if cell]
+    are_units = 2 * sum(bool(kind_of(plain(cell))) for cell in filled) > len(filled)
+    is_labelled_otherwise = len(cells) == 2 and cells[0] != ""
+    is_as_wide = len(cells) == len(table.headers)
+    return cells if is_as_wide and are_units and not is_labelled_otherwise else []
 
 
 def _units_beside_name(text: str, variable: str) -> Iterator[str]:

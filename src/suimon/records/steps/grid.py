@@ -95,7 +95,9 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
     if "precip" not in rows.values:
         return False
     if options.get("absent"):
-        table.options_used.add("absent")
+        is_regular = rows.seconds.size > 2 and not np.diff(rows.seconds, 2).any()
+        if not is_regular or options.get("step") or table.clock.lists_events:
+            table.options_used.add("absent")
         return options.get("absent") == "dry"
     if table.clock.lists_events:
         return True

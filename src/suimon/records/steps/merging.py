@@ -11,6 +11,7 @@ from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, Term, sentences
 from suimon.core.units import factor, to_celsius
 from suimon.records.column import Column, unit_text
+from suimon.records.options import NONE
 from suimon.records.record import Record, stamp_text
 from suimon.records.steps.axis import time_axis
 from suimon.records.variables import TEMPERATURES
@@ -46,7 +47,9 @@ def merge(records: Sequence[Record], reserves: Sequence[Record] = ()) -> Record:
                 continue
             series = _in_unit_of(columns[variable], record, variable).reindex(axis)
             if position < len(records) - len(reserves):
-                _check_agreement(data[variable], series, columns[variable].file, column.file)
+                _check_agreement(
+                    data[variable], series, columns[variable].file, column.file, records
+                )
             elif (series.notna() & data[variable].notna()).any():
                 notes.append(_reserve_note(record, variable))
             data[variable] = data[variable].fillna(series)
@@ -131,14 +134,32 @@ def _factor(new: str, old: str, step_d: float | Array) -> float | Array:
     return factor(new, old)
 
 
+def _how_to_choose(records: Sequence[Record], variable: str, rivals: Sequence[str]) -> str:
+    """The option that leaves a variable out of one of the rival files, if that has others too."""
+    files = [column.file for record in records for column in record.columns.values()]
+    # A DataFrame has no name by which an option could be confined to it.
+    spare = [file for file in rivals if files.count(file) > 1 and not isinstance(file, Message)]
+    if not spare:
+        return ""
+    return Message(
+        "To leave out just that column of {name}, pass {option}.",
+        name=spare[-1],
+        option=Option("columns", {variable: f"{spare[-1]}:{NONE}"}),
+    )
+
+
 def _check_agreement(
-    old: "pd.Series[float]", new: "pd.Series[float]", old_file: str, new_file: str
+    old: "pd.Series[float]",
+    new: "pd.Series[float]",
+    old_file: str,
+    new_file: str,
+    records: Sequence[Record],
 ) -> None:
     """Refuse two series of one variable that have different values at the same time."""
     differ = old.notna() & new.notna() & ~np.isclose(old, new, rtol=1e-9, atol=0)
     if differ.any():
         row = int(differ.argmax())
-        raise InputError(
+        fault = Message(
             "{variable} at {time} is {old_value:g} in {old_file} and {new_value:g} in {new_file}. "
             "Leave one of them out, or rename its column.",
             variable=Term(str(old.name)),
@@ -148,3 +169,5 @@ def _check_agreement(
             new_value=new.iloc[row],
             new_file=new_file,
         )
+        remedy = _how_to_choose(records, str(old.name), rivals=[old_file, new_file])
+        raise InputError(sentences(fault, remedy))

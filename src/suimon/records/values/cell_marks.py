@@ -16,6 +16,7 @@ from suimon.records.table import Flag, Table
 from suimon.records.text import plain
 from suimon.records.values.flags import ESTIMATED, MISSING, PROVISIONAL, SUSPECT, TRACE
 from suimon.records.values.numbers import MISSING_MARKS
+from suimon.records.values.written_forms import to_bare_numbers
 from suimon.records.variables import AMOUNTS, READINGS, VARIABLES
 
 _NUMBER = r"[-+]?(?:\d[\d.,]{0,20}|[.,]\d{1,10})"
@@ -52,6 +53,8 @@ def marks_as_flags(table: Table, columns: Mapping[str, int], options: ReadOption
     """Flag the known marks in the columns of variables."""
     for variable, column in columns.items():
         if variable in VARIABLES:
+            if table.form.users_own:
+                to_bare_numbers(table, variable, column)
             _flag_marks(table, variable, column, options)
 
 

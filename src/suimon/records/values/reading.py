@@ -17,6 +17,7 @@ from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing.times import Times
 from suimon.records.values.counters import is_counter, to_amounts
+from suimon.records.values.dry_steps import settle_dry_steps
 from suimon.records.values.flags import apply_flags
 from suimon.records.values.marks import doubted_mark, marks_among, marks_note
 from suimon.records.values.numbers import UnreadableError, correct_or_declare, to_numbers
@@ -108,7 +109,7 @@ def read_variable(
     table: Table, variable: str, column: int, times: Times, options: ReadOptions
 ) -> tuple[Floats, Column]:
     """The value of a variable in each row, and where it came from and in what unit."""
-    table.notes += table.column_notes.pop(column, [])
+    table.notes += _notes_on(table, variable, column)
     cell_name = partial(_cell_name, table, variable, column, times)
     cells, is_zero = apply_flags(table, column, drop_suspect=options.get("suspect") == "drop")
     values = to_numbers(
@@ -127,6 +128,8 @@ def read_variable(
     is_converted = is_counter(table, variable, column, values, times.seconds, options)
     if is_converted:
         values = to_amounts(table, variable, column, values, times, unit, options)
+    elif variable == "precip":
+        settle_dry_steps(table, column, values, times.seconds, options)
     settle_negatives(table, variable, values, unit, cell_name, options)
     is_turned = unit is not None and unit.startswith("-")
     is_converted |= unit is not None and split_scale(unit)[0] != 1
@@ -151,6 +154,16 @@ def read_variable(
         is_rare=is_rare,
         opposite_unit=opposite_unit,
     )
+
+
+def _notes_on(table: Table, variable: str, column: int) -> list[str]:
+    """The notes that wait for a column, but for those that advise reading it as it is read."""
+    as_read = Option("columns", {variable: table.handle(column)})
+    return [
+        note
+        for note in table.column_notes.pop(column, [])
+        if not (isinstance(note, Message) and note.values.get("option") == as_read)
+    ]
 
 
 def _blank_marks(table: Table, variable: str, values: Floats) -> None:

@@ -27,9 +27,9 @@ def converted_unit(name: str, header: str, written: str, unit: str) -> Message:
 
 
 def said_once(notes: Sequence[str]) -> list[str]:
-    """The notes, with one in place of those that differ only in their column."""
+    """The notes, with one in place of those that are the same or differ only in their column."""
     alike: dict[object, list[str]] = {}
-    for position, note in enumerate(notes):
+    for position, note in enumerate(dict.fromkeys(notes)):
         alike.setdefault(_of_several(note, headers="") or position, []).append(note)
     said: list[str] = []
     for group in alike.values():

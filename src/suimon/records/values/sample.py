@@ -42,6 +42,18 @@ class Sample:
         first_rows = np.flatnonzero(np.diff(self.seconds // DAY_S, prepend=-np.inf))
         return np.add.reduceat(self.values, first_rows) if first_rows.size else self.values
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether nearly every step from the first row to the last has a row."""
+        return not self.values.size or self.days * DAY_S >= 0.9 * np.ptp(self.seconds)
+
+    def on_all_days(self) -> "Sample":
+        """The sum of each day from the first on, which is zero for a day without a row."""
+        days = self.seconds // DAY_S - self.seconds[0] // DAY_S
+        is_early = days < _MOST_ROWS
+        sums = np.bincount(days[is_early], self.values[is_early]).astype(float)
+        return Sample(sums, self.seconds[0] + DAY_S * np.arange(sums.size))
+
     def is_in_steps_of(self, resolution: float) -> bool:
         """Whether all the values are whole multiples of that, even if in single precision."""
         counts = self.values / resolution

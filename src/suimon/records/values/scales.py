@@ -8,9 +8,8 @@ from suimon.core.messages import Message, Option, warning
 from suimon.records.checks.units import models_unit
 from suimon.records.headers.directions import counts_up
 from suimon.records.headers.factors import has_loose_factor, split_factor
-from suimon.records.headers.meanings import read_header
 from suimon.records.headers.spellings import TIPS, kind_of, length_among_words, split_scale, unit_of
-from suimon.records.headers.wording import counts_down
+from suimon.records.headers.wording import counts_down, counts_tips
 from suimon.records.options import ReadOptions
 from suimon.records.patterns import pattern
 from suimon.records.record import tips_note
@@ -54,9 +53,10 @@ def settle_unit(
     if has_loose_factor(table.headers[column]) and not is_given:
         note = Message("{name}: the factor in '{header}' is not applied.", **facts)
         table.notes.append(warning(note))
+    if unit is None and variable == "precip" and counts_tips(table.headers[column]):
+        unit = table.units[column] = TIPS
     if unit is None and variable in _USUAL_UNITS:
-        word = read_header(table.headers[column]).word
-        unit = models_unit(variable, word, Sample.of(values, seconds))
+        unit = models_unit(variable, table.headers[column], Sample.of(values, seconds))
         if unit:
             table.units[column] = unit
             note = Message(
