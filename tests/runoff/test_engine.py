@@ -184,3 +184,12 @@ def test_shares_above_one_are_refused_only_in_the_discrete_scheme(weather):
         runoff.simulate(weather(), replace(model, scheme="continuous")).balance.relative_error
         < 1e-12
     )
+
+
+def test_a_state_suggests_that_hours_mark_their_ends(weather):
+    data = weather(32)
+    state = runoff.simulate(data[:30], "tank").state
+    hours = finer(data, 24)[30 * 24 :].shift(1, "h")
+    with pytest.raises(InputError, match='stamp="end"'):
+        runoff.simulate(hours, "tank", state=state)
+    assert len(runoff.simulate(hours, "tank", state=state, stamp="end").series) == 48

@@ -45,6 +45,8 @@ class Clock:
     """Whether the cells that are held as times were written with a time of day, if only 00:00."""
     names_months: bool = False
     """Whether the dates are written as months, with no day."""
+    names_last_days: bool = False
+    """Whether a date is the last day of its step, as under "Week ending"."""
     ends_days_at_midnight: bool = False
     """Whether daily rows stand at the midnight that ends them, even if they show a bare date."""
     lists_events: bool = False

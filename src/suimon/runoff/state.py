@@ -13,7 +13,7 @@ from pydantic import Field, NonNegativeFloat
 from suimon.core.arguments import checked
 from suimon.core.arrays import Array
 from suimon.core.errors import InputError
-from suimon.core.messages import Command, Message, listing
+from suimon.core.messages import Command, Message, Option, listing, sentences
 from suimon.core.saving import Saveable
 from suimon.core.section import Section, Unit, validate
 from suimon.core.toml import load_toml, toml_text
@@ -180,13 +180,22 @@ class State(Saveable):
             time += pd.Timedelta(seconds=round(shift_d * 86400))
         differ_in_zone = (index.tz is None) != (self.next_time.tz is None)
         if differ_in_zone or time not in index:
-            raise InputError(
+            fault = Message(
                 "The state goes on at {time}, but the record runs from {first} to {last}. Give a "
                 "record that holds that step.",
                 time=str(time),
                 first=str(index[0]),
                 last=str(index[-1]),
             )
+            step_end = time + pd.Timedelta(seconds=round(step_d * 86400))
+            may_mark_ends = step_d < 1 and not marks_end and not self.has_step(step_d)
+            if may_mark_ends and not differ_in_zone and step_end == index[0]:
+                remedy = Message(
+                    "If its times mark the ends of their steps, pass {option}.",
+                    option=Option("stamp", "end"),
+                )
+                raise InputError(sentences(fault, remedy))
+            raise InputError(fault)
         return int(index.searchsorted(time))
 
     @checked

@@ -1,6 +1,7 @@
 """What a record's times stand for: which end of a step, and on which clock."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,14 +10,30 @@ import pandas as pd
 from suimon.core.messages import Message, Option
 from suimon.core.unused import not_used
 from suimon.records.options import ReadOptions
-from suimon.records.record import MONTH, Stamp
+from suimon.records.patterns import pattern
+from suimon.records.record import DAY, MONTH, Stamp
 from suimon.records.steps.axis import time_text
 from suimon.records.table import Table
 from suimon.records.timing import summer, zones
+from suimon.records.timing.eras import doubt_buddhist_years
 from suimon.records.timing.offsets import unclear_zone
 from suimon.records.timing.seconds import DAY_S
 from suimon.records.timing.sequence import is_regular, note_disorder, with_exchange_undone
 from suimon.records.timing.times import Times, at_one_offset, read_written
+
+_CAPITAL = pattern(r"(?<=[a-z])(?=[A-Z])")
+_NAMES_AN_END = pattern(
+    r"""
+    (?<![a-z])
+    (?: end(?:s|ed|ing)? | end(?:time|date|zeit|datum) | (?:intervall|mess)?ende | bis | until
+      | fin | fine | eind(?:e|tijd|datum)? | hasta )
+    (?![a-z])
+    | ^(?:(?:date|time|datetime)[ _]?)?to$ | 終了 | 结束
+    """,
+    re.VERBOSE,
+)
+_NAMES_A_START = pattern(r"start|begin|from|\bvon\b|d[eé]but|開始")
+_NAMES_DAYS = pattern(r"date(?!.?time)|datum|week|month|日$")
 
 
 def times_on_one_clock(table: Table, parts: Mapping[str, int], options: ReadOptions) -> Times:
@@ -44,7 +61,34 @@ def times_on_one_clock(table: Table, parts: Mapping[str, int], options: ReadOpti
         summer.check_summer_time(table, times.seconds, times.utc_offset)
     if not is_even:
         note_disorder(table, times.seconds)
+    doubt_buddhist_years(table, times.seconds)
+    if table.form.users_own and not table.clock.stamp and not times.hour_24:
+        _take_ends_from_headers(table, parts, times, options.get("stamp"))
     return times
+
+
+def _take_ends_from_headers(
+    table: Table, parts: Mapping[str, int], times: Times, given: str | None
+) -> None:
+    """Follow a header such as "Hour ending", unless the user says which end the times mark."""
+    words = {
+        table.headers[column]: _CAPITAL.sub(" ", table.headers[column]).lower()
+        for column in parts.values()
+    }
+    header = next((header for header in words if _NAMES_AN_END.search(words[header])), None)
+    if header is None or given == "start" or any(map(_NAMES_A_START.search, words.values())):
+        return
+    are_midnights = not (times.seconds % DAY_S).any()
+    if are_midnights and (not times.has_clock or _NAMES_DAYS.search(words[header])):
+        table.clock.names_last_days = True
+    elif not given:
+        table.clock.stamp = "end"
+        note = Message(
+            "{name}: by the header '{header}', times mark the end of their step.",
+            name=table.name,
+            header=header,
+        )
+        table.notes.append(note)
 
 
 def _clock_of_table(
@@ -114,6 +158,12 @@ def by_own_dates(
     """Steps of whole days under the dates on which they begin, though midnights mark their ends."""
     if given:
         table.options_used.add("stamp")  # or else it is named here
+    if table.clock.names_last_days and step not in (DAY, MONTH):
+        note = Message(
+            "{name}: by its header, a date is the last day of its step.", name=table.name
+        )
+        table.notes.append(note)
+        return data.shift(-1, step - DAY)
     if table.clock.ends_days_at_midnight:
         times = replace(times, has_clock=True)
     are_ends = times.hour_24 or (table.clock.stamp or given) == "end"

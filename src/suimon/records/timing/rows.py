@@ -17,6 +17,7 @@ from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.text import plain
 from suimon.records.timing.clock import times_on_one_clock
+from suimon.records.timing.ledgers import drop_subtotals, fill_down
 from suimon.records.timing.times import Times
 from suimon.records.variables import TIME_PARTS
 
@@ -36,6 +37,7 @@ def times_of_rows(
 ) -> Times:
     """Drop the table's rows that hold no data, and read the times of the rest."""
     parts = {meaning: column for meaning, column in columns.items() if meaning in TIME_PARTS}
+    fill_down(table, parts)
     time_column = min(parts.values())
     is_kept = _rows_with_content(table, time_column, list(columns.values()))
     _drop_footer(table, time_column, is_kept)
@@ -45,6 +47,18 @@ def times_of_rows(
         table.cells = table.cells[is_kept]
     find_stations(table, parts.values(), used=columns.values())
     keep_one_station(table, options.get("station"))
+    notes = list(table.notes)
+    try:
+        return _times(table, parts, options, is_alone)
+    except InputError:
+        # Only a table that fails is searched, so that a clean one is read at full speed.
+        table.notes[:] = notes
+        if not drop_subtotals(table, parts):
+            raise
+    return _times(table, parts, options, is_alone)
+
+
+def _times(table: Table, parts: Mapping[str, int], options: ReadOptions, is_alone: bool) -> Times:
     try:
         return times_on_one_clock(table, parts, options)
     except InputError as error:

@@ -34,6 +34,7 @@ _SUNDAY = 3  # 1970 began on a Thursday
 _LATEST_CHANGE_S = 4 * HOUR_S
 _SHORTEST_SEASON_S = 100 * DAY_S
 _ROWS_AROUND = 70  # a jump, on which a zone is tried before it is on the whole record
+_MOST_AUTUMNS = 100
 _MOST_OTHER_GAPS = 10  # for each skipped hour
 
 
@@ -92,6 +93,16 @@ def check_summer_time(table: Table, local: Array, utc_offset: int | None) -> Non
     skips = _jumps(forward, HOUR_S)
     if 2 * repeats.size < np.count_nonzero(forward[1:] <= forward[:-1]):
         repeats = repeats[:0]  # rows are repeated at other times too
+    if not repeats.size and (found := _going_back(forward)):
+        row, zone = found
+        note = Message(
+            "{place}: time goes back, as when a clock leaves summer time, and sorting lays two "
+            "hours on one. If the clock did, name the zone, as in {option}.",
+            place=table.place_of_row(row if forward is local else local.size - 1 - row),
+            option=Option("zone", zone),
+        )
+        table.notes.append(warning(note))
+        return
     if not repeats.size and skips.size * _MOST_OTHER_GAPS * 2 < max(_odd_steps(forward), 1):
         return
     row = int(repeats[0] if repeats.size else skips[0]) + 1
@@ -113,6 +124,26 @@ def check_summer_time(table: Table, local: Array, utc_offset: int | None) -> Non
         option=Option("zone", name),
     )
     table.notes.append(warning(note))
+
+
+def _going_back(local: Array) -> tuple[int, str] | None:
+    """The first row that goes back within the hour which a zone repeats, and that zone."""
+    steps = np.diff(local)
+    rows = np.flatnonzero(steps < 0) + 1
+    days = local[rows] // DAY_S
+    is_usual = (steps[rows - 1] >= -HOUR_S) & (days % 7 == _SUNDAY) & _are_in_season(days)
+    if np.count_nonzero(is_usual) * _MOST_OTHER_GAPS < rows.size:
+        return None  # the rows are out of order at any time
+    for row in rows[is_usual][:_MOST_AUTUMNS].tolist():
+        for name in _USUAL_ZONES:
+            zone = zones.find_zone(name)
+            if zone is not None and all(_is_repeated(zone, at) for at in local[row - 1 : row + 1]):
+                return row, name
+    return None
+
+
+def _is_repeated(zone: datetime.tzinfo, local_s: int) -> bool:
+    return zones.offset_at(zone, local_s) > zones.offset_at(zone, local_s, fold=1)
 
 
 def _likely_zone(local: Array, row: int, utc_offset: int | None) -> str | None:
@@ -174,21 +205,24 @@ def daily_at_one_time(table: Table, times: Times) -> Times:
 
     seconds = seconds + HOUR_S * (seconds % DAY_S == in_summer)
     to_midnight = int(-in_winter % DAY_S)
-    facts = {"name": table.name, "winter": _clock_text(in_winter), "summer": _clock_text(in_summer)}
     if to_midnight <= 2 * HOUR_S and times.utc_offset in (0, None):  # in Europe
         note = Message(
             "{name}: the daily times are {winter} in winter and {summer} in summer, which is local "
             "midnight written in UTC. Each is taken as the local date that begins then.",
-            **facts,
+            name=table.name,
+            winter=_clock_text(in_winter),
+            summer=_clock_text(in_summer),
         )
         table.notes.append(note)
         return replace(times, seconds=seconds + to_midnight, utc_offset=to_midnight)
     note = Message(
-        "{name}: the daily times are {winter} in winter and {summer} in summer, so they follow a "
-        "clock with summer time. All are given as {winter}. To have them on that clock, name it "
+        "{name}: the daily times change between {earlier} and {later} with the seasons, as summer "
+        "time makes them. All are given as {later}. If they are at one time in some zone, name it "
         "with {option}.",
+        name=table.name,
+        earlier=_clock_text(in_summer),
+        later=_clock_text(in_winter),
         option=Option("zone"),
-        **facts,
     )
     table.notes.append(note)
     return replace(times, seconds=seconds)

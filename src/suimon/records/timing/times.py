@@ -13,14 +13,23 @@ from suimon.core.unused import not_used
 from suimon.records.patterns import pattern
 from suimon.records.table import Table
 from suimon.records.text import plain
-from suimon.records.timing import calendars, date_formats, dates, digits
+from suimon.records.timing import calendars, date_formats, dates, digits, eras
 from suimon.records.timing.months import month_number
 from suimon.records.timing.numbered import UNIX, Moments, read_numbers, years_alone
 from suimon.records.timing.offsets import offsets_of_zones, on_one_clock, zones_of_rows
 from suimon.records.timing.refusals import refusing, sample_of, unreadable
-from suimon.records.timing.seconds import DAY_S, seconds_of
+from suimon.records.timing.seconds import DAY_S, HOUR_S, seconds_of
 from suimon.records.timing.sequence import exchanged
-from suimon.records.timing.water_years import in_calendar_years
+from suimon.records.timing.twelve_hours import (
+    column_of_halves,
+    in_their_halves,
+    with_twelves_settled,
+)
+from suimon.records.timing.water_years import (
+    from_split_years,
+    in_calendar_months,
+    in_calendar_years,
+)
 from suimon.records.timing.written import (
     Clocks,
     NoTimeError,
@@ -119,11 +128,25 @@ def read_written(
 
     if not _has_times_of_day(written.local.seconds) and not written.local.hour_24:
         written = _with_clock(written, _clock_columns(table, others))
+    written = _with_halves(table, parts, written)
     if written.offsets is None and written.zones is None:
         written = replace(written, zones=zones_of_rows(table))
     if table.form.is_workbook and not written.local.hour_24:  # its dates all come with 00:00
         written = replace(written, local=replace(written.local, has_clock=None))
     return written
+
+
+def _with_halves(table: Table, parts: Mapping[str, int], written: Written) -> Written:
+    """Times of up to twelve hours, with the AM or PM of another column."""
+    column = column_of_halves(table, parts.values())
+    if column is None:
+        return written
+    clocks = written.local.seconds % DAY_S
+    if not 0 < clocks.max() < 13 * HOUR_S or written.local.hour_24:
+        return written
+    midnights = replace(written.local, seconds=written.local.seconds - clocks)
+    of_day = in_their_halves(table, column, clocks)
+    return _with_clock(replace(written, local=midnights), of_day)
 
 
 def _has_times_of_day(seconds: Array) -> bool:
@@ -135,10 +158,11 @@ def _with_clock(written: Written, clocks: Clocks | None) -> Written:
     """Dates with times of day added to their midnights."""
     if clocks is None:
         return written
+    of_day = with_twelves_settled(written.local.seconds, clocks)
     local = replace(
         written.local,
-        seconds=written.local.seconds + clocks.seconds,
-        hour_24=bool(clocks.seconds.max() == DAY_S),
+        seconds=written.local.seconds + of_day,
+        hour_24=bool(of_day.max() == DAY_S),
         has_clock=True,
     )
     return replace(written, local=local, zones=clocks.zones or written.zones)
@@ -159,7 +183,7 @@ def _midnights(codes: Array, distinct: Array, calendar: str | None) -> Written:
 
 def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -> Written:
     """Dates from a column of years, and one of days of the year or others of months and days."""
-    years = _whole_numbers(table, parts["year"])
+    years = _years(table, parts)
     has_short_years = years.max() < 100
     first_year = f"{years[0]:02}"
     if has_short_years:
@@ -176,8 +200,12 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
         months = _whole_numbers(table, parts["month"], are_months=True)
         table.clock.names_months = "day" not in parts
         days = _whole_numbers(table, parts["day"]) if "day" in parts else np.ones_like(months)
-        codes, distinct = pd.factorize(date_of(years, months.clip(0, 99), days.clip(0, 99)))
+        of_rows = date_of(years, months.clip(0, 99), days.clip(0, 99))
+        if table.form.users_own and months.min() >= 1 and months.max() <= 12:
+            of_rows = in_calendar_months(table, parts, of_rows)
+        codes, distinct = pd.factorize(of_rows)
         distinct = in_calendar_years(table, parts["year"], distinct)
+        distinct = eras.from_buddhist_years(table, distinct)
     if has_short_years:
         note_short_years(table, first_year, distinct[0])
     try:
@@ -188,6 +216,14 @@ def _from_pieces(table: Table, parts: Mapping[str, int], calendar: str | None) -
         pieces = [plain(row[parts[part]]) for part in ("year", "month", "day") if part in parts]
         text = "-".join(piece.removesuffix(".0") for piece in pieces)
         raise unreadable(table, error.row, text) from None
+
+
+def _years(table: Table, parts: Mapping[str, int]) -> Array:
+    if "month" in parts and not pd.api.types.is_numeric_dtype(table.cells[parts["year"]]):
+        months = _whole_numbers(table, parts["month"], are_months=True)
+        if (years := from_split_years(table, parts["year"], months)) is not None:
+            return years
+    return eras.from_years_of_taiwan(table, _whole_numbers(table, parts["year"]))
 
 
 def _whole_numbers(table: Table, column: int, are_months: bool = False) -> Array:
@@ -291,8 +327,10 @@ def _from_texts(
     if date_format and not date_formats.only_gives_the_order(date_format, sample_of(cells)):
         return _by_format(table, cells, date_format, calendar)
     days, clocks = dates_and_clocks(cells)
+    days = eras.from_dates_of_taiwan(table, days)
     table.clock.names_months = all(map(dates.is_a_month, days.distinct))
     distinct = read_dates(table, days, order if order in dates.ORDERS else None, cells)
+    distinct = eras.from_buddhist_years(table, distinct)
     return _with_clock(_midnights(days.codes, distinct, calendar), read_clocks(clocks))
 
 

@@ -203,12 +203,15 @@ class Clocks(NamedTuple):
 
     seconds: Array
     zones: Texts | None = None
+    twelves: tuple[Array, Array] | None = None
+    """The rows at 12 AM and those at 12 PM, where only their order can tell noon from midnight."""
 
 
 def read_clocks(clocks: Texts) -> Clocks | None:
     """The times of day, or None if no row has one. All of them give a zone, or none."""
     expected = Message("a time of day like the others")
     seconds = []
+    texts = []
     zone_codes = []
     zones: dict[str, int] = {}
     has_zones = None
@@ -220,10 +223,18 @@ def read_clocks(clocks: Texts) -> Clocks | None:
         if after_midnight is None or (time and bool(zone) != has_zones):
             raise NoTimeError(clocks.first_row(code), expected)
         seconds.append(after_midnight)
+        texts.append(time)
         zone_codes.append(zones.setdefault(zone, len(zones)))
     if has_zones is None:
         return None
     of_rows = np.array(seconds, np.int32)[clocks.codes]
+    twelves = None
+    if any("午前12" in text or "午後12" in text for text in texts):
+        in_morning = np.array(["午前12" in text for text in texts])[clocks.codes]
+        in_afternoon = np.array(["午後12" in text for text in texts])[clocks.codes]
+        twelves = (in_morning, in_afternoon)
     if not has_zones:
-        return Clocks(of_rows)
-    return Clocks(of_rows, Texts(np.array(zone_codes, np.int32)[clocks.codes], list(zones)))
+        return Clocks(of_rows, twelves=twelves)
+    return Clocks(
+        of_rows, Texts(np.array(zone_codes, np.int32)[clocks.codes], list(zones)), twelves
+    )

@@ -158,7 +158,8 @@ def _take_as_meter(table: Table, column: int, rows: Array, times: Array, is_exac
     if is_exact and not is_seldom:
         table.meters[column] = Meter(rows[firsts], np.zeros_like(times))
         return shared
-    closes_day = not is_seldom or np.mean(day_of(dates_of(times // DAY_S + 1)) == 1) > 0.5
+    are_month_ends = np.mean(day_of(dates_of(times // DAY_S + 1)) == 1) > 0.5
+    closes_day = not is_seldom or are_month_ends or table.clock.names_last_days
     table.meters[column] = Meter(rows[firsts], (DAY_S if closes_day else 0) - times % DAY_S)
     side = Message(
         "In steps of whole days, a reading counts at the {side} of its date.",
