@@ -211,7 +211,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(write, text, message, rem
 
 
 def test_an_unquoted_decimal_comma_is_refused(write):
-    with pytest.raises(InputError, match="line 3: the row has 3 cells"):
+    with pytest.raises(InputError, match="line 3: the number of cells is 3"):
         read_record(write("date,rain\n2020-02-01,1\n2020-02-02,2,5\n"))
 
 

@@ -20,7 +20,7 @@ def test_a_mark_is_missing_and_said(header, mark):
     values[[7, 90]] = mark
     record = read_record(pd.DataFrame({header: values}, DAYS))
     assert np.flatnonzero(record.data.isna()).tolist() == [7, 90]
-    assert "taken as missing, 2 times" in record.notes[0]
+    assert "taken as missing, 2 in all" in record.notes[0]
 
 
 def test_nines_among_their_like_are_values():

@@ -81,7 +81,7 @@ def test_rows_above_a_table_without_a_header_are_not_lost_without_a_word(tmp_pat
     days = pd.date_range("2024-01-03", periods=30)
     above = "2024,1,1,5\n2024,1,2,6"
     record = read(tmp_path, above, "{t:%Y,%m,%d},1,2", days, columns={"precip": 4})
-    assert any(is_warning(note) and "2 rows" in note for note in record.notes)
+    assert any(is_warning(note) and "not read, 2 in all" in note for note in record.notes)
 
 
 def test_a_numbered_list_names_the_columns(tmp_path):

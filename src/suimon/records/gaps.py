@@ -29,7 +29,7 @@ def list_gaps(series: "pd.Series[float]", most: int = 5) -> str:
             periods.append(Message("{start} to {end}", start=start, end=end))
     if len(runs) <= most:
         return listing(periods)
-    return Message("{gaps} and {count:,} more gaps", gaps=listing(periods), count=len(runs) - most)
+    return Message("{gaps} and {count:,} more", gaps=listing(periods), count=len(runs) - most)
 
 
 def count_steps(count: int) -> Message:

@@ -372,7 +372,7 @@ def test_a_well_that_was_never_levelled_is_read_by_its_depths(read):
 
 def test_readings_without_a_level_to_the_datum_are_counted(read):
     text = made.DINO_WELL.replace("89,-999", ",")
-    options = advice_on(read(text), "1 readings have no level to NAP")
+    options = advice_on(read(text), "no level to NAP are missing, 1 in all")
     check(read(text, **options), "head", [-0.99, NAN, -1.5])
 
 

@@ -214,8 +214,8 @@ def extreme_rain(precip_mm: "pd.Series[float]", step_d: float) -> list[str]:
     if extreme.empty:
         return []
     note = Message(
-        "Precipitation of {depth:,g} mm at {time} is extreme, as {count:,} values are in all. "
-        "Check the unit, and whether it marks a gap.",
+        "Precipitation of {depth:,g} mm at {time} is extreme (such values: {count:,}). Check the "
+        "unit, and whether it marks a gap.",
         depth=extreme.iloc[0],
         time=stamp_text(extreme.index[0]),
         count=extreme.size,

@@ -78,7 +78,7 @@ def _without_final_flags(table: Table, rows: Rows, width: int, first_line: int) 
     if not longer or any(row and len(row) != width for row in fitted):
         return None
     note = Message(
-        "{place} ends with '{word}', as {count:,} rows do in all. Their values are kept as given.",
+        "{place} ends with '{word}' (such rows: {count:,}). Their values are kept as given.",
         place=line_of(table.name, first_line + min(longer)),
         word=longer[min(longer)],
         count=len(longer),

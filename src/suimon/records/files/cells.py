@@ -134,8 +134,8 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
             # A remark below the table may have any number of commas.
             elif is_too_wide and (has_labels or not begins_with_label(row)):
                 raise InputError(
-                    "{place}: the row has {count} cells and the header {width}. Look for a stray "
-                    "separator, or a decimal comma that needs quotes.",
+                    "{place}: the number of cells is {count} in the row and {width} in the "
+                    "header. Look for a stray separator, or a decimal comma that needs quotes.",
                     place=table.place(line),
                     count=len(row),
                     width=width,
@@ -154,8 +154,8 @@ def _check_rows(table: Table, body: Text, separator: str, first_line: int) -> pd
         _take_remarks(table, remarks)
     if short_lines:
         note = Message(
-            "{place} has fewer cells than the header, as {count:,} rows do in all. The cells at "
-            "the end are taken as missing.",
+            "{place} has fewer cells than the header (such rows: {count:,}). The cells at the end "
+            "are taken as missing.",
             place=table.place(short_lines[0]),
             count=len(short_lines),
         )

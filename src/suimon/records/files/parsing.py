@@ -74,7 +74,8 @@ def parse_table(
     table.form.preamble = _preamble(lines, layout, first_line)
     if layout.rows_above > 1:
         note = Message(
-            "{place}: the table begins here. The {count:,} rows of values above it are not read.",
+            "{place}: the table begins here. Rows of values above it are not read, {count:,} in "
+            "all.",
             place=line_of(name, first_line + layout.first_data_line),
             count=layout.rows_above,
         )

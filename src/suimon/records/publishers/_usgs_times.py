@@ -72,7 +72,7 @@ def with_noon(table: Table, clocks: "pd.Series[str]", noon: str) -> "pd.Series[s
     is_unknown = clocks == ""
     if is_unknown.any():
         note = Message(
-            "{name}: {count:,} rows give no time of day, and are put at noon.",
+            "{name}: rows that give no time of day are put at noon, {count:,} in all.",
             name=table.name,
             count=is_unknown.sum(),
         )

@@ -107,8 +107,8 @@ def _note_unlevelled(table: Table, levels: dict[str, int]) -> None:
     count = np.count_nonzero(has_depth & ~has_level)
     if count:
         note = Message(
-            "{name}: {count:,} readings have no level to NAP, and are missing. To read all as "
-            "depths, pass {option}.",
+            "{name}: readings that have no level to NAP are missing, {count:,} in all. To read "
+            "all as depths, pass {option}.",
             name=table.name,
             count=count,
             option=Option("columns", {"head": table.headers[levels["MP"]]}),

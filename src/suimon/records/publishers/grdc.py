@@ -66,8 +66,8 @@ def _check_length(table: Table) -> None:
     promised = number_in(_entry(table, "Data lines"))
     if len(table.cells) < promised:
         short = Message(
-            "{name} has {count:,} rows, though its heading says {promised:,.0f}. It may be "
-            "incomplete.",
+            "{name}: the number of rows is {count:,}, though its heading says {promised:,.0f}. It "
+            "may be incomplete.",
             name=table.name,
             count=len(table.cells),
             promised=promised,

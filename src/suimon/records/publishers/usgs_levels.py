@@ -106,14 +106,14 @@ def _times(table: Table) -> tuple["pd.Series[str]", "pd.Series[str]"]:
     has_no_month = dates.str.fullmatch(r"\d{4}")
     if has_no_day.any():
         note = Message(
-            "{name}: {count:,} rows give a month but no day, and are put on its 15th.",
+            "{name}: rows that give a month but no day are put on its 15th, {count:,} in all.",
             name=table.name,
             count=has_no_day.sum(),
         )
         table.notes.append(note)
     if has_no_month.any():
         note = Message(
-            "{name}: {count:,} rows give only a year, and are left out.",
+            "{name}: rows that give only a year are left out, {count:,} in all.",
             name=table.name,
             count=has_no_month.sum(),
         )

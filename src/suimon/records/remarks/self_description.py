@@ -161,8 +161,7 @@ def _warn_of_nameless_values(
     is_lost = (labels == "").to_numpy() & table.cells[values].notna().to_numpy()
     if is_lost.any():
         doubt = Message(
-            "{place} has a value but no '{header}', as {count:,} rows do in all. They are left "
-            "out.",
+            "{place} has a value but no '{header}'. Such rows are left out, {count:,} in all.",
             place=table.place_of_row(int(is_lost.argmax())),
             header=header,
             count=int(is_lost.sum()),

@@ -285,7 +285,7 @@ def _at_own_step(uneven: Uneven, step: pd.Timedelta, dry: bool = False) -> Regul
     absent = _insert_absent_rows(values, times.view(np.int64), ticks_a_step, dry)
     if dry and absent:
         note = Message(
-            "{name}: the step is {step}, and {count:,} absent rows are dry.",
+            "{name}: the step is {step}, and absent rows are dry, {count:,} in all.",
             name=table.name,
             step=step_text(step),
             count=absent,

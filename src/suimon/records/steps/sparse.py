@@ -119,7 +119,7 @@ def with_level_between_readings(record: Record, variable: str) -> Record:
         lines[: rows[0]] = levels[rows[0]]
     lines[rows[-1] : rows[-1] + usual_steps] = levels[rows[-1]]
     note = Message(
-        "{name}: '{header}' has {count:,} readings among {steps:,} steps: {treatment}.",
+        "{name}: '{header}' has a reading in {count:,} of {steps:,} steps: {treatment}.",
         name=record.name,
         header=record.columns[variable].header,
         count=rows.size,

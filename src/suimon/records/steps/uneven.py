@@ -106,13 +106,14 @@ class Uneven:
         facts = {"name": self.table.name, "count": readings, "step": step_text(step)}
         if is_own_step:
             placed = Message(
-                "{name}: {count:,} readings at uneven times are each moved to the nearest multiple "
-                "of {step}.",
+                "{name}: readings at uneven times, {count:,} in all, are each moved to the "
+                "nearest multiple of {step}.",
                 **facts,
             )
         else:
             placed = Message(
-                "{name}: {count:,} readings at uneven times are each put in their step of {step}.",
+                "{name}: readings at uneven times, {count:,} in all, are each put in their step "
+                "of {step}.",
                 **facts,
             )
         shared = ""

@@ -148,7 +148,7 @@ def note_disorder(table: Table, seconds: Array) -> None:
     is_odd = min(goes_back, goes_on, key=np.count_nonzero)
     if is_odd.any():
         note = Message(
-            "{place} is out of order, as {count:,} rows are in all. They are sorted by time.",
+            "{place} is out of order (such rows: {count:,}). The rows are sorted by time.",
             place=table.place_of_row(int(is_odd.argmax()) + 1),
             count=np.count_nonzero(is_odd),
         )

@@ -176,7 +176,7 @@ def marks_note(name: str, variable: str, values: Floats, marks: NDArray[np.bool_
     """The note on the `marks` among the values of a variable, in the table of that `name`."""
     distinct = [f"{mark:.10g}" for mark in np.unique(values[marks])[:_MOST_NAMED]]
     return Message(
-        "{name}: {mark} in {variable} is taken as missing, {count:,} times.",
+        "{name}: {mark} in {variable} is taken as missing, {count:,} in all.",
         name=name,
         mark=listing(distinct, last=" or "),
         variable=variable,

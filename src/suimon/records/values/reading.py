@@ -174,8 +174,8 @@ def _blank_marks(table: Table, variable: str, values: Floats) -> None:
     doubted = doubted_mark(values)
     if doubted:
         note = Message(
-            "{name}: {variable} is exactly {mark:.10g} in {count:,} rows. If that marks a gap, "
-            "pass {option}.",
+            "{name}: {variable} is exactly {mark:.10g} (such rows: {count:,}). If that marks a "
+            "gap, pass {option}.",
             name=table.name,
             variable=Term(variable),
             mark=doubted,

@@ -129,14 +129,14 @@ def _dew_note(name: str, pet: Floats) -> str:
     count = np.count_nonzero(pet < 0)
     if _is_mostly_negative(pet):
         note = Message(
-            "{name}: pet is below zero in {count:,} steps, taken as zero. Check its sign, since a "
-            "loss is positive.",
+            "{name}: pet below zero is taken as zero (such steps: {count:,}). Check its sign, "
+            "since a loss is positive.",
             name=name,
             count=count,
         )
         return warning(note)
     return Message(
-        "{name}: pet is below zero in {count:,} steps of dew, taken as zero.",
+        "{name}: pet below zero is dew, and is taken as zero (such steps: {count:,}).",
         name=name,
         count=count,
     )
