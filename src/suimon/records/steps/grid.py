@@ -95,7 +95,8 @@ def _absent_is_dry(table: Table, rows: Rows, options: ReadOptions) -> bool:
     if "precip" not in rows.values:
         return False
     if options.get("absent"):
-        is_regular = rows.seconds.size > 2 and not np.diff(rows.seconds, 2).any()
+        intervals_s = np.diff(rows.seconds)
+        is_regular = intervals_s.size > 1 and 0 < intervals_s.min() == intervals_s.max()
         if not is_regular or options.get("step") or table.clock.lists_events:
             table.options_used.add("absent")
         return options.get("absent") == "dry"
