@@ -16,9 +16,10 @@ from suimon.records.files.header_rows import (
     joined,
     under_their_headers,
 )
-from suimon.records.files.layout import Layout, find_layout, is_data
+from suimon.records.files.layout import Layout, find_layout
 from suimon.records.files.lines import (
     SHEET_ERROR,
+    is_data,
     looks_like_a_date,
     split,
 )
