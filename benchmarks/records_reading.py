@@ -41,7 +41,7 @@ SPELLINGS = {
     "date_format": ("time", "{d:02}/{m:02}/{y}", CLOCK, "%d/%m/%Y %H:%M"),
 }
 
-REPEATS = 3
+REPEATS = 5
 WITH_PANDAS = "pandas.read_csv({!r}, parse_dates=['time'])"
 READING = """
 import json, re, time

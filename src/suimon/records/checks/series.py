@@ -86,10 +86,24 @@ class _LogFlow:
         shift[same_seasons] = year_later - self.mean(start, stop)
         return shift, same_seasons
 
+    def _may_last(self, start: int, stop: int) -> Array:
+        """A quick sieve for a long record: whether the months on both sides of each step differ."""
+        may_last = np.ones(stop - start, bool)
+        first = max(start, self.month)
+        last = min(stop, self.size - self.month)
+        if first < last:
+            before, at, after = (
+                self._sums[first + offset : last + offset]
+                for offset in (-self.month, 0, self.month)
+            )
+            shift = np.abs(after - 2 * at + before) / self.month
+            may_last[first - start : last - start] = shift > _SMALLEST_JUMP
+        return may_last
+
     def sudden_changes(self, start: int, stop: int) -> _Changes:
         """The steps in that range whose flow differs much from the flow a step before."""
         changes = np.diff(self.logs[start - 1 : stop])
-        sudden = np.flatnonzero(np.abs(changes) > _SMALLEST_JUMP)
+        sudden = np.flatnonzero((np.abs(changes) > _SMALLEST_JUMP) & self._may_last(start, stop))
         positions = start + sudden
         direction = np.sign(changes[sudden])
         shift, same_seasons = self.lasting_shift(positions)

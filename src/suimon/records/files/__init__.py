@@ -6,6 +6,6 @@
 - `layout` finds the separator and the header, by what `lines` says that each line is like.
 - `parsing` makes the table, with `header_rows` for a header of several rows, `aligned` for cells
   between spaces, and `single_cells` for lines that a spreadsheet has quoted.
-- `cells` checks the rows, which `body` reads in little memory. `cut_times` holds a long column of
-  times.
+- `cells` checks the rows, which `body` reads in little memory. `iso_times` and `cut_times` hold
+  a long column of times.
 """

@@ -21,10 +21,12 @@ from suimon.core.arrays import Array
 from suimon.core.errors import InputError
 from suimon.core.text import as_utf8
 from suimon.records.files.cut_times import Cutter
+from suimon.records.files.iso_times import ISO_BYTES, iso_times
 
 CHUNK_ROWS = 100_000
 """A long record is worked on in parts of so many rows, to keep temporary arrays small."""
 
+_ROWS_AT_ONCE = 40_000  # of the text, which then stays in the processor's cache
 _BLOCK = 2**18  # bytes
 _NUMERIC_KINDS = "iuf"  # NumPy's signed, unsigned and floating numbers
 
@@ -128,7 +130,7 @@ def cells_of(
     columns with `cutters` hold times in another spelling, which are cut in two for that reason.
     """
     cutters = cutters or {}
-    dtypes: dict[int, Any] = {column: object for column in texts if column not in stamps}
+    dtypes: dict[int, Any] = dict.fromkeys(texts, object) | dict.fromkeys(stamps, ISO_BYTES)
     dtypes |= {column: cutter.dtype for column, cutter in cutters.items()}
     most_rows, width = shape
     columns: dict[int, Array] = {}
@@ -137,13 +139,13 @@ def cells_of(
     with warnings.catch_warnings(), body.open() as file:
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
         is_padded = separator != "\t" and f"{separator} " in body.head
-        for chunk in _chunks(file, separator, width, is_padded, dtypes=dtypes, stamps=stamps):
-            if not all(pd.api.types.is_datetime64_dtype(chunk[column]) for column in stamps):
-                raise OtherSpellingError
+        for chunk in _chunks(file, separator, width, is_padded, dtypes):
             for column in range(width):
-                part = chunk[column].to_numpy("datetime64[s]" if column in stamps else None)
-                if column in cutters:
-                    part = _cut(cutters[column], part)
+                part = chunk[column].to_numpy()
+                if column in stamps:
+                    part = _as_begun(iso_times(part))
+                elif column in cutters:
+                    part = _as_begun(cutters[column].pairs(part))
                 if not rows_read:
                     columns[column] = np.empty(most_rows, part.dtype)
                 if _can_be_joined(columns[column], part):
@@ -163,11 +165,10 @@ def cells_of(
     return pd.DataFrame(filled, copy=False)
 
 
-def _cut(cutter: Cutter, cells: Array) -> Array:
-    pairs = cutter.pairs(np.ascontiguousarray(cells, cutter.dtype))
-    if pairs is None:
+def _as_begun(times: Array | None) -> Array:
+    if times is None:
         raise OtherSpellingError
-    return pairs
+    return times
 
 
 def _chunks(
@@ -176,7 +177,6 @@ def _chunks(
     width: int,
     is_padded: bool,
     dtypes: dict[int, Any],
-    stamps: list[int],
 ) -> Iterable[pd.DataFrame]:
     return pd.read_csv(
         file,
@@ -188,9 +188,7 @@ def _chunks(
         keep_default_na=False,
         na_values=["", "NA", "NaN", "nan"],
         dtype=dtypes,
-        parse_dates=stamps,
-        date_format="ISO8601",
-        chunksize=CHUNK_ROWS,
+        chunksize=_ROWS_AT_ONCE,
         low_memory=False,
     )
 

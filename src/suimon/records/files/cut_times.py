@@ -12,6 +12,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, take
 
 from suimon.core.arrays import Array
+from suimon.records.files.iso_times import DIGITS_AS_ZEROS, NO_VALUE
 from suimon.records.patterns import pattern
 from suimon.records.timing.dates import date_and_clock, dates_by_order
 
@@ -23,8 +24,6 @@ _SPARE_BYTES = 16
 _MOST_SHAPES = 1000
 _EMPTY = -1
 _CLOCK_BITS = 31
-_NO_VALUE = (b"", b"NA", b"NaN", b"nan")
-_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
 
 class _CutDtype(ExtensionDtype):
@@ -166,10 +165,11 @@ class Cutter:
 
         Cells that differ only in their digits have one shape, and are cut at the same place.
         """
+        cells = np.ascontiguousarray(cells, self.dtype)
         letters = cells.view(np.uint8).reshape(-1, self.width).copy()
         if letters[:, -1].any():  # the cell may have been longer
             return None
-        shapes = np.frombuffer(cells.tobytes().translate(_DIGITS_AS_ZEROS), np.uint8)
+        shapes = np.frombuffer(cells.tobytes().translate(DIGITS_AS_ZEROS), np.uint8)
         shape_codes, rows = _distinct_rows(shapes.reshape(letters.shape))
         if rows.size > _MOST_SHAPES:
             return None
@@ -186,7 +186,7 @@ class Cutter:
             letters[is_decimal[shape_codes]] = ord("0")
         days = letters * is_date[shape_codes]
         pairs = _codes(days, self._days) << _CLOCK_BITS | _codes(letters - days, self._clocks)
-        is_empty = np.array([cell in _NO_VALUE for cell in cells[rows].tolist()])
+        is_empty = np.array([cell in NO_VALUE for cell in cells[rows].tolist()])
         return np.where(is_empty[shape_codes], _EMPTY, pairs)
 
 
