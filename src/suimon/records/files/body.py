@@ -136,6 +136,8 @@ def cells_of(
     columns: dict[int, Array] = {}
     mixed: set[int] = set()
     rows_read = 0
+    if most_rows > _ROWS_AT_ONCE:
+        _keep_freed_memory()
     with warnings.catch_warnings(), body.open() as file:
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
         is_padded = separator != "\t" and f"{separator} " in body.head
@@ -163,6 +165,14 @@ def cells_of(
     for column, cutter in cutters.items():
         filled[column] = pd.Series(cutter.column(columns[column][:rows_read]), copy=False)
     return pd.DataFrame(filled, copy=False)
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed so large a block, it keeps smaller ones for reuse.
+
+    Otherwise the system has to clear each chunk's buffers anew, which takes a fifth of the time.
+    """
+    np.empty(24 * 2**20, np.uint8)
 
 
 def _as_begun(times: Array | None) -> Array:

@@ -1,5 +1,7 @@
 """ISO times from their bytes, which is several times as fast as making a string of each."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -25,11 +27,18 @@ def iso_times(cells: Array) -> Array | None:
     if shape.rstrip(b"\0") not in _PLAIN_SHAPES:
         return _of_any_shape(cells)
     # Less its shape, a cell has the value of each digit, and zero in every other place.
-    digits = cells.view(np.uint8) - np.frombuffer(shape * cells.size, np.uint8)
-    most = bytes(9 if letter == ord("0") else 0 for letter in shape)
-    if (digits > np.frombuffer(most * cells.size, np.uint8)).any():
+    shapes, most = _repeated(shape, cells.size)
+    digits = cells.view(np.uint8) - shapes
+    if (digits > most).any():
         return _of_any_shape(cells)
     return _from_digits(digits.reshape(-1, _WIDTH))
+
+
+@lru_cache(maxsize=2)  # the chunks of a file have one shape, and all but the last one size
+def _repeated(shape: bytes, count: int) -> tuple[Array, Array]:
+    """A shape so many times over, and the most by which each byte of a cell may exceed it."""
+    most = bytes(9 if letter == ord("0") else 0 for letter in shape)
+    return np.frombuffer(shape * count, np.uint8), np.frombuffer(most * count, np.uint8)
 
 
 def _from_digits(digits: Array) -> Array | None:
