@@ -7,6 +7,8 @@ import pytest
 from suimon import records, soil, sorption
 from suimon.core.errors import InputError
 from suimon.records.headers.factors import has_loose_factor
+from suimon.records.headers.spellings import unit_of
+from suimon.records.measurements.units import standard_unit
 
 SUCTION = np.geomspace(3, 15000, 9)
 SATURATION = (1 + (0.036 * SUCTION) ** 2) ** -0.5
@@ -87,3 +89,17 @@ def test_a_record_says_that_its_factor_is_not_applied():
     assert "is not applied" in " ".join(
         records.show(table, columns={"discharge": "Q x 1000 (m3/s)"}).notes
     )
+
+
+@pytest.mark.parametrize("unit", ["m2/d", "m2_d", "ft^2/d", "cm2 min-1", "cm3/h"])
+def test_a_power_is_no_number_of_days(unit):
+    assert unit_of(unit) is None
+    assert [unit_of(period) for period in ("mm/3h", "m3/2d")] == ["mm/3h", "m3/2d"]
+
+
+@pytest.mark.parametrize(
+    ("written", "unit"),
+    [("_mg_l", "mg/l"), ("mg L-1", "mg L-1"), ("ml/d", "ml/d"), ("mL_d", "mL/d")],
+)
+def test_units_of_the_laboratory_are_not_those_of_rivers(written, unit):
+    assert standard_unit(written) == unit

@@ -85,6 +85,7 @@ VALUES = OF_OTHER_COMMANDS | {
     "zone.units": {"bottom": "m"},
     "zone.missing": ["?"],
     "zone.sheet": "bores",
+    "zone.skip": 1,
     "zone.top": "10.5 m",
     "boundary.line": lambda line: [line[0], np.average(line, axis=0, weights=[1, 3]).tolist()],
     "boundary.crest": "4 m",

@@ -143,6 +143,8 @@ _HEIGHT = pattern(
     re.VERBOSE,
 )
 _OF_EACH_TIP = pattern(r"(?:/|\bper\s)\s*(?:tip|pulse|count)$")
+_OF_THE_LABORATORY = pattern(r"M$|mL\b|mL_|mg[\s_/]+(?:per )?[lLd]")
+"""A molar is no metre, mL no megalitre, and mg_l no height in metres above the ground level."""
 _PERIOD = pattern(
     r"""
     (?P<amount> m3 | ft3 | kgm-?2 | \D+ )
@@ -214,7 +216,7 @@ def standard(text: str) -> str | None:
     >>> [standard(text) for text in ("tenths of mm", "kg m-2 s-1", "千m3/日", "m a.s.l.")]
     ['0.1 mm', 'mm/s', '1000 m3/d', 'm']
     """
-    if len(text) > _LONGEST_UNIT or text == "M":  # a molar is no metre
+    if len(text) > _LONGEST_UNIT or _OF_THE_LABORATORY.match(text.lstrip(" _,([")):
         return None
     text = text.strip("()[] ").replace("−", "-")
     for symbol, name in _MEGA.items():
@@ -246,10 +248,15 @@ def _unscaled(text: str) -> str | None:
     if height and "/" not in text:  # mg/l is not metres from the ground level
         return _LENGTHS[height["after"] or height["before"]]
     period = _PERIOD.fullmatch(word)
-    if period and period["amount"] in _AMOUNTS:
+    if period and period["amount"] in _AMOUNTS and not _is_a_power(period["count"], text):
         duration = period["count"] + DURATIONS[period["duration"]]
         return f"{_AMOUNTS[period['amount']]}/{_SHORTER_PERIODS.get(duration, duration)}"
     return None
+
+
+def _is_a_power(count: str, text: str) -> bool:
+    """Whether a digit is a power, as in m2/d, and no number of days, as in m/2d."""
+    return count in ("2", "3") and not re.search(rf"(?:[\s_/(]|per){count}", text)
 
 
 def _written_scale(text: str) -> tuple[float, str]:

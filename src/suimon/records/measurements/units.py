@@ -35,7 +35,7 @@ def standard_unit(text: str) -> str:
     """The standard spelling of a unit that a header spells as cm_per_day, mg_l or (kPa)."""
     text = _OF_WATER.sub("", text)
     known = unit_of(text)
-    if known:
+    if known and not text.lstrip(" _,([").startswith("ml"):  # only a river's ml/d are megalitres
         return known
     words = [word.strip() for word in _PER.split(text.strip(" _,/()[]"))]
     words = [word for word in words if word not in ("", "per")]
