@@ -277,3 +277,8 @@ def test_other_kinds_of_file_are_named(tmp_path, content, cause):
     (tmp_path / "r.csv").write_bytes(content)
     with pytest.raises(InputError, match=cause):
         read_record(tmp_path / "r.csv")
+
+
+def test_a_row_of_totals_is_no_station(write):
+    table = "# STN,YYYYMMDD,   RH\n" + "260,20200101,52\n260,20200102,10\nTotal,,62\n"
+    assert read_record(write(table)).data["precip"].tolist() == [5.2, 1]

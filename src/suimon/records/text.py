@@ -8,6 +8,9 @@ from suimon.core.messages import Message, listing
 
 _MOST_HEADERS = 20
 
+SUMMARY_LABELS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
+"""What begins a row that sums up those above it."""
+
 
 def plain(text: object) -> str:
     """Text without full-width forms, odd spaces and invisible marks."""

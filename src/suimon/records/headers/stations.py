@@ -12,7 +12,7 @@ from suimon.records.headers.naming import find_columns
 from suimon.records.options import ReadOptions, named_columns
 from suimon.records.patterns import phrase
 from suimon.records.table import Table
-from suimon.records.text import plain
+from suimon.records.text import SUMMARY_LABELS, plain
 from suimon.records.variables import VARIABLES
 
 _MOST_LISTED = 10
@@ -67,6 +67,7 @@ def keep_one_station(table: Table, wanted: str | int | None) -> None:
     """Drop the rows of all other stations. A table of one station is kept, whatever is wanted."""
     if not table.site.station_columns:
         return
+    _drop_last_summary(table)
     labels = [table.texts(column) for column in table.site.station_columns]
     header = table.headers[table.site.station_columns[0]]  # joined downloads repeat it
     stations = [label for label in labels[0].unique() if label not in ("", header)]
@@ -85,6 +86,18 @@ def keep_one_station(table: Table, wanted: str | int | None) -> None:
         raise InputError("{place}: {fault}", place=table.name, fault=fault)
     table.options_used.add("station")
     table.cells = table.cells[is_kept]
+
+
+def _drop_last_summary(table: Table) -> None:
+    """A last row of totals, or a remark, is no further station."""
+    if len(table.cells) < 2:
+        return
+    last = table.cells.iloc[-1, : len(table.headers)].dropna()
+    if last.empty or (len(last) > 1 and plain(last.iloc[0]).lower() not in SUMMARY_LABELS):
+        return
+    if not plain(last.iloc[0])[:1].isdigit():
+        table.note_footer(table.cells.index[-1])
+        table.cells = table.cells.iloc[:-1]
 
 
 def _filled_down(labels: "pd.Series[str]") -> "pd.Series[str]":

@@ -26,12 +26,11 @@ from suimon.records.measurements.units import settle_unit, standard_unit, units_
 from suimon.records.options import TableOptions as TableOptions
 from suimon.records.options import missing_marks, named_columns
 from suimon.records.table import Table
-from suimon.records.text import list_headers, plain
+from suimon.records.text import SUMMARY_LABELS, list_headers, plain
 from suimon.records.values.numbers import to_numbers
 
 TableSource = str | os.PathLike[str] | pd.DataFrame
 
-_SUMMARY_LABELS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 _BETWEEN_WORDS = r"[\s_.-]?"
 _END_OF_NAME = r"(?:$|(?=[\s_,/(\[%]))"
 
@@ -285,7 +284,7 @@ def _drop_other_rows(table: Table, columns: list[int]) -> None:
     filled = table.cells.dropna(how="all")
     if len(cells) > 1 and len(filled):
         label = str(filled.iloc[-1, 0]).strip().lower()
-        if label in _SUMMARY_LABELS:
+        if label in SUMMARY_LABELS:
             line = filled.index[-1]
             note = Message(
                 "{place} sums up the rows above it, and is left out.", place=table.place(line)

@@ -82,9 +82,14 @@ def recognises(table: Table) -> bool:
 
 def describe(table: Table) -> Table:
     name_format(table, Message("Bureau of Meteorology"))
+    headers = [header.lower() for header in table.headers]
+    # A period or a quality belongs to the values before it, or to the only ones.
+    values = [column for column, header in enumerate(headers) if _meaning(header)]
     value = None
-    for column, header in enumerate(map(str.lower, table.headers)):
+    for column, header in enumerate(headers):
         meaning = _meaning(header)
+        if len(values) == 1 and column < values[0]:
+            value = values[0]
         if meaning:
             value = column
             table.meanings[column], table.units[column] = meaning
@@ -110,7 +115,8 @@ def _meaning(header: str) -> Meaning | None:
 
 def _describe_period(table: Table, value: int, period: int) -> None:
     """An amount of several days can be spread over them, but an extreme cannot be placed."""
-    if table.units[value] == "mm":
+    meaning = _meaning(table.headers[value].lower())
+    if meaning and meaning.unit == "mm":
         table.periods[value] = period
         table.units[period] = "d"
     else:
