@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,8 @@ import numpy as np
 from suimon.core.arguments import checked
 from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
-
-FLOOR_SHARE = 0.01
-"""The share of the mean observation that is added before a logarithm or a division.
-
-It lets flows of zero count.
-"""
+from suimon.fitting.extremes import FLOOR_SHARE as FLOOR_SHARE
+from suimon.fitting.extremes import flood_ratio, flood_years, low_flow_ratio
 
 
 @dataclass(frozen=True)
@@ -34,6 +30,14 @@ class Scores:
         The simulated volume over the observed, less 1.
     observations : int
         The number of steps that were scored.
+    flood_ratio : float
+        The simulated mean annual flood over the observed. In a period of one year or less, it is
+        the ratio of the highest flows.
+    flood_years : int
+        The number of years in that mean. Those with long gaps, and a part year, are left out.
+    low_flow_ratio : float
+        The same of the daily flow that is exceeded 95 % of the time. A flow under 1 % of the
+        observed mean is dry, and counts as that 1 %. It is NaN with under 100 days of flow.
     """
 
     kge: float
@@ -41,6 +45,9 @@ class Scores:
     log_nse: float
     bias: float
     observations: int
+    flood_ratio: float = math.nan
+    flood_years: int = 0
+    low_flow_ratio: float = math.nan
 
 
 def kge_distance(mean: Any, variance: Any, covariance: Any, observed: tuple[float, float]) -> Any:
@@ -75,7 +82,9 @@ def _kge(simulated: Floats, observed: Floats) -> float:
 
 
 @checked
-def score(simulated: Floats | Sequence[float], observed: Floats | Sequence[float]) -> Scores:
+def score(
+    simulated: Floats | Sequence[float], observed: Floats | Sequence[float], step_d: float = 1.0
+) -> Scores:
     """Score a simulated series against an observed one.
 
     Parameters
@@ -83,6 +92,8 @@ def score(simulated: Floats | Sequence[float], observed: Floats | Sequence[float
     simulated, observed : array, Series or list
         Values of zero or more, in one unit and step by step. Steps whose observation is NaN are
         left out.
+    step_d : float, default 1
+        The step in days, by which floods are sorted into years and low flows into days.
 
     Returns
     -------
@@ -104,6 +115,18 @@ def score(simulated: Floats | Sequence[float], observed: Floats | Sequence[float
             simulated=simulated.size,
             observed=observed.size,
         )
+    if not 0 < step_d < math.inf:
+        raise InputError("The step is {step} days. It must be above zero.", step=step_d)
+    return replace(
+        _step_by_step(simulated, observed),
+        flood_ratio=flood_ratio(simulated, observed, step_d),
+        flood_years=len(flood_years(observed, step_d)),
+        low_flow_ratio=low_flow_ratio(simulated, observed, step_d),
+    )
+
+
+def _step_by_step(simulated: Floats, observed: Floats) -> Scores:
+    """The scores that do not depend on the time of each step."""
     known = ~np.isnan(observed)
     simulated = simulated[known]
     observed = observed[known]

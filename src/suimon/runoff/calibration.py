@@ -137,7 +137,7 @@ def fit(
     run = replace(
         run,
         parameters=parameter_table(prepared.model.parameters, model.values, found.uncertainty),
-        notes=(*run.notes, *notes, *fit_notes(run), *found.notes),
+        notes=(*run.notes, *notes, *fit_notes(run, objective_name), *found.notes),
     )
     return Fit(
         **vars(run),

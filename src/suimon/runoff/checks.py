@@ -2,6 +2,7 @@
 
 from suimon.core.messages import Message
 from suimon.fitting.uncertainty import BAND_LEVEL
+from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.names import flux_label
 from suimon.runoff.observed import FLOOD_D
 from suimon.runoff.result import Simulation
@@ -14,9 +15,14 @@ _LARGE_CORRECTION = 0.15  # of the precipitation
 _LARGE_LEAK = 0.1
 
 
-def fit_notes(run: Simulation) -> list[str]:
-    """The notes on a fitted model's run over its own record."""
-    return [*_on_the_record(run), *_on_the_scores(run), *_on_the_balance(run)]
+def fit_notes(run: Simulation, objective: str) -> list[str]:
+    """The notes on a model's run over the record to which it was fitted on that `objective`."""
+    return [
+        *_on_the_record(run),
+        *_on_the_scores(run),
+        *extreme_notes(run, objective),
+        *_on_the_balance(run),
+    ]
 
 
 def _on_the_record(run: Simulation) -> list[str]:

@@ -44,7 +44,8 @@ class Simulation(Result):
         The first and the last time of the scored period, under "record". Empty if no flow was
         observed.
     scores : mapping
-        For each of the `periods`: ``kge``, ``nse``, ``log_nse``, and ``bias`` as a share.
+        For each of the `periods`: ``kge``, ``nse``, ``log_nse``, ``bias`` as a share, and the
+        ``flood_ratio`` and ``low_flow_ratio`` of simulated to observed. See `fitting.Scores`.
     coverage : mapping
         For each of the `periods`: the share of observed flows in the band, if there is one.
     balance : Balance

@@ -18,6 +18,7 @@ from suimon.fitting.scores import score
 from suimon.fitting.uncertainty import Band
 from suimon.records import Source
 from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.influence import Extremes, Influence, follow
 from suimon.runoff.limits import check_model, check_state, unused_settings
 from suimon.runoff.model import Model
@@ -109,7 +110,7 @@ def simulate(
     scored = _scored(forcing, period)
     forcing = _noted(forcing, *periods.overreach(_times(forcing), scored=period))
     run = run_model(model, forcing, scored, start=begin(model, forcing, state, given=given_start))
-    return replace(run, notes=(*run.notes, *_on_the_scores(run, period)))
+    return replace(run, notes=(*run.notes, *_on_the_scores(run, period), *extreme_notes(run)))
 
 
 def _noted(forcing: Forcing, *notes: str) -> Forcing:
@@ -269,7 +270,8 @@ def run_model(
         notes += _on_idle_components(columns, model)
     ends = {name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()}
     scores = {
-        name: score(flow[steps], columns["observed_mm"][steps]) for name, steps in scored.items()
+        name: score(flow[steps], columns["observed_mm"][steps], forcing.step_d)
+        for name, steps in scored.items()
     }
     return Simulation(
         record=forcing.name,

@@ -169,7 +169,12 @@ def score_table(
 ) -> Table:
     """A row of scores for each period."""
     headings = [Message("period"), Message("dates"), "KGE", "NSE"]
-    headings += [Message("log NSE"), Message("bias %")]
+    headings += [
+        Message("log NSE"),
+        Message("bias %"),
+        Message("flood ratio"),
+        Message("Q95 ratio"),
+    ]
     if coverage:
         headings.append(Message("in band %"))
 
@@ -182,6 +187,8 @@ def score_table(
             round(of_period.nse, 3),
             round(of_period.log_nse, 3),
             round(100 * of_period.bias, 1),
+            round(of_period.flood_ratio, 2),
+            round(of_period.low_flow_ratio, 2),
         ]
         if coverage:
             row.append(round(100 * coverage.get(name, np.nan), 1))
@@ -191,7 +198,11 @@ def score_table(
         "KGE and NSE are 1 for a perfect match. Log NSE judges low flows. A positive bias is too "
         "much water."
     )
-    return Table.of_rows(Message("Scores"), headings, rows, caption)
+    on_ratios = Message(
+        "The ratios are simulated over observed, of the mean annual flood (in a short period, the "
+        "highest flow) and of Q95, the daily flow that is exceeded 95 % of the time."
+    )
+    return Table.of_rows(Message("Scores"), headings, rows, sentences(caption, on_ratios))
 
 
 def hydrograph(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
