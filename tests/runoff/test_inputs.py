@@ -83,6 +83,13 @@ EXTENDED = FUNCTION | {
     "delay_start": "1 mm/d",
 }
 HEAD = {"rain_factor": 1.1, "start_flow": "1 mm/d"}
+TERRAIN = {
+    "elevations": ["900 m", "400 m"],
+    "station_elevation": "300 m",
+    "lapse_rate": "6 K/km",
+    "precip_gradient": "0.4 1/km",
+    "gauge_elevation": "500 m",
+}
 STACK = HEAD | {
     "snow": SNOW,
     "soil": SOIL,
@@ -95,7 +102,8 @@ CORES = {
     "storage_function": FUNCTION,
     "extended": EXTENDED,
 }
-MODELS = {"tanks": STACK} | {name: HEAD | {name: table} for name, table in CORES.items()}
+MODELS = {name: HEAD | {name: table} for name, table in CORES.items()}
+MODELS["tanks"] = STACK | {"snow": SNOW | TERRAIN}
 TABLES = ["snow", "soil", "tank", "channel", "band", "origin", "seasons", *CORES]
 
 

@@ -162,6 +162,34 @@ def weather_options(
     return {"area": area, "latitude": latitude, "evaporation": evaporation, "gaps": gaps}
 
 
+def elevation_options(
+    hypsometry: Annotated[
+        Path | None, Option(metavar="FILE", help="Area against elevation, for the snow's bands.")
+    ] = None,
+    bands: Annotated[int | None, Option(help="How many bands of equal area. Default: 5.")] = None,
+    station_elevation: Annotated[
+        str | None, Option(help='Where the temperature was measured, as in "320 m".')
+    ] = None,
+    lapse_rate: Annotated[
+        str | None, Option(help='As in "6 K/km". Default: 6.5, which a fit may move.')
+    ] = None,
+    precip_gradient: Annotated[
+        str | None, Option(help='The gain of precipitation with height, as in "5 %/100 m".')
+    ] = None,
+    gauge_elevation: Annotated[
+        str | None, Option(help="Where precipitation was measured. Default: at the station.")
+    ] = None,
+) -> dict[str, Any]:
+    return {
+        "hypsometry": hypsometry,
+        "bands": bands,
+        "station_elevation": station_elevation,
+        "lapse_rate": lapse_rate,
+        "precip_gradient": precip_gradient,
+        "gauge_elevation": gauge_elevation,
+    }
+
+
 def case_options(
     overrides: Annotated[
         Texts,

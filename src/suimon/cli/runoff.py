@@ -10,6 +10,7 @@ from suimon.cli.options import (
     Seed,
     State,
     Texts,
+    elevation_options,
     parameter_options,
     record_options,
     weather_options,
@@ -26,7 +27,7 @@ Model = Annotated[
 ]
 
 
-@command(app, *record_options, weather_options, parameter_options)
+@command(app, *record_options, weather_options, elevation_options, parameter_options)
 def fit(
     files: Files,
     model: Model = "tank",
@@ -63,7 +64,7 @@ def fit(
     )
 
 
-@command(app, *record_options, weather_options)
+@command(app, *record_options, weather_options, elevation_options)
 def simulate(
     files: Files,
     model: Model,

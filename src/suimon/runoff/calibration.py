@@ -19,7 +19,9 @@ from suimon.fitting.objectives import Objective
 from suimon.fitting.parameters import Amount, Uncertainty, parameter_table
 from suimon.fitting.uncertainty import Band
 from suimon.records import Source
+from suimon.runoff.catchment import CatchmentOptions, among
 from suimon.runoff.checks import fit_notes
+from suimon.runoff.elevation import ElevationOptions, with_bands
 from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model
@@ -51,7 +53,7 @@ def fit(
     bounds: Mapping[str, tuple[Amount, Amount]] | None = None,
     seed: int = 0,
     progress: Progress = silent,
-    **options: Unpack[ForcingOptions],
+    **options: Unpack[CatchmentOptions],
 ) -> Fit:
     """Calibrate a model on a record of weather and flow, and validate it on flow it has not seen.
 
@@ -88,8 +90,8 @@ def fit(
     progress : function, optional
         Is called with the name of the task and the share of it that is done.
     **options
-        How to read the record, as below. Flow in m³/s needs the `area`, and estimating evaporation
-        needs the `latitude`.
+        The catchment, and how to read the record, as below. Flow in m³/s needs the `area`, and
+        estimating evaporation needs the `latitude`.
 
     Returns
     -------
@@ -119,13 +121,14 @@ def fit(
     if seed < 0:
         raise InputError("The seed is {seed}. Give a whole number of 0 or more.", seed=seed)
     model = replace(load_model(model), climate=None)  # the fit learns the record's own
-    forcing = forcing_for(model, record, needs_flow=True, **options)
+    forcing = forcing_for(model, record, needs_flow=True, **among(options, ForcingOptions))
+    model, on_bands = with_bands(model, forcing, among(options, ElevationOptions))
     scored, notes = _periods(forcing, calibrate, validate)
     target = _target(forcing, scored["calibration"])
 
     model, on_snow = without_idle_snow(model, forcing)
     prepared = prepare(model, forcing, target, fixed or {}, bounds or {})
-    notes += [*on_snow, *_unused_by(method, model, seed), *prepared.notes]
+    notes += [*on_bands, *on_snow, *_unused_by(method, model, seed), *prepared.notes]
 
     loss = _objective(objective, target)
     found = _search(prepared, forcing, loss, method, seed, progress)

@@ -14,7 +14,7 @@ from suimon.core.arguments import checked
 from suimon.core.casefile import CaseFile
 from suimon.core.errors import InputError
 from suimon.core.fields import documented
-from suimon.core.messages import Message
+from suimon.core.messages import Message, listing
 from suimon.core.overrides import Overrides, as_changes
 from suimon.core.section import Section, Unit
 from suimon.fitting.parameters import Parameter
@@ -27,7 +27,9 @@ from suimon.runoff.model import Model
 from suimon.runoff.names import check_names
 from suimon.runoff.saved import SavedBand, SavedOrigin, SavedSeasons
 from suimon.weather.climate import Climate
+from suimon.weather.hypsometry import LAND_M
 
+MOST_BANDS = 20
 _AIR_TEMPERATURES = (-30, 30)
 _SHARES = (0, 1)
 
@@ -44,7 +46,10 @@ class Snow(ParameterTable):
     """
 
     bands: int = Field(
-        default=1, ge=1, le=20, description="The number of bands, each with its own snow pack."
+        default=1,
+        ge=1,
+        le=MOST_BANDS,
+        description="The number of bands, each with its own snow pack.",
     )
     snow_below: Entry = parameter(
         "degC",
@@ -93,6 +98,59 @@ class Snow(ParameterTable):
         "A thinner pack lies in patches, so melt is scaled by min(pack / this + 0.1, 1).",
         default=0,
     )
+    elevations: tuple[Annotated[float, Unit("m"), Field(ge=LAND_M[0], le=LAND_M[1])], ...] = Field(
+        default=(),
+        description="The mean elevation of each band, as a fit finds them from a hypsometric "
+        "table. The four keys below go with it.",
+    )
+    station_elevation: Entry | None = parameter(
+        "m",
+        Message("elevation of the temperature station"),
+        "Where the record's temperature holds.",
+        default=None,
+        limits=LAND_M,
+    )
+    lapse_rate: Entry | None = parameter(
+        "K/km",
+        Message("fall of temperature with height"),
+        "A band is colder than the station by this × its height above it.",
+        default=None,
+        limits=(0, 15),
+    )
+    precip_gradient: Entry | None = parameter(
+        "1/km",
+        Message("gain of precipitation with height"),
+        "A band gets the record's precipitation × (1 + this × its height above the gauge), and at "
+        "least a tenth of it. What this adds is in precip_correction. By default there is no gain.",
+        default=None,
+        limits=(-1, 5),
+    )
+    gauge_elevation: Entry | None = parameter(
+        "m",
+        Message("elevation of the rain gauge"),
+        "Where the record's precipitation holds. By default it is the station_elevation.",
+        default=None,
+        limits=LAND_M,
+    )
+
+    @model_validator(mode="after")
+    def _check_elevations(self) -> Self:
+        needs = {
+            "elevations": ("station_elevation", "lapse_rate"),
+            "station_elevation": ("elevations",),
+            "lapse_rate": ("elevations",),
+            "precip_gradient": ("elevations",),
+            "gauge_elevation": ("precip_gradient",),
+        }
+        given = {key for key in needs if getattr(self, key) not in (None, ())}
+        for key, others in needs.items():
+            if key in given and not given.issuperset(others):
+                raise InputError("{key} needs {others}.", key=key, others=listing(others))
+        if self.elevations and len(self.elevations) != self.bands:
+            raise InputError(
+                "There are {count} elevations. Write bands = {count}.", count=len(self.elevations)
+            )
+        return self
 
 
 class SoilStore(ParameterTable):
@@ -355,6 +413,7 @@ def _model_of(case: Case) -> Model:
         origin=saved.origin_from(case.origin) if case.origin else None,
         seasons=saved.seasons_from(case.seasons) if case.seasons else None,
         climate=case.climate,
+        elevations_m=tuple(sorted(case.snow.elevations, reverse=True)) if case.snow else (),
     )
     check_names([*(tank.name for tank in model.tanks), *model.components, model.bottom])
     return model

@@ -21,7 +21,7 @@ from suimon.runoff.rain_factor import scale_rain
 from suimon.runoff.seasons import Levels
 from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
 from suimon.weather import Forcing
-from suimon.weather.snow import melt_season, melt_snow, snow_constants
+from suimon.weather.snow import melt_season, melt_snow, snow_constants, terrain_constants
 
 _PACK_BLOCK = 1024  # steps: a pack's buffers then stay in the second-level cache
 _SINGLE_BLOCK = 8192
@@ -119,7 +119,9 @@ class RunningModel:
         self._drivers = drivers
         self._components = model.components
         self._by_component = components
-        self._rain_factor = lanes.stack([values.get("rain_factor", 1.0)], like)
+        terrain, gain_with_height = terrain_constants(values, model.elevations_m)
+        self._terrain = lanes.stack(terrain, like)
+        self._rain_factor = lanes.stack([values.get("rain_factor", 1.0) * gain_with_height], like)
         self.rain_until: Array | None = None
         self.stores: dict[str, Array] = {}
 
@@ -272,7 +274,8 @@ class RunningModel:
             water *= np.arange(steps.start, steps.stop)[:, None] < self.rain_until
         if "snow" in self.stores and drivers.temperature is not None:
             air = drivers.temperature[steps]
-            melt_snow(self._snow, self.stores["snow"], air, drivers.season[steps], water, logs.snow)
+            season = drivers.season[steps]
+            melt_snow(self._snow, self._terrain, self.stores["snow"], air, season, water, logs.snow)
         if "soil" in self.stores:
             seepage = drivers.seepage[:count]
             wet_soil(self._soil, self.stores["soil"], pet, water, seepage, logs.soil)

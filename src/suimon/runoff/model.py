@@ -68,6 +68,8 @@ class Model(Saveable):
         From a fit: the stores' usual levels, from which the model starts on other dates.
     climate : Climate, optional
         From a fit: its weather, against which that of a run is checked.
+    elevations_m : tuple of float, optional
+        The mean elevation of each band of its snow, from the highest down.
 
     Examples
     --------
@@ -96,6 +98,7 @@ class Model(Saveable):
     origin: Origin | None = None
     seasons: Seasons | None = None
     climate: Climate | None = None
+    elevations_m: tuple[float, ...] = ()
 
     def __repr__(self) -> str:
         free = sum(parameter.bounds is not None for parameter in self.parameters)

@@ -173,7 +173,10 @@ def _parts(model: Model) -> dict[str, Any]:
     """The tables of the snow, the soil, the core and the channel, as far as the model has them."""
     tables = {}
     if model.snow_bands:
-        tables["snow"] = {"bands": model.snow_bands} | entries_of(Snow, model.parameters)
+        bands: dict[str, Any] = {"bands": model.snow_bands}
+        if model.elevations_m:
+            bands["elevations"] = [f"{level!r} m" for level in model.elevations_m]
+        tables["snow"] = bands | entries_of(Snow, model.parameters)
     if "soil_capacity" in model.values:
         tables["soil"] = entries_of(SoilStore, model.parameters)
     tables[model.kind.key] = model.kind.written(model)

@@ -47,7 +47,7 @@ def without_idle_snow(model: Model, forcing: Forcing) -> tuple[Model, list[str]]
     of_snow = parameter_names("snow")
     others = tuple(p for p in model.parameters if p.name not in of_snow)
     note = Message("The record has no temperature, so the fitted model has no snow.")
-    return replace(model, parameters=others, snow_bands=0), [note]
+    return replace(model, parameters=others, snow_bands=0, elevations_m=()), [note]
 
 
 def prepare(

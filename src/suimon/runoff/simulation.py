@@ -17,6 +17,8 @@ from suimon.fitting.parameters import value_table
 from suimon.fitting.scores import score
 from suimon.fitting.uncertainty import Band
 from suimon.records import Source
+from suimon.runoff.catchment import CatchmentOptions, among
+from suimon.runoff.elevation import ElevationOptions, on_changed_bands, with_bands
 from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.influence import Extremes, Influence, follow
@@ -47,7 +49,7 @@ def simulate(
     state: StateSource | None = None,
     period: periods.Period | None = None,
     given_start: bool = False,
-    **options: Unpack[ForcingOptions],
+    **options: Unpack[CatchmentOptions],
 ) -> Simulation:
     """Run a model over a record, and score it where flow was observed.
 
@@ -71,7 +73,7 @@ def simulate(
     given_start : bool, default False
         Start from the model's own starting values, whatever the date and the flow.
     **options
-        How to read the record, as below.
+        The catchment, and how to read the record, as below.
 
     Returns
     -------
@@ -97,7 +99,10 @@ def simulate(
         )
     model = load_model(model)
     state = None if state is None else load_state(state)
-    forcing = forcing_for(model, record, state=state, **options)
+    forcing = forcing_for(model, record, state=state, **among(options, ForcingOptions))
+    banded, on_bands = with_bands(model, forcing, among(options, ElevationOptions))
+    forcing = _noted(forcing, *on_bands, *on_changed_bands(model, banded))
+    model = banded
     if model.band is None and model.evaporation is None:
         note = Message(
             "The model was not written by a fit: its values are used as given, and may not suit "

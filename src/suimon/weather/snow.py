@@ -1,10 +1,11 @@
 """Degree-day snow (Aoki 4.4.1), in one band or in several of different temperature.
 
 Precipitation is snow below one temperature, and the pack melts at a rate × the degrees above
-another. The bands have equal areas, and stand for the catchment's range of elevation.
+another. The bands have equal areas, and stand for the catchment's range of elevation: either evenly
+spread in temperature, or each at its own elevation.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ from suimon.numerics.lanes import (
     spread,
 )
 
+_KM = 1000  # m
+_LEAST_CATCH = 0.1  # of the gauge's precipitation, where a gradient would leave a band none
 _LEAST_COVER = 0.1  # so that a thin pack melts away instead of dwindling for ever
 _MARCH_EQUINOX = 81  # the day of the year
 _NEXT_TO_ZERO = 1e-9  # stands in for a divisor of zero
@@ -51,6 +54,31 @@ def snow_constants(values: Mapping[str, Any], step_d: float) -> list[Any]:
     ]
 
 
+def terrain_constants(
+    values: Mapping[str, Any], elevations_m: Sequence[float]
+) -> tuple[list[Any], Any]:
+    """The rows of `melt_snow`'s terrain, and the catchment's precipitation over the gauge's.
+
+    Each band, from the highest down, has two rows: how much colder it is than the station, and its
+    precipitation over the catchment's.
+    """
+    if not elevations_m:
+        return [], 1.0
+    station_m = values["station_elevation"]
+    gauge_m = values.get("gauge_elevation", station_m)
+    gradient = values.get("precip_gradient", 0.0)
+
+    coolings = [values["lapse_rate"] * (level - station_m) / _KM for level in elevations_m]
+    catches = [
+        np.maximum(1 + gradient * (level - gauge_m) / _KM, _LEAST_CATCH) for level in elevations_m
+    ]
+    mean_catch = sum(catches) / len(catches)
+    rows = []
+    for cooling, catch in zip(coolings, catches, strict=True):
+        rows += [cooling, catch / mean_catch]
+    return rows, mean_catch
+
+
 @inline
 def _snow_share(frost: float, per_sleet_range: float) -> float:
     """The share of the precipitation that is snow, at `frost` degrees below the threshold."""
@@ -61,9 +89,17 @@ def _snow_share(frost: float, per_sleet_range: float) -> float:
 
 @kernel
 def melt_snow(
-    constants: Array, packs: Array, temperature: Array, season: Array, water: Array, log: Array
+    constants: Array,
+    terrain: Array,
+    packs: Array,
+    temperature: Array,
+    season: Array,
+    water: Array,
+    log: Array,
 ) -> None:
     """Turn the precipitation in `water` into rain plus melt, and update each band's pack.
+
+    `terrain` is empty, or has the rows of `terrain_constants`.
 
     If `log` has room, a step with snow writes two rows into it: the water that the snowfall
     factor adds, and the mean pack.
@@ -80,6 +116,8 @@ def melt_snow(
     bands = len(packs)
     band_share = 1 / bands
     all_rain_above = snow_below + 1.0 / per_sleet_range + band_spread
+    if terrain.size:
+        all_rain_above += get(terrain, 0)  # the highest band is the coldest
     lying = spread(1.0, all_rain_above)  # not yet known, so the first step is never skipped
     for step in range(temperature.size):
         precip = get(water, step)
@@ -93,12 +131,16 @@ def melt_snow(
         for band in range(bands):
             place = (2 * band + 1) * band_share - 1  # the band's middle, between −1 and +1
             air = band_spread * place + temperature[step]
-            snow = precip * _snow_share(snow_below - air, per_sleet_range)
+            falling = precip
+            if terrain.size:
+                air -= get(terrain, 2 * band)
+                falling = precip * get(terrain, 2 * band + 1)
+            snow = falling * _snow_share(snow_below - air, per_sleet_range)
             pack = get(packs, band) + snow * snowfall_factor
             cover = minimum(pack * per_full_cover + _LEAST_COVER, 1.0)
             melt = minimum(pack, maximum(air - melt_above, 0.0) * rate * cover)
             put(packs, band, pack - melt)
-            released += precip - snow + melt
+            released += falling - snow + melt
             lying += pack - melt
             if log.size:
                 added += snow * (snowfall_factor - 1.0)
