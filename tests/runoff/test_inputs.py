@@ -156,6 +156,7 @@ def test_every_key_of_a_written_model_counts(weather, core):
     ]
     skip.append("climate")  # it only checks the weather, and has tests of its own
     values = {"step": "6 h", "latitude": 40.0, "evaporation": "none", "tank.0.start": "9 mm"}
+    values["fitted_with"] = ["inflow"]
     assert ignored_keys(outcome_of(weather(120)[50:]), Case, tables, values, skip) == []
 
 

@@ -162,6 +162,22 @@ def weather_options(
     return {"area": area, "latitude": latitude, "evaporation": evaporation, "gaps": gaps}
 
 
+def use_options(
+    abstraction: Annotated[
+        Texts,
+        Option(
+            metavar="RATE|HEADER|FILE",
+            help='Water taken above the gauge: "0.3 m3/s", twelve values by month, a column or a '
+            "file; repeatable.",
+        ),
+    ] = None,
+    inflow: Annotated[
+        Texts, Option(metavar="RATE|HEADER|FILE", help="Water added from outside, likewise.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"abstraction": abstraction, "inflow": inflow}
+
+
 def elevation_options(
     hypsometry: Annotated[
         Path | None, Option(metavar="FILE", help="Area against elevation, for the snow's bands.")
@@ -188,6 +204,9 @@ def elevation_options(
         "precip_gradient": precip_gradient,
         "gauge_elevation": gauge_elevation,
     }
+
+
+catchment_options = (*record_options, weather_options, use_options, elevation_options)
 
 
 def case_options(

@@ -10,7 +10,7 @@ from suimon.cli.options import (
     Seed,
     State,
     Texts,
-    elevation_options,
+    catchment_options,
     parameter_options,
     record_options,
     weather_options,
@@ -27,7 +27,7 @@ Model = Annotated[
 ]
 
 
-@command(app, *record_options, weather_options, elevation_options, parameter_options)
+@command(app, *catchment_options, parameter_options)
 def fit(
     files: Files,
     model: Model = "tank",
@@ -64,7 +64,7 @@ def fit(
     )
 
 
-@command(app, *record_options, weather_options, elevation_options)
+@command(app, *catchment_options)
 def simulate(
     files: Files,
     model: Model,

@@ -31,9 +31,9 @@ from suimon.runoff.preparation import Prepared, prepare, started_at, without_idl
 from suimon.runoff.result import Fit, Simulation
 from suimon.runoff.search import METHODS, Search
 from suimon.runoff.seasons import Origin, Seasons
-from suimon.runoff.simulation import forcing_for, run_model
+from suimon.runoff.simulation import catchment_forcing, run_model
 from suimon.runoff.starting import Start, begin, from_flow, learn_seasons
-from suimon.weather import Forcing, ForcingOptions
+from suimon.weather import Forcing
 from suimon.weather.doubts import flow_over_rain
 
 _MOST_FLOW_OVER_RAIN = 10  # beyond any gauge's undercatch, glacier or spring
@@ -120,8 +120,8 @@ def fit(
         raise InputError(unknown("method", method, METHODS))
     if seed < 0:
         raise InputError("The seed is {seed}. Give a whole number of 0 or more.", seed=seed)
-    model = replace(load_model(model), climate=None)  # the fit learns the record's own
-    forcing = forcing_for(model, record, needs_flow=True, **among(options, ForcingOptions))
+    model = replace(load_model(model), climate=None, fitted_with=())  # it takes the record's own
+    forcing = catchment_forcing(model, record, options, needs_flow=True)
     model, on_bands = with_bands(model, forcing, among(options, ElevationOptions))
     scored, notes = _periods(forcing, calibrate, validate)
     target = _target(forcing, scored["calibration"])
@@ -161,6 +161,8 @@ def _periods(
     index = pd.DatetimeIndex(forcing.data.index)
     observed = forcing.data["discharge_mm"].to_numpy()
     scored = periods.split(index, observed, calibrate, validate)
+    if calibrate is None:
+        scored["calibration"] = _from_first_flow(scored["calibration"], observed)
     notes = periods.overreach(index, calibration=calibrate, validation=validate)
 
     if "validation" in scored and np.isnan(observed[scored["validation"]]).all():
@@ -176,6 +178,14 @@ def _periods(
             )
         )
     return scored, notes
+
+
+def _from_first_flow(calibration: slice, observed: Floats) -> slice:
+    """Where the weather begins long before the flow, all of that time is warm-up."""
+    first = int(np.isfinite(observed).argmax())
+    if calibration.start < first < calibration.stop:
+        return slice(first, calibration.stop)
+    return calibration
 
 
 def _target(forcing: Forcing, calibration: slice) -> Floats:

@@ -294,6 +294,11 @@ class Case(CaseFile):
         description="In degrees north, for those formulas, unless a run gives its own. A fit "
         "writes it.",
     )
+    fitted_with: tuple[Literal["abstraction", "inflow"], ...] = Field(
+        default=(),
+        description="The known uses of the river that a fit allowed for, so that the model gives "
+        "natural flow. A run without them gets a warning. A fit writes it.",
+    )
     rain_factor: Entry | None = parameter(
         "",
         Message("factor on precipitation"),
@@ -413,6 +418,7 @@ def _model_of(case: Case) -> Model:
         origin=saved.origin_from(case.origin) if case.origin else None,
         seasons=saved.seasons_from(case.seasons) if case.seasons else None,
         climate=case.climate,
+        fitted_with=case.fitted_with,
         elevations_m=tuple(sorted(case.snow.elevations, reverse=True)) if case.snow else (),
     )
     check_names([*(tank.name for tank in model.tanks), *model.components, model.bottom])

@@ -4,11 +4,12 @@ from typing import Any
 
 from suimon.core.arguments import extends
 from suimon.runoff.elevation import ElevationOptions
+from suimon.runoff.use_reading import UseOptions
 from suimon.weather import ForcingOptions
 
 
-@extends(ElevationOptions, ForcingOptions)
-class CatchmentOptions(ElevationOptions, ForcingOptions, total=False):
+@extends(UseOptions, ElevationOptions, ForcingOptions)
+class CatchmentOptions(UseOptions, ElevationOptions, ForcingOptions, total=False):
     """The options of a fit and of a run."""
 
 

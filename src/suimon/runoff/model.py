@@ -70,6 +70,8 @@ class Model(Saveable):
         From a fit: its weather, against which that of a run is checked.
     elevations_m : tuple of float, optional
         The mean elevation of each band of its snow, from the highest down.
+    fitted_with : tuple of str, optional
+        From a fit: "abstraction" and "inflow", as far as it allowed for them.
 
     Examples
     --------
@@ -99,6 +101,7 @@ class Model(Saveable):
     seasons: Seasons | None = None
     climate: Climate | None = None
     elevations_m: tuple[float, ...] = ()
+    fitted_with: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         free = sum(parameter.bounds is not None for parameter in self.parameters)

@@ -164,6 +164,7 @@ def _settings(model: Model) -> dict[str, Any]:
         "restraint": model.restraint,
         "evaporation": model.evaporation,
         "latitude": model.latitude,
+        "fitted_with": model.fitted_with or None,
     }
     given = {key: value for key, value in settings.items() if value is not None}
     return given | entries_of(Case, model.parameters)

@@ -21,6 +21,7 @@ from suimon.runoff.model_file import parameter_names
 from suimon.runoff.observed import first_flow, is_flood, own_flood_flow
 from suimon.runoff.seasons import Origin
 from suimon.runoff.starting import starting_parameters
+from suimon.runoff.water_use import uses_in
 from suimon.weather import Forcing
 from suimon.weather.climate import Climate
 from suimon.weather.snow import melt_season
@@ -88,6 +89,7 @@ def prepare(
         origin=Origin(forcing.data.index[0].tz_localize(None), flood_flow),
         seasons=None,
         climate=Climate.of(forcing),
+        fitted_with=uses_in(forcing.data),
     )
     model, lowered = within_limits(model)
     _check_constraints(model)

@@ -16,6 +16,7 @@ from suimon.runoff import views
 from suimon.runoff.influence import NO_INFLUENCE, Influence
 from suimon.runoff.model import Model
 from suimon.runoff.state import State
+from suimon.runoff.water_use import supply
 
 _DAY_S = 86400
 
@@ -36,6 +37,8 @@ class Simulation(Result):
         Depths in mm a step, by time: ``discharge_mm``, ``observed_mm``, ``precip_mm``, each
         component of the flow, each other flux, and the pack ``snow_mm``. A fitted model adds its
         90 % band, ``discharge_low_mm`` and ``discharge_high_mm``. An area adds ``discharge_m3_s``.
+        A known abstraction or inflow adds ``natural_mm``, ``inflow_mm``, ``demand_mm``,
+        ``abstraction_mm`` and ``unmet_mm``, and the discharge is then that at the gauge.
     step_d : float
         The record's step, in days.
     parameters : pandas.DataFrame
@@ -96,6 +99,7 @@ class Simulation(Result):
             "scores": self._scores_by_period().get("record"),
             "band_level": BAND_LEVEL if self.model.band else None,
             "start": self.start.to_dict(),
+            "supply": supply(self.series, self.step_d),
             "balance": self.balance.to_dict(),
         }
 

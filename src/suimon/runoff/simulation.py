@@ -16,7 +16,7 @@ from suimon.fitting import periods
 from suimon.fitting.parameters import value_table
 from suimon.fitting.scores import score
 from suimon.fitting.uncertainty import Band
-from suimon.records import Source
+from suimon.records import ReadOptions, Source
 from suimon.runoff.catchment import CatchmentOptions, among
 from suimon.runoff.elevation import ElevationOptions, on_changed_bands, with_bands
 from suimon.runoff.engine import Drivers, RunningModel
@@ -29,6 +29,14 @@ from suimon.runoff.names import is_users_own
 from suimon.runoff.result import Simulation
 from suimon.runoff.starting import Start, begin
 from suimon.runoff.state import State, StateSource, load_state, other_step_note, stores_of
+from suimon.runoff.use_reading import UseOptions, given_uses, read_with_uses
+from suimon.runoff.water_use import (
+    at_the_gauge,
+    on_missing_uses,
+    on_new_uses,
+    on_unmet_demand,
+    uses_in,
+)
 from suimon.weather import Forcing, ForcingOptions, read_forcing
 from suimon.weather.doubts import snow_doubts
 from suimon.weather.fitted import as_fitted
@@ -99,9 +107,10 @@ def simulate(
         )
     model = load_model(model)
     state = None if state is None else load_state(state)
-    forcing = forcing_for(model, record, state=state, **among(options, ForcingOptions))
+    forcing = catchment_forcing(model, record, options, state=state)
     banded, on_bands = with_bands(model, forcing, among(options, ElevationOptions))
     forcing = _noted(forcing, *on_bands, *on_changed_bands(model, banded))
+    forcing = _noted(forcing, *on_new_uses(model, uses_in(forcing.data)))
     model = banded
     if model.band is None and model.evaporation is None:
         note = Message(
@@ -179,6 +188,34 @@ def _on_the_scores(run: Simulation, period: periods.Period | None) -> list[str]:
     return notes
 
 
+def catchment_forcing(
+    model: Model,
+    source: Source | Forcing,
+    options: CatchmentOptions,
+    *,
+    state: State | None = None,
+    needs_flow: bool = False,
+) -> Forcing:
+    """As `forcing_for`, with any known abstraction and inflow. See `suimon.runoff.water_use`."""
+    reading = among(options, ForcingOptions)
+    given = given_uses(among(options, UseOptions))
+    if not given:
+        return forcing_for(model, source, state=state, needs_flow=needs_flow, **reading)
+    if isinstance(source, Forcing):
+        raise InputError(
+            "{options} cannot be added to a Forcing. Give the record itself.",
+            options=listing(map(Option, given), last=" and "),
+        )
+    record, uses = read_with_uses(source, given, reading)
+    rest = {key: reading[key] for key in reading.keys() - ReadOptions.__optional_keys__}
+    if record.area_m2:
+        rest["area"] = f"{record.area_m2!r} m2"
+    others = tuple(kind for kind in model.fitted_with if kind not in given)
+    model = replace(model, fitted_with=others)
+    forcing = forcing_for(model, record, state=state, needs_flow=needs_flow, **rest)
+    return replace(forcing, data=forcing.data.join(uses))
+
+
 def forcing_for(
     model: Model,
     record: Source | Forcing,
@@ -217,6 +254,7 @@ def forcing_for(
             )
             forcing = _noted(read_forcing(record, spare=unneeded, **options), note)
 
+    forcing = _noted(forcing, *on_missing_uses(model, uses_in(forcing.data)))
     if model.climate:
         forcing = _noted(forcing, *model.climate.doubts(forcing))
     if model.evaporation not in (None, forcing.evaporation):
@@ -260,17 +298,19 @@ def run_model(
 
     end = _last_state(running, model, forcing, extremes)
     end.restore(model.name, running.stores)  # so that the balance is of the state that is reported
+    if model.band:
+        columns |= _band(model.band.scaled(forcing.step_d), flow, influence)
+    columns |= at_the_gauge(columns, forcing.data, model)
+    flow = columns["discharge_mm"]
     balance = _balance(columns, model, influence.storage_mm, running.storage())
     balance.check()
 
-    coverage = {}
-    if model.band:
-        columns |= _band(model.band.scaled(forcing.step_d), flow, influence)
-        coverage = _coverage(columns, scored)
+    coverage = _coverage(columns, scored) if model.band else {}
     if forcing.area_m2:
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
     notes = [*forcing.notes, *influence.notes, *_on_the_model(model, forcing)]
+    notes += on_unmet_demand(columns, index)
     if scored:
         notes += _on_idle_components(columns, model)
     ends = {name: (index[steps.start], index[steps.stop - 1]) for name, steps in scored.items()}
@@ -339,9 +379,16 @@ def _balance(columns: _Columns, model: Model, first_mm: float, last_mm: float) -
     def totals(*names: str) -> dict[str, float]:
         return {name: float(columns[f"{name}_mm"].sum()) for name in names}
 
+    has_uses = "natural_mm" in columns  # or else an outlet may bear one of their names
+    inflows = totals("precip", "precip_correction")
+    outflows = totals("discharge", "evaporation", model.bottom)
+    if has_uses and "inflow_mm" in columns:
+        inflows |= totals("inflow")
+    if has_uses and "abstraction_mm" in columns:
+        outflows |= totals("abstraction")
     return Balance(
-        inflows=totals("precip", "precip_correction"),
-        outflows=totals("discharge", "evaporation", model.bottom),
+        inflows=inflows,
+        outflows=outflows,
         storage_change=last_mm - first_mm,
         storage=last_mm,
         names=frozenset(filter(is_users_own, [model.bottom])),

@@ -126,6 +126,8 @@ def contents(run: "Simulation") -> list[Chart | Table]:
         run.balance.table(),
         parameters(run.parameters, run.model.velocities()),
     ]
+    if "natural_mm" in run.series:
+        views.insert(1, water_use(run.series, run.step_d))
     if run.scores:
         views.insert(0, score_table(run.periods, run.scores, run.coverage))
     return views
@@ -243,6 +245,29 @@ def hydrograph(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
     )
 
 
+def water_use(series: pd.DataFrame, step_d: float) -> Chart:
+    """The natural flow and that at the gauge, over what is taken and added between them."""
+    flows = (
+        _trace(Message("natural flow"), series["natural_mm"], "line", "muted"),
+        _trace(Message("at the gauge"), series["discharge_mm"], "line", "simulated"),
+    )
+    uses = []
+    if "unmet_mm" in series:
+        uses.append(_trace(Term("abstraction"), series["abstraction_mm"], "stacked-area", None))
+        uses.append(_trace(Message("unmet demand"), series["unmet_mm"], "stacked-area", None))
+    if "inflow_mm" in series:
+        uses.append(_trace(Term("inflow"), series["inflow_mm"], "line", None))
+    panels = (
+        Panel(_flow_label(step_d), flows, log=True),
+        Panel(Message("Use ({unit})", unit=_depth_unit(step_d)), tuple(uses), height=_LOW_PANEL),
+    )
+    caption = Message(
+        "Both flows are simulated, and zero flows are not drawn. The components and the monthly "
+        "balance are those of the natural flow."
+    )
+    return Chart(Message("Water use"), "", panels, caption)
+
+
 def components(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
     """The components of the flow, stacked from the slowest up, and the snow pack."""
     stack = [
@@ -311,7 +336,7 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
 
     supply = mean("precip") + mean("precip_correction")
     outflows = [
-        (Message("river flow"), mean("discharge")),
+        (Message("river flow"), mean("natural" if "natural_mm" in series else "discharge")),
         (Term("evaporation"), mean("evaporation")),
         (flux_label(model.bottom), mean(model.bottom)),
     ]
