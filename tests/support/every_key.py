@@ -28,6 +28,7 @@ READING = {
     "step": "12 h",
     "zone": "Europe/Berlin",
     "station": "north",
+    "gauges": ["north"],
     "cumulative": ["precip"],
 }
 """Values to try for those keys of a table that reads a record, whose types do not suggest one."""

@@ -109,6 +109,13 @@ def value_options(
     station: Annotated[
         str | None, Option(help="The station to read, if the file has several.")
     ] = None,
+    gauge: Annotated[
+        Texts,
+        Option(
+            metavar="NAME=WEIGHT",
+            help="A rain gauge (a column, station or file) and its share or area; repeatable.",
+        ),
+    ] = None,
     cumulative: Annotated[
         Texts, Option(metavar="VARIABLE|none", help="A column that is a running total.")
     ] = None,
@@ -119,7 +126,14 @@ def value_options(
         str | None, Option(metavar="keep|drop", help="What to do with values flagged suspect.")
     ] = None,
 ) -> dict[str, Any]:
-    return {"station": station, "cumulative": cumulative, "negative": negative, "suspect": suspect}
+    has_weights = any("=" in text for text in gauge or ())
+    return {
+        "station": station,
+        "gauges": pairs(gauge, "--gauge") if has_weights else gauge,
+        "cumulative": cumulative,
+        "negative": negative,
+        "suspect": suspect,
+    }
 
 
 def parameter_options(

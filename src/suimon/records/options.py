@@ -16,6 +16,9 @@ NONE = "none"
 MissingMarks = Sequence[str | float] | str | float
 """One mark of a missing value, or several."""
 
+Gauges = Mapping[str, Quantity | float] | Sequence[str]
+"""The weight of each rain gauge by its name, or the names of gauges that count alike."""
+
 
 class TableOptions(TypedDict, total=False):
     """How a table of measurements is read. Most tables need none of these options.
@@ -77,6 +80,11 @@ class ReadOptions(TableOptions, total=False):
         The calendar of a climate model's dates. It is needed only where they do not show it.
     station : str, optional
         The number or the name of the station to read, from a file that has several.
+    gauges : mapping or list, optional
+        Rain gauges whose weighted mean is the precipitation, as in ``{"Ueda": 0.6, "Saku": 0.4}``.
+        A name is a column's header, a station, or one of the record's files. A weight is a number,
+        a percentage or an area, and a list of names gives equal ones. Where a gauge has a gap, the
+        others stand in.
     cumulative : list of str, optional
         The variables whose columns are running totals, such as ``["precip"]``. "none" says that a
         column which only rises does hold an amount for each step.
@@ -94,6 +102,7 @@ class ReadOptions(TableOptions, total=False):
     zone: str | None
     calendar: str | None
     station: str | int | None
+    gauges: Gauges | None
     cumulative: Sequence[str] | str | None
     negative: str | None
     suspect: str | None

@@ -13,6 +13,8 @@ from suimon.records.checks.leftovers import (
 )
 from suimon.records.files.frames import table_from_frame
 from suimon.records.files.sources import load_table
+from suimon.records.gauges.reading import take_gauges
+from suimon.records.gauges.weights import gauge_names
 from suimon.records.headers.naming import names_by_table
 from suimon.records.headers.screening import leave_out_water_temperatures, prefer_usual_headers
 from suimon.records.options import (
@@ -34,11 +36,13 @@ Source = Part | Sequence[Part]
 class Parts(NamedTuple):
     """Each part of a source with the options that hold for it, and notes on those that did not.
 
-    A `Record` has been read already, and is kept as it is.
+    A `Record` has been read already, and is kept as it is. So has the mean of any rain gauges,
+    whose tables are `spent`.
     """
 
     with_options: list[tuple[Table | Record, ReadOptions]]
     notes: list[str]
+    spent: Sequence[Table] = ()
 
     @property
     def tables(self) -> list[Table]:
@@ -68,7 +72,16 @@ def load_parts(source: Source, options: ReadOptions) -> Parts:
         (part, own | {"columns": next(names)} if isinstance(part, Table) else own)
         for part, own in zip(loaded, options_by_part, strict=True)
     ]
-    return Parts(with_options, unused_options(tables, options))
+    notes = unused_options(tables, options)
+    if not tables or not gauge_names(options.get("gauges")):
+        return Parts(with_options, notes)
+
+    gauged = take_gauges(
+        [(part, own) for part, own in with_options if isinstance(part, Table)], options
+    )
+    records = [part for part in loaded if isinstance(part, Record)]
+    with_options = [*gauged.rest, *((record, options) for record in (*records, gauged.rain))]
+    return Parts(with_options, notes, gauged.spent)
 
 
 def parts_of(source: Source) -> Sequence[Part]:
@@ -87,7 +100,7 @@ def _load(part: Part, options: ReadOptions, is_alone: bool) -> Table | Record:
         return as_it_says(recognised(table_from_frame(part)), options)
     table = load_table(
         part,
-        wanted=named_columns(options).values(),
+        wanted=[*named_columns(options).values(), *gauge_names(options.get("gauges"))],
         sheet=options.get("sheet"),
         skip=options.get("skip"),
         is_alone=is_alone,

@@ -89,12 +89,15 @@ def joined_record(
 
     jumps = [note for note in unit_jumps(record) if note not in record.notes]
     unused = unused_in_record(
-        parts.tables,
+        [*parts.tables, *parts.spent],
         variables={*record.columns, *taken_out},
         options=options,
         has_new_step=any(each.step != step for each in records),
     )
-    return replace(record, notes=(*record.notes, *jumps, *parts.notes, *unused))
+    notes = (*record.notes, *jumps, *parts.notes, *unused)
+    if parts.spent:  # a table that was read for each of its gauges has said the same each time
+        notes = tuple(dict.fromkeys(notes))
+    return replace(record, notes=notes)
 
 
 def _check_dry_rows(record: Record, options: ReadOptions) -> None:

@@ -100,6 +100,12 @@ class Reading(Section):
         default=None,
         description="The number or the name of the station to read, from a file that has several.",
     )
+    gauges: dict[str, float | str] | tuple[str, ...] | None = Field(
+        default=None,
+        description="Rain gauges whose weighted mean is the precipitation, as in "
+        '{ Ueda = "12 km2", Saku = "8 km2" }. A name is a column\'s header, a station, or one of '
+        "the record's files. A list of names gives equal weights.",
+    )
     cumulative: tuple[str, ...] | str | None = Field(
         default=None,
         description='The variables whose columns are running totals, such as ["precip"]. "none" '

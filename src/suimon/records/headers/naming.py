@@ -13,10 +13,10 @@ from suimon.records.text import plain, without_unit
 
 def find_columns(table: Table, header: str) -> list[int]:
     """The columns with that header, or else the one at the position that it gives."""
-    return _by_header(table, header) or by_position(table, header)
+    return by_header(table, header) or by_position(table, header)
 
 
-def _by_header(table: Table, header: str) -> list[int]:
+def by_header(table: Table, header: str) -> list[int]:
     """A header may be given without its unit, and in any case unless only that tells it apart."""
     if not table.form.has_header:
         return []
@@ -68,7 +68,7 @@ def names_by_table(tables: Sequence[Table], named: Mapping[str, str]) -> list[di
 
 def _places(tables: Sequence[Table], variable: str, header: str) -> dict[int, str]:
     """The header or the position that one name has in each table where it holds, by their order."""
-    if not tables or any(_by_header(table, header) for table in tables):
+    if not tables or any(by_header(table, header) for table in tables):
         return _where_it_is_a_header(tables, header)
     files, header = split_files(header, [table.name for table in tables])
     chosen = [number for number, table in enumerate(tables) if table.name in files]
@@ -86,7 +86,7 @@ def _places(tables: Sequence[Table], variable: str, header: str) -> dict[int, st
     free = [number for number in candidates if meaning(number) in (None, variable)]
     for number in free or candidates:
         table = tables[number]
-        if not _by_header(table, header):
+        if not by_header(table, header):
             note_position(table, variable, by_position(table, header)[0])
     return dict.fromkeys(free or candidates, header)
 
@@ -96,7 +96,7 @@ def _where_it_is_a_header(tables: Sequence[Table], header: str) -> dict[int, str
     return {
         number: header
         for number, table in enumerate(tables)
-        if _by_header(table, header) or not by_position(table, header)
+        if by_header(table, header) or not by_position(table, header)
     }
 
 

@@ -79,7 +79,7 @@ def keep_one_station(table: Table, wanted: str | int | None) -> None:
         labels = list(map(_filled_down, labels))
     is_kept = np.zeros(len(table.cells), bool)
     for column in labels:
-        matching = [label for label in column.unique() if _key(label) == _key(wanted)]
+        matching = [label for label in column.unique() if station_key(label) == station_key(wanted)]
         is_kept |= column.isin(matching).to_numpy()
     if not is_kept.any():
         fault = unknown("station", str(wanted), stations[:_MOST_LISTED])
@@ -106,7 +106,7 @@ def _filled_down(labels: "pd.Series[str]") -> "pd.Series[str]":
     return labels.iloc[np.maximum.accumulate(rows)].set_axis(labels.index)
 
 
-def _key(label: object) -> str:
+def station_key(label: object) -> str:
     """A station's number loses its leading zeros when it is read as a number."""
     return plain(label).casefold().lstrip("0")
 
@@ -171,7 +171,7 @@ def _station_called(table: Table, stations: list[str], wanted: str) -> str:
 
 
 def _words(station: str) -> set[str]:
-    return set(map(_key, plain(station).split()))
+    return set(map(station_key, plain(station).split()))
 
 
 def _no_choice(table: Table, stations: list[str]) -> InputError:
