@@ -89,6 +89,23 @@ def simulate(
     )
 
 
+@command(app, *catchment_options)
+def fill(
+    files: Files,
+    model: Model = "tank",
+    objective: Annotated[
+        str | None, Option(help="Of the calibration, as for fit. Default: kge.")
+    ] = None,
+    seed: Seed = 0,
+    progress: Progress = silent,
+    **options: Any,
+) -> "Result":
+    """Fill the gaps in a record of flow, and extend it over all of its weather."""
+    from suimon import runoff
+
+    return runoff.fill(files, model, objective=objective, seed=seed, progress=progress, **options)
+
+
 @command(app, *record_options, weather_options)
 def effective_rain(
     files: Files,

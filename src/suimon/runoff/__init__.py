@@ -3,6 +3,7 @@
 ==============  ========================================================================
 `fit`           calibrates a model on a record, and validates it
 `simulate`      runs a model, or a fit, on other weather
+`fill`          fills the gaps in a record of flow, and extends it
 `load_model`    gives a built-in model by name, or reads a model file
 `Case`          describes your own model, from the tables below
 ==============  ========================================================================
@@ -68,6 +69,8 @@ from suimon.runoff.cores.long_short import Kwst, Lst
 from suimon.runoff.cores.storage_function import Extended, StorageFunction
 from suimon.runoff.cores.tanks import Outlet, Tank
 from suimon.runoff.entries import Free
+from suimon.runoff.filling.job import fill
+from suimon.runoff.filling.result import FilledRecord
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import HasModel, ModelSource, load_model, model_names, model_text
 from suimon.runoff.result import Fit, Simulation
@@ -79,6 +82,7 @@ __all__ = [
     "Case",
     "Channel",
     "Extended",
+    "FilledRecord",
     "Fit",
     "Free",
     "HasModel",
@@ -96,6 +100,7 @@ __all__ = [
     "State",
     "StorageFunction",
     "Tank",
+    "fill",
     "fit",
     "load_model",
     "model_names",

@@ -158,7 +158,8 @@ def _depth_unit(step_d: float) -> str:
     return Message("mm per {minutes:g} min", minutes=minutes)
 
 
-def _flow_label(step_d: float) -> Message:
+def flow_label(step_d: float) -> Message:
+    """The label of an axis of flow, in mm a step."""
     return Message("Flow ({unit})", unit=_depth_unit(step_d))
 
 
@@ -239,7 +240,7 @@ def hydrograph(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
     return Chart(
         title=Message("Hydrograph"),
         x_label="",
-        panels=(rain, Panel(_flow_label(step_d), tuple(flows))),
+        panels=(rain, Panel(flow_label(step_d), tuple(flows))),
         caption=sentences(on_band, Message("Drag to zoom; double-click to return.")),
         spans=tuple(spans),
     )
@@ -258,7 +259,7 @@ def water_use(series: pd.DataFrame, step_d: float) -> Chart:
     if "inflow_mm" in series:
         uses.append(_trace(Term("inflow"), series["inflow_mm"], "line", None))
     panels = (
-        Panel(_flow_label(step_d), flows, log=True),
+        Panel(flow_label(step_d), flows, log=True),
         Panel(Message("Use ({unit})", unit=_depth_unit(step_d)), tuple(uses), height=_LOW_PANEL),
     )
     caption = Message(
@@ -274,7 +275,7 @@ def components(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
         _trace(flux_label(name), series[f"{name}_mm"], "stacked-area", None)
         for name in reversed(model.components)
     ]
-    panels = [Panel(_flow_label(step_d), tuple(stack))]
+    panels = [Panel(flow_label(step_d), tuple(stack))]
     if "snow_mm" in series and series["snow_mm"].max() > _VISIBLE_SNOW_MM:
         pack = _trace(Message("snow pack"), series["snow_mm"], "line", "muted")
         panels.append(Panel(Message("Snow (mm)"), (pack,), height=_LOW_PANEL))
@@ -299,7 +300,7 @@ def duration_curve(series: pd.DataFrame, step_d: float, periods: Periods) -> Cha
     return Chart(
         title=Message("Flow duration"),
         x_label=Message("Time that the flow is exceeded (%)"),
-        panels=(Panel(_flow_label(step_d), tuple(traces), log=True),),
+        panels=(Panel(flow_label(step_d), tuple(traces), log=True),),
         caption=sentences(on_steps, Message("Zero flows are not drawn.")),
     )
 
