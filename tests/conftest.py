@@ -62,9 +62,13 @@ def cli(capsys):
     return run
 
 
-@pytest.fixture
-def open_report():
-    """Opens a report in Chromium, and fails on any console error or request for anything else."""
+@pytest.fixture(scope="module")
+def _tab():
+    """A tab of Chromium, and its list of console errors and requests for anything but the page.
+
+    A new tab takes three times as long over a report as one that has shown another. It lasts for
+    one module only, since Playwright holds the thread's event loop while it runs.
+    """
     program = (
         shutil.which("chromium")
         or shutil.which("chromium-browser")
@@ -77,27 +81,51 @@ def open_report():
     faults = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-
-        def show(path, width=1100):
-            page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
-            page.on(
-                "console", lambda message: message.type == "error" and faults.append(message.text)
-            )
-            page.on("pageerror", lambda error: faults.append(str(error)))
-            page.on(
-                "request",
-                lambda request: request.url.startswith("http") and faults.append(request.url),
-            )
-            page.goto(path.as_uri())
-            page.wait_for_function(
-                "[...document.querySelectorAll('.chart')]"
-                ".every(c => c.querySelector('.trace, .contour'))"
-            )
-            return page
-
-        yield show
+        page = browser.new_page(offline=True)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on(
+            "request", lambda request: request.url.startswith("http") and faults.append(request.url)
+        )
+        yield page, faults
         browser.close()
     assert not faults
+
+
+@pytest.fixture
+def open_report(_tab, tmp_path_factory):
+    """Opens a report in Chromium, and fails on any console error or request for anything else.
+
+    Each report takes the place of the one before.
+    """
+    page, faults = _tab
+    # At one address, Chromium keeps what it has compiled of plotly.js.
+    address = tmp_path_factory.getbasetemp() / "shown.html"
+    shown = []
+
+    def finish_drawing():
+        # plotly.js redraws 100 ms after a change of size, and a fault in that must count too.
+        if shown:
+            page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 150)))")
+
+    def show(path, width=1100):
+        finish_drawing()
+        shown.append(path)
+        page.emulate_media(media="screen")
+        page.set_viewport_size({"width": width, "height": 900})
+        shutil.copyfile(path, address)
+        page.goto(address.as_uri())
+        page.wait_for_function(
+            "[...document.querySelectorAll('.chart')]"
+            ".every(c => c.querySelector('.trace, .contour'))"
+        )
+        return page
+
+    yield show
+    finish_drawing()
+    found = faults.copy()
+    faults.clear()
+    assert not found
 
 
 @pytest.fixture(autouse=True)
