@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each process would compile all that it imports again if no bytecode were kept.
+unexport PYTHONDONTWRITEBYTECODE
 # With a test on each core, further threads for small matrices only wait for each other.
-# Many tests start a command, which would compile all its source again if no bytecode were kept.
-PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 --dist worksteal
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
-.PHONY: demo test test-slow lint docs bench lowest
+.PHONY: demo tools test test-slow lint docs bench lowest
 
 demo: .venv/has-package
 	$(BIN)/suimon example fulda --out out/fulda
+
+# All that the checks need, at once. Most of it is never imported, so pip compiles none of it.
+tools: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint,docs]"
+	touch .venv/has-test .venv/has-lint .venv/has-docs
 
 test: .venv/has-test
 	$(PYTEST) -m "not slow"
