@@ -32,7 +32,11 @@ def fit(
     files: Files,
     model: Model = "tank",
     objective: Annotated[
-        str, Option(help="kge, nse, log-nse, absolute, squared, log-squared, relative or balanced.")
+        str,
+        Option(
+            help="kge, nse, log-nse, flood, drought, blend, absolute, squared, log-squared, "
+            "relative or balanced."
+        ),
     ] = "kge",
     method: Annotated[str, Option(metavar="global|powell", help="How to search.")] = "global",
     calibrate: Annotated[

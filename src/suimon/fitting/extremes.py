@@ -18,9 +18,11 @@ It lets flows of zero count. A river whose flow is below it counts as dry.
 LOW_FLOW_SHARE = 0.05
 """The share of the time in which the flow is below the low flow, Q95."""
 
+LEAST_DAYS = 100
+"""The fewest days that have a low flow. Five of them lie below it."""
+
 _YEAR_D = 365.25
 _LEAST_OF_A_YEAR = 2 / 3  # of the steps that the fullest year has
-_LEAST_DAYS = 100  # of which five lie below the low flow
 
 
 def flood_years(flow: Floats, step_d: float) -> list[slice]:
@@ -59,7 +61,7 @@ def low_flow(flow: Floats, step_d: float) -> float:
     day = ((known + 0.5) * step_d).astype(int)
     steps = np.bincount(day)
     has_values = steps > 0
-    if np.count_nonzero(has_values) < _LEAST_DAYS:
+    if np.count_nonzero(has_values) < LEAST_DAYS:
         return math.nan
     daily = np.bincount(day, flow[known])[has_values] / steps[has_values]
     return float(np.quantile(daily, LOW_FLOW_SHARE))

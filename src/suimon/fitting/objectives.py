@@ -8,6 +8,7 @@ import numpy as np
 from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message
+from suimon.fitting.extreme_terms import FloodTerm, LowFlowTerm, Term
 from suimon.fitting.scores import FLOOR_SHARE, kge_distance
 from suimon.numerics.lanes import absolute, get, kernel, log2, put, spread
 
@@ -20,6 +21,9 @@ OBJECTIVES = {
     "log-squared": Message("sum of squared errors of the logarithms (Aoki 3.3.11)"),
     "relative": Message("sum of squared errors, each over the observed flow (Aoki 3.3.12)"),
     "balanced": Message("balanced sum of plain and logarithmic errors (Aoki 3.3.13)"),
+    "flood": Message("Kling-Gupta efficiency and the mean annual flood"),
+    "drought": Message("Kling-Gupta efficiency and the low flows"),
+    "blend": Message("Kling-Gupta efficiency, the mean annual flood and the low flows"),
 }
 """What each objective is, by its name."""
 
@@ -78,9 +82,11 @@ class Objective:
         One of `OBJECTIVES`.
     observed
         The observed flow of each step, and NaN where a step is not to be scored.
+    step_d
+        The step in days.
     """
 
-    def __init__(self, name: str, observed: Floats) -> None:
+    def __init__(self, name: str, observed: Floats, step_d: float = 1.0) -> None:
         if name not in OBJECTIVES:
             raise InputError(unknown("objective", name, OBJECTIVES))
         self.name = name
@@ -97,6 +103,12 @@ class Objective:
             self._weights = np.full(observed.size, -1 / log_variance)
         elif name == "relative":
             self._weights = 1 / (self._mean * (observed + self._floor))
+
+        self._terms: list[Term] = []  # which join the three of the KGE
+        if name in ("flood", "blend"):
+            self._terms.append(FloodTerm(observed, step_d))
+        if name in ("drought", "blend"):
+            self._terms += [LowFlowTerm(observed, step_d), _LogTerm(observed)]
 
     @property
     def in_passes(self) -> bool:
@@ -123,15 +135,25 @@ class Objective:
             Consecutive stretches of steps, each with its simulated flow.
         """
         total: Any = 0.0
+        tallies: list[Any] = [0.0] * len(self._terms)
         for steps, simulated in blocks:
             total = total + self._sums(steps, simulated).astype(np.float64)
+            for number, term in enumerate(self._terms):
+                tallies[number] = term.tallied(tallies[number], steps, simulated)
+
+        loss = self._loss_of(total)
+        for term, tally in zip(self._terms, tallies, strict=True):
+            loss = np.hypot(loss, term.error(tally))
+        return loss
+
+    def _loss_of(self, total: Floats) -> Any:
         bias, square, product, absolute_error = total / self._count
 
         if self._weights is not None:
             return square
         if self.name == "absolute":
             return absolute_error / self._mean
-        if self.name == "kge":
+        if self.name == "kge" or self._terms:
             return kge_distance(
                 mean=self._mean + bias,
                 variance=self._variance + 2 * product + square - bias**2,
@@ -148,3 +170,16 @@ class Objective:
         else:
             _weighted_squares(simulated, observed, self._weights[steps], self._floor, sums)
         return sums
+
+
+class _LogTerm:
+    """1 − the NSE of the logarithms, which asks for low flows at the right times."""
+
+    def __init__(self, observed: Floats) -> None:
+        self._objective = Objective("log-nse", observed)
+
+    def tallied(self, tally: Any, steps: slice, simulated: Array) -> Any:
+        return tally + self._objective._sums(steps, simulated).astype(np.float64)
+
+    def error(self, tally: Floats) -> Any:
+        return self._objective._loss_of(tally)
