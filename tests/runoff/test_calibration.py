@@ -50,7 +50,8 @@ def test_the_balanced_objective_recovers_all_14_parameters(twin, method):
 def test_the_fulda(fitted):
     assert fitted.scores["validation"].kge > 0.88
     assert fitted.scores["validation"].nse > 0.84
-    assert fitted.coverage["calibration"] == pytest.approx(0.9, abs=0.02)
+    assert 0.9 <= fitted.coverage["calibration"] < 0.95
+    assert 0.85 < fitted.coverage["validation"] < 0.95
     assert fitted.balance.relative_error < 1e-9
     assert not any("start" in note for note in fitted.notes)
 

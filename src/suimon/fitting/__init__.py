@@ -7,7 +7,7 @@ returns the same table as ``parameters``, a DataFrame with a row for each parame
 column              what it holds
 ==================  ===========================================================================
 ``value``           the fitted or fixed value
-``standard_error``  its linearised standard error
+``standard_error``  its standard error
 ``unit``            the unit of every number in the row
 ``free``            whether the search could move it
 ``start``           where the search began, if it needs a start

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
@@ -16,9 +16,12 @@ LEVEL = 0.95
 """The confidence level of a parameter's interval."""
 WIDEST_IDENTIFIED = 1.5
 """Half the width of the widest interval of an identified parameter's logarithm: a factor of 4.5."""
+RANGE_VARIANCE = 1 / 12
+"""The variance of a value that is known only to lie between 0 and 1."""
+BLOCKS = 16
+"""Into how many stretches a record is cut, whose errors are taken as independent of each other."""
 
 _NORMAL_QUANTILE = 1.959963984540054  # of a two-sided interval at LEVEL
-_RANGE_VARIANCE = 1 / 12  # of a value known only to lie between 0 and 1
 _PRIOR_SHARE = 0.7  # of the bounds' own standard deviation, below which the data have had a say
 _INSEPARABLE = 0.95  # a correlation
 _AT_BOUND = 1e-3  # of the range
@@ -68,9 +71,36 @@ class Covariance:
 
         That each parameter lies within its bounds is prior knowledge, so the matrix is regular.
         """
-        # The last term keeps the inverse sound when a perfect fit makes the information enormous.
-        prior = 1 / _RANGE_VARIANCE + 1e-12 * np.diag(information)
-        return cls(np.asarray(np.linalg.inv(information + np.diag(prior)), float), bounded=True)
+        return cls(np.asarray(np.linalg.inv(_with_prior(information)), float), bounded=True)
+
+    @classmethod
+    def from_blocks(cls, information: Floats, gradients: Floats) -> "Covariance":
+        """The same for errors of uneven size and long memory, by leaving out one block at a time.
+
+        This is the block jackknife, each of whose fits is one step of Gauss and Newton. The
+        correlations are those of `within_bounds`.
+
+        Parameters
+        ----------
+        information, gradients
+            JᵀJ / s² and Jᵀr / s² of each block of the record, where r are the residuals.
+        """
+        blocks = len(information)
+        whole = _with_prior(information.sum(axis=0))
+        pulls = gradients - gradients.mean(axis=0)
+        shifts = np.linalg.solve(whole - information, pulls[:, :, None])[:, :, 0]
+        shifts -= shifts.mean(axis=0)
+        of_errors = (blocks - 1) / blocks * np.sum(shifts**2, axis=0)
+
+        plain = np.asarray(np.linalg.inv(whole), float)
+        of_prior = np.sum(plain**2, axis=0) / RANGE_VARIANCE  # no block sees what none tests
+        variances = np.minimum(of_errors + of_prior, RANGE_VARIANCE)
+        return cls(plain, bounded=True).with_variances(variances)
+
+    def with_variances(self, variances: Floats) -> "Covariance":
+        """The same correlations between parameters that have these variances."""
+        widening = np.sqrt(variances) / self.standard_error
+        return replace(self, matrix=self.matrix * np.outer(widening, widening))
 
     @cached_property
     def standard_error(self) -> Floats:
@@ -104,13 +134,20 @@ class Covariance:
             For a parameter that is no logarithm, the change that weighs as much as a factor of e.
         """
         if self.bounded:
-            return np.asarray(self.standard_error <= _PRIOR_SHARE * np.sqrt(_RANGE_VARIANCE))
+            return np.asarray(self.standard_error <= _PRIOR_SHARE * np.sqrt(RANGE_VARIANCE))
         return np.asarray(self.half_width < WIDEST_IDENTIFIED * scale)
 
     def correlated_pairs(self, limit: float) -> list[tuple[int, int]]:
         """The pairs of parameters, by number, whose correlation is beyond ± `limit`."""
         beyond = np.triu(np.abs(self.correlation), 1) > limit
         return [(first, second) for first, second in np.argwhere(beyond).tolist()]
+
+
+def _with_prior(information: Floats) -> Floats:
+    """The information in the unit cube, with that of its bounds."""
+    # The last term keeps the inverse sound when a perfect fit makes the information enormous.
+    prior = 1 / RANGE_VARIANCE + 1e-12 * np.diag(information)
+    return np.asarray(information + np.diag(prior))
 
 
 def _singular_inverse(normal: Floats) -> Floats:
@@ -146,7 +183,7 @@ def uncertainty_of_logarithms(
 
 
 def uncertainty_within_bounds(
-    space: Space, position: Floats, information: Floats
+    space: Space, position: Floats, information: Floats | Covariance
 ) -> tuple[Uncertainty, list[str]]:
     """The uncertainty of a fit in the unit cube, and notes on what the data do not settle.
 
@@ -157,9 +194,12 @@ def uncertainty_within_bounds(
     position
         The fitted position.
     information
-        JᵀJ over the residual variance, in the unit cube.
+        JᵀJ over the residual variance in the unit cube, or else the covariance there.
     """
-    covariance = Covariance.within_bounds(information)
+    if isinstance(information, Covariance):
+        covariance = information
+    else:
+        covariance = Covariance.within_bounds(information)
     identified = covariance.identified()
     uncertainty = _by_name(
         space.names,

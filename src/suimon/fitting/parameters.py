@@ -190,7 +190,7 @@ class Uncertainty:
     Attributes
     ----------
     errors
-        The linearised standard errors.
+        The standard errors.
     intervals
         The ends of the 95 % intervals.
     unidentified

@@ -12,6 +12,8 @@ BAND_LEVEL = 0.9
 
 _OBSERVATIONS_PER_CLASS = 200
 _MAX_CLASSES = 8
+_MOST_STRETCH = 2.0  # halves that need more, as a dry and a wet one, say little of each other
+_NO_WIDTH = 1e-12
 
 
 def effective_variance(residuals: Floats) -> float:
@@ -40,7 +42,7 @@ class Band:
     centres
         The median simulated value of each class.
     low, high
-        The 5 % and 95 % quantiles of the ratio in each class.
+        The ratio at the lower and at the upper edge in each class.
     floor
         What is added to both values before dividing, so that a simulated zero has a band too.
     """
@@ -52,25 +54,57 @@ class Band:
 
     @classmethod
     def learn(cls, simulated: Floats, observed: Floats) -> "Band":
-        """The band of a calibration. It always holds the simulated value itself."""
+        """The band for other periods than that of a calibration, whose steps are given in order.
+
+        Errors persist and drift, so a period's own quantiles are too narrow for the next. A band is
+        therefore learnt from each half and tried on the other. The whole period's is then stretched
+        as much as those two needed to hold 90 %. It always holds the simulated value itself.
+        """
         known = ~np.isnan(observed)
         floor = FLOOR_SHARE * float(observed[known].mean())
-        order = np.argsort(simulated[known])
-        simulated = simulated[known][order]
-        observed = observed[known][order]
-        ratios = (observed + floor) / (simulated + floor)
+        simulated = simulated[known]
+        ratios = (np.maximum(observed[known], 0) + floor) / (simulated + floor)
+        band = cls._of_quantiles(simulated, ratios, floor)
+        if ratios.size < 2:
+            return band
 
+        first = slice(0, ratios.size // 2)
+        second = slice(ratios.size // 2, None)
+        stretches = []
+        for learnt, tried in [(first, second), (second, first)]:
+            of_half = cls._of_quantiles(simulated[learnt], ratios[learnt], floor)
+            stretches.append(of_half._stretch_to_hold(simulated[tried], ratios[tried]))
+        needed = np.quantile(np.concatenate(stretches), BAND_LEVEL)
+        return band._stretched(float(np.clip(needed, 1, _MOST_STRETCH)))
+
+    @classmethod
+    def _of_quantiles(cls, simulated: Floats, ratios: Floats, floor: float) -> "Band":
+        """The band that holds 90 % of these very ratios in each class."""
+        order = np.argsort(simulated)
         classes = int(np.clip(order.size // _OBSERVATIONS_PER_CLASS, 1, _MAX_CLASSES))
+        members = np.array_split(order, classes)
         tails = [(1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2]
-        quantiles = [np.quantile(part, tails) for part in np.array_split(ratios, classes)]
-        low, high = np.transpose(quantiles)
-        centres = [float(part[part.size // 2]) for part in np.array_split(simulated, classes)]
+        low, high = np.transpose([np.quantile(ratios[steps], tails) for steps in members])
         return cls(
-            centres=tuple(centres),
+            centres=tuple(float(simulated[steps[steps.size // 2]]) for steps in members),
             low=tuple(np.minimum(low, 1).tolist()),
             high=tuple(np.maximum(high, 1).tolist()),
             floor=floor,
         )
+
+    def _stretch_to_hold(self, simulated: Floats, ratios: Floats) -> Floats:
+        """For each step, the factor for `_stretched` that would put its ratio on an edge."""
+        low = np.log(np.interp(simulated, self.centres, self.low))
+        high = np.log(np.interp(simulated, self.centres, self.high))
+        from_the_middle = np.abs(np.log(ratios) - (low + high) / 2)
+        return np.asarray(from_the_middle / np.maximum((high - low) / 2, _NO_WIDTH))
+
+    def _stretched(self, factor: float) -> "Band":
+        """The band whose logarithms of ratios reach `factor` times as far from their middle."""
+        margin = np.divide(self.high, self.low) ** ((factor - 1) / 2)
+        low = np.divide(self.low, margin)
+        high = np.multiply(self.high, margin)
+        return replace(self, low=tuple(low.tolist()), high=tuple(high.tolist()))
 
     def scaled(self, factor: float) -> "Band":
         """The same band for values in another unit."""

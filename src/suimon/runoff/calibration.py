@@ -17,6 +17,7 @@ from suimon.fitting import periods
 from suimon.fitting.covariance import uncertainty_within_bounds
 from suimon.fitting.objectives import Objective
 from suimon.fitting.parameters import Amount, Uncertainty, parameter_table
+from suimon.fitting.refits import refitted_covariance
 from suimon.fitting.uncertainty import Band
 from suimon.records import Source
 from suimon.runoff.catchment import CatchmentOptions, among
@@ -68,7 +69,9 @@ def fit(
         Its free parameters are calibrated.
     objective : str or function, default "kge"
         What is minimised. "kge", "nse" and "log-nse" stand for 1 − that efficiency. "absolute",
-        "squared", "log-squared", "relative" and "balanced" are Aoki's 3.3.9 to 3.3.13.
+        "squared", "log-squared", "relative" and "balanced" are Aoki's 3.3.9 to 3.3.13. "flood" adds
+        the error of the mean annual flood to the KGE, "drought" that of the low flows, and "blend"
+        both.
 
         Your own ``function(simulated, observed)`` gets two arrays of flow in mm a step, for the
         steps of the calibration period that have an observation. It returns one number, which
@@ -130,7 +133,7 @@ def fit(
     prepared = prepare(model, forcing, target, fixed or {}, bounds or {})
     notes += [*on_bands, *on_snow, *_unused_by(method, model, seed), *prepared.notes]
 
-    loss = _objective(objective, target)
+    loss = _objective(objective, target, forcing.step_d)
     found = _search(prepared, forcing, loss, method, seed, progress)
     model = _with_band_and_seasons(found.model, forcing, target, scored, prepared.flood_flow)
     objective_name = loss.name
@@ -256,9 +259,11 @@ def _unused_by(method: str, model: Model, seed: int) -> list[str]:
     return not_used(given, Message("Only the global search takes it."))
 
 
-def _objective(objective: str | LossFunction, target: Floats) -> Objective | OwnObjective:
+def _objective(
+    objective: str | LossFunction, target: Floats, step_d: float
+) -> Objective | OwnObjective:
     if isinstance(objective, str):
-        return Objective(objective.lower().replace("_", "-"), target)
+        return Objective(objective.lower().replace("_", "-"), target, step_d)
     return OwnObjective(objective, target)
 
 
@@ -295,8 +300,8 @@ def _search(
         )
 
     position = search.best(method, seed)
-    information = search.information(position, search.flow(position))
-    uncertainty, notes = uncertainty_within_bounds(space, position, information)
+    covariance = refitted_covariance(search.least_squares(position), position)
+    uncertainty, notes = uncertainty_within_bounds(space, position, covariance)
     model = prepared.model.with_values(space.named(position))
     if prepared.flood_flow is not None:
         model = started_at(model, forcing, prepared.flood_flow)

@@ -4,12 +4,12 @@ A *position* is a point of the unit cube in which `suimon.fitting.parameters.Spa
 parameters.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 from suimon.core.errors import ComputationError, InputError
 from suimon.core.messages import Message, Option
 from suimon.core.progress import Progress
@@ -17,6 +17,7 @@ from suimon.fitting.evolution import WIDE_STEP, GlobalSearch
 from suimon.fitting.objectives import Objective
 from suimon.fitting.parameters import Space
 from suimon.fitting.powell import PENALTY, powell
+from suimon.fitting.refits import Problem
 from suimon.fitting.scores import FLOOR_SHARE
 from suimon.fitting.uncertainty import effective_variance
 from suimon.numerics.lanes import WIDTH
@@ -37,7 +38,6 @@ _NARROW_STEP = 0.02  # of a pass that goes on from the last one's answer
 _NEAR_A_BOUND = 0.01
 _BREACH_COST = 100  # more than the logarithm of any loss
 _EXACT = 1e-14  # a loss that is rounding and no more
-_DIFFERENCE = 0.005  # the move for a derivative
 
 # Below an hour, a step's outflow is lost in the rounding of a deep store in single precision.
 # A short record costs little either way, and its parameters hang on smaller differences.
@@ -97,7 +97,7 @@ class Search:
     def best(self, method: str, seed: int) -> Floats:
         """The position of the best parameters that one of the `METHODS` finds."""
         position = self._by_powell() if method == "powell" else self._by_evolution(seed)
-        if self._model.breach(self.space.named(position)) > ROUNDING:
+        if not self._is_allowed(position):
             raise ComputationError(
                 "No parameters were found that keep each tank's outlets in order from the highest "
                 "down and the sum of its shares below 1. Change the values given to {fixed} and "
@@ -110,30 +110,35 @@ class Search:
         self._progress(_TASK, 1.0)
         return position
 
-    def information(self, position: Floats, flow: Floats) -> Floats:
-        """JᵀJ over the variance of the residuals, at a position whose simulated `flow` is given.
+    def least_squares(self, position: Floats) -> Problem:
+        """The calibration as least squares, with the variance of the residuals at a position.
 
-        It is taken of the square roots of flow, whose errors are of more even size.
+        They are those of the square roots of flow, whose errors are of more even size.
         """
-        count = position.size
         observed = self._objective.observed
         known = ~np.isnan(observed)
         floor = FLOOR_SHARE * float(np.nanmean(observed))
 
-        # Each of the first lanes moves one parameter inwards, and the last lane moves none.
-        moves = np.where(position < 0.5, _DIFFERENCE, -_DIFFERENCE)
-        positions = np.tile(position, (WIDTH, 1))
-        positions[:count] += np.diag(moves)
-        pack = self._running(self.space.named(positions), self._pack)
+        def roots(flow: Array) -> Array:
+            return np.asarray(np.sqrt(np.maximum(flow, 0) + floor))
 
-        product = np.zeros((count, count))
-        for steps, block in pack.flow(self._stop):
-            roots = np.sqrt(np.maximum(block[known[steps]], 0) + floor, dtype=np.float64)
-            jacobian = (roots[:, :count] - roots[:, -1:]) / moves
-            # BLAS would wake its threads for no gain.
-            product += np.einsum("ti,tj->ij", jacobian, jacobian)
-        residuals = np.sqrt(flow[known] + floor) - np.sqrt(observed[known] + floor)
-        return product / effective_variance(residuals)
+        def residuals(positions: Floats) -> Iterator[Array]:
+            pack = self._running(self.space.named(positions), self._pack)
+            for steps, block in pack.flow(self._stop):
+                scored = known[steps]
+                if scored.any():
+                    wanted = observed[steps][scored, None].astype(block.dtype)
+                    yield roots(block[scored]) - roots(wanted)
+
+        return Problem(
+            residuals=residuals,
+            observations=int(np.count_nonzero(known)),
+            variance=effective_variance(roots(self.flow(position)[known]) - roots(observed[known])),
+            is_allowed=self._is_allowed,
+        )
+
+    def _is_allowed(self, position: Floats) -> bool:
+        return bool(self._model.breach(self.space.named(position)) <= ROUNDING)
 
     def _running(
         self, values: dict[str, Any], drivers: Drivers, components: bool = False

@@ -223,7 +223,7 @@ def hydrograph(series: pd.DataFrame, step_d: float, periods: Periods) -> Chart:
         )
         flows.append(band)
         on_band = Message(
-            "The band held {level:.0%} of the observed flows of each size in calibration.",
+            "The band is meant to hold {level:.0%} of the flows outside the calibration period.",
             level=BAND_LEVEL,
         )
     if "observed_mm" in series:
@@ -359,8 +359,8 @@ def parameters(table: pd.DataFrame, velocities: Mapping[str, float]) -> Table:
     caption = ""
     if "free" in table:
         caption = Message(
-            "A parameter without bounds was fixed. Errors are linearised, and allow for the "
-            "persistence of residuals."
+            "A parameter without bounds was fixed. An error allows for persistent residuals, for "
+            "the pull of the objective and the restraint, and for other values that fit as well."
         )
     extra: dict[str, Mapping[str, float]] = {Message("as velocity (cm/s)"): velocities}
     return parameter_view(table, caption=caption, bounds=True, extra=extra)
