@@ -66,18 +66,18 @@ def _record(filled: "FilledRecord") -> Chart:
     is_simulated = series["source"] == "simulated"
     # A stretch is drawn from the observation before it to the one after, so that the line is whole.
     is_drawn = is_simulated.rolling(3, center=True, min_periods=1).max() > 0
-    drawn = series.drop(columns="source").where(is_drawn, axis="index")
+    simulated = series["discharge_mm"].where(is_drawn).to_numpy()
     times = series.index
     traces = (
         Trace(
             name=Message("{level:.0%} band", level=BAND_LEVEL),
             x=times,
-            y=drawn["discharge_low_mm"].to_numpy(),
-            upper=drawn["discharge_high_mm"].to_numpy(),
+            y=series["discharge_low_mm"].to_numpy(),
+            upper=series["discharge_high_mm"].to_numpy(),
             style="band",
             colour="simulated",
         ),
-        Trace(Term("simulated"), times, drawn["discharge_mm"].to_numpy(), "line", "simulated"),
+        Trace(Term("simulated"), times, simulated, "line", "simulated"),
         Trace(
             Term("observed"), times, filled.run.series["observed_mm"].to_numpy(), "line", "observed"
         ),
