@@ -18,6 +18,8 @@ FORMS = [
     "elevation_m,area_km2\n0,0\n500,10\n1000,40\n1500,50\n",
     "Area above (%);Altitude (km)\n0;1,5\n20;1,0\n80;0,5\n100;0\n",
     "elevation (m),share\n500,20%\n1000,80%\n1500,100%\n",
+    "elevation,area\n0 m,0\n500 m,10\n1000 m,40\n1500 m,50\n",
+    "elevation (m),cumulative share\n500,0.2\n1000,0.8\n",
     "elevation (m),area above (%)\n500,80\n1000,20\n",
     "band,from (m),to (m),area (ha)\n1,0,500,1000\n2,500,1000,3000\n3,1000,1500,1000\nTotal,,,5000",
     "elev_min_m,elev_max_m,cumulative share\n0,500,0.2\n500,1000,0.8\n1000,1500,1\n",
@@ -67,6 +69,8 @@ def test_the_catchments_area_tells_a_curve_from_bands(table):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("標高(m),面積\n0～500,\n500～900,3\n900～1200,1\n", "'0~500' has no area"),
+        ("elevation (m),area\n100,3\n200,some\n", "line 3: 'area' is 'some'. Write a plain"),
         ("a,b\n1,2\n3,4\n", "not those of a hypsometric table"),
         ("elevation (m),area\n100,3\n200,\n300,1\n", "line 3: 'area' is empty"),
         ("elevation (m),area\n100,3\n200,-4\n", "line 3: the area is below zero"),
@@ -102,6 +106,17 @@ def test_each_band_is_a_catchment_with_its_own_weather(weather):
     np.testing.assert_allclose(run.series.snow_mm, np.mean(packs, axis=0), atol=1e-9)
     added = (catches.mean() - 1) * record.precip_mm.sum()
     assert run.balance.inflows["precip_correction"] == pytest.approx(added)
+
+
+def test_snow_that_never_melts_gets_a_warning(weather):
+    def warnings(top):
+        curve = [("0 m", 0), (top, 1)]
+        return runoff.simulate(
+            weather(), "tank", hypsometry=curve, station_elevation="0 m"
+        ).warnings
+
+    assert not warnings("1000 m")
+    assert "piles up" in warnings("6000 m")[0]
 
 
 def test_a_fit_finds_the_lapse_rate_and_its_file_keeps_the_bands(weather, table, cli, tmp_path):

@@ -23,6 +23,8 @@ class Form:
     """Whether the table was a calendar sheet. Its blank cells are then empty texts."""
     preamble: list[str] = field(default_factory=list)
     """The lines above the header, from the file's first on."""
+    under_header: list[list[str]] = field(default_factory=list)
+    """The cells of the lines between the header and the first row of values."""
     postscript: dict[int, str] = field(default_factory=dict)
     """The comments below the last row, by their lines."""
 

@@ -1,9 +1,11 @@
 """Giving a model's snow the elevation bands of a real catchment."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypedDict
 
+from suimon.core.arrays import Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing, warning
 from suimon.core.units import Quantity, convert
@@ -17,6 +19,8 @@ from suimon.weather.hypsometry import HypsometrySource, read_hypsometry
 _USUAL_BANDS = 5
 _USUAL_LAPSE_RATE = Free(value="6.5 K/km", bounds=("4 K/km", "9 K/km"))
 _LEAST_LIKELY_LAPSE_K_KM = 2
+_NOTABLE_LASTING_SHARE = 0.02  # of the precipitation
+_YEAR_D = 365
 _PER_HUNDRED_METRES = re.compile(r"/\s*100\s*m\s*$")
 
 
@@ -104,6 +108,26 @@ def on_changed_bands(model: Model, banded: Model) -> list[str]:
         "The model was fitted without this {hypsometry}, so its values and its band may not suit "
         "it. Give it to the fit, whose model keeps the bands.",
         hypsometry=Option("hypsometry"),
+    )
+    return [warning(note)]
+
+
+def on_lasting_snow(model: Model, columns: Mapping[str, Floats], step_d: float) -> list[str]:
+    """A warning where bands are so high that their snow piles up from year to year."""
+    year = round(_YEAR_D / step_d)
+    pack = columns.get("snow_mm")
+    if not model.elevations_m or pack is None or pack.size < 2 * year:
+        return []
+    gain = pack[-year:].min() - pack[:year].min()
+    precip = columns["precip_mm"][year:].sum()
+    if not gain > _NOTABLE_LASTING_SHARE * precip > 0:
+        return []
+    note = Message(
+        "Snow piles up from year to year in the highest bands, and holds back {share:.0%} of the "
+        "precipitation. The model has no glacier. Check {station} and {lapse_rate}.",
+        share=gain / precip,
+        station=Option("station_elevation"),
+        lapse_rate=Option("lapse_rate"),
     )
     return [warning(note)]
 

@@ -18,7 +18,7 @@ from suimon.fitting.scores import score
 from suimon.fitting.uncertainty import Band
 from suimon.records import ReadOptions, Source
 from suimon.runoff.catchment import CatchmentOptions, among
-from suimon.runoff.elevation import ElevationOptions, on_changed_bands, with_bands
+from suimon.runoff.elevation import ElevationOptions, on_changed_bands, on_lasting_snow, with_bands
 from suimon.runoff.engine import Drivers, RunningModel
 from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.influence import Extremes, Influence, follow
@@ -310,6 +310,7 @@ def run_model(
         columns["discharge_m3_s"] = flow_of(flow, forcing.area_m2, forcing.step_d)
 
     notes = [*forcing.notes, *influence.notes, *_on_the_model(model, forcing)]
+    notes += on_lasting_snow(model, columns, forcing.step_d)
     notes += on_unmet_demand(columns, index)
     if scored:
         notes += _on_idle_components(columns, model)

@@ -34,6 +34,7 @@ _MONTHS = 12
 _YEAR_D = 365.25
 _MM_PER_M = 1000
 _FILE_NAME = re.compile(r"\.(?:csv|tsv|txt|dat|xlsx?|gz)$", re.IGNORECASE)
+_FIGURES = r"[-+]?[\d.][\d.,' ]*(?:[eE][-+]?\d+)?"  # a number in any of its spellings
 _NUMBER = r"[-+]?[\d.]+(?:e[-+]?\d+)?"
 _RATES = re.compile(
     rf"(?P<numbers>{_NUMBER}(?:[\s,;]+{_NUMBER})*)\s*(?P<unit>[a-z0-9^]+(?:/[a-z]+)?)?",
@@ -113,7 +114,7 @@ def read_with_uses(
                 "{option} is below zero at {time}. Give water that is taken as {abstraction}, and "
                 "water that is added as {inflow}, both above zero.",
                 option=Option(kind),
-                time=str(uses.index[total.argmin()]),
+                time=str(uses.index[int(total.argmin())]),
                 abstraction=Option("abstraction"),
                 inflow=Option("inflow"),
             )
@@ -175,7 +176,7 @@ def _column_of_file(kind: str, path: str) -> str:
         for column in range(len(table.headers))
         if table.meaning(column) not in TIME_PARTS
         and not holds_dates(table, column)
-        and table.cells[column].notna().any()
+        and table.texts(column).map(plain).str.fullmatch(_FIGURES).any()
     ]
     usual = [column for column in columns if table.meaning(column) == _VARIABLES[kind]]
     for choice in (columns, usual):
@@ -240,7 +241,7 @@ def _without_gaps(
 ) -> Floats:
     """A recorded use, with the mean of the calendar month where it has no value."""
     if not depths.isna().any():
-        return depths.to_numpy()
+        return np.asarray(depths, np.float64)
     facts = {
         "kind": Term(kind),
         "steps": count_steps(int(depths.isna().sum())),
@@ -259,7 +260,7 @@ def _without_gaps(
         **facts,
     )
     notes.append(warning(note))
-    return filled.to_numpy()
+    return np.asarray(filled, np.float64)
 
 
 def _described(kind: str, forms: list[_Rates | _Recorded], mean_mm_d: float) -> Message:

@@ -40,6 +40,7 @@ _PERCENT = re.compile("%|percent|pct")
 _RANGE = re.compile(r"(-?[\d.,]+)?\s*m?\s*(?:[-–—−~〜]|to|\.\.)\s*([\d.,]+)?\s*m?")
 _OPEN_BELOW = re.compile(r"[<≤]=?\s*([\d.,]+)\s*m?|([\d.,]+)\s*m?\s*(?:未満|以下)")
 _OPEN_ABOVE = re.compile(r"[>≥]=?\s*([\d.,]+)\s*m?|([\d.,]+)\s*m?\s*(?:以上|超|\+)")
+_WITH_UNIT = re.compile(r"^(?P<number>.*\d)\s*(?P<unit>%|m|ft|km2|ha)$")
 _WANTED = ("elevation", "altitude", "area", "標高", "面積")
 _SUMS = (*SUMMARY_LABELS, "計")
 
@@ -107,6 +108,9 @@ def rows_of_table(source: str | os.PathLike[str] | pd.DataFrame) -> Rows:
     ]
     of_area, of_levels = _columns(table, titles)
     _drop_other_rows(table, [of_area, *of_levels])
+    _check_first_band(table, of_levels[0])
+    for column in (of_area, *of_levels):
+        titles[column] += f" {_take_unit_from_cells(table, column)}".rstrip()
 
     low, high = _levels(table, of_levels)
     to_metres = _to_metres(table, " ".join(titles[column] for column in of_levels))
@@ -180,12 +184,44 @@ def _drop_other_rows(table: Table, columns: list[int]) -> None:
     table.cells = table.cells[~(is_empty | is_header | is_sum)]
 
 
-def _numbers(table: Table, column: int, cells: pd.Series) -> Floats:
-    def cell_name(row: int) -> str:
-        place = table.place_of_row(row)
-        return Message("{place}: {fault}", place=place, fault=f"'{table.headers[column]}'")
+def _check_first_band(table: Table, column: int) -> None:
+    """Refuse a first band that has no number, and so was taken for part of the header."""
+    for row in table.form.under_header:
+        if column < len(row) and _range_in(row[column]):
+            raise InputError(
+                "{name}: the band '{band}' has no area. Fill it in.",
+                name=table.name,
+                band=row[column],
+            )
 
-    return to_numbers(cells, missing=(), chosen=None, likely=table.form.decimal, blame=cell_name)
+
+def _take_unit_from_cells(table: Table, column: int) -> str:
+    """Remove the unit that ends each cell of a column, if there is one, and return it."""
+    parts = table.texts(column).map(plain).str.extract(_WITH_UNIT)
+    if parts["unit"].isna().any() or parts["unit"].nunique() != 1:
+        return ""
+    table.cells = table.cells.astype({column: object})
+    table.cells[column] = parts["number"]
+    return str(parts["unit"].iloc[0])
+
+
+def _numbers(table: Table, column: int, cells: pd.Series) -> Floats:
+    faulty_rows = []
+
+    def blame(row: int) -> str:
+        faulty_rows.append(row)
+        return ""
+
+    try:
+        return to_numbers(cells, missing=(), chosen=None, likely=table.form.decimal, blame=blame)
+    except InputError:  # its remedies are options, which hold for the record only
+        raise InputError(
+            "{place}: '{header}' is '{text}'. Write a plain number, with a decimal point and no "
+            "other separator.",
+            place=table.place_of_row(faulty_rows[-1]),
+            header=table.headers[column],
+            text=cells.iloc[faulty_rows[-1]],
+        ) from None
 
 
 def _filled(table: Table, column: int, numbers: Floats) -> Floats:
@@ -263,13 +299,9 @@ def _to_metres(table: Table, title: str) -> float:
 
 
 def _areas(table: Table, column: int, title: str) -> tuple[Floats, Literal["m2", "%", ""]]:
-    cells = table.cells[column]
-    has_percent_signs = table.texts(column).map(plain).str.endswith("%").any()
-    if has_percent_signs:
-        cells = table.texts(column).map(plain).str.rstrip("% ")
-    areas = _filled(table, column, _numbers(table, column, cells))
+    areas = _filled(table, column, _numbers(table, column, table.cells[column]))
     # A workbook holds a cell that shows 25 % as 0.25.
-    if has_percent_signs or (_PERCENT.search(title) and areas.max(initial=0) > 1):
+    if _PERCENT.search(title) and areas.max(initial=0) > 1:
         return areas, "%"
     found = _AREA_UNIT.search(title)
     if found:

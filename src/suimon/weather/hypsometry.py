@@ -7,7 +7,7 @@ row has the area of one band. Its header says which, or else its numbers do.
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -101,6 +101,8 @@ def _checked(rows: Rows) -> Rows:
             )
 
     rows = rows.rising()
+    if not rows.unit and rows.areas.max() <= 1:
+        rows = replace(rows, areas=100 * rows.areas, unit="%")
     # Some tables end a band at 499 m and begin the next at 500 m, so a gap is no fault.
     overlaps = (rows.low_m[1:] < rows.high_m[:-1]) | (rows.middle_m[1:] == rows.middle_m[:-1])
     if overlaps.any():
@@ -113,8 +115,8 @@ def _checked(rows: Rows) -> Rows:
 
 def _is_whole(amount: float, rows: Rows, area_m2: float | None) -> bool:
     """Whether an amount of the table's column is all of the catchment."""
-    wholes = {"m2": [area_m2], "%": [100], "": [1, 100]}[rows.unit]
-    return any(abs(amount / whole - 1) <= _SAME_WHOLE for whole in wholes if whole)
+    whole = area_m2 if rows.unit == "m2" else 100
+    return whole is not None and abs(amount / whole - 1) <= _SAME_WHOLE
 
 
 def _is_cumulative(rows: Rows, area_m2: float | None) -> bool:

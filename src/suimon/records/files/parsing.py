@@ -106,6 +106,7 @@ def parse_table(
         table.notes.append(note)
 
     table.headers, table.units = joined(upper, headers, lower, named)
+    table.form.under_header = list(lower)
     doubt_rows_of_units(table, lower, body_line - len(lower))
     if upper and table.headers != headers:
         table.form.preamble.pop()  # it is a part of the header, and no remark

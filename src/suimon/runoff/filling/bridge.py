@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suimon.core.arrays import Floats
+from suimon.core.arrays import Array, Floats
 
 _LONGEST_MEMORY_D = 365
 _PAIRS_A_LAG = 3  # observations for each lag that is measured
@@ -87,7 +87,7 @@ def kriged(errors: Floats, persistence: Floats) -> tuple[Floats, Floats]:
     after = np.searchsorted(edges, missing)
     before = after - 1
 
-    def correlation(lags: Floats) -> Floats:
+    def correlation(lags: Array) -> Floats:
         return np.asarray(np.take(persistence, lags, mode="clip"))
 
     with_before = correlation(missing - edges[before])

@@ -161,7 +161,7 @@ def _on_the_filling(run: Simulation, series: pd.DataFrame) -> list[str]:
     is_simulated = series["source"] == "simulated"
     if not is_simulated.any():
         return [Message("The flow was observed in every step, so there is nothing to fill.")]
-    notes = [
+    notes: list[str] = [
         Message(
             "Simulated flow has smaller extremes than observed flow, and assumes that the "
             "catchment and its gauges have not changed. Take floods and droughts from it with care."
