@@ -120,7 +120,7 @@ class RunningModel:
         self._components = model.components
         self._by_component = components
         terrain, gain_with_height = terrain_constants(values, model.elevations_m)
-        self._terrain = lanes.stack(terrain, like)
+        self._terrain = lanes.stack(terrain, like) if terrain else None
         self._rain_factor = lanes.stack([values.get("rain_factor", 1.0) * gain_with_height], like)
         self.rain_until: Array | None = None
         self.stores: dict[str, Array] = {}
@@ -275,7 +275,7 @@ class RunningModel:
         if "snow" in self.stores and drivers.temperature is not None:
             air = drivers.temperature[steps]
             season = drivers.season[steps]
-            melt_snow(self._snow, self._terrain, self.stores["snow"], air, season, water, logs.snow)
+            melt_snow(self._snow, self.stores["snow"], air, season, water, logs.snow, self._terrain)
         if "soil" in self.stores:
             seepage = drivers.seepage[:count]
             wet_soil(self._soil, self.stores["soil"], pet, water, seepage, logs.soil)

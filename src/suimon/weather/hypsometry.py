@@ -136,10 +136,12 @@ def _is_cumulative(rows: Rows, area_m2: float | None) -> bool:
 
     if _is_whole(rows.areas.max(), rows, area_m2):
         return True
-    if _is_whole(rows.areas.sum(), rows, area_m2) or rows.has_ranges:
+    if rows.has_ranges:
         return False
     if rows.areas.min() == 0:
         return True
+    if _is_whole(rows.areas.sum(), rows, area_m2):
+        return False
     raise InputError(
         "{name}: the areas could be cumulative, or each that of one band. Head their column "
         "'cumulative area' or 'band area', or give the catchment's {area}.",

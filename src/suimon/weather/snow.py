@@ -90,16 +90,16 @@ def _snow_share(frost: float, per_sleet_range: float) -> float:
 @kernel
 def melt_snow(
     constants: Array,
-    terrain: Array,
     packs: Array,
     temperature: Array,
     season: Array,
     water: Array,
     log: Array,
+    terrain: Array | None = None,
 ) -> None:
     """Turn the precipitation in `water` into rain plus melt, and update each band's pack.
 
-    `terrain` is empty, or has the rows of `terrain_constants`.
+    `terrain`, if it is given, has the rows of `terrain_constants`.
 
     If `log` has room, a step with snow writes two rows into it: the water that the snowfall
     factor adds, and the mean pack.
@@ -116,7 +116,7 @@ def melt_snow(
     bands = len(packs)
     band_share = 1 / bands
     all_rain_above = snow_below + 1.0 / per_sleet_range + band_spread
-    if terrain.size:
+    if terrain is not None:
         all_rain_above += get(terrain, 0)  # the highest band is the coldest
     lying = spread(1.0, all_rain_above)  # not yet known, so the first step is never skipped
     for step in range(temperature.size):
@@ -132,7 +132,7 @@ def melt_snow(
             place = (2 * band + 1) * band_share - 1  # the band's middle, between −1 and +1
             air = band_spread * place + temperature[step]
             falling = precip
-            if terrain.size:
+            if terrain is not None:
                 air -= get(terrain, 2 * band)
                 falling = precip * get(terrain, 2 * band + 1)
             snow = falling * _snow_share(snow_below - air, per_sleet_range)

@@ -309,10 +309,8 @@ class Well:
         water.T[...] = drivers.precip[steps]
         if len(self._snow_constants) and drivers.temperature is not None:
             no_log = drivers.water[:0]
-            no_terrain = drivers.water[:0]
             melt_snow(
                 self._snow_constants,
-                no_terrain,
                 self.stores["snow"],
                 drivers.temperature[steps],
                 drivers.season[steps],
