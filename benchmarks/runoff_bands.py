@@ -1,6 +1,6 @@
 """The share of validation flows that the 90 % band of `tank` holds, on hourly and daily records.
 
-The arguments, if given, run every n-th of the 388 rivers from the m-th. By default they are 6 and 3.
+Arguments n and m run every n-th of the 388 rivers from the m-th. By default they are 6 and 3.
 """
 
 import sys
