@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ Content: TypeAlias = "pd.DataFrame | str | bytes"
 OUT = Option("folder", flag="--out")
 """What names the folder of results."""
 
+_STARTING_S = 60
 _STAGING = ".writing-"
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 
@@ -119,7 +121,8 @@ def staged(folder: Path, files: Mapping[str, Content]) -> Iterator[Stage]:
         folder.mkdir(parents=True, exist_ok=True)
         _clear_leftovers(folder)
         with (
-            tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as hidden,
+            # Another run may be clearing it away at the same moment.
+            tempfile.TemporaryDirectory("", _STAGING, folder, ignore_cleanup_errors=True) as hidden,
             _claimed(Path(hidden)),
         ):
             stage = Stage(
@@ -163,6 +166,8 @@ def _clear_leftovers(folder: Path) -> None:
             contents = {path.name for path in hidden.iterdir()}
             if hidden.is_symlink() or not contents <= {"new", "old", "lock"}:
                 continue
+            if "new" not in contents and time.time() - hidden.stat().st_mtime < _STARTING_S:
+                continue  # its writer may be about to lock it
             with _claimed(hidden):
                 pass  # fails while its writer lives
             shutil.rmtree(hidden)
