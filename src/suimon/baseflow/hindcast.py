@@ -7,7 +7,8 @@ import pandas as pd
 
 from suimon.core.arrays import Array, Floats
 from suimon.runoff import Model, State
-from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.engine import Drivers
+from suimon.runoff.ensemble.running import running_model
 from suimon.runoff.simulation import run_model
 from suimon.runoff.starting import Start
 from suimon.weather import Forcing
@@ -100,12 +101,12 @@ def hindcast(model: Model, forcing: Forcing, start: Start, rain: Floats, first: 
     # One run follows the record, and a second branches off from it at each start. Both have one
     # channel for all components of the flow, which is quicker.
     drivers = Drivers(forcing)
-    actual = RunningModel(model, model.values, drivers)
+    actual = running_model(model, drivers)
     for name, water in start.run(model, drivers).stores.items():
         if name in actual.stores:
             actual.stores[name][:] = water
     dry_weather = _without_rain(forcing, pd.DatetimeIndex(forcing.data.index))
-    branch = RunningModel(model, model.values, Drivers(dry_weather))
+    branch = running_model(model, Drivers(dry_weather))
 
     flows = np.full((starts.size, LONGEST_LEAD_D), np.nan)
     steps_done = 0

@@ -29,8 +29,6 @@ FLOW = "land_surface_water__runoff_volume_flux"
 EVAPORATION = "land_surface_water__evaporation_volume_flux"
 STORAGE = "basin_water__depth"
 
-_INFLOWS = ("precip", "precip_correction")
-
 
 class _Weather(NamedTuple):
     """A series that drives the model, and that an input may overwrite."""
@@ -111,8 +109,9 @@ class RunoffBmi(Component):
         self.variables[EVAPORATION] = Variable(np.zeros(1), "mm d-1")
         self.variables[STORAGE] = Variable(np.array([self._first_storage]), "mm")
 
+        self._inflows = tuple(trial.balance.inflows)
         self._outflows = ("discharge", "evaporation", model.bottom)
-        self._whole_steps_mm = dict.fromkeys([*_INFLOWS, *self._outflows], 0.0)
+        self._whole_steps_mm = dict.fromkeys([*self._inflows, *self._outflows], 0.0)
         self._begin_step(0)
 
     def _declare_inputs(self, drivers: Drivers) -> None:
@@ -181,7 +180,7 @@ class RunoffBmi(Component):
         bottom = self._model.bottom
         return {
             "precip": self._weather[PRECIPITATION].series[step],
-            "precip_correction": fluxes["precip_correction"][0],
+            **{name: fluxes[name][0] for name in self._inflows if name in fluxes},
             "discharge": sum(fluxes[name][0] for name in self._model.components),
             "evaporation": fluxes["evaporation"][0],
             bottom: fluxes[bottom][0],
@@ -194,7 +193,7 @@ class RunoffBmi(Component):
         }
         storage = float(self.variables[STORAGE].values[0])
         return Balance(
-            inflows={name: totals[name] for name in _INFLOWS},
+            inflows={name: totals[name] for name in self._inflows},
             outflows={name: totals[name] for name in self._outflows},
             storage_change=storage - self._first_storage,
             storage=storage,

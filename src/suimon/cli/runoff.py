@@ -23,7 +23,14 @@ if TYPE_CHECKING:
 app = group("Calibrate and run rainfall-runoff models.")
 Model = Annotated[
     str,
-    Option(metavar="NAME|FILE", help="tank, lst, kwst, aoki, hatta, sugawara, or a model file."),
+    Option(
+        metavar="NAME|FILE", help="tank, best, lst, kwst, aoki, hatta, sugawara, or a model file."
+    ),
+]
+
+LeaveOut = Annotated[
+    str | None,
+    Option(metavar="REGION", help="Use nothing learnt in this region, to test one of its rivers."),
 ]
 
 
@@ -49,6 +56,7 @@ def fit(
         str | None, Option(metavar="FROM..TO", help="Left out: all after the calibration.")
     ] = None,
     seed: Seed = 0,
+    leave_out: LeaveOut = None,
     progress: Progress = silent,
     **options: Any,
 ) -> "Result":
@@ -63,6 +71,7 @@ def fit(
         calibrate=calibrate,
         validate=validate,
         seed=seed,
+        leave_out=leave_out,
         progress=progress,
         **options,
     )
@@ -90,6 +99,30 @@ def simulate(
 
     return runoff.simulate(
         files, model, state=state, period=period, given_start=given_start, **options
+    )
+
+
+@command(app, *record_options, weather_options)
+def estimate(
+    files: Files,
+    donor: Annotated[
+        Texts, Option(metavar="FILE", help="The model.toml of a gauged neighbour; repeatable.")
+    ] = None,
+    spot: Annotated[
+        Texts,
+        Option(
+            metavar="DATE=FLOW|FILE",
+            help='A measured flow, as in "2020-08-03=0.12 m3/s", or a table of them; repeatable.',
+        ),
+    ] = None,
+    leave_out: LeaveOut = None,
+    **options: Any,
+) -> "Result":
+    """Estimate the flow of a site without a gauge, from its weather, area and latitude."""
+    from suimon import runoff
+
+    return runoff.estimate(
+        files, donors=donor or (), spots=spot or (), leave_out=leave_out, **options
     )
 
 

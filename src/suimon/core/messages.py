@@ -114,9 +114,12 @@ def glossed(key: str, meaning: str) -> str:
 _FLAGS = {
     "bounds": "--bound",
     "columns": "--column",
+    "donors": "--donor",
     "fixed": "--fix",
+    "gauges": "--gauge",
     "models": "--model",
     "overrides": "--set",
+    "spots": "--spot",
     "units": "--unit",
 }
 _READING_KEYS = frozenset(
@@ -130,6 +133,7 @@ _READING_KEYS = frozenset(
         "decimal",
         "evaporation",
         "gaps",
+        "gauges",
         "latitude",
         "missing",
         "negative",

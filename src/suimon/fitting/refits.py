@@ -44,12 +44,15 @@ class Problem:
         Of a residual, enlarged for its persistence.
     is_allowed
         Whether a position keeps the model's constraints.
+    centre
+        Where the parameters are expected before the record is seen, give or take their ranges.
     """
 
     residuals: Callable[[Floats], Iterable[Array]]
     observations: int
     variance: float
     is_allowed: Callable[[Floats], bool]
+    centre: Floats | float = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +63,12 @@ class _Linearised:
     information: Floats
     gradients: Floats
     misfit: float
+    off_centre: Floats
 
     @property
     def cost(self) -> float:
         """χ², with that of the prior knowledge that the parameters lie within their bounds."""
-        return self.misfit + float(np.sum((self.position - 0.5) ** 2)) / RANGE_VARIANCE
+        return self.misfit + float(np.sum(self.off_centre**2)) / RANGE_VARIANCE
 
     def square_errors(self, fitted: Floats) -> Floats:
         """The mean square error of each fitted value, if the truth lies around this position."""
@@ -105,7 +109,7 @@ class _Refit:
 
     def _next_from(self, best: _Linearised) -> Floats | None:
         position = best.position
-        downhill = -best.gradients.sum(axis=0) - (position - 0.5) / RANGE_VARIANCE
+        downhill = -best.gradients.sum(axis=0) - best.off_centre / RANGE_VARIANCE
         is_held = np.where(downhill < 0, position <= 0, position >= 1)
         moving = np.flatnonzero(~is_held)
         information = best.information.sum(axis=0)[np.ix_(moving, moving)]
@@ -122,6 +126,18 @@ class _Refit:
         if step @ downhill < _LEAST_GAIN:
             return None
         return np.clip(position + step, 0, 1)
+
+
+def least_squares(problem: Problem, start: Floats, iterations: int) -> Floats:
+    """The position of the lowest cost that some iterations from a start reach."""
+    (refit,) = _iterated(problem, [start], iterations)
+    return refit.kept[-1].position if refit.kept else start
+
+
+def information_at(problem: Problem, position: Floats) -> Floats:
+    """JᵀJ over the variance of the residuals."""
+    (linearised,) = _linearise(problem, [position])
+    return np.asarray(linearised.information.sum(axis=0))
 
 
 def refitted_covariance(problem: Problem, fitted: Floats) -> Covariance:
@@ -145,10 +161,13 @@ def _refits(problem: Problem, fitted: Floats) -> list[_Refit]:
     random = np.random.default_rng(0)
     draws = random.uniform(_MARGIN, 1 - _MARGIN, (_DRAWS, fitted.size))
     starts = islice(filter(problem.is_allowed, draws), _RANDOM_STARTS)
-    refits = [_Refit(start, problem.is_allowed) for start in (fitted, *starts)]
+    return _iterated(problem, [fitted, *starts], _ITERATIONS)
 
-    per_pack = WIDTH // (fitted.size + 1)
-    for _ in range(_ITERATIONS):
+
+def _iterated(problem: Problem, starts: Sequence[Floats], iterations: int) -> list[_Refit]:
+    refits = [_Refit(start, problem.is_allowed) for start in starts]
+    per_pack = WIDTH // (starts[0].size + 1)
+    for _ in range(iterations):
         going = [(refit, refit.trial) for refit in refits if refit.trial is not None]
         for first in range(0, len(going), per_pack):
             together, trials = zip(*going[first : first + per_pack], strict=True)
@@ -179,6 +198,7 @@ def _linearise(problem: Problem, positions: Sequence[Floats]) -> list[_Linearise
                 information=sums[:, 1:, 1:] / np.outer(move, move),
                 gradients=sums[:, 0, 1:] / move,
                 misfit=float(sums[:, 0, 0].sum()),
+                off_centre=position - problem.centre,
             )
         )
     return found

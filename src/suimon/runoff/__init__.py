@@ -4,6 +4,7 @@
 `fit`           calibrates a model on a record, and validates it
 `simulate`      runs a model, or a fit, on other weather
 `fill`          fills the gaps in a record of flow, and extends it
+`estimate`      gives the flow of a site that has no gauge
 `load_model`    gives a built-in model by name, or reads a model file
 `Case`          describes your own model, from the tables below
 ==============  ========================================================================
@@ -64,10 +65,12 @@ Run it again, here with a longer lag. ``run.series`` has the flow and its compon
 """
 
 from suimon.runoff.calibration import fit
-from suimon.runoff.case import Case, Channel, Snow, SoilStore
+from suimon.runoff.case import Case, Channel, Snow, SoilStore, Surface
 from suimon.runoff.cores.long_short import Kwst, Lst
 from suimon.runoff.cores.storage_function import Extended, StorageFunction
 from suimon.runoff.cores.tanks import Outlet, Tank
+from suimon.runoff.correction.table import Correction
+from suimon.runoff.ensemble.members import Ensemble
 from suimon.runoff.entries import Free
 from suimon.runoff.filling.job import fill
 from suimon.runoff.filling.result import FilledRecord
@@ -77,10 +80,15 @@ from suimon.runoff.result import Fit, Simulation
 from suimon.runoff.saved import SavedBand, SavedOrigin, SavedSeasons
 from suimon.runoff.simulation import simulate
 from suimon.runoff.state import State
+from suimon.runoff.ungauged.job import estimate
+from suimon.runoff.ungauged.result import Estimate
 
 __all__ = [
     "Case",
     "Channel",
+    "Correction",
+    "Ensemble",
+    "Estimate",
     "Extended",
     "FilledRecord",
     "Fit",
@@ -99,7 +107,9 @@ __all__ = [
     "SoilStore",
     "State",
     "StorageFunction",
+    "Surface",
     "Tank",
+    "estimate",
     "fill",
     "fit",
     "load_model",

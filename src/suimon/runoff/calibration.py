@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,21 +16,26 @@ from suimon.core.unused import not_used
 from suimon.fitting import periods
 from suimon.fitting.covariance import uncertainty_within_bounds
 from suimon.fitting.objectives import Objective
-from suimon.fitting.parameters import Amount, Uncertainty, parameter_table
+from suimon.fitting.parameters import Amount, parameter_table
 from suimon.fitting.refits import refitted_covariance
 from suimon.fitting.uncertainty import Band
+from suimon.numerics.lanes import WIDTH
 from suimon.records import Source
 from suimon.runoff.catchment import CatchmentOptions, among
 from suimon.runoff.checks import fit_notes
 from suimon.runoff.elevation import ElevationOptions, with_bands
-from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.engine import Drivers
+from suimon.runoff.ensemble.errors import MIXED
+from suimon.runoff.ensemble.fitting import fit_ensemble, unused_region, with_members
+from suimon.runoff.ensemble.members import Ensemble
+from suimon.runoff.ensemble.running import running_model
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model
 from suimon.runoff.observed import FLOOD_D, first_flow, length_d
 from suimon.runoff.own_objective import LossFunction, OwnObjective
 from suimon.runoff.preparation import Prepared, prepare, started_at, without_idle_snow
 from suimon.runoff.result import Fit, Simulation
-from suimon.runoff.search import METHODS, Search
+from suimon.runoff.search import METHODS, Found, Search
 from suimon.runoff.seasons import Origin, Seasons
 from suimon.runoff.simulation import catchment_forcing, run_model
 from suimon.runoff.starting import Start, begin, from_flow, learn_seasons
@@ -53,6 +58,7 @@ def fit(
     fixed: Mapping[str, Amount] | None = None,
     bounds: Mapping[str, tuple[Amount, Amount]] | None = None,
     seed: int = 0,
+    leave_out: str | None = None,
     progress: Progress = silent,
     **options: Unpack[CatchmentOptions],
 ) -> Fit:
@@ -66,12 +72,12 @@ def fit(
         ``precip_mm``, ``temp_c``, ``pet_mm`` and ``discharge_mm``.
     model : str, Path, Case, Model or Fit, default "tank"
         A built-in name (see `load_model`), a model file, a `Case`, or an earlier fit to go on from.
-        Its free parameters are calibrated.
+        Its free parameters are calibrated. "best" is the most skilful, and "tank" the plainest.
     objective : str or function, default "kge"
         What is minimised. "kge", "nse" and "log-nse" stand for 1 − that efficiency. "absolute",
         "squared", "log-squared", "relative" and "balanced" are Aoki's 3.3.9 to 3.3.13. "flood" adds
         the error of the mean annual flood to the KGE, "drought" that of the low flows, and "blend"
-        both.
+        both. An ensemble, such as "best", takes an objective of its own in place of "kge".
 
         Your own ``function(simulated, observed)`` gets two arrays of flow in mm a step, for the
         steps of the calibration period that have an observation. It returns one number, which
@@ -90,6 +96,9 @@ def fit(
         Parameters to free or to bound anew, as in ``{"lag": ("0 d", "1 d")}``.
     seed : int, default 0
         Of the global search. The same seed gives the same fit.
+    leave_out : str, optional
+        For a fair test of "best" on a river that it has learnt from: that river's region, such as
+        the first two digits of a USGS gauge. The correction is then one that never saw the region.
     progress : function, optional
         Is called with the name of the task and the share of it that is done.
     **options
@@ -133,11 +142,26 @@ def fit(
     prepared = prepare(model, forcing, target, fixed or {}, bounds or {})
     notes += [*on_bands, *on_snow, *_unused_by(method, model, seed), *prepared.notes]
 
-    loss = _objective(objective, target, forcing.step_d)
-    found = _search(prepared, forcing, loss, method, seed, progress)
+    _check_free(prepared.model, forcing, target)
+    if model.ensemble and (objective, method) == ("kge", "global"):
+        objective_name = MIXED
+        found = fit_ensemble(
+            prepared,
+            forcing,
+            target,
+            seed=seed,
+            may_read_ahead="lag" not in (bounds or {}),
+            leave_out=leave_out,
+            progress=progress,
+        )
+    else:
+        loss = _objective(objective, target, forcing.step_d)
+        objective_name = loss.name
+        found = _search(prepared, forcing, loss, method, seed, progress)
+        notes += unused_region(leave_out)
+        del loss
     model = _with_band_and_seasons(found.model, forcing, target, scored, prepared.flood_flow)
-    objective_name = loss.name
-    del loss, target  # they would add to the peak of memory
+    del target  # it would add to the peak of memory, as would the loss
 
     run = _final_run(model, forcing, scored, prepared.flood_flow)
     run = replace(
@@ -267,14 +291,29 @@ def _objective(
     return OwnObjective(objective, target)
 
 
-class _Found(NamedTuple):
-    """The outcome of a search, without the arrays that it worked in."""
-
-    model: Model
-    uncertainty: Uncertainty
-    notes: list[str]
-    runs: int
-    model_steps: int
+def _check_free(model: Model, forcing: Forcing, target: Floats) -> None:
+    """Refuse a number of free parameters that no search takes, or that the flows cannot bear."""
+    free = sum(parameter.bounds is not None for parameter in model.parameters)
+    if not 0 < free < WIDTH:
+        raise InputError(
+            "The model has {count} free parameters, and a fit needs 1 to {most}. Free one with "
+            "{bounds}, or hold one with {fixed}.",
+            count=free,
+            most=WIDTH - 1,
+            bounds=Option("bounds"),
+            fixed=Option("fixed"),
+        )
+    observations = np.count_nonzero(~np.isnan(target))
+    if observations < _FLOWS_A_PARAMETER * free:
+        raise InputError(
+            "{record} has {flows} observed flows in the calibration period, too few for {free} "
+            "free parameters. Lengthen it with {calibrate}, or hold some with {fixed}.",
+            record=forcing.name,
+            flows=observations,
+            free=free,
+            calibrate=Option("calibrate"),
+            fixed=Option("fixed"),
+        )
 
 
 def _search(
@@ -284,28 +323,39 @@ def _search(
     method: str,
     seed: int,
     progress: Progress,
-) -> _Found:
+) -> Found:
+    """Minimise an objective. The members of an ensemble differ by their seeds."""
+    ensemble = prepared.model.ensemble
+    size = ensemble.size if ensemble and method == "global" else 1
     search = Search(prepared.model, forcing, objective, progress, prepared.flood_flow)
     space = search.space
-    observations = np.count_nonzero(~np.isnan(objective.observed))
-    if observations < _FLOWS_A_PARAMETER * len(space.names):
-        raise InputError(
-            "{record} has {flows} observed flows in the calibration period, too few for {free} "
-            "free parameters. Lengthen it with {calibrate}, or hold some with {fixed}.",
-            record=forcing.name,
-            flows=observations,
-            free=len(space.names),
-            calibrate=Option("calibrate"),
-            fixed=Option("fixed"),
-        )
+    positions = [search.best(method, seed + member) for member in range(size)]
+    covariance = refitted_covariance(search.least_squares(positions[0]), positions[0])
+    uncertainty, notes = uncertainty_within_bounds(space, positions[0], covariance)
 
-    position = search.best(method, seed)
-    covariance = refitted_covariance(search.least_squares(position), position)
-    uncertainty, notes = uncertainty_within_bounds(space, position, covariance)
-    model = prepared.model.with_values(space.named(position))
+    models = [prepared.model.with_values(space.named(position)) for position in positions]
     if prepared.flood_flow is not None:
-        model = started_at(model, forcing, prepared.flood_flow)
-    return _Found(model, uncertainty, list(notes), search.runs, search.steps)
+        models = [started_at(model, forcing, prepared.flood_flow) for model in models]
+    model = models[0]
+    if ensemble:
+        model = with_members(model, [member.values for member in models])
+        notes = [*_without_correction(ensemble, method), *notes]
+    return Found(model, uncertainty, list(notes), search.runs, search.steps)
+
+
+def _without_correction(ensemble: Ensemble, method: str) -> list[str]:
+    notes: list[str] = []
+    if method == "powell":
+        notes.append(Message("Powell's method finds one set of values, so there is no ensemble."))
+    if ensemble.corrected:
+        note = Message(
+            "The correction has an objective and a search of its own, so it is left out. To have "
+            "it, give neither {objective} nor {method}.",
+            objective=Option("objective"),
+            method=Option("method"),
+        )
+        notes.append(note)
+    return notes
 
 
 def _with_band_and_seasons(
@@ -316,7 +366,7 @@ def _with_band_and_seasons(
     flood_flow: float | None,
 ) -> Model:
     # The flow is simulated anew, since a search may have taken longer sub-steps.
-    running = RunningModel(model, model.values, Drivers(forcing), flow=flood_flow)
+    running = running_model(model, Drivers(forcing), flow=flood_flow)
     band = Band.learn(running.all_flow(target.size), target)
     model = replace(model, band=band.scaled(1 / forcing.step_d))
     warm_up = scored["calibration"].start
@@ -329,7 +379,8 @@ def _seasons(model: Model, forcing: Forcing, target: Floats, warm_up: int) -> Se
     first = min(year, len(forcing.data) - year)
     if first < min(warm_up, year):
         return None
-    running = RunningModel(model, model.values, Drivers(forcing, searching=True), components=True)
+    model = replace(model, correction=None)  # which has no bearing on the stores
+    running = running_model(model, Drivers(forcing, searching=True), components=True)
     return learn_seasons(model, forcing, running, first, target)
 
 

@@ -22,6 +22,8 @@ from suimon.runoff import saved
 from suimon.runoff.cores import CORES, SHIPPED
 from suimon.runoff.cores.base import CoreKind
 from suimon.runoff.cores.tanks import TANKS, Tank
+from suimon.runoff.correction.table import Correction
+from suimon.runoff.ensemble.members import Ensemble
 from suimon.runoff.entries import Entry, ParameterTable, listed, parameter, parameters_of
 from suimon.runoff.model import Model
 from suimon.runoff.names import check_names
@@ -151,6 +153,68 @@ class Snow(ParameterTable):
                 "There are {count} elevations. Write bands = {count}.", count=len(self.elevations)
             )
         return self
+
+
+class Surface(ParameterTable):
+    """Leaves, litter and topsoil above the soil store, and the season of the plants.
+
+    This store fills first and dries first. Of what it lets through, more runs off the heavier the
+    rain is.
+
+    Examples
+    --------
+    >>> from suimon.runoff import Surface
+    >>> surface = Surface(surface_capacity="10 mm", storm_bypass=0.1, dormancy=0.3)
+    """
+
+    surface_capacity: Entry = parameter(
+        "mm",
+        Message("capacity of the surface store"),
+        "It holds this much rain, and evaporates at the demand × the share of it that is filled.",
+    )
+    storm_bypass: Entry = parameter(
+        "",
+        Message("share of heavy rain that runs off"),
+        "Of what the store lets through, this × intensity / (intensity + 80 mm/d) goes straight to "
+        "the top tank.",
+        default=0,
+        limits=_SHARES,
+    )
+    dormancy: Entry = parameter(
+        "",
+        Message("fall of evaporation in the cold"),
+        "The share of the demand for evaporation that dormant plants do not make.",
+        default=0,
+        limits=_SHARES,
+    )
+    leaves_above: Entry = parameter(
+        "degC",
+        Message("temperature at which plants wake"),
+        "Plants go from dormant to awake between 4 K below this and 4 K above it.",
+        default=10,
+        limits=_AIR_TEMPERATURES,
+    )
+    june_demand: Entry = parameter(
+        "",
+        Message("gain of evaporation in June"),
+        "The demand's relative gain at the June solstice, and its loss at the December one.",
+        default=0,
+        limits=(-1, 1),
+    )
+    march_demand: Entry = parameter(
+        "",
+        Message("gain of evaporation in March"),
+        "The demand's relative gain at the March equinox, and its loss at the September one.",
+        default=0,
+        limits=(-1, 1),
+    )
+    bank_evaporation: Entry = parameter(
+        "",
+        Message("evaporation from the river's banks"),
+        "The lowest tank loses this share of the potential evaporation, and less as it runs dry.",
+        default=0,
+        limits=_SHARES,
+    )
 
 
 class SoilStore(ParameterTable):
@@ -315,6 +379,9 @@ class Case(CaseFile):
         default=None,
     )
     snow: Snow | None = Field(default=None, description="By default all precipitation is rain.")
+    surface: Surface | None = Field(
+        default=None, description="A store above the soil store. By default rain reaches the soil."
+    )
     soil: SoilStore | None = Field(
         default=None,
         description="A soil store above the tanks. Without one, evaporation is taken from the top "
@@ -328,6 +395,12 @@ class Case(CaseFile):
     # The table of each other core is added here, by `_add_table`.
     channel: Channel | None = Field(
         default=None, description="By default the flow reaches the gauge at once."
+    )
+    ensemble: Ensemble | None = Field(
+        default=None, description="By default the model has one set of values."
+    )
+    correction: Correction | None = Field(
+        default=None, description="From a fit of an ensemble that asks for it, as 'best' does."
     )
     band: SavedBand | None = Field(
         default=None, description="From a fit: the 90 % band. Without it a run has no band."
@@ -392,12 +465,25 @@ def _parameters_if_given(table: Section | None) -> list[Parameter]:
     return [] if table is None else parameters_of(table)
 
 
+def _check_for_soil(case: Case) -> None:
+    needing = {
+        "[surface]": case.surface,
+        "[correction]": case.correction,
+        "ensemble.corrected": case.ensemble and case.ensemble.corrected,
+    }
+    for key, given in needing.items():
+        if given and not case.soil:
+            raise InputError("{key} needs {others}.", key=key, others="[soil]")
+
+
 def _model_of(case: Case) -> Model:
     kind = _kind_of(case)
+    _check_for_soil(case)
     core = kind.read(case)
     parameters = (
         *parameters_of(case),
         *_parameters_if_given(case.snow),
+        *_parameters_if_given(case.surface),
         *_parameters_if_given(case.soil),
         *core.parameters,
         *_parameters_if_given(case.channel),
@@ -419,9 +505,11 @@ def _model_of(case: Case) -> Model:
         seasons=saved.seasons_from(case.seasons) if case.seasons else None,
         climate=case.climate,
         fitted_with=case.fitted_with,
+        ensemble=case.ensemble,
+        correction=case.correction,
         elevations_m=tuple(sorted(case.snow.elevations, reverse=True)) if case.snow else (),
     )
-    check_names([*(tank.name for tank in model.tanks), *model.components, model.bottom])
+    check_names([*(tank.name for tank in model.tanks), *kind.components_of(model), model.bottom])
     return model
 
 

@@ -1,6 +1,7 @@
 """The way from the core to the gauge: a linear store, then a lag of any fraction of a step."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,11 +75,12 @@ class ChannelRouting:
     def take_over(self, other: "ChannelRouting") -> None:
         """Hold the water of the same channel at other sub-steps, to arrive when it would have."""
         self.water[0] = other.water[0]
-        other_ages_d, other_shares = other._on_the_way()
+        other_ages_d, other_shares = other._on_the_way
         held = np.append(0, np.cumsum(other_shares * other.water[:0:-1]))
-        ages_d, shares = self._on_the_way()
+        ages_d, shares = self._on_the_way
         self.water[:0:-1] = np.diff(np.interp(ages_d, other_ages_d, held)) / shares
 
+    @cached_property
     def _on_the_way(self) -> tuple[Array, Array]:
         """The ages between which each outflow is still within the lag, and that share of it.
 
@@ -89,7 +91,7 @@ class ChannelRouting:
 
     def storage(self) -> float:
         """The water of a single run that has not reached the gauge, in mm."""
-        _, shares = self._on_the_way()
+        _, shares = self._on_the_way
         return float(self.water[0] + shares[::-1].copy() @ self.water[1:])
 
 

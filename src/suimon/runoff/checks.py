@@ -1,6 +1,6 @@
 """What a calibration has to say about itself: warnings that a reader of the scores could miss."""
 
-from suimon.core.messages import Message
+from suimon.core.messages import Message, Option
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.names import flux_label
@@ -22,6 +22,7 @@ def fit_notes(run: Simulation, objective: str) -> list[str]:
         *_on_the_scores(run),
         *extreme_notes(run, objective),
         *_on_the_balance(run),
+        *_on_better_models(run),
     ]
 
 
@@ -139,3 +140,13 @@ def _on_the_balance(run: Simulation) -> list[str]:
             )
         )
     return notes
+
+
+def _on_better_models(run: Simulation) -> list[str]:
+    if run.model.name != "tank" or len(run.series) * run.step_d <= FLOOD_D:
+        return []
+    note = Message(
+        "On most rivers {best} is more skilful, and takes about three times as long to fit.",
+        best=Option("model", "best"),
+    )
+    return [note]

@@ -14,7 +14,8 @@ from suimon.core.balance import Balance
 from suimon.core.errors import InputError
 from suimon.core.messages import Option
 from suimon.numerics.lanes import WIDTH
-from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.engine import Drivers
+from suimon.runoff.ensemble.running import Running
 from suimon.runoff.model import Model
 from suimon.runoff.starting import Start, begin
 from suimon.weather import Forcing
@@ -113,5 +114,5 @@ def by_differencing(
     return effective
 
 
-def _last_lane(pack: RunningModel) -> dict[str, Floats]:
+def _last_lane(pack: Running) -> dict[str, Floats]:
     return {name: water[:, -1:].copy() for name, water in pack.stores.items()}

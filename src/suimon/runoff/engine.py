@@ -1,12 +1,13 @@
 """Runs a model over a record, block by block, for one parameter set or a pack of them.
 
 A *pack* is a search's whole population, with one parameter set in each *lane* of the arrays. See
-`suimon.numerics.lanes`. Each block of steps passes the rain factor, the snow, the soil store, the
-core and the channel in turn.
+`suimon.numerics.lanes`. Each block of steps passes the rain factor, the snow, the surface,
+the soil store, the core and the channel in turn.
 """
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,13 +19,19 @@ from suimon.runoff.channel import ChannelRouting
 from suimon.runoff.cores.base import Setup
 from suimon.runoff.model import Model
 from suimon.runoff.rain_factor import scale_rain
-from suimon.runoff.seasons import Levels
-from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil
+from suimon.runoff.seasons import YEAR_D, Levels
+from suimon.runoff.soil_store import START_WETNESS, soil_constants, wet_soil, wetness_of
+from suimon.runoff.surface_store import surface_constants, wet_surface
 from suimon.weather import Forcing
 from suimon.weather.snow import melt_season, melt_snow, snow_constants, terrain_constants
 
 _PACK_BLOCK = 1024  # steps: a pack's buffers then stay in the second-level cache
 _SINGLE_BLOCK = 8192
+
+ABOVE_THE_CORE = ("snow", "surface", "soil")
+
+INNER = ("rain and melt", "runoff from the soil", "wetness of the soil")
+"""What a run with a soil store can also `log`. No outlet can have such a name."""
 
 
 class Drivers:
@@ -55,12 +62,26 @@ class Drivers:
         self.precip = _read_only(data["precip_mm"])
         self.pet = _read_only(data["pet_mm"])
         self.temperature = _read_only(data["temperature_c"]) if "temperature_c" in data else None
-        self.season = melt_season(pd.DatetimeIndex(data.index))
+        self._times = pd.DatetimeIndex(data.index)
+        self.season = melt_season(self._times)
 
         like: Array = np.empty((0, lanes.WIDTH) if packed else 0, precision)
         block = min(_PACK_BLOCK if packed else _SINGLE_BLOCK, len(data))
         self.water = lanes.empty(block, like)
         self.seepage = lanes.empty(block, like)
+        self.storm_runoff = lanes.empty(block, like)
+        self.soil_demand = lanes.empty(block, like)
+
+    @cached_property
+    def march(self) -> Array:
+        """As `season`, but +1 at the March equinox."""
+        return melt_season(self._times, sooner_d=YEAR_D / 4)
+
+    def blocks(self, stop: int, start: int) -> Iterator[slice]:
+        """The steps up to `stop`, in stretches for which the work space has room."""
+        size = len(self.water)
+        for first in range(start, stop, size):
+            yield slice(first, min(first + size, stop))
 
 
 def _read_only(series: "pd.Series[float]") -> Floats:
@@ -74,8 +95,10 @@ class _Logs(NamedTuple):
     """Where the kernels write a block's fluxes. Empty arrays tell them to write none."""
 
     snow: Array
+    surface: Array
     soil: Array
     core: Array
+    inner: dict[str, Floats] | None = None
 
 
 class RunningModel:
@@ -117,22 +140,29 @@ class RunningModel:
             values = model.kind.steady_values(model, values, flow, step_d, like.shape[1:])
         self._model = model
         self._drivers = drivers
-        self._components = model.components
+        self._components = model.kind.components_of(model)
         self._by_component = components
         terrain, gain_with_height = terrain_constants(values, model.elevations_m)
         self._terrain = lanes.stack(terrain, like) if terrain else None
         self._rain_factor = lanes.stack([values.get("rain_factor", 1.0) * gain_with_height], like)
         self.rain_until: Array | None = None
         self.stores: dict[str, Array] = {}
+        self._capacities: dict[str, Any] = {}
 
         if model.snow_bands and drivers.temperature is not None:
             self._snow = lanes.stack(snow_constants(values, step_d), like)
             self.stores["snow"] = lanes.stack([0.0] * model.snow_bands, like)
 
+        if "surface_capacity" in values:
+            self._capacities["surface"] = values["surface_capacity"]
+            self._surface = lanes.stack(surface_constants(values, step_d), like)
+            self.stores["surface"] = lanes.stack([0.0], like)
+
         if "soil_capacity" in values:
-            self._soil_capacity = values["soil_capacity"]
+            self._percolation = values["percolation"] * step_d
+            self._capacities["soil"] = values["soil_capacity"]
             self._soil = lanes.stack(soil_constants(values, step_d), like)
-            self.stores["soil"] = lanes.stack([START_WETNESS * self._soil_capacity], like)
+            self.stores["soil"] = lanes.stack([START_WETNESS * values["soil_capacity"]], like)
 
         self._core = model.kind.start(Setup(model, values, step_d, like, drivers.searching))
         self.stores |= self._core.stores
@@ -171,8 +201,9 @@ class RunningModel:
         """The name of each store but the channels, its array, and its row there."""
         for band in range(len(self.stores.get("snow", ()))):
             yield f"snow {band + 1}", self.stores["snow"], band
-        if "soil" in self.stores:
-            yield "soil", self.stores["soil"], 0
+        for name in ("surface", "soil"):
+            if name in self.stores:
+                yield name, self.stores[name], 0
         for row, name in enumerate(self._model.kind.stores_of(self._model)):
             yield f"tank {name}", self.stores["tanks"], row
 
@@ -199,16 +230,17 @@ class RunningModel:
             water[:] = 0
         for name, water, row in self._named_rows():
             water[row] = levels.get(name, 0.0)
-        if "soil" in self.stores:
-            self.stores["soil"][0] = np.minimum(self.stores["soil"][0], self._soil_capacity)
+        for name, capacity in self._capacities.items():
+            self.stores[name][0] = np.minimum(self.stores[name][0], capacity)
 
         transit_d = max((channel.transit_d for channel in self._channels.values()), default=0)
         if transit_d:
             held = {name: levels.get(f"channel {name}", 0.0) for name in self._components}
             self._fill_channels({name: depth / transit_d for name, depth in held.items()})
 
-    def take_over(self, other: "RunningModel") -> None:
+    def take_over(self, other: object) -> None:
         """Hold the water of a single run of the same model at another step."""
+        assert isinstance(other, RunningModel)
         for name in self.stores.keys() & other.stores.keys():
             if not name.startswith("channel_"):
                 self.stores[name][:] = other.stores[name]
@@ -217,7 +249,7 @@ class RunningModel:
 
     def storage(self) -> float:
         """All the water that a single run holds, in mm."""
-        depths = [self.stores[name].mean() for name in ("snow", "soil") if name in self.stores]
+        depths = [self.stores[name].mean() for name in ABOVE_THE_CORE if name in self.stores]
         depths += [water.sum() for water in self._core.stores.values()]
         depths += [channel.storage() for channel in self._channels.values()]
         return math.fsum(depths)
@@ -225,8 +257,8 @@ class RunningModel:
     def flow(self, stop: int, start: int = 0) -> Iterator[tuple[slice, Array]]:
         """The flow at the gauge in mm a step, up to step `stop`. Each block overwrites the last."""
         nowhere = self._drivers.water[:0]
-        for steps in self._blocks(stop, start):
-            flow = self._advance(steps, _Logs(nowhere, nowhere, nowhere))
+        for steps in self._drivers.blocks(stop, start):
+            flow = self._advance(steps, _Logs(nowhere, nowhere, nowhere, nowhere))
             for channel in self._channels.values():
                 flow = channel.route(flow)
             yield steps, flow
@@ -235,33 +267,53 @@ class RunningModel:
         """The blocks of `flow` as one array."""
         return np.concatenate([block.copy() for _, block in self.flow(stop)])
 
-    def log(self, stop: int, start: int = 0) -> Iterator[tuple[slice, dict[str, Floats]]]:
-        """Every flux of a single run in mm a step, and the snow pack, by name and in blocks."""
-        columns = len(self._components) + 2
-        for steps in self._blocks(stop, start):
-            count = steps.stop - steps.start
-            logs = _Logs(
-                snow=np.zeros(2 * count),
-                soil=np.zeros(count),
-                core=np.zeros(columns * self._core.parts * count),
-            )
-            self._advance(steps, logs)
-            fluxes = self._fluxes(steps, logs)
-            for name, channel in self._channels.items():
-                fluxes[name] = channel.route(fluxes[name])
-            yield steps, fluxes
+    def log(
+        self, stop: int, start: int = 0, inner: bool = False
+    ) -> Iterator[tuple[slice, dict[str, Floats]]]:
+        """Every flux of a single run in mm a step, and the snow pack, by name and in blocks.
+
+        With `inner`, the series of `INNER` are among them.
+        """
+        for steps in self._drivers.blocks(stop, start):
+            yield steps, self._logged(steps, inner)
+
+    def next_flow(self, step: int) -> float:
+        """A single run's flow in the coming step, which is not taken.
+
+        Past the record's end, that step is like the last one but has no rain.
+        """
+        before = {name: water.copy() for name, water in self.stores.items()}
+        last = self._drivers.precip.size - 1
+        known = min(step, last)
+        fluxes = self._logged(slice(known, known + 1), rainless=step > last)
+        for name, water in self.stores.items():
+            water[:] = before[name]
+        return float(sum(fluxes[name][0] for name in self._components))
 
     def skip(self, stop: int, start: int = 0) -> None:
         """Advance a single run up to step `stop`, for the sake of its stores."""
         for _ in self.log(stop, start):
             pass
 
-    def _blocks(self, stop: int, start: int) -> Iterator[slice]:
-        size = len(self._drivers.water)
-        for first in range(start, stop, size):
-            yield slice(first, min(first + size, stop))
+    def _logged(
+        self, steps: slice, inner: bool = False, rainless: bool = False
+    ) -> dict[str, Floats]:
+        count = steps.stop - steps.start
+        columns = len(self._components) + 2
+        logs = _Logs(
+            snow=np.zeros(2 * count),
+            surface=np.zeros(count),
+            soil=np.zeros(count),
+            core=np.zeros(columns * self._core.parts * count),
+            inner={} if inner else None,
+        )
+        self._advance(steps, logs, rainless)
+        fluxes = self._fluxes(steps, logs)
+        for name, channel in self._channels.items():
+            fluxes[name] = channel.route(fluxes[name])
+        return fluxes | (logs.inner or {})
 
-    def _advance(self, steps: slice, logs: _Logs) -> Array:
+    def _advance(self, steps: slice, logs: _Logs, rainless: bool = False) -> Array:
         """Take a block of steps as far as the channel, and return the core's outflow."""
         drivers = self._drivers
         count = steps.stop - steps.start
@@ -270,6 +322,8 @@ class RunningModel:
         seepage = drivers.seepage[:0]
 
         scale_rain(self._rain_factor, drivers.precip[steps], water)
+        if rainless:
+            water[:] = 0
         if self.rain_until is not None:
             water *= np.arange(steps.start, steps.stop)[:, None] < self.rain_until
         if "snow" in self.stores and drivers.temperature is not None:
@@ -278,9 +332,41 @@ class RunningModel:
             melt_snow(self._snow, self.stores["snow"], air, season, water, logs.snow, self._terrain)
         if "soil" in self.stores:
             seepage = drivers.seepage[:count]
-            wet_soil(self._soil, self.stores["soil"], pet, water, seepage, logs.soil)
-            pet = pet[:0]  # the soil has met the demand
+            self._through_the_soil(steps, water, seepage, logs)
+            if "surface" not in self.stores:
+                pet = pet[:0]  # the soil has met the demand, and the banks have none
         return self._core.advance(pet, water, seepage, logs.core)
+
+    def _through_the_soil(self, steps: slice, water: Array, seepage: Array, logs: _Logs) -> None:
+        """Turn the rain and melt in `water` into what runs on to the core."""
+        drivers = self._drivers
+        pet = drivers.pet[steps]
+        if logs.inner is not None:
+            logs.inner["rain and melt"] = water.copy()
+
+        if "surface" in self.stores:
+            storm_runoff = drivers.storm_runoff[: len(water)]
+            soil_demand = drivers.soil_demand[: len(water)]
+            wet_surface(
+                self._surface,
+                self.stores["surface"],
+                pet=pet,
+                temperature=pet[:0] if drivers.temperature is None else drivers.temperature[steps],
+                june=drivers.season[steps],
+                march=drivers.march[steps],
+                water=water,
+                storm=storm_runoff,
+                unmet=soil_demand,
+                log=logs.surface,
+            )
+            wet_soil(self._soil, self.stores["soil"], soil_demand, water, seepage, logs.soil)
+            water += storm_runoff
+        else:
+            wet_soil(self._soil, self.stores["soil"], pet, water, seepage, logs.soil)
+
+        if logs.inner is not None:
+            logs.inner["runoff from the soil"] = water.copy()
+            logs.inner["wetness of the soil"] = wetness_of(seepage, self._percolation)
 
     def _fluxes(self, steps: slice, logs: _Logs) -> dict[str, Floats]:
         """A block's logs by name. The components are still by sub-step, and not yet routed."""
@@ -290,7 +376,7 @@ class RunningModel:
         fluxes = dict(zip(names, by_sub_step, strict=True))
         for name in past_the_channel:
             fluxes[name] = fluxes[name].reshape(-1, self._core.parts).sum(axis=1)
-        fluxes["evaporation"] += logs.soil
+        fluxes["evaporation"] += logs.soil + logs.surface
 
         added_snow, snow_pack = logs.snow.reshape(-1, 2).T
         added_rain = (self._rain_factor[0] - 1) * self._drivers.precip[steps]

@@ -10,7 +10,8 @@ from suimon.core.arrays import Floats
 from suimon.core.messages import Message, sentences
 from suimon.fitting.scores import FLOOR_SHARE
 from suimon.records.record import stamp_text
-from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.engine import Drivers
+from suimon.runoff.ensemble.running import Running
 from suimon.runoff.model import Model
 from suimon.runoff.starting import Source, Start
 from suimon.runoff.state import Stores, stores_of
@@ -127,9 +128,7 @@ def follow(
     return influence, Extremes(stores_of(dry.stores), stores_of(wet.stores))
 
 
-def _compare(
-    model: Model, flow: Floats, dry: RunningModel, wet: RunningModel, step_d: float
-) -> _Comparison:
+def _compare(model: Model, flow: Floats, dry: Running, wet: Running, step_d: float) -> _Comparison:
     """Advance the dry and the wet run in ever longer pieces, until the start is forgotten."""
     mean = model.band.floor / FLOOR_SHARE * step_d if model.band else float(flow.mean())
     trickle = max(_TRICKLE_SHARE * mean, _LEAST_TRICKLE_MM_D * step_d)
@@ -159,14 +158,14 @@ def _compare(
     )
 
 
-def _flow(running: RunningModel, model: Model, stop: int, start: int) -> Floats:
+def _flow(running: Running, model: Model, stop: int, start: int) -> Floats:
     blocks = []
     for _, fluxes in running.log(stop, start):
         blocks.append(sum(fluxes[name] for name in model.components))
     return np.concatenate(blocks)
 
 
-def _have_met(dry: RunningModel, wet: RunningModel) -> bool:
+def _have_met(dry: Running, wet: Running) -> bool:
     return all(
         np.abs(water - wet.stores[name]).max() < _SAME_MM for name, water in dry.stores.items()
     )

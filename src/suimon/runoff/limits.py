@@ -14,6 +14,7 @@ from suimon.core.messages import Message, listing
 from suimon.core.unused import not_used
 from suimon.fitting.parameters import Parameter
 from suimon.fitting.uncertainty import Band
+from suimon.runoff.ensemble.members import joined
 from suimon.runoff.model import Model
 from suimon.runoff.seasons import Seasons
 from suimon.runoff.state import State
@@ -74,8 +75,9 @@ def within_limits(model: Model) -> tuple[Model, list[str]]:
 
 def check_model(model: Model) -> None:
     """Refuse constants that no catchment has, and a band or seasons that no fit would write."""
-    _check_values(model)
-    _check_shares(model)
+    for member in model.members:
+        _check_values(member)
+        _check_shares(member)
     if model.band:
         _check_band(model.band, model.name)
     if model.seasons:
@@ -135,10 +137,11 @@ def _check_seasons(seasons: Seasons, model: str) -> None:
 
 def check_state(state: State, model: Model) -> list[str]:
     """Refuse stores that the model cannot hold. Returns a note if its values have changed."""
+    capacities = joined(
+        [{"soil": member.values.get("soil_capacity", _MOST_LEVEL_MM)} for member in model.members]
+    )
     for store, levels in state.stores.items():
-        most = _MOST_LEVEL_MM
-        if store == "soil":
-            most = model.values.get("soil_capacity", most) * (1 + 1e-9)
+        most = capacities.get(store, _MOST_LEVEL_MM) * (1 + 1e-9)
         if not all(0 <= level <= most for level in levels):
             raise InputError(
                 "The state has {level:,g} mm in '{store}', where this model holds 0 to {most:,.6g} "

@@ -20,6 +20,8 @@ from suimon.fitting.uncertainty import Band
 from suimon.runoff.cores import CORES
 from suimon.runoff.cores.base import CoreKind
 from suimon.runoff.cores.tanks import TankNames
+from suimon.runoff.correction.table import FLUX, Correction
+from suimon.runoff.ensemble.members import Ensemble
 from suimon.runoff.entries import amount
 from suimon.runoff.seasons import Origin, Seasons
 from suimon.weather.climate import Climate
@@ -72,6 +74,10 @@ class Model(Saveable):
         The mean elevation of each band of its snow, from the highest down.
     fitted_with : tuple of str, optional
         From a fit: "abstraction" and "inflow", as far as it allowed for them.
+    ensemble : Ensemble, optional
+        Its further members, or how many a fit is to make.
+    correction : Correction, optional
+        From a fit: the learnt correction of its daily flow.
 
     Examples
     --------
@@ -102,6 +108,8 @@ class Model(Saveable):
     climate: Climate | None = None
     elevations_m: tuple[float, ...] = ()
     fitted_with: tuple[str, ...] = ()
+    ensemble: Ensemble | None = None
+    correction: Correction | None = None
 
     def __repr__(self) -> str:
         free = sum(parameter.bounds is not None for parameter in self.parameters)
@@ -123,7 +131,23 @@ class Model(Saveable):
     @property
     def components(self) -> list[str]:
         """The names of the flows that reach the river."""
-        return self.kind.components_of(self)
+        outlets = self.kind.components_of(self)
+        return [*outlets, FLUX] if self.correction else outlets
+
+    @functools.cached_property
+    def members(self) -> tuple["Model", ...]:
+        """Each member of its ensemble as a model without a correction, or else itself as one."""
+        if not self.ensemble and not self.correction:
+            return (self,)
+        members = [replace(self, ensemble=None, correction=None, seasons=None)]
+        if self.ensemble and self.ensemble.values:
+            for member in range(1, self.ensemble.size):
+                parameters = [
+                    replace(each, value=self.ensemble.value_in(member, each), bounds=None)
+                    for each in self.parameters
+                ]
+                members.append(replace(members[0], parameters=tuple(parameters)))
+        return tuple(members)
 
     @property
     def takes_start_flow(self) -> bool:

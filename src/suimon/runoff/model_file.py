@@ -15,7 +15,7 @@ from suimon.core.messages import Command, Message
 from suimon.core.section import Section, validate
 from suimon.core.toml import load_toml, toml_text
 from suimon.runoff import saved
-from suimon.runoff.case import Case, Channel, Snow, SoilStore
+from suimon.runoff.case import Case, Channel, Snow, SoilStore, Surface
 from suimon.runoff.entries import declarations, entries_of
 from suimon.runoff.model import Model
 
@@ -48,7 +48,7 @@ def model_names() -> list[str]:
     --------
     >>> from suimon import runoff
     >>> runoff.model_names()
-    ['aoki', 'hatta', 'kwst', 'lst', 'sugawara', 'tank']
+    ['aoki', 'best', 'hatta', 'kwst', 'lst', 'sugawara', 'tank']
     """
     return sorted(path.stem for path in _STRUCTURES.glob("*.toml"))
 
@@ -61,6 +61,7 @@ def load_model(source: ModelSource) -> Model:
     name      structure
     ========  ==========================================================================
     tank      a rain factor, snow in four bands, a soil store, three tanks and a channel
+    best      the same with a surface store, as an ensemble, with a learnt correction
     lst       LST-II, with the rain factor, the snow and the channel of "tank"
     kwst      KWST, with the same
     aoki      Aoki's three daily tanks, with his snow
@@ -151,6 +152,10 @@ def model_text(model: ModelSource) -> str:
     text = toml_text(_settings(model) | _parts(model) | _added_by_a_fit(model))
     if model.seasons:
         text += saved.seasons_text(model.seasons)
+    if model.ensemble:
+        text += saved.ensemble_text(model.ensemble)
+    if model.correction:
+        text += saved.correction_text(model.correction)
     return text
 
 
@@ -178,6 +183,8 @@ def _parts(model: Model) -> dict[str, Any]:
         if model.elevations_m:
             bands["elevations"] = [f"{level!r} m" for level in model.elevations_m]
         tables["snow"] = bands | entries_of(Snow, model.parameters)
+    if "surface_capacity" in model.values:
+        tables["surface"] = entries_of(Surface, model.parameters)
     if "soil_capacity" in model.values:
         tables["soil"] = entries_of(SoilStore, model.parameters)
     tables[model.kind.key] = model.kind.written(model)
@@ -198,7 +205,12 @@ def _added_by_a_fit(model: Model) -> dict[str, Any]:
     return tables
 
 
-def parameter_names(table: Literal["snow", "soil", "channel"]) -> list[str]:
+def parameter_names(table: Literal["snow", "surface", "soil", "channel"]) -> list[str]:
     """The parameters of one part of a model."""
-    classes: dict[str, type[Section]] = {"snow": Snow, "soil": SoilStore, "channel": Channel}
+    classes: dict[str, type[Section]] = {
+        "snow": Snow,
+        "surface": Surface,
+        "soil": SoilStore,
+        "channel": Channel,
+    }
     return list(declarations(classes[table]))

@@ -12,6 +12,7 @@ _COLUMNS = (
     "time",
     "precip",
     "precip_correction",
+    "flow_correction",
     "evaporation",
     "snow",
     "melt",
@@ -32,8 +33,9 @@ _BUILT_IN_FLUXES = (
     "recharge",
     "leak",
     "loss",
+    "flow_correction",
 )
-"""The outlets and the lowest drains of the built-in stacks of tanks."""
+"""The outlets and the lowest drains of the built-in stacks of tanks, and the correction."""
 
 
 def check_names(names: Iterable[str]) -> None:

@@ -65,9 +65,9 @@ def prepare(
     if model.band is None and "start_flow" not in chosen:
         written_flow = model.values.get("start_flow")
 
-    model = _with_start_flow(model, float(np.nanmean(target)) / forcing.step_d)
-    if _is_southern(forcing):
-        model = _with_southern_melt(model)
+    model = with_start_flow(model, float(np.nanmean(target)) / forcing.step_d)
+    if is_southern(forcing):
+        model = with_southern_melt(model)
     if written_flow and written_flow != model.values["start_flow"]:
         notes.append(
             Message(
@@ -88,6 +88,8 @@ def prepare(
         latitude=forcing.latitude,
         origin=Origin(forcing.data.index[0].tz_localize(None), flood_flow),
         seasons=None,
+        ensemble=model.ensemble and model.ensemble.replace(values=None, weights=None),
+        correction=None,
         climate=Climate.of(forcing),
         fitted_with=uses_in(forcing.data),
     )
@@ -96,7 +98,7 @@ def prepare(
     return Prepared(model, flood_flow, notes + lowered)
 
 
-def _with_start_flow(model: Model, flow: float) -> Model:
+def with_start_flow(model: Model, flow: float) -> Model:
     """The model with its ``start_flow`` at a flow in mm/d, unless that is free or has no effect."""
     if not model.takes_start_flow:
         return model
@@ -113,7 +115,7 @@ def _with_start_flow(model: Model, flow: float) -> Model:
     return replace(model, parameters=tuple(parameters))
 
 
-def _is_southern(forcing: Forcing) -> bool:
+def is_southern(forcing: Forcing) -> bool:
     """Whether the latitude that is in use, or else the warm season, is that of the south."""
     if forcing.latitude is not None and forcing.evaporation in ("hamon", "oudin"):
         return forcing.latitude < 0
@@ -124,7 +126,7 @@ def _is_southern(forcing: Forcing) -> bool:
     return bool(np.mean((temperature - temperature.mean()) * northern_summer) < 0)
 
 
-def _with_southern_melt(model: Model) -> Model:
+def with_southern_melt(model: Model) -> Model:
     """The model, with a free ``melt_season`` turned round so that snow melts most in December."""
     parameters = []
     for parameter in model.parameters:

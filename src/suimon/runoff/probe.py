@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.ensemble.members import joined, parted
 from suimon.runoff.model import Model
 from suimon.runoff.observed import FLOOD_D, WET_FLOW_MM_D, length_d, mean_flow, own_flood_flow
 from suimon.runoff.seasons import Levels
@@ -26,8 +27,31 @@ _BISECTIONS = 24
 
 
 class Probe:
-    """A model over one step with no rain, melt or evaporation."""
+    """A model over one step with no rain, melt or evaporation. Each member is probed alone."""
 
+    def __init__(self, model: Model, forcing: Forcing) -> None:
+        self._probes = [_MemberProbe(member, forcing) for member in model.members]
+
+    def steady(self, flow: float | None) -> Levels:
+        """The levels that keep up a flow in mm/d. With None, those of the model's own values."""
+        return joined([probe.steady(flow) for probe in self._probes])
+
+    def around(self, levels: Levels) -> tuple[Levels, Levels]:
+        """A dry and a wet start, where no seasons say how far the stores range."""
+        pairs = zip(self._probes, self._parted(levels), strict=True)
+        dry, wet = zip(*(probe.around(own) for probe, own in pairs), strict=True)
+        return joined(dry), joined(wet)
+
+    def giving(self, flow: float, levels: Levels, ceiling: Levels) -> Levels:
+        """The levels, changed so that they give a flow in mm/d."""
+        each = zip(self._probes, self._parted(levels), self._parted(ceiling), strict=True)
+        return joined([probe.giving(flow, own, highest) for probe, own, highest in each])
+
+    def _parted(self, levels: Levels) -> list[dict[str, float]]:
+        return parted(levels, len(self._probes))
+
+
+class _MemberProbe:
     def __init__(self, model: Model, forcing: Forcing) -> None:
         self._model = model
         self._forcing = forcing
@@ -39,15 +63,11 @@ class Probe:
         self._unrouted = RunningModel(model, values, self._drivers, components=True)
 
     def steady(self, flow: float | None) -> Levels:
-        """The levels that keep up a flow in mm/d. With None, those of the model's own values."""
         model = self._model
         return RunningModel(model, model.values, self._drivers, components=True, flow=flow).levels()
 
     def around(self, levels: Levels) -> tuple[Levels, Levels]:
-        """A dry and a wet start, where no seasons say how far the stores range.
-
-        The dry one has a third of the levels, and the wet one at least one and a half times them.
-        """
+        """The dry start has a third of the levels, and the wet one at least 1.5 times them."""
         dry = {store: level / 3 for store, level in levels.items()}
         when_wet = self.steady(self._wet_flow())
         wet = {store: max(level, 1.5 * levels[store]) for store, level in when_wet.items()}
@@ -55,6 +75,8 @@ class Probe:
             capacity = self._model.values["soil_capacity"]
             dry["soil"] = _DRY_SOIL * capacity
             wet["soil"] = _WET_SOIL * capacity
+        if "surface" in levels:
+            wet["surface"] = self._model.values["surface_capacity"]
         return dry, wet | self._possible_snow()
 
     def _wet_flow(self) -> float:
@@ -78,10 +100,9 @@ class Probe:
         return {f"snow {band + 1}": depth for band in range(self._model.snow_bands)}
 
     def giving(self, flow: float, levels: Levels, ceiling: Levels) -> Levels:
-        """The levels, changed so that they give a flow in mm/d.
+        """The core's stores are lowered in proportion, or raised as far as `ceiling`.
 
-        The core's stores are lowered in proportion, or raised as far as `ceiling`. Any more water
-        goes to the quickest of them.
+        Any more water goes to the quickest of them.
         """
         low = _EMPTY
         high = _AS_GIVEN if flow == 0 else _FULLEST

@@ -95,6 +95,8 @@ class Simulation(Result):
             "last": self.series.index[-1],
             "step_s": round(self.step_d * _DAY_S),
             "parameters": {parameter.key: parameter.value for parameter in self.model.parameters},
+            "members": len(self.model.members),
+            "corrected": self.model.correction is not None,
             "velocities_cm_s": self.model.velocities() or None,
             "scores": self._scores_by_period().get("record"),
             "band_level": BAND_LEVEL if self.model.band else None,
@@ -140,7 +142,8 @@ class Fit(Simulation):
         Under "calibration" and, if any flow was left for it, "validation". For example,
         ``fit.scores["validation"].kge``.
     objective : str
-        The name of what was minimised. That of your own function ends in "()".
+        The name of what was minimised. That of your own function ends in "()", and that of an
+        ensemble is "mixed".
     method : str
         "global" or "powell".
     seed : int

@@ -1,4 +1,4 @@
-"""The tables that a fit adds to a model file: its band, its origin and its seasons."""
+"""The tables that a fit adds to a model file: its band, its seasons and so on."""
 
 import json
 from collections.abc import Mapping
@@ -11,6 +11,8 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from suimon.core.errors import InputError
 from suimon.core.section import Section, Unit
 from suimon.fitting.uncertainty import Band
+from suimon.runoff.correction.table import Correction
+from suimon.runoff.ensemble.members import Ensemble
 from suimon.runoff.seasons import Origin, Seasons
 
 _Levels = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
@@ -136,7 +138,6 @@ def seasons_from(saved: SavedSeasons) -> Seasons:
 
 
 def seasons_text(seasons: Seasons) -> str:
-    """The tables with each list on one line, where the TOML writer would take a line a number."""
     tables: dict[str, Mapping[str, Any]] = {
         "seasons": {
             "usual_flow_mm_d": seasons.usual_flow_mm_d,
@@ -147,16 +148,31 @@ def seasons_text(seasons: Seasons) -> str:
         "seasons.correlation": seasons.correlation,
         "seasons.parameters": seasons.parameters,
     }
-    lines = [
-        "",
-        "# The stores at evenly spaced dates from 1 January, from which the model starts on any "
-        "date",
-    ]
+    comment = (
+        "The stores at evenly spaced dates from 1 January, from which the model starts on any date"
+    )
+    return _compact_text(comment, tables)
+
+
+def ensemble_text(ensemble: Ensemble) -> str:
+    settings = ensemble.model_dump(exclude={"values"}, exclude_defaults=True)
+    tables = {"ensemble": settings, "ensemble.values": ensemble.values}
+    return _compact_text("The members, of which the values above are the first", tables)
+
+
+def correction_text(correction: Correction) -> str:
+    comment = "The learnt correction. Without this table, the flow is the members' mean"
+    return _compact_text(comment, {"correction": correction.model_dump()})
+
+
+def _compact_text(comment: str, tables: Mapping[str, Mapping[str, Any]]) -> str:
+    """Tables with each list on one line, where the TOML writer would take a line a number."""
+    lines = ["", f"# {comment}"]
     for name, table in tables.items():
         lines.append(f"[{name}]")
         for key, row in table.items():
             is_bare = key.isascii() and key.isidentifier()
             written = key if is_bare else f'"{key}"'
-            lines.append(f"{written} = {json.dumps(row)}")
+            lines.append(f"{written} = {json.dumps(row)}".replace("], [", "],\n  ["))
         lines.append("")
     return "\n".join(lines)

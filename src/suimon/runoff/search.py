@@ -5,19 +5,19 @@ parameters.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from suimon.core.arrays import Array, Floats
-from suimon.core.errors import ComputationError, InputError
+from suimon.core.errors import ComputationError
 from suimon.core.messages import Message, Option
 from suimon.core.progress import Progress
 from suimon.fitting.evolution import WIDE_STEP, GlobalSearch
 from suimon.fitting.objectives import Objective
-from suimon.fitting.parameters import Space
+from suimon.fitting.parameters import Space, Uncertainty
 from suimon.fitting.powell import PENALTY, powell
-from suimon.fitting.refits import Problem
+from suimon.fitting.refits import Problem, information_at
 from suimon.fitting.scores import FLOOR_SHARE
 from suimon.fitting.uncertainty import effective_variance
 from suimon.numerics.lanes import WIDTH
@@ -29,7 +29,7 @@ from suimon.weather import Forcing
 
 METHODS = ("global", "powell")
 
-_TASK = Message("Calibrating")
+TASK = Message("Calibrating")
 _USUAL_RUNS = 150 * WIDTH  # after which the progress stands at 80 %
 _MOST_PASSES = 30
 _LEAST_GAIN = 0.02  # the share of the loss that makes another pass, or a restart, worth while
@@ -48,6 +48,34 @@ _Pass = Callable[[Floats, bool], tuple[Floats, float]]
 """Takes a position, and whether it is the first pass. Returns the new one, and the gain."""
 
 
+class Found(NamedTuple):
+    """The outcome of a search, without the arrays that it worked in."""
+
+    model: Model
+    uncertainty: Uncertainty
+    notes: list[str]
+    runs: int
+    model_steps: int
+
+
+def pack_drivers(forcing: Forcing, steps: int) -> Drivers:
+    """The weather for a search that runs so many steps, in the precision that it needs."""
+    precision: type = np.float64
+    if forcing.step_d > _SINGLE_PRECISION_STEP_D and steps > _SINGLE_PRECISION_STEPS:
+        precision = np.float32
+    return Drivers(forcing, packed=True, precision=precision, searching=True)
+
+
+def no_allowed_values() -> ComputationError:
+    """That a search ended on values that break the model's constraints."""
+    return ComputationError(
+        "No parameters were found that keep each tank's outlets in order from the highest down "
+        "and the sum of its shares below 1. Change the values given to {fixed} and {bounds}.",
+        fixed=Option("fixed"),
+        bounds=Option("bounds"),
+    )
+
+
 class Search:
     """One calibration. It simulates the record as far as `objective.observed` goes.
 
@@ -63,15 +91,6 @@ class Search:
         first_flow: float | None = None,
     ) -> None:
         self.space = Space(model.parameters)
-        if not 0 < len(self.space.names) < WIDTH:
-            raise InputError(
-                "The model has {count} free parameters, and a fit needs 1 to {most}. Free one with "
-                "{bounds}, or hold one with {fixed}.",
-                count=len(self.space.names),
-                most=WIDTH - 1,
-                bounds=Option("bounds"),
-                fixed=Option("fixed"),
-            )
         self.runs = 0
         self._model = model
         self._objective = objective
@@ -79,10 +98,7 @@ class Search:
         self._first_flow = first_flow
         self._stop = objective.observed.size
 
-        precision: type = np.float64
-        if forcing.step_d > _SINGLE_PRECISION_STEP_D and self._stop > _SINGLE_PRECISION_STEPS:
-            precision = np.float32
-        self._pack = Drivers(forcing, packed=True, precision=precision, searching=True)
+        self._pack = pack_drivers(forcing, self._stop)
         self._single = Drivers(forcing, searching=True)
 
     @property
@@ -98,16 +114,10 @@ class Search:
         """The position of the best parameters that one of the `METHODS` finds."""
         position = self._by_powell() if method == "powell" else self._by_evolution(seed)
         if not self._is_allowed(position):
-            raise ComputationError(
-                "No parameters were found that keep each tank's outlets in order from the highest "
-                "down and the sum of its shares below 1. Change the values given to {fixed} and "
-                "{bounds}.",
-                fixed=Option("fixed"),
-                bounds=Option("bounds"),
-            )
+            raise no_allowed_values()
         if isinstance(self._objective, OwnObjective):
             self._check_not_rejected(position)
-        self._progress(_TASK, 1.0)
+        self._progress(TASK, 1.0)
         return position
 
     def least_squares(self, position: Floats) -> Problem:
@@ -137,6 +147,10 @@ class Search:
             is_allowed=self._is_allowed,
         )
 
+    def information(self, position: Floats, flow: Floats) -> Floats:
+        """JᵀJ over the variance of the residuals at a position, whose `flow` is run anew."""
+        return information_at(self.least_squares(position), position)
+
     def _is_allowed(self, position: Floats) -> bool:
         return bool(self._model.breach(self.space.named(position)) <= ROUNDING)
 
@@ -147,7 +161,7 @@ class Search:
 
     def _count(self, runs: int) -> None:
         self.runs += runs
-        self._progress(_TASK, 1 - 0.2 ** (self.runs / _USUAL_RUNS))
+        self._progress(TASK, 1 - 0.2 ** (self.runs / _USUAL_RUNS))
 
     def _check_not_rejected(self, position: Floats) -> None:
         if self._objective.loss([(slice(0, self._stop), self.flow(position))]) >= WORST:

@@ -18,8 +18,11 @@ from suimon.fitting.scores import score
 from suimon.fitting.uncertainty import Band
 from suimon.records import ReadOptions, Source
 from suimon.runoff.catchment import CatchmentOptions, among
+from suimon.runoff.correction.notes import on_the_correction
+from suimon.runoff.correction.table import FLUX
 from suimon.runoff.elevation import ElevationOptions, on_changed_bands, on_lasting_snow, with_bands
-from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.engine import Drivers
+from suimon.runoff.ensemble.running import Running
 from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.influence import Extremes, Influence, follow
 from suimon.runoff.limits import check_model, check_state, unused_settings
@@ -232,7 +235,7 @@ def forcing_for(
     continues, unless it is a date in a file.
     """
     unneeded = set(spare)
-    if not model.snow_bands:
+    if not (model.snow_bands or model.correction or "dormancy" in model.values):
         unneeded.add("temperature")
     # A fit leaves its latitude in the model for records that have no evaporation, so that one
     # draws no note where it is not needed.
@@ -311,6 +314,7 @@ def run_model(
 
     notes = [*forcing.notes, *influence.notes, *_on_the_model(model, forcing)]
     notes += on_lasting_snow(model, columns, forcing.step_d)
+    notes += on_the_correction(model, forcing, columns)
     notes += on_unmet_demand(columns, index)
     if scored:
         notes += _on_idle_components(columns, model)
@@ -335,7 +339,7 @@ def run_model(
     )
 
 
-def _series(running: RunningModel, model: Model, forcing: Forcing) -> _Columns:
+def _series(running: Running, model: Model, forcing: Forcing) -> _Columns:
     """Run the whole record, and gather the flow and every flux."""
     data = forcing.data
     flow = np.zeros(len(data))
@@ -360,7 +364,7 @@ def _series(running: RunningModel, model: Model, forcing: Forcing) -> _Columns:
     return columns
 
 
-def _last_state(running: RunningModel, model: Model, forcing: Forcing, extremes: Extremes) -> State:
+def _last_state(running: Running, model: Model, forcing: Forcing, extremes: Extremes) -> State:
     step = pd.Timedelta(seconds=round(forcing.step_d * 86400))
     return State(
         model=model.name,
@@ -383,6 +387,8 @@ def _balance(columns: _Columns, model: Model, first_mm: float, last_mm: float) -
     has_uses = "natural_mm" in columns  # or else an outlet may bear one of their names
     inflows = totals("precip", "precip_correction")
     outflows = totals("discharge", "evaporation", model.bottom)
+    if model.correction:
+        inflows |= totals(FLUX)
     if has_uses and "inflow_mm" in columns:
         inflows |= totals("inflow")
     if has_uses and "abstraction_mm" in columns:
@@ -433,7 +439,7 @@ def _on_the_model(model: Model, forcing: Forcing) -> list[str]:
 
 
 def _on_idle_components(columns: _Columns, model: Model) -> list[str]:
-    idle = [name for name in model.components if columns[f"{name}_mm"].sum() == 0]
+    idle = [name for name in model.kind.components_of(model) if columns[f"{name}_mm"].sum() == 0]
     if not idle:
         return []
     note = Message(

@@ -11,7 +11,9 @@ import pandas as pd
 
 from suimon.core.arrays import Floats
 from suimon.core.messages import Message, listing, sentences
-from suimon.runoff.engine import Drivers, RunningModel
+from suimon.runoff.engine import ABOVE_THE_CORE, Drivers
+from suimon.runoff.ensemble.members import joined
+from suimon.runoff.ensemble.running import Running, running_model
 from suimon.runoff.limits import check_model
 from suimon.runoff.model import Model
 from suimon.runoff.observed import first_flow, is_flood, length_d, mean_flow, own_flood_flow
@@ -59,10 +61,10 @@ class Start:
         """Whether there is a dry and a wet start."""
         return bool(self.state.dry if self.state else self.dry)
 
-    def run(self, model: Model, drivers: Drivers, side: Side = "likeliest") -> RunningModel:
+    def run(self, model: Model, drivers: Drivers, side: Side = "likeliest") -> Running:
         """The model, holding this start's water. A single run can `log` its components."""
         is_single = drivers.water.ndim == 1
-        running = RunningModel(model, model.values, drivers, components=is_single)
+        running = running_model(model, drivers, components=is_single)
         levels = {"dry": self.dry, "likeliest": self.levels, "wet": self.wet}[side]
         if self.state is not None and self.state.has_step(drivers.step_d):
             self.state.restore(model.name, running.stores, side)
@@ -190,11 +192,12 @@ def _estimated(model: Model, forcing: Forcing, flow: float | None) -> Start:
 
 def _chosen_levels(model: Model, chosen: Collection[str]) -> Levels:
     """The levels of the tanks whose start the user has set."""
-    return {
+    levels = {
         f"tank {tank.name}": model.values[f"{tank.name}_start"]
         for tank in model.tanks
         if f"{tank.name}_start" in chosen
     }
+    return joined([levels] * len(model.members))
 
 
 def _what_it_replaces(model: Model, chosen: Collection[str]) -> str:
@@ -216,18 +219,23 @@ def _valid_seasons(model: Model) -> Seasons | None:
         if abs(parameter.value - saved) > _STALE * max(abs(saved), abs(parameter.value)):
             return None
 
-    stores = {f"tank {name}" for name in model.kind.stores_of(model)}
-    stores |= {f"snow {band + 1}" for band in range(model.snow_bands)}
-    if "soil_capacity" in model.values:
-        stores.add("soil")
-    learnt = {name for name in seasons.usual if name.startswith(("snow", "soil", "tank"))}
-    return seasons if stores == learnt else None
+    stores = [f"tank {name}" for name in model.kind.stores_of(model)]
+    stores += [f"snow {band + 1}" for band in range(model.snow_bands)]
+    stores += [name for name in ("surface", "soil") if f"{name}_capacity" in model.values]
+    of_all_members = joined([dict.fromkeys(stores)] * len(model.members))
+    learnt = {name for name in seasons.usual if name.startswith((*ABOVE_THE_CORE, "tank"))}
+    return seasons if learnt == of_all_members.keys() else None
 
 
 def learn_seasons(
-    model: Model, forcing: Forcing, running: RunningModel, first: int, observed_mm: Floats
+    model: Model, forcing: Forcing, running: Running, first: int, observed_mm: Floats
 ) -> Seasons:
-    """The seasons of a run from step `first` on. `observed_mm` may end before the record does."""
+    """The seasons of a run from step `first` on. `observed_mm` may end before the record does.
+
+    Those of an ensemble know nothing of the flow, so that no observation moves its runs.
+    """
+    if model.ensemble:
+        observed_mm = np.empty(0)
     index = pd.DatetimeIndex(forcing.data.index)
     steps = sample_steps(index, first)
     levels = []
@@ -275,9 +283,8 @@ def _spun_up(model: Model, forcing: Forcing, flow: float | None) -> Start:
     years = min(int(length_d(forcing) / _WHOLE_YEAR_D), _MOST_YEARS_OF_RECORD)
     data = forcing.data.iloc[: round(years * YEAR_D / forcing.step_d)]
     early = replace(forcing, data=data)
-    running = RunningModel(
-        model,
-        model.values,
+    running = running_model(
+        replace(model, correction=None),  # which has no bearing on the stores
         Drivers(early, searching=True),
         components=True,
         flow=mean_flow(model, early),
@@ -331,7 +338,7 @@ def from_flow(model: Model, forcing: Forcing, flow: float) -> Start:
 
 
 def _above_the_core(levels: Levels) -> Levels:
-    return {store: level for store, level in levels.items() if store.startswith(("snow", "soil"))}
+    return {store: level for store, level in levels.items() if store.startswith(ABOVE_THE_CORE)}
 
 
 def _from_usual_flow(model: Model, forcing: Forcing) -> Start:

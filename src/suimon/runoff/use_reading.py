@@ -210,22 +210,22 @@ def _read(
 
 
 def _by_month_mm_d(kind: str, rates: _Rates, area_m2: float | None) -> Floats:
-    first = rates.texts[0]
-    depths = []
-    for text in rates.texts:
-        if _is_depth(text):
-            depths.append(convert(text, "mm/d", Option(kind)))
-            continue
-        flow_m3_d = convert(text, "m3/s", Option(kind)) * factor("m3/s", "m3/d")
-        if area_m2 is None:
-            raise InputError(
-                "{option} is a flow, and it takes the catchment's area to turn that into a depth. "
-                "Give it as in {example}.",
-                option=Option(kind, first),
-                example=Option("area", "120 km2"),
-            )
-        depths.append(flow_m3_d * _MM_PER_M / area_m2)
-    return np.resize(depths, _MONTHS)
+    return np.resize([flow_mm_d(text, area_m2, kind) for text in rates.texts], _MONTHS)
+
+
+def flow_mm_d(text: Any, area_m2: float | None, option: str) -> float:
+    """The value of an option, which is a depth or a volume in unit time, as a depth."""
+    if _is_depth(text):
+        return convert(text, "mm/d", Option(option))
+    flow_m3_d = convert(text, "m3/s", Option(option)) * factor("m3/s", "m3/d")
+    if area_m2 is None:
+        raise InputError(
+            "{option} is a flow, and it takes the catchment's area to turn that into a depth. "
+            "Give it as in {example}.",
+            option=Option(option, text),
+            example=Option("area", "120 km2"),
+        )
+    return flow_m3_d * _MM_PER_M / area_m2
 
 
 def _is_depth(text: str) -> bool:

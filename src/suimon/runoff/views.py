@@ -14,6 +14,8 @@ from suimon.fitting.periods import describe
 from suimon.fitting.scores import Scores
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.fitting.views import parameter_view
+from suimon.runoff.correction.table import FLUX
+from suimon.runoff.ensemble.errors import MIXED
 from suimon.runoff.model import Model
 from suimon.runoff.names import flux_label
 
@@ -66,7 +68,9 @@ def simulation_headline(run: "Simulation") -> Message:
 
 def fit_headline(fit: "Fit") -> Message:
     objective = OBJECTIVES.get(fit.objective)
-    if objective is None:
+    if fit.objective == MIXED:
+        objective = Message("errors of the flow and of its logarithm together")
+    elif objective is None:
         objective = Message("function {name}", name=fit.objective)
     opening = Message(
         "The model '{model}' was calibrated on the {objective}.",
@@ -124,7 +128,7 @@ def contents(run: "Simulation") -> list[Chart | Table]:
         duration_curve(run.series, run.step_d, run.periods),
         monthly_balance(run.series, run.step_d, run.model),
         run.balance.table(),
-        parameters(run.parameters, run.model.velocities()),
+        parameters(run.parameters, run.model.velocities(), len(run.model.members)),
     ]
     if "natural_mm" in run.series:
         views.insert(1, water_use(run.series, run.step_d))
@@ -273,9 +277,13 @@ def components(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
     """The components of the flow, stacked from the slowest up, and the snow pack."""
     stack = [
         _trace(flux_label(name), series[f"{name}_mm"], "stacked-area", None)
-        for name in reversed(model.components)
+        for name in reversed(model.kind.components_of(model))
     ]
     panels = [Panel(flow_label(step_d), tuple(stack))]
+    if model.correction:
+        added = _trace(flux_label(FLUX), series[f"{FLUX}_mm"], "line", "simulated")
+        label = Message("Added ({unit})", unit=_depth_unit(step_d))
+        panels.append(Panel(label, (added,), height=_LOW_PANEL))
     if "snow_mm" in series and series["snow_mm"].max() > _VISIBLE_SNOW_MM:
         pack = _trace(Message("snow pack"), series["snow_mm"], "line", "muted")
         panels.append(Panel(Message("Snow (mm)"), (pack,), height=_LOW_PANEL))
@@ -341,6 +349,8 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
         (Term("evaporation"), mean("evaporation")),
         (flux_label(model.bottom), mean(model.bottom)),
     ]
+    if model.correction:  # it brings water to the river, so it stands below zero if it adds any
+        outflows.append((Message("taken by the correction"), -mean(FLUX)))
     uses = [(label, depths) for label, depths in outflows if depths.any()]
     uses.append((Message("into storage"), supply - sum(depths for _, depths in uses)))
 
@@ -354,7 +364,7 @@ def monthly_balance(series: pd.DataFrame, step_d: float, model: Model) -> Chart:
     return Chart(Message("Monthly balance"), "", (panel,), caption)
 
 
-def parameters(table: pd.DataFrame, velocities: Mapping[str, float]) -> Table:
+def parameters(table: pd.DataFrame, velocities: Mapping[str, float], members: int = 1) -> Table:
     """A result's `parameters`, with those rates that are also velocities in cm/s."""
     caption = ""
     if "free" in table:
@@ -362,5 +372,11 @@ def parameters(table: pd.DataFrame, velocities: Mapping[str, float]) -> Table:
             "A parameter without bounds was fixed. An error allows for persistent residuals, for "
             "the pull of the objective and the restraint, and for other values that fit as well."
         )
+    if members > 1:
+        on_members = Message(
+            "These are the values of the first of {members} members, whose flows are averaged.",
+            members=members,
+        )
+        caption = sentences(on_members, caption)
     extra: dict[str, Mapping[str, float]] = {Message("as velocity (cm/s)"): velocities}
     return parameter_view(table, caption=caption, bounds=True, extra=extra)

@@ -33,9 +33,9 @@ _NEXT_TO_ZERO = 1e-9  # stands in for a divisor of zero
 _SHARP = 1e8  # per kelvin: a change from snow to rain that is steeper than this is a jump
 
 
-def melt_season(index: pd.DatetimeIndex) -> Array:
+def melt_season(index: pd.DatetimeIndex, sooner_d: float = 0.0) -> Array:
     """A sine that is +1 at the June solstice and −1 at the December one, the same all day."""
-    days = np.arange(367)
+    days = np.arange(367) + sooner_d
     by_day = np.sin(2 * np.pi * (days - _MARCH_EQUINOX) / 365.25)
     return np.asarray(by_day[index.day_of_year], np.float32)
 

@@ -55,7 +55,8 @@ class Level:
 def names(case: Case) -> None:
     """Refuse a name that the balance has for a flux of its own."""
     tables: list[Any] = [*case.boundary, *case.well, *case.works]
-    taken = {"precip_correction", "deep_leak"} | {f"{table.name}_leakage" for table in tables}
+    taken = {"precip_correction", "flow_correction", "deep_leak"}
+    taken |= {f"{table.name}_leakage" for table in tables}
     for table in tables:
         if table.name in taken:
             raise InputError(

@@ -131,12 +131,16 @@ def _top_tank_alone(model: Model) -> Model:
         # A soil store percolates past the top tank, so a second one passes that straight on.
         tanks.append(TankNames("passing_tank", ()))
         scheme = "continuous"
-    parameters = (*model.parameters, Parameter("passing_tank_drain", "1/d", _AT_ONCE_PER_D))
-    return replace(model, tanks=tuple(tanks), parameters=parameters, band=None, scheme=scheme)
+    # The banks draw on the lowest tank, and a correction is that of the whole model's flow.
+    kept = [parameter for parameter in model.parameters if parameter.name != "bank_evaporation"]
+    parameters = (*kept, Parameter("passing_tank_drain", "1/d", _AT_ONCE_PER_D))
+    return replace(
+        model, tanks=tuple(tanks), parameters=parameters, band=None, scheme=scheme, correction=None
+    )
 
 
 def _groundwater_fluxes(catchment: Catchment, model: Model) -> tuple[str, ...]:
-    known = [model.bottom, *model.components]
+    known = [model.bottom, *model.kind.components_of(model)]
     for name in catchment.groundwater:
         if name not in known:
             fault = unknown(Message("flux"), name, known)
@@ -364,7 +368,7 @@ class Chain:
         evaporation = self._volume(hills.outflows["evaporation"], plain.outflows["evaporation"])
         return Balance(
             inflows={
-                name: float(self._volume(depth, plain.inflows[name]))
+                name: float(self._volume(depth, plain.inflows.get(name, 0.0)))
                 for name, depth in hills.inflows.items()
             },
             outflows={

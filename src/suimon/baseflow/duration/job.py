@@ -1,9 +1,7 @@
 """`baseflow low-flows`: the duration values of each calendar year."""
 
-import calendar
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from suimon.baseflow.doubts import false_zeros, odd_depth
@@ -12,17 +10,14 @@ from suimon.core.errors import InputError, unknown
 from suimon.core.messages import Message, Option, listing, sentences
 from suimon.core.provenance import recorded
 from suimon.core.units import Quantity
+from suimon.fitting.duration import DURATIONS_D, Ranking, rank_years, specific_discharge
 from suimon.records import ReadOptions, Record, Source, read_record
 from suimon.records.site import area_for
 from suimon.records.steps.resampling import NEARLY_WHOLE, counted_in_part
 from suimon.runoff import Simulation
 from suimon.weather.forcing import area_of, flow_of, unused_variables
 
-_DURATIONS_D = (95, 185, 275, 355)
-_MOST_MISSING_D = 10
 _DAY = pd.Timedelta(days=1)
-_PER_100_KM2 = flow_of(1.0, 1e8)
-"""1 mm/d over 100 km², in m³/s."""
 _NOMINAL_AREA_M2 = 1e6
 """Without an area, a volume is spread over this one and gathered again."""
 _FLOW_COLUMNS = {"observed": "observed_mm", "simulated": "discharge_mm"}
@@ -93,7 +88,7 @@ def low_flows(
     depths = record.depth("discharge", area_m2)
     daily = _by_day(depths, record, notes)
 
-    ranking = _rank_years(daily)
+    ranking = rank_years(daily)
     if ranking.years.empty:
         raise InputError(
             "{name} has no calendar year with ten days of flow or fewer missing. Give a longer or "
@@ -204,48 +199,17 @@ def _is_volume(record: Record) -> bool:
     return False
 
 
-class _Ranking(NamedTuple):
-    years: pd.DataFrame
-    """The duration values in mm/d."""
-    incomplete: list[int]
-    """The years that count although a few of their days are missing."""
-    left_out: list[int]
-
-
-def _rank_years(daily: "pd.Series[float]") -> _Ranking:
-    rows = {}
-    incomplete = []
-    left_out = []
-    for year, flows in daily.groupby(pd.DatetimeIndex(daily.index).year):
-        year_d = 366 if calendar.isleap(year) else 365
-        observed_d = flows.count()
-        if year_d - observed_d > _MOST_MISSING_D:
-            left_out.append(year)
-            continue
-        if observed_d < year_d:
-            incomplete.append(year)
-
-        descending = np.sort(flows.dropna().to_numpy())[::-1]
-        row = {}
-        for days in _DURATIONS_D:
-            rank = round(days * observed_d / year_d)
-            row[f"q{days}_mm_d"] = descending[rank - 1]
-        rows[year] = row
-    years = pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")
-    return _Ranking(years, incomplete, left_out)
-
-
 def _with_volumes(depths: pd.DataFrame, area_m2: float | None) -> pd.DataFrame:
     """The duration values with the specific drought discharge, and with an area in m³/s too."""
     years = depths.copy()
     if area_m2:
-        for days in _DURATIONS_D:
+        for days in DURATIONS_D:
             years[f"q{days}_m3_s"] = flow_of(depths[f"q{days}_mm_d"], area_m2)
-    years["specific_drought_m3_s_per_100km2"] = depths["q355_mm_d"] * _PER_100_KM2
+    years["specific_drought_m3_s_per_100km2"] = specific_discharge(depths["q355_mm_d"])
     return years
 
 
-def _gap_notes(ranking: _Ranking) -> list[str]:
+def _gap_notes(ranking: Ranking) -> list[str]:
     notes: list[str] = []
     if ranking.incomplete:
         notes.append(

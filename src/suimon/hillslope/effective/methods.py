@@ -74,11 +74,17 @@ def _replaced_by_the_record(case: Case) -> list[str]:
 
 def split_by_model(model: Model, forcing: Forcing, horizon: int) -> Split:
     """Difference a runoff model, whose flow is followed for `horizon` steps after each rain."""
+    on_correction = []
+    if model.correction:
+        model = replace(model, correction=None)
+        on_correction.append(
+            Message("The model's correction belongs to no step's rain, and is left out.")
+        )
     start = begin(model, forcing)
     # This run only gives the balance, so it needs neither a band nor the record's notes.
     run = run_model(replace(model, band=None), replace(forcing, notes=()), {}, start=start)
     effective = by_differencing(model, forcing, horizon, start)
-    notes = [*run.start.notes, *unused_settings(model)]
+    notes = [*run.start.notes, *unused_settings(model), *on_correction]
     return Split(model.name, effective, run.balance, notes)
 
 

@@ -68,7 +68,8 @@ class Core(Protocol):
         """Take a block of steps, and return the outflow in mm, with a row for each sub-step.
 
         `water` has each step's rain and melt, and may be overwritten. `pet` has the potential
-        evaporation. Under a soil store `pet` is empty, and `seepage` has the percolation.
+        evaporation. Under a soil store `seepage` has the percolation, and `pet` is empty unless the
+        model has a ``bank_evaporation``.
 
         If `log` has room, it is filled for each sub-step in turn with each component of the flow,
         then what leaves past the gauge, and then the evaporation.

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from suimon.runoff.model import Model
 
 _MOST_INFLOW_MM_D = 2000.0
+_DRY_BANK_MM = 2.0  # in the lowest tank, at which the banks get half of their demand
 _SCANS = 3
 _POINTS_OF_A_SCAN = 32
 
@@ -298,6 +299,7 @@ class TankCore:
                 rows += discrete_constants(tank, pass_d, model.step_d)
             else:
                 rows += continuous_constants(tank, pass_d)
+        rows.append(setup.values.get("bank_evaporation", 0.0))
         self._constants = lanes.stack(rows, setup.like)
 
         levels, self.flows = self._start(setup, tanks)
@@ -346,16 +348,21 @@ def drain_tanks(
     """Turn the top tank's inflow in `water` into the sum of all side outlets.
 
     `constants` has each tank's rows in turn, from `continuous_constants` or `discrete_constants`,
-    and `outlets` the number of its outlets. A step is taken in `parts` passes.
+    and then the banks' share of the evaporation. `outlets` has the number of each tank's outlets.
+    A step is taken in `parts` passes.
 
     `seepage`, unless it is empty, enters the second tank. `pet`, unless it is empty, is met by each
-    tank as far as it can before the next is asked. If `log` has room, each step adds to its row
-    there: the flow of each outlet, then of the last drain, and then the evaporation.
+    tank as far as it can before the next is asked. If there are both, a soil store has met the
+    demand, and only the river's banks draw on the lowest tank.
+
+    If `log` has room, each step adds to its row there: the flow of each outlet, then of the last
+    drain, and then the evaporation.
     """
     tanks = outlets.size
     seeping_into = min(1, tanks - 1)
     columns = outlets.sum() + 2
     part = 1 / parts
+    bank_share = get(constants, len(constants) - 1)
     for step in range(len(water)):
         flow = spread(0.0, get(water, step))
         evaporation_column = (step + 1) * columns - 1
@@ -368,7 +375,9 @@ def drain_tanks(
                 level = get(levels, tank)
                 if seepage.size and tank == seeping_into:
                     inflow += get(seepage, step) * part
-                if pet.size:
+                if pet.size and seepage.size and tank == tanks - 1:
+                    demand = demand * bank_share * level / (level + _DRY_BANK_MM)
+                if pet.size and (tank == tanks - 1 or not seepage.size):
                     from_inflow = minimum(demand, inflow)
                     from_level = minimum(demand - from_inflow, level)
                     inflow -= from_inflow

@@ -1,0 +1,1 @@
+"""Several sets of values for one structure, whose flows are averaged."""

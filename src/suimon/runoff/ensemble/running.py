@@ -1,0 +1,148 @@
+"""Runs the members of an ensemble side by side, and corrects their mean."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from suimon.core.arrays import Array, Floats
+from suimon.runoff.correction.inputs import MEMORY_SIZE, network_inputs, signals_of
+from suimon.runoff.correction.table import FLUX, is_daily
+from suimon.runoff.engine import INNER, Drivers, RunningModel
+from suimon.runoff.ensemble.members import joined, parted
+from suimon.runoff.model import Model
+from suimon.runoff.seasons import Levels
+
+MEMORY = "recent_weather"
+"""Among the stores: what the correction remembers of the last days. It is no water."""
+
+Fluxes = dict[str, Floats]
+
+
+class RunningEnsemble:
+    """A model with members as it advances. It is used just as a `RunningModel` is.
+
+    Each flux is the mean of the members'. The correction acts on single runs at a daily step.
+    """
+
+    def __init__(
+        self, model: Model, drivers: Drivers, components: bool = False, flow: float | None = None
+    ) -> None:
+        self._model = model
+        self._drivers = drivers
+        self._shares = model.ensemble.shares if model.ensemble else [1.0]
+        self._outlets = model.kind.components_of(model)
+        self._correction = None
+        if drivers.water.ndim == 1 and drivers.temperature is not None and is_daily(drivers.step_d):
+            self._correction = model.correction
+        self._by_component = components or self._correction is not None
+        self._members = [
+            RunningModel(member, member.values, drivers, self._by_component, flow)
+            for member in model.members
+        ]
+        self.rain_until: Array | None = None
+        self.stores = joined([member.stores for member in self._members])
+        if self._correction:
+            self._network = self._correction.network
+            self.stores[MEMORY] = np.zeros(MEMORY_SIZE)
+
+    def levels(self) -> Levels:
+        """A single run's water by store and member."""
+        return joined([member.levels() for member in self._members])
+
+    def fill(self, levels: Levels) -> None:
+        """Put water into the stores by name, and empty the others."""
+        for member, own in zip(self._members, parted(levels, len(self._members)), strict=True):
+            member.fill(own)
+        if MEMORY in self.stores:
+            self.stores[MEMORY][:] = 0
+
+    def take_over(self, other: object) -> None:
+        """Hold the water of a single run of the same model at another step."""
+        assert isinstance(other, RunningEnsemble)
+        for member, saved in zip(self._members, other._members, strict=True):
+            member.take_over(saved)
+
+    def storage(self) -> float:
+        """All the water that a single run holds, in mm."""
+        pairs = zip(self._shares, self._members, strict=True)
+        return math.fsum(share * member.storage() for share, member in pairs)
+
+    def flow(self, stop: int, start: int = 0) -> Iterator[tuple[slice, Array]]:
+        """The flow at the gauge in mm a step, up to step `stop`, in blocks."""
+        if self._by_component:
+            for steps, fluxes in self.log(stop, start):
+                yield steps, np.sum([fluxes[name] for name in self._model.components], axis=0)
+            return
+        for steps in self._drivers.blocks(stop, start):
+            mean = np.zeros_like(self._drivers.water[: steps.stop - steps.start])
+            for share, member in zip(self._shares, self._members, strict=True):
+                member.rain_until = self.rain_until
+                _, flow = next(member.flow(steps.stop, steps.start))
+                mean += share * flow
+            yield steps, mean
+
+    def all_flow(self, stop: int) -> Array:
+        """The blocks of `flow` as one array."""
+        return np.concatenate([block for _, block in self.flow(stop)])
+
+    def log(self, stop: int, start: int = 0, inner: bool = False) -> Iterator[tuple[slice, Fluxes]]:
+        """Every flux of a single run in mm a step, by name and in blocks."""
+        for steps in self._drivers.blocks(stop, start):
+            fluxes = self._mean_fluxes(steps, inner=inner or self._correction is not None)
+            if self._model.correction:
+                fluxes[FLUX] = self._corrections(steps, fluxes)
+            yield steps, {name: flux for name, flux in fluxes.items() if inner or name not in INNER}
+
+    def skip(self, stop: int, start: int = 0) -> None:
+        """Advance a single run up to step `stop`, for the sake of its stores."""
+        if self._correction:
+            for _ in self.log(stop, start):
+                pass
+            return
+        for member in self._members:
+            member.skip(stop, start)
+
+    def next_flow(self, step: int) -> float:
+        """The members' mean flow in the coming step, which is not taken."""
+        pairs = zip(self._shares, self._members, strict=True)
+        return sum(share * member.next_flow(step) for share, member in pairs)
+
+    def _mean_fluxes(self, steps: slice, inner: bool) -> Fluxes:
+        mean: Fluxes = {}
+        for share, member in zip(self._shares, self._members, strict=True):
+            _, fluxes = next(member.log(steps.stop, steps.start, inner))
+            for name, flux in fluxes.items():
+                mean[name] = mean.get(name, 0.0) + share * flux
+        return mean
+
+    def _corrections(self, steps: slice, fluxes: Fluxes) -> Floats:
+        """What the correction adds to the members' mean flow in each step of a block."""
+        correction = self._correction
+        if correction is None:
+            return np.zeros(steps.stop - steps.start)
+        signals = signals_of(self._model, fluxes, self._drivers, steps, correction.southern)
+        flow = signals["flow"]
+        advanced = flow
+        if correction.lead:
+            advanced = ahead(np.append(flow, self.next_flow(steps.stop)), correction.lead)
+        inputs = network_inputs(advanced, signals, correction.scales, self.stores[MEMORY])
+        temperature = signals["warmth"] - signals["frost"]
+        return correction.bounded(advanced, self._network.log_factor(inputs), temperature) - flow
+
+
+def ahead(flow: Array, lead: float | Array) -> Array:
+    """Daily flow that comes sooner by a share of a day. It is one day shorter."""
+    return np.asarray(flow[:-1] + lead * np.diff(flow, axis=0))
+
+
+Running = RunningModel | RunningEnsemble
+
+
+def running_model(
+    model: Model, drivers: Drivers, components: bool = False, flow: float | None = None
+) -> Running:
+    """Any model at its own values, ready to advance. The arguments are those of `RunningModel`."""
+    if model.correction or (model.ensemble and model.ensemble.values):
+        return RunningEnsemble(model, drivers, components, flow)
+    return RunningModel(model, model.values, drivers, components, flow)

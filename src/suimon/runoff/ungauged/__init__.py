@@ -1,0 +1,1 @@
+"""Flow at a site without a gauge, borrowed from fitted rivers of like climate."""
