@@ -5,10 +5,9 @@ The arguments, if given, are a seed and then the models to run.
 
 import sys
 
-import grsuite
-import numpy as np
 import pandas as pd
 from _common import shared, timed
+from _rivers import fit_peer
 
 from suimon import runoff
 
@@ -16,19 +15,6 @@ SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 0
 MODELS = sys.argv[2:] or ["tank", "lst", "kwst"]
 FOLDER = shared("data/catchments")
 SPLITS = pd.read_csv(FOLDER / "peer_scores.csv").query("model == 'CemaNeigeGR4J'").set_index("name")
-
-
-def fit_peer(data, period):
-    catchment = grsuite.Catchment(
-        data.index.to_numpy(),
-        precip=data.precip_mm.to_numpy(),
-        pot_evap=data.pet_mm.to_numpy(),
-        temperature=data.temp_c.to_numpy(),
-        hypsometry=np.zeros(101),
-        n_layers=1,
-        obs_discharge=data.discharge_mm.to_numpy(),
-    )
-    return catchment.calibrate("CemaNeigeGR4J", period=period, criterion="KGE")
 
 
 def compare(name, model):
