@@ -76,9 +76,14 @@ def _ignoring_interrupts() -> Iterator[None]:
 
 
 def _local_cluster(workers: int) -> Any:
+    # Dask has its workers hand each freed array back to the system, which slows a fit by a third.
+    untrimmed = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
+    local_cluster = distributed().LocalCluster
+    from dask import config  # which is there if `distributed` is
+
     try:
-        with _ignoring_interrupts():
-            return distributed().LocalCluster(
+        with _ignoring_interrupts(), config.set(untrimmed):
+            return local_cluster(
                 n_workers=workers,
                 threads_per_worker=1,
                 host="127.0.0.1",
