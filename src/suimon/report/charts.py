@@ -1,6 +1,6 @@
 """Charts and maps as the figures of plotly.js."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ _LAYOUT = {
 _AXIS = {"gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
 _MAP_AXIS = _AXIS | {"showgrid": False, "constrain": "domain", "exponentformat": "none"}
 _LOG = {"type": "log", "exponentformat": "power"}
+_TINY = 0.01  # values that are all below this are better written as powers of ten
 _SHORT_LOG = {"type": "log", "dtick": "D2", "tickformat": ",~g", "minorloglabels": "complete"}
 _LABELLED_POINTS = {
     "mode": "markers+text",
@@ -125,22 +126,21 @@ def _x_axis(chart: Chart) -> dict[str, Any]:
     if isinstance(chart.panels[0].traces[0].x, pd.DatetimeIndex):
         axis["type"] = "date"
     if chart.log_x:
-        axis |= _log_axis(chart)
+        axis |= _log_axis([trace.x for panel in chart.panels for trace in panel.traces])
     return axis
 
 
-def _log_axis(chart: Chart) -> dict[str, str]:
+def _log_axis(series: Sequence[Any]) -> dict[str, str]:
     """Plain numbers at 1, 2 and 5 over a few decades, where plotly would write bare digits."""
-    traces = [trace for panel in chart.panels for trace in panel.traces]
-    x = np.concatenate([np.asarray(trace.x, float) for trace in traces])
-    x = x[x > 0]
-    if x.size and 5 < x.max() / x.min() < 1e4:
+    values = np.concatenate([np.asarray(each, float).ravel() for each in series])
+    values = values[values > 0]
+    if values.size and 5 < values.max() / values.min() < 1e4:
         return _SHORT_LOG
     return _LOG
 
 
 def _y_axis(panel: Panel) -> dict[str, Any]:
-    return {
+    axis = {
         **_AXIS,
         **_title(panel.y_label),
         "type": "log" if panel.log else "linear",
@@ -149,6 +149,10 @@ def _y_axis(panel: Panel) -> dict[str, Any]:
         "exponentformat": "power" if panel.log else "none",
         "hoverformat": ".4~g",
     }
+    heights = [np.asarray(trace.y, float) for trace in panel.traces]
+    if panel.log and heights and max(np.nanmax(each, initial=0) for each in heights) > _TINY:
+        axis |= _log_axis(heights)
+    return axis
 
 
 def _shade(span: Span, number: int, axis: str) -> dict[str, Any]:
