@@ -1,12 +1,14 @@
 """One folder, one run."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 
 import pytest
 
+from suimon.core import files
 from suimon.core.errors import InputError
 from suimon.core.files import staged
 from suimon.core.folder import LEDGER, Handover, retire
@@ -153,3 +155,13 @@ def test_commands_that_share_a_folder(cli, fulda, tmp_path):
     assert done.json == json.loads((tmp_path / "result.json").read_text("utf-8"))
     assert "model.toml, state.toml" in done.json["notes"][-1]
     assert "model.toml, state.toml" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_run_leaves_the_staging_folder_that_another_has_only_just_made(tmp_path):
+    theirs = tmp_path / f"{files._STAGING}other"
+    theirs.mkdir()
+    files.write_files(tmp_path, {"a.csv": "1"})
+    assert theirs.exists()
+    os.utime(theirs, (0, 0))
+    files.write_files(tmp_path, {"a.csv": "2"})
+    assert not theirs.exists()

@@ -10,6 +10,7 @@ from suimon import hillslope, runoff
 from suimon.core.errors import ComputationError, InputError
 from suimon.runoff import Case
 from suimon.runoff.cores import tanks
+from suimon.runoff.correction.inputs import INPUTS
 from suimon.runoff.model_file import model_from
 
 SNOW = {
@@ -103,8 +104,17 @@ CORES = {
     "extended": EXTENDED,
 }
 MODELS = {name: HEAD | {name: table} for name, table in CORES.items()}
-MODELS["tanks"] = STACK | {"snow": SNOW | TERRAIN}
-TABLES = ["snow", "soil", "tank", "channel", "band", "origin", "seasons", *CORES]
+SURFACE = {
+    "surface_capacity": "5 mm",
+    "storm_bypass": 0.2,
+    "dormancy": 0.3,
+    "leaves_above": "8 degC",
+    "june_demand": 0.1,
+    "march_demand": 0.1,
+    "bank_evaporation": 0.05,
+}
+MODELS["tanks"] = STACK | {"snow": SNOW | TERRAIN, "surface": SURFACE}
+TABLES = ["snow", "surface", "soil", "tank", "channel", "band", "origin", "seasons", *CORES]
 
 
 @pytest.fixture(scope="module")
@@ -144,7 +154,7 @@ def unused(result):
 def test_every_key_of_a_written_model_counts(weather, core):
     tables = MODELS[core]
     case = Case(**tables)
-    for key in tables.keys() & {"snow", "soil", "channel", *CORES}:
+    for key in tables.keys() & {"snow", "surface", "soil", "channel", *CORES}:
         assert tables[key].keys() == type(getattr(case, key)).model_fields.keys()
     # `restraint` and bounds are for a fit, and are tried below. A tank's name only names its
     # parameters.
@@ -154,7 +164,12 @@ def test_every_key_of_a_written_model_counts(weather, core):
         "tank.0.name",
         "tank.1.name",
     ]
-    skip.append("climate")  # it only checks the weather, and has tests of its own
+    skip += [
+        "climate",
+        "ensemble",
+        "correction",
+    ]  # a fit writes them, and they have their own tests
+    skip.append("calibration_nse")  # it only counts for a donor
     values = {"step": "6 h", "latitude": 40.0, "evaporation": "none", "tank.0.start": "9 mm"}
     values["fitted_with"] = ["inflow"]
     assert ignored_keys(outcome_of(weather(120)[50:]), Case, tables, values, skip) == []
@@ -163,7 +178,7 @@ def test_every_key_of_a_written_model_counts(weather, core):
 def test_every_key_that_a_fit_writes_counts(record, one_free):
     tables = tomllib.loads(runoff.model_text(runoff.fit(record, one_free, calibrate="..").model))
     del tables["format"]
-    assert untried_tables(Case, [tables, *MODELS.values()]) == []
+    assert untried_tables(Case, [tables, *MODELS.values()]) == ["Correction", "Ensemble"]
     # One level serves for the whole year, so that each number counts on any date.
     seasons = tables["seasons"]
     for name in ("usual_mm", "wet_mm", "correlation"):
@@ -185,6 +200,33 @@ def test_every_key_that_a_fit_writes_counts(record, one_free):
         ignored_keys(outcome_of(record[410:480]), Case, tables, values, [*skip, "origin.flow"])
         == []
     )
+
+
+def test_every_key_of_an_ensemble_and_its_correction_counts(weather):
+    inputs = [each.name for each in INPUTS]
+    correction = {
+        "mean_flow_mm_d": 2.0,
+        "mean_precip_mm_d": 4.0,
+        "lead": 0.2,
+        "highest_flow_mm_d": 2.0,
+        "largest_mm_d": 0.5,
+        "temperatures_c": [3.0, 9.0],
+        "inputs": inputs,
+        "highest_inputs": [0.5] * len(inputs),
+        "offset": 0.1,
+        "direct": [0.002] * len(inputs),
+        "output": [0.1],
+        "first_thresholds": [0.1],
+        "first": [[0.01] * len(inputs)],
+        "second_thresholds": [0.1],
+        "second": [[0.5]],
+    }
+    ensemble = {"size": 2, "weights": [1, 2], "values": {"lag_d": [0.5, 1.5]}}
+    tables = STACK | {"ensemble": ensemble, "correction": correction}
+    skip = [key for key in Case.model_fields if key not in ("ensemble", "correction")]
+    skip += ["ensemble.corrected", "correction.inputs", "correction.direct", "correction.first"]
+    values = {"correction.highest_inputs": [0.4] * len(inputs)}
+    assert ignored_keys(outcome_of(weather(120)[50:]), Case, tables, values, skip) == []
 
 
 def test_the_settings_of_a_fit_count(record, one_free):

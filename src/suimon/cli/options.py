@@ -167,7 +167,7 @@ def weather_options(
     ] = None,
     evaporation: Annotated[
         str | None,
-        Option(metavar="hamon|oudin|none", help="Left out: the pet column, or else Hamon."),
+        Option(metavar="record|hamon|oudin|none", help="Left out: the pet column, or else Hamon."),
     ] = None,
     gaps: Annotated[
         str | None, Option(metavar="zero", help="Fill rain with zero, other weather linearly.")

@@ -389,10 +389,11 @@ def _final_run(
 ) -> Simulation:
     """The fitted model over the whole record. It remembers how long its start mattered."""
     run = run_model(model, forcing, scored, start=_start_of_fit(model, forcing, flood_flow))
-    if run.start.outlasts_run:
-        return run
-    origin = Origin(forcing.data.index[0].tz_localize(None), flood_flow, run.start.matters_d)
-    return replace(run, model=replace(model, origin=origin))
+    model = replace(model, calibration_nse=round(run.scores["calibration"].nse, 3))
+    if not run.start.outlasts_run:
+        origin = Origin(forcing.data.index[0].tz_localize(None), flood_flow, run.start.matters_d)
+        model = replace(model, origin=origin)
+    return replace(run, model=model)
 
 
 def _start_of_fit(model: Model, forcing: Forcing, flood_flow: float | None) -> Start:

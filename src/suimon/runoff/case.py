@@ -363,6 +363,12 @@ class Case(CaseFile):
         description="The known uses of the river that a fit allowed for, so that the model gives "
         "natural flow. A run without them gets a warning. A fit writes it.",
     )
+    calibration_nse: float | None = Field(
+        default=None,
+        le=1,
+        description="A fit writes its NSE in the calibration period. It only decides whether the "
+        "model may be a donor to a site without a gauge.",
+    )
     rain_factor: Entry | None = parameter(
         "",
         Message("factor on precipitation"),
@@ -505,6 +511,7 @@ def _model_of(case: Case) -> Model:
         seasons=saved.seasons_from(case.seasons) if case.seasons else None,
         climate=case.climate,
         fitted_with=case.fitted_with,
+        calibration_nse=case.calibration_nse,
         ensemble=case.ensemble,
         correction=case.correction,
         elevations_m=tuple(sorted(case.snow.elevations, reverse=True)) if case.snow else (),

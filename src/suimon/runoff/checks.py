@@ -1,6 +1,6 @@
 """What a calibration has to say about itself: warnings that a reader of the scores could miss."""
 
-from suimon.core.messages import Message, Option
+from suimon.core.messages import Message, Option, warning
 from suimon.fitting.uncertainty import BAND_LEVEL
 from suimon.runoff.extreme_notes import extreme_notes
 from suimon.runoff.names import flux_label
@@ -84,6 +84,14 @@ def _on_the_scores(run: Simulation) -> list[str]:
                 validation=validation.kge,
             )
         )
+
+    if validation is not None and validation.nse < 0:
+        note = Message(
+            "In validation the model is worse than the mean of the observed flow: NSE is "
+            "{nse:.2f}. Do not rely on it.",
+            nse=validation.nse,
+        )
+        notes.append(warning(note))
 
     if calibration.nse < _POOR_NSE:
         notes.append(

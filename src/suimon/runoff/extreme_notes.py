@@ -5,6 +5,7 @@ import pandas as pd
 from suimon.core.messages import Message, Option, sentences
 from suimon.fitting.extremes import dry_flow, low_flow
 from suimon.fitting.periods import describe
+from suimon.runoff.ensemble.errors import MIXED
 from suimon.runoff.result import Simulation
 
 _POOR_FLOOD = 1.25  # a factor, either way
@@ -28,7 +29,7 @@ def extreme_notes(run: Simulation, objective: str = "") -> list[str]:
         return []
 
     remedy = "blend" if len(poor) > 1 else next(iter(poor))
-    if objective in (remedy, "blend"):
+    if objective in (remedy, "blend", MIXED):
         advice = Message("The objective already aims at this, so allow for the error in a design.")
     else:
         advice = Message("If that matters, fit with {option}.", option=Option("objective", remedy))

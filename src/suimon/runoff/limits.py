@@ -177,6 +177,12 @@ def unused_settings(model: Model) -> list[str]:
         if model.step_d != 1:
             keys.append("step")
         notes += not_used(keys, Message("Only tanks have a scheme and a step."))
+    if model.correction and model.ensemble and not model.ensemble.corrected:
+        why = Message("Only a fit reads it. To run without the correction, remove its table.")
+        notes += not_used(["corrected = false"], why)
+    if model.band and model.ensemble and model.ensemble.size > 1 and not model.ensemble.values:
+        why = Message("The file has no other members' values, so the model runs as one.")
+        notes += not_used(["ensemble.size"], why)
     if model.snow_bands == 1 and values["band_spread"]:
         notes += not_used(["band_spread"], Message("The snow has one band."))
     if values.get("start_flow") and not model.takes_start_flow:

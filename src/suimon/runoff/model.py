@@ -74,6 +74,8 @@ class Model(Saveable):
         The mean elevation of each band of its snow, from the highest down.
     fitted_with : tuple of str, optional
         From a fit: "abstraction" and "inflow", as far as it allowed for them.
+    calibration_nse : float, optional
+        From a fit: its NSE in the calibration period.
     ensemble : Ensemble, optional
         Its further members, or how many a fit is to make.
     correction : Correction, optional
@@ -108,6 +110,7 @@ class Model(Saveable):
     climate: Climate | None = None
     elevations_m: tuple[float, ...] = ()
     fitted_with: tuple[str, ...] = ()
+    calibration_nse: float | None = None
     ensemble: Ensemble | None = None
     correction: Correction | None = None
 

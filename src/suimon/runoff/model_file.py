@@ -150,12 +150,14 @@ def model_text(model: ModelSource) -> str:
     """
     model = load_model(model)
     text = toml_text(_settings(model) | _parts(model) | _added_by_a_fit(model))
+    if model.ensemble and model.ensemble.values:
+        text += saved.members_text(model.ensemble)
     if model.seasons:
         text += saved.seasons_text(model.seasons)
-    if model.ensemble:
-        text += saved.ensemble_text(model.ensemble)
     if model.correction:
         text += saved.correction_text(model.correction)
+    if model.ensemble:
+        text += saved.ensemble_text(model.ensemble)
     return text
 
 
@@ -170,6 +172,7 @@ def _settings(model: Model) -> dict[str, Any]:
         "evaporation": model.evaporation,
         "latitude": model.latitude,
         "fitted_with": model.fitted_with or None,
+        "calibration_nse": model.calibration_nse,
     }
     given = {key: value for key, value in settings.items() if value is not None}
     return given | entries_of(Case, model.parameters)

@@ -154,10 +154,15 @@ def seasons_text(seasons: Seasons) -> str:
     return _compact_text(comment, tables)
 
 
+def members_text(ensemble: Ensemble) -> str:
+    comment = "The members, of which the values above are the first"
+    return _compact_text(comment, {"ensemble.values": ensemble.values})
+
+
 def ensemble_text(ensemble: Ensemble) -> str:
-    settings = ensemble.model_dump(exclude={"values"}, exclude_defaults=True)
-    tables = {"ensemble": settings, "ensemble.values": ensemble.values}
-    return _compact_text("The members, of which the values above are the first", tables)
+    settings = {"corrected": ensemble.corrected, "weights": ensemble.weights, "size": ensemble.size}
+    comment = "This stands last, so that a file that is cut short is refused"
+    return _compact_text(comment, {"ensemble": settings})
 
 
 def correction_text(correction: Correction) -> str:

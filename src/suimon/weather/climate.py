@@ -23,6 +23,9 @@ _YEAR_D = 365
 _MONTH_D = 28
 _RAIN_FACTOR = 6
 """The years of a dry catchment differ by less than this, and a slip between cm and mm by more."""
+_SEASONS_K = 2.0
+_REVERSED = -0.3
+"""The record's swing over the year, as a multiple of the climate's."""
 _PET_FACTOR = 3
 _LEAST_PET_MM_D = 0.5
 """A winter's evaporation, below this, is too small for a ratio to mean anything."""
@@ -157,4 +160,15 @@ def _temperature_doubts(forcing: Forcing, monthly: Sequence[float], shares: Floa
             usual=usual,
         )
         return [warning(note)]
+
+    usual_by_step = np.asarray(monthly)[_months(forcing)]
+    swing = usual_by_step - usual
+    if _days(forcing) >= _YEAR_D / 2 and swing.std() > _SEASONS_K:
+        along = float(swing @ (forcing.data["temperature_c"].to_numpy() - mean) / (swing @ swing))
+        if along < _REVERSED:
+            note = Message(
+                "The record's warm season is the cold one of the model's fit. A model keeps the "
+                "seasons of its own hemisphere, so check the dates, or fit it on this record."
+            )
+            return [warning(note)]
     return []

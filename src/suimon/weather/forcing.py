@@ -397,6 +397,11 @@ def _cannot_estimate(record: Record) -> InputError:
         "Or add a pet column, or pass {option} for a single storm.",
         option=Option("evaporation", "none"),
     )
+    if "pet" in record.data:
+        remedy = Message(
+            "Or take the record's own pet column, with {option}.",
+            option=Option("evaporation", "record"),
+        )
     return InputError(sentences(fault, remedy))
 
 

@@ -110,13 +110,15 @@ def effective_rain(
     loaded = [_loaded(source) for source in sources]
     forcing = read_forcing(record, optional_pet=True, spare=_spare_inputs(loaded), **options)
     horizon_steps = math.ceil(settings.horizon_d / forcing.step_d)
-    notes = list(forcing.notes)
+    # A fitted model reads the record again, with its own source of evaporation.
+    is_shared = not loaded or not all(map(_reads_anew, loaded))
+    notes = list(forcing.notes) if is_shared else []
 
     splits: dict[str, Split] = {}
     for model in loaded:
         if isinstance(model, Model):
             own_forcing = forcing
-            if model.evaporation or model.latitude:
+            if _reads_anew(model):
                 own_forcing = forcing_for(model, record, **options)
             notes += [note for note in own_forcing.notes if note not in notes]
             split = split_by_model(model, own_forcing, horizon_steps)
@@ -142,6 +144,10 @@ def effective_rain(
     if method == ENTROPY:
         splits = {ENTROPY: splits[ENTROPY]} | splits
     return _result(forcing, splits, notes)
+
+
+def _reads_anew(model: object) -> bool:
+    return isinstance(model, Model) and bool(model.evaporation or model.latitude)
 
 
 def _as_list(models: AnyModel | Sequence[AnyModel]) -> list[AnyModel]:

@@ -109,5 +109,6 @@ class Days:
             largest_mm_d=float(np.abs(added).max()),
             temperatures_c=(float(temperature.min()), float(temperature.max())),
             inputs=[each.name for each in INPUTS],
+            highest_inputs=self.inputs[self.trained].max(axis=0).tolist(),
             **network.to_lists(),
         )

@@ -44,15 +44,7 @@ class Network:
     def from_lists(cls, lists: Mapping[str, Any]) -> "Network":
         """The reverse of `to_lists`. Other keys are passed over."""
         arrays = {field.name: np.array(lists[field.name], float) for field in fields(cls)[1:]}
-        arrays["first"] = arrays["first"].reshape(-1, arrays["direct"].size)
-        arrays["second"] = arrays["second"].reshape(arrays["output"].size, len(arrays["first"]))
         return cls(offset=lists["offset"], **arrays)
-
-    @classmethod
-    def without_units(cls, inputs: int) -> "Network":
-        """One that changes nothing until it is `tilted`."""
-        nothing = {field.name: () for field in fields(cls)}
-        return cls.from_lists(nothing | {"offset": 0.0, "direct": np.zeros(inputs)})
 
     def to_lists(self) -> dict[str, Any]:
         """The weights as plain data, to five figures."""

@@ -23,7 +23,7 @@ def on_the_correction(model: Model, forcing: Forcing, columns: Mapping[str, Floa
     if not is_daily(forcing.step_d) or "temperature_c" not in forcing.data:
         note = Message(
             "The model's correction needs a daily record with temperature, so this run is of its "
-            "ensemble alone."
+            "ensemble alone. An estimate thereby loses what its spot measurements added."
         )
         return [note]
 

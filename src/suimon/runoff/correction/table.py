@@ -1,6 +1,6 @@
 """The correction of one river, as its model file holds it, and how it bounds the network."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -19,7 +19,7 @@ MOST_LOG_FACTOR = 1.2
 _FADING = 0.25  # what the correction loses of its room, for each mm of flow beyond those it knows
 _FADING_K = 10.0  # it is gone at this distance from the temperatures that it knows
 
-_Numbers = tuple[float, ...]
+_Numbers = Annotated[tuple[float, ...], Field(min_length=1)]
 
 
 def is_daily(step_d: float) -> bool:
@@ -56,6 +56,9 @@ class Correction(Section):
         description="The lowest and the highest that it was trained on. It is gone 10 K beyond."
     )
     inputs: tuple[str, ...] = Field(description="The names of the network's inputs, in order.")
+    highest_inputs: _Numbers = Field(
+        description="The highest value of each that it was trained on. A higher one counts as this."
+    )
     offset: float = Field(description="Added to the logarithm of the factor on the flow.")
     direct: _Numbers = Field(description="The weight of each input in that logarithm.")
     output: _Numbers = Field(description="The weight of each unit of the second layer in it.")
@@ -72,7 +75,9 @@ class Correction(Section):
             self.inputs == tuple(each.name for each in INPUTS)
             and len(self.first) == len(self.first_thresholds)
             and len(self.second) == len(self.second_thresholds) == len(self.output)
-            and all(len(row) == len(INPUTS) for row in (self.direct, *self.first))
+            and all(
+                len(row) == len(INPUTS) for row in (self.highest_inputs, self.direct, *self.first)
+            )
             and all(len(row) == len(self.first) for row in self.second)
         )
         if not is_whole:

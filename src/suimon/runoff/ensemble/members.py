@@ -64,7 +64,15 @@ class Ensemble(Section):
         return [weight / sum(weights) for weight in weights]
 
     def value_in(self, member: int, parameter: Parameter) -> float:
-        """A parameter's value in a member, counted from 0."""
+        """A parameter's value in a member.
+
+        Parameters
+        ----------
+        member : int
+            Counted from 0.
+        parameter : Parameter
+            As the model has it, with the first member's value.
+        """
         row = self.values.get(parameter.key)
         if row is None or member == 0:
             return parameter.value

@@ -127,6 +127,7 @@ class RunningEnsemble:
         if correction.lead:
             advanced = ahead(np.append(flow, self.next_flow(steps.stop)), correction.lead)
         inputs = network_inputs(advanced, signals, correction.scales, self.stores[MEMORY])
+        np.minimum(inputs, correction.highest_inputs, out=inputs)
         temperature = signals["warmth"] - signals["frost"]
         return correction.bounded(advanced, self._network.log_factor(inputs), temperature) - flow
 

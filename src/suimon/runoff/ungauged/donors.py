@@ -24,7 +24,7 @@ LENDERS = 12
 SEASONAL = ("melt_season", "june_demand", "march_demand")
 """The parameters whose sign turns round south of the equator. The table has the northern one."""
 
-_LEAST_NSE = 0.55  # of its own fit, for a river to lend its constants
+LEAST_NSE = 0.55  # of its own fit, for a river to lend its constants
 _REGRESSED = 40  # the donors that count most in the trend of each constant with the traits
 _RIDGE = 0.2  # on that trend, for traits in standard deviations
 _UNUSUAL = 0.95  # the share of donors that have a nearer match abroad than an unusual site has
@@ -66,7 +66,7 @@ class Match:
 
     @property
     def _well_fitted(self) -> pd.DataFrame:
-        return self.rivers[self.rivers["nse"] >= _LEAST_NSE]
+        return self.rivers[self.rivers["nse"] >= LEAST_NSE]
 
     @property
     def beyond_all(self) -> list[str]:

@@ -7,14 +7,11 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from suimon.core.arrays import Array, Floats
 from suimon.core.errors import InputError
 from suimon.core.messages import Message, Option, listing, sentences, warning
 from suimon.core.provenance import recorded
 from suimon.fitting.uncertainty import Band
 from suimon.records import Source
-from suimon.runoff.correction.inputs import INPUTS
-from suimon.runoff.correction.network import Network
 from suimon.runoff.correction.table import is_daily
 from suimon.runoff.engine import Drivers
 from suimon.runoff.learnt.networks import check_region
@@ -27,6 +24,7 @@ from suimon.runoff.ungauged.donors import Match, ensemble_of, shipped_donors
 from suimon.runoff.ungauged.errors import Doubt
 from suimon.runoff.ungauged.neighbours import with_neighbours
 from suimon.runoff.ungauged.result import Estimate
+from suimon.runoff.ungauged.sharpening import sharpened
 from suimon.runoff.ungauged.spots import SpotSource, read_spots
 from suimon.runoff.ungauged.statistics import statistics_of
 from suimon.runoff.ungauged.traits import PET_RATIO, TRAITS, YEAR_D, traits_of
@@ -37,9 +35,7 @@ _M2_PER_KM2 = 1e6
 _LEAST_DAYS = 365
 _ENOUGH_YEARS = 10
 _SEASONS_YEARS = 10  # more would only cost time
-_LEAST_SLOPE = -0.3  # a few measurements cannot show that the river is steadier still
 _PET_RATIOS = (0.25, 4.0)
-_SURPRISING_SHARE = 0.5  # of the spot measurements, outside the band that was drawn without them
 
 
 @recorded
@@ -117,18 +113,16 @@ def estimate(
     if not isinstance(spots, Sequence) or len(spots):
         index = pd.DatetimeIndex(forcing.data.index)
         measured, on_spots = read_spots(spots, index, forcing.area_m2)
-        measured_days = index.get_indexer(measured.index)
-        notes += [*on_spots, *_on_surprises(doubt, flow, measured_days, measured.to_numpy(float))]
-        line, doubt = doubt.after_spots(days, measured_days, measured.to_numpy(float))
-        tilt = Network.without_units(len(INPUTS)).tilted(line.offset, max(line.slope, _LEAST_SLOPE))
-        model = replace(model, correction=days.correction(tilt))
-        flow = days.corrected(tilt)
+        rows = index.get_indexer(measured.index)
+        correction, flow, doubt, on_effect = sharpened(days, doubt, measured, rows)
+        model = replace(model, correction=correction)
+        notes += [*on_spots, *on_effect]
 
     model = _completed(model, forcing, doubt.band(flow))
     has_flow = "discharge_mm" in forcing.data and forcing.data["discharge_mm"].notna().any()
     run = run_model(model, forcing, {"record": slice(0, len(forcing.data))} if has_flow else {})
     if has_flow:
-        notes.append(_on_observed_flow())
+        notes.append(_on_observed_flow(has_spots=not measured.empty))
     return Estimate(
         run=run,
         statistics=_with_intervals(run.series["discharge_mm"], doubt),
@@ -184,6 +178,11 @@ def _needs_the_site() -> InputError:
 
 
 def _check_evaporation(forcing: Forcing, ratio: float) -> None:
+    if forcing.evaporation == "none":
+        raise InputError(
+            "An estimate covers years, and so needs evaporation. Leave out {option}.",
+            option=Option("evaporation", "none"),
+        )
     least, most = _PET_RATIOS
     if not least < ratio < most:
         raise InputError(
@@ -213,7 +212,7 @@ def _completed(model: Model, forcing: Forcing, band: Band) -> Model:
 
 def _with_intervals(flow: "pd.Series[float]", doubt: Doubt) -> pd.DataFrame:
     rows = {
-        name: (figure, *doubt.interval(name, figure, flow.to_numpy(float)))
+        name: (figure, *doubt.interval(name, figure, np.asarray(flow, np.float64)))
         for name, figure in statistics_of(flow).items()
     }
     return pd.DataFrame.from_dict(rows, "index", columns=["mm_d", "low_mm_d", "high_mm_d"])
@@ -247,6 +246,12 @@ def _on_the_match(match: Match, forcing: Forcing) -> list[str]:
             "floods, so design for the upper end of their interval."
         )
     )
+    notes.append(
+        Message(
+            "If the rain is from gauges in the valley of a mountain catchment, the true flow may "
+            "be twice the estimate. The intervals do not allow for that."
+        )
+    )
     years = len(forcing.data) / YEAR_D
     if round(years) < _ENOUGH_YEARS:
         note = Message(
@@ -266,25 +271,12 @@ def _on_neighbours(count: int) -> Message:
     )
 
 
-def _on_observed_flow() -> Message:
+def _on_observed_flow(has_spots: bool) -> Message:
+    if has_spots:
+        return Message("The record's flow only scores the estimate.")
     return Message(
         "The record's flow only scores the estimate. To use it, give a few values as {spots}, or "
         "calibrate with {model}.",
         spots=Option("spots"),
         model=Option("model", "best"),
     )
-
-
-def _on_surprises(doubt: Doubt, flow: Floats, days: Array, measured: Floats) -> list[str]:
-    low, high = doubt.band(flow).around(flow[days])
-    outside = int(np.count_nonzero((measured < low) | (measured > high)))
-    if outside <= _SURPRISING_SHARE * measured.size:
-        return []
-    note = Message(
-        "{outside} of {count} spot measurements lie outside the band of the estimate without them, "
-        "and together they are {ratio:.2g} times its flow. Check their unit and the area.",
-        outside=outside,
-        count=measured.size,
-        ratio=measured.sum() / max(flow[days].sum(), 1e-9),
-    )
-    return [warning(note)]

@@ -10,9 +10,12 @@ from suimon.runoff.ensemble.members import MOST_MEMBERS
 from suimon.runoff.limits import check_model
 from suimon.runoff.model import Model
 from suimon.runoff.model_file import ModelSource, load_model, parameter_names
+from suimon.runoff.ungauged.donors import LEAST_NSE
 from suimon.weather import Forcing
 
 _OWN = ("channel_time", "lag", "start_flow")  # they go with the site's size, not with its ground
+_OTHER_RAIN = 1.5
+_OTHER_AIR_K = 5.0
 _WITHOUT_SURFACE = dict.fromkeys(parameter_names("surface"), 0.0)
 
 
@@ -51,12 +54,22 @@ def _loaded(source: ModelSource, name: str) -> Model:
     model = load_model(source)
     check_model(model)
     is_alike = model.tanks == load_model("best").tanks and "soil_capacity" in model.values
-    if model.band is None or model.scheme != "continuous" or not is_alike:
+    is_estimate = model.ensemble is not None and model.origin is None
+    is_fitted = model.band is not None and not is_estimate
+    if not is_fitted or model.scheme != "continuous" or not is_alike:
         raise InputError(
             "The donor {name} is not a fitted 'best' or 'tank'. Give the model.toml that {fit} "
             "writes for one of those.",
             name=name,
             fit=Command("runoff fit"),
+        )
+    if model.calibration_nse is not None and model.calibration_nse < LEAST_NSE:
+        raise InputError(
+            "The donor {name} has an NSE of only {nse:.2f} on its own river, and a donor needs "
+            "{least}. Mend its fit, or leave it out.",
+            name=name,
+            nse=model.calibration_nse,
+            least=LEAST_NSE,
         )
     return model
 
@@ -78,12 +91,17 @@ def _on_its_weather(model: Model, name: str, forcing: Forcing) -> list[str]:
         note = Message("The donor {name} was fitted on less than a year of weather.", name=name)
         return [warning(note)]
     ratio = fmean(model.climate.precip_mm_d) / float(forcing.data["precip_mm"].mean())
-    if 2 / 3 < ratio < 3 / 2:
+    warmer_k = 0.0
+    if model.climate.temperature_c:
+        warmer_k = fmean(model.climate.temperature_c) - float(forcing.data["temperature_c"].mean())
+    if 1 / _OTHER_RAIN < ratio < _OTHER_RAIN and abs(warmer_k) < _OTHER_AIR_K:
         return []
     note = Message(
-        "The donor {name} has {ratio:.2g} times the site's precipitation. It counts as much as all "
-        "the built-in donors, so give it only if it is a true neighbour.",
+        "The donor {name} has {ratio:.2g} times the site's precipitation, and its temperature "
+        "differs by {kelvin:+.1f} K. It counts as much as all the built-in donors, so give it only "
+        "if it is a true neighbour.",
         name=name,
         ratio=ratio,
+        kelvin=warmer_k,
     )
     return [warning(note)]

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from suimon.core.errors import InputError
-from suimon.core.messages import Message, Option, listing
+from suimon.core.messages import Message, Option, listing, sentences
 from suimon.core.units import Quantity
 from suimon.fitting.periods import describe
+from suimon.records.parts import Part
 from suimon.records.scattered import read_scattered
 from suimon.runoff.use_reading import flow_mm_d
 
@@ -19,6 +20,7 @@ SpotSource = Mapping[Any, Quantity] | str | os.PathLike[str] | pd.DataFrame
 """Flows by date, one written as "2020-08-03=0.12 m3/s", or a table of dates and flows."""
 
 _MOST_SPOTS = 500
+_SHOWN_DATES = 5
 
 
 def read_spots(
@@ -29,7 +31,13 @@ def read_spots(
         sources = [sources]
     notes: list[str] = []
     parts = [_flows(source, area_m2, notes) for source in sources]
-    flows = pd.concat(parts).dropna()
+    listed = pd.concat(parts)
+    flows = listed.dropna()
+    if flows.size < listed.size:
+        empty = listing(f"{date:%Y-%m-%d}" for date in listed.index[listed.isna()][:_SHOWN_DATES])
+        notes.append(
+            Message("Spot measurements without a flow are left out: {dates}.", dates=empty)
+        )
     if flows.empty or flows.min() < 0:
         raise InputError(
             "{spots} needs at least one flow, and none below zero.", spots=Option("spots")
@@ -42,7 +50,7 @@ def read_spots(
         raise InputError(
             "There is no weather for the spot measurements of {dates}: it runs from {period}. "
             "Extend the weather, or leave them out.",
-            dates=listing(f"{date:%Y-%m-%d}" for date in outside[:3]),
+            dates=listing(f"{date:%Y-%m-%d}" for date in outside[:_SHOWN_DATES]),
             period=describe(days),
         )
     if by_day.size > _MOST_SPOTS:
@@ -62,11 +70,22 @@ def _flows(source: SpotSource, area_m2: float, notes: list[str]) -> "pd.Series[f
         date, _, flow = source.partition("=")
         source = {date.strip(): flow.strip()}
     if not isinstance(source, Mapping):
+        return _from_table(source, area_m2, notes)
+    flows = [flow_mm_d(flow, area_m2, "spots") for flow in source.values()]
+    return pd.Series(flows, pd.DatetimeIndex([_day_of(date) for date in source]), float)
+
+
+def _from_table(source: Part, area_m2: float, notes: list[str]) -> "pd.Series[float]":
+    try:
         record = read_scattered(source)
         notes += record.notes
         return record.depth("discharge", area_m2)
-    flows = [flow_mm_d(flow, area_m2, "spots") for flow in source.values()]
-    return pd.Series(flows, pd.DatetimeIndex([_day_of(date) for date in source]), float)
+    except InputError as error:
+        remedy = Message(
+            "The options for reading apply only to the weather. Write a table of spot measurements "
+            "with dates such as 2020-08-03, and a header such as 'discharge (l/s)'."
+        )
+        raise InputError(sentences(error.message, remedy)) from None
 
 
 def _day_of(date: Any) -> pd.Timestamp:

@@ -19,13 +19,13 @@ def statistics_of(flow: "pd.Series[float]") -> dict[str, float]:
 
     A duration value is the mean of the calendar years' or, with no whole year, that of all days.
     """
-    known = flow.dropna().to_numpy(float)
+    known = np.asarray(flow.dropna(), np.float64)
     years = rank_years(flow).years
     if years.empty:
         durations = duration_curve(known, 100 * np.array(DURATIONS_D) / 365)
     else:
-        durations = years.mean().to_numpy(float)
-    figures = [known.mean(), annual_flood(flow.to_numpy(float), 1.0), *durations]
+        durations = np.asarray(years.mean(), np.float64)
+    figures = [known.mean(), annual_flood(np.asarray(flow, np.float64), 1.0), *durations]
     figures += list(duration_curve(known, np.array(EXCEEDED)))
     return dict(zip((*NAMES, *CURVE), map(float, figures), strict=True))
 
