@@ -39,9 +39,9 @@ def run_batch(rivers, command, folder, summary=()):
     sweep = batch.Sweep(command=command, table=rivers[fields].astype(str))
     case = batch.Case(job=[sweep], summary=list(summary), reports=False)
     result = batch.run(case, folder, cli.evaluate)
-    assert result.failed == 0, result.table
+    assert result.values()["failed"] == 0, result.table
     table = result.table[list(summary)].rename(columns=lambda key: key.rpartition(".")[2])
-    jobs = sorted((folder / "jobs").iterdir())
+    jobs = [folder / "jobs" / name for name in rivers.index]
     return table.set_axis(rivers.index).assign(folder=jobs)
 
 

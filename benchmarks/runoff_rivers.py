@@ -103,7 +103,7 @@ def report_parts_and_storms(rivers, best):
 
 def report_cost(rivers):
     seconds = []
-    for river in rivers[::16].itertuples():
+    for river in rivers[:: max(len(rivers) // 24, 1)].itertuples():
         data = weather_of(river)
         period = (river.cal_start, river.cal_end)
         ours = [timed(runoff.fit, data, model, calibrate=period)[1] for model in ("best", "tank")]

@@ -13,6 +13,7 @@ import pandas as pd
 from _rivers import abroad, large_sample, run_batch
 
 from suimon import fitting, runoff
+from suimon.runoff.ungauged.donors import LEAST_NSE
 from suimon.runoff.ungauged.statistics import statistics_of
 
 FOLDER = Path(__file__).parents[1] / "build" / "ungauged"
@@ -67,7 +68,8 @@ def neighbour(river, rivers):
     names = sorted(name for name in rivers.index if name[:-6] == river.Index[:-6])
     place = names.index(river.Index)
     other = rivers.loc[names[place - 1 if place else 1]]
-    return runoff.fit(other.file, "best", calibrate=(other.cal_start, other.cal_end))
+    fit = runoff.fit(other.file, "best", calibrate=(other.cal_start, other.cal_end))
+    return [fit] if fit.model.calibration_nse >= LEAST_NSE else []
 
 
 def summary(table):
