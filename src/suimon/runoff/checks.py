@@ -154,7 +154,7 @@ def _on_better_models(run: Simulation) -> list[str]:
     if run.model.name != "tank" or len(run.series) * run.step_d <= FLOOD_D:
         return []
     note = Message(
-        "On most rivers {best} is more skilful, and takes about three times as long to fit.",
+        "On most rivers {best} is more skilful.",
         best=Option("model", "best"),
     )
     return [note]
